@@ -1,0 +1,41 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip --quiet
+SOURCES := Cargo.toml Cargo.lock $(shell find src -name '*.rs')
+export PYO3_PYTHON := $(abspath $(BIN)/python)
+
+.PHONY: build demo test lint bench
+
+build: .venv/.built
+
+demo: build
+	$(BIN)/virality rank examples/data/office.csv --top 10
+
+test: build
+	cargo test --locked --quiet
+	$(BIN)/pytest --quiet
+
+lint: build
+	cargo fmt --check
+	cargo clippy --locked --quiet --all-targets --all-features -- -D warnings
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/python -m mypy.stubtest virality._native
+
+bench: build .venv/.peers
+	$(BIN)/python benches/run.py $(ONLY)
+
+.venv/.tools: pyproject.toml
+	test -d .venv || $(PYTHON) -m venv .venv
+	$(PIP) install --upgrade "pip>=25.1"
+	$(PIP) install --group test --group lint
+	touch $@
+
+.venv/.built: .venv/.tools $(SOURCES)
+	$(PIP) install --editable ".[all]"
+	touch $@
+
+.venv/.peers: .venv/.tools
+	$(PIP) install --group bench
+	touch $@

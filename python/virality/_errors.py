@@ -1,0 +1,30 @@
+"""The errors and warnings of the package."""
+
+import os
+import sys
+import warnings
+
+
+class ViralityError(Exception):
+    """The base of every error that virality raises."""
+
+
+class InputError(ViralityError, ValueError):
+    """A network, file or option cannot be used as given."""
+
+
+class AccuracyWarning(UserWarning):
+    """A result may be far from the true spread."""
+
+
+class InputWarning(UserWarning):
+    """The input was used, but may not mean what was intended."""
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the line of the user's code that called into the package."""
+    package = os.path.dirname(__file__) + os.sep
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

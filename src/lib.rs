@@ -1,0 +1,15 @@
+//! Spread under the independent cascade model.
+//!
+//! The kernels work on node indices and slices. They run on the current rayon pool, and give the
+//! same bits whatever its size. The Python package is the supported interface; this crate's items
+//! are public only so that the tests and benchmarks can call them.
+
+pub mod error;
+pub mod graph;
+pub mod parallel;
+#[cfg(feature = "python")]
+mod python;
+
+pub use error::{Error, Result};
+pub use graph::Graph;
+pub use parallel::Control;

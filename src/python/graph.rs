@@ -1,0 +1,50 @@
+//! The graph as Python holds it.
+
+use std::sync::Arc;
+
+use numpy::{PyArray1, PyReadonlyArray1};
+use pyo3::prelude::*;
+
+use crate::Graph;
+
+#[pyclass(frozen, name = "Graph", module = "virality._native")]
+pub struct PyGraph(pub Arc<Graph>);
+
+#[pymethods]
+impl PyGraph {
+    #[new]
+    fn new(
+        offsets: PyReadonlyArray1<'_, u64>,
+        targets: PyReadonlyArray1<'_, u32>,
+        probabilities: PyReadonlyArray1<'_, f64>,
+    ) -> PyResult<Self> {
+        let graph = Graph::new(
+            offsets.as_array().to_vec(),
+            targets.as_array().to_vec(),
+            probabilities.as_array().to_vec(),
+        )?;
+        Ok(Self(Arc::new(graph)))
+    }
+
+    #[getter]
+    fn n_nodes(&self) -> usize {
+        self.0.n_nodes()
+    }
+
+    #[getter]
+    fn n_edges(&self) -> usize {
+        self.0.n_edges()
+    }
+
+    fn offsets<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<u64>> {
+        PyArray1::from_slice(py, self.0.offsets())
+    }
+
+    fn targets<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<u32>> {
+        PyArray1::from_slice(py, self.0.targets())
+    }
+
+    fn probabilities<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
+        PyArray1::from_slice(py, self.0.probabilities())
+    }
+}

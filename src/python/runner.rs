@@ -1,0 +1,70 @@
+//! Runs a kernel on the pool while the calling thread watches for signals and reports progress.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::mpsc::{RecvTimeoutError, sync_channel};
+use std::time::Duration;
+
+use pyo3::prelude::*;
+
+use super::ViralityError;
+use crate::parallel::with_pool;
+use crate::{Control, Result};
+
+const POLL: Duration = Duration::from_millis(50);
+
+/// How to run one kernel call: the thread count, and a callable that is told the units done so far.
+#[pyclass(frozen, module = "virality._native")]
+pub struct Runner {
+    threads: Option<usize>,
+    progress: Option<Py<PyAny>>,
+}
+
+#[pymethods]
+impl Runner {
+    #[new]
+    fn new(threads: Option<usize>, progress: Option<Py<PyAny>>) -> Self {
+        Self { threads, progress }
+    }
+}
+
+impl Runner {
+    /// Runs `kernel` without the GIL. An exception from a signal handler or from the progress
+    /// callable cancels it, and a panic becomes a `ViralityError`.
+    pub fn run<T: Send>(
+        &self,
+        py: Python<'_>,
+        kernel: impl FnOnce(&Control) -> Result<T> + Send,
+    ) -> PyResult<T> {
+        let control = &Control::default();
+        let (sender, receiver) = sync_channel(1);
+        let work = move || drop(sender.send(catch_unwind(AssertUnwindSafe(|| kernel(control)))));
+        let wait = move || loop {
+            match receiver.recv_timeout(POLL) {
+                Ok(Ok(result)) => return Ok(result?),
+                Err(RecvTimeoutError::Timeout) => {
+                    Python::attach(|py| self.poll(py, control)).inspect_err(|_| control.cancel())?
+                }
+                Ok(Err(_)) | Err(RecvTimeoutError::Disconnected) => {
+                    let message = "a kernel failed; this is a bug in virality, please report it";
+                    return Err(ViralityError::new_err(message));
+                }
+            }
+        };
+        py.detach(move || {
+            with_pool(self.threads, |pool| {
+                pool.in_place_scope(|scope| {
+                    scope.spawn(|_| work());
+                    wait()
+                })
+            })
+        })?
+    }
+
+    fn poll(&self, py: Python<'_>, control: &Control) -> PyResult<()> {
+        py.check_signals()?;
+        if let Some(progress) = &self.progress {
+            progress.call1(py, (control.done(),))?;
+        }
+        Ok(())
+    }
+}
