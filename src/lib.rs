@@ -4,6 +4,8 @@
 //! same bits whatever its size. The Python package is the supported interface; this crate's items
 //! are public only so that the tests and benchmarks can call them.
 
+pub mod assemble;
+pub mod draws;
 pub mod error;
 pub mod graph;
 pub mod parallel;

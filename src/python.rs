@@ -2,6 +2,7 @@
 //!
 //! `python/virality/_native.pyi` is its stub.
 
+mod assemble;
 mod graph;
 mod runner;
 
@@ -26,5 +27,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<runner::Runner>()?;
     module.add_class::<graph::PyGraph>()?;
+    module.add_function(wrap_pyfunction!(assemble::assemble, module)?)?;
+    module.add_function(wrap_pyfunction!(assemble::edge_uniforms, module)?)?;
     Ok(())
 }

@@ -1,8 +1,11 @@
 """How many others does each node reach under the independent cascade model?"""
 
+from virality import probability
 from virality._config import config
 from virality._errors import AccuracyWarning, InputError, InputWarning, ViralityError
 from virality._native import VERSION as _VERSION
+from virality._network import Network
+from virality.io import read_network
 
 __version__: str = _VERSION
 
@@ -10,6 +13,9 @@ __all__ = [
     "AccuracyWarning",
     "InputError",
     "InputWarning",
+    "Network",
     "ViralityError",
     "config",
+    "probability",
+    "read_network",
 ]

@@ -7,6 +7,8 @@ __all__ = [
     "VERSION",
     "Graph",
     "Runner",
+    "assemble",
+    "edge_uniforms",
 ]
 
 VERSION: str
@@ -25,3 +27,13 @@ class Graph:
     def offsets(self) -> Counts: ...
     def targets(self) -> Indices: ...
     def probabilities(self) -> Floats: ...
+
+def assemble(
+    runner: Runner,
+    n_nodes: int,
+    sources: Indices,
+    targets: Indices,
+    probabilities: Floats,
+    keep_max: bool,
+) -> tuple[Graph, tuple[int, tuple[int, int] | None], tuple[int, tuple[int, int] | None]]: ...
+def edge_uniforms(labels: list[str], sources: Indices, targets: Indices, seed: int) -> Floats: ...

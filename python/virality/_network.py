@@ -1,0 +1,223 @@
+"""The network that every measure takes."""
+
+from typing import Any, Literal, NoReturn, Self, TypeAlias
+
+import numpy as np
+import polars as pl
+
+from virality import _native, _options
+from virality._arrays import Indices
+from virality._build import Parts, build
+from virality._chances import Probability
+from virality._errors import InputError
+from virality._frames import FrameLike, as_frame
+from virality._progress import runner
+from virality._table import Note, Table, notes_frame, shown
+
+Repeats: TypeAlias = Literal["combine", "max", "error"]
+
+_PICKLE_VERSION = 1
+
+
+class Network:
+    """A directed network whose edges are chances of activation. It is immutable and picklable.
+
+    An edge ``source -> target`` is the chance that an active source activates the target.
+    Self-loops and edges of probability 0 are dropped, and their nodes stay. Whatever was dropped
+    or merged is counted in `notes`.
+
+    Parameters
+    ----------
+    edges
+        A Polars ``DataFrame`` or ``LazyFrame``, a pandas frame, or any Arrow stream.
+    source, target
+        The columns of the two ends. By default they are found by name, whatever the case:
+        ``source``, ``from`` or ``src``, and ``target``, ``to`` or ``dst``.
+    probability
+        A column name, one number for every edge, a Polars expression, or a model from
+        `virality.probability`. By default it is the column ``probability``, ``prob``, ``p`` or
+        ``weight``. An expression sees the rows after they are reversed and mirrored, with their
+        ends as ``source`` and ``target``.
+    nodes
+        Labels, or a frame with a ``node`` column. It adds isolated nodes and node attributes.
+    undirected
+        Whether each row stands for both directions. A ``Type`` column of ``Directed`` and
+        ``Undirected`` says the same row by row.
+    reverse
+        Whether to turn every edge round, as for rows of ``follower, followed``.
+    repeats
+        What becomes of a pair listed more than once: ``"combine"`` as independent chances,
+        1 − Π(1 − p); ``"max"`` keeps the largest; ``"error"`` refuses.
+
+    Raises
+    ------
+    InputError
+        If the columns are ambiguous, a label is missing, a node is listed twice in `nodes`, or a
+        probability is missing or outside [0, 1].
+
+    Examples
+    --------
+    >>> edges = pl.DataFrame({"from": ["a", "a", "b"], "to": ["b", "b", "c"]})
+    >>> net = vr.Network(edges, probability=0.5)
+    >>> net.edges.rows()
+    [('a', 'b', 0.75), ('b', 'c', 0.5)]
+    >>> net.notes.rows()
+    [('repeat merged', 1, "'a' -> 'b'")]
+    """
+
+    __slots__ = ("__weakref__", "_graph", "_labels", "_mirrored", "_nodes", "_notes", "_reading")
+    __module__ = "virality"
+
+    _graph: _native.Graph
+    _labels: pl.Series
+    _nodes: pl.DataFrame
+    _notes: pl.DataFrame
+    _mirrored: bool
+    _reading: str | None
+
+    def __init__(
+        self,
+        edges: FrameLike,
+        *,
+        source: str | None = None,
+        target: str | None = None,
+        probability: Probability | None = None,
+        nodes: Any = None,
+        undirected: bool = False,
+        reverse: bool = False,
+        repeats: Repeats = "combine",
+    ) -> None:
+        parts = build(
+            Table(edges.edges, edges.nodes)
+            if isinstance(edges, Network)
+            else Table(as_frame(edges, "the edges")),
+            source=source,
+            target=target,
+            probability=probability,
+            nodes=nodes,
+            undirected=undirected,
+            reverse=reverse,
+            repeats=repeats,
+        )
+        self._fill(parts)
+
+    @classmethod
+    def _of(cls, parts: Parts) -> Self:
+        network = object.__new__(cls)
+        network._fill(parts)
+        return network
+
+    def _fill(self, parts: Parts) -> None:
+        for name, part in zip(parts._fields, parts, strict=True):
+            object.__setattr__(self, f"_{name}", part)
+        object.__setattr__(self, "_labels", parts.nodes["node"].rechunk())
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("a Network is immutable; build a new one from its edges and nodes")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError("a Network is immutable; build a new one from its edges and nodes")
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        arrays = self._graph.offsets(), self._graph.targets(), self._graph.probabilities()
+        # Polars cannot serialise a column of Python objects, so those go as lists.
+        nodes = [(c.name, c.to_list() if c.dtype == pl.Object else c) for c in self._nodes]
+        return _PICKLE_VERSION, arrays, nodes, self._notes, self._mirrored, self._reading
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        if state[0] != _PICKLE_VERSION:
+            raise InputError(
+                f"this Network was pickled in format {shown(state[0])}, and this release reads "
+                f"format {_PICKLE_VERSION}; save its edges and nodes with the release that made it"
+            )
+        _, arrays, columns, *rest = state
+        nodes = pl.DataFrame(
+            [pl.Series(n, c, dtype=pl.Object) if isinstance(c, list) else c for n, c in columns]
+        )
+        graph = _native.Graph(*(np.require(array, requirements="CA") for array in arrays))
+        self._fill(Parts(graph, nodes, *rest))
+
+    def __repr__(self) -> str:
+        parts = [f"{self.n_nodes:,} nodes", f"{self.n_edges:,} edges"]
+        if self._nodes.width > 1:
+            parts.append(f"attributes {', '.join(map(shown, self._nodes.columns[1:]))}")
+        parts += [f"{kind}: {count:,}" for kind, count, _ in self._notes.rows()]
+        return f"<Network: {', '.join(parts)}>"
+
+    @property
+    def n_nodes(self) -> int:
+        """The number of nodes, isolated ones included."""
+        return self._graph.n_nodes
+
+    @property
+    def n_edges(self) -> int:
+        """The number of directed edges, after mirroring and merging."""
+        return self._graph.n_edges
+
+    @property
+    def nodes(self) -> pl.DataFrame:
+        """``node`` and its attributes, sorted by label."""
+        return self._nodes.clone()
+
+    @property
+    def edges(self) -> pl.DataFrame:
+        """``source, target, probability``, sorted by source and then by target."""
+        return pl.DataFrame(
+            {
+                "source": self._labels.gather(self._sources()),
+                "target": self._labels.gather(self._graph.targets()),
+                "probability": self._graph.probabilities(),
+            }
+        )
+
+    @property
+    def notes(self) -> pl.DataFrame:
+        """``kind, count, example``: the rows that were merged, dropped or skipped."""
+        return self._notes.clone()
+
+    def _sources(self) -> Indices:
+        degrees = np.diff(self._graph.offsets()).astype(np.intp)
+        return np.repeat(np.arange(self.n_nodes, dtype=np.uint32), degrees)
+
+    def scaled(self, beta: float) -> Self:
+        """The network with every probability multiplied by `beta`.
+
+        Raises
+        ------
+        InputError
+            If `beta` is negative, or would take a probability above 1.
+
+        Examples
+        --------
+        >>> net = vr.Network(pl.DataFrame({"from": ["a"], "to": ["b"], "p": [0.25]}))
+        >>> net.scaled(2).edges.rows()
+        [('a', 'b', 0.5)]
+        """
+        beta = _options.number("beta", beta)
+        old, targets = self._graph.probabilities(), self._graph.targets()
+        new = old * beta
+        if len(new) and new.max() > 1:
+            source, target, largest = self.edges.row(int(old.argmax()))
+            raise InputError(
+                f"beta={beta!r} takes the probability of {shown(source)} -> {shown(target)} from "
+                f"{largest:g} to {largest * beta:g}, above 1; beta can be at most {1 / largest!r}"
+            )
+        notes = self._notes
+        if new.all():
+            graph = _native.Graph(self._graph.offsets(), targets, new)
+        else:
+            graph, _, (count, _) = _native.assemble(
+                runner(), self.n_nodes, self._sources(), targets, new, False
+            )
+            source, target, _ = self.edges.row(int(new.argmin()))
+            note = Note("scaled to zero", count, f"{shown(source)} -> {shown(target)}")
+            notes = pl.concat([notes, notes_frame([note])])
+        return self._of(Parts(graph, self._nodes, notes, self._mirrored, self._reading))
+
+
+NetworkLike: TypeAlias = Network | FrameLike
+
+
+def as_network(network: NetworkLike) -> Network:
+    """The first argument of a public function as a network."""
+    return network if isinstance(network, Network) else Network(network)

@@ -1,0 +1,48 @@
+"""An edge table with what its origin says about it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeAlias
+
+import polars as pl
+
+Place: TypeAlias = Callable[[int], str]
+"""Names a row of a table, by its index, the way that the user would look for it."""
+
+
+def row_place(row: int) -> str:
+    return f"row {row + 1} (index {row})"
+
+
+def shown(value: object) -> str:
+    """A value for a message: quoted, escaped and short."""
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        value = int(value)
+    text = repr(value)
+    return text if len(text) <= 60 else f"{text[:45]}...{text[-10:]}"
+
+
+class Note(NamedTuple):
+    kind: str
+    rows: int
+    example: str
+
+
+def notes_frame(notes: list[Note]) -> pl.DataFrame:
+    schema = {"kind": pl.String, "count": pl.Int64, "example": pl.String}
+    return pl.DataFrame([tuple(note) for note in notes], schema=schema, orient="row")
+
+
+@dataclass
+class Table:
+    edges: pl.DataFrame
+    nodes: pl.DataFrame | None = None
+    """The nodes that the origin lists, with their attributes."""
+    ends: tuple[str, str] | None = None
+    """The source and target columns, where the format defines them."""
+    weight: str | None = None
+    """The column of edge values, where the format defines it."""
+    notes: list[Note] = field(default_factory=list)
+    place: Place = row_place
+    description: str | None = None
+    """The kind of file, such as "comma-separated text"."""

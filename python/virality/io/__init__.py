@@ -1,0 +1,5 @@
+"""Reading networks from files."""
+
+from virality.io._read import read_network
+
+__all__ = ["read_network"]

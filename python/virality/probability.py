@@ -1,0 +1,200 @@
+"""Probabilities for edges that have none.
+
+Each model is a value for the ``probability=`` option of `Network` and `read_network`. A model sees
+the rows after they are reversed, rid of self-loops and mirrored, and before repeats are merged.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from virality import _columns, _native, _options
+from virality._arrays import Floats
+from virality._chances import Model
+from virality._errors import InputError
+from virality._network import NetworkLike, as_network
+from virality._rows import Rows
+from virality._table import shown
+
+__all__ = ["contact_rate", "fit_lognormal", "lognormal", "trivalency", "weighted_cascade"]
+
+_THREE_LEVELS = np.array([0.1, 0.01, 0.001])
+
+
+def weighted_cascade() -> Model:
+    """Each row has probability 1 / (the number of rows that end at its target).
+
+    Repeated rows count separately, and are then merged as `repeats` says.
+
+    Examples
+    --------
+    >>> edges = pl.DataFrame({"from": ["a", "b"], "to": ["c", "c"]})
+    >>> vr.Network(edges, probability=vr.probability.weighted_cascade()).edges.rows()
+    [('a', 'c', 0.5), ('b', 'c', 0.5)]
+    """
+    return Model("weighted_cascade()", _inverse_in_degree)
+
+
+def _inverse_in_degree(rows: Rows) -> Floats:
+    return (1.0 / np.maximum(np.bincount(rows.targets), 1))[rows.targets]
+
+
+def contact_rate(rate: float, column: str | None = None) -> Model:
+    """Each row has probability 1 − exp(−rate × exposure).
+
+    Merging repeated rows as independent chances is then the same as adding their exposures.
+
+    Parameters
+    ----------
+    rate
+        Transmissions for each unit of exposure.
+    column
+        The exposure: a count or a duration, as a number. Without it each row counts 1.
+
+    Raises
+    ------
+    InputError
+        If `rate` is negative; when the network is built, if an exposure is missing, negative or
+        infinite.
+
+    Examples
+    --------
+    >>> edges = pl.DataFrame({"from": ["a"], "to": ["b"], "minutes": [30]})
+    >>> net = vr.Network(edges, probability=vr.probability.contact_rate(0.01, "minutes"))
+    >>> round(net.edges["probability"].item(), 4)
+    0.2592
+    """
+    rate = _options.number("rate", rate)
+    if column is not None and not isinstance(column, str):
+        raise InputError(f"the exposure must be a column name, not {shown(column)}")
+    arguments = f"{rate:g}" if column is None else f"{rate:g}, {shown(column)}"
+    return Model(f"contact_rate({arguments})", partial(_contact, rate, column))
+
+
+def _contact(rate: float, column: str | None, rows: Rows) -> Floats:
+    if column is None:
+        return np.full(len(rows), -np.expm1(-rate))
+    name = _columns.named_column(rows.table.edges, column, "exposure")
+    what = f"the exposure in column {shown(name)}"
+    exposure = rows.numbers(rows.column(name), what)
+    usable = np.isfinite(exposure) & (exposure >= 0)
+    if not usable.all():
+        row = int(usable.argmin())
+        raise InputError(
+            f"{what} is {shown(float(exposure[row]))} at {rows.place(row)}; "
+            "an exposure is a finite number of 0 or more; correct or drop the row"
+        )
+    with np.errstate(over="ignore"):
+        return -np.expm1(-rate * exposure)
+
+
+def lognormal(shape: float, scale: float, seed: int | None = 0) -> Model:
+    """Each edge draws scale × exp(shape × Z), with Z standard normal.
+
+    A draw depends only on `seed` and the labels of the edge's source and target: not on the order
+    of the rows, nor on the other edges. The two directions of a pair draw separately.
+
+    Parameters
+    ----------
+    shape
+        The standard deviation of the logarithm.
+    scale
+        The median.
+    seed
+        The random seed; None draws one.
+
+    Raises
+    ------
+    InputError
+        If a parameter is out of range; when the network is built, if a draw is above 1.
+
+    Examples
+    --------
+    >>> edges = pl.DataFrame({"from": range(1000), "to": range(1, 1001)})
+    >>> net = vr.Network(edges, probability=vr.probability.lognormal(0.5, 0.01))
+    >>> round(net.edges["probability"].median(), 2)
+    0.01
+    """
+    shape = _options.number("shape", shape)
+    scale = _options.number("scale", scale, 0, 1, ends="(]")
+    seed = _options.random_seed(seed)
+    name = f"lognormal({shape:g}, {scale:g}, seed={seed})"
+    return Model(name, partial(_lognormal, shape, scale, seed))
+
+
+def _lognormal(shape: float, scale: float, seed: int, rows: Rows) -> Floats:
+    from scipy.special import ndtri
+
+    with np.errstate(over="ignore"):
+        return scale * np.exp(shape * ndtri(_uniforms(rows, seed)))
+
+
+def trivalency(seed: int | None = 0) -> Model:
+    """Each edge draws 0.1, 0.01 or 0.001, with equal chances.
+
+    A draw depends only on `seed` and the labels of the edge's source and target.
+
+    Raises
+    ------
+    InputError
+        If `seed` is neither None nor a whole number of 0 or more.
+
+    Examples
+    --------
+    >>> edges = pl.DataFrame({"from": range(100), "to": range(1, 101)})
+    >>> net = vr.Network(edges, probability=vr.probability.trivalency())
+    >>> sorted(set(net.edges["probability"]))
+    [0.001, 0.01, 0.1]
+    """
+    seed = _options.random_seed(seed)
+    return Model(f"trivalency(seed={seed})", partial(_trivalency, seed))
+
+
+def _trivalency(seed: int, rows: Rows) -> Floats:
+    return _THREE_LEVELS[(3 * _uniforms(rows, seed)).astype(np.uint8)]
+
+
+def _uniforms(rows: Rows, seed: int) -> Floats:
+    labels = rows.labels
+    if labels.dtype == pl.Binary:
+        labels = labels.bin.encode("hex")
+    elif labels.dtype == pl.Duration:
+        labels = labels.to_physical()
+    return _native.edge_uniforms(labels.cast(pl.String).to_list(), rows.sources, rows.targets, seed)
+
+
+class LognormalFit(NamedTuple):
+    """The arguments of `lognormal`."""
+
+    shape: float
+    scale: float
+
+
+def fit_lognormal(net: NetworkLike) -> LognormalFit:
+    """The maximum-likelihood lognormal of a network's probabilities.
+
+    ``lognormal(*fit_lognormal(net))`` gives another network probabilities like those of `net`.
+
+    Returns
+    -------
+    LognormalFit
+        ``shape``, the standard deviation of the logarithms, and ``scale``, the geometric mean.
+
+    Raises
+    ------
+    InputError
+        If the network has no edges.
+
+    Examples
+    --------
+    >>> edges = pl.DataFrame({"from": [1, 2], "to": [2, 3], "p": [0.01, 0.04]})
+    >>> fit = vr.probability.fit_lognormal(edges)
+    >>> round(fit.shape, 4), round(fit.scale, 4)
+    (0.6931, 0.02)
+    """
+    logs = np.log(as_network(net)._graph.probabilities())
+    if not len(logs):
+        raise InputError("the network has no edges, so there are no probabilities to fit")
+    return LognormalFit(float(logs.std()), float(np.exp(logs.mean())))
