@@ -5,6 +5,7 @@
 //! are public only so that the tests and benchmarks can call them.
 
 pub mod assemble;
+pub mod baselines;
 pub mod draws;
 pub mod error;
 pub mod graph;

@@ -3,6 +3,7 @@
 //! `python/virality/_native.pyi` is its stub.
 
 mod assemble;
+mod baselines;
 mod graph;
 mod runner;
 
@@ -25,6 +26,7 @@ impl From<Error> for PyErr {
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    baselines::register(module)?;
     module.add_class::<runner::Runner>()?;
     module.add_class::<graph::PyGraph>()?;
     module.add_function(wrap_pyfunction!(assemble::assemble, module)?)?;

@@ -8,7 +8,11 @@ __all__ = [
     "Graph",
     "Runner",
     "assemble",
+    "diffusion_degree",
     "edge_uniforms",
+    "k_core",
+    "out_strength",
+    "pagerank",
 ]
 
 VERSION: str
@@ -37,3 +41,7 @@ def assemble(
     keep_max: bool,
 ) -> tuple[Graph, tuple[int, tuple[int, int] | None], tuple[int, tuple[int, int] | None]]: ...
 def edge_uniforms(labels: list[str], sources: Indices, targets: Indices, seed: int) -> Floats: ...
+def out_strength(graph: Graph, runner: Runner) -> Floats: ...
+def diffusion_degree(graph: Graph, runner: Runner) -> Floats: ...
+def k_core(graph: Graph, runner: Runner) -> Indices: ...
+def pagerank(graph: Graph, runner: Runner, alpha: float, theta: float) -> Floats: ...
