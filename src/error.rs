@@ -6,6 +6,9 @@ pub enum Error {
     /// The caller's arguments cannot be served. The message is written for users.
     #[error("{0}")]
     Input(String),
+    /// The result would pass the size that the caller allowed.
+    #[error("the result is too large")]
+    TooLarge,
     /// [`Control::cancel`](crate::Control::cancel) was called.
     #[error("cancelled")]
     Cancelled,

@@ -3,7 +3,9 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
+use crate::cascade::Sampler;
 use crate::error::{Result, require};
+use crate::spectral::Spectrum;
 
 /// Invariants, checked by [`Graph::new`] and relied on by unchecked indexing in the kernels:
 ///
@@ -16,6 +18,10 @@ pub struct Graph {
     targets: Vec<u32>,
     probabilities: Vec<f64>,
     transposed: OnceLock<Box<Graph>>,
+    /// Filled by [`Spectrum::of`].
+    pub(crate) spectrum: OnceLock<Spectrum>,
+    /// Filled by [`Sampler::of`].
+    pub(crate) sampler: OnceLock<Sampler>,
 }
 
 impl Graph {
@@ -63,6 +69,8 @@ impl Graph {
             targets,
             probabilities,
             transposed: OnceLock::new(),
+            spectrum: OnceLock::new(),
+            sampler: OnceLock::new(),
         }
     }
 
@@ -110,6 +118,13 @@ impl Graph {
     pub fn edges(&self, node: u32) -> impl Iterator<Item = (u32, f64)> + '_ {
         let (targets, probabilities) = self.row(node);
         targets.iter().copied().zip(probabilities.iter().copied())
+    }
+
+    /// `Σ_v p(node, v) x(v)`. `x` has one entry for each node.
+    #[inline]
+    pub fn dot(&self, node: u32, x: &[f64]) -> f64 {
+        self.edges(node)
+            .fold(0.0, |sum, (v, p)| sum + p * x[v as usize])
     }
 
     #[inline]

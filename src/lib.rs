@@ -6,12 +6,19 @@
 
 pub mod assemble;
 pub mod baselines;
+pub mod bounds;
+pub mod cascade;
+pub mod components;
 pub mod draws;
 pub mod error;
+pub mod exact;
 pub mod graph;
 pub mod parallel;
 #[cfg(feature = "python")]
 mod python;
+pub mod spectral;
+pub mod viral;
+pub mod walks;
 
 pub use error::{Error, Result};
 pub use graph::Graph;

@@ -10,6 +10,9 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::error::{Error, Result};
 
+/// The edges in one pass from which it pays to share the pass among threads.
+pub const WORTH_SHARING: usize = 200_000;
+
 /// A value on a cache line of its own, so that writes to it do not slow readers of its neighbours.
 #[derive(Debug, Default)]
 #[repr(align(128))]
@@ -123,6 +126,19 @@ pub fn map_seeds<S, T: Clone + Default + Send>(
         control.advance(1);
         result
     })
+}
+
+/// Sets `out[i] = entry(i)`, on all threads if the `work` in edges repays waking them.
+pub fn fill<T: Send>(out: &mut [T], work: usize, entry: impl Fn(usize) -> T + Sync) {
+    let set = |(i, slot): (usize, &mut T)| *slot = entry(i);
+    if work < WORTH_SHARING {
+        out.iter_mut().enumerate().for_each(set);
+    } else {
+        out.par_iter_mut()
+            .enumerate()
+            .with_max_len(2048)
+            .for_each(set);
+    }
 }
 
 struct IdlePool {

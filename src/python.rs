@@ -2,10 +2,15 @@
 //!
 //! `python/virality/_native.pyi` is its stub.
 
+mod arrays;
 mod assemble;
 mod baselines;
+mod cascade;
 mod graph;
+mod proofs;
 mod runner;
+mod spectral;
+mod viral;
 
 use pyo3::prelude::*;
 
@@ -18,6 +23,7 @@ impl From<Error> for PyErr {
     fn from(error: Error) -> Self {
         match error {
             Error::Input(message) => InputError::new_err(message),
+            Error::TooLarge => InputError::new_err(error.to_string()),
             Error::Cancelled => ViralityError::new_err("the work was cancelled"),
         }
     }
@@ -29,6 +35,15 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     baselines::register(module)?;
     module.add_class::<runner::Runner>()?;
     module.add_class::<graph::PyGraph>()?;
+    module.add_class::<viral::ViralPlan>()?;
+    module.add_class::<cascade::SimulationPlan>()?;
+    module.add_class::<cascade::JointPlan>()?;
+    module.add_class::<proofs::ExactPlan>()?;
+    module.add_class::<proofs::UpperBoundPlan>()?;
+    module.add_function(wrap_pyfunction!(viral::instruction_sets, module)?)?;
+    module.add_function(wrap_pyfunction!(spectral::eigenvalue_bracket, module)?)?;
+    module.add_function(wrap_pyfunction!(spectral::gershgorin_bound, module)?)?;
+    module.add_function(wrap_pyfunction!(spectral::cyclic_nodes, module)?)?;
     module.add_function(wrap_pyfunction!(assemble::assemble, module)?)?;
     module.add_function(wrap_pyfunction!(assemble::edge_uniforms, module)?)?;
     Ok(())

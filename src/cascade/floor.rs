@@ -1,0 +1,105 @@
+//! Which spreads are uncertain, and how large an outcome that was never seen would be.
+//!
+//! Trials that all agree have no variance, yet prove nothing. Intervals therefore allow for a few
+//! unseen outcomes of the size found here.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::Model;
+
+const NEVER: u64 = u64::MAX;
+
+/// The fewest steps to some goal, and the value found there.
+#[derive(Clone, Copy)]
+struct Nearest {
+    steps: u64,
+    value: f64,
+}
+
+/// For each node, the value at stake behind its nearest uncertain edges, or 0 if there are none.
+pub fn floors(model: &Model) -> Vec<f64> {
+    let graph = &model.graph;
+    let own = |&value: &f64| Nearest {
+        steps: if value > 0.0 { 0 } else { NEVER },
+        value,
+    };
+    let mut valued: Vec<Nearest> = model.values.iter().map(own).collect();
+    if model.values.contains(&0.0) {
+        spread_back(model, &mut valued, 0.0);
+    }
+    let at_stake = |node: u32| {
+        let (mut steps, mut mass, mut squares) = (NEVER, 0.0, 0.0);
+        for (target, p) in graph.edges(node).filter(|edge| edge.1 < 1.0) {
+            let beyond = match model.unit {
+                true => own(&1.0),
+                false => valued[target as usize],
+            };
+            steps = steps.min(beyond.steps.saturating_add(1));
+            let weight = p.max(1e-50) * beyond.value;
+            (mass, squares) = (mass + weight, squares + weight * beyond.value);
+        }
+        let value = (squares / mass).max(f64::MIN_POSITIVE);
+        Nearest { steps, value }
+    };
+    let mut uncertain: Vec<Nearest> = graph.nodes().map(at_stake).collect();
+    if graph.probabilities().contains(&1.0) {
+        spread_back(model, &mut uncertain, 1.0);
+    }
+    let in_time = |nearest: &Nearest| nearest.steps < NEVER && nearest.steps <= model.horizon();
+    let floor = |nearest: Nearest| {
+        if in_time(&nearest) {
+            nearest.value
+        } else {
+            0.0
+        }
+    };
+    uncertain.into_iter().map(floor).collect()
+}
+
+/// Passes each goal back along the edges of probability `least` or more, nearest first.
+fn spread_back(model: &Model, nearest: &mut [Nearest], least: f64) {
+    let incoming = model.graph.transposed();
+    let mut heap: BinaryHeap<_> = (incoming.nodes())
+        .map(|node| Reverse((nearest[node as usize].steps, node)))
+        .filter(|entry| entry.0.0 < NEVER)
+        .collect();
+    while let Some(Reverse((steps, node))) = heap.pop() {
+        for (source, _) in incoming.edges(node).filter(|edge| edge.1 >= least) {
+            if steps + 1 < nearest[source as usize].steps {
+                nearest[source as usize] = Nearest {
+                    steps: steps + 1,
+                    value: nearest[node as usize].value,
+                };
+                heap.push(Reverse((steps + 1, source)));
+            }
+        }
+    }
+}
+
+/// The floor of a set of starting nodes: the value of the nearest node that may or may not be
+/// reached, or 0 if there is none.
+pub fn joint_floor(model: &Model, start: &[u32], blocked: &[u32]) -> f64 {
+    let reach = |least: f64| {
+        let mut closed = vec![false; model.graph.n_nodes()];
+        start
+            .iter()
+            .chain(blocked)
+            .for_each(|&node| closed[node as usize] = true);
+        let mut order: Vec<(u32, u64)> = start.iter().map(|&node| (node, 0)).collect();
+        let mut next = 0;
+        while let Some(&(node, step)) = order.get(next).filter(|at| at.1 < model.horizon()) {
+            for (target, _) in model.graph.edges(node).filter(|edge| edge.1 >= least) {
+                if !std::mem::replace(&mut closed[target as usize], true) {
+                    order.push((target, step + 1));
+                }
+            }
+            next += 1;
+        }
+        (closed, order)
+    };
+    let (certain, possible) = (reach(1.0).0, reach(0.0).1);
+    let doubtful = possible.into_iter().filter(|at| !certain[at.0 as usize]);
+    let mut values = doubtful.map(|at| model.values[at.0 as usize]);
+    values.find(|&value| value > 0.0).unwrap_or(0.0)
+}

@@ -1,0 +1,30 @@
+//! The plain method: one cascade for each trial, passing over the trials in which nothing fires.
+
+use std::ops::Range;
+
+use super::{Cascade, Dice, Model, Moments};
+use crate::error::Result;
+use crate::parallel::Control;
+
+pub fn moments(
+    model: &Model,
+    cascade: &mut Cascade,
+    node: u32,
+    trials: Range<u64>,
+    dice: &mut Dice,
+    control: &Control,
+) -> Result<Moments> {
+    let mut moments = Moments::default();
+    let mut left = trials.end.saturating_sub(trials.start);
+    cascade.start(&[node]);
+    loop {
+        left -= cascade.sampler().skip_silence(node, dice, left);
+        if left == 0 {
+            return Ok(moments);
+        }
+        control.check()?;
+        cascade.run(model.horizon(), dice, |_| ());
+        moments.record(model.worth(cascade.reached()));
+        left -= 1;
+    }
+}

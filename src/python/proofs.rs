@@ -1,0 +1,91 @@
+//! Exact spreads and proved bounds.
+
+use std::sync::Arc;
+
+use numpy::{PyArray2, PyReadonlyArray1};
+use pyo3::prelude::*;
+
+use super::arrays::{optional_slice, table};
+use super::graph::PyGraph;
+use super::runner::Runner;
+use crate::bounds::UpperBounds;
+use crate::{Graph, exact};
+
+#[pyclass(frozen, module = "virality._native")]
+pub struct ExactPlan {
+    graph: Arc<Graph>,
+    steps: Option<u64>,
+    values: Vec<f64>,
+}
+
+#[pymethods]
+impl ExactPlan {
+    #[classattr]
+    const MOST_NODES: usize = exact::MOST_NODES;
+
+    #[new]
+    fn new(
+        py: Python<'_>,
+        runner: &Runner,
+        graph: &PyGraph,
+        steps: Option<u64>,
+        values: Option<PyReadonlyArray1<'_, f64>>,
+    ) -> PyResult<Self> {
+        let (graph, values) = (graph.0.clone(), optional_slice(&values)?);
+        let values = runner.run(py, |_| graph.values_or_ones(values))?;
+        Ok(Self {
+            graph,
+            steps,
+            values,
+        })
+    }
+
+    fn first_too_large(
+        &self,
+        py: Python<'_>,
+        runner: &Runner,
+        nodes: PyReadonlyArray1<'_, u32>,
+    ) -> PyResult<Option<u32>> {
+        let nodes = nodes.as_slice()?;
+        runner.run(py, |_| {
+            exact::first_too_large(&self.graph, nodes, self.steps)
+        })
+    }
+
+    fn run<'py>(
+        &self,
+        py: Python<'py>,
+        runner: &Runner,
+        nodes: PyReadonlyArray1<'py, u32>,
+    ) -> PyResult<Bound<'py, PyArray2<f64>>> {
+        let nodes = nodes.as_slice()?;
+        let spreads = runner.run(py, |control| {
+            exact::spreads(&self.graph, nodes, self.steps, Some(&self.values), control)
+        })?;
+        table(py, spreads.into_iter().map(|spread| [spread]))
+    }
+}
+
+#[pyclass(frozen, module = "virality._native")]
+pub struct UpperBoundPlan(UpperBounds);
+
+#[pymethods]
+impl UpperBoundPlan {
+    #[new]
+    fn new(py: Python<'_>, runner: &Runner, graph: &PyGraph) -> PyResult<Self> {
+        runner.run(py, |control| {
+            UpperBounds::new(graph.0.clone(), control).map(Self)
+        })
+    }
+
+    fn run<'py>(
+        &self,
+        py: Python<'py>,
+        runner: &Runner,
+        nodes: PyReadonlyArray1<'py, u32>,
+    ) -> PyResult<Bound<'py, PyArray2<f64>>> {
+        let nodes = nodes.as_slice()?;
+        let bounds = runner.run(py, |control| self.0.of(nodes, control))?;
+        table(py, bounds.into_iter().map(|bound| [bound]))
+    }
+}

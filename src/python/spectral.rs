@@ -1,0 +1,39 @@
+//! The leading eigenvalue and its relatives.
+
+use numpy::{IntoPyArray, PyArray1};
+use pyo3::prelude::*;
+
+use super::graph::PyGraph;
+use super::runner::Runner;
+use crate::spectral::{self, Spectrum};
+
+/// Lower bound, estimate and upper bound.
+#[pyfunction]
+pub fn eigenvalue_bracket(
+    py: Python<'_>,
+    runner: &Runner,
+    graph: &PyGraph,
+) -> PyResult<(f64, f64, f64)> {
+    let leading = match graph.0.spectrum.get() {
+        Some(known) => known.leading,
+        None => runner.run(py, |control| Ok(Spectrum::of(&graph.0, control)?.leading))?,
+    };
+    Ok((leading.lower, leading.estimate, leading.upper))
+}
+
+#[pyfunction]
+pub fn gershgorin_bound(py: Python<'_>, runner: &Runner, graph: &PyGraph) -> PyResult<f64> {
+    runner.run(py, |_| Ok(spectral::gershgorin_bound(&graph.0)))
+}
+
+#[pyfunction]
+pub fn cyclic_nodes<'py>(
+    py: Python<'py>,
+    runner: &Runner,
+    graph: &PyGraph,
+) -> PyResult<Bound<'py, PyArray1<u32>>> {
+    let nodes = runner.run(py, |control| {
+        Ok(Spectrum::of(&graph.0, control)?.cyclic_nodes())
+    })?;
+    Ok(nodes.into_pyarray(py))
+}

@@ -1,0 +1,89 @@
+//! Viral Centrality.
+
+use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1};
+use pyo3::prelude::*;
+
+use super::arrays::{ArrivalColumns, arrival_columns, optional_slice, table, unless_too_large};
+use super::graph::PyGraph;
+use super::runner::Runner;
+use crate::Error;
+use crate::viral::{self, Kernel, Mode, Viral};
+
+#[pyclass(frozen, module = "virality._native")]
+pub struct ViralPlan(Viral);
+
+#[pymethods]
+impl ViralPlan {
+    #[new]
+    fn new(
+        py: Python<'_>,
+        runner: &Runner,
+        graph: &PyGraph,
+        steps: Option<u64>,
+        tol: Option<f64>,
+        max_error: f64,
+        values: Option<PyReadonlyArray1<'_, f64>>,
+    ) -> PyResult<Self> {
+        let mode = tol.map_or(Mode::Bounded { steps, max_error }, Mode::Tolerance);
+        let values = optional_slice(&values)?;
+        runner.run(py, |control| {
+            Viral::new(graph.0.clone(), mode, values, control).map(Self)
+        })
+    }
+
+    /// A row of value and error for each node. `kernel` is "auto", "push" or an instruction set.
+    fn run<'py>(
+        &self,
+        py: Python<'py>,
+        runner: &Runner,
+        nodes: PyReadonlyArray1<'py, u32>,
+        kernel: &str,
+    ) -> PyResult<Bound<'py, PyArray2<f64>>> {
+        let forced = viral::instruction_sets()
+            .into_iter()
+            .find(|set| set.0 == kernel);
+        let kernel = match (kernel, forced) {
+            ("auto", _) => Kernel::Auto,
+            ("push", _) => Kernel::Push,
+            (_, Some((_, arch))) => Kernel::Lanes(arch),
+            (_, None) => return Err(Error::Input(format!("no kernel is named {kernel}")).into()),
+        };
+        let nodes = nodes.as_slice()?;
+        let scores = runner.run(py, |control| self.0.scores(nodes, kernel, control))?;
+        table(py, scores.iter().map(|score| [score.value, score.error]))
+    }
+
+    fn walk_sums<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
+        self.0
+            .walk_sums()
+            .unwrap_or_default()
+            .to_vec()
+            .into_pyarray(py)
+    }
+
+    /// The arrivals and whether they settled, or None if there are more than `most`.
+    fn arrivals<'py>(
+        &self,
+        py: Python<'py>,
+        runner: &Runner,
+        start: PyReadonlyArray1<'py, u32>,
+        most: usize,
+    ) -> PyResult<Option<(ArrivalColumns<'py>, bool)>> {
+        let start = start.as_slice()?;
+        let found = runner.run(py, |control| {
+            unless_too_large(self.0.arrivals(start, most, control))
+        })?;
+        Ok(
+            found
+                .map(|(arrivals, score)| (arrival_columns(py, &arrivals), score.error.is_finite())),
+        )
+    }
+}
+
+#[pyfunction]
+pub fn instruction_sets() -> Vec<&'static str> {
+    viral::instruction_sets()
+        .into_iter()
+        .map(|set| set.0)
+        .collect()
+}
