@@ -3,9 +3,15 @@
 from virality import probability
 from virality._baselines import diffusion_degree, k_core, out_strength, pagerank
 from virality._config import config
+from virality._diagnose import diagnose
 from virality._errors import AccuracyWarning, InputError, InputWarning, ViralityError
+from virality._joint import joint_spread, reach
 from virality._native import VERSION as _VERSION
 from virality._network import Network
+from virality._proofs import exact_spread, spread_bounds
+from virality._simulate import simulate_spread
+from virality._spectral import leading_eigenvalue
+from virality._viral import viral_centrality
 from virality.io import read_network
 
 __version__: str = _VERSION
@@ -17,10 +23,18 @@ __all__ = [
     "Network",
     "ViralityError",
     "config",
+    "diagnose",
     "diffusion_degree",
+    "exact_spread",
+    "joint_spread",
     "k_core",
+    "leading_eigenvalue",
     "out_strength",
     "pagerank",
     "probability",
+    "reach",
     "read_network",
+    "simulate_spread",
+    "spread_bounds",
+    "viral_centrality",
 ]

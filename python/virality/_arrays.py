@@ -8,3 +8,5 @@ Floats: TypeAlias = np.ndarray[Any, np.dtype[np.float64]]
 Indices: TypeAlias = np.ndarray[Any, np.dtype[np.uint32]]
 Counts: TypeAlias = np.ndarray[Any, np.dtype[np.uint64]]
 Flags: TypeAlias = np.ndarray[Any, np.dtype[np.bool_]]
+# Node, step and probability.
+Arrivals: TypeAlias = tuple[Indices, Counts, Floats]

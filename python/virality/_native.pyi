@@ -1,15 +1,24 @@
 from collections.abc import Callable
-from typing import Self, final
+from typing import Final, Self, final
 
-from virality._arrays import Counts, Floats, Indices
+from virality._arrays import Arrivals, Counts, Floats, Indices
 
 __all__ = [
     "VERSION",
+    "ExactPlan",
     "Graph",
+    "JointPlan",
     "Runner",
+    "SimulationPlan",
+    "UpperBoundPlan",
+    "ViralPlan",
     "assemble",
+    "cyclic_nodes",
     "diffusion_degree",
     "edge_uniforms",
+    "eigenvalue_bracket",
+    "gershgorin_bound",
+    "instruction_sets",
     "k_core",
     "out_strength",
     "pagerank",
@@ -32,6 +41,64 @@ class Graph:
     def targets(self) -> Indices: ...
     def probabilities(self) -> Floats: ...
 
+@final
+class ViralPlan:
+    def __new__(
+        cls,
+        runner: Runner,
+        graph: Graph,
+        steps: int | None,
+        tol: float | None,
+        max_error: float,
+        values: Floats | None,
+    ) -> Self: ...
+    def run(self, runner: Runner, nodes: Indices, kernel: str) -> Floats: ...
+    def walk_sums(self) -> Floats: ...
+    def arrivals(
+        self, runner: Runner, start: Indices, most: int
+    ) -> tuple[Arrivals, bool] | None: ...
+
+@final
+class SimulationPlan:
+    def __new__(
+        cls, runner: Runner, graph: Graph, method: str, steps: int | None, values: Floats | None
+    ) -> Self: ...
+    @property
+    def method(self) -> str: ...
+    def terms(self, runner: Runner, nodes: Indices) -> Floats: ...
+    def run(self, runner: Runner, nodes: Indices, first: int, end: int, seed: int) -> Floats: ...
+
+@final
+class JointPlan:
+    def __new__(
+        cls,
+        graph: Graph,
+        start: Indices,
+        blocked: Indices,
+        steps: int | None,
+        values: Floats | None,
+    ) -> Self: ...
+    def spread(self, runner: Runner, trials: int, seed: int) -> tuple[float, float, float]: ...
+    def arrivals(self, runner: Runner, trials: int, seed: int, most: int) -> Arrivals | None: ...
+
+@final
+class ExactPlan:
+    MOST_NODES: Final[int]
+    def __new__(
+        cls, runner: Runner, graph: Graph, steps: int | None, values: Floats | None
+    ) -> Self: ...
+    def first_too_large(self, runner: Runner, nodes: Indices) -> int | None: ...
+    def run(self, runner: Runner, nodes: Indices) -> Floats: ...
+
+@final
+class UpperBoundPlan:
+    def __new__(cls, runner: Runner, graph: Graph) -> Self: ...
+    def run(self, runner: Runner, nodes: Indices) -> Floats: ...
+
+def instruction_sets() -> list[str]: ...
+def eigenvalue_bracket(runner: Runner, graph: Graph) -> tuple[float, float, float]: ...
+def gershgorin_bound(runner: Runner, graph: Graph) -> float: ...
+def cyclic_nodes(runner: Runner, graph: Graph) -> Indices: ...
 def assemble(
     runner: Runner,
     n_nodes: int,

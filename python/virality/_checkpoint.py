@@ -1,0 +1,116 @@
+"""Finished batches on disk. The format is described in docs/scale.md."""
+
+import contextlib
+import hashlib
+import json
+import os
+import secrets
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from virality import _native
+from virality._arrays import Floats
+from virality._errors import InputError
+from virality._work import Batch, Job
+
+_FORMAT = "virality checkpoint"
+_VERSION = 1
+
+
+def digest(parts: Iterable[object]) -> str:
+    """A hash of arrays and plain values that is the same on every machine."""
+    hashed = hashlib.sha256()
+    for part in parts:
+        if isinstance(part, np.ndarray):
+            hashed.update(f"{part.dtype.name}[{part.size}];".encode())
+            hashed.update(np.ascontiguousarray(part, part.dtype.newbyteorder("<")).data)
+        else:
+            hashed.update(f"{json.dumps(part)};".encode())
+    return hashed.hexdigest()[:32]
+
+
+def graph_digest(graph: _native.Graph) -> str:
+    return digest(part() for part in (graph.offsets, graph.targets, graph.probabilities))
+
+
+class Checkpoint:
+    """The batches of one job on one network, in a folder named by their fingerprint."""
+
+    def __init__(self, root: str, graph: _native.Graph, job: Job) -> None:
+        self._fingerprint = digest([graph_digest(graph), job.plan, *job.options])
+        self._folder = Path(root, f"virality-{self._fingerprint}")
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+        except (OSError, ValueError) as error:
+            raise self._unusable(error) from None
+
+    def load(self, batch: Batch) -> Floats | None:
+        """The batch's stored result, or None if there is none."""
+        path = self._path(batch)
+        try:
+            line, _, body = path.read_bytes().partition(b"\n")
+        except FileNotFoundError:
+            return None
+        except OSError as error:
+            raise self._unusable(error) from None
+        try:
+            header = json.loads(line)
+        except (ValueError, RecursionError):
+            header = None
+        if not isinstance(header, dict) or header.get("format") != _FORMAT:
+            raise _refusal(path, "is damaged or is not a checkpoint")
+        if header.get("version") != _VERSION:
+            version = header.get("version")
+            raise _refusal(path, f"has format version {version!r}; this release reads {_VERSION}")
+        if (header.get("fingerprint"), header.get("batch")) != (self._fingerprint, path.stem):
+            raise _refusal(path, "belongs to another network or other options")
+        columns = len(body) // (8 * max(len(batch.nodes), 1))
+        if header != self._header(path, columns, body):
+            raise _refusal(path, "is damaged")
+        return np.frombuffer(body, "<f8").astype(np.float64).reshape(len(batch.nodes), columns)
+
+    def save(self, batch: Batch, result: Floats) -> None:
+        """Store a result, whole or not at all."""
+        if not len(result):
+            return
+        path = self._path(batch)
+        body = result.astype("<f8").tobytes()
+        partial = path.with_suffix(f".{secrets.token_hex(4)}.partial")
+        try:
+            with partial.open("xb") as file:
+                file.write(json.dumps(self._header(path, result.shape[1], body)).encode() + b"\n")
+                file.write(body)
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(path)
+        except OSError as error:
+            raise self._unusable(error) from None
+        finally:
+            with contextlib.suppress(OSError):
+                partial.unlink()
+
+    def _path(self, batch: Batch) -> Path:
+        return self._folder / f"{digest([batch.nodes, *batch.arguments])}.batch"
+
+    def _header(self, path: Path, columns: int, body: bytes) -> dict[str, object]:
+        return {
+            "format": _FORMAT,
+            "version": _VERSION,
+            "fingerprint": self._fingerprint,
+            "batch": path.stem,
+            "columns": columns,
+            "sha256": hashlib.sha256(body).hexdigest(),
+        }
+
+    def _unusable(self, error: Exception) -> InputError:
+        cause = getattr(error, "strerror", None) or error
+        return InputError(f"cannot keep a checkpoint in {str(self._folder.parent)!r}: {cause}")
+
+
+def _refusal(path: Path, cause: str) -> InputError:
+    return InputError(
+        f"the checkpoint file {str(path)!r} {cause}. It was left as it is: remove it to compute "
+        "that batch again, or choose another checkpoint folder"
+    )
