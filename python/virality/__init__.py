@@ -1,7 +1,11 @@
 """How many others does each node reach under the independent cascade model?"""
 
+import importlib as _importlib
+import typing as _typing
+
 from virality import probability
 from virality._baselines import diffusion_degree, k_core, out_strength, pagerank
+from virality._compare import compare
 from virality._config import config
 from virality._diagnose import diagnose
 from virality._errors import AccuracyWarning, InputError, InputWarning, ViralityError
@@ -22,7 +26,10 @@ __all__ = [
     "InputWarning",
     "Network",
     "ViralityError",
+    "compare",
+    "compat",
     "config",
+    "datasets",
     "diagnose",
     "diffusion_degree",
     "exact_spread",
@@ -31,6 +38,7 @@ __all__ = [
     "leading_eigenvalue",
     "out_strength",
     "pagerank",
+    "plot",
     "probability",
     "reach",
     "read_network",
@@ -38,3 +46,17 @@ __all__ = [
     "spread_bounds",
     "viral_centrality",
 ]
+
+_LOADED_ON_USE = ("compat", "datasets", "plot")
+
+if _typing.TYPE_CHECKING:
+    from virality import compat, datasets, plot
+else:
+
+    def __getattr__(name: str) -> object:
+        if name in _LOADED_ON_USE:
+            return _importlib.import_module(f"{__name__}.{name}")
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *_LOADED_ON_USE})

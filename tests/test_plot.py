@@ -1,0 +1,99 @@
+import sys
+from io import BytesIO
+
+import matplotlib.pyplot as plt
+import numpy as np
+import polars as pl
+import pytest
+from matplotlib.figure import Figure
+
+import virality as vr
+
+CHAIN = pl.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "p": [0.5, 0.25]})
+SWEEP = pl.DataFrame({"leading_eigenvalue": [0.1, 0.9], "mean_relative_error": [0.01, 0.3]})
+PLOTS = [
+    (vr.plot.against_simulation, [CHAIN]),
+    (vr.plot.probability_histogram, [CHAIN]),
+    (vr.plot.error_against_eigenvalue, [SWEEP]),
+    (vr.plot.cascade, [CHAIN, ["a"]]),
+]
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+def render(ax):
+    ax.figure.savefig(BytesIO(), format="png", dpi=30)
+
+
+@pytest.mark.parametrize(("plot", "arguments"), PLOTS)
+def test_each_plot_draws_on_the_given_axes_or_on_new_ones(plot, arguments, ax):
+    plt.switch_backend("agg")
+    assert plot(*arguments, ax=ax) is ax
+    assert not plt.get_fignums()
+    render(ax)
+    assert plot(*arguments).get_xlabel() == ax.get_xlabel() != ""
+    plt.close("all")
+    with pytest.raises(vr.InputError, match="one matplotlib Axes"):
+        plot(*arguments, ax=ax.figure)
+
+
+@pytest.mark.parametrize(("plot", "arguments"), PLOTS)
+def test_a_missing_extra_gives_the_pip_command(plot, arguments, monkeypatch):
+    for module in ("matplotlib", "matplotlib.pyplot", "matplotlib.ticker"):
+        monkeypatch.setitem(sys.modules, module, None)
+    with pytest.raises(vr.ViralityError, match=r"virality\[plot\]"):
+        plot(*arguments)
+
+
+def test_points_and_bars_are_matched_by_label(ax):
+    truth = vr.simulate_spread(CHAIN, method="plain")
+    measure = vr.out_strength(CHAIN).reverse()
+    vr.plot.against_simulation(CHAIN, measure=measure, truth=truth.reverse(), labels=1, ax=ax)
+    bars, points = ax.lines
+    assert points.get_xdata().tolist() == truth["spread"].to_list()
+    assert points.get_ydata().tolist() == [0.5, 0.25, 0]
+    np.testing.assert_array_equal(bars.get_xdata().reshape(3, 3)[:, :2], truth["low", "high"])
+    assert [text.get_text() for text in ax.texts] == ["a"]
+
+
+def test_labels_stay_text(ax):
+    edges = pl.DataFrame({"source": [r"$\nonsense{$"], "target": ["\x1b[2J"], "p": [0.5]})
+    measure = vr.out_strength(edges).rename({"out_strength": "$^$"})
+    render(vr.plot.against_simulation(edges, measure=measure, ax=ax))
+    assert [text.get_text() for text in ax.texts] == [r"$\nonsense{$", r"\x1b[2J"]
+
+
+def test_the_fit_follows_the_bars_of_a_lognormal(ax):
+    edges = pl.DataFrame({"source": range(1, 20_001), "target": 0})
+    net = vr.Network(edges, probability=vr.probability.lognormal(0.5, 0.01))
+    vr.plot.probability_histogram(net, bins=30, ax=ax)
+    counts, borders, _ = ax.patches[0].get_data()
+    fit = np.interp(np.sqrt(borders[1:] * borders[:-1]), *ax.lines[0].get_data())
+    assert counts.sum() == 20_000
+    assert np.abs(counts - fit).max() < 0.06 * counts.max()
+
+
+def test_equal_probabilities_have_no_fit_and_none_are_refused(ax):
+    render(vr.plot.probability_histogram(vr.Network(CHAIN, probability=0.1), ax=ax))
+    assert not ax.lines
+    with pytest.raises(vr.InputError, match="no edge"):
+        vr.plot.probability_histogram(CHAIN.clear(), ax=ax)
+
+
+def test_rows_of_diagnose_make_a_sweep(ax):
+    net = vr.datasets.erdos_renyi(20, 0.3, 0.2)
+    sweep = pl.concat(vr.diagnose(net.scaled(beta)) for beta in (0.2, 1))
+    points = vr.plot.error_against_eigenvalue(sweep, ax=ax).lines[0].get_xydata()
+    np.testing.assert_array_equal(points, sweep["leading_eigenvalue", "sampled_error"])
+    with pytest.raises(vr.InputError, match="leading_eigenvalue"):
+        vr.plot.error_against_eigenvalue(CHAIN, ax=ax)
+
+
+@pytest.mark.parametrize(("start", "new"), [("a", [0.5, 0.125]), ("c", [0])])
+def test_a_cascade_shows_each_step_and_the_total(start, new, ax):
+    render(vr.plot.cascade(CHAIN, [start], method="viral", ax=ax))
+    assert ax.patches[0].get_data().values.tolist() == new
+    assert ax.lines[0].get_ydata().tolist() == [0, *np.cumsum(new)]
