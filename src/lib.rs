@@ -9,6 +9,7 @@ pub mod baselines;
 pub mod bounds;
 pub mod cascade;
 pub mod components;
+pub mod delimited;
 pub mod draws;
 pub mod error;
 pub mod exact;

@@ -6,6 +6,7 @@ mod arrays;
 mod assemble;
 mod baselines;
 mod cascade;
+mod delimited;
 mod graph;
 mod proofs;
 mod runner;
@@ -46,5 +47,8 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(spectral::cyclic_nodes, module)?)?;
     module.add_function(wrap_pyfunction!(assemble::assemble, module)?)?;
     module.add_function(wrap_pyfunction!(assemble::edge_uniforms, module)?)?;
+    module.add_class::<delimited::TextBlock>()?;
+    module.add_function(wrap_pyfunction!(delimited::split_columns, module)?)?;
+    module.add_function(wrap_pyfunction!(delimited::split_rows, module)?)?;
     Ok(())
 }

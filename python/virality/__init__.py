@@ -16,7 +16,7 @@ from virality._proofs import exact_spread, spread_bounds
 from virality._simulate import simulate_spread
 from virality._spectral import leading_eigenvalue
 from virality._viral import viral_centrality
-from virality.io import read_network
+from virality.io import read_edges, read_network
 
 __version__: str = _VERSION
 
@@ -41,6 +41,7 @@ __all__ = [
     "plot",
     "probability",
     "reach",
+    "read_edges",
     "read_network",
     "simulate_spread",
     "spread_bounds",

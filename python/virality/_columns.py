@@ -1,5 +1,6 @@
 """Which column of an edge table plays which role."""
 
+import re
 from collections.abc import Sequence
 
 import polars as pl
@@ -14,6 +15,8 @@ ROLES = {
     "probability": ("probability", "prob", "p", "weight"),
 }
 _LISTED = 12
+_REPEAT = re.compile(r" \(\d+\)$")
+_KINDS = pl.Enum(["Directed", "Undirected"])
 _FIRST_SECOND, _LAST_SECOND = 631_152_000, 4_102_444_800  # 1990 and 2100 in Unix time
 _DATE = r"^(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[./-]\d\d?[./-]\d{4})([ T]\d\d?:\d\d.*)?$"
 
@@ -31,7 +34,7 @@ def listing(frame: pl.DataFrame) -> str:
 
 def matching(columns: Sequence[str], names: Sequence[str]) -> list[str]:
     """The columns that have one of the lower-case `names`, whatever their case."""
-    return [column for column in columns if column.strip().lower() in names]
+    return [column for column in columns if _REPEAT.sub("", column).strip().lower() in names]
 
 
 def named_column(frame: pl.DataFrame, name: object, option: str) -> str:
@@ -39,6 +42,8 @@ def named_column(frame: pl.DataFrame, name: object, option: str) -> str:
     if not isinstance(name, str):
         raise InputError(f"{option}= must be a column name, not {shown(name)}; {listing(frame)}")
     found = [name] if name in frame.columns else matching(frame.columns, [name.strip().lower()])
+    if not found:
+        found = [column for i, column in enumerate(frame.columns, 1) if name == f"column_{i}"]
     if len(found) != 1:
         raise InputError(f"there is no column {shown(name)} for {option}=; {listing(frame)}")
     return found[0]
@@ -46,7 +51,7 @@ def named_column(frame: pl.DataFrame, name: object, option: str) -> str:
 
 def positional(columns: Sequence[str]) -> bool:
     """Whether the columns have only the numbered names of a table without a header."""
-    return any(
+    return bool(columns) and any(
         all(name == f"column_{i}" for i, name in enumerate(columns, first)) for first in (0, 1)
     )
 
@@ -96,6 +101,17 @@ def find_probability(table: Table, ends: tuple[str, str]) -> str | None:
         return frame.columns[2]
     found = _by_role(frame, "probability", ends)
     return table.weight if found is None else found
+
+
+def with_direction(edges: pl.DataFrame, undirected: bool | Sequence[bool]) -> pl.DataFrame:
+    """`edges` with a Type column that says which rows are undirected, if any is."""
+    flags = pl.lit(undirected if isinstance(undirected, bool) else pl.Series(undirected))
+    if not (undirected if isinstance(undirected, bool) else any(undirected)):
+        return edges
+    spellings = ("Type", "edge_type", "TYPE", "EDGE_TYPE")
+    name = next((name for name in spellings if name not in edges.columns), "Type")
+    kinds = flags.cast(pl.UInt8).replace_strict([0, 1], _KINDS.categories, return_dtype=_KINDS)
+    return edges.with_columns(kinds.alias(name))
 
 
 def undirected_rows(table: Table, ends: tuple[str, str]) -> Flags | None:

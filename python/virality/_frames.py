@@ -2,11 +2,14 @@
 
 import os
 import sys
+from collections import Counter
+from itertools import chain
 from typing import Any, Protocol, TypeAlias
 
 import polars as pl
 
 from virality._errors import InputError
+from virality._limits import check_limit
 
 
 class ArrowStream(Protocol):
@@ -80,6 +83,34 @@ def column_of(name: str, values: list[Any]) -> pl.Series:
     except (TypeError, ValueError, OverflowError, pl.exceptions.PolarsError):
         pass
     return pl.Series(name, values, dtype=pl.Object)
+
+
+def records_frame(records: list[dict[Any, Any]], reserved: tuple[str, ...] = ()) -> pl.DataFrame:
+    """Dictionaries as rows. A key that is `reserved` for another column gets a suffix."""
+    keys = dict.fromkeys(chain.from_iterable(records))
+    check_limit("columns", len(keys), f"there are {len(keys):,} different attributes")
+    cells = len(keys) * len(records)
+    check_limit("result_cells", cells, f"the table of attributes has {cells:,} cells")
+    names = distinct_names([*reserved, *map(str, keys)])[len(reserved) :]
+    return pl.DataFrame(
+        [
+            column_of(name, [record.get(key) for record in records])
+            for name, key in zip(names, keys, strict=True)
+        ]
+    )
+
+
+def distinct_names(names: list[str]) -> list[str]:
+    """Column names in which a repeat of `name` is `name (2)`, `name (3)` and so on."""
+    result: dict[str, None] = {}
+    uses: Counter[str] = Counter()
+    for name in names:
+        free = name
+        while free in result:
+            uses[name] += 1
+            free = f"{name} ({uses[name] + 1})"
+        result[free] = None
+    return list(result)
 
 
 def _from_pandas(frame: Any) -> pl.DataFrame:

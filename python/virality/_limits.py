@@ -6,12 +6,12 @@ from virality._errors import InputError
 
 _DEFAULTS = {
     "nodes": 500_000_000,
-    "claimed_nodes": 50_000_000,
+    "claimed_nodes": 10_000_000,
     "columns": 50_000,
     "line_bytes": 16 * 2**20,
     "nesting": 100,
     "decompressed_bytes": 16 * 2**30,
-    "expansion": 500,
+    "expansion": 200,
     "document_bytes": 2 * 2**30,
     "result_cells": 500_000_000,
 }

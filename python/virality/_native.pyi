@@ -10,6 +10,7 @@ __all__ = [
     "JointPlan",
     "Runner",
     "SimulationPlan",
+    "TextBlock",
     "UpperBoundPlan",
     "ViralPlan",
     "assemble",
@@ -22,6 +23,8 @@ __all__ = [
     "k_core",
     "out_strength",
     "pagerank",
+    "split_columns",
+    "split_rows",
 ]
 
 VERSION: str
@@ -108,6 +111,33 @@ def assemble(
     keep_max: bool,
 ) -> tuple[Graph, tuple[int, tuple[int, int] | None], tuple[int, tuple[int, int] | None]]: ...
 def edge_uniforms(labels: list[str], sources: Indices, targets: Indices, seed: int) -> Floats: ...
+
+@final
+class TextBlock:
+    @property
+    def columns(self) -> list[Floats | str]: ...
+    @property
+    def lines(self) -> Counts: ...
+    @property
+    def comments(self) -> list[tuple[int, bool]]: ...
+    @property
+    def consumed(self) -> int: ...
+    @property
+    def next_line(self) -> int: ...
+
+def split_columns(
+    runner: Runner,
+    text: bytes,
+    line: int,
+    separator: str,
+    dictionaries: bool,
+    verbatim: list[bool],
+    least: int,
+    under_header: bool,
+) -> TextBlock: ...
+def split_rows(
+    text: bytes, separator: str, dictionaries: bool, most: int
+) -> list[tuple[int, int, list[str]]]: ...
 def out_strength(graph: Graph, runner: Runner) -> Floats: ...
 def diffusion_degree(graph: Graph, runner: Runner) -> Floats: ...
 def k_core(graph: Graph, runner: Runner) -> Indices: ...

@@ -5,12 +5,13 @@ from typing import Any, Literal, NoReturn, Self, TypeAlias
 import numpy as np
 import polars as pl
 
-from virality import _native, _options
+from virality import _convert, _native, _options
 from virality._arrays import Indices
 from virality._build import Parts, build
 from virality._chances import Probability
 from virality._errors import InputError
 from virality._frames import FrameLike, as_frame
+from virality._interactions import interaction_table
 from virality._progress import runner
 from virality._table import Note, Table, notes_frame, shown
 
@@ -134,7 +135,7 @@ class Network:
         nodes = pl.DataFrame(
             [pl.Series(n, c, dtype=pl.Object) if isinstance(c, list) else c for n, c in columns]
         )
-        graph = _native.Graph(*(np.require(array, requirements="CA") for array in arrays))
+        graph = _native.Graph(*(np.require(array, requirements=["C", "A"]) for array in arrays))
         self._fill(Parts(graph, nodes, *rest))
 
     def __repr__(self) -> str:
@@ -174,6 +175,165 @@ class Network:
     def notes(self) -> pl.DataFrame:
         """``kind, count, example``: the rows that were merged, dropped or skipped."""
         return self._notes.clone()
+
+    @classmethod
+    def from_interactions(
+        cls,
+        events: FrameLike,
+        posts: FrameLike,
+        *,
+        min_posts: int = 100,
+        actor: str = "actor",
+        author: str = "author",
+        count: str | None = None,
+    ) -> Self:
+        """A network from reposts, replies or mentions, as Fink et al. built that of Congress.
+
+        The edge runs from the author to the actor. Its probability is the number of the actor's
+        interactions with the author, divided by the number of the author's posts.
+
+        Parameters
+        ----------
+        events
+            One row for each interaction: `actor` reacted to a post by `author`.
+        posts
+            ``node, posts``, with a row for every author. Its columns become node attributes.
+        min_posts
+            An account that `posts` lists with fewer is left out, as author and as actor, and
+            counted in `notes`. An actor that `posts` does not list is kept.
+        actor, author
+            The columns of `events`.
+        count
+            A column of `events` with the number of interactions that each row stands for.
+
+        Raises
+        ------
+        InputError
+            If an author is not in `posts`, a count is missing or negative, or a pair has more
+            interactions than its author has posts.
+
+        Examples
+        --------
+        >>> events = pl.DataFrame({"actor": ["bo", "bo"], "author": ["ann", "ann"]})
+        >>> posts = pl.DataFrame({"node": ["ann", "bo"], "posts": [200, 150]})
+        >>> vr.Network.from_interactions(events, posts).edges.rows()
+        [('ann', 'bo', 0.01)]
+        """
+        table = interaction_table(events, posts, min_posts, actor, author, count)
+        return cls._of(build(table, probability="probability"))
+
+    @classmethod
+    def from_networkx(
+        cls,
+        G: Any,
+        *,
+        probability: Probability | None = None,
+        nodes: Any = None,
+        undirected: bool = False,
+        reverse: bool = False,
+        repeats: Repeats = "combine",
+    ) -> Self:
+        """A network from a NetworkX graph. The options are those of `Network`.
+
+        Edge attributes are the columns that `probability` sees, and node attributes are kept. An
+        undirected graph is mirrored, and parallel edges are repeats.
+
+        Raises
+        ------
+        InputError
+            If the nodes are not of one plain type, or as `Network` does.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> vr.Network.from_networkx(nx.path_graph(2), probability=0.5).edges.rows()
+        [(0, 1, 0.5), (1, 0, 0.5)]
+        """
+        parts = build(
+            _convert.networkx_table(G),
+            probability=probability,
+            nodes=nodes,
+            undirected=undirected,
+            reverse=reverse,
+            repeats=repeats,
+        )
+        return cls._of(parts)
+
+    @classmethod
+    def from_matrix(
+        cls,
+        A: Any,
+        *,
+        nodes: Any = None,
+        probability: Probability | None = None,
+        undirected: bool = False,
+        reverse: bool = False,
+        repeats: Repeats = "combine",
+    ) -> Self:
+        """A network from a square matrix in which ``A[i, j]`` belongs to the edge from i to j.
+
+        Parameters
+        ----------
+        A
+            A NumPy array, a SciPy sparse matrix, or a pandas frame labelled on both axes.
+        nodes
+            The labels of the rows, in order, or a frame with a ``node`` column. The default is
+            0, 1, 2 and so on.
+        probability, undirected, reverse, repeats
+            As in `Network`. Each entry other than 0 is a row, with its value as ``weight``.
+
+        Raises
+        ------
+        InputError
+            If `A` is not a square matrix of numbers, or as `Network` does.
+
+        Examples
+        --------
+        >>> vr.Network.from_matrix([[0, 0.5], [0, 0]], nodes=["a", "b"]).edges.rows()
+        [('a', 'b', 0.5)]
+        """
+        parts = build(
+            _convert.matrix_table(A, nodes),
+            probability=probability,
+            undirected=undirected,
+            reverse=reverse,
+            repeats=repeats,
+        )
+        return cls._of(parts)
+
+    def to_networkx(self, *, attribute: str = "probability") -> Any:
+        """A ``networkx.DiGraph`` with the node attributes, and each edge's chance as `attribute`.
+
+        Raises
+        ------
+        ImportError
+            If NetworkX is not installed.
+
+        Examples
+        --------
+        >>> net = vr.Network(pl.DataFrame({"from": ["a"], "to": ["b"], "p": [0.25]}))
+        >>> net.to_networkx(attribute="weight").edges["a", "b"]
+        {'weight': 0.25}
+        """
+        return _convert.to_networkx(self._nodes, self.edges, attribute)
+
+    def to_matrix(self, *, dense: bool = False) -> Any:
+        """The probabilities as a ``scipy.sparse.csr_array``, or as a NumPy array if `dense`.
+
+        The row is the source. Rows and columns are in the order of `nodes`.
+
+        Raises
+        ------
+        InputError
+            If a dense matrix would have more cells than ``VIRALITY_MAX_RESULT_CELLS``.
+
+        Examples
+        --------
+        >>> net = vr.Network(pl.DataFrame({"from": ["a"], "to": ["b"], "p": [0.25]}))
+        >>> net.to_matrix(dense=True).tolist()
+        [[0.0, 0.25], [0.0, 0.0]]
+        """
+        return _convert.to_matrix(self._graph, dense)
 
     def _sources(self) -> Indices:
         degrees = np.diff(self._graph.offsets()).astype(np.intp)

@@ -1,5 +1,6 @@
 """The rows of an edge table once they are turned, rid of self-loops and mirrored."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,8 @@ import polars as pl
 from virality._arrays import Flags, Floats, Indices
 from virality._errors import InputError
 from virality._table import Note, Table, shown
+
+_NUMBER_LIKE = r"^[-+]?[\d.,]+ ?%?$"
 
 
 @dataclass
@@ -82,9 +85,10 @@ class Rows:
             if column.dtype == pl.String:
                 row = _worst_text(column, values)
             found = "is missing" if column[row] is None else f"is {shown(column[row])}"
-            raise InputError(
-                f"{what} {found} at {self.place(row)}; put a number there or drop the row"
-            )
+            way_out = "put a number there or drop the row"
+            if isinstance(column[row], str) and re.fullmatch(_NUMBER_LIKE, column[row]):
+                way_out = "write numbers with a decimal point, and without thousands separators"
+            raise InputError(f"{what} {found} at {self.place(row)}; {way_out}")
         return result
 
 
@@ -95,5 +99,5 @@ def _keys(sources: Indices, targets: Indices) -> pl.Series:
 def _worst_text(text: pl.Series, values: pl.Series) -> int:
     """The first row that is no number in any notation, or else the first that did not parse."""
     failed = values.fill_nan(None).is_null()
-    words = failed & ~text.str.contains(r"^[-+]?[\d.,]+ ?%?$").fill_null(False)
+    words = failed & ~text.str.contains(_NUMBER_LIKE).fill_null(False)
     return int((words if words.any() else failed).arg_true()[0])

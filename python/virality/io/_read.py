@@ -1,28 +1,174 @@
-"""From a path to a network."""
+"""The public readers."""
 
-import json
 import os
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, TypeAlias
 
 import polars as pl
 
-from virality._network import Network
+from virality._build import build, check_options
+from virality._chances import Probability
+from virality._columns import matching
+from virality._errors import InputError
+from virality._network import Network, Repeats
+from virality._table import Table, shown
+from virality.io._request import Request
+
+Path: TypeAlias = str | os.PathLike[str]
 
 
-def read_network(path: str | os.PathLike[str], **options: Any) -> Network:
-    """Read a network from CSV, Parquet, a NetworkX edge list or JSON adjacency lists."""
-    path = Path(path)
-    if path.suffix == ".parquet":
-        return Network(pl.read_parquet(path), **options)
-    if path.suffix == ".json":
-        lists = json.loads(path.read_bytes())[0]
-        names = pl.Series(lists["usernameList"])
-        edges = pl.DataFrame({"source": names, "target": lists["outList"], "p": lists["outWeight"]})
-        edges = edges.filter(pl.col("target").list.len() > 0).explode("target", "p")
-        edges = edges.with_columns(target=names.gather(edges["target"]))
-        return Network(edges, **{"nodes": names, **options})
-    if path.suffix == ".edgelist":
-        text = path.read_bytes().replace(b"{'weight': ", b"").replace(b"}", b"")
-        return Network(pl.read_csv(text, separator=" ", has_header=False), **options)
-    return Network(pl.read_csv(path, infer_schema_length=None), **options)
+def read_edges(
+    path: Path,
+    *,
+    format: str | None = None,
+    header: bool | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+) -> pl.DataFrame:
+    """The edge table of a file as it is stored, to reshape with Polars before `Network`.
+
+    No row is mirrored, merged or checked. If the file says that edges are undirected, the table
+    has a ``Type`` column that tells `Network` so. Nodes without edges are not in the table.
+
+    Parameters
+    ----------
+    path
+        A file, or ``"-"`` for standard input. It may be compressed.
+    format
+        ``"text"``, ``"matrix"``, ``"parquet"``, ``"ipc"``, ``"excel"``, ``"mtx"``, ``"pajek"``,
+        ``"graphml"``, ``"gml"``, ``"gexf"`` or ``"json"``. By default the content tells.
+    header
+        Whether the first row of the table is a header. Without one the columns are named
+        ``column_1``, ``column_2`` and so on. By default it is detected.
+    separator
+        What stands between fields; ``" "`` means any run of spaces and tabs. By default it is
+        detected.
+    encoding
+        The encoding of a text file. By default it is detected.
+    sheet
+        The name of a worksheet, or its number from 1.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged, ambiguous or past a limit.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "contacts.csv")
+    ...     _ = path.write_text("who;whom;hours\\nann;bo;1,5\\n")
+    ...     vr.read_edges(path).to_dicts()
+    [{'who': 'ann', 'whom': 'bo', 'hours': 1.5}]
+    """
+    request = Request(format, header, separator, encoding, sheet, raw=True)
+    with _naming(path) as name:
+        return _load(name, request).edges
+
+
+def read_network(
+    path: Path,
+    *,
+    format: str | None = None,
+    header: bool | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+    source: str | None = None,
+    target: str | None = None,
+    probability: Probability | None = None,
+    nodes: Any = None,
+    undirected: bool = False,
+    reverse: bool = False,
+    repeats: Repeats = "combine",
+) -> Network:
+    """A `Network` from a file, with the isolated nodes and node attributes that the file holds.
+
+    A file that says that it is undirected is mirrored. Whatever was skipped, dropped or merged is
+    counted in the network's `notes`.
+
+    Parameters
+    ----------
+    path, format, header, separator, encoding, sheet
+        As in `read_edges`.
+    source, target, probability, undirected, reverse, repeats
+        As in `Network`.
+    nodes
+        As in `Network`, or the path of a table with a ``node`` column.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged, ambiguous or past a limit, or as `Network` does.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "follows.txt")
+    ...     _ = path.write_text("# follower followed\\n1 3\\n2 3\\n")
+    ...     vr.read_network(path, probability=0.1, reverse=True).edges.rows()
+    [(3, 1, 0.1), (3, 2, 0.1)]
+    """
+    request = Request(format, header, separator, encoding, sheet, source, target)
+    check_options(undirected, reverse, repeats)
+    if isinstance(nodes, str | os.PathLike):
+        nodes = read_table(nodes)
+    with _naming(path) as name:
+        parts = build(
+            _load(name, request),
+            source=source,
+            target=target,
+            probability=probability,
+            nodes=nodes,
+            undirected=undirected,
+            reverse=reverse,
+            repeats=repeats,
+        )
+    return Network._of(parts)
+
+
+def read_table(path: Path, *, encoding: str | None = None) -> pl.DataFrame:
+    """A table about nodes, such as attributes or scores, with its labels in `node`.
+
+    The labels are the column called `node`, or else `id`, or else the first if it has no name.
+    """
+    with _naming(path) as name:
+        table = _load(name, Request(encoding=encoding, plain=True))
+    frame = table.edges if table.nodes is None else table.nodes
+    for wanted in ("node", "id", "column_1"):
+        if "node" not in frame.columns and (found := matching(frame.columns, [wanted])):
+            frame = frame.rename({found[0]: "node"})
+    return frame
+
+
+def _load(path: str, request: Request) -> Table:
+    from virality.io._formats import load
+
+    return load(path, request)
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[str]:
+    """Yield the path as text, and put it at the start of every error."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(
+            f"the path must be text or a Path, not {type(path).__name__}; "
+            "for a table in memory use Network(edges)"
+        )
+    name = os.fsdecode(path)
+    if "\0" in name:
+        raise InputError(f"{shown(name)} is not a path")
+    label = (
+        "standard input" if name == "-" else name if name.isprintable() and name else shown(name)
+    )
+    try:
+        yield os.path.expanduser(name)
+    except InputError as error:
+        error.args = (f"{label}: {error}",)
+        raise
+    except OSError as error:
+        raise InputError(f"{label}: {error.strerror or error}") from error

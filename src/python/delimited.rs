@@ -1,0 +1,76 @@
+//! Splitting delimited text.
+
+use numpy::PyArray1;
+use pyo3::prelude::*;
+use pyo3::types::PyString;
+
+use super::runner::Runner;
+use crate::delimited::{self, Column, Comments, Dialect, Shape};
+
+/// The line, the byte offset and the fields of each row.
+#[pyfunction]
+pub fn split_rows(
+    py: Python<'_>,
+    text: &[u8],
+    separator: &str,
+    dictionaries: bool,
+    most: usize,
+) -> Vec<(u64, usize, Vec<String>)> {
+    let dialect = Dialect {
+        separator: separator.as_bytes(),
+        dictionaries,
+    };
+    let rows = py.detach(|| delimited::split_rows(text, dialect, most));
+    let parts = |row: delimited::Row| (row.line, row.offset, row.fields);
+    rows.into_iter().map(parts).collect()
+}
+
+#[pyclass(frozen, get_all, module = "virality._native")]
+pub struct TextBlock {
+    columns: Vec<Py<PyAny>>,
+    lines: Py<PyArray1<u64>>,
+    comments: Vec<(u64, bool)>,
+    consumed: usize,
+    next_line: u64,
+}
+
+#[pyfunction]
+#[expect(clippy::too_many_arguments, reason = "two option structs, flattened")]
+pub fn split_columns(
+    py: Python<'_>,
+    runner: &Runner,
+    text: &[u8],
+    line: u64,
+    separator: &str,
+    dictionaries: bool,
+    verbatim: Vec<bool>,
+    least: usize,
+    under_header: bool,
+) -> PyResult<TextBlock> {
+    let dialect = Dialect {
+        separator: separator.as_bytes(),
+        dictionaries,
+    };
+    let shape = Shape {
+        verbatim: &verbatim,
+        least,
+        comments: if under_header {
+            Comments::Plain
+        } else {
+            Comments::All
+        },
+    };
+    let block = runner.run(py, |_| delimited::split_columns(text, dialect, shape, line))?;
+    let column = |column| match column {
+        Column::Integers(values) => PyArray1::from_vec(py, values).into_any().unbind(),
+        Column::Floats(values) => PyArray1::from_vec(py, values).into_any().unbind(),
+        Column::Text(cells) => PyString::new(py, &cells).into_any().unbind(),
+    };
+    Ok(TextBlock {
+        columns: block.columns.into_iter().map(column).collect(),
+        lines: PyArray1::from_vec(py, block.lines).unbind(),
+        comments: block.comments,
+        consumed: block.consumed,
+        next_line: block.next_line,
+    })
+}
