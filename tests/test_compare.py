@@ -32,6 +32,9 @@ def tau_b(x, y):
 
 def test_table_one_of_the_paper(congress, expected):
     table = vr.compare(congress, truth=expected.select("node", spread="icm_spread"))
+    simulated = vr.compare(congress)
+    for column in ("tau_top", "tau_all"):
+        assert (simulated[column] - table[column]).abs().max() < 0.005
     assert table.columns == [
         "measure", "tau_top", "tau_all", "overlap", "imprecision", "mean_relative_error", "seconds",
     ]  # fmt: skip

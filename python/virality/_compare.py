@@ -16,6 +16,7 @@ from virality._frames import FrameLike
 from virality._network import Network, NetworkLike, as_network
 from virality._nodes import NodeSelection, node_frame, select_nodes
 from virality._published import TOLERANCE
+from virality._trials import affordable_trials
 
 Measure: TypeAlias = FrameLike | Callable[[Network], FrameLike]
 
@@ -65,7 +66,8 @@ def compare(
         Labels, or an expression over node attributes: judge on these nodes only. A sample saves
         most of the time on a large network with wide cascades.
     trials, seed
-        For the simulation, where no `truth` is given.
+        For the simulation, where no `truth` is given. The default is from 10,000 trials on a
+        large network to a million on a small one.
 
     Returns
     -------
@@ -113,6 +115,7 @@ def compare(
     scored = {name: score(name, measure) for name, measure in own.items()}
     if spread is None:
         chosen = network._labels.gather(indices)
+        trials = affordable_trials(network) if trials is None else trials
         spread = vr.simulate_spread(network, nodes=chosen, trials=trials, seed=seed)["spread"]
     scored = {name: score(name, measure) for name, measure in built_in.items()} | scored
 

@@ -5,7 +5,7 @@ They need the extra ``virality[plot]``.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 import numpy as np
 import polars as pl
@@ -148,7 +148,7 @@ def probability_histogram(net: NetworkLike, *, bins: int = 40, ax: Axes | None =
         raise InputError("the network has no edge, so there is no probability to plot")
     logs = np.log(network._graph.probabilities())
     varied = np.ptp(logs) > 1e-9
-    ends = (logs.min(), logs.max()) if varied else (logs[0] - 1, logs[0] + 1)
+    ends = (logs.min(), logs.max()) if varied else (logs[0] - 2.5, logs[0] + 2.5)
     counts, borders = np.histogram(logs, bins, ends)
 
     ax = _axes(ax)
@@ -271,9 +271,9 @@ def _axes(ax: Axes | None) -> Axes:
         new: Axes = require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
         new.spines[["top", "right"]].set_visible(False)
         return new
-    if not isinstance(ax, require("matplotlib.axes", "plot").Axes):
-        raise InputError(f"ax must be one matplotlib Axes, not {type(ax).__name__}")
-    return ax
+    if isinstance(ax, require("matplotlib.axes", "plot").Axes):
+        return cast("Axes", ax)
+    raise InputError(f"ax must be one matplotlib Axes, not {type(ax).__name__}")
 
 
 def _name_points(ax: Axes, labels: pl.Series, x: Floats, y: Floats) -> None:

@@ -1,0 +1,61 @@
+"""The tree of commands."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from virality import __version__
+from virality._cli import _check, _compare, _rank, _reach, _reproduce, _select
+from virality._cli._parsing import ListCommand, with_option_groups
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"virality {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """If this node starts a cascade, how many others does it reach?
+
+    An edge from a source to a target is the chance that the active source activates the target.
+    Spread leaves out the starting nodes.
+
+    \b
+    Example:
+      virality rank edges.csv --top 10
+    """
+
+
+for _command in (
+    _rank.rank,
+    _check.check,
+    _reach.reach,
+    _select.select,
+    _compare.compare,
+    _reproduce.reproduce,
+):
+    app.command(cls=ListCommand)(with_option_groups(_command))
+
+
+def run(arguments: Sequence[str] | None) -> int:
+    try:
+        typer.main.get_command(app).main(arguments, prog_name="virality")
+    except SystemExit as ending:
+        return int(ending.code or 0)
+    return 0

@@ -1,0 +1,28 @@
+"""``virality check``."""
+
+import virality as vr
+from virality._cli import _terminal
+from virality._cli._input import Input
+from virality._cli._messages import respell, say
+from virality._cli._output import Output
+from virality._cli._run import Run, loaded
+
+
+def check(*, out: Output, data: Input, run: Run) -> None:
+    """Say whether Viral Centrality can be trusted on a network.
+
+    The verdict rests on the leading eigenvalue and on a simulated sample of the nodes. The exit
+    status is 0 for either verdict.
+
+    \b
+    Example:
+      virality check edges.csv --probability 0.05
+    """
+    with loaded(data, run, out) as net:
+        diagnosis = vr.diagnose(net, seed=run.seed)
+        verdict = diagnosis["reason"][0]
+        if out.on_terminal:
+            out.show([*_terminal.record(diagnosis.drop("reason")), "", respell(verdict)])
+        else:
+            say(verdict)
+            out.write(diagnosis)

@@ -1,0 +1,60 @@
+"""``virality compare``."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import virality as vr
+from virality._cli._input import Input
+from virality._cli._output import Output
+from virality._cli._run import Run, Trials, loaded
+from virality._compare import sample_nodes
+from virality._scores import named_scores
+from virality.io._read import read_table
+
+
+def compare(
+    *,
+    scores: Annotated[
+        list[str] | None,
+        Option(
+            metavar="FILE...",
+            help="Your measures: a node column, and a column for each. Higher is better.",
+        ),
+    ] = None,
+    truth: Annotated[
+        str | None, Option(metavar="FILE", help="A table of node, spread. [default: simulate]")
+    ] = None,
+    top: Annotated[
+        float, Option(metavar="SHARE", help="The share of the nodes that count as the top.")
+    ] = 0.1,
+    sample: Annotated[
+        int | None, Option(metavar="N", min=1, help="Judge on N random nodes, to save time.")
+    ] = None,
+    trials: Trials = None,
+    out: Output,
+    data: Input,
+    run: Run,
+) -> None:
+    """Judge the paper's measures and yours against the true spread.
+
+    The columns are Kendall's tau on the top nodes and on all, the overlap with the true top, the
+    share of spread lost by choosing the measure's top, the mean relative error, and the time.
+
+    \b
+    Example:
+      virality compare edges.csv --scores mine.csv
+    """
+    files = scores or []
+    with loaded(data, run, out, truth, *files) as net:
+        table = vr.compare(
+            net,
+            truth=None if truth is None else read_table(truth),
+            measures=named_scores([(Path(file).stem, read_table(file)) for file in files]),
+            top=top,
+            nodes=None if sample is None else sample_nodes(net, sample, run.seed),
+            trials=trials,
+            seed=run.seed,
+        )
+        out.write(table)

@@ -1,0 +1,81 @@
+"""``virality rank``."""
+
+from typing import Annotated, Literal
+
+from typer import Option
+
+from virality import _ranking
+from virality._cli._input import Input, find_labels
+from virality._cli._messages import say
+from virality._cli._output import Output
+from virality._cli._run import Run, Steps, Trials, Value, loaded
+
+By = Literal["auto", "viral", "simulate", "out-strength", "diffusion-degree", "k-core", "pagerank"]
+
+
+def rank(
+    *,
+    by: Annotated[By, Option(help="The measure.")] = "auto",
+    top: Annotated[int | None, Option(metavar="N", min=1, help="Keep the first N nodes.")] = None,
+    only: Annotated[
+        list[str] | None, Option(metavar="NODE...", help="Score only these nodes.")
+    ] = None,
+    steps: Steps = None,
+    value: Value = None,
+    max_error: Annotated[
+        float | None,
+        Option(metavar="E", help="viral: the relative distance from the limit. [default: 0.001]"),
+    ] = None,
+    tol: Annotated[
+        float | None, Option(metavar="X", help="viral: stop by the rule of the authors' script.")
+    ] = None,
+    trials: Trials = None,
+    precision: Annotated[
+        float | None,
+        Option(metavar="SHARE", help="simulate: run until the 95% interval is within this share."),
+    ] = None,
+    method: Annotated[
+        Literal["auto", "plain", "corrected", "worlds"] | None,
+        Option(help="simulate: how. [default: auto]"),
+    ] = None,
+    alpha: Annotated[
+        float | None, Option(metavar="A", help="pagerank: the damping. [default: 0.8]")
+    ] = None,
+    theta: Annotated[
+        float | None,
+        Option(metavar="T", help="pagerank: how much the probabilities count. [default: 0.5]"),
+    ] = None,
+    out: Output,
+    data: Input,
+    run: Run,
+) -> None:
+    """Rank the nodes by how many others each one reaches.
+
+    --by auto uses Viral Centrality where `virality check` trusts it and simulation elsewhere, and
+    says which. The columns are rank, node, score, the measure's error bars and the node's
+    attributes.
+
+    \b
+    Example:
+      virality rank edges.csv --top 10
+      virality rank contacts.csv --undirected --rate 0.01 --exposure minutes -o ranking.csv
+    """
+    with loaded(data, run, out) as net:
+        ranking = _ranking.rank(
+            net,
+            by=by,
+            top=top,
+            seed=run.seed,
+            say=say,
+            nodes=find_labels(net, only, "--only"),
+            steps=steps,
+            value=value,
+            max_error=max_error,
+            tol=tol,
+            trials=trials,
+            precision=precision,
+            method=method,
+            alpha=alpha,
+            theta=theta,
+        )
+        out.write(ranking)

@@ -1,0 +1,41 @@
+"""``virality reach``."""
+
+from typing import Annotated, Literal
+
+from typer import Option
+
+import virality as vr
+from virality._cli._input import Input, find_labels
+from virality._cli._messages import tell
+from virality._cli._output import Output
+from virality._cli._run import Run, Steps, Trials, loaded
+
+
+def reach(
+    *,
+    start: Annotated[
+        list[str], Option(metavar="NODE...", help="The nodes that are active at step 0.")
+    ],
+    steps: Steps = None,
+    method: Annotated[
+        Literal["simulate", "viral"], Option(help="Simulation, or the Viral Centrality recursion.")
+    ] = "simulate",
+    trials: Trials = None,
+    out: Output,
+    data: Input,
+    run: Run,
+) -> None:
+    """Show who is activated, and when, from a set of starting nodes.
+
+    A row is the chance that a node is activated at exactly that step.
+
+    \b
+    Example:
+      virality reach edges.csv --start a b --steps 3
+    """
+    with loaded(data, run, out) as net:
+        labels = find_labels(net, start, "--start")
+        assert labels is not None
+        reached = vr.reach(net, labels, steps=steps, method=method, trials=trials, seed=run.seed)
+        tell(f"expected spread, without the starting nodes: {reached['probability'].sum():,.5g}")
+        out.write(reached)

@@ -1,0 +1,151 @@
+import socket
+
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+import virality as vr
+from cli_support import OFFICE, cli, saved
+from virality._cli import _run
+
+
+@pytest.fixture(scope="module")
+def office():
+    return vr.read_network(OFFICE)
+
+
+def assert_same(table, expected):
+    assert_frame_equal(table, expected, check_dtypes=False, check_exact=True)
+
+
+def test_version():
+    assert cli("--version")[:2] == (0, f"virality {vr.__version__}\n")
+
+
+@pytest.mark.parametrize(
+    "command", ["", "rank", "check", "compare", "reach", "select", "reproduce"]
+)
+def test_help_has_an_example(command):
+    outcome = cli(*command.split(), "--help")
+    assert outcome.status == 0
+    assert f"Example:\n    virality {command}" in outcome.out
+
+
+def test_check_gives_a_row_to_a_pipe_and_a_verdict_to_a_terminal(office):
+    expected = vr.diagnose(office, seed=2)
+    assert_same(cli("check", OFFICE, "--seed", 2).table, expected)
+    lines = cli("check", OFFICE, "--seed", 2, terminal=True).out.splitlines()
+    assert lines[-3].split() == ["trustworthy", "yes"]
+    assert lines[-1] == expected["reason"][0]
+    assert not cli("check", OFFICE, "--probability", 0.9).table["trustworthy"][0]
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        [OFFICE, "--start", "intern", "tester", "--steps", 2],
+        ["--start", "intern", "tester", "--steps", 2, OFFICE],
+        ["--steps", 2, "--start", "intern", "tester", OFFICE],
+        ["--start=intern", "--steps=2", OFFICE, "--start", "tester"],
+        ["--steps", 2, "--start", "intern", "tester", "--", OFFICE],
+    ],
+)
+def test_reach_takes_several_starting_nodes(office, words):
+    expected = vr.reach(office, ["intern", "tester"], steps=2, trials=300, seed=5)
+    assert_same(cli("reach", "--trials", 300, "--seed", 5, *words).table, expected)
+
+
+def test_labels_are_matched_as_they_are_written(tmp_path):
+    numbers = saved(tmp_path, "1,2,0.5 / -7,3,0.25")
+    table = cli("reach", numbers, "--start", 1, -7, "--method", "viral").table
+    assert table.rows() == [(2, 1, 0.5), (3, 1, 0.25)]
+    text = saved(tmp_path, "007,7,0.5 / 7,8,1")
+    assert cli("reach", text, "--start", 7).table.rows() == [(8, 1, 1)]
+    assert "separate nodes by spaces" in cli("reach", text, "--start", "7,8").error
+    assert "--start" in cli("reach", text).error
+
+
+@pytest.mark.parametrize(
+    ("words", "function", "options"),
+    [
+        ("--goal seed --steps 2 --epsilon 0.2", "select_seeds", {"steps": 2, "epsilon": 0.2}),
+        (
+            "--goal monitor --candidates intern payroll tester",
+            "select_monitors",
+            {"candidates": ["intern", "payroll", "tester"]},
+        ),
+        (
+            "--goal block --start director --trials 500",
+            "select_blockers",
+            {"start": ["director"], "trials": 500},
+        ),
+    ],
+)
+def test_select_gives_the_library_s_choice(office, words, function, options):
+    table = cli("select", OFFICE, "-k", 2, "--seed", 1, *words.split()).table
+    assert_same(table, getattr(vr, function)(office, 2, seed=1, **options))
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("-k 2 --goal monitor --start intern", "--start does not apply to --goal monitor"),
+        ("-k 2 --goal block --epsilon 0.1", "--goal seed or monitor"),
+        ("-k 99", "99"),
+        ("--goal seed", "-k"),
+    ],
+)
+def test_select_refuses_what_it_cannot_serve(words, message):
+    assert message in cli("select", OFFICE, *words.split()).error
+
+
+def test_compare_takes_a_row_from_each_column_or_ranking(office, tmp_path):
+    truth = vr.simulate_spread(office, seed=9)
+    truth.write_parquet(truth_file := tmp_path / "truth.parquet")
+    two = truth.select("node", same="spread", opposite=-pl.col("spread")).reverse()
+    two.write_csv(columns := tmp_path / "two.csv")
+    cli("rank", OFFICE, "--by", "k-core", "-o", ranking := tmp_path / "ranked.csv")
+
+    table = cli("compare", OFFICE, "--truth", truth_file, "--scores", columns, ranking).table
+    tau = dict(table["measure", "tau_all"].rows())
+    assert list(tau)[8:] == ["same", "opposite", "ranked"]
+    assert (tau["same"], tau["opposite"], tau["ranked"]) == pytest.approx((1, -1, tau["k_core"]))
+    assert "called 'same'" in cli("compare", OFFICE, "--scores", columns, columns).error
+
+
+def test_compare_simulates_all_nodes_or_a_sample(office, tmp_path):
+    table = cli("compare", OFFICE, "--top", 0.5, "--trials", 200, "--seed", 3).table
+    assert_same(
+        table.drop("seconds"), vr.compare(office, top=0.5, trials=200, seed=3).drop("seconds")
+    )
+    assert cli("compare", OFFICE, "--sample", 1).table["tau_all"].is_null().all()
+    partial = saved(tmp_path, "node,mine / intern,1", "mine.csv")
+    assert "is missing from the measure 'mine'" in cli("compare", OFFICE, "--scores", partial).error
+
+
+def test_a_checkpoint_is_written_and_changes_nothing(tmp_path):
+    words = ("rank", OFFICE, "--by", "simulate")
+    first, second = (cli(*words, "--checkpoint", tmp_path / "saved").table for _ in range(2))
+    assert any((tmp_path / "saved").iterdir())
+    assert_same(first, cli(*words).table)
+    assert_same(second, first)
+
+
+def test_a_scheduler_gets_the_work_and_changes_nothing():
+    from distributed import LocalCluster
+
+    words = ("rank", OFFICE, "--by", "simulate")
+    options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}
+    with LocalCluster(n_workers=1, processes=False, **options) as cluster:
+        table = cli(*words, "--scheduler", cluster.scheduler_address).table
+        assert cluster.workers[0].state.executed_count > 0
+    assert_same(table, cli(*words).table)
+
+
+def test_a_scheduler_that_does_not_answer_is_refused(monkeypatch):
+    monkeypatch.setattr(_run, "_CONNECT_SECONDS", 0.2)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        assert "no Dask scheduler answers" in cli("rank", OFFICE, "--scheduler", address).error
+    assert "--scheduler is empty" in cli("rank", OFFICE, "--scheduler", "").error
