@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 
 use crate::cascade::Sampler;
 use crate::error::{Result, require};
+use crate::memory::filled;
 use crate::spectral::Spectrum;
 
 /// Invariants, checked by [`Graph::new`] and relied on by unchecked indexing in the kernels:
@@ -153,8 +154,8 @@ impl Graph {
                 offsets[node + 1] += offsets[node];
             }
             let mut free = offsets.clone();
-            let mut sources = vec![0; self.n_edges()];
-            let mut probabilities = vec![0.0; self.n_edges()];
+            let mut sources = filled(0, self.n_edges());
+            let mut probabilities = filled(0.0, self.n_edges());
             for source in self.nodes() {
                 for (target, p) in self.edges(source) {
                     let slot = &mut free[target as usize];

@@ -14,6 +14,7 @@ pub mod draws;
 pub mod error;
 pub mod exact;
 pub mod graph;
+mod memory;
 pub mod parallel;
 #[cfg(feature = "python")]
 mod python;

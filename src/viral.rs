@@ -40,7 +40,7 @@ use crate::walks::Walks;
 const CHEAP: f64 = 1e8;
 /// The relative error that counts as exact.
 const ROUNDING: f64 = 2e-16;
-/// Up to this many nodes, 16 lanes stay in cache; beyond, 8 lanes make one cache line a node.
+/// Up to this many nodes, the rows of the wide lanes stay in cache.
 const WIDE_LANES_NODES: usize = 20_000;
 
 /// When a seed stops.
@@ -92,6 +92,8 @@ pub struct Viral {
     graph: Arc<Graph>,
     weights: Weights,
     rule: Rule,
+    /// Whether full convergence is cheap for the whole graph.
+    cheap: bool,
 }
 
 impl Viral {
@@ -102,13 +104,13 @@ impl Viral {
         control: &Control,
     ) -> Result<Self> {
         let values = graph.values_or_ones(values)?;
+        let cheap = graph.n_nodes() as f64 * graph.size() as f64 <= CHEAP;
         let (weights, rule) = match mode {
             Mode::Tolerance(tolerance) => {
                 let weights = Weights::new(&graph, Needs::Fall(tolerance), values);
                 (weights, Rule::Tolerance)
             }
             Mode::Bounded { steps, max_error } => {
-                let cheap = graph.n_nodes() as f64 * graph.size() as f64 <= CHEAP;
                 let exact = cheap || max_error <= ROUNDING;
                 let walks = Walks::new(&graph, &values, steps, control)?;
                 // The first step is always taken, so one step fewer lies ahead of any node.
@@ -133,6 +135,7 @@ impl Viral {
             graph,
             weights,
             rule,
+            cheap,
         })
     }
 
@@ -148,8 +151,8 @@ impl Viral {
         self.graph.check_nodes(seeds)?;
         let queue = Queue::new(seeds.len());
         let parts = queue.share(|| match self.graph.n_nodes() <= WIDE_LANES_NODES {
-            true => Worker::<16>::new(self, kernel, control).run(seeds, &queue),
-            false => Worker::<8>::new(self, kernel, control).run(seeds, &queue),
+            true => Worker::<{ lanes::WIDE }>::new(self, kernel, control).run(seeds, &queue),
+            false => Worker::<{ lanes::NARROW }>::new(self, kernel, control).run(seeds, &queue),
         })?;
         Ok(in_order(seeds.len(), parts))
     }
@@ -230,8 +233,7 @@ impl<'a, const WIDTH: usize> Worker<'a, WIDTH> {
             match course.before_first_step(self.plan) {
                 Some(score) => self.finish(&course, score),
                 None => {
-                    self.push.start(&[seeds[task]]);
-                    self.push_on(course, self.plan.graph.degree(seeds[task]) as f64)?;
+                    self.begin(course, seeds[task])?;
                 }
             }
             while self.courses.iter().all(Option::is_some) {
@@ -247,6 +249,20 @@ impl<'a, const WIDTH: usize> Worker<'a, WIDTH> {
     fn finish(&mut self, course: &Course, score: Score) {
         self.scores.push((course.task, score));
         self.control.advance(1);
+    }
+
+    fn begin(&mut self, mut course: Course, seed: u32) -> Result<()> {
+        let Viral { graph, weights, .. } = self.plan;
+        self.control.check()?;
+        self.push.start(&[seed]);
+        let sums = self.push.step(graph, weights);
+        let score = (course.after_step(self.plan, &sums, &mut self.push))
+            .or_else(|| course.after_glance(self.plan, &mut self.push));
+        match score {
+            Some(score) => self.finish(&course, score),
+            None => self.push_on(course, sums.volume)?,
+        }
+        Ok(())
     }
 
     /// Pushes a seed until it stops, or until it is wide enough for a lane, of which one is free.

@@ -106,6 +106,7 @@ impl<'s> Cascade<'s> {
             let live = |target: u32| {
                 let fresh = !std::mem::replace(&mut self.closed[target as usize], true);
                 if fresh {
+                    self.sampler.expect(target);
                     self.active.push(target);
                 }
                 observe(Hit {

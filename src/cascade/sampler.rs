@@ -9,6 +9,7 @@ use rayon::prelude::*;
 use super::dice::Dice;
 use crate::error::Result;
 use crate::graph::Graph;
+use crate::memory::{filled, prefetch};
 use crate::parallel::Control;
 
 /// From this probability, a coin is cheaper than a jump.
@@ -16,24 +17,42 @@ const STRONG: f64 = 0.25;
 /// Below this hazard, wrapping an exponential draw round the line would lose digits.
 const SHORT: f64 = 1e-4;
 /// The nodes that one thread prepares at a time.
-const STRETCH: usize = 4096;
+const BATCH: usize = 4096;
 
 #[derive(Debug, Clone, Copy, Default)]
 struct Head {
     /// The hazard of all weak edges together.
     hazard: f64,
+    /// Weak edges for each unit of hazard.
+    density: f64,
     first: usize,
     weak: u32,
     strong: u32,
+}
+
+impl Head {
+    /// Which of `weak` equal stretches of the line holds the point `at`.
+    #[inline(always)]
+    fn stretch(&self, at: f64) -> usize {
+        ((at * self.density) as u32).min(self.weak - 1) as usize
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+struct Slot {
+    /// The cumulative hazard at the end of a weak edge; the probability of a strong one.
+    mark: f64,
+    target: u32,
+    /// In a node's slot `i`, its first edge that ends in stretch `i` or later. A jump starts its
+    /// search there, and so takes about one step whatever the degree.
+    guide: u32,
 }
 
 #[derive(Debug)]
 pub struct Sampler {
     heads: Vec<Head>,
     /// Each node's weak edges, then its strong ones.
-    targets: Vec<u32>,
-    /// The cumulative hazard at the end of a weak edge; the probability of a strong one.
-    marks: Vec<f64>,
+    slots: Vec<Slot>,
 }
 
 impl Sampler {
@@ -42,62 +61,74 @@ impl Sampler {
         if let Some(known) = graph.sampler.get() {
             return Ok(known);
         }
-        let mut heads = vec![Head::default(); graph.n_nodes()];
-        let mut targets = vec![0; graph.n_edges()];
-        let mut marks = vec![0.0; graph.n_edges()];
-        let (mut free_targets, mut free_marks) = (&mut targets[..], &mut marks[..]);
-        let mut stretches = Vec::new();
-        for (heads, first) in heads.chunks_mut(STRETCH).zip((0..).step_by(STRETCH)) {
+        let mut heads = filled(Head::default(), graph.n_nodes());
+        let mut slots = filled(Slot::default(), graph.n_edges());
+        let mut free = &mut slots[..];
+        let mut batches = Vec::new();
+        for (heads, first) in heads.chunks_mut(BATCH).zip((0..).step_by(BATCH)) {
             let edges = graph.span(first + heads.len() as u32 - 1).end - graph.span(first).start;
-            let (targets, marks);
-            (targets, free_targets) = free_targets.split_at_mut(edges);
-            (marks, free_marks) = free_marks.split_at_mut(edges);
-            stretches.push((first, heads, targets, marks));
+            let own;
+            (own, free) = free.split_at_mut(edges);
+            batches.push((first, heads, own));
         }
-        stretches
+        batches
             .into_par_iter()
-            .try_for_each(|(first, heads, targets, marks)| {
-                let mut slots = targets.iter_mut().zip(marks);
+            .try_for_each(|(first, heads, mut free)| {
                 for (node, head) in (first..).zip(heads) {
-                    *head = lay_out(graph, node, &mut slots);
+                    let row;
+                    (row, free) = free.split_at_mut(graph.degree(node));
+                    *head = lay_out(graph, node, row);
                 }
                 control.check()
             })?;
-        Ok(graph.sampler.get_or_init(|| Self {
-            heads,
-            targets,
-            marks,
-        }))
+        Ok(graph.sampler.get_or_init(|| Self { heads, slots }))
     }
 
     pub fn n_nodes(&self) -> usize {
         self.heads.len()
     }
 
+    /// Starts to load what [`fire`](Self::fire) reads first.
+    #[inline(always)]
+    pub fn expect(&self, node: u32) {
+        prefetch(&self.heads, node as usize);
+    }
+
+    #[inline(always)]
+    fn strong(&self, head: &Head) -> &[Slot] {
+        &self.slots[head.first + head.weak as usize..][..head.strong as usize]
+    }
+
     /// The chance that at least one out-edge of `node` is live.
     pub fn chance(&self, node: u32) -> f64 {
-        let head = self.heads[node as usize];
-        let strong = &self.marks[head.first + head.weak as usize..][..head.strong as usize];
+        let head = &self.heads[node as usize];
         let weak = -(-head.hazard).exp_m1();
-        strong.iter().fold(weak, |any, p| any * (1.0 - p) + p)
+        (self.strong(head).iter()).fold(weak, |any, slot| any * (1.0 - slot.mark) + slot.mark)
     }
 
     /// Calls `live` with the target of each out-edge of `node` that is live in a fresh draw.
     #[inline(always)]
     pub fn fire(&self, node: u32, dice: &mut Dice, mut live: impl FnMut(u32)) {
-        let head = self.heads[node as usize];
-        let middle = head.first + head.weak as usize;
+        let head = &self.heads[node as usize];
         let mut at = dice.budget;
-        let mut edge = head.first;
         while at < head.hazard {
-            edge += self.marks[edge..middle].partition_point(|&mark| mark <= at);
-            live(self.targets[edge]);
-            at = self.marks[edge] + dice.exponential();
+            let row = &self.slots[head.first..];
+            let mut edge = row[head.stretch(at)].guide as usize;
+            // Two steps without a branch nearly always arrive.
+            edge += usize::from(row[edge].mark <= at);
+            edge += usize::from(row[edge].mark <= at);
+            while row[edge].mark <= at {
+                edge += 1;
+            }
+            live(row[edge].target);
+            at = row[edge].mark + dice.exponential();
         }
         dice.budget = at - head.hazard;
-        for edge in middle..middle + head.strong as usize {
-            if dice.uniform() < self.marks[edge] {
-                live(self.targets[edge]);
+        if head.strong > 0 {
+            for slot in self.strong(head) {
+                if dice.uniform() < slot.mark {
+                    live(slot.target);
+                }
             }
         }
     }
@@ -121,43 +152,50 @@ impl Sampler {
     }
 
     /// Passes over draws, up to `most`, in which no edge of `node` is live, and says how many.
-    /// The next draw may still be silent. After `most` draws the dice are not to be used again.
+    /// The next draw may still be silent.
     #[inline(always)]
     pub fn skip_silence(&self, node: u32, dice: &mut Dice, most: u64) -> u64 {
         let head = self.heads[node as usize];
         match (head.weak, head.strong) {
             (0, 0) => most,
             (_, 0) => {
-                let silent = ((dice.budget / head.hazard) as i64 as u64).min(most);
-                dice.budget = (dice.budget - silent as i64 as f64 * head.hazard).max(0.0);
-                silent
+                // A fresh draw frees this cascade from waiting on the last one's memory reads.
+                let at = dice.exponential();
+                let silent = (at / head.hazard) as i64;
+                dice.budget = (at - silent as f64 * head.hazard).max(0.0);
+                (silent as u64).min(most)
             }
             _ => 0,
         }
     }
 }
 
-fn lay_out<'a>(
-    graph: &Graph,
-    node: u32,
-    slots: &mut impl Iterator<Item = (&'a mut u32, &'a mut f64)>,
-) -> Head {
+fn lay_out(graph: &Graph, node: u32, row: &mut [Slot]) -> Head {
     let mut head = Head {
         first: graph.span(node).start,
         ..Head::default()
     };
+    let mut free = row.iter_mut();
     for ((target, p), slot) in graph
         .edges(node)
         .filter(|edge| edge.1 < STRONG)
-        .zip(&mut *slots)
+        .zip(&mut free)
     {
         head.hazard -= (-p).ln_1p();
         head.weak += 1;
-        (*slot.0, *slot.1) = (target, head.hazard);
+        (slot.target, slot.mark) = (target, head.hazard);
     }
-    for ((target, p), slot) in graph.edges(node).filter(|edge| edge.1 >= STRONG).zip(slots) {
+    for ((target, p), slot) in graph.edges(node).filter(|edge| edge.1 >= STRONG).zip(free) {
         head.strong += 1;
-        (*slot.0, *slot.1) = (target, p);
+        (slot.target, slot.mark) = (target, p);
+    }
+    head.density = f64::from(head.weak) / head.hazard;
+    let mut edge = 0;
+    for stretch in 0..head.weak as usize {
+        while edge + 1 < head.weak as usize && head.stretch(row[edge].mark) < stretch {
+            edge += 1;
+        }
+        row[stretch].guide = edge as u32;
     }
     head
 }

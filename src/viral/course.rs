@@ -3,6 +3,7 @@
 //! One small step is no reason to stop: an edge of 1e-18 into a dense cluster still ignites it. A
 //! seed stops only when what can still come is proved to be within the error.
 
+use super::push::Push;
 use super::step::{Frontier, Sums};
 use super::tail::{Position, Tail};
 use super::{ROUNDING, Viral};
@@ -64,6 +65,23 @@ impl Course {
     /// The score, if no step is to be taken.
     pub fn before_first_step(&self, plan: &Viral) -> Option<Score> {
         matches!(plan.rule, Rule::Bounded { steps: 0, .. }).then(Score::default)
+    }
+
+    /// The score, if a glance at the second step shows it to be the last. The glance rounds
+    /// differently from a step, so whether it is taken depends on the seed and the plan alone.
+    pub fn after_glance(&self, plan: &Viral, push: &mut Push) -> Option<Score> {
+        let most_fall = match plan.rule {
+            _ if plan.cheap => return None,
+            // A fall that is too close to call is left to the step itself.
+            Rule::Tolerance => plan.weights.tolerance() - 1e-11,
+            Rule::Bounded { steps: 2, .. } => f64::INFINITY,
+            Rule::Bounded { .. } => return None,
+        };
+        let (gain, fall) = push.glance(&plan.graph, &plan.weights);
+        (fall < most_fall).then_some(Score {
+            value: self.total + gain,
+            error: 0.0,
+        })
     }
 
     /// Takes in a step, and gives the score if it was the last.

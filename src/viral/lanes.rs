@@ -11,10 +11,17 @@ use super::push::Push;
 use super::step::{AHEAD, FALL, Frontier, Needs, OVERLAP, Sums, Weights, combine};
 use crate::error::Result;
 use crate::graph::Graph;
+use crate::memory::{filled, prefetch};
 use crate::parallel::Control;
 
 /// The nodes swept between two checks for cancellation.
 const STRETCH: usize = 1 << 16;
+
+/// The lanes of a graph whose rows stay in cache, and of a larger one: one cache line a node.
+pub const WIDE: usize = 16;
+pub const NARROW: usize = 8;
+/// How many edges ahead the narrow lanes fetch rows.
+const LOOKAHEAD: usize = 48;
 
 /// One node's entry in every lane, on whole cache lines.
 #[derive(Clone, Copy)]
@@ -33,9 +40,9 @@ pub struct Lanes<const WIDTH: usize> {
 impl<const WIDTH: usize> Lanes<WIDTH> {
     pub fn new(n_nodes: usize) -> Self {
         Self {
-            active: vec![Row([0.0; WIDTH]); n_nodes],
-            next: vec![Row([0.0; WIDTH]); n_nodes],
-            susceptible: vec![Row([1.0; WIDTH]); n_nodes],
+            active: filled(Row([0.0; WIDTH]), n_nodes),
+            next: filled(Row([0.0; WIDTH]), n_nodes),
+            susceptible: filled(Row([1.0; WIDTH]), n_nodes),
             stale: [false; WIDTH],
             entries: Vec::new(),
         }
@@ -137,7 +144,13 @@ impl<const WIDTH: usize> Sweep<'_, WIDTH> {
         let mut sums = *self.sums;
         for node in self.nodes {
             let mut hit = [0.0; WIDTH];
-            for (source, p) in self.incoming.edges(node as u32) {
+            let ahead = self.incoming.span(node as u32).start + LOOKAHEAD;
+            for (edge, (source, p)) in (ahead..).zip(self.incoming.edges(node as u32)) {
+                if WIDTH == NARROW
+                    && let Some(&later) = self.incoming.targets().get(edge)
+                {
+                    prefetch(active, later as usize);
+                }
                 let row = &active[source as usize].0;
                 for i in 0..WIDTH {
                     hit[i] = combine(hit[i], row[i] * p);

@@ -2,6 +2,10 @@
 
 use super::step::{AHEAD, FALL, Frontier, Needs, OVERLAP, Sums, Weights, combine};
 use crate::graph::Graph;
+use crate::memory::{filled, prefetch};
+
+/// How many nodes ahead their entries are fetched.
+const LOOKAHEAD: usize = 24;
 
 /// A set of nodes that empties in ascending order, at a cost that follows its size.
 struct NodeSet {
@@ -51,6 +55,8 @@ pub struct Push {
     susceptible: Vec<f64>,
     frontier: Vec<(u32, f64)>,
     reached: NodeSet,
+    /// `reached`, in order.
+    listed: Vec<u32>,
     /// The nodes whose `susceptible` is below 1: all that the next seed has to reset.
     used: Vec<u32>,
 }
@@ -58,10 +64,11 @@ pub struct Push {
 impl Push {
     pub fn new(n_nodes: usize) -> Self {
         Self {
-            hit: vec![0.0; n_nodes],
-            susceptible: vec![1.0; n_nodes],
+            hit: filled(0.0, n_nodes),
+            susceptible: filled(1.0, n_nodes),
             frontier: Vec::new(),
             reached: NodeSet::new(n_nodes),
+            listed: Vec::new(),
             used: Vec::new(),
         }
     }
@@ -102,8 +109,13 @@ impl Push {
     }
 
     pub fn step(&mut self, graph: &Graph, weights: &Weights) -> Sums {
-        for &(source, active) in &self.frontier {
-            for (target, p) in graph.edges(source) {
+        for (i, &(source, active)) in self.frontier.iter().enumerate() {
+            self.fetch_rows(graph, i);
+            let later = graph.row(source).0.get(LOOKAHEAD..).unwrap_or_default();
+            for (edge, (target, p)) in graph.edges(source).enumerate() {
+                if let Some(&later) = later.get(edge) {
+                    prefetch(&self.hit, later as usize);
+                }
                 let hit = &mut self.hit[target as usize];
                 *hit = combine(*hit, active * p);
                 self.reached.insert(target as usize);
@@ -116,23 +128,87 @@ impl Push {
         }
     }
 
+    /// Starts to load the rows that follow the frontier's entry `i`.
+    #[inline(always)]
+    fn fetch_rows(&self, graph: &Graph, i: usize) {
+        if let Some(&(later, _)) = self.frontier.get(i + 8) {
+            prefetch(graph.offsets(), later as usize);
+        }
+        if let Some(&(soon, _)) = self.frontier.get(i + 3) {
+            prefetch(graph.targets(), graph.span(soon).start);
+            prefetch(graph.probabilities(), graph.span(soon).start);
+        }
+    }
+
     fn activate<const NEEDS: u8>(&mut self, weights: &Weights) -> Sums {
         let mut sums = Sums::<[f64; 1]>::zero();
         let tolerance = weights.tolerance();
         self.frontier.clear();
-        self.reached.drain(|node| {
-            let hit = [std::mem::take(&mut self.hit[node])];
-            let before = self.susceptible[node];
-            let susceptible = std::array::from_mut(&mut self.susceptible[node]);
-            let [new] = sums.activate::<NEEDS>(&hit, susceptible, weights.nodes[node], tolerance);
-            if before == 1.0 && susceptible[0] < 1.0 {
-                self.used.push(node as u32);
+        self.listed.clear();
+        self.reached.drain(|node| self.listed.push(node as u32));
+        for (i, &node) in self.listed.iter().enumerate() {
+            if let Some(&later) = self.listed.get(i + LOOKAHEAD) {
+                prefetch(&weights.nodes, later as usize);
+                prefetch(&weights.nodes[later as usize..], 1);
+                prefetch(&self.susceptible, later as usize);
+                prefetch(&self.hit, later as usize);
+            }
+            let hit = [std::mem::take(&mut self.hit[node as usize])];
+            let susceptible = std::array::from_mut(&mut self.susceptible[node as usize]);
+            let unused = susceptible[0] == 1.0;
+            let [new] =
+                sums.activate::<NEEDS>(&hit, susceptible, weights.nodes[node as usize], tolerance);
+            if unused && susceptible[0] < 1.0 {
+                self.used.push(node);
             }
             if new > 0.0 {
-                self.frontier.push((node as u32, new));
+                self.frontier.push((node, new));
             }
-        });
+        }
         sums.lane(0)
+    }
+
+    /// The gain of the next step and the largest relative fall in it, without taking the step.
+    ///
+    /// A last step needs no new frontier. Each edge takes its share straight out of `susceptible`,
+    /// and a second pass puts it back, at a fraction of a step's cost.
+    pub fn glance(&mut self, graph: &Graph, weights: &Weights) -> (f64, f64) {
+        let before: Vec<_> = self.used().collect();
+        let left = &mut self.susceptible[..];
+        let (mut gain, mut volume) = (0.0, 0);
+        for &(source, active) in &self.frontier {
+            let mut share = 0.0;
+            for (target, p) in graph.edges(source) {
+                let taken = left[target as usize] * p;
+                left[target as usize] -= active * taken;
+                share += match weights.unit {
+                    true => taken,
+                    false => taken * weights.nodes[target as usize].value,
+                };
+            }
+            gain += active * share;
+            volume += graph.degree(source);
+        }
+        let mut least = 1.0;
+        let mut lower = |share: f64| least = if share < least { share } else { least };
+        for &(node, susceptible) in &before {
+            // A node that was not susceptible gives NaN, which is never the least.
+            lower(std::mem::replace(&mut left[node as usize], 1.0) / susceptible);
+        }
+        if volume > left.len() / 2 {
+            left.iter_mut()
+                .for_each(|share| lower(std::mem::replace(share, 1.0)));
+        } else {
+            for &(source, _) in &self.frontier {
+                for &target in graph.row(source).0 {
+                    lower(std::mem::replace(&mut left[target as usize], 1.0));
+                }
+            }
+        }
+        for (node, susceptible) in before {
+            left[node as usize] = susceptible;
+        }
+        (gain, 1.0 - least)
     }
 }
 

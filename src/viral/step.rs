@@ -1,6 +1,7 @@
 //! The arithmetic of one step, shared by both kernels so that they give the same bits.
 
 use crate::graph::Graph;
+use crate::memory::filled;
 
 /// Adds one more independent chance to `hit`.
 ///
@@ -40,6 +41,8 @@ pub struct Weight {
 pub struct Weights {
     pub needs: Needs,
     pub nodes: Vec<Weight>,
+    /// Whether every node's value is 1.
+    pub unit: bool,
 }
 
 impl Weights {
@@ -49,8 +52,11 @@ impl Weights {
             degree: graph.degree(node) as f64,
             ..Weight::default()
         };
-        let nodes = graph.nodes().zip(values).map(weight).collect();
-        Self { needs, nodes }
+        let unit = values.iter().all(|&value| value == 1.0);
+        let mut nodes = filled(Weight::default(), graph.n_nodes());
+        (nodes.iter_mut().zip(graph.nodes().zip(values)))
+            .for_each(|(slot, node)| *slot = weight(node));
+        Self { needs, nodes, unit }
     }
 
     pub fn set_ahead(&mut self, ahead: &[f64]) {
