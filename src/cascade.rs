@@ -18,8 +18,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use self::corrected::Corrected;
-pub use self::dice::{Dice, Purpose};
-pub use self::run::Cascade;
+pub use self::dice::{Dice, Lottery, Purpose};
+pub use self::run::{Cascade, Hit};
 pub use self::sampler::Sampler;
 use self::worlds::Worlds;
 use crate::error::Result;
@@ -119,7 +119,7 @@ impl Simulation {
             Some(Method::Corrected) => Kernel::Corrected(Corrected::new(&model, control)?),
             Some(Method::Worlds) => Kernel::Worlds(Worlds::new(&model, control)?),
         };
-        let mut floors = floor::floors(&model);
+        let mut floors = floor::floors(&model, control)?;
         if let Kernel::Corrected(corrected) = &kernel {
             corrected.raise_floors(&model, &mut floors, control)?;
         }

@@ -18,6 +18,7 @@ mod memory;
 pub mod parallel;
 #[cfg(feature = "python")]
 mod python;
+pub mod select;
 pub mod spectral;
 pub mod viral;
 pub mod walks;

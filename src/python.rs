@@ -10,6 +10,7 @@ mod delimited;
 mod graph;
 mod proofs;
 mod runner;
+mod select;
 mod spectral;
 mod viral;
 
@@ -40,6 +41,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<cascade::SimulationPlan>()?;
     module.add_class::<cascade::JointPlan>()?;
     module.add_class::<proofs::ExactPlan>()?;
+    module.add_class::<select::Selection>()?;
     module.add_class::<proofs::UpperBoundPlan>()?;
     module.add_function(wrap_pyfunction!(viral::instruction_sets, module)?)?;
     module.add_function(wrap_pyfunction!(spectral::eigenvalue_bracket, module)?)?;

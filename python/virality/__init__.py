@@ -13,6 +13,7 @@ from virality._joint import joint_spread, reach
 from virality._native import VERSION as _VERSION
 from virality._network import Network
 from virality._proofs import exact_spread, spread_bounds
+from virality._select import select_blockers, select_monitors, select_seeds
 from virality._simulate import simulate_spread
 from virality._spectral import leading_eigenvalue
 from virality._viral import viral_centrality
@@ -43,6 +44,9 @@ __all__ = [
     "reach",
     "read_edges",
     "read_network",
+    "select_blockers",
+    "select_monitors",
+    "select_seeds",
     "simulate_spread",
     "spread_bounds",
     "viral_centrality",

@@ -97,6 +97,10 @@ def to_matrix(graph: _native.Graph, dense: bool) -> Any:
     from scipy.sparse import csr_array
 
     index = np.int32 if max(size, graph.n_edges) < 2**31 else np.int64
-    arrays: Any = graph.probabilities(), graph.targets().astype(index), graph.offsets().astype(index)
+    arrays: Any = (
+        graph.probabilities(),
+        graph.targets().astype(index),
+        graph.offsets().astype(index),
+    )
     matrix = csr_array(arrays, shape=(size, size))
     return matrix.toarray() if dense else matrix

@@ -13,6 +13,7 @@ _DEFAULTS = {
     "decompressed_bytes": 16 * 2**30,
     "expansion": 200,
     "document_bytes": 2 * 2**30,
+    "sample_bytes": 2 * 10**9,
     "result_cells": 500_000_000,
 }
 

@@ -1,7 +1,7 @@
 from collections.abc import Callable
 from typing import Final, Self, final
 
-from virality._arrays import Arrivals, Counts, Floats, Indices
+from virality._arrays import Arrivals, Choice, Counts, Floats, Indices
 
 __all__ = [
     "VERSION",
@@ -9,6 +9,7 @@ __all__ = [
     "Graph",
     "JointPlan",
     "Runner",
+    "Selection",
     "SimulationPlan",
     "TextBlock",
     "UpperBoundPlan",
@@ -97,6 +98,23 @@ class ExactPlan:
 class UpperBoundPlan:
     def __new__(cls, runner: Runner, graph: Graph) -> Self: ...
     def run(self, runner: Runner, nodes: Indices) -> Floats: ...
+
+@final
+class Selection:
+    def __new__(
+        cls,
+        graph: Graph,
+        k: int,
+        candidates: Indices,
+        values: Floats | None,
+        seed: int,
+        most_bytes: float,
+    ) -> Self: ...
+    def seeds(self, runner: Runner, steps: int | None, epsilon: float) -> Choice | float: ...
+    def monitors(self, runner: Runner, steps: int | None, epsilon: float) -> Choice | float: ...
+    def blockers(
+        self, runner: Runner, start: Indices | None, trials: int | None
+    ) -> Choice | float: ...
 
 def instruction_sets() -> list[str]: ...
 def eigenvalue_bracket(runner: Runner, graph: Graph) -> tuple[float, float, float]: ...

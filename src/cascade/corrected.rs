@@ -6,12 +6,13 @@
 
 use std::ops::Range;
 
+use super::floor::raise_to_typical;
 use super::run::Hit;
 use super::{Cascade, Dice, Model, Moments};
 use crate::error::{Error, Result};
 use crate::parallel::Control;
 use crate::spectral::Spectrum;
-use crate::walks::{Direction, Walks, add, multiply, series};
+use crate::walks::{Walks, add};
 
 /// A seed that rarely fires still gets one cascade for this many trials.
 const TRIALS_PER_CASCADE: f64 = 64.0;
@@ -100,37 +101,11 @@ impl Corrected {
     pub fn raise_floors(&self, model: &Model, floors: &mut [f64], control: &Control) -> Result<()> {
         let graph = &model.graph;
         let sizes = add(&model.values, self.walks.deepest());
-        let first = multiply(
-            graph,
-            &sizes.iter().map(|size| size * size).collect::<Vec<_>>(),
-        );
-        let squares = series(
-            graph,
-            Direction::Forward,
-            &first,
-            model.steps,
-            1e-2,
-            control,
-        )?;
-        let first = multiply(graph, &sizes);
-        let plain = series(
-            graph,
-            Direction::Forward,
-            &first,
-            model.steps,
-            1e-2,
-            control,
-        )?;
-        let mut returns = vec![0.0; graph.n_nodes()];
+        raise_to_typical(graph, floors, &sizes, model.steps, control)?;
         for node in Spectrum::of(graph, control)?.cyclic_nodes() {
-            returns[node as usize] = sizes[node as usize];
-        }
-        for (node, floor) in floors
-            .iter_mut()
-            .enumerate()
-            .filter(|(_, floor)| **floor > 0.0)
-        {
-            *floor = floor.max(squares[node] / plain[node]).max(returns[node]);
+            if floors[node as usize] > 0.0 {
+                floors[node as usize] = floors[node as usize].max(sizes[node as usize]);
+            }
         }
         Ok(())
     }

@@ -1,5 +1,6 @@
 //! Random streams, keyed by what they are for and never by the thread that uses them.
 
+use rand_distr::weighted::WeightedAliasIndex;
 use rand_distr::{Distribution, Exp1};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
@@ -56,21 +57,45 @@ impl Dice {
         (self.rng.next_u64() >> 11) as i64 as f64 / (1u64 << 53) as f64
     }
 
-    /// Uniform on `0..count`.
-    #[inline]
-    pub fn below(&mut self, count: usize) -> usize {
-        ((u128::from(self.rng.next_u64()) * count as u128) >> 64) as usize
-    }
-
-    /// An index drawn in proportion to the steps of a rising, cumulative list.
-    pub fn weighted(&mut self, cumulative: &[f64]) -> usize {
-        let total = cumulative[cumulative.len() - 1];
-        let at = self.uniform() * total;
-        cumulative.partition_point(|&sum| sum <= at && sum < total)
-    }
-
     #[inline]
     pub(super) fn exponential(&mut self) -> f64 {
         Exp1.sample(&mut self.rng)
+    }
+}
+
+/// Draws nodes in proportion to their weights.
+pub struct Lottery {
+    total: f64,
+    table: Option<WeightedAliasIndex<f64>>,
+    /// The nodes of positive weight, which are the table's entries.
+    nodes: Vec<u32>,
+}
+
+impl Lottery {
+    pub fn new(weights: impl Iterator<Item = f64>) -> Self {
+        let (nodes, weights): (Vec<u32>, Vec<f64>) =
+            (0..).zip(weights).filter(|entry| entry.1 > 0.0).unzip();
+        let total = weights.iter().fold(0.0, |sum, weight| sum + weight);
+        let table =
+            WeightedAliasIndex::new(weights.iter().map(|weight| weight / total).collect()).ok();
+        Self {
+            total,
+            table,
+            nodes,
+        }
+    }
+
+    pub fn total(&self) -> f64 {
+        self.total
+    }
+
+    /// Needs a positive [`total`](Self::total).
+    #[inline]
+    pub fn draw(&self, dice: &mut Dice) -> u32 {
+        let table = self
+            .table
+            .as_ref()
+            .expect("a lottery with weight has a table");
+        self.nodes[table.sample(&mut dice.rng)]
     }
 }

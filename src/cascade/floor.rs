@@ -7,7 +7,13 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::Model;
+use crate::error::Result;
+use crate::graph::Graph;
+use crate::parallel::Control;
+use crate::walks::{Direction, UNBOUNDED, multiply, series};
 
+/// Values count towards a floor from this many steps away.
+const VALUE_STEPS: u64 = 6;
 const NEVER: u64 = u64::MAX;
 
 /// The fewest steps to some goal, and the value found there.
@@ -18,7 +24,7 @@ struct Nearest {
 }
 
 /// For each node, the value at stake behind its nearest uncertain edges, or 0 if there are none.
-pub fn floors(model: &Model) -> Vec<f64> {
+pub fn floors(model: &Model, control: &Control) -> Result<Vec<f64>> {
     let graph = &model.graph;
     let own = |&value: &f64| Nearest {
         steps: if value > 0.0 { 0 } else { NEVER },
@@ -54,7 +60,40 @@ pub fn floors(model: &Model) -> Vec<f64> {
             0.0
         }
     };
-    uncertain.into_iter().map(floor).collect()
+    let mut floors: Vec<f64> = uncertain.into_iter().map(floor).collect();
+    if !model.unit {
+        let steps = Some(model.horizon().min(VALUE_STEPS));
+        raise_to_typical(graph, &mut floors, &model.values, steps, control)?;
+    }
+    Ok(floors)
+}
+
+/// Raises each non-zero floor to the mean of the `sizes` that its node's walks meet, in which each
+/// size counts by its share of their sum.
+pub fn raise_to_typical(
+    graph: &Graph,
+    floors: &mut [f64],
+    sizes: &[f64],
+    steps: Option<u64>,
+    control: &Control,
+) -> Result<()> {
+    let sum = |x: &[f64]| {
+        series(
+            graph,
+            Direction::Forward,
+            &multiply(graph, x),
+            steps,
+            1e-2,
+            control,
+        )
+    };
+    let squares: Vec<f64> = sizes.iter().map(|size| size * size).collect();
+    for ((floor, squares), plain) in floors.iter_mut().zip(sum(&squares)?).zip(sum(sizes)?) {
+        if *floor > 0.0 && squares < UNBOUNDED {
+            *floor = floor.max(squares / plain);
+        }
+    }
+    Ok(())
 }
 
 /// Passes each goal back along the edges of probability `least` or more, nearest first.

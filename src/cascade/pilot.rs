@@ -5,7 +5,7 @@
 
 use super::corrected::Corrected;
 use super::worlds::Worlds;
-use super::{Cascade, Dice, Kernel, Model, Purpose, Sampler};
+use super::{Cascade, Dice, Kernel, Lottery, Model, Purpose, Sampler};
 use crate::error::{Error, Result};
 use crate::parallel::Control;
 
@@ -23,12 +23,8 @@ const WORLD_EDGE: f64 = 100.0;
 pub fn choose(model: &Model, control: &Control) -> Result<Kernel> {
     let graph = &model.graph;
     let sampler = Sampler::of(graph, control)?;
-    let mut firing = 0.0;
-    let running = |node| {
-        firing += sampler.chance(node);
-        firing
-    };
-    let cumulative: Vec<f64> = graph.nodes().map(running).collect();
+    let seeds = Lottery::new(graph.nodes().map(|node| sampler.chance(node)));
+    let firing = seeds.total();
     if firing == 0.0 {
         return Ok(Kernel::Plain);
     }
@@ -46,7 +42,7 @@ pub fn choose(model: &Model, control: &Control) -> Result<Kernel> {
     let (mut plain_variance, mut corrected_variance) = (0.0, 0.0);
     while cascades < CASCADES && edges < LIVE_EDGES {
         control.check()?;
-        let node = dice.weighted(&cumulative) as u32;
+        let node = seeds.draw(&mut dice);
         cascade.start(&[node]);
         let [(worth, loss), (other_worth, other_loss)] = [(); 2].map(|()| {
             let mut loss = 0.0;

@@ -1,0 +1,112 @@
+//! Choosing seeds, monitors and blockers.
+
+use std::sync::Arc;
+
+use numpy::PyReadonlyArray1;
+use pyo3::prelude::*;
+
+use super::arrays::optional_slice;
+use super::graph::PyGraph;
+use super::runner::Runner;
+use crate::select::{Outcome, Request, blockers, seeds};
+use crate::{Control, Graph, Result};
+
+/// The nodes and their totals, or the epsilon or trials that would fit in memory.
+#[derive(IntoPyObject)]
+enum Answer {
+    Chosen(Vec<u32>, Vec<f64>),
+    #[pyo3(transparent)]
+    WouldFit(f64),
+}
+
+#[pyclass(frozen, module = "virality._native")]
+pub struct Selection {
+    graph: Arc<Graph>,
+    k: usize,
+    candidates: Vec<u32>,
+    values: Option<Vec<f64>>,
+    seed: u64,
+    most_bytes: f64,
+}
+
+impl Selection {
+    fn run(
+        &self,
+        py: Python<'_>,
+        runner: &Runner,
+        kernel: impl FnOnce(&Graph, &Request, &Control) -> Result<Outcome> + Send,
+    ) -> PyResult<Answer> {
+        let request = Request {
+            k: self.k,
+            candidates: &self.candidates,
+            values: self.values.as_deref(),
+            seed: self.seed,
+            most_bytes: self.most_bytes,
+        };
+        Ok(
+            match runner.run(py, |control| kernel(&self.graph, &request, control))? {
+                Outcome::Chosen(choice) => Answer::Chosen(choice.nodes, choice.totals),
+                Outcome::WouldFit(setting) => Answer::WouldFit(setting),
+            },
+        )
+    }
+}
+
+#[pymethods]
+impl Selection {
+    #[new]
+    fn new(
+        graph: &PyGraph,
+        k: usize,
+        candidates: PyReadonlyArray1<'_, u32>,
+        values: Option<PyReadonlyArray1<'_, f64>>,
+        seed: u64,
+        most_bytes: f64,
+    ) -> Self {
+        Self {
+            graph: graph.0.clone(),
+            k,
+            candidates: candidates.as_array().to_vec(),
+            values: values.map(|values| values.as_array().to_vec()),
+            seed,
+            most_bytes,
+        }
+    }
+
+    fn seeds(
+        &self,
+        py: Python<'_>,
+        runner: &Runner,
+        steps: Option<u64>,
+        epsilon: f64,
+    ) -> PyResult<Answer> {
+        self.run(py, runner, |graph, request, control| {
+            seeds::seeds(graph, request, steps, epsilon, control)
+        })
+    }
+
+    fn monitors(
+        &self,
+        py: Python<'_>,
+        runner: &Runner,
+        steps: Option<u64>,
+        epsilon: f64,
+    ) -> PyResult<Answer> {
+        self.run(py, runner, |graph, request, control| {
+            seeds::monitors(graph, request, steps, epsilon, control)
+        })
+    }
+
+    fn blockers(
+        &self,
+        py: Python<'_>,
+        runner: &Runner,
+        start: Option<PyReadonlyArray1<'_, u32>>,
+        trials: Option<usize>,
+    ) -> PyResult<Answer> {
+        let start = optional_slice(&start)?;
+        self.run(py, runner, |graph, request, control| {
+            blockers::blockers(graph, request, start, trials, control)
+        })
+    }
+}

@@ -1,0 +1,290 @@
+//! The k nodes whose removal most reduces the spread, by dominator trees (Xie et al. 2023).
+//!
+//! In one world, removing a node saves exactly the nodes that it dominates. Each round removes the
+//! node that saves most over the sampled worlds, and recomputes the worlds that held it. The
+//! objective is not submodular, so this greedy choice has no guarantee.
+
+use std::collections::BinaryHeap;
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::dominators::Dominators;
+use super::{Choice, Outcome, Request, Stage, totals};
+use crate::cascade::{Cascade, Dice, Hit, Lottery, Sampler};
+use crate::error::{Result, require};
+use crate::graph::Graph;
+use crate::parallel::Control;
+
+/// By default the worlds hold about this many nodes and live edges, within these counts.
+const DEFAULT_ENTRIES: f64 = 1e7;
+const DEFAULT_WORLDS: (f64, f64) = (100.0, 500_000.0);
+/// The pilot doubles until it has this many worlds or entries.
+const PILOT_WORLDS: usize = 4096;
+const PILOT_ENTRIES: usize = 200_000;
+const BYTES_PER_ENTRY: f64 = 12.0;
+
+/// Sampled cascades, laid end to end. Within one, node 0 stands for the start.
+#[derive(Clone, Default)]
+struct Worlds {
+    nodes: Vec<u32>,
+    /// For each of `nodes`, what its removal would save.
+    saves: Vec<f64>,
+    edges: Vec<[u32; 2]>,
+    /// Each world's count of nodes and of edges.
+    sizes: Vec<[u32; 2]>,
+}
+
+impl Worlds {
+    fn entries(&self) -> usize {
+        self.nodes.len() + self.edges.len() + self.sizes.len()
+    }
+
+    /// Recomputes the savings of the worlds that hold `changed`, or of all.
+    fn refresh(
+        &mut self,
+        changed: Option<u32>,
+        values: &[Option<f64>],
+        control: &Control,
+    ) -> Result<()> {
+        let mut dominators = Dominators::default();
+        let (mut first_node, mut first_edge) = (0, 0);
+        for &[n_nodes, n_edges] in &self.sizes {
+            let span = first_node..first_node + n_nodes as usize;
+            let edges = &self.edges[first_edge..][..n_edges as usize];
+            (first_node, first_edge) = (span.end, first_edge + edges.len());
+            let nodes = &self.nodes[span.clone()];
+            if changed.is_none_or(|node| nodes.contains(&node)) {
+                control.check()?;
+                let value = |local: u32| values[nodes[local as usize] as usize];
+                dominators.cut_off(edges, value, &mut self.saves[span]);
+            }
+        }
+        Ok(())
+    }
+}
+
+struct Search<'a> {
+    request: &'a Request<'a>,
+    control: &'a Control,
+    sampler: &'a Sampler,
+    values: Vec<f64>,
+    start: Option<&'a [u32]>,
+    /// Without a `start`: draws a node by its chance of firing, as the other worlds save nothing.
+    sources: Lottery,
+}
+
+/// Totals are the spread prevented: from `start`, which holds no candidate, or from a random node.
+pub fn blockers(
+    graph: &Graph,
+    request: &Request,
+    start: Option<&[u32]>,
+    trials: Option<usize>,
+    control: &Control,
+) -> Result<Outcome> {
+    request.check(graph)?;
+    graph.check_nodes(start.unwrap_or_default())?;
+    require(
+        start.is_none_or(|start| !start.is_empty()),
+        "the start is empty",
+    )?;
+    let sampler = Sampler::of(graph, control)?;
+    let search = Search {
+        request,
+        control,
+        sampler,
+        values: graph.values_or_ones(request.values)?,
+        start,
+        sources: Lottery::new(graph.nodes().map(|node| sampler.chance(node))),
+    };
+    if search.sources.total() == 0.0 {
+        let nodes = search.choose(Vec::new())?;
+        let totals = vec![0.0; nodes.len()];
+        return Ok(Outcome::Chosen(Choice { nodes, totals }));
+    }
+    let entries = search.entries_per_world()?;
+    let room = (request.most_bytes / (BYTES_PER_ENTRY * entries)).floor();
+    let default = (DEFAULT_ENTRIES / entries)
+        .clamp(DEFAULT_WORLDS.0, DEFAULT_WORLDS.1)
+        .min(room);
+    let trials = trials.unwrap_or(default as usize).max(1);
+    if trials as f64 > room {
+        return Ok(Outcome::WouldFit(room));
+    }
+    let nodes = search.choose(search.sample(Stage::Choose, 0..trials)?)?;
+    let totals = search.value(&nodes, trials)?;
+    Ok(Outcome::Chosen(Choice { nodes, totals }))
+}
+
+/// One thread's means of drawing worlds.
+struct Drawer<'a> {
+    cascade: Cascade<'a>,
+    /// Each active node's number within the world; 0 for the start.
+    local: Vec<u32>,
+}
+
+impl<'a> Search<'a> {
+    fn drawer(&self) -> Drawer<'a> {
+        let mut cascade = Cascade::new(self.sampler);
+        cascade.start(self.start.unwrap_or_default());
+        let local = vec![0; self.values.len()];
+        Drawer { cascade, local }
+    }
+
+    /// Appends one world. Its edges come sorted by source.
+    fn draw(&self, drawer: &mut Drawer, dice: &mut Dice, worlds: &mut Worlds) -> Result<()> {
+        self.control.check()?;
+        let Drawer { cascade, local } = drawer;
+        let root = self
+            .start
+            .map_or_else(|| self.sources.draw(dice), |start| start[0]);
+        local[root as usize] = 0;
+        let (mut count, first_edge) = (1, worlds.edges.len());
+        let record = |hit: Hit| {
+            if hit.fresh {
+                local[hit.target as usize] = count;
+                count += 1;
+            }
+            if local[hit.target as usize] != 0 {
+                worlds
+                    .edges
+                    .push([hit.source, hit.target].map(|node| local[node as usize]));
+            }
+        };
+        if self.start.is_some() {
+            cascade.run(u64::MAX, dice, record);
+        } else {
+            cascade.start(&[root]);
+            cascade.run_given_any(u64::MAX, dice, record);
+        }
+        worlds.nodes.push(root);
+        worlds.nodes.extend(cascade.reached());
+        worlds
+            .sizes
+            .push([count, (worlds.edges.len() - first_edge) as u32]);
+        Ok(())
+    }
+
+    fn sample(&self, stage: Stage, draws: Range<usize>) -> Result<Vec<Worlds>> {
+        self.request.draw(
+            stage,
+            draws,
+            self.control,
+            || self.drawer(),
+            |drawer, count, dice| {
+                let mut worlds = Worlds::default();
+                (0..count).try_for_each(|_| self.draw(drawer, dice, &mut worlds))?;
+                worlds.nodes.shrink_to_fit();
+                worlds.edges.shrink_to_fit();
+                worlds.saves = vec![0.0; worlds.nodes.len()];
+                Ok(worlds)
+            },
+        )
+    }
+
+    fn entries_per_world(&self) -> Result<f64> {
+        let (mut worlds, mut entries) = (0, 0);
+        while worlds < PILOT_WORLDS && entries < PILOT_ENTRIES {
+            let more = worlds..(2 * worlds).max(8);
+            worlds = more.end;
+            entries += self
+                .sample(Stage::Aside, more)?
+                .iter()
+                .map(Worlds::entries)
+                .sum::<usize>();
+        }
+        Ok(entries as f64 / worlds as f64)
+    }
+
+    fn choose(&self, mut blocks: Vec<Worlds>) -> Result<Vec<u32>> {
+        // A removed node has no value.
+        let mut values: Vec<_> = self.values.iter().copied().map(Some).collect();
+        let mut chosen: Vec<u32> = Vec::new();
+        let mut saved = vec![0.0; values.len()];
+        while chosen.len() < self.request.k {
+            let last = chosen.last().copied();
+            blocks
+                .par_iter_mut()
+                .try_for_each(|block| block.refresh(last, &values, self.control))?;
+            saved.fill(0.0);
+            for block in &blocks {
+                for (&node, saves) in block.nodes.iter().zip(&block.saves) {
+                    saved[node as usize] += saves;
+                }
+            }
+            self.control.check()?;
+            let left = self
+                .request
+                .candidates
+                .iter()
+                .filter(|&&node| values[node as usize].is_some());
+            let better = |a: &&u32, b: &&u32| {
+                saved[**a as usize]
+                    .total_cmp(&saved[**b as usize])
+                    .then(b.cmp(a))
+            };
+            let Some(&best) = left.max_by(better) else {
+                break;
+            };
+            values[best as usize] = None;
+            chosen.push(best);
+        }
+        Ok(chosen)
+    }
+
+    /// The spread that each leading part of `blockers` prevents, on fresh worlds.
+    fn value(&self, blockers: &[u32], trials: usize) -> Result<Vec<f64>> {
+        let k = blockers.len();
+        let mut ranks = vec![k; self.values.len()];
+        blockers
+            .iter()
+            .enumerate()
+            .for_each(|(rank, &node)| ranks[node as usize] = rank);
+        let scratch = || (self.drawer(), Worlds::default());
+        let gains = self.request.draw(
+            Stage::Value,
+            0..trials,
+            self.control,
+            scratch,
+            |(drawer, world), count, dice| {
+                let mut gains = vec![0.0; k + 1];
+                for _ in 0..count {
+                    world.nodes.clear();
+                    world.edges.clear();
+                    world.sizes.clear();
+                    self.draw(drawer, dice, world)?;
+                    if world.nodes.iter().any(|&node| ranks[node as usize] < k) {
+                        self.credit(world, &ranks, &mut gains);
+                    }
+                }
+                Ok(gains)
+            },
+        )?;
+        let starts_per_world = match self.start {
+            Some(_) => 1.0,
+            None => self.values.len() as f64 / self.sources.total(),
+        };
+        Ok(totals(&gains, k, trials as f64 * starts_per_world))
+    }
+
+    /// Credits each node of one world to the blocker that closes its last route: over its routes,
+    /// the latest of each route's earliest blocker.
+    fn credit(&self, world: &Worlds, ranks: &[usize], gains: &mut [f64]) {
+        let rank = |local: u32| ranks[world.nodes[local as usize] as usize];
+        let mut seen = vec![false; world.nodes.len()];
+        let mut frontier = BinaryHeap::from([(rank(0), 0)]);
+        while let Some((closed_by, node)) = frontier.pop() {
+            let first = world.edges.partition_point(|edge| edge[0] < node);
+            for &[_, target] in world.edges[first..]
+                .iter()
+                .take_while(|edge| edge[0] == node)
+            {
+                if !std::mem::replace(&mut seen[target as usize], true) {
+                    let closed_by = closed_by.min(rank(target));
+                    gains[closed_by] += self.values[world.nodes[target as usize] as usize];
+                    frontier.push((closed_by, target));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,298 @@
+//! The k nodes that activate the most, by reverse-reachable sets.
+//!
+//! A set holds the nodes from which a random root is reached in a random world, so a choice's
+//! objective is proportional to the sets that it meets. Worlds in which the root has no live
+//! in-edge are counted exactly, as a bonus of the root, and only the others are sampled.
+//!
+//! The guarantee is certified as in OPIM-C (Tang et al. 2018): the choosing sample bounds the
+//! optimum from above, an independent one bounds the choice from below, and their ratio must reach
+//! `1 − 1/e − ε`. That alone would stop on few sets and choose noisily, so more are drawn while
+//! they are cheap. Monitors are the seeds of the transposed graph.
+
+use super::cover::{Block, Cover, GREEDY, Sets};
+use super::staggered::Staggered;
+use super::{Choice, Outcome, Request, Stage, totals};
+use crate::cascade::{Cascade, Dice, Lottery, Sampler};
+use crate::error::Result;
+use crate::graph::Graph;
+use crate::parallel::Control;
+
+/// Sample sizes are this times a power of two, so that a union bound covers any choice of size.
+const FIRST_SETS: usize = 64;
+const MOST_SETS: usize = 1 << 31;
+/// The bounds that may fail: two for each possible size, with room to spare.
+const BOUNDS: f64 = 64.0;
+/// The objective is resolved to this many sets over ε², whatever they cost...
+const NEEDED: f64 = 4.0;
+/// ...and the sample grows towards IMM's size while it has fewer entries than this.
+const CHEAP_ENTRIES: f64 = 3e7;
+/// The certifying sample aims at this many sets' worth of objective.
+const CERTIFYING: f64 = 8000.0;
+/// The totals come from about this many activations, within these counts of cascades.
+const VALUING_WORK: f64 = 2e6;
+const VALUING_TRIALS: (f64, f64) = (256.0, 500_000.0);
+
+/// The spread of the best `k` starting nodes. Totals leave the chosen nodes out.
+pub fn seeds(
+    graph: &Graph,
+    request: &Request,
+    steps: Option<u64>,
+    epsilon: f64,
+    control: &Control,
+) -> Result<Outcome> {
+    Search::new([graph, graph.transposed()], request, steps, control)?.run(epsilon)
+}
+
+/// The chance that the best `k` monitors detect a cascade from a random node.
+pub fn monitors(
+    graph: &Graph,
+    request: &Request,
+    steps: Option<u64>,
+    epsilon: f64,
+    control: &Control,
+) -> Result<Outcome> {
+    let mut outcome =
+        Search::new([graph.transposed(), graph], request, steps, control)?.run(epsilon)?;
+    if let Outcome::Chosen(choice) = &mut outcome {
+        for (chosen, total) in (1..).zip(&mut choice.totals) {
+            *total = ((*total + f64::from(chosen)) / graph.n_nodes() as f64).min(1.0);
+        }
+    }
+    Ok(outcome)
+}
+
+struct Search<'a> {
+    request: &'a Request<'a>,
+    control: &'a Control,
+    forward: &'a Graph,
+    backward: &'a Sampler,
+    steps: u64,
+    values: Vec<f64>,
+    is_candidate: Vec<bool>,
+    /// Each node's value times its chance of having no live in-edge.
+    alone: Vec<f64>,
+    /// Draws roots by the rest of their value.
+    roots: Lottery,
+}
+
+impl<'a> Search<'a> {
+    fn new(
+        [forward, backward]: [&'a Graph; 2],
+        request: &'a Request,
+        steps: Option<u64>,
+        control: &'a Control,
+    ) -> Result<Self> {
+        request.check(forward)?;
+        let steps = steps.unwrap_or(u64::MAX);
+        let values = forward.values_or_ones(request.values)?;
+        let backward = Sampler::of(backward, control)?;
+        let mut is_candidate = vec![false; forward.n_nodes()];
+        request
+            .candidates
+            .iter()
+            .for_each(|&node| is_candidate[node as usize] = true);
+        let in_reach = within_reach(forward, request.candidates, steps);
+        let chance = |node: u32| match in_reach[node as usize] && steps > 0 {
+            true => backward.chance(node),
+            false => 0.0,
+        };
+        let chances: Vec<f64> = forward.nodes().map(chance).collect();
+        let parts = || values.iter().zip(&chances);
+        Ok(Self {
+            alone: parts()
+                .map(|(value, chance)| value * (1.0 - chance))
+                .collect(),
+            roots: Lottery::new(parts().map(|(value, chance)| value * chance)),
+            request,
+            control,
+            forward,
+            backward,
+            steps,
+            values,
+            is_candidate,
+        })
+    }
+
+    fn run(&self, epsilon: f64) -> Result<Outcome> {
+        let Request {
+            k,
+            candidates,
+            most_bytes,
+            ..
+        } = *self.request;
+        let mut sets = Sets::default();
+        if self.roots.total() < 1e-200 {
+            let cover = sets.cover(k, candidates, &self.alone, self.control)?;
+            return self.value(cover.nodes);
+        }
+        let failure = (BOUNDS * (self.values.len() as f64).max(1000.0)).ln();
+        let choices = k as f64 * (1.0 + (candidates.len() as f64 / k.max(1) as f64).ln());
+        let thorough = GREEDY * (choices + failure) / epsilon.powi(2);
+        let mut size = FIRST_SETS;
+        loop {
+            sets.extend(self.sample(sets.len()..size)?);
+            let sets_per_unit = size as f64 / self.roots.total();
+            let bonus: Vec<f64> = self
+                .alone
+                .iter()
+                .map(|alone| alone * sets_per_unit)
+                .collect();
+            let cover = sets.cover(k, candidates, &bonus, self.control)?;
+
+            // Each of these is a multiple of the present size.
+            let room = (most_bytes / sets.bytes()).min((MOST_SETS / size) as f64);
+            let resolved = (NEEDED / cover.score.max(1.0)).sqrt();
+            let needed = (resolved / epsilon).powi(2);
+            let cheap = CHEAP_ENTRIES / (sets.entries() + size) as f64;
+            let wanted = (thorough / cover.covered.max(1.0))
+                .min(cheap)
+                .min(room / 2.0);
+            let mut shortfall = 0.0;
+            if needed <= 1.0 && wanted <= 1.0 {
+                shortfall = GREEDY - self.certified(&cover, &bonus, size, failure)?;
+                if shortfall <= epsilon {
+                    return self.value(cover.nodes);
+                }
+            }
+            // A choice on few sets flatters itself, and so understates the need.
+            let settled = cover.score >= 100.0 * k as f64;
+            if room < 2.0 || (settled && needed > room) {
+                let fits = 2.0 * resolved / room.max(1.0).sqrt();
+                return Ok(Outcome::WouldFit(fits.max(1.2 * shortfall)));
+            }
+            let growth = needed
+                .max(wanted)
+                .clamp(2.0, 32.0)
+                .log2()
+                .ceil()
+                .min(room.log2().floor());
+            size <<= growth as u32;
+        }
+    }
+
+    /// Runs one reverse cascade from a random root.
+    #[inline(always)]
+    fn reverse<'c>(&self, cascade: &'c mut Cascade, dice: &mut Dice) -> Result<&'c [u32]> {
+        self.control.check()?;
+        cascade.start(&[self.roots.draw(dice)]);
+        cascade.run_given_any(self.steps, dice, |_| ());
+        Ok(cascade.active())
+    }
+
+    fn sample(&self, draws: std::ops::Range<usize>) -> Result<Vec<Block>> {
+        let scratch = || Cascade::new(self.backward);
+        let everyone = self.request.candidates.len() == self.values.len();
+        self.request.draw(
+            Stage::Choose,
+            draws,
+            self.control,
+            scratch,
+            |cascade, count, dice| {
+                let mut block = Block::default();
+                for _ in 0..count {
+                    let (before, set) = (block.members.len(), self.reverse(cascade, dice)?);
+                    match everyone {
+                        true => block.members.extend_from_slice(set),
+                        false => block
+                            .members
+                            .extend(set.iter().filter(|&&v| self.is_candidate[v as usize])),
+                    }
+                    block.sizes.push((block.members.len() - before) as u32);
+                }
+                block.members.shrink_to_fit();
+                Ok(block)
+            },
+        )
+    }
+
+    /// A share of the optimum that the choice has, unless a bound with `ln(1/δ) = failure` fails.
+    fn certified(&self, cover: &Cover, bonus: &[f64], size: usize, failure: f64) -> Result<f64> {
+        let mut chosen = vec![false; bonus.len()];
+        cover
+            .nodes
+            .iter()
+            .for_each(|&node| chosen[node as usize] = true);
+        // A failed certificate doubles `size`, and the floor on the count with it.
+        let share = (CERTIFYING / cover.score).clamp(1.0 / 16.0, 1.0);
+        let count = (size as f64 * share).ceil() as usize;
+        let scratch = || Cascade::new(self.backward);
+        let met = self.request.draw(
+            Stage::Aside,
+            size..size + count,
+            self.control,
+            scratch,
+            |cascade, count, dice| {
+                (0..count).try_fold(0.0, |met, _| {
+                    let set = self.reverse(cascade, dice)?;
+                    Ok(met + f64::from(set.iter().any(|&node| chosen[node as usize])))
+                })
+            },
+        )?;
+        let met: f64 = met.iter().sum();
+        let half = (failure / 2.0).sqrt();
+        let least_met =
+            ((met + 2.0 * failure / 9.0).sqrt() - half).max(0.0).powi(2) - failure / 18.0;
+        let bonuses: f64 = cover.nodes.iter().map(|&node| bonus[node as usize]).sum();
+        let lower = bonuses + least_met.max(0.0) * size as f64 / count as f64;
+        let upper = ((cover.most_score + failure / 2.0).sqrt() + half).powi(2);
+        Ok(lower / upper)
+    }
+
+    /// Values each leading part of `nodes` by fresh cascades, to which the nodes join in turn.
+    fn value(&self, nodes: Vec<u32>) -> Result<Outcome> {
+        let sampler = Sampler::of(self.forward, self.control)?;
+        let run = |trials| {
+            let scratch = || Staggered::new(sampler);
+            self.request.draw(
+                Stage::Value,
+                trials,
+                self.control,
+                scratch,
+                |cascade, count, dice| {
+                    let (mut gains, mut work) = (vec![0.0; nodes.len()], 0);
+                    for _ in 0..count {
+                        self.control.check()?;
+                        work += cascade.run(&nodes, self.steps, &self.values, dice, &mut gains);
+                    }
+                    Ok((gains, work))
+                },
+            )
+        };
+        let (fewest, most) = VALUING_TRIALS;
+        let pilot = most as usize..most as usize + 32;
+        let work = run(pilot.clone())?
+            .iter()
+            .map(|block| block.1)
+            .sum::<usize>();
+        let trials = (VALUING_WORK * pilot.len() as f64 / work.max(1) as f64)
+            .clamp(fewest, most)
+            .floor();
+        let gains: Vec<_> = run(0..trials as usize)?
+            .into_iter()
+            .map(|block| block.0)
+            .collect();
+        let totals = totals(&gains, nodes.len(), trials);
+        Ok(Outcome::Chosen(Choice { nodes, totals }))
+    }
+}
+
+/// Which nodes lie within `steps` edges of `sources`.
+fn within_reach(graph: &Graph, sources: &[u32], steps: u64) -> Vec<bool> {
+    let mut seen = vec![false; graph.n_nodes()];
+    sources.iter().for_each(|&node| seen[node as usize] = true);
+    let mut frontier = if sources.len() < seen.len() {
+        sources.to_vec()
+    } else {
+        Vec::new()
+    };
+    for _ in 0..steps {
+        if frontier.is_empty() {
+            break;
+        }
+        let targets = frontier.iter().flat_map(|&node| graph.row(node).0).copied();
+        frontier = targets
+            .filter(|&v| !std::mem::replace(&mut seen[v as usize], true))
+            .collect();
+    }
+    seen
+}
