@@ -63,6 +63,9 @@ def test_labels_are_matched_as_they_are_written(tmp_path):
     assert cli("reach", text, "--start", 7).table.rows() == [(8, 1, 1)]
     assert "separate nodes by spaces" in cli("reach", text, "--start", "7,8").error
     assert "--start" in cli("reach", text).error
+    pl.DataFrame({"from": [b"a"], "to": [b"\xff"], "p": 1.0}).write_parquet(tmp_path / "b.parquet")
+    outcome = cli("reach", tmp_path / "b.parquet", "--probability", "p", "--start", "b'a'")
+    assert outcome.table.rows() == [(r"b'\xff'", 1, 1)]
 
 
 @pytest.mark.parametrize(

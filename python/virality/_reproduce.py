@@ -21,8 +21,8 @@ from virality._progress import Progress
 TABLES = ("table_1", "congress_facts", "congress_nodes", "erdos_renyi", "erdos_renyi_nodes")
 FIGURES = ("figure_1", "figure_2")
 
-# With the variance that the automatic method saves, these beat the paper's million plain trials.
-_CONGRESS_TRIALS = 200_000
+# The automatic method has far less noise in these than the paper has in a million plain trials.
+_CONGRESS_TRIALS = 2_000_000
 
 # The paper's sweep: its range of both chances, and the networks that it shows node by node.
 _GRID = (0.005, 0.01, 0.015, 0.02, 0.025, 0.03, 0.034, 0.038)

@@ -9,6 +9,7 @@ from typer import Argument, Option
 
 import virality as vr
 from virality._chances import Probability
+from virality._cli._csv import as_text
 from virality._cli._messages import counted, tell
 from virality._cli._parsing import given
 from virality._errors import InputError
@@ -177,7 +178,7 @@ def find_labels(net: vr.Network, words: list[str] | None, flag: str) -> pl.Serie
     """The distinct labels that `words` spell, in the network's own type."""
     if not words:
         return None
-    spelled = net._labels.cast(pl.String)
+    spelled = as_text(net._labels.to_frame(), pl.Binary, pl.Duration).to_series().cast(pl.String)
     known = set(spelled.filter(spelled.is_in(words)))
     for word in words:
         if word not in known:
