@@ -17,13 +17,13 @@ from virality._trials import affordable_trials
 Say = Callable[[str], None]
 
 # The public function behind each value of `by`.
-_FUNCTIONS = {
-    "viral": "viral_centrality",
-    "simulate": "simulate_spread",
-    "out-strength": "out_strength",
-    "diffusion-degree": "diffusion_degree",
-    "k-core": "k_core",
-    "pagerank": "pagerank",
+_FUNCTIONS: dict[str, Callable[..., pl.DataFrame]] = {
+    "viral": vr.viral_centrality,
+    "simulate": vr.simulate_spread,
+    "out-strength": vr.out_strength,
+    "diffusion-degree": vr.diffusion_degree,
+    "k-core": vr.k_core,
+    "pagerank": vr.pagerank,
 }
 _ESTIMATORS = ("viral", "simulate")
 
@@ -70,7 +70,7 @@ def rank(
 
 
 def _accepts(by: str, option: str) -> bool:
-    return option in inspect.signature(getattr(vr, _FUNCTIONS[by])).parameters
+    return option in inspect.signature(_FUNCTIONS[by]).parameters
 
 
 def _refuse_foreign(options: dict[str, Any], by: str) -> None:
@@ -85,8 +85,7 @@ def _measure(net: Network, by: str, options: dict[str, Any], seed: int) -> pl.Da
     given = {
         name: value for name, value in (options | {"seed": seed}).items() if _accepts(by, name)
     }
-    scores: pl.DataFrame = getattr(vr, _FUNCTIONS[by])(net, **given)
-    return scores
+    return _FUNCTIONS[by](net, **given)
 
 
 def _auto(net: Network, options: dict[str, Any], seed: int, say: Say) -> pl.DataFrame:

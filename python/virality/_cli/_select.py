@@ -1,8 +1,10 @@
 """``virality select``."""
 
 import inspect
+from collections.abc import Callable
 from typing import Annotated, Literal
 
+import polars as pl
 from typer import Option
 
 import virality as vr
@@ -14,10 +16,10 @@ from virality._cli._run import Run, Steps, Trials, Value, loaded
 from virality._errors import InputError
 
 # For each goal, the library's function and the meaning of its totals.
-_GOALS = {
-    "seed": ("select_seeds", "the expected spread from the nodes so far, which leaves them out"),
-    "monitor": ("select_monitors", "the chance that the nodes so far catch a cascade"),
-    "block": ("select_blockers", "the expected spread that removing the nodes so far prevents"),
+_GOALS: dict[str, tuple[Callable[..., pl.DataFrame], str]] = {
+    "seed": (vr.select_seeds, "the expected spread from the nodes so far, which leaves them out"),
+    "monitor": (vr.select_monitors, "the chance that the nodes so far catch a cascade"),
+    "block": (vr.select_blockers, "the expected spread that removing the nodes so far prevents"),
 }
 
 
@@ -68,10 +70,10 @@ def select(
             )
     with loaded(data, run, out) as net:
         options |= {name: find_labels(net, words, f"--{name}") for name, words in lists.items()}
-        chosen = getattr(vr, function)(net, k, seed=run.seed, **options)
+        chosen = function(net, k, seed=run.seed, **options)
         tell(f"total is {meaning}")
         out.write(chosen)
 
 
 def _accepts(goal: str, option: str) -> bool:
-    return option in inspect.signature(getattr(vr, _GOALS[goal][0])).parameters
+    return option in inspect.signature(_GOALS[goal][0]).parameters
