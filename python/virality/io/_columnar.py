@@ -1,5 +1,6 @@
 """Parquet and Arrow IPC, which carry their own names and types."""
 
+import os
 from collections.abc import Callable
 from typing import IO
 
@@ -21,6 +22,7 @@ def read(file: IO[bytes], request: Request) -> Table:
     else:
         kind, reader = "Arrow IPC", pl.read_ipc_stream
     file.seek(0)
+    os.lseek(file.fileno(), 0, os.SEEK_SET)  # Polars reads the descriptor, past Python's buffer.
     try:
         frame = reader(file)
     except (Exception, pl.exceptions.PanicException) as error:

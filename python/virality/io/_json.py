@@ -165,7 +165,7 @@ def _node_link(graph: dict[str, Any], request: Request) -> Table:
         records.add_edge(source, target, link, both_ways, i)
     if positions:
         records.check_declared()
-    text_labels = str in kinds and (int not in kinds or "adjacency" not in graph)
+    text_labels = str in kinds and int not in kinds
     return records.table("node-link JSON", numeric=ROLES["probability"], text_labels=text_labels)
 
 

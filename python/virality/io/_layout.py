@@ -132,7 +132,7 @@ def _title_rows(rows: list[Row], spaced: bool) -> int:
     def is_title(row: Row) -> bool:
         if row.marked:
             return True
-        if all(_pattern(row)):
+        if all(_pattern(row)) or (len(row.cells) == width == 2 and not row.cells[0]):
             return False
         if spaced and all(_pattern(plain[-1])[:2]):
             return len(row.cells) not in (width, width - 1) and not any(_pattern(row)[:2])

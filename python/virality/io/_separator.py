@@ -90,6 +90,8 @@ def _spaces_win(spaced: _Trial, other: _Trial) -> bool:
         return True
     if spaced.width < 3 or not all(is_number(row[-1]) for row in rows):
         return False
+    if spaced.share > other.share and other.numbers <= len(other.rows):
+        return any(is_fraction(row[-1]) for row in rows)
     fractions = any(is_fraction(row[-1]) for row in rows)
     if other.separator == "," and not any("," in cell for row in rows for cell in row[:2]):
         return all(is_number(cell) for row in rows for cell in row if "," in cell)

@@ -60,6 +60,10 @@ def _listed(grid: Grid, layout: Layout, request: Request, dictionaries: bool) ->
     columns = _named(
         names, [c.drop_nulls().head(20).cast(pl.String).to_list() for c in body.columns]
     )
+    if names and 0 in columns and not request.plain and _is_index(names, body.columns[0]):
+        del columns[0]
+        if not any(names):
+            columns = {i: f"column_{number}" for number, i in enumerate(columns, 1)}
     labels = _label_positions(columns, request)
     if any(body.columns[i].dtype == pl.Float64 for i in labels):
         body = _body(grid, layout, width, labels)
@@ -75,15 +79,6 @@ def _listed(grid: Grid, layout: Layout, request: Request, dictionaries: bool) ->
         return column if i in labels else as_values(column, comma_is_decimal=grid.separator == ";")
 
     kept = list(map(typed, columns))
-    if (
-        names is not None
-        and _is_index(names[0], body.columns[0])
-        and 0 in columns
-        and 0 not in labels
-    ):
-        del kept[0]
-        if all(column.name == f"column_{i}" for i, column in enumerate(kept, 2)):
-            kept = [column.alias(f"column_{i}") for i, column in enumerate(kept, 1)]
     if dictionaries and len(kept) == 3:
         kept[2:] = attribute_columns(kept[2], body.place)
         unique = distinct_names([column.name for column in kept])
@@ -117,7 +112,9 @@ def _names(grid: Grid, layout: Layout, request: Request, dictionaries: bool) -> 
         return None
     filled = [name for name in names if name]
     if filled == [str(i) for i in range(len(filled))]:
-        names = [f"column_{int(name) + 1}" if name else "" for name in names]
+        names = [""] * len(names)
+        if layout.names and layout.names[0]:
+            return [f"column_{i + 1}" for i in range(len(names))]
     rows = [row for row in layout.rows if not row.marked]
     if rows and all(len(row.cells) == len(names) + 1 and row.cells[-1] for row in rows):
         # R leaves the column of row names out of the header. Between commas, an extra cell
@@ -157,9 +154,10 @@ def _label_positions(columns: dict[int, str], request: Request) -> list[int]:
     return [i for i, name in columns.items() if name in found]
 
 
-def _is_index(name: str, column: pl.Series) -> bool:
+def _is_index(names: list[str], column: pl.Series) -> bool:
     """Whether a first column holds the row numbers that pandas and R write."""
-    return bool(_INDEX_NAME.fullmatch(name)) and column.dtype == pl.Int64
+    unnamed = _INDEX_NAME.fullmatch(names[0]) is not None
+    return unnamed and len(names) > 2 and column.dtype == pl.Int64 and column.is_unique().all()
 
 
 def _drop_repeated_headers(body: Body, header: list[str]) -> None:
