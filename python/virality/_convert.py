@@ -91,9 +91,7 @@ def to_networkx(nodes: pl.DataFrame, edges: pl.DataFrame, attribute: str) -> Any
 def to_matrix(graph: _native.Graph, dense: bool) -> Any:
     size = graph.n_nodes
     if dense:
-        check_limit(
-            "result_cells", size**2, f"a dense matrix of {size:,} nodes has {size**2:,} cells"
-        )
+        check_limit("result_cells", size**2, f"the dense matrix would have {size**2:,} cells")
     from scipy.sparse import csr_array
 
     index = np.int32 if max(size, graph.n_edges) < 2**31 else np.int64

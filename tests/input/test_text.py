@@ -120,6 +120,8 @@ def test_untidy_text_is_the_clean_network(read, text):
         ("Von;Nach;p / a;b;0,5", "source=.*'Von'"),
         ("3 5 / 0 1 0.5 / 1 2 0.5", "cut short"),
         ("3 2 / 0 1 / 1 2", "header=False"),
+        ("3,2, / 0,1,0.5 / 1,2,0.5", "missing at line 1"),
+        ('// saved today / {"links": []}', "JSON under a comment"),
         ("0 0.5 0 / 0 0 0.5 / 0 0 0", 'format="matrix"'),
         (",a,b,c / a,0,0.5,0 / b,0,0,0.5", "2 rows and 3 columns"),
         ("ann,#flu,0.5 / #flu,bo,0.5", "line 2 starts like a comment"),
@@ -132,6 +134,20 @@ def test_untidy_text_is_the_clean_network(read, text):
 )
 def test_ambiguous_or_damaged_text_is_refused(read, text, message):
     with pytest.raises(vr.InputError, match=message):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("1,2.0,0.5 / 2,3.0,0.5", "'2' and '2.0' are two nodes"),
+        ("1.5E+18,7,0.5", "spreadsheet"),
+        ("a,b,0.5 / #b,c,0.5", "line 2 starts like a comment"),
+        ("# Nodes: 3 Edges: 5 / 1 2 0.5", "cut short"),
+    ],
+)
+def test_doubtful_text_warns(read, text, message):
+    with pytest.warns(vr.InputWarning, match=message):
         read(text)
 
 

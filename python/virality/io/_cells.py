@@ -47,7 +47,25 @@ def as_labels(columns: Sequence[pl.Series]) -> list[pl.Series]:
                     InputWarning,
                 )
                 break
-    return [column.cast(pl.String) for column in columns]
+    texts = [column.cast(pl.String) for column in columns]
+    if texts:
+        _warn_of_twins(texts)
+    return texts
+
+
+def _warn_of_twins(columns: list[pl.Series]) -> None:
+    """A column that once had a gap may have been saved as floats, and its neighbour not."""
+    floats = pl.concat([column.filter(column.str.ends_with(".0")) for column in columns]).unique()
+    stems = floats.str.strip_suffix(".0")
+    stems = stems.filter(stems.str.contains(r"^\d+$"))
+    for column in columns if stems.len() else []:
+        for twin in column.filter(column.is_in(stems.implode())).head(1):
+            warn(
+                f"the labels {shown(twin)} and {shown(twin + '.0')} are two nodes; "
+                "if they are one, write all labels the same way",
+                InputWarning,
+            )
+            return
 
 
 def as_values(column: pl.Series, *, comma_is_decimal: bool = False) -> pl.Series:

@@ -41,6 +41,9 @@ _TEXT = {
 }
 _UNREADABLE = {
     _PROLOGUE + rb"<(?:html|head|body)[\s>]": "a web page; download the raw file",
+    rb"""(?:\s*+(?://[^\r\n]*+|```\w*+))++\s*+[\[{]\s*+["{]""": (
+        "JSON under a comment or a code fence; remove the lines around the JSON"
+    ),
     rb"\s*+<\?xml": "XML, but neither GraphML nor GEXF",
     rb"version https://git-lfs": "a Git LFS pointer; fetch the file with git lfs pull",
 }

@@ -68,7 +68,9 @@ def find_layout(grid: Grid, request: Request) -> Layout:
     first, rest = rows[start], rows[start + 1 :]
     plain = [row for row in rest if not row.marked]
     layout = Layout([first, *rest], _usual_width([first, *plain]), comments=comments, titles=titles)
-    if not request.plain and request.header is not False and are_counts(first.filled):
+    # In `1,2,` the third cell is missing from an edge.
+    cells = first.filled if request.header or grid.separator is None else first.cells
+    if not request.plain and request.header is not False and are_counts(cells):
         others = _usual_width(plain) if plain else 0
         if plain and (request.header or len(first.filled) != _usual_width(plain, filled=True)):
             layout.counts, layout.rows, layout.width = first, rest, others

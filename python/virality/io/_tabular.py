@@ -44,7 +44,7 @@ def read_grid(grid: Grid, request: Request, *, dictionaries: bool = False) -> Ta
 
 def _may_start_with_counts(layout: Layout, request: Request) -> bool:
     undecided = request.header is None and layout.names is None and layout.counts is None
-    return undecided and not request.plain and are_counts(layout.rows[0].filled)
+    return undecided and not request.plain and are_counts(layout.rows[0].cells)
 
 
 def _listed(grid: Grid, layout: Layout, request: Request, dictionaries: bool) -> Table:
@@ -200,7 +200,7 @@ def _check_first_row(body: Body, layout: Layout) -> None:
     """Refuse a first row of words that stands apart from a network of words."""
     cells = layout.rows[0].filled
     ends = [column for column in body.columns if column.count()][:2]
-    words = all(re.fullmatch(r"[^\W\d]{3,}( \w+)*", cell) for cell in cells)
+    words = len(cells) > 1 and all(re.fullmatch(r"[^\W\d]{3,}( \w+)*", cell) for cell in cells)
     if not words or len(ends) < 2 or any(c.dtype != pl.String for c in ends) or len(ends[0]) < 4:
         return
     others = pl.concat([column[1:].alias("") for column in ends])
