@@ -203,3 +203,12 @@ def test_damage_gives_a_network_or_an_input_error(read, name, edits):
         except vr.InputError:
             return
     assert net.edges["probability"].is_between(0, 1).all()
+
+
+@pytest.mark.parametrize("write", ["write_parquet", "write_ipc", "write_ipc_stream", "write_csv"])
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_a_file_larger_than_a_read_buffer(saved, write, pack):
+    frame = pl.select(source=pl.int_range(20_000)).with_columns(
+        target=pl.col("source") + 1, p=1 / (pl.col("source") + 2)
+    )
+    assert vr.read_edges(saved(pack(written(getattr(frame, write))))).equals(frame)

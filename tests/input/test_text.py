@@ -78,6 +78,7 @@ def test_eigenvalues(read, text, value):
     "text",
     [
         "Contacts, spring 2024 /  / from,to,p / a,b,0.5 / ,, / b,c,0.25 / ",
+        "Saved on Monday, by Bo /  / a,b,0.5 / b,c,0.25",
         "Who met whom / from to p / a b 0.5 / b c 0.25",
         "Contacts;; / a;b;50% / b;c;25,0 %",
         "sep=| / a|b|.5 / b|c|2.5E-1",

@@ -1,6 +1,5 @@
 """Parquet and Arrow IPC, which carry their own names and types."""
 
-import os
 from collections.abc import Callable
 from typing import IO
 
@@ -14,17 +13,17 @@ from virality.io._source import head
 
 
 def read(file: IO[bytes], request: Request) -> Table:
-    reader: Callable[[IO[bytes]], pl.DataFrame]
+    reader: Callable[[bytes], pl.DataFrame]
     if request.format == "parquet":
         kind, reader = "Parquet", pl.read_parquet
     elif head(file, 6) == b"ARROW1":
         kind, reader = "Arrow IPC", pl.read_ipc
     else:
         kind, reader = "Arrow IPC", pl.read_ipc_stream
-    file.seek(0)
-    os.lseek(file.fileno(), 0, os.SEEK_SET)  # Polars reads the descriptor, past Python's buffer.
+    # Given a file, Polars reads its descriptor, whose position is not that of Python's buffer.
+    content = head(file, -1)
     try:
-        frame = reader(file)
+        frame = reader(content)
     except (Exception, pl.exceptions.PanicException) as error:
         raise InputError(f"the {kind} data is damaged or cut short: {first_line(error)}") from error
     return Table(frame.drop("__index_level_0__", strict=False), description=kind)

@@ -138,7 +138,10 @@ def _title_rows(rows: list[Row], spaced: bool) -> int:
             return False
         if spaced and all(_pattern(plain[-1])[:2]):
             return len(row.cells) not in (width, width - 1) and not any(_pattern(row)[:2])
-        return len(row.filled) == 1 and width > 1
+        # Prose may hold the separator; an empty line under it then sets it apart.
+        apart = rows[rows.index(row) + 1].line > row.line + 1 and not any(_pattern(row))
+        prose = apart and any(" " in cell for cell in row.cells) and len(row.cells) < width - spaced
+        return prose or (len(row.filled) == 1 and width > 1)
 
     return len(list(takewhile(is_title, rows[: min(_TITLE_ROWS, len(rows) - 1)])))
 
