@@ -8,6 +8,7 @@ from typing import Any, Protocol, TypeAlias
 
 import polars as pl
 
+from virality import _fork
 from virality._errors import InputError
 from virality._limits import check_limit
 
@@ -41,6 +42,7 @@ def first_line(error: BaseException) -> str:
 
 def as_frame(value: Any, what: str) -> pl.DataFrame:
     """`value` as a Polars frame. `what` names it in errors."""
+    _fork.check()
     if isinstance(value, pl.DataFrame):
         return value
     if not is_frame(value):

@@ -5,7 +5,7 @@ from typing import Any, Literal, NoReturn, Self, TypeAlias
 import numpy as np
 import polars as pl
 
-from virality import _convert, _native, _options
+from virality import _convert, _fork, _native, _options
 from virality._arrays import Indices
 from virality._build import Parts, build
 from virality._chances import Probability
@@ -88,6 +88,7 @@ class Network:
         reverse: bool = False,
         repeats: Repeats = "combine",
     ) -> None:
+        _fork.check()
         parts = build(
             Table(edges.edges, edges.nodes)
             if isinstance(edges, Network)
@@ -163,6 +164,7 @@ class Network:
     @property
     def edges(self) -> pl.DataFrame:
         """``source, target, probability``, sorted by source and then by target."""
+        _fork.check()
         return pl.DataFrame(
             {
                 "source": self._labels.gather(self._sources()),
@@ -249,6 +251,7 @@ class Network:
         >>> vr.Network.from_networkx(nx.path_graph(2), probability=0.5).edges.rows()
         [(0, 1, 0.5), (1, 0, 0.5)]
         """
+        _fork.check()
         parts = build(
             _convert.networkx_table(G),
             probability=probability,
@@ -292,6 +295,7 @@ class Network:
         >>> vr.Network.from_matrix([[0, 0.5], [0, 0]], nodes=["a", "b"]).edges.rows()
         [('a', 'b', 0.5)]
         """
+        _fork.check()
         parts = build(
             _convert.matrix_table(A, nodes),
             probability=probability,
@@ -315,6 +319,7 @@ class Network:
         >>> net.to_networkx(attribute="weight").edges["a", "b"]
         {'weight': 0.25}
         """
+        _fork.check()
         return _convert.to_networkx(self._nodes, self.edges, attribute)
 
     def to_matrix(self, *, dense: bool = False) -> Any:
@@ -353,6 +358,7 @@ class Network:
         >>> net.scaled(2).edges.rows()
         [('a', 'b', 0.5)]
         """
+        _fork.check()
         beta = _options.number("beta", beta)
         old, targets = self._graph.probabilities(), self._graph.targets()
         new = old * beta
@@ -380,4 +386,5 @@ NetworkLike: TypeAlias = Network | FrameLike
 
 def as_network(network: NetworkLike) -> Network:
     """The first argument of a public function as a network."""
+    _fork.check()
     return network if isinstance(network, Network) else Network(network)

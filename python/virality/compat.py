@@ -1,7 +1,8 @@
 """The function published with Fink et al. (2023), on this package's kernels.
 
 Replace ``from viral_centrality import viral_centrality`` with
-``from virality.compat import viral_centrality``.
+``from virality import _fork
+from virality.compat import viral_centrality``.
 """
 
 from collections.abc import Sequence
@@ -11,7 +12,7 @@ import numpy as np
 import polars as pl
 
 import virality as vr
-from virality import _options
+from virality import _fork, _options
 from virality._arrays import Floats
 from virality._errors import InputError, InputWarning, warn
 
@@ -66,6 +67,7 @@ def viral_centrality(
     >>> vr.compat.viral_centrality([[], [0], [1]], [[], [0.5], [0.5]], [[1], [2], []]).tolist()
     [0.75, 0.5, 0.0]
     """
+    _fork.check()
     by_tolerance = _options.number("Niter", Niter, -np.inf) < 1
     steps = None if by_tolerance else _options.whole("Niter", Niter)
     net = _network(inList, inWeight, outList, _options.number("beta", beta))

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 import virality as vr
-from virality import _options
+from virality import _fork, _options
 from virality._download import Remote, fetch
 from virality._errors import InputError
 from virality._published import LOGNORMAL_SCALE, LOGNORMAL_SHAPE
@@ -62,6 +62,7 @@ def erdos_renyi(n: int, p_con: float, p_trans: float, *, seed: int | None = 0) -
     >>> vr.datasets.erdos_renyi(4, 1.0, 0.1).n_edges
     12
     """
+    _fork.check()
     n = _options.whole("n", n, most=_MOST_NODES)
     p_con = _options.number("p_con", p_con, 0, 1, ends="[]")
     p_trans = _options.number("p_trans", p_trans, 0, 1, ends="[]")

@@ -101,7 +101,7 @@ impl Corrected {
     pub fn raise_floors(&self, model: &Model, floors: &mut [f64], control: &Control) -> Result<()> {
         let graph = &model.graph;
         let sizes = add(&model.values, self.walks.deepest());
-        raise_to_typical(graph, floors, &sizes, model.steps, control)?;
+        raise_to_typical(graph, floors, &sizes, 1, model.steps, control)?;
         for node in Spectrum::of(graph, control)?.cyclic_nodes() {
             if floors[node as usize] > 0.0 {
                 floors[node as usize] = floors[node as usize].max(sizes[node as usize]);

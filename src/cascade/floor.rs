@@ -63,34 +63,35 @@ pub fn floors(model: &Model, control: &Control) -> Result<Vec<f64>> {
     let mut floors: Vec<f64> = uncertain.into_iter().map(floor).collect();
     if !model.unit {
         let steps = Some(model.horizon().min(VALUE_STEPS));
-        raise_to_typical(graph, &mut floors, &model.values, steps, control)?;
+        raise_to_typical(graph, &mut floors, &model.values, 2, steps, control)?;
     }
     Ok(floors)
 }
 
-/// Raises each non-zero floor to the mean of the `sizes` that its node's walks meet, in which each
-/// size counts by its share of their sum.
+/// Raises each non-zero floor to the mean of the `sizes` that its node's walks meet, each weighed by
+/// its `power`: by its share of the mean for 1, and of the variance for 2.
 pub fn raise_to_typical(
     graph: &Graph,
     floors: &mut [f64],
     sizes: &[f64],
+    power: i32,
     steps: Option<u64>,
     control: &Control,
 ) -> Result<()> {
-    let sum = |x: &[f64]| {
+    let sum = |power| {
+        let powers: Vec<f64> = sizes.iter().map(|size| size.powi(power)).collect();
         series(
             graph,
             Direction::Forward,
-            &multiply(graph, x),
+            &multiply(graph, &powers),
             steps,
             1e-2,
             control,
         )
     };
-    let squares: Vec<f64> = sizes.iter().map(|size| size * size).collect();
-    for ((floor, squares), plain) in floors.iter_mut().zip(sum(&squares)?).zip(sum(sizes)?) {
-        if *floor > 0.0 && squares < UNBOUNDED {
-            *floor = floor.max(squares / plain);
+    for ((floor, above), below) in floors.iter_mut().zip(sum(power + 1)?).zip(sum(power)?) {
+        if *floor > 0.0 && above < UNBOUNDED {
+            *floor = floor.max(above / below);
         }
     }
     Ok(())

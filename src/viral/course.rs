@@ -12,8 +12,8 @@ use crate::walks::Walks;
 /// A seed that has not settled is given up after this many steps more than there are nodes...
 const MOST_STEPS: u64 = 1_000_000;
 /// ...or after this many times the edges of the graph, and at least `FEWEST_VISITS` edges.
-const MOST_SWEEPS: f64 = 20_000.0;
-const FEWEST_VISITS: f64 = 1e7;
+const MOST_SWEEPS: f64 = 1000.0;
+const FEWEST_VISITS: f64 = 1e8;
 /// Activations below this are near underflow, where rounding can stop their decay.
 const NEGLIGIBLE: f64 = 1e-300;
 

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 import polars as pl
 
+from virality import _fork
 from virality._build import build, check_options
 from virality._chances import Probability
 from virality._columns import matching
@@ -154,6 +155,7 @@ def _load(path: str, request: Request) -> Table:
 @contextmanager
 def _naming(path: Path) -> Iterator[str]:
     """Yield the path as text, and put it at the start of every error."""
+    _fork.check()
     if not isinstance(path, str | os.PathLike):
         raise InputError(
             f"the path must be text or a Path, not {type(path).__name__}; "
