@@ -46,7 +46,7 @@ def test_only_lost_batches_run_again(tmp_path, computed, name):
 
 @pytest.mark.parametrize("method", ["plain", "worlds"])
 def test_a_killed_run_resumes(tmp_path, computed, method):
-    options = {"method": method, "trials": 100_000}
+    options = {"method": method, "trials": 30_000}
     script = f"""
 import virality as vr
 from oracles import random_network

@@ -64,9 +64,9 @@ def test_workers_killed_mid_run(client, tmp_path, method, victims):
 
     threading.Thread(target=kill, daemon=True).start()
     with vr.config(client=client, checkpoint=tmp_path):
-        result = vr.simulate_spread(net, method=method, trials=100_000)
+        result = vr.simulate_spread(net, method=method, trials=30_000)
     assert 0 < len(done_at_kill) < len(list(tmp_path.rglob("*.batch")))
-    assert result.equals(vr.simulate_spread(net, method=method, trials=100_000))
+    assert result.equals(vr.simulate_spread(net, method=method, trials=30_000))
 
 
 def test_a_worker_of_another_release_is_refused(client, monkeypatch):

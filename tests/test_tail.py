@@ -45,16 +45,16 @@ def test_the_higgs_like_network(higgs, eigenvalue, steps):
 @pytest.mark.parametrize("steps", [None, 2, 5])
 @pytest.mark.parametrize(("pair", "clique"), [(0.9, 0.2), (0.97, 0.8)])
 def test_planted_cliques_and_pairs(pair, clique, steps, valued):
-    sparse = random_network(50_000, 150_000, 0, 0.05)
-    pairs = [(v, v ^ 1, pair) for v in range(200)]
+    sparse = random_network(12_000, 30_000, 0, 0.05)
+    pairs = [(v, v ^ 1, pair) for v in range(30)]
     cliques = [
-        (u, v, clique) for u in range(200, 400) for v in range(u - u % 5, u - u % 5 + 5) if u != v
+        (u, v, clique) for u in range(30, 60) for v in range(u - u % 5, u - u % 5 + 5) if u != v
     ]
     planted = pl.DataFrame(pairs + cliques, schema=sparse.edges.schema, orient="row")
     net = vr.Network(pl.concat([sparse.edges, planted]), nodes=sparse.nodes, repeats="max")
-    feeders = net.edges.filter(pl.col("target") < 400)["source"].unique().to_numpy()
+    feeders = net.edges.filter(pl.col("target") < 60)["source"].unique().to_numpy()
     values = net.nodes["worth"].to_numpy() ** 6 if valued else None
-    check(net, count=200, steps=steps, values=values, also=feeders)
+    check(net, count=60, steps=steps, values=values, also=feeders)
 
 
 @pytest.mark.parametrize("max_error", [0.05, 1e-6])

@@ -7,6 +7,8 @@ from concurrent.futures import CancelledError
 from typing import Any
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from virality import _native
 from virality._arrays import Floats
 from virality._checkpoint import digest, graph_digest
@@ -44,19 +46,25 @@ class Parcel:
             if key not in self._plans:
                 while len(self._plans) >= _KEPT_PLANS:
                     del self._plans[next(iter(self._plans))]
+                job = Job(job.plan, tuple(map(_aligned, job.options)))
                 self._plans[key] = job.prepare(runner, self._graph)
             return self._plans[key]
 
 
+def _aligned(option: Any) -> Any:
+    """Arrays arrive as views into a message, at any address."""
+    return np.require(option, requirements=["A"]) if isinstance(option, np.ndarray) else option
+
+
 def _unpack(*arrays: Any) -> Parcel:
-    return Parcel(_native.Graph(*(array.copy() for array in arrays)))
+    return Parcel(_native.Graph(*map(_aligned, arrays)))
 
 
 def _run_batch(parcel: Parcel, job: Job, batch: Batch, threads: int, release: str) -> Floats:
     if release != _native.VERSION:
         raise ViralityError(f"a worker has virality {_native.VERSION}, and the client {release}")
     runner = _native.Runner(threads, None)
-    result: Floats = parcel.plan(job, runner).run(runner, batch.nodes.copy(), *batch.arguments)
+    result: Floats = parcel.plan(job, runner).run(runner, _aligned(batch.nodes), *batch.arguments)
     return result
 
 
