@@ -13,6 +13,7 @@ from virality._errors import InputError
 from virality._frames import FrameLike, as_frame
 from virality._interactions import interaction_table
 from virality._progress import runner
+from virality._stored import restored, stored
 from virality._table import Note, Table, notes_frame, shown
 
 Repeats: TypeAlias = Literal["combine", "max", "error"]
@@ -33,7 +34,8 @@ class Network:
         A Polars ``DataFrame`` or ``LazyFrame``, a pandas frame, or any Arrow stream.
     source, target
         The columns of the two ends. By default they are found by name, whatever the case:
-        ``source``, ``from`` or ``src``, and ``target``, ``to`` or ``dst``.
+        ``source``, ``from`` or ``src``, and ``target``, ``to`` or ``dst``; or a pair such
+        as ``source_id`` and ``target_id``.
     probability
         A column name, one number for every edge, a Polars expression, or a model from
         `virality.probability`. By default it is the column ``probability``, ``prob``, ``p`` or
@@ -122,9 +124,8 @@ class Network:
 
     def __getstate__(self) -> tuple[Any, ...]:
         arrays = self._graph.offsets(), self._graph.targets(), self._graph.probabilities()
-        # Polars cannot serialise a column of Python objects, so those go as lists.
-        nodes = [(c.name, c.to_list() if c.dtype == pl.Object else c) for c in self._nodes]
-        return _PICKLE_VERSION, arrays, nodes, self._notes, self._mirrored, self._reading
+        nodes, notes = stored(self._nodes), stored(self._notes)
+        return _PICKLE_VERSION, arrays, nodes, notes, self._mirrored, self._reading
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         if state[0] != _PICKLE_VERSION:
@@ -132,12 +133,9 @@ class Network:
                 f"this Network was pickled in format {shown(state[0])}, and this release reads "
                 f"format {_PICKLE_VERSION}; save its edges and nodes with the release that made it"
             )
-        _, arrays, columns, *rest = state
-        nodes = pl.DataFrame(
-            [pl.Series(n, c, dtype=pl.Object) if isinstance(c, list) else c for n, c in columns]
-        )
+        _, arrays, nodes, notes, *rest = state
         graph = _native.Graph(*(np.require(array, requirements=["C", "A"]) for array in arrays))
-        self._fill(Parts(graph, nodes, *rest))
+        self._fill(Parts(graph, restored(nodes), restored(notes), *rest))
 
     def __repr__(self) -> str:
         parts = [f"{self.n_nodes:,} nodes", f"{self.n_edges:,} edges"]
