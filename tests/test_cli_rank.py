@@ -101,6 +101,15 @@ def test_auto_adds_trials_while_noise_decides_the_order(tmp_path):
     assert clear.table["trials"].to_list() == [10_000] * 2
 
 
+def test_auto_gives_a_doubt_about_single_nodes_as_the_limit_of_its_verdict(tmp_path):
+    path = saved(tmp_path, " / ".join(f"s,m{i},0.5 / m{i},t,0.5" for i in range(8)))
+    *_, verdict, caveat = cli("rank", path).err.splitlines()
+    assert "can be trusted" in verdict
+    assert caveat.startswith("that verdict is on the mean error")
+    assert "for 1 of 10 scored nodes" in caveat
+    assert "warning: Viral Centrality may be far" in cli("rank", path, "--by", "viral").err
+
+
 def test_auto_needs_no_simulation_for_two_steps(crowd):
     outcome = cli("rank", crowd, "--steps", 2)
     assert outcome.table.columns == ["rank", "node", "score"]

@@ -5,6 +5,7 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
 from virality._errors import AccuracyWarning, InputWarning
 from virality._text import visible
@@ -32,6 +33,7 @@ _OPTION = re.compile(
     | (?:^|(?<=:\ ))(?P<subject>{_NAMES})(?=\ must\b)""",
     re.VERBOSE,
 )
+_DOUBT = re.compile(r"Viral Centrality may be far from the true spread: (.*)\. Check with")
 
 
 def respell(message: str) -> str:
@@ -83,6 +85,27 @@ def plain_warnings() -> Iterator[None]:
             warnings.simplefilter("always", category)
         warnings.showwarning = show
         yield
+
+
+@contextmanager
+def doubts_as_caveats() -> Iterator[None]:
+    """Once Viral Centrality is declared trusted, word a doubt about it as that verdict's limit."""
+    usual = warnings.showwarning
+
+    def show(message: Warning | str, *rest: Any, **named: Any) -> None:
+        if doubt := _DOUBT.match(str(message)):
+            say(
+                f"that verdict is on the mean error, and single scores may be further off: "
+                f'{doubt[1]}; by="simulate" gives each score with its error'
+            )
+        else:
+            usual(message, *rest, **named)
+
+    warnings.showwarning = show
+    try:
+        yield
+    finally:
+        warnings.showwarning = usual
 
 
 def counted(count: int, noun: str) -> str:

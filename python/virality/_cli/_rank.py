@@ -1,12 +1,13 @@
 """``virality rank``."""
 
+from contextlib import nullcontext
 from typing import Annotated, Literal
 
 from typer import Option
 
 from virality import _ranking
 from virality._cli._input import Input, find_labels
-from virality._cli._messages import say
+from virality._cli._messages import doubts_as_caveats, say
 from virality._cli._output import Output
 from virality._cli._run import Run, Steps, Trials, Value, loaded
 
@@ -60,7 +61,7 @@ def rank(
       virality rank edges.csv --top 10
       virality rank contacts.csv --undirected --rate 0.01 --exposure minutes -o ranking.csv
     """
-    with loaded(data, run, out) as net:
+    with loaded(data, run, out) as net, doubts_as_caveats() if by == "auto" else nullcontext():
         ranking = _ranking.rank(
             net,
             by=by,
