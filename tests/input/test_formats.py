@@ -179,6 +179,17 @@ def test_limits_are_set_by_the_environment(read, monkeypatch, limit, name):
         read(FILES[name])
 
 
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress])
+def test_great_expansion_is_refused_once_the_data_is_large(read, monkeypatch, pack):
+    packed = pack(b"a,b,0.5\n" * 100_000)
+    assert read(packed).n_edges == 1
+    monkeypatch.setattr("virality.io._source._ANY_EXPANSION_BELOW", 2**16)
+    with pytest.raises(vr.InputError, match=r"times its size.*VIRALITY_MAX_EXPANSION"):
+        read(packed)
+    monkeypatch.setenv("VIRALITY_MAX_EXPANSION", "1e6")
+    assert read(packed).n_edges == 1
+
+
 def test_a_missing_file_and_a_folder_are_named(tmp_path):
     for path in (tmp_path / "absent.csv", tmp_path):
         with pytest.raises(vr.InputError, match=path.name):
