@@ -14,6 +14,10 @@ ROLES = {
     "target": ("target", "to", "dst"),
     "probability": ("probability", "prob", "p", "weight"),
 }
+_SUFFIX = r"([ _.-]?(?:node|vertex|user)?[ _.-]?(?:id|name|label)?)"
+_SUFFIXED = {
+    end: re.compile(f"(?:{'|'.join(ROLES[end])}){_SUFFIX}") for end in ("source", "target")
+}
 _LISTED = 12
 _REPEAT = re.compile(r" \(\d+\)$")
 _KINDS = pl.Enum(["Directed", "Undirected"])
@@ -37,6 +41,18 @@ def matching(columns: Sequence[str], names: Sequence[str]) -> list[str]:
     return [column for column in columns if _REPEAT.sub("", column).strip().lower() in names]
 
 
+def with_role(columns: Sequence[str], role: str) -> list[str]:
+    """The columns named for a role. If neither end is, pairs such as `from_id, to_id` count."""
+    if role not in _SUFFIXED or matching(columns, ROLES["source"] + ROLES["target"]):
+        return matching(columns, ROLES[role])
+    suffixes = {
+        end: {c: found[1] for c in columns if (found := name.fullmatch(c.strip().lower()))}
+        for end, name in _SUFFIXED.items()
+    }
+    shared = set(suffixes["source"].values()) & set(suffixes["target"].values())
+    return [column for column, suffix in suffixes[role].items() if suffix in shared]
+
+
 def named_column(frame: pl.DataFrame, name: object, option: str) -> str:
     """The column that an option names."""
     if not isinstance(name, str):
@@ -57,7 +73,7 @@ def positional(columns: Sequence[str]) -> bool:
 
 
 def _by_role(frame: pl.DataFrame, role: str, taken: Sequence[str | None]) -> str | None:
-    found = [name for name in matching(frame.columns, ROLES[role]) if name not in taken]
+    found = [name for name in with_role(frame.columns, role) if name not in taken]
     if len(found) > 1:
         raise InputError(
             f"several columns could be the {role}: {', '.join(map(shown, found))}; "

@@ -1,6 +1,7 @@
 """An adjacency matrix in a grid. The row is the source."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -9,9 +10,13 @@ from virality._errors import InputError
 from virality._limits import check_limit
 from virality._table import Table, shown
 from virality.io._cells import MISSING, as_labels, as_values, is_fraction, is_number
+from virality.io._doubts import warn_of_margins
 from virality.io._grid import Body, Grid, Row
-from virality.io._layout import Layout, names_the_ends
+from virality.io._layout import Layout, are_placeholders, names_the_ends
 from virality.io._request import Request
+
+_ZERO = re.compile(r"[0.,]+([eE][-+]?\d+)?")
+_BELOW_ONE = re.compile(r"0?[.,]0*[1-9]|[1-9][\d.,]*[eE]-0*[1-9]")
 
 
 def read_matrix(grid: Grid, layout: Layout, request: Request) -> Table | None:
@@ -19,28 +24,49 @@ def read_matrix(grid: Grid, layout: Layout, request: Request) -> Table | None:
     top = layout.header or layout.counts
     rows = [top, *layout.rows] if top else layout.rows
     forced = request.format == "matrix"
-    if request.header is not False and len(rows) > 1:
+    # In `3 2 / 2 1 0.5 / 3 1 0.5` the counts would pass for the labels of the rows.
+    counted = not forced and layout.counts is not None and _counts_its_rows(layout.counts, rows[1:])
+    if request.header is not False and len(rows) > 1 and not counted:
         found = _labelled(grid, rows[0], rows[1:], request, forced)
         if found is not None:
             return found
+    cells = [row.cells for row in layout.rows]
+    # pandas numbers the columns from 0, which passes for a row.
+    numbered = (
+        layout.names is None
+        and request.header is None
+        and len(cells) == layout.width + 1
+        and cells[0] == [str(i) for i in range(layout.width)]
+    )
     if forced:
-        return _unlabelled(grid, layout)
-    if layout.names is None and request.format is None and _could_be_bare(layout.rows):
+        return _unlabelled(grid, replace(layout, rows=layout.rows[numbered:]))
+    if request.format is not None or not _could_be_bare(cells[numbered:]):
+        return None
+    if layout.names is None or not (
+        request.source or request.target or names_the_ends(layout.names, request)
+    ):
         raise InputError(
-            'this could be a matrix without labels or a list of edges; say format="matrix" '
-            'or format="text"'
+            "this could be a matrix without labels on its rows, or a list of edges; "
+            'say format="matrix" or format="text"'
         )
     return None
 
 
-def _could_be_bare(rows: list[Row]) -> bool:
-    cells = [row.cells for row in rows]
+def _counts_its_rows(counts: Row, rows: list[Row]) -> bool:
+    return not counts.quoted and int(counts.filled[0]) > 1 and int(counts.filled[-1]) == len(rows)
+
+
+def _could_be_bare(cells: list[list[str]]) -> bool:
     if len(cells) < 2 or any(len(r) != len(cells) or not all(map(is_number, r)) for r in cells):
         return False
-    hollow = all(not row[i].strip("0.,") for i, row in enumerate(cells))
+    hollow = all(_ZERO.fullmatch(row[i]) for i, row in enumerate(cells))
     binary = all(cell in ("0", "1") for row in cells for cell in row)
-    fractions = any(is_fraction(cell) for row in cells for cell in row[:2])
-    return hollow and (fractions or (binary and len(cells) > 2) or len(cells) > 3)
+    fractions = any(_BELOW_ONE.match(cell) for row in cells for cell in row[:2])
+    if len(cells) == 2:
+        return hollow and any(is_fraction(cell) for row in cells for cell in row)
+    return (
+        fractions or binary or (hollow and (len(cells) > 3 or any(map(is_fraction, cells[0][:2]))))
+    )
 
 
 def _plain(name: str) -> str:
@@ -59,6 +85,10 @@ def _labelled(
     starts = [row.cells[left] for row in rows]
     if not forced and (is_number(corner) or names_the_ends(top.cells, request)):
         return None
+    # R calls the rows of a matrix without names 1, 2 and its columns V1, V2.
+    counted = are_placeholders(names) and starts == [str(i + 1) for i in range(len(starts))]
+    if counted and (forced or len(names) > 20 or _could_be_bare([r.cells[1:] for r in rows])):
+        names = [str(i + 1) for i in range(len(names))]
     known = set(map(_plain, names))
     values = [cell for row in rows[:20] for cell in row.cells[left + 1 : left + 200] if cell]
     numeric = sum(is_number(cell) or cell.lower() in MISSING for cell in values)
@@ -84,6 +114,7 @@ def _labelled(
             + (f", and {shown(odd[0])} labels only one of the two" if odd else "")
             + "; every node needs exactly one row and one column"
         )
+    warn_of_margins(sources)
     labels = as_labels([sources, pl.Series(names)])
     return _edges(grid, body, *labels)
 

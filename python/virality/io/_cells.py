@@ -54,15 +54,17 @@ def as_labels(columns: Sequence[pl.Series]) -> list[pl.Series]:
 
 
 def _warn_of_twins(columns: list[pl.Series]) -> None:
-    """A column that once had a gap may have been saved as floats, and its neighbour not."""
-    floats = pl.concat([column.filter(column.str.ends_with(".0")) for column in columns]).unique()
-    stems = floats.str.strip_suffix(".0")
-    stems = stems.filter(stems.str.contains(r"^\d+$"))
+    """One column may have been saved as floats, 7.0 or R's 1e+05, and its neighbour not."""
+    floats = pl.concat(
+        [c.filter(c.str.contains(r"^(\d+\.0|\de\+\d\d)$")) for c in columns]
+    ).unique()
+    stems = floats.cast(pl.Float64, strict=False).cast(pl.Int64, strict=False).cast(pl.String)
+    stems = floats.str.strip_suffix(".0").zip_with(floats.str.ends_with(".0"), stems)
     for column in columns if stems.len() else []:
-        for twin in column.filter(column.is_in(stems.implode())).head(1):
+        for twin in column.filter(column.is_in(stems.drop_nulls().implode())).head(1):
             warn(
-                f"the labels {shown(twin)} and {shown(twin + '.0')} are two nodes; "
-                "if they are one, write all labels the same way",
+                f"the labels {shown(twin)} and {shown(floats.filter(stems == twin)[0])} are two "
+                "nodes; if they are one, write all labels the same way",
                 InputWarning,
             )
             return

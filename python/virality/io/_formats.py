@@ -8,6 +8,7 @@ from dataclasses import replace
 from virality._errors import InputError
 from virality._table import Table, shown
 from virality.io._encoding import as_utf8
+from virality.io._foreign import refuse_foreign
 from virality.io._request import Request
 from virality.io._source import head, opened
 
@@ -81,4 +82,5 @@ def _text_format(start: bytes) -> str:
     for pattern, what in _UNREADABLE.items():
         if re.match(pattern, start, flags):
             raise InputError(f"this is {what}")
+    refuse_foreign(start)
     return "text"

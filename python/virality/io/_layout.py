@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from itertools import takewhile
 
-from virality._columns import ROLES
+from virality._columns import with_role
 from virality._errors import InputError
 from virality._table import shown
 from virality.io._cells import MISSING, is_number, is_whole
@@ -19,6 +19,7 @@ _HEADER_WORD = re.compile(
     r"|weight|probability|prob)([ _.-]?(id|node|name|label|user|nodeid))?"
 )
 _NUMBERED_WORD = re.compile(r"(node|vertex|id|user|person|name|col|column)[ _.-]?[01a]")
+_PAIR = re.compile(r"(\D*[^\W\d])[ _.-]?(?:0\n\1[ _.-]?1|1\n\1[ _.-]?2)|(.+[ _.-]|\w*[a-z])A\n\2B")
 
 
 @dataclass
@@ -40,11 +41,18 @@ def names_the_ends(cells: list[str], request: Request) -> bool:
     names = {cell.strip().lower() for cell in cells}
     if request.plain:
         return bool(names & {"node", "id"})
-    wanted = [
-        (given.strip().lower(), *ROLES[role]) if isinstance(given, str) else ROLES[role]
+    return {"vertex 1", "vertex 2"} <= names or all(
+        with_role(cells, role) or (isinstance(given, str) and given.strip().lower() in names)
         for role, given in (("source", request.source), ("target", request.target))
-    ]
-    return all(names.intersection(end) for end in wanted) or {"vertex 1", "vertex 2"} <= names
+    )
+
+
+def are_placeholders(names: list[str]) -> bool:
+    """Whether names are those that R and Excel give to columns that have none."""
+    return len(names) > 1 and any(
+        all(name == f"{stem}{i}" for i, name in enumerate(names, 1))
+        for stem in ("V", "X", "Column", "Column ")
+    )
 
 
 def are_counts(cells: list[str]) -> bool:
@@ -162,6 +170,12 @@ def _is_header(first: Row, rest: list[Row], request: Request) -> bool:
     if rest and _NUMBERED_WORD.fullmatch(cells[0].lower()):
         stem = cells[0][:-1]
         if not any(label.startswith(stem) for label in labels):
+            return True
+    # Such as gene1 and gene2, unless the nodes are named in that way too.
+    if rest and (pair := _PAIR.fullmatch("\n".join(cells[:2]))):
+        like = re.compile(re.escape(pair[1] or pair[2]) + r"[ _.-]?(\d+|[A-Z])")
+        pairs = sum(bool(_PAIR.fullmatch("\n".join(row.filled[:2]))) for row in rest)
+        if not any(map(like.fullmatch, labels)) and 2 * pairs <= len(rest):
             return True
     shift = int(bool(rest) and all(len(row.cells) == len(first.cells) + 1 for row in rest))
     for i, name in enumerate(first.cells[:100], shift):

@@ -9,13 +9,13 @@ from virality import _columns
 from virality._errors import InputError, InputWarning, warn
 from virality._frames import distinct_names
 from virality._limits import check_limit
-from virality._table import Note, Table, shown
-from virality.io import _claims
+from virality._table import Note, Table
+from virality.io import _claims, _doubts
 from virality.io._adjacency import read_matrix
 from virality.io._cells import as_labels, as_values, is_fraction, is_number, is_whole
 from virality.io._dictionaries import attribute_columns
 from virality.io._grid import Body, Grid
-from virality.io._layout import Layout, are_counts, described, find_layout
+from virality.io._layout import Layout, are_counts, are_placeholders, described, find_layout
 from virality.io._request import Request
 
 _INDEX_NAME = re.compile(r"|Unnamed: 0|\.\.\.1")
@@ -35,6 +35,11 @@ def read_grid(grid: Grid, request: Request, *, dictionaries: bool = False) -> Ta
             _claims.apply_counts(table, layout.counts)
         if not request.plain:
             _claims.apply_comments(table, layout.comments)
+        chosen = request.plain or request.raw or request.source or request.target
+        columns = table.edges.columns
+        unnamed = _columns.positional(columns) or are_placeholders(columns)
+        if not chosen and unnamed and len(columns) == 3:
+            _doubts.check_ends(table.edges)
     if layout.titles:
         table.notes.insert(
             0, Note("title skipped", len(layout.titles), described(layout.titles[0]))
@@ -72,7 +77,9 @@ def _listed(grid: Grid, layout: Layout, request: Request, dictionaries: bool) ->
     if layout.header is None and labels:
         _check_comments(body, layout, [body.columns[i] for i in labels])
     if names is None and request.header is None and width > 1:
-        _check_first_row(body, layout)
+        _doubts.check_first_row(body, layout.rows)
+    if not request.plain:
+        _doubts.warn_of_strays([body.columns[i] for i in labels], body)
 
     def typed(i: int) -> pl.Series:
         column = body.columns[i].alias(columns[i])
@@ -84,11 +91,10 @@ def _listed(grid: Grid, layout: Layout, request: Request, dictionaries: bool) ->
         unique = distinct_names([column.name for column in kept])
         kept = [column.alias(name) for column, name in zip(kept, unique, strict=True)]
     table = Table(pl.DataFrame(kept), notes=body.notes, place=body.place)
-    if len(kept) > 1 and (
-        (names is None and len(kept) <= 3) or (dictionaries and layout.header is None)
-    ):
+    unnamed = names is None or are_placeholders(table.edges.columns)
+    if len(kept) > 1 and ((unnamed and len(kept) <= 3) or (dictionaries and layout.header is None)):
         table.ends = kept[0].name, kept[1].name
-        if names is None and len(kept) == 3:
+        if unnamed and len(kept) == 3:
             table.weight = kept[2].name
     return table
 
@@ -120,7 +126,9 @@ def _names(grid: Grid, layout: Layout, request: Request, dictionaries: bool) -> 
         # R leaves the column of row names out of the header. Between commas, an extra cell
         # may be half of a number instead.
         counted = all(row.cells[0] == str(i) for i, row in enumerate(rows, 1))
-        quoted = all(row.quoted and is_whole(row.cells[0]) for row in rows)
+        quoted = all(
+            row.quoted and (is_whole(row.cells[0]) or grid.separator != ",") for row in rows
+        ) and len({row.cells[0] for row in rows}) == len(rows)
         if quoted or (counted and grid.separator != ","):
             return ["", *names]
     return names
@@ -194,18 +202,3 @@ def _check_comments(body: Body, layout: Layout, labels: list[pl.Series]) -> None
     if any(column.str.contains("^[#%]").any() for column in labels):
         raise InputError(f"{doubt}, and other labels start the same way; {way_out}")
     warn(f"{doubt}; it was skipped; if it is an edge, {way_out}", InputWarning)
-
-
-def _check_first_row(body: Body, layout: Layout) -> None:
-    """Refuse a first row of words that stands apart from a network of words."""
-    cells = layout.rows[0].filled
-    ends = [column for column in body.columns if column.count()][:2]
-    words = len(cells) > 1 and all(re.fullmatch(r"[^\W\d]{3,}( \w+)*", cell) for cell in cells)
-    if not words or len(ends) < 2 or any(c.dtype != pl.String for c in ends) or len(ends[0]) < 4:
-        return
-    others = pl.concat([column[1:].alias("") for column in ends])
-    if not others.is_in(cells[:2]).any() and 4 * others.n_unique() <= 3 * others.len():
-        raise InputError(
-            f"{described(layout.rows[0])} could be a header or an edge, since {shown(cells[0])} "
-            f"and {shown(cells[1])} appear nowhere else; say header=True or header=False"
-        )

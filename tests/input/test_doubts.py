@@ -1,0 +1,103 @@
+"""Text that would pass for a network other than the one that was meant."""
+
+import pytest
+
+import virality as vr
+
+CONTACTS = " / ".join(f"{20 * i} {1 + i % 4} {1 + (i + 1) % 4}" for i in range(1, 9))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Contacts 2024 / 1 2 / 2 3", "title or an edge"),
+        ("Contacts 2024 / ann bo / bo cy", "title or an edge"),
+        ("Contacts, spring 2024 / ann,bo / bo,cy", "title or an edge"),
+        ("Survey wave 2 / 1 2 3 / 2 3 4", "title or an edge"),
+        ("Contacts,ward /  / a,b / b,c", "title or an edge"),
+        ("u,v / a,b / b,c", "header or an edge"),
+        ("Von,Nach / a,b / b,c", "header or an edge"),
+        ("pupil_id,nominee_id / ann,bo / bo,cy", "header or an edge"),
+        ("Donor,Acceptor / P1,P2 / P2,P3", "header or an edge"),
+        ("gene1,gene2 / TP53,MDM2 / P1,P2", "source=.*'gene1'"),
+        ("Character A,Character B / Ann,Bo", "source=.*'Character A'"),
+        ("from_user,to_user,source / a,b,web", "target="),
+        ("source_id,target_name / 1,a", "source="),
+        ("a -> b / c -> d", "third column"),
+        ("a\tpp\tb / b\tpd\tc", "third column"),
+        ("0,a,b / 1,b,c", "third column"),
+        (CONTACTS, "third column"),
+        ("1,1,0 / 0,1,1 / 0,0,1", "could be a matrix"),
+        ("1,0.5,0.2 / 0.3,1,0.2 / 0.1,0.1,1", "could be a matrix"),
+        ("0.0e+00 5.0e-01 / 0.0e+00 0.0e+00", "could be a matrix"),
+        ("0,1,2 / 0,1,0 / 0,0,1 / 0,0,0", "could be a matrix"),
+        ("V1,V2,V3 / 0,1,0 / 0,0,1 / 0,0,0", "could be a matrix"),
+        ("nodedef>name VARCHAR,label VARCHAR / a,A", "GDF"),
+        ("/* made today */ / digraph { / a -> b / }", "DOT"),
+        ("dl n=3 / data: / 1 2", "DL"),
+        ("c a remark / p edge 2 1 / e 1 2", "DIMACS"),
+        ("#make.py / # GMT Mon Jan  1 00:00:00 2024 / # / 0 1 2 / 1 2 0", "adjacency list"),
+        ("# a / b 0.5 / # b / c 0.25", "LGL"),
+    ],
+)
+def test_it_is_refused(read, text, message):
+    with pytest.raises(vr.InputError, match=message):
+        read(text, probability=0.5)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "edges"),
+    [
+        ("# Contacts 2024 / 1 2 / 2 3", {}, 2),
+        ("Contacts 2024 / 1 2 / 2 3", {"header": False}, 3),
+        ("Rome,Oslo,0.5 / 1,2,0.5 / 2,3,0.5", {}, 3),
+        ("New York,San Jose / Rome,Oslo / Bern,Graz", {}, 3),
+        ("n1,n2 / n3,n5 / n5,n3", {}, 3),
+        ("a1,a2 / b1,b2 / c1,c2", {}, 3),
+        ("2 1 / 1 2 0.5", {}, 1),
+        ("a,b,friend / b,c,foe", {}, 2),
+        ("1 2 1 / 2 3 2 / 3 4 3 / 4 5 4 / 5 6 5", {}, 5),
+        ("graph node {'weight': 1}", {}, 1),
+        ("1 7 7 / 2 8 9 / 3 9 8 / 4 7 1 / 5 1 7", {}, 5),
+        ("graph node {}", {}, 1),
+        (CONTACTS, {"source": "column_2", "target": "column_3"}, 4),
+    ],
+)
+def test_its_lookalikes_are_read(read, text, options, edges):
+    assert read(text, probability=0.5, **options).n_edges == edges
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ('"","V1","V2","V3" / "1",1,2,0.5 / "2",2,3,0.25', {}),
+        ('"V1" "V2" "V3" / "1" 1 2 0.5 / "2" 2 3 0.25', {}),
+        ("Column1;Column2;Column3 / 1;2;0,5 / 2;3;0,25", {}),
+        ('"from" "to" "p" / "first" 1 2 0.5 / "second" 2 3 0.25', {}),
+        ('"","V1","V2","V3" / "1",0,0.5,0 / "2",0,0,0.25 / "3",0,0,0', {}),
+        ("1,2,3 / 0,0.5,0 / 0,0,0.25 / 0,0,0", {"format": "matrix", "header": True}),
+        ("Links / ToNodeId,FromNodeId,p / 2,1,0.5 / 3,2,0.25", {}),
+        ("source_id,target_id,weight / 1,2,0.5 / 2,3,0.25", {}),
+    ],
+)
+def test_names_that_tools_give(read, text, options):
+    assert read(text, **options).edges.rows() == [(1, 2, 0.5), (2, 3, 0.25)]
+
+
+def test_a_matrix_under_the_column_numbers_of_pandas(read):
+    assert read("0,1 / 0,0.5 / 0,0", format="matrix").edges.rows() == [(0, 1, 0.5)]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("from,to / 1,2 / 2,3 / Total,2", "line 4 starts with 'Total'"),
+        ("from,to / a,b / b,c /  / Source: survey, 2020", "line 5 .* footnote"),
+        ("from,to / 1,2 / 2,NA / 3,4", "'NA' at line 3"),
+        ("from,to / 1e+05,2 / 3,100000", r"'100000' and '1e\+05'"),
+        (",a,b,All / a,0,1,1 / b,1,0,1 / All,1,1,2", "totals"),
+    ],
+)
+def test_a_stray_node_warns(read, text, message):
+    with pytest.warns(vr.InputWarning, match=message):
+        read(text, probability=0.5)
