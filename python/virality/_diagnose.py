@@ -93,7 +93,8 @@ def _reason(eigenvalue: float, safe: bool, error: float) -> str:
         f"the leading eigenvalue, {eigenvalue:.3g}, is {'within' if safe else 'above'} the safe "
         f"{_spectral.SAFE_EIGENVALUE}"
     )
-    sample = f"its mean error on a simulated sample is {error:.1%}"
+    size = f"{error:.1%}" if error < 10 else f"{error:,.0f} times the true spread"
+    sample = f"its mean error on a simulated sample is {size}"
     if safe and close:
         return f"Viral Centrality can be trusted here: {spectrum}, and {sample}."
     if safe:

@@ -1,0 +1,172 @@
+//! Each kernel on one thread, on random graphs, for tuning.
+
+use std::sync::Arc;
+
+use criterion::{Criterion, criterion_group, criterion_main};
+use virality::baselines::{PageRank, diffusion_degree, k_core, out_strength, pagerank};
+use virality::bounds::UpperBounds;
+use virality::cascade::joint::Joint;
+use virality::cascade::{Dice, Method, Model, Purpose, Simulation};
+use virality::select::{Request, blockers, seeds};
+use virality::spectral::Spectrum;
+use virality::viral::{Kernel, Mode, Viral, instruction_sets};
+use virality::{Control, Graph, exact};
+
+/// A graph whose nodes have about `degree` edges, and whose leading eigenvalue is about `strength`.
+fn random_graph(n: u32, degree: u32, strength: f64) -> Arc<Graph> {
+    let mut dice = Dice::new(0, Purpose::Pilot, [0, 0]);
+    let mut edges = Vec::new();
+    for source in 0..n {
+        for _ in 0..degree {
+            let target = (source + 1 + (dice.uniform() * f64::from(n - 1)) as u32) % n;
+            edges.push((
+                source,
+                target,
+                (1.0 - dice.uniform()) * 2.0 * strength / f64::from(degree),
+            ));
+        }
+    }
+    edges.sort_by_key(|edge| (edge.0, edge.1));
+    edges.dedup_by_key(|edge| (edge.0, edge.1));
+    Arc::new(Graph::from_edges(n as usize, &edges).unwrap())
+}
+
+fn time<T>(
+    criterion: &mut Criterion,
+    name: &str,
+    kernel: impl Fn(&Control) -> virality::Result<T>,
+) {
+    let control = Control::default();
+    criterion.bench_function(name, |bencher| bencher.iter(|| kernel(&control).unwrap()));
+}
+
+fn viral(criterion: &mut Criterion) {
+    let limit = |graph, max_error| {
+        let mode = Mode::Bounded {
+            steps: None,
+            max_error,
+        };
+        Viral::new(graph, mode, None, &Control::default()).unwrap()
+    };
+    let nodes: Vec<u32> = (0..480).collect();
+    let plan = limit(random_graph(480, 28, 0.2), 0.0);
+    let lanes = instruction_sets()
+        .into_iter()
+        .map(|(name, arch)| (name, Kernel::Lanes(arch)));
+    for (name, kernel) in lanes.chain([("push", Kernel::Push), ("auto", Kernel::Auto)]) {
+        time(criterion, &format!("viral/{name}"), |control| {
+            plan.scores(&nodes, kernel, control)
+        });
+    }
+    let large = random_graph(100_000, 30, 0.5);
+    let tolerance = Viral::new(
+        large.clone(),
+        Mode::Tolerance(0.01),
+        None,
+        &Control::default(),
+    );
+    for (name, plan) in [("tail", limit(large, 1e-3)), ("glance", tolerance.unwrap())] {
+        time(criterion, &format!("viral/{name}"), |control| {
+            plan.scores(&nodes, Kernel::Auto, control)
+        });
+    }
+}
+
+fn cascade(criterion: &mut Criterion) {
+    let nodes: Vec<u32> = (0..2000).collect();
+    for (name, method, strength, trials) in [
+        ("plain", Method::Plain, 0.2, 1000),
+        ("corrected", Method::Corrected, 0.2, 1000),
+        ("worlds", Method::Worlds, 1.5, 50),
+    ] {
+        let model = Model::new(random_graph(2000, 28, strength), None, None).unwrap();
+        let simulation = Simulation::new(model, Some(method), &Control::default()).unwrap();
+        time(criterion, &format!("cascade/{name}"), |control| {
+            simulation.moments(&nodes, 0..trials, 0, control)
+        });
+    }
+    let joint = Joint {
+        model: &Model::new(random_graph(2000, 28, 0.9), None, None).unwrap(),
+        start: &nodes[..10],
+        blocked: &[],
+        trials: 2000,
+        seed: 0,
+    };
+    time(criterion, "cascade/joint", |control| joint.spread(control));
+    time(criterion, "cascade/arrivals", |control| {
+        joint.arrivals(usize::MAX, control)
+    });
+}
+
+fn proofs(criterion: &mut Criterion) {
+    let graph = random_graph(10_000, 20, 0.5);
+    time(criterion, "spectral", |control| {
+        Spectrum::new(&graph, control)
+    });
+    let bounds = UpperBounds::new(random_graph(480, 28, 0.2), &Control::default()).unwrap();
+    time(criterion, "bounds", |control| {
+        bounds.of(&[0, 1, 2, 3], control)
+    });
+    for (name, n, steps) in [("exact/untimed", 17, None), ("exact/timed", 12, Some(4))] {
+        let graph = random_graph(n, 40, 4.0);
+        time(criterion, name, |control| {
+            exact::spreads(&graph, &[0], steps, None, control)
+        });
+    }
+}
+
+fn select(criterion: &mut Criterion) {
+    let graph = random_graph(5000, 10, 0.9);
+    let request = Request {
+        k: 10,
+        candidates: &graph.nodes().collect::<Vec<_>>(),
+        values: None,
+        seed: 0,
+        most_bytes: 1e9,
+    };
+    time(criterion, "select/seeds", |control| {
+        seeds::seeds(&graph, &request, None, 0.3, control)
+    });
+    time(criterion, "select/blockers", |control| {
+        blockers::blockers(&graph, &request, None, Some(10_000), control)
+    });
+}
+
+fn baselines(criterion: &mut Criterion) {
+    let graph = random_graph(10_000, 20, 0.5);
+    time(criterion, "baselines/out_strength", |control| {
+        out_strength(&graph, control)
+    });
+    time(criterion, "baselines/diffusion_degree", |control| {
+        diffusion_degree(&graph, control)
+    });
+    time(criterion, "baselines/k_core", |control| {
+        k_core(&graph, control)
+    });
+    time(criterion, "baselines/pagerank", |control| {
+        pagerank(
+            &graph,
+            PageRank {
+                alpha: 0.8,
+                theta: 0.5,
+            },
+            control,
+        )
+    });
+}
+
+fn one_thread() -> Criterion {
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(1)
+        .use_current_thread()
+        .build_global()
+        .unwrap();
+    Criterion::default().sample_size(20)
+}
+
+criterion_group! {
+    name = kernels;
+    config = one_thread();
+    targets = viral, cascade, proofs, select, baselines
+}
+criterion_main!(kernels);

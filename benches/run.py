@@ -1,0 +1,45 @@
+"""Measure virality beside its peers, and print one table: `run.py [GROUP...]`."""
+
+import sys
+import warnings
+
+import large
+import small
+import virality as vr
+
+GROUPS = {
+    group.__name__: group
+    for group in [
+        small.viral,
+        small.simulation,
+        small.auto,
+        small.threads,
+        small.start_up,
+        small.paper,
+        small.selection,
+        large.reading,
+        large.baselines,
+        large.higgs,
+        large.higgs_tools,
+        large.scaling,
+        large.table_2,
+    ]
+}
+
+
+def main() -> None:
+    names = sys.argv[1:] or list(GROUPS)
+    if unknown := set(names) - set(GROUPS):
+        sys.exit(f"no group is named {', '.join(unknown)}; choose from {', '.join(GROUPS)}")
+    warnings.simplefilter("ignore", vr.AccuracyWarning)
+    print("| work | virality | beside | figure | target | met |\n|---|---|---|---|---|---|")
+    with vr.config(threads=2, progress=False):
+        for name in names:
+            for row in GROUPS[name]():
+                met = {True: "yes", False: "NO", None: ""}[row.met]
+                cells = [row.work, row.ours, row.beside, row.figure, row.target, met]
+                print("|", " | ".join(cells), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,160 @@
+"""Benchmarks on the public networks."""
+
+import compileall
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+import peers
+import virality as vr
+from timing import Row, cold, data, faster, seconds, span, within
+from virality import _viral
+
+TRIALS = 10_000
+
+
+def _congress() -> vr.Network:
+    return vr.read_network(data("congress.edgelist"))
+
+
+def _wiki_vote() -> vr.Network:
+    return vr.read_network(data("wiki-Vote.txt"), probability=0.05)
+
+
+def viral() -> Iterator[Row]:
+    net = _congress()
+    incoming: list[list[tuple[int, float]]] = [[] for _ in range(net.n_nodes)]
+    for source, target, p in net.edges.rows():
+        incoming[target].append((source, p))
+    run = partial(vr.viral_centrality, tol=0.001)
+    np.testing.assert_allclose(peers.paper_algorithm(incoming, 0.001), run(net)[:, 1], rtol=1e-8)
+    python = seconds(lambda: peers.paper_algorithm(incoming, 0.001), 3)
+    yield faster("VC, tol=0.001, Congress", cold(net, run, 100), "Python loops", python, 700)
+
+    nodes = np.arange(net.n_nodes, dtype=np.uint32)
+    lanes, push = (
+        cold(net, partial(_viral.scores, indices=nodes, kernel=kernel), 15)
+        for kernel in ("auto", "push")
+    )
+    yield faster("VC, limit, Congress", lanes, "the push alone", push, 3)
+
+
+def simulation() -> Iterator[Row]:
+    net = _congress()
+    peer = min(peers.cynetdiff_seconds(net, TRIALS) for _ in range(3))
+    ours = cold(net, partial(vr.simulate_spread, method="plain"), 30)
+    yield faster("plain, Congress, 10,000 trials", ours, "CyNetDiff", peer, 30)
+
+    truth = pl.read_csv(data("congress_expected.csv"))["icm_spread"]
+
+    def error(trials: int) -> float:
+        runs = (
+            vr.simulate_spread(net, method="corrected", trials=trials, seed=s) for s in range(5)
+        )
+        return float(np.mean([(run["spread"] / truth - 1).abs().mean() for run in runs]))
+
+    trials = next(trials for trials in range(1000, 10**6, 1000) if error(trials) <= 0.0027)
+    ours = cold(net, partial(vr.simulate_spread, method="corrected", trials=trials), 30)
+    work = f"corrected, Congress, to 0.27% error ({trials:,} trials)"
+    yield faster(work, ours, "CyNetDiff, a million trials", 100 * peer, 3000)
+
+    net = _wiki_vote()
+    peer = 10 * peers.cynetdiff_seconds(net, TRIALS // 10, sample=100)
+    ours = cold(net, partial(vr.simulate_spread, method="worlds"), 3)
+    yield faster("worlds, wiki-Vote, p = 0.05, 10,000 trials", ours, "CyNetDiff", peer, 800)
+
+
+def auto() -> Iterator[Row]:
+    email = vr.read_network(data("email-Eu-core.txt.gz"), probability=0.015)
+    for name, net in [
+        ("Congress", _congress()),
+        ("wiki-Vote", _wiki_vote()),
+        ("email-Eu-core", email),
+    ]:
+        ours, variance = _time_and_variance(net, "auto")
+        equal = {}
+        for method in ("plain", "corrected", "worlds"):
+            if method != "corrected" or vr.leading_eigenvalue(net) < 1:
+                duration, own = _time_and_variance(net, method)
+                equal[method] = duration * own / variance
+        best = min(equal, key=equal.__getitem__)
+        ratio = ours / equal[best]
+        beside = f"{best} at equal error: {span(equal[best])}"
+        yield Row(
+            f"auto, {name}", span(ours), beside, f"{ratio:.2f}× its time", "≤ 1.5×", ratio <= 1.5
+        )
+    for name, net in [("Congress", _congress()), ("wiki-Vote", _wiki_vote())]:
+        yield within(f"diagnose, {name}", cold(net, vr.diagnose, 3), 1)
+
+
+def _time_and_variance(net: vr.Network, method: str) -> tuple[float, float]:
+    """At 10,000 trials: the time, and the square of the mean relative standard error."""
+    run = partial(vr.simulate_spread, method=method)
+    duration = 100 * cold(net, partial(run, trials=TRIALS // 100))
+    if method == "plain" and duration > 20:
+        # Too slow to run whole. Each node's outcomes are distributed as under worlds.
+        run = partial(run, method="worlds")
+    else:
+        duration = cold(net, run, 3 if duration > 1 else 15)
+    result = run(net).filter(pl.col("spread") != 0)
+    return duration, float(np.mean(np.abs(result["std_error"] / result["spread"]).to_numpy())) ** 2
+
+
+def threads() -> Iterator[Row]:
+    congress, wiki_vote = _congress(), _wiki_vote().scaled(0.2)
+    for name, work in [
+        ("VC", lambda: vr.viral_centrality(wiki_vote, max_error=0)),
+        ("plain", lambda: vr.simulate_spread(congress, method="plain", trials=600_000)),
+    ]:
+        times = {1: [], 2: []}
+        for count in [1, 2] * 4:
+            with vr.config(threads=count):
+                times[count].append(seconds(work))
+        yield faster(f"{name}, two threads", min(times[2]), "one thread", min(times[1]), 1.7)
+
+
+def start_up() -> Iterator[Row]:
+    # An installed wheel has its bytecode.
+    compileall.compile_dir(Path(vr.__file__).parent, quiet=1)
+    times: dict[str, list[float]] = {"virality": [], "polars, numpy": []}
+    for modules in list(times) * 25:
+        command = [sys.executable, "-c", f"import {modules}"]
+        times[modules].append(seconds(partial(subprocess.run, command, check=True)))
+    ours, theirs = map(min, times.values())
+    more = ours - theirs
+    beside = f"import polars, numpy: {span(theirs)}"
+    yield Row(
+        "import virality", span(ours), beside, f"{more * 1000:+.0f} ms", "≤ 50 ms", more <= 0.05
+    )
+
+
+def paper() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        congress = data("congress_network_data.json")
+        command = [sys.executable, "-m", "virality", "reproduce", "--threads", "2"]
+        command += ["--congress", str(congress), "-o", folder]
+        duration = seconds(lambda: subprocess.run(command, check=True, capture_output=True))
+    yield within("virality reproduce", duration, 120)
+
+
+def selection() -> Iterator[Row]:
+    cascade = vr.probability.weighted_cascade()
+    for name, net in [
+        ("NetHEPT", vr.read_network(data("NetHEPT_wc.txt"))),
+        ("wiki-Vote", vr.read_network(data("wiki-Vote.txt"), probability=cascade)),
+    ]:
+        peer, theirs = peers.pynetim_imm(net, 50, 0.1)
+        ours = cold(net, partial(vr.select_seeds, k=50), 3)
+        yield faster(f"select_seeds, k = 50, {name}", ours, "PyNetIM's IMM", peer, 3)
+        own, other = (
+            vr.joint_spread(net, nodes, trials=100_000)["spread"].item()
+            for nodes in (vr.select_seeds(net, 50)["node"], theirs)
+        )
+        beside, change = f"PyNetIM's IMM: {other:.1f}", own / other - 1
+        yield Row("their spread", f"{own:.1f}", beside, f"{change:+.2%}", "≥ −1%", change >= -0.01)
