@@ -93,7 +93,8 @@ enum Kernel {
     Worlds(Worlds),
 }
 
-/// What turns one node's moments into an estimate: `spread = offset + scale · mean outcome`.
+/// What turns one node's moments into an estimate: `spread = offset + scale · mean outcome`. The
+/// scale is positive unless the node takes the corrected method.
 #[derive(Debug, Clone, Copy)]
 pub struct Terms {
     pub offset: f64,
@@ -107,6 +108,8 @@ pub struct Simulation {
     model: Model,
     kernel: Kernel,
     floors: Vec<f64>,
+    /// The nodes that take the plain method where the pilot chose the corrected one.
+    exceptions: Vec<bool>,
 }
 
 impl Simulation {
@@ -120,14 +123,31 @@ impl Simulation {
             Some(Method::Worlds) => Kernel::Worlds(Worlds::new(&model, control)?),
         };
         let mut floors = floor::floors(&model, control)?;
+        let mut exceptions = vec![false; floors.len()];
         if let Kernel::Corrected(corrected) = &kernel {
-            corrected.raise_floors(&model, &mut floors, control)?;
+            let mut raised = floors.clone();
+            corrected.raise_floors(&model, &mut raised, control)?;
+            if method.is_none() {
+                exceptions = pilot::exceptions(&model, corrected, &raised, control)?;
+            }
+            for node in (0..floors.len()).filter(|&node| !exceptions[node]) {
+                floors[node] = raised[node];
+            }
         }
         Ok(Self {
             model,
             kernel,
             floors,
+            exceptions,
         })
+    }
+
+    /// The corrected kernel, if that is what `node` takes.
+    fn corrected(&self, node: u32) -> Option<&Corrected> {
+        match &self.kernel {
+            Kernel::Corrected(kernel) if !self.exceptions[node as usize] => Some(kernel),
+            _ => None,
+        }
     }
 
     pub fn method(&self) -> Method {
@@ -142,9 +162,9 @@ impl Simulation {
         self.model.graph.check_nodes(nodes)?;
         let sampler = Sampler::of(&self.model.graph, control)?;
         let terms = |&node: &u32| {
-            let (offset, scale) = match &self.kernel {
-                Kernel::Corrected(corrected) => (corrected.walk_sum(node), -sampler.chance(node)),
-                Kernel::Plain | Kernel::Worlds(_) => (0.0, 1.0),
+            let (offset, scale) = match self.corrected(node) {
+                Some(corrected) => (corrected.walk_sum(node), -sampler.chance(node)),
+                None => (0.0, 1.0),
             };
             let floor = self.floors[node as usize];
             Terms {
@@ -167,15 +187,13 @@ impl Simulation {
         let model = &self.model;
         model.graph.check_nodes(nodes)?;
         let sampler = Sampler::of(&model.graph, control)?;
-        let corrected = match &self.kernel {
-            Kernel::Worlds(worlds) => return worlds.moments(model, nodes, trials, seed, control),
-            Kernel::Corrected(corrected) => Some(corrected),
-            Kernel::Plain => None,
-        };
+        if let Kernel::Worlds(worlds) = &self.kernel {
+            return worlds.moments(model, nodes, trials, seed, control);
+        }
         let scratch = || Cascade::new(sampler);
         map_seeds(nodes, control, scratch, |cascade, node| {
             let mut dice = Dice::new(seed, Purpose::Spread, [node.into(), trials.start]);
-            match corrected {
+            match self.corrected(node) {
                 Some(kernel) => {
                     kernel.moments(model, cascade, node, trials.clone(), &mut dice, control)
                 }

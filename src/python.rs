@@ -45,6 +45,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<proofs::UpperBoundPlan>()?;
     module.add_function(wrap_pyfunction!(viral::instruction_sets, module)?)?;
     module.add_function(wrap_pyfunction!(spectral::eigenvalue_bracket, module)?)?;
+    module.add_function(wrap_pyfunction!(spectral::eigenvalue_below, module)?)?;
     module.add_function(wrap_pyfunction!(spectral::gershgorin_bound, module)?)?;
     module.add_function(wrap_pyfunction!(spectral::cyclic_nodes, module)?)?;
     module.add_function(wrap_pyfunction!(assemble::assemble, module)?)?;

@@ -8,10 +8,11 @@ use crate::components::Components;
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::parallel::{Control, WORTH_SHARING, fill};
+use crate::walks::multiply;
 
 /// The relative width at which the bounds count as met.
 const TOLERANCE: f64 = 1e-12;
-/// A component gets this many edge visits, and at least `FEWEST_SWEEPS` sweeps.
+/// The components share this many edge visits, and each gets at least `FEWEST_SWEEPS` sweeps.
 const WORK: usize = 300_000_000;
 const FEWEST_SWEEPS: usize = 500;
 const MOST_SWEEPS: usize = 1_000_000;
@@ -28,8 +29,10 @@ pub struct Bracket {
 #[derive(Debug)]
 pub struct Spectrum {
     pub components: Components,
-    /// For each component, whether its own eigenvalue is 1 or more.
+    /// For each component, whether its own eigenvalue is 1 or more...
     pub diverges: Vec<bool>,
+    /// ...and an upper bound on that eigenvalue.
+    pub uppers: Vec<f64>,
     pub leading: Bracket,
 }
 
@@ -50,12 +53,14 @@ impl Spectrum {
             .collect();
         cyclic.sort_by_key(|&c| std::cmp::Reverse(components.members(c).len()));
         let mut diverges = vec![false; components.count()];
-        let mut leading = Bracket::default();
+        let mut uppers = vec![0.0; components.count()];
+        let (mut leading, mut budget) = (Bracket::default(), WORK);
         let mut x = vec![0.0; graph.n_nodes()];
         for c in cyclic {
             let mut members = components.members(c).to_vec();
             members.sort_unstable();
-            let own = iterate(graph, &members, &mut x, leading.lower, control)?;
+            let own = iterate(graph, &members, &mut x, leading.lower, &mut budget, control)?;
+            uppers[c] = own.upper;
             members.iter().for_each(|&v| x[v as usize] = 0.0);
             diverges[c] = own.lower >= 1.0 - 2.0 * TOLERANCE;
             leading = Bracket {
@@ -67,6 +72,7 @@ impl Spectrum {
         Ok(Self {
             components,
             diverges,
+            uppers,
             leading,
         })
     }
@@ -89,13 +95,15 @@ fn iterate(
     members: &[u32],
     x: &mut [f64],
     to_beat: f64,
+    budget: &mut usize,
     control: &Control,
 ) -> Result<Bracket> {
     let work = members.iter().map(|&v| graph.degree(v) + 4).sum::<usize>();
     let (mut lower, mut upper, mut estimate) = (0.0f64, f64::INFINITY, 0.0);
     let mut product = vec![0.0; members.len()];
     members.iter().for_each(|&v| x[v as usize] = 1.0);
-    for sweep in 0..(WORK / work).clamp(FEWEST_SWEEPS, MOST_SWEEPS) {
+    for sweep in 0..(*budget / work).clamp(FEWEST_SWEEPS, MOST_SWEEPS) {
+        *budget = budget.saturating_sub(work);
         control.check()?;
         fill(&mut product, work, |i| graph.dot(members[i], x));
         let ratios = || {
@@ -174,6 +182,20 @@ fn core_reaches(graph: &Graph, members: &[u32], x: &mut [f64], bound: f64) -> bo
         x[v as usize] = entry;
     }
     proved
+}
+
+/// Whether a few sweeps of the whole graph prove `λ ≤ bound`, as they do for most quiet graphs.
+pub fn quickly_below(graph: &Graph, bound: f64, control: &Control) -> Result<bool> {
+    let mut x = vec![1.0; graph.n_nodes()];
+    for _ in 0..4 {
+        control.check()?;
+        let product = multiply(graph, &x);
+        if product.iter().zip(&x).all(|(&y, x)| y <= bound * x) {
+            return Ok(true);
+        }
+        x = product.iter().map(|y| 1.0 + y / bound).collect();
+    }
+    Ok(false)
 }
 
 /// Gershgorin's bound on λ: the smaller of the largest row sum and the largest column sum.

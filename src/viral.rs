@@ -40,8 +40,6 @@ use crate::walks::Walks;
 const CHEAP: f64 = 1e8;
 /// The relative error that counts as exact.
 const ROUNDING: f64 = 2e-16;
-/// Up to this many nodes, the rows of the wide lanes stay in cache.
-const WIDE_LANES_NODES: usize = 20_000;
 
 /// When a seed stops.
 #[derive(Debug, Clone, Copy)]
@@ -150,9 +148,11 @@ impl Viral {
     pub fn scores(&self, seeds: &[u32], kernel: Kernel, control: &Control) -> Result<Vec<Score>> {
         self.graph.check_nodes(seeds)?;
         let queue = Queue::new(seeds.len());
-        let parts = queue.share(|| match self.graph.n_nodes() <= WIDE_LANES_NODES {
-            true => Worker::<{ lanes::WIDE }>::new(self, kernel, control).run(seeds, &queue),
-            false => Worker::<{ lanes::NARROW }>::new(self, kernel, control).run(seeds, &queue),
+        // The widest lanes whose rows stay in cache.
+        let parts = queue.share(|| match self.graph.n_nodes() {
+            ..=2000 => Worker::<32>::new(self, kernel, control).run(seeds, &queue),
+            2001..=20_000 => Worker::<16>::new(self, kernel, control).run(seeds, &queue),
+            _ => Worker::<{ lanes::NARROW }>::new(self, kernel, control).run(seeds, &queue),
         })?;
         Ok(in_order(seeds.len(), parts))
     }
@@ -208,7 +208,7 @@ struct Worker<'a, const WIDTH: usize> {
 
 impl<'a, const WIDTH: usize> Worker<'a, WIDTH> {
     fn new(plan: &'a Viral, kernel: Kernel, control: &'a Control) -> Self {
-        let break_even = plan.graph.size() as f64 / (1.5 * WIDTH as f64);
+        let break_even = plan.graph.size() as f64 / (3.0 * WIDTH as f64);
         let (arch, wide, narrow) = match kernel {
             Kernel::Auto => (Arch::new(), break_even.max(16.0), break_even / 8.0),
             Kernel::Push => (Arch::Scalar, f64::INFINITY, 0.0),

@@ -15,10 +15,12 @@ pub const UNBOUNDED: f64 = 1e300;
 
 /// The relative change at which a walk sum is exact to rounding.
 const ROUNDING: f64 = 1e-15;
-/// A component that has not settled after this many edge visits, and at least `FEWEST_SWEEPS`
-/// sweeps, counts as unbounded.
+/// A component counts as unbounded if it has not settled after as many sweeps as would visit this
+/// many edges of the whole graph, and at least `FEWEST_SWEEPS`.
 const WORK: usize = 200_000_000;
 const FEWEST_SWEEPS: usize = 1000;
+/// Components of up to this many nodes are solved by elimination, however near to critical.
+const ELIMINATED: usize = 32;
 /// Sums cut to `r` steps are kept for `r` up to this, and beyond while they fit in `LEVEL_CELLS`.
 const FEWEST_LEVELS: usize = 48;
 const LEVEL_CELLS: usize = 1 << 22;
@@ -81,7 +83,8 @@ pub fn series(
             rows,
             first,
             members: spectrum.components.members(component),
-            tolerance,
+            // The terms shrink by about the eigenvalue, so the remainder is the change over this gap.
+            tolerance: (tolerance * (1.0 - spectrum.uppers[component])).max(ROUNDING),
         };
         if !system.solve(&mut sum, spectrum.diverges[component], control)? {
             system
@@ -109,6 +112,47 @@ impl System<'_> {
         }
     }
 
+    /// Solves by taking out one node after another, passing its edges on to the nodes that point at
+    /// it. Says whether the sums are finite.
+    fn eliminate(&self, sum: &mut [f64]) -> bool {
+        let count = self.members.len();
+        // Each row holds the probabilities within the component, then the constant term.
+        let row = |&node: &u32| -> Vec<f64> {
+            let (targets, probabilities) = self.rows.row(node);
+            let p = |member| {
+                targets
+                    .binary_search(member)
+                    .map_or(0.0, |edge| probabilities[edge])
+            };
+            self.members
+                .iter()
+                .map(p)
+                .chain([self.next(node, sum)])
+                .collect()
+        };
+        let mut rows: Vec<_> = self.members.iter().map(row).collect();
+        for pivot in 0..count {
+            let mut own = std::mem::take(&mut rows[pivot]);
+            let escape = 1.0 - std::mem::take(&mut own[pivot]);
+            if escape <= 0.0 || own[count] >= UNBOUNDED {
+                return false;
+            }
+            own.iter_mut().for_each(|entry| *entry /= escape);
+            for other in rows.iter_mut().filter(|other| !other.is_empty()) {
+                let p = std::mem::take(&mut other[pivot]);
+                other
+                    .iter_mut()
+                    .zip(&own)
+                    .for_each(|(entry, own)| *entry += p * own);
+            }
+            rows[pivot] = own;
+        }
+        for (&node, row) in self.members.iter().zip(&rows) {
+            sum[node as usize] = row[count];
+        }
+        rows.iter().all(|row| row[count] < UNBOUNDED)
+    }
+
     /// Whether the sums are finite.
     fn solve(&self, sum: &mut [f64], diverges: bool, control: &Control) -> Result<bool> {
         if let &[node] = self.members {
@@ -117,6 +161,10 @@ impl System<'_> {
         }
         if diverges {
             return Ok(self.members.iter().all(|&v| self.next(v, sum) == 0.0));
+        }
+        if self.members.len() <= ELIMINATED {
+            control.check()?;
+            return Ok(self.eliminate(sum));
         }
         let work = self
             .members
@@ -131,7 +179,7 @@ impl System<'_> {
             members.sort_unstable();
             fresh.resize(members.len(), 0.0);
         }
-        for _ in 0..(WORK / work).max(FEWEST_SWEEPS) {
+        for _ in 0..(WORK / self.rows.size()).max(FEWEST_SWEEPS) {
             control.check()?;
             fill(&mut fresh, work, |i| self.next(members[i], sum));
             let mut settled = true;

@@ -60,3 +60,17 @@ def test_nodes_that_seldom_fire_are_resolved():
 @pytest.mark.parametrize("n", [0, 3])
 def test_networks_without_edges(n):
     assert vr.diagnose(network(n, {})).row(0)[:7] == (n, 0, 0, 0, 0, 0, True)
+
+
+def test_nodes_that_never_fire_in_the_sample_still_count():
+    ladder = {(u, v): 1.0 for u in range(1, 45) for v in range(u + 1, 45)}
+    assert not verdict(network(200, ladder | {(v, 1): 1e-9 for v in range(100, 200)}))[
+        "trustworthy"
+    ]
+
+
+def test_an_open_bracket_is_not_stated_as_a_figure():
+    forward = {(v, v + 1): 0.9 for v in range(2999)}
+    with pytest.warns(vr.AccuracyWarning, match="between"):
+        row = verdict(network(3000, forward | {(v, u): 0.01 for u, v in forward}))
+    assert "between" in row["reason"]

@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 import virality as vr
-from oracles import network, random_network
+from oracles import network, random_network, unwarned
 from virality import _simulate
 
 METHODS = ["plain", "corrected", "worlds"]
@@ -33,7 +33,9 @@ def islands(seed, count=150, size=7):
 def test_unbiased(method, steps, value):
     net = islands(seed=1)
     exact = vr.exact_spread(net, steps=steps, value=value)["spread"]
-    result = vr.simulate_spread(net, method=method, steps=steps, value=value, trials=4000)
+    # Noise can take a corrected spread of 0 below it.
+    with unwarned():
+        result = vr.simulate_spread(net, method=method, steps=steps, value=value, trials=4000)
     certain = result["std_error"] == 0
     np.testing.assert_allclose(result["spread"].filter(certain), exact.filter(certain), atol=1e-9)
     z = z_scores(result.filter(~certain), exact.filter(~certain))
@@ -180,3 +182,44 @@ def test_networks_without_edges(method):
 def test_wrong_options(options):
     with pytest.raises(vr.InputError, match=next(iter(options))):
         vr.simulate_spread(network(2, {(0, 1): 0.5}), **options)
+
+
+def test_auto_spares_the_nodes_that_corrected_would_fail():
+    quiet = {(u, v): p for u, v, p in random_network(3000, 30_000, 0, 0.04).edges.rows()}
+    ladder = {(u, v): 1.0 for u in range(3001, 3011) for v in range(u + 1, 3011)}
+    net = network(3011, quiet | ladder | {(3000, 3001): 0.001, (3000, 0): 0.5})
+    assert _simulate.prepare(net, "auto", None, None).plan.method == "corrected"
+    errors = {
+        m: vr.simulate_spread(net, nodes=[3000, 0], method=m)["std_error"]
+        for m in ("auto", "plain")
+    }
+    assert errors["auto"][0] == errors["plain"][0]
+    assert errors["auto"][1] < errors["plain"][1] / 4
+
+
+def test_a_valuable_seed_is_not_drowned_by_its_own_returns():
+    net = network(3, {(0, 1): 0.3, (1, 0): 0.3, (1, 2): 0.01}, values=[1e6, 1, 1])
+    assert vr.simulate_spread(net, value="worth")["spread"][0] == pytest.approx(0.303, abs=0.02)
+    with pytest.warns(vr.AccuracyWarning, match="below 0"):
+        [vr.simulate_spread(net, value="worth", method="corrected", seed=s) for s in range(10)]
+
+
+def test_precision_waits_for_a_rare_edge_into_a_hub():
+    edges = {(0, v): 0.5 for v in range(1, 11)} | {(11, v): 0.9 for v in range(12, 3012)}
+    net = network(3012, edges | {(0, 11): 3e-4})
+    runs = pl.concat(
+        vr.simulate_spread(net, nodes=[0], precision=0.05, method="plain", seed=s)
+        for s in range(40)
+    )
+    truth = 5 + 3e-4 * 2701
+    assert ((runs["low"] <= truth) & (truth <= runs["high"])).mean() >= 0.9
+
+
+def test_worlds_refuses_values_that_it_would_round_away():
+    clique = {(u, v): 0.5 for u in range(2, 62) for v in range(2, 62) if u != v}
+    net = network(62, clique | {(0, 1): 0.5}, values=[1, 1] + [1e18] * 60)
+    with pytest.raises(vr.InputError, match="cannot hold"):
+        vr.simulate_spread(net, value="worth", method="worlds")
+    assert vr.simulate_spread(net, nodes=[0], value="worth").item(0, 1) == pytest.approx(
+        0.5, abs=0.02
+    )

@@ -6,7 +6,7 @@ import pytest
 
 import virality as vr
 from higgs_like import higgs_like
-from oracles import random_network
+from oracles import network, random_network, viral
 from virality import _viral
 
 
@@ -76,3 +76,21 @@ def test_a_glance_at_the_last_step_equals_the_step(options):
         )
         glanced = _viral.scores(large, nodes, values=worth, **options)
         np.testing.assert_allclose(glanced.values, stepped.values, rtol=1e-13)
+
+
+@pytest.mark.parametrize("p", [1e-18, 1e-160, 1e-305])
+def test_a_tiny_edge_into_a_dense_cluster_has_no_tail(p):
+    clique = {(u, v): 0.9 for u in range(2, 7) for v in range(2, 7) if u != v}
+    net = network(20_000, clique | {(0, 1): 0.5, (0, 2): p})
+    assert 5.3 < viral(net, nodes=[0])[0] < 5.5
+
+
+def test_a_nearly_critical_pair():
+    net = network(20_000, {(0, 1): 5e-14, (1, 2): 1 - 2e-6, (2, 1): 1 - 2e-6})
+    active, susceptible, total = 5e-14, [1 - 5e-14, 1.0], 5e-14
+    for step in range(1, 6_000_000):
+        active *= (1 - 2e-6) * susceptible[step % 2]
+        susceptible[step % 2] -= active
+        total += active
+    found = _viral.scores(net, np.zeros(1, np.uint32))
+    assert abs(found.values[0] - total) <= found.errors[0] + 1e-5 * total

@@ -82,17 +82,15 @@ def diagnose(net: NetworkLike, *, seed: int | None = 0) -> pl.DataFrame:
         _spectral.cycle_strength(network),
         error,
         safe and error <= _MOST_ERROR,
-        _reason(eigenvalue, safe, error),
+        _reason(_spectral.described_eigenvalue(network), safe, error),
     )
     return pl.DataFrame([row], schema=_SCHEMA, orient="row")
 
 
-def _reason(eigenvalue: float, safe: bool, error: float) -> str:
+def _reason(eigenvalue: str, safe: bool, error: float) -> str:
     close = error <= _MOST_ERROR
-    spectrum = (
-        f"the leading eigenvalue, {eigenvalue:.3g}, is {'within' if safe else 'above'} the safe "
-        f"{_spectral.SAFE_EIGENVALUE}"
-    )
+    side = "is within" if safe else "may be above" if " " in eigenvalue else "is above"
+    spectrum = f"the leading eigenvalue, {eigenvalue}, {side} the safe {_spectral.SAFE_EIGENVALUE}"
     size = f"{error:.1%}" if error < 10 else f"{error:,.0f} times the true spread"
     sample = f"its mean error on a simulated sample is {size}"
     if safe and close:
@@ -127,6 +125,8 @@ def _sample(net: Network, safe: bool, seed: int) -> Indices:
 
 def _sampled_error(net: Network, safe: bool, seed: int) -> float:
     sample = _sample(net, safe, seed)
+    if not len(sample):
+        return 0.0
     viral = _viral.scores(net, sample).values
     works = [_simulate.prepare(net, "auto", None, None)]
     if safe and works[0].plan.method != "corrected":
@@ -134,20 +134,23 @@ def _sampled_error(net: Network, safe: bool, seed: int) -> float:
         with contextlib.suppress(InputError):
             works.insert(0, _simulate.prepare(net, "corrected", None, None))
     spread, width = np.zeros(len(sample)), np.full(len(sample), np.inf)
+    ceiling = width.copy()
     for precision, cap in _STAGES:
         for work in works:
             loose = np.flatnonzero(width > precision * spread)
             found = _simulate.simulate(work, sample[loose], cap, precision, seed).estimate
-            better = (found.half_width() < width[loose]) & (found.spread > 0)
+            ceiling[loose] = np.minimum(
+                ceiling[loose], np.where(found.high > 0, found.high, np.inf)
+            )
+            better = found.half_width() < np.minimum(width[loose], found.spread)
             spread[loose[better]] = found.spread[better]
             width[loose[better]] = found.half_width()[better]
+        # A node that no method has resolved still shows the error that its interval proves.
         seen = spread > 0
-        if not seen.any():
-            error = 0.0
-            continue
-        errors = np.abs(viral[seen] / spread[seen] - 1)
+        errors = np.maximum(viral / ceiling - 1, 0)
+        errors[seen] = np.abs(viral[seen] / spread[seen] - 1)
+        noise = np.divide(width, spread, out=np.zeros(len(sample)), where=seen)
         error = float(errors.mean())
-        beyond_noise = np.maximum(errors - width[seen] / spread[seen], 0).mean()
-        if not safe or beyond_noise > _MOST_ERROR:
+        if not safe or np.maximum(errors - noise, 0).mean() > _MOST_ERROR:
             break
     return error

@@ -111,12 +111,18 @@ def simulate_spread(
             f"precision={precision} within {trials:,} trials; raise trials= to go further",
             AccuracyWarning,
         )
+    if negative := np.count_nonzero(found.estimate.spread < -1e-9):
+        warn(
+            f"the noise of the corrected method takes {negative:,} of the spreads below 0; "
+            'method="plain" suits these nodes better',
+            AccuracyWarning,
+        )
     return node_frame(network, indices, **found.estimate._asdict(), trials=found.trials)
 
 
 def prepare(net: Network, method: str, steps: int | None, values: Floats | None) -> Work:
-    plan = Job("SimulationPlan", (method, steps, values)).prepare(runner(), net._graph)
-    return Work(net._graph, Job("SimulationPlan", (plan.method, steps, values)), plan)
+    with Progress("Preparing to simulate", None, "nodes") as progress:
+        return Work.prepare(net._graph, Job("SimulationPlan", (method, steps, values)), progress)
 
 
 def simulate(
@@ -132,7 +138,7 @@ def simulate(
         moments[short] += _moments(work, indices[short], span, seed)
         done[short] = span.stop
         total, squares, events = moments.T
-        count = events if work.plan.method == "corrected" else done.astype(np.float64)
+        count = np.where(scale > 0, done, events)
         estimate = _intervals.estimate(total, squares, count, floor, offset, scale)
         if precision is None:
             return Simulated(estimate, done, np.zeros_like(short))

@@ -62,9 +62,27 @@ def estimated_eigenvalue(net: Network) -> float:
     return _native.eigenvalue_bracket(runner(), net._graph)[1]
 
 
+def described_eigenvalue(net: Network) -> str:
+    """The leading eigenvalue to three digits, or its bracket if that is wider."""
+    lower, estimate, upper = _native.eigenvalue_bracket(runner(), net._graph)
+    return (
+        f"{estimate:.3g}"
+        if upper - lower <= 1e-3 * upper
+        else f"between {lower:.3g} and {upper:.3g}"
+    )
+
+
 def is_safe(eigenvalue: float) -> bool:
     """The paper's test, allowing for the eigenvalue's own error."""
     return eigenvalue <= SAFE_EIGENVALUE * (1 + _WIDEST_BRACKET)
+
+
+def unsafe_eigenvalue(net: Network) -> float | None:
+    """The leading eigenvalue if it fails the paper's test, which seldom takes computing it."""
+    if _native.eigenvalue_below(runner(), net._graph, SAFE_EIGENVALUE):
+        return None
+    eigenvalue = estimated_eigenvalue(net)
+    return None if is_safe(eigenvalue) else eigenvalue
 
 
 def cycle_strength(net: Network) -> float | None:

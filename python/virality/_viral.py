@@ -11,7 +11,7 @@ from virality._errors import AccuracyWarning, InputError, warn
 from virality._network import Network, NetworkLike, as_network
 from virality._nodes import NodeSelection, node_frame, node_values, select_nodes
 from virality._progress import Progress
-from virality._spectral import SAFE_EIGENVALUE, estimated_eigenvalue, is_safe
+from virality._spectral import SAFE_EIGENVALUE, unsafe_eigenvalue
 from virality._work import Job, Work
 
 _WIDEST_GAP = 0.1
@@ -142,7 +142,7 @@ def _warn_if_unsettled(net: Network, unsettled: Indices) -> None:
 def warn_if_inaccurate(net: Network, found: Scores, steps: int | None) -> None:
     """Warn outside the regime in which the recursion is close to the true spread."""
     doubts = []
-    if steps is None and not is_safe(eigenvalue := estimated_eigenvalue(net)):
+    if steps is None and (eigenvalue := unsafe_eigenvalue(net)):
         doubts.append(f"the leading eigenvalue is {eigenvalue:.3g}, above {SAFE_EIGENVALUE}")
     if len(found.walk_sums) and (steps is None or steps > 2):
         wide = np.count_nonzero(found.gaps() > _WIDEST_GAP)

@@ -10,10 +10,12 @@ use super::Model;
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::parallel::Control;
-use crate::walks::{Direction, UNBOUNDED, multiply, series};
+use crate::walks::{Direction, UNBOUNDED, add, multiply, series};
 
 /// Values count towards a floor from this many steps away.
 const VALUE_STEPS: u64 = 6;
+/// So do nodes that activate many at once, from this many.
+const GATEWAY_STEPS: u64 = 3;
 const NEVER: u64 = u64::MAX;
 
 /// The fewest steps to some goal, and the value found there.
@@ -61,6 +63,12 @@ pub fn floors(model: &Model, control: &Control) -> Result<Vec<f64>> {
         }
     };
     let mut floors: Vec<f64> = uncertain.into_iter().map(floor).collect();
+    if model.horizon() > 1 {
+        // An unseen edge brings its target, and at the least what that activates in one step.
+        let sizes = add(&model.values, &multiply(graph, &model.values));
+        let steps = Some((model.horizon() - 1).min(GATEWAY_STEPS));
+        raise_to_typical(graph, &mut floors, &sizes, 1, steps, control)?;
+    }
     if !model.unit {
         let steps = Some(model.horizon().min(VALUE_STEPS));
         raise_to_typical(graph, &mut floors, &model.values, 2, steps, control)?;

@@ -7,11 +7,17 @@ use super::corrected::Corrected;
 use super::worlds::Worlds;
 use super::{Cascade, Dice, Kernel, Lottery, Model, Purpose, Sampler};
 use crate::error::{Error, Result};
-use crate::parallel::Control;
+use crate::parallel::{Control, map_tasks};
 
 /// The pilot ends after this many cascades or live edges.
 const CASCADES: usize = 8192;
 const LIVE_EDGES: usize = 60_000;
+
+/// Collisions are harmless to a node up to this many times its first step, and harmful from this
+/// many; in between, a pilot of its own decides.
+const HARMLESS: f64 = 2.0;
+const HARMFUL: f64 = 16.0;
+const NODE_CASCADES: usize = 16;
 
 /// Relative costs, fitted to the kernel benchmarks: a cascade, and a live edge in it...
 const CASCADE: f64 = 10.0;
@@ -28,12 +34,9 @@ pub fn choose(model: &Model, control: &Control) -> Result<Kernel> {
     if firing == 0.0 {
         return Ok(Kernel::Plain);
     }
-    let corrected = match Corrected::new(model, control) {
-        // A walk sum above the whole network hides collisions that the pilot may not meet.
-        Ok(corrected) => Some(corrected).filter(|corrected| corrected.excess() <= 1.0),
-        Err(Error::Input(_)) => None,
-        Err(other) => return Err(other),
-    };
+    // A walk sum above the whole network hides collisions that the pilot may not meet.
+    let corrected =
+        if_served(Corrected::new(model, control))?.filter(|kernel| kernel.excess() <= 1.0);
 
     // Pairs of cascades from one seed: half their squared difference estimates its variance.
     let mut cascade = Cascade::new(sampler);
@@ -61,20 +64,66 @@ pub fn choose(model: &Model, control: &Control) -> Result<Kernel> {
     }
 
     let plain_cost = firing * (CASCADE + CASCADE_EDGE * edges as f64 / cascades as f64);
-    let worlds_cost = match model.steps {
-        Some(_) => f64::INFINITY,
-        None => {
-            WORLD_NODE * graph.n_nodes() as f64
-                + WORLD_EDGE * graph.probabilities().iter().sum::<f64>()
-        }
+    let live_edges: f64 = graph.probabilities().iter().sum();
+    let worlds_cost = WORLD_NODE * graph.n_nodes() as f64 + WORLD_EDGE * live_edges;
+    let worlds = match model.steps.is_none() && worlds_cost < plain_cost {
+        true => if_served(Worlds::new(model, control))?,
+        false => None,
     };
-    Ok(match corrected {
-        Some(kernel)
-            if plain_cost * corrected_variance < plain_cost.min(worlds_cost) * plain_variance =>
-        {
+    let other_cost = if worlds.is_some() {
+        worlds_cost
+    } else {
+        plain_cost
+    };
+    Ok(match (corrected, worlds) {
+        (Some(kernel), _) if plain_cost * corrected_variance < other_cost * plain_variance => {
             Kernel::Corrected(kernel)
         }
-        _ if worlds_cost < plain_cost => Kernel::Worlds(Worlds::new(model, control)?),
+        (_, Some(kernel)) => Kernel::Worlds(kernel),
         _ => Kernel::Plain,
     })
+}
+
+fn if_served<T>(kernel: Result<T>) -> Result<Option<T>> {
+    match kernel {
+        Err(Error::Input(_)) => Ok(None),
+        other => other.map(Some),
+    }
+}
+
+/// For each node, whether it is better off with the plain method although the network as a whole
+/// favours the corrected one: whether a collision, of the size in `floors`, dwarfs its cascades.
+pub fn exceptions(
+    model: &Model,
+    corrected: &Corrected,
+    floors: &[f64],
+    control: &Control,
+) -> Result<Vec<bool>> {
+    let sampler = Sampler::of(&model.graph, control)?;
+    map_tasks(
+        floors.len(),
+        control,
+        || Cascade::new(sampler),
+        |cascade, i| {
+            let node = i as u32;
+            let first_step = model.graph.dot(node, &model.values) / sampler.chance(node);
+            if floors[i] == 0.0 || floors[i] <= HARMLESS * first_step {
+                return Ok(false);
+            }
+            if floors[i] > HARMFUL * first_step {
+                return Ok(true);
+            }
+            let mut dice = Dice::new(0, Purpose::Pilot, [1, node.into()]);
+            let mut balance = 0.0;
+            cascade.start(&[node]);
+            for _ in 0..NODE_CASCADES {
+                let mut loss = 0.0;
+                cascade.run_given_any(model.horizon(), &mut dice, |hit| {
+                    loss += corrected.loss(model, hit)
+                });
+                balance += loss.powi(2) - model.worth(cascade.reached()).powi(2);
+            }
+            Ok(balance > 0.0)
+        },
+    )
 }

@@ -94,6 +94,20 @@ impl Sampler {
         prefetch(&self.heads, node as usize);
     }
 
+    /// Starts to load the edges of `node`, where a fair share of them is about to be read.
+    #[inline(always)]
+    pub fn expect_edges(&self, node: u32) {
+        let head = &self.heads[node as usize];
+        let count = if head.density < 50.0 {
+            head.weak.min(512)
+        } else {
+            head.weak.min(8)
+        };
+        for edge in (0..count as usize).step_by(64 / size_of::<Slot>()) {
+            prefetch(&self.slots, head.first + edge);
+        }
+    }
+
     #[inline(always)]
     fn strong(&self, head: &Head) -> &[Slot] {
         &self.slots[head.first + head.weak as usize..][..head.strong as usize]

@@ -48,6 +48,8 @@ pub struct World<'a> {
     components: Vec<Component>,
     links: Vec<u32>,
     firing: Vec<usize>,
+    /// Each node's live edges in `edges`, if it is a root that fires; otherwise empty.
+    drawn: Vec<(usize, usize)>,
     open: Vec<u32>,
     /// The places being visited, each with its next edge.
     path: Vec<(u32, usize)>,
@@ -63,6 +65,7 @@ impl<'a> World<'a> {
             components: Vec::new(),
             links: Vec::new(),
             firing: Vec::new(),
+            drawn: vec![(0, 0); weights.len()],
             open: Vec::new(),
             path: Vec::new(),
         }
@@ -81,6 +84,14 @@ impl<'a> World<'a> {
         for (i, &root) in roots.iter().enumerate() {
             self.firing[count] = i;
             count += usize::from(draw.fires(root));
+        }
+        // Drawing in a loop of its own lets the processor overlap the memory reads of many roots.
+        for i in 0..count {
+            draw.expect(roots[self.firing[(i + 3).min(count - 1)]]);
+            let root = roots[self.firing[i]];
+            let first = self.edges.len();
+            draw.live_given_any(root, |target| self.edges.push(target));
+            self.drawn[root as usize] = (first, self.edges.len());
         }
         for i in 0..count {
             let root = roots[self.firing[i]];
@@ -102,6 +113,7 @@ impl<'a> World<'a> {
         }
         for place in self.places.drain(..) {
             self.place_of[place.node as usize] = NONE;
+            self.drawn[place.node as usize] = (0, 0);
         }
         self.edges.clear();
         self.components.clear();
@@ -153,15 +165,20 @@ impl<'a> World<'a> {
 
     #[inline]
     fn discover(&mut self, draw: Draw, node: u32) {
-        let (place, first) = (self.places.len() as u32, self.edges.len());
-        draw.live(node, |target| self.edges.push(target));
+        let place = self.places.len() as u32;
+        let (mut first, mut end) = self.drawn[node as usize];
+        if first == end {
+            first = self.edges.len();
+            draw.live(node, |target| self.edges.push(target));
+            end = self.edges.len();
+        }
         self.place_of[node as usize] = place;
         self.places.push(Place {
             node,
             low: place,
             component: NONE,
             first,
-            end: self.edges.len(),
+            end,
         });
         self.open.push(place);
         self.path.push((place, first));

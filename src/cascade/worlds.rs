@@ -9,8 +9,11 @@ use std::ops::Range;
 use super::dice::{Dice, Purpose, key, mix};
 use super::world::World;
 use super::{Model, Moments, Sampler};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::parallel::{Control, Queue};
+
+/// The share of a value that fixed point may lose.
+const MOST_ROUNDING: f64 = 1e-6;
 
 pub struct Worlds {
     /// A node fires in a world if its hash there is below this.
@@ -35,11 +38,21 @@ impl Draw<'_> {
     }
 
     #[inline(always)]
+    pub fn expect(&self, node: u32) {
+        self.sampler.expect_edges(node);
+    }
+
+    #[inline(always)]
     pub fn live(&self, node: u32, live: impl FnMut(u32)) {
         if self.fires(node) {
-            let mut dice = Dice::from_key(mix(!self.key, node.into()));
-            self.sampler.fire_given_any(node, &mut dice, live);
+            self.live_given_any(node, live);
         }
+    }
+
+    #[inline(always)]
+    pub fn live_given_any(&self, node: u32, live: impl FnMut(u32)) {
+        let mut dice = Dice::from_key(mix(!self.key, node.into()));
+        self.sampler.fire_given_any(node, &mut dice, live);
     }
 }
 
@@ -79,6 +92,14 @@ impl Worlds {
         let sampler = Sampler::of(&model.graph, control)?;
         let total = model.values.iter().sum::<f64>().max(1e-280);
         let quantum = (total.log2().ceil() - 62.0).exp2();
+        let rounded = |&&value: &&f64| {
+            ((value / quantum).round() * quantum - value).abs() > MOST_ROUNDING * value
+        };
+        if let Some(value) = model.values.iter().find(rounded) {
+            return Err(Error::Input(format!(
+                "method=\"worlds\" cannot hold a value of {value:e} beside a total of {total:e}; use method=\"auto\""
+            )));
+        }
         let threshold = |node| (sampler.chance(node) * 2f64.powi(64)) as u64;
         Ok(Self {
             thresholds: model.graph.nodes().map(threshold).collect(),

@@ -21,6 +21,22 @@ pub fn eigenvalue_bracket(
     Ok((leading.lower, leading.estimate, leading.upper))
 }
 
+/// Whether the eigenvalue is known, or quickly proved, to be at most `bound`.
+#[pyfunction]
+pub fn eigenvalue_below(
+    py: Python<'_>,
+    runner: &Runner,
+    graph: &PyGraph,
+    bound: f64,
+) -> PyResult<bool> {
+    match graph.0.spectrum.get() {
+        Some(known) => Ok(known.leading.upper <= bound),
+        None => runner.run(py, |control| {
+            spectral::quickly_below(&graph.0, bound, control)
+        }),
+    }
+}
+
 #[pyfunction]
 pub fn gershgorin_bound(py: Python<'_>, runner: &Runner, graph: &PyGraph) -> PyResult<f64> {
     runner.run(py, |_| Ok(spectral::gershgorin_bound(&graph.0)))

@@ -28,9 +28,10 @@ const NEEDED: f64 = 4.0;
 const CHEAP_ENTRIES: f64 = 3e7;
 /// The certifying sample aims at this many sets' worth of objective.
 const CERTIFYING: f64 = 8000.0;
-/// The totals come from about this many activations, within these counts of cascades.
-const VALUING_WORK: f64 = 2e6;
-const VALUING_TRIALS: (f64, f64) = (256.0, 500_000.0);
+/// The totals come from as many activations as the choice did, or this many if that is more,
+/// within these counts of cascades.
+const VALUING_WORK: f64 = 4e6;
+const VALUING_TRIALS: (f64, f64) = (400.0, 500_000.0);
 
 /// The spread of the best `k` starting nodes. Totals leave the chosen nodes out.
 pub fn seeds(
@@ -123,7 +124,7 @@ impl<'a> Search<'a> {
         let mut sets = Sets::default();
         if self.roots.total() < 1e-200 {
             let cover = sets.cover(k, candidates, &self.alone, self.control)?;
-            return self.value(cover.nodes);
+            return self.value(cover.nodes, sets.entries());
         }
         let failure = (BOUNDS * (self.values.len() as f64).max(1000.0)).ln();
         let choices = k as f64 * (1.0 + (candidates.len() as f64 / k.max(1) as f64).ln());
@@ -151,7 +152,7 @@ impl<'a> Search<'a> {
             if needed <= 1.0 && wanted <= 1.0 {
                 shortfall = GREEDY - self.certified(&cover, &bonus, size, failure)?;
                 if shortfall <= epsilon {
-                    return self.value(cover.nodes);
+                    return self.value(cover.nodes, sets.entries());
                 }
             }
             // A choice on few sets flatters itself, and so understates the need.
@@ -239,7 +240,7 @@ impl<'a> Search<'a> {
     }
 
     /// Values each leading part of `nodes` by fresh cascades, to which the nodes join in turn.
-    fn value(&self, nodes: Vec<u32>) -> Result<Outcome> {
+    fn value(&self, nodes: Vec<u32>, entries: usize) -> Result<Outcome> {
         let sampler = Sampler::of(self.forward, self.control)?;
         let run = |trials| {
             let scratch = || Staggered::new(sampler);
@@ -264,7 +265,7 @@ impl<'a> Search<'a> {
             .iter()
             .map(|block| block.1)
             .sum::<usize>();
-        let trials = (VALUING_WORK * pilot.len() as f64 / work.max(1) as f64)
+        let trials = (VALUING_WORK.max(entries as f64) * pilot.len() as f64 / work.max(1) as f64)
             .clamp(fewest, most)
             .floor();
         let gains: Vec<_> = run(0..trials as usize)?

@@ -15,7 +15,7 @@ const MOST_STEPS: u64 = 1_000_000;
 const MOST_SWEEPS: f64 = 1000.0;
 const FEWEST_VISITS: f64 = 1e8;
 /// Activations below this are near underflow, where rounding can stop their decay.
-const NEGLIGIBLE: f64 = 1e-300;
+const NEGLIGIBLE: f64 = f64::MIN_POSITIVE;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Score {

@@ -1,14 +1,14 @@
 //! The vector lanes: one sweep over all in-edges steps several seeds, held side by side.
 //!
-//! The loops over a row are plain array code, compiled once for each instruction set and chosen
-//! at run time. Seeds come and go lane by lane, and need not be at the same step.
+//! The sweep is compiled once for each instruction set, and one is chosen at run time.
+//! Seeds come and go lane by lane, and need not be at the same step.
 
 use std::ops::Range;
 
 use pulp::{Arch, Simd, WithSimd};
 
 use super::push::Push;
-use super::step::{AHEAD, FALL, Frontier, Needs, OVERLAP, Sums, Weights, combine};
+use super::step::{AHEAD, FALL, Frontier, Needs, OVERLAP, Sums, Weights};
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::memory::{filled, prefetch};
@@ -17,8 +17,7 @@ use crate::parallel::Control;
 /// The nodes swept between two checks for cancellation.
 const STRETCH: usize = 1 << 16;
 
-/// The lanes of a graph whose rows stay in cache, and of a larger one: one cache line a node.
-pub const WIDE: usize = 16;
+/// The lanes of a graph whose rows do not stay in cache: one cache line a node.
 pub const NARROW: usize = 8;
 /// How many edges ahead the narrow lanes fetch rows.
 const LOOKAHEAD: usize = 48;
@@ -127,23 +126,25 @@ impl<const WIDTH: usize> WithSimd for Sweep<'_, WIDTH> {
     type Output = ();
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) {
+    fn with_simd<S: Simd>(self, simd: S) {
         match self.weights.needs {
-            Needs::Fall(_) => self.run::<FALL>(),
-            Needs::Ahead => self.run::<AHEAD>(),
-            Needs::Overlap => self.run::<OVERLAP>(),
+            Needs::Fall(_) => self.run::<S, FALL>(simd),
+            Needs::Ahead => self.run::<S, AHEAD>(simd),
+            Needs::Overlap => self.run::<S, OVERLAP>(simd),
         }
     }
 }
 
 impl<const WIDTH: usize> Sweep<'_, WIDTH> {
     #[inline(always)]
-    fn run<const NEEDS: u8>(self) {
+    fn run<S: Simd, const NEEDS: u8>(self, simd: S) {
+        let one = simd.splat_f64s(1.0);
         let active = &self.lanes.active[..];
         let tolerance = self.weights.tolerance();
         let mut sums = *self.sums;
         for node in self.nodes {
-            let mut hit = [0.0; WIDTH];
+            // Only as many vectors as a row fills are used, and those stay in registers.
+            let mut vectors = [simd.splat_f64s(0.0); WIDTH];
             let ahead = self.incoming.span(node as u32).start + LOOKAHEAD;
             for (edge, (source, p)) in (ahead..).zip(self.incoming.edges(node as u32)) {
                 if WIDTH == NARROW
@@ -151,10 +152,17 @@ impl<const WIDTH: usize> Sweep<'_, WIDTH> {
                 {
                     prefetch(active, later as usize);
                 }
-                let row = &active[source as usize].0;
-                for i in 0..WIDTH {
-                    hit[i] = combine(hit[i], row[i] * p);
+                let p = simd.splat_f64s(p);
+                let row = S::as_simd_f64s(&active[source as usize].0).0;
+                for (hit, &active) in vectors.iter_mut().zip(row) {
+                    // `step::combine`, on vectors.
+                    let chance = simd.mul_f64s(active, p);
+                    *hit = simd.add_f64s(simd.mul_f64s(*hit, simd.sub_f64s(one, chance)), chance);
                 }
+            }
+            let mut hit = [0.0; WIDTH];
+            for (slot, vector) in S::as_mut_simd_f64s(&mut hit).0.iter_mut().zip(vectors) {
+                *slot = vector;
             }
             let susceptible = &mut self.lanes.susceptible[node].0;
             let weight = self.weights.nodes[node];

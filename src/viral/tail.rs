@@ -23,9 +23,9 @@ use crate::graph::Graph;
 use crate::parallel::{Control, fill};
 use crate::walks::{Direction, UNBOUNDED, Walks, multiply, series};
 
-/// The relative change at which the series behind the bound stop...
-const TOLERANCE: f64 = 1e-5;
-/// ...and the margin that covers their remainders, for as many sweeps as a series may take.
+/// The relative accuracy of the series behind the bound...
+const TOLERANCE: f64 = 1e-4;
+/// ...and the margin that covers it, many times over.
 const MARGIN: f64 = 1.01;
 /// The share of a score that rounding may take, when nearly equal sums are subtracted.
 const ROUNDING: f64 = 1e-14;
@@ -100,6 +100,12 @@ impl Tail {
         let ahead = walks.with_steps(at.remaining)?;
         let after_return = weight.value + walks.with_steps(at.remaining - 1)?[seed];
         let frontier = frontier.entries();
+        if frontier
+            .iter()
+            .any(|&(u, _)| ahead[u as usize] >= UNBOUNDED)
+        {
+            return None;
+        }
         let linear: f64 = frontier.iter().map(|&(u, a)| a * ahead[u as usize]).sum();
         let returned = inflow(plan.graph.transposed(), at.seed, frontier) * after_return;
         let value = at.total + (linear - returned).max(0.0);
