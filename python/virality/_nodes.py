@@ -105,4 +105,5 @@ def node_values(net: Network, value: str | None) -> Floats | None:
 def node_frame(net: Network, indices: Indices, /, **columns: Any) -> pl.DataFrame:
     """A result: the labels of `indices` as `node`, then the `columns`."""
     others = (pl.Series(name, values) for name, values in columns.items())
-    return pl.DataFrame([net._labels.gather(indices), *others])
+    everyone = len(indices) == net.n_nodes and (indices[1:] > indices[:-1]).all()
+    return pl.DataFrame([net._labels if everyone else net._labels.gather(indices), *others])

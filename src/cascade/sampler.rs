@@ -1,7 +1,7 @@
 //! Draws a node's live out-edges, at a cost that follows the successes and not the edges.
 //!
-//! A node's weak edges lie end to end on a line, each as long as its hazard `−ln(1 − p)`, and an
-//! exponential draw jumps to the next one that fires. Strong edges, whose hazard may be infinite,
+//! A node's weak edges lie end to end on a line, each as long as its hazard `−ln(1 − p)`, and
+//! exponential draws jump along it: an edge on which a jump lands is live. Strong edges, whose hazard may be infinite,
 //! get a coin each.
 
 use rayon::prelude::*;
@@ -124,7 +124,7 @@ impl Sampler {
     #[inline(always)]
     pub fn fire(&self, node: u32, dice: &mut Dice, mut live: impl FnMut(u32)) {
         let head = &self.heads[node as usize];
-        let mut at = dice.budget;
+        let (mut at, mut last) = (dice.budget, usize::MAX);
         while at < head.hazard {
             let row = &self.slots[head.first..];
             let mut edge = row[head.stretch(at)].guide as usize;
@@ -134,8 +134,11 @@ impl Sampler {
             while row[edge].mark <= at {
                 edge += 1;
             }
-            live(row[edge].target);
-            at = row[edge].mark + dice.exponential();
+            if std::mem::replace(&mut last, edge) != edge {
+                live(row[edge].target);
+            }
+            // Jumping on from the point, and not from the edge's end, need not wait for the search.
+            at += dice.exponential();
         }
         dice.budget = at - head.hazard;
         if head.strong > 0 {

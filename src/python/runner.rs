@@ -7,10 +7,14 @@ use std::time::Duration;
 use pyo3::prelude::*;
 
 use super::ViralityError;
-use crate::parallel::with_pool;
-use crate::{Control, Result};
+use crate::parallel::{WORTH_SHARING, with_pool};
+use crate::{Control, Graph, Result};
 
 const POLL: Duration = Duration::from_millis(50);
+
+fn bug() -> PyErr {
+    ViralityError::new_err("a kernel failed; this is a bug in virality, please report it")
+}
 
 /// How to run one kernel call: the thread count, and a callable that is told the units done so far.
 #[pyclass(frozen, module = "virality._native")]
@@ -44,10 +48,7 @@ impl Runner {
                 Err(RecvTimeoutError::Timeout) => {
                     Python::attach(|py| self.poll(py, control)).inspect_err(|_| control.cancel())?
                 }
-                Ok(Err(_)) | Err(RecvTimeoutError::Disconnected) => {
-                    let message = "a kernel failed; this is a bug in virality, please report it";
-                    return Err(ViralityError::new_err(message));
-                }
+                Ok(Err(_)) | Err(RecvTimeoutError::Disconnected) => return Err(bug()),
             }
         };
         py.detach(move || {
@@ -58,6 +59,21 @@ impl Runner {
                 })
             })
         })?
+    }
+
+    /// As [`run`](Self::run), for a kernel of a few passes over `graph`. On a small graph they take
+    /// less time than waking the pool, and share no work, so they run on the calling thread.
+    pub fn run_passes<T: Send>(
+        &self,
+        py: Python<'_>,
+        graph: &Graph,
+        kernel: impl FnOnce(&Control) -> Result<T> + Send,
+    ) -> PyResult<T> {
+        if graph.size() >= WORTH_SHARING {
+            return self.run(py, kernel);
+        }
+        let result = catch_unwind(AssertUnwindSafe(|| kernel(&Control::default())));
+        Ok(result.map_err(|_| bug())??)
     }
 
     fn poll(&self, py: Python<'_>, control: &Control) -> PyResult<()> {

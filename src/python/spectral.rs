@@ -31,7 +31,7 @@ pub fn eigenvalue_below(
 ) -> PyResult<bool> {
     match graph.0.spectrum.get() {
         Some(known) => Ok(known.leading.upper <= bound),
-        None => runner.run(py, |control| {
+        None => runner.run_passes(py, &graph.0, |control| {
             spectral::quickly_below(&graph.0, bound, control)
         }),
     }

@@ -6,8 +6,8 @@ use pyo3::prelude::*;
 use super::arrays::{ArrivalColumns, arrival_columns, optional_slice, table, unless_too_large};
 use super::graph::PyGraph;
 use super::runner::Runner;
-use crate::Error;
 use crate::viral::{self, Kernel, Mode, Viral};
+use crate::{Control, Error};
 
 #[pyclass(frozen, module = "virality._native")]
 pub struct ViralPlan(Viral);
@@ -26,9 +26,12 @@ impl ViralPlan {
     ) -> PyResult<Self> {
         let mode = tol.map_or(Mode::Bounded { steps, max_error }, Mode::Tolerance);
         let values = optional_slice(&values)?;
-        runner.run(py, |control| {
-            Viral::new(graph.0.clone(), mode, values, control).map(Self)
-        })
+        let prepare =
+            |control: &Control| Viral::new(graph.0.clone(), mode, values, control).map(Self);
+        match mode {
+            Mode::Tolerance(_) => runner.run_passes(py, &graph.0, prepare),
+            Mode::Bounded { .. } => runner.run(py, prepare),
+        }
     }
 
     /// A row of value and error for each node. `kernel` is "auto", "push" or an instruction set.
