@@ -184,7 +184,7 @@ def select_blockers(
 
     References
     ----------
-    Xie et al. (2023), "Minimizing the influence of misinformation via vertex blocking", ICDE.
+    Xie et al. (2023), "Minimizing the influence of misinformation via vertex blocking".
 
     Examples
     --------

@@ -3,7 +3,7 @@
 //! Tarjan's algorithm draws the live edges as it goes and condenses the strongly connected
 //! components. Branches that hang from one component alone are folded into it. The descendants of
 //! the largest component, the hub, are then counted once, and the searches from its ancestors skip
-//! them (the pruning of Ohsaka et al. 2014).
+//! them.
 
 use super::worlds::Draw;
 use crate::error::Result;

@@ -1,4 +1,4 @@
-//! What each node of a small flow graph cuts off from the root, by Semi-NCA (Georgiadis 2005).
+//! What each node of a small flow graph cuts off from the root, by the Semi-NCA algorithm.
 
 const NONE: u32 = u32::MAX;
 
