@@ -92,6 +92,7 @@ def recursion(n, edges, seed, steps=None, tol=None, values=None):
         fall = max((a / s for a, s in zip(active, susceptible, strict=True) if s > 0), default=0)
         susceptible = [s - a for s, a in zip(susceptible, active, strict=True)]
         total += sum(a * (1 if values is None else values[v]) for v, a in enumerate(active))
-        if fall <= (tol or 0):
+        # Subtracting from 1 can keep an activation of 1e-16 alive for ever.
+        if fall <= (tol or 1e-14):
             break
     return total

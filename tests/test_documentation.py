@@ -6,7 +6,7 @@ import pkgutil
 import re
 from pathlib import Path
 
-import matplotlib
+import matplotlib.pyplot as plt
 import polars as pl
 import pytest
 
@@ -21,12 +21,13 @@ MODULES = [
 
 
 def test_docstring_examples(tmp_path, monkeypatch):
-    matplotlib.use("agg")
+    plt.switch_backend("agg")
     monkeypatch.chdir(tmp_path)
     results = [
         doctest.testmod(importlib.import_module(name), extraglobs={"vr": vr, "pl": pl})
         for name in MODULES
     ]
+    plt.close("all")
     assert sum(result.failed for result in results) == 0
     assert sum(result.attempted for result in results) > 50
 

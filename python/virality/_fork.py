@@ -26,6 +26,10 @@ def check() -> None:
     _used = True
 
 
+def is_orphaned() -> bool:
+    return _orphaned
+
+
 def _has_pool_threads() -> bool:
     """Whether Polars has started its threads, where the system lists them."""
     try:

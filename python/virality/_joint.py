@@ -71,10 +71,11 @@ def joint_spread(
 
     Examples
     --------
-    >>> edges = pl.DataFrame({"from": ["a", "b", "x"], "to": ["x", "x", "y"], "p": [1.0] * 3})
-    >>> vr.joint_spread(edges, ["a", "b"])["spread"].item()
+    >>> edges = pl.DataFrame({"from": ["a", "b", "x"], "to": ["x", "x", "y"]})
+    >>> net = vr.Network(edges, probability=1.0)
+    >>> vr.joint_spread(net, ["a", "b"])["spread"].item()
     2.0
-    >>> vr.joint_spread(edges, ["a", "b"], blocked=["y"])["spread"].item()
+    >>> vr.joint_spread(net, ["a", "b"], blocked=["y"])["spread"].item()
     1.0
     """
     trials = _options.optional_whole("trials", trials, least=1) or DEFAULT_TRIALS

@@ -135,6 +135,10 @@ class Network:
             )
         _, arrays, nodes, notes, *rest = state
         graph = _native.Graph(*(np.require(array, requirements=["C", "A"]) for array in arrays))
+        if _fork.is_orphaned():
+            # An error here would kill a pool's worker and hang the pool, so it waits for first use.
+            object.__setattr__(self, "_graph", graph)
+            return
         self._fill(Parts(graph, restored(nodes), restored(notes), *rest))
 
     def __repr__(self) -> str:
@@ -157,6 +161,7 @@ class Network:
     @property
     def nodes(self) -> pl.DataFrame:
         """``node`` and its attributes, sorted by label."""
+        _fork.check()
         return self._nodes.clone()
 
     @property
@@ -174,6 +179,7 @@ class Network:
     @property
     def notes(self) -> pl.DataFrame:
         """``kind, count, example``: the rows that were merged, dropped or skipped."""
+        _fork.check()
         return self._notes.clone()
 
     @classmethod
