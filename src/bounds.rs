@@ -70,7 +70,7 @@ impl UpperBounds {
                 graph.dot(u as u32, &with_self).min(others)
             });
         }
-        let incoming = graph.transposed();
+        let incoming = graph.transpose(control)?;
         let mut free = incoming.offsets().to_vec();
         let (mut slots, mut opposites) = (Vec::new(), Vec::new());
         slots.reserve_exact(graph.n_edges());

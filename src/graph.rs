@@ -1,11 +1,12 @@
 //! A weighted, directed graph in compressed sparse rows.
 
 use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock};
 
 use crate::cascade::Sampler;
 use crate::error::{Result, require};
 use crate::memory::filled;
+use crate::parallel::Control;
 use crate::spectral::Spectrum;
 
 /// Invariants, checked by [`Graph::new`] and relied on by unchecked indexing in the kernels:
@@ -19,6 +20,7 @@ pub struct Graph {
     targets: Vec<u32>,
     probabilities: Vec<f64>,
     transposed: OnceLock<Box<Graph>>,
+    transposing: Mutex<()>,
     /// Filled by [`Spectrum::of`].
     pub(crate) spectrum: OnceLock<Spectrum>,
     /// Filled by [`Sampler::of`].
@@ -70,6 +72,7 @@ impl Graph {
             targets,
             probabilities,
             transposed: OnceLock::new(),
+            transposing: Mutex::new(()),
             spectrum: OnceLock::new(),
             sampler: OnceLock::new(),
         }
@@ -144,28 +147,46 @@ impl Graph {
     }
 
     /// The graph with every edge turned round, built on first use.
+    pub fn transpose(&self, control: &Control) -> Result<&Graph> {
+        if let Some(known) = self.transposed.get() {
+            return Ok(known);
+        }
+        let _only_builder = self.transposing.lock();
+        if let Some(known) = self.transposed.get() {
+            return Ok(known);
+        }
+        let mut offsets = vec![0u64; self.offsets.len()];
+        for &target in &self.targets {
+            offsets[target as usize + 1] += 1;
+        }
+        for node in 0..self.n_nodes() {
+            offsets[node + 1] += offsets[node];
+        }
+        let mut free = offsets.clone();
+        let mut sources = filled(0, self.n_edges());
+        let mut probabilities = filled(0.0, self.n_edges());
+        for source in self.nodes() {
+            control.check()?;
+            for (target, p) in self.edges(source) {
+                let slot = &mut free[target as usize];
+                sources[*slot as usize] = source;
+                probabilities[*slot as usize] = p;
+                *slot += 1;
+            }
+        }
+        let built = Box::new(Self::from_valid(offsets, sources, probabilities));
+        Ok(self.transposed.get_or_init(|| built))
+    }
+
+    /// As [`transpose`](Self::transpose), for code that runs after it.
+    #[inline]
     pub fn transposed(&self) -> &Graph {
-        self.transposed.get_or_init(|| {
-            let mut offsets = vec![0u64; self.offsets.len()];
-            for &target in &self.targets {
-                offsets[target as usize + 1] += 1;
-            }
-            for node in 0..self.n_nodes() {
-                offsets[node + 1] += offsets[node];
-            }
-            let mut free = offsets.clone();
-            let mut sources = filled(0, self.n_edges());
-            let mut probabilities = filled(0.0, self.n_edges());
-            for source in self.nodes() {
-                for (target, p) in self.edges(source) {
-                    let slot = &mut free[target as usize];
-                    sources[*slot as usize] = source;
-                    probabilities[*slot as usize] = p;
-                    *slot += 1;
-                }
-            }
-            Box::new(Self::from_valid(offsets, sources, probabilities))
-        })
+        match self.transposed.get() {
+            Some(known) => known,
+            None => self
+                .transpose(&Control::default())
+                .expect("nothing cancels it"),
+        }
     }
 
     /// Refuses indices that are not nodes of this graph.

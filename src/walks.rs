@@ -60,7 +60,7 @@ pub fn series(
 ) -> Result<Vec<f64>> {
     let rows = match direction {
         Direction::Forward => graph,
-        Direction::Backward => graph.transposed(),
+        Direction::Backward => graph.transpose(control)?,
     };
     if let Some(terms) = terms.filter(|&terms| terms <= FEWEST_LEVELS as u64) {
         let mut sum = first.to_vec();

@@ -1,5 +1,6 @@
 """A progress bar that appears once work has lasted a second."""
 
+import os
 import sys
 import time
 from typing import Any, Self
@@ -17,6 +18,13 @@ def runner() -> _native.Runner:
 
 def _watched() -> bool:
     return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+
+
+def _has_no_size() -> bool:
+    try:
+        return 0 in os.get_terminal_size(sys.stderr.fileno())
+    except (AttributeError, OSError, ValueError):
+        return False
 
 
 class Progress:
@@ -62,6 +70,8 @@ class Progress:
             warnings.simplefilter("ignore")
             from tqdm.auto import tqdm
 
+        # tqdm draws nothing on a terminal that reports a size of 0.
+        size: dict[str, Any] = {"ncols": 80, "nrows": 24} if _has_no_size() else {}
         return tqdm(
             desc=self._title,
             total=self._total,
@@ -70,4 +80,5 @@ class Progress:
             leave=False,
             miniters=0,
             smoothing=0,
+            **size,
         )

@@ -38,7 +38,7 @@ pub fn k_core(graph: &Graph, control: &Control) -> Result<Vec<u32>> {
     };
     let mut strengths: Vec<Strength> = graph.nodes().map(whole).collect::<Result<_>>()?;
     let mut heap = Heap::new(strengths.iter().map(|strength| strength.sum.value()));
-    let incoming = graph.transposed();
+    let incoming = graph.transpose(control)?;
     let mut rounds = vec![0; graph.n_nodes()];
     let mut round = 0;
     let mut leaving = Vec::new();

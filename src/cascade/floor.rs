@@ -34,7 +34,7 @@ pub fn floors(model: &Model, control: &Control) -> Result<Vec<f64>> {
     };
     let mut valued: Vec<Nearest> = model.values.iter().map(own).collect();
     if model.values.contains(&0.0) {
-        spread_back(model, &mut valued, 0.0);
+        spread_back(graph.transpose(control)?, &mut valued, 0.0);
     }
     let at_stake = |node: u32| {
         let (mut steps, mut mass, mut squares) = (NEVER, 0.0, 0.0);
@@ -52,7 +52,7 @@ pub fn floors(model: &Model, control: &Control) -> Result<Vec<f64>> {
     };
     let mut uncertain: Vec<Nearest> = graph.nodes().map(at_stake).collect();
     if graph.probabilities().contains(&1.0) {
-        spread_back(model, &mut uncertain, 1.0);
+        spread_back(graph.transpose(control)?, &mut uncertain, 1.0);
     }
     let in_time = |nearest: &Nearest| nearest.steps < NEVER && nearest.steps <= model.horizon();
     let floor = |nearest: Nearest| {
@@ -106,8 +106,7 @@ pub fn raise_to_typical(
 }
 
 /// Passes each goal back along the edges of probability `least` or more, nearest first.
-fn spread_back(model: &Model, nearest: &mut [Nearest], least: f64) {
-    let incoming = model.graph.transposed();
+fn spread_back(incoming: &Graph, nearest: &mut [Nearest], least: f64) {
     let mut heap: BinaryHeap<_> = (incoming.nodes())
         .map(|node| Reverse((nearest[node as usize].steps, node)))
         .filter(|entry| entry.0.0 < NEVER)

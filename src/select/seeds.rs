@@ -41,7 +41,7 @@ pub fn seeds(
     epsilon: f64,
     control: &Control,
 ) -> Result<Outcome> {
-    Search::new([graph, graph.transposed()], request, steps, control)?.run(epsilon)
+    Search::new([graph, graph.transpose(control)?], request, steps, control)?.run(epsilon)
 }
 
 /// The chance that the best `k` monitors detect a cascade from a random node.
@@ -53,7 +53,7 @@ pub fn monitors(
     control: &Control,
 ) -> Result<Outcome> {
     let mut outcome =
-        Search::new([graph.transposed(), graph], request, steps, control)?.run(epsilon)?;
+        Search::new([graph.transpose(control)?, graph], request, steps, control)?.run(epsilon)?;
     if let Outcome::Chosen(choice) = &mut outcome {
         for (chosen, total) in (1..).zip(&mut choice.totals) {
             *total = ((*total + f64::from(chosen)) / graph.n_nodes() as f64).min(1.0);

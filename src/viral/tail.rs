@@ -56,7 +56,7 @@ impl Tail {
         let terms = steps.map(|steps| steps.saturating_sub(1));
         let sum =
             |direction, first: &[f64]| series(graph, direction, first, terms, TOLERANCE, control);
-        let incoming = graph.transposed();
+        let incoming = graph.transpose(control)?;
         let mut direct = vec![0.0; graph.n_nodes()];
         fill(&mut direct, graph.size(), |v| {
             length(incoming.row(v as u32).1)

@@ -112,7 +112,12 @@ impl<'a, const WIDTH: usize> Worker<'a, WIDTH> {
         let Some(lanes) = &mut self.lanes else {
             return Ok(());
         };
-        let all_sums = lanes.step(self.arch, graph.transposed(), weights, self.control)?;
+        let all_sums = lanes.step(
+            self.arch,
+            graph.transpose(self.control)?,
+            weights,
+            self.control,
+        )?;
         for (lane, sums) in all_sums.iter().enumerate() {
             let (Some(lanes), Some(mut course)) = (&mut self.lanes, self.courses[lane].take())
             else {
