@@ -45,11 +45,11 @@ def _file(eigenvalue: float = QUIET, size: float = 1.0, suffix: str = ".parquet"
 
 
 def _peak_gigabytes() -> float:
-    return (
-        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        * (1 if sys.platform == "darwin" else 1024)
-        / 1e9
-    )
+    if sys.platform == "linux":
+        # There, `getrusage` would count the parent's peak as well.
+        status = Path("/proc/self/status").read_text()
+        return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e9
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e9
 
 
 def _measure(

@@ -41,14 +41,16 @@ pub struct Dice {
 
 impl Dice {
     pub fn new(seed: u64, purpose: Purpose, parts: [u64; 2]) -> Self {
-        Self::from_key(key(seed, purpose, parts))
+        let mut dice = Self::for_conditioned_draw(key(seed, purpose, parts));
+        dice.budget = dice.exponential();
+        dice
     }
 
+    /// Dice without a budget, for `Sampler::fire_given_any`, which draws its own.
     #[inline]
-    pub(super) fn from_key(key: u64) -> Self {
-        let mut rng = Xoshiro256PlusPlus::seed_from_u64(key);
-        let budget = Exp1.sample(&mut rng);
-        Self { rng, budget }
+    pub(super) fn for_conditioned_draw(key: u64) -> Self {
+        let rng = Xoshiro256PlusPlus::seed_from_u64(key);
+        Self { rng, budget: 0.0 }
     }
 
     /// Uniform on [0, 1).

@@ -28,6 +28,8 @@ struct Head {
     first: usize,
     weak: u32,
     strong: u32,
+    /// Whether all edges are weak and alike, and listed in `Sampler::even`.
+    even: bool,
 }
 
 impl Head {
@@ -53,6 +55,9 @@ pub struct Sampler {
     heads: Vec<Head>,
     /// Each node's weak edges, then its strong ones.
     slots: Vec<Slot>,
+    /// The graph's targets, if most edges lie in rows of one probability. A jump in such a row
+    /// needs no search, and reads a quarter of the memory.
+    even: Vec<u32>,
 }
 
 impl Sampler {
@@ -81,7 +86,18 @@ impl Sampler {
                 }
                 control.check()
             })?;
-        Ok(graph.sampler.get_or_init(|| Self { heads, slots }))
+        let even_edges: usize = heads
+            .iter()
+            .filter(|head| head.even)
+            .map(|head| head.weak as usize)
+            .sum();
+        let mut even = Vec::new();
+        if 2 * even_edges > graph.n_edges() {
+            graph.targets().clone_into(&mut even);
+        } else {
+            heads.iter_mut().for_each(|head| head.even = false);
+        }
+        Ok(graph.sampler.get_or_init(|| Self { heads, slots, even }))
     }
 
     pub fn n_nodes(&self) -> usize {
@@ -98,6 +114,9 @@ impl Sampler {
     #[inline(always)]
     pub fn expect_edges(&self, node: u32) {
         let head = &self.heads[node as usize];
+        if head.even {
+            return prefetch(&self.even, head.first);
+        }
         let count = if head.density < 50.0 {
             head.weak.min(512)
         } else {
@@ -125,6 +144,13 @@ impl Sampler {
     pub fn fire(&self, node: u32, dice: &mut Dice, mut live: impl FnMut(u32)) {
         let head = &self.heads[node as usize];
         let (mut at, mut last) = (dice.budget, usize::MAX);
+        while head.even && at < head.hazard {
+            let edge = head.stretch(at);
+            if std::mem::replace(&mut last, edge) != edge {
+                live(self.even[head.first + edge]);
+            }
+            at += dice.exponential();
+        }
         while at < head.hazard {
             let row = &self.slots[head.first..];
             let mut edge = row[head.stretch(at)].guide as usize;
@@ -158,8 +184,10 @@ impl Sampler {
         while !fired {
             if head.strong == 0 && head.hazard < SHORT {
                 dice.budget = -(dice.uniform() * (-head.hazard).exp_m1()).ln_1p();
-            } else {
+            } else if head.strong == 0 {
                 self.skip_silence(node, dice, u64::MAX);
+            } else {
+                dice.budget = dice.exponential();
             }
             self.fire(node, dice, |target| {
                 fired = true;
@@ -206,6 +234,7 @@ fn lay_out(graph: &Graph, node: u32, row: &mut [Slot]) -> Head {
         head.strong += 1;
         (slot.target, slot.mark) = (target, p);
     }
+    head.even = head.strong == 0 && graph.row(node).1.windows(2).all(|pair| pair[0] == pair[1]);
     head.density = f64::from(head.weak) / head.hazard;
     let mut edge = 0;
     for stretch in 0..head.weak as usize {
@@ -260,6 +289,7 @@ mod tests {
             check_subsets(&[0.2, 0.05, 0.1, 0.24], given_any);
             check_subsets(&[0.1, 0.6, 0.2, 0.3], given_any);
             check_subsets(&[1.0, 0.1, 0.5], given_any);
+            check_subsets(&[0.2; 5], given_any);
         }
     }
 

@@ -5,6 +5,8 @@
 //! the largest component, the hub, are then counted once, and the searches from its ancestors skip
 //! them.
 
+use std::ops::Range;
+
 use super::worlds::Draw;
 use crate::error::Result;
 use crate::parallel::Control;
@@ -37,6 +39,24 @@ struct Component {
     below_hub: bool,
     above_hub: bool,
     reach: Option<u64>,
+}
+
+impl Component {
+    #[inline]
+    fn new(weight: u64, size: u32, links: Range<usize>) -> Self {
+        Self {
+            weight,
+            size,
+            parents: 0,
+            first: links.start,
+            end: links.end,
+            mark: NONE,
+            wanted: false,
+            below_hub: false,
+            above_hub: false,
+            reach: None,
+        }
+    }
 }
 
 pub struct World<'a> {
@@ -163,13 +183,29 @@ impl<'a> World<'a> {
         self.places[self.place_of[node as usize] as usize].component as usize
     }
 
+    /// Makes a component of a node without live edges, which needs no visit.
+    #[inline]
+    fn add_sink(&mut self, node: u32) {
+        self.place_of[node as usize] = self.places.len() as u32;
+        self.places.push(Place {
+            node,
+            low: NONE,
+            component: self.components.len() as u32,
+            first: 0,
+            end: 0,
+        });
+        self.components
+            .push(Component::new(self.weights[node as usize], 1, 0..0));
+    }
+
+    /// Begins the visit of a node that fires.
     #[inline]
     fn discover(&mut self, draw: Draw, node: u32) {
         let place = self.places.len() as u32;
         let (mut first, mut end) = self.drawn[node as usize];
         if first == end {
             first = self.edges.len();
-            draw.live(node, |target| self.edges.push(target));
+            draw.live_given_any(node, |target| self.edges.push(target));
             end = self.edges.len();
         }
         self.place_of[node as usize] = place;
@@ -191,6 +227,7 @@ impl<'a> World<'a> {
             for edge in next..end {
                 let target = self.edges[edge];
                 match self.place_of[target as usize] {
+                    NONE if !draw.fires(target) => self.add_sink(target),
                     NONE => {
                         self.places[place as usize].low = low;
                         self.path.push((place, edge));
@@ -232,18 +269,8 @@ impl<'a> World<'a> {
                 break;
             }
         }
-        self.components.push(Component {
-            weight,
-            size,
-            parents: 0,
-            first,
-            end: self.links.len(),
-            mark: NONE,
-            wanted: false,
-            below_hub: false,
-            above_hub: false,
-            reach: None,
-        });
+        self.components
+            .push(Component::new(weight, size, first..self.links.len()));
     }
 
     /// Folds each sink with one parent into that parent, and returns the largest component.

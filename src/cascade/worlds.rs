@@ -51,7 +51,7 @@ impl Draw<'_> {
 
     #[inline(always)]
     pub fn live_given_any(&self, node: u32, live: impl FnMut(u32)) {
-        let mut dice = Dice::from_key(mix(!self.key, node.into()));
+        let mut dice = Dice::for_conditioned_draw(mix(!self.key, node.into()));
         self.sampler.fire_given_any(node, &mut dice, live);
     }
 }
