@@ -3,6 +3,10 @@
 use super::dice::Dice;
 use super::sampler::Sampler;
 
+/// Scratch arrays are at least this long. Allocators pass small blocks between threads, which
+/// could then write to one cache line.
+const ROOMY: usize = 2048;
+
 /// A live edge out of an active node.
 #[derive(Debug, Clone, Copy)]
 pub struct Hit {
@@ -26,8 +30,8 @@ impl<'s> Cascade<'s> {
     pub fn new(sampler: &'s Sampler) -> Self {
         Self {
             sampler,
-            closed: vec![false; sampler.n_nodes()],
-            active: Vec::new(),
+            closed: vec![false; sampler.n_nodes().max(ROOMY)],
+            active: Vec::with_capacity(ROOMY),
             starters: 0,
         }
     }
