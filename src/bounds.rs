@@ -10,6 +10,7 @@
 
 use std::sync::Arc;
 
+use crate::chance::combine;
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::parallel::{Control, fill, map_seeds};
@@ -42,11 +43,6 @@ struct Scratch {
     order: Vec<u32>,
     /// For each in-edge of one node, the chance of a hit through the others.
     others: Vec<f64>,
-}
-
-#[inline]
-fn either(a: f64, b: f64) -> f64 {
-    a * (1.0 - b) + b
 }
 
 impl UpperBounds {
@@ -169,11 +165,11 @@ impl UpperBounds {
         others.resize(arriving.len(), 0.0);
         let mut all = 0.0;
         for (before, &chance) in others.iter_mut().zip(arriving) {
-            (*before, all) = (all, either(all, chance));
+            (*before, all) = (all, combine(all, chance));
         }
         let mut after = 0.0;
         for (before, &chance) in others.iter_mut().zip(arriving).rev() {
-            (*before, after) = (either(*before, after), either(after, chance));
+            (*before, after) = (combine(*before, after), combine(after, chance));
         }
         for edge in self.graph.span(node) {
             let message = others.get(self.opposites[edge] as usize).unwrap_or(&all);

@@ -8,6 +8,7 @@ pub mod assemble;
 pub mod baselines;
 pub mod bounds;
 pub mod cascade;
+mod chance;
 pub mod components;
 pub mod delimited;
 pub mod draws;
@@ -18,6 +19,7 @@ mod memory;
 pub mod parallel;
 #[cfg(feature = "python")]
 mod python;
+mod search;
 pub mod select;
 pub mod spectral;
 pub mod viral;

@@ -82,14 +82,17 @@ def diagnose(net: NetworkLike, *, seed: int | None = 0) -> pl.DataFrame:
         _spectral.cycle_strength(network),
         error,
         safe and error <= _MOST_ERROR,
-        _reason(_spectral.described_eigenvalue(network), safe, error),
+        _reason(network, safe, error),
     )
     return pl.DataFrame([row], schema=_SCHEMA, orient="row")
 
 
-def _reason(eigenvalue: str, safe: bool, error: float) -> str:
+def _reason(net: Network, safe: bool, error: float) -> str:
     close = error <= _MOST_ERROR
-    side = "is within" if safe else "may be above" if " " in eigenvalue else "is above"
+    lower, estimate, upper = _native.eigenvalue_bracket(runner(), net._graph)
+    known = upper - lower <= 1e-3 * upper
+    eigenvalue = f"{estimate:.3g}" if known else f"between {lower:.3g} and {upper:.3g}"
+    side = "is within" if safe else "is above" if known else "may be above"
     spectrum = f"the leading eigenvalue, {eigenvalue}, {side} the safe {_spectral.SAFE_EIGENVALUE}"
     size = f"{error:.1%}" if error < 10 else f"{error:,.0f} times the true spread"
     sample = f"its mean error on a simulated sample is {size}"

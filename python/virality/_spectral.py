@@ -62,16 +62,6 @@ def estimated_eigenvalue(net: Network) -> float:
     return _native.eigenvalue_bracket(runner(), net._graph)[1]
 
 
-def described_eigenvalue(net: Network) -> str:
-    """The leading eigenvalue to three digits, or its bracket if that is wider."""
-    lower, estimate, upper = _native.eigenvalue_bracket(runner(), net._graph)
-    return (
-        f"{estimate:.3g}"
-        if upper - lower <= 1e-3 * upper
-        else f"between {lower:.3g} and {upper:.3g}"
-    )
-
-
 def is_safe(eigenvalue: float) -> bool:
     """The paper's test, allowing for the eigenvalue's own error."""
     return eigenvalue <= SAFE_EIGENVALUE * (1 + _WIDEST_BRACKET)
@@ -95,7 +85,7 @@ def cycle_strength(net: Network) -> float | None:
         return None
     place = np.full(graph.n_nodes, -1, np.int32)
     place[cyclic] = np.arange(len(cyclic))
-    rows = np.repeat(place, np.diff(graph.offsets()).astype(np.int64))
+    rows = place[net._sources()]
     columns = place[graph.targets()]
     inside = (rows >= 0) & (columns >= 0)
     matrix = np.zeros((len(cyclic), len(cyclic)))

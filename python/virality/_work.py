@@ -41,7 +41,7 @@ class Work:
     """A job on one graph. `plan` is the prepared kernel, in this process."""
 
     def __init__(self, graph: _native.Graph, job: Job, plan: Any) -> None:
-        self.graph, self.job, self.plan = graph, job, plan
+        self.plan = plan
         now = settings()
         self._checkpoint = self._cluster = None
         if now.checkpoint is not None:

@@ -10,6 +10,7 @@ use super::Model;
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::parallel::Control;
+use crate::search::reach;
 use crate::walks::{Direction, UNBOUNDED, add, multiply, series};
 
 /// Values count towards a floor from this many steps away.
@@ -127,25 +128,8 @@ fn spread_back(incoming: &Graph, nearest: &mut [Nearest], least: f64) {
 /// The floor of a set of starting nodes: the value of the nearest node that may or may not be
 /// reached, or 0 if there is none.
 pub fn joint_floor(model: &Model, start: &[u32], blocked: &[u32]) -> f64 {
-    let reach = |least: f64| {
-        let mut closed = vec![false; model.graph.n_nodes()];
-        start
-            .iter()
-            .chain(blocked)
-            .for_each(|&node| closed[node as usize] = true);
-        let mut order: Vec<(u32, u64)> = start.iter().map(|&node| (node, 0)).collect();
-        let mut next = 0;
-        while let Some(&(node, step)) = order.get(next).filter(|at| at.1 < model.horizon()) {
-            for (target, _) in model.graph.edges(node).filter(|edge| edge.1 >= least) {
-                if !std::mem::replace(&mut closed[target as usize], true) {
-                    order.push((target, step + 1));
-                }
-            }
-            next += 1;
-        }
-        (closed, order)
-    };
-    let (certain, possible) = (reach(1.0).0, reach(0.0).1);
+    let along = |least| reach(&model.graph, start, blocked, least, model.horizon());
+    let (certain, possible) = (along(1.0).closed, along(0.0).order);
     let doubtful = possible.into_iter().filter(|at| !certain[at.0 as usize]);
     let mut values = doubtful.map(|at| model.values[at.0 as usize]);
     values.find(|&value| value > 0.0).unwrap_or(0.0)

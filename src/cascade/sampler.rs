@@ -7,6 +7,7 @@
 use rayon::prelude::*;
 
 use super::dice::Dice;
+use crate::chance::combine;
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::memory::{filled, prefetch};
@@ -136,7 +137,7 @@ impl Sampler {
     pub fn chance(&self, node: u32) -> f64 {
         let head = &self.heads[node as usize];
         let weak = -(-head.hazard).exp_m1();
-        (self.strong(head).iter()).fold(weak, |any, slot| any * (1.0 - slot.mark) + slot.mark)
+        (self.strong(head).iter()).fold(weak, |any, slot| combine(any, slot.mark))
     }
 
     /// Calls `live` with the target of each out-edge of `node` that is live in a fresh draw.

@@ -16,6 +16,7 @@ use crate::cascade::{Cascade, Dice, Lottery, Sampler};
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::parallel::Control;
+use crate::search::reach;
 
 /// Sample sizes are this times a power of two, so that a union bound covers any choice of size.
 const FIRST_SETS: usize = 64;
@@ -92,7 +93,10 @@ impl<'a> Search<'a> {
             .candidates
             .iter()
             .for_each(|&node| is_candidate[node as usize] = true);
-        let in_reach = within_reach(forward, request.candidates, steps);
+        let in_reach = match request.candidates.len() == forward.n_nodes() {
+            true => is_candidate.clone(),
+            false => reach(forward, request.candidates, &[], 0.0, steps).closed,
+        };
         let chance = |node: u32| match in_reach[node as usize] && steps > 0 {
             true => backward.chance(node),
             false => 0.0,
@@ -275,25 +279,4 @@ impl<'a> Search<'a> {
         let totals = totals(&gains, nodes.len(), trials);
         Ok(Outcome::Chosen(Choice { nodes, totals }))
     }
-}
-
-/// Which nodes lie within `steps` edges of `sources`.
-fn within_reach(graph: &Graph, sources: &[u32], steps: u64) -> Vec<bool> {
-    let mut seen = vec![false; graph.n_nodes()];
-    sources.iter().for_each(|&node| seen[node as usize] = true);
-    let mut frontier = if sources.len() < seen.len() {
-        sources.to_vec()
-    } else {
-        Vec::new()
-    };
-    for _ in 0..steps {
-        if frontier.is_empty() {
-            break;
-        }
-        let targets = frontier.iter().flat_map(|&node| graph.row(node).0).copied();
-        frontier = targets
-            .filter(|&v| !std::mem::replace(&mut seen[v as usize], true))
-            .collect();
-    }
-    seen
 }

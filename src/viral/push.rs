@@ -1,6 +1,7 @@
 //! The sparse push: one seed at a time, touching only the out-edges of its frontier.
 
-use super::step::{AHEAD, FALL, Frontier, Needs, OVERLAP, Sums, Weights, combine};
+use super::step::{AHEAD, FALL, Frontier, Needs, OVERLAP, Sums, Weights};
+use crate::chance::combine;
 use crate::graph::Graph;
 use crate::memory::{filled, prefetch};
 
