@@ -3,14 +3,17 @@
 use std::sync::Arc;
 
 use criterion::{Criterion, criterion_group, criterion_main};
-use virality::baselines::{PageRank, diffusion_degree, k_core, out_strength, pagerank};
-use virality::bounds::UpperBounds;
-use virality::cascade::joint::Joint;
-use virality::cascade::{Dice, Method, Model, Purpose, Simulation};
+use virality::analytic::baselines::{PageRank, diffusion_degree, k_core, out_strength, pagerank};
+use virality::analytic::bounds::UpperBounds;
+use virality::analytic::exact;
+use virality::analytic::viral::{Kernel, Mode, Viral, instruction_sets};
+use virality::graph::Graph;
+use virality::linalg::spectral::Spectrum;
 use virality::select::{Request, blockers, seeds};
-use virality::spectral::Spectrum;
-use virality::viral::{Kernel, Mode, Viral, instruction_sets};
-use virality::{Control, Graph, exact};
+use virality::simulate::joint::Joint;
+use virality::simulate::{Method, Model, Simulation};
+use virality::support::parallel::Control;
+use virality::support::random::{Dice, Purpose};
 
 /// A graph whose nodes have about `degree` edges, and whose leading eigenvalue is about `strength`.
 fn random_graph(n: u32, degree: u32, strength: f64) -> Arc<Graph> {
@@ -34,7 +37,7 @@ fn random_graph(n: u32, degree: u32, strength: f64) -> Arc<Graph> {
 fn time<T>(
     criterion: &mut Criterion,
     name: &str,
-    kernel: impl Fn(&Control) -> virality::Result<T>,
+    kernel: impl Fn(&Control) -> virality::support::error::Result<T>,
 ) {
     let control = Control::default();
     criterion.bench_function(name, |bencher| bencher.iter(|| kernel(&control).unwrap()));

@@ -3,8 +3,8 @@
 use numpy::{Element, IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-use crate::viral::Arrival;
-use crate::{Error, Result};
+use crate::analytic::viral::Arrival;
+use crate::support::error::{Error, Result};
 
 /// Node, step and probability.
 pub type ArrivalColumns<'py> = (

@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 
 use super::graph::PyGraph;
 use super::runner::Runner;
-use crate::assemble::{Merge, Tally};
+use crate::graph::assemble::{Merge, Tally};
 
 type Counted = (usize, Option<(u32, u32)>);
 
@@ -27,7 +27,7 @@ pub fn assemble(
     let merge = if keep_max { Merge::Max } else { Merge::Combine };
     let built = runner.run(py, |control| {
         let n_nodes = n_nodes as usize;
-        crate::assemble::assemble(n_nodes, sources, targets, probabilities, merge, control)
+        crate::graph::assemble::assemble(n_nodes, sources, targets, probabilities, merge, control)
     })?;
     let counted = |tally: Tally| (tally.count, tally.first);
     let graph = PyGraph(Arc::new(built.graph));
@@ -43,6 +43,7 @@ pub fn edge_uniforms<'py>(
     seed: u64,
 ) -> PyResult<Bound<'py, PyArray1<f64>>> {
     let (sources, targets) = (sources.as_slice()?, targets.as_slice()?);
-    let draws = py.detach(|| crate::draws::edge_uniforms(&labels, sources, targets, seed))?;
+    let draws =
+        py.detach(|| crate::graph::edge_uniforms::edge_uniforms(&labels, sources, targets, seed))?;
     Ok(PyArray1::from_vec(py, draws))
 }

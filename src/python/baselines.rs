@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 
 use super::graph::PyGraph;
 use super::runner::Runner;
-use crate::baselines::{self, PageRank};
+use crate::analytic::baselines::{self, PageRank};
 
 type Scores<'py, T> = PyResult<Bound<'py, PyArray1<T>>>;
 

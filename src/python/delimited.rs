@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyString;
 
 use super::runner::Runner;
-use crate::delimited::{self, Column, Comments, Dialect, Shape};
+use crate::text::delimited::{self, Column, Comments, Dialect, Shape};
 
 /// The line, the byte offset and the fields of each row.
 #[pyfunction]

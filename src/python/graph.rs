@@ -5,7 +5,7 @@ use std::sync::Arc;
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-use crate::Graph;
+use crate::graph::Graph;
 
 #[pyclass(frozen, name = "Graph", module = "virality._native")]
 pub struct PyGraph(pub Arc<Graph>);

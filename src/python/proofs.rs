@@ -8,8 +8,9 @@ use pyo3::prelude::*;
 use super::arrays::{optional_slice, table};
 use super::graph::PyGraph;
 use super::runner::Runner;
-use crate::bounds::UpperBounds;
-use crate::{Graph, exact};
+use crate::analytic::bounds::UpperBounds;
+use crate::analytic::exact;
+use crate::graph::Graph;
 
 #[pyclass(frozen, module = "virality._native")]
 pub struct ExactPlan {

@@ -7,8 +7,9 @@ use std::time::Duration;
 use pyo3::prelude::*;
 
 use super::ViralityError;
-use crate::parallel::{WORTH_SHARING, with_pool};
-use crate::{Control, Graph, Result};
+use crate::graph::Graph;
+use crate::support::error::Result;
+use crate::support::parallel::{Control, WORTH_SHARING, with_pool};
 
 const POLL: Duration = Duration::from_millis(50);
 

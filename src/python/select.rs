@@ -8,8 +8,10 @@ use pyo3::prelude::*;
 use super::arrays::optional_slice;
 use super::graph::PyGraph;
 use super::runner::Runner;
+use crate::graph::Graph;
 use crate::select::{Outcome, Request, blockers, seeds};
-use crate::{Control, Graph, Result};
+use crate::support::error::Result;
+use crate::support::parallel::Control;
 
 /// The nodes and their totals, or the epsilon or trials that would fit in memory.
 #[derive(IntoPyObject)]

@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 
 use super::graph::PyGraph;
 use super::runner::Runner;
-use crate::spectral::{self, Spectrum};
+use crate::linalg::spectral::{self, Spectrum};
 
 /// Lower bound, estimate and upper bound.
 #[pyfunction]

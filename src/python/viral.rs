@@ -6,8 +6,9 @@ use pyo3::prelude::*;
 use super::arrays::{ArrivalColumns, arrival_columns, optional_slice, table, unless_too_large};
 use super::graph::PyGraph;
 use super::runner::Runner;
-use crate::viral::{self, Kernel, Mode, Viral};
-use crate::{Control, Error};
+use crate::analytic::viral::{self, Kernel, Mode, Viral};
+use crate::support::error::Error;
+use crate::support::parallel::Control;
 
 #[pyclass(frozen, module = "virality._native")]
 pub struct ViralPlan(Viral);

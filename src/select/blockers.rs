@@ -11,10 +11,11 @@ use rayon::prelude::*;
 
 use super::dominators::Dominators;
 use super::{Choice, Outcome, Request, Stage, totals};
-use crate::cascade::{Cascade, Dice, Hit, Lottery, Sampler};
-use crate::error::{Result, require};
 use crate::graph::Graph;
-use crate::parallel::Control;
+use crate::models::{Cascade, Hit, Sampler};
+use crate::support::error::{Result, require};
+use crate::support::parallel::Control;
+use crate::support::random::{Dice, Lottery};
 
 /// By default the worlds hold about this many nodes and live edges, within these counts.
 const DEFAULT_ENTRIES: f64 = 1e7;

@@ -3,9 +3,9 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use crate::error::Result;
-use crate::memory::filled;
-use crate::parallel::Control;
+use crate::support::error::Result;
+use crate::support::memory::filled;
+use crate::support::parallel::Control;
 
 /// What greedy choice is sure to get of the optimum.
 pub const GREEDY: f64 = 1.0 - 1.0 / std::f64::consts::E;

@@ -152,7 +152,7 @@ impl Dominators {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cascade::{Dice, Purpose};
+    use crate::support::random::{Dice, Purpose};
 
     fn reached(n: usize, edges: &[[u32; 2]], removed: [u32; 2]) -> f64 {
         let mut seen = vec![false; n];

@@ -12,11 +12,12 @@
 use super::cover::{Block, Cover, GREEDY, Sets};
 use super::staggered::Staggered;
 use super::{Choice, Outcome, Request, Stage, totals};
-use crate::cascade::{Cascade, Dice, Lottery, Sampler};
-use crate::error::Result;
 use crate::graph::Graph;
-use crate::parallel::Control;
-use crate::search::reach;
+use crate::graph::search::reach;
+use crate::models::{Cascade, Sampler};
+use crate::support::error::Result;
+use crate::support::parallel::Control;
+use crate::support::random::{Dice, Lottery};
 
 /// Sample sizes are this times a power of two, so that a union bound covers any choice of size.
 const FIRST_SETS: usize = 64;

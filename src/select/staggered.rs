@@ -1,6 +1,7 @@
 //! One world, in which starting nodes are added one at a time.
 
-use crate::cascade::{Dice, Sampler};
+use crate::models::Sampler;
+use crate::support::random::Dice;
 
 pub struct Staggered<'s> {
     sampler: &'s Sampler,

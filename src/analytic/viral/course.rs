@@ -1,0 +1,190 @@
+//! One seed's running total, and the decision to stop it.
+//!
+//! One small step is no reason to stop: an edge of 1e-18 into a dense cluster still ignites it. A
+//! seed stops only when what can still come is proved to be within the error.
+
+use super::push::Push;
+use super::step::{Frontier, Sums};
+use super::tail::{Position, Tail};
+use super::{ROUNDING, Viral};
+use crate::linalg::walks::Walks;
+
+/// A seed that has not settled is given up after this many steps more than there are nodes...
+const MOST_STEPS: u64 = 1_000_000;
+/// ...or after this many times the edges of the graph, and at least `FEWEST_VISITS` edges.
+const MOST_SWEEPS: f64 = 1000.0;
+const FEWEST_VISITS: f64 = 1e8;
+/// Activations below this are near underflow, where rounding can stop their decay.
+const NEGLIGIBLE: f64 = f64::MIN_POSITIVE;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Score {
+    pub value: f64,
+    /// A bound on the distance to the value asked for; infinite if the seed was given up.
+    pub error: f64,
+}
+
+pub enum Rule {
+    Tolerance,
+    Bounded {
+        steps: u64,
+        error: f64,
+        walks: Walks,
+        tail: Option<Tail>,
+    },
+}
+
+pub struct Course {
+    /// The seed's place in the caller's list.
+    pub task: usize,
+    seed: u32,
+    steps: u64,
+    total: f64,
+    exposure: f64,
+    visits: f64,
+    decay: Decay,
+}
+
+impl Course {
+    pub fn new(task: usize, seed: u32) -> Self {
+        Self {
+            task,
+            seed,
+            steps: 0,
+            total: 0.0,
+            exposure: 0.0,
+            visits: 0.0,
+            decay: Decay::default(),
+        }
+    }
+
+    pub fn steps(&self) -> u64 {
+        self.steps
+    }
+
+    /// The score, if no step is to be taken.
+    pub fn before_first_step(&self, plan: &Viral) -> Option<Score> {
+        matches!(plan.rule, Rule::Bounded { steps: 0, .. }).then(Score::default)
+    }
+
+    /// The score, if a glance at the second step shows it to be the last. The glance rounds
+    /// differently from a step, so whether it is taken depends on the seed and the plan alone.
+    pub fn after_glance(&self, plan: &Viral, push: &mut Push) -> Option<Score> {
+        let most_fall = match plan.rule {
+            _ if plan.cheap => return None,
+            // A fall that is too close to call is left to the step itself.
+            Rule::Tolerance => plan.weights.tolerance() - 1e-11,
+            Rule::Bounded { steps: 2, .. } => f64::INFINITY,
+            Rule::Bounded { .. } => return None,
+        };
+        let (gain, fall) = push.glance(&plan.graph, &plan.weights);
+        (fall < most_fall).then_some(Score {
+            value: self.total + gain,
+            error: 0.0,
+        })
+    }
+
+    /// Takes in a step, and gives the score if it was the last.
+    pub fn after_step(
+        &mut self,
+        plan: &Viral,
+        sums: &Sums,
+        frontier: &mut impl Frontier,
+    ) -> Option<Score> {
+        self.steps += 1;
+        self.total += sums.gain;
+        self.exposure += sums.exposure;
+        self.visits += sums.volume;
+        let value = self.total;
+        let within = |error| Some(Score { value, error });
+        if sums.volume == 0.0 {
+            return within(0.0);
+        }
+        let Rule::Bounded {
+            steps,
+            error,
+            walks,
+            tail,
+        } = &plan.rule
+        else {
+            return if sums.falls == 0.0 { within(0.0) } else { None };
+        };
+        if self.steps == *steps {
+            return within(0.0);
+        }
+        if let Some(tail) = tail {
+            let position = Position {
+                seed: self.seed,
+                remaining: steps - self.steps,
+                total: self.total,
+                exposure: self.exposure,
+                sums,
+            };
+            if let Some(score) = tail.close(plan, walks, &position, *error, frontier) {
+                return Some(score);
+            }
+        }
+        // Where K is finite the tail closes sooner than a looser test here would, and nearer.
+        if sums.ahead <= ROUNDING * self.total {
+            return within(sums.ahead);
+        }
+        let allowed = error * self.total;
+        self.decay.gained += sums.gain;
+        // Where K is far above what the steps gain, it would take long to prove anything.
+        if sums.gain <= allowed && sums.ahead > 16.0 * allowed {
+            let to_come = self.decay.bound(frontier.entries());
+            if to_come <= allowed {
+                return within(to_come);
+            }
+        }
+        let given_up = self.steps > MOST_STEPS + plan.graph.n_nodes() as u64
+            || self.visits > FEWEST_VISITS.max(MOST_SWEEPS * plan.graph.n_edges() as f64);
+        if given_up {
+            within(f64::INFINITY)
+        } else {
+            None
+        }
+    }
+}
+
+/// Bounds what can still come where K is infinite, from the decay of the frontier itself.
+///
+/// `susceptible` only falls, so each step passes on no larger a share than the steps before it.
+/// Hence if the frontier is nowhere above `ρ` times an earlier one, each further stretch of that
+/// length gains at most `ρ` times what the last one did. The earlier frontier is renewed at
+/// doubling distances, which finds the period of a periodic graph.
+#[derive(Default)]
+struct Decay {
+    earlier: Vec<(u32, f64)>,
+    /// The gain since `earlier`.
+    gained: f64,
+    comparisons: u64,
+}
+
+impl Decay {
+    fn bound(&mut self, frontier: &[(u32, f64)]) -> f64 {
+        let ratio = self.largest_ratio(frontier);
+        let to_come = match self.comparisons > 0 && ratio < 1.0 {
+            true => self.gained * ratio / (1.0 - ratio),
+            false => f64::INFINITY,
+        };
+        self.comparisons += 1;
+        if self.comparisons.is_power_of_two() {
+            frontier.clone_into(&mut self.earlier);
+            self.gained = 0.0;
+        }
+        to_come
+    }
+
+    fn largest_ratio(&self, frontier: &[(u32, f64)]) -> f64 {
+        let mut earlier = self.earlier.iter();
+        let mut largest = 0.0f64;
+        for &(node, active) in frontier.iter().filter(|entry| entry.1 > NEGLIGIBLE) {
+            match earlier.find(|entry| entry.0 >= node) {
+                Some(&(same, before)) if same == node => largest = largest.max(active / before),
+                _ => return f64::INFINITY,
+            }
+        }
+        largest
+    }
+}

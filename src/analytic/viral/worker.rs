@@ -1,0 +1,139 @@
+//! One thread's kernels, and the passing of seeds between them.
+
+use pulp::Arch;
+
+use super::course::{Course, Score};
+use super::lanes::Lanes;
+use super::push::Push;
+use super::{Kernel, Viral};
+use crate::support::error::Result;
+use crate::support::parallel::{Control, Queue};
+
+pub struct Worker<'a, const WIDTH: usize> {
+    plan: &'a Viral,
+    control: &'a Control,
+    push: Push,
+    /// Allocated when a seed first needs them.
+    lanes: Option<Lanes<WIDTH>>,
+    courses: [Option<Course>; WIDTH],
+    arch: Arch,
+    /// A frontier with at least this many out-edges moves to the lanes...
+    wide: f64,
+    /// ...and one with fewer than this many moves back.
+    narrow: f64,
+    scores: Vec<(usize, Score)>,
+}
+
+impl<'a, const WIDTH: usize> Worker<'a, WIDTH> {
+    pub fn new(plan: &'a Viral, kernel: Kernel, control: &'a Control) -> Self {
+        let break_even = plan.graph.size() as f64 / (3.0 * WIDTH as f64);
+        let (arch, wide, narrow) = match kernel {
+            Kernel::Auto => (Arch::new(), break_even.max(16.0), break_even / 8.0),
+            Kernel::Push => (Arch::Scalar, f64::INFINITY, 0.0),
+            Kernel::Lanes(arch) => (arch, 0.0, 0.0),
+        };
+        Self {
+            plan,
+            control,
+            push: Push::new(plan.graph.n_nodes()),
+            lanes: None,
+            courses: std::array::from_fn(|_| None),
+            arch,
+            wide,
+            narrow,
+            scores: Vec::new(),
+        }
+    }
+
+    pub fn run(mut self, seeds: &[u32], queue: &Queue) -> Result<Vec<(usize, Score)>> {
+        for task in queue.tasks() {
+            let course = Course::new(task, seeds[task]);
+            match course.before_first_step(self.plan) {
+                Some(score) => self.finish(&course, score),
+                None => {
+                    self.begin(course, seeds[task])?;
+                }
+            }
+            while self.courses.iter().all(Option::is_some) {
+                self.sweep()?;
+            }
+        }
+        while self.courses.iter().any(Option::is_some) {
+            self.sweep()?;
+        }
+        Ok(self.scores)
+    }
+
+    fn finish(&mut self, course: &Course, score: Score) {
+        self.scores.push((course.task, score));
+        self.control.advance(1);
+    }
+
+    fn begin(&mut self, mut course: Course, seed: u32) -> Result<()> {
+        let Viral { graph, weights, .. } = self.plan;
+        self.control.check()?;
+        self.push.start(&[seed]);
+        let sums = self.push.step(graph, weights);
+        let score = (course.after_step(self.plan, &sums, &mut self.push))
+            .or_else(|| course.after_glance(self.plan, &mut self.push));
+        match score {
+            Some(score) => self.finish(&course, score),
+            None => self.push_on(course, sums.volume)?,
+        }
+        Ok(())
+    }
+
+    /// Pushes a seed until it stops, or until it is wide enough for a lane, of which one is free.
+    fn push_on(&mut self, mut course: Course, mut volume: f64) -> Result<()> {
+        let Viral { graph, weights, .. } = self.plan;
+        loop {
+            self.control.check()?;
+            if volume >= self.wide
+                && let Some(lane) = self.courses.iter().position(Option::is_none)
+            {
+                let lanes = self
+                    .lanes
+                    .get_or_insert_with(|| Lanes::new(graph.n_nodes()));
+                lanes.load(lane, &self.push);
+                self.courses[lane] = Some(course);
+                return Ok(());
+            }
+            let sums = self.push.step(graph, weights);
+            if let Some(score) = course.after_step(self.plan, &sums, &mut self.push) {
+                self.finish(&course, score);
+                return Ok(());
+            }
+            volume = sums.volume;
+        }
+    }
+
+    fn sweep(&mut self) -> Result<()> {
+        let Viral { graph, weights, .. } = self.plan;
+        let Some(lanes) = &mut self.lanes else {
+            return Ok(());
+        };
+        let all_sums = lanes.step(
+            self.arch,
+            graph.transpose(self.control)?,
+            weights,
+            self.control,
+        )?;
+        for (lane, sums) in all_sums.iter().enumerate() {
+            let (Some(lanes), Some(mut course)) = (&mut self.lanes, self.courses[lane].take())
+            else {
+                continue;
+            };
+            let score = course.after_step(self.plan, sums, &mut lanes.view(lane));
+            if let Some(score) = score {
+                lanes.release(lane);
+                self.finish(&course, score);
+            } else if sums.volume < self.narrow {
+                lanes.unload(lane, &mut self.push);
+                self.push_on(course, sums.volume)?;
+            } else {
+                self.courses[lane] = Some(course);
+            }
+        }
+        Ok(())
+    }
+}

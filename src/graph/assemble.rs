@@ -1,0 +1,240 @@
+//! From rows of edges, in any order and with repeats, to a [`Graph`].
+//!
+//! A counting sort groups the rows by source. Each group is then sorted by target and probability,
+//! so that repeats are merged in an order that does not depend on the order of the rows.
+
+use rayon::prelude::*;
+
+use crate::graph::Graph;
+use crate::support::error::{Result, require};
+use crate::support::parallel::Control;
+
+/// The rows placed between two checks for cancellation.
+const BATCH: usize = 1 << 20;
+
+/// How the rows of one pair become one edge.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Merge {
+    /// As independent chances: 1 − Π(1 − p).
+    Combine,
+    /// The largest probability.
+    Max,
+}
+
+/// How often something happened, and the smallest pair that it happened to.
+#[derive(Debug, Default, Clone, Copy, PartialEq)]
+pub struct Tally {
+    pub count: usize,
+    pub first: Option<(u32, u32)>,
+}
+
+impl Tally {
+    fn add(&mut self, count: usize, pair: (u32, u32)) {
+        self.count += count;
+        self.first.get_or_insert(pair);
+    }
+}
+
+#[derive(Debug)]
+pub struct Assembly {
+    pub graph: Graph,
+    /// Rows merged into another row of the same pair.
+    pub repeats: Tally,
+    /// Pairs left out because their probability is 0.
+    pub zeros: Tally,
+}
+
+/// Builds the graph of rows without self-loops, whose probabilities are in [0, 1].
+pub fn assemble(
+    n_nodes: usize,
+    sources: &[u32],
+    targets: &[u32],
+    probabilities: &[f64],
+    merge: Merge,
+    control: &Control,
+) -> Result<Assembly> {
+    require(
+        sources.len() == targets.len() && sources.len() == probabilities.len(),
+        "the edge columns differ in length",
+    )?;
+    require(
+        sources.iter().all(|&node| (node as usize) < n_nodes),
+        "a node index is out of range",
+    )?;
+    require(
+        probabilities.iter().all(|p| (0.0..=1.0).contains(p)),
+        "a probability is outside [0, 1]",
+    )?;
+    let mut offsets = vec![0u64; n_nodes + 1];
+    for &source in sources {
+        offsets[source as usize + 1] += 1;
+    }
+    for node in 0..n_nodes {
+        offsets[node + 1] += offsets[node];
+    }
+
+    let mut heads = vec![0u32; sources.len()];
+    let mut chances = vec![0.0; sources.len()];
+    split(&offsets, &mut heads, &mut chances)
+        .into_par_iter()
+        .try_for_each(|mut part| {
+            part.fill(sources, targets, probabilities, control)?;
+            part.sort(control)
+        })?;
+
+    let (mut repeats, mut zeros) = (Tally::default(), Tally::default());
+    let (mut read, mut kept) = (0, 0);
+    for node in 0..n_nodes {
+        let row_end = offsets[node + 1] as usize;
+        while read < row_end {
+            let pair = (node as u32, heads[read]);
+            let run = heads[read..row_end].iter().take_while(|&&v| v == pair.1);
+            let run = run.count();
+            let mut p = chances[read];
+            if run > 1 {
+                repeats.add(run - 1, pair);
+                p = merged(&chances[read..read + run], merge);
+            }
+            if p > 0.0 {
+                (heads[kept], chances[kept]) = (pair.1, p);
+                kept += 1;
+            } else {
+                zeros.add(1, pair);
+            }
+            read += run;
+        }
+        offsets[node + 1] = kept as u64;
+    }
+    heads.truncate(kept);
+    heads.shrink_to_fit();
+    chances.truncate(kept);
+    chances.shrink_to_fit();
+    Ok(Assembly {
+        graph: Graph::new(offsets, heads, chances)?,
+        repeats,
+        zeros,
+    })
+}
+
+/// One probability for the ascending probabilities of one pair.
+fn merged(ascending: &[f64], merge: Merge) -> f64 {
+    let positive = &ascending[ascending.partition_point(|&p| p == 0.0)..];
+    match (positive, merge) {
+        ([], _) => 0.0,
+        ([only], _) => *only,
+        ([.., largest], Merge::Max) => *largest,
+        (_, Merge::Combine) => -positive.iter().map(|p| (-p).ln_1p()).sum::<f64>().exp_m1(),
+    }
+}
+
+/// The rows of a range of source nodes, which one thread fills and sorts.
+struct Part<'a> {
+    first_node: u32,
+    offsets: &'a [u64],
+    targets: &'a mut [u32],
+    probabilities: &'a mut [f64],
+}
+
+/// Parts of about equal size. Each reads all the sources, so there are few.
+fn split<'a>(
+    offsets: &'a [u64],
+    mut targets: &'a mut [u32],
+    mut probabilities: &'a mut [f64],
+) -> Vec<Part<'a>> {
+    let (rows, n_nodes) = (targets.len(), offsets.len() - 1);
+    let count = rayon::current_num_threads().min(8);
+    let mut first = 0;
+    let part = |i: usize| {
+        let goal = (rows * i / count) as u64;
+        let end = offsets[1..].partition_point(|&offset| offset <= goal);
+        let span = ..(offsets[end] - offsets[first]) as usize;
+        debug_assert!(i < count || end == n_nodes);
+        let part = Part {
+            first_node: first as u32,
+            offsets: &offsets[first..=end],
+            targets: targets.split_off_mut(span).expect("offsets sum the rows"),
+            probabilities: probabilities.split_off_mut(span).expect("as above"),
+        };
+        first = end;
+        part
+    };
+    (1..=count).map(part).collect()
+}
+
+impl Part<'_> {
+    fn fill(
+        &mut self,
+        sources: &[u32],
+        targets: &[u32],
+        probabilities: &[f64],
+        control: &Control,
+    ) -> Result<()> {
+        let starts = &self.offsets[..self.offsets.len() - 1];
+        let mut free: Vec<u64> = starts.iter().map(|at| at - self.offsets[0]).collect();
+        for (row, source) in sources.iter().enumerate() {
+            if row % BATCH == 0 {
+                control.check()?;
+            }
+            if let Some(slot) = free.get_mut(source.wrapping_sub(self.first_node) as usize) {
+                self.targets[*slot as usize] = targets[row];
+                self.probabilities[*slot as usize] = probabilities[row];
+                *slot += 1;
+            }
+        }
+        Ok(())
+    }
+
+    fn sort(&mut self, control: &Control) -> Result<()> {
+        // Numbers of 0 or more are ordered as their bits are; `abs` turns -0 into 0.
+        let key = |(&v, p): (&u32, &f64)| u128::from(v) << 64 | u128::from(p.abs().to_bits());
+        let mut keys = Vec::new();
+        for ends in self.offsets.windows(2) {
+            control.check()?;
+            let span = (ends[0] - self.offsets[0]) as usize..(ends[1] - self.offsets[0]) as usize;
+            let targets = &mut self.targets[span.clone()];
+            let probabilities = &mut self.probabilities[span];
+            keys.clear();
+            keys.extend(targets.iter().zip(probabilities.iter()).map(key));
+            keys.sort_unstable();
+            for ((target, p), &key) in targets.iter_mut().zip(probabilities).zip(&keys) {
+                (*target, *p) = ((key >> 64) as u32, f64::from_bits(key as u64));
+            }
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::support::parallel::with_pool;
+
+    #[test]
+    fn repeats_merge_and_zeros_go_on_any_number_of_threads() {
+        let sources = [2, 0, 2, 0, 3, 0, 2];
+        let targets = [1, 3, 1, 1, 0, 3, 0];
+        let probabilities = [0.5, 0.1, 0.5, 0.0, 1.0, -0.0, 0.25];
+        for (threads, merge, both) in [(1, Merge::Combine, 0.75), (7, Merge::Max, 0.5)] {
+            let control = Control::default();
+            let build = || assemble(5, &sources, &targets, &probabilities, merge, &control);
+            let built = with_pool(Some(threads), |pool| pool.install(build));
+            let built = built.unwrap().unwrap();
+            assert_eq!(built.graph.offsets(), [0, 1, 1, 3, 4, 4]);
+            assert_eq!(built.graph.targets(), [3, 0, 1, 0]);
+            assert_eq!(built.graph.probabilities(), [0.1, 0.25, both, 1.0]);
+            assert_eq!(
+                (built.repeats.count, built.repeats.first),
+                (2, Some((0, 3)))
+            );
+            assert_eq!((built.zeros.count, built.zeros.first), (1, Some((0, 1))));
+        }
+    }
+
+    #[test]
+    fn bad_rows_are_refused() {
+        for (source, target, p) in [(2, 0, 0.5), (0, 2, 0.5), (0, 0, 0.5), (0, 1, f64::NAN)] {
+            let control = Control::default();
+            assert!(assemble(2, &[source], &[target], &[p], Merge::Max, &control).is_err());
+        }
+    }
+}

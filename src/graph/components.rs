@@ -1,0 +1,102 @@
+//! Strongly connected components, by Tarjan's algorithm with an explicit stack.
+
+use crate::graph::Graph;
+use crate::support::error::Result;
+use crate::support::parallel::Control;
+
+const UNSEEN: u32 = 0;
+const ASSIGNED: u32 = u32::MAX;
+
+/// The components, each one after all those that it can reach.
+#[derive(Debug)]
+pub struct Components {
+    members: Vec<u32>,
+    starts: Vec<u32>,
+}
+
+struct Visit {
+    node: u32,
+    number: u32,
+    next_edge: usize,
+}
+
+impl Components {
+    pub fn new(graph: &Graph, control: &Control) -> Result<Self> {
+        let mut found = Self {
+            members: Vec::with_capacity(graph.n_nodes()),
+            starts: vec![0],
+        };
+        let mut low = vec![UNSEEN; graph.n_nodes()];
+        let mut open = Vec::new();
+        let mut path: Vec<Visit> = Vec::new();
+        let mut count = 0;
+        for root in graph.nodes() {
+            let mut entering = (low[root as usize] == UNSEEN).then_some(root);
+            loop {
+                if let Some(node) = entering.take() {
+                    control.check()?;
+                    count += 1;
+                    low[node as usize] = count;
+                    open.push(node);
+                    path.push(Visit {
+                        node,
+                        number: count,
+                        next_edge: 0,
+                    });
+                }
+                let Some(visit) = path.last_mut() else { break };
+                let mut lowest = low[visit.node as usize];
+                for &target in &graph.row(visit.node).0[visit.next_edge..] {
+                    if low[target as usize] == UNSEEN {
+                        entering = Some(target);
+                        break;
+                    }
+                    lowest = lowest.min(low[target as usize]);
+                    visit.next_edge += 1;
+                }
+                low[visit.node as usize] = lowest;
+                if entering.is_none() {
+                    if lowest == visit.number {
+                        found.close(visit.node, &mut open, &mut low);
+                    }
+                    path.pop();
+                }
+            }
+        }
+        Ok(found)
+    }
+
+    fn close(&mut self, root: u32, open: &mut Vec<u32>, low: &mut [u32]) {
+        while let Some(member) = open.pop() {
+            low[member as usize] = ASSIGNED;
+            self.members.push(member);
+            if member == root {
+                break;
+            }
+        }
+        self.starts.push(self.members.len() as u32);
+    }
+
+    pub fn count(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// A component's nodes, deepest in the search first: along a ring, against its direction.
+    pub fn members(&self, component: usize) -> &[u32] {
+        &self.members[self.starts[component] as usize..self.starts[component + 1] as usize]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn components_come_after_those_they_reach() {
+        let edges = [(0, 1), (1, 0), (1, 2), (2, 3), (3, 4), (4, 2), (5, 0)];
+        let graph = Graph::from_edges(6, &edges.map(|(u, v)| (u, v, 0.5))).unwrap();
+        let found = Components::new(&graph, &Control::default()).unwrap();
+        let all: Vec<_> = (0..found.count()).map(|c| found.members(c)).collect();
+        assert_eq!(all, [&[4, 3, 2][..], &[1, 0], &[5]]);
+    }
+}

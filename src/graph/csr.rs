@@ -1,0 +1,244 @@
+//! A weighted, directed graph in compressed sparse rows.
+
+use std::ops::Range;
+use std::sync::{Mutex, OnceLock};
+
+use crate::linalg::spectral::Spectrum;
+use crate::models::Sampler;
+use crate::support::error::{Result, require};
+use crate::support::memory::filled;
+use crate::support::parallel::Control;
+
+/// Invariants, checked by [`Graph::new`] and relied on by unchecked indexing in the kernels:
+///
+/// - `offsets` rises from 0 to the number of edges, and there are fewer than `u32::MAX` nodes;
+/// - each row's targets are node indices, strictly ascending, and never the row's own node;
+/// - each probability is in (0, 1].
+#[derive(Debug)]
+pub struct Graph {
+    offsets: Vec<u64>,
+    targets: Vec<u32>,
+    probabilities: Vec<f64>,
+    transposed: OnceLock<Box<Graph>>,
+    transposing: Mutex<()>,
+    /// Filled by [`Spectrum::of`].
+    pub(crate) spectrum: OnceLock<Spectrum>,
+    /// Filled by [`Sampler::of`].
+    pub(crate) sampler: OnceLock<Sampler>,
+}
+
+impl Graph {
+    pub fn new(offsets: Vec<u64>, targets: Vec<u32>, probabilities: Vec<f64>) -> Result<Self> {
+        require(
+            offsets.first() == Some(&0)
+                && offsets.last() == Some(&(targets.len() as u64))
+                && offsets.is_sorted()
+                && targets.len() == probabilities.len(),
+            "the row offsets do not match the edges",
+        )?;
+        require(offsets.len() <= u32::MAX as usize, "too many nodes")?;
+        require(
+            probabilities.iter().all(|&p| p > 0.0 && p <= 1.0),
+            "a probability is outside (0, 1]",
+        )?;
+        let graph = Self::from_valid(offsets, targets, probabilities);
+        let proper = |node: u32| {
+            let row = graph.row(node).0;
+            row.is_sorted_by(|a, b| a < b)
+                && row.last().is_none_or(|&v| (v as usize) < graph.n_nodes())
+                && row.binary_search(&node).is_err()
+        };
+        require(
+            graph.nodes().all(proper),
+            "a row has an unknown, repeated or unsorted target, or a self-loop",
+        )?;
+        Ok(graph)
+    }
+
+    /// A graph from distinct `(source, target, probability)` edges in any order.
+    pub fn from_edges(n_nodes: usize, edges: &[(u32, u32, f64)]) -> Result<Self> {
+        let mut edges = edges.to_vec();
+        edges.sort_by_key(|&(source, target, _)| (source, target));
+        let offsets = (0..=n_nodes)
+            .map(|node| edges.partition_point(|edge| (edge.0 as usize) < node) as u64)
+            .collect();
+        let (targets, probabilities) = edges.iter().map(|&(_, v, p)| (v, p)).unzip();
+        Self::new(offsets, targets, probabilities)
+    }
+
+    fn from_valid(offsets: Vec<u64>, targets: Vec<u32>, probabilities: Vec<f64>) -> Self {
+        Self {
+            offsets,
+            targets,
+            probabilities,
+            transposed: OnceLock::new(),
+            transposing: Mutex::new(()),
+            spectrum: OnceLock::new(),
+            sampler: OnceLock::new(),
+        }
+    }
+
+    #[inline]
+    pub fn n_nodes(&self) -> usize {
+        self.offsets.len() - 1
+    }
+
+    #[inline]
+    pub fn n_edges(&self) -> usize {
+        self.targets.len()
+    }
+
+    /// Nodes plus edges: the work of one pass over the graph.
+    pub fn size(&self) -> usize {
+        self.n_nodes() + self.n_edges()
+    }
+
+    #[inline]
+    pub fn nodes(&self) -> Range<u32> {
+        0..self.n_nodes() as u32
+    }
+
+    /// The positions of a node's out-edges in [`targets`](Self::targets).
+    #[inline]
+    pub fn span(&self, node: u32) -> Range<usize> {
+        self.offsets[node as usize] as usize..self.offsets[node as usize + 1] as usize
+    }
+
+    #[inline]
+    pub fn degree(&self, node: u32) -> usize {
+        let span = self.span(node);
+        span.end - span.start
+    }
+
+    /// A node's targets and their probabilities.
+    #[inline]
+    pub fn row(&self, node: u32) -> (&[u32], &[f64]) {
+        let span = self.span(node);
+        (&self.targets[span.clone()], &self.probabilities[span])
+    }
+
+    /// A node's out-edges as `(target, probability)`.
+    #[inline]
+    pub fn edges(&self, node: u32) -> impl Iterator<Item = (u32, f64)> + '_ {
+        let (targets, probabilities) = self.row(node);
+        targets.iter().copied().zip(probabilities.iter().copied())
+    }
+
+    /// `Σ_v p(node, v) x(v)`. `x` has one entry for each node.
+    #[inline]
+    pub fn dot(&self, node: u32, x: &[f64]) -> f64 {
+        self.edges(node)
+            .fold(0.0, |sum, (v, p)| sum + p * x[v as usize])
+    }
+
+    #[inline]
+    pub fn offsets(&self) -> &[u64] {
+        &self.offsets
+    }
+
+    #[inline]
+    pub fn targets(&self) -> &[u32] {
+        &self.targets
+    }
+
+    #[inline]
+    pub fn probabilities(&self) -> &[f64] {
+        &self.probabilities
+    }
+
+    /// The graph with every edge turned round, built on first use.
+    pub fn transpose(&self, control: &Control) -> Result<&Graph> {
+        if let Some(known) = self.transposed.get() {
+            return Ok(known);
+        }
+        let _only_builder = self.transposing.lock();
+        if let Some(known) = self.transposed.get() {
+            return Ok(known);
+        }
+        let mut offsets = vec![0u64; self.offsets.len()];
+        for &target in &self.targets {
+            offsets[target as usize + 1] += 1;
+        }
+        for node in 0..self.n_nodes() {
+            offsets[node + 1] += offsets[node];
+        }
+        let mut free = offsets.clone();
+        let mut sources = filled(0, self.n_edges());
+        let mut probabilities = filled(0.0, self.n_edges());
+        for source in self.nodes() {
+            control.check()?;
+            for (target, p) in self.edges(source) {
+                let slot = &mut free[target as usize];
+                sources[*slot as usize] = source;
+                probabilities[*slot as usize] = p;
+                *slot += 1;
+            }
+        }
+        let built = Box::new(Self::from_valid(offsets, sources, probabilities));
+        Ok(self.transposed.get_or_init(|| built))
+    }
+
+    /// As [`transpose`](Self::transpose), for code that runs after it.
+    #[inline]
+    pub fn transposed(&self) -> &Graph {
+        match self.transposed.get() {
+            Some(known) => known,
+            None => self
+                .transpose(&Control::default())
+                .expect("nothing cancels it"),
+        }
+    }
+
+    /// Refuses indices that are not nodes of this graph.
+    pub fn check_nodes(&self, nodes: &[u32]) -> Result<()> {
+        require(
+            nodes.iter().all(|&node| (node as usize) < self.n_nodes()),
+            "a node index is out of range",
+        )
+    }
+
+    /// What each node counts for: `values` once checked, or 1 each.
+    pub fn values_or_ones(&self, values: Option<&[f64]>) -> Result<Vec<f64>> {
+        let Some(values) = values else {
+            return Ok(vec![1.0; self.n_nodes()]);
+        };
+        require(
+            values.len() == self.n_nodes() && values.iter().all(|&x| x >= 0.0),
+            "every node needs a value of 0 or more",
+        )?;
+        require(
+            values.iter().sum::<f64>() <= 1e100,
+            "the node values add up to more than 1e100; divide them by a constant",
+        )?;
+        Ok(values.to_vec())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn broken_invariants_are_refused() {
+        for edge in [
+            (0, 0, 0.5),
+            (0, 2, 0.5),
+            (2, 0, 0.5),
+            (0, 1, 0.0),
+            (0, 1, 1.5),
+            (0, 1, f64::NAN),
+        ] {
+            assert!(Graph::from_edges(2, &[edge]).is_err(), "{edge:?}");
+        }
+        assert!(Graph::from_edges(2, &[(0, 1, 0.5), (0, 1, 0.5)]).is_err());
+        assert!(Graph::new(vec![], vec![], vec![]).is_err());
+        assert!(Graph::new(vec![0, 2, 1], vec![1], vec![0.5]).is_err());
+    }
+
+    #[test]
+    fn the_transpose_lists_in_edges_by_source() {
+        let graph = Graph::from_edges(3, &[(2, 1, 0.25), (0, 1, 0.5), (1, 0, 1.0)]).unwrap();
+        assert_eq!(graph.transposed().row(1), (&[0, 2][..], &[0.5, 0.25][..]));
+        assert_eq!(graph.transposed().degree(2), 0);
+    }
+}

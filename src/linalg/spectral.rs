@@ -1,0 +1,212 @@
+//! The leading eigenvalue λ of the probability matrix P, with a proved bracket.
+//!
+//! λ is the largest of the strongly connected components' eigenvalues. Each component is iterated
+//! with a shift, `x ← (P + shift) x`, which breaks periodicity, until the Collatz–Wielandt bounds
+//! `min (Px)/x ≤ λ ≤ max (Px)/x` meet.
+
+use crate::graph::Graph;
+use crate::graph::components::Components;
+use crate::linalg::walks::multiply;
+use crate::support::error::Result;
+use crate::support::parallel::{Control, WORTH_SHARING, fill};
+
+/// The relative width at which the bounds count as met.
+const TOLERANCE: f64 = 1e-12;
+/// The components share this many edge visits, and each gets at least `FEWEST_SWEEPS` sweeps.
+const WORK: usize = 300_000_000;
+const FEWEST_SWEEPS: usize = 500;
+const MOST_SWEEPS: usize = 1_000_000;
+/// Entries of the iterate are kept above this, as the upper bound needs them positive.
+const FLOOR: f64 = 1e-280;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Bracket {
+    pub lower: f64,
+    pub estimate: f64,
+    pub upper: f64,
+}
+
+#[derive(Debug)]
+pub struct Spectrum {
+    pub components: Components,
+    /// For each component, whether its own eigenvalue is 1 or more...
+    pub diverges: Vec<bool>,
+    /// ...and an upper bound on that eigenvalue.
+    pub uppers: Vec<f64>,
+    pub leading: Bracket,
+}
+
+impl Spectrum {
+    /// The graph's spectrum, computed on first use.
+    pub fn of<'g>(graph: &'g Graph, control: &Control) -> Result<&'g Self> {
+        if let Some(known) = graph.spectrum.get() {
+            return Ok(known);
+        }
+        let spectrum = Self::new(graph, control)?;
+        Ok(graph.spectrum.get_or_init(|| spectrum))
+    }
+
+    pub fn new(graph: &Graph, control: &Control) -> Result<Self> {
+        let components = Components::new(graph, control)?;
+        let mut cyclic: Vec<usize> = (0..components.count())
+            .filter(|&c| components.members(c).len() > 1)
+            .collect();
+        cyclic.sort_by_key(|&c| std::cmp::Reverse(components.members(c).len()));
+        let mut diverges = vec![false; components.count()];
+        let mut uppers = vec![0.0; components.count()];
+        let (mut leading, mut budget) = (Bracket::default(), WORK);
+        let mut x = vec![0.0; graph.n_nodes()];
+        for c in cyclic {
+            let mut members = components.members(c).to_vec();
+            members.sort_unstable();
+            let own = iterate(graph, &members, &mut x, leading.lower, &mut budget, control)?;
+            uppers[c] = own.upper;
+            members.iter().for_each(|&v| x[v as usize] = 0.0);
+            diverges[c] = own.lower >= 1.0 - 2.0 * TOLERANCE;
+            leading = Bracket {
+                lower: leading.lower.max(own.lower),
+                estimate: leading.estimate.max(own.estimate),
+                upper: leading.upper.max(own.upper),
+            };
+        }
+        Ok(Self {
+            components,
+            diverges,
+            uppers,
+            leading,
+        })
+    }
+
+    /// The nodes that lie on a cycle.
+    pub fn cyclic_nodes(&self) -> Vec<u32> {
+        let all = (0..self.components.count()).map(|c| self.components.members(c));
+        all.filter(|members| members.len() > 1)
+            .flatten()
+            .copied()
+            .collect()
+    }
+}
+
+/// Brackets one component's eigenvalue. `x` is zero outside the component, which hides the edges
+/// that leave it. A component that cannot beat `to_beat` stops once it is known which side of 1
+/// it is on.
+fn iterate(
+    graph: &Graph,
+    members: &[u32],
+    x: &mut [f64],
+    to_beat: f64,
+    budget: &mut usize,
+    control: &Control,
+) -> Result<Bracket> {
+    let work = members.iter().map(|&v| graph.degree(v) + 4).sum::<usize>();
+    let (mut lower, mut upper, mut estimate) = (0.0f64, f64::INFINITY, 0.0);
+    let mut product = vec![0.0; members.len()];
+    members.iter().for_each(|&v| x[v as usize] = 1.0);
+    for sweep in 0..(*budget / work).clamp(FEWEST_SWEEPS, MOST_SWEEPS) {
+        *budget = budget.saturating_sub(work);
+        control.check()?;
+        fill(&mut product, work, |i| graph.dot(members[i], x));
+        let ratios = || {
+            members
+                .iter()
+                .zip(&product)
+                .map(|(&v, y)| y / x[v as usize])
+        };
+        let (least, most) = ratios().fold((f64::INFINITY, 0.0f64), |(least, most), ratio| {
+            (least.min(ratio), most.max(ratio))
+        });
+        (lower, upper) = (lower.max(least), upper.min(most));
+        if sweep < 4 || sweep % 16 == 0 {
+            // The geometric mean of the ratios, which on a ring is λ at once.
+            let logs: f64 = ratios().map(|r| r.max(f64::MIN_POSITIVE).ln()).sum();
+            estimate = (logs / members.len() as f64).exp();
+        }
+        let nearly = upper * (1.0 - TOLERANCE);
+        if sweep >= 128 && sweep.is_power_of_two() && core_reaches(graph, members, x, nearly) {
+            lower = lower.max(nearly);
+        }
+        if lower >= nearly {
+            estimate = lower.midpoint(upper);
+            break;
+        }
+        if upper <= to_beat && (upper < 1.0 || lower >= 1.0) {
+            break;
+        }
+        // A small shift suits the usual graph, a large one a nearly periodic one.
+        let shift = estimate.max(lower).min(upper) * if sweep < 48 { 0.2 } else { 0.7 };
+        let mut largest = f64::MIN_POSITIVE;
+        for (&v, y) in members.iter().zip(&mut product) {
+            *y += shift * x[v as usize];
+            largest = largest.max(*y);
+        }
+        for (&v, y) in members.iter().zip(&product) {
+            x[v as usize] = (y / largest).max(FLOOR);
+        }
+    }
+    Ok(Bracket {
+        lower: lower.min(upper),
+        estimate: estimate.max(lower).min(upper),
+        upper,
+    })
+}
+
+/// Tries to prove `λ ≥ bound` by trimming `x` to a non-zero `z` with `Pz ≥ bound · z`.
+///
+/// Far out on a long, weak branch the eigenvector underflows, so the plain lower bound never rises.
+fn core_reaches(graph: &Graph, members: &[u32], x: &mut [f64], bound: f64) -> bool {
+    let saved: Vec<f64> = members.iter().map(|&v| x[v as usize]).collect();
+    let mut core = Vec::new();
+    for &v in members {
+        match x[v as usize] < 1e-30 {
+            true => x[v as usize] = 0.0,
+            false => core.push(v),
+        }
+    }
+    let work: usize = core.iter().map(|&v| graph.degree(v)).sum();
+    let sweeps = (100 * WORTH_SHARING / work.max(1)).clamp(2, 100);
+    let settled = core.len() < members.len()
+        && (0..sweeps).any(|_| {
+            let mut unchanged = true;
+            for &v in &core {
+                let supported = graph.dot(v, x) / bound;
+                if supported < x[v as usize] {
+                    // Trimming a little more than needed ends the sweeps sooner.
+                    x[v as usize] = supported * (1.0 - TOLERANCE / 4.0);
+                    unchanged = false;
+                }
+            }
+            unchanged
+        });
+    let proved = settled && core.iter().any(|&v| x[v as usize] > 1e-30);
+    for (&v, entry) in members.iter().zip(saved) {
+        x[v as usize] = entry;
+    }
+    proved
+}
+
+/// Whether a few sweeps of the whole graph prove `λ ≤ bound`, as they do for most quiet graphs.
+pub fn quickly_below(graph: &Graph, bound: f64, control: &Control) -> Result<bool> {
+    let mut x = vec![1.0; graph.n_nodes()];
+    for _ in 0..4 {
+        control.check()?;
+        let product = multiply(graph, &x);
+        if product.iter().zip(&x).all(|(&y, x)| y <= bound * x) {
+            return Ok(true);
+        }
+        x = product.iter().map(|y| 1.0 + y / bound).collect();
+    }
+    Ok(false)
+}
+
+/// Gershgorin's bound on λ: the smaller of the largest row sum and the largest column sum.
+pub fn gershgorin_bound(graph: &Graph) -> f64 {
+    let mut columns = vec![0.0; graph.n_nodes()];
+    let mut largest_row = 0.0f64;
+    for node in graph.nodes() {
+        largest_row = largest_row.max(graph.row(node).1.iter().sum());
+        graph
+            .edges(node)
+            .for_each(|(v, p)| columns[v as usize] += p);
+    }
+    columns.into_iter().fold(0.0, f64::max).min(largest_row)
+}

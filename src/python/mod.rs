@@ -1,0 +1,57 @@
+//! The module `virality._native`: thin bindings, one file for each group of kernels.
+//!
+//! `python/virality/_native.pyi` is its stub.
+
+mod arrays;
+mod assemble;
+mod baselines;
+mod delimited;
+mod graph;
+mod proofs;
+mod runner;
+mod select;
+mod simulate;
+mod spectral;
+mod viral;
+
+use pyo3::prelude::*;
+
+use crate::support::error::Error;
+
+pyo3::import_exception!(virality._errors, InputError);
+pyo3::import_exception!(virality._errors, ViralityError);
+
+impl From<Error> for PyErr {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Input(message) => InputError::new_err(message),
+            Error::TooLarge => InputError::new_err(error.to_string()),
+            Error::Cancelled => ViralityError::new_err("the work was cancelled"),
+        }
+    }
+}
+
+#[pymodule]
+fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    baselines::register(module)?;
+    module.add_class::<runner::Runner>()?;
+    module.add_class::<graph::PyGraph>()?;
+    module.add_class::<viral::ViralPlan>()?;
+    module.add_class::<simulate::SimulationPlan>()?;
+    module.add_class::<simulate::JointPlan>()?;
+    module.add_class::<proofs::ExactPlan>()?;
+    module.add_class::<select::Selection>()?;
+    module.add_class::<proofs::UpperBoundPlan>()?;
+    module.add_function(wrap_pyfunction!(viral::instruction_sets, module)?)?;
+    module.add_function(wrap_pyfunction!(spectral::eigenvalue_bracket, module)?)?;
+    module.add_function(wrap_pyfunction!(spectral::eigenvalue_below, module)?)?;
+    module.add_function(wrap_pyfunction!(spectral::gershgorin_bound, module)?)?;
+    module.add_function(wrap_pyfunction!(spectral::cyclic_nodes, module)?)?;
+    module.add_function(wrap_pyfunction!(assemble::assemble, module)?)?;
+    module.add_function(wrap_pyfunction!(assemble::edge_uniforms, module)?)?;
+    module.add_class::<delimited::TextBlock>()?;
+    module.add_function(wrap_pyfunction!(delimited::split_columns, module)?)?;
+    module.add_function(wrap_pyfunction!(delimited::split_rows, module)?)?;
+    Ok(())
+}

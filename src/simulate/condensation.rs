@@ -1,0 +1,359 @@
+//! What each node reaches in one world.
+//!
+//! Tarjan's algorithm draws the live edges as it goes and condenses the strongly connected
+//! components. Branches that hang from one component alone are folded into it. The descendants of
+//! the largest component, the hub, are then counted once, and the searches from its ancestors skip
+//! them.
+
+use std::ops::Range;
+
+use super::worlds::Draw;
+use crate::support::error::Result;
+use crate::support::parallel::Control;
+
+const NONE: u32 = u32::MAX;
+
+/// A node that the world has reached. Places are numbered in order of discovery.
+#[derive(Clone, Copy)]
+struct Place {
+    node: u32,
+    low: u32,
+    component: u32,
+    /// Its live edges, in `World::edges`.
+    first: usize,
+    end: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Component {
+    /// The weight and the count of its nodes, and of the branches folded into it.
+    weight: u64,
+    size: u32,
+    parents: u32,
+    /// Its distinct successors, in `World::links`.
+    first: usize,
+    end: usize,
+    /// The last component that linked to it, or searched through it.
+    mark: u32,
+    wanted: bool,
+    below_hub: bool,
+    above_hub: bool,
+    reach: Option<u64>,
+}
+
+impl Component {
+    #[inline]
+    fn new(weight: u64, size: u32, links: Range<usize>) -> Self {
+        Self {
+            weight,
+            size,
+            parents: 0,
+            first: links.start,
+            end: links.end,
+            mark: NONE,
+            wanted: false,
+            below_hub: false,
+            above_hub: false,
+            reach: None,
+        }
+    }
+}
+
+pub struct World<'a> {
+    weights: &'a [u64],
+    place_of: Vec<u32>,
+    places: Vec<Place>,
+    edges: Vec<u32>,
+    /// Each after all those that it reaches.
+    components: Vec<Component>,
+    links: Vec<u32>,
+    firing: Vec<usize>,
+    /// Each node's live edges in `edges`, if it is a root that fires; otherwise empty.
+    drawn: Vec<(usize, usize)>,
+    open: Vec<u32>,
+    /// The places being visited, each with its next edge.
+    path: Vec<(u32, usize)>,
+}
+
+impl<'a> World<'a> {
+    pub fn new(weights: &'a [u64]) -> Self {
+        Self {
+            weights,
+            place_of: vec![NONE; weights.len()],
+            places: Vec::new(),
+            edges: Vec::new(),
+            components: Vec::new(),
+            links: Vec::new(),
+            firing: Vec::new(),
+            drawn: vec![(0, 0); weights.len()],
+            open: Vec::new(),
+            path: Vec::new(),
+        }
+    }
+
+    /// Calls `record(i, weight reached from roots[i])` for each root that fires.
+    pub fn spreads(
+        &mut self,
+        draw: Draw,
+        roots: &[u32],
+        control: &Control,
+        mut record: impl FnMut(usize, u64),
+    ) -> Result<()> {
+        self.firing.resize(roots.len(), 0);
+        let mut count = 0;
+        for (i, &root) in roots.iter().enumerate() {
+            self.firing[count] = i;
+            count += usize::from(draw.fires(root));
+        }
+        // Drawing in a loop of its own lets the processor overlap the memory reads of many roots.
+        for i in 0..count {
+            draw.expect(roots[self.firing[(i + 3).min(count - 1)]]);
+            let root = roots[self.firing[i]];
+            let first = self.edges.len();
+            draw.live_given_any(root, |target| self.edges.push(target));
+            self.drawn[root as usize] = (first, self.edges.len());
+        }
+        for i in 0..count {
+            let root = roots[self.firing[i]];
+            if self.place_of[root as usize] == NONE {
+                self.condense(draw, root, control)?;
+            }
+            let component = self.component_of(root);
+            self.components[component].wanted = true;
+        }
+        if let Some(hub) = self.fold() {
+            self.measure(hub, control)?;
+        }
+        for &i in &self.firing[..count] {
+            let reach = self.components[self.component_of(roots[i])].reach;
+            record(
+                i,
+                reach.expect("wanted components are measured") - self.weights[roots[i] as usize],
+            );
+        }
+        for place in self.places.drain(..) {
+            self.place_of[place.node as usize] = NONE;
+            self.drawn[place.node as usize] = (0, 0);
+        }
+        self.edges.clear();
+        self.components.clear();
+        self.links.clear();
+        Ok(())
+    }
+
+    /// As [`spreads`](Self::spreads), within `steps`. Components know no distances, so this
+    /// searches from each root.
+    pub fn spreads_within(
+        &mut self,
+        steps: u64,
+        draw: Draw,
+        roots: &[u32],
+        control: &Control,
+        mut record: impl FnMut(usize, u64),
+    ) -> Result<()> {
+        let (seen, order) = (&mut self.place_of, &mut self.open);
+        for (i, &root) in roots.iter().enumerate().filter(|root| draw.fires(*root.1)) {
+            control.check()?;
+            seen[root as usize] = 0;
+            order.push(root);
+            let mut next = 0;
+            while let Some(&node) = order
+                .get(next)
+                .filter(|&&v| u64::from(seen[v as usize]) < steps)
+            {
+                draw.live(node, |target| {
+                    if seen[target as usize] == NONE {
+                        seen[target as usize] = seen[node as usize] + 1;
+                        order.push(target);
+                    }
+                });
+                next += 1;
+            }
+            record(
+                i,
+                order[1..].iter().map(|&v| self.weights[v as usize]).sum(),
+            );
+            order.drain(..).for_each(|node| seen[node as usize] = NONE);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn component_of(&self, node: u32) -> usize {
+        self.places[self.place_of[node as usize] as usize].component as usize
+    }
+
+    /// Makes a component of a node without live edges, which needs no visit.
+    #[inline]
+    fn add_sink(&mut self, node: u32) {
+        self.place_of[node as usize] = self.places.len() as u32;
+        self.places.push(Place {
+            node,
+            low: NONE,
+            component: self.components.len() as u32,
+            first: 0,
+            end: 0,
+        });
+        self.components
+            .push(Component::new(self.weights[node as usize], 1, 0..0));
+    }
+
+    /// Begins the visit of a node that fires.
+    #[inline]
+    fn discover(&mut self, draw: Draw, node: u32) {
+        let place = self.places.len() as u32;
+        let (mut first, mut end) = self.drawn[node as usize];
+        if first == end {
+            first = self.edges.len();
+            draw.live_given_any(node, |target| self.edges.push(target));
+            end = self.edges.len();
+        }
+        self.place_of[node as usize] = place;
+        self.places.push(Place {
+            node,
+            low: place,
+            component: NONE,
+            first,
+            end,
+        });
+        self.open.push(place);
+        self.path.push((place, first));
+    }
+
+    fn condense(&mut self, draw: Draw, root: u32, control: &Control) -> Result<()> {
+        self.discover(draw, root);
+        'visit: while let Some((place, next)) = self.path.pop() {
+            let Place { mut low, end, .. } = self.places[place as usize];
+            for edge in next..end {
+                let target = self.edges[edge];
+                match self.place_of[target as usize] {
+                    NONE if !draw.fires(target) => self.add_sink(target),
+                    NONE => {
+                        self.places[place as usize].low = low;
+                        self.path.push((place, edge));
+                        self.discover(draw, target);
+                        continue 'visit;
+                    }
+                    other => low = low.min(self.places[other as usize].low),
+                }
+            }
+            self.places[place as usize].low = low;
+            if low == place {
+                control.check()?;
+                self.close(place);
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes a component of the open places from `root` on.
+    #[inline]
+    fn close(&mut self, root: u32) {
+        let id = self.components.len() as u32;
+        let (mut weight, mut size, first) = (0, 0, self.links.len());
+        while let Some(member) = self.open.pop() {
+            let place = &mut self.places[member as usize];
+            (place.component, place.low) = (id, NONE);
+            weight += self.weights[place.node as usize];
+            size += 1;
+            for edge in place.first..place.end {
+                // A member that is still open has no component yet, and so fails this too.
+                let successor = self.component_of(self.edges[edge]);
+                if let Some(other) = self.components.get_mut(successor).filter(|c| c.mark != id) {
+                    other.mark = id;
+                    other.parents += 1;
+                    self.links.push(successor as u32);
+                }
+            }
+            if member == root {
+                break;
+            }
+        }
+        self.components
+            .push(Component::new(weight, size, first..self.links.len()));
+    }
+
+    /// Folds each sink with one parent into that parent, and returns the largest component.
+    fn fold(&mut self) -> Option<usize> {
+        let (mut hub, mut largest) = (None, 0);
+        for id in 0..self.components.len() {
+            let mut component = self.components[id];
+            let mut kept = component.first;
+            for link in component.first..component.end {
+                let child = &self.components[self.links[link] as usize];
+                if child.parents == 1 && child.first == child.end {
+                    component.weight += child.weight;
+                    component.size += child.size;
+                } else {
+                    self.links[kept] = self.links[link];
+                    kept += 1;
+                }
+            }
+            (component.end, component.mark) = (kept, NONE);
+            self.components[id] = component;
+            if component.size > largest {
+                (hub, largest) = (Some(id), component.size);
+            }
+        }
+        hub
+    }
+
+    /// Sets the reach of each wanted component.
+    fn measure(&mut self, hub: usize, control: &Control) -> Result<()> {
+        let hub_reach = self.search(hub, false);
+        for component in &mut self.components[..=hub] {
+            component.below_hub = component.mark == hub as u32;
+        }
+        self.components[hub].above_hub = true;
+        self.components[hub].reach = Some(hub_reach);
+        for id in (0..self.components.len()).filter(|&id| id != hub) {
+            let Component {
+                weight,
+                first,
+                end,
+                wanted,
+                ..
+            } = self.components[id];
+            let children = self.links[first..end]
+                .iter()
+                .map(|&c| &self.components[c as usize]);
+            let above_hub = children.clone().any(|child| child.above_hub);
+            let skipped = if above_hub { hub_reach } else { 0 };
+            let mut others = children.filter(|child| !(above_hub && child.below_hub));
+            let mut reach = match (others.next(), others.next()) {
+                (None, _) => Some(weight + skipped),
+                (Some(only), None) if only.above_hub == above_hub => only.reach.map(|r| r + weight),
+                _ => None,
+            };
+            if reach.is_none() && wanted {
+                control.check()?;
+                reach = Some(skipped + self.search(id, above_hub));
+            }
+            self.components[id].above_hub = above_hub;
+            self.components[id].reach = reach;
+        }
+        Ok(())
+    }
+
+    /// The weight of a component and its descendants, which it marks; with `skip_hub`, of those
+    /// that the hub does not reach.
+    fn search(&mut self, from: usize, skip_hub: bool) -> u64 {
+        let mut total = 0;
+        self.components[from].mark = from as u32;
+        self.open.push(from as u32);
+        while let Some(id) = self.open.pop() {
+            let Component {
+                weight, first, end, ..
+            } = self.components[id as usize];
+            total += weight;
+            for &link in &self.links[first..end] {
+                let child = &mut self.components[link as usize];
+                if child.mark != from as u32 && !(skip_hub && child.below_hub) {
+                    child.mark = from as u32;
+                    self.open.push(link);
+                }
+            }
+        }
+        total
+    }
+}

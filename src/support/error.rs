@@ -1,0 +1,26 @@
+//! The one error type of the crate.
+
+/// Why a kernel gave no result.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub enum Error {
+    /// The caller's arguments cannot be served. The message is written for users.
+    #[error("{0}")]
+    Input(String),
+    /// The result would pass the size that the caller allowed.
+    #[error("the result is too large")]
+    TooLarge,
+    /// [`Control::cancel`](crate::support::parallel::Control::cancel) was called.
+    #[error("cancelled")]
+    Cancelled,
+}
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Refuses the input with `message` unless `holds`.
+pub(crate) fn require(holds: bool, message: &str) -> Result<()> {
+    if holds {
+        Ok(())
+    } else {
+        Err(Error::Input(message.into()))
+    }
+}

@@ -1,0 +1,8 @@
+//! What every kernel needs: errors, threads, memory, random numbers and careful arithmetic.
+
+pub mod error;
+pub mod memory;
+pub mod parallel;
+pub mod probability;
+pub mod random;
+pub mod sum;

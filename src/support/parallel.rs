@@ -1,0 +1,210 @@
+//! Thread pools, the sharing of work among their threads, progress and cancellation.
+
+use std::cell::Cell;
+use std::ops::Range;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
+
+use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::support::error::{Error, Result};
+
+/// The edges in one pass from which it pays to share the pass among threads.
+pub const WORTH_SHARING: usize = 200_000;
+
+/// A value on a cache line of its own, so that writes to it do not slow readers of its neighbours.
+#[derive(Debug, Default)]
+#[repr(align(128))]
+struct Apart<T>(T);
+
+/// The link between a running kernel and the thread that waits for it.
+#[derive(Debug, Default)]
+pub struct Control {
+    cancelled: AtomicBool,
+    done: Apart<AtomicU64>,
+}
+
+impl Control {
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Relaxed);
+    }
+
+    /// Kernels call this at least every few tenths of a second.
+    #[inline]
+    pub fn check(&self) -> Result<()> {
+        if self.cancelled.load(Relaxed) {
+            Err(Error::Cancelled)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Reports finished units of work: seeds, trials or worlds.
+    pub fn advance(&self, units: usize) {
+        self.done.0.fetch_add(units as u64, Relaxed);
+    }
+
+    pub fn done(&self) -> u64 {
+        self.done.0.load(Relaxed)
+    }
+}
+
+/// The tasks `0..len`, taken by whichever thread is free, so that a hub holds up one thread only.
+pub struct Queue {
+    next: Apart<AtomicUsize>,
+    len: usize,
+    grain: usize,
+}
+
+impl Queue {
+    pub fn new(len: usize) -> Self {
+        Self {
+            next: Apart::default(),
+            len,
+            grain: (len / (2048 * rayon::current_num_threads())).clamp(1, 16),
+        }
+    }
+
+    /// The tasks that one thread gets.
+    pub fn tasks(&self) -> impl Iterator<Item = usize> + '_ {
+        std::iter::from_fn(|| self.take()).fuse().flatten()
+    }
+
+    fn take(&self) -> Option<Range<usize>> {
+        let first = self.next.0.fetch_add(self.grain, Relaxed);
+        (first < self.len).then(|| first..self.len.min(first + self.grain))
+    }
+
+    /// Runs `worker` once on each thread of the pool that the tasks can keep busy.
+    pub fn share<T: Send>(&self, worker: impl Fn() -> Result<T> + Sync) -> Result<Vec<T>> {
+        (0..rayon::current_num_threads().min(self.len))
+            .into_par_iter()
+            .with_max_len(1)
+            .map(|_| worker())
+            .collect()
+    }
+}
+
+/// Puts the `(task, result)` pairs of all threads in task order.
+pub fn in_order<T: Clone + Default>(len: usize, parts: Vec<Vec<(usize, T)>>) -> Vec<T> {
+    let mut results = vec![T::default(); len];
+    for (task, result) in parts.into_iter().flatten() {
+        results[task] = result;
+    }
+    results
+}
+
+/// `task(scratch, i)` for each `i` below `len`, in order, with one `scratch` for each thread.
+pub fn map_tasks<S, T: Clone + Default + Send>(
+    len: usize,
+    control: &Control,
+    scratch: impl Fn() -> S + Sync,
+    task: impl Fn(&mut S, usize) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    let queue = Queue::new(len);
+    let parts = queue.share(|| {
+        let mut scratch = scratch();
+        let run = |i| {
+            control.check()?;
+            Ok((i, task(&mut scratch, i)?))
+        };
+        queue.tasks().map(run).collect()
+    })?;
+    Ok(in_order(len, parts))
+}
+
+/// [`map_tasks`] over seed nodes, reporting each as one unit of progress.
+pub fn map_seeds<S, T: Clone + Default + Send>(
+    seeds: &[u32],
+    control: &Control,
+    scratch: impl Fn() -> S + Sync,
+    task: impl Fn(&mut S, u32) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    map_tasks(seeds.len(), control, scratch, |scratch, i| {
+        let result = task(scratch, seeds[i]);
+        control.advance(1);
+        result
+    })
+}
+
+/// Sets `out[i] = entry(i)`, on all threads if the `work` in edges repays waking them.
+pub fn fill<T: Send>(out: &mut [T], work: usize, entry: impl Fn(usize) -> T + Sync) {
+    let set = |(i, slot): (usize, &mut T)| *slot = entry(i);
+    if work < WORTH_SHARING {
+        out.iter_mut().enumerate().for_each(set);
+    } else {
+        out.par_iter_mut()
+            .enumerate()
+            .with_max_len(2048)
+            .for_each(set);
+    }
+}
+
+struct IdlePool {
+    process: u32,
+    threads: Option<usize>,
+    pool: Option<ThreadPool>,
+}
+
+impl Drop for IdlePool {
+    fn drop(&mut self) {
+        if self.process != std::process::id() {
+            // A fork copies the pool without its threads; touching its locks could hang.
+            std::mem::forget(self.pool.take());
+        }
+    }
+}
+
+thread_local! {
+    static IDLE: Cell<Option<IdlePool>> = const { Cell::new(None) };
+}
+
+/// Lends the calling thread's pool, of `threads` threads or else one for each core.
+///
+/// Each calling thread has its own, so that a short call never queues behind a long one.
+pub fn with_pool<T>(threads: Option<usize>, work: impl FnOnce(&ThreadPool) -> T) -> Result<T> {
+    let process = std::process::id();
+    let kept = IDLE
+        .take()
+        .filter(|idle| idle.process == process && idle.threads == threads)
+        .and_then(|mut idle| idle.pool.take());
+    let pool = match kept {
+        Some(pool) => pool,
+        None => ThreadPoolBuilder::new()
+            .num_threads(threads.unwrap_or(0))
+            .thread_name(|i| format!("virality-{i}"))
+            .build()
+            .map_err(|cause| Error::Input(format!("could not start the threads: {cause}")))?,
+    };
+    let result = work(&pool);
+    IDLE.set(Some(IdlePool {
+        process,
+        threads,
+        pool: Some(pool),
+    }));
+    Ok(result)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn results_come_in_task_order() {
+        let control = Control::default();
+        let seeds: Vec<u32> = (0..100_000).rev().collect();
+        let copy = || map_seeds(&seeds, &control, || (), |_, seed| Ok(seed));
+        let copied = with_pool(Some(3), |pool| pool.install(copy)).unwrap();
+        assert_eq!(copied.unwrap(), seeds);
+        assert_eq!(control.done(), 100_000);
+    }
+
+    #[test]
+    fn cancelled_work_gives_no_result() {
+        let control = Control::default();
+        control.cancel();
+        let result = map_tasks(5, &control, || (), |_, i| Ok(i));
+        assert_eq!(result, Err(Error::Cancelled));
+    }
+}

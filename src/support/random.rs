@@ -1,0 +1,103 @@
+//! Random streams, keyed by what they are for and never by the thread that uses them.
+
+use rand_distr::weighted::WeightedAliasIndex;
+use rand_distr::{Distribution, Exp1};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use rand_xoshiro::rand_core::{Rng, SeedableRng};
+
+const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
+
+/// Keeps the streams of different jobs apart under one seed.
+#[derive(Debug, Clone, Copy)]
+pub enum Purpose {
+    Spread = 1,
+    Pilot = 2,
+    World = 3,
+    Joint = 4,
+    Select = 5,
+}
+
+/// Folds `part` into the hash `key`, with SplitMix64's finaliser.
+#[inline]
+pub fn mix(key: u64, part: u64) -> u64 {
+    let mut z = key.wrapping_add(part.wrapping_add(1).wrapping_mul(GOLDEN));
+    z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    z ^ (z >> 31)
+}
+
+pub fn key(seed: u64, purpose: Purpose, parts: [u64; 2]) -> u64 {
+    [seed, purpose as u64, parts[0], parts[1]]
+        .into_iter()
+        .fold(0, mix)
+}
+
+pub struct Dice {
+    rng: Xoshiro256PlusPlus,
+    /// The hazard still to pass before the next weak edge fires. What one node leaves of it is
+    /// again exponential, so it carries over, and a node that fires nothing draws nothing.
+    pub(crate) budget: f64,
+}
+
+impl Dice {
+    pub fn new(seed: u64, purpose: Purpose, parts: [u64; 2]) -> Self {
+        let mut dice = Self::for_conditioned_draw(key(seed, purpose, parts));
+        dice.budget = dice.exponential();
+        dice
+    }
+
+    /// Dice without a budget, for `Sampler::fire_given_any`, which draws its own.
+    #[inline]
+    pub(crate) fn for_conditioned_draw(key: u64) -> Self {
+        let rng = Xoshiro256PlusPlus::seed_from_u64(key);
+        Self { rng, budget: 0.0 }
+    }
+
+    /// Uniform on [0, 1).
+    #[inline]
+    pub fn uniform(&mut self) -> f64 {
+        (self.rng.next_u64() >> 11) as i64 as f64 / (1u64 << 53) as f64
+    }
+
+    #[inline]
+    pub(crate) fn exponential(&mut self) -> f64 {
+        Exp1.sample(&mut self.rng)
+    }
+}
+
+/// Draws nodes in proportion to their weights.
+pub struct Lottery {
+    total: f64,
+    table: Option<WeightedAliasIndex<f64>>,
+    /// The nodes of positive weight, which are the table's entries.
+    nodes: Vec<u32>,
+}
+
+impl Lottery {
+    pub fn new(weights: impl Iterator<Item = f64>) -> Self {
+        let (nodes, weights): (Vec<u32>, Vec<f64>) =
+            (0..).zip(weights).filter(|entry| entry.1 > 0.0).unzip();
+        let total = weights.iter().fold(0.0, |sum, weight| sum + weight);
+        let table =
+            WeightedAliasIndex::new(weights.iter().map(|weight| weight / total).collect()).ok();
+        Self {
+            total,
+            table,
+            nodes,
+        }
+    }
+
+    pub fn total(&self) -> f64 {
+        self.total
+    }
+
+    /// Needs a positive [`total`](Self::total).
+    #[inline]
+    pub fn draw(&self, dice: &mut Dice) -> u32 {
+        let table = self
+            .table
+            .as_ref()
+            .expect("a lottery with weight has a table");
+        self.nodes[table.sample(&mut dice.rng)]
+    }
+}

@@ -1,0 +1,3 @@
+//! Reading text files.
+
+pub mod delimited;
