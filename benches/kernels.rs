@@ -9,6 +9,7 @@ use virality::analytic::exact;
 use virality::analytic::viral::{Kernel, Mode, Viral, instruction_sets};
 use virality::graph::Graph;
 use virality::linalg::spectral::Spectrum;
+use virality::models::Network;
 use virality::select::{Request, blockers, seeds};
 use virality::simulate::joint::Joint;
 use virality::simulate::{Method, Model, Simulation};
@@ -16,7 +17,7 @@ use virality::support::parallel::Control;
 use virality::support::random::{Dice, Purpose};
 
 /// A graph whose nodes have about `degree` edges, and whose leading eigenvalue is about `strength`.
-fn random_graph(n: u32, degree: u32, strength: f64) -> Arc<Graph> {
+fn random_network(n: u32, degree: u32, strength: f64) -> Arc<Network> {
     let mut dice = Dice::new(0, Purpose::Pilot, [0, 0]);
     let mut edges = Vec::new();
     for source in 0..n {
@@ -31,7 +32,7 @@ fn random_graph(n: u32, degree: u32, strength: f64) -> Arc<Graph> {
     }
     edges.sort_by_key(|edge| (edge.0, edge.1));
     edges.dedup_by_key(|edge| (edge.0, edge.1));
-    Arc::new(Graph::from_edges(n as usize, &edges).unwrap())
+    Arc::new(Network::new(Graph::from_edges(n as usize, &edges).unwrap()))
 }
 
 fn time<T>(
@@ -44,15 +45,15 @@ fn time<T>(
 }
 
 fn viral(criterion: &mut Criterion) {
-    let limit = |graph, max_error| {
+    let limit = |network: Arc<Network>, max_error| {
         let mode = Mode::Bounded {
             steps: None,
             max_error,
         };
-        Viral::new(graph, mode, None, &Control::default()).unwrap()
+        Viral::new(network.matrix().clone(), mode, None, &Control::default()).unwrap()
     };
     let nodes: Vec<u32> = (0..480).collect();
-    let plan = limit(random_graph(480, 28, 0.2), 0.0);
+    let plan = limit(random_network(480, 28, 0.2), 0.0);
     let lanes = instruction_sets()
         .into_iter()
         .map(|(name, arch)| (name, Kernel::Lanes(arch)));
@@ -61,9 +62,9 @@ fn viral(criterion: &mut Criterion) {
             plan.scores(&nodes, kernel, control)
         });
     }
-    let large = random_graph(100_000, 30, 0.5);
+    let large = random_network(100_000, 30, 0.5);
     let tolerance = Viral::new(
-        large.clone(),
+        large.matrix().clone(),
         Mode::Tolerance(0.01),
         None,
         &Control::default(),
@@ -82,14 +83,14 @@ fn cascade(criterion: &mut Criterion) {
         ("corrected", Method::Corrected, 0.2, 1000),
         ("worlds", Method::Worlds, 1.5, 50),
     ] {
-        let model = Model::new(random_graph(2000, 28, strength), None, None).unwrap();
+        let model = Model::new(random_network(2000, 28, strength), None, None).unwrap();
         let simulation = Simulation::new(model, Some(method), &Control::default()).unwrap();
         time(criterion, &format!("cascade/{name}"), |control| {
             simulation.moments(&nodes, 0..trials, 0, control)
         });
     }
     let joint = Joint {
-        model: &Model::new(random_graph(2000, 28, 0.9), None, None).unwrap(),
+        model: &Model::new(random_network(2000, 28, 0.9), None, None).unwrap(),
         start: &nodes[..10],
         blocked: &[],
         trials: 2000,
@@ -102,53 +103,57 @@ fn cascade(criterion: &mut Criterion) {
 }
 
 fn proofs(criterion: &mut Criterion) {
-    let graph = random_graph(10_000, 20, 0.5);
+    let network = random_network(10_000, 20, 0.5);
     time(criterion, "spectral", |control| {
-        Spectrum::new(&graph, control)
+        Spectrum::new(network.graph(), control)
     });
-    let bounds = UpperBounds::new(random_graph(480, 28, 0.2), &Control::default()).unwrap();
+    let bounds = UpperBounds::new(
+        random_network(480, 28, 0.2).matrix().clone(),
+        &Control::default(),
+    )
+    .unwrap();
     time(criterion, "bounds", |control| {
         bounds.of(&[0, 1, 2, 3], control)
     });
     for (name, n, steps) in [("exact/untimed", 17, None), ("exact/timed", 12, Some(4))] {
-        let graph = random_graph(n, 40, 4.0);
+        let network = random_network(n, 40, 4.0);
         time(criterion, name, |control| {
-            exact::spreads(&graph, &[0], steps, None, control)
+            exact::spreads(network.graph(), &[0], steps, None, control)
         });
     }
 }
 
 fn select(criterion: &mut Criterion) {
-    let graph = random_graph(5000, 10, 0.9);
+    let network = random_network(5000, 10, 0.9);
     let request = Request {
         k: 10,
-        candidates: &graph.nodes().collect::<Vec<_>>(),
+        candidates: &network.graph().nodes().collect::<Vec<_>>(),
         values: None,
         seed: 0,
         most_bytes: 1e9,
     };
     time(criterion, "select/seeds", |control| {
-        seeds::seeds(&graph, &request, None, 0.3, control)
+        seeds::seeds(&network, &request, None, 0.3, control)
     });
     time(criterion, "select/blockers", |control| {
-        blockers::blockers(&graph, &request, None, Some(10_000), control)
+        blockers::blockers(&network, &request, None, Some(10_000), control)
     });
 }
 
 fn baselines(criterion: &mut Criterion) {
-    let graph = random_graph(10_000, 20, 0.5);
+    let network = random_network(10_000, 20, 0.5);
     time(criterion, "baselines/out_strength", |control| {
-        out_strength(&graph, control)
+        out_strength(network.graph(), control)
     });
     time(criterion, "baselines/diffusion_degree", |control| {
-        diffusion_degree(&graph, control)
+        diffusion_degree(network.graph(), control)
     });
     time(criterion, "baselines/k_core", |control| {
-        k_core(&graph, control)
+        k_core(network.matrix(), control)
     });
     time(criterion, "baselines/pagerank", |control| {
         pagerank(
-            &graph,
+            network.graph(),
             PageRank {
                 alpha: 0.8,
                 theta: 0.5,

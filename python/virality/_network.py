@@ -364,7 +364,7 @@ class Network:
         """
         _fork.check()
         beta = _options.number("beta", beta)
-        old, targets = self._graph.probabilities(), self._graph.targets()
+        old = self._graph.probabilities()
         new = old * beta
         if len(new) and new.max() > 1:
             source, target, largest = self.edges.row(int(old.argmax()))
@@ -374,10 +374,10 @@ class Network:
             )
         notes = self._notes
         if new.all():
-            graph = _native.Graph(self._graph.offsets(), targets, new)
+            graph = self._graph.with_probabilities(new)
         else:
             graph, _, (count, _) = _native.assemble(
-                runner(), self.n_nodes, self._sources(), targets, new, False
+                runner(), self.n_nodes, self._sources(), self._graph.targets(), new, False
             )
             source, target, _ = self.edges.row(int(new.argmin()))
             note = Note("scaled to zero", count, f"{shown(source)} -> {shown(target)}")

@@ -11,6 +11,7 @@
 use std::sync::Arc;
 
 use crate::graph::Graph;
+use crate::linalg::Matrix;
 use crate::linalg::walks::Walks;
 use crate::support::error::Result;
 use crate::support::parallel::{Control, fill, map_seeds};
@@ -27,7 +28,8 @@ const MARGIN: f64 = 1.0 + 1e-11;
 const NONE: u32 = u32::MAX;
 
 pub struct UpperBounds {
-    graph: Arc<Graph>,
+    matrix: Arc<Matrix>,
+    incoming: Arc<Graph>,
     union: Vec<f64>,
     most_edges: usize,
     /// For each edge, its position in the transposed graph.
@@ -46,9 +48,10 @@ struct Scratch {
 }
 
 impl UpperBounds {
-    pub fn new(graph: Arc<Graph>, control: &Control) -> Result<Self> {
+    pub fn new(matrix: Arc<Matrix>, control: &Control) -> Result<Self> {
+        let graph = matrix.graph();
         let others = graph.n_nodes().saturating_sub(1) as f64;
-        let walks = Walks::new(&graph, &graph.values_or_ones(None)?, None, control)?;
+        let walks = Walks::new(&matrix, &graph.values_or_ones(None)?, None, control)?;
         let mut union: Vec<f64> = walks
             .deepest()
             .iter()
@@ -66,7 +69,7 @@ impl UpperBounds {
                 graph.dot(u as u32, &with_self).min(others)
             });
         }
-        let incoming = graph.transpose(control)?;
+        let incoming = matrix.transposed(control)?.clone();
         let mut free = incoming.offsets().to_vec();
         let (mut slots, mut opposites) = (Vec::new(), Vec::new());
         slots.reserve_exact(graph.n_edges());
@@ -86,7 +89,8 @@ impl UpperBounds {
         }
         Ok(Self {
             most_edges: WORK / graph.n_nodes().max(1),
-            graph,
+            matrix,
+            incoming,
             union,
             slots,
             opposites,
@@ -94,10 +98,11 @@ impl UpperBounds {
     }
 
     pub fn of(&self, seeds: &[u32], control: &Control) -> Result<Vec<f64>> {
-        self.graph.check_nodes(seeds)?;
+        let graph = self.matrix.graph();
+        graph.check_nodes(seeds)?;
         let scratch = || Scratch {
-            inflow: vec![0.0; self.graph.n_edges()],
-            seen: vec![false; self.graph.n_nodes()],
+            inflow: vec![0.0; graph.n_edges()],
+            seen: vec![false; graph.n_nodes()],
             order: Vec::new(),
             others: Vec::new(),
         };
@@ -112,16 +117,17 @@ impl UpperBounds {
 
     /// Lists the seed's reach, breadth first, and says whether it is small enough.
     fn explore(&self, scratch: &mut Scratch, seed: u32) -> bool {
+        let graph = self.matrix.graph();
         let Scratch { seen, order, .. } = scratch;
         order.drain(..).for_each(|node| seen[node as usize] = false);
         seen[seed as usize] = true;
         order.push(seed);
-        let (mut next, mut edges) = (0, self.graph.degree(seed));
+        let (mut next, mut edges) = (0, graph.degree(seed));
         while let Some(&node) = order.get(next).filter(|_| edges <= self.most_edges) {
-            for &target in self.graph.row(node).0 {
+            for &target in graph.row(node).0 {
                 if !std::mem::replace(&mut seen[target as usize], true) {
                     order.push(target);
-                    edges += self.graph.degree(target);
+                    edges += graph.degree(target);
                 }
             }
             next += 1;
@@ -130,14 +136,15 @@ impl UpperBounds {
     }
 
     fn pass_messages(&self, scratch: &mut Scratch, control: &Control) -> Result<f64> {
+        let graph = self.matrix.graph();
         let Scratch {
             inflow,
             order,
             others,
             ..
         } = scratch;
-        let edges = || order.iter().flat_map(|&node| self.graph.span(node));
-        edges().for_each(|edge| inflow[self.slots[edge]] = self.graph.probabilities()[edge]);
+        let edges = || order.iter().flat_map(|&node| graph.span(node));
+        edges().for_each(|edge| inflow[self.slots[edge]] = graph.probabilities()[edge]);
         let mut bound = f64::INFINITY;
         for _ in 0..MOST_SWEEPS / 2 {
             control.check()?;
@@ -161,7 +168,8 @@ impl UpperBounds {
     /// Renews a node's outgoing messages, and returns the bound on its own chance.
     #[inline]
     fn update(&self, node: u32, inflow: &mut [f64], others: &mut Vec<f64>) -> f64 {
-        let arriving = &inflow[self.graph.transposed().span(node)];
+        let graph = self.matrix.graph();
+        let arriving = &inflow[self.incoming.span(node)];
         others.resize(arriving.len(), 0.0);
         let mut all = 0.0;
         for (before, &chance) in others.iter_mut().zip(arriving) {
@@ -171,9 +179,9 @@ impl UpperBounds {
         for (before, &chance) in others.iter_mut().zip(arriving).rev() {
             (*before, after) = (combine(*before, after), combine(after, chance));
         }
-        for edge in self.graph.span(node) {
+        for edge in graph.span(node) {
             let message = others.get(self.opposites[edge] as usize).unwrap_or(&all);
-            inflow[self.slots[edge]] = self.graph.probabilities()[edge] * message;
+            inflow[self.slots[edge]] = graph.probabilities()[edge] * message;
         }
         all
     }

@@ -1,13 +1,18 @@
 //! A weighted, directed graph in compressed sparse rows.
 
 use std::ops::Range;
-use std::sync::{Mutex, OnceLock};
+use std::sync::Arc;
 
-use crate::linalg::spectral::Spectrum;
-use crate::models::Sampler;
 use crate::support::error::{Result, require};
 use crate::support::memory::filled;
 use crate::support::parallel::Control;
+
+/// The edges without their probabilities. Graphs that differ only in those share it.
+#[derive(Debug)]
+struct Topology {
+    offsets: Vec<u64>,
+    targets: Vec<u32>,
+}
 
 /// Invariants, checked by [`Graph::new`] and relied on by unchecked indexing in the kernels:
 ///
@@ -16,15 +21,8 @@ use crate::support::parallel::Control;
 /// - each probability is in (0, 1].
 #[derive(Debug)]
 pub struct Graph {
-    offsets: Vec<u64>,
-    targets: Vec<u32>,
+    topology: Arc<Topology>,
     probabilities: Vec<f64>,
-    transposed: OnceLock<Box<Graph>>,
-    transposing: Mutex<()>,
-    /// Filled by [`Spectrum::of`].
-    pub(crate) spectrum: OnceLock<Spectrum>,
-    /// Filled by [`Sampler::of`].
-    pub(crate) sampler: OnceLock<Sampler>,
 }
 
 impl Graph {
@@ -32,16 +30,11 @@ impl Graph {
         require(
             offsets.first() == Some(&0)
                 && offsets.last() == Some(&(targets.len() as u64))
-                && offsets.is_sorted()
-                && targets.len() == probabilities.len(),
+                && offsets.is_sorted(),
             "the row offsets do not match the edges",
         )?;
         require(offsets.len() <= u32::MAX as usize, "too many nodes")?;
-        require(
-            probabilities.iter().all(|&p| p > 0.0 && p <= 1.0),
-            "a probability is outside (0, 1]",
-        )?;
-        let graph = Self::from_valid(offsets, targets, probabilities);
+        let graph = Self::on(Arc::new(Topology { offsets, targets }), probabilities)?;
         let proper = |node: u32| {
             let row = graph.row(node).0;
             row.is_sorted_by(|a, b| a < b)
@@ -66,26 +59,34 @@ impl Graph {
         Self::new(offsets, targets, probabilities)
     }
 
-    fn from_valid(offsets: Vec<u64>, targets: Vec<u32>, probabilities: Vec<f64>) -> Self {
-        Self {
-            offsets,
-            targets,
+    /// The same edges with other probabilities. The topology is shared, not copied.
+    pub fn with_probabilities(&self, probabilities: Vec<f64>) -> Result<Self> {
+        Self::on(self.topology.clone(), probabilities)
+    }
+
+    fn on(topology: Arc<Topology>, probabilities: Vec<f64>) -> Result<Self> {
+        require(
+            probabilities.len() == topology.targets.len(),
+            "every edge needs one probability",
+        )?;
+        require(
+            probabilities.iter().all(|&p| p > 0.0 && p <= 1.0),
+            "a probability is outside (0, 1]",
+        )?;
+        Ok(Self {
+            topology,
             probabilities,
-            transposed: OnceLock::new(),
-            transposing: Mutex::new(()),
-            spectrum: OnceLock::new(),
-            sampler: OnceLock::new(),
-        }
+        })
     }
 
     #[inline]
     pub fn n_nodes(&self) -> usize {
-        self.offsets.len() - 1
+        self.topology.offsets.len() - 1
     }
 
     #[inline]
     pub fn n_edges(&self) -> usize {
-        self.targets.len()
+        self.topology.targets.len()
     }
 
     /// Nodes plus edges: the work of one pass over the graph.
@@ -101,7 +102,8 @@ impl Graph {
     /// The positions of a node's out-edges in [`targets`](Self::targets).
     #[inline]
     pub fn span(&self, node: u32) -> Range<usize> {
-        self.offsets[node as usize] as usize..self.offsets[node as usize + 1] as usize
+        self.topology.offsets[node as usize] as usize
+            ..self.topology.offsets[node as usize + 1] as usize
     }
 
     #[inline]
@@ -114,7 +116,10 @@ impl Graph {
     #[inline]
     pub fn row(&self, node: u32) -> (&[u32], &[f64]) {
         let span = self.span(node);
-        (&self.targets[span.clone()], &self.probabilities[span])
+        (
+            &self.topology.targets[span.clone()],
+            &self.probabilities[span],
+        )
     }
 
     /// A node's out-edges as `(target, probability)`.
@@ -133,12 +138,12 @@ impl Graph {
 
     #[inline]
     pub fn offsets(&self) -> &[u64] {
-        &self.offsets
+        &self.topology.offsets
     }
 
     #[inline]
     pub fn targets(&self) -> &[u32] {
-        &self.targets
+        &self.topology.targets
     }
 
     #[inline]
@@ -146,17 +151,10 @@ impl Graph {
         &self.probabilities
     }
 
-    /// The graph with every edge turned round, built on first use.
-    pub fn transpose(&self, control: &Control) -> Result<&Graph> {
-        if let Some(known) = self.transposed.get() {
-            return Ok(known);
-        }
-        let _only_builder = self.transposing.lock();
-        if let Some(known) = self.transposed.get() {
-            return Ok(known);
-        }
-        let mut offsets = vec![0u64; self.offsets.len()];
-        for &target in &self.targets {
+    /// The graph with every edge turned round.
+    pub fn transpose(&self, control: &Control) -> Result<Self> {
+        let mut offsets = vec![0u64; self.topology.offsets.len()];
+        for &target in &self.topology.targets {
             offsets[target as usize + 1] += 1;
         }
         for node in 0..self.n_nodes() {
@@ -174,19 +172,14 @@ impl Graph {
                 *slot += 1;
             }
         }
-        let built = Box::new(Self::from_valid(offsets, sources, probabilities));
-        Ok(self.transposed.get_or_init(|| built))
-    }
-
-    /// As [`transpose`](Self::transpose), for code that runs after it.
-    #[inline]
-    pub fn transposed(&self) -> &Graph {
-        match self.transposed.get() {
-            Some(known) => known,
-            None => self
-                .transpose(&Control::default())
-                .expect("nothing cancels it"),
-        }
+        let topology = Arc::new(Topology {
+            offsets,
+            targets: sources,
+        });
+        Ok(Self {
+            topology,
+            probabilities,
+        })
     }
 
     /// Refuses indices that are not nodes of this graph.
@@ -238,7 +231,18 @@ mod tests {
     #[test]
     fn the_transpose_lists_in_edges_by_source() {
         let graph = Graph::from_edges(3, &[(2, 1, 0.25), (0, 1, 0.5), (1, 0, 1.0)]).unwrap();
-        assert_eq!(graph.transposed().row(1), (&[0, 2][..], &[0.5, 0.25][..]));
-        assert_eq!(graph.transposed().degree(2), 0);
+        let incoming = graph.transpose(&Control::default()).unwrap();
+        assert_eq!(incoming.row(1), (&[0, 2][..], &[0.5, 0.25][..]));
+        assert_eq!(incoming.degree(2), 0);
+    }
+
+    #[test]
+    fn other_probabilities_share_the_topology() {
+        let graph = Graph::from_edges(3, &[(0, 1, 0.5), (1, 2, 1.0)]).unwrap();
+        let scaled = graph.with_probabilities(vec![0.25, 0.5]).unwrap();
+        assert!(std::ptr::eq(scaled.targets(), graph.targets()));
+        assert_eq!(scaled.row(1), (&[2][..], &[0.5][..]));
+        assert!(graph.with_probabilities(vec![0.25]).is_err());
+        assert!(graph.with_probabilities(vec![0.25, 0.0]).is_err());
     }
 }

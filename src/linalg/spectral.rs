@@ -4,9 +4,9 @@
 //! with a shift, `x ← (P + shift) x`, which breaks periodicity, until the Collatz–Wielandt bounds
 //! `min (Px)/x ≤ λ ≤ max (Px)/x` meet.
 
+use super::vectors::multiply;
 use crate::graph::Graph;
 use crate::graph::components::Components;
-use crate::linalg::walks::multiply;
 use crate::support::error::Result;
 use crate::support::parallel::{Control, WORTH_SHARING, fill};
 
@@ -37,15 +37,6 @@ pub struct Spectrum {
 }
 
 impl Spectrum {
-    /// The graph's spectrum, computed on first use.
-    pub fn of<'g>(graph: &'g Graph, control: &Control) -> Result<&'g Self> {
-        if let Some(known) = graph.spectrum.get() {
-            return Ok(known);
-        }
-        let spectrum = Self::new(graph, control)?;
-        Ok(graph.spectrum.get_or_init(|| spectrum))
-    }
-
     pub fn new(graph: &Graph, control: &Control) -> Result<Self> {
         let components = Components::new(graph, control)?;
         let mut cyclic: Vec<usize> = (0..components.count())

@@ -5,13 +5,11 @@
 //! of steps. Components are solved one at a time, each after those that it reaches, so that an
 //! acyclic graph takes one pass.
 
+use super::matrix::Matrix;
+use super::vectors::{UNBOUNDED, add, multiply};
 use crate::graph::Graph;
-use crate::linalg::spectral::Spectrum;
 use crate::support::error::Result;
 use crate::support::parallel::{Control, WORTH_SHARING, fill};
-
-/// Stands for an infinite walk sum; unlike infinity, it gives zero when multiplied by zero.
-pub const UNBOUNDED: f64 = 1e300;
 
 /// The relative change at which a walk sum is exact to rounding.
 const ROUNDING: f64 = 1e-15;
@@ -31,36 +29,20 @@ pub enum Direction {
     Backward,
 }
 
-/// `P x`.
-pub fn multiply(graph: &Graph, x: &[f64]) -> Vec<f64> {
-    let mut product = vec![0.0; graph.n_nodes()];
-    fill(&mut product, graph.size(), |u| {
-        graph.dot(u as u32, x).min(UNBOUNDED)
-    });
-    product
-}
-
-/// `a + b`, entry by entry.
-pub fn add(a: &[f64], b: &[f64]) -> Vec<f64> {
-    a.iter()
-        .zip(b)
-        .map(|(a, b)| (a + b).min(UNBOUNDED))
-        .collect()
-}
-
 /// `Σ_t Pᵗ first` over `t` from 0, to a relative `tolerance`; backward, with P transposed.
 /// With `terms`, the sum may be cut to that many terms, and is at least the cut sum.
 pub fn series(
-    graph: &Graph,
+    matrix: &Matrix,
     direction: Direction,
     first: &[f64],
     terms: Option<u64>,
     tolerance: f64,
     control: &Control,
 ) -> Result<Vec<f64>> {
+    let graph = matrix.graph();
     let rows = match direction {
         Direction::Forward => graph,
-        Direction::Backward => graph.transpose(control)?,
+        Direction::Backward => matrix.transposed(control)?,
     };
     if let Some(terms) = terms.filter(|&terms| terms <= FEWEST_LEVELS as u64) {
         let mut sum = first.to_vec();
@@ -70,7 +52,7 @@ pub fn series(
         }
         return Ok(sum);
     }
-    let spectrum = Spectrum::of(graph, control)?;
+    let spectrum = matrix.spectrum(control)?;
     let count = spectrum.components.count();
     let mut sum = vec![0.0; graph.n_nodes()];
     for i in 0..count {
@@ -210,14 +192,15 @@ pub struct Walks {
 
 impl Walks {
     pub fn new(
-        graph: &Graph,
+        matrix: &Matrix,
         values: &[f64],
         steps: Option<u64>,
         control: &Control,
     ) -> Result<Self> {
+        let graph = matrix.graph();
         let uncut = || {
             let first = multiply(graph, values);
-            series(graph, Direction::Forward, &first, None, ROUNDING, control)
+            series(matrix, Direction::Forward, &first, None, ROUNDING, control)
         };
         let Some(steps) = steps else {
             return Ok(Self {
@@ -282,8 +265,8 @@ mod tests {
     use super::*;
 
     fn walks(n: usize, edges: &[(u32, u32, f64)], steps: Option<u64>) -> Walks {
-        let graph = Graph::from_edges(n, edges).unwrap();
-        Walks::new(&graph, &vec![1.0; n], steps, &Control::default()).unwrap()
+        let matrix = Matrix::new(Graph::from_edges(n, edges).unwrap().into());
+        Walks::new(&matrix, &vec![1.0; n], steps, &Control::default()).unwrap()
     }
 
     #[test]

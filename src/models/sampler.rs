@@ -62,11 +62,7 @@ pub struct Sampler {
 }
 
 impl Sampler {
-    /// The graph's sampler, built on first use.
-    pub fn of<'g>(graph: &'g Graph, control: &Control) -> Result<&'g Self> {
-        if let Some(known) = graph.sampler.get() {
-            return Ok(known);
-        }
+    pub fn new(graph: &Graph, control: &Control) -> Result<Self> {
         let mut heads = filled(Head::default(), graph.n_nodes());
         let mut slots = filled(Slot::default(), graph.n_edges());
         let mut free = &mut slots[..];
@@ -98,7 +94,7 @@ impl Sampler {
         } else {
             heads.iter_mut().for_each(|head| head.even = false);
         }
-        Ok(graph.sampler.get_or_init(|| Self { heads, slots, even }))
+        Ok(Self { heads, slots, even })
     }
 
     pub fn n_nodes(&self) -> usize {
@@ -258,7 +254,7 @@ mod tests {
     fn check_subsets(probabilities: &[f64], given_any: bool) {
         let edges: Vec<_> = (1..).zip(probabilities).map(|(v, &p)| (0, v, p)).collect();
         let graph = Graph::from_edges(edges.len() + 1, &edges).unwrap();
-        let sampler = Sampler::of(&graph, &Control::default()).unwrap();
+        let sampler = Sampler::new(&graph, &Control::default()).unwrap();
         let mut dice = Dice::new(1, Purpose::Spread, [0, 0]);
         let mut counts = vec![0.0; 1 << edges.len()];
         for _ in 0..DRAWS {

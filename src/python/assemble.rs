@@ -1,7 +1,5 @@
 //! Building a graph from rows of edges.
 
-use std::sync::Arc;
-
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
@@ -30,7 +28,7 @@ pub fn assemble(
         crate::graph::assemble::assemble(n_nodes, sources, targets, probabilities, merge, control)
     })?;
     let counted = |tally: Tally| (tally.count, tally.first);
-    let graph = PyGraph(Arc::new(built.graph));
+    let graph = built.graph.into();
     Ok((graph, counted(built.repeats), counted(built.zeros)))
 }
 

@@ -11,19 +11,23 @@ type Scores<'py, T> = PyResult<Bound<'py, PyArray1<T>>>;
 
 #[pyfunction]
 fn out_strength<'py>(py: Python<'py>, graph: &PyGraph, runner: &Runner) -> Scores<'py, f64> {
-    let scores = runner.run(py, |control| baselines::out_strength(&graph.0, control))?;
+    let scores = runner.run(py, |control| {
+        baselines::out_strength(graph.0.graph(), control)
+    })?;
     Ok(scores.into_pyarray(py))
 }
 
 #[pyfunction]
 fn diffusion_degree<'py>(py: Python<'py>, graph: &PyGraph, runner: &Runner) -> Scores<'py, f64> {
-    let scores = runner.run(py, |control| baselines::diffusion_degree(&graph.0, control))?;
+    let scores = runner.run(py, |control| {
+        baselines::diffusion_degree(graph.0.graph(), control)
+    })?;
     Ok(scores.into_pyarray(py))
 }
 
 #[pyfunction]
 fn k_core<'py>(py: Python<'py>, graph: &PyGraph, runner: &Runner) -> Scores<'py, u32> {
-    let rounds = runner.run(py, |control| baselines::k_core(&graph.0, control))?;
+    let rounds = runner.run(py, |control| baselines::k_core(graph.0.matrix(), control))?;
     Ok(rounds.into_pyarray(py))
 }
 
@@ -37,7 +41,7 @@ fn pagerank<'py>(
 ) -> Scores<'py, f64> {
     let options = PageRank { alpha, theta };
     let scores = runner.run(py, |control| {
-        baselines::pagerank(&graph.0, options, control)
+        baselines::pagerank(graph.0.graph(), options, control)
     })?;
     Ok(scores.into_pyarray(py))
 }

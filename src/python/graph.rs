@@ -6,9 +6,16 @@ use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
 use crate::graph::Graph;
+use crate::models::Network;
 
 #[pyclass(frozen, name = "Graph", module = "virality._native")]
-pub struct PyGraph(pub Arc<Graph>);
+pub struct PyGraph(pub Arc<Network>);
+
+impl From<Graph> for PyGraph {
+    fn from(graph: Graph) -> Self {
+        Self(Arc::new(Network::new(graph)))
+    }
+}
 
 #[pymethods]
 impl PyGraph {
@@ -23,28 +30,33 @@ impl PyGraph {
             targets.as_array().to_vec(),
             probabilities.as_array().to_vec(),
         )?;
-        Ok(Self(Arc::new(graph)))
+        Ok(graph.into())
+    }
+
+    fn with_probabilities(&self, probabilities: PyReadonlyArray1<'_, f64>) -> PyResult<Self> {
+        let probabilities = probabilities.as_array().to_vec();
+        Ok(self.0.graph().with_probabilities(probabilities)?.into())
     }
 
     #[getter]
     fn n_nodes(&self) -> usize {
-        self.0.n_nodes()
+        self.0.graph().n_nodes()
     }
 
     #[getter]
     fn n_edges(&self) -> usize {
-        self.0.n_edges()
+        self.0.graph().n_edges()
     }
 
     fn offsets<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<u64>> {
-        PyArray1::from_slice(py, self.0.offsets())
+        PyArray1::from_slice(py, self.0.graph().offsets())
     }
 
     fn targets<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<u32>> {
-        PyArray1::from_slice(py, self.0.targets())
+        PyArray1::from_slice(py, self.0.graph().targets())
     }
 
     fn probabilities<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
-        PyArray1::from_slice(py, self.0.probabilities())
+        PyArray1::from_slice(py, self.0.graph().probabilities())
     }
 }

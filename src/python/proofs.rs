@@ -10,11 +10,11 @@ use super::graph::PyGraph;
 use super::runner::Runner;
 use crate::analytic::bounds::UpperBounds;
 use crate::analytic::exact;
-use crate::graph::Graph;
+use crate::models::Network;
 
 #[pyclass(frozen, module = "virality._native")]
 pub struct ExactPlan {
-    graph: Arc<Graph>,
+    network: Arc<Network>,
     steps: Option<u64>,
     values: Vec<f64>,
 }
@@ -32,10 +32,10 @@ impl ExactPlan {
         steps: Option<u64>,
         values: Option<PyReadonlyArray1<'_, f64>>,
     ) -> PyResult<Self> {
-        let (graph, values) = (graph.0.clone(), optional_slice(&values)?);
-        let values = runner.run(py, |_| graph.values_or_ones(values))?;
+        let (network, values) = (graph.0.clone(), optional_slice(&values)?);
+        let values = runner.run(py, |_| network.graph().values_or_ones(values))?;
         Ok(Self {
-            graph,
+            network,
             steps,
             values,
         })
@@ -49,7 +49,7 @@ impl ExactPlan {
     ) -> PyResult<Option<u32>> {
         let nodes = nodes.as_slice()?;
         runner.run(py, |_| {
-            exact::first_too_large(&self.graph, nodes, self.steps)
+            exact::first_too_large(self.network.graph(), nodes, self.steps)
         })
     }
 
@@ -61,7 +61,13 @@ impl ExactPlan {
     ) -> PyResult<Bound<'py, PyArray2<f64>>> {
         let nodes = nodes.as_slice()?;
         let spreads = runner.run(py, |control| {
-            exact::spreads(&self.graph, nodes, self.steps, Some(&self.values), control)
+            exact::spreads(
+                self.network.graph(),
+                nodes,
+                self.steps,
+                Some(&self.values),
+                control,
+            )
         })?;
         table(py, spreads.into_iter().map(|spread| [spread]))
     }
@@ -75,7 +81,7 @@ impl UpperBoundPlan {
     #[new]
     fn new(py: Python<'_>, runner: &Runner, graph: &PyGraph) -> PyResult<Self> {
         runner.run(py, |control| {
-            UpperBounds::new(graph.0.clone(), control).map(Self)
+            UpperBounds::new(graph.0.matrix().clone(), control).map(Self)
         })
     }
 

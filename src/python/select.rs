@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use super::arrays::optional_slice;
 use super::graph::PyGraph;
 use super::runner::Runner;
-use crate::graph::Graph;
+use crate::models::Network;
 use crate::select::{Outcome, Request, blockers, seeds};
 use crate::support::error::Result;
 use crate::support::parallel::Control;
@@ -23,7 +23,7 @@ enum Answer {
 
 #[pyclass(frozen, module = "virality._native")]
 pub struct Selection {
-    graph: Arc<Graph>,
+    network: Arc<Network>,
     k: usize,
     candidates: Vec<u32>,
     values: Option<Vec<f64>>,
@@ -36,7 +36,7 @@ impl Selection {
         &self,
         py: Python<'_>,
         runner: &Runner,
-        kernel: impl FnOnce(&Graph, &Request, &Control) -> Result<Outcome> + Send,
+        kernel: impl FnOnce(&Network, &Request, &Control) -> Result<Outcome> + Send,
     ) -> PyResult<Answer> {
         let request = Request {
             k: self.k,
@@ -46,7 +46,7 @@ impl Selection {
             most_bytes: self.most_bytes,
         };
         Ok(
-            match runner.run(py, |control| kernel(&self.graph, &request, control))? {
+            match runner.run(py, |control| kernel(&self.network, &request, control))? {
                 Outcome::Chosen(choice) => Answer::Chosen(choice.nodes, choice.totals),
                 Outcome::WouldFit(setting) => Answer::WouldFit(setting),
             },
@@ -66,7 +66,7 @@ impl Selection {
         most_bytes: f64,
     ) -> Self {
         Self {
-            graph: graph.0.clone(),
+            network: graph.0.clone(),
             k,
             candidates: candidates.as_array().to_vec(),
             values: values.map(|values| values.as_array().to_vec()),
@@ -82,8 +82,8 @@ impl Selection {
         steps: Option<u64>,
         epsilon: f64,
     ) -> PyResult<Answer> {
-        self.run(py, runner, |graph, request, control| {
-            seeds::seeds(graph, request, steps, epsilon, control)
+        self.run(py, runner, |network, request, control| {
+            seeds::seeds(network, request, steps, epsilon, control)
         })
     }
 
@@ -94,8 +94,8 @@ impl Selection {
         steps: Option<u64>,
         epsilon: f64,
     ) -> PyResult<Answer> {
-        self.run(py, runner, |graph, request, control| {
-            seeds::monitors(graph, request, steps, epsilon, control)
+        self.run(py, runner, |network, request, control| {
+            seeds::monitors(network, request, steps, epsilon, control)
         })
     }
 
@@ -107,8 +107,8 @@ impl Selection {
         trials: Option<usize>,
     ) -> PyResult<Answer> {
         let start = optional_slice(&start)?;
-        self.run(py, runner, |graph, request, control| {
-            blockers::blockers(graph, request, start, trials, control)
+        self.run(py, runner, |network, request, control| {
+            blockers::blockers(network, request, start, trials, control)
         })
     }
 }

@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 
 use super::graph::PyGraph;
 use super::runner::Runner;
-use crate::linalg::spectral::{self, Spectrum};
+use crate::linalg::spectral::{self};
 
 /// Lower bound, estimate and upper bound.
 #[pyfunction]
@@ -14,9 +14,11 @@ pub fn eigenvalue_bracket(
     runner: &Runner,
     graph: &PyGraph,
 ) -> PyResult<(f64, f64, f64)> {
-    let leading = match graph.0.spectrum.get() {
+    let leading = match graph.0.matrix().known_spectrum() {
         Some(known) => known.leading,
-        None => runner.run(py, |control| Ok(Spectrum::of(&graph.0, control)?.leading))?,
+        None => runner.run(py, |control| {
+            Ok(graph.0.matrix().spectrum(control)?.leading)
+        })?,
     };
     Ok((leading.lower, leading.estimate, leading.upper))
 }
@@ -29,17 +31,17 @@ pub fn eigenvalue_below(
     graph: &PyGraph,
     bound: f64,
 ) -> PyResult<bool> {
-    match graph.0.spectrum.get() {
+    match graph.0.matrix().known_spectrum() {
         Some(known) => Ok(known.leading.upper <= bound),
-        None => runner.run_passes(py, &graph.0, |control| {
-            spectral::quickly_below(&graph.0, bound, control)
+        None => runner.run_passes(py, graph.0.graph(), |control| {
+            spectral::quickly_below(graph.0.graph(), bound, control)
         }),
     }
 }
 
 #[pyfunction]
 pub fn gershgorin_bound(py: Python<'_>, runner: &Runner, graph: &PyGraph) -> PyResult<f64> {
-    runner.run(py, |_| Ok(spectral::gershgorin_bound(&graph.0)))
+    runner.run(py, |_| Ok(spectral::gershgorin_bound(graph.0.graph())))
 }
 
 #[pyfunction]
@@ -49,7 +51,7 @@ pub fn cyclic_nodes<'py>(
     graph: &PyGraph,
 ) -> PyResult<Bound<'py, PyArray1<u32>>> {
     let nodes = runner.run(py, |control| {
-        Ok(Spectrum::of(&graph.0, control)?.cyclic_nodes())
+        Ok(graph.0.matrix().spectrum(control)?.cyclic_nodes())
     })?;
     Ok(nodes.into_pyarray(py))
 }

@@ -27,10 +27,11 @@ impl ViralPlan {
     ) -> PyResult<Self> {
         let mode = tol.map_or(Mode::Bounded { steps, max_error }, Mode::Tolerance);
         let values = optional_slice(&values)?;
-        let prepare =
-            |control: &Control| Viral::new(graph.0.clone(), mode, values, control).map(Self);
+        let prepare = |control: &Control| {
+            Viral::new(graph.0.matrix().clone(), mode, values, control).map(Self)
+        };
         match mode {
-            Mode::Tolerance(_) => runner.run_passes(py, &graph.0, prepare),
+            Mode::Tolerance(_) => runner.run_passes(py, graph.0.graph(), prepare),
             Mode::Bounded { .. } => runner.run(py, prepare),
         }
     }

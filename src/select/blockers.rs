@@ -11,8 +11,7 @@ use rayon::prelude::*;
 
 use super::dominators::Dominators;
 use super::{Choice, Outcome, Request, Stage, totals};
-use crate::graph::Graph;
-use crate::models::{Cascade, Hit, Sampler};
+use crate::models::{Cascade, Hit, Network, Sampler};
 use crate::support::error::{Result, require};
 use crate::support::parallel::Control;
 use crate::support::random::{Dice, Lottery};
@@ -77,19 +76,20 @@ struct Search<'a> {
 
 /// Totals are the spread prevented: from `start`, which holds no candidate, or from a random node.
 pub fn blockers(
-    graph: &Graph,
+    network: &Network,
     request: &Request,
     start: Option<&[u32]>,
     trials: Option<usize>,
     control: &Control,
 ) -> Result<Outcome> {
+    let graph = network.graph();
     request.check(graph)?;
     graph.check_nodes(start.unwrap_or_default())?;
     require(
         start.is_none_or(|start| !start.is_empty()),
         "the start is empty",
     )?;
-    let sampler = Sampler::of(graph, control)?;
+    let sampler = network.sampler(control)?;
     let search = Search {
         request,
         control,

@@ -12,9 +12,8 @@
 use super::cover::{Block, Cover, GREEDY, Sets};
 use super::staggered::Staggered;
 use super::{Choice, Outcome, Request, Stage, totals};
-use crate::graph::Graph;
 use crate::graph::search::reach;
-use crate::models::{Cascade, Sampler};
+use crate::models::{Cascade, Network, Sampler};
 use crate::support::error::Result;
 use crate::support::parallel::Control;
 use crate::support::random::{Dice, Lottery};
@@ -37,28 +36,39 @@ const VALUING_TRIALS: (f64, f64) = (400.0, 500_000.0);
 
 /// The spread of the best `k` starting nodes. Totals leave the chosen nodes out.
 pub fn seeds(
-    graph: &Graph,
+    network: &Network,
     request: &Request,
     steps: Option<u64>,
     epsilon: f64,
     control: &Control,
 ) -> Result<Outcome> {
-    Search::new([graph, graph.transpose(control)?], request, steps, control)?.run(epsilon)
+    Search::new(
+        [network, network.reversed(control)?],
+        request,
+        steps,
+        control,
+    )?
+    .run(epsilon)
 }
 
 /// The chance that the best `k` monitors detect a cascade from a random node.
 pub fn monitors(
-    graph: &Graph,
+    network: &Network,
     request: &Request,
     steps: Option<u64>,
     epsilon: f64,
     control: &Control,
 ) -> Result<Outcome> {
-    let mut outcome =
-        Search::new([graph.transpose(control)?, graph], request, steps, control)?.run(epsilon)?;
+    let mut outcome = Search::new(
+        [network.reversed(control)?, network],
+        request,
+        steps,
+        control,
+    )?
+    .run(epsilon)?;
     if let Outcome::Chosen(choice) = &mut outcome {
         for (chosen, total) in (1..).zip(&mut choice.totals) {
-            *total = ((*total + f64::from(chosen)) / graph.n_nodes() as f64).min(1.0);
+            *total = ((*total + f64::from(chosen)) / network.graph().n_nodes() as f64).min(1.0);
         }
     }
     Ok(outcome)
@@ -67,7 +77,7 @@ pub fn monitors(
 struct Search<'a> {
     request: &'a Request<'a>,
     control: &'a Control,
-    forward: &'a Graph,
+    forward: &'a Network,
     backward: &'a Sampler,
     steps: u64,
     values: Vec<f64>,
@@ -80,29 +90,30 @@ struct Search<'a> {
 
 impl<'a> Search<'a> {
     fn new(
-        [forward, backward]: [&'a Graph; 2],
+        [forward, backward]: [&'a Network; 2],
         request: &'a Request,
         steps: Option<u64>,
         control: &'a Control,
     ) -> Result<Self> {
-        request.check(forward)?;
+        let graph = forward.graph();
+        request.check(graph)?;
         let steps = steps.unwrap_or(u64::MAX);
-        let values = forward.values_or_ones(request.values)?;
-        let backward = Sampler::of(backward, control)?;
-        let mut is_candidate = vec![false; forward.n_nodes()];
+        let values = graph.values_or_ones(request.values)?;
+        let backward = backward.sampler(control)?;
+        let mut is_candidate = vec![false; graph.n_nodes()];
         request
             .candidates
             .iter()
             .for_each(|&node| is_candidate[node as usize] = true);
-        let in_reach = match request.candidates.len() == forward.n_nodes() {
+        let in_reach = match request.candidates.len() == graph.n_nodes() {
             true => is_candidate.clone(),
-            false => reach(forward, request.candidates, &[], 0.0, steps).closed,
+            false => reach(graph, request.candidates, &[], 0.0, steps).closed,
         };
         let chance = |node: u32| match in_reach[node as usize] && steps > 0 {
             true => backward.chance(node),
             false => 0.0,
         };
-        let chances: Vec<f64> = forward.nodes().map(chance).collect();
+        let chances: Vec<f64> = graph.nodes().map(chance).collect();
         let parts = || values.iter().zip(&chances);
         Ok(Self {
             alone: parts()
@@ -246,7 +257,7 @@ impl<'a> Search<'a> {
 
     /// Values each leading part of `nodes` by fresh cascades, to which the nodes join in turn.
     fn value(&self, nodes: Vec<u32>, entries: usize) -> Result<Outcome> {
-        let sampler = Sampler::of(self.forward, self.control)?;
+        let sampler = self.forward.sampler(self.control)?;
         let run = |trials| {
             let scratch = || Staggered::new(sampler);
             self.request.draw(

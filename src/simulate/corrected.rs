@@ -8,8 +8,8 @@ use std::ops::Range;
 
 use super::unseen::raise_to_typical;
 use super::{Model, Moments};
-use crate::linalg::spectral::Spectrum;
-use crate::linalg::walks::{Walks, add};
+use crate::linalg::vectors::add;
+use crate::linalg::walks::Walks;
 use crate::models::{Cascade, Hit};
 use crate::support::error::{Error, Result};
 use crate::support::parallel::Control;
@@ -33,7 +33,7 @@ impl Corrected {
             )))
         };
         if model.steps.is_none() {
-            let spectrum = Spectrum::of(&model.graph, control)?;
+            let spectrum = model.network.matrix().spectrum(control)?;
             if spectrum.diverges.contains(&true) {
                 let leading = spectrum.leading.estimate;
                 return refuse(&format!(
@@ -41,7 +41,7 @@ impl Corrected {
                 ));
             }
         }
-        let walks = Walks::new(&model.graph, &model.values, model.steps, control)?;
+        let walks = Walks::new(model.network.matrix(), &model.values, model.steps, control)?;
         let largest = walks.deepest().iter().fold(0.0f64, |a, &b| a.max(b));
         let excess = largest / model.values.iter().sum::<f64>().max(f64::MIN_POSITIVE);
         if excess > MOST_EXCESS || walks.with_steps(model.horizon()).is_none() {
@@ -100,10 +100,16 @@ impl Corrected {
     /// Sets each non-zero floor to the size of an unseen collision: that of the nodes in reach,
     /// weighed by their share of the walk sum, or of a return to the seed if that is larger.
     pub fn raise_floors(&self, model: &Model, floors: &mut [f64], control: &Control) -> Result<()> {
-        let graph = &model.graph;
         let sizes = add(&model.values, self.walks.deepest());
-        raise_to_typical(graph, floors, &sizes, 1, model.steps, control)?;
-        for node in Spectrum::of(graph, control)?.cyclic_nodes() {
+        raise_to_typical(
+            model.network.matrix(),
+            floors,
+            &sizes,
+            1,
+            model.steps,
+            control,
+        )?;
+        for node in model.network.matrix().spectrum(control)?.cyclic_nodes() {
             if floors[node as usize] > 0.0 {
                 floors[node as usize] = floors[node as usize].max(sizes[node as usize]);
             }

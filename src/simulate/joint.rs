@@ -24,9 +24,9 @@ pub struct Joint<'a> {
 
 impl<'a> Joint<'a> {
     fn sampler(&self, control: &Control) -> Result<&'a Sampler> {
-        self.model.graph.check_nodes(self.start)?;
-        self.model.graph.check_nodes(self.blocked)?;
-        Sampler::of(&self.model.graph, control)
+        self.model.network.graph().check_nodes(self.start)?;
+        self.model.network.graph().check_nodes(self.blocked)?;
+        Ok(self.model.network.sampler(control)?)
     }
 
     fn cascade(&self, sampler: &'a Sampler) -> Cascade<'a> {

@@ -16,9 +16,7 @@ use std::sync::Arc;
 
 use self::corrected::Corrected;
 use self::worlds::Worlds;
-use crate::graph::Graph;
-use crate::models::Sampler;
-use crate::models::Cascade;
+use crate::models::{Cascade, Network};
 use crate::support::error::Result;
 use crate::support::parallel::{Control, map_seeds};
 use crate::support::random::{Dice, Purpose};
@@ -51,7 +49,7 @@ impl Moments {
 
 /// What is simulated.
 pub struct Model {
-    graph: Arc<Graph>,
+    network: Arc<Network>,
     values: Vec<f64>,
     /// Whether every node counts 1.
     unit: bool,
@@ -59,11 +57,11 @@ pub struct Model {
 }
 
 impl Model {
-    pub fn new(graph: Arc<Graph>, values: Option<&[f64]>, steps: Option<u64>) -> Result<Self> {
+    pub fn new(network: Arc<Network>, values: Option<&[f64]>, steps: Option<u64>) -> Result<Self> {
         Ok(Self {
             unit: values.is_none(),
-            values: graph.values_or_ones(values)?,
-            graph,
+            values: network.graph().values_or_ones(values)?,
+            network,
             steps,
         })
     }
@@ -112,7 +110,7 @@ pub struct Simulation {
 impl Simulation {
     /// Without a `method`, a pilot run chooses one from the model alone.
     pub fn new(model: Model, method: Option<Method>, control: &Control) -> Result<Self> {
-        Sampler::of(&model.graph, control)?;
+        model.network.sampler(control)?;
         let kernel = match method {
             None => pilot::choose(&model, control)?,
             Some(Method::Plain) => Kernel::Plain,
@@ -156,8 +154,8 @@ impl Simulation {
     }
 
     pub fn terms(&self, nodes: &[u32], control: &Control) -> Result<Vec<Terms>> {
-        self.model.graph.check_nodes(nodes)?;
-        let sampler = Sampler::of(&self.model.graph, control)?;
+        self.model.network.graph().check_nodes(nodes)?;
+        let sampler = self.model.network.sampler(control)?;
         let terms = |&node: &u32| {
             let (offset, scale) = match self.corrected(node) {
                 Some(corrected) => (corrected.walk_sum(node), -sampler.chance(node)),
@@ -182,8 +180,8 @@ impl Simulation {
         control: &Control,
     ) -> Result<Vec<Moments>> {
         let model = &self.model;
-        model.graph.check_nodes(nodes)?;
-        let sampler = Sampler::of(&model.graph, control)?;
+        model.network.graph().check_nodes(nodes)?;
+        let sampler = model.network.sampler(control)?;
         if let Kernel::Worlds(worlds) = &self.kernel {
             return worlds.moments(model, nodes, trials, seed, control);
         }

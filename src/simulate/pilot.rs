@@ -6,7 +6,7 @@
 use super::corrected::Corrected;
 use super::worlds::Worlds;
 use super::{Kernel, Model};
-use crate::models::{Cascade, Sampler};
+use crate::models::Cascade;
 use crate::support::error::{Error, Result};
 use crate::support::parallel::{Control, map_tasks};
 use crate::support::random::{Dice, Lottery, Purpose};
@@ -29,8 +29,8 @@ const WORLD_NODE: f64 = 3.0;
 const WORLD_EDGE: f64 = 100.0;
 
 pub fn choose(model: &Model, control: &Control) -> Result<Kernel> {
-    let graph = &model.graph;
-    let sampler = Sampler::of(graph, control)?;
+    let graph = model.network.graph();
+    let sampler = model.network.sampler(control)?;
     let seeds = Lottery::new(graph.nodes().map(|node| sampler.chance(node)));
     let firing = seeds.total();
     if firing == 0.0 {
@@ -101,14 +101,14 @@ pub fn exceptions(
     floors: &[f64],
     control: &Control,
 ) -> Result<Vec<bool>> {
-    let sampler = Sampler::of(&model.graph, control)?;
+    let sampler = model.network.sampler(control)?;
     map_tasks(
         floors.len(),
         control,
         || Cascade::new(sampler),
         |cascade, i| {
             let node = i as u32;
-            let first_step = model.graph.dot(node, &model.values) / sampler.chance(node);
+            let first_step = model.network.graph().dot(node, &model.values) / sampler.chance(node);
             if floors[i] == 0.0 || floors[i] <= HARMLESS * first_step {
                 return Ok(false);
             }

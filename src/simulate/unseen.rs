@@ -9,7 +9,9 @@ use std::collections::BinaryHeap;
 use super::Model;
 use crate::graph::Graph;
 use crate::graph::search::reach;
-use crate::linalg::walks::{Direction, UNBOUNDED, add, multiply, series};
+use crate::linalg::Matrix;
+use crate::linalg::vectors::{UNBOUNDED, add, multiply};
+use crate::linalg::walks::{Direction, series};
 use crate::support::error::Result;
 use crate::support::parallel::Control;
 
@@ -28,14 +30,18 @@ struct Nearest {
 
 /// For each node, the value at stake behind its nearest uncertain edges, or 0 if there are none.
 pub fn floors(model: &Model, control: &Control) -> Result<Vec<f64>> {
-    let graph = &model.graph;
+    let graph = model.network.graph();
     let own = |&value: &f64| Nearest {
         steps: if value > 0.0 { 0 } else { NEVER },
         value,
     };
     let mut valued: Vec<Nearest> = model.values.iter().map(own).collect();
     if model.values.contains(&0.0) {
-        spread_back(graph.transpose(control)?, &mut valued, 0.0);
+        spread_back(
+            model.network.matrix().transposed(control)?,
+            &mut valued,
+            0.0,
+        );
     }
     let at_stake = |node: u32| {
         let (mut steps, mut mass, mut squares) = (NEVER, 0.0, 0.0);
@@ -53,7 +59,11 @@ pub fn floors(model: &Model, control: &Control) -> Result<Vec<f64>> {
     };
     let mut uncertain: Vec<Nearest> = graph.nodes().map(at_stake).collect();
     if graph.probabilities().contains(&1.0) {
-        spread_back(graph.transpose(control)?, &mut uncertain, 1.0);
+        spread_back(
+            model.network.matrix().transposed(control)?,
+            &mut uncertain,
+            1.0,
+        );
     }
     let in_time = |nearest: &Nearest| nearest.steps < NEVER && nearest.steps <= model.horizon();
     let floor = |nearest: Nearest| {
@@ -68,11 +78,25 @@ pub fn floors(model: &Model, control: &Control) -> Result<Vec<f64>> {
         // An unseen edge brings its target, and at the least what that activates in one step.
         let sizes = add(&model.values, &multiply(graph, &model.values));
         let steps = Some((model.horizon() - 1).min(GATEWAY_STEPS));
-        raise_to_typical(graph, &mut floors, &sizes, 1, steps, control)?;
+        raise_to_typical(
+            model.network.matrix(),
+            &mut floors,
+            &sizes,
+            1,
+            steps,
+            control,
+        )?;
     }
     if !model.unit {
         let steps = Some(model.horizon().min(VALUE_STEPS));
-        raise_to_typical(graph, &mut floors, &model.values, 2, steps, control)?;
+        raise_to_typical(
+            model.network.matrix(),
+            &mut floors,
+            &model.values,
+            2,
+            steps,
+            control,
+        )?;
     }
     Ok(floors)
 }
@@ -80,7 +104,7 @@ pub fn floors(model: &Model, control: &Control) -> Result<Vec<f64>> {
 /// Raises each non-zero floor to the mean of the `sizes` that its node's walks meet, each weighed by
 /// its `power`: by its share of the mean for 1, and of the variance for 2.
 pub fn raise_to_typical(
-    graph: &Graph,
+    matrix: &Matrix,
     floors: &mut [f64],
     sizes: &[f64],
     power: i32,
@@ -90,9 +114,9 @@ pub fn raise_to_typical(
     let sum = |power| {
         let powers: Vec<f64> = sizes.iter().map(|size| size.powi(power)).collect();
         series(
-            graph,
+            matrix,
             Direction::Forward,
-            &multiply(graph, &powers),
+            &multiply(matrix.graph(), &powers),
             steps,
             1e-2,
             control,
@@ -128,7 +152,15 @@ fn spread_back(incoming: &Graph, nearest: &mut [Nearest], least: f64) {
 /// The floor of a set of starting nodes: the value of the nearest node that may or may not be
 /// reached, or 0 if there is none.
 pub fn joint_floor(model: &Model, start: &[u32], blocked: &[u32]) -> f64 {
-    let along = |least| reach(&model.graph, start, blocked, least, model.horizon());
+    let along = |least| {
+        reach(
+            model.network.graph(),
+            start,
+            blocked,
+            least,
+            model.horizon(),
+        )
+    };
     let (certain, possible) = (along(1.0).closed, along(0.0).order);
     let doubtful = possible.into_iter().filter(|at| !certain[at.0 as usize]);
     let mut values = doubtful.map(|at| model.values[at.0 as usize]);

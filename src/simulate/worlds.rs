@@ -90,7 +90,7 @@ impl Tally {
 
 impl Worlds {
     pub fn new(model: &Model, control: &Control) -> Result<Self> {
-        let sampler = Sampler::of(&model.graph, control)?;
+        let sampler = model.network.sampler(control)?;
         let total = model.values.iter().sum::<f64>().max(1e-280);
         let quantum = (total.log2().ceil() - 62.0).exp2();
         let rounded = |&&value: &&f64| {
@@ -103,7 +103,7 @@ impl Worlds {
         }
         let threshold = |node| (sampler.chance(node) * 2f64.powi(64)) as u64;
         Ok(Self {
-            thresholds: model.graph.nodes().map(threshold).collect(),
+            thresholds: model.network.graph().nodes().map(threshold).collect(),
             weights: model
                 .values
                 .iter()
@@ -121,7 +121,7 @@ impl Worlds {
         seed: u64,
         control: &Control,
     ) -> Result<Vec<Moments>> {
-        let sampler = Sampler::of(&model.graph, control)?;
+        let sampler = model.network.sampler(control)?;
         let queue = Queue::new(worlds.end.saturating_sub(worlds.start) as usize);
         let parts = queue.share(|| {
             let mut tallies = vec![Tally::default(); nodes.len()];

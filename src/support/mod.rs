@@ -1,5 +1,6 @@
 //! What every kernel needs: errors, threads, memory, random numbers and careful arithmetic.
 
+pub mod cache;
 pub mod error;
 pub mod memory;
 pub mod parallel;

@@ -5,6 +5,7 @@
 
 use super::heap::Heap;
 use crate::graph::Graph;
+use crate::linalg::Matrix;
 use crate::support::error::Result;
 use crate::support::parallel::Control;
 use crate::support::sum::Sum;
@@ -32,7 +33,8 @@ impl Strength {
     }
 }
 
-pub fn k_core(graph: &Graph, control: &Control) -> Result<Vec<u32>> {
+pub fn k_core(matrix: &Matrix, control: &Control) -> Result<Vec<u32>> {
+    let graph = matrix.graph();
     let whole = |node| {
         control
             .check()
@@ -40,7 +42,7 @@ pub fn k_core(graph: &Graph, control: &Control) -> Result<Vec<u32>> {
     };
     let mut strengths: Vec<Strength> = graph.nodes().map(whole).collect::<Result<_>>()?;
     let mut heap = Heap::new(strengths.iter().map(|strength| strength.sum.value()));
-    let incoming = graph.transpose(control)?;
+    let incoming = matrix.transposed(control)?;
     let mut rounds = vec![0; graph.n_nodes()];
     let mut round = 0;
     let mut leaving = Vec::new();

@@ -77,7 +77,7 @@ impl Course {
             Rule::Bounded { steps: 2, .. } => f64::INFINITY,
             Rule::Bounded { .. } => return None,
         };
-        let (gain, fall) = push.glance(&plan.graph, &plan.weights);
+        let (gain, fall) = push.glance(plan.matrix.graph(), &plan.weights);
         (fall < most_fall).then_some(Score {
             value: self.total + gain,
             error: 0.0,
@@ -137,8 +137,8 @@ impl Course {
                 return within(to_come);
             }
         }
-        let given_up = self.steps > MOST_STEPS + plan.graph.n_nodes() as u64
-            || self.visits > FEWEST_VISITS.max(MOST_SWEEPS * plan.graph.n_edges() as f64);
+        let given_up = self.steps > MOST_STEPS + plan.matrix.graph().n_nodes() as u64
+            || self.visits > FEWEST_VISITS.max(MOST_SWEEPS * plan.matrix.graph().n_edges() as f64);
         if given_up {
             within(f64::INFINITY)
         } else {

@@ -32,7 +32,7 @@ use self::push::Push;
 use self::step::{Needs, Weights};
 use self::tail::Tail;
 use self::worker::Worker;
-use crate::graph::Graph;
+use crate::linalg::Matrix;
 use crate::linalg::walks::Walks;
 use crate::support::error::{Error, Result};
 use crate::support::parallel::{Control, Queue, in_order};
@@ -88,7 +88,7 @@ pub struct Arrival {
 
 /// Everything that depends on the graph and the options but not on the seed.
 pub struct Viral {
-    graph: Arc<Graph>,
+    matrix: Arc<Matrix>,
     weights: Weights,
     rule: Rule,
     /// Whether full convergence is cheap for the whole graph.
@@ -97,29 +97,30 @@ pub struct Viral {
 
 impl Viral {
     pub fn new(
-        graph: Arc<Graph>,
+        matrix: Arc<Matrix>,
         mode: Mode,
         values: Option<&[f64]>,
         control: &Control,
     ) -> Result<Self> {
+        let graph = matrix.graph();
         let values = graph.values_or_ones(values)?;
         let cheap = graph.n_nodes() as f64 * graph.size() as f64 <= CHEAP;
         let (weights, rule) = match mode {
             Mode::Tolerance(tolerance) => {
-                let weights = Weights::new(&graph, Needs::Fall(tolerance), values);
+                let weights = Weights::new(graph, Needs::Fall(tolerance), values);
                 (weights, Rule::Tolerance)
             }
             Mode::Bounded { steps, max_error } => {
                 let exact = cheap || max_error <= ROUNDING;
-                let walks = Walks::new(&graph, &values, steps, control)?;
+                let walks = Walks::new(&matrix, &values, steps, control)?;
                 // The first step is always taken, so one step fewer lies ahead of any node.
                 let ahead = walks.at_least(steps.map_or(u64::MAX, |t| t.saturating_sub(1)));
                 let needs = if exact { Needs::Ahead } else { Needs::Overlap };
-                let mut weights = Weights::new(&graph, needs, values);
+                let mut weights = Weights::new(graph, needs, values);
                 weights.set_ahead(ahead);
                 let tail = match exact {
                     true => None,
-                    false => Some(Tail::new(&graph, &mut weights, steps, control)?),
+                    false => Some(Tail::new(&matrix, &mut weights, steps, control)?),
                 };
                 let rule = Rule::Bounded {
                     steps: steps.unwrap_or(u64::MAX),
@@ -131,7 +132,7 @@ impl Viral {
             }
         };
         Ok(Self {
-            graph,
+            matrix,
             weights,
             rule,
             cheap,
@@ -147,10 +148,10 @@ impl Viral {
     }
 
     pub fn scores(&self, seeds: &[u32], kernel: Kernel, control: &Control) -> Result<Vec<Score>> {
-        self.graph.check_nodes(seeds)?;
+        self.matrix.graph().check_nodes(seeds)?;
         let queue = Queue::new(seeds.len());
         // The widest lanes whose rows stay in cache.
-        let parts = queue.share(|| match self.graph.n_nodes() {
+        let parts = queue.share(|| match self.matrix.graph().n_nodes() {
             ..=2000 => Worker::<32>::new(self, kernel, control).run(seeds, &queue),
             2001..=20_000 => Worker::<16>::new(self, kernel, control).run(seeds, &queue),
             _ => Worker::<{ lanes::NARROW }>::new(self, kernel, control).run(seeds, &queue),
@@ -166,8 +167,8 @@ impl Viral {
         most: usize,
         control: &Control,
     ) -> Result<(Vec<Arrival>, Score)> {
-        self.graph.check_nodes(start)?;
-        let mut push = Push::new(self.graph.n_nodes());
+        self.matrix.graph().check_nodes(start)?;
+        let mut push = Push::new(self.matrix.graph().n_nodes());
         push.start(start);
         let mut course = Course::new(0, 0);
         let mut arrivals = Vec::new();
@@ -177,7 +178,7 @@ impl Viral {
                 return Ok((arrivals, score));
             }
             control.check()?;
-            let sums = push.step(&self.graph, &self.weights);
+            let sums = push.step(self.matrix.graph(), &self.weights);
             score = course.after_step(self, &sums, &mut push);
             if arrivals.len() + push.frontier().len() > most {
                 return Err(Error::TooLarge);

@@ -15,11 +15,15 @@
 //! next step is known and is subtracted, and the rest is bounded through the column of `G − P`.
 //! The triangle inequality gives `C = c + Pᵀ C`, where `c` holds the lengths of P's columns.
 
+use std::sync::Arc;
+
 use super::Viral;
 use super::course::Score;
 use super::step::{Frontier, Sums, Weights};
 use crate::graph::Graph;
-use crate::linalg::walks::{Direction, UNBOUNDED, Walks, multiply, series};
+use crate::linalg::Matrix;
+use crate::linalg::vectors::{UNBOUNDED, multiply};
+use crate::linalg::walks::{Direction, Walks, series};
 use crate::support::error::Result;
 use crate::support::parallel::{Control, fill};
 
@@ -31,6 +35,7 @@ const MARGIN: f64 = 1.01;
 const ROUNDING: f64 = 1e-14;
 
 pub struct Tail {
+    incoming: Arc<Graph>,
     /// For each node, at least the length of its column of `G − P`.
     late_column: Vec<f64>,
 }
@@ -48,15 +53,16 @@ pub struct Position<'a> {
 impl Tail {
     /// Prepares the bound, and sets the exposures in `weights`.
     pub fn new(
-        graph: &Graph,
+        matrix: &Matrix,
         weights: &mut Weights,
         steps: Option<u64>,
         control: &Control,
     ) -> Result<Self> {
+        let graph = matrix.graph();
         let terms = steps.map(|steps| steps.saturating_sub(1));
         let sum =
-            |direction, first: &[f64]| series(graph, direction, first, terms, TOLERANCE, control);
-        let incoming = graph.transpose(control)?;
+            |direction, first: &[f64]| series(matrix, direction, first, terms, TOLERANCE, control);
+        let incoming = matrix.transposed(control)?;
         let mut direct = vec![0.0; graph.n_nodes()];
         fill(&mut direct, graph.size(), |v| {
             length(incoming.row(v as u32).1)
@@ -70,6 +76,7 @@ impl Tail {
             (weight.exposure, weight.exposure_ahead) = (exposure[node], ahead[node]);
         }
         Ok(Self {
+            incoming: incoming.clone(),
             late_column: multiply(incoming, &column),
         })
     }
@@ -107,7 +114,7 @@ impl Tail {
             return None;
         }
         let linear: f64 = frontier.iter().map(|&(u, a)| a * ahead[u as usize]).sum();
-        let returned = inflow(plan.graph.transposed(), at.seed, frontier) * after_return;
+        let returned = inflow(&self.incoming, at.seed, frontier) * after_return;
         let value = at.total + (linear - returned).max(0.0);
         let loss = loss + ROUNDING * linear;
         (loss <= error * (value - loss)).then_some(Score { value, error: loss })

@@ -26,7 +26,7 @@ pub struct Worker<'a, const WIDTH: usize> {
 
 impl<'a, const WIDTH: usize> Worker<'a, WIDTH> {
     pub fn new(plan: &'a Viral, kernel: Kernel, control: &'a Control) -> Self {
-        let break_even = plan.graph.size() as f64 / (3.0 * WIDTH as f64);
+        let break_even = plan.matrix.graph().size() as f64 / (3.0 * WIDTH as f64);
         let (arch, wide, narrow) = match kernel {
             Kernel::Auto => (Arch::new(), break_even.max(16.0), break_even / 8.0),
             Kernel::Push => (Arch::Scalar, f64::INFINITY, 0.0),
@@ -35,7 +35,7 @@ impl<'a, const WIDTH: usize> Worker<'a, WIDTH> {
         Self {
             plan,
             control,
-            push: Push::new(plan.graph.n_nodes()),
+            push: Push::new(plan.matrix.graph().n_nodes()),
             lanes: None,
             courses: std::array::from_fn(|_| None),
             arch,
@@ -70,7 +70,7 @@ impl<'a, const WIDTH: usize> Worker<'a, WIDTH> {
     }
 
     fn begin(&mut self, mut course: Course, seed: u32) -> Result<()> {
-        let Viral { graph, weights, .. } = self.plan;
+        let (graph, weights) = (self.plan.matrix.graph(), &self.plan.weights);
         self.control.check()?;
         self.push.start(&[seed]);
         let sums = self.push.step(graph, weights);
@@ -85,7 +85,7 @@ impl<'a, const WIDTH: usize> Worker<'a, WIDTH> {
 
     /// Pushes a seed until it stops, or until it is wide enough for a lane, of which one is free.
     fn push_on(&mut self, mut course: Course, mut volume: f64) -> Result<()> {
-        let Viral { graph, weights, .. } = self.plan;
+        let (graph, weights) = (self.plan.matrix.graph(), &self.plan.weights);
         loop {
             self.control.check()?;
             if volume >= self.wide
@@ -108,13 +108,15 @@ impl<'a, const WIDTH: usize> Worker<'a, WIDTH> {
     }
 
     fn sweep(&mut self) -> Result<()> {
-        let Viral { graph, weights, .. } = self.plan;
+        let Viral {
+            matrix, weights, ..
+        } = self.plan;
         let Some(lanes) = &mut self.lanes else {
             return Ok(());
         };
         let all_sums = lanes.step(
             self.arch,
-            graph.transpose(self.control)?,
+            matrix.transposed(self.control)?,
             weights,
             self.control,
         )?;

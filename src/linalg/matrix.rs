@@ -1,0 +1,54 @@
+//! The matrix P of a graph's probabilities, which keeps its transpose and spectrum once computed.
+
+use std::sync::{Arc, Mutex};
+
+use super::spectral::Spectrum;
+use crate::graph::Graph;
+use crate::support::cache::Cached;
+use crate::support::error::Result;
+use crate::support::parallel::Control;
+
+#[derive(Debug)]
+pub struct Matrix {
+    graph: Arc<Graph>,
+    transposed: Cached<Arc<Graph>>,
+    /// Keeps threads that need the transpose at the same moment from each building a copy.
+    transposing: Mutex<()>,
+    spectrum: Cached<Spectrum>,
+}
+
+impl Matrix {
+    pub fn new(graph: Arc<Graph>) -> Self {
+        Self {
+            graph,
+            transposed: Cached::default(),
+            transposing: Mutex::default(),
+            spectrum: Cached::default(),
+        }
+    }
+
+    #[inline]
+    pub fn graph(&self) -> &Graph {
+        &self.graph
+    }
+
+    /// The graph with every edge turned round: a node's row lists its in-edges.
+    pub fn transposed(&self, control: &Control) -> Result<&Arc<Graph>> {
+        if let Some(known) = self.transposed.get() {
+            return Ok(known);
+        }
+        let _only_builder = self.transposing.lock();
+        self.transposed
+            .get_or_compute(|| self.graph.transpose(control).map(Arc::new))
+    }
+
+    pub fn spectrum(&self, control: &Control) -> Result<&Spectrum> {
+        self.spectrum
+            .get_or_compute(|| Spectrum::new(&self.graph, control))
+    }
+
+    /// The spectrum, if it has already been computed.
+    pub fn known_spectrum(&self) -> Option<&Spectrum> {
+        self.spectrum.get()
+    }
+}

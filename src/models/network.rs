@@ -1,0 +1,50 @@
+//! A graph together with what the kernels compute from it once and use in many calls.
+
+use std::sync::Arc;
+
+use super::sampler::Sampler;
+use crate::graph::Graph;
+use crate::linalg::Matrix;
+use crate::support::cache::Cached;
+use crate::support::error::Result;
+use crate::support::parallel::Control;
+
+#[derive(Debug)]
+pub struct Network {
+    matrix: Arc<Matrix>,
+    sampler: Cached<Arc<Sampler>>,
+    reversed: Cached<Box<Network>>,
+}
+
+impl Network {
+    pub fn new(graph: impl Into<Arc<Graph>>) -> Self {
+        Self {
+            matrix: Arc::new(Matrix::new(graph.into())),
+            sampler: Cached::default(),
+            reversed: Cached::default(),
+        }
+    }
+
+    pub fn graph(&self) -> &Graph {
+        self.matrix.graph()
+    }
+
+    pub fn matrix(&self) -> &Arc<Matrix> {
+        &self.matrix
+    }
+
+    pub fn sampler(&self, control: &Control) -> Result<&Arc<Sampler>> {
+        self.sampler
+            .get_or_compute(|| Sampler::new(self.graph(), control).map(Arc::new))
+    }
+
+    /// The network with every edge turned round.
+    pub fn reversed(&self, control: &Control) -> Result<&Network> {
+        let reverse = || {
+            Ok(Box::new(Self::new(
+                self.matrix.transposed(control)?.clone(),
+            )))
+        };
+        Ok(self.reversed.get_or_compute(reverse)?)
+    }
+}
