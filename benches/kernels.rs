@@ -14,19 +14,19 @@ use virality::select::{Request, blockers, seeds};
 use virality::simulate::joint::Joint;
 use virality::simulate::{Method, Model, Simulation};
 use virality::support::parallel::Control;
-use virality::support::random::{Dice, Purpose};
+use virality::support::random::{Purpose, Rng};
 
 /// A graph whose nodes have about `degree` edges, and whose leading eigenvalue is about `strength`.
 fn random_network(n: u32, degree: u32, strength: f64) -> Arc<Network> {
-    let mut dice = Dice::new(0, Purpose::Pilot, [0, 0]);
+    let mut rng = Rng::new(0, Purpose::Pilot, [0, 0]);
     let mut edges = Vec::new();
     for source in 0..n {
         for _ in 0..degree {
-            let target = (source + 1 + (dice.uniform() * f64::from(n - 1)) as u32) % n;
+            let target = (source + 1 + (rng.uniform() * f64::from(n - 1)) as u32) % n;
             edges.push((
                 source,
                 target,
-                (1.0 - dice.uniform()) * 2.0 * strength / f64::from(degree),
+                (1.0 - rng.uniform()) * 2.0 * strength / f64::from(degree),
             ));
         }
     }
@@ -69,7 +69,10 @@ fn viral(criterion: &mut Criterion) {
         None,
         &Control::default(),
     );
-    for (name, plan) in [("tail", limit(large, 1e-3)), ("glance", tolerance.unwrap())] {
+    for (name, plan) in [
+        ("tail", limit(large, 1e-3)),
+        ("last_step", tolerance.unwrap()),
+    ] {
         time(criterion, &format!("viral/{name}"), |control| {
             plan.scores(&nodes, Kernel::Auto, control)
         });

@@ -43,7 +43,7 @@ struct Scratch {
     inflow: Vec<f64>,
     seen: Vec<bool>,
     order: Vec<u32>,
-    /// For each in-edge of one node, the chance of a hit through the others.
+    /// For each in-edge of one node, the probability of a hit through the others.
     others: Vec<f64>,
 }
 
@@ -165,19 +165,19 @@ impl UpperBounds {
         Ok(bound)
     }
 
-    /// Renews a node's outgoing messages, and returns the bound on its own chance.
+    /// Renews a node's outgoing messages, and returns the bound on its own probability.
     #[inline]
     fn update(&self, node: u32, inflow: &mut [f64], others: &mut Vec<f64>) -> f64 {
         let graph = self.matrix.graph();
         let arriving = &inflow[self.incoming.span(node)];
         others.resize(arriving.len(), 0.0);
         let mut all = 0.0;
-        for (before, &chance) in others.iter_mut().zip(arriving) {
-            (*before, all) = (all, combine(all, chance));
+        for (before, &probability) in others.iter_mut().zip(arriving) {
+            (*before, all) = (all, combine(all, probability));
         }
         let mut after = 0.0;
-        for (before, &chance) in others.iter_mut().zip(arriving).rev() {
-            (*before, after) = (combine(*before, after), combine(after, chance));
+        for (before, &probability) in others.iter_mut().zip(arriving).rev() {
+            (*before, after) = (combine(*before, after), combine(after, probability));
         }
         for edge in graph.span(node) {
             let message = others.get(self.opposites[edge] as usize).unwrap_or(&all);

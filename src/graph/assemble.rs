@@ -15,7 +15,7 @@ const BATCH: usize = 1 << 20;
 /// How the rows of one pair become one edge.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Merge {
-    /// As independent chances: 1 − Π(1 − p).
+    /// As independent events: 1 − Π(1 − p).
     Combine,
     /// The largest probability.
     Max,
@@ -73,9 +73,9 @@ pub fn assemble(
         offsets[node + 1] += offsets[node];
     }
 
-    let mut heads = vec![0u32; sources.len()];
-    let mut chances = vec![0.0; sources.len()];
-    split(&offsets, &mut heads, &mut chances)
+    let mut row_targets = vec![0u32; sources.len()];
+    let mut row_probabilities = vec![0.0; sources.len()];
+    split(&offsets, &mut row_targets, &mut row_probabilities)
         .into_par_iter()
         .try_for_each(|mut part| {
             part.fill(sources, targets, probabilities, control)?;
@@ -87,16 +87,18 @@ pub fn assemble(
     for node in 0..n_nodes {
         let row_end = offsets[node + 1] as usize;
         while read < row_end {
-            let pair = (node as u32, heads[read]);
-            let run = heads[read..row_end].iter().take_while(|&&v| v == pair.1);
+            let pair = (node as u32, row_targets[read]);
+            let run = row_targets[read..row_end]
+                .iter()
+                .take_while(|&&v| v == pair.1);
             let run = run.count();
-            let mut p = chances[read];
+            let mut p = row_probabilities[read];
             if run > 1 {
                 repeats.add(run - 1, pair);
-                p = merged(&chances[read..read + run], merge);
+                p = merged(&row_probabilities[read..read + run], merge);
             }
             if p > 0.0 {
-                (heads[kept], chances[kept]) = (pair.1, p);
+                (row_targets[kept], row_probabilities[kept]) = (pair.1, p);
                 kept += 1;
             } else {
                 zeros.add(1, pair);
@@ -105,12 +107,12 @@ pub fn assemble(
         }
         offsets[node + 1] = kept as u64;
     }
-    heads.truncate(kept);
-    heads.shrink_to_fit();
-    chances.truncate(kept);
-    chances.shrink_to_fit();
+    row_targets.truncate(kept);
+    row_targets.shrink_to_fit();
+    row_probabilities.truncate(kept);
+    row_probabilities.shrink_to_fit();
     Ok(Assembly {
-        graph: Graph::new(offsets, heads, chances)?,
+        graph: Graph::new(offsets, row_targets, row_probabilities)?,
         repeats,
         zeros,
     })

@@ -1,17 +1,18 @@
 //! A random number for each edge that depends only on the seed and the labels of its two ends.
 
-use rand_xoshiro::SplitMix64;
-use rand_xoshiro::rand_core::{Rng, SeedableRng};
-
 use crate::support::error::{Result, require};
+use crate::support::random::mix;
 
-fn mix(state: u64, word: u64) -> u64 {
-    SplitMix64::seed_from_u64(state ^ word).next_u64()
+/// Users' stored probability models give the same draws in every release, so this never changes.
+fn absorb(state: u64, word: u64) -> u64 {
+    mix(state ^ word, 0)
 }
 
 fn label_key(seed: u64, label: &[u8]) -> u64 {
-    let start = mix(mix(0, seed), label.len() as u64);
-    label.iter().fold(start, |key, &byte| mix(key, byte.into()))
+    let start = absorb(absorb(0, seed), label.len() as u64);
+    label
+        .iter()
+        .fold(start, |key, &byte| absorb(key, byte.into()))
 }
 
 /// A uniform number in (0, 1) for each edge. `labels` holds each node's label as text.
@@ -29,7 +30,7 @@ pub fn edge_uniforms(
     let key = |label: &String| label_key(seed, label.as_bytes());
     let keys: Vec<u64> = labels.iter().map(key).collect();
     let draw = |(&u, &v): (&u32, &u32)| {
-        let bits = mix(mix(0, keys[u as usize]), keys[v as usize]);
+        let bits = absorb(absorb(0, keys[u as usize]), keys[v as usize]);
         ((bits >> 12) as f64 + 0.5) / (1u64 << 52) as f64
     };
     Ok(sources.iter().zip(targets).map(draw).collect())

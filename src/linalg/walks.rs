@@ -65,7 +65,8 @@ pub fn series(
             rows,
             first,
             members: spectrum.components.members(component),
-            // The terms shrink by about the eigenvalue, so the remainder is the change over this gap.
+            // The terms shrink by about the eigenvalue, so the remainder is the change over this
+            // gap.
             tolerance: (tolerance * (1.0 - spectrum.uppers[component])).max(ROUNDING),
         };
         if !system.solve(&mut sum, spectrum.diverges[component], control)? {

@@ -1,11 +1,11 @@
 //! One cascade, breadth first, on scratch space that is reset by what was touched.
 
 use super::sampler::Sampler;
-use crate::support::random::Dice;
+use crate::support::random::Rng;
 
-/// Scratch arrays are at least this long. Allocators pass small blocks between threads, which
-/// could then write to one cache line.
-const ROOMY: usize = 2048;
+/// Scratch arrays are at least this long. An allocator may place the small arrays of two threads
+/// on one cache line, which slows both.
+const SHORTEST_SCRATCH: usize = 2048;
 
 /// A live edge out of an active node.
 #[derive(Debug, Clone, Copy)]
@@ -30,8 +30,8 @@ impl<'s> Cascade<'s> {
     pub fn new(sampler: &'s Sampler) -> Self {
         Self {
             sampler,
-            closed: vec![false; sampler.n_nodes().max(ROOMY)],
-            active: Vec::with_capacity(ROOMY),
+            closed: vec![false; sampler.n_nodes().max(SHORTEST_SCRATCH)],
+            active: Vec::with_capacity(SHORTEST_SCRATCH),
             starters: 0,
         }
     }
@@ -81,21 +81,21 @@ impl<'s> Cascade<'s> {
 
     /// Runs a cascade for at most `steps` steps, showing each live edge to `observe`.
     #[inline(always)]
-    pub fn run(&mut self, steps: u64, dice: &mut Dice, observe: impl FnMut(Hit)) {
-        self.spread::<false>(steps, dice, observe);
+    pub fn run(&mut self, steps: u64, rng: &mut Rng, observe: impl FnMut(Hit)) {
+        self.spread::<false>(steps, rng, observe);
     }
 
     /// As [`run`](Self::run), given that the one starting node has a live edge.
     #[inline(always)]
-    pub fn run_given_any(&mut self, steps: u64, dice: &mut Dice, observe: impl FnMut(Hit)) {
-        self.spread::<true>(steps, dice, observe);
+    pub fn run_given_any(&mut self, steps: u64, rng: &mut Rng, observe: impl FnMut(Hit)) {
+        self.spread::<true>(steps, rng, observe);
     }
 
     #[inline(always)]
     fn spread<const GIVEN_ANY: bool>(
         &mut self,
         steps: u64,
-        dice: &mut Dice,
+        rng: &mut Rng,
         mut observe: impl FnMut(Hit),
     ) {
         self.rewind(self.starters);
@@ -110,7 +110,7 @@ impl<'s> Cascade<'s> {
             let live = |target: u32| {
                 let fresh = !std::mem::replace(&mut self.closed[target as usize], true);
                 if fresh {
-                    self.sampler.expect(target);
+                    self.sampler.prefetch(target);
                     self.active.push(target);
                 }
                 observe(Hit {
@@ -121,8 +121,8 @@ impl<'s> Cascade<'s> {
                 });
             };
             match GIVEN_ANY && next == 0 {
-                true => self.sampler.fire_given_any(source, dice, live),
-                false => self.sampler.fire(source, dice, live),
+                true => self.sampler.fire_given_any(source, rng, live),
+                false => self.sampler.fire(source, rng, live),
             }
             next += 1;
         }

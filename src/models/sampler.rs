@@ -1,8 +1,11 @@
 //! Draws a node's live out-edges, at a cost that follows the successes and not the edges.
 //!
-//! A node's weak edges lie end to end on a line, each as long as its hazard `−ln(1 − p)`, and
-//! exponential draws jump along it: an edge on which a jump lands is live. Strong edges, whose hazard may be infinite,
-//! get a coin each.
+//! An edge is *weak* if its probability is below 0.25, and *strong* otherwise. A node's weak edges
+//! lie end to end on a line, each as long as its hazard `−ln(1 − p)`. Exponential draws jump along
+//! that line, and an edge on which a jump lands is live. Each strong edge, whose hazard may be
+//! infinite, gets a uniform draw of its own.
+//!
+//! A node *fires* if at least one of its out-edges is live, and is *silent* otherwise.
 
 use rayon::prelude::*;
 
@@ -11,9 +14,9 @@ use crate::support::error::Result;
 use crate::support::memory::{filled, prefetch};
 use crate::support::parallel::Control;
 use crate::support::probability::combine;
-use crate::support::random::Dice;
+use crate::support::random::Rng;
 
-/// From this probability, a coin is cheaper than a jump.
+/// From this probability, one uniform draw for each edge is cheaper than jumps.
 const STRONG: f64 = 0.25;
 /// Below this hazard, wrapping an exponential draw round the line would lose digits.
 const SHORT: f64 = 1e-4;
@@ -21,7 +24,7 @@ const SHORT: f64 = 1e-4;
 const BATCH: usize = 4096;
 
 #[derive(Debug, Clone, Copy, Default)]
-struct Head {
+struct RowHeader {
     /// The hazard of all weak edges together.
     hazard: f64,
     /// Weak edges for each unit of hazard.
@@ -29,144 +32,148 @@ struct Head {
     first: usize,
     weak: u32,
     strong: u32,
-    /// Whether all edges are weak and alike, and listed in `Sampler::even`.
-    even: bool,
+    /// Whether all edges are weak and alike, and listed in `Sampler::uniform_targets`.
+    uniform: bool,
 }
 
-impl Head {
-    /// Which of `weak` equal stretches of the line holds the point `at`.
+impl RowHeader {
+    /// Which of `weak` equal buckets of the line holds the point `at`.
     #[inline(always)]
-    fn stretch(&self, at: f64) -> usize {
+    fn bucket(&self, at: f64) -> usize {
         ((at * self.density) as u32).min(self.weak - 1) as usize
     }
 }
 
 #[derive(Debug, Clone, Copy, Default)]
-struct Slot {
+struct Edge {
     /// The cumulative hazard at the end of a weak edge; the probability of a strong one.
-    mark: f64,
+    limit: f64,
     target: u32,
-    /// In a node's slot `i`, its first edge that ends in stretch `i` or later. A jump starts its
+    /// In a node's slot `i`, its first edge that ends in bucket `i` or later. A jump starts its
     /// search there, and so takes about one step whatever the degree.
     guide: u32,
 }
 
 #[derive(Debug)]
 pub struct Sampler {
-    heads: Vec<Head>,
+    headers: Vec<RowHeader>,
     /// Each node's weak edges, then its strong ones.
-    slots: Vec<Slot>,
+    edges: Vec<Edge>,
     /// The graph's targets, if most edges lie in rows of one probability. A jump in such a row
     /// needs no search, and reads a quarter of the memory.
-    even: Vec<u32>,
+    uniform_targets: Vec<u32>,
 }
 
 impl Sampler {
     pub fn new(graph: &Graph, control: &Control) -> Result<Self> {
-        let mut heads = filled(Head::default(), graph.n_nodes());
-        let mut slots = filled(Slot::default(), graph.n_edges());
-        let mut free = &mut slots[..];
+        let mut headers = filled(RowHeader::default(), graph.n_nodes());
+        let mut edges = filled(Edge::default(), graph.n_edges());
+        let mut free = &mut edges[..];
         let mut batches = Vec::new();
-        for (heads, first) in heads.chunks_mut(BATCH).zip((0..).step_by(BATCH)) {
-            let edges = graph.span(first + heads.len() as u32 - 1).end - graph.span(first).start;
+        for (headers, first) in headers.chunks_mut(BATCH).zip((0..).step_by(BATCH)) {
+            let count = graph.span(first + headers.len() as u32 - 1).end - graph.span(first).start;
             let own;
-            (own, free) = free.split_at_mut(edges);
-            batches.push((first, heads, own));
+            (own, free) = free.split_at_mut(count);
+            batches.push((first, headers, own));
         }
         batches
             .into_par_iter()
-            .try_for_each(|(first, heads, mut free)| {
-                for (node, head) in (first..).zip(heads) {
+            .try_for_each(|(first, headers, mut free)| {
+                for (node, header) in (first..).zip(headers) {
                     let row;
                     (row, free) = free.split_at_mut(graph.degree(node));
-                    *head = lay_out(graph, node, row);
+                    *header = lay_out(graph, node, row);
                 }
                 control.check()
             })?;
-        let even_edges: usize = heads
+        let uniform_edges: usize = headers
             .iter()
-            .filter(|head| head.even)
-            .map(|head| head.weak as usize)
+            .filter(|header| header.uniform)
+            .map(|header| header.weak as usize)
             .sum();
-        let mut even = Vec::new();
-        if 2 * even_edges > graph.n_edges() {
-            graph.targets().clone_into(&mut even);
+        let mut uniform_targets = Vec::new();
+        if 2 * uniform_edges > graph.n_edges() {
+            graph.targets().clone_into(&mut uniform_targets);
         } else {
-            heads.iter_mut().for_each(|head| head.even = false);
+            headers.iter_mut().for_each(|header| header.uniform = false);
         }
-        Ok(Self { heads, slots, even })
+        Ok(Self {
+            headers,
+            edges,
+            uniform_targets,
+        })
     }
 
     pub fn n_nodes(&self) -> usize {
-        self.heads.len()
+        self.headers.len()
     }
 
-    /// Starts to load what [`fire`](Self::fire) reads first.
+    /// Prefetches what [`fire`](Self::fire) reads first.
     #[inline(always)]
-    pub fn expect(&self, node: u32) {
-        prefetch(&self.heads, node as usize);
+    pub fn prefetch(&self, node: u32) {
+        prefetch(&self.headers, node as usize);
     }
 
-    /// Starts to load the edges of `node`, where a fair share of them is about to be read.
+    /// Prefetches the edges of `node`, where a fair share of them is about to be read.
     #[inline(always)]
-    pub fn expect_edges(&self, node: u32) {
-        let head = &self.heads[node as usize];
-        if head.even {
-            return prefetch(&self.even, head.first);
+    pub fn prefetch_edges(&self, node: u32) {
+        let header = &self.headers[node as usize];
+        if header.uniform {
+            return prefetch(&self.uniform_targets, header.first);
         }
-        let count = if head.density < 50.0 {
-            head.weak.min(512)
+        let count = if header.density < 50.0 {
+            header.weak.min(512)
         } else {
-            head.weak.min(8)
+            header.weak.min(8)
         };
-        for edge in (0..count as usize).step_by(64 / size_of::<Slot>()) {
-            prefetch(&self.slots, head.first + edge);
+        for edge in (0..count as usize).step_by(64 / size_of::<Edge>()) {
+            prefetch(&self.edges, header.first + edge);
         }
     }
 
     #[inline(always)]
-    fn strong(&self, head: &Head) -> &[Slot] {
-        &self.slots[head.first + head.weak as usize..][..head.strong as usize]
+    fn strong(&self, header: &RowHeader) -> &[Edge] {
+        &self.edges[header.first + header.weak as usize..][..header.strong as usize]
     }
 
-    /// The chance that at least one out-edge of `node` is live.
-    pub fn chance(&self, node: u32) -> f64 {
-        let head = &self.heads[node as usize];
-        let weak = -(-head.hazard).exp_m1();
-        (self.strong(head).iter()).fold(weak, |any, slot| combine(any, slot.mark))
+    /// The probability that at least one out-edge of `node` is live.
+    pub fn firing_probability(&self, node: u32) -> f64 {
+        let header = &self.headers[node as usize];
+        let weak = -(-header.hazard).exp_m1();
+        (self.strong(header).iter()).fold(weak, |any, slot| combine(any, slot.limit))
     }
 
     /// Calls `live` with the target of each out-edge of `node` that is live in a fresh draw.
     #[inline(always)]
-    pub fn fire(&self, node: u32, dice: &mut Dice, mut live: impl FnMut(u32)) {
-        let head = &self.heads[node as usize];
-        let (mut at, mut last) = (dice.budget, usize::MAX);
-        while head.even && at < head.hazard {
-            let edge = head.stretch(at);
+    pub fn fire(&self, node: u32, rng: &mut Rng, mut live: impl FnMut(u32)) {
+        let header = &self.headers[node as usize];
+        let (mut at, mut last) = (rng.hazard_left, usize::MAX);
+        while header.uniform && at < header.hazard {
+            let edge = header.bucket(at);
             if std::mem::replace(&mut last, edge) != edge {
-                live(self.even[head.first + edge]);
+                live(self.uniform_targets[header.first + edge]);
             }
-            at += dice.exponential();
+            at += rng.exponential();
         }
-        while at < head.hazard {
-            let row = &self.slots[head.first..];
-            let mut edge = row[head.stretch(at)].guide as usize;
+        while at < header.hazard {
+            let row = &self.edges[header.first..];
+            let mut edge = row[header.bucket(at)].guide as usize;
             // Two steps without a branch nearly always arrive.
-            edge += usize::from(row[edge].mark <= at);
-            edge += usize::from(row[edge].mark <= at);
-            while row[edge].mark <= at {
+            edge += usize::from(row[edge].limit <= at);
+            edge += usize::from(row[edge].limit <= at);
+            while row[edge].limit <= at {
                 edge += 1;
             }
             if std::mem::replace(&mut last, edge) != edge {
                 live(row[edge].target);
             }
             // Jumping on from the point, and not from the edge's end, need not wait for the search.
-            at += dice.exponential();
+            at += rng.exponential();
         }
-        dice.budget = at - head.hazard;
-        if head.strong > 0 {
-            for slot in self.strong(head) {
-                if dice.uniform() < slot.mark {
+        rng.hazard_left = at - header.hazard;
+        if header.strong > 0 {
+            for slot in self.strong(header) {
+                if rng.uniform() < slot.limit {
                     live(slot.target);
                 }
             }
@@ -175,18 +182,18 @@ impl Sampler {
 
     /// As [`fire`](Self::fire), given that at least one edge is live. `node` has an out-edge.
     #[inline(always)]
-    pub fn fire_given_any(&self, node: u32, dice: &mut Dice, mut live: impl FnMut(u32)) {
-        let head = self.heads[node as usize];
-        let mut fired = head.weak + head.strong == 0;
+    pub fn fire_given_any(&self, node: u32, rng: &mut Rng, mut live: impl FnMut(u32)) {
+        let header = self.headers[node as usize];
+        let mut fired = header.weak + header.strong == 0;
         while !fired {
-            if head.strong == 0 && head.hazard < SHORT {
-                dice.budget = -(dice.uniform() * (-head.hazard).exp_m1()).ln_1p();
-            } else if head.strong == 0 {
-                self.skip_silence(node, dice, u64::MAX);
+            if header.strong == 0 && header.hazard < SHORT {
+                rng.hazard_left = -(rng.uniform() * (-header.hazard).exp_m1()).ln_1p();
+            } else if header.strong == 0 {
+                self.skip_silent_draws(node, rng, u64::MAX);
             } else {
-                dice.budget = dice.exponential();
+                rng.hazard_left = rng.exponential();
             }
-            self.fire(node, dice, |target| {
+            self.fire(node, rng, |target| {
                 fired = true;
                 live(target);
             });
@@ -196,15 +203,15 @@ impl Sampler {
     /// Passes over draws, up to `most`, in which no edge of `node` is live, and says how many.
     /// The next draw may still be silent.
     #[inline(always)]
-    pub fn skip_silence(&self, node: u32, dice: &mut Dice, most: u64) -> u64 {
-        let head = self.heads[node as usize];
-        match (head.weak, head.strong) {
+    pub fn skip_silent_draws(&self, node: u32, rng: &mut Rng, most: u64) -> u64 {
+        let header = self.headers[node as usize];
+        match (header.weak, header.strong) {
             (0, 0) => most,
             (_, 0) => {
                 // A fresh draw frees this cascade from waiting on the last one's memory reads.
-                let at = dice.exponential();
-                let silent = (at / head.hazard) as i64;
-                dice.budget = (at - silent as f64 * head.hazard).max(0.0);
+                let at = rng.exponential();
+                let silent = (at / header.hazard) as i64;
+                rng.hazard_left = (at - silent as f64 * header.hazard).max(0.0);
                 (silent as u64).min(most)
             }
             _ => 0,
@@ -212,10 +219,10 @@ impl Sampler {
     }
 }
 
-fn lay_out(graph: &Graph, node: u32, row: &mut [Slot]) -> Head {
-    let mut head = Head {
+fn lay_out(graph: &Graph, node: u32, row: &mut [Edge]) -> RowHeader {
+    let mut header = RowHeader {
         first: graph.span(node).start,
-        ..Head::default()
+        ..RowHeader::default()
     };
     let mut free = row.iter_mut();
     for ((target, p), slot) in graph
@@ -223,24 +230,25 @@ fn lay_out(graph: &Graph, node: u32, row: &mut [Slot]) -> Head {
         .filter(|edge| edge.1 < STRONG)
         .zip(&mut free)
     {
-        head.hazard -= (-p).ln_1p();
-        head.weak += 1;
-        (slot.target, slot.mark) = (target, head.hazard);
+        header.hazard -= (-p).ln_1p();
+        header.weak += 1;
+        (slot.target, slot.limit) = (target, header.hazard);
     }
     for ((target, p), slot) in graph.edges(node).filter(|edge| edge.1 >= STRONG).zip(free) {
-        head.strong += 1;
-        (slot.target, slot.mark) = (target, p);
+        header.strong += 1;
+        (slot.target, slot.limit) = (target, p);
     }
-    head.even = head.strong == 0 && graph.row(node).1.windows(2).all(|pair| pair[0] == pair[1]);
-    head.density = f64::from(head.weak) / head.hazard;
+    header.uniform =
+        header.strong == 0 && graph.row(node).1.windows(2).all(|pair| pair[0] == pair[1]);
+    header.density = f64::from(header.weak) / header.hazard;
     let mut edge = 0;
-    for stretch in 0..head.weak as usize {
-        while edge + 1 < head.weak as usize && head.stretch(row[edge].mark) < stretch {
+    for bucket in 0..header.weak as usize {
+        while edge + 1 < header.weak as usize && header.bucket(row[edge].limit) < bucket {
             edge += 1;
         }
-        row[stretch].guide = edge as u32;
+        row[bucket].guide = edge as u32;
     }
-    head
+    header
 }
 
 #[cfg(test)]
@@ -255,24 +263,24 @@ mod tests {
         let edges: Vec<_> = (1..).zip(probabilities).map(|(v, &p)| (0, v, p)).collect();
         let graph = Graph::from_edges(edges.len() + 1, &edges).unwrap();
         let sampler = Sampler::new(&graph, &Control::default()).unwrap();
-        let mut dice = Dice::new(1, Purpose::Spread, [0, 0]);
+        let mut rng = Rng::new(1, Purpose::Spread, [0, 0]);
         let mut counts = vec![0.0; 1 << edges.len()];
         for _ in 0..DRAWS {
             let mut subset = 0;
             match given_any {
-                true => sampler.fire_given_any(0, &mut dice, |v| subset += 1 << (v - 1)),
-                false => sampler.fire(0, &mut dice, |v| subset += 1 << (v - 1)),
+                true => sampler.fire_given_any(0, &mut rng, |v| subset += 1 << (v - 1)),
+                false => sampler.fire(0, &mut rng, |v| subset += 1 << (v - 1)),
             }
             counts[subset] += 1.0;
         }
-        let chance = |subset: usize| -> f64 {
+        let probability = |subset: usize| -> f64 {
             let each = |(i, p): (usize, &f64)| if subset >> i & 1 == 1 { *p } else { 1.0 - p };
             let possible = !(given_any && subset == 0);
             f64::from(possible) * probabilities.iter().enumerate().map(each).product::<f64>()
         };
-        let total: f64 = (0..counts.len()).map(chance).sum();
+        let total: f64 = (0..counts.len()).map(probability).sum();
         for (subset, count) in counts.iter().enumerate() {
-            let expected = DRAWS as f64 * chance(subset) / total;
+            let expected = DRAWS as f64 * probability(subset) / total;
             assert!(
                 (count - expected).abs() <= 4.5 * expected.sqrt(),
                 "{subset:b}: {count}, {expected}"

@@ -14,7 +14,7 @@ use super::{Choice, Outcome, Request, Stage, totals};
 use crate::models::{Cascade, Hit, Network, Sampler};
 use crate::support::error::{Result, require};
 use crate::support::parallel::Control;
-use crate::support::random::{Dice, Lottery};
+use crate::support::random::{AliasTable, Rng};
 
 /// By default the worlds hold about this many nodes and live edges, within these counts.
 const DEFAULT_ENTRIES: f64 = 1e7;
@@ -70,8 +70,9 @@ struct Search<'a> {
     sampler: &'a Sampler,
     values: Vec<f64>,
     start: Option<&'a [u32]>,
-    /// Without a `start`: draws a node by its chance of firing, as the other worlds save nothing.
-    sources: Lottery,
+    /// Without a `start`: draws a node by its probability of firing, as the other worlds save
+    /// nothing.
+    sources: AliasTable,
 }
 
 /// Totals are the spread prevented: from `start`, which holds no candidate, or from a random node.
@@ -96,7 +97,7 @@ pub fn blockers(
         sampler,
         values: graph.values_or_ones(request.values)?,
         start,
-        sources: Lottery::new(graph.nodes().map(|node| sampler.chance(node))),
+        sources: AliasTable::new(graph.nodes().map(|node| sampler.firing_probability(node))),
     };
     if search.sources.total() == 0.0 {
         let nodes = search.choose(Vec::new())?;
@@ -117,28 +118,28 @@ pub fn blockers(
     Ok(Outcome::Chosen(Choice { nodes, totals }))
 }
 
-/// One thread's means of drawing worlds.
-struct Drawer<'a> {
+/// What one thread needs to draw worlds.
+struct Scratch<'a> {
     cascade: Cascade<'a>,
     /// Each active node's number within the world; 0 for the start.
     local: Vec<u32>,
 }
 
 impl<'a> Search<'a> {
-    fn drawer(&self) -> Drawer<'a> {
+    fn scratch(&self) -> Scratch<'a> {
         let mut cascade = Cascade::new(self.sampler);
         cascade.start(self.start.unwrap_or_default());
         let local = vec![0; self.values.len()];
-        Drawer { cascade, local }
+        Scratch { cascade, local }
     }
 
     /// Appends one world. Its edges come sorted by source.
-    fn draw(&self, drawer: &mut Drawer, dice: &mut Dice, worlds: &mut Worlds) -> Result<()> {
+    fn draw(&self, scratch: &mut Scratch, rng: &mut Rng, worlds: &mut Worlds) -> Result<()> {
         self.control.check()?;
-        let Drawer { cascade, local } = drawer;
+        let Scratch { cascade, local } = scratch;
         let root = self
             .start
-            .map_or_else(|| self.sources.draw(dice), |start| start[0]);
+            .map_or_else(|| self.sources.draw(rng), |start| start[0]);
         local[root as usize] = 0;
         let (mut count, first_edge) = (1, worlds.edges.len());
         let record = |hit: Hit| {
@@ -153,10 +154,10 @@ impl<'a> Search<'a> {
             }
         };
         if self.start.is_some() {
-            cascade.run(u64::MAX, dice, record);
+            cascade.run(u64::MAX, rng, record);
         } else {
             cascade.start(&[root]);
-            cascade.run_given_any(u64::MAX, dice, record);
+            cascade.run_given_any(u64::MAX, rng, record);
         }
         worlds.nodes.push(root);
         worlds.nodes.extend(cascade.reached());
@@ -171,10 +172,10 @@ impl<'a> Search<'a> {
             stage,
             draws,
             self.control,
-            || self.drawer(),
-            |drawer, count, dice| {
+            || self.scratch(),
+            |scratch, count, rng| {
                 let mut worlds = Worlds::default();
-                (0..count).try_for_each(|_| self.draw(drawer, dice, &mut worlds))?;
+                (0..count).try_for_each(|_| self.draw(scratch, rng, &mut worlds))?;
                 worlds.nodes.shrink_to_fit();
                 worlds.edges.shrink_to_fit();
                 worlds.saves = vec![0.0; worlds.nodes.len()];
@@ -241,19 +242,18 @@ impl<'a> Search<'a> {
             .iter()
             .enumerate()
             .for_each(|(rank, &node)| ranks[node as usize] = rank);
-        let scratch = || (self.drawer(), Worlds::default());
         let gains = self.request.draw(
             Stage::Value,
             0..trials,
             self.control,
-            scratch,
-            |(drawer, world), count, dice| {
+            || (self.scratch(), Worlds::default()),
+            |(scratch, world), count, rng| {
                 let mut gains = vec![0.0; k + 1];
                 for _ in 0..count {
                     world.nodes.clear();
                     world.edges.clear();
                     world.sizes.clear();
-                    self.draw(drawer, dice, world)?;
+                    self.draw(scratch, rng, world)?;
                     if world.nodes.iter().any(|&node| ranks[node as usize] < k) {
                         self.credit(world, &ranks, &mut gains);
                     }

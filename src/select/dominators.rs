@@ -152,7 +152,7 @@ impl Dominators {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::support::random::{Dice, Purpose};
+    use crate::support::random::{Purpose, Rng};
 
     fn reached(n: usize, edges: &[[u32; 2]], removed: [u32; 2]) -> f64 {
         let mut seen = vec![false; n];
@@ -167,8 +167,8 @@ mod tests {
 
     #[test]
     fn cuts_match_removing_each_node() {
-        let mut dice = Dice::new(0, Purpose::Select, [0, 0]);
-        let mut below = |count: u32| (dice.uniform() * f64::from(count)) as u32;
+        let mut rng = Rng::new(0, Purpose::Select, [0, 0]);
+        let mut below = |count: u32| (rng.uniform() * f64::from(count)) as u32;
         let mut dominators = Dominators::default();
         for _ in 0..2000 {
             let n = 2 + below(14);

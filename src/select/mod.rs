@@ -5,15 +5,15 @@
 pub mod blockers;
 mod cover;
 mod dominators;
+mod incremental;
 pub mod seeds;
-mod staggered;
 
 use std::ops::Range;
 
 use crate::graph::Graph;
 use crate::support::error::{Result, require};
 use crate::support::parallel::{Control, map_tasks};
-use crate::support::random::{Dice, Purpose};
+use crate::support::random::{Purpose, Rng};
 
 /// The chosen nodes in order, and what each leading part of them achieves.
 #[derive(Debug, Clone, PartialEq)]
@@ -60,14 +60,15 @@ impl Request<'_> {
         )
     }
 
-    /// Runs `block(scratch, count, dice)` over the blocks of `draws`, and gives the results in order.
+    /// Runs `block(scratch, count, rng)` over the blocks of `draws`, and gives the results in
+    /// order.
     fn draw<S, T: Clone + Default + Send>(
         &self,
         stage: Stage,
         draws: Range<usize>,
         control: &Control,
         scratch: impl Fn() -> S + Sync,
-        block: impl Fn(&mut S, usize, &mut Dice) -> Result<T> + Sync,
+        block: impl Fn(&mut S, usize, &mut Rng) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
         let size = draws.len().div_ceil(BLOCKS).max(1);
         map_tasks(
@@ -77,8 +78,8 @@ impl Request<'_> {
             |scratch, i| {
                 let first = draws.start + i * size;
                 let count = size.min(draws.end - first);
-                let mut dice = Dice::new(self.seed, Purpose::Select, [stage as u64, first as u64]);
-                let result = block(scratch, count, &mut dice);
+                let mut rng = Rng::new(self.seed, Purpose::Select, [stage as u64, first as u64]);
+                let result = block(scratch, count, &mut rng);
                 control.advance(count);
                 result
             },

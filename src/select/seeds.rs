@@ -10,13 +10,13 @@
 //! they are cheap. Monitors are the seeds of the transposed graph.
 
 use super::cover::{Block, Cover, GREEDY, Sets};
-use super::staggered::Staggered;
+use super::incremental::IncrementalCascade;
 use super::{Choice, Outcome, Request, Stage, totals};
 use crate::graph::search::reach;
 use crate::models::{Cascade, Network, Sampler};
 use crate::support::error::Result;
 use crate::support::parallel::Control;
-use crate::support::random::{Dice, Lottery};
+use crate::support::random::{AliasTable, Rng};
 
 /// Sample sizes are this times a power of two, so that a union bound covers any choice of size.
 const FIRST_SETS: usize = 64;
@@ -51,7 +51,7 @@ pub fn seeds(
     .run(epsilon)
 }
 
-/// The chance that the best `k` monitors detect a cascade from a random node.
+/// The probability that the best `k` monitors detect a cascade from a random node.
 pub fn monitors(
     network: &Network,
     request: &Request,
@@ -82,10 +82,10 @@ struct Search<'a> {
     steps: u64,
     values: Vec<f64>,
     is_candidate: Vec<bool>,
-    /// Each node's value times its chance of having no live in-edge.
+    /// Each node's value times its probability of having no live in-edge.
     alone: Vec<f64>,
     /// Draws roots by the rest of their value.
-    roots: Lottery,
+    roots: AliasTable,
 }
 
 impl<'a> Search<'a> {
@@ -109,17 +109,17 @@ impl<'a> Search<'a> {
             true => is_candidate.clone(),
             false => reach(graph, request.candidates, &[], 0.0, steps).closed,
         };
-        let chance = |node: u32| match in_reach[node as usize] && steps > 0 {
-            true => backward.chance(node),
+        let probability = |node: u32| match in_reach[node as usize] && steps > 0 {
+            true => backward.firing_probability(node),
             false => 0.0,
         };
-        let chances: Vec<f64> = graph.nodes().map(chance).collect();
-        let parts = || values.iter().zip(&chances);
+        let probabilities: Vec<f64> = graph.nodes().map(probability).collect();
+        let parts = || values.iter().zip(&probabilities);
         Ok(Self {
             alone: parts()
-                .map(|(value, chance)| value * (1.0 - chance))
+                .map(|(value, probability)| value * (1.0 - probability))
                 .collect(),
-            roots: Lottery::new(parts().map(|(value, chance)| value * chance)),
+            roots: AliasTable::new(parts().map(|(value, probability)| value * probability)),
             request,
             control,
             forward,
@@ -189,10 +189,10 @@ impl<'a> Search<'a> {
 
     /// Runs one reverse cascade from a random root.
     #[inline(always)]
-    fn reverse<'c>(&self, cascade: &'c mut Cascade, dice: &mut Dice) -> Result<&'c [u32]> {
+    fn reverse<'c>(&self, cascade: &'c mut Cascade, rng: &mut Rng) -> Result<&'c [u32]> {
         self.control.check()?;
-        cascade.start(&[self.roots.draw(dice)]);
-        cascade.run_given_any(self.steps, dice, |_| ());
+        cascade.start(&[self.roots.draw(rng)]);
+        cascade.run_given_any(self.steps, rng, |_| ());
         Ok(cascade.active())
     }
 
@@ -204,10 +204,10 @@ impl<'a> Search<'a> {
             draws,
             self.control,
             scratch,
-            |cascade, count, dice| {
+            |cascade, count, rng| {
                 let mut block = Block::default();
                 for _ in 0..count {
-                    let (before, set) = (block.members.len(), self.reverse(cascade, dice)?);
+                    let (before, set) = (block.members.len(), self.reverse(cascade, rng)?);
                     match everyone {
                         true => block.members.extend_from_slice(set),
                         false => block
@@ -238,9 +238,9 @@ impl<'a> Search<'a> {
             size..size + count,
             self.control,
             scratch,
-            |cascade, count, dice| {
+            |cascade, count, rng| {
                 (0..count).try_fold(0.0, |met, _| {
-                    let set = self.reverse(cascade, dice)?;
+                    let set = self.reverse(cascade, rng)?;
                     Ok(met + f64::from(set.iter().any(|&node| chosen[node as usize])))
                 })
             },
@@ -259,17 +259,17 @@ impl<'a> Search<'a> {
     fn value(&self, nodes: Vec<u32>, entries: usize) -> Result<Outcome> {
         let sampler = self.forward.sampler(self.control)?;
         let run = |trials| {
-            let scratch = || Staggered::new(sampler);
+            let scratch = || IncrementalCascade::new(sampler);
             self.request.draw(
                 Stage::Value,
                 trials,
                 self.control,
                 scratch,
-                |cascade, count, dice| {
+                |cascade, count, rng| {
                     let (mut gains, mut work) = (vec![0.0; nodes.len()], 0);
                     for _ in 0..count {
                         self.control.check()?;
-                        work += cascade.run(&nodes, self.steps, &self.values, dice, &mut gains);
+                        work += cascade.run(&nodes, self.steps, &self.values, rng, &mut gains);
                     }
                     Ok((gains, work))
                 },

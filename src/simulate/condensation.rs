@@ -1,4 +1,4 @@
-//! What each node reaches in one world.
+//! What each node reaches in one world, by condensing its strongly connected components.
 //!
 //! Tarjan's algorithm draws the live edges as it goes and condenses the strongly connected
 //! components. Branches that hang from one component alone are folded into it. The descendants of
@@ -13,13 +13,13 @@ use crate::support::parallel::Control;
 
 const NONE: u32 = u32::MAX;
 
-/// A node that the world has reached. Places are numbered in order of discovery.
+/// A node that the world has reached. Visits are numbered in order of discovery.
 #[derive(Clone, Copy)]
-struct Place {
+struct Visit {
     node: u32,
     low: u32,
     component: u32,
-    /// Its live edges, in `World::edges`.
+    /// Its live edges, in `Condensation::edges`.
     first: usize,
     end: usize,
 }
@@ -30,7 +30,7 @@ struct Component {
     weight: u64,
     size: u32,
     parents: u32,
-    /// Its distinct successors, in `World::links`.
+    /// Its distinct successors, in `Condensation::links`.
     first: usize,
     end: usize,
     /// The last component that linked to it, or searched through it.
@@ -59,10 +59,10 @@ impl Component {
     }
 }
 
-pub struct World<'a> {
+pub struct Condensation<'a> {
     weights: &'a [u64],
-    place_of: Vec<u32>,
-    places: Vec<Place>,
+    visit_of: Vec<u32>,
+    visits: Vec<Visit>,
     edges: Vec<u32>,
     /// Each after all those that it reaches.
     components: Vec<Component>,
@@ -71,16 +71,16 @@ pub struct World<'a> {
     /// Each node's live edges in `edges`, if it is a root that fires; otherwise empty.
     drawn: Vec<(usize, usize)>,
     open: Vec<u32>,
-    /// The places being visited, each with its next edge.
+    /// The visits under way, each with its next edge.
     path: Vec<(u32, usize)>,
 }
 
-impl<'a> World<'a> {
+impl<'a> Condensation<'a> {
     pub fn new(weights: &'a [u64]) -> Self {
         Self {
             weights,
-            place_of: vec![NONE; weights.len()],
-            places: Vec::new(),
+            visit_of: vec![NONE; weights.len()],
+            visits: Vec::new(),
             edges: Vec::new(),
             components: Vec::new(),
             links: Vec::new(),
@@ -107,7 +107,7 @@ impl<'a> World<'a> {
         }
         // Drawing in a loop of its own lets the processor overlap the memory reads of many roots.
         for i in 0..count {
-            draw.expect(roots[self.firing[(i + 3).min(count - 1)]]);
+            draw.prefetch(roots[self.firing[(i + 3).min(count - 1)]]);
             let root = roots[self.firing[i]];
             let first = self.edges.len();
             draw.live_given_any(root, |target| self.edges.push(target));
@@ -115,7 +115,7 @@ impl<'a> World<'a> {
         }
         for i in 0..count {
             let root = roots[self.firing[i]];
-            if self.place_of[root as usize] == NONE {
+            if self.visit_of[root as usize] == NONE {
                 self.condense(draw, root, control)?;
             }
             let component = self.component_of(root);
@@ -131,9 +131,9 @@ impl<'a> World<'a> {
                 reach.expect("wanted components are measured") - self.weights[roots[i] as usize],
             );
         }
-        for place in self.places.drain(..) {
-            self.place_of[place.node as usize] = NONE;
-            self.drawn[place.node as usize] = (0, 0);
+        for visit in self.visits.drain(..) {
+            self.visit_of[visit.node as usize] = NONE;
+            self.drawn[visit.node as usize] = (0, 0);
         }
         self.edges.clear();
         self.components.clear();
@@ -151,7 +151,7 @@ impl<'a> World<'a> {
         control: &Control,
         mut record: impl FnMut(usize, u64),
     ) -> Result<()> {
-        let (seen, order) = (&mut self.place_of, &mut self.open);
+        let (seen, order) = (&mut self.visit_of, &mut self.open);
         for (i, &root) in roots.iter().enumerate().filter(|root| draw.fires(*root.1)) {
             control.check()?;
             seen[root as usize] = 0;
@@ -180,14 +180,14 @@ impl<'a> World<'a> {
 
     #[inline]
     fn component_of(&self, node: u32) -> usize {
-        self.places[self.place_of[node as usize] as usize].component as usize
+        self.visits[self.visit_of[node as usize] as usize].component as usize
     }
 
     /// Makes a component of a node without live edges, which needs no visit.
     #[inline]
     fn add_sink(&mut self, node: u32) {
-        self.place_of[node as usize] = self.places.len() as u32;
-        self.places.push(Place {
+        self.visit_of[node as usize] = self.visits.len() as u32;
+        self.visits.push(Visit {
             node,
             low: NONE,
             component: self.components.len() as u32,
@@ -201,62 +201,62 @@ impl<'a> World<'a> {
     /// Begins the visit of a node that fires.
     #[inline]
     fn discover(&mut self, draw: Draw, node: u32) {
-        let place = self.places.len() as u32;
+        let visit = self.visits.len() as u32;
         let (mut first, mut end) = self.drawn[node as usize];
         if first == end {
             first = self.edges.len();
             draw.live_given_any(node, |target| self.edges.push(target));
             end = self.edges.len();
         }
-        self.place_of[node as usize] = place;
-        self.places.push(Place {
+        self.visit_of[node as usize] = visit;
+        self.visits.push(Visit {
             node,
-            low: place,
+            low: visit,
             component: NONE,
             first,
             end,
         });
-        self.open.push(place);
-        self.path.push((place, first));
+        self.open.push(visit);
+        self.path.push((visit, first));
     }
 
     fn condense(&mut self, draw: Draw, root: u32, control: &Control) -> Result<()> {
         self.discover(draw, root);
-        'visit: while let Some((place, next)) = self.path.pop() {
-            let Place { mut low, end, .. } = self.places[place as usize];
+        'search: while let Some((visit, next)) = self.path.pop() {
+            let Visit { mut low, end, .. } = self.visits[visit as usize];
             for edge in next..end {
                 let target = self.edges[edge];
-                match self.place_of[target as usize] {
+                match self.visit_of[target as usize] {
                     NONE if !draw.fires(target) => self.add_sink(target),
                     NONE => {
-                        self.places[place as usize].low = low;
-                        self.path.push((place, edge));
+                        self.visits[visit as usize].low = low;
+                        self.path.push((visit, edge));
                         self.discover(draw, target);
-                        continue 'visit;
+                        continue 'search;
                     }
-                    other => low = low.min(self.places[other as usize].low),
+                    other => low = low.min(self.visits[other as usize].low),
                 }
             }
-            self.places[place as usize].low = low;
-            if low == place {
+            self.visits[visit as usize].low = low;
+            if low == visit {
                 control.check()?;
-                self.close(place);
+                self.close(visit);
             }
         }
         Ok(())
     }
 
-    /// Makes a component of the open places from `root` on.
+    /// Makes a component of the open visits from `root` on.
     #[inline]
     fn close(&mut self, root: u32) {
         let id = self.components.len() as u32;
         let (mut weight, mut size, first) = (0, 0, self.links.len());
         while let Some(member) = self.open.pop() {
-            let place = &mut self.places[member as usize];
-            (place.component, place.low) = (id, NONE);
-            weight += self.weights[place.node as usize];
+            let visit = &mut self.visits[member as usize];
+            (visit.component, visit.low) = (id, NONE);
+            weight += self.weights[visit.node as usize];
             size += 1;
-            for edge in place.first..place.end {
+            for edge in visit.first..visit.end {
                 // A member that is still open has no component yet, and so fails this too.
                 let successor = self.component_of(self.edges[edge]);
                 if let Some(other) = self.components.get_mut(successor).filter(|c| c.mark != id) {

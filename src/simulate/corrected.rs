@@ -13,7 +13,7 @@ use crate::linalg::walks::Walks;
 use crate::models::{Cascade, Hit};
 use crate::support::error::{Error, Result};
 use crate::support::parallel::Control;
-use crate::support::random::Dice;
+use crate::support::random::Rng;
 
 /// A seed that rarely fires still gets one cascade for this many trials.
 const TRIALS_PER_CASCADE: f64 = 64.0;
@@ -75,14 +75,14 @@ impl Corrected {
         cascade: &mut Cascade,
         node: u32,
         trials: Range<u64>,
-        dice: &mut Dice,
+        rng: &mut Rng,
         control: &Control,
     ) -> Result<Moments> {
-        let chance = cascade.sampler().chance(node);
-        if chance == 0.0 {
+        let probability = cascade.sampler().firing_probability(node);
+        if probability == 0.0 {
             return Ok(Moments::default());
         }
-        let share = chance.max(1.0 / TRIALS_PER_CASCADE);
+        let share = probability.max(1.0 / TRIALS_PER_CASCADE);
         let cascades = |trials: u64| (trials as f64 * share).ceil() as u64;
         let count = cascades(trials.end).saturating_sub(cascades(trials.start));
         let mut moments = Moments::default();
@@ -90,7 +90,7 @@ impl Corrected {
         for _ in 0..count {
             control.check()?;
             let mut loss = 0.0;
-            cascade.run_given_any(model.horizon(), dice, |hit| loss += self.loss(model, hit));
+            cascade.run_given_any(model.horizon(), rng, |hit| loss += self.loss(model, hit));
             moments.record(loss);
         }
         moments.events = count as f64;

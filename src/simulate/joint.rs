@@ -9,7 +9,7 @@ use crate::analytic::viral::Arrival;
 use crate::models::{Cascade, Sampler};
 use crate::support::error::{Error, Result};
 use crate::support::parallel::{Control, Queue, map_tasks};
-use crate::support::random::{Dice, Purpose};
+use crate::support::random::{Purpose, Rng};
 
 /// Trials are cut into at most this many blocks, each with its own random stream.
 const BLOCKS: u64 = 1024;
@@ -40,11 +40,11 @@ impl<'a> Joint<'a> {
         self.trials.min(BLOCKS) as usize
     }
 
-    fn block(&self, block: usize) -> (Range<u64>, Dice) {
+    fn block(&self, block: usize) -> (Range<u64>, Rng) {
         let edge =
             |block: usize| (u128::from(self.trials) * block as u128 / self.blocks() as u128) as u64;
-        let dice = Dice::new(self.seed, Purpose::Joint, [block as u64, 0]);
-        (edge(block)..edge(block + 1), dice)
+        let rng = Rng::new(self.seed, Purpose::Joint, [block as u64, 0]);
+        (edge(block)..edge(block + 1), rng)
     }
 
     /// The moments of the spread, and its floor (see [`Terms`](super::Terms)).
@@ -52,11 +52,11 @@ impl<'a> Joint<'a> {
         let sampler = self.sampler(control)?;
         let scratch = || self.cascade(sampler);
         let parts = map_tasks(self.blocks(), control, scratch, |cascade, block| {
-            let (trials, mut dice) = self.block(block);
+            let (trials, mut rng) = self.block(block);
             let mut moments = Moments::default();
             for _ in trials.clone() {
                 control.check()?;
-                cascade.run(self.model.horizon(), &mut dice, |_| ());
+                cascade.run(self.model.horizon(), &mut rng, |_| ());
                 moments.record(self.model.worth(cascade.reached()));
             }
             control.advance(trials.count());
@@ -81,10 +81,10 @@ impl<'a> Joint<'a> {
             let mut cascade = self.cascade(sampler);
             let mut counts = Counts::new(sampler.n_nodes());
             for block in queue.tasks() {
-                let (trials, mut dice) = self.block(block);
+                let (trials, mut rng) = self.block(block);
                 for _ in trials.clone() {
                     control.check()?;
-                    cascade.run(self.model.horizon(), &mut dice, |hit| {
+                    cascade.run(self.model.horizon(), &mut rng, |hit| {
                         if hit.fresh {
                             counts.add(hit.step, hit.target);
                         }

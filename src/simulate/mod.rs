@@ -19,7 +19,7 @@ use self::worlds::Worlds;
 use crate::models::{Cascade, Network};
 use crate::support::error::Result;
 use crate::support::parallel::{Control, map_seeds};
-use crate::support::random::{Dice, Purpose};
+use crate::support::random::{Purpose, Rng};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Method {
@@ -158,7 +158,7 @@ impl Simulation {
         let sampler = self.model.network.sampler(control)?;
         let terms = |&node: &u32| {
             let (offset, scale) = match self.corrected(node) {
-                Some(corrected) => (corrected.walk_sum(node), -sampler.chance(node)),
+                Some(corrected) => (corrected.walk_sum(node), -sampler.firing_probability(node)),
                 None => (0.0, 1.0),
             };
             let floor = self.floors[node as usize];
@@ -187,12 +187,12 @@ impl Simulation {
         }
         let scratch = || Cascade::new(sampler);
         map_seeds(nodes, control, scratch, |cascade, node| {
-            let mut dice = Dice::new(seed, Purpose::Spread, [node.into(), trials.start]);
+            let mut rng = Rng::new(seed, Purpose::Spread, [node.into(), trials.start]);
             match self.corrected(node) {
                 Some(kernel) => {
-                    kernel.moments(model, cascade, node, trials.clone(), &mut dice, control)
+                    kernel.moments(model, cascade, node, trials.clone(), &mut rng, control)
                 }
-                None => plain::moments(model, cascade, node, trials.clone(), &mut dice, control),
+                None => plain::moments(model, cascade, node, trials.clone(), &mut rng, control),
             }
         })
     }

@@ -9,7 +9,7 @@ use super::{Kernel, Model};
 use crate::models::Cascade;
 use crate::support::error::{Error, Result};
 use crate::support::parallel::{Control, map_tasks};
-use crate::support::random::{Dice, Lottery, Purpose};
+use crate::support::random::{AliasTable, Purpose, Rng};
 
 /// The pilot ends after this many cascades or live edges.
 const CASCADES: usize = 8192;
@@ -31,7 +31,7 @@ const WORLD_EDGE: f64 = 100.0;
 pub fn choose(model: &Model, control: &Control) -> Result<Kernel> {
     let graph = model.network.graph();
     let sampler = model.network.sampler(control)?;
-    let seeds = Lottery::new(graph.nodes().map(|node| sampler.chance(node)));
+    let seeds = AliasTable::new(graph.nodes().map(|node| sampler.firing_probability(node)));
     let firing = seeds.total();
     if firing == 0.0 {
         return Ok(Kernel::Plain);
@@ -42,16 +42,16 @@ pub fn choose(model: &Model, control: &Control) -> Result<Kernel> {
 
     // Pairs of cascades from one seed: half their squared difference estimates its variance.
     let mut cascade = Cascade::new(sampler);
-    let mut dice = Dice::new(0, Purpose::Pilot, [0, 0]);
+    let mut rng = Rng::new(0, Purpose::Pilot, [0, 0]);
     let (mut cascades, mut edges) = (0, 0);
     let (mut plain_variance, mut corrected_variance) = (0.0, 0.0);
     while cascades < CASCADES && edges < LIVE_EDGES {
         control.check()?;
-        let node = seeds.draw(&mut dice);
+        let node = seeds.draw(&mut rng);
         cascade.start(&[node]);
         let [(worth, loss), (other_worth, other_loss)] = [(); 2].map(|()| {
             let mut loss = 0.0;
-            cascade.run_given_any(model.horizon(), &mut dice, |hit| {
+            cascade.run_given_any(model.horizon(), &mut rng, |hit| {
                 edges += 1;
                 loss += corrected
                     .as_ref()
@@ -60,7 +60,7 @@ pub fn choose(model: &Model, control: &Control) -> Result<Kernel> {
             (model.worth(cascade.reached()), loss)
         });
         cascades += 2;
-        let silence = 1.0 - sampler.chance(node);
+        let silence = 1.0 - sampler.firing_probability(node);
         plain_variance += 0.5 * (worth - other_worth).powi(2) + silence * worth * other_worth;
         corrected_variance += 0.5 * (loss - other_loss).powi(2);
     }
@@ -108,19 +108,20 @@ pub fn exceptions(
         || Cascade::new(sampler),
         |cascade, i| {
             let node = i as u32;
-            let first_step = model.network.graph().dot(node, &model.values) / sampler.chance(node);
+            let first_step =
+                model.network.graph().dot(node, &model.values) / sampler.firing_probability(node);
             if floors[i] == 0.0 || floors[i] <= HARMLESS * first_step {
                 return Ok(false);
             }
             if floors[i] > HARMFUL * first_step {
                 return Ok(true);
             }
-            let mut dice = Dice::new(0, Purpose::Pilot, [1, node.into()]);
+            let mut rng = Rng::new(0, Purpose::Pilot, [1, node.into()]);
             let mut balance = 0.0;
             cascade.start(&[node]);
             for _ in 0..NODE_CASCADES {
                 let mut loss = 0.0;
-                cascade.run_given_any(model.horizon(), &mut dice, |hit| {
+                cascade.run_given_any(model.horizon(), &mut rng, |hit| {
                     loss += corrected.loss(model, hit)
                 });
                 balance += loss.powi(2) - model.worth(cascade.reached()).powi(2);

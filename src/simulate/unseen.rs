@@ -101,8 +101,8 @@ pub fn floors(model: &Model, control: &Control) -> Result<Vec<f64>> {
     Ok(floors)
 }
 
-/// Raises each non-zero floor to the mean of the `sizes` that its node's walks meet, each weighed by
-/// its `power`: by its share of the mean for 1, and of the variance for 2.
+/// Raises each non-zero floor to the mean of the `sizes` that its node's walks meet, each weighed
+/// by its `power`: by its share of the mean for 1, and of the variance for 2.
 pub fn raise_to_typical(
     matrix: &Matrix,
     floors: &mut [f64],

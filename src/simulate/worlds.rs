@@ -6,12 +6,12 @@
 
 use std::ops::Range;
 
-use super::condensation::World;
+use super::condensation::Condensation;
 use super::{Model, Moments};
 use crate::models::Sampler;
 use crate::support::error::{Error, Result};
 use crate::support::parallel::{Control, Queue};
-use crate::support::random::{Dice, Purpose, key, mix};
+use crate::support::random::{Purpose, Rng, key, mix};
 
 /// The share of a value that fixed point may lose.
 const MOST_ROUNDING: f64 = 1e-6;
@@ -39,8 +39,8 @@ impl Draw<'_> {
     }
 
     #[inline(always)]
-    pub fn expect(&self, node: u32) {
-        self.sampler.expect_edges(node);
+    pub fn prefetch(&self, node: u32) {
+        self.sampler.prefetch_edges(node);
     }
 
     #[inline(always)]
@@ -52,8 +52,8 @@ impl Draw<'_> {
 
     #[inline(always)]
     pub fn live_given_any(&self, node: u32, live: impl FnMut(u32)) {
-        let mut dice = Dice::for_conditioned_draw(mix(!self.key, node.into()));
-        self.sampler.fire_given_any(node, &mut dice, live);
+        let mut rng = Rng::for_conditioned_draw(mix(!self.key, node.into()));
+        self.sampler.fire_given_any(node, &mut rng, live);
     }
 }
 
@@ -101,7 +101,7 @@ impl Worlds {
                 "method=\"worlds\" cannot hold a value of {value:e} beside a total of {total:e}; use method=\"auto\""
             )));
         }
-        let threshold = |node| (sampler.chance(node) * 2f64.powi(64)) as u64;
+        let threshold = |node| (sampler.firing_probability(node) * 2f64.powi(64)) as u64;
         Ok(Self {
             thresholds: model.network.graph().nodes().map(threshold).collect(),
             weights: model
@@ -125,7 +125,7 @@ impl Worlds {
         let queue = Queue::new(worlds.end.saturating_sub(worlds.start) as usize);
         let parts = queue.share(|| {
             let mut tallies = vec![Tally::default(); nodes.len()];
-            let mut world = World::new(&self.weights);
+            let mut world = Condensation::new(&self.weights);
             for task in queue.tasks() {
                 control.check()?;
                 let draw = Draw {

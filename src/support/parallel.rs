@@ -16,13 +16,13 @@ pub const WORTH_SHARING: usize = 200_000;
 /// A value on a cache line of its own, so that writes to it do not slow readers of its neighbours.
 #[derive(Debug, Default)]
 #[repr(align(128))]
-struct Apart<T>(T);
+struct CachePadded<T>(T);
 
 /// The link between a running kernel and the thread that waits for it.
 #[derive(Debug, Default)]
 pub struct Control {
     cancelled: AtomicBool,
-    done: Apart<AtomicU64>,
+    done: CachePadded<AtomicU64>,
 }
 
 impl Control {
@@ -52,7 +52,7 @@ impl Control {
 
 /// The tasks `0..len`, taken by whichever thread is free, so that a hub holds up one thread only.
 pub struct Queue {
-    next: Apart<AtomicUsize>,
+    next: CachePadded<AtomicUsize>,
     len: usize,
     grain: usize,
 }
@@ -60,7 +60,7 @@ pub struct Queue {
 impl Queue {
     pub fn new(len: usize) -> Self {
         Self {
-            next: Apart::default(),
+            next: CachePadded::default(),
             len,
             grain: (len / (2048 * rayon::current_num_threads())).clamp(1, 16),
         }

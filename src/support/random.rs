@@ -1,9 +1,10 @@
-//! Random streams, keyed by what they are for and never by the thread that uses them.
+//! Random number generators. Each is seeded from what it is used for, and never from the thread
+//! that uses it, so that results do not depend on the number of threads.
 
 use rand_distr::weighted::WeightedAliasIndex;
 use rand_distr::{Distribution, Exp1};
 use rand_xoshiro::Xoshiro256PlusPlus;
-use rand_xoshiro::rand_core::{Rng, SeedableRng};
+use rand_xoshiro::rand_core::{Rng as _, SeedableRng};
 
 const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 
@@ -32,48 +33,52 @@ pub fn key(seed: u64, purpose: Purpose, parts: [u64; 2]) -> u64 {
         .fold(0, mix)
 }
 
-pub struct Dice {
-    rng: Xoshiro256PlusPlus,
-    /// The hazard still to pass before the next weak edge fires. What one node leaves of it is
-    /// again exponential, so it carries over, and a node that fires nothing draws nothing.
-    pub(crate) budget: f64,
+/// The xoshiro256++ random number generator.
+pub struct Rng {
+    generator: Xoshiro256PlusPlus,
+    /// An exponential draw that the edge sampler has not used up. What one node leaves of it is
+    /// again exponential, so it carries over, and a node without live edges needs no new draw.
+    pub(crate) hazard_left: f64,
 }
 
-impl Dice {
+impl Rng {
     pub fn new(seed: u64, purpose: Purpose, parts: [u64; 2]) -> Self {
-        let mut dice = Self::for_conditioned_draw(key(seed, purpose, parts));
-        dice.budget = dice.exponential();
-        dice
+        let mut rng = Self::for_conditioned_draw(key(seed, purpose, parts));
+        rng.hazard_left = rng.exponential();
+        rng
     }
 
-    /// Dice without a budget, for `Sampler::fire_given_any`, which draws its own.
+    /// A generator whose `hazard_left` is not drawn, for a caller that sets it before reading it.
     #[inline]
     pub(crate) fn for_conditioned_draw(key: u64) -> Self {
-        let rng = Xoshiro256PlusPlus::seed_from_u64(key);
-        Self { rng, budget: 0.0 }
+        let generator = Xoshiro256PlusPlus::seed_from_u64(key);
+        Self {
+            generator,
+            hazard_left: 0.0,
+        }
     }
 
     /// Uniform on [0, 1).
     #[inline]
     pub fn uniform(&mut self) -> f64 {
-        (self.rng.next_u64() >> 11) as i64 as f64 / (1u64 << 53) as f64
+        (self.generator.next_u64() >> 11) as i64 as f64 / (1u64 << 53) as f64
     }
 
     #[inline]
     pub(crate) fn exponential(&mut self) -> f64 {
-        Exp1.sample(&mut self.rng)
+        Exp1.sample(&mut self.generator)
     }
 }
 
-/// Draws nodes in proportion to their weights.
-pub struct Lottery {
+/// Draws nodes in constant time, in proportion to their weights.
+pub struct AliasTable {
     total: f64,
     table: Option<WeightedAliasIndex<f64>>,
     /// The nodes of positive weight, which are the table's entries.
     nodes: Vec<u32>,
 }
 
-impl Lottery {
+impl AliasTable {
     pub fn new(weights: impl Iterator<Item = f64>) -> Self {
         let (nodes, weights): (Vec<u32>, Vec<f64>) =
             (0..).zip(weights).filter(|entry| entry.1 > 0.0).unzip();
@@ -93,11 +98,8 @@ impl Lottery {
 
     /// Needs a positive [`total`](Self::total).
     #[inline]
-    pub fn draw(&self, dice: &mut Dice) -> u32 {
-        let table = self
-            .table
-            .as_ref()
-            .expect("a lottery with weight has a table");
-        self.nodes[table.sample(&mut dice.rng)]
+    pub fn draw(&self, rng: &mut Rng) -> u32 {
+        let table = self.table.as_ref().expect("some weight is positive");
+        self.nodes[table.sample(&mut rng.generator)]
     }
 }

@@ -16,7 +16,7 @@ const MOST_SWEEPS: usize = 100_000;
 
 #[derive(Debug, Clone, Copy)]
 pub struct PageRank {
-    /// The chance of following an edge, in [0, 1).
+    /// The probability of following an edge, in [0, 1).
     pub alpha: f64,
     /// How much the probabilities count beside the mere presence of an edge, in [0, 1].
     pub theta: f64,

@@ -12,11 +12,12 @@ use crate::support::parallel::{Control, map_seeds};
 
 /// The most other nodes that a seed may reach.
 pub const MOST_NODES: usize = 16;
-/// With a limit on the steps, a seed that reaches more than this takes up to 700 MB, and all threads.
+/// With a limit on the steps, a seed that reaches more than this takes up to 700 MB, and all
+/// threads.
 const SMALL: usize = 12;
 
 /// A seed and the nodes that it can reach, numbered from 0; the seed comes last.
-struct Patch {
+struct Neighbourhood {
     /// `p[u][v]`, without the edges into the seed.
     p: Vec<[f64; MOST_NODES]>,
     values: Vec<f64>,
@@ -42,7 +43,7 @@ fn neighbourhood(graph: &Graph, seed: u32, steps: Option<u64>) -> Option<Vec<u32
     Some(nodes)
 }
 
-impl Patch {
+impl Neighbourhood {
     fn new(graph: &Graph, values: &[f64], mut nodes: Vec<u32>) -> Self {
         nodes.rotate_left(1);
         let others = &nodes[..nodes.len() - 1];
@@ -67,12 +68,12 @@ impl Patch {
         self.values.len()
     }
 
-    /// For each set of other nodes, and the `extra` node with them, the chance that it hits each
-    /// node and the chance that it misses.
-    fn chances(&self, extra: Option<usize>, count: usize) -> Vec<Chances> {
-        let mut table = vec![Chances::NONE];
+    /// For each set of other nodes, and the `extra` node with them, the probability that it hits
+    /// each node and the probability that it misses.
+    fn probabilities(&self, extra: Option<usize>, count: usize) -> Vec<HitProbabilities> {
+        let mut table = vec![HitProbabilities::NONE];
         if let Some(node) = extra {
-            table[0] = Chances::NONE.with(&self.p[node]);
+            table[0] = HitProbabilities::NONE.with(&self.p[node]);
         }
         for node in 0..count {
             for set in 0..1 << node {
@@ -84,12 +85,12 @@ impl Patch {
 }
 
 #[derive(Clone, Copy)]
-struct Chances {
+struct HitProbabilities {
     hit: [f64; MOST_NODES],
     miss: [f64; MOST_NODES],
 }
 
-impl Chances {
+impl HitProbabilities {
     const NONE: Self = Self {
         hit: [0.0; MOST_NODES],
         miss: [1.0; MOST_NODES],
@@ -126,8 +127,8 @@ pub fn spreads(
 ) -> Result<Vec<f64>> {
     graph.check_nodes(seeds)?;
     let values = graph.values_or_ones(values)?;
-    let patch = |seed| match neighbourhood(graph, seed, steps) {
-        Some(nodes) => Ok(Patch::new(graph, &values, nodes)),
+    let near = |seed| match neighbourhood(graph, seed, steps) {
+        Some(nodes) => Ok(Neighbourhood::new(graph, &values, nodes)),
         None => Err(crate::support::error::Error::TooLarge),
     };
     // The heavy seeds are put off, to run one at a time.
@@ -136,11 +137,11 @@ pub fn spreads(
         control,
         || (),
         |(), seed| {
-            let patch = patch(seed)?;
-            match steps.filter(|&steps| steps < patch.len() as u64) {
-                None => untimed::spread(&patch, control).map(Some),
-                Some(steps) if steps <= 2 || patch.len() <= SMALL => {
-                    timed::spread(&patch, steps, control).map(Some)
+            let near = near(seed)?;
+            match steps.filter(|&steps| steps < near.len() as u64) {
+                None => untimed::spread(&near, control).map(Some),
+                Some(steps) if steps <= 2 || near.len() <= SMALL => {
+                    timed::spread(&near, steps, control).map(Some)
                 }
                 Some(_) => Ok(None),
             }
@@ -148,7 +149,7 @@ pub fn spreads(
     )?;
     let finish = |(known, &seed): (Option<f64>, &u32)| match known {
         Some(spread) => Ok(spread),
-        None => timed::spread(&patch(seed)?, steps.unwrap_or(0), control),
+        None => timed::spread(&near(seed)?, steps.unwrap_or(0), control),
     };
     light.into_iter().zip(seeds).map(finish).collect()
 }

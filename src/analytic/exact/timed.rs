@@ -1,37 +1,37 @@
 //! The exact spread within a number of steps, in up to 4ᵏ operations a step for k nodes.
 //!
 //! A state is the set that was active before a step and the set that the step adds. Each step
-//! passes the chance of every state on to all sets that its newest nodes can add next.
+//! passes the probability of every state on to all sets that its newest nodes can add next.
 
 use rayon::prelude::*;
 
-use super::{Chances, Patch, members};
+use super::{HitProbabilities, Neighbourhood, members};
 use crate::support::error::Result;
 use crate::support::parallel::Control;
 
-/// For each earlier set, the chance of each added set; empty if the earlier set cannot occur.
+/// For each earlier set, the probability of each added set; empty if the earlier set cannot occur.
 /// An added set is numbered by its members' ranks among the nodes outside the earlier set.
 type States = Vec<Vec<f64>>;
 
-pub fn spread(patch: &Patch, steps: u64, control: &Control) -> Result<f64> {
-    let count = patch.len();
+pub fn spread(near: &Neighbourhood, steps: u64, control: &Control) -> Result<f64> {
+    let count = near.len();
     let everyone = (1 << count) - 1;
-    let table = patch.chances(None, count);
+    let table = near.probabilities(None, count);
     let mut states: States = Vec::new();
     let mut total = 0.0;
     for step in 1..=steps {
         let advance = |outcomes: &mut Outcomes, active: usize| {
             control.check()?;
-            outcomes.begin(patch, everyone & !active, step < steps);
+            outcomes.begin(near, everyone & !active, step < steps);
             if step == 1 && active == 0 {
-                outcomes.add(1.0, &Chances::NONE.with(&patch.p[count]));
+                outcomes.add(1.0, &HitProbabilities::NONE.with(&near.p[count]));
             }
             let mut newest = if step == 1 { 0 } else { active };
             while newest > 0 {
                 let earlier = active & !newest;
                 if !states[earlier].is_empty() {
-                    let chance = states[earlier][rank(newest, everyone & !earlier)];
-                    outcomes.add(chance, &table[newest]);
+                    let probability = states[earlier][rank(newest, everyone & !earlier)];
+                    outcomes.add(probability, &table[newest]);
                 }
                 newest = (newest - 1) & active;
             }
@@ -72,19 +72,19 @@ struct Outcomes {
 }
 
 impl Outcomes {
-    fn begin(&mut self, patch: &Patch, open: usize, keep_states: bool) {
+    fn begin(&mut self, near: &Neighbourhood, open: usize, keep_states: bool) {
         self.open.clear();
         self.open
-            .extend(members(open).map(|node| (node, patch.values[node])));
+            .extend(members(open).map(|node| (node, near.values[node])));
         (self.keep_states, self.gain) = (keep_states, 0.0);
     }
 
     #[inline]
-    fn add(&mut self, chance: f64, next: &Chances) {
-        if chance == 0.0 {
+    fn add(&mut self, probability: f64, next: &HitProbabilities) {
+        if probability == 0.0 {
             return;
         }
-        self.gain += chance
+        self.gain += probability
             * self
                 .open
                 .iter()
@@ -93,11 +93,11 @@ impl Outcomes {
             return;
         }
         self.added.resize(1 << self.open.len(), 0.0);
-        // The chances of all added sets are the outer product of those of two halves.
+        // The probabilities of all added sets are the outer product of those of two halves.
         let (low, high) = self.open.split_at(self.open.len().div_ceil(2));
         let [lows, highs] = &mut self.halves;
-        subset_chances(lows, chance, low, next);
-        subset_chances(highs, 1.0, high, next);
+        subset_probabilities(lows, probability, low, next);
+        subset_probabilities(highs, 1.0, high, next);
         for (row, &high) in self.added.chunks_exact_mut(lows.len()).zip(&*highs) {
             if high > 0.0 {
                 row.iter_mut()
@@ -109,7 +109,12 @@ impl Outcomes {
 }
 
 #[inline]
-fn subset_chances(out: &mut Vec<f64>, scale: f64, nodes: &[(usize, f64)], next: &Chances) {
+fn subset_probabilities(
+    out: &mut Vec<f64>,
+    scale: f64,
+    nodes: &[(usize, f64)],
+    next: &HitProbabilities,
+) {
     out.resize(1 << nodes.len(), 0.0);
     out[0] = scale;
     for (i, &(node, _)) in nodes.iter().enumerate() {

@@ -1,8 +1,8 @@
 //! The exact spread without a limit on the steps, in about 3ᵏ operations for k nodes.
 //!
-//! Let `whole(r, S)` be the chance that r reaches all of S using only edges among them. Take the
-//! highest node v out of S, and let T be what r still reaches. Then r and T hit v, they miss the
-//! rest, and v reaches all of the rest:
+//! Let `whole(r, S)` be the probability that r reaches all of S using only edges among them. Take
+//! the highest node v out of S, and let T be what r still reaches. Then r and T hit v, they miss
+//! the rest, and v reaches all of the rest:
 //!
 //! ```text
 //! whole(r, S) = Σ_T whole(r, T) · hit(r ∪ T → v) · miss(r ∪ T → rest) · whole(v, rest)
@@ -10,32 +10,32 @@
 //!
 //! The seed activates exactly S if it reaches all of S, and both miss every other node.
 
-use super::{Chances, Patch, members};
+use super::{HitProbabilities, Neighbourhood, members};
 use crate::support::error::Result;
 use crate::support::parallel::Control;
 
-pub fn spread(patch: &Patch, control: &Control) -> Result<f64> {
-    let seed = patch.len();
+pub fn spread(near: &Neighbourhood, control: &Control) -> Result<f64> {
+    let seed = near.len();
     // `whole[r]` covers the sets of nodes below r.
     let mut whole: Vec<Vec<f64>> = Vec::new();
     for root in 0..=seed {
-        let own = whole_from(root, &patch.chances(Some(root), root), &whole, control)?;
+        let own = whole_from(root, &near.probabilities(Some(root), root), &whole, control)?;
         whole.push(own);
     }
-    let chances = patch.chances(Some(seed), seed);
+    let probabilities = near.probabilities(Some(seed), seed);
     let everyone = (1 << seed) - 1;
     let worth = |(set, whole): (usize, &f64)| {
         let closed: f64 = members(everyone & !set)
-            .map(|v| chances[set].miss[v])
+            .map(|v| probabilities[set].miss[v])
             .product();
-        whole * closed * members(set).fold(0.0, |sum, v| sum + patch.values[v])
+        whole * closed * members(set).fold(0.0, |sum, v| sum + near.values[v])
     };
     Ok(whole[seed].iter().enumerate().map(worth).sum())
 }
 
 fn whole_from(
     root: usize,
-    chances: &[Chances],
+    probabilities: &[HitProbabilities],
     lower: &[Vec<f64>],
     control: &Control,
 ) -> Result<Vec<f64>> {
@@ -45,22 +45,22 @@ fn whole_from(
     for (highest, beyond) in lower.iter().enumerate() {
         control.check()?;
         let (known, with_highest) = whole.split_at_mut(1 << highest);
-        for (reached, chance) in known.iter().enumerate() {
-            let chance = chance * chances[reached].hit[highest];
-            if chance == 0.0 {
+        for (reached, probability) in known.iter().enumerate() {
+            let probability = probability * probabilities[reached].hit[highest];
+            if probability == 0.0 {
                 continue;
             }
             rests.clear();
-            rests.push((0, chance));
+            rests.push((0, probability));
             for node in members((known.len() - 1) & !reached) {
-                let (count, miss) = (rests.len(), chances[reached].miss[node]);
+                let (count, miss) = (rests.len(), probabilities[reached].miss[node]);
                 rests.extend_from_within(..);
-                for (rest, chance) in &mut rests[count..] {
-                    (*rest, *chance) = (*rest | 1 << node, *chance * miss);
+                for (rest, probability) in &mut rests[count..] {
+                    (*rest, *probability) = (*rest | 1 << node, *probability * miss);
                 }
             }
-            for &(rest, chance) in &rests {
-                with_highest[reached | rest] += chance * beyond[rest];
+            for &(rest, probability) in &rests {
+                with_highest[reached | rest] += probability * beyond[rest];
             }
         }
     }

@@ -155,9 +155,12 @@ impl<const WIDTH: usize> Sweep<'_, WIDTH> {
                 let p = simd.splat_f64s(p);
                 let row = S::as_simd_f64s(&active[source as usize].0).0;
                 for (hit, &active) in vectors.iter_mut().zip(row) {
-                    // `chance::combine`, on vectors.
-                    let chance = simd.mul_f64s(active, p);
-                    *hit = simd.add_f64s(simd.mul_f64s(*hit, simd.sub_f64s(one, chance)), chance);
+                    // `probability::combine`, on vectors.
+                    let probability = simd.mul_f64s(active, p);
+                    *hit = simd.add_f64s(
+                        simd.mul_f64s(*hit, simd.sub_f64s(one, probability)),
+                        probability,
+                    );
                 }
             }
             let mut hit = [0.0; WIDTH];

@@ -12,13 +12,13 @@
 //!
 //! A seed starts in the sparse [`push`] and moves to the vector [`lanes`] while its frontier is
 //! wide. Both take sources, and sum nodes, in ascending order with the same operations, so they
-//! give the same bits and the choice between them is free. [`course`] decides when a seed stops,
+//! give the same bits and the choice between them is free. [`stopping`] decides when a seed stops,
 //! and [`tail`] lets it stop early.
 
-mod course;
 mod lanes;
 mod push;
 mod step;
+mod stopping;
 mod tail;
 mod worker;
 
@@ -26,10 +26,10 @@ use std::sync::Arc;
 
 use pulp::Arch;
 
-pub use self::course::Score;
-use self::course::{Course, Rule};
 use self::push::Push;
 use self::step::{Needs, Weights};
+pub use self::stopping::Score;
+use self::stopping::{Rule, SeedRun};
 use self::tail::Tail;
 use self::worker::Worker;
 use crate::linalg::Matrix;
@@ -78,7 +78,7 @@ pub fn instruction_sets() -> Vec<(&'static str, Arch)> {
         .collect()
 }
 
-/// One node's chance of being activated at one step.
+/// One node's probability of being activated at one step.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Arrival {
     pub node: u32,
@@ -170,22 +170,22 @@ impl Viral {
         self.matrix.graph().check_nodes(start)?;
         let mut push = Push::new(self.matrix.graph().n_nodes());
         push.start(start);
-        let mut course = Course::new(0, 0);
+        let mut run = SeedRun::new(0, 0);
         let mut arrivals = Vec::new();
-        let mut score = course.before_first_step(self);
+        let mut score = run.before_first_step(self);
         loop {
             if let Some(score) = score {
                 return Ok((arrivals, score));
             }
             control.check()?;
             let sums = push.step(self.matrix.graph(), &self.weights);
-            score = course.after_step(self, &sums, &mut push);
+            score = run.after_step(self, &sums, &mut push);
             if arrivals.len() + push.frontier().len() > most {
                 return Err(Error::TooLarge);
             }
             arrivals.extend(push.frontier().iter().map(|&(node, probability)| Arrival {
                 node,
-                step: course.steps(),
+                step: run.steps(),
                 probability,
             }));
         }

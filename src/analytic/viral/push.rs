@@ -173,7 +173,7 @@ impl Push {
     ///
     /// A last step needs no new frontier. Each edge takes its share straight out of `susceptible`,
     /// and a second pass puts it back, at a fraction of a step's cost.
-    pub fn glance(&mut self, graph: &Graph, weights: &Weights) -> (f64, f64) {
+    pub fn last_step(&mut self, graph: &Graph, weights: &Weights) -> (f64, f64) {
         let before: Vec<_> = self.used().collect();
         let left = &mut self.susceptible[..];
         let (mut gain, mut volume) = (0.0, 0);

@@ -18,8 +18,8 @@
 use std::sync::Arc;
 
 use super::Viral;
-use super::course::Score;
 use super::step::{Frontier, Sums, Weights};
+use super::stopping::Score;
 use crate::graph::Graph;
 use crate::linalg::Matrix;
 use crate::linalg::vectors::{UNBOUNDED, multiply};

@@ -2,9 +2,9 @@
 
 use pulp::Arch;
 
-use super::course::{Course, Score};
 use super::lanes::Lanes;
 use super::push::Push;
+use super::stopping::{Score, SeedRun};
 use super::{Kernel, Viral};
 use crate::support::error::Result;
 use crate::support::parallel::{Control, Queue};
@@ -15,7 +15,7 @@ pub struct Worker<'a, const WIDTH: usize> {
     push: Push,
     /// Allocated when a seed first needs them.
     lanes: Option<Lanes<WIDTH>>,
-    courses: [Option<Course>; WIDTH],
+    runs: [Option<SeedRun>; WIDTH],
     arch: Arch,
     /// A frontier with at least this many out-edges moves to the lanes...
     wide: f64,
@@ -37,7 +37,7 @@ impl<'a, const WIDTH: usize> Worker<'a, WIDTH> {
             control,
             push: Push::new(plan.matrix.graph().n_nodes()),
             lanes: None,
-            courses: std::array::from_fn(|_| None),
+            runs: std::array::from_fn(|_| None),
             arch,
             wide,
             narrow,
@@ -47,60 +47,60 @@ impl<'a, const WIDTH: usize> Worker<'a, WIDTH> {
 
     pub fn run(mut self, seeds: &[u32], queue: &Queue) -> Result<Vec<(usize, Score)>> {
         for task in queue.tasks() {
-            let course = Course::new(task, seeds[task]);
-            match course.before_first_step(self.plan) {
-                Some(score) => self.finish(&course, score),
+            let run = SeedRun::new(task, seeds[task]);
+            match run.before_first_step(self.plan) {
+                Some(score) => self.finish(&run, score),
                 None => {
-                    self.begin(course, seeds[task])?;
+                    self.begin(run, seeds[task])?;
                 }
             }
-            while self.courses.iter().all(Option::is_some) {
+            while self.runs.iter().all(Option::is_some) {
                 self.sweep()?;
             }
         }
-        while self.courses.iter().any(Option::is_some) {
+        while self.runs.iter().any(Option::is_some) {
             self.sweep()?;
         }
         Ok(self.scores)
     }
 
-    fn finish(&mut self, course: &Course, score: Score) {
-        self.scores.push((course.task, score));
+    fn finish(&mut self, run: &SeedRun, score: Score) {
+        self.scores.push((run.task, score));
         self.control.advance(1);
     }
 
-    fn begin(&mut self, mut course: Course, seed: u32) -> Result<()> {
+    fn begin(&mut self, mut run: SeedRun, seed: u32) -> Result<()> {
         let (graph, weights) = (self.plan.matrix.graph(), &self.plan.weights);
         self.control.check()?;
         self.push.start(&[seed]);
         let sums = self.push.step(graph, weights);
-        let score = (course.after_step(self.plan, &sums, &mut self.push))
-            .or_else(|| course.after_glance(self.plan, &mut self.push));
+        let score = (run.after_step(self.plan, &sums, &mut self.push))
+            .or_else(|| run.with_last_step(self.plan, &mut self.push));
         match score {
-            Some(score) => self.finish(&course, score),
-            None => self.push_on(course, sums.volume)?,
+            Some(score) => self.finish(&run, score),
+            None => self.push_on(run, sums.volume)?,
         }
         Ok(())
     }
 
     /// Pushes a seed until it stops, or until it is wide enough for a lane, of which one is free.
-    fn push_on(&mut self, mut course: Course, mut volume: f64) -> Result<()> {
+    fn push_on(&mut self, mut run: SeedRun, mut volume: f64) -> Result<()> {
         let (graph, weights) = (self.plan.matrix.graph(), &self.plan.weights);
         loop {
             self.control.check()?;
             if volume >= self.wide
-                && let Some(lane) = self.courses.iter().position(Option::is_none)
+                && let Some(lane) = self.runs.iter().position(Option::is_none)
             {
                 let lanes = self
                     .lanes
                     .get_or_insert_with(|| Lanes::new(graph.n_nodes()));
                 lanes.load(lane, &self.push);
-                self.courses[lane] = Some(course);
+                self.runs[lane] = Some(run);
                 return Ok(());
             }
             let sums = self.push.step(graph, weights);
-            if let Some(score) = course.after_step(self.plan, &sums, &mut self.push) {
-                self.finish(&course, score);
+            if let Some(score) = run.after_step(self.plan, &sums, &mut self.push) {
+                self.finish(&run, score);
                 return Ok(());
             }
             volume = sums.volume;
@@ -121,19 +121,18 @@ impl<'a, const WIDTH: usize> Worker<'a, WIDTH> {
             self.control,
         )?;
         for (lane, sums) in all_sums.iter().enumerate() {
-            let (Some(lanes), Some(mut course)) = (&mut self.lanes, self.courses[lane].take())
-            else {
+            let (Some(lanes), Some(mut run)) = (&mut self.lanes, self.runs[lane].take()) else {
                 continue;
             };
-            let score = course.after_step(self.plan, sums, &mut lanes.view(lane));
+            let score = run.after_step(self.plan, sums, &mut lanes.view(lane));
             if let Some(score) = score {
                 lanes.release(lane);
-                self.finish(&course, score);
+                self.finish(&run, score);
             } else if sums.volume < self.narrow {
                 lanes.unload(lane, &mut self.push);
-                self.push_on(course, sums.volume)?;
+                self.push_on(run, sums.volume)?;
             } else {
-                self.courses[lane] = Some(course);
+                self.runs[lane] = Some(run);
             }
         }
         Ok(())

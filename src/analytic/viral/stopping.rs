@@ -34,7 +34,7 @@ pub enum Rule {
     },
 }
 
-pub struct Course {
+pub struct SeedRun {
     /// The seed's place in the caller's list.
     pub task: usize,
     seed: u32,
@@ -45,7 +45,7 @@ pub struct Course {
     decay: Decay,
 }
 
-impl Course {
+impl SeedRun {
     pub fn new(task: usize, seed: u32) -> Self {
         Self {
             task,
@@ -67,9 +67,9 @@ impl Course {
         matches!(plan.rule, Rule::Bounded { steps: 0, .. }).then(Score::default)
     }
 
-    /// The score, if a glance at the second step shows it to be the last. The glance rounds
-    /// differently from a step, so whether it is taken depends on the seed and the plan alone.
-    pub fn after_glance(&self, plan: &Viral, push: &mut Push) -> Option<Score> {
+    /// The score, if the second step is the last. [`Push::last_step`] is faster than a full step
+    /// but rounds differently, so whether it is used depends on the seed and the plan alone.
+    pub fn with_last_step(&self, plan: &Viral, push: &mut Push) -> Option<Score> {
         let most_fall = match plan.rule {
             _ if plan.cheap => return None,
             // A fall that is too close to call is left to the step itself.
@@ -77,7 +77,7 @@ impl Course {
             Rule::Bounded { steps: 2, .. } => f64::INFINITY,
             Rule::Bounded { .. } => return None,
         };
-        let (gain, fall) = push.glance(plan.matrix.graph(), &plan.weights);
+        let (gain, fall) = push.last_step(plan.matrix.graph(), &plan.weights);
         (fall < most_fall).then_some(Score {
             value: self.total + gain,
             error: 0.0,
@@ -124,7 +124,7 @@ impl Course {
                 return Some(score);
             }
         }
-        // Where K is finite the tail closes sooner than a looser test here would, and nearer.
+        // This test is strict, because where K is finite the tail ends a seed sooner and better.
         if sums.ahead <= ROUNDING * self.total {
             return within(sums.ahead);
         }

@@ -1,9 +1,9 @@
 //! One world, in which starting nodes are added one at a time.
 
 use crate::models::Sampler;
-use crate::support::random::Dice;
+use crate::support::random::Rng;
 
-pub struct Staggered<'s> {
+pub struct IncrementalCascade<'s> {
     sampler: &'s Sampler,
     /// Each node's step of activation. A later starting node can bring it forward, and under a
     /// limit on steps the node then carries the cascade further, along the same live edges.
@@ -15,7 +15,7 @@ pub struct Staggered<'s> {
     queue: Vec<u32>,
 }
 
-impl<'s> Staggered<'s> {
+impl<'s> IncrementalCascade<'s> {
     const NEVER: u32 = u32::MAX;
 
     pub fn new(sampler: &'s Sampler) -> Self {
@@ -35,7 +35,7 @@ impl<'s> Staggered<'s> {
         starters: &[u32],
         steps: u64,
         values: &[f64],
-        dice: &mut Dice,
+        rng: &mut Rng,
         gains: &mut [f64],
     ) -> usize {
         // Without a limit every node counts as activated at step 0, and so is visited once.
@@ -57,7 +57,7 @@ impl<'s> Staggered<'s> {
                 let (first, end) = *self.drawn[node as usize].get_or_insert_with(|| {
                     let first = self.live.len();
                     self.sampler
-                        .fire(node, dice, |target| self.live.push(target));
+                        .fire(node, rng, |target| self.live.push(target));
                     (first, self.live.len())
                 });
                 let arrival = self.step[node as usize] + stride;
