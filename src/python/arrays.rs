@@ -3,7 +3,7 @@
 use numpy::{Element, IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-use crate::analytic::viral::Arrival;
+use crate::models::Arrival;
 use crate::support::error::{Error, Result};
 
 /// Node, step and probability.

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use pyo3::prelude::*;
 
-use super::ViralityError;
+use super::errors::ViralityError;
 use crate::graph::Graph;
 use crate::support::error::Result;
 use crate::support::parallel::{Control, WORTH_SHARING, with_pool};

@@ -10,7 +10,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::dominators::Dominators;
-use super::{Choice, Outcome, Request, Stage, totals};
+use super::request::{Choice, Outcome, Request, Stage, totals};
 use crate::models::{Cascade, Hit, Network, Sampler};
 use crate::support::error::{Result, require};
 use crate::support::parallel::Control;

@@ -11,7 +11,7 @@
 
 use super::cover::{Block, Cover, GREEDY, Sets};
 use super::incremental::IncrementalCascade;
-use super::{Choice, Outcome, Request, Stage, totals};
+use super::request::{Choice, Outcome, Request, Stage, totals};
 use crate::graph::search::reach;
 use crate::models::{Cascade, Network, Sampler};
 use crate::support::error::Result;

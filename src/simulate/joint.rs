@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::unseen::joint_floor;
 use super::{Model, Moments};
-use crate::analytic::viral::Arrival;
+use crate::models::Arrival;
 use crate::models::{Cascade, Sampler};
 use crate::support::error::{Error, Result};
 use crate::support::parallel::{Control, Queue, map_tasks};

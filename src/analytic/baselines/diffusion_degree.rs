@@ -3,7 +3,8 @@
 //! It sums all walks of one and two edges, those that return to `u` among them, as in Fink et al.
 //! (2023).
 
-use super::{map_nodes, out_strength};
+use super::map_nodes::map_nodes;
+use super::out_strength::out_strength;
 use crate::graph::Graph;
 use crate::support::error::Result;
 use crate::support::parallel::Control;

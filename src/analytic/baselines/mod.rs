@@ -5,6 +5,7 @@
 mod diffusion_degree;
 mod heap;
 mod k_core;
+mod map_nodes;
 mod out_strength;
 mod pagerank;
 
@@ -12,30 +13,3 @@ pub use diffusion_degree::diffusion_degree;
 pub use k_core::k_core;
 pub use out_strength::out_strength;
 pub use pagerank::{PageRank, pagerank};
-
-use rayon::prelude::*;
-
-use crate::graph::Graph;
-use crate::support::error::Result;
-use crate::support::parallel::Control;
-
-/// `score(node)` for every node, in parallel.
-fn map_nodes(
-    graph: &Graph,
-    control: &Control,
-    score: impl Fn(u32) -> f64 + Sync,
-) -> Result<Vec<f64>> {
-    const CHUNK: usize = 1024;
-    let mut scores = vec![0.0; graph.n_nodes()];
-    let fill = |(chunk, slots): (usize, &mut [f64])| {
-        for (slot, node) in slots.iter_mut().zip(chunk * CHUNK..) {
-            *slot = score(node as u32);
-        }
-        control.check()
-    };
-    scores
-        .par_chunks_mut(CHUNK)
-        .enumerate()
-        .try_for_each(fill)?;
-    Ok(scores)
-}

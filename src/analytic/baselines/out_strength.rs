@@ -1,6 +1,6 @@
 //! Out-strength, `s(u) = Σ_v p(u,v)`: the expected spread after one step.
 
-use super::map_nodes;
+use super::map_nodes::map_nodes;
 use crate::graph::Graph;
 use crate::support::error::Result;
 use crate::support::parallel::Control;

@@ -4,7 +4,7 @@
 //! `u → v`. `s` and `d` are the in-strength and in-degree, the sum is `shares`, and `D` is the
 //! score held by the nodes without in-edges, which hand it to all nodes alike.
 
-use super::map_nodes;
+use super::map_nodes::map_nodes;
 use crate::graph::Graph;
 use crate::support::error::{Error, Result, require};
 use crate::support::parallel::Control;

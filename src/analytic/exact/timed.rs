@@ -5,7 +5,7 @@
 
 use rayon::prelude::*;
 
-use super::{HitProbabilities, Neighbourhood, members};
+use super::neighbourhood::{HitProbabilities, Neighbourhood, members};
 use crate::support::error::Result;
 use crate::support::parallel::Control;
 

@@ -10,7 +10,7 @@
 //!
 //! The seed activates exactly S if it reaches all of S, and both miss every other node.
 
-use super::{HitProbabilities, Neighbourhood, members};
+use super::neighbourhood::{HitProbabilities, Neighbourhood, members};
 use crate::support::error::Result;
 use crate::support::parallel::Control;
 

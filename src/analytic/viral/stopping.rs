@@ -3,11 +3,11 @@
 //! One small step is no reason to stop: an edge of 1e-18 into a dense cluster still ignites it. A
 //! seed stops only when what can still come is proved to be within the error.
 
+use super::plan::{ROUNDING, Rule, Viral};
 use super::push::Push;
+use super::score::Score;
 use super::step::{Frontier, Sums};
-use super::tail::{Position, Tail};
-use super::{ROUNDING, Viral};
-use crate::linalg::walks::Walks;
+use super::tail::Position;
 
 /// A seed that has not settled is given up after this many steps more than there are nodes...
 const MOST_STEPS: u64 = 1_000_000;
@@ -16,23 +16,6 @@ const MOST_SWEEPS: f64 = 1000.0;
 const FEWEST_VISITS: f64 = 1e8;
 /// Activations below this are near underflow, where rounding can stop their decay.
 const NEGLIGIBLE: f64 = f64::MIN_POSITIVE;
-
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Score {
-    pub value: f64,
-    /// A bound on the distance to the value asked for; infinite if the seed was given up.
-    pub error: f64,
-}
-
-pub enum Rule {
-    Tolerance,
-    Bounded {
-        steps: u64,
-        error: f64,
-        walks: Walks,
-        tail: Option<Tail>,
-    },
-}
 
 pub struct SeedRun {
     /// The seed's place in the caller's list.
@@ -120,7 +103,7 @@ impl SeedRun {
                 exposure: self.exposure,
                 sums,
             };
-            if let Some(score) = tail.close(plan, walks, &position, *error, frontier) {
+            if let Some(score) = tail.close(&plan.weights, walks, &position, *error, frontier) {
                 return Some(score);
             }
         }

@@ -17,9 +17,8 @@
 
 use std::sync::Arc;
 
-use super::Viral;
+use super::score::Score;
 use super::step::{Frontier, Sums, Weights};
-use super::stopping::Score;
 use crate::graph::Graph;
 use crate::linalg::Matrix;
 use crate::linalg::vectors::{UNBOUNDED, multiply};
@@ -84,14 +83,14 @@ impl Tail {
     /// The seed's score, if the tail is within a relative `error` of it.
     pub fn close(
         &self,
-        plan: &Viral,
+        weights: &Weights,
         walks: &Walks,
         at: &Position,
         error: f64,
         frontier: &mut impl Frontier,
     ) -> Option<Score> {
         let seed = at.seed as usize;
-        let weight = plan.weights.nodes[seed];
+        let weight = weights.nodes[seed];
         let late_returns = match at.remaining {
             1 => 0.0,
             _ => (weight.value + weight.ahead) * self.late_column[seed],

@@ -3,11 +3,39 @@
 use pulp::Arch;
 
 use super::lanes::Lanes;
+use super::plan::Viral;
 use super::push::Push;
-use super::stopping::{Score, SeedRun};
-use super::{Kernel, Viral};
+use super::score::Score;
+use super::stopping::SeedRun;
 use crate::support::error::Result;
 use crate::support::parallel::{Control, Queue};
+
+/// Which kernel runs. The result does not depend on it; tests and benchmarks force one.
+#[derive(Debug, Clone, Copy, Default)]
+pub enum Kernel {
+    #[default]
+    Auto,
+    Push,
+    Lanes(Arch),
+}
+
+/// The instruction sets that this processor offers to the lanes, by name.
+pub fn instruction_sets() -> Vec<(&'static str, Arch)> {
+    #[cfg(target_arch = "x86_64")]
+    let wide = [
+        ("avx2", pulp::x86::V3::try_new().map(Arch::V3)),
+        ("avx512", pulp::x86::V4::try_new().map(Arch::V4)),
+    ];
+    #[cfg(not(target_arch = "x86_64"))]
+    let wide = [("native", Some(Arch::new()))];
+    let found = wide
+        .into_iter()
+        .filter_map(|(name, arch)| Some((name, arch?)));
+    [("baseline", Arch::Scalar)]
+        .into_iter()
+        .chain(found)
+        .collect()
+}
 
 pub struct Worker<'a, const WIDTH: usize> {
     plan: &'a Viral,

@@ -1,0 +1,90 @@
+//! What every selection is asked and answers, and how it draws its samples.
+
+use std::ops::Range;
+
+use crate::graph::Graph;
+use crate::support::error::{Result, require};
+use crate::support::parallel::{Control, map_tasks};
+use crate::support::random::{Purpose, Rng};
+
+/// The chosen nodes in order, and what each leading part of them achieves.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Choice {
+    pub nodes: Vec<u32>,
+    pub totals: Vec<f64>,
+}
+
+/// A choice, or the setting of the method's accuracy with which its samples would fit in memory.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Outcome {
+    Chosen(Choice),
+    WouldFit(f64),
+}
+
+/// What every selection is asked.
+pub struct Request<'a> {
+    pub k: usize,
+    /// Distinct nodes.
+    pub candidates: &'a [u32],
+    pub values: Option<&'a [f64]>,
+    pub seed: u64,
+    pub most_bytes: f64,
+}
+
+/// The independent samples of one selection.
+#[derive(Clone, Copy)]
+pub(super) enum Stage {
+    Choose,
+    /// A sample that the choice does not read: a certificate or a pilot.
+    Aside,
+    Value,
+}
+
+/// A range of draws is cut into at most this many blocks, each with its own random stream.
+const BLOCKS: usize = 128;
+
+impl Request<'_> {
+    pub(super) fn check(&self, graph: &Graph) -> Result<()> {
+        graph.check_nodes(self.candidates)?;
+        require(
+            self.k <= self.candidates.len(),
+            "k is above the number of candidates",
+        )
+    }
+
+    /// Runs `block(scratch, count, rng)` over the blocks of `draws`, and gives the results in
+    /// order.
+    pub(super) fn draw<S, T: Clone + Default + Send>(
+        &self,
+        stage: Stage,
+        draws: Range<usize>,
+        control: &Control,
+        scratch: impl Fn() -> S + Sync,
+        block: impl Fn(&mut S, usize, &mut Rng) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let size = draws.len().div_ceil(BLOCKS).max(1);
+        map_tasks(
+            draws.len().div_ceil(size),
+            control,
+            scratch,
+            |scratch, i| {
+                let first = draws.start + i * size;
+                let count = size.min(draws.end - first);
+                let mut rng = Rng::new(self.seed, Purpose::Select, [stage as u64, first as u64]);
+                let result = block(scratch, count, &mut rng);
+                control.advance(count);
+                result
+            },
+        )
+    }
+}
+
+/// The running totals of the blocks' gains by rank, over `divisor`.
+pub(super) fn totals(blocks: &[Vec<f64>], k: usize, divisor: f64) -> Vec<f64> {
+    let mut total = 0.0;
+    let running = |rank: usize| {
+        total += blocks.iter().fold(0.0, |sum, block| sum + block[rank]);
+        f64::max(total / divisor, 0.0)
+    };
+    (0..k).map(running).collect()
+}
