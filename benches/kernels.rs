@@ -9,10 +9,10 @@ use virality::analytic::exact;
 use virality::analytic::viral::{Kernel, Mode, Viral, instruction_sets};
 use virality::graph::Graph;
 use virality::linalg::spectral::Spectrum;
-use virality::models::Network;
+use virality::models::{AnyModel, Network};
 use virality::select::{Request, blockers, seeds};
-use virality::simulate::joint::Joint;
-use virality::simulate::{Method, Model, Simulation};
+use virality::simulate::estimators::Method;
+use virality::simulate::{Choice, Joint, Simulation, SpreadOptions};
 use virality::support::parallel::Control;
 use virality::support::random::{Purpose, Rng};
 
@@ -79,6 +79,12 @@ fn viral(criterion: &mut Criterion) {
     }
 }
 
+fn independent_cascade(network: &Network) -> (AnyModel, SpreadOptions) {
+    let model = AnyModel::named("independent_cascade", network, &Control::default());
+    let options = SpreadOptions::new(network.graph(), None, None);
+    (model.unwrap(), options.unwrap())
+}
+
 fn cascade(criterion: &mut Criterion) {
     let nodes: Vec<u32> = (0..2000).collect();
     for (name, method, strength, trials) in [
@@ -86,22 +92,23 @@ fn cascade(criterion: &mut Criterion) {
         ("corrected", Method::Corrected, 0.2, 1000),
         ("worlds", Method::Worlds, 1.5, 50),
     ] {
-        let model = Model::new(random_network(2000, 28, strength), None, None).unwrap();
-        let simulation = Simulation::new(model, Some(method), &Control::default()).unwrap();
+        let (model, options) = independent_cascade(&random_network(2000, 28, strength));
+        let choice = Choice::Given {
+            method,
+            exceptions: &[],
+        };
+        let simulation = Simulation::new(model, options, choice, &Control::default()).unwrap();
         time(criterion, &format!("cascade/{name}"), |control| {
             simulation.moments(&nodes, 0..trials, 0, control)
         });
     }
-    let joint = Joint {
-        model: &Model::new(random_network(2000, 28, 0.9), None, None).unwrap(),
-        start: &nodes[..10],
-        blocked: &[],
-        trials: 2000,
-        seed: 0,
-    };
-    time(criterion, "cascade/joint", |control| joint.spread(control));
+    let (model, options) = independent_cascade(&random_network(2000, 28, 0.9));
+    let joint = Joint::new(model, options, &nodes[..10], &[]).unwrap();
+    time(criterion, "cascade/joint", |control| {
+        joint.moments(2000, 0, control)
+    });
     time(criterion, "cascade/arrivals", |control| {
-        joint.arrivals(usize::MAX, control)
+        joint.arrivals(2000, 0, usize::MAX, control)
     });
 }
 

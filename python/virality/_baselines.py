@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from virality import _native, _options
+from virality._errors import InputError, UnsuitableOptionError
 from virality._network import NetworkLike, as_network
 from virality._nodes import NodeSelection, node_frame, select_nodes
 from virality._progress import runner
@@ -179,7 +180,10 @@ def pagerank(
     """
     alpha = _options.number("alpha", alpha, 0, 1)
     theta = _options.number("theta", theta, 0, 1, ends="[]")
-    return _score(net, nodes, "pagerank", partial(_native.pagerank, alpha=alpha, theta=theta))
+    try:
+        return _score(net, nodes, "pagerank", partial(_native.pagerank, alpha=alpha, theta=theta))
+    except UnsuitableOptionError as cause:
+        raise InputError(f"{cause} with alpha={alpha}; use a value further from 1") from None
 
 
 def _score(

@@ -64,7 +64,7 @@ def build(
 
     values, origin = _chances.evaluate(rows, ends, probability)
     graph, (merged, repeated), (dropped, zero) = _native.assemble(
-        runner(), labels.len(), rows.sources, rows.targets, values, repeats == "max"
+        runner(), labels.len(), rows.sources, rows.targets, values, keep_max=repeats == "max"
     )
     if repeated is not None:
         if repeats == "error":

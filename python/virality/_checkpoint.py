@@ -5,41 +5,27 @@ import hashlib
 import json
 import os
 import secrets
-from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from virality import _native
+from virality import _format_1, _native
 from virality._arrays import Floats
+from virality._digest import graph_digest
 from virality._errors import InputError
-from virality._work import Batch, Job
+from virality._jobs import Batch, Job
 
 _FORMAT = "virality checkpoint"
 _VERSION = 1
 
 
-def digest(parts: Iterable[object]) -> str:
-    """A hash of arrays and plain values that is the same on every machine."""
-    hashed = hashlib.sha256()
-    for part in parts:
-        if isinstance(part, np.ndarray):
-            hashed.update(f"{part.dtype.name}[{part.size}];".encode())
-            hashed.update(np.ascontiguousarray(part, part.dtype.newbyteorder("<")).data)
-        else:
-            hashed.update(f"{json.dumps(part)};".encode())
-    return hashed.hexdigest()[:32]
-
-
-def graph_digest(graph: _native.Graph) -> str:
-    return digest(part() for part in (graph.offsets, graph.targets, graph.probabilities))
-
-
 class Checkpoint:
     """The batches of one job on one network, in a folder named by their fingerprint."""
 
-    def __init__(self, root: str, graph: _native.Graph, job: Job) -> None:
-        self._fingerprint = digest([graph_digest(graph), job.plan, *job.options])
+    def __init__(self, root: str, graph: _native.Graph, job: Job[Any]) -> None:
+        self._fingerprint = _format_1.fingerprint(graph_digest(graph), job)
+        self._job = job
         self._folder = Path(root, f"virality-{self._fingerprint}")
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
@@ -92,7 +78,7 @@ class Checkpoint:
                 partial.unlink()
 
     def _path(self, batch: Batch) -> Path:
-        return self._folder / f"{digest([batch.nodes, *batch.arguments])}.batch"
+        return self._folder / f"{_format_1.batch_name(self._job, batch)}.batch"
 
     def _header(self, path: Path, columns: int, body: bytes) -> dict[str, object]:
         return {

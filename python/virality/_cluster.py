@@ -4,6 +4,7 @@ import threading
 import uuid
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
+from dataclasses import replace
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -11,11 +12,11 @@ import numpy as np
 
 from virality import _native
 from virality._arrays import Floats
-from virality._checkpoint import digest, graph_digest
 from virality._config import settings
+from virality._digest import digest, graph_digest
 from virality._errors import ViralityError
 from virality._extras import require
-from virality._work import Batch, Job
+from virality._jobs import Batch, Job
 
 # Dask cannot rebuild scattered data, so the network is sent again if all its holders die.
 _SENDS = 4
@@ -40,14 +41,14 @@ class Parcel:
     def __sizeof__(self) -> int:
         return 8 * self._graph.n_nodes + 12 * self._graph.n_edges
 
-    def plan(self, job: Job, runner: _native.Runner) -> Any:
-        key = digest([job.plan, *job.options])
+    def plan(self, job: Job[Any], runner: _native.Runner) -> Any:
+        key = digest([job.measure, *job.options().values()])
         with self._lock:
             if key not in self._plans:
                 while len(self._plans) >= _KEPT_PLANS:
                     del self._plans[next(iter(self._plans))]
-                job = Job(job.plan, tuple(map(_aligned, job.options)))
-                self._plans[key] = job.prepare(runner, self._graph)
+                aligned = {name: _aligned(option) for name, option in job.options().items()}
+                self._plans[key] = replace(job, **aligned).prepare(runner, self._graph)
             return self._plans[key]
 
 
@@ -60,18 +61,17 @@ def _unpack(*arrays: Any) -> Parcel:
     return Parcel(_native.Graph(*map(_aligned, arrays)))
 
 
-def _run_batch(parcel: Parcel, job: Job, batch: Batch, threads: int, release: str) -> Floats:
+def _run_batch(parcel: Parcel, job: Job[Any], batch: Batch, threads: int, release: str) -> Floats:
     if release != _native.VERSION:
         raise ViralityError(f"a worker has virality {_native.VERSION}, and the client {release}")
     runner = _native.Runner(threads, None)
-    result: Floats = parcel.plan(job, runner).run(runner, _aligned(batch.nodes), *batch.arguments)
-    return result
+    return job.run(runner, parcel.plan(job, runner), batch._replace(nodes=_aligned(batch.nodes)))
 
 
 class Cluster:
     """One job on one graph, on the workers of a client."""
 
-    def __init__(self, client: Any, graph: _native.Graph, job: Job) -> None:
+    def __init__(self, client: Any, graph: _native.Graph, job: Job[Any]) -> None:
         self._distributed = require("distributed", "cluster")
         self._client, self._graph, self._job = client, graph, job
         self._digest = graph_digest(graph)

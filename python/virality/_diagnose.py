@@ -117,7 +117,9 @@ def _sample(net: Network, safe: bool, seed: int) -> Indices:
         return spreaders
     shuffled = np.random.default_rng(seed).permutation(spreaders)
     # Above the safe eigenvalue the full walk sum may be infinite, and then ranks nothing.
-    plan = _native.ViralPlan(runner(), graph, None if safe else 3, None, 0.0, None)
+    plan = _native.ViralPlan(
+        runner(), graph, steps=None if safe else 3, tol=None, max_error=0.0, values=None
+    )
     by_strength = spreaders[_largest(plan.walk_sums()[spreaders], len(spreaders))]
     count = int(np.clip(_GAP_WORK / graph.n_edges, *_GAP_NODES)) if safe else 4 * _GROUP
     screened = np.union1d(by_strength[: count // 2], shuffled[:count])

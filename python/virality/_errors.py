@@ -13,6 +13,10 @@ class InputError(ViralityError, ValueError):
     """A network, file or option cannot be used as given."""
 
 
+class UnsuitableOptionError(InputError):
+    """A kernel cannot use one option's setting. Its caller adds the option's name and a way out."""
+
+
 class AccuracyWarning(UserWarning):
     """A result may be far from the true spread."""
 

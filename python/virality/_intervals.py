@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from virality._arrays import Floats
+from virality import _native
+from virality._arrays import Flags, Floats
 
 _Z = 1.959963984540054
 
@@ -25,18 +26,34 @@ class Estimate(NamedTuple):
         return np.maximum(self.high - self.spread, self.spread - self.low)
 
 
-def estimate(
+def of_mean(total: Floats, squares: Floats, count: Floats, unseen_size: Floats) -> Estimate:
+    """The mean of `count` outcomes that are 0 or more.
+
+    `unseen_size` is the likely size of an outcome that was not seen, or 0 if the mean is certain.
+    """
+    return _estimate(total, squares, count, unseen_size, 0.0, 1.0, subtracted=np.False_)
+
+
+def of_terms(moments: Floats, trials: Floats, terms: _native.Terms) -> Estimate:
+    """Each node's spread, from its row of `moments` and the estimator that it took."""
+    total, squares, events = moments.T
+    count = np.where(terms.corrected, events, trials)
+    scale = np.where(terms.corrected, terms.firing_probability, 1.0)
+    return _estimate(
+        total, squares, count, terms.unseen_size, terms.walk_sum, scale, terms.corrected
+    )
+
+
+def _estimate(
     total: Floats,
     squares: Floats,
     count: Floats,
-    floor: Floats,
-    offset: Floats | float = 0.0,
-    scale: Floats | float = 1.0,
+    unseen_size: Floats,
+    offset: Floats | float,
+    scale: Floats | float,
+    subtracted: Flags | np.bool_,
 ) -> Estimate:
-    """``offset + scale × mean`` of `count` outcomes that are 0 or more.
-
-    `floor` is the likely size of an unseen outcome, and 0 where the result is certain.
-    """
+    """``offset + scale × mean``, or ``offset − scale × mean`` where the mean is `subtracted`."""
     count = np.maximum(count, 1.0)
     mean = total / count
     freedom = np.maximum(count - 1, 1.0)
@@ -50,14 +67,13 @@ def estimate(
 
     # For gamma-like outcomes, the third moment over the second is twice variance over mean.
     skew = 2 * variance / np.maximum(mean, 1e-300)
-    weight = np.abs(scale) * (floor > 0)
-    std_error = weight * np.hypot(np.sqrt(variance / count), floor / count)
-    above = weight * side(np.maximum(floor, skew))
+    weight = scale * (unseen_size > 0)
+    std_error = weight * np.hypot(np.sqrt(variance / count), unseen_size / count)
+    above = weight * side(np.maximum(unseen_size, skew))
     below = np.maximum(weight * side(mean), z * std_error)
-    spread = offset + scale * mean
-    rising = np.asarray(scale) > 0
-    low = spread - np.where(rising, below, above)
-    high = spread + np.where(rising, above, below)
+    spread = offset + np.where(subtracted, -scale, scale) * mean
+    low = spread - np.where(subtracted, above, below)
+    high = spread + np.where(subtracted, below, above)
     # Keep some width where the sides are too short to show beside the spread.
-    high = np.where(floor > 0, np.maximum(high, np.nextafter(spread, np.inf)), high)
+    high = np.where(unseen_size > 0, np.maximum(high, np.nextafter(spread, np.inf)), high)
     return Estimate(spread, std_error, np.maximum(low, np.minimum(spread, 0.0)), high)

@@ -6,8 +6,9 @@ import numpy as np
 import polars as pl
 
 from virality import _intervals, _limits, _native, _options
-from virality._arrays import Arrivals, Indices
+from virality._arrays import Arrivals, Floats, Indices
 from virality._errors import AccuracyWarning, InputError, warn
+from virality._jobs import INDEPENDENT_CASCADE
 from virality._network import Network, NetworkLike, as_network
 from virality._nodes import NodeSelection, node_frame, node_values, select_nodes
 from virality._progress import Progress, runner
@@ -88,10 +89,12 @@ def joint_spread(
     if len(both):
         label = network._labels[int(both[0])]
         raise InputError(f"node {label!r} is in both start= and blocked=; take it out of one")
-    plan = _native.JointPlan(network._graph, starters, closed, steps, node_values(network, value))
+    plan = _plan(network, starters, closed, steps, node_values(network, value))
     with Progress("Simulating", trials, "trials") as progress:
-        total, squares, floor = plan.spread(progress.runner(), trials, seed)
-    estimate = _intervals.estimate(*np.array([[total], [squares], [trials], [floor]], np.float64))
+        total, squares, unseen_size = plan.spread(progress.runner(), trials=trials, seed=seed)
+    estimate = _intervals.of_mean(
+        *np.array([[total], [squares], [trials], [unseen_size]], np.float64)
+    )
     return pl.DataFrame({**estimate._asdict(), "trials": [trials]})
 
 
@@ -162,9 +165,9 @@ def reach(
     if method == "viral":
         arrivals = _viral_arrivals(network, starters, steps, most)
     else:
-        plan = _native.JointPlan(network._graph, starters, _NOBODY, steps, None)
+        plan = _plan(network, starters, _NOBODY, steps, None)
         with Progress("Simulating", trials, "trials") as progress:
-            arrivals = plan.arrivals(progress.runner(), trials, seed, most)
+            arrivals = plan.arrivals(progress.runner(), trials=trials, seed=seed, most=most)
     if arrivals is None:
         what = f"without a smaller steps= the result has over {most:,} rows of 3 cells"
         _limits.check_limit("result_cells", _REACH_COLUMNS * (most + 1), what)
@@ -175,11 +178,27 @@ def reach(
     return node_frame(network, indices[order], **columns)
 
 
+def _plan(
+    net: Network, start: Indices, blocked: Indices, steps: int | None, values: Floats | None
+) -> _native.JointPlan:
+    return _native.JointPlan(
+        runner(),
+        net._graph,
+        model=INDEPENDENT_CASCADE,
+        start=start,
+        blocked=blocked,
+        steps=steps,
+        values=values,
+    )
+
+
 def _viral_arrivals(
     net: Network, starters: Indices, steps: int | None, most: int
 ) -> Arrivals | None:
-    plan = _native.ViralPlan(runner(), net._graph, steps, None, 0.0, None)
-    found = plan.arrivals(runner(), starters, most)
+    plan = _native.ViralPlan(
+        runner(), net._graph, steps=steps, tol=None, max_error=0.0, values=None
+    )
+    found = plan.arrivals(runner(), start=starters, most=most)
     if found is None:
         return None
     arrivals, settled = found

@@ -1,7 +1,7 @@
 from collections.abc import Callable
 from typing import Final, Self, final
 
-from virality._arrays import Arrivals, Choice, Counts, Floats, Indices
+from virality._arrays import Arrivals, Choice, Counts, Flags, Floats, Indices
 
 __all__ = [
     "VERSION",
@@ -11,6 +11,7 @@ __all__ = [
     "Runner",
     "Selection",
     "SimulationPlan",
+    "Terms",
     "TextBlock",
     "UpperBoundPlan",
     "ViralPlan",
@@ -53,45 +54,69 @@ class ViralPlan:
         cls,
         runner: Runner,
         graph: Graph,
+        *,
         steps: int | None,
         tol: float | None,
         max_error: float,
         values: Floats | None,
     ) -> Self: ...
-    def run(self, runner: Runner, nodes: Indices, kernel: str) -> Floats: ...
+    def run(self, runner: Runner, nodes: Indices, *, kernel: str) -> Floats: ...
     def walk_sums(self) -> Floats: ...
     def arrivals(
-        self, runner: Runner, start: Indices, most: int
+        self, runner: Runner, *, start: Indices, most: int
     ) -> tuple[Arrivals, bool] | None: ...
+
+@final
+class Terms:
+    @property
+    def corrected(self) -> Flags: ...
+    @property
+    def walk_sum(self) -> Floats: ...
+    @property
+    def firing_probability(self) -> Floats: ...
+    @property
+    def unseen_size(self) -> Floats: ...
 
 @final
 class SimulationPlan:
     def __new__(
-        cls, runner: Runner, graph: Graph, method: str, steps: int | None, values: Floats | None
+        cls,
+        runner: Runner,
+        graph: Graph,
+        *,
+        model: str,
+        method: str,
+        exceptions: Indices | None,
+        steps: int | None,
+        values: Floats | None,
     ) -> Self: ...
     @property
     def method(self) -> str: ...
-    def terms(self, runner: Runner, nodes: Indices) -> Floats: ...
-    def run(self, runner: Runner, nodes: Indices, first: int, end: int, seed: int) -> Floats: ...
+    def exceptions(self) -> Indices: ...
+    def terms(self, nodes: Indices) -> Terms: ...
+    def run(self, runner: Runner, nodes: Indices, *, first: int, end: int, seed: int) -> Floats: ...
 
 @final
 class JointPlan:
     def __new__(
         cls,
+        runner: Runner,
         graph: Graph,
+        *,
+        model: str,
         start: Indices,
         blocked: Indices,
         steps: int | None,
         values: Floats | None,
     ) -> Self: ...
-    def spread(self, runner: Runner, trials: int, seed: int) -> tuple[float, float, float]: ...
-    def arrivals(self, runner: Runner, trials: int, seed: int, most: int) -> Arrivals | None: ...
+    def spread(self, runner: Runner, *, trials: int, seed: int) -> tuple[float, float, float]: ...
+    def arrivals(self, runner: Runner, *, trials: int, seed: int, most: int) -> Arrivals | None: ...
 
 @final
 class ExactPlan:
     MOST_NODES: Final[int]
     def __new__(
-        cls, runner: Runner, graph: Graph, steps: int | None, values: Floats | None
+        cls, runner: Runner, graph: Graph, *, steps: int | None, values: Floats | None
     ) -> Self: ...
     def first_too_large(self, runner: Runner, nodes: Indices) -> int | None: ...
     def run(self, runner: Runner, nodes: Indices) -> Floats: ...
@@ -106,16 +131,17 @@ class Selection:
     def __new__(
         cls,
         graph: Graph,
+        *,
         k: int,
         candidates: Indices,
         values: Floats | None,
         seed: int,
         most_bytes: float,
     ) -> Self: ...
-    def seeds(self, runner: Runner, steps: int | None, epsilon: float) -> Choice | float: ...
-    def monitors(self, runner: Runner, steps: int | None, epsilon: float) -> Choice | float: ...
+    def seeds(self, runner: Runner, *, steps: int | None, epsilon: float) -> Choice | float: ...
+    def monitors(self, runner: Runner, *, steps: int | None, epsilon: float) -> Choice | float: ...
     def blockers(
-        self, runner: Runner, start: Indices | None, trials: int | None
+        self, runner: Runner, *, start: Indices | None, trials: int | None
     ) -> Choice | float: ...
 
 def instruction_sets() -> list[str]: ...
@@ -129,9 +155,12 @@ def assemble(
     sources: Indices,
     targets: Indices,
     probabilities: Floats,
+    *,
     keep_max: bool,
 ) -> tuple[Graph, tuple[int, tuple[int, int] | None], tuple[int, tuple[int, int] | None]]: ...
-def edge_uniforms(labels: list[str], sources: Indices, targets: Indices, seed: int) -> Floats: ...
+def edge_uniforms(
+    labels: list[str], sources: Indices, targets: Indices, *, seed: int
+) -> Floats: ...
 
 @final
 class TextBlock:
@@ -149,6 +178,7 @@ class TextBlock:
 def split_columns(
     runner: Runner,
     text: bytes,
+    *,
     line: int,
     separator: str,
     dictionaries: bool,
@@ -157,9 +187,9 @@ def split_columns(
     under_header: bool,
 ) -> TextBlock: ...
 def split_rows(
-    text: bytes, separator: str, dictionaries: bool, most: int
+    text: bytes, *, separator: str, dictionaries: bool, most: int
 ) -> list[tuple[int, int, list[str]]]: ...
 def out_strength(graph: Graph, runner: Runner) -> Floats: ...
 def diffusion_degree(graph: Graph, runner: Runner) -> Floats: ...
 def k_core(graph: Graph, runner: Runner) -> Indices: ...
-def pagerank(graph: Graph, runner: Runner, alpha: float, theta: float) -> Floats: ...
+def pagerank(graph: Graph, runner: Runner, *, alpha: float, theta: float) -> Floats: ...

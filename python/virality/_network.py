@@ -377,7 +377,7 @@ class Network:
             graph = self._graph.with_probabilities(new)
         else:
             graph, _, (count, _) = _native.assemble(
-                runner(), self.n_nodes, self._sources(), self._graph.targets(), new, False
+                runner(), self.n_nodes, self._sources(), self._graph.targets(), new, keep_max=False
             )
             source, target, _ = self.edges.row(int(new.argmin()))
             note = Note("scaled to zero", count, f"{shown(source)} -> {shown(target)}")

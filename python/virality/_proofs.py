@@ -5,10 +5,11 @@ import polars as pl
 
 from virality import _native, _options, _viral
 from virality._errors import InputError
+from virality._jobs import ExactJob, UpperBoundJob
 from virality._network import NetworkLike, as_network
 from virality._nodes import NodeSelection, node_frame, node_values, select_nodes
 from virality._progress import Progress
-from virality._work import Job, Work
+from virality._work import Work
 
 
 def exact_spread(
@@ -54,9 +55,9 @@ def exact_spread(
     steps = _options.optional_whole("steps", steps)
     network = as_network(net)
     indices = select_nodes(network, nodes)
-    job = Job("ExactPlan", (steps, node_values(network, value)))
+    job = ExactJob(steps=steps, values=node_values(network, value))
     with Progress("Exact spread", len(indices), "nodes") as progress:
-        work = Work.prepare(network._graph, job, progress)
+        work = Work(network._graph, job, progress)
         too_large = work.plan.first_too_large(progress.runner(), indices)
         if too_large is not None:
             raise InputError(
@@ -64,7 +65,7 @@ def exact_spread(
                 f"{_native.ExactPlan.MOST_NODES} other nodes, too many for an exact spread; "
                 "use simulate_spread, or leave it out with nodes="
             )
-        spread = work.over_nodes(indices, (), progress)[:, 0]
+        spread = work.over_nodes(indices, progress)[:, 0]
     return node_frame(network, indices, spread=spread)
 
 
@@ -107,7 +108,7 @@ def spread_bounds(net: NetworkLike, *, nodes: NodeSelection | None = None) -> pl
     indices = select_nodes(network, nodes)
     lower = _viral.scores(network, indices, steps=2, max_error=0.0).values
     with Progress("Upper bounds", len(indices), "nodes") as progress:
-        work = Work.prepare(network._graph, Job("UpperBoundPlan"), progress)
-        upper = work.over_nodes(indices, (), progress)[:, 0]
+        work = Work(network._graph, UpperBoundJob(), progress)
+        upper = work.over_nodes(indices, progress)[:, 0]
     # Where the bounds meet, rounding can leave them the wrong way round.
     return node_frame(network, indices, lower=lower, upper=np.maximum(lower, upper))

@@ -76,7 +76,7 @@ def select_seeds(
     pool = _candidates(network, candidates)
     selection = _selection(network, k, pool, node_values(network, value), seed)
     with Progress("Choosing seeds", None, "samples") as progress:
-        answer = selection.seeds(progress.runner(), steps, epsilon)
+        answer = selection.seeds(progress.runner(), steps=steps, epsilon=epsilon)
     return _frame(network, _within_memory(answer, epsilon))
 
 
@@ -132,7 +132,7 @@ def select_monitors(
     network = as_network(net)
     selection = _selection(network, k, _candidates(network, candidates), None, seed)
     with Progress("Choosing monitors", None, "samples") as progress:
-        answer = selection.monitors(progress.runner(), steps, epsilon)
+        answer = selection.monitors(progress.runner(), steps=steps, epsilon=epsilon)
     return _frame(network, _within_memory(answer, epsilon))
 
 
@@ -200,7 +200,7 @@ def select_blockers(
         pool = np.setdiff1d(pool, starters)
     selection = _selection(network, k, pool, node_values(network, value), seed)
     with Progress("Choosing blockers", None, "samples") as progress:
-        answer = selection.blockers(progress.runner(), starters, trials)
+        answer = selection.blockers(progress.runner(), start=starters, trials=trials)
     if isinstance(answer, float):
         raise _too_large(f"trials={trials or 1}", f"trials={int(answer)}" if answer else None)
     return _frame(network, answer)
@@ -219,7 +219,12 @@ def _selection(
         raise InputError(f"k={k} is above the number of candidates, {len(candidates):,}")
     most_bytes = _limits.limit("sample_bytes")
     return _native.Selection(
-        net._graph, k, candidates, values, _options.random_seed(seed), most_bytes
+        net._graph,
+        k=k,
+        candidates=candidates,
+        values=values,
+        seed=_options.random_seed(seed),
+        most_bytes=most_bytes,
     )
 
 

@@ -5,14 +5,15 @@ from typing import Literal, NamedTuple
 import numpy as np
 import polars as pl
 
-from virality import _intervals, _options
+from virality import _intervals, _native, _options
 from virality._arrays import Flags, Floats, Indices
-from virality._errors import AccuracyWarning, warn
+from virality._errors import AccuracyWarning, InputError, UnsuitableOptionError, warn
 from virality._intervals import Estimate
+from virality._jobs import SimulationJob, Trials
 from virality._network import Network, NetworkLike, as_network
 from virality._nodes import NodeSelection, node_frame, node_values, select_nodes
-from virality._progress import Progress, runner
-from virality._work import Job, Work
+from virality._progress import Progress
+from virality._work import Work
 
 DEFAULT_TRIALS = 10_000
 _DEFAULT_CAP = 10_000_000
@@ -120,16 +121,29 @@ def simulate_spread(
     return node_frame(network, indices, **found.estimate._asdict(), trials=found.trials)
 
 
-def prepare(net: Network, method: str, steps: int | None, values: Floats | None) -> Work:
+def prepare(
+    net: Network, method: str, steps: int | None, values: Floats | None
+) -> Work[_native.SimulationPlan]:
     with Progress("Preparing to simulate", None, "nodes") as progress:
-        return Work.prepare(net._graph, Job("SimulationPlan", (method, steps, values)), progress)
+        try:
+            return Work(
+                net._graph, SimulationJob(method=method, steps=steps, values=values), progress
+            )
+        except UnsuitableOptionError as cause:
+            raise InputError(
+                f'method="{method}" cannot serve this network: {cause}; use method="auto"'
+            ) from None
 
 
 def simulate(
-    work: Work, indices: Indices, trials: int, precision: float | None, seed: int
+    work: Work[_native.SimulationPlan],
+    indices: Indices,
+    trials: int,
+    precision: float | None,
+    seed: int,
 ) -> Simulated:
     """Run `trials`, or rounds that double the trials of each node still short of `precision`."""
-    offset, scale, floor = work.plan.terms(runner(), indices).T
+    terms = work.plan.terms(indices)
     moments = np.zeros((len(indices), 3))
     done = np.zeros(len(indices), np.int64)
     short = np.ones(len(indices), bool)
@@ -137,22 +151,22 @@ def simulate(
     while True:
         moments[short] += _moments(work, indices[short], span, seed)
         done[short] = span.stop
-        total, squares, events = moments.T
-        count = np.where(scale > 0, done, events)
-        estimate = _intervals.estimate(total, squares, count, floor, offset, scale)
+        estimate = _intervals.of_terms(moments, done.astype(np.float64), terms)
         if precision is None:
             return Simulated(estimate, done, np.zeros_like(short))
         narrow = estimate.half_width() <= precision * estimate.spread
-        short &= (floor > 0) & ~(narrow & (events >= _FEWEST_EVENTS))
+        short &= (terms.unseen_size > 0) & ~(narrow & (moments[:, 2] >= _FEWEST_EVENTS))
         if span.stop == trials or not short.any():
             return Simulated(estimate, done, short)
         span = range(span.stop, min(2 * span.stop, trials))
 
 
-def _moments(work: Work, indices: Indices, span: range, seed: int) -> Floats:
+def _moments(
+    work: Work[_native.SimulationPlan], indices: Indices, span: range, seed: int
+) -> Floats:
     title = f"Simulating to {span.stop:,} trials"
     if work.plan.method == "worlds" and len(indices):
         with Progress(title, len(span), "worlds") as progress:
-            return work.over_worlds(indices, span, seed, progress)
+            return work.over_worlds(indices, progress, Trials(span.start, span.stop, seed))
     with Progress(title, len(indices), "nodes") as progress:
-        return work.over_nodes(indices, (span.start, span.stop, seed), progress)
+        return work.over_nodes(indices, progress, Trials(span.start, span.stop, seed))

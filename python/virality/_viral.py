@@ -8,11 +8,12 @@ import polars as pl
 from virality import _options
 from virality._arrays import Floats, Indices
 from virality._errors import AccuracyWarning, InputError, warn
+from virality._jobs import ViralJob
 from virality._network import Network, NetworkLike, as_network
 from virality._nodes import NodeSelection, node_frame, node_values, select_nodes
 from virality._progress import Progress
 from virality._spectral import SAFE_EIGENVALUE, unsafe_eigenvalue
-from virality._work import Job, Work
+from virality._work import Work
 
 _WIDEST_GAP = 0.1
 
@@ -123,9 +124,10 @@ def scores(
     kernel: str = "auto",
 ) -> Scores:
     """Viral Centrality without checks or warnings."""
+    job = ViralJob(steps=steps, tol=tol, max_error=max_error, values=values, kernel=kernel)
     with Progress("Viral Centrality", len(indices), "nodes") as progress:
-        work = Work.prepare(net._graph, Job("ViralPlan", (steps, tol, max_error, values)), progress)
-        results = work.over_nodes(indices, (kernel,), progress)
+        work = Work(net._graph, job, progress)
+        results = work.over_nodes(indices, progress)
     walk_sums = work.plan.walk_sums()[indices] if tol is None else np.empty(0)
     return Scores(results[:, 0].copy(), results[:, 1], walk_sums)
 

@@ -1,14 +1,14 @@
 """Runs a prepared kernel over nodes or worlds: here or on a cluster, and with checkpoints."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Generic
 
 import numpy as np
 
 from virality import _native
 from virality._arrays import Floats, Indices
 from virality._config import settings
+from virality._jobs import Batch, Job, Plan, Trials
 from virality._progress import Progress
 
 # Checkpoints store batches by their bounds: other sizes would leave stored batches unused.
@@ -18,30 +18,12 @@ _WORLD_BATCHES = 64
 _FEWEST_WORLDS = 256
 
 
-@dataclass(frozen=True)
-class Job:
-    """How to prepare a kernel: the name of a native plan class and its options."""
+class Work(Generic[Plan]):
+    """A job on one graph. `plan` is its prepared kernel, in this process."""
 
-    plan: str
-    options: tuple[Any, ...] = ()
-
-    def prepare(self, runner: _native.Runner, graph: _native.Graph) -> Any:
-        return getattr(_native, self.plan)(runner, graph, *self.options)
-
-
-class Batch(NamedTuple):
-    """One call of a plan's `run`, and the units of progress that it makes."""
-
-    nodes: Indices
-    arguments: tuple[Any, ...]
-    units: int
-
-
-class Work:
-    """A job on one graph. `plan` is the prepared kernel, in this process."""
-
-    def __init__(self, graph: _native.Graph, job: Job, plan: Any) -> None:
-        self.plan = plan
+    def __init__(self, graph: _native.Graph, job: Job[Plan], progress: Progress) -> None:
+        self._job = job
+        self.plan = job.prepare(progress.runner(), graph)
         now = settings()
         self._checkpoint = self._cluster = None
         if now.checkpoint is not None:
@@ -53,38 +35,42 @@ class Work:
 
             self._cluster = Cluster(now.client, graph, job)
 
-    @classmethod
-    def prepare(cls, graph: _native.Graph, job: Job, progress: Progress) -> "Work":
-        return cls(graph, job, job.prepare(progress.runner(), graph))
-
-    def over_nodes(self, nodes: Indices, arguments: tuple[Any, ...], progress: Progress) -> Floats:
+    def over_nodes(
+        self, nodes: Indices, progress: Progress, trials: Trials | None = None
+    ) -> Floats:
         """A row of results for each node. Progress is in nodes."""
         size = max(len(nodes), 1)
         if self._checkpoint is not None or self._cluster is not None:
             size = max(_FEWEST_NODES, -(-len(nodes) // _NODE_BATCHES))
         parts = (nodes[first : first + size] for first in range(0, max(len(nodes), 1), size))
-        batches = [Batch(part, arguments, len(part)) for part in parts]
-        return np.concatenate(list(self._in_order(batches, progress)))
+        batches = [Batch(part, trials) for part in parts]
+        return np.concatenate(
+            list(self._in_order(batches, [len(b.nodes) for b in batches], progress))
+        )
 
-    def over_worlds(self, nodes: Indices, worlds: range, seed: int, progress: Progress) -> Floats:
+    def over_worlds(self, nodes: Indices, progress: Progress, trials: Trials) -> Floats:
         """A row of sums for each node. Progress is in worlds.
 
         The batches, and the order in which they are added, are the same wherever they run.
         """
+        worlds = range(trials.first, trials.end)
         size = max(_FEWEST_WORLDS, -(-len(worlds) // _WORLD_BATCHES))
-        parts = (worlds[first : first + size] for first in range(0, len(worlds), size))
-        batches = [Batch(nodes, (part.start, part.stop, seed), len(part)) for part in parts]
-        results = self._in_order(batches, progress)
+        parts = [worlds[first : first + size] for first in range(0, len(worlds), size)]
+        batches = [Batch(nodes, Trials(part.start, part.stop, trials.seed)) for part in parts]
+        results = self._in_order(batches, [len(part) for part in parts], progress)
         total = next(results).copy()
         for result in results:
             total += result
         return total
 
-    def _in_order(self, batches: Sequence[Batch], progress: Progress) -> Iterator[Floats]:
+    def _in_order(
+        self, batches: Sequence[Batch], units: Sequence[int], progress: Progress
+    ) -> Iterator[Floats]:
+        """Each batch's result. `units` holds the progress that each one makes."""
         early: dict[int, Floats] = {}
         due = 0
         for index, result in self._as_finished(batches, progress):
-            progress.advance(batches[index].units)
+            progress.advance(units[index])
             early[index] = result
             while due in early:
                 yield early.pop(due)
@@ -113,4 +99,4 @@ class Work:
         self, batches: dict[int, Batch], progress: Progress
     ) -> Iterator[tuple[int, Floats]]:
         for index, batch in batches.items():
-            yield index, self.plan.run(progress.runner(), batch.nodes, *batch.arguments)
+            yield index, self._job.run(progress.runner(), self.plan, batch)

@@ -162,7 +162,9 @@ def _uniforms(rows: Rows, seed: int) -> Floats:
         labels = labels.bin.encode("hex")
     elif labels.dtype == pl.Duration:
         labels = labels.to_physical()
-    return _native.edge_uniforms(labels.cast(pl.String).to_list(), rows.sources, rows.targets, seed)
+    return _native.edge_uniforms(
+        labels.cast(pl.String).to_list(), rows.sources, rows.targets, seed=seed
+    )
 
 
 class LognormalFit(NamedTuple):

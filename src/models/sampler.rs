@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use crate::graph::Graph;
 use crate::support::error::Result;
 use crate::support::memory::{filled, prefetch};
-use crate::support::parallel::Control;
+use crate::support::parallel::{Control, fill};
 use crate::support::probability::combine;
 use crate::support::random::Rng;
 
@@ -49,7 +49,7 @@ struct Edge {
     /// The cumulative hazard at the end of a weak edge; the probability of a strong one.
     limit: f64,
     target: u32,
-    /// In a node's slot `i`, its first edge that ends in bucket `i` or later. A jump starts its
+    /// In a node's edge `i`, its first edge that ends in bucket `i` or later. A jump starts its
     /// search there, and so takes about one step whatever the degree.
     guide: u32,
 }
@@ -62,6 +62,7 @@ pub struct Sampler {
     /// The graph's targets, if most edges lie in rows of one probability. A jump in such a row
     /// needs no search, and reads a quarter of the memory.
     uniform_targets: Vec<u32>,
+    firing_thresholds: Vec<u64>,
 }
 
 impl Sampler {
@@ -97,11 +98,18 @@ impl Sampler {
         } else {
             headers.iter_mut().for_each(|header| header.uniform = false);
         }
-        Ok(Self {
+        let mut sampler = Self {
             headers,
             edges,
             uniform_targets,
-        })
+            firing_thresholds: Vec::new(),
+        };
+        let mut thresholds = vec![0; graph.n_nodes()];
+        fill(&mut thresholds, graph.size(), |node| {
+            (sampler.firing_probability(node as u32) * 2f64.powi(64)) as u64
+        });
+        sampler.firing_thresholds = thresholds;
+        Ok(sampler)
     }
 
     pub fn n_nodes(&self) -> usize {
@@ -140,7 +148,12 @@ impl Sampler {
     pub fn firing_probability(&self, node: u32) -> f64 {
         let header = &self.headers[node as usize];
         let weak = -(-header.hazard).exp_m1();
-        (self.strong(header).iter()).fold(weak, |any, slot| combine(any, slot.limit))
+        (self.strong(header).iter()).fold(weak, |any, edge| combine(any, edge.limit))
+    }
+
+    /// For each node, the bound that a uniform `u64` stays below with its probability of firing.
+    pub fn firing_thresholds(&self) -> &[u64] {
+        &self.firing_thresholds
     }
 
     /// Calls `live` with the target of each out-edge of `node` that is live in a fresh draw.
@@ -172,9 +185,9 @@ impl Sampler {
         }
         rng.hazard_left = at - header.hazard;
         if header.strong > 0 {
-            for slot in self.strong(header) {
-                if rng.uniform() < slot.limit {
-                    live(slot.target);
+            for edge in self.strong(header) {
+                if rng.uniform() < edge.limit {
+                    live(edge.target);
                 }
             }
         }
@@ -225,18 +238,18 @@ fn lay_out(graph: &Graph, node: u32, row: &mut [Edge]) -> RowHeader {
         ..RowHeader::default()
     };
     let mut free = row.iter_mut();
-    for ((target, p), slot) in graph
+    for ((target, p), edge) in graph
         .edges(node)
         .filter(|edge| edge.1 < STRONG)
         .zip(&mut free)
     {
         header.hazard -= (-p).ln_1p();
         header.weak += 1;
-        (slot.target, slot.limit) = (target, header.hazard);
+        (edge.target, edge.limit) = (target, header.hazard);
     }
-    for ((target, p), slot) in graph.edges(node).filter(|edge| edge.1 >= STRONG).zip(free) {
+    for ((target, p), edge) in graph.edges(node).filter(|edge| edge.1 >= STRONG).zip(free) {
         header.strong += 1;
-        (slot.target, slot.limit) = (target, p);
+        (edge.target, edge.limit) = (target, p);
     }
     header.uniform =
         header.strong == 0 && graph.row(node).1.windows(2).all(|pair| pair[0] == pair[1]);

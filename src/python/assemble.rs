@@ -11,6 +11,7 @@ type Counted = (usize, Option<(u32, u32)>);
 
 /// The graph, then the count and the first pair of the repeats and of the zeros.
 #[pyfunction]
+#[pyo3(signature = (runner, n_nodes, sources, targets, probabilities, *, keep_max))]
 pub fn assemble(
     py: Python<'_>,
     runner: &Runner,
@@ -33,6 +34,7 @@ pub fn assemble(
 }
 
 #[pyfunction]
+#[pyo3(signature = (labels, sources, targets, *, seed))]
 pub fn edge_uniforms<'py>(
     py: Python<'py>,
     labels: Vec<String>,

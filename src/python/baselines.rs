@@ -32,6 +32,7 @@ fn k_core<'py>(py: Python<'py>, graph: &PyGraph, runner: &Runner) -> Scores<'py,
 }
 
 #[pyfunction]
+#[pyo3(signature = (graph, runner, *, alpha, theta))]
 fn pagerank<'py>(
     py: Python<'py>,
     graph: &PyGraph,

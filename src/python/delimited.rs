@@ -9,6 +9,7 @@ use crate::text::delimited::{self, Column, Comments, Dialect, Shape};
 
 /// The line, the byte offset and the fields of each row.
 #[pyfunction]
+#[pyo3(signature = (text, *, separator, dictionaries, most))]
 pub fn split_rows(
     py: Python<'_>,
     text: &[u8],
@@ -36,6 +37,7 @@ pub struct TextBlock {
 
 #[pyfunction]
 #[expect(clippy::too_many_arguments, reason = "two option structs, flattened")]
+#[pyo3(signature = (runner, text, *, line, separator, dictionaries, verbatim, least, under_header))]
 pub fn split_columns(
     py: Python<'_>,
     runner: &Runner,

@@ -26,6 +26,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<viral::ViralPlan>()?;
     module.add_class::<simulate::SimulationPlan>()?;
     module.add_class::<simulate::JointPlan>()?;
+    module.add_class::<simulate::TermColumns>()?;
     module.add_class::<proofs::ExactPlan>()?;
     module.add_class::<select::Selection>()?;
     module.add_class::<proofs::UpperBoundPlan>()?;

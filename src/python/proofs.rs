@@ -25,6 +25,7 @@ impl ExactPlan {
     const MOST_NODES: usize = exact::MOST_NODES;
 
     #[new]
+    #[pyo3(signature = (runner, graph, *, steps, values))]
     fn new(
         py: Python<'_>,
         runner: &Runner,

@@ -57,6 +57,7 @@ impl Selection {
 #[pymethods]
 impl Selection {
     #[new]
+    #[pyo3(signature = (graph, *, k, candidates, values, seed, most_bytes))]
     fn new(
         graph: &PyGraph,
         k: usize,
@@ -75,6 +76,7 @@ impl Selection {
         }
     }
 
+    #[pyo3(signature = (runner, *, steps, epsilon))]
     fn seeds(
         &self,
         py: Python<'_>,
@@ -87,6 +89,7 @@ impl Selection {
         })
     }
 
+    #[pyo3(signature = (runner, *, steps, epsilon))]
     fn monitors(
         &self,
         py: Python<'_>,
@@ -99,6 +102,7 @@ impl Selection {
         })
     }
 
+    #[pyo3(signature = (runner, *, start, trials))]
     fn blockers(
         &self,
         py: Python<'_>,

@@ -1,64 +1,85 @@
 //! The simulations.
 
-use numpy::{PyArray2, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1};
 use pyo3::prelude::*;
 
 use super::arrays::{ArrivalColumns, arrival_columns, optional_slice, table, unless_too_large};
 use super::graph::PyGraph;
 use super::runner::Runner;
-use crate::simulate::joint::Joint;
-use crate::simulate::{Method, Model, Simulation};
+use crate::models::AnyModel;
+use crate::simulate::estimators::Method;
+use crate::simulate::pilot::Pilot;
+use crate::simulate::{Choice, Joint, Simulation, SpreadOptions, Terms};
+use crate::support::error::{Error, Result};
 
-const METHODS: [(&str, Method); 3] = [
-    ("plain", Method::Plain),
-    ("corrected", Method::Corrected),
-    ("worlds", Method::Worlds),
-];
+fn choice<'a>(method: &str, exceptions: &'a [u32]) -> Result<Choice<'a>> {
+    let named = Method::ALL.into_iter().find(|known| known.name() == method);
+    match (method, named) {
+        (_, Some(method)) => Ok(Choice::Given { method, exceptions }),
+        ("auto", _) => Ok(Choice::Pilot(&Pilot::CURRENT)),
+        ("auto_of_format_1", _) => Ok(Choice::Pilot(&Pilot::FORMAT_1)),
+        _ => Err(Error::Input(format!("no method is named {method:?}"))),
+    }
+}
+
+/// The fields of [`Terms`], each as an array with an entry for each node.
+#[pyclass(frozen, get_all, name = "Terms", module = "virality._native")]
+pub struct TermColumns {
+    corrected: Py<PyArray1<bool>>,
+    walk_sum: Py<PyArray1<f64>>,
+    firing_probability: Py<PyArray1<f64>>,
+    unseen_size: Py<PyArray1<f64>>,
+}
 
 #[pyclass(frozen, module = "virality._native")]
 pub struct SimulationPlan(Simulation);
 
 #[pymethods]
 impl SimulationPlan {
-    /// Any `method` but the three names lets the pilot choose.
     #[new]
+    #[pyo3(signature = (runner, graph, *, model, method, exceptions, steps, values))]
     fn new(
-        py: Python<'_>,
-        runner: &Runner,
+        runner: &Bound<'_, Runner>,
         graph: &PyGraph,
+        model: &str,
         method: &str,
+        exceptions: Option<PyReadonlyArray1<'_, u32>>,
         steps: Option<u64>,
         values: Option<PyReadonlyArray1<'_, f64>>,
     ) -> PyResult<Self> {
-        let method = METHODS
-            .iter()
-            .find(|known| known.0 == method)
-            .map(|known| known.1);
-        let model = Model::new(graph.0.clone(), optional_slice(&values)?, steps)?;
-        runner.run(py, |control| {
-            Simulation::new(model, method, control).map(Self)
+        let choice = choice(method, optional_slice(&exceptions)?.unwrap_or_default())?;
+        let options = SpreadOptions::new(graph.0.graph(), optional_slice(&values)?, steps)?;
+        runner.get().run(runner.py(), |control| {
+            let model = AnyModel::named(model, &graph.0, control)?;
+            Simulation::new(model, options, choice, control).map(Self)
         })
     }
 
+    /// The estimator that runs, which is never "auto".
     #[getter]
     fn method(&self) -> &'static str {
-        let chosen = METHODS.iter().find(|known| known.1 == self.0.method());
-        chosen.map_or("", |known| known.0)
+        self.0.method().name()
     }
 
-    /// A row of offset, scale and floor for each node.
-    fn terms<'py>(
-        &self,
-        py: Python<'py>,
-        runner: &Runner,
-        nodes: PyReadonlyArray1<'py, u32>,
-    ) -> PyResult<Bound<'py, PyArray2<f64>>> {
+    fn exceptions<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<u32>> {
+        self.0.exceptions().into_pyarray(py)
+    }
+
+    fn terms(&self, py: Python<'_>, nodes: PyReadonlyArray1<'_, u32>) -> PyResult<TermColumns> {
         let nodes = nodes.as_slice()?;
-        let terms = runner.run(py, |control| self.0.terms(nodes, control))?;
-        table(py, terms.iter().map(|t| [t.offset, t.scale, t.floor]))
+        let terms = py.detach(|| self.0.terms(nodes))?;
+        let column =
+            |field: fn(&Terms) -> f64| PyArray1::from_iter(py, terms.iter().map(field)).unbind();
+        Ok(TermColumns {
+            corrected: PyArray1::from_iter(py, terms.iter().map(|t| t.corrected)).unbind(),
+            walk_sum: column(|t| t.walk_sum),
+            firing_probability: column(|t| t.firing_probability),
+            unseen_size: column(|t| t.unseen_size),
+        })
     }
 
     /// A row of sum, squares and events for each node, over the trials from `first` up to `end`.
+    #[pyo3(signature = (runner, nodes, *, first, end, seed))]
     fn run<'py>(
         &self,
         py: Python<'py>,
@@ -77,42 +98,31 @@ impl SimulationPlan {
 }
 
 #[pyclass(frozen, module = "virality._native")]
-pub struct JointPlan {
-    model: Model,
-    start: Vec<u32>,
-    blocked: Vec<u32>,
-}
-
-impl JointPlan {
-    fn joint(&self, trials: u64, seed: u64) -> Joint<'_> {
-        Joint {
-            model: &self.model,
-            start: &self.start,
-            blocked: &self.blocked,
-            trials,
-            seed,
-        }
-    }
-}
+pub struct JointPlan(Joint);
 
 #[pymethods]
 impl JointPlan {
     #[new]
+    #[pyo3(signature = (runner, graph, *, model, start, blocked, steps, values))]
     fn new(
+        runner: &Bound<'_, Runner>,
         graph: &PyGraph,
+        model: &str,
         start: PyReadonlyArray1<'_, u32>,
         blocked: PyReadonlyArray1<'_, u32>,
         steps: Option<u64>,
         values: Option<PyReadonlyArray1<'_, f64>>,
     ) -> PyResult<Self> {
-        Ok(Self {
-            model: Model::new(graph.0.clone(), optional_slice(&values)?, steps)?,
-            start: start.as_array().to_vec(),
-            blocked: blocked.as_array().to_vec(),
+        let (start, blocked) = (start.as_slice()?, blocked.as_slice()?);
+        let options = SpreadOptions::new(graph.0.graph(), optional_slice(&values)?, steps)?;
+        runner.get().run(runner.py(), |control| {
+            let model = AnyModel::named(model, &graph.0, control)?;
+            Joint::new(model, options, start, blocked).map(Self)
         })
     }
 
-    /// Sum, squares and floor.
+    /// The sum of the outcomes, the sum of their squares, and the size of an unseen one.
+    #[pyo3(signature = (runner, *, trials, seed))]
     fn spread(
         &self,
         py: Python<'_>,
@@ -120,12 +130,14 @@ impl JointPlan {
         trials: u64,
         seed: u64,
     ) -> PyResult<(f64, f64, f64)> {
-        let (moments, floor) =
-            runner.run(py, |control| self.joint(trials, seed).spread(control))?;
-        Ok((moments.sum, moments.squares, floor))
+        runner.run(py, |control| {
+            let moments = self.0.moments(trials, seed, control)?;
+            Ok((moments.sum, moments.squares, self.0.unseen_size()))
+        })
     }
 
     /// The arrivals, or None if there are more than `most`.
+    #[pyo3(signature = (runner, *, trials, seed, most))]
     fn arrivals<'py>(
         &self,
         py: Python<'py>,
@@ -134,9 +146,8 @@ impl JointPlan {
         seed: u64,
         most: usize,
     ) -> PyResult<Option<ArrivalColumns<'py>>> {
-        let joint = self.joint(trials, seed);
         let found = runner.run(py, |control| {
-            unless_too_large(joint.arrivals(most, control))
+            unless_too_large(self.0.arrivals(trials, seed, most, control))
         })?;
         Ok(found.map(|arrivals| arrival_columns(py, &arrivals)))
     }

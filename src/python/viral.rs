@@ -16,6 +16,7 @@ pub struct ViralPlan(Viral);
 #[pymethods]
 impl ViralPlan {
     #[new]
+    #[pyo3(signature = (runner, graph, *, steps, tol, max_error, values))]
     fn new(
         py: Python<'_>,
         runner: &Runner,
@@ -37,6 +38,7 @@ impl ViralPlan {
     }
 
     /// A row of value and error for each node. `kernel` is "auto", "push" or an instruction set.
+    #[pyo3(signature = (runner, nodes, *, kernel))]
     fn run<'py>(
         &self,
         py: Python<'py>,
@@ -67,6 +69,7 @@ impl ViralPlan {
     }
 
     /// The arrivals and whether they settled, or None if there are more than `most`.
+    #[pyo3(signature = (runner, *, start, most))]
     fn arrivals<'py>(
         &self,
         py: Python<'py>,

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use super::dominators::Dominators;
 use super::request::{Choice, Outcome, Request, Stage, totals};
-use crate::models::{Cascade, Hit, Network, Sampler};
+use crate::models::{Cascade, Hit, IndependentCascade, Model, Network};
 use crate::support::error::{Result, require};
 use crate::support::parallel::Control;
 use crate::support::random::{AliasTable, Rng};
@@ -67,7 +67,7 @@ impl Worlds {
 struct Search<'a> {
     request: &'a Request<'a>,
     control: &'a Control,
-    sampler: &'a Sampler,
+    model: &'a IndependentCascade,
     values: Vec<f64>,
     start: Option<&'a [u32]>,
     /// Without a `start`: draws a node by its probability of firing, as the other worlds save
@@ -90,14 +90,14 @@ pub fn blockers(
         start.is_none_or(|start| !start.is_empty()),
         "the start is empty",
     )?;
-    let sampler = network.sampler(control)?;
+    let model = &IndependentCascade::new(network, control)?;
     let search = Search {
         request,
         control,
-        sampler,
+        model,
         values: graph.values_or_ones(request.values)?,
         start,
-        sources: AliasTable::new(graph.nodes().map(|node| sampler.firing_probability(node))),
+        sources: AliasTable::new(graph.nodes().map(|node| model.firing_probability(node))),
     };
     if search.sources.total() == 0.0 {
         let nodes = search.choose(Vec::new())?;
@@ -120,14 +120,14 @@ pub fn blockers(
 
 /// What one thread needs to draw worlds.
 struct Scratch<'a> {
-    cascade: Cascade<'a>,
+    cascade: Cascade<'a, IndependentCascade>,
     /// Each active node's number within the world; 0 for the start.
     local: Vec<u32>,
 }
 
 impl<'a> Search<'a> {
     fn scratch(&self) -> Scratch<'a> {
-        let mut cascade = Cascade::new(self.sampler);
+        let mut cascade = Cascade::new(self.model);
         cascade.start(self.start.unwrap_or_default());
         let local = vec![0; self.values.len()];
         Scratch { cascade, local }
@@ -157,7 +157,7 @@ impl<'a> Search<'a> {
             cascade.run(u64::MAX, rng, record);
         } else {
             cascade.start(&[root]);
-            cascade.run_given_any(u64::MAX, rng, record);
+            cascade.run_given_firing(u64::MAX, rng, record);
         }
         worlds.nodes.push(root);
         worlds.nodes.extend(cascade.reached());

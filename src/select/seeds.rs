@@ -13,7 +13,7 @@ use super::cover::{Block, Cover, GREEDY, Sets};
 use super::incremental::IncrementalCascade;
 use super::request::{Choice, Outcome, Request, Stage, totals};
 use crate::graph::search::reach;
-use crate::models::{Cascade, Network, Sampler};
+use crate::models::{Cascade, IndependentCascade, Model, Network};
 use crate::support::error::Result;
 use crate::support::parallel::Control;
 use crate::support::random::{AliasTable, Rng};
@@ -78,7 +78,7 @@ struct Search<'a> {
     request: &'a Request<'a>,
     control: &'a Control,
     forward: &'a Network,
-    backward: &'a Sampler,
+    backward: IndependentCascade,
     steps: u64,
     values: Vec<f64>,
     is_candidate: Vec<bool>,
@@ -99,7 +99,7 @@ impl<'a> Search<'a> {
         request.check(graph)?;
         let steps = steps.unwrap_or(u64::MAX);
         let values = graph.values_or_ones(request.values)?;
-        let backward = backward.sampler(control)?;
+        let backward = IndependentCascade::new(backward, control)?;
         let mut is_candidate = vec![false; graph.n_nodes()];
         request
             .candidates
@@ -189,15 +189,19 @@ impl<'a> Search<'a> {
 
     /// Runs one reverse cascade from a random root.
     #[inline(always)]
-    fn reverse<'c>(&self, cascade: &'c mut Cascade, rng: &mut Rng) -> Result<&'c [u32]> {
+    fn reverse<'c>(
+        &self,
+        cascade: &'c mut Cascade<IndependentCascade>,
+        rng: &mut Rng,
+    ) -> Result<&'c [u32]> {
         self.control.check()?;
         cascade.start(&[self.roots.draw(rng)]);
-        cascade.run_given_any(self.steps, rng, |_| ());
+        cascade.run_given_firing(self.steps, rng, |_| ());
         Ok(cascade.active())
     }
 
     fn sample(&self, draws: std::ops::Range<usize>) -> Result<Vec<Block>> {
-        let scratch = || Cascade::new(self.backward);
+        let scratch = || Cascade::new(&self.backward);
         let everyone = self.request.candidates.len() == self.values.len();
         self.request.draw(
             Stage::Choose,
@@ -232,7 +236,7 @@ impl<'a> Search<'a> {
         // A failed certificate doubles `size`, and the floor on the count with it.
         let share = (CERTIFYING / cover.score).clamp(1.0 / 16.0, 1.0);
         let count = (size as f64 * share).ceil() as usize;
-        let scratch = || Cascade::new(self.backward);
+        let scratch = || Cascade::new(&self.backward);
         let met = self.request.draw(
             Stage::Aside,
             size..size + count,

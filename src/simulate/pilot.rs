@@ -1,132 +1,156 @@
-//! Chooses the method with the least work at equal error, from a short pilot run.
+//! Chooses the estimator that needs the least work for the same error, from a short pilot run.
 //!
-//! The choice reads counts, never the clock, and has a random stream of its own: it depends on the
-//! model alone.
+//! The pilot reads counts and never the clock, and its random numbers have a fixed seed. Its choice
+//! therefore depends only on the model and on what counts towards the spread.
 
-use super::corrected::Corrected;
-use super::worlds::Worlds;
-use super::{Kernel, Model};
-use crate::models::Cascade;
+use super::estimators::{Corrected, Estimator, Worlds};
+use super::options::SpreadOptions;
+use crate::models::{Cascade, Model};
 use crate::support::error::{Error, Result};
 use crate::support::parallel::{Control, map_tasks};
 use crate::support::random::{AliasTable, Purpose, Rng};
 
-/// The pilot ends after this many cascades or live edges.
-const CASCADES: usize = 8192;
-const LIVE_EDGES: usize = 60_000;
+#[derive(Debug)]
+pub struct Pilot {
+    /// The run ends after this many cascades, or after this many live edges.
+    cascades: usize,
+    live_edges: usize,
+    /// Relative costs, fitted to the kernel benchmarks: of one cascade and of each live edge in it,
+    /// and of each node and each live edge of a world.
+    cascade_cost: f64,
+    cascade_edge_cost: f64,
+    world_node_cost: f64,
+    world_edge_cost: f64,
+    /// A node keeps the corrected estimator if a collision is at most `harmless` times the value of
+    /// its first step, and loses it above `harmful` times. In between, `node_cascades` decide.
+    harmless: f64,
+    harmful: f64,
+    node_cascades: usize,
+}
 
-/// Collisions are harmless to a node up to this many times its first step, and harmful from this
-/// many; in between, a pilot of its own decides.
-const HARMLESS: f64 = 2.0;
-const HARMFUL: f64 = 16.0;
-const NODE_CASCADES: usize = 16;
+impl Pilot {
+    /// The pilot of every new run.
+    pub const CURRENT: Self = Self::FORMAT_1;
 
-/// Relative costs, fitted to the kernel benchmarks: a cascade, and a live edge in it...
-const CASCADE: f64 = 10.0;
-const CASCADE_EDGE: f64 = 25.0;
-/// ...a node of a world, and a live edge in it.
-const WORLD_NODE: f64 = 3.0;
-const WORLD_EDGE: f64 = 100.0;
-
-pub fn choose(model: &Model, control: &Control) -> Result<Kernel> {
-    let graph = model.network.graph();
-    let sampler = model.network.sampler(control)?;
-    let seeds = AliasTable::new(graph.nodes().map(|node| sampler.firing_probability(node)));
-    let firing = seeds.total();
-    if firing == 0.0 {
-        return Ok(Kernel::Plain);
-    }
-    // A walk sum above the whole network hides collisions that the pilot may not meet.
-    let corrected =
-        if_served(Corrected::new(model, control))?.filter(|kernel| kernel.excess() <= 1.0);
-
-    // Pairs of cascades from one seed: half their squared difference estimates its variance.
-    let mut cascade = Cascade::new(sampler);
-    let mut rng = Rng::new(0, Purpose::Pilot, [0, 0]);
-    let (mut cascades, mut edges) = (0, 0);
-    let (mut plain_variance, mut corrected_variance) = (0.0, 0.0);
-    while cascades < CASCADES && edges < LIVE_EDGES {
-        control.check()?;
-        let node = seeds.draw(&mut rng);
-        cascade.start(&[node]);
-        let [(worth, loss), (other_worth, other_loss)] = [(); 2].map(|()| {
-            let mut loss = 0.0;
-            cascade.run_given_any(model.horizon(), &mut rng, |hit| {
-                edges += 1;
-                loss += corrected
-                    .as_ref()
-                    .map_or(0.0, |kernel| kernel.loss(model, hit));
-            });
-            (model.worth(cascade.reached()), loss)
-        });
-        cascades += 2;
-        let silence = 1.0 - sampler.firing_probability(node);
-        plain_variance += 0.5 * (worth - other_worth).powi(2) + silence * worth * other_worth;
-        corrected_variance += 0.5 * (loss - other_loss).powi(2);
-    }
-
-    let plain_cost = firing * (CASCADE + CASCADE_EDGE * edges as f64 / cascades as f64);
-    let live_edges: f64 = graph.probabilities().iter().sum();
-    let worlds_cost = WORLD_NODE * graph.n_nodes() as f64 + WORLD_EDGE * live_edges;
-    let worlds = match model.steps.is_none() && worlds_cost < plain_cost {
-        true => if_served(Worlds::new(model, control))?,
-        false => None,
+    /// The pilot that chose for checkpoints of format 1. They do not say which estimator wrote
+    /// their sums, so they can be finished only by making the same choice again.
+    ///
+    /// These numbers and the choices that they lead to must never change. Tune `CURRENT` instead.
+    pub const FORMAT_1: Self = Self {
+        cascades: 8192,
+        live_edges: 60_000,
+        cascade_cost: 10.0,
+        cascade_edge_cost: 25.0,
+        world_node_cost: 3.0,
+        world_edge_cost: 100.0,
+        harmless: 2.0,
+        harmful: 16.0,
+        node_cascades: 16,
     };
-    let other_cost = if worlds.is_some() {
-        worlds_cost
-    } else {
-        plain_cost
-    };
-    Ok(match (corrected, worlds) {
-        (Some(kernel), _) if plain_cost * corrected_variance < other_cost * plain_variance => {
-            Kernel::Corrected(kernel)
+
+    pub(super) fn choose(
+        &self,
+        model: &impl Model,
+        options: &SpreadOptions,
+        control: &Control,
+    ) -> Result<Estimator> {
+        let graph = model.matrix().graph();
+        let seeds = AliasTable::new(graph.nodes().map(|node| model.firing_probability(node)));
+        let firing = seeds.total();
+        if firing == 0.0 {
+            return Ok(Estimator::Plain);
         }
-        (_, Some(kernel)) => Kernel::Worlds(kernel),
-        _ => Kernel::Plain,
-    })
-}
+        // A walk sum above the value of the whole network means large collisions, which may be too
+        // rare for the pilot to meet.
+        let corrected = if_suitable(Corrected::new(model, options, control))?
+            .filter(|corrected| corrected.excess() <= 1.0);
 
-fn if_served<T>(kernel: Result<T>) -> Result<Option<T>> {
-    match kernel {
-        Err(Error::Input(_)) => Ok(None),
-        other => other.map(Some),
+        // Cascades run in pairs from one seed. Half their squared difference estimates its
+        // variance.
+        let mut cascade = Cascade::new(model);
+        let mut rng = Rng::new(0, Purpose::Pilot, [0, 0]);
+        let (mut cascades, mut edges) = (0, 0);
+        let (mut plain_variance, mut corrected_variance) = (0.0, 0.0);
+        while cascades < self.cascades && edges < self.live_edges {
+            control.check()?;
+            let node = seeds.draw(&mut rng);
+            cascade.start(&[node]);
+            let [(value, loss), (other_value, other_loss)] = [(); 2].map(|()| {
+                let mut loss = 0.0;
+                cascade.run_given_firing(options.last_step(), &mut rng, |hit| {
+                    edges += 1;
+                    loss += corrected
+                        .as_ref()
+                        .map_or(0.0, |corrected| corrected.loss(options, hit));
+                });
+                (options.value_of(cascade.reached()), loss)
+            });
+            cascades += 2;
+            let silent = 1.0 - model.firing_probability(node);
+            plain_variance += 0.5 * (value - other_value).powi(2) + silent * value * other_value;
+            corrected_variance += 0.5 * (loss - other_loss).powi(2);
+        }
+
+        let plain_cost =
+            firing * (self.cascade_cost + self.cascade_edge_cost * edges as f64 / cascades as f64);
+        let live_edges: f64 = graph.probabilities().iter().sum();
+        let worlds_cost =
+            self.world_node_cost * graph.n_nodes() as f64 + self.world_edge_cost * live_edges;
+        let worlds = match options.steps.is_none() && worlds_cost < plain_cost {
+            true => if_suitable(Worlds::new(options))?,
+            false => None,
+        };
+        let other_cost = worlds.as_ref().map_or(plain_cost, |_| worlds_cost);
+        Ok(match (corrected, worlds) {
+            (Some(corrected), _)
+                if plain_cost * corrected_variance < other_cost * plain_variance =>
+            {
+                Estimator::Corrected(corrected)
+            }
+            (_, Some(worlds)) => Estimator::Worlds(worlds),
+            _ => Estimator::Plain,
+        })
     }
-}
 
-/// For each node, whether it is better off with the plain method although the network as a whole
-/// favours the corrected one: whether a collision, of the size in `floors`, dwarfs its cascades.
-pub fn exceptions(
-    model: &Model,
-    corrected: &Corrected,
-    floors: &[f64],
-    control: &Control,
-) -> Result<Vec<bool>> {
-    let sampler = model.network.sampler(control)?;
-    map_tasks(
-        floors.len(),
-        control,
-        || Cascade::new(sampler),
-        |cascade, i| {
-            let node = i as u32;
-            let first_step =
-                model.network.graph().dot(node, &model.values) / sampler.firing_probability(node);
-            if floors[i] == 0.0 || floors[i] <= HARMLESS * first_step {
+    /// For each node, whether it takes the plain estimator although the network as a whole favours
+    /// the corrected one. That is so where one collision is much larger than the node's cascades.
+    pub(super) fn exceptions(
+        &self,
+        model: &impl Model,
+        options: &SpreadOptions,
+        corrected: &Corrected,
+        collision_sizes: &[f64],
+        control: &Control,
+    ) -> Result<Vec<bool>> {
+        let graph = model.matrix().graph();
+        let scratch = || Cascade::new(model);
+        map_tasks(graph.n_nodes(), control, scratch, |cascade, i| {
+            let (node, collision) = (i as u32, collision_sizes[i]);
+            let first_step = graph.dot(node, &options.values) / model.firing_probability(node);
+            if collision == 0.0 || collision <= self.harmless * first_step {
                 return Ok(false);
             }
-            if floors[i] > HARMFUL * first_step {
+            if collision > self.harmful * first_step {
                 return Ok(true);
             }
             let mut rng = Rng::new(0, Purpose::Pilot, [1, node.into()]);
             let mut balance = 0.0;
             cascade.start(&[node]);
-            for _ in 0..NODE_CASCADES {
+            for _ in 0..self.node_cascades {
                 let mut loss = 0.0;
-                cascade.run_given_any(model.horizon(), &mut rng, |hit| {
-                    loss += corrected.loss(model, hit)
+                cascade.run_given_firing(options.last_step(), &mut rng, |hit| {
+                    loss += corrected.loss(options, hit)
                 });
-                balance += loss.powi(2) - model.worth(cascade.reached()).powi(2);
+                balance += loss.powi(2) - options.value_of(cascade.reached()).powi(2);
             }
             Ok(balance > 0.0)
-        },
-    )
+        })
+    }
+}
+
+fn if_suitable<T>(estimator: Result<T>) -> Result<Option<T>> {
+    match estimator {
+        Err(Error::Unsuitable(_)) => Ok(None),
+        other => other.map(Some),
+    }
 }

@@ -1,12 +1,16 @@
-//! Which spreads are uncertain, and how large an outcome that was never seen would be.
+//! How large an outcome would be that no trial has shown.
 //!
-//! Trials that all agree have no variance, yet prove nothing. Intervals therefore allow for a few
-//! unseen outcomes of the size found here.
+//! Suppose that a node has one edge of probability 1e-6. A thousand trials then all give 0, and
+//! their variance is 0, although the spread is not. Intervals therefore allow for a few outcomes
+//! that were never seen, and this file estimates the size of such an outcome from the network.
+//!
+//! An edge is *uncertain* if its probability is below 1. A node's size is 0 exactly when its spread
+//! is certain, which is when no uncertain edge can lead it to a node of positive value in time.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::Model;
+use super::options::SpreadOptions;
 use crate::graph::Graph;
 use crate::graph::search::reach;
 use crate::linalg::Matrix;
@@ -15,123 +19,161 @@ use crate::linalg::walks::{Direction, series};
 use crate::support::error::Result;
 use crate::support::parallel::Control;
 
-/// Values count towards a floor from this many steps away.
+/// A node of large value raises the sizes of the nodes up to this many steps before it.
 const VALUE_STEPS: u64 = 6;
-/// So do nodes that activate many at once, from this many.
-const GATEWAY_STEPS: u64 = 3;
+/// A node that activates many others at once raises the sizes up to this many steps before it.
+const HUB_STEPS: u64 = 3;
 const NEVER: u64 = u64::MAX;
 
-/// The fewest steps to some goal, and the value found there.
+/// The fewest steps from a node to some goal, and the value that is found at that goal.
 #[derive(Clone, Copy)]
 struct Nearest {
     steps: u64,
     value: f64,
 }
 
-/// For each node, the value at stake behind its nearest uncertain edges, or 0 if there are none.
-pub fn floors(model: &Model, control: &Control) -> Result<Vec<f64>> {
-    let graph = model.network.graph();
-    let own = |&value: &f64| Nearest {
-        steps: if value > 0.0 { 0 } else { NEVER },
-        value,
-    };
-    let mut valued: Vec<Nearest> = model.values.iter().map(own).collect();
-    if model.values.contains(&0.0) {
-        spread_back(
-            model.network.matrix().transposed(control)?,
-            &mut valued,
-            0.0,
-        );
+impl Nearest {
+    /// A node as its own goal, if it has any value.
+    fn own(value: f64) -> Self {
+        let steps = if value > 0.0 { 0 } else { NEVER };
+        Self { steps, value }
     }
-    let at_stake = |node: u32| {
-        let (mut steps, mut mass, mut squares) = (NEVER, 0.0, 0.0);
+}
+
+/// For each node, the likely size of a cascade from it that has not been seen.
+pub fn cascade_sizes(
+    matrix: &Matrix,
+    options: &SpreadOptions,
+    control: &Control,
+) -> Result<Vec<f64>> {
+    let (graph, values, last_step) = (matrix.graph(), &options.values, options.last_step());
+    let mut sizes = value_behind_uncertain_edges(matrix, options, control)?;
+    if last_step > 1 {
+        // An unseen live edge brings its target, and at least what that activates in one more step.
+        let with_next_step = add(values, &multiply(graph, values));
+        let steps = Some((last_step - 1).min(HUB_STEPS));
+        raise_to_typical(matrix, &mut sizes, &with_next_step, 1, steps, control)?;
+    }
+    if !options.unit {
+        let steps = Some(last_step.min(VALUE_STEPS));
+        raise_to_typical(matrix, &mut sizes, values, 2, steps, control)?;
+    }
+    Ok(sizes)
+}
+
+/// For each node, the likely size of an unseen outcome of the corrected estimator.
+///
+/// That outcome is a collision, which costs the value and the walk sum of the node that is hit. The
+/// size is that of a typical node in reach, or that of the seed itself if it lies on a cycle and is
+/// larger. It is never below the node's entry in `cascade_sizes`.
+pub fn collision_sizes(
+    matrix: &Matrix,
+    options: &SpreadOptions,
+    walk_sums: &[f64],
+    cascade_sizes: &[f64],
+    control: &Control,
+) -> Result<Vec<f64>> {
+    let losses = add(&options.values, walk_sums);
+    let mut sizes = cascade_sizes.to_vec();
+    raise_to_typical(matrix, &mut sizes, &losses, 1, options.steps, control)?;
+    for node in matrix.spectrum(control)?.cyclic_nodes() {
+        if sizes[node as usize] > 0.0 {
+            sizes[node as usize] = sizes[node as usize].max(losses[node as usize]);
+        }
+    }
+    Ok(sizes)
+}
+
+/// The size for a set of starting nodes: the value of the nearest node that may or may not be
+/// reached, or 0 if there is none.
+pub fn joint_size(graph: &Graph, options: &SpreadOptions, start: &[u32], blocked: &[u32]) -> f64 {
+    let along = |least| reach(graph, start, blocked, least, options.last_step());
+    let (certain, possible) = (along(1.0).closed, along(0.0).order);
+    let uncertain = possible.into_iter().filter(|at| !certain[at.0 as usize]);
+    let mut values = uncertain.map(|at| options.values[at.0 as usize]);
+    values.find(|&value| value > 0.0).unwrap_or(0.0)
+}
+
+/// For each node, the value that its nearest uncertain edges lead to, or 0 if none does in time.
+fn value_behind_uncertain_edges(
+    matrix: &Matrix,
+    options: &SpreadOptions,
+    control: &Control,
+) -> Result<Vec<f64>> {
+    let graph = matrix.graph();
+    // First, each node's nearest node of positive value, along any edges.
+    let mut valued: Vec<Nearest> = options.values.iter().copied().map(Nearest::own).collect();
+    if options.values.contains(&0.0) {
+        search_backwards(matrix.transposed(control)?, &mut valued, 0.0);
+    }
+    // Then the mean of those values over a node's own uncertain edges, each edge weighted by what
+    // it adds to the spread.
+    let own_edges = |node: u32| {
+        let (mut steps, mut total, mut weighted) = (NEVER, 0.0, 0.0);
         for (target, p) in graph.edges(node).filter(|edge| edge.1 < 1.0) {
-            let beyond = match model.unit {
-                true => own(&1.0),
+            let beyond = match options.unit {
+                true => Nearest::own(1.0),
                 false => valued[target as usize],
             };
             steps = steps.min(beyond.steps.saturating_add(1));
             let weight = p.max(1e-50) * beyond.value;
-            (mass, squares) = (mass + weight, squares + weight * beyond.value);
+            (total, weighted) = (total + weight, weighted + weight * beyond.value);
         }
-        let value = (squares / mass).max(f64::MIN_POSITIVE);
+        let value = (weighted / total).max(f64::MIN_POSITIVE);
         Nearest { steps, value }
     };
-    let mut uncertain: Vec<Nearest> = graph.nodes().map(at_stake).collect();
+    let mut uncertain: Vec<Nearest> = graph.nodes().map(own_edges).collect();
+    // Last, a node takes over the uncertain edges of the nodes that it is certain to activate.
     if graph.probabilities().contains(&1.0) {
-        spread_back(
-            model.network.matrix().transposed(control)?,
-            &mut uncertain,
-            1.0,
-        );
+        search_backwards(matrix.transposed(control)?, &mut uncertain, 1.0);
     }
-    let in_time = |nearest: &Nearest| nearest.steps < NEVER && nearest.steps <= model.horizon();
-    let floor = |nearest: Nearest| {
-        if in_time(&nearest) {
-            nearest.value
-        } else {
-            0.0
-        }
-    };
-    let mut floors: Vec<f64> = uncertain.into_iter().map(floor).collect();
-    if model.horizon() > 1 {
-        // An unseen edge brings its target, and at the least what that activates in one step.
-        let sizes = add(&model.values, &multiply(graph, &model.values));
-        let steps = Some((model.horizon() - 1).min(GATEWAY_STEPS));
-        raise_to_typical(
-            model.network.matrix(),
-            &mut floors,
-            &sizes,
-            1,
-            steps,
-            control,
-        )?;
-    }
-    if !model.unit {
-        let steps = Some(model.horizon().min(VALUE_STEPS));
-        raise_to_typical(
-            model.network.matrix(),
-            &mut floors,
-            &model.values,
-            2,
-            steps,
-            control,
-        )?;
-    }
-    Ok(floors)
+    let if_in_time =
+        |nearest: Nearest| match nearest.steps < NEVER && nearest.steps <= options.last_step() {
+            true => nearest.value,
+            false => 0.0,
+        };
+    Ok(uncertain.into_iter().map(if_in_time).collect())
 }
 
-/// Raises each non-zero floor to the mean of the `sizes` that its node's walks meet, each weighed
-/// by its `power`: by its share of the mean for 1, and of the variance for 2.
-pub fn raise_to_typical(
+/// Raises each size above 0 to the typical entry of `amounts` on the walks from its node.
+///
+/// The typical entry is a weighted mean. With `power` 1, each entry is weighted by its share of the
+/// walks' total; with `power` 2, by its share of their variance, which favours large entries more.
+fn raise_to_typical(
     matrix: &Matrix,
-    floors: &mut [f64],
-    sizes: &[f64],
+    sizes: &mut [f64],
+    amounts: &[f64],
     power: i32,
     steps: Option<u64>,
     control: &Control,
 ) -> Result<()> {
-    let sum = |power| {
-        let powers: Vec<f64> = sizes.iter().map(|size| size.powi(power)).collect();
+    let over_walks = |power| {
+        let powers: Vec<f64> = amounts.iter().map(|amount| amount.powi(power)).collect();
+        let first_step = multiply(matrix.graph(), &powers);
         series(
             matrix,
             Direction::Forward,
-            &multiply(matrix.graph(), &powers),
+            &first_step,
             steps,
             1e-2,
             control,
         )
     };
-    for ((floor, above), below) in floors.iter_mut().zip(sum(power + 1)?).zip(sum(power)?) {
-        if *floor > 0.0 && above < UNBOUNDED {
-            *floor = floor.max(above / below);
+    for ((size, weighted), weight) in sizes
+        .iter_mut()
+        .zip(over_walks(power + 1)?)
+        .zip(over_walks(power)?)
+    {
+        if *size > 0.0 && weighted < UNBOUNDED {
+            *size = size.max(weighted / weight);
         }
     }
     Ok(())
 }
 
-/// Passes each goal back along the edges of probability `least` or more, nearest first.
-fn spread_back(incoming: &Graph, nearest: &mut [Nearest], least: f64) {
+/// Gives each node the nearest goal that it can reach along edges of probability `least` or more.
+/// This is Dijkstra's algorithm on the in-edges, from all goals at once.
+fn search_backwards(incoming: &Graph, nearest: &mut [Nearest], least: f64) {
     let mut heap: BinaryHeap<_> = (incoming.nodes())
         .map(|node| Reverse((nearest[node as usize].steps, node)))
         .filter(|entry| entry.0.0 < NEVER)
@@ -147,22 +189,4 @@ fn spread_back(incoming: &Graph, nearest: &mut [Nearest], least: f64) {
             }
         }
     }
-}
-
-/// The floor of a set of starting nodes: the value of the nearest node that may or may not be
-/// reached, or 0 if there is none.
-pub fn joint_floor(model: &Model, start: &[u32], blocked: &[u32]) -> f64 {
-    let along = |least| {
-        reach(
-            model.network.graph(),
-            start,
-            blocked,
-            least,
-            model.horizon(),
-        )
-    };
-    let (certain, possible) = (along(1.0).closed, along(0.0).order);
-    let doubtful = possible.into_iter().filter(|at| !certain[at.0 as usize]);
-    let mut values = doubtful.map(|at| model.values[at.0 as usize]);
-    values.find(|&value| value > 0.0).unwrap_or(0.0)
 }

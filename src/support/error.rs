@@ -6,6 +6,10 @@ pub enum Error {
     /// The caller's arguments cannot be served. The message is written for users.
     #[error("{0}")]
     Input(String),
+    /// The input is valid, but not with the setting of one option. The message gives the cause and
+    /// names no option, since only the caller knows how its users spell them.
+    #[error("{0}")]
+    Unsuitable(String),
     /// The result would pass the size that the caller allowed.
     #[error("the result is too large")]
     TooLarge,

@@ -338,15 +338,15 @@ pub fn split_columns(text: &[u8], dialect: Dialect, shape: Shape, line: u64) -> 
 }
 
 fn ragged(line: u64, found: usize, width: usize) -> Error {
-    let way_out = if found > width {
-        "put quotes around a value that holds the separator, or set separator="
-    } else {
-        "complete the line or remove it"
-    };
     let plural = if found == 1 { "" } else { "s" };
-    Error::Input(format!(
-        "line {line} has {found} field{plural}, but the table has {width} columns; {way_out}"
-    ))
+    let fault = format!("line {line} has {found} field{plural}, but the table has {width} columns");
+    if found > width {
+        Error::Unsuitable(format!(
+            "{fault}; put quotes around a value that holds the separator"
+        ))
+    } else {
+        Error::Input(format!("{fault}; complete the line or remove it"))
+    }
 }
 
 fn parsed(cells: Vec<u8>, verbatim: bool) -> Result<Column> {

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from virality import _native
-from virality._errors import InputError
+from virality._errors import InputError, UnsuitableOptionError
 from virality._limits import check_limit, limit
 from virality._progress import runner
 from virality._table import Note, Place
@@ -54,7 +54,9 @@ def rows_of(text: bytes, separator: str, *, dictionaries: bool = False, most: in
     quote = re.compile(rb' *"')
     return [
         Row(line, offset, cells, quote.match(text, offset) is not None)
-        for line, offset, cells in _native.split_rows(text, separator, dictionaries, most)
+        for line, offset, cells in _native.split_rows(
+            text, separator=separator, dictionaries=dictionaries, most=most
+        )
     ]
 
 
@@ -100,11 +102,22 @@ class TextGrid:
     ) -> Iterator[_native.TextBlock]:
         # Between runs of blanks a missing field shifts the others, so none may be missing.
         least = 0 if self.separator else len(verbatim)
-        dialect = self.separator or "", self._dictionaries
         line, rest = first.line, b""
         for piece in whole_lines(self._file, first.offset, CHUNK):
             text = rest + piece
-            block = _native.split_columns(runner(), text, line, *dialect, verbatim, least, header)
+            try:
+                block = _native.split_columns(
+                    runner(),
+                    text,
+                    line=line,
+                    separator=self.separator or "",
+                    dictionaries=self._dictionaries,
+                    verbatim=verbatim,
+                    least=least,
+                    under_header=header,
+                )
+            except UnsuitableOptionError as cause:
+                raise InputError(f"{cause}, or set separator=") from None
             yield block
             line, rest = block.next_line, text[block.consumed :]
             what = f"the quote that opens on line {line} runs for {len(rest):,} bytes or more"

@@ -49,9 +49,7 @@ pub fn pagerank(graph: &Graph, options: PageRank, control: &Control) -> Result<V
         }
         last_change = change;
     }
-    Err(Error::Input(format!(
-        "PageRank does not settle with alpha={alpha}; use a value further from 1"
-    )))
+    Err(Error::Unsuitable("PageRank does not settle".into()))
 }
 
 /// For each edge, the share of its target's score that goes to its source.

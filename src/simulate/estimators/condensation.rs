@@ -7,7 +7,7 @@
 
 use std::ops::Range;
 
-use super::worlds::Draw;
+use crate::models::World;
 use crate::support::error::Result;
 use crate::support::parallel::Control;
 
@@ -94,7 +94,7 @@ impl<'a> Condensation<'a> {
     /// Calls `record(i, weight reached from roots[i])` for each root that fires.
     pub fn spreads(
         &mut self,
-        draw: Draw,
+        world: impl World,
         roots: &[u32],
         control: &Control,
         mut record: impl FnMut(usize, u64),
@@ -103,20 +103,20 @@ impl<'a> Condensation<'a> {
         let mut count = 0;
         for (i, &root) in roots.iter().enumerate() {
             self.firing[count] = i;
-            count += usize::from(draw.fires(root));
+            count += usize::from(world.fires(root));
         }
         // Drawing in a loop of its own lets the processor overlap the memory reads of many roots.
         for i in 0..count {
-            draw.prefetch(roots[self.firing[(i + 3).min(count - 1)]]);
+            world.prefetch(roots[self.firing[(i + 3).min(count - 1)]]);
             let root = roots[self.firing[i]];
             let first = self.edges.len();
-            draw.live_given_any(root, |target| self.edges.push(target));
+            world.live_edges(root, |target| self.edges.push(target));
             self.drawn[root as usize] = (first, self.edges.len());
         }
         for i in 0..count {
             let root = roots[self.firing[i]];
             if self.visit_of[root as usize] == NONE {
-                self.condense(draw, root, control)?;
+                self.condense(world, root, control)?;
             }
             let component = self.component_of(root);
             self.components[component].wanted = true;
@@ -146,13 +146,13 @@ impl<'a> Condensation<'a> {
     pub fn spreads_within(
         &mut self,
         steps: u64,
-        draw: Draw,
+        world: impl World,
         roots: &[u32],
         control: &Control,
         mut record: impl FnMut(usize, u64),
     ) -> Result<()> {
         let (seen, order) = (&mut self.visit_of, &mut self.open);
-        for (i, &root) in roots.iter().enumerate().filter(|root| draw.fires(*root.1)) {
+        for (i, &root) in roots.iter().enumerate().filter(|root| world.fires(*root.1)) {
             control.check()?;
             seen[root as usize] = 0;
             order.push(root);
@@ -161,12 +161,14 @@ impl<'a> Condensation<'a> {
                 .get(next)
                 .filter(|&&v| u64::from(seen[v as usize]) < steps)
             {
-                draw.live(node, |target| {
-                    if seen[target as usize] == NONE {
-                        seen[target as usize] = seen[node as usize] + 1;
-                        order.push(target);
-                    }
-                });
+                if world.fires(node) {
+                    world.live_edges(node, |target| {
+                        if seen[target as usize] == NONE {
+                            seen[target as usize] = seen[node as usize] + 1;
+                            order.push(target);
+                        }
+                    });
+                }
                 next += 1;
             }
             record(
@@ -200,12 +202,12 @@ impl<'a> Condensation<'a> {
 
     /// Begins the visit of a node that fires.
     #[inline]
-    fn discover(&mut self, draw: Draw, node: u32) {
+    fn discover(&mut self, world: impl World, node: u32) {
         let visit = self.visits.len() as u32;
         let (mut first, mut end) = self.drawn[node as usize];
         if first == end {
             first = self.edges.len();
-            draw.live_given_any(node, |target| self.edges.push(target));
+            world.live_edges(node, |target| self.edges.push(target));
             end = self.edges.len();
         }
         self.visit_of[node as usize] = visit;
@@ -220,18 +222,18 @@ impl<'a> Condensation<'a> {
         self.path.push((visit, first));
     }
 
-    fn condense(&mut self, draw: Draw, root: u32, control: &Control) -> Result<()> {
-        self.discover(draw, root);
+    fn condense(&mut self, world: impl World, root: u32, control: &Control) -> Result<()> {
+        self.discover(world, root);
         'search: while let Some((visit, next)) = self.path.pop() {
             let Visit { mut low, end, .. } = self.visits[visit as usize];
             for edge in next..end {
                 let target = self.edges[edge];
                 match self.visit_of[target as usize] {
-                    NONE if !draw.fires(target) => self.add_sink(target),
+                    NONE if !world.fires(target) => self.add_sink(target),
                     NONE => {
                         self.visits[visit as usize].low = low;
                         self.path.push((visit, edge));
-                        self.discover(draw, target);
+                        self.discover(world, target);
                         continue 'search;
                     }
                     other => low = low.min(self.visits[other as usize].low),

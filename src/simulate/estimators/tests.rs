@@ -1,0 +1,102 @@
+//! The estimators serve a model that they know nothing about.
+
+use super::{Corrected, Worlds, plain};
+use crate::graph::Graph;
+use crate::linalg::Matrix;
+use crate::models::{ActiveSet, BreadthFirst, Cascade, Hit, Model, World};
+use crate::simulate::observers::{IntegerMoments, SpreadMoments};
+use crate::simulate::options::SpreadOptions;
+use crate::support::parallel::Control;
+use crate::support::random::{Purpose, Rng, mix};
+
+/// A fair coin for each node makes either all of its out-edges live, or none.
+struct AllOrNone(Matrix);
+
+impl Model for AllOrNone {
+    const INDEPENDENT_NODES: bool = true;
+    type Scratch = ();
+    type World<'m> = Coins<'m>;
+
+    fn matrix(&self) -> &Matrix {
+        &self.0
+    }
+
+    fn firing_probability(&self, node: u32) -> f64 {
+        0.5 * f64::from(self.0.graph().degree(node) > 0)
+    }
+
+    fn scratch(&self) {}
+
+    fn spread<const GIVEN_FIRING: bool>(
+        &self,
+        active: &mut ActiveSet,
+        _: &mut (),
+        steps: u64,
+        rng: &mut Rng,
+        mut observe: impl FnMut(Hit),
+    ) {
+        let mut order = BreadthFirst::new(steps);
+        while let Some((source, step)) = order.next_source(active) {
+            if (GIVEN_FIRING && step == 1) || rng.uniform() < 0.5 {
+                for (target, _) in self.0.graph().edges(source) {
+                    let fresh = active.activate(target);
+                    observe(Hit {
+                        source,
+                        target,
+                        step,
+                        fresh,
+                    });
+                }
+            }
+        }
+    }
+
+    fn world(&self, key: u64) -> Coins<'_> {
+        Coins(self.0.graph(), key)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Coins<'m>(&'m Graph, u64);
+
+impl World for Coins<'_> {
+    fn fires(&self, node: u32) -> bool {
+        self.0.degree(node) > 0 && mix(self.1, node.into()) >> 63 == 1
+    }
+
+    fn live_edges(&self, node: u32, live: impl FnMut(u32)) {
+        self.0.row(node).0.iter().copied().for_each(live);
+    }
+}
+
+#[test]
+fn each_estimator_is_unbiased_on_a_diamond() {
+    const TRIALS: u64 = 400_000;
+    let edges = [(0, 1), (0, 2), (1, 3), (2, 3)].map(|(u, v)| (u, v, 0.5));
+    let model = AllOrNone(Matrix::new(Graph::from_edges(4, &edges).unwrap().into()));
+    let options = SpreadOptions::new(model.matrix().graph(), None, None).unwrap();
+    let control = &Control::default();
+    let mut rng = Rng::new(0, Purpose::Spread, [0, 0]);
+    let mut cascade = Cascade::new(&model);
+
+    cascade.start(&[0]);
+    let observer = SpreadMoments::new(&options);
+    let plain = plain::run(&mut cascade, u64::MAX, TRIALS, &mut rng, observer, control).unwrap();
+    let corrected = Corrected::new(&model, &options, control).unwrap();
+    let loss = corrected
+        .moments(&mut cascade, &options, 0, 0..TRIALS, &mut rng, control)
+        .unwrap();
+    let worlds = Worlds::new(&options).unwrap();
+    let seen: Vec<IntegerMoments> = worlds.run(&model, &[0], 0..TRIALS, 0, control).unwrap();
+
+    // Half of the time node 0 reaches 1 and 2, and then 3 unless both of their coins fail. The
+    // independent cascade gives 1.4375 for the same edges.
+    let truth = 0.5 * (2.0 + 0.75);
+    for estimate in [
+        plain.moments.sum / TRIALS as f64,
+        corrected.walk_sums()[0] - 0.5 * loss.sum / loss.events,
+        seen[0].scaled(worlds.unit()).sum / TRIALS as f64,
+    ] {
+        assert!((estimate - truth).abs() < 0.01, "{estimate}");
+    }
+}
