@@ -14,7 +14,7 @@ import polars as pl
 import peers
 import virality as vr
 from timing import Row, cold, data, faster, seconds, span, within
-from virality import _viral
+from virality._measures import _viral
 
 TRIALS = 10_000
 

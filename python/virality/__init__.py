@@ -3,23 +3,26 @@
 import importlib as _importlib
 import typing as _typing
 
-from virality import probability
-from virality._baselines import diffusion_degree, k_core, out_strength, pagerank
-from virality._compare import compare
-from virality._config import config
-from virality._diagnose import diagnose
+from virality import _old_pickles, probability
+from virality._analysis._compare import compare
+from virality._analysis._diagnose import diagnose
 from virality._errors import AccuracyWarning, InputError, InputWarning, ViralityError
-from virality._joint import joint_spread, reach
+from virality._measures._baselines import diffusion_degree, k_core, out_strength, pagerank
+from virality._measures._bounds import spread_bounds
+from virality._measures._exact import exact_spread
+from virality._measures._joint import joint_spread, reach
+from virality._measures._select import select_blockers, select_monitors, select_seeds
+from virality._measures._simulate import simulate_spread
+from virality._measures._spectral import leading_eigenvalue
+from virality._measures._viral import viral_centrality
 from virality._native import VERSION as _VERSION
-from virality._network import Network
-from virality._proofs import exact_spread, spread_bounds
-from virality._select import select_blockers, select_monitors, select_seeds
-from virality._simulate import simulate_spread
-from virality._spectral import leading_eigenvalue
-from virality._viral import viral_centrality
+from virality._networks._network import Network
+from virality._runtime._config import config
 from virality.io import read_edges, read_network
 
 __version__: str = _VERSION
+
+_old_pickles.register()
 
 __all__ = [
     "AccuracyWarning",

@@ -1,7 +1,7 @@
 from collections.abc import Callable
 from typing import Final, Self, final
 
-from virality._arrays import Arrivals, Choice, Counts, Flags, Floats, Indices
+from virality._base._arrays import Arrivals, Choice, Counts, Flags, Floats, Indices
 
 __all__ = [
     "VERSION",

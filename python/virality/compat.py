@@ -1,8 +1,7 @@
 """The function published with Fink et al. (2023), on this package's kernels.
 
 Replace ``from viral_centrality import viral_centrality`` with
-``from virality import _fork
-from virality.compat import viral_centrality``.
+``from virality.compat import viral_centrality``.
 """
 
 from collections.abc import Sequence
@@ -11,10 +10,12 @@ from itertools import chain
 import numpy as np
 import polars as pl
 
-import virality as vr
-from virality import _fork, _options
-from virality._arrays import Floats
+from virality._base import _options
+from virality._base._arrays import Floats
 from virality._errors import InputError, InputWarning, warn
+from virality._measures import _viral
+from virality._networks._network import Network
+from virality._runtime import _fork
 
 __all__ = ["viral_centrality"]
 
@@ -72,9 +73,9 @@ def viral_centrality(
     steps = None if by_tolerance else _options.whole("Niter", Niter)
     net = _network(inList, inWeight, outList, _options.number("beta", beta))
     if by_tolerance:
-        result = vr.viral_centrality(net, tol=tol)
+        result = _viral.viral_centrality(net, tol=tol)
     else:
-        result = vr.viral_centrality(net, steps=steps, max_error=0)
+        result = _viral.viral_centrality(net, steps=steps, max_error=0)
     return result["viral_centrality"].to_numpy(writable=True)
 
 
@@ -83,7 +84,7 @@ def _network(
     in_weight: Sequence[Sequence[float]],
     out_list: Sequence[Sequence[int]],
     beta: float,
-) -> vr.Network:
+) -> Network:
     inward = _flatten("inList", in_list, "target", "source")
     weights = _flatten("inWeight", in_weight, "target", "weight")
     outward = _flatten("outList", out_list, "source", "target")
@@ -120,7 +121,7 @@ def _network(
             "that of the authors' script",
             InputWarning,
         )
-    return vr.Network(edges, probability=pl.col("chance"), nodes=pl.select(node=pl.int_range(n)))
+    return Network(edges, probability=pl.col("chance"), nodes=pl.select(node=pl.int_range(n)))
 
 
 def _flatten(name: str, lists: Sequence[Sequence[float]], owner: str, item: str) -> pl.DataFrame:

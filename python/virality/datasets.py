@@ -7,11 +7,14 @@ the variable ``VIRALITY_CACHE`` names. They need the extra ``virality[datasets]`
 import numpy as np
 import polars as pl
 
-import virality as vr
-from virality import _fork, _options
-from virality._download import Remote, fetch
+from virality import probability
+from virality._base import _options
+from virality._base._download import Remote, fetch
+from virality._base._published import LOGNORMAL_SCALE, LOGNORMAL_SHAPE
 from virality._errors import InputError
-from virality._published import LOGNORMAL_SCALE, LOGNORMAL_SHAPE
+from virality._networks._network import Network
+from virality._runtime import _fork
+from virality.io import read_network
 
 __all__ = ["congress", "erdos_renyi", "higgs"]
 
@@ -26,7 +29,7 @@ _MOST_NODES = 10**8
 _MOST_EDGES = 2 * 10**8
 
 
-def erdos_renyi(n: int, p_con: float, p_trans: float, *, seed: int | None = 0) -> vr.Network:
+def erdos_renyi(n: int, p_con: float, p_trans: float, *, seed: int | None = 0) -> Network:
     """Draw a directed Erdős–Rényi network with one probability on all edges.
 
     Each of the ``n (n − 1)`` edges ``source -> target`` exists with chance `p_con`, independently.
@@ -76,10 +79,10 @@ def erdos_renyi(n: int, p_con: float, p_trans: float, *, seed: int | None = 0) -
     picks = rng.choice(pairs, rng.binomial(pairs, p_con), replace=False, shuffle=False)
     source, other = np.divmod(picks.astype(np.int64), max(n - 1, 1))
     edges = pl.DataFrame({"source": source, "target": other + (other >= source)})
-    return vr.Network(edges, probability=p_trans, nodes=pl.select(node=pl.int_range(n)))
+    return Network(edges, probability=p_trans, nodes=pl.select(node=pl.int_range(n)))
 
 
-def congress() -> vr.Network:
+def congress() -> Network:
     """Load the Twitter network of the 117th United States Congress.
 
     It has 475 members, labelled by user name, and 13,289 edges. The probability of
@@ -104,17 +107,17 @@ def congress() -> vr.Network:
     >>> vr.datasets.congress().n_nodes  # doctest: +SKIP
     475
     """
-    return vr.read_network(fetch(_CONGRESS))
+    return read_network(fetch(_CONGRESS))
 
 
-def higgs(*, seed: int | None = 0) -> vr.Network:
+def higgs(*, seed: int | None = 0) -> Network:
     """Load the Higgs Twitter follower network, with random probabilities as in the paper.
 
     It has 456,626 nodes and 14.9 million edges, each from an account to one of its followers.
     The probabilities are drawn from the lognormal that fits the Congress network [1]_.
 
     Their mean times the unweighted eigenvalue puts the leading eigenvalue near 1.1, where the
-    paper reports 0.074. ``net.scaled(0.074 / vr.leading_eigenvalue(net))`` has the paper's value.
+    paper reports 0.074. ``net.scaled(0.074 / leading_eigenvalue(net))`` has the paper's value.
 
     Parameters
     ----------
@@ -141,5 +144,5 @@ def higgs(*, seed: int | None = 0) -> vr.Network:
     >>> vr.datasets.higgs().n_nodes  # doctest: +SKIP
     456626
     """
-    draws = vr.probability.lognormal(LOGNORMAL_SHAPE, LOGNORMAL_SCALE, seed=seed)
-    return vr.read_network(fetch(_HIGGS), header=False, reverse=True, probability=draws)
+    draws = probability.lognormal(LOGNORMAL_SHAPE, LOGNORMAL_SCALE, seed=seed)
+    return read_network(fetch(_HIGGS), header=False, reverse=True, probability=draws)

@@ -10,16 +10,20 @@ from typing import TYPE_CHECKING, Any, Literal, cast
 import numpy as np
 import polars as pl
 
-import virality as vr
-from virality import _options, _scores
-from virality._arrays import Floats
+from virality import probability
+from virality._analysis import _scores
+from virality._base import _options
+from virality._base._arrays import Floats
+from virality._base._extras import require
+from virality._base._text import visible
 from virality._errors import InputError
-from virality._extras import require
-from virality._frames import FrameLike, as_frame
-from virality._network import NetworkLike, as_network
-from virality._nodes import NodeSelection, select_nodes
-from virality._spectral import SAFE_EIGENVALUE
-from virality._text import visible
+from virality._measures._joint import reach
+from virality._measures._simulate import simulate_spread
+from virality._measures._spectral import SAFE_EIGENVALUE
+from virality._measures._viral import viral_centrality
+from virality._networks._frames import FrameLike, as_frame
+from virality._networks._network import NetworkLike, as_network
+from virality._networks._nodes import NodeSelection, select_nodes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -85,9 +89,9 @@ def against_simulation(
     indices = np.unique(select_nodes(network, nodes))
     shown = network._labels.gather(indices)
     if measure is None:
-        measure = vr.viral_centrality(network, nodes=shown)
+        measure = viral_centrality(network, nodes=shown)
     if truth is None:
-        truth = vr.simulate_spread(network, nodes=shown, seed=seed)
+        truth = simulate_spread(network, nodes=shown, seed=seed)
     truth = as_frame(truth, "the truth")
     scores = _scores.align(measure, network, indices, "the measure")
     x, y = _scores.true_spread(truth, network, indices).to_numpy(), scores.to_numpy()
@@ -154,7 +158,7 @@ def probability_histogram(net: NetworkLike, *, bins: int = 40, ax: Axes | None =
     ax = _axes(ax)
     ax.stairs(counts, np.exp(borders), fill=True, color=_BLUE, alpha=0.6)
     if varied:
-        shape, scale = vr.probability.fit_lognormal(network)
+        shape, scale = probability.fit_lognormal(network)
         grid = np.linspace(*ends, 300)
         density = np.exp(-0.5 * ((grid - np.log(scale)) / shape) ** 2) / shape / np.sqrt(2 * np.pi)
         expected = density * len(logs) * (borders[1] - borders[0])
@@ -252,7 +256,7 @@ def cascade(
     [0.0, 0.5, 0.75]
     """
     ticker = require("matplotlib.ticker", "plot")
-    reached = vr.reach(net, start, steps=steps, method=method, trials=trials, seed=seed)
+    reached = reach(net, start, steps=steps, method=method, trials=trials, seed=seed)
     at, chances = reached["step"].cast(pl.Int64).to_numpy(), reached["probability"].to_numpy()
     new = np.bincount(at, chances, minlength=2)
     times = np.arange(len(new))

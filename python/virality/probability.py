@@ -10,20 +10,24 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from virality import _columns, _native, _options
-from virality._arrays import Floats
-from virality._chances import Model
+from virality._base import _options
+from virality._base._arrays import Floats
 from virality._errors import InputError
-from virality._network import NetworkLike, as_network
-from virality._rows import Rows
-from virality._table import shown
+from virality._native import edge_uniforms
+from virality._networks import _columns
+from virality._networks._network import NetworkLike, as_network
+from virality._networks._probabilities import ProbabilityModel
+from virality._networks._rows import Rows
+from virality._networks._table import shown
 
 __all__ = ["contact_rate", "fit_lognormal", "lognormal", "trivalency", "weighted_cascade"]
+
+# Pickled models name the private functions below, so those keep their names and arguments.
 
 _THREE_LEVELS = np.array([0.1, 0.01, 0.001])
 
 
-def weighted_cascade() -> Model:
+def weighted_cascade() -> ProbabilityModel:
     """Each row has probability 1 / (the number of rows that end at its target).
 
     Repeated rows count separately, and are then merged as `repeats` says.
@@ -34,14 +38,14 @@ def weighted_cascade() -> Model:
     >>> vr.Network(edges, probability=vr.probability.weighted_cascade()).edges.rows()
     [('a', 'c', 0.5), ('b', 'c', 0.5)]
     """
-    return Model("weighted_cascade()", _inverse_in_degree)
+    return ProbabilityModel("weighted_cascade()", _inverse_in_degree)
 
 
 def _inverse_in_degree(rows: Rows) -> Floats:
     return (1.0 / np.maximum(np.bincount(rows.targets), 1))[rows.targets]
 
 
-def contact_rate(rate: float, column: str | None = None) -> Model:
+def contact_rate(rate: float, column: str | None = None) -> ProbabilityModel:
     """Each row has probability 1 − exp(−rate × exposure).
 
     Merging repeated rows as independent chances is then the same as adding their exposures.
@@ -70,7 +74,7 @@ def contact_rate(rate: float, column: str | None = None) -> Model:
     if column is not None and not isinstance(column, str):
         raise InputError(f"the exposure must be a column name, not {shown(column)}")
     arguments = f"{rate:g}" if column is None else f"{rate:g}, {shown(column)}"
-    return Model(f"contact_rate({arguments})", partial(_contact, rate, column))
+    return ProbabilityModel(f"contact_rate({arguments})", partial(_contact, rate, column))
 
 
 def _contact(rate: float, column: str | None, rows: Rows) -> Floats:
@@ -90,7 +94,7 @@ def _contact(rate: float, column: str | None, rows: Rows) -> Floats:
         return -np.expm1(-rate * exposure)
 
 
-def lognormal(shape: float, scale: float, seed: int | None = 0) -> Model:
+def lognormal(shape: float, scale: float, seed: int | None = 0) -> ProbabilityModel:
     """Each edge draws scale × exp(shape × Z), with Z standard normal.
 
     A draw depends only on `seed` and the labels of the edge's source and target: not on the order
@@ -121,7 +125,7 @@ def lognormal(shape: float, scale: float, seed: int | None = 0) -> Model:
     scale = _options.number("scale", scale, 0, 1, ends="(]")
     seed = _options.random_seed(seed)
     name = f"lognormal({shape:g}, {scale:g}, seed={seed})"
-    return Model(name, partial(_lognormal, shape, scale, seed))
+    return ProbabilityModel(name, partial(_lognormal, shape, scale, seed))
 
 
 def _lognormal(shape: float, scale: float, seed: int, rows: Rows) -> Floats:
@@ -131,7 +135,7 @@ def _lognormal(shape: float, scale: float, seed: int, rows: Rows) -> Floats:
         return scale * np.exp(shape * ndtri(_uniforms(rows, seed)))
 
 
-def trivalency(seed: int | None = 0) -> Model:
+def trivalency(seed: int | None = 0) -> ProbabilityModel:
     """Each edge draws 0.1, 0.01 or 0.001, with equal chances.
 
     A draw depends only on `seed` and the labels of the edge's source and target.
@@ -149,7 +153,7 @@ def trivalency(seed: int | None = 0) -> Model:
     [0.001, 0.01, 0.1]
     """
     seed = _options.random_seed(seed)
-    return Model(f"trivalency(seed={seed})", partial(_trivalency, seed))
+    return ProbabilityModel(f"trivalency(seed={seed})", partial(_trivalency, seed))
 
 
 def _trivalency(seed: int, rows: Rows) -> Floats:
@@ -162,9 +166,7 @@ def _uniforms(rows: Rows, seed: int) -> Floats:
         labels = labels.bin.encode("hex")
     elif labels.dtype == pl.Duration:
         labels = labels.to_physical()
-    return _native.edge_uniforms(
-        labels.cast(pl.String).to_list(), rows.sources, rows.targets, seed=seed
-    )
+    return edge_uniforms(labels.cast(pl.String).to_list(), rows.sources, rows.targets, seed=seed)
 
 
 class LognormalFit(NamedTuple):

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from virality import __version__
 from virality._cli import _check, _compare, _rank, _reach, _reproduce, _select
 from virality._cli._parsing import ListCommand, with_option_groups
+from virality._native import VERSION
 
 app = typer.Typer(
     add_completion=False,
@@ -20,7 +20,7 @@ app = typer.Typer(
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(f"virality {__version__}")
+        print(f"virality {VERSION}")
         raise typer.Exit
 
 

@@ -1,6 +1,6 @@
 """``virality check``."""
 
-import virality as vr
+from virality._analysis._diagnose import diagnose
 from virality._cli import _terminal
 from virality._cli._input import Input
 from virality._cli._messages import respell, say
@@ -19,7 +19,7 @@ def check(*, out: Output, data: Input, run: Run) -> None:
       virality check edges.csv --probability 0.05
     """
     with loaded(data, run, out) as net:
-        diagnosis = vr.diagnose(net, seed=run.seed)
+        diagnosis = diagnose(net, seed=run.seed)
         verdict = diagnosis["reason"][0]
         if out.on_terminal:
             out.show([*_terminal.record(diagnosis.drop("reason")), "", respell(verdict)])

@@ -5,12 +5,12 @@ from typing import Annotated
 
 from typer import Option
 
-import virality as vr
+from virality._analysis import _compare
+from virality._analysis._compare import sample_nodes
+from virality._analysis._scores import named_scores
 from virality._cli._input import Input
 from virality._cli._output import Output
 from virality._cli._run import Run, Trials, loaded
-from virality._compare import sample_nodes
-from virality._scores import named_scores
 from virality.io._read import read_table
 
 
@@ -48,7 +48,7 @@ def compare(
     """
     files = scores or []
     with loaded(data, run, out, truth, *files) as net:
-        table = vr.compare(
+        table = _compare.compare(
             net,
             truth=None if truth is None else read_table(truth),
             measures=named_scores([(Path(file).stem, read_table(file)) for file in files]),

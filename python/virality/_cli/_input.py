@@ -7,14 +7,16 @@ import numpy as np
 import polars as pl
 from typer import Argument, Option
 
-import virality as vr
-from virality._chances import Probability
+from virality import probability as models
+from virality._base._published import LOGNORMAL_SCALE, LOGNORMAL_SHAPE
 from virality._cli._csv import as_text
 from virality._cli._messages import counted, tell
 from virality._cli._parsing import given
 from virality._errors import InputError
-from virality._published import LOGNORMAL_SCALE, LOGNORMAL_SHAPE
-from virality._table import shown
+from virality._networks._network import Network
+from virality._networks._probabilities import Probability
+from virality._networks._table import shown
+from virality.io import read_edges, read_network
 from virality.io._read import read_table
 
 _STANDARD_INPUT = "-"
@@ -79,7 +81,7 @@ class Input:
     def paths(self) -> list[str | None]:
         return [self.file, self.nodes, self.posts]
 
-    def load(self, seed: int) -> vr.Network:
+    def load(self, seed: int) -> Network:
         """Read the network, and say on stderr how it was read."""
         self._refuse_conflicts()
         reading: dict[str, Any] = {
@@ -90,7 +92,7 @@ class Input:
             "sheet": self.sheet,
         }
         if self.posts is None:
-            net = vr.read_network(
+            net = read_network(
                 self.file,
                 source=self.source,
                 target=self.target,
@@ -102,9 +104,7 @@ class Input:
                 **reading,
             )
         else:
-            net = self._from_interactions(
-                vr.read_edges(self.file, **reading), read_table(self.posts)
-            )
+            net = self._from_interactions(read_edges(self.file, **reading), read_table(self.posts))
         self._report(net)
         return net if self.beta is None else net.scaled(self.beta)
 
@@ -130,24 +130,24 @@ class Input:
 
     def _probability(self, seed: int) -> Probability | None:
         if self.rate is not None:
-            return vr.probability.contact_rate(self.rate, self.exposure)
+            return models.contact_rate(self.rate, self.exposure)
         if self.lognormal is not None or self.probability == "lognormal":
             shape, scale = self.lognormal or (LOGNORMAL_SHAPE, LOGNORMAL_SCALE)
-            return vr.probability.lognormal(shape, scale, seed=seed)
+            return models.lognormal(shape, scale, seed=seed)
         if self.probability in ("weighted-cascade", "weighted_cascade"):
-            return vr.probability.weighted_cascade()
+            return models.weighted_cascade()
         if self.probability == "trivalency":
-            return vr.probability.trivalency(seed=seed)
+            return models.trivalency(seed=seed)
         try:
             return None if self.probability is None else float(self.probability)
         except ValueError:
             return self.probability
 
-    def _from_interactions(self, events: pl.DataFrame, posts: pl.DataFrame) -> vr.Network:
+    def _from_interactions(self, events: pl.DataFrame, posts: pl.DataFrame) -> Network:
         options = given(author=self.source, actor=self.target, min_posts=self.min_posts)
-        return vr.Network.from_interactions(events, posts, count=self.count, **options)
+        return Network.from_interactions(events, posts, count=self.count, **options)
 
-    def _report(self, net: vr.Network) -> None:
+    def _report(self, net: Network) -> None:
         name = "standard input" if self.file == _STANDARD_INPUT else self.file
         size = f"{counted(net.n_nodes, 'node')}, {counted(net.n_edges, 'edge')}"
         tell(f"read {name}: {size}" + (f" ({net._reading})" if net._reading else ""))
@@ -156,7 +156,7 @@ class Input:
         if net.n_edges:
             tell(self._direction(net))
 
-    def _direction(self, net: vr.Network) -> str:
+    def _direction(self, net: Network) -> str:
         """The node with the most out-edges, from which a wrong direction is seen at once."""
         degrees = np.diff(net._graph.offsets())
         hub = int(degrees.argmax())
@@ -174,7 +174,7 @@ def _flags(**options: object) -> list[str]:
     return [f"--{name.replace('_', '-')}" for name, v in given(**options).items() if v is not False]
 
 
-def find_labels(net: vr.Network, words: list[str] | None, flag: str) -> pl.Series | None:
+def find_labels(net: Network, words: list[str] | None, flag: str) -> pl.Series | None:
     """The distinct labels that `words` spell, in the network's own type."""
     if not words:
         return None

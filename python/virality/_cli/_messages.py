@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from virality._base._text import visible
 from virality._errors import AccuracyWarning, InputWarning
-from virality._text import visible
 
 _SAME_NAME = (
     "source target probability undirected reverse repeats nodes format header separator encoding "

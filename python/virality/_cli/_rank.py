@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from typer import Option
 
-from virality import _ranking
+from virality._analysis import _rank
 from virality._cli._input import Input, find_labels
 from virality._cli._messages import doubts_as_caveats, say
 from virality._cli._output import Output
@@ -62,7 +62,7 @@ def rank(
       virality rank contacts.csv --undirected --rate 0.01 --exposure minutes -o ranking.csv
     """
     with loaded(data, run, out) as net, doubts_as_caveats() if by == "auto" else nullcontext():
-        ranking = _ranking.rank(
+        ranking = _rank.rank(
             net,
             by=by,
             top=top,

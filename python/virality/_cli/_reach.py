@@ -4,11 +4,11 @@ from typing import Annotated, Literal
 
 from typer import Option
 
-import virality as vr
 from virality._cli._input import Input, find_labels
 from virality._cli._messages import tell
 from virality._cli._output import Output
 from virality._cli._run import Run, Steps, Trials, loaded
+from virality._measures import _joint
 
 
 def reach(
@@ -36,6 +36,8 @@ def reach(
     with loaded(data, run, out) as net:
         labels = find_labels(net, start, "--start")
         assert labels is not None
-        reached = vr.reach(net, labels, steps=steps, method=method, trials=trials, seed=run.seed)
+        reached = _joint.reach(
+            net, labels, steps=steps, method=method, trials=trials, seed=run.seed
+        )
         tell(f"expected spread, without the starting nodes: {reached['probability'].sum():,.5g}")
         out.write(reached)

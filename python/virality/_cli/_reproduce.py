@@ -6,13 +6,16 @@ from typing import Annotated
 
 from typer import Option
 
-import virality as vr
+from virality import datasets
 from virality._cli import _csv
 from virality._cli._files import check_writable, write_whole
 from virality._cli._messages import tell
 from virality._cli._output import Output
 from virality._cli._run import Run
 from virality._errors import InputError, ViralityError
+from virality._networks._network import Network
+from virality._paper import _reproduce
+from virality.io import read_network
 
 
 def reproduce(
@@ -35,8 +38,6 @@ def reproduce(
     Example:
       virality reproduce -o paper
     """
-    from virality import _reproduce
-
     try:
         output.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -59,10 +60,10 @@ def reproduce(
     Output().write(results.tables["table_1"].select("measure", "^(paper_)?(tau|mean).*$"))
 
 
-def _network(file: str | None) -> vr.Network:
+def _network(file: str | None) -> Network:
     if file is not None:
-        return vr.read_network(file)
+        return read_network(file)
     try:
-        return vr.datasets.congress()
+        return datasets.congress()
     except ViralityError as error:
         raise ViralityError(f"{error}; or name a copy with --congress FILE") from error

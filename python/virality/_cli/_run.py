@@ -7,12 +7,13 @@ from typing import Annotated, Any
 
 from typer import Option
 
-import virality as vr
-from virality import _options
+from virality._base import _options
+from virality._base._extras import require
 from virality._cli._input import Input
 from virality._cli._output import Output
 from virality._errors import InputError
-from virality._extras import require
+from virality._networks._network import Network
+from virality._runtime._config import config
 
 _CONNECT_SECONDS = 10
 
@@ -47,10 +48,10 @@ class Run:
         _options.random_seed(self.seed)
         with ExitStack() as stack:
             stack.enter_context(
-                vr.config(threads=self.threads, progress=self.progress, checkpoint=self.checkpoint)
+                config(threads=self.threads, progress=self.progress, checkpoint=self.checkpoint)
             )
             if self.scheduler is not None:
-                stack.enter_context(vr.config(client=stack.enter_context(_client(self.scheduler))))
+                stack.enter_context(config(client=stack.enter_context(_client(self.scheduler))))
             yield
 
 
@@ -68,7 +69,7 @@ def _client(address: str) -> Any:
 
 
 @contextmanager
-def loaded(data: Input, run: Run, out: Output, *inputs: str | None) -> Iterator[vr.Network]:
+def loaded(data: Input, run: Run, out: Output, *inputs: str | None) -> Iterator[Network]:
     """The network, under the run's settings. A bad output path is refused before any work."""
     out.check([*data.paths(), *inputs])
     with run.configured():

@@ -7,19 +7,19 @@ from typing import Annotated, Literal
 import polars as pl
 from typer import Option
 
-import virality as vr
 from virality._cli._input import Input, find_labels
 from virality._cli._messages import tell
 from virality._cli._output import Output
 from virality._cli._parsing import given
 from virality._cli._run import Run, Steps, Trials, Value, loaded
 from virality._errors import InputError
+from virality._measures._select import select_blockers, select_monitors, select_seeds
 
 # For each goal, the library's function and the meaning of its totals.
 _GOALS: dict[str, tuple[Callable[..., pl.DataFrame], str]] = {
-    "seed": (vr.select_seeds, "the expected spread from the nodes so far, which leaves them out"),
-    "monitor": (vr.select_monitors, "the chance that the nodes so far catch a cascade"),
-    "block": (vr.select_blockers, "the expected spread that removing the nodes so far prevents"),
+    "seed": (select_seeds, "the expected spread from the nodes so far, which leaves them out"),
+    "monitor": (select_monitors, "the chance that the nodes so far catch a cascade"),
+    "block": (select_blockers, "the expected spread that removing the nodes so far prevents"),
 }
 
 

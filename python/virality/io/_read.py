@@ -7,13 +7,13 @@ from typing import Any, TypeAlias
 
 import polars as pl
 
-from virality import _fork
-from virality._build import build, check_options
-from virality._chances import Probability
-from virality._columns import matching
 from virality._errors import InputError
-from virality._network import Network, Repeats
-from virality._table import Table, shown
+from virality._networks._build import build, check_options
+from virality._networks._columns import matching
+from virality._networks._network import Network, Repeats
+from virality._networks._probabilities import Probability
+from virality._networks._table import Table, shown
+from virality._runtime import _fork
 from virality.io._request import Request
 
 Path: TypeAlias = str | os.PathLike[str]
@@ -147,7 +147,7 @@ def read_table(path: Path, *, encoding: str | None = None) -> pl.DataFrame:
 
 
 def _load(path: str, request: Request) -> Table:
-    from virality.io._formats import load
+    from virality.io._formats._detect import load
 
     return load(path, request)
 

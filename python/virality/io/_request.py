@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from virality import _options
+from virality._base import _options
 from virality._errors import InputError
-from virality._table import shown
+from virality._networks._table import shown
 
 FORMATS = (
     "text",

@@ -1,0 +1,118 @@
+"""Users' own scores: tables that are joined to a network by label."""
+
+import numpy as np
+import polars as pl
+
+from virality._base._arrays import Indices
+from virality._errors import InputError, InputWarning, warn
+from virality._networks import _columns, _labels
+from virality._networks._frames import as_frame
+from virality._networks._network import Network
+from virality._networks._table import row_place, shown
+
+# Columns that estimate the spread itself, not just its order.
+ESTIMATES = ("spread", "viral_centrality", "diffusion_degree")
+
+# Among several columns, the first of these names holds the scores.
+_SCORES = ("score", *ESTIMATES)
+
+
+def align(table: object, net: Network, indices: Indices, what: str) -> pl.Series:
+    """A Float64 score for each of the nodes `indices`, named as its column in `table`.
+
+    `what` names the table in messages.
+    """
+    frame = _with_node(as_frame(table, what), what)
+    column = frame[_score_column(frame, what)]
+    given = column.gather(_rows(frame["node"], net, indices, what))
+    if not (given.dtype.is_numeric() or given.dtype in (pl.String, pl.Boolean, pl.Null)):
+        raise InputError(f"column {shown(given.name)} of {what} holds {given.dtype}, not numbers")
+    scores = given.cast(pl.Float64, strict=False)
+    if len(bad := scores.is_nan().fill_null(True).arg_true()):
+        found = "missing" if given[bad[0]] is None else shown(given[bad[0]])
+        raise InputError(
+            f"the score of node {_label(net, indices[bad[0]])} in {what} is {found}; "
+            "give every node a number, not a blank or NaN"
+        )
+    return scores
+
+
+def true_spread(table: object, net: Network, indices: Indices) -> pl.Series:
+    """`align` for a table of true spreads, which are finite and not negative."""
+    frame = _with_node(as_frame(table, "the truth"), "the truth")
+    if "spread" in frame.columns:
+        frame = frame.select("node", "spread")
+    spread = align(frame, net, indices, "the truth")
+    if len(bad := (spread.is_infinite() | (spread < 0)).arg_true()):
+        raise InputError(
+            f"the true spread of node {_label(net, indices[bad[0]])} is {shown(spread[bad[0]])}; "
+            "a spread is finite and 0 or more"
+        )
+    return spread
+
+
+def named_scores(tables: list[tuple[str, pl.DataFrame]]) -> dict[str, pl.DataFrame]:
+    """The measures in tables that come with names: a column each, or the one called `score`."""
+    measures = {}
+    for title, table in tables:
+        what = f"the scores {shown(title)}"
+        frame = _with_node(table, what)
+        columns = [name for name in frame.columns if name != "node"]
+        if not columns or set(columns) & set(_SCORES):
+            found = {title: frame.select("node", _score_column(frame, what))}
+        else:
+            found = {name: frame[["node", name]] for name in columns}
+        for name, measure in found.items():
+            if name in measures:
+                raise InputError(f"two measures are called {shown(name)}; rename one of them")
+            measures[name] = measure
+    return measures
+
+
+def _label(net: Network, index: int) -> str:
+    return shown(net._labels[int(index)])
+
+
+def _with_node(frame: pl.DataFrame, what: str) -> pl.DataFrame:
+    found = ["node"] if "node" in frame.columns else _columns.matching(frame.columns, ["node"])
+    if len(found) != 1:
+        raise InputError(f"{what} must have one column named 'node'; {_columns.listing(frame)}")
+    return frame.rename({found[0]: "node"})
+
+
+def _score_column(frame: pl.DataFrame, what: str) -> str:
+    others = [name for name in frame.columns if name != "node"]
+    found = others if len(others) == 1 else [name for name in _SCORES if name in others]
+    if not found:
+        raise InputError(
+            f"{what} must have one column beside 'node', or one named 'score' or 'spread'; "
+            + _columns.listing(frame)
+        )
+    return found[0]
+
+
+def _rows(listed: pl.Series, net: Network, indices: Indices, what: str) -> pl.Series:
+    """For each of the nodes `indices`, its row among the `listed` labels."""
+    listed = _labels.checked(listed, f"the node in {what}", row_place)
+    if len(again := (~listed.is_first_distinct()).arg_true()):
+        raise InputError(
+            f"node {shown(listed[again[0]])} is listed twice in {what}, the second time at "
+            f"{row_place(again[0])}; keep one row for each node"
+        )
+    labels, (known, given) = _labels.indexed(_labels.reconciled([net._labels, listed]))
+    row_of = np.full(len(labels), -1)
+    row_of[given] = np.arange(len(given))
+    rows = row_of[known[indices]]
+    if len(missing := indices[rows < 0]):
+        raise InputError(
+            f"node {_label(net, missing[0])} is missing from {what} ({len(missing):,} of the "
+            f"{len(indices):,} nodes are); add a row for each"
+        )
+    row_of[known] = -1
+    if len(unknown := row_of[row_of >= 0]):
+        warn(
+            f"{shown(listed[int(unknown.min())])} in {what} is not a node of the network; "
+            f"such rows are left out ({len(unknown):,} in all)",
+            InputWarning,
+        )
+    return pl.Series(rows)

@@ -1,0 +1,1 @@
+"""Checks on options, limits, optional dependencies and files: what every layer uses."""

@@ -1,0 +1,1 @@
+"""The measures. Each wraps one kernel."""

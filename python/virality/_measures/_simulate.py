@@ -1,0 +1,172 @@
+"""Each node's spread by simulation."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from virality._base import _options
+from virality._base._arrays import Flags, Floats, Indices
+from virality._errors import AccuracyWarning, InputError, UnsuitableOptionError, warn
+from virality._measures import _intervals
+from virality._measures._intervals import Estimate
+from virality._native import SimulationPlan
+from virality._networks._network import Network, NetworkLike, as_network
+from virality._networks._nodes import NodeSelection, node_frame, node_values, select_nodes
+from virality._runtime._executor import Work
+from virality._runtime._jobs import SimulationJob, Trials
+from virality._runtime._progress import Progress
+
+DEFAULT_TRIALS = 10_000
+_DEFAULT_CAP = 10_000_000
+_FIRST_TEST = 1024
+# A node never stops on fewer informative trials than this.
+_FEWEST_EVENTS = 50
+_METHODS = ("auto", "plain", "corrected", "worlds")
+
+
+class Simulated(NamedTuple):
+    estimate: Estimate
+    trials: np.ndarray[tuple[int], np.dtype[np.int64]]
+    # The nodes that reached the cap before the precision.
+    short: Flags
+
+
+def simulate_spread(
+    net: NetworkLike,
+    *,
+    nodes: NodeSelection | None = None,
+    trials: int | None = None,
+    precision: float | None = None,
+    steps: int | None = None,
+    method: Literal["auto", "plain", "corrected", "worlds"] = "auto",
+    seed: int | None = 0,
+    value: str | None = None,
+) -> pl.DataFrame:
+    """Estimate each node's spread by simulating the independent cascade model.
+
+    A node that becomes active gets one chance to activate each of its targets: an edge
+    ``u -> v`` is the probability that u activates v. The spread is the expected number of nodes
+    activated, without the seed. Every method is unbiased.
+
+    Parameters
+    ----------
+    net
+        A network, or a frame of edges.
+    nodes
+        The nodes to score, as labels or an expression over node attributes. The default is all.
+    trials
+        Trials for each node: 10,000 by default. With `precision` it is the cap, 10 million by
+        default.
+    precision
+        Stop each node once both sides of its interval are within this share of its spread.
+    steps
+        Stop each cascade after this many time steps.
+    method
+        ``"plain"`` runs one cascade a trial. ``"corrected"`` simulates only the overlap between
+        routes, and is far more precise on quiet networks. ``"worlds"`` draws all edges once for
+        all nodes, and is far faster where cascades are large. ``"auto"`` chooses from the network.
+    seed
+        The random seed; None draws one.
+    value
+        A node column to sum in place of 1 for each node reached.
+
+    Returns
+    -------
+    polars.DataFrame
+        ``node, spread, std_error, low, high, trials``, sorted by label or in the order of `nodes`.
+        ``low`` to ``high`` is an approximate 95% interval: it can miss cascades that are rarer
+        than about 3 in ``trials``.
+
+    Warns
+    -----
+    AccuracyWarning
+        If a node reaches the cap before the precision.
+
+    Raises
+    ------
+    InputError
+        For an unknown node or column, an option out of range, or a method that cannot serve the
+        network.
+
+    Examples
+    --------
+    >>> edges = pl.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "p": [0.5, 0.5]})
+    >>> result = vr.simulate_spread(edges, precision=0.01)
+    >>> result["spread"].round(2).to_list()
+    [0.75, 0.5, 0.0]
+    """
+    trials = _options.optional_whole("trials", trials, least=1)
+    if precision is not None:
+        precision = _options.number("precision", precision, 0, 1, ends="(]")
+    steps = _options.optional_whole("steps", steps)
+    _options.choice("method", method, _METHODS)
+    seed = _options.random_seed(seed)
+    network = as_network(net)
+    indices = select_nodes(network, nodes)
+    trials = trials or (DEFAULT_TRIALS if precision is None else _DEFAULT_CAP)
+    work = prepare(network, method, steps, node_values(network, value))
+    found = simulate(work, indices, trials, precision, seed)
+    if found.short.any():
+        example = network._labels[int(indices[found.short][0])]
+        warn(
+            f"{np.count_nonzero(found.short):,} of the nodes, such as {example!r}, did not reach "
+            f"precision={precision} within {trials:,} trials; raise trials= to go further",
+            AccuracyWarning,
+        )
+    if negative := np.count_nonzero(found.estimate.spread < -1e-9):
+        warn(
+            f"the noise of the corrected method takes {negative:,} of the spreads below 0; "
+            'method="plain" suits these nodes better',
+            AccuracyWarning,
+        )
+    return node_frame(network, indices, **found.estimate._asdict(), trials=found.trials)
+
+
+def prepare(
+    net: Network, method: str, steps: int | None, values: Floats | None
+) -> Work[SimulationPlan]:
+    with Progress("Preparing to simulate", None, "nodes") as progress:
+        try:
+            return Work(
+                net._graph, SimulationJob(method=method, steps=steps, values=values), progress
+            )
+        except UnsuitableOptionError as cause:
+            raise InputError(
+                f'method="{method}" cannot serve this network: {cause}; use method="auto"'
+            ) from None
+
+
+def simulate(
+    work: Work[SimulationPlan],
+    indices: Indices,
+    trials: int,
+    precision: float | None,
+    seed: int,
+) -> Simulated:
+    """Run `trials`, or rounds that double the trials of each node still short of `precision`."""
+    terms = work.plan.terms(indices)
+    moments = np.zeros((len(indices), 3))
+    done = np.zeros(len(indices), np.int64)
+    short = np.ones(len(indices), bool)
+    span = range(trials if precision is None else min(trials, _FIRST_TEST))
+    while True:
+        moments[short] += _moments(work, indices[short], span, seed)
+        done[short] = span.stop
+        estimate = _intervals.of_terms(moments, done.astype(np.float64), terms)
+        if precision is None:
+            return Simulated(estimate, done, np.zeros_like(short))
+        narrow = estimate.half_width() <= precision * estimate.spread
+        short &= (terms.unseen_size > 0) & ~(narrow & (moments[:, 2] >= _FEWEST_EVENTS))
+        if span.stop == trials or not short.any():
+            return Simulated(estimate, done, short)
+        span = range(span.stop, min(2 * span.stop, trials))
+
+
+def _moments(work: Work[SimulationPlan], indices: Indices, span: range, seed: int) -> Floats:
+    title = f"Simulating to {span.stop:,} trials"
+    if work.plan.method == "worlds" and len(indices):
+        with Progress(title, len(span), "worlds") as progress:
+            return work.over_worlds(indices, progress, Trials(span.start, span.stop, seed))
+    with Progress(title, len(indices), "nodes") as progress:
+        return work.over_nodes(indices, progress, Trials(span.start, span.stop, seed))

@@ -1,0 +1,161 @@
+"""Viral Centrality."""
+
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from virality._base import _options
+from virality._base._arrays import Floats, Indices
+from virality._errors import AccuracyWarning, InputError, warn
+from virality._measures._spectral import SAFE_EIGENVALUE, unsafe_eigenvalue
+from virality._networks._network import Network, NetworkLike, as_network
+from virality._networks._nodes import NodeSelection, node_frame, node_values, select_nodes
+from virality._runtime._executor import Work
+from virality._runtime._jobs import ViralJob
+from virality._runtime._progress import Progress
+
+_WIDEST_GAP = 0.1
+
+
+class Scores(NamedTuple):
+    values: Floats
+    # A bound on each value's distance from the one asked for; infinite if it never settled.
+    errors: Floats
+    # The walk sums of the scored nodes; empty under `tol`.
+    walk_sums: Floats
+
+    def gaps(self) -> Floats:
+        """(K − VC) / VC: how much the routes from each node overlap."""
+        with np.errstate(over="ignore"):
+            return (self.walk_sums - self.values) / np.maximum(self.values, 1e-300)
+
+
+def viral_centrality(
+    net: NetworkLike,
+    *,
+    nodes: NodeSelection | None = None,
+    steps: int | None = None,
+    tol: float | None = None,
+    max_error: float = 1e-3,
+    value: str | None = None,
+) -> pl.DataFrame:
+    """Approximate each node's spread by Viral Centrality.
+
+    From a seed that is active and no longer susceptible, each step computes, for every node v::
+
+        new(v) = susceptible(v) × (1 − Π_u (1 − active(u) × p(u, v)))
+
+    takes it from ``susceptible(v)``, and makes it the next ``active(v)``. Viral Centrality is the
+    sum of all ``new``, so it leaves out the seed. An edge ``u -> v`` is the chance that u
+    activates v.
+
+    The recursion treats routes as independent. It is close to the true spread where cascades are
+    small, and can be far above it, or below, elsewhere: `diagnose` tells which.
+
+    Parameters
+    ----------
+    net
+        A network, or a frame of edges.
+    nodes
+        The nodes to score, as labels or an expression over node attributes. The default is all.
+    steps
+        Stop after this many time steps. The default is the limit of the recursion.
+    tol
+        Stop a seed after the first step in which no node's ``susceptible`` falls by more than this
+        share of itself. This is the authors' rule; it stops early, and is for reproducing
+        published numbers.
+    max_error
+        How far each result may be, relatively, from the recursion's own value (not from the true
+        spread). Small networks are exact to rounding anyway; 0 forces that on any network.
+    value
+        A node column to sum in place of 1 for each node reached.
+
+    Returns
+    -------
+    polars.DataFrame
+        ``node, viral_centrality``, sorted by label or in the order of `nodes`.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the leading eigenvalue is above 0.5, if the routes from a scored node overlap much, or
+        if a node never settles.
+
+    Raises
+    ------
+    InputError
+        For an unknown node or column, an option out of range, or `steps` with `tol`.
+
+    References
+    ----------
+    Fink et al. (2023), "A centrality measure for quantifying spread on weighted, directed
+    networks", Physica A, doi:10.1016/j.physa.2023.129083.
+
+    Examples
+    --------
+    >>> edges = pl.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "p": [0.5, 0.5]})
+    >>> vr.viral_centrality(edges).rows()
+    [('a', 0.75), ('b', 0.5), ('c', 0.0)]
+    """
+    steps = _options.optional_whole("steps", steps)
+    max_error = _options.number("max_error", max_error, 0, 1)
+    if tol is not None:
+        tol = _options.number("tol", tol, ends="()")
+        if steps is not None:
+            raise InputError(f"steps={steps} and tol={tol} are two stopping rules: give only one")
+    network = as_network(net)
+    indices = select_nodes(network, nodes)
+    values = node_values(network, value)
+    found = scores(network, indices, steps=steps, tol=tol, max_error=max_error, values=values)
+    _warn_if_unsettled(network, indices[np.isinf(found.errors)])
+    warn_if_inaccurate(network, found, steps)
+    return node_frame(network, indices, viral_centrality=found.values)
+
+
+def scores(
+    net: Network,
+    indices: Indices,
+    *,
+    steps: int | None = None,
+    tol: float | None = None,
+    max_error: float = 1e-3,
+    values: Floats | None = None,
+    kernel: str = "auto",
+) -> Scores:
+    """Viral Centrality without checks or warnings."""
+    job = ViralJob(steps=steps, tol=tol, max_error=max_error, values=values, kernel=kernel)
+    with Progress("Viral Centrality", len(indices), "nodes") as progress:
+        work = Work(net._graph, job, progress)
+        results = work.over_nodes(indices, progress)
+    walk_sums = work.plan.walk_sums()[indices] if tol is None else np.empty(0)
+    return Scores(results[:, 0].copy(), results[:, 1], walk_sums)
+
+
+def _warn_if_unsettled(net: Network, unsettled: Indices) -> None:
+    if len(unsettled):
+        warn(
+            f"{len(unsettled):,} of the scored nodes, such as {net._labels[int(unsettled[0])]!r}, "
+            "did not settle within the cap on work; each has its sum so far",
+            AccuracyWarning,
+        )
+
+
+def warn_if_inaccurate(net: Network, found: Scores, steps: int | None) -> None:
+    """Warn outside the regime in which the recursion is close to the true spread."""
+    doubts = []
+    if steps is None and (eigenvalue := unsafe_eigenvalue(net)):
+        doubts.append(f"the leading eigenvalue is {eigenvalue:.3g}, above {SAFE_EIGENVALUE}")
+    if len(found.walk_sums) and (steps is None or steps > 2):
+        wide = np.count_nonzero(found.gaps() > _WIDEST_GAP)
+        if wide:
+            doubts.append(
+                f"for {wide:,} of {len(found.values):,} scored nodes the routes overlap so much "
+                f"that the gap to the walk sum passes {_WIDEST_GAP}"
+            )
+    if doubts:
+        warn(
+            f"Viral Centrality may be far from the true spread: {', and '.join(doubts)}. "
+            "Check with diagnose, or use simulate_spread",
+            AccuracyWarning,
+        )

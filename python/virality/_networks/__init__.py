@@ -1,0 +1,1 @@
+"""The network: its tables and labels, and how it is built, converted and pickled."""

@@ -1,0 +1,155 @@
+"""From an edge table to a graph: columns, direction, probabilities, checks and merging."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from virality._base import _options
+from virality._base._arrays import Indices
+from virality._errors import InputError, InputWarning, warn
+from virality._native import Graph, assemble
+from virality._networks import _columns, _labels, _probabilities
+from virality._networks._frames import as_frame, is_frame
+from virality._networks._rows import Rows
+from virality._networks._table import Note, Table, notes_frame, row_place, shown
+from virality._runtime._progress import runner
+
+_NEARLY_ONE = 0.99
+
+
+class Parts(NamedTuple):
+    """What a network is made of."""
+
+    graph: Graph
+    nodes: pl.DataFrame
+    notes: pl.DataFrame
+    mirrored: bool
+    reading: str | None
+
+
+def check_options(undirected: object, reverse: object, repeats: object) -> None:
+    for name, flag in (("undirected", undirected), ("reverse", reverse)):
+        if not isinstance(flag, bool | np.bool_):
+            raise InputError(f"{name}= must be True or False, not {shown(flag)}")
+    _options.choice("repeats", repeats, ("combine", "max", "error"))
+
+
+def build(
+    table: Table,
+    *,
+    source: object = None,
+    target: object = None,
+    probability: object = None,
+    nodes: object = None,
+    undirected: bool = False,
+    reverse: bool = False,
+    repeats: str = "combine",
+) -> Parts:
+    check_options(undirected, reverse, repeats)
+    ends = _columns.find_ends(table, source, target)
+    listed = [node_table(given) for given in (table.nodes, nodes) if given is not None]
+    columns = _labels.same_type(
+        *(_labels.checked(table.edges[end], f"column {shown(end)}", table.place) for end in ends)
+    )
+    if listed:
+        columns = _labels.reconciled(columns + [frame["node"] for frame in listed])
+    labels, (sources, targets, *positions) = _labels.indexed(columns)
+
+    rows = Rows(table, labels, *((targets, sources) if reverse else (sources, targets)))
+    del sources, targets
+    notes = table.notes + rows.drop_self_loops()
+    flags = np.ones(table.edges.height, np.bool_) if undirected else None
+    if flags is None:
+        flags = _columns.undirected_rows(table, ends)
+    both_ways = None if flags is None else rows.mirror(flags)
+
+    values, origin = _probabilities.evaluate(rows, ends, probability)
+    graph, (merged, repeated), (dropped, zero) = assemble(
+        runner(), labels.len(), rows.sources, rows.targets, values, keep_max=repeats == "max"
+    )
+    if repeated is not None:
+        if repeats == "error":
+            raise _repeat_error(rows, *repeated)
+        notes.append(Note("repeat merged", merged, rows.pair(*repeated)))
+    if zero is not None:
+        notes.append(Note("zero probability dropped", dropped, rows.pair(*zero)))
+
+    if both_ways is not None and repeats == "combine":
+        warn(
+            f"the edges are undirected, but {both_ways} is already listed both ways, so such "
+            'pairs count twice; use repeats="max" to count them once',
+            InputWarning,
+        )
+    if isinstance(probability, _probabilities.ProbabilityModel):
+        _warn_if_saturated(graph, probability)
+    _warn_if_timed(table, ends)
+    reading = None if table.description is None else f"{table.description}, {origin}"
+    attributes = _attributes(labels, listed, positions)
+    return Parts(graph, attributes, notes_frame(notes), flags is not None, reading)
+
+
+def node_table(nodes: Any, what: str = "nodes") -> pl.DataFrame:
+    """A list of labels or a frame as a frame whose `node` column holds distinct labels."""
+    if is_frame(nodes):
+        frame = as_frame(nodes, f"{what}=")
+        found = ["node"] if "node" in frame.columns else _columns.matching(frame.columns, ["node"])
+        if len(found) != 1:
+            raise InputError(f"{what}= needs one column named 'node'; {_columns.listing(frame)}")
+        frame = frame.rename({found[0]: "node"})
+    else:
+        frame = _labels.label_series(nodes, what).to_frame()
+    labels = _labels.checked(frame["node"], f"the label in {what}=", row_place)
+    if labels.n_unique() < labels.len():
+        row = (~labels.is_first_distinct()).arg_true()[0]
+        raise InputError(
+            f"node {shown(labels[row])} is listed twice in {what}=, the second time at "
+            f"{row_place(row)}; keep one row for each node"
+        )
+    return frame.with_columns(labels)
+
+
+def _attributes(
+    labels: pl.Series, tables: list[pl.DataFrame], positions: list[Indices]
+) -> pl.DataFrame:
+    """The labels with the columns of the node tables; a later table's column wins."""
+    result = labels.to_frame()
+    for table, listed in zip(tables, positions, strict=True):
+        if table.width > 1:
+            rows = np.full(labels.len(), -1)
+            rows[listed] = np.arange(len(listed))
+            found = pl.Series(rows).replace(-1, None)
+            others = (column for column in table if column.name != "node")
+            result = result.with_columns(column.gather(found) for column in others)
+    return result
+
+
+def _repeat_error(rows: Rows, source: int, target: int) -> InputError:
+    found = np.flatnonzero((rows.sources == source) & (rows.targets == target))
+    first, second = sorted(found if rows.origins is None else rows.origins[found])[:2]
+    return InputError(
+        f"the pair {rows.pair(source, target)} is repeated, at {rows.table.place(int(first))} and "
+        f'{rows.table.place(int(second))}; use repeats="combine" for independent chances, '
+        'or repeats="max" to keep the largest'
+    )
+
+
+def _warn_if_saturated(graph: Graph, model: _probabilities.ProbabilityModel) -> None:
+    count = int(np.count_nonzero(graph.probabilities() > _NEARLY_ONE))
+    if 2 * count > graph.n_edges:
+        warn(
+            f"{model!r} makes {count:,} of the {graph.n_edges:,} probabilities nearly 1, so "
+            "spread mostly counts who can be reached; check that the model suits these edges",
+            InputWarning,
+        )
+
+
+def _warn_if_timed(table: Table, ends: tuple[str, str]) -> None:
+    for column in table.edges:
+        if column.name not in ends and _columns.looks_like_time(column):
+            warn(
+                f"column {shown(column.name)} looks like timestamps; the order in time is "
+                "ignored, so a cascade may follow edges in an order that never happened",
+                InputWarning,
+            )
+            return

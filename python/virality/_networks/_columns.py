@@ -1,0 +1,180 @@
+"""Which column of an edge table plays which role."""
+
+import re
+from collections.abc import Sequence
+
+import polars as pl
+
+from virality._base._arrays import Flags
+from virality._errors import InputError
+from virality._networks._table import Table, shown
+
+ROLES = {
+    "source": ("source", "from", "src"),
+    "target": ("target", "to", "dst"),
+    "probability": ("probability", "prob", "p", "weight"),
+}
+_SUFFIX = r"([ _.-]?(?:node|vertex|user)?[ _.-]?(?:id|name|label)?)"
+_SUFFIXED = {
+    end: re.compile(f"(?:{'|'.join(ROLES[end])}){_SUFFIX}") for end in ("source", "target")
+}
+_LISTED = 12
+_REPEAT = re.compile(r" \(\d+\)$")
+_KINDS = pl.Enum(["Directed", "Undirected"])
+_FIRST_SECOND, _LAST_SECOND = 631_152_000, 4_102_444_800  # 1990 and 2100 in Unix time
+_DATE = r"^(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[./-]\d\d?[./-]\d{4})([ T]\d\d?:\d\d.*)?$"
+
+
+def listing(frame: pl.DataFrame) -> str:
+    """The columns with sample values, for a message."""
+    parts = [
+        f"{shown(column.name)} ({', '.join(map(shown, column.head(2)))})"
+        for column in frame.head(2).get_columns()[:_LISTED]
+    ]
+    if frame.width > _LISTED:
+        parts.append(f"and {frame.width - _LISTED:,} more")
+    return f"the columns are {', '.join(parts)}" if parts else "there are no columns"
+
+
+def matching(columns: Sequence[str], names: Sequence[str]) -> list[str]:
+    """The columns that have one of the lower-case `names`, whatever their case."""
+    return [column for column in columns if _REPEAT.sub("", column).strip().lower() in names]
+
+
+def with_role(columns: Sequence[str], role: str) -> list[str]:
+    """The columns named for a role. If neither end is, pairs such as `from_id, to_id` count."""
+    if role not in _SUFFIXED or matching(columns, ROLES["source"] + ROLES["target"]):
+        return matching(columns, ROLES[role])
+    suffixes = {
+        end: {c: found[1] for c in columns if (found := name.fullmatch(c.strip().lower()))}
+        for end, name in _SUFFIXED.items()
+    }
+    shared = set(suffixes["source"].values()) & set(suffixes["target"].values())
+    return [column for column, suffix in suffixes[role].items() if suffix in shared]
+
+
+def named_column(frame: pl.DataFrame, name: object, option: str) -> str:
+    """The column that an option names."""
+    if not isinstance(name, str):
+        raise InputError(f"{option}= must be a column name, not {shown(name)}; {listing(frame)}")
+    found = [name] if name in frame.columns else matching(frame.columns, [name.strip().lower()])
+    if not found:
+        found = [column for i, column in enumerate(frame.columns, 1) if name == f"column_{i}"]
+    if len(found) != 1:
+        raise InputError(f"there is no column {shown(name)} for {option}=; {listing(frame)}")
+    return found[0]
+
+
+def positional(columns: Sequence[str]) -> bool:
+    """Whether the columns have only the numbered names of a table without a header."""
+    return bool(columns) and any(
+        all(name == f"column_{i}" for i, name in enumerate(columns, first)) for first in (0, 1)
+    )
+
+
+def _by_role(frame: pl.DataFrame, role: str, taken: Sequence[str | None]) -> str | None:
+    found = [name for name in with_role(frame.columns, role) if name not in taken]
+    if len(found) > 1:
+        raise InputError(
+            f"several columns could be the {role}: {', '.join(map(shown, found))}; "
+            f"choose one with {role}=; {listing(frame)}"
+        )
+    return found[0] if found else None
+
+
+def find_ends(table: Table, source: object, target: object) -> tuple[str, str]:
+    """The source and target columns."""
+    frame = table.edges
+    tail = None if source is None else named_column(frame, source, "source")
+    head = None if target is None else named_column(frame, target, "target")
+    defined = table.ends
+    if defined is None and frame.width in (2, 3) and positional(frame.columns):
+        defined = frame.columns[0], frame.columns[1]
+    if defined is None:
+        tail = _by_role(frame, "source", [head]) if tail is None else tail
+        head = _by_role(frame, "target", [tail]) if head is None else head
+    elif tail is None and head is None:
+        tail, head = defined
+    elif tail is None and head in defined:
+        tail = defined[head == defined[0]]
+    elif head is None and tail in defined:
+        head = defined[tail == defined[0]]
+    if tail is None or head is None:
+        missing = [role for role, name in (("source", tail), ("target", head)) if name is None]
+        raise InputError(
+            f"cannot tell which column is the {' and which the '.join(missing)}; "
+            f"say so with {' and '.join(f'{role}=' for role in missing)}; {listing(frame)}"
+        )
+    if tail == head:
+        raise InputError(f"source= and target= both name the column {shown(tail)}")
+    return tail, head
+
+
+def find_probability(table: Table, ends: tuple[str, str]) -> str | None:
+    """The column that holds the probabilities when no option says."""
+    frame = table.edges
+    if frame.width == 3 and positional(frame.columns) and frame.columns[2] not in ends:
+        return frame.columns[2]
+    found = _by_role(frame, "probability", ends)
+    return table.weight if found is None else found
+
+
+def with_direction(edges: pl.DataFrame, undirected: bool | Sequence[bool]) -> pl.DataFrame:
+    """`edges` with a Type column that says which rows are undirected, if any is."""
+    flags = pl.lit(undirected if isinstance(undirected, bool) else pl.Series(undirected))
+    if not (undirected if isinstance(undirected, bool) else any(undirected)):
+        return edges
+    spellings = ("Type", "edge_type", "TYPE", "EDGE_TYPE")
+    name = next((name for name in spellings if name not in edges.columns), "Type")
+    kinds = flags.cast(pl.UInt8).replace_strict([0, 1], _KINDS.categories, return_dtype=_KINDS)
+    return edges.with_columns(kinds.alias(name))
+
+
+def undirected_rows(table: Table, ends: tuple[str, str]) -> Flags | None:
+    """The rows that a Type column, as Gephi writes it, calls undirected."""
+    for name in matching(table.edges.columns, ("type", "edge_type")):
+        column = table.edges[name]
+        if name in ends or column.dtype not in (pl.String, pl.Categorical, pl.Enum):
+            continue
+        spelled = column.drop_nulls().unique().cast(pl.String)
+        kinds = spelled.str.strip_chars().str.to_lowercase()
+        unknown = spelled.filter(~kinds.is_in(["directed", "undirected", "mutual", ""]))
+        if unknown.len() and (kinds == "undirected").any():
+            row = column.cast(pl.String).is_in(unknown.implode()).arg_true()[0]
+            raise InputError(
+                f"column {shown(name)} calls some rows undirected, but {table.place(row)} has "
+                f"{shown(column[row])}; write Directed or Undirected, or rename the column"
+            )
+        if not unknown.len() and (kinds.is_in(["undirected", "directed"])).any():
+            both_ways = spelled.filter(kinds.is_in(["undirected", "mutual"]))
+            if both_ways.len():
+                flags = column.cast(pl.String).is_in(both_ways.implode())
+                return flags.fill_null(False).to_numpy()
+    return None
+
+
+def looks_like_time(column: pl.Series) -> bool:
+    """Whether a column holds points in time, as opposed to counts or durations."""
+    name = column.name.strip().lower()
+    if column.null_count() == column.len():
+        return False
+    if column.dtype in (pl.Date, pl.Datetime):
+        return True
+    if column.dtype == pl.String:
+        return bool(column.head(1000).str.contains(_DATE).all(ignore_nulls=True)) and bool(
+            column.head(1000).count()
+        )
+    if not column.dtype.is_numeric() or name.endswith("id"):
+        return False
+    if name in ("timestamp", "datetime", "date"):
+        return True
+    low, high = pl.Series([column.min(), column.max()]).cast(pl.Float64)
+    if any(_FIRST_SECOND * unit <= low and high <= _LAST_SECOND * unit for unit in (1, 1e3, 1e6)):
+        return True
+    # A clock that starts with the study rises, but not by one a row as a row number does.
+    return (
+        name in ("t", "time", "column_1")
+        and column.len() >= 10
+        and column.is_sorted()
+        and high - low not in (0, column.len() - 1)
+    )

@@ -1,0 +1,85 @@
+"""Edge probabilities from interactions with posts (Fink et al. 2023, Methods)."""
+
+import numpy as np
+import polars as pl
+
+from virality._base import _options
+from virality._errors import InputError, InputWarning, warn
+from virality._networks import _columns, _labels
+from virality._networks._build import node_table
+from virality._networks._frames import FrameLike, as_frame
+from virality._networks._table import Note, Table, row_place, shown
+
+
+def interaction_table(
+    events: FrameLike, posts: FrameLike, min_posts: int, actor: str, author: str, count: str | None
+) -> Table:
+    """An edge from each author to each actor, with the share of the posts reacted to."""
+    min_posts = _options.whole("min_posts", min_posts)
+    log = as_frame(events, "the events")
+    accounts = node_table(as_frame(posts, "the posts"), "posts")
+    totals = _counts(accounts[_columns.named_column(accounts, "posts", "posts")])
+    ends = [
+        _labels.checked(log[_columns.named_column(log, name, role)], f"the {role}", row_place)
+        for role, name in (("author", author), ("actor", actor))
+    ]
+    authors, actors, listed = _labels.reconciled([*ends, accounts["node"]])
+    unknown = ~authors.is_in(listed.implode())
+    if unknown.any():
+        row = unknown.arg_true()[0]
+        raise InputError(
+            f"author {shown(authors[row])}, at {row_place(row)} of the events, is not in the "
+            "table of posts; add their number of posts, or drop their events"
+        )
+    weights = np.ones(log.height)
+    if count is not None:
+        weights = _counts(log[_columns.named_column(log, count, "count")]).to_numpy()
+    rows = pl.DataFrame({"source": authors, "target": actors, "interactions": weights})
+
+    notes = []
+    quiet = listed.filter(totals < min_posts)
+    if quiet.len():
+        notes.append(Note("node under min_posts dropped", quiet.len(), shown(quiet.sort()[0])))
+        if quiet.len() == listed.len():
+            warn(f"no account has min_posts={min_posts} posts, so none is left", InputWarning)
+    source, target = pl.col("source"), pl.col("target")
+    too_quiet = source.is_in(quiet.implode()) | target.is_in(quiet.implode())
+    for kind, unwanted in (
+        ("event under min_posts dropped", too_quiet),
+        ("self-loop dropped", source == target),
+    ):
+        dropped, rows = rows.filter(unwanted), rows.filter(~unwanted)
+        if dropped.height:
+            first = dropped.sort("source", "target").row(0)
+            notes.append(Note(kind, dropped.height, f"{shown(first[0])} -> {shown(first[1])}"))
+
+    pairs = (
+        rows.group_by("source", "target")
+        .agg(pl.col("interactions").sum())
+        .join(pl.DataFrame({"source": listed, "posts": totals}), on="source")
+    )
+    excess = pairs.filter(pl.col("interactions") > pl.col("posts"))
+    if excess.height:
+        writer, reader, reactions, written = excess.sort("source", "target").row(0)
+        raise InputError(
+            f"actor {shown(reader)} has {shown(reactions)} interactions with author "
+            f"{shown(writer)}, who has {shown(written)} posts, so the share is above 1; count one "
+            "interaction for each post, over the same period as the posts"
+        )
+    shares = pairs["interactions"].to_numpy() / np.maximum(pairs["posts"].to_numpy(), 1)
+    edges = pairs.select("source", "target", probability=pl.Series(shares))
+    return Table(edges, accounts.with_columns(node=listed).filter(totals >= min_posts), notes=notes)
+
+
+def _counts(column: pl.Series) -> pl.Series:
+    if not column.dtype.is_numeric() and column.len():
+        raise InputError(f"column {shown(column.name)} must hold counts, but is {column.dtype}")
+    values = column.cast(pl.Float64)
+    usable = (values.is_finite() & (values >= 0) & (values == values.floor())).fill_null(False)
+    if not usable.all():
+        row = (~usable).arg_true()[0]
+        raise InputError(
+            f"column {shown(column.name)} has {shown(column[row])} at {row_place(row)}; "
+            "a count is a whole number of 0 or more"
+        )
+    return values

@@ -1,0 +1,182 @@
+"""Node labels: their checks, one type for all of them, and their indices."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from virality._base._arrays import Indices
+from virality._base._limits import check_limit
+from virality._errors import InputError
+from virality._networks._frames import column_of, is_instance, pandas_column
+from virality._networks._table import Place, shown
+
+_EXACT_BITS = {"Float16": 11, "Float32": 24, "Float64": 53}
+
+
+def is_text(dtype: pl.DataType) -> bool:
+    return dtype in (pl.String, pl.Categorical, pl.Enum)
+
+
+def plain_integers(text: pl.Series) -> pl.Series | None:
+    """Text as Int64, if every value is a plain integer that survives the round trip."""
+    numbers = text.cast(pl.Int64, strict=False)
+    if numbers.null_count() == text.null_count() and (numbers.cast(pl.String) == text).all():
+        return numbers
+    return None
+
+
+def label_series(values: Any, option: str) -> pl.Series:
+    """A collection of labels as a column."""
+    if isinstance(values, pl.Series):
+        return values.alias("node")
+    if is_instance(values, "pandas", "Series"):
+        return pandas_column("node", values)
+    if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "iuf":
+        return pl.Series("node", values.astype(values.dtype.newbyteorder("="), copy=False))
+    if isinstance(values, range):
+        check_limit("nodes", (values.stop - values.start) // values.step, f"{option}= is a range")
+    if hasattr(values, "to_pylist"):
+        values = values.to_pylist()
+    if isinstance(values, str | bytes) or not np.iterable(values):
+        raise InputError(
+            f"{option}= must be a list of labels or a frame with a 'node' column, "
+            f"not {shown(values)}"
+        )
+    labels = column_of("node", list(values))
+    if isinstance(values, set | frozenset) and labels.dtype != pl.Object:
+        return labels.sort()
+    return labels
+
+
+def checked(column: pl.Series, what: str, place: Place) -> pl.Series:
+    """A column of labels, refused if any is missing or cannot be told from its neighbours."""
+    dtype = column.dtype
+    if dtype.is_nested() or dtype == pl.Object:
+        examples = {type(value): value for value in reversed(column.head(100_000).to_list())}
+        raise InputError(
+            f"{what} must hold labels of one plain type, such as text or integers, but has "
+            f"{' and '.join(map(shown, examples.values())) or dtype}; convert them all to text"
+        )
+    missing = column.is_null()
+    if dtype.is_float():
+        missing |= column.is_nan()
+    elif is_text(dtype):
+        missing |= column.cast(pl.String) == ""
+    if missing.any():
+        raise InputError(
+            f"{what} is blank at {place(missing.arg_true()[0])}; fill it in or drop the row"
+        )
+    if dtype.is_float():
+        bits = _EXACT_BITS[str(dtype)]
+        inexact = column.abs() >= 2.0**bits
+        if inexact.any():
+            row = inexact.arg_true()[0]
+            raise InputError(
+                f"{what} is {dtype} and has {column[row]!r} at {place(row)}; from 2^{bits} on "
+                "such numbers lose digits, so different nodes may have merged; "
+                "load the labels as integers or text"
+            )
+        return column.set(column == 0, 0.0)
+    return column.cast(pl.String) if dtype == pl.Null else column
+
+
+def converted(labels: pl.Series, dtype: pl.DataType) -> pl.Series | None:
+    """`labels` in another type of the same kind, with null for those that it cannot hold."""
+    if labels.dtype == dtype:
+        return labels
+    if labels.null_count() == labels.len():
+        return pl.Series(labels.name, [None] * labels.len(), dtype=dtype)
+    if is_text(labels.dtype) and is_text(dtype):
+        return labels.cast(pl.String).cast(dtype, strict=False)
+    numeric = labels.dtype.is_numeric() and dtype.is_numeric()
+    if not numeric and labels.dtype.base_type() != dtype.base_type():
+        return None
+    result = labels.cast(dtype, strict=False)
+    same = result.cast(labels.dtype, strict=False) == labels
+    return pl.select(pl.when(same).then(result)).to_series().alias(labels.name)
+
+
+def _shared_type(columns: list[pl.Series]) -> list[pl.Series] | None:
+    """The columns in the first type that holds all their labels exactly."""
+    own = [column.dtype for column in columns if column.len()] or [columns[0].dtype]
+    wider = [pl.String(), pl.Int64(), pl.Int128()]
+    for dtype in sorted(own, key=lambda dtype: dtype.is_float()) + wider:
+        results = [converted(column, dtype) for column in columns]
+        whole = [result for result in results if result is not None and not result.has_nulls()]
+        if len(whole) == len(columns):
+            return whole
+    return None
+
+
+def same_type(source: pl.Series, target: pl.Series) -> list[pl.Series]:
+    """The two ends of the edges in one type."""
+    shared = _shared_type([source, target])
+    if shared is None:
+        raise InputError(
+            f"the labels in {shown(source.name)} are {source.dtype} ({shown(source[0])}) and those "
+            f"in {shown(target.name)} are {target.dtype} ({shown(target[0])}); "
+            "cast both columns to one type"
+        )
+    return shared
+
+
+def reconciled(columns: list[pl.Series]) -> list[pl.Series]:
+    """Labels from different tables in one type, that of the first where it can hold them all.
+
+    An integer and the text that spells it are the same label.
+    """
+    shared = _shared_type(columns)
+    if shared is None and columns[0].dtype.is_integer():
+        numbers = [plain_integers(c.cast(pl.String)) if is_text(c.dtype) else c for c in columns]
+        if all(column is not None for column in numbers):
+            shared = _shared_type([column for column in numbers if column is not None])
+    if shared is None:
+        shared = _shared_type([c.cast(pl.String) if c.dtype.is_integer() else c for c in columns])
+    if shared is None:
+        kinds = {str(column.dtype): shown(column[0]) for column in columns if column.len()}
+        raise InputError(
+            f"the tables have labels of different types, "
+            f"{' and '.join(f'{dtype} ({label})' for dtype, label in kinds.items())}; "
+            "cast them to one type"
+        )
+    return shared
+
+
+def indexed(columns: list[pl.Series]) -> tuple[pl.Series, list[Indices]]:
+    """The sorted distinct labels of columns of one type, and each column as positions in them."""
+    dtype = columns[0].dtype
+    filled = [column for column in columns if column.len()]
+    if filled and dtype.is_integer():
+        low = min(int(str(column.min())) for column in filled)
+        high = max(int(str(column.max())) for column in filled)
+        if low >= 0 and high < 4 * sum(map(len, filled)) + 1024:
+            return _indexed_by_table(columns, high)
+    if is_text(dtype):
+        columns = [column.cast(pl.String) for column in columns]
+    labels = pl.concat([column.unique().alias("node") for column in columns]).unique()
+    labels = labels.cast(dtype).sort()
+    _check_count(labels.len())
+    lookup = labels.cast(columns[0].dtype).to_frame().with_row_index("position")
+    positions = [
+        column.to_frame("node").join(lookup, on="node", how="left", maintain_order="left")
+        for column in columns
+    ]
+    return labels, [found["position"].cast(pl.UInt32).to_numpy() for found in positions]
+
+
+def _indexed_by_table(columns: list[pl.Series], high: int) -> tuple[pl.Series, list[Indices]]:
+    """Small integers index a table directly, which is several times faster than hashing."""
+    chunks = [[chunk.cast(pl.Int64).to_numpy() for chunk in c.get_chunks()] for c in columns]
+    present = np.zeros(high + 1, dtype=np.bool_)
+    for column in chunks:
+        for chunk in column:
+            present[chunk] = True
+    labels = pl.Series("node", np.flatnonzero(present)).cast(columns[0].dtype)
+    _check_count(labels.len())
+    table = np.cumsum(present, dtype=np.uint32) - present
+    return labels, [np.concatenate([table[chunk] for chunk in column]) for column in chunks]
+
+
+def _check_count(count: int) -> None:
+    check_limit("nodes", count, f"the network has {count:,} nodes")

@@ -1,0 +1,397 @@
+"""The network that every measure takes."""
+
+from typing import Any, Literal, NoReturn, Self, TypeAlias
+
+import numpy as np
+import polars as pl
+
+from virality._base import _options
+from virality._base._arrays import Indices
+from virality._errors import InputError
+from virality._native import Graph, assemble
+from virality._networks import _convert
+from virality._networks._build import Parts, build
+from virality._networks._frames import FrameLike, as_frame
+from virality._networks._interactions import interaction_table
+from virality._networks._pickling import restored, stored
+from virality._networks._probabilities import Probability
+from virality._networks._table import Note, Table, notes_frame, shown
+from virality._runtime import _fork
+from virality._runtime._progress import runner
+
+Repeats: TypeAlias = Literal["combine", "max", "error"]
+
+_PICKLE_VERSION = 1
+
+
+class Network:
+    """A directed network whose edges are chances of activation. It is immutable and picklable.
+
+    An edge ``source -> target`` is the chance that an active source activates the target.
+    Self-loops and edges of probability 0 are dropped, and their nodes stay. Whatever was dropped
+    or merged is counted in `notes`.
+
+    Parameters
+    ----------
+    edges
+        A Polars ``DataFrame`` or ``LazyFrame``, a pandas frame, or any Arrow stream.
+    source, target
+        The columns of the two ends. By default they are found by name, whatever the case:
+        ``source``, ``from`` or ``src``, and ``target``, ``to`` or ``dst``; or a pair such
+        as ``source_id`` and ``target_id``.
+    probability
+        A column name, one number for every edge, a Polars expression, or a model from
+        `virality.probability`. By default it is the column ``probability``, ``prob``, ``p`` or
+        ``weight``. An expression sees the rows after they are reversed and mirrored, with their
+        ends as ``source`` and ``target``.
+    nodes
+        Labels, or a frame with a ``node`` column. It adds isolated nodes and node attributes.
+    undirected
+        Whether each row stands for both directions. A ``Type`` column of ``Directed`` and
+        ``Undirected`` says the same row by row.
+    reverse
+        Whether to turn every edge round, as for rows of ``follower, followed``.
+    repeats
+        What becomes of a pair listed more than once: ``"combine"`` as independent chances,
+        1 − Π(1 − p); ``"max"`` keeps the largest; ``"error"`` refuses.
+
+    Raises
+    ------
+    InputError
+        If the columns are ambiguous, a label is missing, a node is listed twice in `nodes`, or a
+        probability is missing or outside [0, 1].
+
+    Examples
+    --------
+    >>> edges = pl.DataFrame({"from": ["a", "a", "b"], "to": ["b", "b", "c"]})
+    >>> net = vr.Network(edges, probability=0.5)
+    >>> net.edges.rows()
+    [('a', 'b', 0.75), ('b', 'c', 0.5)]
+    >>> net.notes.rows()
+    [('repeat merged', 1, "'a' -> 'b'")]
+    """
+
+    __slots__ = ("__weakref__", "_graph", "_labels", "_mirrored", "_nodes", "_notes", "_reading")
+    __module__ = "virality"
+
+    _graph: Graph
+    _labels: pl.Series
+    _nodes: pl.DataFrame
+    _notes: pl.DataFrame
+    _mirrored: bool
+    _reading: str | None
+
+    def __init__(
+        self,
+        edges: FrameLike,
+        *,
+        source: str | None = None,
+        target: str | None = None,
+        probability: Probability | None = None,
+        nodes: Any = None,
+        undirected: bool = False,
+        reverse: bool = False,
+        repeats: Repeats = "combine",
+    ) -> None:
+        _fork.check()
+        parts = build(
+            Table(edges.edges, edges.nodes)
+            if isinstance(edges, Network)
+            else Table(as_frame(edges, "the edges")),
+            source=source,
+            target=target,
+            probability=probability,
+            nodes=nodes,
+            undirected=undirected,
+            reverse=reverse,
+            repeats=repeats,
+        )
+        self._fill(parts)
+
+    @classmethod
+    def _of(cls, parts: Parts) -> Self:
+        network = object.__new__(cls)
+        network._fill(parts)
+        return network
+
+    def _fill(self, parts: Parts) -> None:
+        for name, part in zip(parts._fields, parts, strict=True):
+            object.__setattr__(self, f"_{name}", part)
+        object.__setattr__(self, "_labels", parts.nodes["node"].rechunk())
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("a Network is immutable; build a new one from its edges and nodes")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError("a Network is immutable; build a new one from its edges and nodes")
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        arrays = self._graph.offsets(), self._graph.targets(), self._graph.probabilities()
+        nodes, notes = stored(self._nodes), stored(self._notes)
+        return _PICKLE_VERSION, arrays, nodes, notes, self._mirrored, self._reading
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        if state[0] != _PICKLE_VERSION:
+            raise InputError(
+                f"this Network was pickled in format {shown(state[0])}, and this release reads "
+                f"format {_PICKLE_VERSION}; save its edges and nodes with the release that made it"
+            )
+        _, arrays, nodes, notes, *rest = state
+        graph = Graph(*(np.require(array, requirements=["C", "A"]) for array in arrays))
+        if _fork.is_orphaned():
+            # An error here would kill a pool's worker and hang the pool, so it waits for first use.
+            object.__setattr__(self, "_graph", graph)
+            return
+        self._fill(Parts(graph, restored(nodes), restored(notes), *rest))
+
+    def __repr__(self) -> str:
+        parts = [f"{self.n_nodes:,} nodes", f"{self.n_edges:,} edges"]
+        if self._nodes.width > 1:
+            parts.append(f"attributes {', '.join(map(shown, self._nodes.columns[1:]))}")
+        parts += [f"{kind}: {count:,}" for kind, count, _ in self._notes.rows()]
+        return f"<Network: {', '.join(parts)}>"
+
+    @property
+    def n_nodes(self) -> int:
+        """The number of nodes, isolated ones included."""
+        return self._graph.n_nodes
+
+    @property
+    def n_edges(self) -> int:
+        """The number of directed edges, after mirroring and merging."""
+        return self._graph.n_edges
+
+    @property
+    def nodes(self) -> pl.DataFrame:
+        """``node`` and its attributes, sorted by label."""
+        _fork.check()
+        return self._nodes.clone()
+
+    @property
+    def edges(self) -> pl.DataFrame:
+        """``source, target, probability``, sorted by source and then by target."""
+        _fork.check()
+        return pl.DataFrame(
+            {
+                "source": self._labels.gather(self._sources()),
+                "target": self._labels.gather(self._graph.targets()),
+                "probability": self._graph.probabilities(),
+            }
+        )
+
+    @property
+    def notes(self) -> pl.DataFrame:
+        """``kind, count, example``: the rows that were merged, dropped or skipped."""
+        _fork.check()
+        return self._notes.clone()
+
+    @classmethod
+    def from_interactions(
+        cls,
+        events: FrameLike,
+        posts: FrameLike,
+        *,
+        min_posts: int = 100,
+        actor: str = "actor",
+        author: str = "author",
+        count: str | None = None,
+    ) -> Self:
+        """A network from reposts, replies or mentions, as Fink et al. built that of Congress.
+
+        The edge runs from the author to the actor. Its probability is the number of the actor's
+        interactions with the author, divided by the number of the author's posts.
+
+        Parameters
+        ----------
+        events
+            One row for each interaction: `actor` reacted to a post by `author`.
+        posts
+            ``node, posts``, with a row for every author. Its columns become node attributes.
+        min_posts
+            An account that `posts` lists with fewer is left out, as author and as actor, and
+            counted in `notes`. An actor that `posts` does not list is kept.
+        actor, author
+            The columns of `events`.
+        count
+            A column of `events` with the number of interactions that each row stands for.
+
+        Raises
+        ------
+        InputError
+            If an author is not in `posts`, a count is missing or negative, or a pair has more
+            interactions than its author has posts.
+
+        Examples
+        --------
+        >>> events = pl.DataFrame({"actor": ["bo", "bo"], "author": ["ann", "ann"]})
+        >>> posts = pl.DataFrame({"node": ["ann", "bo"], "posts": [200, 150]})
+        >>> vr.Network.from_interactions(events, posts).edges.rows()
+        [('ann', 'bo', 0.01)]
+        """
+        table = interaction_table(events, posts, min_posts, actor, author, count)
+        return cls._of(build(table, probability="probability"))
+
+    @classmethod
+    def from_networkx(
+        cls,
+        G: Any,
+        *,
+        probability: Probability | None = None,
+        nodes: Any = None,
+        undirected: bool = False,
+        reverse: bool = False,
+        repeats: Repeats = "combine",
+    ) -> Self:
+        """A network from a NetworkX graph. The options are those of `Network`.
+
+        Edge attributes are the columns that `probability` sees, and node attributes are kept. An
+        undirected graph is mirrored, and parallel edges are repeats.
+
+        Raises
+        ------
+        InputError
+            If the nodes are not of one plain type, or as `Network` does.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> vr.Network.from_networkx(nx.path_graph(2), probability=0.5).edges.rows()
+        [(0, 1, 0.5), (1, 0, 0.5)]
+        """
+        _fork.check()
+        parts = build(
+            _convert.networkx_table(G),
+            probability=probability,
+            nodes=nodes,
+            undirected=undirected,
+            reverse=reverse,
+            repeats=repeats,
+        )
+        return cls._of(parts)
+
+    @classmethod
+    def from_matrix(
+        cls,
+        A: Any,
+        *,
+        nodes: Any = None,
+        probability: Probability | None = None,
+        undirected: bool = False,
+        reverse: bool = False,
+        repeats: Repeats = "combine",
+    ) -> Self:
+        """A network from a square matrix in which ``A[i, j]`` belongs to the edge from i to j.
+
+        Parameters
+        ----------
+        A
+            A NumPy array, a SciPy sparse matrix, or a pandas frame labelled on both axes.
+        nodes
+            The labels of the rows, in order, or a frame with a ``node`` column. The default is
+            0, 1, 2 and so on.
+        probability, undirected, reverse, repeats
+            As in `Network`. Each entry other than 0 is a row, with its value as ``weight``.
+
+        Raises
+        ------
+        InputError
+            If `A` is not a square matrix of numbers, or as `Network` does.
+
+        Examples
+        --------
+        >>> vr.Network.from_matrix([[0, 0.5], [0, 0]], nodes=["a", "b"]).edges.rows()
+        [('a', 'b', 0.5)]
+        """
+        _fork.check()
+        parts = build(
+            _convert.matrix_table(A, nodes),
+            probability=probability,
+            undirected=undirected,
+            reverse=reverse,
+            repeats=repeats,
+        )
+        return cls._of(parts)
+
+    def to_networkx(self, *, attribute: str = "probability") -> Any:
+        """A ``networkx.DiGraph`` with the node attributes, and each edge's chance as `attribute`.
+
+        Raises
+        ------
+        ImportError
+            If NetworkX is not installed.
+
+        Examples
+        --------
+        >>> net = vr.Network(pl.DataFrame({"from": ["a"], "to": ["b"], "p": [0.25]}))
+        >>> net.to_networkx(attribute="weight").edges["a", "b"]
+        {'weight': 0.25}
+        """
+        _fork.check()
+        return _convert.to_networkx(self._nodes, self.edges, attribute)
+
+    def to_matrix(self, *, dense: bool = False) -> Any:
+        """The probabilities as a ``scipy.sparse.csr_array``, or as a NumPy array if `dense`.
+
+        The row is the source. Rows and columns are in the order of `nodes`.
+
+        Raises
+        ------
+        InputError
+            If a dense matrix would have more cells than ``VIRALITY_MAX_RESULT_CELLS``.
+
+        Examples
+        --------
+        >>> net = vr.Network(pl.DataFrame({"from": ["a"], "to": ["b"], "p": [0.25]}))
+        >>> net.to_matrix(dense=True).tolist()
+        [[0.0, 0.25], [0.0, 0.0]]
+        """
+        return _convert.to_matrix(self._graph, dense)
+
+    def _sources(self) -> Indices:
+        degrees = np.diff(self._graph.offsets()).astype(np.intp)
+        return np.repeat(np.arange(self.n_nodes, dtype=np.uint32), degrees)
+
+    def scaled(self, beta: float) -> Self:
+        """The network with every probability multiplied by `beta`.
+
+        Raises
+        ------
+        InputError
+            If `beta` is negative, or would take a probability above 1.
+
+        Examples
+        --------
+        >>> net = vr.Network(pl.DataFrame({"from": ["a"], "to": ["b"], "p": [0.25]}))
+        >>> net.scaled(2).edges.rows()
+        [('a', 'b', 0.5)]
+        """
+        _fork.check()
+        beta = _options.number("beta", beta)
+        old = self._graph.probabilities()
+        new = old * beta
+        if len(new) and new.max() > 1:
+            source, target, largest = self.edges.row(int(old.argmax()))
+            raise InputError(
+                f"beta={beta!r} takes the probability of {shown(source)} -> {shown(target)} from "
+                f"{largest:g} to {largest * beta:g}, above 1; beta can be at most {1 / largest!r}"
+            )
+        notes = self._notes
+        if new.all():
+            graph = self._graph.with_probabilities(new)
+        else:
+            graph, _, (count, _) = assemble(
+                runner(), self.n_nodes, self._sources(), self._graph.targets(), new, keep_max=False
+            )
+            source, target, _ = self.edges.row(int(new.argmin()))
+            note = Note("scaled to zero", count, f"{shown(source)} -> {shown(target)}")
+            notes = pl.concat([notes, notes_frame([note])])
+        return self._of(Parts(graph, self._nodes, notes, self._mirrored, self._reading))
+
+
+NetworkLike: TypeAlias = Network | FrameLike
+
+
+def as_network(network: NetworkLike) -> Network:
+    """The first argument of a public function as a network."""
+    _fork.check()
+    return network if isinstance(network, Network) else Network(network)

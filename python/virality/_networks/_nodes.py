@@ -1,0 +1,109 @@
+"""Between the labels that users give and get, and the indices that kernels work on."""
+
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+import numpy as np
+import polars as pl
+
+from virality._base._arrays import Floats, Indices
+from virality._errors import InputError
+from virality._networks import _columns, _labels
+from virality._networks._frames import FrameLike, as_frame, first_line, is_frame
+from virality._networks._network import Network
+from virality._networks._table import shown
+
+NodeSelection: TypeAlias = Iterable[Any] | FrameLike | pl.Expr | str | int | float
+
+
+def select_nodes(net: Network, nodes: NodeSelection | None, *, option: str = "nodes") -> Indices:
+    """The indices of `nodes`, in the order given and with repeats. None selects every node."""
+    if nodes is None:
+        return np.arange(net.n_nodes, dtype=np.uint32)
+    if isinstance(nodes, pl.Expr):
+        return _filtered(net, nodes, option)
+    if is_frame(nodes):
+        frame = as_frame(nodes, f"{option}=")
+        if "node" not in frame.columns:
+            raise InputError(f"{option}= needs a column named 'node'; {_columns.listing(frame)}")
+        given = frame["node"]
+    else:
+        single = isinstance(nodes, str | bytes) or not np.iterable(nodes)
+        given = _labels.label_series([nodes] if single else nodes, option)
+    return _positions(net._labels, given, option)
+
+
+def _positions(labels: pl.Series, given: pl.Series, option: str) -> Indices:
+    if not given.len():
+        return np.empty(0, dtype=np.uint32)
+    if not labels.len():
+        raise InputError(f"{option}= has {shown(given[0])}, but the network has no nodes")
+    if labels.dtype == pl.Categorical:
+        labels = labels.cast(pl.String)
+    wanted = None if given.dtype == pl.Object else _labels.converted(given, labels.dtype)
+    if wanted is None:
+        odd = next((label for label in given if type(label) is not type(labels[0])), given[0])
+        raise InputError(
+            f"{option}= has {shown(odd)}, of type {type(odd).__name__}, but the network's labels "
+            f"are {labels.dtype}, such as {shown(labels[0])}"
+        )
+    if labels.dtype == pl.Enum:
+        labels, wanted = labels.to_physical(), wanted.to_physical()
+    positions = np.minimum(labels.search_sorted(wanted).to_numpy(), labels.len() - 1)
+    found = labels.gather(positions).eq_missing(wanted)
+    if not found.all():
+        unknown = given.filter(~found)
+        more = f" (nor are {unknown.len() - 1:,} more)" if unknown.len() > 1 else ""
+        raise InputError(
+            f"{option}= has {shown(unknown[0])}, which is not a node of the network{more}"
+        )
+    return np.ascontiguousarray(positions, dtype=np.uint32)
+
+
+def _filtered(net: Network, condition: pl.Expr, option: str) -> Indices:
+    try:
+        result = net._nodes.select(condition)
+    except pl.exceptions.PolarsError as error:
+        raise InputError(
+            f"the expression in {option}= failed: {first_line(error)}; "
+            f"{_columns.listing(net._nodes)}"
+        ) from error
+    if result.dtypes != [pl.Boolean] or result.height not in (1, net.n_nodes):
+        raise InputError(
+            f"the expression in {option}= must give True or False for each node, "
+            f"such as pl.col('node') != 'a'; it gives {', '.join(map(str, result.dtypes))}"
+        )
+    flags = np.broadcast_to(result.to_series().fill_null(False).to_numpy(), net.n_nodes)
+    return np.flatnonzero(flags).astype(np.uint32)
+
+
+def node_values(net: Network, value: str | None) -> Floats | None:
+    """The node column that `value` names, checked; None stands for 1 on every node."""
+    if value is None:
+        return None
+    column = net._nodes[_columns.named_column(net._nodes, value, "value")]
+    if not (column.dtype.is_numeric() or column.dtype in (pl.Boolean, pl.Null)):
+        sample = column.drop_nulls()
+        if column.dtype == pl.String:
+            sample = sample.filter(sample.cast(pl.Float64, strict=False).is_null()).append(sample)
+        raise InputError(
+            f"value= needs a column of numbers, but {shown(value)} is {column.dtype}"
+            + (f" and has {shown(sample[0])}" if sample.len() else "")
+        )
+    values: Floats = np.ascontiguousarray(column.cast(pl.Float64).to_numpy())
+    usable = np.isfinite(values) & (values >= 0)
+    if not usable.all():
+        node = int(usable.argmin())
+        found = "missing" if column[node] is None else shown(column[node])
+        raise InputError(
+            f"the value in column {shown(value)} is {found} for node {shown(net._labels[node])}; "
+            "give every node a finite value of 0 or more"
+        )
+    return values
+
+
+def node_frame(net: Network, indices: Indices, /, **columns: Any) -> pl.DataFrame:
+    """A result: the labels of `indices` as `node`, then the `columns`."""
+    others = (pl.Series(name, values) for name, values in columns.items())
+    everyone = len(indices) == net.n_nodes and (indices[1:] > indices[:-1]).all()
+    return pl.DataFrame([net._labels if everyone else net._labels.gather(indices), *others])

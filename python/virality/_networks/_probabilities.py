@@ -1,0 +1,133 @@
+"""The `probability` option: from a column, a number, an expression or a model to one per row."""
+
+import numbers
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+import polars as pl
+
+from virality._base import _options
+from virality._base._arrays import Floats
+from virality._errors import InputError, InputWarning, warn
+from virality._networks import _columns
+from virality._networks._frames import first_line
+from virality._networks._rows import Rows
+from virality._networks._table import shown
+
+
+@dataclass(frozen=True, repr=False)
+class ProbabilityModel:
+    """A rule that gives each row of an edge table a probability."""
+
+    # Pickles name the class by this module, which is public and so never moves.
+    __module__ = "virality.probability"
+
+    name: str
+    evaluate: Callable[[Rows], Floats]
+
+    def __repr__(self) -> str:
+        return self.name
+
+
+Probability: TypeAlias = str | float | pl.Expr | ProbabilityModel
+
+_WITHOUT_COLUMN = (
+    "give one for every edge, such as probability=0.05, or a model, such as "
+    "probability=weighted_cascade() or probability=contact_rate(rate)"
+)
+
+
+def evaluate(rows: Rows, ends: tuple[str, str], probability: object) -> tuple[Floats, str]:
+    """The probability of each row, and a phrase that says where they came from."""
+    frame = rows.table.edges
+    if isinstance(probability, ProbabilityModel):
+        values = probability.evaluate(rows)
+        _check_range(rows, values, repr(probability), lambda: "choose smaller parameters")
+        return values, f"probability from {probability!r}"
+    if isinstance(probability, pl.Expr):
+        what = "the probability expression"
+        values = rows.numbers(_computed(rows, probability), what)
+        _check_range(rows, values, what, lambda: "scale it, or convert counts with contact_rate")
+        return values, "probability from an expression"
+    if isinstance(probability, numbers.Real):
+        value = _options.number("probability", probability, 0, 1, ends="[]")
+        return np.full(len(rows), value), f"probability {value:g} on every edge"
+    if probability is None:
+        name = _columns.find_probability(rows.table, ends)
+    elif isinstance(probability, str):
+        name = _columns.named_column(frame, probability, "probability")
+    else:
+        call = "; call the model, with brackets" if callable(probability) else ""
+        raise InputError(
+            "probability= must be a column name, a number, a Polars expression or a model from "
+            f"virality.probability, not {type(probability).__name__}{call}"
+        )
+    if name is None and not frame.height:
+        return np.empty(0), "no edges"
+    if name is None:
+        named = f"name its column with probability= ({_columns.listing(frame)}), or "
+        raise InputError(
+            f"the edges have no probability; {named if frame.width > 2 else ''}{_WITHOUT_COLUMN}"
+        )
+    if name in ends:
+        raise InputError(f"column {shown(name)} cannot be both the probability and an end")
+    column = frame[name] if rows.origins is None else frame[name].gather(rows.origins)
+    what = f"the probability in column {shown(name)}"
+    if not column.dtype.is_numeric() and _columns.looks_like_time(column):
+        raise InputError(f"{what} is {shown(column[0])} at {rows.place(0)}; {_advice(column)}")
+    values = rows.numbers(column, what)
+    _check_range(rows, values, what, lambda: _advice(column))
+    if probability is None and len(values) and values.min() == 1:
+        warn(
+            f"column {shown(name)} holds only ones, so every edge is certain to transmit; if that "
+            f'is meant, say probability="{name}"; otherwise {_WITHOUT_COLUMN}',
+            InputWarning,
+        )
+    return values, f"probability from column {shown(name)}"
+
+
+def _computed(rows: Rows, expression: pl.Expr) -> pl.Series:
+    names = ["source", "target"]
+    names += [name for name in rows.table.edges.columns if name not in names]
+    frame = pl.DataFrame([rows.column(name) for name in names])
+    try:
+        result = frame.select(expression)
+    except pl.exceptions.PolarsError as error:
+        raise InputError(
+            f"the probability expression failed: {first_line(error)}; {_columns.listing(frame)}"
+        ) from error
+    if result.width != 1 or result.height not in (1, len(rows)):
+        raise InputError(
+            f"the probability expression must give one value for each of the {len(rows):,} rows, "
+            f"not {result.height:,} rows of {result.width} columns"
+        )
+    column = result.to_series()
+    return column if column.len() == len(rows) else column.new_from_index(0, len(rows))
+
+
+def _advice(column: pl.Series) -> str:
+    if _columns.looks_like_time(column):
+        return (
+            "the column looks like timestamps, and their order in time is ignored; "
+            + _WITHOUT_COLUMN
+        )
+    if (column.cast(pl.Float64, strict=False) < 0).any():
+        return (
+            "negative values are neither probabilities nor amounts of contact; filter or "
+            f"convert the table from read_edges, or {_WITHOUT_COLUMN}"
+        )
+    return (
+        "convert counts or durations with "
+        f'probability=contact_rate(rate, "{column.name}"), or {_WITHOUT_COLUMN}'
+    )
+
+
+def _check_range(rows: Rows, values: Floats, what: str, advice: Callable[[], str]) -> None:
+    if len(values) and not (values.min() >= 0 and values.max() <= 1):
+        row = int((~((values >= 0) & (values <= 1))).argmax())
+        raise InputError(
+            f"{what} is {shown(float(values[row]))} at {rows.place(row)}, "
+            f"but a probability lies between 0 and 1; {advice()}"
+        )

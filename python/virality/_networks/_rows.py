@@ -1,0 +1,103 @@
+"""The rows of an edge table once they are turned, rid of self-loops and mirrored."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from virality._base._arrays import Flags, Floats, Indices
+from virality._errors import InputError
+from virality._networks._table import Note, Table, shown
+
+_NUMBER_LIKE = r"^[-+]?[\d.,]+ ?%?$"
+
+
+@dataclass
+class Rows:
+    table: Table
+    labels: pl.Series
+    sources: Indices
+    targets: Indices
+    origins: np.ndarray[Any, np.dtype[np.intp]] | None = None
+    """Each row's index in the table; None while they are the table's own rows."""
+
+    def __len__(self) -> int:
+        return len(self.sources)
+
+    def pair(self, source: int, target: int) -> str:
+        return f"{shown(self.labels[int(source)])} -> {shown(self.labels[int(target)])}"
+
+    def place(self, row: int) -> str:
+        """Where a row came from, and its edge."""
+        origin = row if self.origins is None else self.origins[row]
+        return f"{self.table.place(int(origin))}, {self.pair(self.sources[row], self.targets[row])}"
+
+    def column(self, name: str) -> pl.Series:
+        """A column of the table, for these rows."""
+        if name == "source" or name == "target":
+            ends = self.sources if name == "source" else self.targets
+            return self.labels.gather(ends).alias(name)
+        column = self.table.edges[name]
+        return column if self.origins is None else column.gather(self.origins)
+
+    def drop_self_loops(self) -> list[Note]:
+        loops = self.sources == self.targets
+        if not loops.any():
+            return []
+        node = int(self.sources[loops].min())
+        kept = ~loops
+        self.origins = np.flatnonzero(kept)
+        self.sources, self.targets = self.sources[kept], self.targets[kept]
+        return [Note("self-loop dropped", int(loops.sum()), self.pair(node, node))]
+
+    def mirror(self, flags: Flags) -> str | None:
+        """Add the reverse of the flagged rows of the table. Returns a pair listed both ways."""
+        origins = np.arange(len(self)) if self.origins is None else self.origins
+        chosen = flags[origins]
+        sources, targets = self.targets[chosen], self.sources[chosen]
+        added = _keys(sources, targets)
+        twice = added.filter(added.is_in(_keys(self.sources, self.targets).implode()))
+        self.origins = np.concatenate([origins, origins[chosen]])
+        self.sources = np.concatenate([self.sources, sources])
+        self.targets = np.concatenate([self.targets, targets])
+        return self.pair(*divmod(twice.sort()[0], 2**32)) if twice.len() else None
+
+    def numbers(self, column: pl.Series, what: str) -> Floats:
+        """One value for each row as floats, refused if any is missing or not a number."""
+        if column.dtype in (pl.Categorical, pl.Enum):
+            column = column.cast(pl.String)
+        if column.dtype == pl.Object:
+            column = pl.Series([None if value is None else str(value) for value in column])
+        if column.dtype == pl.String:
+            values = column.str.strip_chars().cast(pl.Float64, strict=False)
+        elif column.dtype.is_numeric() or column.dtype == pl.Null:
+            values = column.cast(pl.Float64)
+        else:
+            way = ", such as .dt.total_seconds()" if column.dtype == pl.Duration else ""
+            raise InputError(
+                f"{what} is {column.dtype}, not a number; convert it with a Polars expression{way}"
+            )
+        result: Floats = np.ascontiguousarray(values.to_numpy())
+        if len(result) and np.isnan(result.min()):
+            row = int(np.isnan(result).argmax())
+            if column.dtype == pl.String:
+                row = _worst_text(column, values)
+            found = "is missing" if column[row] is None else f"is {shown(column[row])}"
+            way_out = "put a number there or drop the row"
+            if isinstance(column[row], str) and re.fullmatch(_NUMBER_LIKE, column[row]):
+                way_out = "write numbers with a decimal point, and without thousands separators"
+            raise InputError(f"{what} {found} at {self.place(row)}; {way_out}")
+        return result
+
+
+def _keys(sources: Indices, targets: Indices) -> pl.Series:
+    return pl.Series(sources.astype(np.uint64) << 32 | targets)
+
+
+def _worst_text(text: pl.Series, values: pl.Series) -> int:
+    """The first row that is no number in any notation, or else the first that did not parse."""
+    failed = values.fill_nan(None).is_null()
+    words = failed & ~text.str.contains(_NUMBER_LIKE).fill_null(False)
+    return int((words if words.any() else failed).arg_true()[0])

@@ -1,0 +1,1 @@
+"""The results of Fink et al. (2023), recomputed."""

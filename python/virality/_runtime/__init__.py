@@ -1,0 +1,1 @@
+"""How kernels run: typed jobs, threads, progress, checkpoints and Dask."""

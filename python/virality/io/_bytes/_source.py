@@ -1,0 +1,177 @@
+"""From a path to seekable bytes: standard input, pipes, compression and archives."""
+
+import bz2
+import gzip
+import lzma
+import os
+import posixpath
+import sys
+import tarfile
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from typing import IO, Any
+
+from virality._base._extras import require
+from virality._base._limits import check_limit
+from virality._errors import InputError
+from virality._networks._frames import first_line
+from virality._networks._table import shown
+
+CHUNK = 4 * 2**20
+_ANY_EXPANSION_BELOW = 256 * 2**20
+_MOST_LAYERS = 4
+_DAMAGE = (
+    OSError,
+    EOFError,
+    ValueError,
+    RuntimeError,
+    OverflowError,
+    zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+    tarfile.TarError,
+)
+
+
+def size(file: IO[bytes]) -> int:
+    return file.seek(0, os.SEEK_END)
+
+
+def head(file: IO[bytes], length: int) -> bytes:
+    file.seek(0)
+    return file.read(length)
+
+
+def chunks(file: Any) -> Iterator[bytes]:
+    while chunk := file.read(CHUNK):
+        yield chunk
+
+
+def document(file: IO[bytes]) -> bytes:
+    """A whole file, of a format that is parsed in memory."""
+    check_document(file)
+    return head(file, -1)
+
+
+def check_document(file: IO[bytes]) -> None:
+    check_limit("document_bytes", size(file), f"the document has {size(file):,} bytes")
+
+
+def spooled(parts: Iterable[bytes], stack: ExitStack, packed: int | None = None) -> IO[bytes]:
+    """A temporary file of `parts`, which were unpacked from `packed` bytes."""
+    file = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+    total = 0
+    for part in parts:
+        total += len(part)
+        _check_unpacked(total, packed)
+        file.write(part)
+    file.seek(0)
+    return file
+
+
+def _check_unpacked(total: int, packed: int | None) -> None:
+    check_limit("decompressed_bytes", total, f"the data unpacks to {total:,} bytes or more")
+    if packed and total > _ANY_EXPANSION_BELOW:
+        ratio = total // packed
+        check_limit("expansion", ratio, f"the data unpacks to {ratio:,} times its size or more")
+
+
+def opened(path: str, stack: ExitStack) -> IO[bytes]:
+    """The content of a file, or of standard input for "-", unpacked."""
+    if path == "-":
+        if sys.stdin is None or sys.stdin.isatty():
+            raise InputError("nothing is piped in; pipe a file in, or give its path")
+        stream = getattr(sys.stdin, "buffer", None)
+        file = spooled([sys.stdin.read().encode()] if stream is None else chunks(stream), stack)
+    elif os.path.isdir(path):
+        raise InputError("this is a folder; give the path of a file in it")
+    elif "://" in path and not os.path.exists(path):
+        raise InputError("this is a URL; download the file and give its path")
+    else:
+        file = stack.enter_context(open(path, "rb"))  # noqa: SIM115
+        if not os.path.isfile(path):
+            file = spooled(chunks(file), stack)
+    packed = size(file)
+    for _ in range(_MOST_LAYERS + 1):
+        inner = _unpacked(file, stack, packed)
+        if inner is None:
+            return file
+        file = inner
+    raise InputError(f"the data is packed more than {_MOST_LAYERS} times over; unpack it first")
+
+
+def _unpacked(file: IO[bytes], stack: ExitStack, packed: int) -> IO[bytes] | None:
+    """What one layer of packing holds, or None if there is no such layer."""
+    start = head(file, 512)
+    file.seek(0)
+    damage: tuple[type[Exception], ...] = _DAMAGE
+    unpack: Any
+    if start.startswith(b"\x1f\x8b"):
+        kind, unpack = "gzip", gzip.open
+    elif start.startswith(b"BZh") and start[4:10] in (b"1AY&SY", b"\x17rE8P\x90"):
+        kind, unpack = "bzip2", bz2.open
+    elif start.startswith(b"\xfd7zXZ"):
+        kind, unpack = "xz", lzma.open
+    elif start.startswith(b"\x28\xb5\x2f\xfd") or start[1:4] == b"\x2a\x4d\x18":
+        zstd = require(
+            "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd", "formats"
+        )
+        kind, unpack, damage = "zstd", zstd.open, (*damage, zstd.ZstdError)
+    elif start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        kind, unpack = "zip", lambda archive: _zip_member(archive, packed)
+    elif start[257:263] in (b"ustar\0", b"ustar ") and b"\0" in start[:257]:
+        kind, unpack = "tar", _tar_member
+    else:
+        return None
+    try:
+        stream = unpack(file)
+        return None if stream is None else spooled(chunks(stream), stack, packed)
+    except InputError:
+        raise
+    except damage as error:
+        raise InputError(
+            f"the {kind} data is damaged or cut short ({first_line(error)}); get a fresh copy"
+        ) from error
+
+
+def _zip_member(file: IO[bytes], packed: int) -> IO[bytes] | None:
+    """The one data file of an archive; None for a workbook, which is read as it is."""
+    archive = zipfile.ZipFile(file)
+    names = archive.namelist()
+    if {"xl/workbook.xml", "xl/workbook.bin"} & set(names) or {"mimetype", "content.xml"} <= set(
+        names
+    ):
+        # The sizes that an archive declares may lie, so the parts are measured.
+        total = 0
+        for member in archive.infolist():
+            for chunk in chunks(archive.open(member)):
+                total += len(chunk)
+                _check_unpacked(total, packed)
+                check_limit("document_bytes", total, f"the workbook unpacks to {total:,} bytes")
+        return None
+    member = archive.getinfo(_only([name for name in names if not name.endswith("/")]))
+    if member.flag_bits & 1:
+        raise InputError("the archive is protected by a password; unpack it first")
+    return archive.open(member)
+
+
+def _tar_member(file: IO[bytes]) -> IO[bytes] | None:
+    archive = tarfile.TarFile(fileobj=file)
+    return archive.extractfile(_only([member.name for member in archive if member.isfile()]))
+
+
+def _only(names: list[str]) -> str:
+    """The one member that is neither hidden nor a description of the data."""
+    names = [name for name in names if not posixpath.basename(name).startswith(".")]
+    if len(names) > 1:
+        about = ("readme", "license", "licence", "meta.")
+        names = [name for name in names if not posixpath.basename(name).lower().startswith(about)]
+    if len(names) != 1:
+        listed = f" ({', '.join(map(shown, names[:8]))})" if names else ""
+        raise InputError(
+            f"the archive holds {len(names):,} data files{listed}; unpack it and choose one"
+        )
+    return names[0]

@@ -1,0 +1,200 @@
+"""Workbooks, those of NodeXL included."""
+
+import re
+from collections.abc import Collection
+from dataclasses import replace
+from typing import IO, Any
+
+import polars as pl
+
+from virality._base._extras import require
+from virality._errors import InputError
+from virality._networks._columns import with_direction
+from virality._networks._frames import first_line
+from virality._networks._labels import reconciled
+from virality._networks._table import Note, Table, shown
+from virality.io._bytes._source import document
+from virality.io._request import Request
+from virality.io._tabular._grid import SAMPLE_ROWS, Body, Row
+from virality.io._tabular._layout import names_the_ends
+from virality.io._tabular._read_grid import read_grid
+
+_EXACT_BELOW = 1e15
+"""A spreadsheet keeps 15 digits of a number."""
+
+
+class _Workbook:
+    def __init__(self, content: bytes) -> None:
+        self._library = require("fastexcel", "formats")
+        self._reader = self._call(self._library.read_excel, content)
+        self.names: list[str] = self._reader.sheet_names
+
+    def _call(self, function: Any, *arguments: Any, **options: Any) -> Any:
+        try:
+            return function(*arguments, **options)
+        except BaseException as error:
+            # A panic in the library's Rust code arrives as a BaseException.
+            if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+                raise
+            raise InputError(
+                f"the workbook is damaged, or protected by a password: {first_line(error)}"
+            ) from error
+
+    def cells(self, name: str, *kinds: str) -> list[pl.DataFrame]:
+        """A sheet once for each kind, with null where a cell is not of that kind."""
+        options = {"header_row": None, "skip_rows": 0}
+        return [
+            self._call(
+                lambda k: self._reader.load_sheet(name, dtypes=k, **options).to_polars(), kind
+            )
+            for kind in kinds
+        ]
+
+
+class _SheetGrid:
+    separator: str | None = None
+
+    def __init__(self, book: _Workbook, name: str) -> None:
+        # As text, numbers come rounded to nine decimals. Only numbers have a truth value.
+        text, numbers, truth = book.cells(name, "string", "float", "boolean")
+        columns, self._long = [], []
+        for words, values, flags in zip(text, numbers, truth, strict=True):
+            numeric = flags.is_not_null() & values.is_not_null() & ~words.is_in(["true", "false"])
+            exact = values.cast(pl.String).str.strip_suffix(".0")
+            columns.append(exact.zip_with(numeric, words.str.strip_chars()).replace("", None))
+            self._long.append((numeric & (values.abs() >= _EXACT_BELOW)).arg_true())
+        self._cells = pl.DataFrame(columns)
+        self._used = pl.Series(dtype=pl.UInt32)
+        if columns:
+            filled = self._cells.select(pl.any_horizontal(pl.all().is_not_null()))
+            self._used = filled.to_series().arg_true()
+        first = self._used.head(SAMPLE_ROWS)
+        self.sample = [
+            Row(at + 1, at, [cell or "" for cell in cells])
+            for at, cells in zip(first, self._cells[first].rows() if columns else [], strict=True)
+        ]
+        # A cell that starts with # is a label, unless it is alone in its row.
+        self.sample = [row._replace(quoted=len(row.filled) > 1) for row in self.sample]
+
+    def body(self, first: Row, width: int, labels: Collection[int], *, header: bool) -> Body:
+        rows = self._used.filter(self._used >= first.offset)
+        for i in labels:
+            for row in self._long[i].filter(self._long[i] >= first.offset).head(1):
+                raise InputError(
+                    f"the label in row {row + 1} is the number {self._cells[row, i]}, of which a "
+                    "spreadsheet keeps only 15 digits, so different nodes may have merged; "
+                    "store the labels as text"
+                )
+        columns = self._cells[rows].get_columns()[:width]
+        return Body(columns, lambda row: f"row {rows[row] + 1}")
+
+
+def read(file: IO[bytes], request: Request) -> Table:
+    book = _Workbook(document(file))
+    nodexl = {"Edges", "Vertices"} <= set(book.names)
+    if request.sheet is not None:
+        name = _sheet_named(book.names, request.sheet)
+        grid = _SheetGrid(book, name)
+    else:
+        name, grid = _only_sheet(book, request)
+    if request.plain and nodexl and name == "Vertices":
+        return _vertices(book)
+    table = read_grid(grid, request)
+    table.description = f"{table.description or 'table'} in sheet {shown(name)}"
+    if {"Vertex 1", "Vertex 2"} <= set(table.edges.columns):
+        table.ends = "Vertex 1", "Vertex 2"
+        if nodexl and not request.raw:
+            _apply_nodexl(table, book)
+        table.edges = with_direction(table.edges, nodexl and _says_undirected(book))
+    return table
+
+
+def _sheet_named(names: list[str], sheet: str | int) -> str:
+    found = [name for name in names if name == sheet]
+    found = found or [name for name in names if name.lower() == str(sheet).lower()]
+    found = found or [name for i, name in enumerate(names, 1) if str(i) == str(sheet)]
+    if not found:
+        raise InputError(
+            f"there is no sheet {shown(sheet)}; sheet= takes a name or a number from 1, "
+            f"and the sheets are {', '.join(map(shown, names))}"
+        )
+    return found[0]
+
+
+def _only_sheet(book: _Workbook, request: Request) -> tuple[str, _SheetGrid]:
+    """The one sheet that could hold the table."""
+    usual = ("nodes", "vertices") if request.plain else ("edges",)
+    names = [name for name in book.names if name.lower() in usual] or book.names
+    grids = {name: grid for name in names if (grid := _SheetGrid(book, name)).sample}
+    if not grids:
+        raise InputError("the workbook is empty")
+    named = [
+        n for n, g in grids.items() if any(names_the_ends(r.cells, request) for r in g.sample[:30])
+    ]
+    wide = [name for name, grid in grids.items() if len(grid.sample[-1].cells) > 1]
+    likely = named or wide or list(grids)
+    if len(likely) > 1:
+        raise InputError(
+            f"several sheets could hold the table: {', '.join(map(shown, likely))}; "
+            "choose one with sheet="
+        )
+    return likely[0], grids[likely[0]]
+
+
+def _vertices(book: _Workbook) -> Table:
+    grid = _SheetGrid(book, "Vertices")
+    grid.sample = [
+        row._replace(cells=["node", *row.cells[1:]]) if row.cells[0] == "Vertex" and i < 2 else row
+        for i, row in enumerate(grid.sample)
+    ]
+    if not any(row.cells[0] == "node" for row in grid.sample[:2]):
+        return Table(pl.DataFrame(schema={"node": pl.String}))
+    table = read_grid(grid, Request(plain=True, header=True))
+    used = [column for column in table.edges if column.count() or column.name == "node"]
+    return replace(table, edges=pl.DataFrame(used).drop_nulls("node"))
+
+
+def _skipped(frame: pl.DataFrame) -> pl.Series:
+    """The rows that NodeXL leaves out of its graph."""
+    if "Visibility" not in frame.columns:
+        return pl.repeat(False, frame.height, eager=True)
+    return frame["Visibility"].cast(pl.String).str.contains(r"(?i)^(skip|0$)").fill_null(False)
+
+
+def _apply_nodexl(table: Table, book: _Workbook) -> None:
+    vertices = _vertices(book).edges
+    edges = table.edges
+    named = [edges[end].drop_nulls() for end in ("Vertex 1", "Vertex 2")]
+    labels = reconciled([*named, vertices["node"]])[-1]
+    ends = pl.col("Vertex 1", "Vertex 2")
+    edges, vertices = edges.with_columns(ends.cast(labels.dtype)), vertices.with_columns(labels)
+    hidden = labels.filter(_skipped(vertices)).implode()
+    skipped = _skipped(edges) | edges.select(
+        pl.any_horizontal(ends.is_in(hidden))
+    ).to_series().fill_null(False)
+    place, kept = table.place, (~skipped).arg_true()
+    if skipped.any():
+        example = place(skipped.arg_true()[0])
+        table.notes.append(Note("row marked Skip dropped", int(skipped.sum()), example))
+    edges, table.place = edges.filter(~skipped), lambda row: place(kept[row])
+
+    # A vertex is part of the graph if it is in an edge, or is marked to be shown regardless.
+    present = labels.is_in(pl.concat([edges["Vertex 1"], edges["Vertex 2"]]).implode())
+    if "Visibility" in vertices.columns:
+        marks = vertices["Visibility"].cast(pl.String)
+        present |= marks.str.contains(r"(?i)^(show|4)$").fill_null(False)
+    if not present.all():
+        absent = labels.filter(~present)
+        table.notes.append(Note("vertex outside the graph skipped", absent.len(), shown(absent[0])))
+    table.nodes = vertices.filter(present)
+    table.edges = edges
+    table.weight = "Edge Weight" if "Edge Weight" in edges.columns else None
+    table.description = "NodeXL workbook"
+
+
+def _says_undirected(book: _Workbook) -> bool:
+    for sheet, setting in (("Misc", "Graph Directedness"), ("Overall Metrics", "Graph Type")):
+        for row in book.cells(sheet, "string")[0].rows() if sheet in book.names else []:
+            if setting in row[:-1]:
+                return re.match(r"(?i)undirected", row[row.index(setting) + 1] or "") is not None
+    return False

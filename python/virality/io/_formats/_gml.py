@@ -1,0 +1,91 @@
+"""GML. A graph is undirected unless it says `directed 1`."""
+
+import html
+import re
+from typing import IO, Any, NamedTuple
+
+from virality._base._limits import check_limit, limit
+from virality._errors import InputError
+from virality._networks._table import Table, shown
+from virality.io._bytes._source import document
+from virality.io._formats._records import Records
+from virality.io._request import Request
+
+_TOKEN = re.compile(r'#[^\n]*|"[^"]*"|[\[\]]|[^\s\[\]"]+|["\n]')
+_KEY = re.compile(r"[^\W\d][\w.-]*")
+_ENTITY = re.compile(r"&#?\w{1,10};")
+
+
+class _Entry(NamedTuple):
+    key: str
+    value: "str | list[_Entry]"
+    """A string keeps its quotes."""
+    line: int
+
+
+def _parsed(text: str) -> list[_Entry]:
+    open_lists: list[list[_Entry]] = [[]]
+    key, line, deepest = None, 1, limit("nesting")
+    for found in _TOKEN.finditer(text):
+        token = found[0]
+        if token == '"':
+            raise InputError(f"a quote opens on line {line} and never closes")
+        if token[0] in "#\n":
+            pass
+        elif key is None and token == "]" and len(open_lists) > 1:
+            open_lists.pop()
+        elif key is None and _KEY.fullmatch(token):
+            key = token
+        elif key is None or token == "]":
+            wanted = "a key" if key is None else f"a value for {shown(key)}"
+            raise InputError(f"line {line} has {shown(token)} where GML needs {wanted}")
+        elif token == "[":
+            inner: list[_Entry] = []
+            open_lists[-1].append(_Entry(key, inner, line))
+            open_lists.append(inner)
+            key = None
+            if len(open_lists) > deepest + 1:
+                check_limit("nesting", deepest + 1, f"lists are nested {deepest + 1:,} deep")
+        else:
+            open_lists[-1].append(_Entry(key, token, line))
+            key = None
+        line += token.count("\n")
+    if key is not None or len(open_lists) > 1:
+        raise InputError("the GML ends before its last bracket closes; the file is cut short")
+    return open_lists[0]
+
+
+def _unquoted(value: str) -> str:
+    if not value.startswith('"'):
+        return value
+    return _ENTITY.sub(lambda entity: html.unescape(entity[0]), value[1:-1])
+
+
+def read(file: IO[bytes], request: Request) -> Table:
+    text = document(file).decode().replace("\r\n", "\n").replace("\r", "\n")
+    graphs = [e.value for e in _parsed(text) if e.key == "graph" and isinstance(e.value, list)]
+    if len(graphs) != 1:
+        raise InputError(f"a GML file must hold one graph, but this one holds {len(graphs)}")
+    stated = [
+        _unquoted(e.value) for e in graphs[0] if e.key == "directed" and isinstance(e.value, str)
+    ]
+    undirected = not stated or stated[0].lower() in ("0", "false")
+    records, numeric = Records(), set()
+    for kind, entries, line in graphs[0]:
+        if kind not in ("node", "edge") or isinstance(entries, str):
+            continue
+        fields: dict[str, Any] = {}
+        for key, value, _ in entries:
+            if isinstance(value, str):
+                fields[key] = _unquoted(value)
+                if not value.startswith('"'):
+                    numeric.add(key)
+        if kind == "node":
+            records.add_node(fields.pop("id", None), fields, f"line {line}")
+        else:
+            ends = fields.pop("source", None), fields.pop("target", None)
+            records.add_edge(*ends, fields, undirected, line)
+    records.check_declared()
+    named = any("label" in node for node in records.nodes.values())
+    records.use_labels("label" if named else "name")
+    return records.table("GML", numeric=numeric)

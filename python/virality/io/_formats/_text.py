@@ -1,0 +1,24 @@
+"""Delimited text: edge lists, adjacency matrices and tables of nodes."""
+
+from typing import IO
+
+from virality._networks._table import Table, shown
+from virality.io._request import Request
+from virality.io._tabular._delimited import TextGrid, first_lines
+from virality.io._tabular._read_grid import read_grid
+from virality.io._tabular._separator import NAMES, detect_separator, has_dictionaries
+
+
+def read(file: IO[bytes], request: Request) -> Table:
+    start = first_lines(file)
+    separator = request.separator
+    if separator is None:
+        separator = detect_separator(start, request)
+    dictionaries = not request.plain and has_dictionaries(start)
+    grid = TextGrid(file, start, separator, dictionaries=dictionaries)
+    if grid.sample and grid.sample[0].cells[0].lower().startswith("sep="):
+        del grid.sample[0]
+    table = read_grid(grid, request, dictionaries=dictionaries)
+    kind = f"{NAMES.get(separator, shown(separator))}-separated"
+    table.description = f"{kind} {table.description or 'text'}"
+    return table

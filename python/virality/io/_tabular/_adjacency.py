@@ -1,0 +1,163 @@
+"""An adjacency matrix in a grid. The row is the source."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from virality._base._limits import check_limit
+from virality._errors import InputError
+from virality._networks._table import Table, shown
+from virality.io._request import Request
+from virality.io._tabular._cells import MISSING, as_labels, as_values, is_fraction, is_number
+from virality.io._tabular._doubts import warn_of_margins
+from virality.io._tabular._grid import Body, Grid, Row
+from virality.io._tabular._layout import Layout, are_placeholders, names_the_ends
+
+_ZERO = re.compile(r"[0.,]+([eE][-+]?\d+)?")
+_BELOW_ONE = re.compile(r"0?[.,]0*[1-9]|[1-9][\d.,]*[eE]-0*[1-9]")
+
+
+def read_matrix(grid: Grid, layout: Layout, request: Request) -> Table | None:
+    """The edges of the matrix that the grid holds, or None if it holds none."""
+    top = layout.header or layout.counts
+    rows = [top, *layout.rows] if top else layout.rows
+    forced = request.format == "matrix"
+    # In `3 2 / 2 1 0.5 / 3 1 0.5` the counts would pass for the labels of the rows.
+    counted = not forced and layout.counts is not None and _counts_its_rows(layout.counts, rows[1:])
+    if request.header is not False and len(rows) > 1 and not counted:
+        found = _labelled(grid, rows[0], rows[1:], request, forced)
+        if found is not None:
+            return found
+    cells = [row.cells for row in layout.rows]
+    # pandas numbers the columns from 0, which passes for a row.
+    numbered = (
+        layout.names is None
+        and request.header is None
+        and len(cells) == layout.width + 1
+        and cells[0] == [str(i) for i in range(layout.width)]
+    )
+    if forced:
+        return _unlabelled(grid, replace(layout, rows=layout.rows[numbered:]))
+    if request.format is not None or not _could_be_bare(cells[numbered:]):
+        return None
+    if layout.names is None or not (
+        request.source or request.target or names_the_ends(layout.names, request)
+    ):
+        raise InputError(
+            "this could be a matrix without labels on its rows, or a list of edges; "
+            'say format="matrix" or format="text"'
+        )
+    return None
+
+
+def _counts_its_rows(counts: Row, rows: list[Row]) -> bool:
+    return not counts.quoted and int(counts.filled[0]) > 1 and int(counts.filled[-1]) == len(rows)
+
+
+def _could_be_bare(cells: list[list[str]]) -> bool:
+    if len(cells) < 2 or any(len(r) != len(cells) or not all(map(is_number, r)) for r in cells):
+        return False
+    hollow = all(_ZERO.fullmatch(row[i]) for i, row in enumerate(cells))
+    binary = all(cell in ("0", "1") for row in cells for cell in row)
+    fractions = any(_BELOW_ONE.match(cell) for row in cells for cell in row[:2])
+    if len(cells) == 2:
+        return hollow and any(is_fraction(cell) for row in cells for cell in row)
+    return (
+        fractions or binary or (hollow and (len(cells) > 3 or any(map(is_fraction, cells[0][:2]))))
+    )
+
+
+def _plain(name: str) -> str:
+    """A name with the changes undone that R makes to column names."""
+    return re.sub(r"\W", ".", re.sub(r"^X(?=\d)", "", name))
+
+
+def _labelled(
+    grid: Grid, top: Row, rows: list[Row], request: Request, forced: bool
+) -> Table | None:
+    left = min(next(i for i, cell in enumerate(row.cells) if cell) for row in rows)
+    cornerless = len(rows[0].cells) == len(top.cells) + 1 and bool(top.cells[0])
+    corner = "" if cornerless else "".join(top.cells[: left + 1])
+    names = top.cells if cornerless else top.cells[left + 1 :]
+    names = names[: max((i + 1 for i, name in enumerate(names) if name), default=0)]
+    starts = [row.cells[left] for row in rows]
+    if not forced and (is_number(corner) or names_the_ends(top.cells, request)):
+        return None
+    # R calls the rows of a matrix without names 1, 2 and its columns V1, V2.
+    counted = are_placeholders(names) and starts == [str(i + 1) for i in range(len(starts))]
+    if counted and (forced or len(names) > 20 or _could_be_bare([r.cells[1:] for r in rows])):
+        names = [str(i + 1) for i in range(len(names))]
+    known = set(map(_plain, names))
+    values = [cell for row in rows[:20] for cell in row.cells[left + 1 : left + 200] if cell]
+    numeric = sum(is_number(cell) or cell.lower() in MISSING for cell in values)
+    complete = len(rows) == len(names) or len(names) > 20
+    if not (
+        len(names) > 1
+        and known.issuperset(map(_plain, starts))
+        and len(set(starts)) == len(starts)
+        and 10 * numeric >= 7 * len(values)
+        and (forced or complete or not corner)
+    ):
+        return None
+    check_limit("columns", len(names), f"the matrix has {len(names):,} columns")
+    body = grid.body(rows[0], left + 1 + len(names), [left], header=True)
+    sources = body.columns[left].cast(pl.String)
+    if not set(names) >= set(sources):
+        spelled = {_plain(label): label for label in sources.drop_nulls()}
+        names = [spelled.get(_plain(name), name) for name in names]
+    if sources.len() != len(names) or set(sources) != set(names) or len(set(names)) < len(names):
+        odd = sorted(map(str, set(sources) ^ set(names)))
+        raise InputError(
+            f"the matrix has {sources.len():,} rows and {len(names):,} columns"
+            + (f", and {shown(odd[0])} labels only one of the two" if odd else "")
+            + "; every node needs exactly one row and one column"
+        )
+    warn_of_margins(sources)
+    labels = as_labels([sources, pl.Series(names)])
+    return _edges(grid, body, *labels)
+
+
+def _unlabelled(grid: Grid, layout: Layout) -> Table:
+    if not layout.rows:
+        raise InputError("the matrix has no rows")
+    check_limit("columns", layout.width, f"the matrix has {layout.width:,} columns")
+    body = grid.body(layout.rows[0], layout.width, [], header=False)
+    if body.columns[0].len() != layout.width:
+        raise InputError(
+            f"a matrix must be square, with the same labels on its rows and columns if it has "
+            f"any, but this one has {body.columns[0].len():,} rows of {layout.width:,} cells"
+        )
+    labels = pl.Series(np.arange(layout.width))
+    if layout.names is not None:
+        (labels,) = as_labels([pl.Series(layout.names)])
+    return _edges(grid, body, labels, labels)
+
+
+def _edges(grid: Grid, body: Body, sources: pl.Series, targets: pl.Series) -> Table:
+    """One edge for each cell that is neither empty nor 0."""
+    columns = body.columns[-len(targets) :]
+    kept = [(c.is_not_null() if c.dtype == pl.String else c != 0).arg_true() for c in columns]
+    cells = [column.gather(rows) for column, rows in zip(columns, kept, strict=True)]
+    dtype = pl.String if any(column.dtype == pl.String for column in cells) else pl.Float64
+    weights = pl.concat([column.cast(dtype).alias("weight") for column in cells])
+    rows = pl.concat([rows.alias("row") for rows in kept])
+    edges = pl.DataFrame(
+        {
+            "source": sources.gather(rows),
+            "target": targets.gather(np.repeat(np.arange(len(kept)), list(map(len, kept)))),
+            "weight": as_values(weights, comma_is_decimal=grid.separator == ";"),
+            "row": rows,
+        }
+    )
+    edges = edges.filter(pl.col("weight").cast(pl.Float64, strict=False).ne_missing(0))
+    edges = edges.sort("row", maintain_order=True)
+    rows = edges["row"]
+    return Table(
+        edges.drop("row"),
+        sources.to_frame("node"),
+        notes=body.notes,
+        place=lambda edge: body.place(rows[edge]),
+        description="adjacency matrix (row = source)",
+    )

@@ -1,0 +1,124 @@
+"""From cells of text to labels and numbers, losing nothing."""
+
+import re
+from collections.abc import Sequence
+
+import polars as pl
+
+from virality._errors import InputWarning, warn
+from virality._networks._labels import plain_integers
+from virality._networks._table import shown
+
+MISSING = ("na", "n/a", "#n/a", "<na>", "nan", "null", "none", "-", "\\n")
+
+_NUMBER = re.compile(r"[-+−]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?\s?%?")
+_EXPONENT = r"([eE][-+]?\d+)?$"
+_POINT = r"^[-+]?(\d+\.?\d*|\.\d+|[1-9]\d{0,2}(,\d{3})+(\.\d*)?)" + _EXPONENT
+_COMMA = r"^[-+]?(\d+,?\d*|,\d+|[1-9]\d{0,2}(\.\d{3})+(,\d*)?)" + _EXPONENT
+_GROUPED_BY_SPACES = r"^[-+]?[1-9]\d{0,2}([\s'\u2019]\d{3})+([.,]\d*)?$"
+_IDENTIFIER = r"^(0\d+|\d{16,})$"
+_ROUNDED = r"^\d(?:[.,]\d{1,14})?E\+(?:1[1-9]|[2-9]\d)$"
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def is_whole(cell: str) -> bool:
+    return cell.isascii() and cell.isdigit() and len(cell) < 19
+
+
+def is_fraction(cell: str) -> bool:
+    return is_number(cell) and not cell.lstrip("-+").isdigit()
+
+
+def as_labels(columns: Sequence[pl.Series]) -> list[pl.Series]:
+    """Columns of text or plain integers: all Int64 if every label is a plain integer, else text."""
+    numbers = [c if c.dtype == pl.Int64 else plain_integers(c.cast(pl.String)) for c in columns]
+    if all(column is not None for column in numbers) and any(map(len, columns)):
+        return [column for column in numbers if column is not None]
+    for column in columns:
+        if column.dtype == pl.String and column.str.contains("E+", literal=True).any():
+            rounded = column.filter(column.str.contains(_ROUNDED))
+            if rounded.len():
+                warn(
+                    f"the label {shown(rounded[0])} looks like a long number that a spreadsheet "
+                    "has rounded, so different nodes may have merged; export the labels as text",
+                    InputWarning,
+                )
+                break
+    texts = [column.cast(pl.String) for column in columns]
+    if texts:
+        _warn_of_twins(texts)
+    return texts
+
+
+def _warn_of_twins(columns: list[pl.Series]) -> None:
+    """One column may have been saved as floats, 7.0 or R's 1e+05, and its neighbour not."""
+    floats = pl.concat(
+        [c.filter(c.str.contains(r"^(\d+\.0|\de\+\d\d)$")) for c in columns]
+    ).unique()
+    stems = floats.cast(pl.Float64, strict=False).cast(pl.Int64, strict=False).cast(pl.String)
+    stems = floats.str.strip_suffix(".0").zip_with(floats.str.ends_with(".0"), stems)
+    for column in columns if stems.len() else []:
+        for twin in column.filter(column.is_in(stems.drop_nulls().implode())).head(1):
+            warn(
+                f"the labels {shown(twin)} and {shown(floats.filter(stems == twin)[0])} are two "
+                "nodes; if they are one, write all labels the same way",
+                InputWarning,
+            )
+            return
+
+
+def as_values(column: pl.Series, *, comma_is_decimal: bool = False) -> pl.Series:
+    """A column of text as numbers if every cell is one beyond doubt, or else unchanged.
+
+    `comma_is_decimal` settles a cell such as 1,234 where no other cell does.
+    """
+    if column.dtype != pl.String or column.null_count() == column.len():
+        return column
+    if not all(
+        re.search(r"\d", c) or c.strip().lower() in MISSING for c in column.head(9).drop_nulls()
+    ):
+        return column
+    text = column.str.strip_chars()
+    text = text.set(text.str.to_lowercase().is_in([*MISSING, ""]).fill_null(False), None)
+    if text.null_count() == text.len():
+        return column
+    integers = plain_integers(text)
+    if integers is not None:
+        return integers
+    if text.str.contains(_IDENTIFIER).any():
+        return column
+    percent = text.str.ends_with("%")
+    text = text.str.strip_suffix("%").str.strip_chars().str.replace("−", "-", literal=True)
+    text = text.str.replace_all(r"[\s'\u2019]", "").zip_with(
+        text.str.contains(_GROUPED_BY_SPACES), text
+    )
+    pointed = _with_points(text, comma_is_decimal)
+    if pointed is None:
+        return column
+    # Parsing 7e-2 rounds once; dividing 7 by 100 after parsing would round twice.
+    hundredths = (pointed + "e-2").cast(pl.Float64, strict=False)
+    values = pointed.cast(pl.Float64, strict=False)
+    return hundredths.zip_with(hundredths.is_not_null(), values / 100).zip_with(percent, values)
+
+
+def _with_points(text: pl.Series, comma_is_decimal: bool) -> pl.Series | None:
+    """The cells with decimal points and no grouping; None if one is no number or is ambiguous."""
+    point, comma = text.str.contains(_POINT), text.str.contains(_COMMA)
+    if not (point | comma).all():
+        return None
+    by_point = text.str.replace_all(",", "", literal=True)
+    by_comma = text.str.replace_all(".", "", literal=True).str.replace(",", ".", literal=True)
+    only_point, only_comma = (point & ~comma).any(), (comma & ~point).any()
+    if only_point != only_comma:
+        return by_point if only_point else by_comma
+    doubtful = text.filter(point & comma & text.str.contains(r"[.,]"))
+    if not doubtful.len():
+        return by_point.zip_with(point, by_comma)
+    if only_point:
+        return None
+    if not doubtful.str.contains(",", literal=True).any():
+        return by_point
+    return by_comma if comma_is_decimal else None

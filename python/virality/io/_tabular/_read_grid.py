@@ -1,0 +1,210 @@
+"""From a grid to a table with named and typed columns."""
+
+import re
+from contextlib import suppress
+
+import polars as pl
+
+from virality._base._limits import check_limit
+from virality._errors import InputError, InputWarning, warn
+from virality._networks import _columns
+from virality._networks._frames import distinct_names
+from virality._networks._table import Note, Table
+from virality.io._request import Request
+from virality.io._tabular import _claims, _doubts
+from virality.io._tabular._adjacency import read_matrix
+from virality.io._tabular._cells import as_labels, as_values, is_fraction, is_number, is_whole
+from virality.io._tabular._dictionaries import attribute_columns
+from virality.io._tabular._grid import Body, Grid
+from virality.io._tabular._layout import (
+    Layout,
+    are_counts,
+    are_placeholders,
+    described,
+    find_layout,
+)
+
+_INDEX_NAME = re.compile(r"|Unnamed: 0|\.\.\.1")
+
+
+def read_grid(grid: Grid, request: Request, *, dictionaries: bool = False) -> Table:
+    layout = find_layout(grid, request)
+    table = None if request.plain else read_matrix(grid, layout, request)
+    if table is None:
+        table = _listed(grid, layout, request, dictionaries)
+        if _may_start_with_counts(layout, request) and _claims.first_row_counts(
+            table, layout.rows[0]
+        ):
+            layout.counts, layout.rows = layout.rows[0], layout.rows[1:]
+            table = _listed(grid, layout, request, dictionaries)
+        if layout.counts is not None:
+            _claims.apply_counts(table, layout.counts)
+        if not request.plain:
+            _claims.apply_comments(table, layout.comments)
+        chosen = request.plain or request.raw or request.source or request.target
+        columns = table.edges.columns
+        unnamed = _columns.positional(columns) or are_placeholders(columns)
+        if not chosen and unnamed and len(columns) == 3:
+            _doubts.check_ends(table.edges)
+    if layout.titles:
+        table.notes.insert(
+            0, Note("title skipped", len(layout.titles), described(layout.titles[0]))
+        )
+    return table
+
+
+def _may_start_with_counts(layout: Layout, request: Request) -> bool:
+    undecided = request.header is None and layout.names is None and layout.counts is None
+    return undecided and not request.plain and are_counts(layout.rows[0].cells)
+
+
+def _listed(grid: Grid, layout: Layout, request: Request, dictionaries: bool) -> Table:
+    """A table with one row of the grid in each row."""
+    names = _names(grid, layout, request, dictionaries)
+    width = layout.width if names is None else len(names)
+    check_limit("columns", width, f"the table has {width:,} columns")
+    sample = [(row.cells + [""] * width)[:width] for row in layout.rows[:20] if not row.marked]
+    guess = _label_positions(_named(names, [[r[i] for r in sample] for i in range(width)]), request)
+    body = _body(grid, layout, width, guess)
+    if layout.header is not None:
+        _drop_repeated_headers(body, layout.header.cells)
+    columns = _named(
+        names, [c.drop_nulls().head(20).cast(pl.String).to_list() for c in body.columns]
+    )
+    if names and 0 in columns and not request.plain and _is_index(names, body.columns[0]):
+        del columns[0]
+        if not any(names):
+            columns = {i: f"column_{number}" for number, i in enumerate(columns, 1)}
+    labels = _label_positions(columns, request)
+    if any(body.columns[i].dtype == pl.Float64 for i in labels):
+        body = _body(grid, layout, width, labels)
+    for i, column in zip(labels, as_labels([body.columns[i] for i in labels]), strict=True):
+        body.columns[i] = column
+    if layout.header is None and labels:
+        _check_comments(body, layout, [body.columns[i] for i in labels])
+    if names is None and request.header is None and width > 1:
+        _doubts.check_first_row(body, layout.rows)
+    if not request.plain:
+        _doubts.warn_of_strays([body.columns[i] for i in labels], body)
+
+    def typed(i: int) -> pl.Series:
+        column = body.columns[i].alias(columns[i])
+        return column if i in labels else as_values(column, comma_is_decimal=grid.separator == ";")
+
+    kept = list(map(typed, columns))
+    if dictionaries and len(kept) == 3:
+        kept[2:] = attribute_columns(kept[2], body.place)
+        unique = distinct_names([column.name for column in kept])
+        kept = [column.alias(name) for column, name in zip(kept, unique, strict=True)]
+    table = Table(pl.DataFrame(kept), notes=body.notes, place=body.place)
+    unnamed = names is None or are_placeholders(table.edges.columns)
+    if len(kept) > 1 and ((unnamed and len(kept) <= 3) or (dictionaries and layout.header is None)):
+        table.ends = kept[0].name, kept[1].name
+        if unnamed and len(kept) == 3:
+            table.weight = kept[2].name
+    return table
+
+
+def _body(grid: Grid, layout: Layout, width: int, labels: list[int]) -> Body:
+    if not layout.rows:
+        return Body([pl.Series(dtype=pl.String) for _ in range(width)], str)
+    return grid.body(layout.rows[0], width, labels, header=layout.header is not None)
+
+
+def _names(grid: Grid, layout: Layout, request: Request, dictionaries: bool) -> list[str] | None:
+    """The name of each column of the grid, from its header or from its format."""
+    names = layout.names
+    if names is None:
+        if dictionaries and layout.width == 3:
+            return ["source", "target", "attributes"]
+        if _claims.konect_kind(layout.comments) and not request.plain:
+            if not 2 <= layout.width <= len(_claims.KONECT_COLUMNS):
+                raise InputError(f"a KONECT file has 2 to 4 columns, not {layout.width}")
+            return _claims.KONECT_COLUMNS[: layout.width]
+        return None
+    filled = [name for name in names if name]
+    if filled == [str(i) for i in range(len(filled))]:
+        names = [""] * len(names)
+        if layout.names and layout.names[0]:
+            return [f"column_{i + 1}" for i in range(len(names))]
+    rows = [row for row in layout.rows if not row.marked]
+    if rows and all(len(row.cells) == len(names) + 1 and row.cells[-1] for row in rows):
+        # R leaves the column of row names out of the header. Between commas, an extra cell
+        # may be half of a number instead.
+        counted = all(row.cells[0] == str(i) for i, row in enumerate(rows, 1))
+        quoted = all(
+            row.quoted and (is_whole(row.cells[0]) or grid.separator != ",") for row in rows
+        ) and len({row.cells[0] for row in rows}) == len(rows)
+        if quoted or (counted and grid.separator != ","):
+            return ["", *names]
+    return names
+
+
+def _named(names: list[str] | None, samples: list[list[str]]) -> dict[int, str]:
+    """The position and the name of each column that has a name or a value."""
+    used = [i for i, cells in enumerate(samples) if any(cells) or (names and names[i])]
+    if names is not None:
+        given = [names[i] or f"column_{i + 1}" for i in used]
+        return dict(zip(used, distinct_names(given), strict=True))
+    # In `a,,0.5` and `,b,0.5` the empty column is a missing label.
+    if len(samples) == 3 and (
+        used == [0, 2] or (used == [1, 2] and any(map(is_fraction, samples[2])))
+    ):
+        used = [0, 1, 2]
+    return {i: f"column_{number}" for number, i in enumerate(used, 1)}
+
+
+def _label_positions(columns: dict[int, str], request: Request) -> list[int]:
+    """The columns that hold labels, as far as that can be told."""
+    names = list(columns.values())
+    found: list[str] = []
+    if request.plain:
+        found = _columns.matching(names, ["node"]) or _columns.matching(names, ["id"]) or names[:1]
+    else:
+        table = Table(pl.DataFrame(schema=dict.fromkeys(names, pl.String)))
+        found = _columns.matching(names, ["vertex 1", "vertex 2"]) or names[:2] * (len(names) <= 3)
+        with suppress(InputError):
+            found = list(_columns.find_ends(table, request.source, request.target))
+    return [i for i, name in columns.items() if name in found]
+
+
+def _is_index(names: list[str], column: pl.Series) -> bool:
+    """Whether a first column holds the row numbers that pandas and R write."""
+    unnamed = _INDEX_NAME.fullmatch(names[0]) is not None
+    return unnamed and len(names) > 2 and column.dtype == pl.Int64 and column.is_unique().all()
+
+
+def _drop_repeated_headers(body: Body, header: list[str]) -> None:
+    """Files that were joined end to end have their header more than once."""
+    named = [(c, name) for c, name in zip(body.columns[::-1], header[::-1], strict=False) if name]
+    if len(named) < 2 or any(column.dtype != pl.String for column, _ in named):
+        return
+    again = pl.select(pl.all_horizontal(c.eq_missing(name) for c, name in named)).to_series()
+    if again.any():
+        place, kept = body.place, (~again).arg_true()
+        body.notes.append(Note("header skipped", int(again.sum()), place(again.arg_true()[0])))
+        body.columns = [column.filter(~again) for column in body.columns]
+        body.place = lambda row: place(kept[row])
+
+
+def _check_comments(body: Body, layout: Layout, labels: list[pl.Series]) -> None:
+    """Without a header, a row whose first label starts with # would vanish as a comment."""
+    if labels[0].dtype != pl.String:
+        return
+    pattern = [is_number(cell) for cell in layout.rows[0].cells[2:]] if layout.rows else []
+    above = [
+        row.line
+        for row in layout.comments
+        if layout.names is None
+        and len(row.cells) == layout.width
+        and re.match(r"[#%]\w", row.cells[0])
+        and [is_number(cell) for cell in row.cells[2:]] == pattern
+    ]
+    lines = above + body.doubtful
+    if not lines:
+        return
+    doubt = f"line {lines[0]} starts like a comment but has the shape of an edge"
+    way_out = "add a header such as source,target, under which # starts a label"
+    if any(column.str.contains("^[#%]").any() for column in labels):
+        raise InputError(f"{doubt}, and other labels start the same way; {way_out}")
+    warn(f"{doubt}; it was skipped; if it is an edge, {way_out}", InputWarning)

@@ -1,0 +1,48 @@
+"""A pickled network outlives the releases that wrote it."""
+
+import datetime
+import pickle
+from pathlib import Path
+
+import polars as pl
+import pytest
+
+import virality as vr
+
+# Written from `herds()` under Polars 1.44. A new format gets a new file, and this one stays.
+FORMAT_1 = Path(__file__).parent / "stored" / "network-1.pickle"
+
+
+def herds():
+    labels = pl.Series("node", ["b", "a", "é"], dtype=pl.Enum(["b", "a", "é"]))
+    nodes = pl.DataFrame(
+        {
+            "node": labels,
+            "size": [10, None, 30],
+            "kind": pl.Series(["dairy", "beef", "dairy"], dtype=pl.Categorical),
+            "since": [datetime.date(2020, 1, day) for day in (1, 2, 3)],
+            "place": pl.Series([(0, 1), (2, 3), None], dtype=pl.Object),
+        }
+    )
+    edges = pl.DataFrame({"from": labels.gather([0, 0]), "to": labels.gather([1, 1])})
+    return vr.Network(edges, probability=0.5, nodes=nodes, undirected=True)
+
+
+def test_format_1_opens():
+    found, expected = pickle.loads(FORMAT_1.read_bytes()), herds()
+    assert found.edges.rows() == [("b", "a", 0.75), ("a", "b", 0.75)]
+    assert (found.nodes.schema, found.nodes.rows()) == (
+        expected.nodes.schema,
+        expected.nodes.rows(),
+    )
+    assert found.notes.equals(expected.notes)
+    assert vr.viral_centrality(found, steps=1)["viral_centrality"].to_list() == [0.75, 0.75, 0]
+
+
+def test_a_pickle_holds_no_object_of_polars():
+    assert b"polars" not in pickle.dumps(herds())
+
+
+def test_an_unknown_format_is_refused():
+    with pytest.raises(vr.InputError, match="format 2"):
+        object.__new__(vr.Network).__setstate__((2,))

@@ -1,0 +1,224 @@
+"""Delimited text, as people write it."""
+
+import csv
+import io
+
+import polars as pl
+import pytest
+from hypothesis import given, settings, strategies as st
+
+import virality as vr
+from virality.io._read import read_table
+from virality.io._tabular import _delimited
+
+CHAIN = [("a", "b", 0.5), ("b", "c", 0.25)]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "spreads"),
+    [
+        ("a,b,0.9 / b,a,0.1", {}, {"a": 0.9, "b": 0.1}),
+        ("s,a,1 / s,b,1 / a,t,0.5 / b,t,0.5", {}, {"s": 2.75}),
+        ("Source,Target,WEIGHT / a,b,0.2", {}, {"a": 0.2}),
+        ("x,star,0.5 / y,star,0.5", {"reverse": True}, {"star": 1}),
+        ("a,b,0.5 / a,b,0.5", {}, {"a": 0.75}),
+        ("1500000000000000001,1500000000000000002,0.5", {}, {1500000000000000001: 0.5}),
+        ("007,7,0.5", {}, {"007": 0.5, "7": 0}),
+        ("1.10,1.1,0.5", {}, {"1.10": 0.5, "1.1": 0}),
+        ("".join(f"{i},z,1\n" for i in range(200)) + "x,y,0.25", {}, {"x": 0.25}),
+        ("NA,ZA,0.5 / null,nan,0.25", {}, {"NA": 0.5, "ZA": 0, "null": 0.25, "nan": 0}),
+        ("source,target,p,note / a,b,0.5,", {}, {"a": 0.5}),
+        ("source,target,p / ann,#flu,0.5 / #flu,bo,0.5", {}, {"ann": 0.75}),
+        ("source,target,0.5 / target,x,0.5", {}, {"source": 0.75}),
+        ("1 4000000000 0.5", {}, {1: 0.5, 4000000000: 0}),
+        ("3 2 / 0 1 0.5 / 1 2 0.5", {}, {0: 0.75}),
+        ("3 2 / 2 1 0.5 / 3 1 0.5", {}, {1: 0, 2: 0.5, 3: 0.5}),
+        ("4 2 / 0 1 / 1 2", {"header": True, "probability": 0.5}, {0: 0.75, 3: 0}),
+        ("0 1 {'weight': 0.5}", {}, {0: 0.5}),
+        ("0 1 {'weight': np.float64(0.5), 'kind': 'a, b'}", {}, {0: 0.5}),
+        ("Von;Nach;p / a;b;0,5", {"source": "Von", "target": "Nach"}, {"a": 0.5}),
+        (";a;b;c / a;0;0.25;0 / b;0;0;0.5 / c;0;0;0", {}, {"a": 0.375}),
+        (",2,1 / 1,0.5, / 2,,", {}, {1: 0.5, 2: 0}),
+        ("0 0.5 0 / 0 0 0.5 / 0 0 0", {"format": "matrix"}, {0: 0.75}),
+        ("% sym weighted / 1 2 0.5", {}, {2: 0.5}),
+        ("% bip weighted / 1 1 0.5", {}, {"left 1": 0.5, "right 1": 0.5}),
+        ("# Undirected graph: x.txt / 1\t2", {"probability": 0.5}, {2: 0.5}),
+        ("New York,Los Angeles,0.5 / Los Angeles,San Jose,0.5", {}, {"New York": 0.75}),
+        ("Smith,J Doe,A 0.5", {}, {"Smith,J": 0.5}),
+        ("a,x / a,y / a,z / b,x / b,y / c,w", {"probability": 1}, {"a": 3, "b": 2, "c": 1}),
+        (
+            "%MatrixMarket matrix coordinate pattern symmetric / 3 3 2 / 2 1 / 3 2",
+            {"probability": 0.5},
+            {1: 0.75, 2: 1, 3: 0.75},
+        ),
+        (
+            '*Vertices 4 / 1 "a" / 2 "b" / 3 "c" / 4 "d" / *Arcs / 1 2 0.5 / *Edges / 2 3 0.5',
+            {},
+            {"a": 0.75, "b": 0.5, "c": 0.5, "d": 0},
+        ),
+    ],
+    ids=lambda value: value[:30] if isinstance(value, str) else "",
+)
+def test_true_spreads(read, text, options, spreads):
+    found = vr.exact_spread(read(text, **options), nodes=list(spreads))
+    assert dict(found.rows()) == pytest.approx(spreads)
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("a,b,0.5 / b,a,0.5 / b,c,0.5 / c,b,0.5", 0.707107),
+        ("a,b,0.9 / b,c,0.4 / c,a,0.1", 0.330193),
+    ],
+)
+def test_eigenvalues(read, text, value):
+    assert vr.leading_eigenvalue(read(text)) == pytest.approx(value, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Contacts, spring 2024 /  / from,to,p / a,b,0.5 / ,, / b,c,0.25 / ",
+        "Saved on Monday, by Bo /  / a,b,0.5 / b,c,0.25",
+        "Who met whom / from to p / a b 0.5 / b c 0.25",
+        "Contacts;; / a;b;50% / b;c;25,0 %",
+        "sep=| / a|b|.5 / b|c|2.5E-1",
+        " a , b , 0.5 \r b\u00a0, c ,0.25\r\x1a",
+        "a b 0,5 / b c 0,25",
+        "a\t\tb\t0.5 / b   c 0.25",
+        ",,from,,to,p, / ,,a,,b,0.5, / ,,b,,c,0.25,",
+        ",a,b,0.5, / ,b,c,0.25,",
+        ",source,target,p / 0,a,b,0.5 / 1,b,c,0.25",
+        ",0,1,2 / 0,a,b,0.5 / 1,b,c,0.25",
+        '"from" "to" "p" / "1" "a" "b" 0.5 / "2" "b" "c" 0.25',
+        "# target, source, weight / b,a,0.5 / # a remark / c,b,0.25",
+        "#,from,to,p / 1,a,b,0.5 / 2,b,c,0.25",
+        "from,to,p / a,b,0.5 / from,to,p / b,c,0.25 / # the end",
+        'from,to,p,note / a,b,0.5,"two\nlines" / b,c,0.25,5" disk',
+        "a,b,{'weight': 0.5, 'n': 1} / b,c,{'weight': 0.25}",
+    ],
+)
+def test_untidy_text_is_the_clean_network(read, text):
+    assert read(text).edges.rows() == CHAIN
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "empty"),
+        ("# nothing", "only comments"),
+        ("a,b,3", "3 at line 1.*contact_rate"),
+        ("a,b", "probability=0.05"),
+        ("a,,0.5", "blank at line 1"),
+        ("# c /  / a,b,0.5 /  / b,,0.5", "blank at line 5"),
+        ("a,b,0.5 / b,c,high", "'high' at line 2"),
+        ("a,b,oops / b,c,0.5", "'oops' at line 1"),
+        ("a;b;0,5 / b;c;NA", "missing at line 2"),
+        ('a,b,"1,234"', "decimal point"),
+        ("from,to,p / 1,2,0,5 / 2,3,0,25", "line 2 has 4 fields"),
+        ("1 2 0.5 / 2 3 0.5 / 3 4", "line 3 has 2 fields"),
+        ('a,b,0.5 / "b,c,0.5 / c,d,0.5', "opens on line 2"),
+        ("1 2 3 4 / 5 6 7 8", "source=.*'column_4'"),
+        ("Von;Nach;p / a;b;0,5", "source=.*'Von'"),
+        ("3 5 / 0 1 0.5 / 1 2 0.5", "cut short"),
+        ("3 2 / 0 1 / 1 2", "header=False"),
+        ("3,2, / 0,1,0.5 / 1,2,0.5", "missing at line 1"),
+        ('// saved today / {"links": []}', "JSON under a comment"),
+        ("0 0.5 0 / 0 0 0.5 / 0 0 0", 'format="matrix"'),
+        (",a,b,c / a,0,0.5,0 / b,0,0,0.5", "2 rows and 3 columns"),
+        ("ann,#flu,0.5 / #flu,bo,0.5", "line 2 starts like a comment"),
+        ("Wer,Wen / ann,bo / bo,cy / cy,ann", "header=True"),
+        ("0 1 {'weight': print('run')}", "not a dictionary"),
+        ("<!DOCTYPE html><html>", "web page"),
+        (b"a,b,0.5\nb,\0c,0.5", "line 2 holds a NUL"),
+        ("é,b,0.5\n".encode() + b"b,\xff,0.5", "line 2 is not utf-8"),
+    ],
+)
+def test_ambiguous_or_damaged_text_is_refused(read, text, message):
+    with pytest.raises(vr.InputError, match=message):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("1,2.0,0.5 / 2,3.0,0.5", "'2' and '2.0' are two nodes"),
+        ("1.5E+18,7,0.5", "spreadsheet"),
+        ("a,b,0.5 / #b,c,0.5", "line 2 starts like a comment"),
+        ("# Nodes: 3 Edges: 5 / 1 2 0.5", "cut short"),
+    ],
+)
+def test_doubtful_text_warns(read, text, message):
+    with pytest.warns(vr.InputWarning, match=message):
+        read(text)
+
+
+def test_a_legacy_encoding_is_named(read):
+    with pytest.warns(vr.InputWarning, match="Windows-1252.*Zoë"):
+        assert read("Zoë,b,0.5".encode("cp1252")).nodes["node"][0] == "Zoë"
+    assert read("я,b,0.5".encode("cp1251"), encoding="cp1251").nodes["node"][1] == "я"
+
+
+def test_blocks_do_not_change_the_table(saved, monkeypatch):
+    rows = [f'{i},{i + 1},1,0.50,"x\r\ny"' for i in range(30)] + ["07,7,0.25,n,z"]
+    path = saved("\r\n".join(["from,to,p,code,note", *rows]))
+    whole = vr.read_edges(path)
+    assert whole.row(0) == ("0", "1", 1.0, "0.50", "x\r\ny")
+    for size in (1, 7, 64):
+        monkeypatch.setattr(_delimited, "CHUNK", size)
+        assert vr.read_edges(path).equals(whole)
+        with pytest.raises(vr.InputError, match="'n' at line 62"):
+            vr.read_network(path, probability="code")
+
+
+@pytest.mark.parametrize(
+    ("text", "rows"),
+    [
+        ("Herds / Node;size / 007;1,5 / 7;2", [("007", 1.5), ("7", 2.0)]),
+        ("Id,Label / 1,one", [(1, "one")]),
+        (",score / a,1", [("a", 1)]),
+        ("node / New York / Rome", [("New York",), ("Rome",)]),
+    ],
+)
+def test_tables_of_nodes(saved, text, rows):
+    table = read_table(saved(text))
+    assert (table.columns[0], table.rows()) == ("node", rows)
+
+
+WORDS = st.text("ab7 ,;\t\"'#é猫", min_size=1, max_size=5).map(lambda word: f"n{word}n")
+CHANCES = st.floats(1e-9, 0.999)
+EDGES = st.one_of(
+    st.dictionaries(st.tuples(labels, labels), CHANCES, min_size=1, max_size=8)
+    for labels in (WORDS, st.integers(-5, 2**62))
+)
+
+
+@settings(max_examples=200)
+@given(
+    edges=EDGES,
+    separator=st.sampled_from(",;\t |"),
+    ending=st.sampled_from(["\n", "\r\n", "\r"]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"]),
+    top=st.sampled_from([[], [["Source", "Target", "p"]], [["Title"], [], ["from", "to", "p"]]]),
+    comma=st.booleans(),
+    gaps=st.booleans(),
+)
+def test_any_dialect_reads_back_the_same(
+    read, edges, separator, ending, encoding, top, comma, gaps
+):
+    text = io.StringIO()
+    # Between spaces, a bare tab or comma in a label cannot be told from a separator.
+    marks = separator == " " and set("\t,;") & {c for pair in edges for c in f"{pair[0]}{pair[1]}"}
+    quoting = csv.QUOTE_ALL if marks else csv.QUOTE_MINIMAL
+    writer = csv.writer(text, delimiter=separator, lineterminator=ending, quoting=quoting)
+    writer.writerows(top)
+    for pair, p in edges.items():
+        writer.writerow([*pair, repr(p).replace(".", "," if comma else ".")])
+        writer.writerows([[]] * gaps)
+    rows = [(*pair, p) for pair, p in edges.items()]
+    expected = vr.Network(pl.DataFrame(rows, schema=["from", "to", "p"], orient="row"))
+    found = read(text.getvalue().encode(encoding))
+    assert (found.edges.rows(), found.nodes.rows()) == (
+        expected.edges.rows(),
+        expected.nodes.rows(),
+    )

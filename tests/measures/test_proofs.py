@@ -1,0 +1,112 @@
+"""Exact spreads and bounds against the enumeration of worlds."""
+
+import math
+
+import numpy as np
+import polars as pl
+import pytest
+from hypothesis import given, strategies as st
+
+import virality as vr
+from oracles import network, random_network, spreads
+from small_graphs import graphs, step_limits, two_way_trees, values_for
+
+
+@given(graphs(most_nodes=7, most_edges=10), step_limits, st.data())
+def test_exact_spread_agrees_with_enumeration(graph, steps, data):
+    values = data.draw(values_for(graph[0]))
+    value = None if values is None else "worth"
+    result = vr.exact_spread(network(*graph, values), steps=steps, value=value)
+    np.testing.assert_allclose(result["spread"], spreads(*graph, steps, values), rtol=1e-12)
+
+
+def reed_frost(susceptible, active, p, steps):
+    """The spread on a complete graph, where only the counts matter."""
+    if not (susceptible and active and steps):
+        return 0.0
+    hit = 1 - (1 - p) ** active
+    return sum(
+        math.comb(susceptible, new)
+        * hit**new
+        * (1 - hit) ** (susceptible - new)
+        * (new + reed_frost(susceptible - new, new, p, steps - 1))
+        for new in range(susceptible + 1)
+    )
+
+
+@pytest.mark.parametrize(("n", "steps"), [(17, None), (17, 2), (15, 3), (12, 6)])
+def test_complete_graphs(n, steps):
+    net = network(n, {(u, v): 0.1 for u in range(n) for v in range(n) if u != v})
+    result = vr.exact_spread(net, nodes=[3], steps=steps).item(0, "spread")
+    assert result == pytest.approx(reed_frost(n - 1, 1, 0.1, steps or n), rel=1e-11)
+
+
+@pytest.mark.parametrize("steps", [None, 2])
+def test_tiny_spreads_keep_their_digits(steps):
+    net = network(4, {(0, 1): 1e-18, (1, 2): 0.5, (0, 3): 1e-18})
+    assert vr.exact_spread(net, steps=steps)["spread"][0] == pytest.approx(
+        2.5e-18, rel=1e-14, abs=0
+    )
+    bounds = vr.spread_bounds(net).row(0)[1:]
+    assert bounds == pytest.approx((2.5e-18, 2.5e-18), rel=1e-10, abs=0)
+
+
+def test_the_limit_is_on_the_reach_and_not_the_network():
+    chain = vr.Network(
+        pl.DataFrame({"from": range(50_000), "to": range(1, 50_001)}), probability=0.5
+    )
+    assert vr.exact_spread(chain, nodes=[49_984]).item(0, 1) == pytest.approx(1 - 0.5**16)
+    assert vr.exact_spread(chain, nodes=[0], steps=16).item(0, 1) == pytest.approx(1 - 0.5**16)
+    with pytest.raises(vr.InputError, match=r"node 49983 .* 16 .* simulate_spread"):
+        vr.exact_spread(chain, nodes=[49_990, 49_983])
+
+
+@given(graphs(most_edges=10))
+def test_bounds_hold(graph):
+    bounds, truth = vr.spread_bounds(network(*graph)), spreads(*graph)
+    np.testing.assert_allclose(bounds["lower"], spreads(*graph, steps=2), atol=1e-12)
+    assert (truth <= bounds["upper"].to_numpy() + 1e-12).all()
+    assert (bounds["upper"] <= graph[0] - 1).all()
+
+
+@given(two_way_trees())
+def test_the_upper_bound_is_exact_on_two_way_trees(graph):
+    np.testing.assert_allclose(vr.spread_bounds(network(*graph))["upper"], spreads(*graph))
+
+
+def test_the_upper_bound_is_the_limit_of_message_passing_from_zero():
+    net = random_network(12, 60, 0.05, 0.4)
+    edges = {(u, v): p for u, v, p in net.edges.rows()}
+
+    def arriving(messages, node, but=None):
+        others = (edge for edge in edges if edge[1] == node and edge[0] != but)
+        return 1 - math.prod(1 - edges[edge] * messages[edge] for edge in others)
+
+    messages = dict.fromkeys(edges, 0.0)
+    for _ in range(400):
+        messages = {(u, v): 1 if u == 0 else arriving(messages, u, v) for u, v in edges}
+    limit = sum(arriving(messages, node) for node in range(1, 12))
+    assert vr.spread_bounds(net)["upper"][0] == pytest.approx(limit, rel=1e-10)
+
+
+def test_congress_is_bracketed(congress, expected):
+    bounds, noise = vr.spread_bounds(congress), 4 * expected["icm_std_error"]
+    assert (bounds["lower"] <= expected["icm_spread"] + noise).all()
+    assert (bounds["upper"] >= expected["icm_spread"] - noise).all()
+    assert (bounds["upper"] / expected["icm_spread"]).max() < 1.01
+
+
+@pytest.mark.parametrize("high", [0.1, 0.45])
+def test_bounds_hold_on_a_network_too_large_for_message_passing(high):
+    net, nodes = random_network(20_000, 100_000, 0, high), list(range(50))
+    bounds = vr.spread_bounds(net, nodes=nodes)
+    simulated = vr.simulate_spread(net, nodes=nodes, trials=4000, method="plain")
+    noise = 4 * simulated["std_error"]
+    assert (bounds["lower"] <= simulated["spread"] + noise).all()
+    assert (bounds["upper"] >= simulated["spread"] - noise).all()
+    assert bounds["upper"].max() < (1 if high == 0.1 else 20_000)
+
+
+def test_the_empty_network():
+    assert vr.exact_spread(network(0, {})).columns == ["node", "spread"]
+    assert vr.spread_bounds(network(0, {})).columns == ["node", "lower", "upper"]

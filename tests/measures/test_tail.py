@@ -1,0 +1,96 @@
+"""`max_error` against full convergence, on networks large enough for the linear tail."""
+
+import numpy as np
+import polars as pl
+import pytest
+
+import virality as vr
+from higgs_like import higgs_like
+from oracles import network, random_network, viral
+from virality._measures import _viral
+
+
+def check(net, count=24, max_error=1e-3, **options):
+    """On the strongest nodes and on random ones, each error is within its figure and the limit."""
+    strongest = vr.out_strength(net)["out_strength"].arg_sort(descending=True)[:count].to_numpy()
+    random = np.random.default_rng(0).choice(net.n_nodes, count, replace=False)
+    nodes = np.concatenate([strongest, random, options.pop("also", [])]).astype(np.uint32)
+    quick = _viral.scores(net, nodes, max_error=max_error, **options)
+    full = _viral.scores(net, nodes, max_error=0.0, **options).values
+    distance = np.abs(quick.values - full)
+    assert (distance <= max_error * full).all()
+    assert (distance <= quick.errors + 1e-12 * full).all()
+    assert (quick.errors > 1e-9 * full).any(), "the tail was not used"
+
+
+@pytest.mark.parametrize("steps", [None, 3, 100])
+@pytest.mark.parametrize("eigenvalue", [0.1, 0.5])
+@pytest.mark.parametrize("name", ["wiki-Vote.txt", "NetHEPT_wc.txt", "ca-GrQc.mtx"])
+def test_real_networks(data, name, eigenvalue, steps):
+    net = vr.read_network(data / name, probability=None if "HEPT" in name else 0.01)
+    check(net.scaled(eigenvalue / vr.leading_eigenvalue(net)), count=150, steps=steps)
+
+
+@pytest.fixture(scope="module")
+def higgs():
+    return vr.Network(higgs_like())
+
+
+@pytest.mark.parametrize(("eigenvalue", "steps"), [(0.074, None), (0.074, 3), (0.5, None)])
+def test_the_higgs_like_network(higgs, eigenvalue, steps):
+    check(higgs.scaled(eigenvalue / 0.074), count=16, steps=steps)
+
+
+@pytest.mark.parametrize("valued", [False, True])
+@pytest.mark.parametrize("steps", [None, 2, 5])
+@pytest.mark.parametrize(("pair", "clique"), [(0.9, 0.2), (0.97, 0.8)])
+def test_planted_cliques_and_pairs(pair, clique, steps, valued):
+    sparse = random_network(12_000, 30_000, 0, 0.05)
+    pairs = [(v, v ^ 1, pair) for v in range(30)]
+    cliques = [
+        (u, v, clique) for u in range(30, 60) for v in range(u - u % 5, u - u % 5 + 5) if u != v
+    ]
+    planted = pl.DataFrame(pairs + cliques, schema=sparse.edges.schema, orient="row")
+    net = vr.Network(pl.concat([sparse.edges, planted]), nodes=sparse.nodes, repeats="max")
+    feeders = net.edges.filter(pl.col("target") < 60)["source"].unique().to_numpy()
+    values = net.nodes["worth"].to_numpy() ** 6 if valued else None
+    check(net, count=60, steps=steps, values=values, also=feeders)
+
+
+@pytest.mark.parametrize("max_error", [0.05, 1e-6])
+def test_other_errors_and_a_supercritical_network(max_error):
+    check(random_network(6000, 30_000, 0, 0.2), max_error=max_error)
+    check(random_network(6000, 30_000, 0, 0.7), max_error=max_error)
+
+
+@pytest.mark.parametrize("options", [{"steps": 2, "max_error": 0}, {"tol": 0.01}, {"tol": 0.2}])
+def test_a_glance_at_the_last_step_equals_the_step(options):
+    """Isolated nodes change no score, but make the network count as large."""
+    small = random_network(300, 3000, 0, 0.15)
+    large = vr.Network(small.edges, nodes=range(12_000))
+    values = np.arange(12_000.0)
+    nodes = np.arange(300, dtype=np.uint32)
+    for worth in (None, values):
+        stepped = _viral.scores(
+            small, nodes, values=worth if worth is None else worth[:300], **options
+        )
+        glanced = _viral.scores(large, nodes, values=worth, **options)
+        np.testing.assert_allclose(glanced.values, stepped.values, rtol=1e-13)
+
+
+@pytest.mark.parametrize("p", [1e-18, 1e-160, 1e-305])
+def test_a_tiny_edge_into_a_dense_cluster_has_no_tail(p):
+    clique = {(u, v): 0.9 for u in range(2, 7) for v in range(2, 7) if u != v}
+    net = network(20_000, clique | {(0, 1): 0.5, (0, 2): p})
+    assert 5.3 < viral(net, nodes=[0])[0] < 5.5
+
+
+def test_a_nearly_critical_pair():
+    net = network(20_000, {(0, 1): 5e-14, (1, 2): 1 - 2e-6, (2, 1): 1 - 2e-6})
+    active, susceptible, total = 5e-14, [1 - 5e-14, 1.0], 5e-14
+    for step in range(1, 6_000_000):
+        active *= (1 - 2e-6) * susceptible[step % 2]
+        susceptible[step % 2] -= active
+        total += active
+    found = _viral.scores(net, np.zeros(1, np.uint32))
+    assert abs(found.values[0] - total) <= found.errors[0] + 1e-5 * total
