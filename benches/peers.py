@@ -7,6 +7,7 @@ import numpy as np
 from cynetdiff.models import IndependentCascadeModel
 
 import virality as vr
+from virality._networks._network import graph_of
 
 
 def paper_algorithm(incoming: list[list[tuple[int, float]]], tol: float) -> list[float]:
@@ -41,7 +42,7 @@ def paper_algorithm(incoming: list[list[tuple[int, float]]], tol: float) -> list
 
 def cynetdiff_seconds(net: vr.Network, trials: int, sample: int | None = None) -> float:
     """CyNetDiff's time for all nodes, or scaled up from a `sample` that favours high degrees."""
-    graph = net._graph
+    graph = graph_of(net)
     model = IndependentCascadeModel(
         array.array("I", graph.offsets()[:-1].astype(np.uint32).tobytes()),
         array.array("I", graph.targets().tobytes()),
@@ -68,7 +69,7 @@ def pynetim_imm(net: vr.Network, k: int, epsilon: float) -> tuple[float, list[ob
     """The time of PyNetIM's IMM, without building its graph, and the labels that it chooses."""
     from pynetim import IMGraph, IMMAlgorithm
 
-    graph = net._graph
+    graph = graph_of(net)
     sources = np.repeat(np.arange(net.n_nodes), np.diff(graph.offsets()).astype(np.int64))
     edges = list(zip(sources.tolist(), graph.targets().tolist(), strict=True))
     theirs = IMGraph(edges, graph.probabilities().tolist(), directed=True, renumber=False)

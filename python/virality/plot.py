@@ -22,7 +22,7 @@ from virality._measures._simulate import simulate_spread
 from virality._measures._spectral import SAFE_EIGENVALUE
 from virality._measures._viral import viral_centrality
 from virality._networks._frames import FrameLike, as_frame
-from virality._networks._network import NetworkLike, as_network
+from virality._networks._network import NetworkLike, as_network, graph_of, labels_of
 from virality._networks._nodes import NodeSelection, select_nodes
 
 if TYPE_CHECKING:
@@ -87,7 +87,7 @@ def against_simulation(
     labels = _options.whole("labels", labels)
     network = as_network(net)
     indices = np.unique(select_nodes(network, nodes))
-    shown = network._labels.gather(indices)
+    shown = labels_of(network).gather(indices)
     if measure is None:
         measure = viral_centrality(network, nodes=shown)
     if truth is None:
@@ -150,7 +150,7 @@ def probability_histogram(net: NetworkLike, *, bins: int = 40, ax: Axes | None =
     network = as_network(net)
     if not network.n_edges:
         raise InputError("the network has no edge, so there is no probability to plot")
-    logs = np.log(network._graph.probabilities())
+    logs = np.log(graph_of(network).probabilities())
     varied = np.ptp(logs) > 1e-9
     ends = (logs.min(), logs.max()) if varied else (logs[0] - 2.5, logs[0] + 2.5)
     counts, borders = np.histogram(logs, bins, ends)

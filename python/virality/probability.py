@@ -15,7 +15,7 @@ from virality._base._arrays import Floats
 from virality._errors import InputError
 from virality._native import edge_uniforms
 from virality._networks import _columns
-from virality._networks._network import NetworkLike, as_network
+from virality._networks._network import NetworkLike, as_network, graph_of
 from virality._networks._probabilities import ProbabilityModel
 from virality._networks._rows import Rows
 from virality._networks._table import shown
@@ -198,7 +198,7 @@ def fit_lognormal(net: NetworkLike) -> LognormalFit:
     >>> round(fit.shape, 4), round(fit.scale, 4)
     (0.6931, 0.02)
     """
-    logs = np.log(as_network(net)._graph.probabilities())
+    logs = np.log(graph_of(as_network(net)).probabilities())
     if not len(logs):
         raise InputError("the network has no edges, so there are no probabilities to fit")
     return LognormalFit(float(logs.std()), float(np.exp(logs.mean())))

@@ -19,6 +19,7 @@ import xlsxwriter
 from hypothesis import given, settings, strategies as st
 
 import virality as vr
+from virality._networks._network import was_mirrored
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -110,7 +111,7 @@ def test_documents_keep_direction_and_isolated_nodes(saved, write):
     path = saved(written(lambda file: write(graph, file)))
     net = vr.read_network(path)
     assert net.edges.rows() == [("Zoë & co", "b", 0.5), ("b", "Zoë & co", 0.5)]
-    assert (net.n_nodes, net._mirrored) == (3, True)
+    assert (net.n_nodes, was_mirrored(net)) == (3, True)
     assert vr.Network(vr.read_edges(path)).edges.equals(net.edges)
 
 

@@ -18,7 +18,7 @@ from virality._measures._baselines import diffusion_degree, k_core, out_strength
 from virality._measures._simulate import simulate_spread
 from virality._measures._trials import affordable_trials
 from virality._networks._frames import FrameLike
-from virality._networks._network import Network, NetworkLike, as_network
+from virality._networks._network import Network, NetworkLike, as_network, labels_of
 from virality._networks._nodes import NodeSelection, node_frame, select_nodes
 
 Measure: TypeAlias = FrameLike | Callable[[Network], FrameLike]
@@ -117,7 +117,7 @@ def compare(
     spread = None if truth is None else _scores.true_spread(truth, network, indices)
     scored = {name: score(name, measure) for name, measure in own.items()}
     if spread is None:
-        chosen = network._labels.gather(indices)
+        chosen = labels_of(network).gather(indices)
         trials = affordable_trials(network) if trials is None else trials
         spread = simulate_spread(network, nodes=chosen, trials=trials, seed=seed)["spread"]
     scored = {name: score(name, measure) for name, measure in built_in.items()} | scored
@@ -133,7 +133,7 @@ def sample_nodes(net: Network, count: int, seed: int | None) -> pl.Series:
     """The labels of `count` random nodes, or of all if there are no more."""
     count = min(_options.whole("sample", count, least=1), net.n_nodes)
     rng = np.random.default_rng(_options.random_seed(seed))
-    return net._labels.gather(np.sort(rng.choice(net.n_nodes, count, replace=False)))
+    return labels_of(net).gather(np.sort(rng.choice(net.n_nodes, count, replace=False)))
 
 
 def judged_viral(net: Network, indices: Indices, **stop: Any) -> pl.DataFrame:

@@ -10,7 +10,7 @@ from virality._base._arrays import Floats, Indices
 from virality._errors import InputError
 from virality._measures import _simulate, _spectral, _viral
 from virality._native import ViralPlan, eigenvalue_bracket, gershgorin_bound
-from virality._networks._network import Network, NetworkLike, as_network
+from virality._networks._network import Network, NetworkLike, as_network, graph_of
 from virality._runtime._progress import runner
 
 _MOST_ERROR = 0.02
@@ -80,7 +80,7 @@ def diagnose(net: NetworkLike, *, seed: int | None = 0) -> pl.DataFrame:
         network.n_nodes,
         network.n_edges,
         eigenvalue,
-        gershgorin_bound(runner(), network._graph),
+        gershgorin_bound(runner(), graph_of(network)),
         _spectral.cycle_strength(network),
         error,
         safe and error <= _MOST_ERROR,
@@ -91,7 +91,7 @@ def diagnose(net: NetworkLike, *, seed: int | None = 0) -> pl.DataFrame:
 
 def _reason(net: Network, safe: bool, error: float) -> str:
     close = error <= _MOST_ERROR
-    lower, estimate, upper = eigenvalue_bracket(runner(), net._graph)
+    lower, estimate, upper = eigenvalue_bracket(runner(), graph_of(net))
     known = upper - lower <= 1e-3 * upper
     eigenvalue = f"{estimate:.3g}" if known else f"between {lower:.3g} and {upper:.3g}"
     side = "is within" if safe else "is above" if known else "may be above"
@@ -113,7 +113,7 @@ def _largest(scores: Floats, count: int) -> Indices:
 
 def _sample(net: Network, safe: bool, seed: int) -> Indices:
     """Nodes with an out-edge: the strongest, those with the widest gaps, and random ones."""
-    graph = net._graph
+    graph = graph_of(net)
     spreaders = np.flatnonzero(np.diff(graph.offsets())).astype(np.uint32)
     if len(spreaders) <= 3 * _GROUP:
         return spreaders

@@ -7,7 +7,7 @@ from virality._base._arrays import Indices
 from virality._errors import InputError, InputWarning, warn
 from virality._networks import _columns, _labels
 from virality._networks._frames import as_frame
-from virality._networks._network import Network
+from virality._networks._network import Network, label_of, labels_of
 from virality._networks._table import row_place, shown
 
 # Columns that estimate the spread itself, not just its order.
@@ -22,7 +22,7 @@ def align(table: object, net: Network, indices: Indices, what: str) -> pl.Series
 
     `what` names the table in messages.
     """
-    frame = _with_node(as_frame(table, what), what)
+    frame = _columns.with_node_column(as_frame(table, what), what)
     column = frame[_score_column(frame, what)]
     given = column.gather(_rows(frame["node"], net, indices, what))
     if not (given.dtype.is_numeric() or given.dtype in (pl.String, pl.Boolean, pl.Null)):
@@ -39,7 +39,7 @@ def align(table: object, net: Network, indices: Indices, what: str) -> pl.Series
 
 def true_spread(table: object, net: Network, indices: Indices) -> pl.Series:
     """`align` for a table of true spreads, which are finite and not negative."""
-    frame = _with_node(as_frame(table, "the truth"), "the truth")
+    frame = _columns.with_node_column(as_frame(table, "the truth"), "the truth")
     if "spread" in frame.columns:
         frame = frame.select("node", "spread")
     spread = align(frame, net, indices, "the truth")
@@ -56,7 +56,7 @@ def named_scores(tables: list[tuple[str, pl.DataFrame]]) -> dict[str, pl.DataFra
     measures = {}
     for title, table in tables:
         what = f"the scores {shown(title)}"
-        frame = _with_node(table, what)
+        frame = _columns.with_node_column(table, what)
         columns = [name for name in frame.columns if name != "node"]
         if not columns or set(columns) & set(_SCORES):
             found = {title: frame.select("node", _score_column(frame, what))}
@@ -70,14 +70,7 @@ def named_scores(tables: list[tuple[str, pl.DataFrame]]) -> dict[str, pl.DataFra
 
 
 def _label(net: Network, index: int) -> str:
-    return shown(net._labels[int(index)])
-
-
-def _with_node(frame: pl.DataFrame, what: str) -> pl.DataFrame:
-    found = ["node"] if "node" in frame.columns else _columns.matching(frame.columns, ["node"])
-    if len(found) != 1:
-        raise InputError(f"{what} must have one column named 'node'; {_columns.listing(frame)}")
-    return frame.rename({found[0]: "node"})
+    return shown(label_of(net, index))
 
 
 def _score_column(frame: pl.DataFrame, what: str) -> str:
@@ -99,7 +92,7 @@ def _rows(listed: pl.Series, net: Network, indices: Indices, what: str) -> pl.Se
             f"node {shown(listed[again[0]])} is listed twice in {what}, the second time at "
             f"{row_place(again[0])}; keep one row for each node"
         )
-    labels, (known, given) = _labels.indexed(_labels.reconciled([net._labels, listed]))
+    labels, (known, given) = _labels.indexed(_labels.reconciled([labels_of(net), listed]))
     row_of = np.full(len(labels), -1)
     row_of[given] = np.arange(len(given))
     rows = row_of[known[indices]]

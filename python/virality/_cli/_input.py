@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
-import numpy as np
 import polars as pl
 from typer import Argument, Option
 
@@ -13,7 +12,8 @@ from virality._cli._csv import as_text
 from virality._cli._messages import counted, tell
 from virality._cli._parsing import given
 from virality._errors import InputError
-from virality._networks._network import Network
+from virality._networks._direction import direction
+from virality._networks._network import Network, how_read, labels_of
 from virality._networks._probabilities import Probability
 from virality._networks._table import shown
 from virality.io import read_edges, read_network
@@ -150,20 +150,17 @@ class Input:
     def _report(self, net: Network) -> None:
         name = "standard input" if self.file == _STANDARD_INPUT else self.file
         size = f"{counted(net.n_nodes, 'node')}, {counted(net.n_edges, 'edge')}"
-        tell(f"read {name}: {size}" + (f" ({net._reading})" if net._reading else ""))
+        tell(f"read {name}: {size}" + (f" ({how_read(net)})" if how_read(net) else ""))
         for kind, count, example in net.notes.rows():
             tell(f"note: {kind}: {count:,}" + (f", such as {example}" if example else ""))
         if net.n_edges:
             tell(self._direction(net))
 
     def _direction(self, net: Network) -> str:
-        """The node with the most out-edges, from which a wrong direction is seen at once."""
-        degrees = np.diff(net._graph.offsets())
-        hub = int(degrees.argmax())
-        example = f"{net._labels[hub]} can activate {counted(int(degrees[hub]), 'node')}"
-        if net._mirrored:
-            inward = np.bincount(net._graph.targets(), minlength=net.n_nodes)
-            return f"{'' if np.array_equal(inward, degrees) else 'partly '}undirected: {example}"
+        kind, hub, out_degree = direction(net)
+        example = f"{hub} can activate {counted(out_degree, 'node')}"
+        if kind != "directed":
+            return f"{kind}: {example}"
         if self.posts is not None:
             return f"directed, from author to actor: {example}"
         verb = "drop" if self.reverse else "use"
@@ -178,11 +175,11 @@ def find_labels(net: Network, words: list[str] | None, flag: str) -> pl.Series |
     """The distinct labels that `words` spell, in the network's own type."""
     if not words:
         return None
-    spelled = as_text(net._labels.to_frame(), pl.Binary, pl.Duration).to_series().cast(pl.String)
+    spelled = as_text(labels_of(net).to_frame(), pl.Binary, pl.Duration).to_series().cast(pl.String)
     known = set(spelled.filter(spelled.is_in(words)))
     for word in words:
         if word not in known:
             hint = "; separate nodes by spaces" if "," in word else ""
             example = f", whose labels look like {shown(spelled[0])}" if len(spelled) else ""
             raise InputError(f"{flag} {shown(word)} is not a node of the network{example}{hint}")
-    return net._labels.filter(spelled.is_in(words))
+    return labels_of(net).filter(spelled.is_in(words))

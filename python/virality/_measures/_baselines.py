@@ -17,7 +17,7 @@ from virality._native import (
     out_strength as _out_strength,
     pagerank as _pagerank,
 )
-from virality._networks._network import NetworkLike, as_network
+from virality._networks._network import NetworkLike, as_network, graph_of
 from virality._networks._nodes import NodeSelection, node_frame, select_nodes
 from virality._runtime._progress import runner
 
@@ -199,4 +199,4 @@ def _score(
 ) -> pl.DataFrame:
     network = as_network(net)
     indices = select_nodes(network, nodes)
-    return node_frame(network, indices, **{name: kernel(network._graph, runner())[indices]})
+    return node_frame(network, indices, **{name: kernel(graph_of(network), runner())[indices]})

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from virality._measures import _viral
-from virality._networks._network import NetworkLike, as_network
+from virality._networks._network import NetworkLike, as_network, graph_of
 from virality._networks._nodes import NodeSelection, node_frame, select_nodes
 from virality._runtime._executor import Work
 from virality._runtime._jobs import UpperBoundJob
@@ -50,7 +50,7 @@ def spread_bounds(net: NetworkLike, *, nodes: NodeSelection | None = None) -> pl
     indices = select_nodes(network, nodes)
     lower = _viral.scores(network, indices, steps=2, max_error=0.0).values
     with Progress("Upper bounds", len(indices), "nodes") as progress:
-        work = Work(network._graph, UpperBoundJob(), progress)
+        work = Work(graph_of(network), UpperBoundJob(), progress)
         upper = work.over_nodes(indices, progress)[:, 0]
     # Where the bounds meet, rounding can leave them the wrong way round.
     return node_frame(network, indices, lower=lower, upper=np.maximum(lower, upper))

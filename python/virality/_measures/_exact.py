@@ -5,7 +5,7 @@ import polars as pl
 from virality._base import _options
 from virality._errors import InputError
 from virality._native import ExactPlan
-from virality._networks._network import NetworkLike, as_network
+from virality._networks._network import NetworkLike, as_network, graph_of, label_of
 from virality._networks._nodes import NodeSelection, node_frame, node_values, select_nodes
 from virality._runtime._executor import Work
 from virality._runtime._jobs import ExactJob
@@ -57,11 +57,11 @@ def exact_spread(
     indices = select_nodes(network, nodes)
     job = ExactJob(steps=steps, values=node_values(network, value))
     with Progress("Exact spread", len(indices), "nodes") as progress:
-        work = Work(network._graph, job, progress)
+        work = Work(graph_of(network), job, progress)
         too_large = work.plan.first_too_large(progress.runner(), indices)
         if too_large is not None:
             raise InputError(
-                f"node {network._labels[too_large]!r} can reach more than "
+                f"node {label_of(network, too_large)!r} can reach more than "
                 f"{ExactPlan.MOST_NODES} other nodes, too many for an exact spread; "
                 "use simulate_spread, or leave it out with nodes="
             )

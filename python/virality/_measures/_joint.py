@@ -12,7 +12,7 @@ from virality._measures import _intervals
 from virality._measures._simulate import DEFAULT_TRIALS
 from virality._measures._viral import Scores, warn_if_inaccurate
 from virality._native import JointPlan, ViralPlan
-from virality._networks._network import Network, NetworkLike, as_network
+from virality._networks._network import Network, NetworkLike, as_network, graph_of, label_of
 from virality._networks._nodes import NodeSelection, node_frame, node_values, select_nodes
 from virality._runtime._jobs import INDEPENDENT_CASCADE
 from virality._runtime._progress import Progress, runner
@@ -89,7 +89,7 @@ def joint_spread(
     closed = _NOBODY if blocked is None else select_nodes(network, blocked, option="blocked")
     both = np.intersect1d(starters, closed)
     if len(both):
-        label = network._labels[int(both[0])]
+        label = label_of(network, both[0])
         raise InputError(f"node {label!r} is in both start= and blocked=; take it out of one")
     plan = _plan(network, starters, closed, steps, node_values(network, value))
     with Progress("Simulating", trials, "trials") as progress:
@@ -185,7 +185,7 @@ def _plan(
 ) -> JointPlan:
     return JointPlan(
         runner(),
-        net._graph,
+        graph_of(net),
         model=INDEPENDENT_CASCADE,
         start=start,
         blocked=blocked,
@@ -197,7 +197,7 @@ def _plan(
 def _viral_arrivals(
     net: Network, starters: Indices, steps: int | None, most: int
 ) -> Arrivals | None:
-    plan = ViralPlan(runner(), net._graph, steps=steps, tol=None, max_error=0.0, values=None)
+    plan = ViralPlan(runner(), graph_of(net), steps=steps, tol=None, max_error=0.0, values=None)
     found = plan.arrivals(runner(), start=starters, most=most)
     if found is None:
         return None

@@ -10,7 +10,7 @@ from virality._base._arrays import Choice, Floats, Indices
 from virality._errors import InputError
 from virality._measures._joint import starting_nodes
 from virality._native import Selection
-from virality._networks._network import Network, NetworkLike, as_network
+from virality._networks._network import Network, NetworkLike, as_network, graph_of
 from virality._networks._nodes import NodeSelection, node_frame, node_values, select_nodes
 from virality._runtime._progress import Progress
 
@@ -220,7 +220,7 @@ def _selection(
         raise InputError(f"k={k} is above the number of candidates, {len(candidates):,}")
     most_bytes = _limits.limit("sample_bytes")
     return Selection(
-        net._graph,
+        graph_of(net),
         k=k,
         candidates=candidates,
         values=values,

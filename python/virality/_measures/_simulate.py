@@ -11,7 +11,7 @@ from virality._errors import AccuracyWarning, InputError, UnsuitableOptionError,
 from virality._measures import _intervals
 from virality._measures._intervals import Estimate
 from virality._native import SimulationPlan
-from virality._networks._network import Network, NetworkLike, as_network
+from virality._networks._network import Network, NetworkLike, as_network, graph_of, label_of
 from virality._networks._nodes import NodeSelection, node_frame, node_values, select_nodes
 from virality._runtime._executor import Work
 from virality._runtime._jobs import SimulationJob, Trials
@@ -108,7 +108,7 @@ def simulate_spread(
     work = prepare(network, method, steps, node_values(network, value))
     found = simulate(work, indices, trials, precision, seed)
     if found.short.any():
-        example = network._labels[int(indices[found.short][0])]
+        example = label_of(network, indices[found.short][0])
         warn(
             f"{np.count_nonzero(found.short):,} of the nodes, such as {example!r}, did not reach "
             f"precision={precision} within {trials:,} trials; raise trials= to go further",
@@ -129,7 +129,7 @@ def prepare(
     with Progress("Preparing to simulate", None, "nodes") as progress:
         try:
             return Work(
-                net._graph, SimulationJob(method=method, steps=steps, values=values), progress
+                graph_of(net), SimulationJob(method=method, steps=steps, values=values), progress
             )
         except UnsuitableOptionError as cause:
             raise InputError(

@@ -6,7 +6,7 @@ import numpy as np
 
 from virality._errors import AccuracyWarning, warn
 from virality._native import cyclic_nodes, eigenvalue_below, eigenvalue_bracket
-from virality._networks._network import Network, NetworkLike, as_network
+from virality._networks._network import Network, NetworkLike, as_network, edge_sources, graph_of
 from virality._runtime._progress import runner
 
 # The paper's test: Viral Centrality is accurate up to this leading eigenvalue.
@@ -48,7 +48,7 @@ def leading_eigenvalue(net: NetworkLike) -> float:
     >>> round(vr.leading_eigenvalue(pair), 9)
     0.3
     """
-    lower, estimate, upper = eigenvalue_bracket(runner(), as_network(net)._graph)
+    lower, estimate, upper = eigenvalue_bracket(runner(), graph_of(as_network(net)))
     if upper - lower > _WIDEST_BRACKET * upper:
         warn(
             f"the leading eigenvalue did not converge: it lies between {lower:.10g} and "
@@ -59,7 +59,7 @@ def leading_eigenvalue(net: NetworkLike) -> float:
 
 
 def estimated_eigenvalue(net: Network) -> float:
-    return eigenvalue_bracket(runner(), net._graph)[1]
+    return eigenvalue_bracket(runner(), graph_of(net))[1]
 
 
 def is_safe(eigenvalue: float) -> bool:
@@ -69,7 +69,7 @@ def is_safe(eigenvalue: float) -> bool:
 
 def unsafe_eigenvalue(net: Network) -> float | None:
     """The leading eigenvalue if it fails the paper's test, which seldom takes computing it."""
-    if eigenvalue_below(runner(), net._graph, SAFE_EIGENVALUE):
+    if eigenvalue_below(runner(), graph_of(net), SAFE_EIGENVALUE):
         return None
     eigenvalue = estimated_eigenvalue(net)
     return None if is_safe(eigenvalue) else eigenvalue
@@ -79,13 +79,13 @@ def cycle_strength(net: Network) -> float | None:
     """Σ λᵢ² / (1 − λᵢ), the weight of all closed walks; None if too many nodes lie on cycles."""
     if estimated_eigenvalue(net) >= 1 - 1e-12:
         return math.inf
-    graph = net._graph
+    graph = graph_of(net)
     cyclic = cyclic_nodes(runner(), graph)
     if len(cyclic) > _MOST_CYCLIC_NODES:
         return None
     place = np.full(graph.n_nodes, -1, np.int32)
     place[cyclic] = np.arange(len(cyclic))
-    rows = place[net._sources()]
+    rows = place[edge_sources(graph)]
     columns = place[graph.targets()]
     inside = (rows >= 0) & (columns >= 0)
     matrix = np.zeros((len(cyclic), len(cyclic)))

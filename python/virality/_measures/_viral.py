@@ -9,7 +9,7 @@ from virality._base import _options
 from virality._base._arrays import Floats, Indices
 from virality._errors import AccuracyWarning, InputError, warn
 from virality._measures._spectral import SAFE_EIGENVALUE, unsafe_eigenvalue
-from virality._networks._network import Network, NetworkLike, as_network
+from virality._networks._network import Network, NetworkLike, as_network, graph_of, label_of
 from virality._networks._nodes import NodeSelection, node_frame, node_values, select_nodes
 from virality._runtime._executor import Work
 from virality._runtime._jobs import ViralJob
@@ -126,7 +126,7 @@ def scores(
     """Viral Centrality without checks or warnings."""
     job = ViralJob(steps=steps, tol=tol, max_error=max_error, values=values, kernel=kernel)
     with Progress("Viral Centrality", len(indices), "nodes") as progress:
-        work = Work(net._graph, job, progress)
+        work = Work(graph_of(net), job, progress)
         results = work.over_nodes(indices, progress)
     walk_sums = work.plan.walk_sums()[indices] if tol is None else np.empty(0)
     return Scores(results[:, 0].copy(), results[:, 1], walk_sums)
@@ -135,7 +135,7 @@ def scores(
 def _warn_if_unsettled(net: Network, unsettled: Indices) -> None:
     if len(unsettled):
         warn(
-            f"{len(unsettled):,} of the scored nodes, such as {net._labels[int(unsettled[0])]!r}, "
+            f"{len(unsettled):,} of the scored nodes, such as {label_of(net, unsettled[0])!r}, "
             "did not settle within the cap on work; each has its sum so far",
             AccuracyWarning,
         )

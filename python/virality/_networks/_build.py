@@ -92,11 +92,7 @@ def build(
 def node_table(nodes: Any, what: str = "nodes") -> pl.DataFrame:
     """A list of labels or a frame as a frame whose `node` column holds distinct labels."""
     if is_frame(nodes):
-        frame = as_frame(nodes, f"{what}=")
-        found = ["node"] if "node" in frame.columns else _columns.matching(frame.columns, ["node"])
-        if len(found) != 1:
-            raise InputError(f"{what}= needs one column named 'node'; {_columns.listing(frame)}")
-        frame = frame.rename({found[0]: "node"})
+        frame = _columns.with_node_column(as_frame(nodes, f"{what}="), f"{what}=")
     else:
         frame = _labels.label_series(nodes, what).to_frame()
     labels = _labels.checked(frame["node"], f"the label in {what}=", row_place)

@@ -65,6 +65,25 @@ def named_column(frame: pl.DataFrame, name: object, option: str) -> str:
     return found[0]
 
 
+def node_column(frame: pl.DataFrame, names: Sequence[str] = ("node",)) -> str | None:
+    """The column of labels in a table about nodes: the one with the first of `names` that occurs.
+
+    Case does not matter, except that an exact match wins. Several loose matches are no answer.
+    """
+    for name in names:
+        if found := [name] if name in frame.columns else matching(frame.columns, [name]):
+            return found[0] if len(found) == 1 else None
+    return None
+
+
+def with_node_column(frame: pl.DataFrame, what: str) -> pl.DataFrame:
+    """`frame` with its column of labels called `node`. `what` names the table in errors."""
+    name = node_column(frame)
+    if name is None:
+        raise InputError(f"{what} needs one column named 'node'; {listing(frame)}")
+    return frame.rename({name: "node"})
+
+
 def positional(columns: Sequence[str]) -> bool:
     """Whether the columns have only the numbered names of a table without a header."""
     return bool(columns) and any(

@@ -1,6 +1,6 @@
 """The network that every measure takes."""
 
-from typing import Any, Literal, NoReturn, Self, TypeAlias
+from typing import Any, Literal, NoReturn, Self, TypeAlias, TypeVar
 
 import numpy as np
 import polars as pl
@@ -108,12 +108,6 @@ class Network:
         )
         self._fill(parts)
 
-    @classmethod
-    def _of(cls, parts: Parts) -> Self:
-        network = object.__new__(cls)
-        network._fill(parts)
-        return network
-
     def _fill(self, parts: Parts) -> None:
         for name, part in zip(parts._fields, parts, strict=True):
             object.__setattr__(self, f"_{name}", part)
@@ -173,7 +167,7 @@ class Network:
         _fork.check()
         return pl.DataFrame(
             {
-                "source": self._labels.gather(self._sources()),
+                "source": self._labels.gather(edge_sources(self._graph)),
                 "target": self._labels.gather(self._graph.targets()),
                 "probability": self._graph.probabilities(),
             }
@@ -229,7 +223,7 @@ class Network:
         [('ann', 'bo', 0.01)]
         """
         table = interaction_table(events, posts, min_posts, actor, author, count)
-        return cls._of(build(table, probability="probability"))
+        return from_parts(cls, build(table, probability="probability"))
 
     @classmethod
     def from_networkx(
@@ -267,7 +261,7 @@ class Network:
             reverse=reverse,
             repeats=repeats,
         )
-        return cls._of(parts)
+        return from_parts(cls, parts)
 
     @classmethod
     def from_matrix(
@@ -310,7 +304,7 @@ class Network:
             reverse=reverse,
             repeats=repeats,
         )
-        return cls._of(parts)
+        return from_parts(cls, parts)
 
     def to_networkx(self, *, attribute: str = "probability") -> Any:
         """A ``networkx.DiGraph`` with the node attributes, and each edge's chance as `attribute`.
@@ -347,10 +341,6 @@ class Network:
         """
         return _convert.to_matrix(self._graph, dense)
 
-    def _sources(self) -> Indices:
-        degrees = np.diff(self._graph.offsets()).astype(np.intp)
-        return np.repeat(np.arange(self.n_nodes, dtype=np.uint32), degrees)
-
     def scaled(self, beta: float) -> Self:
         """The network with every probability multiplied by `beta`.
 
@@ -380,18 +370,66 @@ class Network:
             graph = self._graph.with_probabilities(new)
         else:
             graph, _, (count, _) = assemble(
-                runner(), self.n_nodes, self._sources(), self._graph.targets(), new, keep_max=False
+                runner(),
+                self.n_nodes,
+                edge_sources(self._graph),
+                self._graph.targets(),
+                new,
+                keep_max=False,
             )
             source, target, _ = self.edges.row(int(new.argmin()))
             note = Note("scaled to zero", count, f"{shown(source)} -> {shown(target)}")
             notes = pl.concat([notes, notes_frame([note])])
-        return self._of(Parts(graph, self._nodes, notes, self._mirrored, self._reading))
+        return from_parts(
+            type(self), Parts(graph, self._nodes, notes, self._mirrored, self._reading)
+        )
 
 
 NetworkLike: TypeAlias = Network | FrameLike
+
+_Kind = TypeVar("_Kind", bound=Network)
+
+# The rest of the package sees inside a network only through the functions below. They are not
+# attributes of `Network`, because its attributes without an underscore are a promise to users.
+
+
+def from_parts(kind: type[_Kind], parts: Parts) -> _Kind:
+    network = object.__new__(kind)
+    network._fill(parts)
+    return network
 
 
 def as_network(network: NetworkLike) -> Network:
     """The first argument of a public function as a network."""
     _fork.check()
     return network if isinstance(network, Network) else Network(network)
+
+
+def graph_of(net: Network) -> Graph:
+    """The edges as the kernels take them, with each node as its position among the labels."""
+    return net._graph
+
+
+def labels_of(net: Network) -> pl.Series:
+    """The sorted labels."""
+    return net._labels
+
+
+def label_of(net: Network, index: int | np.integer[Any]) -> Any:
+    return net._labels[int(index)]
+
+
+def was_mirrored(net: Network) -> bool:
+    """Whether some of the rows that it was built from were undirected."""
+    return net._mirrored
+
+
+def how_read(net: Network) -> str | None:
+    """The kind of file that it came from, and where its probabilities came from."""
+    return net._reading
+
+
+def edge_sources(graph: Graph) -> Indices:
+    """The source of each edge."""
+    degrees = np.diff(graph.offsets()).astype(np.intp)
+    return np.repeat(np.arange(graph.n_nodes, dtype=np.uint32), degrees)

@@ -10,7 +10,7 @@ from virality._base._arrays import Floats, Indices
 from virality._errors import InputError
 from virality._networks import _columns, _labels
 from virality._networks._frames import FrameLike, as_frame, first_line, is_frame
-from virality._networks._network import Network
+from virality._networks._network import Network, label_of, labels_of
 from virality._networks._table import shown
 
 NodeSelection: TypeAlias = Iterable[Any] | FrameLike | pl.Expr | str | int | float
@@ -23,14 +23,11 @@ def select_nodes(net: Network, nodes: NodeSelection | None, *, option: str = "no
     if isinstance(nodes, pl.Expr):
         return _filtered(net, nodes, option)
     if is_frame(nodes):
-        frame = as_frame(nodes, f"{option}=")
-        if "node" not in frame.columns:
-            raise InputError(f"{option}= needs a column named 'node'; {_columns.listing(frame)}")
-        given = frame["node"]
+        given = _columns.with_node_column(as_frame(nodes, f"{option}="), f"{option}=")["node"]
     else:
         single = isinstance(nodes, str | bytes) or not np.iterable(nodes)
         given = _labels.label_series([nodes] if single else nodes, option)
-    return _positions(net._labels, given, option)
+    return _positions(labels_of(net), given, option)
 
 
 def _positions(labels: pl.Series, given: pl.Series, option: str) -> Indices:
@@ -62,11 +59,11 @@ def _positions(labels: pl.Series, given: pl.Series, option: str) -> Indices:
 
 def _filtered(net: Network, condition: pl.Expr, option: str) -> Indices:
     try:
-        result = net._nodes.select(condition)
+        result = net.nodes.select(condition)
     except pl.exceptions.PolarsError as error:
         raise InputError(
             f"the expression in {option}= failed: {first_line(error)}; "
-            f"{_columns.listing(net._nodes)}"
+            f"{_columns.listing(net.nodes)}"
         ) from error
     if result.dtypes != [pl.Boolean] or result.height not in (1, net.n_nodes):
         raise InputError(
@@ -81,7 +78,7 @@ def node_values(net: Network, value: str | None) -> Floats | None:
     """The node column that `value` names, checked; None stands for 1 on every node."""
     if value is None:
         return None
-    column = net._nodes[_columns.named_column(net._nodes, value, "value")]
+    column = net.nodes[_columns.named_column(net.nodes, value, "value")]
     if not (column.dtype.is_numeric() or column.dtype in (pl.Boolean, pl.Null)):
         sample = column.drop_nulls()
         if column.dtype == pl.String:
@@ -96,7 +93,7 @@ def node_values(net: Network, value: str | None) -> Floats | None:
         node = int(usable.argmin())
         found = "missing" if column[node] is None else shown(column[node])
         raise InputError(
-            f"the value in column {shown(value)} is {found} for node {shown(net._labels[node])}; "
+            f"the value in column {shown(value)} is {found} for node {shown(label_of(net, node))}; "
             "give every node a finite value of 0 or more"
         )
     return values
@@ -106,4 +103,4 @@ def node_frame(net: Network, indices: Indices, /, **columns: Any) -> pl.DataFram
     """A result: the labels of `indices` as `node`, then the `columns`."""
     others = (pl.Series(name, values) for name, values in columns.items())
     everyone = len(indices) == net.n_nodes and (indices[1:] > indices[:-1]).all()
-    return pl.DataFrame([net._labels if everyone else net._labels.gather(indices), *others])
+    return pl.DataFrame([labels_of(net) if everyone else labels_of(net).gather(indices), *others])

@@ -15,7 +15,7 @@ from virality._base._extras import require
 from virality._errors import InputWarning, warn
 from virality._measures._simulate import simulate_spread
 from virality._measures._spectral import leading_eigenvalue
-from virality._networks._network import Network
+from virality._networks._network import Network, graph_of
 from virality._networks._nodes import select_nodes
 from virality._paper import _results
 from virality._runtime._config import config
@@ -76,7 +76,7 @@ def _table(congress: Network, truth: pl.DataFrame) -> pl.DataFrame:
 
 def _facts(congress: Network) -> pl.DataFrame:
     shape, _ = probability.fit_lognormal(congress)
-    probabilities = congress._graph.probabilities()
+    probabilities = graph_of(congress).probabilities()
     ours = {
         "nodes": congress.n_nodes,
         "leading_eigenvalue": leading_eigenvalue(congress),

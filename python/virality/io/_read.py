@@ -9,8 +9,8 @@ import polars as pl
 
 from virality._errors import InputError
 from virality._networks._build import build, check_options
-from virality._networks._columns import matching
-from virality._networks._network import Network, Repeats
+from virality._networks._columns import node_column
+from virality._networks._network import Network, Repeats, from_parts
 from virality._networks._probabilities import Probability
 from virality._networks._table import Table, shown
 from virality._runtime import _fork
@@ -129,7 +129,7 @@ def read_network(
             reverse=reverse,
             repeats=repeats,
         )
-    return Network._of(parts)
+    return from_parts(Network, parts)
 
 
 def read_table(path: Path, *, encoding: str | None = None) -> pl.DataFrame:
@@ -140,10 +140,8 @@ def read_table(path: Path, *, encoding: str | None = None) -> pl.DataFrame:
     with _naming(path) as name:
         table = _load(name, Request(encoding=encoding, plain=True))
     frame = table.edges if table.nodes is None else table.nodes
-    for wanted in ("node", "id", "column_1"):
-        if "node" not in frame.columns and (found := matching(frame.columns, [wanted])):
-            frame = frame.rename({found[0]: "node"})
-    return frame
+    found = node_column(frame, ("node", "id", "column_1"))
+    return frame if found is None else frame.rename({found: "node"})
 
 
 def _load(path: str, request: Request) -> Table:
