@@ -1,12 +1,11 @@
-"""Files that are written whole or not at all."""
+"""Output files, and the refusal of a path that cannot take one."""
 
 import os
-import shutil
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
+from virality._base._files import partial_path, write_atomically
 from virality._errors import InputError
 
 
@@ -24,7 +23,7 @@ def check_writable(path: Path, inputs: Iterable[str | None]) -> None:
                 raise _refusal(path, "it is an input of this command")
         elif not path.parent.is_dir():
             raise _refusal(path, f"there is no folder {str(path.parent)!r}")
-        scratch = _scratch(path)
+        scratch = partial_path(path)
         scratch.touch(exist_ok=False)
         scratch.unlink()
     except OSError as error:
@@ -32,25 +31,10 @@ def check_writable(path: Path, inputs: Iterable[str | None]) -> None:
 
 
 def write_whole(path: Path, write: Callable[[IO[bytes]], object]) -> None:
-    """Write beside `path`, then rename: until that moment an older file stays as it was."""
-    scratch = _scratch(path)
     try:
-        with scratch.open("xb") as file:
-            with suppress(OSError):
-                shutil.copymode(path, scratch)
-            write(file)
-            file.flush()
-            os.fsync(file.fileno())
-        scratch.replace(os.path.realpath(path))
+        write_atomically(path, write)
     except OSError as error:
         raise _refusal(path, error.strerror or str(error)) from error
-    finally:
-        scratch.unlink(missing_ok=True)
-
-
-def _scratch(path: Path) -> Path:
-    # Beside the file that a link points to, since a rename cannot cross file systems.
-    return Path(os.path.realpath(path)).with_name(f".virality-{os.urandom(6).hex()}.part")
 
 
 def _refusal(path: Path, cause: str | None) -> InputError:

@@ -1,16 +1,14 @@
 """Finished batches on disk. The format is described in docs/scale.md."""
 
-import contextlib
 import hashlib
 import json
-import os
-import secrets
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from virality._base._arrays import Floats
+from virality._base._files import write_atomically
 from virality._errors import InputError
 from virality._native import Graph
 from virality._runtime import _format_1
@@ -64,19 +62,11 @@ class Checkpoint:
             return
         path = self._path(batch)
         body = result.astype("<f8").tobytes()
-        partial = path.with_suffix(f".{secrets.token_hex(4)}.partial")
+        line = json.dumps(self._header(path, result.shape[1], body)).encode() + b"\n"
         try:
-            with partial.open("xb") as file:
-                file.write(json.dumps(self._header(path, result.shape[1], body)).encode() + b"\n")
-                file.write(body)
-                file.flush()
-                os.fsync(file.fileno())
-            partial.replace(path)
+            write_atomically(path, lambda file: file.writelines([line, body]))
         except OSError as error:
             raise self._unusable(error) from None
-        finally:
-            with contextlib.suppress(OSError):
-                partial.unlink()
 
     def _path(self, batch: Batch) -> Path:
         return self._folder / f"{_format_1.batch_name(self._job, batch)}.batch"
