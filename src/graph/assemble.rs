@@ -5,7 +5,7 @@
 
 use rayon::prelude::*;
 
-use crate::graph::Graph;
+use super::csr::Graph;
 use crate::support::error::{Result, require};
 use crate::support::parallel::Control;
 

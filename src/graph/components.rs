@@ -1,6 +1,6 @@
 //! Strongly connected components, by Tarjan's algorithm with an explicit stack.
 
-use crate::graph::Graph;
+use super::csr::Graph;
 use crate::support::error::Result;
 use crate::support::parallel::Control;
 

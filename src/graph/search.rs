@@ -1,6 +1,6 @@
 //! The nodes that a cascade could reach, by breadth-first search.
 
-use crate::graph::Graph;
+use super::csr::Graph;
 
 pub struct Reach {
     /// For each node, whether it starts, is blocked or was reached.

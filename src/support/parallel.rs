@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::support::error::{Error, Result};
+use super::error::{Error, Result};
 
 /// The edges in one pass from which it pays to share the pass among threads.
 pub const WORTH_SHARING: usize = 200_000;

@@ -1,6 +1,8 @@
 //! The estimators serve a model that they know nothing about.
 
-use super::{Corrected, Worlds, plain};
+use super::corrected::Corrected;
+use super::plain;
+use super::worlds::Worlds;
 use crate::graph::Graph;
 use crate::linalg::Matrix;
 use crate::models::{ActiveSet, BreadthFirst, Cascade, Hit, Model, World};
