@@ -12,13 +12,13 @@ import polars as pl
 
 from virality._base import _options
 from virality._base._arrays import Floats
+from virality._base._text import shown
 from virality._errors import InputError
 from virality._native import edge_uniforms
 from virality._networks import _columns
 from virality._networks._network import NetworkLike, as_network, graph_of
 from virality._networks._probabilities import ProbabilityModel
 from virality._networks._rows import Rows
-from virality._networks._table import shown
 
 __all__ = ["contact_rate", "fit_lognormal", "lognormal", "trivalency", "weighted_cascade"]
 

@@ -6,7 +6,6 @@ import xlsxwriter
 
 import virality as vr
 from cli_support import OFFICE, cli, saved, spawn
-from virality._cli._messages import respell
 
 COMMANDS = [["rank"], ["check"], ["compare"], ["reach", "--start", "a"], ["select", "-k", 1]]
 
@@ -116,18 +115,27 @@ def test_a_missing_file_or_a_folder_is_refused(tmp_path):
     assert tmp_path.name in cli("rank", tmp_path).error
 
 
+@pytest.mark.parametrize("name", ["beta=0.5.csv", "run steps=3 top=2.csv", "seed must.csv"])
+def test_a_file_name_that_looks_like_an_option_stays_as_it_is(tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    assert cli("rank", name).error == f"error: {name}: No such file or directory"
+    saved(tmp_path, "it's steps=3,b,0.5 / it's steps=3,b,0.5", name)
+    error = cli("rank", name, "--repeats", "error").error
+    assert error.startswith(f"""error: {name}: the pair "it's steps=3" -> 'b' is repeated""")
+    assert error.endswith("or --repeats max to keep the largest")
+
+
 @pytest.mark.parametrize(
-    ("message", "respelled"),
+    ("lines", "as_flags", "as_keywords"),
     [
-        ('use repeats="max" or source=', "use --repeats max or --source"),
-        ("say header=False or undirected=True.", "say --no-header or --undirected."),
-        ("max_error must be 0", "--max-error must be 0"),
-        ('try separator=";"', 'try --separator ";"'),
-        (
-            "the node's label 'x steps=3' needs steps=3.",
-            "the node's label 'x steps=3' needs --steps 3.",
-        ),
+        ("from,to,weight / a,b,3", "with --rate R --exposure weight,", 'rate(rate, "weight"),'),
+        ("who,whom,p,q / a,b,0.5,0.1", "with --source and --target;", "with source= and target=;"),
+        ("from,to,p / a,b,0.5 / b,c,0.5 / c,d,0.5,e", "or set --separator", "or set separator="),
     ],
 )
-def test_options_in_messages_become_flags(message, respelled):
-    assert respell(message) == respelled
+def test_one_refusal_in_each_interface_s_words(tmp_path, lines, as_flags, as_keywords):
+    path = saved(tmp_path, lines)
+    assert as_flags in cli("rank", path).error
+    with pytest.raises(vr.InputError) as refusal:
+        vr.read_network(path)
+    assert as_keywords in str(refusal.value)

@@ -12,6 +12,7 @@ from virality._analysis import _agreement, _scores
 from virality._base import _options
 from virality._base._arrays import Indices
 from virality._base._published import TOLERANCE
+from virality._base._spelling import spell
 from virality._errors import InputError
 from virality._measures import _viral
 from virality._measures._baselines import diffusion_degree, k_core, out_strength, pagerank
@@ -99,7 +100,10 @@ def compare(
     """
     top = _options.number("top", top, 0, 1, ends="(]")
     if truth is not None and trials is not None:
-        raise InputError("trials= sets the simulation that truth= replaces; give one of the two")
+        raise InputError(
+            f"{spell('trials')} sets the simulation that {spell('truth')} replaces; give one of "
+            "the two"
+        )
     network = as_network(net)
     indices = np.unique(select_nodes(network, nodes))
     if not len(indices):

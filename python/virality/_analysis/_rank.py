@@ -9,6 +9,7 @@ import polars as pl
 
 from virality._analysis._diagnose import diagnose
 from virality._base import _options
+from virality._base._spelling import spell
 from virality._errors import InputError
 from virality._measures._baselines import diffusion_degree, k_core, out_strength, pagerank
 from virality._measures._simulate import simulate_spread
@@ -81,8 +82,10 @@ def _refuse_foreign(options: dict[str, Any], by: str) -> None:
     for name in options:
         takers = [each for each in _FUNCTIONS if _accepts(each, name)]
         if not set(takers) & set(_ESTIMATORS if by == "auto" else [by]):
-            choices = " or ".join(f'by="{each}"' for each in takers)
-            raise InputError(f'{name}= does not apply to by="{by}"; leave it out, or use {choices}')
+            choices = " or ".join(spell("by", each) for each in takers)
+            raise InputError(
+                f"{spell(name)} does not apply to {spell('by', by)}; leave it out, or use {choices}"
+            )
 
 
 def _measure(net: Network, by: str, options: dict[str, Any], seed: int) -> pl.DataFrame:
@@ -102,7 +105,7 @@ def _auto(net: Network, options: dict[str, Any], seed: int, say: Say) -> pl.Data
     for name in options:
         if not _accepts(by, name):
             other = "simulate" if trusted else "viral"
-            say(f'{name}= is not used; it takes effect with by="{other}"')
+            say(f"{spell(name)} is not used; it takes effect with {spell('by', other)}")
 
     scores = _measure(net, by, options, seed)
     if trusted or scores.is_empty() or options.keys() & {"trials", "precision"}:
@@ -115,7 +118,7 @@ def _auto(net: Network, options: dict[str, Any], seed: int, say: Say) -> pl.Data
     if swaps > 2 * _MOST_SWAPS:
         say(
             f"after {trials:,} trials, noise may still swap up to {swaps:.0%} of the pairs of "
-            "nodes; more trials= order close nodes better"
+            f"nodes; more {spell('trials')} order close nodes better"
         )
     return scores
 
@@ -136,8 +139,9 @@ def _remark_on_cut(ranked: pl.DataFrame, top: int | None, say: Say) -> None:
     if rivals := int((high[top:] > low[:top].min()).sum()):
         unsure = int((low[:top] < high[top:].max()).sum())
         say(
-            f"the cut at top={top} is not certain: the intervals of {unsure:,} above it and "
-            f"{rivals:,} below it overlap; a smaller precision= or more trials= narrow them"
+            f"the cut at {spell('top', top)} is not certain: the intervals of {unsure:,} above it "
+            f"and {rivals:,} below it overlap; a smaller {spell('precision')} or more "
+            f"{spell('trials')} narrow them"
         )
 
 
@@ -154,7 +158,8 @@ def _remark_on_saturation(net: Network, ranked: pl.DataFrame, value: str | None,
     if share >= 0.5 or leading_eigenvalue(net) > 1:
         say(
             f"cascades saturate: the first {tied:,} nodes are within {_TIED_SHARE:.0%} of each "
-            "other, so their order says little; try steps=2 or steps=3 to see who spreads fastest"
+            f"other, so their order says little; try {spell('steps', 2)} or {spell('steps', 3)} "
+            "to see who spreads fastest"
         )
 
 

@@ -4,11 +4,12 @@ import numpy as np
 import polars as pl
 
 from virality._base._arrays import Indices
+from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
 from virality._networks import _columns, _labels
 from virality._networks._frames import as_frame
 from virality._networks._network import Network, label_of, labels_of
-from virality._networks._table import row_place, shown
+from virality._networks._table import row_place
 
 # Columns that estimate the spread itself, not just its order.
 ESTIMATES = ("spread", "viral_centrality", "diffusion_degree")

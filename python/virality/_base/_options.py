@@ -5,6 +5,7 @@ import numbers
 import os
 from collections.abc import Sequence
 
+from virality._base._spelling import spelling
 from virality._errors import InputError
 
 _LARGEST = 2**53
@@ -13,9 +14,11 @@ _LARGEST = 2**53
 def whole(name: str, value: object, *, least: int = 0, most: int = _LARGEST) -> int:
     """`value` as an int from `least` to `most`."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of {least} or more, not {value!r}")
+        raise InputError(
+            f"{spelling().name(name)} must be a whole number of {least} or more, not {value!r}"
+        )
     if int(value) > most:
-        raise InputError(f"{name} must be at most {most:,}, not {value!r}")
+        raise InputError(f"{spelling().name(name)} must be at most {most:,}, not {value!r}")
     return int(value)
 
 
@@ -34,13 +37,16 @@ def number(
         if above and below:
             return result
     raise InputError(
-        f"{name} must be a number in {ends[0]}{low:g}, {high:g}{ends[1]}, not {value!r}"
+        f"{spelling().name(name)} must be a number in {ends[0]}{low:g}, {high:g}{ends[1]}, not "
+        f"{value!r}"
     )
 
 
 def choice(name: str, value: object, choices: Sequence[str]) -> str:
     if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+        raise InputError(
+            f"{spelling().name(name)} must be one of {', '.join(map(repr, choices))}, not {value!r}"
+        )
     return value
 
 

@@ -4,7 +4,9 @@ import os
 import sys
 from collections.abc import Sequence
 
-from virality._cli._messages import fail, plain_warnings
+from virality._base._spelling import spelled_by
+from virality._cli._flags import Flags
+from virality._cli._messages import fail, plain_warnings, printed_findings
 from virality._errors import ViralityError
 
 _BAD_INPUT = 2
@@ -16,7 +18,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         from virality._cli._app import run
 
-        with plain_warnings():
+        with spelled_by(Flags()), plain_warnings(), printed_findings():
             return run(arguments)
     except KeyboardInterrupt:
         return _INTERRUPTED

@@ -3,7 +3,7 @@
 from virality._analysis._diagnose import diagnose
 from virality._cli import _terminal
 from virality._cli._input import Input
-from virality._cli._messages import respell, say
+from virality._cli._messages import tell
 from virality._cli._output import Output
 from virality._cli._run import Run, loaded
 
@@ -22,7 +22,7 @@ def check(*, out: Output, data: Input, run: Run) -> None:
         diagnosis = diagnose(net, seed=run.seed)
         verdict = diagnosis["reason"][0]
         if out.on_terminal:
-            out.show([*_terminal.record(diagnosis.drop("reason")), "", respell(verdict)])
+            out.show([*_terminal.record(diagnosis.drop("reason")), "", verdict])
         else:
-            say(verdict)
+            tell(verdict)
             out.write(diagnosis)

@@ -4,8 +4,8 @@ from typing import IO
 
 import polars as pl
 
-from virality._base._text import HIDDEN, visible
-from virality._cli._messages import counted, tell
+from virality._base._text import HIDDEN, counted, visible
+from virality._cli._messages import tell
 
 _FORMULA = r"^(\s*[=+\-@＝＋－＠]|[\t\r])"  # noqa: RUF001
 _NUMBER = r"^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?$"

@@ -8,14 +8,14 @@ from typer import Argument, Option
 
 from virality import probability as models
 from virality._base._published import LOGNORMAL_SCALE, LOGNORMAL_SHAPE
+from virality._base._text import counted, shown
 from virality._cli._csv import as_text
-from virality._cli._messages import counted, tell
+from virality._cli._messages import tell
 from virality._cli._parsing import given
 from virality._errors import InputError
 from virality._networks._direction import direction
 from virality._networks._network import Network, how_read, labels_of
 from virality._networks._probabilities import Probability
-from virality._networks._table import shown
 from virality.io import read_edges, read_network
 from virality.io._read import read_table
 

@@ -12,9 +12,10 @@ from typing import IO, Annotated
 import polars as pl
 from typer import Option
 
+from virality._base._text import counted
 from virality._cli import _csv, _terminal
 from virality._cli._files import check_writable, write_whole
-from virality._cli._messages import counted, tell
+from virality._cli._messages import tell
 from virality._errors import InputError
 
 _EXTENSIONS = (".csv", ".tsv", ".parquet", ".json")

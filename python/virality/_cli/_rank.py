@@ -7,7 +7,7 @@ from typer import Option
 
 from virality._analysis import _rank
 from virality._cli._input import Input, find_labels
-from virality._cli._messages import doubts_as_caveats, say
+from virality._cli._messages import doubts_as_caveats, tell
 from virality._cli._output import Output
 from virality._cli._run import Run, Steps, Trials, Value, loaded
 
@@ -67,7 +67,7 @@ def rank(
             by=by,
             top=top,
             seed=run.seed,
-            say=say,
+            say=tell,
             nodes=find_labels(net, only, "--only"),
             steps=steps,
             value=value,

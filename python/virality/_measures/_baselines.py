@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from virality._base import _options
+from virality._base._spelling import spell
 from virality._errors import InputError, UnsuitableOptionError
 from virality._native import (
     Graph,
@@ -191,7 +192,9 @@ def pagerank(
     try:
         return _score(net, nodes, "pagerank", partial(_pagerank, alpha=alpha, theta=theta))
     except UnsuitableOptionError as cause:
-        raise InputError(f"{cause} with alpha={alpha}; use a value further from 1") from None
+        raise InputError(
+            f"{cause} with {spell('alpha', alpha)}; use a value further from 1"
+        ) from None
 
 
 def _score(

@@ -3,6 +3,7 @@
 import polars as pl
 
 from virality._base import _options
+from virality._base._spelling import spell
 from virality._errors import InputError
 from virality._native import ExactPlan
 from virality._networks._network import NetworkLike, as_network, graph_of, label_of
@@ -63,7 +64,7 @@ def exact_spread(
             raise InputError(
                 f"node {label_of(network, too_large)!r} can reach more than "
                 f"{ExactPlan.MOST_NODES} other nodes, too many for an exact spread; "
-                "use simulate_spread, or leave it out with nodes="
+                f"use simulate_spread, or leave it out with {spell('nodes')}"
             )
         spread = work.over_nodes(indices, progress)[:, 0]
     return node_frame(network, indices, spread=spread)

@@ -7,6 +7,7 @@ import polars as pl
 
 from virality._base import _limits, _options
 from virality._base._arrays import Arrivals, Floats, Indices
+from virality._base._spelling import spell
 from virality._errors import AccuracyWarning, InputError, warn
 from virality._measures import _intervals
 from virality._measures._simulate import DEFAULT_TRIALS
@@ -25,7 +26,7 @@ def starting_nodes(net: Network, start: NodeSelection | None) -> Indices:
     """The distinct nodes of `start`, ascending."""
     indices = _NOBODY if start is None else select_nodes(net, start, option="start")
     if not len(indices):
-        raise InputError("start= names no node; give at least one label")
+        raise InputError(f"{spell('start')} names no node; give at least one label")
     return np.unique(indices)
 
 
@@ -90,7 +91,9 @@ def joint_spread(
     both = np.intersect1d(starters, closed)
     if len(both):
         label = label_of(network, both[0])
-        raise InputError(f"node {label!r} is in both start= and blocked=; take it out of one")
+        raise InputError(
+            f"node {label!r} is in both {spell('start')} and {spell('blocked')}; take it out of one"
+        )
     plan = _plan(network, starters, closed, steps, node_values(network, value))
     with Progress("Simulating", trials, "trials") as progress:
         total, squares, unseen_size = plan.spread(progress.runner(), trials=trials, seed=seed)
@@ -157,7 +160,8 @@ def reach(
     _options.choice("method", method, ("simulate", "viral"))
     if method == "viral" and trials is not None:
         raise InputError(
-            f'trials={trials!r} is for method="simulate"; method="viral" has no trials'
+            f"{spell('trials', trials)} is for {spell('method', 'simulate')}; "
+            f"{spell('method', 'viral')} has no trials"
         )
     trials = _options.optional_whole("trials", trials, least=1) or DEFAULT_TRIALS
     seed = _options.random_seed(seed)
@@ -171,7 +175,7 @@ def reach(
         with Progress("Simulating", trials, "trials") as progress:
             arrivals = plan.arrivals(progress.runner(), trials=trials, seed=seed, most=most)
     if arrivals is None:
-        what = f"without a smaller steps= the result has over {most:,} rows of 3 cells"
+        what = f"without a smaller {spell('steps')} the result has over {most:,} rows of 3 cells"
         _limits.check_limit("result_cells", _REACH_COLUMNS * (most + 1), what)
     assert arrivals is not None
     indices, step, probability = arrivals

@@ -7,6 +7,7 @@ import polars as pl
 
 from virality._base import _limits, _options
 from virality._base._arrays import Choice, Floats, Indices
+from virality._base._spelling import spell
 from virality._errors import InputError
 from virality._measures._joint import starting_nodes
 from virality._native import Selection
@@ -203,7 +204,9 @@ def select_blockers(
     with Progress("Choosing blockers", None, "samples") as progress:
         answer = selection.blockers(progress.runner(), start=starters, trials=trials)
     if isinstance(answer, float):
-        raise _too_large(f"trials={trials or 1}", f"trials={int(answer)}" if answer else None)
+        raise _too_large(
+            spell("trials", trials or 1), spell("trials", int(answer)) if answer else None
+        )
     return _frame(network, answer)
 
 
@@ -217,7 +220,7 @@ def _selection(
 ) -> Selection:
     k = _options.whole("k", k, least=1)
     if k > len(candidates):
-        raise InputError(f"k={k} is above the number of candidates, {len(candidates):,}")
+        raise InputError(f"{spell('k', k)} is above the number of candidates, {len(candidates):,}")
     most_bytes = _limits.limit("sample_bytes")
     return Selection(
         graph_of(net),
@@ -235,8 +238,8 @@ def _within_memory(answer: Choice | float, epsilon: float) -> Choice:
     fitting = None
     if answer < 0.99:
         unit = 10.0 ** (math.floor(math.log10(answer)) - 1)
-        fitting = f"epsilon={math.ceil(answer / unit) * unit:.2g}"
-    raise _too_large(f"epsilon={epsilon}", fitting)
+        fitting = spell("epsilon", float(f"{math.ceil(answer / unit) * unit:.2g}"))
+    raise _too_large(spell("epsilon", epsilon), fitting)
 
 
 def _too_large(asked: str, fitting: str | None) -> InputError:

@@ -7,6 +7,7 @@ import polars as pl
 
 from virality._base import _options
 from virality._base._arrays import Flags, Floats, Indices
+from virality._base._spelling import spell
 from virality._errors import AccuracyWarning, InputError, UnsuitableOptionError, warn
 from virality._measures import _intervals
 from virality._measures._intervals import Estimate
@@ -111,13 +112,14 @@ def simulate_spread(
         example = label_of(network, indices[found.short][0])
         warn(
             f"{np.count_nonzero(found.short):,} of the nodes, such as {example!r}, did not reach "
-            f"precision={precision} within {trials:,} trials; raise trials= to go further",
+            f"{spell('precision', precision)} within {trials:,} trials; raise {spell('trials')} "
+            "to go further",
             AccuracyWarning,
         )
     if negative := np.count_nonzero(found.estimate.spread < -1e-9):
         warn(
             f"the noise of the corrected method takes {negative:,} of the spreads below 0; "
-            'method="plain" suits these nodes better',
+            f"{spell('method', 'plain')} suits these nodes better",
             AccuracyWarning,
         )
     return node_frame(network, indices, **found.estimate._asdict(), trials=found.trials)
@@ -133,7 +135,8 @@ def prepare(
             )
         except UnsuitableOptionError as cause:
             raise InputError(
-                f'method="{method}" cannot serve this network: {cause}; use method="auto"'
+                f"{spell('method', method)} cannot serve this network: {cause}; use "
+                f"{spell('method', 'auto')}"
             ) from None
 
 

@@ -7,6 +7,7 @@ import polars as pl
 
 from virality._base import _options
 from virality._base._arrays import Floats, Indices
+from virality._base._spelling import spell, spelling
 from virality._errors import AccuracyWarning, InputError, warn
 from virality._measures._spectral import SAFE_EIGENVALUE, unsafe_eigenvalue
 from virality._networks._network import Network, NetworkLike, as_network, graph_of, label_of
@@ -103,7 +104,10 @@ def viral_centrality(
     if tol is not None:
         tol = _options.number("tol", tol, ends="()")
         if steps is not None:
-            raise InputError(f"steps={steps} and tol={tol} are two stopping rules: give only one")
+            raise InputError(
+                f"{spell('steps', steps)} and {spell('tol', tol)} are two stopping rules: give "
+                "only one"
+            )
     network = as_network(net)
     indices = select_nodes(network, nodes)
     values = node_values(network, value)
@@ -156,6 +160,6 @@ def warn_if_inaccurate(net: Network, found: Scores, steps: int | None) -> None:
     if doubts:
         warn(
             f"Viral Centrality may be far from the true spread: {', and '.join(doubts)}. "
-            "Check with diagnose, or use simulate_spread",
+            f"Check with diagnose, or use {spelling().function('simulate_spread')}",
             AccuracyWarning,
         )

@@ -7,12 +7,14 @@ import polars as pl
 
 from virality._base import _options
 from virality._base._arrays import Indices
+from virality._base._spelling import spell
+from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
 from virality._native import Graph, assemble
 from virality._networks import _columns, _labels, _probabilities
 from virality._networks._frames import as_frame, is_frame
 from virality._networks._rows import Rows
-from virality._networks._table import Note, Table, notes_frame, row_place, shown
+from virality._networks._table import Note, Table, notes_frame, row_place
 from virality._runtime._progress import runner
 
 _NEARLY_ONE = 0.99
@@ -31,7 +33,7 @@ class Parts(NamedTuple):
 def check_options(undirected: object, reverse: object, repeats: object) -> None:
     for name, flag in (("undirected", undirected), ("reverse", reverse)):
         if not isinstance(flag, bool | np.bool_):
-            raise InputError(f"{name}= must be True or False, not {shown(flag)}")
+            raise InputError(f"{spell(name)} must be True or False, not {shown(flag)}")
     _options.choice("repeats", repeats, ("combine", "max", "error"))
 
 
@@ -78,7 +80,7 @@ def build(
     if both_ways is not None and repeats == "combine":
         warn(
             f"the edges are undirected, but {both_ways} is already listed both ways, so such "
-            'pairs count twice; use repeats="max" to count them once',
+            f"pairs count twice; use {spell('repeats', 'max')} to count them once",
             InputWarning,
         )
     if isinstance(probability, _probabilities.ProbabilityModel):
@@ -92,14 +94,14 @@ def build(
 def node_table(nodes: Any, what: str = "nodes") -> pl.DataFrame:
     """A list of labels or a frame as a frame whose `node` column holds distinct labels."""
     if is_frame(nodes):
-        frame = _columns.with_node_column(as_frame(nodes, f"{what}="), f"{what}=")
+        frame = _columns.with_node_column(as_frame(nodes, spell(what)), spell(what))
     else:
         frame = _labels.label_series(nodes, what).to_frame()
-    labels = _labels.checked(frame["node"], f"the label in {what}=", row_place)
+    labels = _labels.checked(frame["node"], f"the label in {spell(what)}", row_place)
     if labels.n_unique() < labels.len():
         row = (~labels.is_first_distinct()).arg_true()[0]
         raise InputError(
-            f"node {shown(labels[row])} is listed twice in {what}=, the second time at "
+            f"node {shown(labels[row])} is listed twice in {spell(what)}, the second time at "
             f"{row_place(row)}; keep one row for each node"
         )
     return frame.with_columns(labels)
@@ -125,8 +127,8 @@ def _repeat_error(rows: Rows, source: int, target: int) -> InputError:
     first, second = sorted(found if rows.origins is None else rows.origins[found])[:2]
     return InputError(
         f"the pair {rows.pair(source, target)} is repeated, at {rows.table.place(int(first))} and "
-        f'{rows.table.place(int(second))}; use repeats="combine" for independent chances, '
-        'or repeats="max" to keep the largest'
+        f"{rows.table.place(int(second))}; use {spell('repeats', 'combine')} for independent "
+        f"chances, or {spell('repeats', 'max')} to keep the largest"
     )
 
 

@@ -6,8 +6,10 @@ from collections.abc import Sequence
 import polars as pl
 
 from virality._base._arrays import Flags
+from virality._base._spelling import spell
+from virality._base._text import shown
 from virality._errors import InputError
-from virality._networks._table import Table, shown
+from virality._networks._table import Table
 
 ROLES = {
     "source": ("source", "from", "src"),
@@ -56,12 +58,14 @@ def with_role(columns: Sequence[str], role: str) -> list[str]:
 def named_column(frame: pl.DataFrame, name: object, option: str) -> str:
     """The column that an option names."""
     if not isinstance(name, str):
-        raise InputError(f"{option}= must be a column name, not {shown(name)}; {listing(frame)}")
+        raise InputError(
+            f"{spell(option)} must be a column name, not {shown(name)}; {listing(frame)}"
+        )
     found = [name] if name in frame.columns else matching(frame.columns, [name.strip().lower()])
     if not found:
         found = [column for i, column in enumerate(frame.columns, 1) if name == f"column_{i}"]
     if len(found) != 1:
-        raise InputError(f"there is no column {shown(name)} for {option}=; {listing(frame)}")
+        raise InputError(f"there is no column {shown(name)} for {spell(option)}; {listing(frame)}")
     return found[0]
 
 
@@ -96,7 +100,7 @@ def _by_role(frame: pl.DataFrame, role: str, taken: Sequence[str | None]) -> str
     if len(found) > 1:
         raise InputError(
             f"several columns could be the {role}: {', '.join(map(shown, found))}; "
-            f"choose one with {role}=; {listing(frame)}"
+            f"choose one with {spell(role)}; {listing(frame)}"
         )
     return found[0] if found else None
 
@@ -122,10 +126,12 @@ def find_ends(table: Table, source: object, target: object) -> tuple[str, str]:
         missing = [role for role, name in (("source", tail), ("target", head)) if name is None]
         raise InputError(
             f"cannot tell which column is the {' and which the '.join(missing)}; "
-            f"say so with {' and '.join(f'{role}=' for role in missing)}; {listing(frame)}"
+            f"say so with {' and '.join(map(spell, missing))}; {listing(frame)}"
         )
     if tail == head:
-        raise InputError(f"source= and target= both name the column {shown(tail)}")
+        raise InputError(
+            f"{spell('source')} and {spell('target')} both name the column {shown(tail)}"
+        )
     return tail, head
 
 

@@ -7,12 +7,14 @@ import polars as pl
 
 from virality._base._extras import require
 from virality._base._limits import check_limit
+from virality._base._spelling import spell
+from virality._base._text import shown
 from virality._errors import InputError
 from virality._native import Graph
 from virality._networks import _columns
 from virality._networks._build import node_table
 from virality._networks._frames import column_of, first_line, is_instance, records_frame
-from virality._networks._table import Table, shown
+from virality._networks._table import Table
 
 
 def networkx_table(graph: Any) -> Table:
@@ -68,7 +70,9 @@ def matrix_table(matrix: Any, nodes: Any) -> Table:
         values = matrix[rows, columns]
     listed = node_table(np.arange(size) if nodes is None else nodes)
     if listed.height != size:
-        raise InputError(f"nodes= has {listed.height:,} labels, but the matrix has {size:,} rows")
+        raise InputError(
+            f"{spell('nodes')} has {listed.height:,} labels, but the matrix has {size:,} rows"
+        )
     edges = {
         "source": listed["node"].gather(rows),
         "target": listed["node"].gather(columns),

@@ -4,11 +4,13 @@ import numpy as np
 import polars as pl
 
 from virality._base import _options
+from virality._base._spelling import spell
+from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
 from virality._networks import _columns, _labels
 from virality._networks._build import node_table
 from virality._networks._frames import FrameLike, as_frame
-from virality._networks._table import Note, Table, row_place, shown
+from virality._networks._table import Note, Table, row_place
 
 
 def interaction_table(
@@ -41,7 +43,10 @@ def interaction_table(
     if quiet.len():
         notes.append(Note("node under min_posts dropped", quiet.len(), shown(quiet.sort()[0])))
         if quiet.len() == listed.len():
-            warn(f"no account has min_posts={min_posts} posts, so none is left", InputWarning)
+            warn(
+                f"no account has {spell('min_posts', min_posts)} posts, so none is left",
+                InputWarning,
+            )
     source, target = pl.col("source"), pl.col("target")
     too_quiet = source.is_in(quiet.implode()) | target.is_in(quiet.implode())
     for kind, unwanted in (

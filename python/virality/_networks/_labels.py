@@ -7,9 +7,11 @@ import polars as pl
 
 from virality._base._arrays import Indices
 from virality._base._limits import check_limit
+from virality._base._spelling import spell
+from virality._base._text import shown
 from virality._errors import InputError
 from virality._networks._frames import column_of, is_instance, pandas_column
-from virality._networks._table import Place, shown
+from virality._networks._table import Place
 
 _EXACT_BITS = {"Float16": 11, "Float32": 24, "Float64": 53}
 
@@ -35,12 +37,14 @@ def label_series(values: Any, option: str) -> pl.Series:
     if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "iuf":
         return pl.Series("node", values.astype(values.dtype.newbyteorder("="), copy=False))
     if isinstance(values, range):
-        check_limit("nodes", (values.stop - values.start) // values.step, f"{option}= is a range")
+        check_limit(
+            "nodes", (values.stop - values.start) // values.step, f"{spell(option)} is a range"
+        )
     if hasattr(values, "to_pylist"):
         values = values.to_pylist()
     if isinstance(values, str | bytes) or not np.iterable(values):
         raise InputError(
-            f"{option}= must be a list of labels or a frame with a 'node' column, "
+            f"{spell(option)} must be a list of labels or a frame with a 'node' column, "
             f"not {shown(values)}"
         )
     labels = column_of("node", list(values))

@@ -7,6 +7,8 @@ import polars as pl
 
 from virality._base import _options
 from virality._base._arrays import Indices
+from virality._base._spelling import spell
+from virality._base._text import shown
 from virality._errors import InputError
 from virality._native import Graph, assemble
 from virality._networks import _convert
@@ -15,7 +17,7 @@ from virality._networks._frames import FrameLike, as_frame
 from virality._networks._interactions import interaction_table
 from virality._networks._pickling import restored, stored
 from virality._networks._probabilities import Probability
-from virality._networks._table import Note, Table, notes_frame, shown
+from virality._networks._table import Note, Table, notes_frame
 from virality._runtime import _fork
 from virality._runtime._progress import runner
 
@@ -362,8 +364,9 @@ class Network:
         if len(new) and new.max() > 1:
             source, target, largest = self.edges.row(int(old.argmax()))
             raise InputError(
-                f"beta={beta!r} takes the probability of {shown(source)} -> {shown(target)} from "
-                f"{largest:g} to {largest * beta:g}, above 1; beta can be at most {1 / largest!r}"
+                f"{spell('beta', beta)} takes the probability of {shown(source)} -> "
+                f"{shown(target)} from {largest:g} to {largest * beta:g}, above 1; beta can be at "
+                f"most {1 / largest!r}"
             )
         notes = self._notes
         if new.all():

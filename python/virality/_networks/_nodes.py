@@ -7,11 +7,12 @@ import numpy as np
 import polars as pl
 
 from virality._base._arrays import Floats, Indices
+from virality._base._spelling import spell
+from virality._base._text import shown
 from virality._errors import InputError
 from virality._networks import _columns, _labels
 from virality._networks._frames import FrameLike, as_frame, first_line, is_frame
 from virality._networks._network import Network, label_of, labels_of
-from virality._networks._table import shown
 
 NodeSelection: TypeAlias = Iterable[Any] | FrameLike | pl.Expr | str | int | float
 
@@ -23,7 +24,7 @@ def select_nodes(net: Network, nodes: NodeSelection | None, *, option: str = "no
     if isinstance(nodes, pl.Expr):
         return _filtered(net, nodes, option)
     if is_frame(nodes):
-        given = _columns.with_node_column(as_frame(nodes, f"{option}="), f"{option}=")["node"]
+        given = _columns.with_node_column(as_frame(nodes, spell(option)), spell(option))["node"]
     else:
         single = isinstance(nodes, str | bytes) or not np.iterable(nodes)
         given = _labels.label_series([nodes] if single else nodes, option)
@@ -34,15 +35,15 @@ def _positions(labels: pl.Series, given: pl.Series, option: str) -> Indices:
     if not given.len():
         return np.empty(0, dtype=np.uint32)
     if not labels.len():
-        raise InputError(f"{option}= has {shown(given[0])}, but the network has no nodes")
+        raise InputError(f"{spell(option)} has {shown(given[0])}, but the network has no nodes")
     if labels.dtype == pl.Categorical:
         labels = labels.cast(pl.String)
     wanted = None if given.dtype == pl.Object else _labels.converted(given, labels.dtype)
     if wanted is None:
         odd = next((label for label in given if type(label) is not type(labels[0])), given[0])
         raise InputError(
-            f"{option}= has {shown(odd)}, of type {type(odd).__name__}, but the network's labels "
-            f"are {labels.dtype}, such as {shown(labels[0])}"
+            f"{spell(option)} has {shown(odd)}, of type {type(odd).__name__}, but the network's "
+            f"labels are {labels.dtype}, such as {shown(labels[0])}"
         )
     if labels.dtype == pl.Enum:
         labels, wanted = labels.to_physical(), wanted.to_physical()
@@ -52,7 +53,7 @@ def _positions(labels: pl.Series, given: pl.Series, option: str) -> Indices:
         unknown = given.filter(~found)
         more = f" (nor are {unknown.len() - 1:,} more)" if unknown.len() > 1 else ""
         raise InputError(
-            f"{option}= has {shown(unknown[0])}, which is not a node of the network{more}"
+            f"{spell(option)} has {shown(unknown[0])}, which is not a node of the network{more}"
         )
     return np.ascontiguousarray(positions, dtype=np.uint32)
 
@@ -62,12 +63,12 @@ def _filtered(net: Network, condition: pl.Expr, option: str) -> Indices:
         result = net.nodes.select(condition)
     except pl.exceptions.PolarsError as error:
         raise InputError(
-            f"the expression in {option}= failed: {first_line(error)}; "
+            f"the expression in {spell(option)} failed: {first_line(error)}; "
             f"{_columns.listing(net.nodes)}"
         ) from error
     if result.dtypes != [pl.Boolean] or result.height not in (1, net.n_nodes):
         raise InputError(
-            f"the expression in {option}= must give True or False for each node, "
+            f"the expression in {spell(option)} must give True or False for each node, "
             f"such as pl.col('node') != 'a'; it gives {', '.join(map(str, result.dtypes))}"
         )
     flags = np.broadcast_to(result.to_series().fill_null(False).to_numpy(), net.n_nodes)
@@ -84,7 +85,7 @@ def node_values(net: Network, value: str | None) -> Floats | None:
         if column.dtype == pl.String:
             sample = sample.filter(sample.cast(pl.Float64, strict=False).is_null()).append(sample)
         raise InputError(
-            f"value= needs a column of numbers, but {shown(value)} is {column.dtype}"
+            f"{spell('value')} needs a column of numbers, but {shown(value)} is {column.dtype}"
             + (f" and has {shown(sample[0])}" if sample.len() else "")
         )
     values: Floats = np.ascontiguousarray(column.cast(pl.Float64).to_numpy())

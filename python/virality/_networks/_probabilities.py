@@ -10,11 +10,12 @@ import polars as pl
 
 from virality._base import _options
 from virality._base._arrays import Floats
+from virality._base._spelling import spell, spelling
+from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
 from virality._networks import _columns
 from virality._networks._frames import first_line
 from virality._networks._rows import Rows
-from virality._networks._table import shown
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,10 +34,12 @@ class ProbabilityModel:
 
 Probability: TypeAlias = str | float | pl.Expr | ProbabilityModel
 
-_WITHOUT_COLUMN = (
-    "give one for every edge, such as probability=0.05, or a model, such as "
-    "probability=weighted_cascade() or probability=contact_rate(rate)"
-)
+
+def _without_column() -> str:
+    return (
+        f"give one for every edge, such as {spell('probability', 0.05)}, or a model, such as "
+        f"{spelling().weighted_cascade()} or {spelling().contact_rate(None)}"
+    )
 
 
 def evaluate(rows: Rows, ends: tuple[str, str], probability: object) -> tuple[Floats, str]:
@@ -61,15 +64,15 @@ def evaluate(rows: Rows, ends: tuple[str, str], probability: object) -> tuple[Fl
     else:
         call = "; call the model, with brackets" if callable(probability) else ""
         raise InputError(
-            "probability= must be a column name, a number, a Polars expression or a model from "
-            f"virality.probability, not {type(probability).__name__}{call}"
+            f"{spell('probability')} must be a column name, a number, a Polars expression or a "
+            f"model from virality.probability, not {type(probability).__name__}{call}"
         )
     if name is None and not frame.height:
         return np.empty(0), "no edges"
     if name is None:
-        named = f"name its column with probability= ({_columns.listing(frame)}), or "
+        named = f"name its column with {spell('probability')} ({_columns.listing(frame)}), or "
         raise InputError(
-            f"the edges have no probability; {named if frame.width > 2 else ''}{_WITHOUT_COLUMN}"
+            f"the edges have no probability; {named if frame.width > 2 else ''}{_without_column()}"
         )
     if name in ends:
         raise InputError(f"column {shown(name)} cannot be both the probability and an end")
@@ -82,7 +85,7 @@ def evaluate(rows: Rows, ends: tuple[str, str], probability: object) -> tuple[Fl
     if probability is None and len(values) and values.min() == 1:
         warn(
             f"column {shown(name)} holds only ones, so every edge is certain to transmit; if that "
-            f'is meant, say probability="{name}"; otherwise {_WITHOUT_COLUMN}',
+            f"is meant, say {spell('probability', name)}; otherwise {_without_column()}",
             InputWarning,
         )
     return values, f"probability from column {shown(name)}"
@@ -111,16 +114,16 @@ def _advice(column: pl.Series) -> str:
     if _columns.looks_like_time(column):
         return (
             "the column looks like timestamps, and their order in time is ignored; "
-            + _WITHOUT_COLUMN
+            + _without_column()
         )
     if (column.cast(pl.Float64, strict=False) < 0).any():
         return (
             "negative values are neither probabilities nor amounts of contact; filter or "
-            f"convert the table from read_edges, or {_WITHOUT_COLUMN}"
+            f"convert the table from read_edges, or {_without_column()}"
         )
     return (
         "convert counts or durations with "
-        f'probability=contact_rate(rate, "{column.name}"), or {_WITHOUT_COLUMN}'
+        f"{spelling().contact_rate(column.name)}, or {_without_column()}"
     )
 
 

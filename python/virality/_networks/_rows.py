@@ -8,8 +8,9 @@ import numpy as np
 import polars as pl
 
 from virality._base._arrays import Flags, Floats, Indices
+from virality._base._text import shown
 from virality._errors import InputError
-from virality._networks._table import Note, Table, shown
+from virality._networks._table import Note, Table
 
 _NUMBER_LIKE = r"^[-+]?[\d.,]+ ?%?$"
 

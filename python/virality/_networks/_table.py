@@ -14,14 +14,6 @@ def row_place(row: int) -> str:
     return f"row {row + 1} (index {row})"
 
 
-def shown(value: object) -> str:
-    """A value for a message: quoted, escaped and short."""
-    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
-        value = int(value)
-    text = repr(value)
-    return text if len(text) <= 60 else f"{text[:45]}...{text[-10:]}"
-
-
 class Note(NamedTuple):
     kind: str
     rows: int

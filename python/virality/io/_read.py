@@ -7,12 +7,13 @@ from typing import Any, TypeAlias
 
 import polars as pl
 
+from virality._base._text import shown
 from virality._errors import InputError
 from virality._networks._build import build, check_options
 from virality._networks._columns import node_column
 from virality._networks._network import Network, Repeats, from_parts
 from virality._networks._probabilities import Probability
-from virality._networks._table import Table, shown
+from virality._networks._table import Table
 from virality._runtime import _fork
 from virality.io._request import Request
 

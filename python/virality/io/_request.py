@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 from virality._base import _options
+from virality._base._spelling import spell
+from virality._base._text import shown
 from virality._errors import InputError
-from virality._networks._table import shown
 
 FORMATS = (
     "text",
@@ -53,12 +54,14 @@ class Request:
                 "format", self.format if name is None else _OTHER_NAMES.get(name, name), FORMATS
             )
         if self.header is not None and not isinstance(self.header, bool):
-            raise InputError(f"header= must be True, False or None, not {shown(self.header)}")
+            raise InputError(
+                f"{spell('header')} must be True, False or None, not {shown(self.header)}"
+            )
         if self.separator is not None:
             text = self.separator
             if not isinstance(text, str) or not text or not _usable(text):
                 raise InputError(
-                    f"separator= must be text without quotes or line ends, such as ';', "
+                    f"{spell('separator')} must be text without quotes or line ends, such as ';', "
                     f"not {shown(text)}"
                 )
             self.separator = _SEPARATOR_NAMES.get(text, text)
@@ -67,11 +70,13 @@ class Request:
                 "a".encode(self.encoding)
             except (LookupError, TypeError, ValueError):
                 raise InputError(
-                    f"encoding= must name a text encoding, such as 'utf-8' or 'cp1252', "
+                    f"{spell('encoding')} must name a text encoding, such as 'utf-8' or 'cp1252', "
                     f"not {shown(self.encoding)}"
                 ) from None
         if isinstance(self.sheet, bool) or not isinstance(self.sheet, str | int | None):
-            raise InputError(f"sheet= must be a name or a number, not {shown(self.sheet)}")
+            raise InputError(
+                f"{spell('sheet')} must be a name or a number, not {shown(self.sheet)}"
+            )
 
 
 def _usable(separator: str) -> bool:

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import IO
 
+from virality._base._spelling import spell
+from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
-from virality._networks._table import shown
 from virality.io._bytes._source import chunks, head, spooled
 
 _MARKS = (
@@ -37,8 +38,8 @@ def as_utf8(file: IO[bytes], encoding: str | None, stack: ExitStack) -> IO[bytes
     word = re.search(rb"\w{0,20}[\x80-\xff][\w\x80-\xff]{0,20}", sample)
     example = shown(word[0].decode("cp1252")) if word else ""
     warn(
-        f"the file is not UTF-8, so it was read as Windows-1252, which gives {example}; "
-        'if that is wrong, set encoding=, and if it is right, encoding="cp1252"',
+        f"the file is not UTF-8, so it was read as Windows-1252, which gives {example}; if that "
+        f"is wrong, set {spell('encoding')}, and if it is right, {spell('encoding', 'cp1252')}",
         InputWarning,
     )
     return recoded
@@ -64,7 +65,9 @@ def _stated(start: bytes) -> str | None:
         # A declaration that can be read byte by byte is not in the wide encoding that it names.
         return name if "<".encode(name) == b"<" else None
     except (LookupError, ValueError):
-        raise InputError(f"the encoding {shown(name)} is unknown; set encoding=") from None
+        raise InputError(
+            f"the encoding {shown(name)} is unknown; set {spell('encoding')}"
+        ) from None
 
 
 def _is_utf8(file: IO[bytes]) -> bool:
@@ -93,7 +96,7 @@ def _recoded(file: IO[bytes], encoding: str) -> Iterator[bytes]:
                 line += text.count("\n", 0, text.index("\0"))
                 raise InputError(
                     f"line {line} holds a NUL byte: the file is damaged, or is in a binary format "
-                    "that cannot be read; if it is text, set encoding="
+                    f"that cannot be read; if it is text, set {spell('encoding')}"
                 )
             yield (text.lstrip("\ufeff") if first else text).encode()
             line, first = line + text.count("\n"), False
@@ -103,5 +106,5 @@ def _recoded(file: IO[bytes], encoding: str) -> Iterator[bytes]:
             line += error.object[: error.start].count(b"\n")
         raise InputError(
             f"line {line} is not {encoding.removesuffix('-sig')} text: the file is damaged, "
-            "is not text, or needs another encoding="
+            f"is not text, or needs another {spell('encoding')}"
         ) from None

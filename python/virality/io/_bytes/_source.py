@@ -16,9 +16,9 @@ from typing import IO, Any
 
 from virality._base._extras import require
 from virality._base._limits import check_limit
+from virality._base._text import shown
 from virality._errors import InputError
 from virality._networks._frames import first_line
-from virality._networks._table import shown
 
 CHUNK = 4 * 2**20
 _ANY_EXPANSION_BELOW = 256 * 2**20

@@ -5,8 +5,9 @@ import re
 from contextlib import ExitStack
 from dataclasses import replace
 
+from virality._base._spelling import spell
 from virality._errors import InputError
-from virality._networks._table import Table, shown
+from virality._networks._table import Table
 from virality.io._bytes._encoding import as_utf8
 from virality.io._bytes._source import head, opened
 from virality.io._formats._foreign import refuse_foreign
@@ -61,12 +62,16 @@ def load(path: str, request: Request) -> Table:
             "excel" if (request.format, found) == ("matrix", "excel") else request.format or found
         )
         if found not in (None, name):
-            raise InputError(f'format="{request.format}" was given, but this is format="{found}"')
+            raise InputError(
+                f"{spell('format', request.format)} was given, but this is {spell('format', found)}"
+            )
         if name not in _BINARY:
             file = as_utf8(file, request.encoding, stack)
             name = name or _text_format(head(file, 2**20))
         if request.sheet is not None and name != "excel":
-            raise InputError(f"sheet={shown(request.sheet)} was given, but this is not a workbook")
+            raise InputError(
+                f"{spell('sheet', request.sheet)} was given, but this is not a workbook"
+            )
         if name in ("parquet", "ipc"):
             request = replace(request, format=name)
         reader = importlib.import_module(f"virality.io._formats.{_READERS[name]}")

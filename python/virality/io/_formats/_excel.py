@@ -8,11 +8,13 @@ from typing import IO, Any
 import polars as pl
 
 from virality._base._extras import require
+from virality._base._spelling import spell
+from virality._base._text import shown
 from virality._errors import InputError
 from virality._networks._columns import with_direction
 from virality._networks._frames import first_line
 from virality._networks._labels import reconciled
-from virality._networks._table import Note, Table, shown
+from virality._networks._table import Note, Table
 from virality.io._bytes._source import document
 from virality.io._request import Request
 from virality.io._tabular._grid import SAMPLE_ROWS, Body, Row
@@ -115,7 +117,7 @@ def _sheet_named(names: list[str], sheet: str | int) -> str:
     found = found or [name for i, name in enumerate(names, 1) if str(i) == str(sheet)]
     if not found:
         raise InputError(
-            f"there is no sheet {shown(sheet)}; sheet= takes a name or a number from 1, "
+            f"there is no sheet {shown(sheet)}; {spell('sheet')} takes a name or a number from 1, "
             f"and the sheets are {', '.join(map(shown, names))}"
         )
     return found[0]
@@ -136,7 +138,7 @@ def _only_sheet(book: _Workbook, request: Request) -> tuple[str, _SheetGrid]:
     if len(likely) > 1:
         raise InputError(
             f"several sheets could hold the table: {', '.join(map(shown, likely))}; "
-            "choose one with sheet="
+            f"choose one with {spell('sheet')}"
         )
     return likely[0], grids[likely[0]]
 

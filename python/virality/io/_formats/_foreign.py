@@ -2,6 +2,7 @@
 
 import re
 
+from virality._base._spelling import spell
 from virality._errors import InputError
 
 _SIGNATURES = {
@@ -24,7 +25,7 @@ def refuse_foreign(start: bytes) -> None:
     if kind is not None:
         raise InputError(
             f"this is {kind}, which is not read; save the network as GraphML or as a list of "
-            'edges, or say format="text" if it is such a list'
+            f"edges, or say {spell('format', 'text')} if it is such a list"
         )
 
 

@@ -5,8 +5,9 @@ import re
 from typing import IO, Any, NamedTuple
 
 from virality._base._limits import check_limit, limit
+from virality._base._text import shown
 from virality._errors import InputError
-from virality._networks._table import Table, shown
+from virality._networks._table import Table
 from virality.io._bytes._source import document
 from virality.io._formats._records import Records
 from virality.io._request import Request

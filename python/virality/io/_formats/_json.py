@@ -6,10 +6,11 @@ from typing import IO, Any
 
 import polars as pl
 
+from virality._base._text import shown
 from virality._errors import InputError
 from virality._networks._columns import ROLES, matching
 from virality._networks._frames import column_of, records_frame
-from virality._networks._table import Table, shown
+from virality._networks._table import Table
 from virality.io._bytes._source import document
 from virality.io._formats._records import Records
 from virality.io._request import Request

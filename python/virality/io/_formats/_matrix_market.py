@@ -5,9 +5,10 @@ from typing import IO
 import numpy as np
 import polars as pl
 
+from virality._base._text import shown
 from virality._errors import InputError
 from virality._networks._columns import with_direction
-from virality._networks._table import Table, shown
+from virality._networks._table import Table
 from virality.io._request import Request
 from virality.io._tabular._cells import as_values, is_whole
 from virality.io._tabular._claims import numbered_nodes

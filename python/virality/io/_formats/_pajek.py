@@ -5,8 +5,9 @@ from typing import IO
 
 import polars as pl
 
+from virality._base._text import shown
 from virality._errors import InputError
-from virality._networks._table import Note, Table, shown
+from virality._networks._table import Note, Table
 from virality.io._bytes._source import document
 from virality.io._formats._records import Records
 from virality.io._request import Request

@@ -6,10 +6,11 @@ from typing import Any
 
 import polars as pl
 
+from virality._base._text import shown
 from virality._errors import InputError
 from virality._networks._columns import with_direction
 from virality._networks._frames import records_frame
-from virality._networks._table import Note, Table, shown
+from virality._networks._table import Note, Table
 from virality.io._tabular._cells import as_labels, as_values
 
 

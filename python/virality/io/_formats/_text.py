@@ -2,7 +2,8 @@
 
 from typing import IO
 
-from virality._networks._table import Table, shown
+from virality._base._text import shown
+from virality._networks._table import Table
 from virality.io._request import Request
 from virality.io._tabular._delimited import TextGrid, first_lines
 from virality.io._tabular._read_grid import read_grid

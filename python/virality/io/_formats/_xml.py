@@ -7,8 +7,8 @@ from xml.etree.ElementTree import Element
 from xml.parsers import expat
 
 from virality._base._limits import check_limit, limit
+from virality._base._text import shown
 from virality._errors import InputError
-from virality._networks._table import shown
 from virality.io._bytes._source import check_document, chunks
 
 # Under an external DTD the parser drops unknown entities from attributes; without, it refuses them.

@@ -7,8 +7,10 @@ import numpy as np
 import polars as pl
 
 from virality._base._limits import check_limit
+from virality._base._spelling import spell
+from virality._base._text import shown
 from virality._errors import InputError
-from virality._networks._table import Table, shown
+from virality._networks._table import Table
 from virality.io._request import Request
 from virality.io._tabular._cells import MISSING, as_labels, as_values, is_fraction, is_number
 from virality.io._tabular._doubts import warn_of_margins
@@ -47,7 +49,7 @@ def read_matrix(grid: Grid, layout: Layout, request: Request) -> Table | None:
     ):
         raise InputError(
             "this could be a matrix without labels on its rows, or a list of edges; "
-            'say format="matrix" or format="text"'
+            f"say {spell('format', 'matrix')} or {spell('format', 'text')}"
         )
     return None
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from virality._base._text import shown
 from virality._errors import InputWarning, warn
 from virality._networks._labels import plain_integers
-from virality._networks._table import shown
 
 MISSING = ("na", "n/a", "#n/a", "<na>", "nan", "null", "none", "-", "\\n")
 

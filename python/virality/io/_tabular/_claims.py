@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from virality._base._limits import check_limit
+from virality._base._spelling import spell
 from virality._errors import InputError, InputWarning, warn
 from virality._networks._columns import with_direction
 from virality._networks._table import Note, Table
@@ -69,7 +70,7 @@ def first_row_counts(table: Table, row: Row) -> bool:
     if edges < _BEYOND_CHANCE:
         raise InputError(
             f"{described(row)} could be an edge, or the counts of nodes and edges; "
-            "use header=False for an edge, or header=True for counts"
+            f"use {spell('header', False)} for an edge, or {spell('header', True)} for counts"
         )
     return True
 

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from virality._base._limits import check_limit, limit
+from virality._base._spelling import spell
 from virality._errors import InputError, UnsuitableOptionError
 from virality._native import TextBlock, split_columns, split_rows
 from virality._networks._table import Note, Place
@@ -115,7 +116,7 @@ class TextGrid:
                     under_header=header,
                 )
             except UnsuitableOptionError as cause:
-                raise InputError(f"{cause}, or set separator=") from None
+                raise InputError(f"{cause}, or set {spell('separator')}") from None
             yield block
             line, rest = block.next_line, text[block.consumed :]
             what = f"the quote that opens on line {line} runs for {len(rest):,} bytes or more"

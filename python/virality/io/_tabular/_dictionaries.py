@@ -9,9 +9,10 @@ import numpy as np
 import polars as pl
 
 from virality._base._limits import check_limit
+from virality._base._text import shown
 from virality._errors import InputError
 from virality._networks._frames import records_frame
-from virality._networks._table import Place, shown
+from virality._networks._table import Place
 
 _ONE_NUMBER = r"^\{'(\w+)': (?:np\.\w+\()?(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)\)?\}$"
 _NUMPY_SCALAR = re.compile(r"\b(?:np|numpy)\.(?:float|u?int|str_)\d*\(([^()]*)\)")

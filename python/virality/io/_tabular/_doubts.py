@@ -4,9 +4,10 @@ import re
 
 import polars as pl
 
+from virality._base._spelling import spell
+from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
 from virality._networks._columns import listing
-from virality._networks._table import shown
 from virality.io._tabular._cells import is_fraction, is_number
 from virality.io._tabular._grid import Body, Row
 from virality.io._tabular._layout import described
@@ -41,12 +42,12 @@ def check_first_row(body: Body, rows: list[Row]) -> None:
     if (words and linked) or coded or all(_HEADING.fullmatch(cell.lower()) for cell in cells[:2]):
         raise InputError(
             f"{described(rows[0])} could be a header or an edge, {reason}; "
-            "say header=True or header=False"
+            f"say {spell('header', True)} or {spell('header', False)}"
         )
     if _reads_as_prose(rows[0], rows[1:]):
         raise InputError(
             f"{described(rows[0])} could be a title or an edge, {reason}; "
-            "start the line with '# ' if it is a title, or say header=False"
+            f"start the line with '# ' if it is a title, or say {spell('header', False)}"
         )
 
 
@@ -88,7 +89,7 @@ def check_ends(edges: pl.DataFrame) -> None:
     if shifted:
         raise InputError(
             "the third column seems to hold nodes, so the first two may not be the ends; "
-            f"name the ends with source= and target=; {listing(edges)}"
+            f"name the ends with {spell('source')} and {spell('target')}; {listing(edges)}"
         )
 
 

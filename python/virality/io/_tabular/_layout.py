@@ -5,9 +5,10 @@ from collections import Counter
 from dataclasses import dataclass, field
 from itertools import takewhile
 
+from virality._base._spelling import spell
+from virality._base._text import shown
 from virality._errors import InputError
 from virality._networks._columns import with_role
-from virality._networks._table import shown
 from virality.io._request import Request
 from virality.io._tabular._cells import MISSING, is_number, is_whole
 from virality.io._tabular._grid import Grid, Row
@@ -126,7 +127,8 @@ def _named_header(rows: list[Row], request: Request) -> int | None:
                     return i if request.header else None
                 raise InputError(
                     f"line {row.line} looks like a header, but the lines above it look like "
-                    "edges; use header=True to skip them, or header=False if all are edges"
+                    f"edges; use {spell('header', True)} to skip them, or "
+                    f"{spell('header', False)} if all are edges"
                 )
         return i
     return None

@@ -1,0 +1,60 @@
+"""How a message names an option or a function.
+
+The same refusal says ``steps=2`` to a Python user and ``--steps 2`` on the command line. Messages
+therefore never write an option out: they ask the spelling that is in force. The rest of a message,
+with the user's labels and file names, is never touched.
+"""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from virality._base._text import shown
+
+
+class Spelling:
+    """The spelling of Python. Another interface overrides what it writes differently."""
+
+    def name(self, option: str) -> str:
+        return option
+
+    def option(self, option: str, value: object) -> str:
+        return f"{option}=" if value is None else f"{option}={_literal(value)}"
+
+    def function(self, name: str) -> str:
+        return name
+
+    def weighted_cascade(self) -> str:
+        return "probability=weighted_cascade()"
+
+    def contact_rate(self, exposure: str | None) -> str:
+        arguments = "rate" if exposure is None else f"rate, {_literal(exposure)}"
+        return f"probability=contact_rate({arguments})"
+
+
+def _literal(value: object) -> str:
+    plain = isinstance(value, str) and re.fullmatch(r"[\w .-]{0,58}", value)
+    return f'"{value}"' if plain else shown(value) if isinstance(value, str) else repr(value)
+
+
+_PYTHON = Spelling()
+_SPELLING: ContextVar[Spelling] = ContextVar("virality spelling", default=_PYTHON)
+
+
+def spelling() -> Spelling:
+    return _SPELLING.get()
+
+
+def spell(option: str, value: object = None) -> str:
+    """An option as the user would write it, with a value if one is given."""
+    return spelling().option(option, value)
+
+
+@contextmanager
+def spelled_by(other: Spelling) -> Iterator[None]:
+    token = _SPELLING.set(other)
+    try:
+        yield
+    finally:
+        _SPELLING.reset(token)

@@ -1,0 +1,40 @@
+"""The library's options and functions, as the command line spells them."""
+
+import shlex
+
+from virality._base._spelling import Spelling
+
+_SAME_NAME = (
+    "source target probability undirected reverse repeats nodes format header separator encoding "
+    "sheet posts min_posts count rate exposure beta by top steps tol max_error trials precision "
+    "method value alpha theta start candidates epsilon truth sample seed threads checkpoint"
+)
+_FLAGS = {name: "--" + name.replace("_", "-") for name in _SAME_NAME.split()}
+_FLAGS |= {"k": "-k", "author": "--source", "actor": "--target"}
+_FUNCTIONS = {"rank": "--by auto", "simulate_spread": "--by simulate"}
+
+
+class Flags(Spelling):
+    """Whatever has no flag keeps its Python spelling."""
+
+    def name(self, option: str) -> str:
+        return _FLAGS.get(option, option)
+
+    def option(self, option: str, value: object) -> str:
+        flag = _FLAGS.get(option)
+        if flag is None:
+            return super().option(option, value)
+        if value is None or value is True:
+            return flag
+        if value is False:
+            return "--no-header" if option == "header" else f"no {flag}"
+        return f"{flag} {shlex.quote(str(value))}"
+
+    def function(self, name: str) -> str:
+        return _FUNCTIONS.get(name, name)
+
+    def weighted_cascade(self) -> str:
+        return "--probability weighted-cascade"
+
+    def contact_rate(self, exposure: str | None) -> str:
+        return "--rate R" if exposure is None else f"--rate R {self.option('exposure', exposure)}"
