@@ -1,4 +1,5 @@
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
@@ -6,6 +7,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import virality as vr
+from virality._runtime import _executor
+from virality._runtime._jobs import SimulationJob
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow]
@@ -31,3 +34,31 @@ def congress(data):
 def expected(data):
     """Reference values for the Congress network, in node order."""
     return pl.read_csv(data / "congress_expected.csv")
+
+
+@pytest.fixture
+def computed(monkeypatch):
+    """The batches that ran, as opposed to being loaded."""
+    batches, run_here = [], _executor.Work._run_here
+
+    def counting(self, missing, progress):
+        batches.extend(missing)
+        return run_here(self, missing, progress)
+
+    monkeypatch.setattr(_executor.Work, "_run_here", counting)
+    return batches
+
+
+@pytest.fixture
+def other_pilot(monkeypatch):
+    """Makes "auto" choose the given estimator, as the pilot of another release might."""
+
+    def choose(method):
+        def prepare(job, runner, graph, usual=SimulationJob.prepare):
+            return usual(
+                replace(job, method=method) if job.method == "auto" else job, runner, graph
+            )
+
+        monkeypatch.setattr(SimulationJob, "prepare", prepare)
+
+    return choose

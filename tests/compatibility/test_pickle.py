@@ -46,3 +46,20 @@ def test_a_pickle_holds_no_object_of_polars():
 def test_an_unknown_format_is_refused():
     with pytest.raises(vr.InputError, match="format 2"):
         object.__new__(vr.Network).__setstate__((2,))
+
+
+def test_probability_models_of_the_first_release_open():
+    """They name the private module and class that held them then."""
+    stored = (FORMAT_1.parent / "probability-models-1.pickle").read_bytes()
+    assert b"virality._chances" in stored
+    edges = pl.DataFrame({"from": ["a", "b", "c"], "to": ["c", "c", "a"], "hours": [1, 2, 3]})
+    models = pickle.loads(stored)
+    assert len(models) == 4
+    for model, probabilities in models:
+        for copy in (model, pickle.loads(pickle.dumps(model))):
+            found = vr.Network(edges, probability=copy).edges["probability"].to_list()
+            assert found == pytest.approx(probabilities, rel=1e-12)
+
+
+def test_a_pickled_probability_model_names_only_a_public_module():
+    assert b"virality._" not in pickle.dumps(vr.probability.trivalency())

@@ -1,4 +1,4 @@
-import shutil
+import json
 import subprocess
 import sys
 import time
@@ -8,24 +8,11 @@ import pytest
 
 import virality as vr
 from calls import PER_NODE, call
-from oracles import network, random_network
-from virality._runtime import _executor
+from oracles import random_network
+from virality._runtime._jobs import SimulationJob
 
 NET = random_network(300, 1200, 0.02, 0.3)
 TESTS = Path(__file__).parents[1]
-
-
-@pytest.fixture
-def computed(monkeypatch):
-    """The batches that ran, as opposed to being loaded."""
-    batches, run_here = [], _executor.Work._run_here
-
-    def counting(self, missing, progress):
-        batches.extend(missing)
-        return run_here(self, missing, progress)
-
-    monkeypatch.setattr(_executor.Work, "_run_here", counting)
-    return batches
 
 
 def stored(folder):
@@ -89,7 +76,7 @@ def test_other_networks_and_options_leave_each_other_alone(tmp_path):
         (lambda own, _: own[:-1] + bytes([own[-1] ^ 1]), "damaged"),
         (lambda own, _: b"", "not a checkpoint"),
         (lambda own, _: b"\xff\xfe notes\n", "not a checkpoint"),
-        (lambda own, _: own.replace(b'"version": 1', b'"version": 9'), "version 9"),
+        (lambda own, _: own.replace(b'"version": 2', b'"version": 9'), "version 9"),
         (lambda _, other: other, "another network"),
     ],
 )
@@ -111,27 +98,67 @@ def test_a_file_is_not_a_folder(tmp_path):
     assert (tmp_path / "notes").read_text() == "mine"
 
 
-def version_1_calls():
-    net = network(40, {(v, (v * 7 + 1) % 40): 0.25 for v in range(40)}, values=range(40))
-    return [
-        vr.viral_centrality(net, value="worth"),
-        vr.exact_spread(net, steps=2),
-        vr.spread_bounds(net),
-        *(vr.simulate_spread(net, method=m, trials=300) for m in ("plain", "corrected", "worlds")),
-    ]
+def estimators(folder):
+    return [json.loads(path.read_text())["estimator"] for path in folder.rglob("job.json")]
 
 
-@pytest.mark.filterwarnings("ignore::virality.AccuracyWarning")
-def test_version_1_checkpoints_still_open(tmp_path, computed):
-    """`stored/checkpoint-1` was written by the first release, and is never to be rewritten."""
-    with vr.config(
-        checkpoint=shutil.copytree(
-            TESTS / "compatibility" / "stored" / "checkpoint-1", tmp_path / "old"
-        )
-    ):
-        viral, exact, bounds, *simulated = version_1_calls()
-    assert not computed
-    for old, new in zip([viral, exact, bounds], version_1_calls(), strict=False):
-        assert old[:, -1].to_list() == pytest.approx(new[:, -1].to_list())
-    for old in simulated:
-        assert old["spread"].mean() == pytest.approx(bounds["upper"].mean(), rel=0.05)
+@pytest.mark.parametrize("method", ["plain", "worlds"])
+def test_a_run_resumes_with_its_own_estimator_under_another_pilot(
+    tmp_path, computed, other_pilot, method
+):
+    with vr.config(checkpoint=tmp_path):
+        first = call("auto", NET, value="worth")
+    [estimator] = estimators(tmp_path)
+    assert (estimator["name"], estimator["version"]) == ("corrected", 1)
+    assert estimator["exceptions"]
+    for path in list(stored(tmp_path))[::2]:
+        path.unlink()
+    other_pilot(method)
+    assert not call("auto", NET, value="worth").equals(first)
+    computed.clear()
+    with vr.config(checkpoint=tmp_path):
+        assert call("auto", NET, value="worth").equals(first)
+    assert len(computed) == 5
+
+
+def test_batches_without_their_job_file_never_serve_another_estimator(tmp_path, other_pilot):
+    with vr.config(checkpoint=tmp_path):
+        call("auto", NET)
+    next(tmp_path.rglob("job.json")).unlink()
+    other_pilot("plain")
+    alone = call("auto", NET)
+    with vr.config(checkpoint=tmp_path):
+        assert call("auto", NET).equals(alone)
+
+
+def test_a_new_version_of_the_estimator_starts_afresh(tmp_path, computed, monkeypatch):
+    with vr.config(checkpoint=tmp_path):
+        call("auto", NET)
+        before = stored(tmp_path)
+        monkeypatch.setitem(SimulationJob.versions, "corrected", 2)
+        computed.clear()
+        call("auto", NET)
+    assert len(computed) == len(before)
+    assert before.items() < stored(tmp_path).items()
+    assert sorted(estimator["version"] for estimator in estimators(tmp_path)) == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("damage", "named"),
+    [
+        (lambda text: text[:-20], "damaged"),
+        (lambda text: text.replace("corrected", "plain"), "damaged"),
+        (lambda text: text.replace('"exceptions": [', '"exceptions": [0, '), "damaged"),
+        (lambda text: text.replace('"version": 2', '"version": 9'), "version 9"),
+    ],
+)
+def test_a_damaged_job_file_is_refused_and_kept(tmp_path, damage, named):
+    with vr.config(checkpoint=tmp_path):
+        first = call("auto", NET)
+        path = next(tmp_path.rglob("job.json"))
+        path.write_text(damaged := damage(path.read_text()))
+        with pytest.raises(vr.InputError, match=rf"job\.json.*{named}"):
+            call("auto", NET)
+        assert path.read_text() == damaged
+        path.unlink()
+        assert call("auto", NET).equals(first)

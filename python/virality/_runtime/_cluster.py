@@ -26,7 +26,7 @@ _KEPT_PLANS = 2
 _SENT: WeakKeyDictionary[Any, tuple[str, Any]] = WeakKeyDictionary()
 
 
-class Parcel:
+class SentGraph:
     """A graph on its way to a worker, and the plans that the worker has prepared for it."""
 
     def __init__(self, graph: Graph) -> None:
@@ -42,12 +42,12 @@ class Parcel:
         return 8 * self._graph.n_nodes + 12 * self._graph.n_edges
 
     def plan(self, job: Job[Any], runner: Runner) -> Any:
-        key = digest([job.measure, *job.options().values()])
+        key = digest([type(job).__name__, *vars(job).values()])
         with self._lock:
             if key not in self._plans:
                 while len(self._plans) >= _KEPT_PLANS:
                     del self._plans[next(iter(self._plans))]
-                aligned = {name: _aligned(option) for name, option in job.options().items()}
+                aligned = {name: _aligned(option) for name, option in vars(job).items()}
                 self._plans[key] = replace(job, **aligned).prepare(runner, self._graph)
             return self._plans[key]
 
@@ -57,15 +57,15 @@ def _aligned(option: Any) -> Any:
     return np.require(option, requirements=["A"]) if isinstance(option, np.ndarray) else option
 
 
-def _unpack(*arrays: Any) -> Parcel:
-    return Parcel(Graph(*map(_aligned, arrays)))
+def _unpack(*arrays: Any) -> SentGraph:
+    return SentGraph(Graph(*map(_aligned, arrays)))
 
 
-def _run_batch(parcel: Parcel, job: Job[Any], batch: Batch, threads: int, release: str) -> Floats:
+def _run_batch(graph: SentGraph, job: Job[Any], batch: Batch, threads: int, release: str) -> Floats:
     if release != VERSION:
         raise ViralityError(f"a worker has virality {VERSION}, and the client {release}")
     runner = Runner(threads, None)
-    return job.run(runner, parcel.plan(job, runner), batch._replace(nodes=_aligned(batch.nodes)))
+    return job.run(runner, graph.plan(job, runner), batch._replace(nodes=_aligned(batch.nodes)))
 
 
 class Cluster:
@@ -93,15 +93,15 @@ class Cluster:
         if waiting:
             raise ViralityError(f"the cluster lost the network or the work {_SENDS} times")
 
-    def _parcel(self) -> Any:
+    def _sent_graph(self) -> Any:
         sent = _SENT.get(self._client)
         if sent is None or sent[0] != self._digest or sent[1].status != "finished":
-            (future,) = self._client.scatter([Parcel(self._graph)], broadcast=True, hash=False)
+            (future,) = self._client.scatter([SentGraph(self._graph)], broadcast=True, hash=False)
             sent = _SENT[self._client] = (self._digest, future)
         return sent[1]
 
     def _attempt(self, batches: dict[int, Batch]) -> Iterator[tuple[int, Floats]]:
-        parcel = self._parcel()
+        graph = self._sent_graph()
         # Dask gives each of a worker's threads a batch, so by default a batch takes one thread.
         threads = settings().threads or 1
         call = uuid.uuid4().hex
@@ -110,7 +110,7 @@ class Cluster:
             for index, batch in batches.items():
                 future = self._client.submit(
                     _run_batch,
-                    parcel,
+                    graph,
                     self._job,
                     batch,
                     threads,

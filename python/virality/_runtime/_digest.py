@@ -17,7 +17,7 @@ def digest(parts: Iterable[object]) -> str:
             hashed.update(f"{part.dtype.name}[{part.size}];".encode())
             hashed.update(np.ascontiguousarray(part, part.dtype.newbyteorder("<")).data)
         else:
-            hashed.update(f"{json.dumps(part)};".encode())
+            hashed.update(f"{json.dumps(part, sort_keys=True)};".encode())
     return hashed.hexdigest()[:32]
 
 

@@ -1,13 +1,14 @@
 """Runs a prepared kernel over nodes or worlds: here or on a cluster, and with checkpoints."""
 
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Generic
 
 import numpy as np
 
 from virality._base._arrays import Floats, Indices
 from virality._native import Graph
-from virality._runtime._checkpoint import Checkpoint
+from virality._runtime._checkpoint import resume
 from virality._runtime._cluster import Cluster
 from virality._runtime._config import settings
 from virality._runtime._jobs import Batch, Job, Plan, Trials
@@ -24,14 +25,18 @@ class Work(Generic[Plan]):
     """A job on one graph. `plan` is its prepared kernel, in this process."""
 
     def __init__(self, graph: Graph, job: Job[Plan], progress: Progress) -> None:
-        self._job = job
-        self.plan = job.prepare(progress.runner(), graph)
         now = settings()
         self._checkpoint = self._cluster = None
-        if now.checkpoint is not None:
-            self._checkpoint = Checkpoint(now.checkpoint, graph, job)
+        if now.checkpoint is None:
+            self.plan = job.prepare(progress.runner(), graph)
+        else:
+            self.plan, self._checkpoint = resume(
+                Path(now.checkpoint), graph, job, progress.runner()
+            )
+        # Workers are told the estimator, so that none makes a choice of its own.
+        self._job = job.using(job.estimator(self.plan))
         if now.client is not None:
-            self._cluster = Cluster(now.client, graph, job)
+            self._cluster = Cluster(now.client, graph, self._job)
 
     def over_nodes(
         self, nodes: Indices, progress: Progress, trials: Trials | None = None

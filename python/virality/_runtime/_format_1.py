@@ -1,12 +1,32 @@
-"""The names of folders and batches in checkpoint format 1. Nothing here may change."""
+"""Checkpoints of format 1. An existing folder is finished in that format, and no new one is made.
 
-from typing import Any
+Such a folder is named by the method that was asked for. Where that was "auto", nothing says which
+estimator wrote the sums, so the choice is made again by the rule that applied then.
+"""
 
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any, cast
+
+from virality._runtime._batch_files import BatchFiles
 from virality._runtime._digest import digest
-from virality._runtime._jobs import Batch, ExactJob, Job, SimulationJob, UpperBoundJob, ViralJob
+from virality._runtime._jobs import (
+    Batch,
+    ExactJob,
+    Job,
+    Plan,
+    SimulationJob,
+    UpperBoundJob,
+    ViralJob,
+)
+
+# Every estimator had this version.
+ESTIMATOR_VERSION = 1
 
 
-def fingerprint(graph_digest: str, job: Job[Any]) -> str:
+def find(root: Path, network: str, job: Job[Any]) -> BatchFiles | None:
+    """The job's batches of format 1, if it has any. `network` is the digest of the graph."""
     match job:
         case ViralJob():
             parts = ["ViralPlan", job.steps, job.tol, job.max_error, job.values]
@@ -14,11 +34,24 @@ def fingerprint(graph_digest: str, job: Job[Any]) -> str:
             parts = ["ExactPlan", job.steps, job.values]
         case UpperBoundJob():
             parts = ["UpperBoundPlan"]
-        case SimulationJob():
+        case SimulationJob(model="independent_cascade"):
             parts = ["SimulationPlan", job.method, job.steps, job.values]
-    return digest([graph_digest, *parts])
+        case _:
+            return None
+    fingerprint = digest([network, *parts])
+    folder = root / f"virality-{fingerprint}"
+    if not any(folder.glob("*.batch")):
+        return None
+    return BatchFiles(folder, 1, fingerprint, partial(_batch_name, job))
 
 
-def batch_name(job: Job[Any], batch: Batch) -> str:
-    arguments = [job.kernel] if isinstance(job, ViralJob) else batch.trials or []
+def with_its_choice(job: Job[Plan]) -> Job[Plan]:
+    """The job, with the estimator left to the pilot that chose for format 1."""
+    if isinstance(job, SimulationJob) and job.method == "auto":
+        return cast("Job[Plan]", replace(job, method="auto_of_format_1"))
+    return job
+
+
+def _batch_name(job: Job[Any], batch: Batch) -> str:
+    arguments = ["auto"] if isinstance(job, ViralJob) else batch.trials or []
     return digest([batch.nodes, *arguments])

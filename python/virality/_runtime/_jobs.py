@@ -1,8 +1,11 @@
 """Jobs: a kernel and its options, as a value that can be sent to a worker or name a checkpoint."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, fields
-from typing import ClassVar, Generic, NamedTuple, TypeVar
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, Generic, NamedTuple, Self, TypeVar
+
+import numpy as np
 
 from virality._base._arrays import Floats, Indices
 from virality._native import ExactPlan, Graph, Runner, SimulationPlan, UpperBoundPlan, ViralPlan
@@ -27,15 +30,36 @@ class Batch(NamedTuple):
     trials: Trials | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class Estimator:
+    """What really computes a job's rows. Rows of different estimators must never be mixed."""
+
+    name: str
+    version: int
+    # The nodes that take the plain estimator in place of the corrected one.
+    exceptions: Indices = field(default_factory=lambda: np.empty(0, np.uint32))
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Job(ABC, Generic[Plan]):
     """The fields are the options. The *plan* is the kernel once it is prepared for a graph."""
 
-    # Checkpoints store this name, so it stays when the class is renamed.
-    measure: ClassVar[str]
+    # The estimators that can serve the job, each with its version. Raise a version when stored rows
+    # can no longer be used, because they were wrong or have changed their meaning.
+    versions: ClassVar[Mapping[str, int]]
 
-    def options(self) -> dict[str, object]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+    @abstractmethod
+    def key(self) -> dict[str, object]:
+        """What is asked for. Checkpoints store these names, so they never change."""
+
+    def estimator(self, plan: Plan) -> Estimator:
+        """The estimator that `plan` runs."""
+        [(name, version)] = self.versions.items()
+        return Estimator(name, version)
+
+    def using(self, estimator: Estimator) -> Self:
+        """The job with its estimator settled, so that preparing it makes no choice."""
+        return self
 
     @abstractmethod
     def prepare(self, runner: Runner, graph: Graph) -> Plan: ...
@@ -49,7 +73,7 @@ class Job(ABC, Generic[Plan]):
 class ViralJob(Job[ViralPlan]):
     """Its rows hold the score and a bound on the score's error."""
 
-    measure = "viral_centrality"
+    versions: ClassVar[Mapping[str, int]] = {"recursion": 1}
 
     steps: int | None = None
     tol: float | None = None
@@ -57,6 +81,15 @@ class ViralJob(Job[ViralPlan]):
     values: Floats | None = None
     # Every kernel gives the same bits. Tests and benchmarks force one.
     kernel: str = "auto"
+
+    def key(self) -> dict[str, object]:
+        return {
+            "measure": "viral_centrality",
+            "steps": self.steps,
+            "tol": self.tol,
+            "max_error": self.max_error,
+            "values": self.values,
+        }
 
     def prepare(self, runner: Runner, graph: Graph) -> ViralPlan:
         return ViralPlan(
@@ -76,10 +109,13 @@ class ViralJob(Job[ViralPlan]):
 class ExactJob(Job[ExactPlan]):
     """Its rows hold the spread."""
 
-    measure = "exact_spread"
+    versions: ClassVar[Mapping[str, int]] = {"subsets": 1}
 
     steps: int | None = None
     values: Floats | None = None
+
+    def key(self) -> dict[str, object]:
+        return {"measure": "exact_spread", "steps": self.steps, "values": self.values}
 
     def prepare(self, runner: Runner, graph: Graph) -> ExactPlan:
         return ExactPlan(runner, graph, steps=self.steps, values=self.values)
@@ -92,7 +128,10 @@ class ExactJob(Job[ExactPlan]):
 class UpperBoundJob(Job[UpperBoundPlan]):
     """Its rows hold the bound."""
 
-    measure = "upper_bound"
+    versions: ClassVar[Mapping[str, int]] = {"message_passing": 1}
+
+    def key(self) -> dict[str, object]:
+        return {"measure": "upper_bound"}
 
     def prepare(self, runner: Runner, graph: Graph) -> UpperBoundPlan:
         return UpperBoundPlan(runner, graph)
@@ -105,12 +144,29 @@ class UpperBoundJob(Job[UpperBoundPlan]):
 class SimulationJob(Job[SimulationPlan]):
     """Its rows hold the sum of the outcomes, the sum of their squares, and the count of events."""
 
-    measure = "simulated_spread"
+    versions: ClassVar[Mapping[str, int]] = {"plain": 1, "corrected": 1, "worlds": 1}
 
     model: str = INDEPENDENT_CASCADE
     method: str = "auto"
     steps: int | None = None
     values: Floats | None = None
+    # Set by `using`.
+    exceptions: Indices | None = None
+
+    def key(self) -> dict[str, object]:
+        return {
+            "measure": "simulated_spread",
+            "model": self.model,
+            "method": self.method,
+            "steps": self.steps,
+            "values": self.values,
+        }
+
+    def estimator(self, plan: SimulationPlan) -> Estimator:
+        return Estimator(plan.method, self.versions[plan.method], plan.exceptions())
+
+    def using(self, estimator: Estimator) -> Self:
+        return replace(self, method=estimator.name, exceptions=estimator.exceptions)
 
     def prepare(self, runner: Runner, graph: Graph) -> SimulationPlan:
         return SimulationPlan(
@@ -118,7 +174,7 @@ class SimulationJob(Job[SimulationPlan]):
             graph,
             model=self.model,
             method=self.method,
-            exceptions=None,
+            exceptions=self.exceptions,
             steps=self.steps,
             values=self.values,
         )

@@ -1,0 +1,82 @@
+"""Checkpoints outlive the releases that wrote them. The files in `stored` are never rewritten.
+
+`checkpoint-1`, `checkpoint-1-auto` and `pilot-1.json` were written by the first release.
+"""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from stored_calls import PILOT_CASES, automatic, fixed_methods, mixed_network
+
+import virality as vr
+from virality._networks._network import graph_of
+from virality._networks._nodes import node_values
+from virality._runtime import _format_1
+from virality._runtime._jobs import SimulationJob
+from virality._runtime._progress import runner
+
+STORED = Path(__file__).parent / "stored"
+
+
+def copy_of(name, tmp_path):
+    return shutil.copytree(STORED / name, tmp_path / name)
+
+
+def files(folder):
+    return {path.relative_to(folder) for path in folder.rglob("*") if path.is_file()}
+
+
+def test_each_kernel_opens_format_1(tmp_path, computed):
+    with vr.config(checkpoint=copy_of("checkpoint-1", tmp_path)):
+        viral, exact, bounds, *simulated = fixed_methods()
+    assert not computed
+    for old, new in zip([viral, exact, bounds], fixed_methods(), strict=False):
+        assert old[:, -1].to_list() == pytest.approx(new[:, -1].to_list())
+    for old in simulated:
+        assert old["spread"].mean() == pytest.approx(bounds["upper"].mean(), rel=0.05)
+
+
+@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize(
+    ("wrote", "chosen_today"),
+    [("corrected", "plain"), ("worlds", "corrected"), ("plain", "worlds")],
+)
+def test_auto_is_finished_by_the_estimator_that_began_it(
+    tmp_path, computed, other_pilot, version, wrote, chosen_today
+):
+    name = f"checkpoint-{version}-auto"
+    original = json.loads((STORED / name / "spreads.json").read_text())[wrote]
+    folder = copy_of(f"{name}/{wrote}", tmp_path)
+    whole = files(folder)
+    other_pilot(chosen_today)
+    with vr.config(checkpoint=folder):
+        np.testing.assert_allclose(automatic(wrote)["spread"], original, rtol=1e-12)
+        assert not computed
+        min(folder.rglob("*.batch")).unlink()
+        finished = automatic(wrote)
+    assert len(computed) == 1
+    assert files(folder) == whole
+    # The batch that ran again may have other random numbers than the one that was lost.
+    assert ((finished["spread"] - np.array(original)).abs() <= 5 * finished["std_error"]).all()
+
+
+def test_format_1_is_left_alone_once_its_estimator_has_a_new_version(
+    tmp_path, computed, monkeypatch
+):
+    monkeypatch.setitem(SimulationJob.versions, "corrected", 2)
+    with vr.config(checkpoint=copy_of("checkpoint-1-auto/corrected", tmp_path)):
+        automatic("corrected")
+    assert len(computed) == 3
+
+
+def test_the_pilot_of_format_1_still_makes_the_first_release_s_choices():
+    choices = []
+    for n, degree, strength, steps, value in PILOT_CASES:
+        net = mixed_network(n, degree, strength)
+        job = _format_1.with_its_choice(SimulationJob(steps=steps, values=node_values(net, value)))
+        plan = job.prepare(runner(), graph_of(net))
+        choices.append([plan.method, plan.exceptions().tolist()])
+    assert choices == json.loads((STORED / "pilot-1.json").read_text())
