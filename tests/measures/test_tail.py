@@ -63,9 +63,9 @@ def test_other_errors_and_a_supercritical_network(max_error):
     check(random_network(6000, 30_000, 0, 0.7), max_error=max_error)
 
 
-@pytest.mark.parametrize("options", [{"steps": 2, "max_error": 0}, {"tol": 0.01}, {"tol": 0.2}])
-def test_a_glance_at_the_last_step_equals_the_step(options):
-    """Isolated nodes change no score, but make the network count as large."""
+@pytest.mark.parametrize("options", [{"steps": 2, "max_error": 0}, {"tol": 0.03}, {"tol": 0.05}])
+def test_the_shortcut_for_the_last_step_equals_the_step(options):
+    """Isolated nodes change no score, but only a large network takes the shortcut."""
     small = random_network(300, 3000, 0, 0.15)
     large = vr.Network(small.edges, nodes=range(12_000))
     values = np.arange(12_000.0)
@@ -73,9 +73,11 @@ def test_a_glance_at_the_last_step_equals_the_step(options):
     for worth in (None, values):
         stepped = _viral.scores(
             small, nodes, values=worth if worth is None else worth[:300], **options
-        )
-        glanced = _viral.scores(large, nodes, values=worth, **options)
-        np.testing.assert_allclose(glanced.values, stepped.values, rtol=1e-13)
+        ).values
+        shortened = _viral.scores(large, nodes, values=worth, **options).values
+        np.testing.assert_allclose(shortened, stepped, rtol=1e-13)
+        # Full steps give the same bits on both networks, and the shortcut rounds differently.
+        assert np.count_nonzero(shortened != stepped) > 50, "the shortcut was not taken"
 
 
 @pytest.mark.parametrize("p", [1e-18, 1e-160, 1e-305])
@@ -85,12 +87,27 @@ def test_a_tiny_edge_into_a_dense_cluster_has_no_tail(p):
     assert 5.3 < viral(net, nodes=[0])[0] < 5.5
 
 
-def test_a_nearly_critical_pair():
-    net = network(20_000, {(0, 1): 5e-14, (1, 2): 1 - 2e-6, (2, 1): 1 - 2e-6})
-    active, susceptible, total = 5e-14, [1 - 5e-14, 1.0], 5e-14
-    for step in range(1, 6_000_000):
-        active *= (1 - 2e-6) * susceptible[step % 2]
+def into_a_pair(p, loss, steps):
+    """An edge of `p` into a two-way pair at `1 − loss`, and its recursion summed over `steps`."""
+    active, susceptible, total = p, [1 - p, 1.0], p
+    for step in range(1, steps):
+        active *= (1 - loss) * susceptible[step % 2]
         susceptible[step % 2] -= active
         total += active
+    return network(20_000, {(0, 1): p, (1, 2): 1 - loss, (2, 1): 1 - loss}), total
+
+
+@pytest.mark.parametrize("p", [5e-14, 1e-9, 1e-7])
+def test_a_nearly_critical_pair_is_within_its_stated_error(p):
+    net, total = into_a_pair(p, 1e-4, steps=300_000)
     found = _viral.scores(net, np.zeros(1, np.uint32))
-    assert abs(found.values[0] - total) <= found.errors[0] + 1e-5 * total
+    assert abs(found.values[0] - total) <= found.errors[0] <= 1e-3 * total
+
+
+def test_a_pair_too_near_critical_warns_and_has_its_sum_so_far():
+    # The cap on work is a million steps more than there are nodes.
+    net, so_far = into_a_pair(5e-14, 2e-6, steps=1_020_001)
+    with pytest.warns(vr.AccuracyWarning) as caught:
+        score = vr.viral_centrality(net, nodes=[0]).item(0, 1)
+    assert "did not settle" in str(caught[0].message)
+    assert score == pytest.approx(so_far, rel=1e-9, abs=0)
