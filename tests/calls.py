@@ -19,6 +19,7 @@ PER_NODE = {
 WHOLE = {
     "bounds": partial(vr.spread_bounds, nodes=range(70)),
     "diagnose": vr.diagnose,
+    "rank": partial(vr.rank, value="worth", steps=3, trials=500),
     "joint": partial(vr.joint_spread, start=[1, 2], value="worth"),
     "reach": partial(vr.reach, start=[1, 2]),
     "seeds": partial(vr.select_seeds, k=3, value="worth", epsilon=0.3),

@@ -6,6 +6,7 @@ import typing as _typing
 from virality import _old_pickles, probability
 from virality._analysis._compare import compare
 from virality._analysis._diagnose import diagnose
+from virality._analysis._rank import rank
 from virality._errors import AccuracyWarning, InputError, InputWarning, ViralityError
 from virality._measures._baselines import diffusion_degree, k_core, out_strength, pagerank
 from virality._measures._bounds import spread_bounds
@@ -44,6 +45,7 @@ __all__ = [
     "pagerank",
     "plot",
     "probability",
+    "rank",
     "reach",
     "read_edges",
     "read_network",

@@ -8,8 +8,8 @@ import virality as vr
 from oracles import network, random_network
 
 
-def verdict(net):
-    return vr.diagnose(net).row(0, named=True)
+def verdict(net, **options):
+    return vr.diagnose(net, **options).row(0, named=True)
 
 
 def test_congress_is_trusted(congress):
@@ -74,3 +74,35 @@ def test_an_open_bracket_is_not_stated_as_a_figure():
     with pytest.warns(vr.AccuracyWarning, match="between"):
         row = verdict(network(3000, forward | {(v, u): 0.01 for u, v in forward}))
     assert "between" in row["reason"]
+
+
+def among_chains(edges, values=None):
+    """`edges` on the nodes below 10, beside 200 edges on which Viral Centrality is exact."""
+    chains = {(v, v + 1): 0.3 for v in range(10, 410, 2)}
+    return network(410, edges | chains, values and [values.get(v, 1) for v in range(410)])
+
+
+# From node 0, Viral Centrality counts node 3 with 0.75, and the truth is 0.5.
+OVERLAP = {(0, 1): 0.5, (1, 2): 1.0, (1, 3): 1.0, (2, 3): 1.0}
+LEAVES = {(0, v): 1.0 for v in range(4, 10)}
+
+
+def test_one_strong_node_that_is_far_off_refuses_trust():
+    row = verdict(among_chains(OVERLAP))
+    assert row["sampled_error"] < 0.02
+    assert not row["trustworthy"]
+    assert "it gives 1.75 to 0" in row["reason"]
+    assert verdict(among_chains(OVERLAP | LEAVES))["trustworthy"]
+
+
+def test_the_verdict_follows_the_values():
+    assert not verdict(among_chains(OVERLAP | LEAVES, {3: 100}), value="worth")["trustworthy"]
+    assert verdict(among_chains(OVERLAP, {3: 0}), value="worth")["trustworthy"]
+
+
+def test_the_verdict_follows_the_steps():
+    assert verdict(among_chains(OVERLAP), steps=2)["trustworthy"]
+    assert not verdict(among_chains(OVERLAP), steps=3)["trustworthy"]
+    ring = network(90, {(v, (v + 1) % 90): 0.9 for v in range(90)})
+    assert not verdict(ring)["trustworthy"]
+    assert verdict(ring, steps=5)["trustworthy"]

@@ -152,3 +152,10 @@ def test_a_scheduler_that_does_not_answer_is_refused(monkeypatch):
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
         assert "no Dask scheduler answers" in cli("rank", OFFICE, "--scheduler", address).error
     assert "--scheduler is empty" in cli("rank", OFFICE, "--scheduler", "").error
+
+
+def test_check_judges_the_steps_and_values_asked_for(tmp_path):
+    edges = saved(tmp_path, "s,a,0.5 / a,b,1 / a,c,1 / b,c,1")
+    nodes = saved(tmp_path, "node,worth / s,1 / a,1 / b,1 / c,0", "nodes.csv")
+    for words, trusted in [([], False), (["--steps", 2], True), (["--value", "worth"], True)]:
+        assert cli("check", edges, "--nodes", nodes, *words).table["trustworthy"].item() == trusted

@@ -7,6 +7,9 @@ import pytest
 import virality as vr
 from oracles import network, random_network, unwarned
 from virality._measures import _simulate
+from virality._networks._network import graph_of
+from virality._runtime._jobs import SimulationJob
+from virality._runtime._progress import runner
 
 METHODS = ["plain", "corrected", "worlds"]
 
@@ -223,3 +226,9 @@ def test_worlds_refuses_values_that_it_would_round_away():
     assert vr.simulate_spread(net, nodes=[0], value="worth").item(0, 1) == pytest.approx(
         0.5, abs=0.02
     )
+
+
+@pytest.mark.parametrize("option", ["method", "model"])
+def test_the_kernel_refuses_an_unknown_name(option):
+    with pytest.raises(vr.InputError, match=f'no {option} is named "fast"'):
+        SimulationJob(**{option: "fast"}).prepare(runner(), graph_of(network(2, {(0, 1): 0.5})))

@@ -146,7 +146,7 @@ def test_warnings_follow_the_mode():
     diamond = network(4, {(0, 1): 0.5, (1, 2): 1.0, (1, 3): 1.0, (2, 3): 1.0})
     with pytest.warns(vr.AccuracyWarning, match=r"eigenvalue is 0\.9.*2 of 2"):
         vr.viral_centrality(pair)
-    with pytest.warns(vr.AccuracyWarning, match=r"above 0\.5\. Check"):
+    with pytest.warns(vr.AccuracyWarning, match=r"above 0\.5\. Even"):
         vr.viral_centrality(pair, tol=0.001)
     with pytest.warns(vr.AccuracyWarning, match="spread: for 2 of 2"):
         vr.viral_centrality(pair, steps=3)
@@ -157,3 +157,13 @@ def test_warnings_follow_the_mode():
     vr.viral_centrality(pair, steps=2)
     vr.viral_centrality(diamond, tol=0.001)
     vr.viral_centrality(diamond, nodes=[2, 3])
+
+
+def test_the_warning_names_the_doubtful_nodes_and_the_way_out():
+    edges = {(0, 1): 0.5, (1, 2): 1.0, (1, 3): 1.0, (2, 3): 1.0} | {
+        (4, v): 1.0 for v in range(5, 9)
+    }
+    with pytest.warns(
+        vr.AccuracyWarning, match=r"order of the nodes can be wrong.* of 1, 0\. Use rank"
+    ):
+        vr.viral_centrality(network(9, edges))

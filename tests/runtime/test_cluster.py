@@ -30,7 +30,7 @@ def forbid_local_work(monkeypatch):
     monkeypatch.delattr(_executor.Work, "_run_here")
 
 
-@pytest.mark.parametrize("name", [*PER_NODE, "bounds", "diagnose"])
+@pytest.mark.parametrize("name", [*PER_NODE, "bounds", "diagnose", "rank"])
 def test_same_bits(client, monkeypatch, name):
     alone = call(name, NET)
     forbid_local_work(monkeypatch)

@@ -5,10 +5,10 @@ from virality._cli import _terminal
 from virality._cli._input import Input
 from virality._cli._messages import tell
 from virality._cli._output import Output
-from virality._cli._run import Run, loaded
+from virality._cli._run import Run, Steps, Value, loaded
 
 
-def check(*, out: Output, data: Input, run: Run) -> None:
+def check(*, steps: Steps = None, value: Value = None, out: Output, data: Input, run: Run) -> None:
     """Say whether Viral Centrality can be trusted on a network.
 
     The verdict rests on the leading eigenvalue and on a simulated sample of the nodes. The exit
@@ -19,7 +19,7 @@ def check(*, out: Output, data: Input, run: Run) -> None:
       virality check edges.csv --probability 0.05
     """
     with loaded(data, run, out) as net:
-        diagnosis = diagnose(net, seed=run.seed)
+        diagnosis = diagnose(net, steps=steps, value=value, seed=run.seed)
         verdict = diagnosis["reason"][0]
         if out.on_terminal:
             out.show([*_terminal.record(diagnosis.drop("reason")), "", verdict])

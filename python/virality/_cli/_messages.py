@@ -1,12 +1,10 @@
 """What goes to stderr: notes, findings, warnings and errors, a line each."""
 
 import logging
-import re
 import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
 
 from virality._base._findings import LOGGER
 from virality._base._text import visible
@@ -57,27 +55,3 @@ def printed_findings() -> Iterator[None]:
     finally:
         LOGGER.setLevel(level)
         LOGGER.removeHandler(printer)
-
-
-_DOUBT = re.compile(r"Viral Centrality may be far from the true spread: (.*)\. Check with")
-
-
-@contextmanager
-def doubts_as_caveats() -> Iterator[None]:
-    """Once Viral Centrality is declared trusted, word a doubt about it as that verdict's limit."""
-    usual = warnings.showwarning
-
-    def show(message: Warning | str, *rest: Any, **named: Any) -> None:
-        if doubt := _DOUBT.match(str(message)):
-            tell(
-                f"that verdict is on the mean error, and single scores may be further off: "
-                f"{doubt[1]}; --by simulate gives each score with its error"
-            )
-        else:
-            usual(message, *rest, **named)
-
-    warnings.showwarning = show
-    try:
-        yield
-    finally:
-        warnings.showwarning = usual

@@ -1,13 +1,11 @@
 """``virality rank``."""
 
-from contextlib import nullcontext
 from typing import Annotated, Literal
 
 from typer import Option
 
 from virality._analysis import _rank
 from virality._cli._input import Input, find_labels
-from virality._cli._messages import doubts_as_caveats, tell
 from virality._cli._output import Output
 from virality._cli._run import Run, Steps, Trials, Value, loaded
 
@@ -52,22 +50,20 @@ def rank(
 ) -> None:
     """Rank the nodes by how many others each one reaches.
 
-    --by auto uses Viral Centrality where `virality check` trusts it and simulation elsewhere, and
-    says which. The columns are rank, node, score, the measure's error bars and the node's
-    attributes.
+    --by auto uses Viral Centrality where simulation confirms its top, simulates elsewhere, and says
+    which. The columns are rank, node, score, the measure's error bars and the node's attributes.
 
     \b
     Example:
       virality rank edges.csv --top 10
       virality rank contacts.csv --undirected --rate 0.01 --exposure minutes -o ranking.csv
     """
-    with loaded(data, run, out) as net, doubts_as_caveats() if by == "auto" else nullcontext():
+    with loaded(data, run, out) as net:
         ranking = _rank.rank(
             net,
             by=by,
             top=top,
             seed=run.seed,
-            say=tell,
             nodes=find_labels(net, only, "--only"),
             steps=steps,
             value=value,

@@ -11,7 +11,7 @@ from virality._base._spelling import spell
 from virality._errors import AccuracyWarning, InputError, warn
 from virality._measures import _intervals
 from virality._measures._simulate import DEFAULT_TRIALS
-from virality._measures._viral import Scores, warn_if_inaccurate
+from virality._measures._viral import WIDEST_GAP, Scores, eigenvalue_doubts
 from virality._native import JointPlan, ViralPlan
 from virality._networks._network import Network, NetworkLike, as_network, graph_of, label_of
 from virality._networks._nodes import NodeSelection, node_frame, node_values, select_nodes
@@ -208,9 +208,17 @@ def _viral_arrivals(
     arrivals, settled = found
     if not settled:
         warn("the recursion did not settle within the cap on work", AccuracyWarning)
-    # Starting nodes that point at each other widen the gap without making the recursion wrong.
-    total, walks = np.array([arrivals[2].sum()]), np.array([plan.walk_sums()[starters].sum()])
-    if len(starters) > 1:
-        walks = np.empty(0)
-    warn_if_inaccurate(net, Scores(total, np.zeros(1), walks), steps)
+    doubts = eigenvalue_doubts(net, steps)
+    # Several starting nodes that point at each other widen the gap without making it an error.
+    whole = Scores(np.array([arrivals[2].sum()]), np.zeros(1), plan.walk_sums()[starters])
+    if len(starters) == 1 and whole.overlapping(steps).any():
+        doubts.append(
+            f"the routes overlap so much that the gap to the walk sum passes {WIDEST_GAP}"
+        )
+    if doubts:
+        warn(
+            f"Viral Centrality may be far from the true spread: {', and '.join(doubts)}. Use "
+            f"{spell('method', 'simulate')}",
+            AccuracyWarning,
+        )
     return arrivals

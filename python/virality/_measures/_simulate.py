@@ -1,36 +1,25 @@
 """Each node's spread by simulation."""
 
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 import polars as pl
 
 from virality._base import _options
-from virality._base._arrays import Flags, Floats, Indices
+from virality._base._arrays import Floats
 from virality._base._spelling import spell
 from virality._errors import AccuracyWarning, InputError, UnsuitableOptionError, warn
-from virality._measures import _intervals
-from virality._measures._intervals import Estimate
+from virality._measures._running_sums import RunningSums
 from virality._native import SimulationPlan
 from virality._networks._network import Network, NetworkLike, as_network, graph_of, label_of
 from virality._networks._nodes import NodeSelection, node_frame, node_values, select_nodes
 from virality._runtime._executor import Work
-from virality._runtime._jobs import SimulationJob, Trials
+from virality._runtime._jobs import SimulationJob
 from virality._runtime._progress import Progress
 
 DEFAULT_TRIALS = 10_000
 _DEFAULT_CAP = 10_000_000
-_FIRST_TEST = 1024
-# A node never stops on fewer informative trials than this.
-_FEWEST_EVENTS = 50
-_METHODS = ("auto", "plain", "corrected", "worlds")
-
-
-class Simulated(NamedTuple):
-    estimate: Estimate
-    trials: np.ndarray[tuple[int], np.dtype[np.int64]]
-    # The nodes that reached the cap before the precision.
-    short: Flags
+METHODS = ("auto", "plain", "corrected", "worlds")
 
 
 def simulate_spread(
@@ -101,28 +90,34 @@ def simulate_spread(
     if precision is not None:
         precision = _options.number("precision", precision, 0, 1, ends="(]")
     steps = _options.optional_whole("steps", steps)
-    _options.choice("method", method, _METHODS)
+    _options.choice("method", method, METHODS)
     seed = _options.random_seed(seed)
     network = as_network(net)
     indices = select_nodes(network, nodes)
     trials = trials or (DEFAULT_TRIALS if precision is None else _DEFAULT_CAP)
-    work = prepare(network, method, steps, node_values(network, value))
-    found = simulate(work, indices, trials, precision, seed)
-    if found.short.any():
-        example = label_of(network, indices[found.short][0])
+    sums = RunningSums(prepare(network, method, steps, node_values(network, value)), indices, seed)
+    if precision is None:
+        sums.run_to(trials)
+    elif len(short := indices[sums.run_to_precision(precision, trials)]):
         warn(
-            f"{np.count_nonzero(found.short):,} of the nodes, such as {example!r}, did not reach "
-            f"{spell('precision', precision)} within {trials:,} trials; raise {spell('trials')} "
-            "to go further",
+            f"{len(short):,} of the nodes, such as {label_of(network, short[0])!r}, did not reach "
+            f"{spell('precision', precision)} within {trials:,} trials; raise {spell('trials')} to "
+            "go further",
             AccuracyWarning,
         )
-    if negative := np.count_nonzero(found.estimate.spread < -1e-9):
+    return spread_frame(network, sums)
+
+
+def spread_frame(net: Network, sums: RunningSums) -> pl.DataFrame:
+    """The result of `simulate_spread`."""
+    estimate = sums.estimate()
+    if negative := np.count_nonzero(estimate.spread < -1e-9):
         warn(
             f"the noise of the corrected method takes {negative:,} of the spreads below 0; "
             f"{spell('method', 'plain')} suits these nodes better",
             AccuracyWarning,
         )
-    return node_frame(network, indices, **found.estimate._asdict(), trials=found.trials)
+    return node_frame(net, sums.indices, **estimate._asdict(), trials=sums.trials)
 
 
 def prepare(
@@ -138,38 +133,3 @@ def prepare(
                 f"{spell('method', method)} cannot serve this network: {cause}; use "
                 f"{spell('method', 'auto')}"
             ) from None
-
-
-def simulate(
-    work: Work[SimulationPlan],
-    indices: Indices,
-    trials: int,
-    precision: float | None,
-    seed: int,
-) -> Simulated:
-    """Run `trials`, or rounds that double the trials of each node still short of `precision`."""
-    terms = work.plan.terms(indices)
-    moments = np.zeros((len(indices), 3))
-    done = np.zeros(len(indices), np.int64)
-    short = np.ones(len(indices), bool)
-    span = range(trials if precision is None else min(trials, _FIRST_TEST))
-    while True:
-        moments[short] += _moments(work, indices[short], span, seed)
-        done[short] = span.stop
-        estimate = _intervals.of_terms(moments, done.astype(np.float64), terms)
-        if precision is None:
-            return Simulated(estimate, done, np.zeros_like(short))
-        narrow = estimate.half_width() <= precision * estimate.spread
-        short &= (terms.unseen_size > 0) & ~(narrow & (moments[:, 2] >= _FEWEST_EVENTS))
-        if span.stop == trials or not short.any():
-            return Simulated(estimate, done, short)
-        span = range(span.stop, min(2 * span.stop, trials))
-
-
-def _moments(work: Work[SimulationPlan], indices: Indices, span: range, seed: int) -> Floats:
-    title = f"Simulating to {span.stop:,} trials"
-    if work.plan.method == "worlds" and len(indices):
-        with Progress(title, len(span), "worlds") as progress:
-            return work.over_worlds(indices, progress, Trials(span.start, span.stop, seed))
-    with Progress(title, len(indices), "nodes") as progress:
-        return work.over_nodes(indices, progress, Trials(span.start, span.stop, seed))

@@ -1,22 +1,27 @@
 """Viral Centrality."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
 from virality._base import _options
-from virality._base._arrays import Floats, Indices
+from virality._base._arrays import Flags, Floats, Indices
 from virality._base._spelling import spell, spelling
+from virality._base._text import shown
 from virality._errors import AccuracyWarning, InputError, warn
 from virality._measures._spectral import SAFE_EIGENVALUE, unsafe_eigenvalue
+from virality._native import ViralPlan
 from virality._networks._network import Network, NetworkLike, as_network, graph_of, label_of
 from virality._networks._nodes import NodeSelection, node_frame, node_values, select_nodes
 from virality._runtime._executor import Work
 from virality._runtime._jobs import ViralJob
 from virality._runtime._progress import Progress
 
-_WIDEST_GAP = 0.1
+WIDEST_GAP = 0.1
+# Viral Centrality is the true spread up to this many steps, on every network.
+EXACT_STEPS = 2
+_NAMED_NODES = 3
 
 
 class Scores(NamedTuple):
@@ -30,6 +35,12 @@ class Scores(NamedTuple):
         """(K − VC) / VC: how much the routes from each node overlap."""
         with np.errstate(over="ignore"):
             return (self.walk_sums - self.values) / np.maximum(self.values, 1e-300)
+
+    def overlapping(self, steps: int | None) -> Flags:
+        """The nodes whose gap is wide enough to put their scores in doubt."""
+        if not len(self.walk_sums) or (steps is not None and steps <= EXACT_STEPS):
+            return np.zeros(len(self.values), bool)
+        return self.gaps() > WIDEST_GAP
 
 
 def viral_centrality(
@@ -52,7 +63,8 @@ def viral_centrality(
     activates v.
 
     The recursion treats routes as independent. It is close to the true spread where cascades are
-    small, and can be far above it, or below, elsewhere: `diagnose` tells which.
+    small, and can be far above it, or below, elsewhere. There even the order of the nodes can be
+    wrong. `diagnose` tells which case applies, and `rank` checks and simulates where it must.
 
     Parameters
     ----------
@@ -99,6 +111,22 @@ def viral_centrality(
     >>> vr.viral_centrality(edges).rows()
     [('a', 0.75), ('b', 0.5), ('c', 0.0)]
     """
+    network = as_network(net)
+    job = checked_job(steps=steps, tol=tol, max_error=max_error, values=node_values(network, value))
+    indices = select_nodes(network, nodes)
+    found = run(prepare(network, job), indices)
+    warn_if_unsettled(network, indices, found)
+    _warn_if_inaccurate(network, indices, found, job.steps)
+    return node_frame(network, indices, viral_centrality=found.values)
+
+
+def checked_job(
+    *,
+    steps: int | None,
+    values: Floats | None,
+    tol: float | None = None,
+    max_error: float = ViralJob.max_error,
+) -> ViralJob:
     steps = _options.optional_whole("steps", steps)
     max_error = _options.number("max_error", max_error, 0, 1)
     if tol is not None:
@@ -108,36 +136,30 @@ def viral_centrality(
                 f"{spell('steps', steps)} and {spell('tol', tol)} are two stopping rules: give "
                 "only one"
             )
-    network = as_network(net)
-    indices = select_nodes(network, nodes)
-    values = node_values(network, value)
-    found = scores(network, indices, steps=steps, tol=tol, max_error=max_error, values=values)
-    _warn_if_unsettled(network, indices[np.isinf(found.errors)])
-    warn_if_inaccurate(network, found, steps)
-    return node_frame(network, indices, viral_centrality=found.values)
+    return ViralJob(steps=steps, tol=tol, max_error=max_error, values=values)
 
 
-def scores(
-    net: Network,
-    indices: Indices,
-    *,
-    steps: int | None = None,
-    tol: float | None = None,
-    max_error: float = 1e-3,
-    values: Floats | None = None,
-    kernel: str = "auto",
-) -> Scores:
-    """Viral Centrality without checks or warnings."""
-    job = ViralJob(steps=steps, tol=tol, max_error=max_error, values=values, kernel=kernel)
+def prepare(net: Network, job: ViralJob) -> Work[ViralPlan]:
+    with Progress("Preparing Viral Centrality", None, "nodes") as progress:
+        return Work(graph_of(net), job, progress)
+
+
+def run(work: Work[ViralPlan], indices: Indices) -> Scores:
     with Progress("Viral Centrality", len(indices), "nodes") as progress:
-        work = Work(graph_of(net), job, progress)
         results = work.over_nodes(indices, progress)
-    walk_sums = work.plan.walk_sums()[indices] if tol is None else np.empty(0)
-    return Scores(results[:, 0].copy(), results[:, 1], walk_sums)
+    walk_sums = work.plan.walk_sums()
+    return Scores(
+        results[:, 0].copy(), results[:, 1], walk_sums[indices] if len(walk_sums) else walk_sums
+    )
 
 
-def _warn_if_unsettled(net: Network, unsettled: Indices) -> None:
-    if len(unsettled):
+def scores(net: Network, indices: Indices, **options: Any) -> Scores:
+    """Viral Centrality with the options of `ViralJob`, without checks or warnings."""
+    return run(prepare(net, ViralJob(**options)), indices)
+
+
+def warn_if_unsettled(net: Network, indices: Indices, found: Scores) -> None:
+    if len(unsettled := indices[np.isinf(found.errors)]):
         warn(
             f"{len(unsettled):,} of the scored nodes, such as {label_of(net, unsettled[0])!r}, "
             "did not settle within the cap on work; each has its sum so far",
@@ -145,21 +167,32 @@ def _warn_if_unsettled(net: Network, unsettled: Indices) -> None:
         )
 
 
-def warn_if_inaccurate(net: Network, found: Scores, steps: int | None) -> None:
-    """Warn outside the regime in which the recursion is close to the true spread."""
-    doubts = []
+def eigenvalue_doubts(net: Network, steps: int | None) -> list[str]:
+    """A clause for a warning if the network fails the paper's test, which is one of the limit."""
     if steps is None and (eigenvalue := unsafe_eigenvalue(net)):
-        doubts.append(f"the leading eigenvalue is {eigenvalue:.3g}, above {SAFE_EIGENVALUE}")
-    if len(found.walk_sums) and (steps is None or steps > 2):
-        wide = np.count_nonzero(found.gaps() > _WIDEST_GAP)
-        if wide:
-            doubts.append(
-                f"for {wide:,} of {len(found.values):,} scored nodes the routes overlap so much "
-                f"that the gap to the walk sum passes {_WIDEST_GAP}"
-            )
-    if doubts:
-        warn(
-            f"Viral Centrality may be far from the true spread: {', and '.join(doubts)}. "
-            f"Check with diagnose, or use {spelling().function('simulate_spread')}",
-            AccuracyWarning,
+        return [f"the leading eigenvalue is {eigenvalue:.3g}, above {SAFE_EIGENVALUE}"]
+    return []
+
+
+def _warn_if_inaccurate(net: Network, indices: Indices, found: Scores, steps: int | None) -> None:
+    doubts = eigenvalue_doubts(net, steps)
+    doubtful = found.overlapping(steps)
+    if doubtful.any():
+        doubts.append(
+            f"for {np.count_nonzero(doubtful):,} of {len(indices):,} scored nodes the routes "
+            f"overlap so much that the gap to the walk sum passes {WIDEST_GAP}"
         )
+    else:
+        doubtful[:] = True
+    if not doubts or not len(indices):
+        return
+    highest = indices[doubtful][np.argsort(-found.values[doubtful], kind="stable")[:_NAMED_NODES]]
+    names = ", ".join(dict.fromkeys(shown(label_of(net, node)) for node in highest))
+    function = spelling().function
+    warn(
+        f"Viral Centrality may be far from the true spread: {', and '.join(doubts)}. Even the "
+        f"order of the nodes can be wrong. The scores in doubt include those of {names}. Use "
+        f"{function('rank')}, which checks the scores and simulates where it must, or "
+        f"{function('simulate_spread')}",
+        AccuracyWarning,
+    )

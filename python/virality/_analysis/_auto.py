@@ -1,0 +1,169 @@
+"""The choice of a measure: Viral Centrality where simulation confirms it, or else simulation."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import polars as pl
+
+from virality._analysis._confirm import confirm_top
+from virality._analysis._diagnose import checks_without_simulation
+from virality._analysis._reference import Reference
+from virality._analysis._sample import check_sample
+from virality._analysis._verdict import FewSteps, Verdict
+from virality._base import _options
+from virality._base._arrays import Indices
+from virality._base._findings import Finding, log
+from virality._base._spelling import spell
+from virality._measures import _simulate, _viral
+from virality._measures._intervals import Estimate
+from virality._measures._running_sums import RunningSums
+from virality._measures._trials import affordable_trials
+from virality._networks._network import Network, labels_of
+from virality._networks._nodes import node_frame, node_values
+
+# The options that only one of the two measures takes.
+_OWN_OPTIONS = {"viral": ("max_error", "tol"), "simulate": ("trials", "precision", "method")}
+
+# The simulation gets more trials until noise swaps no more than this share of the pairs of nodes,
+# which is a tau of 0.98, or until no more can be afforded.
+_MOST_SWAPS = 0.01
+_MORE_TRIALS = 8
+_SAMPLED_PAIRS = 50_000
+
+
+@dataclass(frozen=True)
+class MeasureChosen(Finding):
+    by: Literal["viral", "simulate"]
+    verdict: Verdict
+
+    def __str__(self) -> str:
+        measure = "Viral Centrality" if self.by == "viral" else "simulation"
+        return f"ranking by {measure}. {self.verdict}"
+
+
+@dataclass(frozen=True)
+class UnusedOption(Finding):
+    """The `option` belongs to the measure `by`, which was not chosen."""
+
+    option: str
+    by: str
+
+    def __str__(self) -> str:
+        return f"{spell(self.option)} is not used; it takes effect with {spell('by', self.by)}"
+
+
+@dataclass(frozen=True)
+class OverlappingRoutes(Finding):
+    """Viral Centrality was chosen, but `count` of the `scored` nodes have a wide gap."""
+
+    doubt = True
+
+    count: int
+    scored: int
+
+    def __str__(self) -> str:
+        return (
+            "that verdict is on the mean error and on the first nodes, and other scores may be "
+            f"further off: for {self.count:,} of {self.scored:,} scored nodes the routes overlap "
+            f"much; {spell('by', 'simulate')} gives each score with its error"
+        )
+
+
+@dataclass(frozen=True)
+class NoisyOrder(Finding):
+    """After `trials`, noise may still swap this `share` of the pairs of nodes."""
+
+    doubt = True
+
+    trials: int
+    share: float
+
+    def __str__(self) -> str:
+        return (
+            f"after {self.trials:,} trials, noise may still swap up to {self.share:.0%} of the "
+            f"pairs of nodes; more {spell('trials')} order close nodes better"
+        )
+
+
+def auto_scores(net: Network, nodes: Indices, seed: int, options: dict[str, Any]) -> pl.DataFrame:
+    """The chosen measure's frame for the distinct, ascending `nodes`."""
+    _check_own(options)
+    steps = _options.optional_whole("steps", options.get("steps"))
+    values = node_values(net, options.get("value"))
+    reference = Reference(net, steps=steps, values=values, seed=seed)
+    verdict, scores = _try_viral(reference, nodes, _own(options, "viral"))
+    log(MeasureChosen("simulate" if scores is None else "viral", verdict))
+    other = "viral" if scores is None else "simulate"
+    for name in _own(options, other):
+        log(UnusedOption(name, other))
+
+    if scores is not None:
+        _viral.warn_if_unsettled(net, nodes, scores)
+        if count := int(np.count_nonzero(scores.overlapping(steps))):
+            log(OverlappingRoutes(count, len(nodes)))
+        return node_frame(net, nodes, viral_centrality=scores.values)
+    if options.keys() & {"trials", "precision"}:
+        return _simulate.simulate_spread(
+            net,
+            nodes=labels_of(net).gather(nodes),
+            steps=steps,
+            value=options.get("value"),
+            seed=seed,
+            **_own(options, "simulate"),
+        )
+    work = _simulate.prepare(net, options.get("method", "auto"), steps, values)
+    return _simulate_until_ordered(net, RunningSums(work, nodes, seed))
+
+
+def _own(options: dict[str, Any], by: str) -> dict[str, Any]:
+    return {name: options[name] for name in _OWN_OPTIONS[by] if name in options}
+
+
+def _check_own(options: dict[str, Any]) -> None:
+    """Refuse nonsense before the work, and in options that may go unused."""
+    _options.optional_whole("trials", options.get("trials"), least=1)
+    _options.choice("method", options.get("method", "auto"), _simulate.METHODS)
+    for name, high in (("precision", 1), ("max_error", 1), ("tol", np.inf)):
+        _options.number(name, options.get(name, 0), 0, high, ends="[]")
+
+
+def _try_viral(
+    reference: Reference, nodes: Indices, stopping: dict[str, Any]
+) -> tuple[Verdict, _viral.Scores | None]:
+    """The verdict, and the scores if it is for them. The checks run from the cheapest one on."""
+    net, steps = reference.net, reference.steps
+    checks = checks_without_simulation(net, steps)
+    exact = FewSteps() in checks
+    if not exact and all(check.holds for check in checks):
+        checks += filter(None, check_sample(reference, nodes))
+    scores = None
+    if all(check.holds for check in checks):
+        job = _viral.checked_job(steps=steps, values=reference.values, **stopping)
+        scores = _viral.run(_viral.prepare(net, job), nodes)
+        if not exact:
+            checks.append(confirm_top(reference, nodes, scores))
+    verdict = Verdict(tuple(checks))
+    return verdict, scores if verdict.trustworthy else None
+
+
+def _simulate_until_ordered(net: Network, sums: RunningSums) -> pl.DataFrame:
+    trials, affordable = _simulate.DEFAULT_TRIALS, affordable_trials(net)
+    sums.run_to(trials)
+    while (swaps := _swapped_share(sums.estimate())) > _MOST_SWAPS and 2 * trials <= affordable:
+        trials = min(trials * _MORE_TRIALS, affordable)
+        sums.run_to(trials)
+    if swaps > 2 * _MOST_SWAPS:
+        log(NoisyOrder(trials, swaps))
+    return _simulate.spread_frame(net, sums)
+
+
+def _swapped_share(estimate: Estimate) -> float:
+    """The share of pairs whose order changes when noise of the stated size is added once more."""
+    if not len(estimate.spread):
+        return 0.0
+    rng = np.random.default_rng(0)
+    pairs = rng.integers(len(estimate.spread), size=(2, _SAMPLED_PAIRS))
+    spread = estimate.spread[pairs]
+    noisy = rng.normal(spread, estimate.std_error[pairs])
+    return float(np.mean(np.sign(spread[0] - spread[1]) * np.sign(noisy[0] - noisy[1]) < 0))

@@ -1,0 +1,71 @@
+"""What the reader of a ranking should know about it, beside the choice of its measure."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from virality._base._arrays import Floats
+from virality._base._findings import Finding
+from virality._base._spelling import spell
+from virality._measures._spectral import estimated_eigenvalue
+from virality._networks._network import Network
+
+# Cascades count as saturated when this many nodes are within this share of the first.
+_TIED_NODES = 5
+_TIED_SHARE = 0.03
+
+
+@dataclass(frozen=True)
+class UncertainCut(Finding):
+    """The intervals of some nodes `above` the cut overlap those of some `below` it."""
+
+    doubt = True
+
+    top: int
+    above: int
+    below: int
+
+    def __str__(self) -> str:
+        return (
+            f"the cut at {spell('top', self.top)} is not certain: the intervals of {self.above:,} "
+            f"above it and {self.below:,} below it overlap; a smaller {spell('precision')} or more "
+            f"{spell('trials')} narrow them"
+        )
+
+
+@dataclass(frozen=True)
+class Saturation(Finding):
+    """The first `tied` nodes reach about the same large part of the network."""
+
+    doubt = True
+
+    tied: int
+
+    def __str__(self) -> str:
+        return (
+            f"cascades saturate: the first {self.tied:,} nodes are within {_TIED_SHARE:.0%} of "
+            f"each other, so their order says little; try {spell('steps', 2)} or "
+            f"{spell('steps', 3)} to see who spreads fastest"
+        )
+
+
+def uncertain_cut(ranked: pl.DataFrame, top: int | None) -> UncertainCut | None:
+    if top is None or top >= len(ranked) or "low" not in ranked.columns:
+        return None
+    low, high = ranked["low"].to_numpy(), ranked["high"].to_numpy()
+    below = int(np.count_nonzero(high[top:] > low[:top].min()))
+    above = int(np.count_nonzero(low[:top] < high[top:].max()))
+    return UncertainCut(top, above, below) if below else None
+
+
+def saturation(net: Network, ranked: pl.DataFrame, values: Floats | None) -> Saturation | None:
+    scores = ranked["score"].to_numpy()
+    if len(scores) < _TIED_NODES or scores[0] == 0:
+        return None
+    tied = int(np.count_nonzero(scores >= (1 - _TIED_SHARE) * scores[0]))
+    if tied < _TIED_NODES:
+        return None
+    share = scores[0] / (net.n_nodes if values is None else values.sum())
+    # Ties on a quiet network come from symmetry, which fewer steps would not break.
+    return Saturation(tied) if share >= 0.5 or estimated_eigenvalue(net) > 1 else None
