@@ -46,13 +46,9 @@ impl<'m, M: Model> Cascade<'m, M> {
         self.active.reached()
     }
 
-    /// Passes over up to `most` cascades that would reach nobody, and says how many.
-    #[inline(always)]
-    pub fn skip_silent_trials(&self, rng: &mut Rng, most: u64) -> u64 {
-        match self.active.starters() {
-            &[node] => self.model.skip_silent_trials(node, rng, most),
-            _ => 0,
-        }
+    #[inline]
+    pub fn starters(&self) -> &[u32] {
+        self.active.starters()
     }
 
     /// Runs a cascade for at most `steps` steps, showing each live edge to `observe`.

@@ -119,12 +119,12 @@ impl Joint {
         control: &Control,
     ) -> Result<O> {
         let count = trials.before(block + 1) - trials.before(block);
-        let mut rng = Rng::new(trials.seed, Purpose::Joint, [block as u64, 0]);
+        let rng = Rng::new(trials.seed, Purpose::Joint, [block as u64, 0]);
         let observer = plain::run(
             cascade,
             self.options.last_step(),
             count,
-            &mut rng,
+            rng,
             observer,
             control,
         )?;

@@ -154,7 +154,7 @@ impl Simulation {
         let options = &self.options;
         let scratch = || Cascade::new(model);
         map_seeds(nodes, control, scratch, |cascade, node| {
-            let rng = &mut Rng::new(seed, Purpose::Spread, [node.into(), trials.start]);
+            let rng = Rng::new(seed, Purpose::Spread, [node.into(), trials.start]);
             if let Some(corrected) = self.corrected(node) {
                 return corrected.moments(cascade, options, node, trials.clone(), rng, control);
             }

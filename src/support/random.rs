@@ -49,9 +49,14 @@ impl Rng {
     }
 
     /// A generator whose `hazard_left` is not drawn, for a caller that sets it before reading it.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn for_conditioned_draw(key: u64) -> Self {
-        let generator = Xoshiro256PlusPlus::seed_from_u64(key);
+        // This is `seed_from_u64`, which the compiler does not inline into the loops of a world.
+        let mut seed = [0; 32];
+        for (word, i) in seed.chunks_exact_mut(8).zip(0..) {
+            word.copy_from_slice(&mix(key, i).to_le_bytes());
+        }
+        let generator = Xoshiro256PlusPlus::from_seed(seed);
         Self {
             generator,
             hazard_left: 0.0,

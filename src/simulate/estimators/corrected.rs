@@ -74,13 +74,14 @@ impl Corrected {
     }
 
     /// The moments of the loss in the cascades from `node` that stand for `trials`.
+    #[inline(never)]
     pub fn moments(
         &self,
         cascade: &mut Cascade<impl Model>,
         options: &SpreadOptions,
         node: u32,
         trials: Range<u64>,
-        rng: &mut Rng,
+        rng: Rng,
         control: &Control,
     ) -> Result<Moments> {
         let firing = cascade.model().firing_probability(node);
@@ -90,6 +91,7 @@ impl Corrected {
         let share = firing.max(1.0 / TRIALS_PER_CASCADE);
         let cascades = |trials: u64| (trials as f64 * share).ceil() as u64;
         let count = cascades(trials.end).saturating_sub(cascades(trials.start));
+        let rng = &mut { rng };
         let mut moments = Moments::default();
         cascade.start(&[node]);
         for _ in 0..count {

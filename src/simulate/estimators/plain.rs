@@ -7,18 +7,27 @@ use crate::support::parallel::Control;
 use crate::support::random::Rng;
 
 /// Runs `trials` trials from the starting nodes of `cascade`, and hands the observer back.
-#[inline]
+#[inline(never)]
 pub fn run<O: Observer>(
     cascade: &mut Cascade<impl Model>,
     steps: u64,
     trials: u64,
-    rng: &mut Rng,
-    mut observer: O,
+    rng: Rng,
+    observer: O,
     control: &Control,
 ) -> Result<O> {
+    let model = cascade.model();
+    let only_starter = match cascade.starters() {
+        &[node] => Some(node),
+        _ => None,
+    };
+    // As locals of a function of its own, these two measure fastest.
+    let (rng, mut observer) = (&mut { rng }, observer);
     let mut left = trials;
     loop {
-        left -= cascade.skip_silent_trials(rng, left);
+        if let Some(node) = only_starter {
+            left -= model.skip_silent_trials(node, rng, left);
+        }
         if left == 0 {
             return Ok(observer);
         }

@@ -78,15 +78,15 @@ fn each_estimator_is_unbiased_on_a_diamond() {
     let model = AllOrNone(Matrix::new(Graph::from_edges(4, &edges).unwrap().into()));
     let options = SpreadOptions::new(model.matrix().graph(), None, None).unwrap();
     let control = &Control::default();
-    let mut rng = Rng::new(0, Purpose::Spread, [0, 0]);
+    let rng = |stream| Rng::new(0, Purpose::Spread, [stream, 0]);
     let mut cascade = Cascade::new(&model);
 
     cascade.start(&[0]);
     let observer = SpreadMoments::new(&options);
-    let plain = plain::run(&mut cascade, u64::MAX, TRIALS, &mut rng, observer, control).unwrap();
+    let plain = plain::run(&mut cascade, u64::MAX, TRIALS, rng(0), observer, control).unwrap();
     let corrected = Corrected::new(&model, &options, control).unwrap();
     let loss = corrected
-        .moments(&mut cascade, &options, 0, 0..TRIALS, &mut rng, control)
+        .moments(&mut cascade, &options, 0, 0..TRIALS, rng(1), control)
         .unwrap();
     let worlds = Worlds::new(&options).unwrap();
     let seen: Vec<IntegerMoments> = worlds.run(&model, &[0], 0..TRIALS, 0, control).unwrap();

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use rayon::slice::ParallelSliceMut;
+use rayon::prelude::*;
 
 use super::observer::Observer;
 use crate::models::{Arrival, Hit};
@@ -37,7 +37,8 @@ impl ArrivalCounts {
 
     /// The counts of all threads as shares of `trials`, by step and then by node.
     pub fn combine(parts: Vec<Self>, trials: u64, most: usize) -> Result<Vec<Arrival>> {
-        let mut entries: Vec<Entry> = parts.into_iter().flat_map(Self::into_entries).collect();
+        let lists: Vec<Vec<Entry>> = parts.into_par_iter().map(Self::into_entries).collect();
+        let mut entries = lists.concat();
         entries.par_sort_unstable();
         let arrival = |same: &[Entry]| {
             let (step, node) = same[0].0;
@@ -55,17 +56,16 @@ impl ArrivalCounts {
         Ok(arrivals)
     }
 
-    fn into_entries(self) -> impl Iterator<Item = Entry> {
+    fn into_entries(self) -> Vec<Entry> {
         let n = self.n_nodes;
         let seen = self.early.into_iter().enumerate().filter(|cell| cell.1 > 0);
-        let early =
-            seen.map(move |(cell, count)| (((cell / n) as u64 + 1, (cell % n) as u32), count));
-        early.chain(self.late)
+        let early = seen.map(|(cell, count)| (((cell / n) as u64 + 1, (cell % n) as u32), count));
+        early.chain(self.late).collect()
     }
 }
 
 impl Observer for ArrivalCounts {
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, hit: Hit) {
         if !hit.fresh {
             return;
@@ -83,6 +83,7 @@ impl Observer for ArrivalCounts {
         *count += 1;
     }
 
+    #[inline]
     fn end_trial(&mut self, _: &[u32]) -> Result<()> {
         if self.distinct > self.most {
             return Err(Error::TooLarge);
