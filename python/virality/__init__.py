@@ -4,9 +4,6 @@ import importlib as _importlib
 import typing as _typing
 
 from virality import _old_pickles, probability
-from virality._analysis._compare import compare
-from virality._analysis._diagnose import diagnose
-from virality._analysis._rank import rank
 from virality._errors import AccuracyWarning, InputError, InputWarning, ViralityError
 from virality._measures._baselines import diffusion_degree, k_core, out_strength, pagerank
 from virality._measures._bounds import spread_bounds
@@ -57,16 +54,23 @@ __all__ = [
     "viral_centrality",
 ]
 
-_LOADED_ON_USE = ("compat", "datasets", "plot")
+# These are imported on first use, which keeps `import virality` quick.
+_LAZY_MODULES = ("compat", "datasets", "plot")
+_LAZY_ANALYSES = ("compare", "diagnose", "rank")
 
 if _typing.TYPE_CHECKING:
     from virality import compat, datasets, plot
+    from virality._analysis._compare import compare
+    from virality._analysis._diagnose import diagnose
+    from virality._analysis._rank import rank
 else:
 
     def __getattr__(name: str) -> object:
-        if name in _LOADED_ON_USE:
+        if name in _LAZY_MODULES:
             return _importlib.import_module(f"{__name__}.{name}")
+        if name in _LAZY_ANALYSES:
+            return getattr(_importlib.import_module(f"{__name__}._analysis._{name}"), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:
-        return sorted({*globals(), *_LOADED_ON_USE})
+        return sorted({*globals(), *__all__})

@@ -4,7 +4,6 @@ import threading
 import uuid
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
-from dataclasses import replace
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -48,7 +47,7 @@ class SentGraph:
                 while len(self._plans) >= _KEPT_PLANS:
                     del self._plans[next(iter(self._plans))]
                 aligned = {name: _aligned(option) for name, option in vars(job).items()}
-                self._plans[key] = replace(job, **aligned).prepare(runner, self._graph)
+                self._plans[key] = type(job)(**aligned).prepare(runner, self._graph)
             return self._plans[key]
 
 

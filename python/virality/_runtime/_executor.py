@@ -8,8 +8,6 @@ import numpy as np
 
 from virality._base._arrays import Floats, Indices
 from virality._native import Graph
-from virality._runtime._checkpoint import resume
-from virality._runtime._cluster import Cluster
 from virality._runtime._config import settings
 from virality._runtime._jobs import Batch, Job, Plan, Trials
 from virality._runtime._progress import Progress
@@ -30,12 +28,17 @@ class Work(Generic[Plan]):
         if now.checkpoint is None:
             self.plan = job.prepare(progress.runner(), graph)
         else:
+            # Most calls need no checkpoint and no cluster, so their modules load on first use.
+            from virality._runtime._checkpoint import resume
+
             self.plan, self._checkpoint = resume(
                 Path(now.checkpoint), graph, job, progress.runner()
             )
         # Workers are told the estimator, so that none makes a choice of its own.
         self._job = job.using(job.estimator(self.plan))
         if now.client is not None:
+            from virality._runtime._cluster import Cluster
+
             self._cluster = Cluster(now.client, graph, self._job)
 
     def over_nodes(

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import ClassVar, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
@@ -30,19 +30,17 @@ class Batch(NamedTuple):
     trials: Trials | None = None
 
 
-@dataclass(frozen=True, eq=False)
-class Estimator:
+class Estimator(NamedTuple):
     """What really computes a job's rows. Rows of different estimators must never be mixed."""
 
     name: str
     version: int
     # The nodes that take the plain estimator in place of the corrected one.
-    exceptions: Indices = field(default_factory=lambda: np.empty(0, np.uint32))
+    exceptions: Indices = np.empty(0, np.uint32)
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
 class Job(ABC, Generic[Plan]):
-    """The fields are the options. The *plan* is the kernel once it is prepared for a graph."""
+    """A dataclass whose fields are the options. Its *plan* is the kernel, prepared for a graph."""
 
     # The estimators that can serve the job, each with its version. Raise a version when stored rows
     # can no longer be used, because they were wrong or have changed their meaning.
