@@ -3,6 +3,8 @@
 Run it with ``python examples/influential_accounts.py``. The data are made up.
 """
 
+import logging
+import sys
 from pathlib import Path
 
 import polars as pl
@@ -19,13 +21,9 @@ net = vr.Network.from_interactions(
 )
 print(net)
 
-trusted, reason = vr.diagnose(net).select("trustworthy", "reason").row(0)
-print(reason)
-if trusted:
-    scores = vr.viral_centrality(net).rename({"viral_centrality": "spread"})
-else:
-    scores = vr.simulate_spread(net, precision=0.01).select("node", "spread")
-ranking = scores.sort("spread", descending=True)
+# This uses Viral Centrality if simulation confirms it, and logs which measure it chose.
+logging.basicConfig(level=logging.INFO, format="%(message)s", stream=sys.stdout)
+ranking = vr.rank(net)
 print("\nAccounts that repost, directly or not, after one post:")
 print(ranking.head(5))
 

@@ -4,6 +4,8 @@ import doctest
 import importlib
 import pkgutil
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -38,6 +40,17 @@ def test_the_readme_example(monkeypatch, capsys):
     code, output = re.search(r"```python\n(.*?)```\s*```text\n(.*?)```", readme, re.DOTALL).groups()
     exec(code, {})
     assert capsys.readouterr().out == output
+
+
+@pytest.mark.parametrize("name", ["ranking.md", "methods.md", "viral-centrality.md"])
+def test_the_opening_example_runs(name):
+    page = (ROOT / "docs" / name).read_text(encoding="utf-8")
+    code = re.match(r"# .*?\n\n```python\n(.*?)```", page, re.DOTALL)[1]
+    done = subprocess.run(
+        [sys.executable, "-W", "error", "-c", code], cwd=ROOT, capture_output=True, encoding="utf-8"
+    )
+    assert done.returncode == 0, done.stderr
+    assert "director" in done.stdout
 
 
 @pytest.mark.parametrize(
