@@ -91,7 +91,7 @@ def test_one_strong_node_that_is_far_off_refuses_trust():
     row = verdict(among_chains(OVERLAP))
     assert row["sampled_error"] < 0.02
     assert not row["trustworthy"]
-    assert "it gives 1.75 to 0" in row["reason"]
+    assert "it gives 1.75 to node 0" in row["reason"]
     assert verdict(among_chains(OVERLAP | LEAVES))["trustworthy"]
 
 

@@ -89,10 +89,39 @@ def test_close_scores_must_be_in_order_within_two_percent(failed_checks, rival, 
     assert [(c.first, c.second) for c in failed_checks()] == ([] if trusted else [(0, 9)])
 
 
-def test_a_node_that_is_wrongly_kept_out_of_the_top_is_found(failed_checks):
-    stars = {edge: p for hub in range(10, 30) for edge, p in star(hub, 2.85).items()}
-    assert vr.rank(network(0, TOO_LOW | stars), top=1)["node"].item() == 0
+@pytest.mark.parametrize("options", [{}, {"tol": 1e-6}])
+def test_a_node_that_is_wrongly_kept_out_of_the_top_is_found(failed_checks, options):
+    edges = TOO_LOW | {edge: p for hub in range(10, 30) for edge, p in star(hub, 2.85).items()}
+    # These have a spread of 2.74, which is scored exactly, and larger walk sums than node 0.
+    for hub in range(30, 60):
+        for middle in range(100 * hub + 201, 100 * hub + 204):
+            edges |= {(hub, middle): 0.6, (middle, 100 * hub + 200): 1.0}
+    assert vr.rank(network(0, edges), top=1, **options)["node"].item() == 0
     assert [check.second for check in failed_checks()] == [0]
+
+
+def test_cascades_too_rare_to_confirm_are_still_ranked(failed_checks):
+    chain = network(4, {(v, v + 1): 1e-3 for v in range(3)}, values=[0, 0, 0, 1])
+    table = vr.rank(chain, value="worth")
+    assert [type(check) for check in failed_checks()] == [_verdict.Unconfirmed]
+    assert table["score"].to_list() == pytest.approx([1e-3, 1e-6, 1e-9, 0], rel=0.01, abs=0)
+
+
+def test_ties_among_nodes_without_a_cascade_count_as_noise(findings):
+    rare = {(v, 1): 1e-9 * v for v in range(10, 20)}
+    table = vr.rank(
+        network(0, {(1, 2): 1.0, (1, 3): 1.0, (2, 3): 1.0} | rare),
+        nodes=range(10, 20),
+        method="plain",
+    )
+    assert table["score"].max() == 0
+    assert findings(_auto.NoisyOrder)[0].share > 0.4
+
+
+def test_large_cascades_cut_short_are_simulated_where_their_routes_overlap(failed_checks):
+    pairs = network(60, {(v, v ^ 1): 0.9 for v in range(60)})
+    assert "std_error" in vr.rank(pairs, steps=3).columns
+    assert failed_checks() == [_verdict.WideGaps(40)]
 
 
 def test_the_scores_that_would_be_returned_are_those_checked(failed_checks):

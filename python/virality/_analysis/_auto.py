@@ -1,6 +1,6 @@
 """The choice of a measure: Viral Centrality where simulation confirms it, or else simulation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -9,12 +9,13 @@ import polars as pl
 from virality._analysis._confirm import confirm_top
 from virality._analysis._diagnose import checks_without_simulation
 from virality._analysis._reference import Reference
-from virality._analysis._sample import check_sample
-from virality._analysis._verdict import FewSteps, Verdict
+from virality._analysis._sample import check_sample, largest
+from virality._analysis._verdict import TOP, FewSteps, Unconfirmed, Verdict, WideGaps
 from virality._base import _options
 from virality._base._arrays import Indices
 from virality._base._findings import Finding, log
 from virality._base._spelling import spell
+from virality._base._text import counted
 from virality._measures import _simulate, _viral
 from virality._measures._intervals import Estimate
 from virality._measures._running_sums import RunningSums
@@ -55,18 +56,17 @@ class UnusedOption(Finding):
 
 @dataclass(frozen=True)
 class OverlappingRoutes(Finding):
-    """Viral Centrality was chosen, but `count` of the `scored` nodes have a wide gap."""
+    """Viral Centrality was chosen, but `count` nodes below the confirmed top have a wide gap."""
 
     doubt = True
 
     count: int
-    scored: int
 
     def __str__(self) -> str:
         return (
-            "that verdict is on the mean error and on the first nodes, and other scores may be "
-            f"further off: for {self.count:,} of {self.scored:,} scored nodes the routes overlap "
-            f"much; {spell('by', 'simulate')} gives each score with its error"
+            f"Viral Centrality was checked on a sample and on the first {TOP} nodes, and other "
+            f"scores may be further off: the routes from {counted(self.count, 'lower node')} "
+            f"overlap much; {spell('by', 'simulate')} gives each score with its error"
         )
 
 
@@ -100,20 +100,23 @@ def auto_scores(net: Network, nodes: Indices, seed: int, options: dict[str, Any]
 
     if scores is not None:
         _viral.warn_if_unsettled(net, nodes, scores)
-        if count := int(np.count_nonzero(scores.overlapping(steps))):
-            log(OverlappingRoutes(count, len(nodes)))
+        if count := _overlapping_below_top(scores, steps):
+            log(OverlappingRoutes(count))
         return node_frame(net, nodes, viral_centrality=scores.values)
-    if options.keys() & {"trials", "precision"}:
+    simulation = _own(options, "simulate")
+    trials = _simulate.DEFAULT_TRIALS
+    if isinstance(verdict.checks[-1], Unconfirmed) and reference.corrected is not None:
+        # Plain trials would give 0 for cascades this rare. The corrected estimator starts from the
+        # walk sums, which are close, since no check found a fault.
+        simulation.setdefault("method", "corrected")
+        trials = affordable_trials(net)
+    if simulation.keys() & {"trials", "precision"}:
+        chosen, value = labels_of(net).gather(nodes), options.get("value")
         return _simulate.simulate_spread(
-            net,
-            nodes=labels_of(net).gather(nodes),
-            steps=steps,
-            value=options.get("value"),
-            seed=seed,
-            **_own(options, "simulate"),
+            net, nodes=chosen, steps=steps, value=value, seed=seed, **simulation
         )
-    work = _simulate.prepare(net, options.get("method", "auto"), steps, values)
-    return _simulate_until_ordered(net, RunningSums(work, nodes, seed))
+    work = _simulate.prepare(net, simulation.get("method", "auto"), steps, values)
+    return _simulate_until_ordered(net, RunningSums(work, nodes, seed), trials)
 
 
 def _own(options: dict[str, Any], by: str) -> dict[str, Any]:
@@ -141,14 +144,24 @@ def _try_viral(
     if all(check.holds for check in checks):
         job = _viral.checked_job(steps=steps, values=reference.values, **stopping)
         scores = _viral.run(_viral.prepare(net, job), nodes)
-        if not exact:
+        if job.tol is not None:
+            limit = _viral.prepare(net, replace(job, tol=None))
+            scores = scores._replace(walk_sums=limit.plan.walk_sums()[nodes])
+        # Only a limit on steps brings large cascades here. A sample says too little about them.
+        if not exact and not reference.quiet and (count := _overlapping_below_top(scores, steps)):
+            checks.append(WideGaps(count))
+        elif not exact:
             checks.append(confirm_top(reference, nodes, scores))
     verdict = Verdict(tuple(checks))
     return verdict, scores if verdict.trustworthy else None
 
 
-def _simulate_until_ordered(net: Network, sums: RunningSums) -> pl.DataFrame:
-    trials, affordable = _simulate.DEFAULT_TRIALS, affordable_trials(net)
+def _overlapping_below_top(scores: _viral.Scores, steps: int | None) -> int:
+    return int(np.count_nonzero(np.delete(scores.overlapping(steps), largest(scores.values, TOP))))
+
+
+def _simulate_until_ordered(net: Network, sums: RunningSums, trials: int) -> pl.DataFrame:
+    affordable = affordable_trials(net)
     sums.run_to(trials)
     while (swaps := _swapped_share(sums.estimate())) > _MOST_SWAPS and 2 * trials <= affordable:
         trials = min(trials * _MORE_TRIALS, affordable)
@@ -159,11 +172,16 @@ def _simulate_until_ordered(net: Network, sums: RunningSums) -> pl.DataFrame:
 
 
 def _swapped_share(estimate: Estimate) -> float:
-    """The share of pairs whose order changes when noise of the stated size is added once more."""
+    """The share of pairs whose order changes when noise of the stated size is added once more.
+
+    Two nodes that have had no cascade yet are in no order, and count as half a swap.
+    """
     if not len(estimate.spread):
         return 0.0
     rng = np.random.default_rng(0)
     pairs = rng.integers(len(estimate.spread), size=(2, _SAMPLED_PAIRS))
     spread = estimate.spread[pairs]
     noisy = rng.normal(spread, estimate.std_error[pairs])
-    return float(np.mean(np.sign(spread[0] - spread[1]) * np.sign(noisy[0] - noisy[1]) < 0))
+    swapped = np.sign(spread[0] - spread[1]) * np.sign(noisy[0] - noisy[1]) < 0
+    unordered = ~spread.any(axis=0) & noisy.all(axis=0) & (pairs[0] != pairs[1])
+    return float(np.mean(swapped + unordered / 2))

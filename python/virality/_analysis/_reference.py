@@ -1,6 +1,5 @@
 """Simulated spreads of a few nodes, to judge Viral Centrality by. They are refined on demand."""
 
-from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,12 +15,12 @@ from virality._networks._network import Network
 from virality._runtime._executor import Work
 
 # The precision that each stage aims at, and its cap on the trials.
-_STAGES = ((0.05, 1 << 10), (0.01, 1 << 14), (0.002, 1 << 18))
+_PRECISIONS_AND_CAPS = ((0.05, 1 << 10), (0.01, 1 << 14), (0.002, 1 << 18))
+STAGES = range(len(_PRECISIONS_AND_CAPS))
 
 
 class Spreads(NamedTuple):
-    """A node is *unresolved* while its interval reaches 0. Its spread is then 0, and its width
-    infinite."""
+    """A node whose interval reaches 0 is *unresolved*: its spread is 0, and its width infinite."""
 
     spread: Floats
     # The longer side of the 95% interval.
@@ -43,24 +42,29 @@ class Reference:
         """Whether the network passes the paper's test of the leading eigenvalue."""
         return unsafe_eigenvalue(self.net) is None
 
-    def stages(self, nodes: Indices) -> Iterator[Spreads]:
-        """The spreads of distinct `nodes`, more precise each time. No work is done twice."""
-        for stage, (precision, cap) in enumerate(_STAGES):
-            new = nodes[self._stages_done[nodes] <= stage]
-            # Only the corrected estimator resolves a node that seldom fires, so it goes first.
-            others = self._loose(new[~self._automatic.plan.terms(new).corrected], precision)
-            if self.quiet and len(others) and self._corrected is not None:
-                self._simulate(self._corrected, others, precision, cap)
-            self._simulate(self._automatic, self._loose(new, precision), precision, cap)
-            self._stages_done[new] = stage + 1
-            yield Spreads(*(column[nodes] for column in self._found))
+    def refine(self, nodes: Indices, stage: int) -> None:
+        """Take those of the distinct `nodes` through a stage that have not been through it."""
+        precision, cap = _PRECISIONS_AND_CAPS[stage]
+        new = nodes[self._stages_done[nodes] <= stage]
+        # Only the corrected estimator resolves a node that seldom fires, so it goes first.
+        others = self._loose(new[~self._automatic.plan.terms(new).corrected], precision)
+        if len(others) and self.corrected is not None:
+            self._simulate(self.corrected, others, precision, cap)
+        self._simulate(self._automatic, self._loose(new, precision), precision, cap)
+        self._stages_done[new] = stage + 1
+
+    def spreads(self, nodes: Indices) -> Spreads:
+        return Spreads(*(column[nodes] for column in self._found))
 
     @cached_property
     def _automatic(self) -> Work[SimulationPlan]:
         return _simulate.prepare(self.net, "auto", self.steps, self.values)
 
     @cached_property
-    def _corrected(self) -> Work[SimulationPlan] | None:
+    def corrected(self) -> Work[SimulationPlan] | None:
+        """The corrected estimator, where the network is quiet enough for it."""
+        if not self.quiet:
+            return None
         try:
             return _simulate.prepare(self.net, "corrected", self.steps, self.values)
         except InputError:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from virality._analysis._reference import Reference, Spreads
+from virality._analysis._reference import STAGES, Reference, Spreads
 from virality._analysis._verdict import MOST_ERROR, MOST_MEAN_ERROR, TOP, MeanError, WrongScore
 from virality._base._arrays import Floats, Indices
 from virality._measures import _viral
@@ -25,7 +25,9 @@ def check_sample(reference: Reference, nodes: Indices) -> tuple[MeanError, Wrong
     if not len(sample):
         return MeanError(0.0), None
     strongest = largest(viral, TOP)
-    for found in reference.stages(sample):
+    for stage in STAGES:
+        reference.refine(sample, stage)
+        found = reference.spreads(sample)
         errors, noise = _errors(viral, found)
         least, most = (
             np.maximum(errors - noise, 0),
@@ -40,9 +42,11 @@ def check_sample(reference: Reference, nodes: Indices) -> tuple[MeanError, Wrong
     if not len(wrong):
         return MeanError(float(errors.mean())), None
     worst = wrong[errors[wrong].argmax()]
-    simulated = float(found.spread[worst] or found.ceiling[worst])
-    node = label_of(reference.net, sample[worst])
-    return MeanError(float(errors.mean())), WrongScore(node, float(viral[worst]), simulated)
+    node, resolved = label_of(reference.net, sample[worst]), bool(found.spread[worst] > 0)
+    simulated = float(found.spread[worst] if resolved else found.ceiling[worst])
+    return MeanError(float(errors.mean())), WrongScore(
+        node, float(viral[worst]), simulated, resolved
+    )
 
 
 def largest(scores: Floats, count: int) -> Indices:

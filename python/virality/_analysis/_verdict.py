@@ -79,11 +79,14 @@ class WrongScore:
     node: Any
     viral: float
     simulated: float
+    # If not, the simulation gave only an upper bound.
+    resolved: bool
 
     def __str__(self) -> str:
         return (
-            f"it gives {self.viral:.3g} to {shown(self.node)}, one of the strongest nodes, where "
-            f"simulation finds about {self.simulated:.3g}"
+            f"it gives {_rounded(self.viral)} to node {shown(self.node)}, one of the strongest, "
+            f"where simulation finds {'about' if self.resolved else 'at most'} "
+            f"{_rounded(self.simulated)}"
         )
 
 
@@ -100,8 +103,8 @@ class WrongOrder:
 
     def __str__(self) -> str:
         return (
-            f"it ranks {shown(self.first)} above {shown(self.second)}, where simulation finds "
-            f"about {self.first_spread:.3g} and {self.second_spread:.3g}"
+            f"it ranks node {shown(self.first)} above node {shown(self.second)}, where simulation "
+            f"finds about {_rounded(self.first_spread)} and {_rounded(self.second_spread)}"
         )
 
 
@@ -114,7 +117,19 @@ class Unconfirmed:
     node: Any
 
     def __str__(self) -> str:
-        return f"simulation cannot confirm its score for {shown(self.node)}"
+        return f"the cascades of node {shown(self.node)} are too rare to confirm its score"
+
+
+@dataclass(frozen=True)
+class WideGaps:
+    """Cascades are large, and the routes from `count` nodes below the top overlap much."""
+
+    holds: ClassVar[bool] = False
+
+    count: int
+
+    def __str__(self) -> str:
+        return f"the routes from {counted(self.count, 'node')} below the top overlap much"
 
 
 @dataclass(frozen=True)
@@ -124,7 +139,9 @@ class TopConfirmed:
     count: int
 
     def __str__(self) -> str:
-        return f"simulation confirms the first {counted(self.count, 'node')}"
+        return (
+            f"simulation confirms the first {'node' if self.count == 1 else f'{self.count} nodes'}"
+        )
 
 
 @dataclass(frozen=True)
@@ -148,3 +165,7 @@ class Verdict:
 
 def _listed(clauses: list[str]) -> str:
     return ", ".join([*clauses[:-1], f"and {clauses[-1]}"] if len(clauses) > 1 else clauses)
+
+
+def _rounded(spread: float) -> str:
+    return f"{spread:,.0f}" if 100 <= spread < 1e15 else f"{spread:.3g}"

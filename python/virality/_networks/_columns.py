@@ -84,7 +84,7 @@ def with_node_column(frame: pl.DataFrame, what: str) -> pl.DataFrame:
     """`frame` with its column of labels called `node`. `what` names the table in errors."""
     name = node_column(frame)
     if name is None:
-        raise InputError(f"{what} needs one column named 'node'; {listing(frame)}")
+        raise InputError(f"{what} must have one column named 'node'; {listing(frame)}")
     return frame.rename({name: "node"})
 
 
