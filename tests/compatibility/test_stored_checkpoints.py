@@ -63,10 +63,11 @@ def test_auto_is_finished_by_the_estimator_that_began_it(
     assert ((finished["spread"] - np.array(original)).abs() <= 5 * finished["std_error"]).all()
 
 
-def test_format_1_is_left_alone_once_its_estimator_has_a_new_version(
-    tmp_path, computed, monkeypatch
+@pytest.mark.parametrize("mended", ["corrected", "plain"])
+def test_format_1_is_left_alone_once_an_estimator_has_a_new_version(
+    tmp_path, computed, monkeypatch, mended
 ):
-    monkeypatch.setitem(SimulationJob.versions, "corrected", 2)
+    monkeypatch.setitem(SimulationJob.versions, mended, 2)
     with vr.config(checkpoint=copy_of("checkpoint-1-auto/corrected", tmp_path)):
         automatic("corrected")
     assert len(computed) == 3

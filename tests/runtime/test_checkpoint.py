@@ -109,7 +109,7 @@ def test_a_run_resumes_with_its_own_estimator_under_another_pilot(
     with vr.config(checkpoint=tmp_path):
         first = call("auto", NET, value="worth")
     [estimator] = estimators(tmp_path)
-    assert (estimator["name"], estimator["version"]) == ("corrected", 1)
+    assert (estimator["name"], estimator["versions"]) == ("corrected", {"corrected": 1, "plain": 1})
     assert estimator["exceptions"]
     for path in list(stored(tmp_path))[::2]:
         path.unlink()
@@ -131,16 +131,18 @@ def test_batches_without_their_job_file_never_serve_another_estimator(tmp_path, 
         assert call("auto", NET).equals(alone)
 
 
-def test_a_new_version_of_the_estimator_starts_afresh(tmp_path, computed, monkeypatch):
+@pytest.mark.parametrize("mended", ["corrected", "plain"])
+def test_a_new_version_of_an_estimator_starts_afresh(tmp_path, computed, monkeypatch, mended):
+    """The exceptions of this run take the plain estimator."""
     with vr.config(checkpoint=tmp_path):
-        call("auto", NET)
+        call("auto", NET, value="worth")
         before = stored(tmp_path)
-        monkeypatch.setitem(SimulationJob.versions, "corrected", 2)
+        monkeypatch.setitem(SimulationJob.versions, mended, 2)
         computed.clear()
-        call("auto", NET)
+        call("auto", NET, value="worth")
     assert len(computed) == len(before)
     assert before.items() < stored(tmp_path).items()
-    assert sorted(estimator["version"] for estimator in estimators(tmp_path)) == [1, 2]
+    assert sorted(estimator["versions"][mended] for estimator in estimators(tmp_path)) == [1, 2]
 
 
 @pytest.mark.parametrize(

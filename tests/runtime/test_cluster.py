@@ -38,6 +38,13 @@ def test_same_bits(client, monkeypatch, name):
         assert call(name, NET).equals(alone)
 
 
+def test_workers_take_the_estimator_of_the_client(client, other_pilot):
+    other_pilot("plain")
+    alone = call("auto", NET)
+    with vr.config(client=client):
+        assert call("auto", NET).equals(alone)
+
+
 def test_the_network_is_sent_once(client, monkeypatch):
     sent, scatter = [], client.scatter
     monkeypatch.setattr(client, "scatter", lambda *a, **k: sent.append(a) or scatter(*a, **k))

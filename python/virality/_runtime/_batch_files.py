@@ -104,4 +104,6 @@ def usable(root: Path) -> Iterator[None]:
         yield
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
+        if isinstance(error, FileExistsError):
+            cause = "it is not a folder"
         raise InputError(f"cannot keep a checkpoint in {str(root)!r}: {cause}") from None

@@ -20,7 +20,7 @@ def resume(root: Path, graph: Graph, job: Job[Plan], runner: Runner) -> tuple[Pl
         root.mkdir(parents=True, exist_ok=True)
     if old := _format_1.find(root, network, job):
         plan = _format_1.with_its_choice(job).prepare(runner, graph)
-        if job.estimator(plan).version == _format_1.ESTIMATOR_VERSION:
+        if set(job.estimator(plan).versions.values()) == {_format_1.ESTIMATOR_VERSION}:
             return plan, old
     stored = _format_2.stored_estimator(root, network, job)
     plan = (job if stored is None else job.using(stored)).prepare(runner, graph)

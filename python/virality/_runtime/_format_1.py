@@ -13,11 +13,9 @@ from virality._runtime._batch_files import BatchFiles
 from virality._runtime._digest import digest
 from virality._runtime._jobs import (
     Batch,
-    ExactJob,
     Job,
     Plan,
     SimulationJob,
-    UpperBoundJob,
     ViralJob,
 )
 
@@ -27,18 +25,21 @@ ESTIMATOR_VERSION = 1
 
 def find(root: Path, network: str, job: Job[Any]) -> BatchFiles | None:
     """The job's batches of format 1, if it has any. `network` is the digest of the graph."""
-    match job:
-        case ViralJob():
-            parts = ["ViralPlan", job.steps, job.tol, job.max_error, job.values]
-        case ExactJob():
-            parts = ["ExactPlan", job.steps, job.values]
-        case UpperBoundJob():
-            parts = ["UpperBoundPlan"]
-        case SimulationJob(model="independent_cascade"):
-            parts = ["SimulationPlan", job.method, job.steps, job.values]
+    match key := job.key():
+        case {"measure": "viral_centrality"}:
+            plan, options = "ViralPlan", ["steps", "tol", "max_error", "values"]
+        case {"measure": "exact_spread"}:
+            plan, options = "ExactPlan", ["steps", "values"]
+        case {"measure": "upper_bound"}:
+            plan, options = "UpperBoundPlan", []
+        case {"measure": "simulated_spread", "model": "independent_cascade"}:
+            plan, options = "SimulationPlan", ["method", "steps", "values"]
         case _:
             return None
-    fingerprint = digest([network, *parts])
+    if key.keys() - {"measure", "model", *options}:
+        # The job has an option that format 1 did not know.
+        return None
+    fingerprint = digest([network, plan, *(key[name] for name in options)])
     folder = root / f"virality-{fingerprint}"
     if not any(folder.glob("*.batch")):
         return None

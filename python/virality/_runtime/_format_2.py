@@ -25,15 +25,15 @@ def stored_estimator(root: Path, network: str, job: Job[Any]) -> Estimator | Non
         if path.parent.name != _folder_name(record):
             raise _batch_files.refusal(path, "is damaged, or belongs to another job")
         stored = record["estimator"]
-        if job.versions.get(stored["name"]) == stored["version"]:
+        if stored["versions"].items() <= job.versions.items():
             exceptions = np.array(stored["exceptions"], np.uint32)
-            return Estimator(stored["name"], stored["version"], exceptions)
+            return Estimator(stored["name"], stored["versions"], exceptions)
     return None
 
 
 def batch_files(root: Path, network: str, job: Job[Any], estimator: Estimator) -> BatchFiles:
     """The batches of the job under that estimator, in a folder that is made if it is new."""
-    named = {"name": estimator.name, "version": estimator.version}
+    named = {"name": estimator.name, "versions": dict(estimator.versions)}
     record = {
         "format": FORMAT,
         "version": _VERSION,

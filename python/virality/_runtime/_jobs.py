@@ -34,7 +34,8 @@ class Estimator(NamedTuple):
     """What really computes a job's rows. Rows of different estimators must never be mixed."""
 
     name: str
-    version: int
+    # Its version, and that of the plain estimator if there are exceptions.
+    versions: Mapping[str, int]
     # The nodes that take the plain estimator in place of the corrected one.
     exceptions: Indices = np.empty(0, np.uint32)
 
@@ -52,8 +53,8 @@ class Job(ABC, Generic[Plan]):
 
     def estimator(self, plan: Plan) -> Estimator:
         """The estimator that `plan` runs."""
-        [(name, version)] = self.versions.items()
-        return Estimator(name, version)
+        [name] = self.versions
+        return Estimator(name, self.versions)
 
     def using(self, estimator: Estimator) -> Self:
         """The job with its estimator settled, so that preparing it makes no choice."""
@@ -161,7 +162,9 @@ class SimulationJob(Job[SimulationPlan]):
         }
 
     def estimator(self, plan: SimulationPlan) -> Estimator:
-        return Estimator(plan.method, self.versions[plan.method], plan.exceptions())
+        exceptions = plan.exceptions()
+        names = [plan.method, "plain"] if len(exceptions) else [plan.method]
+        return Estimator(plan.method, {name: self.versions[name] for name in names}, exceptions)
 
     def using(self, estimator: Estimator) -> Self:
         return replace(self, method=estimator.name, exceptions=estimator.exceptions)
