@@ -9,7 +9,7 @@ use virality::analytic::exact;
 use virality::analytic::viral::{Kernel, Mode, Viral, instruction_sets};
 use virality::graph::Graph;
 use virality::linalg::spectral::Spectrum;
-use virality::models::{AnyModel, Network};
+use virality::models::{AnyModel, PreparedGraph};
 use virality::select::{Request, blockers, seeds};
 use virality::simulate::estimators::Method;
 use virality::simulate::{Choice, Joint, Simulation, SpreadOptions};
@@ -17,7 +17,7 @@ use virality::support::parallel::Control;
 use virality::support::random::{Purpose, Rng};
 
 /// A graph whose nodes have about `degree` edges, and whose leading eigenvalue is about `strength`.
-fn random_network(n: u32, degree: u32, strength: f64) -> Arc<Network> {
+fn random_network(n: u32, degree: u32, strength: f64) -> Arc<PreparedGraph> {
     let mut rng = Rng::new(0, Purpose::Pilot, [0, 0]);
     let mut edges = Vec::new();
     for source in 0..n {
@@ -32,7 +32,9 @@ fn random_network(n: u32, degree: u32, strength: f64) -> Arc<Network> {
     }
     edges.sort_by_key(|edge| (edge.0, edge.1));
     edges.dedup_by_key(|edge| (edge.0, edge.1));
-    Arc::new(Network::new(Graph::from_edges(n as usize, &edges).unwrap()))
+    Arc::new(PreparedGraph::new(
+        Graph::from_edges(n as usize, &edges).unwrap(),
+    ))
 }
 
 fn time<T>(
@@ -45,7 +47,7 @@ fn time<T>(
 }
 
 fn viral(criterion: &mut Criterion) {
-    let limit = |network: Arc<Network>, max_error| {
+    let limit = |network: Arc<PreparedGraph>, max_error| {
         let mode = Mode::Bounded {
             steps: None,
             max_error,
@@ -79,7 +81,7 @@ fn viral(criterion: &mut Criterion) {
     }
 }
 
-fn independent_cascade(network: &Network) -> (AnyModel, SpreadOptions) {
+fn independent_cascade(network: &PreparedGraph) -> (AnyModel, SpreadOptions) {
     let model = AnyModel::named("independent_cascade", network, &Control::default());
     let options = SpreadOptions::new(network.graph(), None, None);
     (model.unwrap(), options.unwrap())
@@ -112,7 +114,7 @@ fn cascade(criterion: &mut Criterion) {
     });
 }
 
-fn proofs(criterion: &mut Criterion) {
+fn analytic(criterion: &mut Criterion) {
     let network = random_network(10_000, 20, 0.5);
     time(criterion, "spectral", |control| {
         Spectrum::new(network.graph(), control)
@@ -185,6 +187,6 @@ fn one_thread() -> Criterion {
 criterion_group! {
     name = kernels;
     config = one_thread();
-    targets = viral, cascade, proofs, select, baselines
+    targets = viral, cascade, analytic, select, baselines
 }
 criterion_main!(kernels);

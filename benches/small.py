@@ -91,7 +91,6 @@ def auto() -> Iterator[Row]:
         )
     for name, net in [("Congress", _congress()), ("wiki-Vote", _wiki_vote())]:
         yield within(f"diagnose, {name}", cold(net, vr.diagnose, 3), 1)
-    yield Row("rank, Congress", span(cold(_congress(), vr.rank, 3)))
 
 
 def _time_and_variance(net: vr.Network, method: str) -> tuple[float, float]:

@@ -2,7 +2,7 @@
 
 use super::independent_cascade::IndependentCascade;
 use super::model::Model;
-use super::network::Network;
+use super::prepared_graph::PreparedGraph;
 use crate::linalg::Matrix;
 use crate::support::error::{Error, Result};
 use crate::support::parallel::Control;
@@ -23,7 +23,7 @@ macro_rules! with_model {
 pub(crate) use with_model;
 
 impl AnyModel {
-    pub fn named(name: &str, network: &Network, control: &Control) -> Result<Self> {
+    pub fn named(name: &str, network: &PreparedGraph, control: &Control) -> Result<Self> {
         match name {
             "independent_cascade" => {
                 IndependentCascade::new(network, control).map(Self::IndependentCascade)

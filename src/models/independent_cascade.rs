@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::active::{ActiveSet, BreadthFirst};
 use super::model::{Hit, Model, World};
-use super::network::Network;
+use super::prepared_graph::PreparedGraph;
 use super::sampler::Sampler;
 use crate::linalg::Matrix;
 use crate::support::error::Result;
@@ -18,7 +18,7 @@ pub struct IndependentCascade {
 }
 
 impl IndependentCascade {
-    pub fn new(network: &Network, control: &Control) -> Result<Self> {
+    pub fn new(network: &PreparedGraph, control: &Control) -> Result<Self> {
         Ok(Self {
             matrix: network.matrix().clone(),
             sampler: network.sampler(control)?.clone(),
@@ -66,8 +66,8 @@ impl Model for IndependentCascade {
                 });
             };
             match GIVEN_FIRING && step == 1 {
-                true => sampler.fire_given_any(source, rng, live),
-                false => sampler.fire(source, rng, live),
+                true => sampler.draw_given_firing(source, rng, live),
+                false => sampler.draw(source, rng, live),
             }
         }
     }
@@ -104,7 +104,7 @@ impl World for IndependentEdges<'_> {
     #[inline(always)]
     fn live_edges(&self, node: u32, live: impl FnMut(u32)) {
         let mut rng = Rng::for_conditioned_draw(mix(!self.key, node.into()));
-        self.sampler.fire_given_any(node, &mut rng, live);
+        self.sampler.draw_given_firing(node, &mut rng, live);
     }
 
     #[inline(always)]

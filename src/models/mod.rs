@@ -6,7 +6,7 @@ mod arrival;
 mod cascade;
 mod independent_cascade;
 mod model;
-mod network;
+mod prepared_graph;
 mod sampler;
 
 pub use active::{ActiveSet, BreadthFirst};
@@ -16,5 +16,5 @@ pub use arrival::Arrival;
 pub use cascade::Cascade;
 pub use independent_cascade::IndependentCascade;
 pub use model::{Hit, Model, World};
-pub use network::Network;
+pub use prepared_graph::PreparedGraph;
 pub use sampler::Sampler;

@@ -116,7 +116,7 @@ impl Sampler {
         self.headers.len()
     }
 
-    /// Prefetches what [`fire`](Self::fire) reads first.
+    /// Prefetches what [`draw`](Self::draw) reads first.
     #[inline(always)]
     pub fn prefetch(&self, node: u32) {
         prefetch(&self.headers, node as usize);
@@ -158,7 +158,7 @@ impl Sampler {
 
     /// Calls `live` with the target of each out-edge of `node` that is live in a fresh draw.
     #[inline(always)]
-    pub fn fire(&self, node: u32, rng: &mut Rng, mut live: impl FnMut(u32)) {
+    pub fn draw(&self, node: u32, rng: &mut Rng, mut live: impl FnMut(u32)) {
         let header = &self.headers[node as usize];
         let (mut at, mut last) = (rng.hazard_left, usize::MAX);
         while header.uniform && at < header.hazard {
@@ -171,7 +171,7 @@ impl Sampler {
         while at < header.hazard {
             let row = &self.edges[header.first..];
             let mut edge = row[header.bucket(at)].guide as usize;
-            // Two steps without a branch nearly always arrive.
+            // Two branch-free steps nearly always find the edge.
             edge += usize::from(row[edge].limit <= at);
             edge += usize::from(row[edge].limit <= at);
             while row[edge].limit <= at {
@@ -180,7 +180,8 @@ impl Sampler {
             if std::mem::replace(&mut last, edge) != edge {
                 live(row[edge].target);
             }
-            // Jumping on from the point, and not from the edge's end, need not wait for the search.
+            // The next jump starts at this point and not at the edge's end, so it need not wait for
+            // the search.
             at += rng.exponential();
         }
         rng.hazard_left = at - header.hazard;
@@ -193,9 +194,9 @@ impl Sampler {
         }
     }
 
-    /// As [`fire`](Self::fire), given that at least one edge is live. `node` has an out-edge.
+    /// As [`draw`](Self::draw), given that at least one edge is live. `node` has an out-edge.
     #[inline(always)]
-    pub fn fire_given_any(&self, node: u32, rng: &mut Rng, mut live: impl FnMut(u32)) {
+    pub fn draw_given_firing(&self, node: u32, rng: &mut Rng, mut live: impl FnMut(u32)) {
         let header = self.headers[node as usize];
         let mut fired = header.weak + header.strong == 0;
         while !fired {
@@ -206,7 +207,7 @@ impl Sampler {
             } else {
                 rng.hazard_left = rng.exponential();
             }
-            self.fire(node, rng, |target| {
+            self.draw(node, rng, |target| {
                 fired = true;
                 live(target);
             });
@@ -221,7 +222,7 @@ impl Sampler {
         match (header.weak, header.strong) {
             (0, 0) => most,
             (_, 0) => {
-                // A fresh draw frees this cascade from waiting on the last one's memory reads.
+                // A fresh draw removes the data dependency on the previous cascade.
                 let at = rng.exponential();
                 let silent = (at / header.hazard) as i64;
                 rng.hazard_left = (at - silent as f64 * header.hazard).max(0.0);
@@ -272,7 +273,7 @@ mod tests {
     const DRAWS: usize = 200_000;
 
     /// Compares how often each subset of a star's edges is live with its probability.
-    fn check_subsets(probabilities: &[f64], given_any: bool) {
+    fn check_subsets(probabilities: &[f64], given_firing: bool) {
         let edges: Vec<_> = (1..).zip(probabilities).map(|(v, &p)| (0, v, p)).collect();
         let graph = Graph::from_edges(edges.len() + 1, &edges).unwrap();
         let sampler = Sampler::new(&graph, &Control::default()).unwrap();
@@ -280,15 +281,15 @@ mod tests {
         let mut counts = vec![0.0; 1 << edges.len()];
         for _ in 0..DRAWS {
             let mut subset = 0;
-            match given_any {
-                true => sampler.fire_given_any(0, &mut rng, |v| subset += 1 << (v - 1)),
-                false => sampler.fire(0, &mut rng, |v| subset += 1 << (v - 1)),
+            match given_firing {
+                true => sampler.draw_given_firing(0, &mut rng, |v| subset += 1 << (v - 1)),
+                false => sampler.draw(0, &mut rng, |v| subset += 1 << (v - 1)),
             }
             counts[subset] += 1.0;
         }
         let probability = |subset: usize| -> f64 {
             let each = |(i, p): (usize, &f64)| if subset >> i & 1 == 1 { *p } else { 1.0 - p };
-            let possible = !(given_any && subset == 0);
+            let possible = !(given_firing && subset == 0);
             f64::from(possible) * probabilities.iter().enumerate().map(each).product::<f64>()
         };
         let total: f64 = (0..counts.len()).map(probability).sum();
@@ -303,16 +304,16 @@ mod tests {
 
     #[test]
     fn edges_are_live_independently() {
-        for given_any in [false, true] {
-            check_subsets(&[0.2, 0.05, 0.1, 0.24], given_any);
-            check_subsets(&[0.1, 0.6, 0.2, 0.3], given_any);
-            check_subsets(&[1.0, 0.1, 0.5], given_any);
-            check_subsets(&[0.2; 5], given_any);
+        for given_firing in [false, true] {
+            check_subsets(&[0.2, 0.05, 0.1, 0.24], given_firing);
+            check_subsets(&[0.1, 0.6, 0.2, 0.3], given_firing);
+            check_subsets(&[1.0, 0.1, 0.5], given_firing);
+            check_subsets(&[0.2; 5], given_firing);
         }
     }
 
     #[test]
-    fn tiny_chances_keep_their_proportions() {
+    fn tiny_probabilities_keep_their_proportions() {
         check_subsets(&[1e-18, 3e-18], true);
     }
 }

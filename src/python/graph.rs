@@ -6,14 +6,14 @@ use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
 use crate::graph::Graph;
-use crate::models::Network;
+use crate::models::PreparedGraph;
 
 #[pyclass(frozen, name = "Graph", module = "virality._native")]
-pub struct PyGraph(pub Arc<Network>);
+pub struct PyGraph(pub Arc<PreparedGraph>);
 
 impl From<Graph> for PyGraph {
     fn from(graph: Graph) -> Self {
-        Self(Arc::new(Network::new(graph)))
+        Self(Arc::new(PreparedGraph::new(graph)))
     }
 }
 

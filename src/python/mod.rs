@@ -5,10 +5,11 @@
 mod arrays;
 mod assemble;
 mod baselines;
+mod bounds;
 mod delimited;
 mod errors;
+mod exact;
 mod graph;
-mod proofs;
 mod runner;
 mod select;
 mod simulate;
@@ -27,9 +28,9 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<simulate::SimulationPlan>()?;
     module.add_class::<simulate::JointPlan>()?;
     module.add_class::<simulate::TermColumns>()?;
-    module.add_class::<proofs::ExactPlan>()?;
+    module.add_class::<exact::ExactPlan>()?;
     module.add_class::<select::Selection>()?;
-    module.add_class::<proofs::UpperBoundPlan>()?;
+    module.add_class::<bounds::UpperBoundPlan>()?;
     module.add_function(wrap_pyfunction!(viral::instruction_sets, module)?)?;
     module.add_function(wrap_pyfunction!(spectral::eigenvalue_bracket, module)?)?;
     module.add_function(wrap_pyfunction!(spectral::eigenvalue_below, module)?)?;

@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use super::arrays::optional_slice;
 use super::graph::PyGraph;
 use super::runner::Runner;
-use crate::models::Network;
+use crate::models::PreparedGraph;
 use crate::select::{Outcome, Request, blockers, seeds};
 use crate::support::error::Result;
 use crate::support::parallel::Control;
@@ -23,7 +23,7 @@ enum Answer {
 
 #[pyclass(frozen, module = "virality._native")]
 pub struct Selection {
-    network: Arc<Network>,
+    network: Arc<PreparedGraph>,
     k: usize,
     candidates: Vec<u32>,
     values: Option<Vec<f64>>,
@@ -36,7 +36,7 @@ impl Selection {
         &self,
         py: Python<'_>,
         runner: &Runner,
-        kernel: impl FnOnce(&Network, &Request, &Control) -> Result<Outcome> + Send,
+        kernel: impl FnOnce(&PreparedGraph, &Request, &Control) -> Result<Outcome> + Send,
     ) -> PyResult<Answer> {
         let request = Request {
             k: self.k,

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use super::dominators::Dominators;
 use super::request::{Choice, Outcome, Request, Stage, totals};
-use crate::models::{Cascade, Hit, IndependentCascade, Model, Network};
+use crate::models::{Cascade, Hit, IndependentCascade, Model, PreparedGraph};
 use crate::support::error::{Result, require};
 use crate::support::parallel::Control;
 use crate::support::random::{AliasTable, Rng};
@@ -77,7 +77,7 @@ struct Search<'a> {
 
 /// Totals are the spread prevented: from `start`, which holds no candidate, or from a random node.
 pub fn blockers(
-    network: &Network,
+    network: &PreparedGraph,
     request: &Request,
     start: Option<&[u32]>,
     trials: Option<usize>,

@@ -57,7 +57,7 @@ impl<'s> IncrementalCascade<'s> {
                 let (first, end) = *self.drawn[node as usize].get_or_insert_with(|| {
                     let first = self.live.len();
                     self.sampler
-                        .fire(node, rng, |target| self.live.push(target));
+                        .draw(node, rng, |target| self.live.push(target));
                     (first, self.live.len())
                 });
                 let arrival = self.step[node as usize] + stride;

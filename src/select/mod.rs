@@ -1,6 +1,6 @@
 //! Choosing a set of nodes: to start a cascade, to watch for one, or to block it.
 //!
-//! A set is chosen on one sample and then valued on a fresh one, which the choice cannot flatter.
+//! A set is chosen on one sample and then valued on a fresh one, so that its value is unbiased.
 
 pub mod blockers;
 mod cover;

@@ -13,7 +13,7 @@ use super::cover::{Block, Cover, GREEDY, Sets};
 use super::incremental::IncrementalCascade;
 use super::request::{Choice, Outcome, Request, Stage, totals};
 use crate::graph::search::reach;
-use crate::models::{Cascade, IndependentCascade, Model, Network};
+use crate::models::{Cascade, IndependentCascade, Model, PreparedGraph};
 use crate::support::error::Result;
 use crate::support::parallel::Control;
 use crate::support::random::{AliasTable, Rng};
@@ -36,7 +36,7 @@ const VALUING_TRIALS: (f64, f64) = (400.0, 500_000.0);
 
 /// The spread of the best `k` starting nodes. Totals leave the chosen nodes out.
 pub fn seeds(
-    network: &Network,
+    network: &PreparedGraph,
     request: &Request,
     steps: Option<u64>,
     epsilon: f64,
@@ -53,7 +53,7 @@ pub fn seeds(
 
 /// The probability that the best `k` monitors detect a cascade from a random node.
 pub fn monitors(
-    network: &Network,
+    network: &PreparedGraph,
     request: &Request,
     steps: Option<u64>,
     epsilon: f64,
@@ -77,7 +77,7 @@ pub fn monitors(
 struct Search<'a> {
     request: &'a Request<'a>,
     control: &'a Control,
-    forward: &'a Network,
+    forward: &'a PreparedGraph,
     backward: IndependentCascade,
     steps: u64,
     values: Vec<f64>,
@@ -90,7 +90,7 @@ struct Search<'a> {
 
 impl<'a> Search<'a> {
     fn new(
-        [forward, backward]: [&'a Network; 2],
+        [forward, backward]: [&'a PreparedGraph; 2],
         request: &'a Request,
         steps: Option<u64>,
         control: &'a Control,
@@ -171,7 +171,8 @@ impl<'a> Search<'a> {
                     return self.value(cover.nodes, sets.entries());
                 }
             }
-            // A choice on few sets flatters itself, and so understates the need.
+            // On few sets the objective of the choice is overestimated, and so `needed` is too
+            // small.
             let settled = cover.score >= 100.0 * k as f64;
             if room < 2.0 || (settled && needed > room) {
                 let fits = 2.0 * resolved / room.max(1.0).sqrt();

@@ -21,10 +21,10 @@ pub struct Pilot {
     cascade_edge_cost: f64,
     world_node_cost: f64,
     world_edge_cost: f64,
-    /// A node keeps the corrected estimator if a collision is at most `harmless` times the value of
-    /// its first step, and loses it above `harmful` times. In between, `node_cascades` decide.
-    harmless: f64,
-    harmful: f64,
+    /// Limits on the size of a collision, as a multiple of the value of a node's first step.
+    /// Between them, `node_cascades` cascades from the node decide.
+    keep_corrected_up_to: f64,
+    take_plain_above: f64,
     node_cascades: usize,
 }
 
@@ -43,8 +43,8 @@ impl Pilot {
         cascade_edge_cost: 25.0,
         world_node_cost: 3.0,
         world_edge_cost: 100.0,
-        harmless: 2.0,
-        harmful: 16.0,
+        keep_corrected_up_to: 2.0,
+        take_plain_above: 16.0,
         node_cascades: 16,
     };
 
@@ -127,10 +127,10 @@ impl Pilot {
         map_tasks(graph.n_nodes(), control, scratch, |cascade, i| {
             let (node, collision) = (i as u32, collision_sizes[i]);
             let first_step = graph.dot(node, &options.values) / model.firing_probability(node);
-            if collision == 0.0 || collision <= self.harmless * first_step {
+            if collision == 0.0 || collision <= self.keep_corrected_up_to * first_step {
                 return Ok(false);
             }
-            if collision > self.harmful * first_step {
+            if collision > self.take_plain_above * first_step {
                 return Ok(true);
             }
             let mut rng = Rng::new(0, Purpose::Pilot, [1, node.into()]);

@@ -37,7 +37,7 @@ pub fn spread(near: &Neighbourhood, steps: u64, control: &Control) -> Result<f64
             }
             Ok((outcomes.gain, std::mem::take(&mut outcomes.added)))
         };
-        // Nothing is left to gain from the set of everyone.
+        // Once all nodes are active, no step adds anything.
         let sets = (0..everyone).into_par_iter().with_min_len(64);
         let results: Vec<_> = sets
             .map_init(Outcomes::default, advance)

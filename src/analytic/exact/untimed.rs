@@ -24,13 +24,13 @@ pub fn spread(near: &Neighbourhood, control: &Control) -> Result<f64> {
     }
     let probabilities = near.probabilities(Some(seed), seed);
     let everyone = (1 << seed) - 1;
-    let worth = |(set, whole): (usize, &f64)| {
+    let value = |(set, whole): (usize, &f64)| {
         let closed: f64 = members(everyone & !set)
             .map(|v| probabilities[set].miss[v])
             .product();
         whole * closed * members(set).fold(0.0, |sum, v| sum + near.values[v])
     };
-    Ok(whole[seed].iter().enumerate().map(worth).sum())
+    Ok(whole[seed].iter().enumerate().map(value).sum())
 }
 
 fn whole_from(

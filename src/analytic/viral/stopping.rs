@@ -1,7 +1,7 @@
 //! One seed's running total, and the decision to stop it.
 //!
-//! One small step is no reason to stop: an edge of 1e-18 into a dense cluster still ignites it. A
-//! seed stops only when what can still come is proved to be within the error.
+//! One small step is no reason to stop: an edge of 1e-18 into a dense cluster can still activate
+//! most of it. A seed stops only when what can still come is proved to be within the error.
 
 use super::plan::{ROUNDING, Rule, Viral};
 use super::push::Push;
@@ -55,7 +55,7 @@ impl SeedRun {
     pub fn with_last_step(&self, plan: &Viral, push: &mut Push) -> Option<Score> {
         let most_fall = match plan.rule {
             _ if plan.cheap => return None,
-            // A fall that is too close to call is left to the step itself.
+            // If the fall is within rounding of the tolerance, the full step is taken.
             Rule::Tolerance => plan.weights.tolerance() - 1e-11,
             Rule::Bounded { steps: 2, .. } => f64::INFINITY,
             Rule::Bounded { .. } => return None,

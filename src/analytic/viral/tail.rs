@@ -95,7 +95,7 @@ impl Tail {
             1 => 0.0,
             _ => (weight.value + weight.ahead) * self.late_column[seed],
         };
-        // The least square keeps the length an upper bound where the squares underflow.
+        // The minimum keeps the length an upper bound where the squares underflow.
         let length = at.sums.square.max(1e-290).sqrt();
         let loss = MARGIN * length * (at.exposure + 0.5 * at.sums.exposure_ahead + late_returns);
         let hopeful =

@@ -10,13 +10,13 @@ use crate::support::error::Result;
 use crate::support::parallel::Control;
 
 #[derive(Debug)]
-pub struct Network {
+pub struct PreparedGraph {
     matrix: Arc<Matrix>,
     sampler: Cached<Arc<Sampler>>,
-    reversed: Cached<Box<Network>>,
+    reversed: Cached<Box<PreparedGraph>>,
 }
 
-impl Network {
+impl PreparedGraph {
     pub fn new(graph: impl Into<Arc<Graph>>) -> Self {
         Self {
             matrix: Arc::new(Matrix::new(graph.into())),
@@ -39,7 +39,7 @@ impl Network {
     }
 
     /// The network with every edge turned round.
-    pub fn reversed(&self, control: &Control) -> Result<&Network> {
+    pub fn reversed(&self, control: &Control) -> Result<&PreparedGraph> {
         let reverse = || {
             Ok(Box::new(Self::new(
                 self.matrix.transposed(control)?.clone(),

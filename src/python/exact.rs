@@ -1,4 +1,4 @@
-//! Exact spreads and proved bounds.
+//! Exact spreads.
 
 use std::sync::Arc;
 
@@ -8,13 +8,12 @@ use pyo3::prelude::*;
 use super::arrays::{optional_slice, table};
 use super::graph::PyGraph;
 use super::runner::Runner;
-use crate::analytic::bounds::UpperBounds;
 use crate::analytic::exact;
-use crate::models::Network;
+use crate::models::PreparedGraph;
 
 #[pyclass(frozen, module = "virality._native")]
 pub struct ExactPlan {
-    network: Arc<Network>,
+    network: Arc<PreparedGraph>,
     steps: Option<u64>,
     values: Vec<f64>,
 }
@@ -71,29 +70,5 @@ impl ExactPlan {
             )
         })?;
         table(py, spreads.into_iter().map(|spread| [spread]))
-    }
-}
-
-#[pyclass(frozen, module = "virality._native")]
-pub struct UpperBoundPlan(UpperBounds);
-
-#[pymethods]
-impl UpperBoundPlan {
-    #[new]
-    fn new(py: Python<'_>, runner: &Runner, graph: &PyGraph) -> PyResult<Self> {
-        runner.run(py, |control| {
-            UpperBounds::new(graph.0.matrix().clone(), control).map(Self)
-        })
-    }
-
-    fn run<'py>(
-        &self,
-        py: Python<'py>,
-        runner: &Runner,
-        nodes: PyReadonlyArray1<'py, u32>,
-    ) -> PyResult<Bound<'py, PyArray2<f64>>> {
-        let nodes = nodes.as_slice()?;
-        let bounds = runner.run(py, |control| self.0.of(nodes, control))?;
-        table(py, bounds.into_iter().map(|bound| [bound]))
     }
 }
