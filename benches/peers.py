@@ -7,7 +7,7 @@ import numpy as np
 from cynetdiff.models import IndependentCascadeModel
 
 import virality as vr
-from virality._networks._network import graph_of
+from virality._networks._network import edge_sources, graph_of
 
 
 def paper_algorithm(incoming: list[list[tuple[int, float]]], tol: float) -> list[float]:
@@ -70,7 +70,7 @@ def pynetim_imm(net: vr.Network, k: int, epsilon: float) -> tuple[float, list[ob
     from pynetim import IMGraph, IMMAlgorithm
 
     graph = graph_of(net)
-    sources = np.repeat(np.arange(net.n_nodes), np.diff(graph.offsets()).astype(np.int64))
+    sources = edge_sources(graph)
     edges = list(zip(sources.tolist(), graph.targets().tolist(), strict=True))
     theirs = IMGraph(edges, graph.probabilities().tolist(), directed=True, renumber=False)
     started = time.perf_counter()

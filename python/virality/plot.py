@@ -13,7 +13,7 @@ import polars as pl
 from virality import probability
 from virality._analysis import _scores
 from virality._base import _options
-from virality._base._arrays import Floats
+from virality._base._arrays import Floats, largest
 from virality._base._extras import require
 from virality._base._text import visible
 from virality._errors import InputError
@@ -111,7 +111,7 @@ def against_simulation(
         ax.axline((0, 0), slope=1, color=_GREY, lw=0.8, ls="--", zorder=1, label="equal")
     ax.set_xlabel("simulated spread")
     ax.set_ylabel(visible(scores.name).replace("_", " "), **_PLAIN)
-    strongest = np.argsort(-x, kind="stable")[:labels]
+    strongest = largest(x, labels)
     _name_points(ax, shown.gather(strongest), x[strongest], y[strongest])
     if ax.get_legend_handles_labels()[0]:
         ax.legend(loc="lower right", frameon=False)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from virality._base._arrays import Floats
+from virality._base._arrays import Floats, largest
 
 
 def kendall_tau(scores: Floats, truth: Floats) -> float | None:
@@ -28,8 +28,8 @@ def rank_agreement(scores: Floats, truth: Floats, top: float) -> dict[str, float
     """The four columns of `compare` that depend on the order alone."""
     # The allowance keeps 0.29 of 100 nodes from being rounded down to 28.
     count = max(1, int(top * len(truth) + 1e-9))
-    best = np.argsort(-truth, kind="stable")[:count]
-    chosen = np.argsort(-scores, kind="stable")[:count]
+    best = largest(truth, count)
+    chosen = largest(scores, count)
     possible = np.sort(truth[best]).sum()
     return {
         "tau_top": kendall_tau(scores[best], truth[best]),

@@ -9,10 +9,10 @@ import polars as pl
 from virality._analysis._confirm import confirm_top
 from virality._analysis._diagnose import checks_without_simulation
 from virality._analysis._reference import Reference
-from virality._analysis._sample import check_sample, largest
+from virality._analysis._sample import check_sample
 from virality._analysis._verdict import TOP, FewSteps, Unconfirmed, Verdict, WideGaps
 from virality._base import _options
-from virality._base._arrays import Indices
+from virality._base._arrays import Indices, largest
 from virality._base._findings import Finding, log
 from virality._base._spelling import spell
 from virality._base._text import counted

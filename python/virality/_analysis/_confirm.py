@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from virality._analysis._reference import STAGES, Reference
-from virality._analysis._sample import largest
 from virality._analysis._verdict import (
     MOST_DISORDER,
     MOST_ERROR,
@@ -16,7 +15,7 @@ from virality._analysis._verdict import (
     WrongOrder,
     WrongScore,
 )
-from virality._base._arrays import Floats, Indices
+from virality._base._arrays import Floats, Indices, largest
 from virality._measures._viral import Scores
 from virality._networks._network import label_of
 

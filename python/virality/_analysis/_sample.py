@@ -4,7 +4,7 @@ import numpy as np
 
 from virality._analysis._reference import STAGES, Reference, Spreads
 from virality._analysis._verdict import MOST_ERROR, MOST_MEAN_ERROR, TOP, MeanError, WrongScore
-from virality._base._arrays import Floats, Indices
+from virality._base._arrays import Floats, Indices, largest
 from virality._measures import _viral
 from virality._networks._network import graph_of, label_of
 from virality._runtime._jobs import ViralJob
@@ -47,11 +47,6 @@ def check_sample(reference: Reference, nodes: Indices) -> tuple[MeanError, Wrong
     return MeanError(float(errors.mean())), WrongScore(
         node, float(viral[worst]), simulated, resolved
     )
-
-
-def largest(scores: Floats, count: int) -> Indices:
-    """The positions of the `count` largest scores, from the top. Ties go by position."""
-    return np.argsort(-scores, kind="stable")[:count].astype(np.uint32)
 
 
 def _errors(viral: Floats, found: Spreads) -> tuple[Floats, Floats]:

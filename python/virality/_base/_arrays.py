@@ -1,4 +1,4 @@
-"""The array types that cross to the kernels."""
+"""The array types that cross to the kernels, and the choice of an array's largest entries."""
 
 from typing import Any, TypeAlias
 
@@ -12,3 +12,8 @@ Flags: TypeAlias = np.ndarray[Any, np.dtype[np.bool_]]
 Arrivals: TypeAlias = tuple[Indices, Counts, Floats]
 # The chosen nodes, and the total of each leading part of them.
 Choice: TypeAlias = tuple[list[int], list[float]]
+
+
+def largest(scores: Floats, count: int) -> Indices:
+    """The positions of the `count` largest scores, from the top. Ties go by position."""
+    return np.argsort(-scores, kind="stable")[:count].astype(np.uint32)

@@ -6,8 +6,9 @@ from virality._base._spelling import Spelling
 
 _SAME_NAME = (
     "source target probability undirected reverse repeats nodes format header separator encoding "
-    "sheet posts min_posts count rate exposure beta by top steps tol max_error trials precision "
-    "method value alpha theta start candidates epsilon truth sample seed threads checkpoint"
+    "sheet posts min_posts count rate exposure lognormal beta by top steps tol max_error trials "
+    "precision method value alpha theta start candidates epsilon truth sample seed threads "
+    "checkpoint"
 )
 _FLAGS = {name: "--" + name.replace("_", "-") for name in _SAME_NAME.split()}
 _FLAGS |= {"k": "-k", "author": "--source", "actor": "--target"}

@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 from virality import probability as models
 from virality._base._published import LOGNORMAL_SCALE, LOGNORMAL_SHAPE
+from virality._base._spelling import spell
 from virality._base._text import counted, shown
 from virality._cli._csv import as_text
 from virality._cli._messages import tell
@@ -168,7 +169,7 @@ class Input:
 
 
 def _flags(**options: object) -> list[str]:
-    return [f"--{name.replace('_', '-')}" for name, v in given(**options).items() if v is not False]
+    return [spell(name) for name, v in given(**options).items() if v is not False]
 
 
 def find_labels(net: Network, words: list[str] | None, flag: str) -> pl.Series | None:

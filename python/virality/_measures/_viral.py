@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from virality._base import _options
-from virality._base._arrays import Flags, Floats, Indices
+from virality._base._arrays import Flags, Floats, Indices, largest
 from virality._base._spelling import spell, spelling
 from virality._base._text import shown
 from virality._errors import AccuracyWarning, InputError, warn
@@ -186,7 +186,7 @@ def _warn_if_inaccurate(net: Network, indices: Indices, found: Scores, steps: in
         doubtful[:] = True
     if not doubts or not len(indices):
         return
-    highest = indices[doubtful][np.argsort(-found.values[doubtful], kind="stable")[:_NAMED_NODES]]
+    highest = indices[doubtful][largest(found.values[doubtful], _NAMED_NODES)]
     names = ", ".join(dict.fromkeys(shown(label_of(net, node)) for node in highest))
     function = spelling().function
     warn(
