@@ -115,7 +115,7 @@ def auto_scores(net: Network, nodes: Indices, seed: int, options: dict[str, Any]
         return _simulate.simulate_spread(
             net, nodes=chosen, steps=steps, value=value, seed=seed, **simulation
         )
-    work = _simulate.prepare(net, simulation.get("method", "auto"), steps, values)
+    work = reference.work(simulation.get("method", "auto"))
     return _simulate_until_ordered(net, RunningSums(work, nodes, seed), trials)
 
 

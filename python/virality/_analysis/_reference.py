@@ -36,6 +36,7 @@ class Reference:
         self.net, self.steps, self.values, self.seed = net, steps, values, seed
         self._found = Spreads(np.zeros(net.n_nodes), *np.full((2, net.n_nodes), np.inf))
         self._stages_done = np.zeros(net.n_nodes, np.uint8)
+        self._works: dict[str, Work[SimulationPlan]] = {}
 
     @cached_property
     def quiet(self) -> bool:
@@ -47,18 +48,20 @@ class Reference:
         precision, cap = _PRECISIONS_AND_CAPS[stage]
         new = nodes[self._stages_done[nodes] <= stage]
         # Only the corrected estimator resolves a node that seldom fires, so it goes first.
-        others = self._loose(new[~self._automatic.plan.terms(new).corrected], precision)
+        others = self._loose(new[~self.work("auto").plan.terms(new).corrected], precision)
         if len(others) and self.corrected is not None:
             self._simulate(self.corrected, others, precision, cap)
-        self._simulate(self._automatic, self._loose(new, precision), precision, cap)
+        self._simulate(self.work("auto"), self._loose(new, precision), precision, cap)
         self._stages_done[new] = stage + 1
 
     def spreads(self, nodes: Indices) -> Spreads:
         return Spreads(*(column[nodes] for column in self._found))
 
-    @cached_property
-    def _automatic(self) -> Work[SimulationPlan]:
-        return _simulate.prepare(self.net, "auto", self.steps, self.values)
+    def work(self, method: str) -> Work[SimulationPlan]:
+        """The simulation by that method, which is prepared only once."""
+        if method not in self._works:
+            self._works[method] = _simulate.prepare(self.net, method, self.steps, self.values)
+        return self._works[method]
 
     @cached_property
     def corrected(self) -> Work[SimulationPlan] | None:
@@ -66,7 +69,7 @@ class Reference:
         if not self.quiet:
             return None
         try:
-            return _simulate.prepare(self.net, "corrected", self.steps, self.values)
+            return self.work("corrected")
         except InputError:
             return None
 

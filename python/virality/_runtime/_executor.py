@@ -24,6 +24,7 @@ class Work(Generic[Plan]):
 
     def __init__(self, graph: Graph, job: Job[Plan], progress: Progress) -> None:
         now = settings()
+        self._job = job
         self._checkpoint = self._cluster = None
         if now.checkpoint is None:
             self.plan = job.prepare(progress.runner(), graph)
@@ -34,12 +35,11 @@ class Work(Generic[Plan]):
             self.plan, self._checkpoint = resume(
                 Path(now.checkpoint), graph, job, progress.runner()
             )
-        # Workers are told the estimator, so that none makes a choice of its own.
-        self._job = job.using(job.estimator(self.plan))
         if now.client is not None:
             from virality._runtime._cluster import Cluster
 
-            self._cluster = Cluster(now.client, graph, self._job)
+            # Workers are told the estimator, so that none makes a choice of its own.
+            self._cluster = Cluster(now.client, graph, job.using(job.estimator(self.plan)))
 
     def over_nodes(
         self, nodes: Indices, progress: Progress, trials: Trials | None = None
