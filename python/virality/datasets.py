@@ -117,7 +117,7 @@ def higgs(*, seed: int | None = 0) -> Network:
     The probabilities are drawn from the lognormal that fits the Congress network [1]_.
 
     Their mean times the unweighted eigenvalue puts the leading eigenvalue near 1.1, where the
-    paper reports 0.074. ``net.scaled(0.074 / leading_eigenvalue(net))`` has the paper's value.
+    paper reports 0.074. ``net.scaled(0.074 / vr.leading_eigenvalue(net))`` has the paper's value.
 
     Parameters
     ----------

@@ -49,8 +49,8 @@ struct Edge {
     /// The cumulative hazard at the end of a weak edge; the probability of a strong one.
     limit: f64,
     target: u32,
-    /// In a node's edge `i`, its first edge that ends in bucket `i` or later. A jump starts its
-    /// search there, and so takes about one step whatever the degree.
+    /// At position `i` of a row, the row's first edge that ends in bucket `i` or later. A jump
+    /// starts its search there, and so takes about one step whatever the degree.
     guide: u32,
 }
 

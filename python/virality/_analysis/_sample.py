@@ -35,7 +35,7 @@ def check_sample(reference: Reference, nodes: Indices) -> tuple[MeanError, Wrong
         )
         fails = least.mean() > MOST_MEAN_ERROR
         passes = most.mean() <= MOST_MEAN_ERROR and most[strongest].max() <= MOST_ERROR
-        # Trials are dear where cascades are large, so there they stop once the verdict is clear.
+        # Trials are slow where cascades are large, so there they stop once the verdict is clear.
         if fails or (not reference.quiet and (passes or reference.steps is None)):
             break
     wrong = strongest[errors[strongest] > np.maximum(MOST_ERROR, noise[strongest])]

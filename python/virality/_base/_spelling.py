@@ -34,8 +34,9 @@ class Spelling:
 
 
 def _literal(value: object) -> str:
-    plain = isinstance(value, str) and re.fullmatch(r"[\w .-]{0,58}", value)
-    return f'"{value}"' if plain else shown(value) if isinstance(value, str) else repr(value)
+    if not isinstance(value, str):
+        return repr(value)
+    return f'"{value}"' if re.fullmatch(r"[\w .-]{0,58}", value) else shown(value)
 
 
 _PYTHON = Spelling()

@@ -168,7 +168,7 @@ def warn_if_unsettled(net: Network, indices: Indices, found: Scores) -> None:
 
 
 def eigenvalue_doubts(net: Network, steps: int | None) -> list[str]:
-    """A clause for a warning if the network fails the paper's test, which is one of the limit."""
+    """A clause for a warning if the eigenvalue is too large. It counts only without `steps`."""
     if steps is None and (eigenvalue := unsafe_eigenvalue(net)):
         return [f"the leading eigenvalue is {eigenvalue:.3g}, above {SAFE_EIGENVALUE}"]
     return []

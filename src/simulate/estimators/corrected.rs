@@ -91,6 +91,7 @@ impl Corrected {
         let share = firing.max(1.0 / TRIALS_PER_CASCADE);
         let cascades = |trials: u64| (trials as f64 * share).ceil() as u64;
         let count = cascades(trials.end).saturating_sub(cascades(trials.start));
+        // As in the plain estimator, the loop is faster with the generator as a local.
         let rng = &mut { rng };
         let mut moments = Moments::default();
         cascade.start(&[node]);
