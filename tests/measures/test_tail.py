@@ -63,8 +63,17 @@ def test_other_errors_and_a_supercritical_network(max_error):
     check(random_network(6000, 30_000, 0, 0.7), max_error=max_error)
 
 
-@pytest.mark.parametrize("options", [{"steps": 2, "max_error": 0}, {"tol": 0.03}, {"tol": 0.05}])
-def test_the_shortcut_for_the_last_step_equals_the_step(options):
+@pytest.mark.parametrize(
+    ("options", "often_taken"),
+    [
+        ({"steps": 2, "max_error": 0}, True),
+        ({"tol": 0.01}, False),
+        ({"tol": 0.03}, True),
+        ({"tol": 0.05}, True),
+        ({"tol": 0.2}, False),
+    ],
+)
+def test_the_shortcut_for_the_last_step_equals_the_step(options, often_taken):
     """Isolated nodes change no score, but only a large network takes the shortcut."""
     small = random_network(300, 3000, 0, 0.15)
     large = vr.Network(small.edges, nodes=range(12_000))
@@ -77,7 +86,7 @@ def test_the_shortcut_for_the_last_step_equals_the_step(options):
         shortened = _viral.scores(large, nodes, values=worth, **options).values
         np.testing.assert_allclose(shortened, stepped, rtol=1e-13)
         # Full steps give the same bits on both networks, and the shortcut rounds differently.
-        assert np.count_nonzero(shortened != stepped) > 50, "the shortcut was not taken"
+        assert (np.count_nonzero(shortened != stepped) > 50) == often_taken
 
 
 @pytest.mark.parametrize("p", [1e-18, 1e-160, 1e-305])
