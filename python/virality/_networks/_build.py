@@ -15,6 +15,7 @@ from virality._networks import _columns, _labels, _probabilities
 from virality._networks._frames import as_frame, is_frame
 from virality._networks._rows import Rows
 from virality._networks._table import Note, Table, notes_frame, row_place
+from virality._networks._undirected import undirected_rows
 from virality._runtime._progress import runner
 
 _NEARLY_ONE = 0.99
@@ -61,10 +62,9 @@ def build(
     rows = Rows(table, labels, *((targets, sources) if reverse else (sources, targets)))
     del sources, targets
     notes = table.notes + rows.drop_self_loops()
-    flags = np.ones(table.edges.height, np.bool_) if undirected else None
-    if flags is None:
-        flags = _columns.undirected_rows(table, ends)
-    both_ways = None if flags is None else rows.mirror(flags)
+    flags = np.ones(table.edges.height, np.bool_) if undirected else undirected_rows(table, ends)
+    mirrored = flags is not None and bool(undirected or flags.any())
+    both_ways = rows.mirror(flags) if flags is not None and mirrored else None
 
     values, origin = _probabilities.evaluate(rows, ends, probability)
     graph, (merged, repeated), (dropped, zero) = assemble(
@@ -88,7 +88,7 @@ def build(
     _warn_if_timed(table, ends)
     reading = None if table.description is None else f"{table.description}, {origin}"
     attributes = _attributes(labels, listed, positions)
-    return Parts(graph, attributes, notes_frame(notes), flags is not None, reading)
+    return Parts(graph, attributes, notes_frame(notes), mirrored, reading)
 
 
 def node_table(nodes: Any, what: str = "nodes") -> pl.DataFrame:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from virality._base._arrays import Flags
 from virality._base._spelling import spell
 from virality._base._text import shown
 from virality._errors import InputError
@@ -22,7 +21,6 @@ _SUFFIXED = {
 }
 _LISTED = 12
 _REPEAT = re.compile(r" \(\d+\)$")
-_KINDS = pl.Enum(["Directed", "Undirected"])
 _FIRST_SECOND, _LAST_SECOND = 631_152_000, 4_102_444_800  # 1990 and 2100 in Unix time
 _DATE = r"^(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[./-]\d\d?[./-]\d{4})([ T]\d\d?:\d\d.*)?$"
 
@@ -142,40 +140,6 @@ def find_probability(table: Table, ends: tuple[str, str]) -> str | None:
         return frame.columns[2]
     found = _by_role(frame, "probability", ends)
     return table.weight if found is None else found
-
-
-def with_direction(edges: pl.DataFrame, undirected: bool | Sequence[bool]) -> pl.DataFrame:
-    """`edges` with a Type column that says which rows are undirected, if any is."""
-    flags = pl.lit(undirected if isinstance(undirected, bool) else pl.Series(undirected))
-    if not (undirected if isinstance(undirected, bool) else any(undirected)):
-        return edges
-    spellings = ("Type", "edge_type", "TYPE", "EDGE_TYPE")
-    name = next((name for name in spellings if name not in edges.columns), "Type")
-    kinds = flags.cast(pl.UInt8).replace_strict([0, 1], _KINDS.categories, return_dtype=_KINDS)
-    return edges.with_columns(kinds.alias(name))
-
-
-def undirected_rows(table: Table, ends: tuple[str, str]) -> Flags | None:
-    """The rows that a Type column, as Gephi writes it, calls undirected."""
-    for name in matching(table.edges.columns, ("type", "edge_type")):
-        column = table.edges[name]
-        if name in ends or column.dtype not in (pl.String, pl.Categorical, pl.Enum):
-            continue
-        spelled = column.drop_nulls().unique().cast(pl.String)
-        kinds = spelled.str.strip_chars().str.to_lowercase()
-        unknown = spelled.filter(~kinds.is_in(["directed", "undirected", "mutual", ""]))
-        if unknown.len() and (kinds == "undirected").any():
-            row = column.cast(pl.String).is_in(unknown.implode()).arg_true()[0]
-            raise InputError(
-                f"column {shown(name)} calls some rows undirected, but {table.place(row)} has "
-                f"{shown(column[row])}; write Directed or Undirected, or rename the column"
-            )
-        if not unknown.len() and (kinds.is_in(["undirected", "directed"])).any():
-            both_ways = spelled.filter(kinds.is_in(["undirected", "mutual"]))
-            if both_ways.len():
-                flags = column.cast(pl.String).is_in(both_ways.implode())
-                return flags.fill_null(False).to_numpy()
-    return None
 
 
 def looks_like_time(column: pl.Series) -> bool:

@@ -11,10 +11,10 @@ from virality._base._spelling import spell
 from virality._base._text import shown
 from virality._errors import InputError
 from virality._native import Graph
-from virality._networks import _columns
 from virality._networks._build import node_table
 from virality._networks._frames import column_of, first_line, is_instance, records_frame
 from virality._networks._table import Table
+from virality._networks._undirected import state_direction
 
 
 def networkx_table(graph: Any) -> Table:
@@ -35,12 +35,14 @@ def networkx_table(graph: Any) -> Table:
     ]
     edges = pl.DataFrame([*ends, *records_frame([row[2] for row in rows], ("source", "target"))])
     attributes = records_frame([data for _, data in graph.nodes(data=True)], ("node",))
-    return Table(
-        _columns.with_direction(edges, not graph.is_directed()),
+    table = Table(
+        edges,
         pl.DataFrame([labels, *attributes]),
         ends=("source", "target"),
         place=lambda row: f"edge {row + 1} of the graph",
     )
+    state_direction(table, not graph.is_directed())
+    return table
 
 
 def matrix_table(matrix: Any, nodes: Any) -> Table:

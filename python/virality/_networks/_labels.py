@@ -17,7 +17,7 @@ _EXACT_BITS = {"Float16": 11, "Float32": 24, "Float64": 53}
 
 
 def is_text(dtype: pl.DataType) -> bool:
-    return dtype in (pl.String, pl.Categorical, pl.Enum)
+    return isinstance(dtype, pl.String | pl.Categorical | pl.Enum)
 
 
 def plain_integers(text: pl.Series) -> pl.Series | None:

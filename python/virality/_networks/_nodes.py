@@ -36,7 +36,7 @@ def _positions(labels: pl.Series, given: pl.Series, option: str) -> Indices:
         return np.empty(0, dtype=np.uint32)
     if not labels.len():
         raise InputError(f"{spell(option)} has {shown(given[0])}, but the network has no nodes")
-    if labels.dtype == pl.Categorical:
+    if isinstance(labels.dtype, pl.Categorical):
         labels = labels.cast(pl.String)
     wanted = None if given.dtype == pl.Object else _labels.converted(given, labels.dtype)
     if wanted is None:

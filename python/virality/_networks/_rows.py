@@ -10,6 +10,7 @@ import polars as pl
 from virality._base._arrays import Flags, Floats, Indices
 from virality._base._text import shown
 from virality._errors import InputError
+from virality._networks._labels import is_text
 from virality._networks._table import Note, Table
 
 _NUMBER_LIKE = r"^[-+]?[\d.,]+ ?%?$"
@@ -67,7 +68,7 @@ class Rows:
 
     def numbers(self, column: pl.Series, what: str) -> Floats:
         """One value for each row as floats, refused if any is missing or not a number."""
-        if column.dtype in (pl.Categorical, pl.Enum):
+        if is_text(column.dtype):
             column = column.cast(pl.String)
         if column.dtype == pl.Object:
             column = pl.Series([None if value is None else str(value) for value in column])

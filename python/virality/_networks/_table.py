@@ -38,3 +38,12 @@ class Table:
     place: Place = row_place
     description: str | None = None
     """The kind of file, such as "comma-separated text"."""
+    states_direction: bool = False
+    """Whether the origin says which way the edges run."""
+
+    def drop_rows(self, unwanted: pl.Series, kind: str) -> None:
+        """Leave out some rows, with a note. Messages still name the place of each other row."""
+        if unwanted.any():
+            place, kept = self.place, (~unwanted).arg_true()
+            self.notes.append(Note(kind, int(unwanted.sum()), place(unwanted.arg_true()[0])))
+            self.edges, self.place = self.edges.filter(~unwanted), lambda row: place(kept[row])

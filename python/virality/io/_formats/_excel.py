@@ -11,10 +11,10 @@ from virality._base._extras import require
 from virality._base._spelling import spell
 from virality._base._text import shown
 from virality._errors import InputError
-from virality._networks._columns import with_direction
 from virality._networks._frames import first_line
 from virality._networks._labels import reconciled
 from virality._networks._table import Note, Table
+from virality._networks._undirected import state_direction
 from virality.io._bytes._source import document
 from virality.io._request import Request
 from virality.io._tabular._grid import SAMPLE_ROWS, Body, Row
@@ -107,7 +107,8 @@ def read(file: IO[bytes], request: Request) -> Table:
         table.ends = "Vertex 1", "Vertex 2"
         if nodexl and not request.raw:
             _apply_nodexl(table, book)
-        table.edges = with_direction(table.edges, nodexl and _says_undirected(book))
+        if nodexl and _says_undirected(book):
+            state_direction(table, True)
     return table
 
 
@@ -174,11 +175,9 @@ def _apply_nodexl(table: Table, book: _Workbook) -> None:
     skipped = _skipped(edges) | edges.select(
         pl.any_horizontal(ends.is_in(hidden))
     ).to_series().fill_null(False)
-    place, kept = table.place, (~skipped).arg_true()
-    if skipped.any():
-        example = place(skipped.arg_true()[0])
-        table.notes.append(Note("row marked Skip dropped", int(skipped.sum()), example))
-    edges, table.place = edges.filter(~skipped), lambda row: place(kept[row])
+    table.edges = edges
+    table.drop_rows(skipped, "row marked Skip dropped")
+    edges = table.edges
 
     # A vertex is part of the graph if it is in an edge, or is marked to be shown regardless.
     present = labels.is_in(pl.concat([edges["Vertex 1"], edges["Vertex 2"]]).implode())
@@ -189,7 +188,6 @@ def _apply_nodexl(table: Table, book: _Workbook) -> None:
         absent = labels.filter(~present)
         table.notes.append(Note("vertex outside the graph skipped", absent.len(), shown(absent[0])))
     table.nodes = vertices.filter(present)
-    table.edges = edges
     table.weight = "Edge Weight" if "Edge Weight" in edges.columns else None
     table.description = "NodeXL workbook"
 

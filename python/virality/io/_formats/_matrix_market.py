@@ -7,8 +7,8 @@ import polars as pl
 
 from virality._base._text import shown
 from virality._errors import InputError
-from virality._networks._columns import with_direction
 from virality._networks._table import Table
+from virality._networks._undirected import state_direction
 from virality.io._request import Request
 from virality.io._tabular._cells import as_values, is_whole
 from virality.io._tabular._claims import numbered_nodes
@@ -49,7 +49,8 @@ def read(file: IO[bytes], request: Request) -> Table:
             "the file is damaged or cut short"
         )
     table = _dense(body, size, symmetric) if dense else _sparse(body, size)
-    table.edges = with_direction(table.edges, symmetric)
+    if symmetric:
+        state_direction(table, True)
     table.nodes = numbered_nodes(1, size, 2 * found).to_frame()
     table.description = "Matrix Market (row = source)"
     return table

@@ -8,9 +8,9 @@ import polars as pl
 
 from virality._base._text import shown
 from virality._errors import InputError
-from virality._networks._columns import with_direction
 from virality._networks._frames import records_frame
 from virality._networks._table import Note, Table
+from virality._networks._undirected import state_direction
 from virality.io._tabular._cells import as_labels, as_values
 
 
@@ -102,8 +102,8 @@ class Records:
 
         edges = pl.DataFrame([sources, targets, *columns(self.attributes, "source", "target")])
         unit, positions = self.unit, self.positions
-        return Table(
-            with_direction(edges, self.undirected),
+        table = Table(
+            edges,
             pl.DataFrame([nodes, *columns(list(self.nodes.values()), "node")]),
             ends=("source", "target"),
             weight="value" if "value" in edges.columns else None,
@@ -111,3 +111,5 @@ class Records:
             place=lambda row: f"{unit} {positions[row]}",
             description=description,
         )
+        state_direction(table, pl.Series(self.undirected, dtype=pl.Boolean))
+        return table

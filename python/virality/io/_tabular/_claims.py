@@ -8,13 +8,14 @@ import polars as pl
 from virality._base._limits import check_limit
 from virality._base._spelling import spell
 from virality._errors import InputError, InputWarning, warn
-from virality._networks._columns import with_direction
 from virality._networks._table import Note, Table
+from virality._networks._undirected import state_direction
 from virality.io._tabular._grid import Row
 from virality.io._tabular._layout import described
 
 KONECT_COLUMNS = ["source", "target", "weight", "timestamp"]
 _BEYOND_CHANCE = 20
+_SNAP_DIRECTION = re.compile(r"[#%] ?(un)?directed( graph| network|$)")
 
 
 def numbered_nodes(first: int, count: int, mentioned: int) -> pl.Series:
@@ -36,7 +37,7 @@ def apply_comments(table: Table, comments: list[Row]) -> None:
     """Honour the comments of SNAP and KONECT files."""
     lines = [" ".join(row.filled) for row in comments[:100]]
     kind = konect_kind(comments)
-    snap = any(re.match(r"[#%] ?undirected( graph| network|$)", line.lower()) for line in lines)
+    snap = [m[1] for line in lines if (m := _SNAP_DIRECTION.match(line.lower()))]
     if kind == "bip":
         # The two sides are numbered separately, so equal numbers are different nodes.
         table.edges = table.edges.with_columns(
@@ -46,7 +47,9 @@ def apply_comments(table: Table, comments: list[Row]) -> None:
         table.notes.append(
             Note("two-mode row relabelled", table.edges.height, "'left 1' -> 'right 1'")
         )
-    table.edges = with_direction(table.edges, snap or kind in ("sym", "bip"))
+    if "un" in snap or kind in ("sym", "bip"):
+        state_direction(table, True)
+    table.states_direction |= bool(snap or kind)
     pattern = r"% ?(\d{1,18}) \d+ \d+$" if kind else r"# ?Nodes: \d+ Edges: (\d{1,18})$"
     for found in filter(None, (re.match(pattern, line) for line in lines)):
         claimed, rows = int(found[1]), table.edges.height

@@ -1,0 +1,119 @@
+"""Which rows of an edge table are undirected: by the word of its format, or of a Type column."""
+
+import re
+from collections.abc import Iterator
+
+import polars as pl
+
+from virality._base._arrays import Flags
+from virality._base._spelling import spell
+from virality._base._text import shown
+from virality._errors import InputError, InputWarning, warn
+from virality._networks._columns import matching
+from virality._networks._frames import distinct_names
+from virality._networks._labels import is_text
+from virality._networks._table import Note, Table
+
+_NAMES = ("type", "edge_type", "direction")
+_STATED = pl.Enum(["Directed", "Undirected"])
+"""The type of the column in which a format has the last word."""
+
+# Gephi translates the two words when it exports a table.
+_DIRECTED = (
+    r"(?:directed|orientée?|(?:dirigid|direcionad|orientad|orientat|dirett)[ao]|orientată?"
+    r"|gerichtet|gericht|riktad|rettet|suunnattu|orientovan[áéý]|skierowan[aey]|irányított"
+    r"|(?:ориентированн|направленн|орієнтован)\w+|yönlü|有向|방향)"
+)
+_UNDIRECTED = (
+    rf"(?:un|non?|not|não|ne|nie|nem|on|o|u|не)[ _-]?{_DIRECTED}"
+    r"|suuntaamaton|irányítatlan|yönsüz|[无無]向|무방향"
+)
+
+
+def state_direction(table: Table, undirected: bool | pl.Series) -> None:
+    """Record what a format says about each row, in a column that `read_edges` passes on.
+
+    The column is left out where it would say nothing: every row is directed, and no attribute
+    that happens to be called `type` would be taken to say otherwise.
+    """
+    table.states_direction = True
+    contrary = next((c for c, kinds in _spelled(table.edges) if True in kinds.values()), None)
+    if contrary is None and not (undirected if isinstance(undirected, bool) else undirected.any()):
+        return
+    if contrary is not None:
+        table.notes.append(
+            Note("column overruled by the stated direction", 1, shown(contrary.name))
+        )
+    columns = table.edges.columns
+    name = distinct_names([*columns, "edge_type" if "Type" in columns else "Type"])[-1]
+    kinds = pl.lit(undirected).cast(pl.UInt8).replace_strict([0, 1], _STATED.categories)
+    table.edges = table.edges.with_columns(kinds.cast(_STATED).alias(name))
+
+
+def undirected_rows(table: Table, ends: tuple[str, str]) -> Flags | None:
+    """The rows to mirror, or None if nothing says which way the rows run."""
+    edges = table.edges.drop(ends)
+    for name in matching(edges.columns, _NAMES):
+        if edges[name].dtype == _STATED:
+            return (edges[name] == "Undirected").fill_null(False).to_numpy()
+    directed = None
+    for column, kinds in _spelled(edges):
+        unknown = [word for word, kind in kinds.items() if kind is None and not _is_mutual(word)]
+        text = column.cast(pl.String)
+        if unknown and True in kinds.values():
+            row = text.is_in(unknown).arg_true()[0]
+            raise InputError(
+                f"column {shown(column.name)} calls some rows undirected, but {table.place(row)} "
+                f"has {shown(column[row])}; write Directed or Undirected, or rename the column"
+            )
+        if not unknown and set(kinds.values()) - {None}:
+            both_ways = [word for word, kind in kinds.items() if kind is not False]
+            directed = text.is_in(both_ways).fill_null(False).to_numpy()
+            if both_ways:
+                return directed
+        elif unknown and column.name == "Type" and _could_be_translated(table, list(kinds)):
+            warn(
+                f"column 'Type' has {shown(max(unknown, key=len))}, which is neither Directed nor "
+                "Undirected, so every row was read as directed; if the column gives the "
+                f"direction, write those words or say {spell('undirected', True)}",
+                InputWarning,
+            )
+    return directed
+
+
+def means_undirected(word: str) -> bool | None:
+    """True or False for a word that gives a direction, and None for any other."""
+    return True if _is_mutual(word) else _meaning(word)
+
+
+def _meaning(word: str) -> bool | None:
+    word = word.strip().lower()
+    return (
+        True
+        if re.fullmatch(_UNDIRECTED, word)
+        else False
+        if re.fullmatch(_DIRECTED, word)
+        else None
+    )
+
+
+def _is_mutual(word: str) -> bool:
+    """Without the other two words beside it, `mutual` may be a kind of relation."""
+    return word.strip().lower() == "mutual"
+
+
+def _spelled(edges: pl.DataFrame) -> Iterator[tuple[pl.Series, dict[str, bool | None]]]:
+    """Each column that may give the direction, with the meaning of each of its words."""
+    for name in matching(edges.columns, _NAMES):
+        if is_text(edges[name].dtype):
+            words = edges[name].drop_nulls().unique(maintain_order=True).cast(pl.String)
+            yield edges[name], {word: _meaning(word) for word in words.head(1000) if word.strip()}
+
+
+def _could_be_translated(table: Table, words: list[str]) -> bool:
+    """Whether a table is Gephi's own export, or one of two words is the other with a prefix."""
+    if table.states_direction or len(words) > 2:
+        return False
+    short, long = (pick(words, key=len).lower() for pick in (min, max))
+    exported = table.edges.columns[:4] == ["Source", "Target", "Type", "Id"]
+    return exported or (len(short) > 5 and short != long and long.endswith(short))
