@@ -15,7 +15,6 @@ from virality._base._arrays import Floats
 from virality._base._text import shown
 from virality._errors import InputError
 from virality._native import edge_uniforms
-from virality._networks import _columns
 from virality._networks._network import NetworkLike, as_network, graph_of
 from virality._networks._probabilities import ProbabilityModel
 from virality._networks._rows import Rows
@@ -80,9 +79,9 @@ def contact_rate(rate: float, column: str | None = None) -> ProbabilityModel:
 def _contact(rate: float, column: str | None, rows: Rows) -> Floats:
     if column is None:
         return np.full(len(rows), -np.expm1(-rate))
-    name = _columns.named_column(rows.table.edges, column, "exposure")
+    name = rows.named(column, "exposure")
     what = f"the exposure in column {shown(name)}"
-    exposure = rows.numbers(rows.column(name), what)
+    exposure = rows.numbers(rows.use(name), what)
     usable = np.isfinite(exposure) & (exposure >= 0)
     if not usable.all():
         row = int(usable.argmin())

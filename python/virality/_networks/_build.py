@@ -59,14 +59,16 @@ def build(
         columns = _labels.reconciled(columns + [frame["node"] for frame in listed])
     labels, (sources, targets, *positions) = _labels.indexed(columns)
 
-    rows = Rows(table, labels, *((targets, sources) if reverse else (sources, targets)))
+    rows = Rows(table, ends, _attributes(labels, listed, positions), sources, targets)
     del sources, targets
+    if reverse:
+        rows.reverse()
     notes = table.notes + rows.drop_self_loops()
     flags = np.ones(table.edges.height, np.bool_) if undirected else undirected_rows(table, ends)
     mirrored = flags is not None and bool(undirected or flags.any())
     both_ways = rows.mirror(flags) if flags is not None and mirrored else None
 
-    values, origin = _probabilities.evaluate(rows, ends, probability)
+    values, origin = _probabilities.evaluate(rows, probability)
     graph, (merged, repeated), (dropped, zero) = assemble(
         runner(), labels.len(), rows.sources, rows.targets, values, keep_max=repeats == "max"
     )
@@ -87,8 +89,7 @@ def build(
         _warn_if_saturated(graph, probability)
     _warn_if_timed(table, ends)
     reading = None if table.description is None else f"{table.description}, {origin}"
-    attributes = _attributes(labels, listed, positions)
-    return Parts(graph, attributes, notes_frame(notes), mirrored, reading)
+    return Parts(graph, rows.nodes, notes_frame(notes), mirrored, reading)
 
 
 def node_table(nodes: Any, what: str = "nodes") -> pl.DataFrame:

@@ -19,6 +19,9 @@ _SUFFIX = r"([ _.-]?(?:node|vertex|user)?[ _.-]?(?:id|name|label)?)"
 _SUFFIXED = {
     end: re.compile(f"(?:{'|'.join(ROLES[end])}){_SUFFIX}") for end in ("source", "target")
 }
+_ID = re.compile(r"(?<=.)[ _.-](id|name|label)$")
+_PERIOD = re.compile(r"from[ _.-]?(date|time|datetime|timestamp|ts|day|year)|.+[ _.-]from")
+"""With `to` in place of `from`, these bound a time, and say nothing about an end."""
 _LISTED = 12
 _REPEAT = re.compile(r" \(\d+\)$")
 _FIRST_SECOND, _LAST_SECOND = 631_152_000, 4_102_444_800  # 1990 and 2100 in Unix time
@@ -140,6 +143,24 @@ def find_probability(table: Table, ends: tuple[str, str]) -> str | None:
         return frame.columns[2]
     found = _by_role(frame, "probability", ends)
     return table.weight if found is None else found
+
+
+def partners(columns: Sequence[str], ends: tuple[str, str]) -> dict[str, str]:
+    """For each column about one end, such as `source_role`, the column about the other end."""
+    own = ends[0].lower(), ends[1].lower()
+    stems = _ID.sub("", own[0]), _ID.sub("", own[1])
+    others = {name.lower(): name for name in columns if name not in ends}
+    pairs = {ends[0]: ends[1]}
+    for first, second in (("source", "target"), ("src", "dst"), own, stems):
+        word = f"(?i:{re.escape(first)})"
+        for name in others.values():
+            found = re.fullmatch(rf"(){word}((?:[ _.-]|(?<=[a-z])[A-Z]).*)", name)
+            found = found or re.fullmatch(rf"(.+[ _.-]){word}()", name)
+            if found and not _PERIOD.fullmatch(name.lower()):
+                partner = others.get(f"{found[1]}{second}{found[2]}".lower())
+                if partner is not None:
+                    pairs.setdefault(name, partner)
+    return pairs | {second: first for first, second in pairs.items()}
 
 
 def looks_like_time(column: pl.Series) -> bool:

@@ -45,7 +45,9 @@ class Network:
         A column name, one number for every edge, a Polars expression, or a model from
         `virality.probability`. By default it is the column ``probability``, ``prob``, ``p`` or
         ``weight``. An expression sees the rows after they are reversed and mirrored, with their
-        ends as ``source`` and ``target``.
+        ends as ``source`` and ``target``, and a node attribute ``role`` as ``source_role`` and
+        ``target_role``. Columns of the table that are named in that way change places with the
+        ends.
     nodes
         Labels, or a frame with a ``node`` column. It adds isolated nodes and node attributes.
     undirected

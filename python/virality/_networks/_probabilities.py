@@ -42,7 +42,7 @@ def _without_column() -> str:
     )
 
 
-def evaluate(rows: Rows, ends: tuple[str, str], probability: object) -> tuple[Floats, str]:
+def evaluate(rows: Rows, probability: object) -> tuple[Floats, str]:
     """The probability of each row, and a phrase that says where they came from."""
     frame = rows.table.edges
     if isinstance(probability, ProbabilityModel):
@@ -58,9 +58,9 @@ def evaluate(rows: Rows, ends: tuple[str, str], probability: object) -> tuple[Fl
         value = _options.number("probability", probability, 0, 1, ends="[]")
         return np.full(len(rows), value), f"probability {value:g} on every edge"
     if probability is None:
-        name = _columns.find_probability(rows.table, ends)
+        name = _columns.find_probability(rows.table, rows.ends)
     elif isinstance(probability, str):
-        name = _columns.named_column(frame, probability, "probability")
+        name = rows.named(probability, "probability")
     else:
         call = "; call the model, with brackets" if callable(probability) else ""
         raise InputError(
@@ -74,9 +74,9 @@ def evaluate(rows: Rows, ends: tuple[str, str], probability: object) -> tuple[Fl
         raise InputError(
             f"the edges have no probability; {named if frame.width > 2 else ''}{_without_column()}"
         )
-    if name in ends:
+    if name in rows.ends:
         raise InputError(f"column {shown(name)} cannot be both the probability and an end")
-    column = frame[name] if rows.origins is None else frame[name].gather(rows.origins)
+    column = rows.use(name)
     what = f"the probability in column {shown(name)}"
     if not column.dtype.is_numeric() and _columns.looks_like_time(column):
         raise InputError(f"{what} is {shown(column[0])} at {rows.place(0)}; {_advice(column)}")
@@ -92,14 +92,21 @@ def evaluate(rows: Rows, ends: tuple[str, str], probability: object) -> tuple[Fl
 
 
 def _computed(rows: Rows, expression: pl.Expr) -> pl.Series:
-    names = ["source", "target"]
-    names += [name for name in rows.table.edges.columns if name not in names]
-    frame = pl.DataFrame([rows.column(name) for name in names])
+    ends = {"source": rows.sources, "target": rows.targets}
+    named = expression.meta.root_names()
+    # Node attributes come only by name, so that a selector still means the table's own columns.
+    names = [*rows.table.edges.columns, *(name for name in rows.node_columns() if name in named)]
+    frame = pl.DataFrame(
+        [rows.labels.gather(nodes).alias(end) for end, nodes in ends.items()]
+        + [rows.use(n) if n in named else rows.column(n) for n in names if n not in ends]
+    )
     try:
         result = frame.select(expression)
     except pl.exceptions.PolarsError as error:
+        shared = ", ".join(map(shown, rows.node_columns()[:12]))
         raise InputError(
             f"the probability expression failed: {first_line(error)}; {_columns.listing(frame)}"
+            + (f"; the nodes add {shared}" if shared else "")
         ) from error
     if result.width != 1 or result.height not in (1, len(rows)):
         raise InputError(

@@ -1,15 +1,18 @@
 """The rows of an edge table once they are turned, rid of self-loops and mirrored."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from virality._base._arrays import Flags, Floats, Indices
+from virality._base._spelling import spell
 from virality._base._text import shown
-from virality._errors import InputError
+from virality._errors import InputError, InputWarning, warn
+from virality._networks import _columns
 from virality._networks._labels import is_text
 from virality._networks._table import Note, Table
 
@@ -19,11 +22,23 @@ _NUMBER_LIKE = r"^[-+]?[\d.,]+ ?%?$"
 @dataclass
 class Rows:
     table: Table
-    labels: pl.Series
+    ends: tuple[str, str]
+    nodes: pl.DataFrame
+    """The labels, as `node`, and the attributes of the nodes."""
     sources: Indices
     targets: Indices
     origins: np.ndarray[Any, np.dtype[np.intp]] | None = None
     """Each row's index in the table; None while they are the table's own rows."""
+    turned: bool = False
+    """Whether the table's own rows run from its target column to its source column."""
+    mirrors: int = 0
+    """How many rows, at the end, are mirror images."""
+    used: set[str] = field(default_factory=set)
+    """The columns that the probabilities depend on."""
+
+    @property
+    def labels(self) -> pl.Series:
+        return self.nodes["node"]
 
     def __len__(self) -> int:
         return len(self.sources)
@@ -36,13 +51,65 @@ class Rows:
         origin = row if self.origins is None else self.origins[row]
         return f"{self.table.place(int(origin))}, {self.pair(self.sources[row], self.targets[row])}"
 
+    def node_columns(self) -> list[str]:
+        """The attributes of the nodes at both ends, unless the table has a column of that name."""
+        names = (f"{end}_{name}" for name in self.nodes.columns[1:] for end in ("source", "target"))
+        return [name for name in names if name not in self.table.edges.columns]
+
+    def named(self, name: str, option: str) -> str:
+        """The column that an option names."""
+        if name in self.node_columns():
+            return name
+        return _columns.named_column(self.table.edges, name, option)
+
+    def use(self, name: str) -> pl.Series:
+        """A column on which the probabilities depend."""
+        self.used.add(name)
+        lone = name in self.table.edges.columns and re.match("(?i)(source|target)_", name)
+        if lone and (self.turned or self.mirrors) and name not in self._partners:
+            warn(
+                f"column {shown(name)} has no counterpart for the other end, so it keeps its "
+                "value where a row is reversed or mirrored; add the counterpart, or give the "
+                f"attribute in {spell('nodes')}",
+                InputWarning,
+            )
+        return self.column(name)
+
     def column(self, name: str) -> pl.Series:
-        """A column of the table, for these rows."""
-        if name == "source" or name == "target":
-            ends = self.sources if name == "source" else self.targets
-            return self.labels.gather(ends).alias(name)
+        """A column for these rows. One that is about an end follows that end when a row turns."""
+        if name not in self.table.edges.columns:
+            end, _, attribute = name.partition("_")
+            nodes = self.sources if end == "source" else self.targets
+            return self.nodes[attribute].gather(nodes).alias(name)
+        partner = self._partners.get(name) if self.turned or self.mirrors else None
+        if partner is None:
+            return self._stored(name)
+        own, other = (
+            self._stored(n) for n in ((partner, name) if self.turned else (name, partner))
+        )
+        if not self.mirrors:
+            return own.alias(name)
+        parts = own[: -self.mirrors], other[-self.mirrors :]
+        if own.dtype != other.dtype and is_text(own.dtype):
+            parts = parts[0].cast(pl.String), parts[1].cast(pl.String)
+        try:
+            return pl.concat([p.to_frame(name) for p in parts], how="vertical_relaxed").to_series()
+        except pl.exceptions.PolarsError:
+            raise InputError(
+                f"columns {shown(own.name)} ({own.dtype}) and {shown(other.name)} ({other.dtype}) "
+                "change places in a mirrored row; cast them to one type"
+            ) from None
+
+    @cached_property
+    def _partners(self) -> dict[str, str]:
+        return _columns.partners(self.table.edges.columns, self.ends)
+
+    def _stored(self, name: str) -> pl.Series:
         column = self.table.edges[name]
         return column if self.origins is None else column.gather(self.origins)
+
+    def reverse(self) -> None:
+        self.sources, self.targets, self.turned = self.targets, self.sources, True
 
     def drop_self_loops(self) -> list[Note]:
         loops = self.sources == self.targets
@@ -61,6 +128,7 @@ class Rows:
         sources, targets = self.targets[chosen], self.sources[chosen]
         added = _keys(sources, targets)
         twice = added.filter(added.is_in(_keys(self.sources, self.targets).implode()))
+        self.mirrors = len(sources)
         self.origins = np.concatenate([origins, origins[chosen]])
         self.sources = np.concatenate([self.sources, sources])
         self.targets = np.concatenate([self.targets, targets])

@@ -1,0 +1,99 @@
+"""Node attributes and columns about the ends, as probabilities and values see them."""
+
+import math
+
+import polars as pl
+import pytest
+
+import virality as vr
+
+STAFF = pl.DataFrame(
+    {"node": ["a", "b", "c"], "role": ["nurse", "patient", "nurse"], "age": [30, 80, 40]}
+)
+PAIR = pl.DataFrame({"source": ["a"], "target": ["b"]})
+FORWARD, BACK = ("a", "b", 0.8), ("b", "a", 0.3)
+WAYS = [
+    ({}, [FORWARD]),
+    ({"reverse": True}, [BACK]),
+    ({"undirected": True}, [FORWARD, BACK]),
+    ({"undirected": True, "reverse": True}, [FORWARD, BACK]),
+]
+
+
+@pytest.mark.parametrize(("options", "edges"), WAYS)
+def test_an_expression_sees_the_attributes_of_both_ends(options, edges):
+    p = pl.when(pl.col("source_role") != pl.col("target_role")).then(pl.col("target_age") / 100)
+    assert vr.Network(PAIR, nodes=STAFF, probability=p, **options).edges.rows() == edges
+
+
+@pytest.mark.parametrize(("options", "edges"), WAYS)
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("source", "target", "source_age", "target_age"),
+        ("from", "to", "from_age", "to_age"),
+        ("i", "j", "source_age", "target_age"),
+        ("Source", "Target", "Source Age", "Target Age"),
+        ("caller_id", "callee_id", "caller_age", "callee_age"),
+        ("ego", "alter", "age_ego", "age_alter"),
+        ("src", "dst", "srcAge", "dstAge"),
+    ],
+)
+def test_columns_about_the_ends_change_places_with_them(names, options, edges):
+    table = pl.DataFrame([("c", "c", 1, 1.0), ("a", "b", 30, 80.0)], schema=names, orient="row")
+    ends = {"source": names[0], "target": names[1]}
+    net = vr.Network(table, probability=pl.col(names[3]) / 100, **ends, **options)
+    assert net.edges.rows() == edges
+
+
+def test_only_the_mirrored_rows_change_places():
+    table = pl.DataFrame(
+        {
+            "from": ["a", "b"],
+            "to": ["b", "c"],
+            "Type": ["Undirected", "Directed"],
+            "from_risk": [0.3, 0.8],
+            "to_risk": [0.8, 0.4],
+        }
+    )
+    assert vr.Network(table, probability="to_risk").edges.rows() == [FORWARD, BACK, ("b", "c", 0.4)]
+    into_b = pl.when(pl.col("to") == "b").then(0.5).otherwise(0)
+    assert vr.Network(table, probability=into_b).edges.rows() == [("a", "b", 0.5)]
+
+
+def test_the_bounds_of_a_period_stay_where_they_are():
+    table = pl.DataFrame({"from": ["a"], "to": ["b"], "from_day": [1], "to_day": [6]})
+    p = (pl.col("to_day") - pl.col("from_day")) / 10
+    assert vr.Network(table, probability=p, undirected=True).edges["probability"].to_list() == [
+        0.5,
+        0.5,
+    ]
+
+
+def test_an_edge_column_comes_before_a_node_attribute():
+    table = PAIR.with_columns(target_age=10)
+    net = vr.Network(
+        table, nodes=STAFF, probability=(pl.col("target_age") + pl.col("source_age")) / 100
+    )
+    assert net.edges.rows() == [("a", "b", 0.4)]
+    with pytest.warns(vr.InputWarning, match="'target_age' has no counterpart"):
+        vr.Network(table, probability=pl.col("target_age") / 100, undirected=True)
+
+
+def test_a_selector_means_the_columns_of_the_table():
+    p = pl.sum_horizontal(pl.selectors.numeric())
+    net = vr.Network(PAIR.with_columns(x=0.25, y=0.5), nodes=STAFF, probability=p)
+    assert net.edges.rows() == [("a", "b", 0.75)]
+
+
+def test_an_option_may_name_a_node_attribute():
+    model = vr.probability.contact_rate(0.01, "target_age")
+    net = vr.Network(PAIR, nodes=STAFF, probability=model)
+    assert net.edges["probability"].item() == pytest.approx(1 - math.exp(-0.8))
+
+
+def test_a_missing_attribute_is_refused():
+    with pytest.raises(vr.InputError, match=r"missing at row 1.*'a' -> 'b'"):
+        vr.Network(PAIR, nodes=STAFF[:1], probability=pl.col("target_age") / 100)
+    with pytest.raises(vr.InputError, match=r"failed.*the nodes add 'source_role'"):
+        vr.Network(PAIR, nodes=STAFF, probability=pl.col("age") / 100)
