@@ -1,11 +1,13 @@
 """Node attributes and columns about the ends, as probabilities and values see them."""
 
 import math
+from functools import partial
 
 import polars as pl
 import pytest
 
 import virality as vr
+from oracles import unwarned
 
 STAFF = pl.DataFrame(
     {"node": ["a", "b", "c"], "role": ["nurse", "patient", "nurse"], "age": [30, 80, 40]}
@@ -97,3 +99,38 @@ def test_a_missing_attribute_is_refused():
         vr.Network(PAIR, nodes=STAFF[:1], probability=pl.col("target_age") / 100)
     with pytest.raises(vr.InputError, match=r"failed.*the nodes add 'source_role'"):
         vr.Network(PAIR, nodes=STAFF, probability=pl.col("age") / 100)
+
+
+@pytest.mark.parametrize(
+    "measure",
+    [
+        vr.viral_centrality,
+        vr.exact_spread,
+        vr.simulate_spread,
+        vr.rank,
+        vr.diagnose,
+        partial(vr.joint_spread, start=["a"]),
+        partial(vr.select_seeds, k=1),
+        partial(vr.select_blockers, k=1),
+    ],
+)
+def test_a_value_may_be_an_expression(measure):
+    edges = pl.DataFrame({"from": ["a", "b"], "to": ["b", "c"], "p": [0.5, 0.25]})
+    net = vr.Network(edges, nodes=STAFF.with_columns(frail=pl.Series([0, 80, 0])))
+    with unwarned():
+        found = measure(net, value=(pl.col("role") == "patient") * pl.col("age"))
+        assert found.equals(measure(net, value="frail"))
+
+
+def test_a_value_expression_is_checked():
+    net = vr.Network(PAIR, probability=0.5, nodes=STAFF)
+    assert vr.exact_spread(net, value=pl.lit(3))["spread"].to_list() == [1.5, 0, 0]
+    assert vr.exact_spread(net, value=pl.col("age") > 50)["spread"].to_list() == [0.5, 0, 0]
+    for value, message in [
+        (pl.col("age") - 35, "expression is -5 for node 'a'"),
+        (pl.col("role"), "needs numbers"),
+        (pl.col("size"), "value= failed"),
+        (pl.col("age").head(2), "each of the 3 nodes"),
+    ]:
+        with pytest.raises(vr.InputError, match=message):
+            vr.exact_spread(net, value=value)

@@ -10,7 +10,7 @@ from virality._measures import _spectral
 from virality._measures._viral import EXACT_STEPS
 from virality._native import eigenvalue_bracket, gershgorin_bound
 from virality._networks._network import Network, NetworkLike, as_network, graph_of
-from virality._networks._nodes import node_values, select_nodes
+from virality._networks._nodes import NodeValue, node_values, select_nodes
 from virality._runtime._progress import runner
 
 _SCHEMA = {
@@ -26,7 +26,11 @@ _SCHEMA = {
 
 
 def diagnose(
-    net: NetworkLike, *, steps: int | None = None, value: str | None = None, seed: int | None = 0
+    net: NetworkLike,
+    *,
+    steps: int | None = None,
+    value: NodeValue | None = None,
+    seed: int | None = 0,
 ) -> pl.DataFrame:
     """Check whether Viral Centrality is close to the true spread on this network.
 
@@ -42,7 +46,7 @@ def diagnose(
     steps
         Judge cascades that stop after this many time steps. Up to 2, Viral Centrality is exact.
     value
-        A node column to sum in place of 1 for each node reached.
+        A node column, or an expression over them, to sum in place of 1 for each node reached.
     seed
         The random seed; None draws one.
 

@@ -7,7 +7,13 @@ from virality._base._spelling import spell
 from virality._errors import InputError
 from virality._native import ExactPlan
 from virality._networks._network import NetworkLike, as_network, graph_of, label_of
-from virality._networks._nodes import NodeSelection, node_frame, node_values, select_nodes
+from virality._networks._nodes import (
+    NodeSelection,
+    NodeValue,
+    node_frame,
+    node_values,
+    select_nodes,
+)
 from virality._runtime._executor import Work
 from virality._runtime._jobs import ExactJob
 from virality._runtime._progress import Progress
@@ -18,7 +24,7 @@ def exact_spread(
     *,
     nodes: NodeSelection | None = None,
     steps: int | None = None,
-    value: str | None = None,
+    value: NodeValue | None = None,
 ) -> pl.DataFrame:
     """The exact spread of nodes that can reach at most 16 others.
 
@@ -35,7 +41,7 @@ def exact_spread(
         Stop the cascade after this many time steps. Only nodes within that many edges of a seed
         count towards its 16.
     value
-        A node column to sum in place of 1 for each node reached.
+        A node column, or an expression over them, to sum in place of 1 for each node reached.
 
     Returns
     -------

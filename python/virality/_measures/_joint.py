@@ -14,7 +14,13 @@ from virality._measures._simulate import DEFAULT_TRIALS
 from virality._measures._viral import WIDEST_GAP, Scores, eigenvalue_doubts
 from virality._native import JointPlan, ViralPlan
 from virality._networks._network import Network, NetworkLike, as_network, graph_of, label_of
-from virality._networks._nodes import NodeSelection, node_frame, node_values, select_nodes
+from virality._networks._nodes import (
+    NodeSelection,
+    NodeValue,
+    node_frame,
+    node_values,
+    select_nodes,
+)
 from virality._runtime._jobs import INDEPENDENT_CASCADE
 from virality._runtime._progress import Progress, runner
 
@@ -38,7 +44,7 @@ def joint_spread(
     trials: int | None = None,
     steps: int | None = None,
     seed: int | None = 0,
-    value: str | None = None,
+    value: NodeValue | None = None,
 ) -> pl.DataFrame:
     """Estimate how many others a set of nodes reaches together.
 
@@ -60,7 +66,7 @@ def joint_spread(
     seed
         The random seed; None draws one.
     value
-        A node column to sum in place of 1 for each node reached.
+        A node column, or an expression over them, to sum in place of 1 for each node reached.
 
     Returns
     -------

@@ -12,7 +12,13 @@ from virality._errors import InputError
 from virality._measures._joint import starting_nodes
 from virality._native import Selection
 from virality._networks._network import Network, NetworkLike, as_network, graph_of
-from virality._networks._nodes import NodeSelection, node_frame, node_values, select_nodes
+from virality._networks._nodes import (
+    NodeSelection,
+    NodeValue,
+    node_frame,
+    node_values,
+    select_nodes,
+)
 from virality._runtime._progress import Progress
 
 
@@ -23,7 +29,7 @@ def select_seeds(
     candidates: NodeSelection | None = None,
     steps: int | None = None,
     epsilon: float = 0.1,
-    value: str | None = None,
+    value: NodeValue | None = None,
     seed: int | None = 0,
 ) -> pl.DataFrame:
     """Choose the `k` starting nodes that together activate the most.
@@ -45,7 +51,7 @@ def select_seeds(
     epsilon
         The slack in the guarantee. Smaller values take more samples.
     value
-        A node column to sum in place of 1 for each node reached.
+        A node column, or an expression over them, to sum in place of 1 for each node reached.
     seed
         The random seed; None draws one.
 
@@ -145,7 +151,7 @@ def select_blockers(
     start: NodeSelection | None = None,
     candidates: NodeSelection | None = None,
     trials: int | None = None,
-    value: str | None = None,
+    value: NodeValue | None = None,
     seed: int | None = 0,
 ) -> pl.DataFrame:
     """Choose `k` nodes whose removal most reduces the spread.
@@ -168,7 +174,7 @@ def select_blockers(
         How many cascades to choose on, and as many again to estimate the totals. The default is
         between 100 and 500,000, fewer where cascades are large.
     value
-        A node column to sum in place of 1 for each node reached.
+        A node column, or an expression over them, to sum in place of 1 for each node reached.
     seed
         The random seed; None draws one.
 

@@ -12,7 +12,13 @@ from virality._errors import AccuracyWarning, InputError, UnsuitableOptionError,
 from virality._measures._running_sums import RunningSums
 from virality._native import SimulationPlan
 from virality._networks._network import Network, NetworkLike, as_network, graph_of, label_of
-from virality._networks._nodes import NodeSelection, node_frame, node_values, select_nodes
+from virality._networks._nodes import (
+    NodeSelection,
+    NodeValue,
+    node_frame,
+    node_values,
+    select_nodes,
+)
 from virality._runtime._executor import Work
 from virality._runtime._jobs import SimulationJob
 from virality._runtime._progress import Progress
@@ -31,7 +37,7 @@ def simulate_spread(
     steps: int | None = None,
     method: Literal["auto", "plain", "corrected", "worlds"] = "auto",
     seed: int | None = 0,
-    value: str | None = None,
+    value: NodeValue | None = None,
 ) -> pl.DataFrame:
     """Estimate each node's spread by simulating the independent cascade model.
 
@@ -59,7 +65,7 @@ def simulate_spread(
     seed
         The random seed; None draws one.
     value
-        A node column to sum in place of 1 for each node reached.
+        A node column, or an expression over them, to sum in place of 1 for each node reached.
 
     Returns
     -------

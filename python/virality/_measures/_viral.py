@@ -13,7 +13,13 @@ from virality._errors import AccuracyWarning, InputError, warn
 from virality._measures._spectral import SAFE_EIGENVALUE, unsafe_eigenvalue
 from virality._native import ViralPlan
 from virality._networks._network import Network, NetworkLike, as_network, graph_of, label_of
-from virality._networks._nodes import NodeSelection, node_frame, node_values, select_nodes
+from virality._networks._nodes import (
+    NodeSelection,
+    NodeValue,
+    node_frame,
+    node_values,
+    select_nodes,
+)
 from virality._runtime._executor import Work
 from virality._runtime._jobs import ViralJob
 from virality._runtime._progress import Progress
@@ -50,7 +56,7 @@ def viral_centrality(
     steps: int | None = None,
     tol: float | None = None,
     max_error: float = 1e-3,
-    value: str | None = None,
+    value: NodeValue | None = None,
 ) -> pl.DataFrame:
     """Approximate each node's spread by Viral Centrality.
 
@@ -82,7 +88,7 @@ def viral_centrality(
         How far each result may be, relatively, from the recursion's own value (not from the true
         spread). Small networks are exact to rounding anyway; 0 forces that on any network.
     value
-        A node column to sum in place of 1 for each node reached.
+        A node column, or an expression over them, to sum in place of 1 for each node reached.
 
     Returns
     -------

@@ -20,8 +20,10 @@ _SUFFIXED = {
     end: re.compile(f"(?:{'|'.join(ROLES[end])}){_SUFFIX}") for end in ("source", "target")
 }
 _ID = re.compile(r"(?<=.)[ _.-](id|name|label)$")
-_PERIOD = re.compile(r"from[ _.-]?(date|time|datetime|timestamp|ts|day|year)|.+[ _.-]from")
-"""With `to` in place of `from`, these bound a time, and say nothing about an end."""
+_PERIOD = re.compile(
+    r"(from|to)[ _.-]?(date|time|datetime|timestamp|ts|day|year)|.+[ _.-](from|to)"
+)
+"""These bound a time, and say nothing about an end."""
 _LISTED = 12
 _REPEAT = re.compile(r" \(\d+\)$")
 _FIRST_SECOND, _LAST_SECOND = 631_152_000, 4_102_444_800  # 1990 and 2100 in Unix time

@@ -15,6 +15,7 @@ from virality._networks._frames import FrameLike, as_frame, first_line, is_frame
 from virality._networks._network import Network, label_of, labels_of
 
 NodeSelection: TypeAlias = Iterable[Any] | FrameLike | pl.Expr | str | int | float
+NodeValue: TypeAlias = str | pl.Expr
 
 
 def select_nodes(net: Network, nodes: NodeSelection | None, *, option: str = "nodes") -> Indices:
@@ -58,34 +59,49 @@ def _positions(labels: pl.Series, given: pl.Series, option: str) -> Indices:
     return np.ascontiguousarray(positions, dtype=np.uint32)
 
 
-def _filtered(net: Network, condition: pl.Expr, option: str) -> Indices:
+def _computed(net: Network, expression: pl.Expr, option: str) -> pl.Series:
+    """An expression over the node attributes, with one result for each node."""
     try:
-        result = net.nodes.select(condition)
+        result = net.nodes.select(expression)
     except pl.exceptions.PolarsError as error:
         raise InputError(
             f"the expression in {spell(option)} failed: {first_line(error)}; "
             f"{_columns.listing(net.nodes)}"
         ) from error
-    if result.dtypes != [pl.Boolean] or result.height not in (1, net.n_nodes):
+    if result.width != 1 or result.height not in (1, net.n_nodes):
+        raise InputError(
+            f"the expression in {spell(option)} must give one value for each of the "
+            f"{net.n_nodes:,} nodes, not {result.height:,} rows of {result.width} columns"
+        )
+    column = result.to_series()
+    return column if column.len() == net.n_nodes else column.new_from_index(0, net.n_nodes)
+
+
+def _filtered(net: Network, condition: pl.Expr, option: str) -> Indices:
+    flags = _computed(net, condition, option)
+    if flags.dtype != pl.Boolean:
         raise InputError(
             f"the expression in {spell(option)} must give True or False for each node, "
-            f"such as pl.col('node') != 'a'; it gives {', '.join(map(str, result.dtypes))}"
+            f"such as pl.col('node') != 'a'; it gives {flags.dtype}"
         )
-    flags = np.broadcast_to(result.to_series().fill_null(False).to_numpy(), net.n_nodes)
-    return np.flatnonzero(flags).astype(np.uint32)
+    return np.flatnonzero(flags.fill_null(False).to_numpy()).astype(np.uint32)
 
 
-def node_values(net: Network, value: str | None) -> Floats | None:
-    """The node column that `value` names, checked; None stands for 1 on every node."""
+def node_values(net: Network, value: NodeValue | None) -> Floats | None:
+    """The node column or the expression `value`, checked; None stands for 1 on every node."""
     if value is None:
         return None
-    column = net.nodes[_columns.named_column(net.nodes, value, "value")]
+    if isinstance(value, pl.Expr):
+        column, what = _computed(net, value, "value"), "the expression"
+    else:
+        column = net.nodes[_columns.named_column(net.nodes, value, "value")]
+        what = f"column {shown(value)}"
     if not (column.dtype.is_numeric() or column.dtype in (pl.Boolean, pl.Null)):
         sample = column.drop_nulls()
         if column.dtype == pl.String:
             sample = sample.filter(sample.cast(pl.Float64, strict=False).is_null()).append(sample)
         raise InputError(
-            f"{spell('value')} needs a column of numbers, but {shown(value)} is {column.dtype}"
+            f"{spell('value')} needs numbers, but {what} is {column.dtype}"
             + (f" and has {shown(sample[0])}" if sample.len() else "")
         )
     values: Floats = np.ascontiguousarray(column.cast(pl.Float64).to_numpy())
@@ -94,7 +110,7 @@ def node_values(net: Network, value: str | None) -> Floats | None:
         node = int(usable.argmin())
         found = "missing" if column[node] is None else shown(column[node])
         raise InputError(
-            f"the value in column {shown(value)} is {found} for node {shown(label_of(net, node))}; "
+            f"the value in {what} is {found} for node {shown(label_of(net, node))}; "
             "give every node a finite value of 0 or more"
         )
     return values
