@@ -14,7 +14,7 @@ from virality._native import Graph, assemble
 from virality._networks import _columns, _labels, _probabilities
 from virality._networks._frames import as_frame, is_frame
 from virality._networks._rows import Rows
-from virality._networks._table import Note, Table, notes_frame, row_place
+from virality._networks._table import Note, Table, notes_frame
 from virality._networks._undirected import undirected_rows
 from virality._runtime._progress import runner
 
@@ -52,6 +52,7 @@ def build(
     check_options(undirected, reverse, repeats)
     ends = _columns.find_ends(table, source, target)
     listed = [node_table(given) for given in (table.nodes, nodes) if given is not None]
+    listed += _lone_ends(table, ends, named=(source is not None, target is not None))
     columns = _labels.same_type(
         *(_labels.checked(table.edges[end], f"column {shown(end)}", table.place) for end in ends)
     )
@@ -92,18 +93,49 @@ def build(
     return Parts(graph, rows.nodes, notes_frame(notes), mirrored, reading)
 
 
+def _lone_ends(table: Table, ends: tuple[str, str], named: tuple[bool, bool]) -> list[pl.DataFrame]:
+    """Take out the rows with one end, as a line list has for index cases, and list their nodes.
+
+    Only a column that the user named may be blank: elsewhere a blank suggests a misread file.
+    """
+    if not any(named):
+        return []
+    blanks = [_labels.blank(table.edges[end]) for end in ends]
+    alone = [blanks[side] & ~blanks[1 - side] & named[side] for side in (0, 1)]
+    rows = alone[0] | alone[1]
+    if not rows.any():
+        return []
+    listed = []
+    for end, chosen in zip(ends[::-1], alone, strict=True):
+        labels, at = table.edges[end].filter(chosen), chosen.arg_true()
+        labels = _labels.checked(labels, f"column {shown(end)}", lambda i: table.place(at[i]))  # noqa: B023
+        listed.append(labels.unique().to_frame("node"))
+    first = rows.arg_true()[0]
+    warn(
+        f"column {shown(ends[alone[1][first]])} is blank at {table.place(first)}; such a row adds "
+        f"its one node and no edge ({rows.sum():,} of the {len(rows):,} rows)",
+        InputWarning,
+    )
+    table.drop_rows(rows, "row with one end read as a node")
+    return listed
+
+
 def node_table(nodes: Any, what: str = "nodes") -> pl.DataFrame:
     """A list of labels or a frame as a frame whose `node` column holds distinct labels."""
     if is_frame(nodes):
-        frame = _columns.with_node_column(as_frame(nodes, spell(what)), spell(what))
-    else:
-        frame = _labels.label_series(nodes, what).to_frame()
-    labels = _labels.checked(frame["node"], f"the label in {spell(what)}", row_place)
+        return listed_nodes(Table(as_frame(nodes, spell(what))), spell(what))
+    return listed_nodes(Table(_labels.label_series(nodes, what).to_frame()), spell(what))
+
+
+def listed_nodes(table: Table, what: str) -> pl.DataFrame:
+    """A table about nodes, with its distinct labels in `node`. `what` names it in errors."""
+    frame = _columns.with_node_column(table.edges, what, _columns.NODE_NAMES)
+    labels = _labels.checked(frame["node"], f"the label in {what}", table.place)
     if labels.n_unique() < labels.len():
         row = (~labels.is_first_distinct()).arg_true()[0]
         raise InputError(
-            f"node {shown(labels[row])} is listed twice in {spell(what)}, the second time at "
-            f"{row_place(row)}; keep one row for each node"
+            f"node {shown(labels[row])} is listed twice in {what}, the second time at "
+            f"{table.place(row)}; keep one row for each node"
         )
     return frame.with_columns(labels)
 

@@ -15,10 +15,13 @@ ROLES = {
     "target": ("target", "to", "dst"),
     "probability": ("probability", "prob", "p", "weight"),
 }
+_OTHER_ENDS = (
+    (("source", "src", "origin"), ("destination", "dest")),
+    (("sender",), ("receiver", "recipient")),
+)
+"""Names that count only as a pair, since one alone may well mean something else."""
+NODE_NAMES = ("node", "id", "column_1", "index")
 _SUFFIX = r"([ _.-]?(?:node|vertex|user)?[ _.-]?(?:id|name|label)?)"
-_SUFFIXED = {
-    end: re.compile(f"(?:{'|'.join(ROLES[end])}){_SUFFIX}") for end in ("source", "target")
-}
 _ID = re.compile(r"(?<=.)[ _.-](id|name|label)$")
 _PERIOD = re.compile(
     r"(from|to)[ _.-]?(date|time|datetime|timestamp|ts|day|year)|.+[ _.-](from|to)"
@@ -47,15 +50,29 @@ def matching(columns: Sequence[str], names: Sequence[str]) -> list[str]:
 
 
 def with_role(columns: Sequence[str], role: str) -> list[str]:
-    """The columns named for a role. If neither end is, pairs such as `from_id, to_id` count."""
-    if role not in _SUFFIXED or matching(columns, ROLES["source"] + ROLES["target"]):
+    """The columns named for a role. If the usual names give no pair of ends, other pairs count."""
+    if role == "probability":
         return matching(columns, ROLES[role])
-    suffixes = {
-        end: {c: found[1] for c in columns if (found := name.fullmatch(c.strip().lower()))}
-        for end, name in _SUFFIXED.items()
-    }
-    shared = set(suffixes["source"].values()) & set(suffixes["target"].values())
-    return [column for column, suffix in suffixes[role].items() if suffix in shared]
+    usual = ROLES["source"], ROLES["target"]
+    ends = [matching(columns, names) for names in usual]
+    if not any(ends):
+        ends = _suffixed(columns, usual)
+    if not all(ends):
+        found = [_suffixed(columns, pair) for pair in _OTHER_ENDS]
+        if any(map(all, found)):
+            ends = [[name for pair in found for name in pair[side]] for side in (0, 1)]
+    return ends[role == "target"]
+
+
+def _suffixed(columns: Sequence[str], pair: Sequence[Sequence[str]]) -> list[list[str]]:
+    """The columns of each end that have a name of `pair`, and the same suffix, such as `_id`."""
+    patterns = [re.compile(f"(?:{'|'.join(names)}){_SUFFIX}") for names in pair]
+    suffixes = [
+        {c: found[1] for c in columns if (found := pattern.fullmatch(c.strip().lower()))}
+        for pattern in patterns
+    ]
+    shared = set(suffixes[0].values()) & set(suffixes[1].values())
+    return [[column for column, suffix in end.items() if suffix in shared] for end in suffixes]
 
 
 def named_column(frame: pl.DataFrame, name: object, option: str) -> str:
@@ -83,9 +100,11 @@ def node_column(frame: pl.DataFrame, names: Sequence[str] = ("node",)) -> str | 
     return None
 
 
-def with_node_column(frame: pl.DataFrame, what: str) -> pl.DataFrame:
+def with_node_column(
+    frame: pl.DataFrame, what: str, names: Sequence[str] = ("node",)
+) -> pl.DataFrame:
     """`frame` with its column of labels called `node`. `what` names the table in errors."""
-    name = node_column(frame)
+    name = node_column(frame, names)
     if name is None:
         raise InputError(f"{what} must have one column named 'node'; {listing(frame)}")
     return frame.rename({name: "node"})
@@ -99,7 +118,9 @@ def positional(columns: Sequence[str]) -> bool:
 
 
 def _by_role(frame: pl.DataFrame, role: str, taken: Sequence[str | None]) -> str | None:
-    found = [name for name in with_role(frame.columns, role) if name not in taken]
+    # Once the other end is known, a usual name needs no partner.
+    named = matching(frame.columns, ROLES[role]) if any(taken) else []
+    found = [name for name in named or with_role(frame.columns, role) if name not in taken]
     if len(found) > 1:
         raise InputError(
             f"several columns could be the {role}: {', '.join(map(shown, found))}; "
@@ -117,8 +138,9 @@ def find_ends(table: Table, source: object, target: object) -> tuple[str, str]:
     if defined is None and frame.width in (2, 3) and positional(frame.columns):
         defined = frame.columns[0], frame.columns[1]
     if defined is None:
-        tail = _by_role(frame, "source", [head]) if tail is None else tail
-        head = _by_role(frame, "target", [tail]) if head is None else head
+        given = [tail, head]
+        tail = _by_role(frame, "source", given) if tail is None else tail
+        head = _by_role(frame, "target", given) if head is None else head
     elif tail is None and head is None:
         tail, head = defined
     elif tail is None and head in defined:

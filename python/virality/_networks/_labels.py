@@ -53,6 +53,17 @@ def label_series(values: Any, option: str) -> pl.Series:
     return labels
 
 
+def blank(column: pl.Series) -> pl.Series:
+    """Where a column of labels has none."""
+    if column.dtype.is_float():
+        return column.is_nan().fill_null(True)
+    return (
+        (column.cast(pl.String) == "").fill_null(True)
+        if is_text(column.dtype)
+        else column.is_null()
+    )
+
+
 def checked(column: pl.Series, what: str, place: Place) -> pl.Series:
     """A column of labels, refused if any is missing or cannot be told from its neighbours."""
     dtype = column.dtype
@@ -62,11 +73,7 @@ def checked(column: pl.Series, what: str, place: Place) -> pl.Series:
             f"{what} must hold labels of one plain type, such as text or integers, but has "
             f"{' and '.join(map(shown, examples.values())) or dtype}; convert them all to text"
         )
-    missing = column.is_null()
-    if dtype.is_float():
-        missing |= column.is_nan()
-    elif is_text(dtype):
-        missing |= column.cast(pl.String) == ""
+    missing = blank(column)
     if missing.any():
         raise InputError(
             f"{what} is blank at {place(missing.arg_true()[0])}; fill it in or drop the row"

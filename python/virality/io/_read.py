@@ -10,7 +10,7 @@ import polars as pl
 from virality._base._text import shown
 from virality._errors import InputError
 from virality._networks._build import build, check_options
-from virality._networks._columns import node_column
+from virality._networks._columns import NODE_NAMES, node_column
 from virality._networks._network import Network, Repeats, from_parts
 from virality._networks._probabilities import Probability
 from virality._networks._table import Table
@@ -141,7 +141,7 @@ def read_table(path: Path, *, encoding: str | None = None) -> pl.DataFrame:
     with _naming(path) as name:
         table = _load(name, Request(encoding=encoding, plain=True))
     frame = table.edges if table.nodes is None else table.nodes
-    found = node_column(frame, ("node", "id", "column_1"))
+    found = node_column(frame, NODE_NAMES)
     return frame if found is None else frame.rename({found: "node"})
 
 

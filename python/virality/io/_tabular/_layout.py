@@ -41,7 +41,7 @@ def names_the_ends(cells: list[str], request: Request) -> bool:
     """Whether a row holds the names of the label columns."""
     names = {cell.strip().lower() for cell in cells}
     if request.plain:
-        return bool(names & {"node", "id"})
+        return bool(names & {"node", "id"}) or cells[0].strip().lower() == "index"
     return {"vertex 1", "vertex 2"} <= names or all(
         with_role(cells, role) or (isinstance(given, str) and given.strip().lower() in names)
         for role, given in (("source", request.source), ("target", request.target))

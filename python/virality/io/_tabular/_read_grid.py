@@ -159,7 +159,8 @@ def _label_positions(columns: dict[int, str], request: Request) -> list[int]:
     names = list(columns.values())
     found: list[str] = []
     if request.plain:
-        found = _columns.matching(names, ["node"]) or _columns.matching(names, ["id"]) or names[:1]
+        usual = (_columns.matching(names, [name]) for name in _columns.NODE_NAMES)
+        found = next(filter(None, usual), names[:1])
     else:
         table = Table(pl.DataFrame(schema=dict.fromkeys(names, pl.String)))
         found = _columns.matching(names, ["vertex 1", "vertex 2"]) or names[:2] * (len(names) <= 3)
