@@ -12,9 +12,11 @@ import polars as pl
 
 from virality._base import _options
 from virality._base._arrays import Floats
+from virality._base._spelling import spelling
 from virality._base._text import shown
-from virality._errors import InputError
+from virality._errors import InputError, InputWarning, warn
 from virality._native import edge_uniforms
+from virality._networks._contents import counts_column
 from virality._networks._network import NetworkLike, as_network, graph_of
 from virality._networks._probabilities import ProbabilityModel
 from virality._networks._rows import Rows
@@ -78,6 +80,13 @@ def contact_rate(rate: float, column: str | None = None) -> ProbabilityModel:
 
 def _contact(rate: float, column: str | None, rows: Rows) -> Floats:
     if column is None:
+        counts = counts_column(rows.table.edges, rows.ends)
+        if counts is not None:
+            warn(
+                f"each row counts as one contact, and column {shown(counts)} is not used; if it "
+                f"holds counts or durations, say {spelling().contact_rate(counts)}",
+                InputWarning,
+            )
         return np.full(len(rows), -np.expm1(-rate))
     name = rows.named(column, "exposure")
     what = f"the exposure in column {shown(name)}"

@@ -25,7 +25,7 @@ def test_every_command_takes_every_input_option(command, tmp_path):
     assert not outcome.table.is_empty()
     assert "3 nodes, 2 edges" in outcome.err
     assert "note: repeat merged: 2" in outcome.err
-    assert "undirected: a can activate 1 node\n" in outcome.err
+    assert "undirected: a has the most out-edges, 1\n" in outcome.err
 
 
 def test_a_sheet_is_chosen_by_name(tmp_path):
@@ -38,10 +38,10 @@ def test_a_sheet_is_chosen_by_name(tmp_path):
 def test_the_direction_is_shown_by_example(tmp_path):
     edges = saved(tmp_path, "x,star,0.5 / y,star,0.5")
     assert (
-        "directed: x can activate 1 node; use --reverse if that is backwards"
+        "directed: x has the most out-edges, 1; use --reverse if that is backwards"
         in cli("rank", edges).err
     )
-    assert "star can activate 2 nodes; drop --reverse" in cli("rank", edges, "--reverse").err
+    assert "star has the most out-edges, 2; drop --reverse" in cli("rank", edges, "--reverse").err
 
 
 def test_the_first_line_is_data_with_no_header(tmp_path):

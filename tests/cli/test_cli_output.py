@@ -140,7 +140,7 @@ def test_escapes_and_markup_are_shown(tmp_path, terminal):
     outcome = cli(*RANK, edges, terminal=terminal)
     for shown in (r"\x1b[2J", "[bold]x[/bold]", r"\x9b1m\u202e"):
         assert shown in outcome.out
-    assert r"\x1b[2J can activate" in outcome.err
+    assert r"\x1b[2J has the most out-edges" in outcome.err
     assert (outcome.out + outcome.err).replace("\n", "").isprintable()
 
 

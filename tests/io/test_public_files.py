@@ -1,5 +1,7 @@
 """Files as their publishers distribute them."""
 
+import warnings
+
 import pytest
 
 import virality as vr
@@ -31,17 +33,22 @@ ENDS = {
     "hospital_lyon_contacts.dat.gz": {"source": "column_2", "target": "column_3"},
     "soc-sign-bitcoinotc.csv.gz": {"source": "column_1", "target": "column_2"},
 }
+WARNINGS = {
+    "CollegeMsg.txt": ["order in time"],
+    "hospital_lyon_contacts.dat.gz": ["undirected=True", "order in time"],
+    "soc-sign-bitcoinotc.csv.gz": ["order in time"],
+}
 
 
 @pytest.mark.parametrize("name", COUNTS)
 def test_counts(data, name):
     nodes, rows, loops, undirected = COUNTS[name]
     assert vr.read_edges(data / name).height == rows
-    if name in ENDS or name == "CollegeMsg.txt":
-        with pytest.warns(vr.InputWarning, match="order in time"):
-            net = vr.read_network(data / name, probability=0.01, **ENDS.get(name, {}))
-    else:
-        net = vr.read_network(data / name, probability=0.01)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        net = vr.read_network(data / name, probability=0.01, **ENDS.get(name, {}))
+    for warning, words in zip(caught, WARNINGS.get(name, []), strict=True):
+        assert words in str(warning.message)
     notes = dict(net.notes.select("kind", "count").rows())
     assert (net.n_nodes, notes.get("self-loop dropped", 0)) == (nodes, loops)
     assert net.n_edges + notes.get("repeat merged", 0) == (rows - loops) * (1 + undirected)

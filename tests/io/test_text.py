@@ -193,6 +193,7 @@ EDGES = st.one_of(
 )
 
 
+@pytest.mark.filterwarnings("ignore:.*the labels .* are two nodes")
 @settings(max_examples=200)
 @given(
     edges=EDGES,

@@ -65,8 +65,6 @@ def test_a_type_column_mirrors_row_by_row():
         (frame((1, 2, 0.5), (2, 1, 0.5)), {"undirected": True}, 'repeats="max"'),
         (frame((1, 2, 1)), {}, "only ones"),
         (CHAIN, {"probability": vr.probability.contact_rate(50)}, "nearly 1"),
-        (CHAIN.with_columns(when=1_600_000_000), {}, "order in time"),
-        (CHAIN.with_columns(when=pl.lit("2024-01-05 10:00")), {}, "order in time"),
     ],
 )
 def test_doubtful_input_warns(edges, options, message):

@@ -159,7 +159,7 @@ class Input:
 
     def _direction(self, net: Network) -> str:
         kind, hub, out_degree = direction(net)
-        example = f"{hub} can activate {counted(out_degree, 'node')}"
+        example = f"{hub} has the most out-edges, {out_degree:,}"
         if kind != "directed":
             return f"{kind}: {example}"
         if self.posts is not None:

@@ -11,14 +11,12 @@ from virality._base._spelling import spell
 from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
 from virality._native import Graph, assemble
-from virality._networks import _columns, _labels, _probabilities
+from virality._networks import _columns, _doubts, _labels, _probabilities
 from virality._networks._frames import as_frame, is_frame
 from virality._networks._rows import Rows
 from virality._networks._table import Note, Table, notes_frame
 from virality._networks._undirected import undirected_rows
 from virality._runtime._progress import runner
-
-_NEARLY_ONE = 0.99
 
 
 class Parts(NamedTuple):
@@ -87,8 +85,14 @@ def build(
             InputWarning,
         )
     if isinstance(probability, _probabilities.ProbabilityModel):
-        _warn_if_saturated(graph, probability)
-    _warn_if_timed(table, ends)
+        _doubts.warn_if_saturated(graph, probability)
+    if flags is None and not (reverse or table.states_direction):
+        _doubts.warn_if_listed_once(rows)
+    _doubts.warn_if_timed(table, ends)
+    _doubts.warn_of_twins(labels)
+    if nodes is not None:
+        given = table.nodes is not None
+        _doubts.warn_if_unmatched(rows, listed[given], positions[given])
     reading = None if table.description is None else f"{table.description}, {origin}"
     return Parts(graph, rows.nodes, notes_frame(notes), mirrored, reading)
 
@@ -163,24 +167,3 @@ def _repeat_error(rows: Rows, source: int, target: int) -> InputError:
         f"{rows.table.place(int(second))}; use {spell('repeats', 'combine')} for independent "
         f"chances, or {spell('repeats', 'max')} to keep the largest"
     )
-
-
-def _warn_if_saturated(graph: Graph, model: _probabilities.ProbabilityModel) -> None:
-    count = int(np.count_nonzero(graph.probabilities() > _NEARLY_ONE))
-    if 2 * count > graph.n_edges:
-        warn(
-            f"{model!r} makes {count:,} of the {graph.n_edges:,} probabilities nearly 1, so "
-            "spread mostly counts who can be reached; check that the model suits these edges",
-            InputWarning,
-        )
-
-
-def _warn_if_timed(table: Table, ends: tuple[str, str]) -> None:
-    for column in table.edges:
-        if column.name not in ends and _columns.looks_like_time(column):
-            warn(
-                f"column {shown(column.name)} looks like timestamps; the order in time is "
-                "ignored, so a cascade may follow edges in an order that never happened",
-                InputWarning,
-            )
-            return

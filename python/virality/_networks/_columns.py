@@ -29,8 +29,6 @@ _PERIOD = re.compile(
 """These bound a time, and say nothing about an end."""
 _LISTED = 12
 _REPEAT = re.compile(r" \(\d+\)$")
-_FIRST_SECOND, _LAST_SECOND = 631_152_000, 4_102_444_800  # 1990 and 2100 in Unix time
-_DATE = r"^(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[./-]\d\d?[./-]\d{4})([ T]\d\d?:\d\d.*)?$"
 
 
 def listing(frame: pl.DataFrame) -> str:
@@ -185,30 +183,3 @@ def partners(columns: Sequence[str], ends: tuple[str, str]) -> dict[str, str]:
                 if partner is not None:
                     pairs.setdefault(name, partner)
     return pairs | {second: first for first, second in pairs.items()}
-
-
-def looks_like_time(column: pl.Series) -> bool:
-    """Whether a column holds points in time, as opposed to counts or durations."""
-    name = column.name.strip().lower()
-    if column.null_count() == column.len():
-        return False
-    if column.dtype in (pl.Date, pl.Datetime):
-        return True
-    if column.dtype == pl.String:
-        return bool(column.head(1000).str.contains(_DATE).all(ignore_nulls=True)) and bool(
-            column.head(1000).count()
-        )
-    if not column.dtype.is_numeric() or name.endswith("id"):
-        return False
-    if name in ("timestamp", "datetime", "date"):
-        return True
-    low, high = pl.Series([column.min(), column.max()]).cast(pl.Float64)
-    if any(_FIRST_SECOND * unit <= low and high <= _LAST_SECOND * unit for unit in (1, 1e3, 1e6)):
-        return True
-    # A clock that starts with the study rises, but not by one a row as a row number does.
-    return (
-        name in ("t", "time", "column_1")
-        and column.len() >= 10
-        and column.is_sorted()
-        and high - low not in (0, column.len() - 1)
-    )

@@ -42,13 +42,18 @@ def interaction_table(
     quiet = listed.filter(totals < min_posts)
     if quiet.len():
         notes.append(Note("node under min_posts dropped", quiet.len(), shown(quiet.sort()[0])))
-        if quiet.len() == listed.len():
-            warn(
-                f"no account has {spell('min_posts', min_posts)} posts, so none is left",
-                InputWarning,
-            )
     source, target = pl.col("source"), pl.col("target")
     too_quiet = source.is_in(quiet.implode()) | target.is_in(quiet.implode())
+    lost, total = rows.filter(too_quiet)["interactions"].sum(), rows["interactions"].sum()
+    if quiet.len() == listed.len() > 0:
+        warn(f"no account has {spell('min_posts', min_posts)} posts, so none is left", InputWarning)
+    elif 2 * lost > total:
+        warn(
+            f"{spell('min_posts', min_posts)} leaves out {quiet.len():,} of the {listed.len():,} "
+            f"accounts, and with them {lost:,.0f} of the {total:,.0f} interactions; lower it to "
+            "keep more",
+            InputWarning,
+        )
     for kind, unwanted in (
         ("event under min_posts dropped", too_quiet),
         ("self-loop dropped", source == target),
@@ -73,7 +78,12 @@ def interaction_table(
         )
     shares = pairs["interactions"].to_numpy() / np.maximum(pairs["posts"].to_numpy(), 1)
     edges = pairs.select("source", "target", probability=pl.Series(shares))
-    return Table(edges, accounts.with_columns(node=listed).filter(totals >= min_posts), notes=notes)
+    return Table(
+        edges,
+        accounts.with_columns(node=listed).filter(totals >= min_posts),
+        notes=notes,
+        states_direction=True,
+    )
 
 
 def _counts(column: pl.Series) -> pl.Series:

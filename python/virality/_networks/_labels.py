@@ -1,5 +1,6 @@
 """Node labels: their checks, one type for all of them, and their indices."""
 
+from collections.abc import Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from virality._base._arrays import Indices
 from virality._base._limits import check_limit
 from virality._base._spelling import spell
 from virality._base._text import shown
-from virality._errors import InputError
+from virality._errors import InputError, InputWarning, warn
 from virality._networks._frames import column_of, is_instance, pandas_column
 from virality._networks._table import Place
 
@@ -46,6 +47,11 @@ def label_series(values: Any, option: str) -> pl.Series:
         raise InputError(
             f"{spell(option)} must be a list of labels or a frame with a 'node' column, "
             f"not {shown(values)}"
+        )
+    # NetworkX's view of its nodes is a mapping and a set at once.
+    if isinstance(values, Mapping) and values and not isinstance(values, Set):
+        warn(
+            f"{spell(option)} takes the keys of a dictionary; its values are ignored", InputWarning
         )
     labels = column_of("node", list(values))
     if isinstance(values, set | frozenset) and labels.dtype != pl.Object:

@@ -99,7 +99,7 @@ class Network:
     ) -> None:
         _fork.check()
         parts = build(
-            Table(edges.edges, edges.nodes)
+            Table(edges.edges, edges.nodes, states_direction=True)
             if isinstance(edges, Network)
             else Table(as_frame(edges, "the edges")),
             source=source,

@@ -9,13 +9,16 @@ import polars as pl
 from virality._base._arrays import Floats, Indices
 from virality._base._spelling import spell
 from virality._base._text import shown
-from virality._errors import InputError
+from virality._errors import InputError, InputWarning, warn
 from virality._networks import _columns, _labels
 from virality._networks._frames import FrameLike, as_frame, first_line, is_frame
 from virality._networks._network import Network, label_of, labels_of
 
 NodeSelection: TypeAlias = Iterable[Any] | FrameLike | pl.Expr | str | int | float
 NodeValue: TypeAlias = str | pl.Expr
+
+_SELECTION = ("rank", "node", "gain", "total")
+"""The columns of `select_seeds`, whose result is meant to serve as `start`."""
 
 
 def select_nodes(net: Network, nodes: NodeSelection | None, *, option: str = "nodes") -> Indices:
@@ -25,7 +28,16 @@ def select_nodes(net: Network, nodes: NodeSelection | None, *, option: str = "no
     if isinstance(nodes, pl.Expr):
         return _filtered(net, nodes, option)
     if is_frame(nodes):
-        given = _columns.with_node_column(as_frame(nodes, spell(option)), spell(option))["node"]
+        frame = _columns.with_node_column(as_frame(nodes, spell(option)), spell(option))
+        further = [name for name in frame.columns if name not in _SELECTION]
+        if further and option == "start":
+            warn(
+                f"{spell(option)} takes only the labels of a frame, so the values of "
+                f"{shown(further[0])} are ignored and every listed node starts for certain; "
+                "give the column 'node' alone",
+                InputWarning,
+            )
+        given = frame["node"]
     else:
         single = isinstance(nodes, str | bytes) or not np.iterable(nodes)
         given = _labels.label_series([nodes] if single else nodes, option)

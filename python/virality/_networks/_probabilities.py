@@ -14,6 +14,7 @@ from virality._base._spelling import spell, spelling
 from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
 from virality._networks import _columns
+from virality._networks._contents import looks_like_time
 from virality._networks._frames import first_line
 from virality._networks._rows import Rows
 
@@ -78,7 +79,7 @@ def evaluate(rows: Rows, probability: object) -> tuple[Floats, str]:
         raise InputError(f"column {shown(name)} cannot be both the probability and an end")
     column = rows.use(name)
     what = f"the probability in column {shown(name)}"
-    if not column.dtype.is_numeric() and _columns.looks_like_time(column):
+    if not column.dtype.is_numeric() and looks_like_time(column):
         raise InputError(f"{what} is {shown(column[0])} at {rows.place(0)}; {_advice(column)}")
     values = rows.numbers(column, what)
     _check_range(rows, values, what, lambda: _advice(column))
@@ -118,7 +119,7 @@ def _computed(rows: Rows, expression: pl.Expr) -> pl.Series:
 
 
 def _advice(column: pl.Series) -> str:
-    if _columns.looks_like_time(column):
+    if looks_like_time(column):
         return (
             "the column looks like timestamps, and their order in time is ignored; "
             + _without_column()

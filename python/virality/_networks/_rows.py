@@ -126,8 +126,8 @@ class Rows:
         origins = np.arange(len(self)) if self.origins is None else self.origins
         chosen = flags[origins]
         sources, targets = self.targets[chosen], self.sources[chosen]
-        added = _keys(sources, targets)
-        twice = added.filter(added.is_in(_keys(self.sources, self.targets).implode()))
+        added = pair_keys(sources, targets)
+        twice = added.filter(added.is_in(pair_keys(self.sources, self.targets).implode()))
         self.mirrors = len(sources)
         self.origins = np.concatenate([origins, origins[chosen]])
         self.sources = np.concatenate([self.sources, sources])
@@ -162,7 +162,8 @@ class Rows:
         return result
 
 
-def _keys(sources: Indices, targets: Indices) -> pl.Series:
+def pair_keys(sources: Indices, targets: Indices) -> pl.Series:
+    """One number for each ordered pair of nodes."""
     return pl.Series(sources.astype(np.uint64) << 32 | targets)
 
 

@@ -5,8 +5,6 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from virality._base._text import shown
-from virality._errors import InputWarning, warn
 from virality._networks._labels import plain_integers
 
 MISSING = ("na", "n/a", "#n/a", "<na>", "nan", "null", "none", "-", "\\n")
@@ -17,7 +15,6 @@ _POINT = r"^[-+]?(\d+\.?\d*|\.\d+|[1-9]\d{0,2}(,\d{3})+(\.\d*)?)" + _EXPONENT
 _COMMA = r"^[-+]?(\d+,?\d*|,\d+|[1-9]\d{0,2}(\.\d{3})+(,\d*)?)" + _EXPONENT
 _GROUPED_BY_SPACES = r"^[-+]?[1-9]\d{0,2}([\s'\u2019]\d{3})+([.,]\d*)?$"
 _IDENTIFIER = r"^(0\d+|\d{16,})$"
-_ROUNDED = r"^\d(?:[.,]\d{1,14})?E\+(?:1[1-9]|[2-9]\d)$"
 
 
 def is_number(cell: str) -> bool:
@@ -37,37 +34,7 @@ def as_labels(columns: Sequence[pl.Series]) -> list[pl.Series]:
     numbers = [c if c.dtype == pl.Int64 else plain_integers(c.cast(pl.String)) for c in columns]
     if all(column is not None for column in numbers) and any(map(len, columns)):
         return [column for column in numbers if column is not None]
-    for column in columns:
-        if column.dtype == pl.String and column.str.contains("E+", literal=True).any():
-            rounded = column.filter(column.str.contains(_ROUNDED))
-            if rounded.len():
-                warn(
-                    f"the label {shown(rounded[0])} looks like a long number that a spreadsheet "
-                    "has rounded, so different nodes may have merged; export the labels as text",
-                    InputWarning,
-                )
-                break
-    texts = [column.cast(pl.String) for column in columns]
-    if texts:
-        _warn_of_twins(texts)
-    return texts
-
-
-def _warn_of_twins(columns: list[pl.Series]) -> None:
-    """One column may have been saved as floats, 7.0 or R's 1e+05, and its neighbour not."""
-    floats = pl.concat(
-        [c.filter(c.str.contains(r"^(\d+\.0|\de\+\d\d)$")) for c in columns]
-    ).unique()
-    stems = floats.cast(pl.Float64, strict=False).cast(pl.Int64, strict=False).cast(pl.String)
-    stems = floats.str.strip_suffix(".0").zip_with(floats.str.ends_with(".0"), stems)
-    for column in columns if stems.len() else []:
-        for twin in column.filter(column.is_in(stems.drop_nulls().implode())).head(1):
-            warn(
-                f"the labels {shown(twin)} and {shown(floats.filter(stems == twin)[0])} are two "
-                "nodes; if they are one, write all labels the same way",
-                InputWarning,
-            )
-            return
+    return [column.cast(pl.String) for column in columns]
 
 
 def as_values(column: pl.Series, *, comma_is_decimal: bool = False) -> pl.Series:
