@@ -31,13 +31,16 @@ pub struct TextBlock {
     columns: Vec<Py<PyAny>>,
     lines: Py<PyArray1<u64>>,
     comments: Vec<(u64, bool)>,
+    ragged: Vec<u64>,
+    quoted: Vec<u64>,
+    swallowed: Vec<(u64, u64)>,
     consumed: usize,
     next_line: u64,
 }
 
 #[pyfunction]
 #[expect(clippy::too_many_arguments, reason = "two option structs, flattened")]
-#[pyo3(signature = (runner, text, *, line, separator, dictionaries, verbatim, least, under_header))]
+#[pyo3(signature = (runner, text, *, line, separator, dictionaries, verbatim, least, surplus, under_header))]
 pub fn split_columns(
     py: Python<'_>,
     runner: &Runner,
@@ -47,6 +50,7 @@ pub fn split_columns(
     dictionaries: bool,
     verbatim: Vec<bool>,
     least: usize,
+    surplus: bool,
     under_header: bool,
 ) -> PyResult<TextBlock> {
     let dialect = Dialect {
@@ -56,6 +60,7 @@ pub fn split_columns(
     let shape = Shape {
         verbatim: &verbatim,
         least,
+        surplus,
         comments: if under_header {
             Comments::Plain
         } else {
@@ -72,6 +77,9 @@ pub fn split_columns(
         columns: block.columns.into_iter().map(column).collect(),
         lines: PyArray1::from_vec(py, block.lines).unbind(),
         comments: block.comments,
+        ragged: block.ragged,
+        quoted: block.quoted,
+        swallowed: block.swallowed,
         consumed: block.consumed,
         next_line: block.next_line,
     })

@@ -43,6 +43,8 @@ struct Scanner<'a> {
     at: usize,
     line: u64,
     fields: Vec<Cow<'a, [u8]>>,
+    /// The positions of the fields that were in quotes.
+    quoted: Vec<usize>,
 }
 
 fn is_line_end(byte: u8) -> bool {
@@ -86,6 +88,7 @@ impl<'a> Scanner<'a> {
             at: 0,
             line,
             fields: Vec::new(),
+            quoted: Vec::new(),
         }
     }
 
@@ -121,13 +124,14 @@ impl<'a> Scanner<'a> {
     /// If `lenient`, a quote that does not close properly is an ordinary character.
     fn row(&mut self, lenient: bool) -> bool {
         self.fields.clear();
+        self.quoted.clear();
         let runs = self.dialect.separator.is_empty();
         loop {
             self.at = self.past_padding(self.at);
             match self.text.get(self.at) {
                 _ if runs && self.line_end_at(self.at) => break,
                 Some(b'"') => match self.quoted() {
-                    Quote::Closed => {}
+                    Quote::Closed => self.quoted.push(self.fields.len() - 1),
                     Quote::Open if !lenient => return false,
                     _ => self.plain(false),
                 },
@@ -268,6 +272,8 @@ pub struct Shape<'a> {
     pub verbatim: &'a [bool],
     /// A row with fewer fields is refused. Other short rows are padded with empty fields.
     pub least: usize,
+    /// Whether a row may have more fields than the table has columns. They are left out.
+    pub surplus: bool,
     pub comments: Comments,
 }
 
@@ -286,6 +292,12 @@ pub struct Block {
     pub lines: Vec<u64>,
     /// Each comment's line, and whether it would also pass for a row.
     pub comments: Vec<(u64, bool)>,
+    /// The line of each row with more fields than columns, or between blanks with fewer.
+    pub ragged: Vec<u64>,
+    /// For each column, how many of its fields were in quotes.
+    pub quoted: Vec<u64>,
+    /// The first and the last line of each row whose quotes hold lines that would pass for rows.
+    pub swallowed: Vec<(u64, u64)>,
     /// The bytes that were read. The rest starts with a row whose quote is still open.
     pub consumed: usize,
     pub next_line: u64,
@@ -296,7 +308,10 @@ pub fn split_columns(text: &[u8], dialect: Dialect, shape: Shape, line: u64) -> 
     let width = shape.verbatim.len();
     let mut scanner = Scanner::new(text, dialect, line);
     let mut cells = vec![Vec::new(); width];
-    let mut block = Block::default();
+    let mut block = Block {
+        quoted: vec![0; width],
+        ..Block::default()
+    };
     loop {
         let lead = scanner.lead();
         let line = scanner.line;
@@ -322,8 +337,17 @@ pub fn split_columns(text: &[u8], dialect: Dialect, shape: Shape, line: u64) -> 
         if filled == 0 {
             continue;
         }
-        if filled > width || found < shape.least {
+        if filled > width && !shape.surplus || found < shape.least {
             return Err(ragged(line, found, width));
+        }
+        if filled > width || found < width && dialect.separator.is_empty() {
+            block.ragged.push(line);
+        }
+        for &i in scanner.quoted.iter().filter(|&&i| i < width) {
+            block.quoted[i] += 1;
+        }
+        if scanner.line > line + 1 && are_rows(&text[block.consumed..scanner.at], dialect, width) {
+            block.swallowed.push((line, scanner.line - 1));
         }
         for (i, column) in cells.iter_mut().enumerate() {
             column.extend_from_slice(scanner.fields.get(i).map_or(&[], |field| field));
@@ -335,6 +359,24 @@ pub fn split_columns(text: &[u8], dialect: Dialect, shape: Shape, line: u64) -> 
     let columns = columns.map(|(cells, &verbatim)| parsed(cells, verbatim));
     block.columns = columns.collect::<Result<_>>()?;
     Ok(block)
+}
+
+/// Whether most of the lines under the first have `width` fields, if quotes mean nothing.
+fn are_rows(text: &[u8], dialect: Dialect, width: usize) -> bool {
+    let (text, separator) = (
+        String::from_utf8_lossy(text),
+        String::from_utf8_lossy(dialect.separator),
+    );
+    let fields = |line: &str| match separator.as_ref() {
+        "" => line.split_ascii_whitespace().count(),
+        separator => line.split(separator).count(),
+    };
+    let lines = || {
+        text.split(['\r', '\n'])
+            .filter(|line| !line.is_empty())
+            .skip(1)
+    };
+    width > 1 && 2 * lines().filter(|line| fields(line) == width).count() > lines().count()
 }
 
 fn ragged(line: u64, found: usize, width: usize) -> Error {
@@ -356,8 +398,25 @@ fn parsed(cells: Vec<u8>, verbatim: bool) -> Result<Column> {
         return Ok(Column::Integers(integers));
     }
     let floats = || text.split_terminator('\0').map(plain_float).collect();
-    let floats = if verbatim { None } else { floats() };
+    let floats = if verbatim || may_be_grouped(&text) {
+        None
+    } else {
+        floats()
+    };
     Ok(floats.map_or(Column::Text(text), Column::Floats))
+}
+
+/// Whether there are points, and each could separate thousands, as in 12.500.
+fn may_be_grouped(cells: &str) -> bool {
+    let mut pointed = cells
+        .split_terminator('\0')
+        .filter_map(|cell| cell.split_once('.'))
+        .peekable();
+    let grouped = |(whole, rest): (&str, &str)| {
+        let digits = whole.trim_start_matches('-');
+        (1..=3).contains(&digits.len()) && !digits.starts_with('0') && rest.len() == 3
+    };
+    pointed.peek().is_some() && pointed.all(grouped)
 }
 
 /// The cells, if each is an integer of at most 18 digits that prints as it is written.
@@ -404,6 +463,7 @@ mod tests {
         let shape = Shape {
             verbatim: &[true, true, false],
             least: 2,
+            surplus: false,
             comments,
         };
         split_columns(text.as_bytes(), dialect(separator), shape, 1)

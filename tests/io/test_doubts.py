@@ -38,6 +38,10 @@ CONTACTS = " / ".join(f"{20 * i} {1 + i % 4} {1 + (i + 1) % 4}" for i in range(1
         ("c a remark / p edge 2 1 / e 1 2", "DIMACS"),
         ("#make.py / # GMT Mon Jan  1 00:00:00 2024 / # / 0 1 2 / 1 2 0", "adjacency list"),
         ("# a / b 0.5 / # b / c 0.25", "LGL"),
+        ("(0, 0) (0, 1) / (0, 1) (1, 1)", "in brackets"),
+        ("[0,0],[0,1] / [0,1],[1,1]", "in brackets"),
+        ("('a', 1) ('b', 2) {'weight': 0.5}", "in brackets"),
+        ("Ann Lee Bob {} / Bob Cy Do {}", "two labels before its dictionary"),
     ],
 )
 def test_it_is_refused(read, text, message):
@@ -60,6 +64,14 @@ def test_it_is_refused(read, text, message):
         ("graph node {'weight': 1}", {}, 1),
         ("1 7 7 / 2 8 9 / 3 9 8 / 4 7 1 / 5 1 7", {}, 5),
         ("graph node {}", {}, 1),
+        ("(0, 0, 1)\t(0, 1, 1) / (0, 1, 1)\t(1, 1, 1)", {}, 2),
+        ('"(0, 0)" "(0, 1)" / "(0, 1)" "(1, 1)"', {}, 2),
+        ("1 101 3 / 2 102 1 / 3 101 2", {}, 3),
+        ('"from","to" / "NA","ZA" / "ZA","NA"', {}, 2),
+        ('from,to / NA,ZA / ZA,"Korea, South" / ZA,BW', {}, 3),
+        ('from,to,text / a,b,"one, / two" / b,c,x', {}, 2),
+        ("from,to,km / a,b,12.500 / b,c,8.000", {}, 2),
+        ("from;to;km / a;b;12.500 / b;c;0.25", {}, 2),
         (CONTACTS, {"source": "column_2", "target": "column_3"}, 4),
     ],
 )
@@ -96,8 +108,23 @@ def test_a_matrix_under_the_column_numbers_of_pandas(read):
         ("from,to / 1,2 / 2,NA / 3,4", "'NA' at line 3"),
         ("from,to / 1e+05,2 / 3,100000", r"'100000' and '1e\+05'"),
         (",a,b,All / a,0,1,1 / b,1,0,1 / All,1,1,2", "totals"),
+        ('"from","to" / "a","b" / NA,"c"', "'NA' at line 3.*no quotes"),
+        ('"" "from" "to" / "1" "a" NA / "2" "b" NA', "'NA' at line 2.*no quotes"),
+        ('from to text / a b "one / b c x / c d two" / d e x', "line 2 closes only on line 4"),
+        ('a,"b / b,c / c,d" / d,e', "line 1 closes only on line 3"),
+        ("20 1 7 / 20 2 9 / 40 1 8 / 60 3 7", "third column"),
+        ("1157 1 3 / 1177 2 4", "third column"),
+        ("New York Boston / Boston New York", "third column"),
+        ("from;to;n / a;b;12.500 / b;c;1.250", "'12.500' at line 2 was read as 12.5"),
+        ("from,to,n / a,b,800 / b,c,12.500", "'12.500' at line 3"),
+        ("from\tto\tx\tn / a\tb\t0,5\t1.234", "'1.234' at line 2"),
     ],
 )
 def test_a_stray_node_warns(read, text, message):
     with pytest.warns(vr.InputWarning, match=message):
         read(text, probability=0.5)
+
+
+def test_a_third_column_that_is_used_holds_no_nodes(read):
+    model = vr.probability.contact_rate(0.1, "column_3")
+    assert read("20 1 7 / 20 2 9 / 40 1 8 / 60 3 7", probability=model).n_edges == 4

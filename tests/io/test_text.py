@@ -177,12 +177,63 @@ def test_blocks_do_not_change_the_table(saved, monkeypatch):
         ("Herds / Node;size / 007;1,5 / 7;2", [("007", 1.5), ("7", 2.0)]),
         ("Id,Label / 1,one", [(1, "one")]),
         (",score / a,1", [("a", 1)]),
+        ("# index, name / 0,p / 1,index", [(0, "p"), (1, "index")]),
+        ("#id\tname / 0\tp", [(0, "p")]),
         ("node / New York / Rome", [("New York",), ("Rome",)]),
     ],
 )
 def test_tables_of_nodes(saved, text, rows):
     table = read_table(saved(text))
     assert (table.columns[0], table.rows()) == ("node", rows)
+
+
+@pytest.mark.parametrize(
+    ("text", "columns", "rows"),
+    [
+        ("#node1\tnode2\tscore / p\tq\t0.4 / q\tr\t0.5", ["node1", "node2", "score"], 2),
+        ("# saved today / % one other / 1 5 / 5 3", ["one", "other"], 2),
+        ("# Von,Nach / a,b / b,c", ["Von", "Nach"], 2),
+        ("# my data / left right / a b / b c", ["left", "right"], 2),
+        ("# nodes edges / 3 2 / 0 1 / 1 2", ["column_1", "column_2"], 2),
+    ],
+)
+def test_a_promised_header_may_start_like_a_comment(saved, text, columns, rows):
+    table = vr.read_edges(saved(text), header=True)
+    assert (table.columns, table.height) == (columns, rows)
+
+
+NUMBERED = {"source": "column_1", "target": "column_2"}
+NAMED = {"source": "from", "target": "to"}
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("a b 0.5 #flu #shot / b c 0.25", NUMBERED | {"probability": "column_3"}),
+        ("a,b,0.5,x / b,c,0.25,x,y / b,b,0.5,x", NUMBERED | {"probability": "column_3"}),
+        ("from,to,p,text / a,b,0.5,hello, world / b,c,0.25,bye", NAMED),
+    ],
+)
+def test_fields_after_those_in_use_may_vary_in_number(read, text, options):
+    net = read(text, **options)
+    assert net.edges.rows() == CHAIN
+    assert net.notes.row(0)[:2] == ("row with more or fewer fields read", 1)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("a b 0.5 / b / c d 0.5", NUMBERED, "line 2 has 1 field"),
+        ("a b 0.5 / b c / c d 0.5", NUMBERED, "missing at line 2"),
+        ("from,to,p / 1,2,0,5 / 2,3,1", NAMED, "line 2 .* 'p' may be misread"),
+        ("from,to,text,p / a,b,hi,1,0.5 / b,c,x,0.5", NAMED, "line 2 .* 'p' may be misread"),
+        ("text,from,to,p / oh, hi,a,b,0.5 / x,b,c,0.5", NAMED, "'from' may be misread"),
+        ("from,to / Lee, Ann,Bo / Bo,Cy", NAMED, "line 2 has 3 fields"),
+    ],
+)
+def test_but_not_those_in_use(read, text, options, message):
+    with pytest.raises(vr.InputError, match=message):
+        read(text, **options)
 
 
 WORDS = st.text("ab7 ,;\t\"'#é猫", min_size=1, max_size=5).map(lambda word: f"n{word}n")

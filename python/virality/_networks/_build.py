@@ -88,6 +88,8 @@ def build(
         _doubts.warn_if_saturated(graph, probability)
     if flags is None and not (reverse or table.states_direction):
         _doubts.warn_if_listed_once(rows)
+    for name in table.if_unused.keys() - rows.used:
+        warn(table.if_unused[name], InputWarning)
     _doubts.warn_if_timed(table, ends)
     _doubts.warn_of_twins(labels)
     if nodes is not None:

@@ -64,6 +64,8 @@ class Rows:
 
     def use(self, name: str) -> pl.Series:
         """A column on which the probabilities depend."""
+        if name in self.table.unusable:
+            raise InputError(self.table.unusable[name])
         self.used.add(name)
         lone = name in self.table.edges.columns and re.match("(?i)(source|target)_", name)
         if lone and (self.turned or self.mirrors) and name not in self._partners:

@@ -40,6 +40,10 @@ class Table:
     """The kind of file, such as "comma-separated text"."""
     states_direction: bool = False
     """Whether the origin says which way the edges run."""
+    unusable: dict[str, str] = field(default_factory=dict)
+    """The columns that no probability may depend on, each with the refusal."""
+    if_unused: dict[str, str] = field(default_factory=dict)
+    """The columns that cast doubt on the ends unless they are used, each with the warning."""
 
     def drop_rows(self, unwanted: pl.Series, kind: str) -> None:
         """Leave out some rows, with a note. Messages still name the place of each other row."""

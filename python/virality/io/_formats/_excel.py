@@ -78,7 +78,15 @@ class _SheetGrid:
         # A cell that starts with # is a label, unless it is alone in its row.
         self.sample = [row._replace(quoted=len(row.filled) > 1) for row in self.sample]
 
-    def body(self, first: Row, width: int, labels: Collection[int], *, header: bool) -> Body:
+    def body(
+        self,
+        first: Row,
+        width: int,
+        labels: Collection[int],
+        *,
+        header: bool,
+        needed: int | None = None,
+    ) -> Body:
         rows = self._used.filter(self._used >= first.offset)
         for i in labels:
             for row in self._long[i].filter(self._long[i] >= first.offset).head(1):

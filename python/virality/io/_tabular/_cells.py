@@ -29,6 +29,22 @@ def is_fraction(cell: str) -> bool:
     return is_number(cell) and not cell.lstrip("-+").isdigit()
 
 
+def maybe_grouped(text: pl.Series) -> pl.Series:
+    """The rows of numbers such as 12.500, if the column has no other but whole ones."""
+    if not all(is_number(cell) or cell.lower() in MISSING for cell in text.head(9).drop_nulls()):
+        return pl.Series(dtype=pl.UInt32)
+    fits = text.str.contains(r"^-?([1-9]\d{0,2}\.\d{3}|\d+)$") | text.str.to_lowercase().is_in(
+        MISSING
+    )
+    return (text.str.contains(".", literal=True) & fits.all()).arg_true()
+
+
+def has_decimal_commas(text: pl.Series) -> bool:
+    """Whether a column holds numbers, and in some of them a comma can only be the decimal mark."""
+    sample = text.drop_nulls().head(1000)
+    return sample.str.contains(_COMMA).all() and not sample.str.contains(_POINT).all()
+
+
 def as_labels(columns: Sequence[pl.Series]) -> list[pl.Series]:
     """Columns of text or plain integers: all Int64 if every label is a plain integer, else text."""
     numbers = [c if c.dtype == pl.Int64 else plain_integers(c.cast(pl.String)) for c in columns]

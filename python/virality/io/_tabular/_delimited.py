@@ -76,12 +76,25 @@ class TextGrid:
         self.separator: str | None = separator
         self._file, self._dictionaries = file, dictionaries
 
-    def body(self, first: Row, width: int, labels: Collection[int], *, header: bool) -> Body:
+    def body(
+        self,
+        first: Row,
+        width: int,
+        labels: Collection[int],
+        *,
+        header: bool,
+        needed: int | None = None,
+    ) -> Body:
         verbatim = [i in labels for i in range(width)]
         pieces: list[list[pl.Series]] = [[] for _ in range(width)]
         lines, comments = _Lines(), []
-        for block in self._blocks(first, verbatim, header):
+        quoted, uneven, ragged, swallowed = np.zeros(width, np.int64), 0, None, None
+        for block in self._blocks(first, verbatim, header, needed):
             comments += block.comments
+            quoted += np.array(block.quoted, np.int64)
+            uneven += len(block.ragged)
+            ragged = ragged or next(iter(block.ragged), None)
+            swallowed = swallowed or next(iter(block.swallowed), None)
             if len(block.lines):
                 lines.extend(block.lines)
                 for column, cells in zip(pieces, block.columns, strict=True):
@@ -91,16 +104,21 @@ class TextGrid:
         mixed = [i for i, kind in enumerate(kinds) if {pl.Float64(), pl.String()} <= kind]
         if mixed:
             del pieces
-            return self.body(first, width, [*labels, *mixed], header=header)
+            return self.body(first, width, [*labels, *mixed], header=header, needed=needed)
         body = Body([_joined(column) for column in pieces], lines.place())
+        body.quoted, body.ragged, body.swallowed = quoted.tolist(), ragged, swallowed
+        if uneven:
+            body.notes.append(Note("row with more or fewer fields read", uneven, f"line {ragged}"))
         if comments:
             body.notes.append(Note("comment skipped", len(comments), f"line {comments[0][0]}"))
             body.doubtful = [line for line, like_a_row in comments if like_a_row]
         return body
 
-    def _blocks(self, first: Row, verbatim: list[bool], header: bool) -> Iterator[TextBlock]:
+    def _blocks(
+        self, first: Row, verbatim: list[bool], header: bool, needed: int | None
+    ) -> Iterator[TextBlock]:
         # Between runs of blanks a missing field shifts the others, so none may be missing.
-        least = 0 if self.separator else len(verbatim)
+        least = 0 if self.separator else needed or len(verbatim)
         line, rest = first.line, b""
         for piece in whole_lines(self._file, first.offset, CHUNK):
             text = rest + piece
@@ -113,6 +131,7 @@ class TextGrid:
                     dictionaries=self._dictionaries,
                     verbatim=verbatim,
                     least=least,
+                    surplus=needed is not None,
                     under_header=header,
                 )
             except UnsuitableOptionError as cause:

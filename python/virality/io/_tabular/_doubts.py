@@ -8,6 +8,7 @@ from virality._base._spelling import spell
 from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
 from virality._networks._columns import listing
+from virality._networks._table import Table
 from virality.io._tabular._cells import is_fraction, is_number
 from virality.io._tabular._grid import Body, Row
 from virality.io._tabular._layout import described
@@ -70,8 +71,9 @@ def _reads_as_prose(row: Row, others: list[Row]) -> bool:
     )
 
 
-def check_ends(edges: pl.DataFrame) -> None:
-    """Refuse three unnamed columns of which the last holds nodes."""
+def check_ends(table: Table) -> None:
+    """Refuse three unnamed columns of which the last holds nodes, or doubt them if it may."""
+    edges = table.edges
     if edges.dtypes[2] not in (pl.String, pl.Int64):
         return
     first, second, third = (column.drop_nulls() for column in edges.head(_SAMPLE))
@@ -79,18 +81,33 @@ def check_ends(edges: pl.DataFrame) -> None:
     if third.dtype == pl.String and not all(map(is_number, c)):
         # An arrow or the kind of a link between the ends, or a row number before them.
         arrows = b <= {"->", "-->", "--", "=>", "<->", "<-", "→"}
-        shifted = arrows or (not a & b and bool(c & (a | b)))
+        doubtful = bool(c & (a | b))
+        shifted = arrows or (doubtful and not a & b)
     else:
         # A clock or a row number before the ends.
-        rising = len(a) > 4 and first.cast(pl.Float64, strict=False).drop_nulls().is_sorted()
+        rising = first.cast(pl.Float64, strict=False).drop_nulls().is_sorted()
         counter = a == set(map(str, range(len(first))))
-        foreign = _overlap(a, b) < (_overlap(b, c) / 2 if counter else 0.05)
-        shifted = rising and foreign and len(c) > 2 and _overlap(b, c) > 0.4
+        clock = rising and _overlap(a, b) < (_overlap(b, c) / 2 if counter else 0.05)
+        shifted = clock and len(a) > 4 and len(c) > 2 and _overlap(b, c) > 0.4
+        doubtful = clock and min(len(a), len(c)) > 1 and _closer(third, second, first)
+    message = (
+        "the third column seems to hold nodes, so the first two may not be the ends; "
+        f"name the ends with {spell('source')} and {spell('target')}; {listing(edges)}"
+    )
     if shifted:
-        raise InputError(
-            "the third column seems to hold nodes, so the first two may not be the ends; "
-            f"name the ends with {spell('source')} and {spell('target')}; {listing(edges)}"
-        )
+        raise InputError(message)
+    if doubtful:
+        table.if_unused[third.name] = message
+
+
+def _closer(column: pl.Series, like: pl.Series, unlike: pl.Series) -> bool:
+    """Whether the numbers of `column` are of the size of those of `like`, not of `unlike`."""
+    if not all(each.dtype == pl.Int64 and each.len() for each in (column, like)):
+        return False
+    own, near, far = (
+        each.cast(pl.Float64, strict=False).to_numpy().mean() for each in (column, like, unlike)
+    )
+    return bool(2 * abs(own - near) < abs(far - near) and near / 10 < own < near * 10)
 
 
 def _overlap(some: set[str], others: set[str]) -> float:
@@ -111,7 +128,7 @@ def warn_of_strays(ends: list[pl.Series], body: Body) -> None:
             "remove it if it is a total or a footnote",
             InputWarning,
         )
-    if not all(_numbered(end.head(100)) for end in ends):
+    if not all(_numbered(end.drop_nulls().head(100)) for end in ends):
         return
     for end in ends:
         gaps = end.is_in(_NO_VALUE).arg_true()

@@ -39,6 +39,12 @@ class Body:
     notes: list[Note] = field(default_factory=list)
     doubtful: list[int] = field(default_factory=list)
     """The lines that were skipped as comments, but would pass for rows."""
+    quoted: list[int] = field(default_factory=list)
+    """For each column of a text, how many of its cells were in quotes."""
+    ragged: int | None = None
+    """The first line whose number of fields is not that of the table."""
+    swallowed: tuple[int, int] | None = None
+    """The first and the last line of a row whose quotes hold lines that would pass for rows."""
 
 
 class Grid(Protocol):
@@ -47,5 +53,16 @@ class Grid(Protocol):
     separator: str | None
     """Empty for runs of blanks, and None for a worksheet."""
 
-    def body(self, first: Row, width: int, labels: Collection[int], *, header: bool) -> Body:
-        """The rows from `first` on. The columns `labels` are text or plain integers."""
+    def body(
+        self,
+        first: Row,
+        width: int,
+        labels: Collection[int],
+        *,
+        header: bool,
+        needed: int | None = None,
+    ) -> Body:
+        """The rows from `first` on. The columns `labels` are text or plain integers.
+
+        With `needed`, the fields after that many may vary in number.
+        """

@@ -11,7 +11,7 @@ from virality._errors import InputError
 from virality._networks._columns import with_role
 from virality.io._request import Request
 from virality.io._tabular._cells import MISSING, is_number, is_whole
-from virality.io._tabular._grid import Grid, Row
+from virality.io._tabular._grid import SAMPLE_ROWS, Grid, Row
 
 _TITLE_ROWS = 30
 _HEADER_WORD = re.compile(
@@ -77,6 +77,14 @@ def find_layout(grid: Grid, request: Request) -> Layout:
     first, rest = rows[start], rows[start + 1 :]
     plain = [row for row in rest if not row.marked]
     layout = Layout([first, *rest], _usual_width([first, *plain]), comments=comments, titles=titles)
+    if comments and not (has_header or titles) and request.header is not False:
+        # Any row of words passes for the header of a table of nodes, so its comment comes first.
+        if request.plain:
+            layout.names = _commented_names(comments[-1], layout.width, request)
+        elif request.header:
+            layout.names = _marked_header(comments[-1], first, plain, layout.width, request)
+        if layout.names is not None:
+            return layout
     # In `1,2,` the third cell is missing from an edge.
     cells = first.filled if request.header or grid.separator is None else first.cells
     if not request.plain and request.header is not False and are_counts(cells):
@@ -187,10 +195,32 @@ def _is_header(first: Row, rest: list[Row], request: Request) -> bool:
     return False
 
 
+def _unmarked(comment: Row) -> list[str]:
+    first, *rest = comment.cells
+    return [first.lstrip("#% "), *rest] if first.lstrip("#% ") else rest
+
+
+def _marked_header(
+    comment: Row, first: Row, rest: list[Row], width: int, request: Request
+) -> list[str] | None:
+    """The names in a comment, where the user promised a header and the row under it is none."""
+    names = _unmarked(comment) if len(_unmarked(comment)) == width else comment.cells
+    if len(names) != width or any(map(is_number, names)) or _is_header(first, rest, request):
+        return None
+    if are_counts(first.cells) and rest:
+        stated, long = int(first.cells[-1]), len(rest) >= SAMPLE_ROWS // 2
+        if len(rest) in (stated, 2 * stated) or (
+            long and 2 * stated >= len(rest) and "edges" in " ".join(names).lower()
+        ):
+            return None
+    linked = any(cell in first.cells[:2] for row in rest for cell in row.cells[:2])
+    attached = re.match(r"[#%]\w", comment.cells[0])
+    return names if attached or linked or any(_pattern(first)) else None
+
+
 def _commented_names(comment: Row, width: int, request: Request) -> list[str] | None:
     """The column names in a comment such as `# source, target, weight`."""
-    stripped = [comment.cells[0].lstrip("#% "), *comment.cells[1:]]
-    for names in (stripped[1:] if not stripped[0] else stripped, comment.cells):
+    for names in (_unmarked(comment), comment.cells):
         if len(names) == width and names_the_ends(names, request):
             return names
     return None

@@ -11,7 +11,7 @@ from virality._networks import _columns
 from virality._networks._frames import distinct_names
 from virality._networks._table import Note, Table
 from virality.io._request import Request
-from virality.io._tabular import _claims, _doubts
+from virality.io._tabular import _claims, _doubts, _punctuation
 from virality.io._tabular._adjacency import read_matrix
 from virality.io._tabular._cells import as_labels, as_values, is_fraction, is_number, is_whole
 from virality.io._tabular._dictionaries import attribute_columns
@@ -45,7 +45,7 @@ def read_grid(grid: Grid, request: Request, *, dictionaries: bool = False) -> Ta
         columns = table.edges.columns
         unnamed = _columns.positional(columns) or are_placeholders(columns)
         if not chosen and unnamed and len(columns) == 3:
-            _doubts.check_ends(table.edges)
+            _doubts.check_ends(table)
     if layout.titles:
         table.notes.insert(
             0, Note("title skipped", len(layout.titles), described(layout.titles[0]))
@@ -65,7 +65,8 @@ def _listed(grid: Grid, layout: Layout, request: Request, dictionaries: bool) ->
     check_limit("columns", width, f"the table has {width:,} columns")
     sample = [(row.cells + [""] * width)[:width] for row in layout.rows[:20] if not row.marked]
     guess = _label_positions(_named(names, [[r[i] for r in sample] for i in range(width)]), request)
-    body = _body(grid, layout, width, guess)
+    needed = _needed(layout, request, guess, width, dictionaries)
+    body = _body(grid, layout, width, guess, needed)
     if layout.header is not None:
         _drop_repeated_headers(body, layout.header.cells)
     columns = _named(
@@ -77,7 +78,7 @@ def _listed(grid: Grid, layout: Layout, request: Request, dictionaries: bool) ->
             columns = {i: f"column_{number}" for number, i in enumerate(columns, 1)}
     labels = _label_positions(columns, request)
     if any(body.columns[i].dtype == pl.Float64 for i in labels):
-        body = _body(grid, layout, width, labels)
+        body = _body(grid, layout, width, labels, needed)
     for i, column in zip(labels, as_labels([body.columns[i] for i in labels]), strict=True):
         body.columns[i] = column
     if layout.header is None and labels:
@@ -86,17 +87,23 @@ def _listed(grid: Grid, layout: Layout, request: Request, dictionaries: bool) ->
         _doubts.check_first_row(body, layout.rows)
     if not request.plain:
         _doubts.warn_of_strays([body.columns[i] for i in labels], body)
+    _punctuation.warn_of_quotes(body, labels)
 
     def typed(i: int) -> pl.Series:
         column = body.columns[i].alias(columns[i])
         return column if i in labels else as_values(column, comma_is_decimal=grid.separator == ";")
 
     kept = list(map(typed, columns))
+    _punctuation.warn_of_points(
+        [body.columns[i] for i in columns if i not in labels], grid, body.place
+    )
+    positions = [list(columns).index(i) for i in labels]
+    unusable = _punctuation.shifted_columns(kept, positions, body.ragged, grid.separator)
     if dictionaries and len(kept) == 3:
         kept[2:] = attribute_columns(kept[2], body.place)
         unique = distinct_names([column.name for column in kept])
         kept = [column.alias(name) for column, name in zip(kept, unique, strict=True)]
-    table = Table(pl.DataFrame(kept), notes=body.notes, place=body.place)
+    table = Table(pl.DataFrame(kept), notes=body.notes, place=body.place, unusable=unusable)
     unnamed = names is None or are_placeholders(table.edges.columns)
     if len(kept) > 1 and ((unnamed and len(kept) <= 3) or (dictionaries and layout.header is None)):
         table.ends = kept[0].name, kept[1].name
@@ -105,10 +112,20 @@ def _listed(grid: Grid, layout: Layout, request: Request, dictionaries: bool) ->
     return table
 
 
-def _body(grid: Grid, layout: Layout, width: int, labels: list[int]) -> Body:
+def _needed(
+    layout: Layout, request: Request, ends: list[int], width: int, dictionaries: bool
+) -> int | None:
+    """How many fields every row must have, where the rest may vary: the user named both ends."""
+    if not (request.source and request.target and len(ends) == 2) or dictionaries:
+        return None
+    # Where a header ends with the labels, a further field can only be part of a label.
+    return None if layout.names is not None and ends[1] == width - 1 else ends[1] + 1
+
+
+def _body(grid: Grid, layout: Layout, width: int, labels: list[int], needed: int | None) -> Body:
     if not layout.rows:
         return Body([pl.Series(dtype=pl.String) for _ in range(width)], str)
-    return grid.body(layout.rows[0], width, labels, header=layout.header is not None)
+    return grid.body(layout.rows[0], width, labels, header=layout.header is not None, needed=needed)
 
 
 def _names(grid: Grid, layout: Layout, request: Request, dictionaries: bool) -> list[str] | None:
@@ -117,6 +134,11 @@ def _names(grid: Grid, layout: Layout, request: Request, dictionaries: bool) -> 
     if names is None:
         if dictionaries and layout.width == 3:
             return ["source", "target", "attributes"]
+        if dictionaries:
+            raise InputError(
+                f"{described(layout.rows[0])} does not have two labels before its dictionary; if "
+                "labels hold blanks, write the file with another separator, such as a tab"
+            )
         if _claims.konect_kind(layout.comments) and not request.plain:
             if not 2 <= layout.width <= len(_claims.KONECT_COLUMNS):
                 raise InputError(f"a KONECT file has 2 to 4 columns, not {layout.width}")

@@ -2,8 +2,12 @@
 
 import re
 from collections import Counter
+from itertools import accumulate
 from typing import NamedTuple
 
+from virality._base._spelling import spell
+from virality._base._text import shown
+from virality._errors import InputError
 from virality.io._request import Request
 from virality.io._tabular._cells import is_fraction, is_number
 from virality.io._tabular._delimited import sample_rows
@@ -34,6 +38,18 @@ class _Trial(NamedTuple):
     def numbers(self) -> int:
         return sum(is_number(cell) for row in self.rows for cell in row[:20])
 
+    @property
+    def cuts_brackets(self) -> bool:
+        """Whether in most rows one of the labels opens a bracket that a later cell closes."""
+
+        def cut(row: list[str]) -> bool:
+            depths = list(
+                accumulate(sum(map(c.count, "([")) - sum(map(c.count, ")]")) for c in row)
+            )
+            return max(depths[:2]) > 0 and depths[-1] == 0
+
+        return 2 * sum(map(cut, self.rows)) > len(self.rows)
+
 
 def has_dictionaries(text: bytes) -> bool:
     """Whether the rows end in the attribute dictionaries that NetworkX writes."""
@@ -48,7 +64,14 @@ def detect_separator(text: bytes, request: Request) -> str:
         return declared[1].decode().strip(" ")
     if has_dictionaries(text):
         text = _DICTIONARY.sub(b"0", text)
-    trials = [trial for separator in NAMES if (trial := _tried(text, separator, request))]
+    tried = [trial for separator in NAMES if (trial := _tried(text, separator, request))]
+    trials = [trial for trial in tried if trial.named or not trial.cuts_brackets]
+    if tried and not trials and not request.plain:
+        raise InputError(
+            "the labels seem to be in brackets, which would be cut into "
+            f"{shown(tried[0].rows[0][0])} and {shown(tried[0].rows[0][1])}; put them in quotes "
+            f"or between tabs, or set {spell('separator')}"
+        )
     spaced = next((trial for trial in trials if not trial.separator), None)
     marked = [trial for trial in trials if trial.separator]
     if not marked:
