@@ -64,6 +64,23 @@ def test_matrices_both_ways(kind):
     assert net.to_matrix().toarray().tolist() == MATRIX.tolist()
 
 
+@pytest.mark.parametrize("kind", [np.array, sparse.csr_array, pd.DataFrame])
+@pytest.mark.parametrize("probability", [None, pl.col("weight").fill_nan(1)])
+def test_nan_is_no_edge(kind, probability):
+    matrix = kind(np.where(MATRIX == 0, np.nan, MATRIX))
+    net = vr.Network.from_matrix(matrix, nodes=list("abc"), probability=probability)
+    assert net.edges.rows() == EDGES
+    assert net.notes.rows() == [("missing cell read as no edge", 7, "entry [0, 0]")]
+
+
+def test_a_cell_that_is_stored_twice_is_the_sum():
+    coordinates = sparse.coo_array(([0.3, 0.3], ([0, 0], [1, 1])), shape=(2, 2))
+    rows = sparse.csr_array(([0.3, 0.3], [1, 1], [0, 2, 2]), shape=(2, 2))
+    for matrix in (coordinates, rows):
+        assert vr.Network.from_matrix(matrix).edges.rows() == [(0, 1, 0.6)]
+        assert matrix.nnz == 2
+
+
 def test_a_labelled_matrix_is_matched_by_label():
     frame = pd.DataFrame(MATRIX, index=list("abc"), columns=list("abc"))[list("cab")]
     assert vr.Network.from_matrix(frame).edges.rows() == EDGES

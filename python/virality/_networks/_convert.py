@@ -46,6 +46,7 @@ def networkx_table(graph: Any) -> Table:
 
 
 def matrix_table(matrix: Any, nodes: Any) -> Table:
+    """One row for each entry that is neither 0 nor NaN."""
     if is_instance(matrix, "pandas", "DataFrame"):
         names = list(matrix.index)
         if len(set(names)) != matrix.shape[1] or set(names) != set(matrix.columns):
@@ -64,7 +65,8 @@ def matrix_table(matrix: Any, nodes: Any) -> Table:
     size = matrix.shape[0]
     check_limit("nodes", size, f"the matrix has {size:,} rows")
     if sparse:
-        entries = matrix.tocoo()
+        # SciPy defines a cell that is stored twice as the sum, which the way through CSR forms.
+        entries = matrix.tocoo().tocsr().tocoo()
         stored = entries.data != 0
         rows, columns, values = entries.row[stored], entries.col[stored], entries.data[stored]
     else:
@@ -80,9 +82,11 @@ def matrix_table(matrix: Any, nodes: Any) -> Table:
         "target": listed["node"].gather(columns),
         "weight": values.astype(np.float64),
     }
-    return Table(
+    table = Table(
         pl.DataFrame(edges), listed, place=lambda row: f"entry [{rows[row]}, {columns[row]}]"
     )
+    table.drop_rows(table.edges["weight"].is_nan(), "missing cell read as no edge")
+    return table
 
 
 def to_networkx(nodes: pl.DataFrame, edges: pl.DataFrame, attribute: str) -> Any:

@@ -288,7 +288,7 @@ class Network:
             The labels of the rows, in order, or a frame with a ``node`` column. The default is
             0, 1, 2 and so on.
         probability, undirected, reverse, repeats
-            As in `Network`. Each entry other than 0 is a row, with its value as ``weight``.
+            As in `Network`. Each entry other than 0 and NaN is a row, with its value as ``weight``.
 
         Raises
         ------

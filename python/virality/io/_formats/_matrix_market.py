@@ -10,7 +10,7 @@ from virality._errors import InputError
 from virality._networks._table import Table
 from virality._networks._undirected import state_direction
 from virality.io._request import Request
-from virality.io._tabular._cells import as_values, is_whole
+from virality.io._tabular._cells import MISSING, as_values, is_whole
 from virality.io._tabular._claims import numbered_nodes
 from virality.io._tabular._delimited import TextGrid, first_lines
 from virality.io._tabular._grid import Body
@@ -49,6 +49,14 @@ def read(file: IO[bytes], request: Request) -> Table:
             "the file is damaged or cut short"
         )
     table = _dense(body, size, symmetric) if dense else _sparse(body, size)
+    if "weight" in table.edges.columns and not request.raw:
+        weights = table.edges["weight"]
+        missing = weights.is_null()
+        if weights.dtype == pl.String:
+            missing |= weights.str.to_lowercase().is_in(MISSING)
+        table.drop_rows(missing, "missing cell read as no edge")
+        zero = table.edges["weight"].cast(pl.Float64, strict=False).eq_missing(0)
+        table.drop_rows(zero, "zero probability dropped")
     if symmetric:
         state_direction(table, True)
     table.nodes = numbered_nodes(1, size, 2 * found).to_frame()

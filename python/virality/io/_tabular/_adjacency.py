@@ -11,13 +11,14 @@ from virality._base._spelling import spell
 from virality._base._text import shown
 from virality._errors import InputError
 from virality._networks._table import Table
+from virality._networks._undirected import state_direction
 from virality.io._request import Request
-from virality.io._tabular._cells import MISSING, as_labels, as_values, is_fraction, is_number
+from virality.io._tabular._cells import as_labels, is_fraction, is_number
 from virality.io._tabular._doubts import warn_of_margins
-from virality.io._tabular._grid import Body, Grid, Row
+from virality.io._tabular._entries import is_cell, is_empty, matrix_edges
+from virality.io._tabular._grid import Grid, Row
 from virality.io._tabular._layout import Layout, are_placeholders, names_the_ends
 
-_ZERO = re.compile(r"[0.,]+([eE][-+]?\d+)?")
 _BELOW_ONE = re.compile(r"0?[.,]0*[1-9]|[1-9][\d.,]*[eE]-0*[1-9]")
 
 
@@ -59,16 +60,20 @@ def _counts_its_rows(counts: Row, rows: list[Row]) -> bool:
 
 
 def _could_be_bare(cells: list[list[str]]) -> bool:
-    if len(cells) < 2 or any(len(r) != len(cells) or not all(map(is_number, r)) for r in cells):
+    if len(cells) < 2 or any(len(r) != len(cells) or not all(map(is_cell, r)) for r in cells):
         return False
-    hollow = all(_ZERO.fullmatch(row[i]) for i, row in enumerate(cells))
-    binary = all(cell in ("0", "1") for row in cells for cell in row)
+    hollow = all(is_empty(row[i]) for i, row in enumerate(cells))
+    binary = all(_is_binary(cell) for row in cells for cell in row)
     fractions = any(_BELOW_ONE.match(cell) for row in cells for cell in row[:2])
     if len(cells) == 2:
         return hollow and any(is_fraction(cell) for row in cells for cell in row)
     return (
         fractions or binary or (hollow and (len(cells) > 3 or any(map(is_fraction, cells[0][:2]))))
     )
+
+
+def _is_binary(cell: str) -> bool:
+    return is_empty(cell) or cell.lower() in ("1", "1.0", "true")
 
 
 def _plain(name: str) -> str:
@@ -93,7 +98,16 @@ def _labelled(
         names = [str(i + 1) for i in range(len(names))]
     known = set(map(_plain, names))
     values = [cell for row in rows[:20] for cell in row.cells[left + 1 : left + 200] if cell]
-    numeric = sum(is_number(cell) or cell.lower() in MISSING for cell in values)
+    numeric = sum(map(is_cell, values))
+    if known.isdisjoint(map(_plain, starts)):
+        cells = [row.cells[left + 1 : left + 200] for row in rows[:20]]
+        distinct = len(set(starts)) == len(starts) and len(set(names)) == len(names) > 0
+        if (
+            distinct
+            and 10 * numeric >= 7 * len(values)
+            and _is_two_mode(corner, names, starts, cells, request)
+        ):
+            return _two_mode(grid, rows[0], left, names)
     complete = len(rows) == len(names) or len(names) > 20
     if not (
         len(names) > 1
@@ -118,7 +132,48 @@ def _labelled(
         )
     warn_of_margins(sources)
     labels = as_labels([sources, pl.Series(names)])
-    return _edges(grid, body, *labels)
+    return matrix_edges(grid, body, *labels)
+
+
+def _is_two_mode(
+    corner: str, names: list[str], starts: list[str], cells: list[list[str]], request: Request
+) -> bool:
+    """Whether numbers between unlike labels are a matrix, and not a list with numeric columns."""
+    if not all(names) or not all(starts) or request.source or request.target:
+        return False
+    named_rows = not any(map(is_cell, starts))
+    if request.format == "matrix":
+        return named_rows or not corner
+    if request.format == "text" or len(names) < 2:
+        return False
+    if named_rows and not corner:
+        return True
+    # A named first column, or a numbered one, is common in other tables, which `read_edges` keeps.
+    flat = [cell for row in cells for cell in row]
+    binary = all(map(_is_binary, flat))
+    sparse = binary or (len(names) > 2 and 3 * sum(map(is_empty, flat)) >= len(flat))
+    headed = named_rows and sparse and not any(map(is_cell, names))
+    return not request.raw and (headed if corner else binary)
+
+
+def _two_mode(grid: Grid, first: Row, left: int, names: list[str]) -> Table:
+    """People by events, say. Each cell joins its row and its column both ways."""
+    check_limit("columns", len(names), f"the matrix has {len(names):,} columns")
+    body = grid.body(first, left + 1 + len(names), [left], header=True)
+    sources, targets = as_labels([body.columns[left], pl.Series(names)])
+    nodes = pl.concat([targets.alias("node"), sources.alias("node")])
+    for at in (nodes.is_null() | ~nodes.is_first_distinct()).arg_true().head(1):
+        found = "no label" if nodes[at] is None else f"the label {shown(nodes[at])} once more"
+        raise InputError(
+            f"{body.place(at - len(names))} has {found}; in a two-mode matrix every row and "
+            "column needs a label of its own"
+        )
+    for labels in (sources, targets):
+        warn_of_margins(labels)
+    table = matrix_edges(grid, body, sources, targets)
+    table.nodes, table.description = nodes.to_frame(), "two-mode matrix"
+    state_direction(table, True)
+    return table
 
 
 def _unlabelled(grid: Grid, layout: Layout) -> Table:
@@ -134,32 +189,4 @@ def _unlabelled(grid: Grid, layout: Layout) -> Table:
     labels = pl.Series(np.arange(layout.width))
     if layout.names is not None:
         (labels,) = as_labels([pl.Series(layout.names)])
-    return _edges(grid, body, labels, labels)
-
-
-def _edges(grid: Grid, body: Body, sources: pl.Series, targets: pl.Series) -> Table:
-    """One edge for each cell that is neither empty nor 0."""
-    columns = body.columns[-len(targets) :]
-    kept = [(c.is_not_null() if c.dtype == pl.String else c != 0).arg_true() for c in columns]
-    cells = [column.gather(rows) for column, rows in zip(columns, kept, strict=True)]
-    dtype = pl.String if any(column.dtype == pl.String for column in cells) else pl.Float64
-    weights = pl.concat([column.cast(dtype).alias("weight") for column in cells])
-    rows = pl.concat([rows.alias("row") for rows in kept])
-    edges = pl.DataFrame(
-        {
-            "source": sources.gather(rows),
-            "target": targets.gather(np.repeat(np.arange(len(kept)), list(map(len, kept)))),
-            "weight": as_values(weights, comma_is_decimal=grid.separator == ";"),
-            "row": rows,
-        }
-    )
-    edges = edges.filter(pl.col("weight").cast(pl.Float64, strict=False).ne_missing(0))
-    edges = edges.sort("row", maintain_order=True)
-    rows = edges["row"]
-    return Table(
-        edges.drop("row"),
-        sources.to_frame("node"),
-        notes=body.notes,
-        place=lambda edge: body.place(rows[edge]),
-        description="adjacency matrix (row = source)",
-    )
+    return matrix_edges(grid, body, labels, labels)

@@ -147,11 +147,11 @@ def _numbered(labels: pl.Series) -> bool:
 
 
 def warn_of_margins(labels: pl.Series) -> None:
-    """Warn if the last row and column of a matrix are called what totals are."""
+    """Warn if the last row or column of a matrix is called what totals are."""
     last = labels.tail(1).cast(pl.String)
     if last.str.contains(_TOTAL).any() or last[0] == "All":
         warn(
-            f"the matrix ends in a row and a column {shown(last[0])}, which were read as a node; "
-            "remove them if they are totals",
+            f"the matrix ends in a row or a column {shown(last[0])}, which was read as a node; "
+            "remove it if it holds totals",
             InputWarning,
         )

@@ -1,0 +1,82 @@
+"""Matrices in text and in binary files."""
+
+import pytest
+
+import virality as vr
+
+CHAIN = [("p", "q", 0.1), ("q", "r", 0.1)]
+
+
+@pytest.mark.parametrize("gap", ["NA", "-", "nan", "NaN", "#N/A", ".", "FALSE", "-0.0e+00", ""])
+def test_a_cell_without_a_value_is_no_edge(read, gap):
+    text = ",p,q,r / p,_,1,_ / q,_,_,TRUE / r,_,0,_".replace("_", gap)
+    assert read(text, probability=0.1).edges.rows() == CHAIN
+
+
+def test_missing_cells_are_counted_and_spare_the_weights(read):
+    net = read(";p;q / p;NA;0,25 / q;0,0;-")
+    assert net.edges.rows() == [("p", "q", 0.25)]
+    assert net.notes.rows() == [("missing cell read as no edge", 2, "line 2")]
+
+
+def test_a_bare_matrix_with_gaps_is_not_taken_for_a_list(read):
+    text = "NA 1 0 / 0 NA 1 / 0 0 NA"
+    with pytest.raises(vr.InputError, match="could be a matrix"):
+        read(text, probability=0.1)
+    assert read(text, probability=0.1, format="matrix").edges.rows() == [(0, 1, 0.1), (1, 2, 0.1)]
+
+
+def test_a_word_in_a_cell_warns(read):
+    with pytest.warns(vr.InputWarning, match="'no' at line 3"):
+        read(",p,q,r / p,x,1,0 / q,no,0,1 / r,0,0,0", probability=0.1)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "coordinate real general / 2 2 3 / 1 2 0.5 / 2 1 0 / 2 2 nan",
+        "array real general / 2 2 / 0 / nan / 0.5 / 0",
+    ],
+)
+def test_matrix_market_has_no_edge_at_0_or_nan(read, text):
+    assert read(f"%%MatrixMarket matrix {text}", probability=0.1).edges.rows() == [(1, 2, 0.1)]
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        (",x,y,z / p,2,0,0 / q,1,3,0", {}),
+        ('"x" "y" "z" / "p" 1 NA NA / "q" 1 1 NA', {}),
+        ("person\tx\ty\tz / p\t1\t0\t0 / q\t1\t1\t0", {}),
+        ("person,x,y,z / p,5,0, / q,1,2,0", {"format": "matrix"}),
+    ],
+)
+def test_unlike_labels_make_a_two_mode_matrix(read, text, options):
+    net = read(text, probability=0.1, **options)
+    pairs = ["px", "qx", "qy", "xp", "xq", "yq"]
+    assert net.edges.rows() == [(*pair, 0.1) for pair in pairs]
+    assert net.nodes["node"].to_list() == list("pqxyz")
+
+
+def test_a_two_mode_matrix_keeps_its_weights_and_direction_as_a_table(saved):
+    net = vr.Network(vr.read_edges(saved(",x,y / p,0.5,0 / q,0,0.25")))
+    assert net.edges.rows() == [
+        ("p", "x", 0.5),
+        ("q", "y", 0.25),
+        ("x", "p", 0.5),
+        ("y", "q", 0.25),
+    ]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "user,item,stars / ann,12,5 / bo,14,3",
+        ",u,v,w / 0,5,6,0.5 / 1,6,7,0.5",
+        "u,v,w / 5,0,1 / 6,1,0",
+    ],
+)
+def test_a_list_with_numeric_columns_is_no_two_mode_matrix(saved, text):
+    assert vr.read_edges(saved(text)).height == 2
+    with pytest.raises(vr.InputError, match="source="):
+        vr.read_network(saved(text), probability=0.1)
