@@ -202,6 +202,32 @@ def test_a_promised_header_may_start_like_a_comment(saved, text, columns, rows):
     assert (table.columns, table.height) == (columns, rows)
 
 
+@pytest.mark.parametrize(
+    ("text", "nodes", "pairs"),
+    [
+        ("% sym unweighted / % 1 3 3 / 1 2", [1, 2, 3], [(1, 2), (2, 1)]),
+        ("% asym unweighted / % 1 2 2 / 1 7", [1, 2, 7], [(1, 7)]),
+        (
+            "% bip unweighted / % 1 1 2 / 1 2",
+            ["left 1", "right 1", "right 2"],
+            [("left 1", "right 2"), ("right 2", "left 1")],
+        ),
+        (
+            "% asym dynamic / 1 2 +1 10 / 2 1 +1 15 / 1 2 -1 20 / 3 4 +1 5 / 3 4 -1 6",
+            [1, 2, 3, 4],
+            [(2, 1)],
+        ),
+        ("% asym dynamic / 1 2 +1 30 / 1 2 -1 20 / 1 2 +1 10", [1, 2], [(1, 2)]),
+        ("% sym dynamic / 1 2 1 / 2 1 -1 / 2 3 1", [1, 2, 3], [(2, 3), (3, 2)]),
+    ],
+)
+def test_konect_states_its_nodes_and_may_remove_edges(saved, text, nodes, pairs):
+    net = vr.read_network(saved(text), probability=0.1)
+    assert net.nodes["node"].to_list() == nodes
+    assert net.edges.rows() == [(*pair, 0.1) for pair in pairs]
+    assert vr.read_edges(saved(text)).height == sum("%" not in row for row in text.split(" / "))
+
+
 NUMBERED = {"source": "column_1", "target": "column_2"}
 NAMED = {"source": "from", "target": "to"}
 

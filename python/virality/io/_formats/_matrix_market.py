@@ -10,8 +10,7 @@ from virality._errors import InputError
 from virality._networks._table import Table
 from virality._networks._undirected import state_direction
 from virality.io._request import Request
-from virality.io._tabular._cells import MISSING, as_values, is_whole
-from virality.io._tabular._claims import numbered_nodes
+from virality.io._tabular._cells import MISSING, as_values, is_whole, numbered_nodes
 from virality.io._tabular._delimited import TextGrid, first_lines
 from virality.io._tabular._grid import Body
 from virality.io._tabular._layout import described

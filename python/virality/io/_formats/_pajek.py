@@ -11,8 +11,7 @@ from virality._networks._table import Note, Table
 from virality.io._bytes._source import document
 from virality.io._formats._records import Records
 from virality.io._request import Request
-from virality.io._tabular._cells import is_number, is_whole
-from virality.io._tabular._claims import numbered_nodes
+from virality.io._tabular._cells import is_number, is_whole, numbered_nodes
 from virality.io._tabular._delimited import rows_of
 from virality.io._tabular._grid import Row
 from virality.io._tabular._layout import described

@@ -3,8 +3,10 @@
 import re
 from collections.abc import Sequence
 
+import numpy as np
 import polars as pl
 
+from virality._base._limits import check_limit
 from virality._networks._labels import plain_integers
 
 MISSING = ("na", "n/a", "#n/a", "<na>", "nan", "null", "none", "-", "\\n")
@@ -51,6 +53,15 @@ def as_labels(columns: Sequence[pl.Series]) -> list[pl.Series]:
     if all(column is not None for column in numbers) and any(map(len, columns)):
         return [column for column in numbers if column is not None]
     return [column.cast(pl.String) for column in columns]
+
+
+def numbered_nodes(first: int, count: int, mentioned: int) -> pl.Series:
+    """The nodes that a header claims, of which the rest of the file names at most `mentioned`."""
+    unseen = count - mentioned
+    what = f"the header claims {count:,} nodes, at least {unseen:,} of them never mentioned"
+    check_limit("claimed_nodes", unseen, what)
+    check_limit("nodes", count, f"the header claims {count:,} nodes")
+    return pl.Series("node", np.arange(first, first + count))
 
 
 def as_values(column: pl.Series, *, comma_is_decimal: bool = False) -> pl.Series:

@@ -2,54 +2,25 @@
 
 import re
 
-import numpy as np
 import polars as pl
 
-from virality._base._limits import check_limit
 from virality._base._spelling import spell
 from virality._errors import InputError, InputWarning, warn
 from virality._networks._table import Note, Table
 from virality._networks._undirected import state_direction
+from virality.io._tabular import _konect
+from virality.io._tabular._cells import numbered_nodes
 from virality.io._tabular._grid import Row
 from virality.io._tabular._layout import described
 
-KONECT_COLUMNS = ["source", "target", "weight", "timestamp"]
 _BEYOND_CHANCE = 20
 _SNAP_DIRECTION = re.compile(r"[#%] ?(un)?directed( graph| network|$)")
 
 
-def numbered_nodes(first: int, count: int, mentioned: int) -> pl.Series:
-    """The nodes that a header claims, of which the rest of the file names at most `mentioned`."""
-    unseen = count - mentioned
-    what = f"the header claims {count:,} nodes, at least {unseen:,} of them never mentioned"
-    check_limit("claimed_nodes", unseen, what)
-    check_limit("nodes", count, f"the header claims {count:,} nodes")
-    return pl.Series("node", np.arange(first, first + count))
-
-
-def konect_kind(comments: list[Row]) -> str | None:
-    """The first word of a KONECT file: sym, asym or bip."""
-    found = comments and re.match(r"% ?(sym|asym|bip)( \w+)?$", " ".join(comments[0].filled))
-    return found[1] if found else None
-
-
-def apply_comments(table: Table, comments: list[Row]) -> None:
+def apply_comments(table: Table, comments: list[Row], *, raw: bool) -> None:
     """Honour the comments of SNAP and KONECT files."""
     lines = [" ".join(row.filled) for row in comments[:100]]
-    kind = konect_kind(comments)
-    snap = [m[1] for line in lines if (m := _SNAP_DIRECTION.match(line.lower()))]
-    if kind == "bip":
-        # The two sides are numbered separately, so equal numbers are different nodes.
-        table.edges = table.edges.with_columns(
-            source="left " + pl.col("source").cast(pl.String),
-            target="right " + pl.col("target").cast(pl.String),
-        )
-        table.notes.append(
-            Note("two-mode row relabelled", table.edges.height, "'left 1' -> 'right 1'")
-        )
-    if "un" in snap or kind in ("sym", "bip"):
-        state_direction(table, True)
-    table.states_direction |= bool(snap or kind)
+    kind = _konect.kind_of(comments)
     pattern = r"% ?(\d{1,18}) \d+ \d+$" if kind else r"# ?Nodes: \d+ Edges: (\d{1,18})$"
     for found in filter(None, (re.match(pattern, line) for line in lines)):
         claimed, rows = int(found[1]), table.edges.height
@@ -59,6 +30,12 @@ def apply_comments(table: Table, comments: list[Row]) -> None:
                 "the file may be cut short",
                 InputWarning,
             )
+    if kind and table.edges.width > 1:
+        _konect.apply(table, kind, lines, raw=raw)
+    snap = [said[1] for line in lines if (said := _SNAP_DIRECTION.match(line.lower()))]
+    if "un" in snap or kind in ("sym", "bip"):
+        state_direction(table, True)
+    table.states_direction |= bool(snap or kind)
 
 
 def first_row_counts(table: Table, row: Row) -> bool:

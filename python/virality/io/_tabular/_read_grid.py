@@ -11,7 +11,7 @@ from virality._networks import _columns
 from virality._networks._frames import distinct_names
 from virality._networks._table import Note, Table
 from virality.io._request import Request
-from virality.io._tabular import _claims, _doubts, _punctuation
+from virality.io._tabular import _claims, _doubts, _konect, _punctuation
 from virality.io._tabular._adjacency import read_matrix
 from virality.io._tabular._cells import as_labels, as_values, is_fraction, is_number, is_whole
 from virality.io._tabular._dictionaries import attribute_columns
@@ -40,7 +40,7 @@ def read_grid(grid: Grid, request: Request, *, dictionaries: bool = False) -> Ta
         if layout.counts is not None:
             _claims.apply_counts(table, layout.counts)
         if not request.plain:
-            _claims.apply_comments(table, layout.comments)
+            _claims.apply_comments(table, layout.comments, raw=request.raw)
         chosen = request.plain or request.raw or request.source or request.target
         columns = table.edges.columns
         unnamed = _columns.positional(columns) or are_placeholders(columns)
@@ -139,10 +139,10 @@ def _names(grid: Grid, layout: Layout, request: Request, dictionaries: bool) -> 
                 f"{described(layout.rows[0])} does not have two labels before its dictionary; if "
                 "labels hold blanks, write the file with another separator, such as a tab"
             )
-        if _claims.konect_kind(layout.comments) and not request.plain:
-            if not 2 <= layout.width <= len(_claims.KONECT_COLUMNS):
+        if _konect.kind_of(layout.comments) and not request.plain:
+            if not 2 <= layout.width <= len(_konect.COLUMNS):
                 raise InputError(f"a KONECT file has 2 to 4 columns, not {layout.width}")
-            return _claims.KONECT_COLUMNS[: layout.width]
+            return _konect.COLUMNS[: layout.width]
         return None
     filled = [name for name in names if name]
     if filled == [str(i) for i in range(len(filled))]:
