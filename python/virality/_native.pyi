@@ -163,6 +163,19 @@ def edge_uniforms(
 ) -> Floats: ...
 
 @final
+class JsonOutline:
+    @property
+    def pieces(self) -> list[tuple[int, int, int]]: ...
+    @property
+    def depth(self) -> int: ...
+    @property
+    def closed(self) -> bool: ...
+
+def outline_json(
+    runner: Runner, text: bytes, *, start: int, end: int, commas: bool, size: int
+) -> JsonOutline: ...
+
+@final
 class TextBlock:
     @property
     def columns(self) -> list[Floats | str]: ...

@@ -10,6 +10,7 @@ mod delimited;
 mod errors;
 mod exact;
 mod graph;
+mod json;
 mod runner;
 mod select;
 mod simulate;
@@ -41,5 +42,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<delimited::TextBlock>()?;
     module.add_function(wrap_pyfunction!(delimited::split_columns, module)?)?;
     module.add_function(wrap_pyfunction!(delimited::split_rows, module)?)?;
+    module.add_class::<json::JsonOutline>()?;
+    module.add_function(wrap_pyfunction!(json::outline_json, module)?)?;
     Ok(())
 }

@@ -1,3 +1,4 @@
 //! Reading text files.
 
 pub mod delimited;
+pub mod json;

@@ -90,9 +90,7 @@ def column_of(name: str, values: list[Any]) -> pl.Series:
 def records_frame(records: list[dict[Any, Any]], reserved: tuple[str, ...] = ()) -> pl.DataFrame:
     """Dictionaries as rows. A key that is `reserved` for another column gets a suffix."""
     keys = dict.fromkeys(chain.from_iterable(records))
-    check_limit("columns", len(keys), f"there are {len(keys):,} different attributes")
-    cells = len(keys) * len(records)
-    check_limit("result_cells", cells, f"the table of attributes has {cells:,} cells")
+    check_attributes(len(keys), len(records))
     names = distinct_names([*reserved, *map(str, keys)])[len(reserved) :]
     return pl.DataFrame(
         [
@@ -100,6 +98,12 @@ def records_frame(records: list[dict[Any, Any]], reserved: tuple[str, ...] = ())
             for name, key in zip(names, keys, strict=True)
         ]
     )
+
+
+def check_attributes(keys: int, records: int) -> None:
+    check_limit("columns", keys, f"there are {keys:,} different attributes")
+    cells = keys * records
+    check_limit("result_cells", cells, f"the table of attributes has {cells:,} cells")
 
 
 def distinct_names(names: list[str]) -> list[str]:

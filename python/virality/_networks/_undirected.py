@@ -37,17 +37,23 @@ def state_direction(table: Table, undirected: bool | pl.Series) -> None:
     that happens to be called `type` would be taken to say otherwise.
     """
     table.states_direction = True
-    contrary = next((c for c, kinds in _spelled(table.edges) if True in kinds.values()), None)
-    if contrary is None and not (undirected if isinstance(undirected, bool) else undirected.any()):
+    flags = table.edges.with_columns(flags=undirected)["flags"]
+    rivals = [
+        column.cast(pl.String).is_in([word for word, kind in kinds.items() if kind])
+        for column, kinds in _spelled(table.edges)
+        if True in kinds.values()
+    ]
+    if not rivals and not flags.any():
         return
-    if contrary is not None:
-        table.notes.append(
-            Note("column overruled by the stated direction", 1, shown(contrary.name))
-        )
+    for rival in rivals:
+        if count := int((rival & ~flags).sum()):
+            table.notes.append(
+                Note("column overruled by the stated direction", count, shown(rival.name))
+            )
     columns = table.edges.columns
     name = distinct_names([*columns, "edge_type" if "Type" in columns else "Type"])[-1]
-    kinds = pl.lit(undirected).cast(pl.UInt8).replace_strict([0, 1], _STATED.categories)
-    table.edges = table.edges.with_columns(kinds.cast(_STATED).alias(name))
+    kinds = flags.cast(pl.UInt8).replace_strict([0, 1], _STATED.categories, return_dtype=_STATED)
+    table.edges = table.edges.with_columns(kinds.alias(name))
 
 
 def undirected_rows(table: Table, ends: tuple[str, str]) -> Flags | None:

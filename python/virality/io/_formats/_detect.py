@@ -35,7 +35,7 @@ _COMMENTS = rb"(?:\s*+[#%][^\r\n]*+)*+\s*+"
 _PROLOGUE = rb"(?:\s*+(?:<\?.*?\?>|<!--.*?-->|<!DOCTYPE(?:[^\[>]*+\[.*?\]\s*>|[^\[>]*+>)))*+\s*+"
 _TEXT = {
     "mtx": rb"\s*+%+ ?MatrixMarket",
-    "pajek": _COMMENTS + rb"\*(?:vertices\s|network\s)",
+    "pajek": _COMMENTS + rb"\*(?:network\s|(?:[a-z]++\b.{0,2000}?[\r\n]\s*+\*)?vertices\s)",
     "graphml": _PROLOGUE + rb"<(?:\w+:)?graphml[\s>]",
     "gexf": _PROLOGUE + rb"<(?:\w+:)?gexf[\s>]",
     "gml": _COMMENTS + rb"""(?:(?!graph\b)\w++\s++(?:"[^"]*+"|[\d.]++)\s++){0,20}graph\s*+\[""",

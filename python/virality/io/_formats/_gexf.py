@@ -3,13 +3,19 @@
 from typing import IO, Any
 from xml.etree.ElementTree import Element
 
+from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
-from virality._networks._table import Note, Table
+from virality._networks._table import Table
 from virality.io._formats._records import Records
 from virality.io._formats._xml import elements
 from virality.io._request import Request
 
 _NUMERIC = ("integer", "long", "short", "byte", "float", "double", "bigdecimal", "biginteger")
+_TIMES = ("start", "end", "timestamp", "timestamps", "intervals")
+# Whether an edge of each type runs both ways.
+_DIRECTIONS = {"directed": False, "undirected": True, "mutual": True}
+_DIRECTIONS |= {"dir": False, "sim": True, "dou": True}
+_DIRECTIONS_1_0 = _DIRECTIONS | {"simple": True, "double": True}
 
 
 def read(file: IO[bytes], request: Request) -> Table:
@@ -36,10 +42,15 @@ def read(file: IO[bytes], request: Request) -> Table:
                 attribute = declared[element.tag].get(value.get("for") or value.get("id"), value)
                 attributes[_name(attribute)] = _value(attribute, value.get("value"))
             if element.tag == "node":
-                records.add_node(element.get("id"), attributes, f"line {line}")
+                records.add_node(element.get("id"), attributes, line)
                 continue
-            kind = element.get("type") or parents[1].get("defaultedgetype") or "undirected"
-            undirected = kind.lower() != "directed"
+            for name, text in _further(element).items():
+                attributes.setdefault(name, text)
+            words = _DIRECTIONS if parents[0].get("version", "1.0") > "1.0" else _DIRECTIONS_1_0
+            undirected = words.get(element.get("type", "").strip().lower())
+            if undirected is None and "type" in element.attrib:
+                # NetworkX writes an attribute called `type` here.
+                attributes.setdefault("type", element.get("type"))
             records.add_edge(
                 element.get("source"), element.get("target"), attributes, undirected, line
             )
@@ -51,23 +62,30 @@ def read(file: IO[bytes], request: Request) -> Table:
             "keeps its last value",
             InputWarning,
         )
-    _fill_weights(records)
-    return records.table("GEXF", numeric=numeric)
-
-
-def _fill_weights(records: Records) -> None:
-    """The format defines a missing weight as 1, and Gephi leaves out those that are."""
-    bare = [i for i, edge in enumerate(records.attributes) if "weight" not in edge]
-    if 0 < len(bare) < len(records.attributes):
-        for i in bare:
-            records.attributes[i]["weight"] = "1"
-        where = f"line {records.positions[bare[0]]}"
-        records.notes.append(Note("missing weight read as 1", len(bare), where))
+    document = records.document()
+    # Gephi leaves out the weights that are 1.
+    if filled := document.fill_weights():
         warn(
-            f"{len(bare):,} of the edges have no weight, the first at {where}; "
+            f"{filled.rows:,} of the edges have no weight, the first at {filled.example}; "
             "in GEXF that means a weight of 1",
             InputWarning,
         )
+    document.note_layers()
+    usual = graphs[0].get("defaultedgetype") or "undirected"
+    undirected = _DIRECTIONS_1_0.get(usual.strip().lower())
+    if undirected is None:
+        raise InputError(f"defaultedgetype is {shown(usual)}; write directed, undirected or mutual")
+    return document.table("GEXF", undirected=undirected, numeric=numeric)
+
+
+def _further(edge: Element) -> dict[str, str]:
+    """An edge's kind of relation and its times. Those of several spells are joined by commas."""
+    found = {name: edge.attrib[name] for name in ("kind", *_TIMES) if name in edge.attrib}
+    spells = [*edge.iter("spell"), *edge.iter("slice")]
+    for name in _TIMES:
+        if any(name in spell.attrib for spell in spells):
+            found[name] = ",".join(spell.get(name, "") for spell in spells)
+    return found
 
 
 def _name(attribute: Element) -> str:

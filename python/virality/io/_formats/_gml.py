@@ -1,7 +1,8 @@
-"""GML. A graph is undirected unless it says `directed 1`."""
+"""GML. A graph is undirected unless it says `directed 1`, and an edge may say otherwise."""
 
 import html
 import re
+from collections.abc import Iterator
 from typing import IO, Any, NamedTuple
 
 from virality._base._limits import check_limit, limit
@@ -15,6 +16,12 @@ from virality.io._request import Request
 _TOKEN = re.compile(r'#[^\n]*|"[^"]*"|[\[\]]|[^\s\[\]"]+|["\n]')
 _KEY = re.compile(r"[^\W\d][\w.-]*")
 _ENTITY = re.compile(r"&#?\w{1,10};")
+_UNDIRECTED = {"0": True, "false": True, "1": False, "true": False}
+# How igraph and NetworkX begin a file. Their graphs have one direction for all edges, so there
+# an edge's `directed` is an attribute like any other.
+_UNMIXED = re.compile(
+    r'Creator "igraph|graph \[\n(?:  [^\n]*\n){0,99}?  node \[\n    id 0\n    label "'
+)
 
 
 class _Entry(NamedTuple):
@@ -24,7 +31,8 @@ class _Entry(NamedTuple):
     line: int
 
 
-def _parsed(text: str) -> list[_Entry]:
+def _graph_entries(text: str) -> Iterator[_Entry]:
+    """Each entry of the one graph, as soon as it is complete."""
     open_lists: list[list[_Entry]] = [[]]
     key, line, deepest = None, 1, limit("nesting")
     for found in _TOKEN.finditer(text):
@@ -51,9 +59,15 @@ def _parsed(text: str) -> list[_Entry]:
             open_lists[-1].append(_Entry(key, token, line))
             key = None
         line += token.count("\n")
+        if len(open_lists) == 2 and open_lists[1]:
+            entry = open_lists[1].pop()
+            if open_lists[0][-1].key == "graph":
+                yield entry
     if key is not None or len(open_lists) > 1:
         raise InputError("the GML ends before its last bracket closes; the file is cut short")
-    return open_lists[0]
+    graphs = sum(entry.key == "graph" and isinstance(entry.value, list) for entry in open_lists[0])
+    if graphs != 1:
+        raise InputError(f"a GML file must hold one graph, but this one holds {graphs}")
 
 
 def _unquoted(value: str) -> str:
@@ -64,15 +78,11 @@ def _unquoted(value: str) -> str:
 
 def read(file: IO[bytes], request: Request) -> Table:
     text = document(file).decode().replace("\r\n", "\n").replace("\r", "\n")
-    graphs = [e.value for e in _parsed(text) if e.key == "graph" and isinstance(e.value, list)]
-    if len(graphs) != 1:
-        raise InputError(f"a GML file must hold one graph, but this one holds {len(graphs)}")
-    stated = [
-        _unquoted(e.value) for e in graphs[0] if e.key == "directed" and isinstance(e.value, str)
-    ]
-    undirected = not stated or stated[0].lower() in ("0", "false")
-    records, numeric = Records(), set()
-    for kind, entries, line in graphs[0]:
+    mixed = not _UNMIXED.match(text)
+    records, numeric, stated = Records(), set(), []
+    for kind, entries, line in _graph_entries(text):
+        if kind == "directed" and isinstance(entries, str):
+            stated.append(_unquoted(entries))
         if kind not in ("node", "edge") or isinstance(entries, str):
             continue
         fields: dict[str, Any] = {}
@@ -82,11 +92,13 @@ def read(file: IO[bytes], request: Request) -> Table:
                 if not value.startswith('"'):
                     numeric.add(key)
         if kind == "node":
-            records.add_node(fields.pop("id", None), fields, f"line {line}")
+            records.add_node(fields.pop("id", None), fields, line)
         else:
             ends = fields.pop("source", None), fields.pop("target", None)
-            records.add_edge(*ends, fields, undirected, line)
-    records.check_declared()
-    named = any("label" in node for node in records.nodes.values())
-    records.use_labels("label" if named else "name")
-    return records.table("GML", numeric=numeric)
+            own = _UNDIRECTED.get(fields.get("directed", "").lower()) if mixed else None
+            records.add_edge(*ends, fields, own, line)
+    graph = records.document()
+    graph.check_declared()
+    graph.use_labels("label" if "label" in graph.node_attributes else "name")
+    undirected = not stated or _UNDIRECTED.get(stated[0].lower(), False)
+    return graph.table("GML", undirected=undirected, numeric=numeric)

@@ -40,17 +40,18 @@ def read(file: IO[bytes], request: Request) -> Table:
                 elif (drawn := data.find(".//NodeLabel")) is not None:  # as yEd writes it
                     attributes.setdefault("label", drawn.text)
             if element.tag == "node":
-                records.add_node(element.get("id"), attributes, f"line {line}")
+                records.add_node(element.get("id"), attributes, line)
                 continue
-            undirected = parents[-1].get("edgedefault", "").lower() == "undirected"
+            default = parents[-1].get("edgedefault")
+            undirected = None if default is None else default.strip().lower() == "undirected"
             if "directed" in element.attrib:
-                undirected = element.attrib["directed"].lower() in ("false", "0")
+                undirected = element.attrib["directed"].strip().lower() in ("false", "0")
             records.add_edge(
                 element.get("source"), element.get("target"), attributes, undirected, line
             )
     if graphs != 1:
         raise InputError(f"a GraphML file must hold one graph, but this one holds {graphs}")
-    return records.table("GraphML", numeric=numeric)
+    return records.document().table("GraphML", undirected=None, numeric=numeric)
 
 
 def _name(key: Element) -> str:

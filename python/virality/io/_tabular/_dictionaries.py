@@ -19,7 +19,7 @@ _NUMPY_SCALAR = re.compile(r"\b(?:np|numpy)\.(?:float|u?int|str_)\d*\(([^()]*)\)
 _STRING = re.compile(r""""(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'""")
 
 
-def check_nesting(code: bytes) -> None:
+def _check_nesting(code: bytes) -> None:
     """Refuse brackets that nest too deeply. `code` holds no string literals."""
     brackets = np.frombuffer(
         code.translate(None, bytes(set(range(256)) - set(b"[]{}()"))), np.uint8
@@ -45,7 +45,7 @@ def attribute_columns(cells: pl.Series, place: Place) -> list[pl.Series]:
 
 def _parsed(cell: str, place: Place, row: int) -> dict[Any, Any]:
     if sum(map(cell.count, "[{(")) > 1:
-        check_nesting(_STRING.sub("", cell).encode())
+        _check_nesting(_STRING.sub("", cell).encode())
     try:
         value = ast.literal_eval(_NUMPY_SCALAR.sub(r"\1", cell))
     except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError, OverflowError):

@@ -1,0 +1,137 @@
+"""The nodes and edges of a format that is a document, on their way to a table."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from virality._base._text import shown
+from virality._errors import InputError
+from virality._networks._frames import distinct_names
+from virality._networks._table import Note, Place, Table
+from virality._networks._undirected import state_direction
+from virality.io._tabular._cells import as_labels, as_values
+
+_LAYERS = {
+    "kind of relation merged": ("relation", "kind"),
+    "time merged": ("time", "start", "end", "timestamp", "timestamps", "intervals"),
+}
+
+
+@dataclass
+class Document:
+    ids: pl.Series
+    node_attributes: dict[str, pl.Series]
+    node_place: Place
+    sources: pl.Series
+    targets: pl.Series
+    attributes: dict[str, pl.Series]
+    undirected: pl.Series
+    """What each edge says of itself, or null."""
+    place: Place
+    notes: list[Note] = field(default_factory=list)
+
+    def check(self) -> None:
+        """Refuse a node or an end without an id, and an id that is listed twice."""
+        for row in _blank(self.ids).arg_true().head(1):
+            raise InputError(f"the node at {self.node_place(row)} has no id")
+        for row in (~self.ids.is_first_distinct()).arg_true().head(1):
+            raise InputError(
+                f"node {shown(self.ids[row])} is listed twice, the second time at "
+                f"{self.node_place(row)}"
+            )
+        for row in (_blank(self.sources) | _blank(self.targets)).arg_true().head(1):
+            end = "source" if self.sources[row] in (None, "") else "target"
+            raise InputError(f"the edge at {self.place(row)} has no {end}")
+
+    def check_declared(self) -> None:
+        """Refuse an edge whose end is not among the nodes."""
+        ids = self.ids.cast(pl.String).implode()
+        for ends in (self.sources, self.targets):
+            for row in (~ends.cast(pl.String).is_in(ids)).arg_true().head(1):
+                raise InputError(
+                    f"the edge at {self.place(row)} refers to node {shown(ends[row])}, "
+                    "which the file does not declare"
+                )
+
+    def use_labels(self, attribute: str) -> None:
+        """Name the nodes by an attribute in place of their ids, if it tells them all apart."""
+        names = self.node_attributes.get(attribute)
+        if names is None or names.dtype != pl.String or not names.count():
+            return
+        labels = self.ids.cast(pl.String).zip_with(_blank(names), names)
+        shared = labels.filter(~labels.is_last_distinct())
+        if shared.len():
+            self.notes.append(Note("label shared, so ids used", shared.len(), shown(shared[0])))
+            return
+        del self.node_attributes[attribute]
+        ids, self.ids = self.ids.cast(pl.String), labels
+        self.sources, self.targets = (
+            ends.cast(pl.String).replace(ids, labels) for ends in (self.sources, self.targets)
+        )
+
+    def fill_weights(self) -> Note | None:
+        """Where a format defines a missing weight as 1, and only some edges have one."""
+        weights = self.attributes.get("weight")
+        if weights is None or not 0 < weights.null_count() < weights.len():
+            return None
+        where = self.place(weights.is_null().arg_true()[0])
+        self.notes.append(Note("missing weight read as 1", weights.null_count(), where))
+        self.attributes["weight"] = weights.fill_null("1")
+        return self.notes[-1]
+
+    def note_layers(self) -> None:
+        """Note the times and kinds of relation that one network no longer tells apart."""
+        for kind, names in _LAYERS.items():
+            columns = (self.attributes[name] for name in names if name in self.attributes)
+            for column in (c for c in columns if c.dtype == pl.String and c.n_unique() > 1):
+                example = f"{shown(column.drop_nulls()[0])} in column {shown(column.name)}"
+                self.notes.append(Note(kind, column.n_unique(), example))
+                break
+
+    def table(
+        self,
+        description: str,
+        *,
+        undirected: bool | None,
+        numeric: Collection[str] = (),
+        text_labels: bool = False,
+    ) -> Table:
+        """The document as a table. The `numeric` attributes are numbers that are still text.
+
+        `undirected` is what the file says of the edges that do not say it themselves.
+        """
+        labels = [self.sources, self.targets, self.ids]
+        sources, targets, ids = (
+            [c.cast(pl.String) for c in labels] if text_labels else as_labels(labels)
+        )
+        if ids.len():
+            new = [ends.filter(~ends.is_in(ids.implode())).alias("") for ends in (sources, targets)]
+            if (undeclared := pl.concat(new).unique(maintain_order=True)).len():
+                self.notes.append(
+                    Note("undeclared node added", undeclared.len(), shown(undeclared[0]))
+                )
+
+        def frame(labels: dict[str, pl.Series], others: dict[str, pl.Series]) -> pl.DataFrame:
+            columns = [
+                *labels.values(),
+                *(as_values(c) if n in numeric else c for n, c in others.items()),
+            ]
+            return pl.DataFrame(dict(zip(distinct_names([*labels, *others]), columns, strict=True)))
+
+        table = Table(
+            frame({"source": sources, "target": targets}, self.attributes),
+            frame({"node": ids}, self.node_attributes),
+            ends=("source", "target"),
+            weight="value" if "value" in self.attributes else None,
+            notes=self.notes,
+            place=self.place,
+            description=description,
+        )
+        if undirected is not None or self.undirected.count():
+            state_direction(table, self.undirected.fill_null(bool(undirected)))
+        return table
+
+
+def _blank(labels: pl.Series) -> pl.Series:
+    return (labels == "").fill_null(True) if labels.dtype == pl.String else labels.is_null()
