@@ -13,6 +13,10 @@ use super::error::{Error, Result};
 /// The edges in one pass from which it pays to share the pass among threads.
 pub const WORTH_SHARING: usize = 200_000;
 
+/// A pool has at most one thread for each core, or this many on a smaller machine. More cannot be
+/// faster, and each idle thread searches all others for work, so thousands of them stall.
+const THREADS_ALWAYS_GRANTED: usize = 16;
+
 /// A value on a cache line of its own, so that writes to it do not slow readers of its neighbours.
 #[derive(Debug, Default)]
 #[repr(align(128))]
@@ -160,7 +164,17 @@ thread_local! {
     static IDLE: Cell<Option<IdlePool>> = const { Cell::new(None) };
 }
 
-/// Lends the calling thread's pool, of `threads` threads or else one for each core.
+fn new_pool(threads: Option<usize>) -> Result<ThreadPool> {
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let most = cores.max(THREADS_ALWAYS_GRANTED);
+    ThreadPoolBuilder::new()
+        .num_threads(threads.map_or(0, |threads| threads.min(most)))
+        .thread_name(|i| format!("virality-{i}"))
+        .build()
+        .map_err(|cause| Error::Input(format!("could not start the threads: {cause}")))
+}
+
+/// Lends the calling thread's pool, of up to `threads` threads or else one for each core.
 ///
 /// Each calling thread has its own, so that a short call never queues behind a long one.
 pub fn with_pool<T>(threads: Option<usize>, work: impl FnOnce(&ThreadPool) -> T) -> Result<T> {
@@ -171,11 +185,7 @@ pub fn with_pool<T>(threads: Option<usize>, work: impl FnOnce(&ThreadPool) -> T)
         .and_then(|mut idle| idle.pool.take());
     let pool = match kept {
         Some(pool) => pool,
-        None => ThreadPoolBuilder::new()
-            .num_threads(threads.unwrap_or(0))
-            .thread_name(|i| format!("virality-{i}"))
-            .build()
-            .map_err(|cause| Error::Input(format!("could not start the threads: {cause}")))?,
+        None => new_pool(threads)?,
     };
     let result = work(&pool);
     IDLE.set(Some(IdlePool {
@@ -198,6 +208,14 @@ mod tests {
         let copied = with_pool(Some(3), |pool| pool.install(copy)).unwrap();
         assert_eq!(copied.unwrap(), seeds);
         assert_eq!(control.done(), 100_000);
+    }
+
+    #[test]
+    fn a_pool_is_no_larger_than_the_machine_can_use() {
+        let size = |threads| with_pool(Some(threads), ThreadPool::current_num_threads).unwrap();
+        let cores = std::thread::available_parallelism().unwrap().get();
+        assert_eq!(size(7), 7);
+        assert_eq!(size(4096), cores.max(16));
     }
 
     #[test]

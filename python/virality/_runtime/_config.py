@@ -44,7 +44,8 @@ def config(
     Parameters
     ----------
     threads
-        How many threads the kernels use. The default is one for each core.
+        How many threads the kernels use. The default is one for each core. A larger number is
+        lowered to that, or to 16 on a machine with fewer cores.
     progress
         Whether work that lasts over a second shows a bar. By default it does in a terminal or a
         notebook.
