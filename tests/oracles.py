@@ -32,6 +32,14 @@ def random_network(n, n_edges, low, high, seed=0):
     return vr.Network(frame, nodes=pl.DataFrame({"node": range(n), "worth": rng.uniform(0, 5, n)}))
 
 
+def star(n, outward, inward):
+    """Node 0 with an edge to and from each of the other nodes."""
+    leaves = pl.DataFrame({"leaf": np.arange(1, n), "hub": np.zeros(n - 1, np.int64)})
+    out = leaves.select(source="hub", target="leaf", p=pl.lit(outward, pl.Float64))
+    back = leaves.select(source="leaf", target="hub", p=pl.lit(inward, pl.Float64))
+    return vr.Network(pl.concat([out, back]))
+
+
 @contextmanager
 def unwarned():
     """For results that are wanted outside the regime in which they are accurate."""

@@ -9,6 +9,7 @@ use crate::graph::Graph;
 use crate::graph::components::Components;
 use crate::support::error::Result;
 use crate::support::parallel::{Control, WORTH_SHARING, fill};
+use crate::support::sum::Sum;
 
 /// The relative width at which the bounds count as met.
 const TOLERANCE: f64 = 1e-12;
@@ -18,6 +19,8 @@ const FEWEST_SWEEPS: usize = 500;
 const MOST_SWEEPS: usize = 1_000_000;
 /// Entries of the iterate are kept above this, as the upper bound needs them positive.
 const FLOOR: f64 = 1e-280;
+/// A plain sum of up to this many terms rounds by about a tenth of `TOLERANCE` at worst.
+const SHORT_ROW: usize = 1024;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Bracket {
@@ -78,6 +81,16 @@ impl Spectrum {
     }
 }
 
+/// [`Graph::dot`], without the rounding that on a hub would move the bounds past λ or keep them
+/// from meeting.
+#[inline]
+fn accurate_dot(graph: &Graph, node: u32, x: &[f64]) -> f64 {
+    if graph.degree(node) <= SHORT_ROW {
+        return graph.dot(node, x);
+    }
+    Sum::of(graph.edges(node).map(|(v, p)| p * x[v as usize])).value()
+}
+
 /// Brackets one component's eigenvalue. `x` is zero outside the component, which hides the edges
 /// that leave it. A component that cannot beat `to_beat` stops once it is known which side of 1
 /// it is on.
@@ -96,7 +109,7 @@ fn iterate(
     for sweep in 0..(*budget / work).clamp(FEWEST_SWEEPS, MOST_SWEEPS) {
         *budget = budget.saturating_sub(work);
         control.check()?;
-        fill(&mut product, work, |i| graph.dot(members[i], x));
+        fill(&mut product, work, |i| accurate_dot(graph, members[i], x));
         let ratios = || {
             members
                 .iter()
@@ -159,7 +172,7 @@ fn core_reaches(graph: &Graph, members: &[u32], x: &mut [f64], bound: f64) -> bo
         && (0..sweeps).any(|_| {
             let mut unchanged = true;
             for &v in &core {
-                let supported = graph.dot(v, x) / bound;
+                let supported = accurate_dot(graph, v, x) / bound;
                 if supported < x[v as usize] {
                     // Trimming a little more than needed ends the sweeps sooner.
                     x[v as usize] = supported * (1.0 - TOLERANCE / 4.0);
@@ -191,13 +204,14 @@ pub fn quickly_below(graph: &Graph, bound: f64, control: &Control) -> Result<boo
 
 /// Gershgorin's bound on λ: the smaller of the largest row sum and the largest column sum.
 pub fn gershgorin_bound(graph: &Graph) -> f64 {
-    let mut columns = vec![0.0; graph.n_nodes()];
+    let mut columns = vec![Sum::default(); graph.n_nodes()];
     let mut largest_row = 0.0f64;
     for node in graph.nodes() {
-        largest_row = largest_row.max(graph.row(node).1.iter().sum());
-        graph
-            .edges(node)
-            .for_each(|(v, p)| columns[v as usize] += p);
+        largest_row = largest_row.max(Sum::of(graph.edges(node).map(|(_, p)| p)).value());
+        for (target, p) in graph.edges(node) {
+            columns[target as usize] = columns[target as usize].plus(p);
+        }
     }
-    columns.into_iter().fold(0.0, f64::max).min(largest_row)
+    let largest_column = columns.into_iter().map(Sum::value).fold(0.0, f64::max);
+    largest_column.min(largest_row)
 }

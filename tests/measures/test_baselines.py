@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 import virality as vr
+from oracles import star
 
 BASELINES = [vr.out_strength, vr.diffusion_degree, vr.k_core, vr.pagerank]
 
@@ -91,6 +92,16 @@ def test_pagerank_at_theta_one_is_that_of_networkx_on_reversed_edges():
     assert not matrix.any(axis=0).all()
     theirs = nx.pagerank(nx.DiGraph(matrix.T), alpha=0.8, tol=1e-14, max_iter=1000)
     np.testing.assert_allclose(scores(vr.pagerank, matrix, theta=1), list(theirs.values()), 1e-9)
+
+
+@pytest.mark.parametrize(
+    ("n", "alpha"), [(10_000, 0.8), (15_000, 0.8), (25_000, 0.8), (10_000, 0.99), (300_000, 0.8)]
+)
+def test_pagerank_settles_on_a_large_star(n, alpha):
+    hub = (alpha + (1 - alpha) / n) / (1 + alpha)
+    truth = np.r_[hub, np.full(n - 1, (1 - hub) / (n - 1))]
+    found = vr.pagerank(star(n, 0.1, 0.1), alpha=alpha)["pagerank"].to_numpy()
+    assert np.abs(found - truth).sum() <= 1e-12
 
 
 def test_pagerank_says_when_it_cannot_settle():

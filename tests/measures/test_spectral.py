@@ -5,8 +5,10 @@ import pytest
 from hypothesis import given
 
 import virality as vr
-from oracles import network
+from oracles import network, star
 from small_graphs import graphs
+from virality._native import Runner, eigenvalue_bracket, gershgorin_bound
+from virality._networks._network import graph_of
 
 
 def dense(n, edges):
@@ -53,6 +55,17 @@ def test_a_long_weak_branch_does_not_stall_the_bracket():
     near = {edge: p for edge, p in (core | branch).items() if max(edge) < 40}
     truth = np.linalg.eigvalsh(dense(40, near)).max()
     assert vr.leading_eigenvalue(network(3001, core | branch)) == pytest.approx(truth, rel=1e-11)
+
+
+@pytest.mark.parametrize("eigenvalue", [0.4, 0.9, 1.0])
+def test_rounding_in_a_hub_does_not_move_the_bounds(eigenvalue):
+    leaves, runner = 299_999, Runner(None, None)
+    graph = graph_of(star(leaves + 1, eigenvalue, eigenvalue / leaves))
+    lower, _, upper = eigenvalue_bracket(runner, graph)
+    assert lower - 1e-15 <= eigenvalue <= upper + 1e-15
+    assert upper - lower <= 1e-12
+    even = graph_of(star(leaves + 1, eigenvalue / leaves, eigenvalue / leaves))
+    assert gershgorin_bound(runner, even) == pytest.approx(eigenvalue, rel=1e-15, abs=0)
 
 
 def test_a_long_uneven_ring_warns_with_a_true_bracket():

@@ -36,7 +36,8 @@ pub fn pagerank(graph: &Graph, options: PageRank, control: &Control) -> Result<V
         let mut next = map_nodes(graph, control, |node| {
             let edges = graph.row(node).0.iter().zip(&shares[graph.span(node)]);
             let handed = edges.map(|(&target, share)| share * scores[target as usize]);
-            alpha * handed.sum::<f64>()
+            // A plain sum over a hub's edges would jitter by more than `ERROR` from sweep to sweep.
+            alpha * Sum::of(handed).value()
         })?;
         let jump = (1.0 - Sum::of(next.iter().copied()).value()) / n;
         next.iter_mut().for_each(|score| *score += jump);
@@ -56,15 +57,16 @@ pub fn pagerank(graph: &Graph, options: PageRank, control: &Control) -> Result<V
 fn shares(graph: &Graph, theta: f64, control: &Control) -> Result<Vec<f64>> {
     #[derive(Clone, Copy, Default)]
     struct Inflow {
-        strength: f64,
+        strength: Sum,
         degree: f64,
     }
     let mut inflows = vec![Inflow::default(); graph.n_nodes()];
     for node in graph.nodes() {
         control.check()?;
         for (target, p) in graph.edges(node) {
-            inflows[target as usize].strength += p;
-            inflows[target as usize].degree += 1.0;
+            let inflow = &mut inflows[target as usize];
+            inflow.strength = inflow.strength.plus(p);
+            inflow.degree += 1.0;
         }
     }
     let mut shares = Vec::with_capacity(graph.n_edges());
@@ -72,7 +74,7 @@ fn shares(graph: &Graph, theta: f64, control: &Control) -> Result<Vec<f64>> {
         control.check()?;
         shares.extend(graph.edges(node).map(|(target, p)| {
             let Inflow { strength, degree } = inflows[target as usize];
-            theta * (p / strength) + (1.0 - theta) / degree
+            theta * (p / strength.value()) + (1.0 - theta) / degree
         }));
     }
     Ok(shares)
