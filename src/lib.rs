@@ -22,3 +22,6 @@ pub mod graph;
 pub mod text;
 
 pub mod support;
+
+#[cfg(test)]
+mod allocation_tests;

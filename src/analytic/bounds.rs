@@ -14,6 +14,7 @@ use crate::graph::Graph;
 use crate::linalg::Matrix;
 use crate::linalg::walks::Walks;
 use crate::support::error::Result;
+use crate::support::memory::{Buffer, collected, copied, zeroed};
 use crate::support::parallel::{Control, fill, map_seeds};
 use crate::support::probability::combine;
 
@@ -33,18 +34,18 @@ pub struct UpperBounds {
     union: Vec<f64>,
     most_edges: usize,
     /// For each edge, its position in the transposed graph.
-    slots: Vec<usize>,
+    slots: Buffer<usize>,
     /// For each edge u→v, the rank of v→u among the in-edges of u, if there is one.
-    opposites: Vec<u32>,
+    opposites: Buffer<u32>,
 }
 
 struct Scratch {
     /// `p · m` for each in-edge; zero outside the seed's reach.
     inflow: Vec<f64>,
     seen: Vec<bool>,
-    order: Vec<u32>,
+    order: Buffer<u32>,
     /// For each in-edge of one node, the probability of a hit through the others.
-    others: Vec<f64>,
+    others: Buffer<f64>,
 }
 
 impl UpperBounds {
@@ -52,11 +53,7 @@ impl UpperBounds {
         let graph = matrix.graph();
         let others = graph.n_nodes().saturating_sub(1) as f64;
         let walks = Walks::new(&matrix, &graph.values_or_ones(None)?, None, control)?;
-        let mut union: Vec<f64> = walks
-            .deepest()
-            .iter()
-            .map(|k| (k * MARGIN).min(others))
-            .collect();
+        let mut union = collected(walks.deepest().iter().map(|k| (k * MARGIN).min(others)));
         let sweeps = if union.contains(&others) {
             UNION_SWEEPS
         } else {
@@ -64,14 +61,14 @@ impl UpperBounds {
         };
         for _ in 0..sweeps {
             control.check()?;
-            let with_self: Vec<f64> = union.iter().map(|bound| 1.0 + bound).collect();
+            let with_self = collected(union.iter().map(|bound| 1.0 + bound));
             fill(&mut union, graph.size(), |u| {
                 graph.dot(u as u32, &with_self).min(others)
             });
         }
         let incoming = matrix.transposed(control)?.clone();
-        let mut free = incoming.offsets().to_vec();
-        let (mut slots, mut opposites) = (Vec::new(), Vec::new());
+        let mut free = copied(incoming.offsets());
+        let (mut slots, mut opposites) = (Buffer::new(), Buffer::new());
         slots.reserve_exact(graph.n_edges());
         opposites.reserve_exact(graph.n_edges());
         for source in graph.nodes() {
@@ -101,10 +98,10 @@ impl UpperBounds {
         let graph = self.matrix.graph();
         graph.check_nodes(seeds)?;
         let scratch = || Scratch {
-            inflow: vec![0.0; graph.n_edges()],
-            seen: vec![false; graph.n_nodes()],
-            order: Vec::new(),
-            others: Vec::new(),
+            inflow: zeroed(graph.n_edges()),
+            seen: zeroed(graph.n_nodes()),
+            order: Buffer::new(),
+            others: Buffer::new(),
         };
         map_seeds(seeds, control, scratch, |scratch, seed| {
             let union = self.union[seed as usize];
@@ -167,7 +164,7 @@ impl UpperBounds {
 
     /// Renews a node's outgoing messages, and returns the bound on its own probability.
     #[inline]
-    fn update(&self, node: u32, inflow: &mut [f64], others: &mut Vec<f64>) -> f64 {
+    fn update(&self, node: u32, inflow: &mut [f64], others: &mut Buffer<f64>) -> f64 {
         let graph = self.matrix.graph();
         let arriving = &inflow[self.incoming.span(node)];
         others.resize(arriving.len(), 0.0);

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::csr::Graph;
 use crate::support::error::{Result, require};
+use crate::support::memory::{Buffer, collected, zeroed};
 use crate::support::parallel::Control;
 
 /// The rows placed between two checks for cancellation.
@@ -65,7 +66,7 @@ pub fn assemble(
         probabilities.iter().all(|p| (0.0..=1.0).contains(p)),
         "a probability is outside [0, 1]",
     )?;
-    let mut offsets = vec![0u64; n_nodes + 1];
+    let mut offsets = zeroed::<u64>(n_nodes + 1);
     for &source in sources {
         offsets[source as usize + 1] += 1;
     }
@@ -73,8 +74,8 @@ pub fn assemble(
         offsets[node + 1] += offsets[node];
     }
 
-    let mut row_targets = vec![0u32; sources.len()];
-    let mut row_probabilities = vec![0.0; sources.len()];
+    let mut row_targets = zeroed::<u32>(sources.len());
+    let mut row_probabilities = zeroed(sources.len());
     split(&offsets, &mut row_targets, &mut row_probabilities)
         .into_par_iter()
         .try_for_each(|mut part| {
@@ -172,7 +173,7 @@ impl Part<'_> {
         control: &Control,
     ) -> Result<()> {
         let starts = &self.offsets[..self.offsets.len() - 1];
-        let mut free: Vec<u64> = starts.iter().map(|at| at - self.offsets[0]).collect();
+        let mut free = collected(starts.iter().map(|at| at - self.offsets[0]));
         for (row, source) in sources.iter().enumerate() {
             if row % BATCH == 0 {
                 control.check()?;
@@ -189,7 +190,7 @@ impl Part<'_> {
     fn sort(&mut self, control: &Control) -> Result<()> {
         // Numbers of 0 or more are ordered as their bits are; `abs` turns -0 into 0.
         let key = |(&v, p): (&u32, &f64)| u128::from(v) << 64 | u128::from(p.abs().to_bits());
-        let mut keys = Vec::new();
+        let mut keys = Buffer::new();
         for ends in self.offsets.windows(2) {
             control.check()?;
             let span = (ends[0] - self.offsets[0]) as usize..(ends[1] - self.offsets[0]) as usize;
@@ -198,7 +199,7 @@ impl Part<'_> {
             keys.clear();
             keys.extend(targets.iter().zip(probabilities.iter()).map(key));
             keys.sort_unstable();
-            for ((target, p), &key) in targets.iter_mut().zip(probabilities).zip(&keys) {
+            for ((target, p), &key) in targets.iter_mut().zip(probabilities).zip(keys.iter()) {
                 (*target, *p) = ((key >> 64) as u32, f64::from_bits(key as u64));
             }
         }

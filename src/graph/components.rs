@@ -2,6 +2,7 @@
 
 use super::csr::Graph;
 use crate::support::error::Result;
+use crate::support::memory::{Buffer, filled};
 use crate::support::parallel::Control;
 
 const UNSEEN: u32 = 0;
@@ -10,8 +11,8 @@ const ASSIGNED: u32 = u32::MAX;
 /// The components, each one after all those that it can reach.
 #[derive(Debug)]
 pub struct Components {
-    members: Vec<u32>,
-    starts: Vec<u32>,
+    members: Buffer<u32>,
+    starts: Buffer<u32>,
 }
 
 struct Visit {
@@ -23,12 +24,13 @@ struct Visit {
 impl Components {
     pub fn new(graph: &Graph, control: &Control) -> Result<Self> {
         let mut found = Self {
-            members: Vec::with_capacity(graph.n_nodes()),
-            starts: vec![0],
+            members: Buffer::with_capacity(graph.n_nodes()),
+            starts: Buffer::new(),
         };
-        let mut low = vec![UNSEEN; graph.n_nodes()];
-        let mut open = Vec::new();
-        let mut path: Vec<Visit> = Vec::new();
+        found.starts.push(0);
+        let mut low = filled(UNSEEN, graph.n_nodes());
+        let mut open = Buffer::new();
+        let mut path: Buffer<Visit> = Buffer::new();
         let mut count = 0;
         for root in graph.nodes() {
             let mut entering = (low[root as usize] == UNSEEN).then_some(root);

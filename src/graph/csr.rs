@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::support::error::{Result, require};
-use crate::support::memory::filled;
+use crate::support::memory::{copied, filled, zeroed};
 use crate::support::parallel::Control;
 
 /// The edges without their probabilities. Graphs that differ only in those share it.
@@ -153,14 +153,14 @@ impl Graph {
 
     /// The graph with every edge turned round.
     pub fn transpose(&self, control: &Control) -> Result<Self> {
-        let mut offsets = vec![0u64; self.topology.offsets.len()];
+        let mut offsets = zeroed::<u64>(self.topology.offsets.len());
         for &target in &self.topology.targets {
             offsets[target as usize + 1] += 1;
         }
         for node in 0..self.n_nodes() {
             offsets[node + 1] += offsets[node];
         }
-        let mut free = offsets.clone();
+        let mut free = copied(&offsets);
         let mut sources = filled(0, self.n_edges());
         let mut probabilities = filled(0.0, self.n_edges());
         for source in self.nodes() {
@@ -193,7 +193,7 @@ impl Graph {
     /// What each node counts for: `values` once checked, or 1 each.
     pub fn values_or_ones(&self, values: Option<&[f64]>) -> Result<Vec<f64>> {
         let Some(values) = values else {
-            return Ok(vec![1.0; self.n_nodes()]);
+            return Ok(filled(1.0, self.n_nodes()));
         };
         require(
             values.len() == self.n_nodes() && values.iter().all(|&x| x >= 0.0),
@@ -203,7 +203,7 @@ impl Graph {
             values.iter().sum::<f64>() <= 1e100,
             "the node values add up to more than 1e100; divide them by a constant",
         )?;
-        Ok(values.to_vec())
+        Ok(copied(values))
     }
 }
 

@@ -1,6 +1,7 @@
 //! The nodes that a cascade could reach, by breadth-first search.
 
 use super::csr::Graph;
+use crate::support::memory::{Buffer, zeroed};
 
 pub struct Reach {
     /// For each node, whether it starts, is blocked or was reached.
@@ -11,11 +12,12 @@ pub struct Reach {
 
 /// What lies within `steps` of `start`, along edges of probability `least` or more.
 pub fn reach(graph: &Graph, start: &[u32], blocked: &[u32], least: f64, steps: u64) -> Reach {
-    let mut closed = vec![false; graph.n_nodes()];
+    let mut closed = zeroed(graph.n_nodes());
     for &node in start.iter().chain(blocked) {
         closed[node as usize] = true;
     }
-    let mut order: Vec<(u32, u64)> = start.iter().map(|&node| (node, 0)).collect();
+    let mut order = Buffer::new();
+    order.extend(start.iter().map(|&node| (node, 0)));
     let mut next = 0;
     while let Some(&(node, step)) = order.get(next).filter(|at| at.1 < steps) {
         for (target, _) in graph.edges(node).filter(|edge| edge.1 >= least) {
@@ -25,5 +27,8 @@ pub fn reach(graph: &Graph, start: &[u32], blocked: &[u32], least: f64, steps: u
         }
         next += 1;
     }
-    Reach { closed, order }
+    Reach {
+        closed,
+        order: order.into(),
+    }
 }

@@ -8,6 +8,7 @@ use super::vectors::multiply;
 use crate::graph::Graph;
 use crate::graph::components::Components;
 use crate::support::error::Result;
+use crate::support::memory::{Buffer, collected, copied, filled, zeroed};
 use crate::support::parallel::{Control, WORTH_SHARING, fill};
 use crate::support::sum::Sum;
 
@@ -42,16 +43,15 @@ pub struct Spectrum {
 impl Spectrum {
     pub fn new(graph: &Graph, control: &Control) -> Result<Self> {
         let components = Components::new(graph, control)?;
-        let mut cyclic: Vec<usize> = (0..components.count())
-            .filter(|&c| components.members(c).len() > 1)
-            .collect();
-        cyclic.sort_by_key(|&c| std::cmp::Reverse(components.members(c).len()));
-        let mut diverges = vec![false; components.count()];
-        let mut uppers = vec![0.0; components.count()];
+        let size = |component: usize| components.members(component).len();
+        let mut cyclic = collected((0..components.count()).filter(|&c| size(c) > 1));
+        cyclic.sort_unstable_by_key(|&c| (std::cmp::Reverse(size(c)), c));
+        let mut diverges = zeroed(components.count());
+        let mut uppers = zeroed(components.count());
         let (mut leading, mut budget) = (Bracket::default(), WORK);
-        let mut x = vec![0.0; graph.n_nodes()];
+        let mut x = zeroed(graph.n_nodes());
         for c in cyclic {
-            let mut members = components.members(c).to_vec();
+            let mut members = copied(components.members(c));
             members.sort_unstable();
             let own = iterate(graph, &members, &mut x, leading.lower, &mut budget, control)?;
             uppers[c] = own.upper;
@@ -74,10 +74,7 @@ impl Spectrum {
     /// The nodes that lie on a cycle.
     pub fn cyclic_nodes(&self) -> Vec<u32> {
         let all = (0..self.components.count()).map(|c| self.components.members(c));
-        all.filter(|members| members.len() > 1)
-            .flatten()
-            .copied()
-            .collect()
+        collected(all.filter(|members| members.len() > 1).flatten().copied())
     }
 }
 
@@ -104,7 +101,7 @@ fn iterate(
 ) -> Result<Bracket> {
     let work = members.iter().map(|&v| graph.degree(v) + 4).sum::<usize>();
     let (mut lower, mut upper, mut estimate) = (0.0f64, f64::INFINITY, 0.0);
-    let mut product = vec![0.0; members.len()];
+    let mut product = zeroed(members.len());
     members.iter().for_each(|&v| x[v as usize] = 1.0);
     for sweep in 0..(*budget / work).clamp(FEWEST_SWEEPS, MOST_SWEEPS) {
         *budget = budget.saturating_sub(work);
@@ -158,8 +155,8 @@ fn iterate(
 ///
 /// Far out on a long, weak branch the eigenvector underflows, so the plain lower bound never rises.
 fn core_reaches(graph: &Graph, members: &[u32], x: &mut [f64], bound: f64) -> bool {
-    let saved: Vec<f64> = members.iter().map(|&v| x[v as usize]).collect();
-    let mut core = Vec::new();
+    let saved = collected(members.iter().map(|&v| x[v as usize]));
+    let mut core = Buffer::new();
     for &v in members {
         match x[v as usize] < 1e-30 {
             true => x[v as usize] = 0.0,
@@ -171,7 +168,7 @@ fn core_reaches(graph: &Graph, members: &[u32], x: &mut [f64], bound: f64) -> bo
     let settled = core.len() < members.len()
         && (0..sweeps).any(|_| {
             let mut unchanged = true;
-            for &v in &core {
+            for &v in core.iter() {
                 let supported = accurate_dot(graph, v, x) / bound;
                 if supported < x[v as usize] {
                     // Trimming a little more than needed ends the sweeps sooner.
@@ -190,21 +187,21 @@ fn core_reaches(graph: &Graph, members: &[u32], x: &mut [f64], bound: f64) -> bo
 
 /// Whether a few sweeps of the whole graph prove `λ ≤ bound`, as they do for most quiet graphs.
 pub fn quickly_below(graph: &Graph, bound: f64, control: &Control) -> Result<bool> {
-    let mut x = vec![1.0; graph.n_nodes()];
+    let mut x = filled(1.0, graph.n_nodes());
     for _ in 0..4 {
         control.check()?;
         let product = multiply(graph, &x);
         if product.iter().zip(&x).all(|(&y, x)| y <= bound * x) {
             return Ok(true);
         }
-        x = product.iter().map(|y| 1.0 + y / bound).collect();
+        x = collected(product.iter().map(|y| 1.0 + y / bound));
     }
     Ok(false)
 }
 
 /// Gershgorin's bound on λ: the smaller of the largest row sum and the largest column sum.
 pub fn gershgorin_bound(graph: &Graph) -> f64 {
-    let mut columns = vec![Sum::default(); graph.n_nodes()];
+    let mut columns = filled(Sum::default(), graph.n_nodes());
     let mut largest_row = 0.0f64;
     for node in graph.nodes() {
         largest_row = largest_row.max(Sum::of(graph.edges(node).map(|(_, p)| p)).value());

@@ -9,6 +9,7 @@ use super::matrix::Matrix;
 use super::vectors::{UNBOUNDED, add, multiply};
 use crate::graph::Graph;
 use crate::support::error::Result;
+use crate::support::memory::{Buffer, copied, zeroed};
 use crate::support::parallel::{Control, WORTH_SHARING, fill};
 
 /// The relative change at which a walk sum is exact to rounding.
@@ -45,7 +46,7 @@ pub fn series(
         Direction::Backward => matrix.transposed(control)?,
     };
     if let Some(terms) = terms.filter(|&terms| terms <= FEWEST_LEVELS as u64) {
-        let mut sum = first.to_vec();
+        let mut sum = copied(first);
         for _ in 1..terms {
             control.check()?;
             sum = add(first, &multiply(rows, &sum));
@@ -54,7 +55,7 @@ pub fn series(
     }
     let spectrum = matrix.spectrum(control)?;
     let count = spectrum.components.count();
-    let mut sum = vec![0.0; graph.n_nodes()];
+    let mut sum = zeroed(graph.n_nodes());
     for i in 0..count {
         let component = if direction == Direction::Forward {
             i
@@ -76,7 +77,8 @@ pub fn series(
                 .for_each(|&v| sum[v as usize] = f64::INFINITY);
         }
     }
-    Ok(sum.into_iter().map(|x| x.min(UNBOUNDED)).collect())
+    sum.iter_mut().for_each(|x| *x = x.min(UNBOUNDED));
+    Ok(sum)
 }
 
 /// The equations `sum = first + P sum` of one component.
@@ -156,8 +158,8 @@ impl System<'_> {
             .sum::<usize>();
         // Small components update in place, which is faster; large ones in parallel.
         let shared = work >= WORTH_SHARING;
-        let mut members = self.members.to_vec();
-        let mut fresh = Vec::new();
+        let mut members = copied(self.members);
+        let mut fresh = Buffer::new();
         if shared {
             members.sort_unstable();
             fresh.resize(members.len(), 0.0);
@@ -211,7 +213,8 @@ impl Walks {
             });
         };
         let room = (LEVEL_CELLS / (graph.n_nodes() + 16)).min(WORK / (graph.size() + 1));
-        let mut levels = vec![vec![0.0; graph.n_nodes()]];
+        let mut levels = Buffer::new();
+        levels.push(zeroed(graph.n_nodes()));
         let mut whole = true;
         while levels.len() as u64 <= steps {
             control.check()?;
@@ -231,7 +234,7 @@ impl Walks {
             levels.push(next);
         }
         Ok(Self {
-            levels,
+            levels: levels.into(),
             uncut: if whole { None } else { Some(uncut()?) },
             limited: true,
         })

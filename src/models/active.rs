@@ -1,5 +1,7 @@
 //! The active nodes of one cascade. Resetting them costs only as much as the cascade reached.
 
+use crate::support::memory::{Buffer, zeroed};
+
 /// Scratch arrays are at least this long. An allocator may place the small arrays of two threads
 /// on one cache line, which slows both.
 const SHORTEST_SCRATCH: usize = 2048;
@@ -8,15 +10,15 @@ pub struct ActiveSet {
     /// For each node, whether it is active or blocked.
     closed: Vec<bool>,
     /// The starting nodes, then the nodes that they reached, in order of activation.
-    nodes: Vec<u32>,
+    nodes: Buffer<u32>,
     starters: usize,
 }
 
 impl ActiveSet {
     pub fn new(n_nodes: usize) -> Self {
         Self {
-            closed: vec![false; n_nodes.max(SHORTEST_SCRATCH)],
-            nodes: Vec::with_capacity(SHORTEST_SCRATCH),
+            closed: zeroed(n_nodes.max(SHORTEST_SCRATCH)),
+            nodes: Buffer::with_capacity(SHORTEST_SCRATCH),
             starters: 0,
         }
     }

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use crate::graph::Graph;
 use crate::support::error::Result;
-use crate::support::memory::{filled, prefetch};
+use crate::support::memory::{copied, filled, prefetch, zeroed};
 use crate::support::parallel::{Control, fill};
 use crate::support::probability::combine;
 use crate::support::random::Rng;
@@ -94,7 +94,7 @@ impl Sampler {
             .sum();
         let mut uniform_targets = Vec::new();
         if 2 * uniform_edges > graph.n_edges() {
-            graph.targets().clone_into(&mut uniform_targets);
+            uniform_targets = copied(graph.targets());
         } else {
             headers.iter_mut().for_each(|header| header.uniform = false);
         }
@@ -104,7 +104,7 @@ impl Sampler {
             uniform_targets,
             firing_thresholds: Vec::new(),
         };
-        let mut thresholds = vec![0; graph.n_nodes()];
+        let mut thresholds = zeroed(graph.n_nodes());
         fill(&mut thresholds, graph.size(), |node| {
             (sampler.firing_probability(node as u32) * 2f64.powi(64)) as u64
         });

@@ -3,8 +3,10 @@
 use numpy::{Element, IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 
+use super::errors::caught;
 use crate::models::Arrival;
 use crate::support::error::{Error, Result};
+use crate::support::memory::collected;
 
 /// Node, step and probability.
 pub type ArrivalColumns<'py> = (
@@ -19,23 +21,36 @@ pub fn optional_slice<'a, T: Element>(
     Ok(array.as_ref().map(|array| array.as_slice()).transpose()?)
 }
 
+/// A copy of an array that may have any strides.
+pub fn to_vector<T: Element + Copy>(array: &PyReadonlyArray1<'_, T>) -> PyResult<Vec<T>> {
+    caught(|| collected(array.as_array().iter().copied()))
+}
+
+/// `PyArray1::from_iter` would abort without the memory.
+pub fn column<T: Element>(
+    py: Python<'_>,
+    items: impl Iterator<Item = T>,
+) -> PyResult<Bound<'_, PyArray1<T>>> {
+    Ok(caught(|| collected(items))?.into_pyarray(py))
+}
+
 pub fn table<const COLUMNS: usize>(
     py: Python<'_>,
     rows: impl ExactSizeIterator<Item = [f64; COLUMNS]>,
 ) -> PyResult<Bound<'_, PyArray2<f64>>> {
     let shape = [rows.len(), COLUMNS];
-    rows.flatten()
-        .collect::<Vec<_>>()
-        .into_pyarray(py)
-        .reshape(shape)
+    column(py, rows.flatten())?.reshape(shape)
 }
 
-pub fn arrival_columns<'py>(py: Python<'py>, arrivals: &[Arrival]) -> ArrivalColumns<'py> {
-    (
-        PyArray1::from_iter(py, arrivals.iter().map(|arrival| arrival.node)),
-        PyArray1::from_iter(py, arrivals.iter().map(|arrival| arrival.step)),
-        PyArray1::from_iter(py, arrivals.iter().map(|arrival| arrival.probability)),
-    )
+pub fn arrival_columns<'py>(
+    py: Python<'py>,
+    arrivals: &[Arrival],
+) -> PyResult<ArrivalColumns<'py>> {
+    Ok((
+        column(py, arrivals.iter().map(|arrival| arrival.node))?,
+        column(py, arrivals.iter().map(|arrival| arrival.step))?,
+        column(py, arrivals.iter().map(|arrival| arrival.probability))?,
+    ))
 }
 
 /// Leaves the wording of a refusal by size to Python, which knows the limit's name.

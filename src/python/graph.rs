@@ -5,6 +5,7 @@ use std::sync::Arc;
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
+use super::arrays::{column, to_vector};
 use crate::graph::Graph;
 use crate::models::PreparedGraph;
 
@@ -26,15 +27,15 @@ impl PyGraph {
         probabilities: PyReadonlyArray1<'_, f64>,
     ) -> PyResult<Self> {
         let graph = Graph::new(
-            offsets.as_array().to_vec(),
-            targets.as_array().to_vec(),
-            probabilities.as_array().to_vec(),
+            to_vector(&offsets)?,
+            to_vector(&targets)?,
+            to_vector(&probabilities)?,
         )?;
         Ok(graph.into())
     }
 
     fn with_probabilities(&self, probabilities: PyReadonlyArray1<'_, f64>) -> PyResult<Self> {
-        let probabilities = probabilities.as_array().to_vec();
+        let probabilities = to_vector(&probabilities)?;
         Ok(self.0.graph().with_probabilities(probabilities)?.into())
     }
 
@@ -48,15 +49,15 @@ impl PyGraph {
         self.0.graph().n_edges()
     }
 
-    fn offsets<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<u64>> {
-        PyArray1::from_slice(py, self.0.graph().offsets())
+    fn offsets<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<u64>>> {
+        column(py, self.0.graph().offsets().iter().copied())
     }
 
-    fn targets<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<u32>> {
-        PyArray1::from_slice(py, self.0.graph().targets())
+    fn targets<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<u32>>> {
+        column(py, self.0.graph().targets().iter().copied())
     }
 
-    fn probabilities<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
-        PyArray1::from_slice(py, self.0.graph().probabilities())
+    fn probabilities<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        column(py, self.0.graph().probabilities().iter().copied())
     }
 }

@@ -6,16 +6,12 @@ use std::time::Duration;
 
 use pyo3::prelude::*;
 
-use super::errors::ViralityError;
+use super::errors::{bug, caught, unwound};
 use crate::graph::Graph;
 use crate::support::error::Result;
 use crate::support::parallel::{Control, WORTH_SHARING, with_pool};
 
 const POLL: Duration = Duration::from_millis(50);
-
-fn bug() -> PyErr {
-    ViralityError::new_err("a kernel failed; this is a bug in virality, please report it")
-}
 
 /// How to run one kernel call: the thread count, and a callable that is told the units done so far.
 #[pyclass(frozen, module = "virality._native")]
@@ -34,7 +30,8 @@ impl Runner {
 
 impl Runner {
     /// Runs `kernel` without the GIL. An exception from a signal handler or from the progress
-    /// callable cancels it, and a panic becomes a `ViralityError`.
+    /// callable cancels it, a lack of memory becomes a `MemoryError`, and a panic a
+    /// `ViralityError`.
     pub fn run<T: Send>(
         &self,
         py: Python<'_>,
@@ -49,17 +46,19 @@ impl Runner {
                 Err(RecvTimeoutError::Timeout) => {
                     Python::attach(|py| self.poll(py, control)).inspect_err(|_| control.cancel())?
                 }
-                Ok(Err(_)) | Err(RecvTimeoutError::Disconnected) => return Err(bug()),
+                Ok(Err(payload)) => return Err(unwound(payload)),
+                Err(RecvTimeoutError::Disconnected) => return Err(bug()),
             }
         };
-        py.detach(move || {
+        let on_pool = move || {
             with_pool(self.threads, |pool| {
                 pool.in_place_scope(|scope| {
                     scope.spawn(|_| work());
                     wait()
                 })
             })
-        })?
+        };
+        py.detach(|| caught(on_pool))??
     }
 
     /// As [`run`](Self::run), for a kernel of a few passes over `graph`. On a small graph they take
@@ -73,8 +72,7 @@ impl Runner {
         if graph.size() >= WORTH_SHARING {
             return self.run(py, kernel);
         }
-        let result = catch_unwind(AssertUnwindSafe(|| kernel(&Control::default())));
-        Ok(result.map_err(|_| bug())??)
+        Ok(caught(|| kernel(&Control::default()))??)
     }
 
     fn poll(&self, py: Python<'_>, control: &Control) -> PyResult<()> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 
-use super::arrays::optional_slice;
+use super::arrays::{optional_slice, to_vector};
 use super::graph::PyGraph;
 use super::runner::Runner;
 use crate::models::PreparedGraph;
@@ -65,15 +65,15 @@ impl Selection {
         values: Option<PyReadonlyArray1<'_, f64>>,
         seed: u64,
         most_bytes: f64,
-    ) -> Self {
-        Self {
+    ) -> PyResult<Self> {
+        Ok(Self {
             network: graph.0.clone(),
             k,
-            candidates: candidates.as_array().to_vec(),
-            values: values.map(|values| values.as_array().to_vec()),
+            candidates: to_vector(&candidates)?,
+            values: values.as_ref().map(to_vector).transpose()?,
             seed,
             most_bytes,
-        }
+        })
     }
 
     #[pyo3(signature = (runner, *, steps, epsilon))]

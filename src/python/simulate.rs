@@ -3,7 +3,10 @@
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-use super::arrays::{ArrivalColumns, arrival_columns, optional_slice, table, unless_too_large};
+use super::arrays::{
+    ArrivalColumns, arrival_columns, column, optional_slice, table, unless_too_large,
+};
+use super::errors::caught;
 use super::graph::PyGraph;
 use super::runner::Runner;
 use crate::models::AnyModel;
@@ -48,8 +51,9 @@ impl SimulationPlan {
         values: Option<PyReadonlyArray1<'_, f64>>,
     ) -> PyResult<Self> {
         let choice = choice(method, optional_slice(&exceptions)?.unwrap_or_default())?;
-        let options = SpreadOptions::new(graph.0.graph(), optional_slice(&values)?, steps)?;
+        let values = optional_slice(&values)?;
         runner.get().run(runner.py(), |control| {
+            let options = SpreadOptions::new(graph.0.graph(), values, steps)?;
             let model = AnyModel::named(model, &graph.0, control)?;
             Simulation::new(model, options, choice, control).map(Self)
         })
@@ -61,20 +65,20 @@ impl SimulationPlan {
         self.0.method().name()
     }
 
-    fn exceptions<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<u32>> {
-        self.0.exceptions().into_pyarray(py)
+    fn exceptions<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<u32>>> {
+        Ok(caught(|| self.0.exceptions())?.into_pyarray(py))
     }
 
     fn terms(&self, py: Python<'_>, nodes: PyReadonlyArray1<'_, u32>) -> PyResult<TermColumns> {
         let nodes = nodes.as_slice()?;
-        let terms = py.detach(|| self.0.terms(nodes))?;
-        let column =
-            |field: fn(&Terms) -> f64| PyArray1::from_iter(py, terms.iter().map(field)).unbind();
+        let terms = py.detach(|| caught(|| self.0.terms(nodes)))??;
+        let floats =
+            |field: fn(&Terms) -> f64| column(py, terms.iter().map(field)).map(Bound::unbind);
         Ok(TermColumns {
-            corrected: PyArray1::from_iter(py, terms.iter().map(|t| t.corrected)).unbind(),
-            walk_sum: column(|t| t.walk_sum),
-            firing_probability: column(|t| t.firing_probability),
-            unseen_size: column(|t| t.unseen_size),
+            corrected: column(py, terms.iter().map(|t| t.corrected))?.unbind(),
+            walk_sum: floats(|t| t.walk_sum)?,
+            firing_probability: floats(|t| t.firing_probability)?,
+            unseen_size: floats(|t| t.unseen_size)?,
         })
     }
 
@@ -114,8 +118,9 @@ impl JointPlan {
         values: Option<PyReadonlyArray1<'_, f64>>,
     ) -> PyResult<Self> {
         let (start, blocked) = (start.as_slice()?, blocked.as_slice()?);
-        let options = SpreadOptions::new(graph.0.graph(), optional_slice(&values)?, steps)?;
+        let values = optional_slice(&values)?;
         runner.get().run(runner.py(), |control| {
+            let options = SpreadOptions::new(graph.0.graph(), values, steps)?;
             let model = AnyModel::named(model, &graph.0, control)?;
             Joint::new(model, options, start, blocked).map(Self)
         })
@@ -149,6 +154,8 @@ impl JointPlan {
         let found = runner.run(py, |control| {
             unless_too_large(self.0.arrivals(trials, seed, most, control))
         })?;
-        Ok(found.map(|arrivals| arrival_columns(py, &arrivals)))
+        found
+            .map(|arrivals| arrival_columns(py, &arrivals))
+            .transpose()
     }
 }

@@ -1,9 +1,11 @@
 //! Viral Centrality.
 
-use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1};
+use numpy::{PyArray1, PyArray2, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-use super::arrays::{ArrivalColumns, arrival_columns, optional_slice, table, unless_too_large};
+use super::arrays::{
+    ArrivalColumns, arrival_columns, column, optional_slice, table, unless_too_large,
+};
 use super::graph::PyGraph;
 use super::runner::Runner;
 use crate::analytic::viral::{self, Kernel, Mode, Viral};
@@ -60,12 +62,8 @@ impl ViralPlan {
         table(py, scores.iter().map(|score| [score.value, score.error]))
     }
 
-    fn walk_sums<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
-        self.0
-            .walk_sums()
-            .unwrap_or_default()
-            .to_vec()
-            .into_pyarray(py)
+    fn walk_sums<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        column(py, self.0.walk_sums().unwrap_or_default().iter().copied())
     }
 
     /// The arrivals and whether they settled, or None if there are more than `most`.
@@ -81,10 +79,13 @@ impl ViralPlan {
         let found = runner.run(py, |control| {
             unless_too_large(self.0.arrivals(start, most, control))
         })?;
-        Ok(
-            found
-                .map(|(arrivals, score)| (arrival_columns(py, &arrivals), score.error.is_finite())),
-        )
+        let Some((arrivals, score)) = found else {
+            return Ok(None);
+        };
+        Ok(Some((
+            arrival_columns(py, &arrivals)?,
+            score.error.is_finite(),
+        )))
     }
 }
 

@@ -13,6 +13,7 @@ use super::dominators::Dominators;
 use super::request::{Choice, Outcome, Request, Stage, totals};
 use crate::models::{Cascade, Hit, IndependentCascade, Model, PreparedGraph};
 use crate::support::error::{Result, require};
+use crate::support::memory::{Buffer, allocate, collected, filled, zeroed};
 use crate::support::parallel::Control;
 use crate::support::random::{AliasTable, Rng};
 
@@ -25,14 +26,14 @@ const PILOT_ENTRIES: usize = 200_000;
 const BYTES_PER_ENTRY: f64 = 12.0;
 
 /// Sampled cascades, laid end to end. Within one, node 0 stands for the start.
-#[derive(Clone, Default)]
+#[derive(Default)]
 struct Worlds {
-    nodes: Vec<u32>,
+    nodes: Buffer<u32>,
     /// For each of `nodes`, what its removal would save.
     saves: Vec<f64>,
-    edges: Vec<[u32; 2]>,
+    edges: Buffer<[u32; 2]>,
     /// Each world's count of nodes and of edges.
-    sizes: Vec<[u32; 2]>,
+    sizes: Buffer<[u32; 2]>,
 }
 
 impl Worlds {
@@ -49,7 +50,7 @@ impl Worlds {
     ) -> Result<()> {
         let mut dominators = Dominators::default();
         let (mut first_node, mut first_edge) = (0, 0);
-        for &[n_nodes, n_edges] in &self.sizes {
+        for &[n_nodes, n_edges] in self.sizes.iter() {
             let span = first_node..first_node + n_nodes as usize;
             let edges = &self.edges[first_edge..][..n_edges as usize];
             (first_node, first_edge) = (span.end, first_edge + edges.len());
@@ -101,7 +102,7 @@ pub fn blockers(
     };
     if search.sources.total() == 0.0 {
         let nodes = search.choose(Vec::new())?;
-        let totals = vec![0.0; nodes.len()];
+        let totals = zeroed(nodes.len());
         return Ok(Outcome::Chosen(Choice { nodes, totals }));
     }
     let entries = search.entries_per_world()?;
@@ -129,7 +130,7 @@ impl<'a> Search<'a> {
     fn scratch(&self) -> Scratch<'a> {
         let mut cascade = Cascade::new(self.model);
         cascade.start(self.start.unwrap_or_default());
-        let local = vec![0; self.values.len()];
+        let local = zeroed(self.values.len());
         Scratch { cascade, local }
     }
 
@@ -160,7 +161,7 @@ impl<'a> Search<'a> {
             cascade.run_given_firing(u64::MAX, rng, record);
         }
         worlds.nodes.push(root);
-        worlds.nodes.extend(cascade.reached());
+        worlds.nodes.extend_from_slice(cascade.reached());
         worlds
             .sizes
             .push([count, (worlds.edges.len() - first_edge) as u32]);
@@ -178,7 +179,7 @@ impl<'a> Search<'a> {
                 (0..count).try_for_each(|_| self.draw(scratch, rng, &mut worlds))?;
                 worlds.nodes.shrink_to_fit();
                 worlds.edges.shrink_to_fit();
-                worlds.saves = vec![0.0; worlds.nodes.len()];
+                worlds.saves = zeroed(worlds.nodes.len());
                 Ok(worlds)
             },
         )
@@ -200,9 +201,9 @@ impl<'a> Search<'a> {
 
     fn choose(&self, mut blocks: Vec<Worlds>) -> Result<Vec<u32>> {
         // A removed node has no value.
-        let mut values: Vec<_> = self.values.iter().copied().map(Some).collect();
-        let mut chosen: Vec<u32> = Vec::new();
-        let mut saved = vec![0.0; values.len()];
+        let mut values = collected(self.values.iter().copied().map(Some));
+        let mut chosen: Vec<u32> = Buffer::with_capacity(self.request.k).into();
+        let mut saved: Vec<f64> = zeroed(values.len());
         while chosen.len() < self.request.k {
             let last = chosen.last().copied();
             blocks
@@ -237,7 +238,7 @@ impl<'a> Search<'a> {
     /// The spread that each leading part of `blockers` prevents, on fresh worlds.
     fn value(&self, blockers: &[u32], trials: usize) -> Result<Vec<f64>> {
         let k = blockers.len();
-        let mut ranks = vec![k; self.values.len()];
+        let mut ranks = filled(k, self.values.len());
         blockers
             .iter()
             .enumerate()
@@ -248,7 +249,7 @@ impl<'a> Search<'a> {
             self.control,
             || (self.scratch(), Worlds::default()),
             |(scratch, world), count, rng| {
-                let mut gains = vec![0.0; k + 1];
+                let mut gains = zeroed(k + 1);
                 for _ in 0..count {
                     world.nodes.clear();
                     world.edges.clear();
@@ -272,7 +273,7 @@ impl<'a> Search<'a> {
     /// the latest of each route's earliest blocker.
     fn credit(&self, world: &Worlds, ranks: &[usize], gains: &mut [f64]) {
         let rank = |local: u32| ranks[world.nodes[local as usize] as usize];
-        let mut seen = vec![false; world.nodes.len()];
+        let mut seen = zeroed(world.nodes.len());
         let mut frontier = BinaryHeap::from([(rank(0), 0)]);
         while let Some((closed_by, node)) = frontier.pop() {
             let first = world.edges.partition_point(|edge| edge[0] < node);
@@ -283,6 +284,7 @@ impl<'a> Search<'a> {
                 if !std::mem::replace(&mut seen[target as usize], true) {
                     let closed_by = closed_by.min(rank(target));
                     gains[closed_by] += self.values[world.nodes[target as usize] as usize];
+                    allocate(|| frontier.try_reserve(1));
                     frontier.push((closed_by, target));
                 }
             }

@@ -4,23 +4,23 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use crate::support::error::Result;
-use crate::support::memory::filled;
+use crate::support::memory::{Buffer, collected, copied, filled, zeroed};
 use crate::support::parallel::Control;
 
 /// What greedy choice is sure to get of the optimum.
 pub const GREEDY: f64 = 1.0 - 1.0 / std::f64::consts::E;
 
 /// Sets of nodes, laid end to end.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Block {
-    pub members: Vec<u32>,
-    pub sizes: Vec<u32>,
+    pub members: Buffer<u32>,
+    pub sizes: Buffer<u32>,
 }
 
 #[derive(Default)]
 pub struct Sets {
-    members: Vec<u32>,
-    ends: Vec<usize>,
+    members: Buffer<u32>,
+    ends: Buffer<usize>,
 }
 
 /// A greedy choice. Scores count sets, plus the chosen nodes' bonuses.
@@ -53,7 +53,7 @@ impl Sets {
             .reserve_exact(blocks.iter().map(|block| block.sizes.len()).sum());
         for block in blocks {
             let mut end = self.members.len();
-            self.members.extend(block.members);
+            self.members.extend_from_slice(&block.members);
             self.ends.extend(block.sizes.iter().map(|&size| {
                 end += size as usize;
                 end
@@ -74,7 +74,7 @@ impl Sets {
         bonus: &[f64],
         control: &Control,
     ) -> Result<Cover> {
-        let mut open = vec![0u32; bonus.len()];
+        let mut open = zeroed::<u32>(bonus.len());
         for members in self.members.chunks(1 << 20) {
             control.check()?;
             members.iter().for_each(|&node| open[node as usize] += 1);
@@ -83,10 +83,11 @@ impl Sets {
         let gain = |open: &[u32], node: u32| f64::from(open[node as usize]) + bonus[node as usize];
         // The bits of floats that are 0 or more sort as the floats do.
         let entry = |open: &[u32], node: u32| (gain(open, node).to_bits(), Reverse(node));
-        let mut heap: BinaryHeap<_> = candidates.iter().map(|&node| entry(&open, node)).collect();
-        let mut done = vec![false; self.len()];
+        let mut heap =
+            BinaryHeap::from(collected(candidates.iter().map(|&node| entry(&open, node))));
+        let mut done = zeroed(self.len());
         let mut cover = Cover {
-            nodes: Vec::new(),
+            nodes: Buffer::with_capacity(k).into(),
             covered: 0.0,
             score: 0.0,
             most_score: f64::INFINITY,
@@ -111,7 +112,7 @@ impl Sets {
             }
             if cover.nodes.len().is_power_of_two() {
                 // By submodularity, the optimum is within the k best next gains of any choice.
-                let mut gains: Vec<f64> = heap.iter().map(|entry| gain(&open, entry.1.0)).collect();
+                let mut gains = collected(heap.iter().map(|entry| gain(&open, entry.1.0)));
                 if gains.len() > k {
                     gains.select_nth_unstable_by(k, |a, b| b.total_cmp(a));
                 }
@@ -125,11 +126,11 @@ impl Sets {
 
     /// For each node, the sets that hold it, as row starts and rows.
     fn index(&self, counts: &[u32], control: &Control) -> Result<(Vec<usize>, Vec<u32>)> {
-        let mut starts = vec![0; counts.len() + 1];
+        let mut starts = zeroed(counts.len() + 1);
         for (node, &count) in counts.iter().enumerate() {
             starts[node + 1] = starts[node] + count as usize;
         }
-        let mut free = starts.clone();
+        let mut free = copied(&starts);
         let mut holders = filled(0, self.entries());
         for set in 0..self.len() {
             control.check()?;

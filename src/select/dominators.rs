@@ -1,12 +1,14 @@
 //! What each node of a small flow graph cuts off from the root, by the Semi-NCA algorithm.
 
+use crate::support::memory::Buffer;
+
 const NONE: u32 = u32::MAX;
 
 /// Adjacency lists, as chains through the edges.
 #[derive(Default)]
 struct Lists {
-    first: Vec<u32>,
-    next: Vec<u32>,
+    first: Buffer<u32>,
+    next: Buffer<u32>,
 }
 
 impl Lists {
@@ -38,9 +40,9 @@ struct Visit {
 pub struct Dominators {
     outgoing: Lists,
     incoming: Lists,
-    number: Vec<u32>,
-    visits: Vec<Visit>,
-    stack: Vec<u32>,
+    number: Buffer<u32>,
+    visits: Buffer<Visit>,
+    stack: Buffer<u32>,
 }
 
 impl Dominators {

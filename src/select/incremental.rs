@@ -1,6 +1,7 @@
 //! One world, in which starting nodes are added one at a time.
 
 use crate::models::Sampler;
+use crate::support::memory::{Buffer, filled};
 use crate::support::random::Rng;
 
 pub struct IncrementalCascade<'s> {
@@ -10,9 +11,9 @@ pub struct IncrementalCascade<'s> {
     step: Vec<u32>,
     /// Each node's live edges in `live`, once drawn.
     drawn: Vec<Option<(usize, usize)>>,
-    live: Vec<u32>,
-    active: Vec<u32>,
-    queue: Vec<u32>,
+    live: Buffer<u32>,
+    active: Buffer<u32>,
+    queue: Buffer<u32>,
 }
 
 impl<'s> IncrementalCascade<'s> {
@@ -21,11 +22,11 @@ impl<'s> IncrementalCascade<'s> {
     pub fn new(sampler: &'s Sampler) -> Self {
         Self {
             sampler,
-            step: vec![Self::NEVER; sampler.n_nodes()],
-            drawn: vec![None; sampler.n_nodes()],
-            live: Vec::new(),
-            active: Vec::new(),
-            queue: Vec::new(),
+            step: filled(Self::NEVER, sampler.n_nodes()),
+            drawn: filled(None, sampler.n_nodes()),
+            live: Buffer::new(),
+            active: Buffer::new(),
+            queue: Buffer::new(),
         }
     }
 

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::graph::Graph;
 use crate::support::error::{Result, require};
+use crate::support::memory::collected;
 use crate::support::parallel::{Control, map_tasks};
 use crate::support::random::{Purpose, Rng};
 
@@ -54,7 +55,7 @@ impl Request<'_> {
 
     /// Runs `block(scratch, count, rng)` over the blocks of `draws`, and gives the results in
     /// order.
-    pub(super) fn draw<S, T: Clone + Default + Send>(
+    pub(super) fn draw<S, T: Default + Send>(
         &self,
         stage: Stage,
         draws: Range<usize>,
@@ -86,5 +87,5 @@ pub(super) fn totals(blocks: &[Vec<f64>], k: usize, divisor: f64) -> Vec<f64> {
         total += blocks.iter().fold(0.0, |sum, block| sum + block[rank]);
         f64::max(total / divisor, 0.0)
     };
-    (0..k).map(running).collect()
+    collected((0..k).map(running))
 }

@@ -15,6 +15,7 @@ use super::request::{Choice, Outcome, Request, Stage, totals};
 use crate::graph::search::reach;
 use crate::models::{Cascade, IndependentCascade, Model, PreparedGraph};
 use crate::support::error::Result;
+use crate::support::memory::{collected, copied, zeroed};
 use crate::support::parallel::Control;
 use crate::support::random::{AliasTable, Rng};
 
@@ -100,25 +101,23 @@ impl<'a> Search<'a> {
         let steps = steps.unwrap_or(u64::MAX);
         let values = graph.values_or_ones(request.values)?;
         let backward = IndependentCascade::new(backward, control)?;
-        let mut is_candidate = vec![false; graph.n_nodes()];
+        let mut is_candidate = zeroed(graph.n_nodes());
         request
             .candidates
             .iter()
             .for_each(|&node| is_candidate[node as usize] = true);
         let in_reach = match request.candidates.len() == graph.n_nodes() {
-            true => is_candidate.clone(),
+            true => copied(&is_candidate),
             false => reach(graph, request.candidates, &[], 0.0, steps).closed,
         };
         let probability = |node: u32| match in_reach[node as usize] && steps > 0 {
             true => backward.firing_probability(node),
             false => 0.0,
         };
-        let probabilities: Vec<f64> = graph.nodes().map(probability).collect();
+        let probabilities = collected(graph.nodes().map(probability));
         let parts = || values.iter().zip(&probabilities);
         Ok(Self {
-            alone: parts()
-                .map(|(value, probability)| value * (1.0 - probability))
-                .collect(),
+            alone: collected(parts().map(|(value, probability)| value * (1.0 - probability))),
             roots: AliasTable::new(parts().map(|(value, probability)| value * probability)),
             request,
             control,
@@ -149,11 +148,7 @@ impl<'a> Search<'a> {
         loop {
             sets.extend(self.sample(sets.len()..size)?);
             let sets_per_unit = size as f64 / self.roots.total();
-            let bonus: Vec<f64> = self
-                .alone
-                .iter()
-                .map(|alone| alone * sets_per_unit)
-                .collect();
+            let bonus = collected(self.alone.iter().map(|alone| alone * sets_per_unit));
             let cover = sets.cover(k, candidates, &bonus, self.control)?;
 
             // Each of these is a multiple of the present size.
@@ -215,9 +210,11 @@ impl<'a> Search<'a> {
                     let (before, set) = (block.members.len(), self.reverse(cascade, rng)?);
                     match everyone {
                         true => block.members.extend_from_slice(set),
-                        false => block
-                            .members
-                            .extend(set.iter().filter(|&&v| self.is_candidate[v as usize])),
+                        false => block.members.extend(
+                            set.iter()
+                                .copied()
+                                .filter(|&v| self.is_candidate[v as usize]),
+                        ),
                     }
                     block.sizes.push((block.members.len() - before) as u32);
                 }
@@ -229,7 +226,7 @@ impl<'a> Search<'a> {
 
     /// A share of the optimum that the choice has, unless a bound with `ln(1/δ) = failure` fails.
     fn certified(&self, cover: &Cover, bonus: &[f64], size: usize, failure: f64) -> Result<f64> {
-        let mut chosen = vec![false; bonus.len()];
+        let mut chosen = zeroed(bonus.len());
         cover
             .nodes
             .iter()
@@ -271,7 +268,7 @@ impl<'a> Search<'a> {
                 self.control,
                 scratch,
                 |cascade, count, rng| {
-                    let (mut gains, mut work) = (vec![0.0; nodes.len()], 0);
+                    let (mut gains, mut work) = (zeroed(nodes.len()), 0);
                     for _ in 0..count {
                         self.control.check()?;
                         work += cascade.run(&nodes, self.steps, &self.values, rng, &mut gains);

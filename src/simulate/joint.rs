@@ -6,6 +6,7 @@ use super::options::SpreadOptions;
 use super::unseen;
 use crate::models::{AnyModel, Arrival, Cascade, Model, with_model};
 use crate::support::error::Result;
+use crate::support::memory::copied;
 use crate::support::parallel::{Control, Queue, map_tasks};
 use crate::support::random::{Purpose, Rng};
 
@@ -48,8 +49,8 @@ impl Joint {
         Ok(Self {
             model,
             options,
-            start: start.to_vec(),
-            blocked: blocked.to_vec(),
+            start: copied(start),
+            blocked: copied(blocked),
         })
     }
 

@@ -9,6 +9,7 @@ use super::pilot::Pilot;
 use super::unseen;
 use crate::models::{AnyModel, Cascade, Model, with_model};
 use crate::support::error::{Result, require};
+use crate::support::memory::{collected, zeroed};
 use crate::support::parallel::{Control, map_seeds};
 use crate::support::random::{Purpose, Rng};
 
@@ -52,7 +53,7 @@ impl Simulation {
         control: &Control,
     ) -> Result<Self> {
         let matrix = model.matrix();
-        let mut is_exception = vec![false; matrix.graph().n_nodes()];
+        let mut is_exception = zeroed(matrix.graph().n_nodes());
         let estimator = match choice {
             Choice::Pilot(pilot) => {
                 with_model!(&model, model => pilot.choose(model, &options, control))?
@@ -99,9 +100,7 @@ impl Simulation {
     /// The nodes that take the plain estimator in place of the corrected one, ascending.
     pub fn exceptions(&self) -> Vec<u32> {
         let nodes = self.model.matrix().graph().nodes();
-        nodes
-            .filter(|&node| self.is_exception[node as usize])
-            .collect()
+        collected(nodes.filter(|&node| self.is_exception[node as usize]))
     }
 
     /// The corrected estimator, if that is what `node` takes.
@@ -124,7 +123,7 @@ impl Simulation {
                 unseen_size: self.unseen_sizes[node as usize],
             }
         };
-        Ok(nodes.iter().map(terms).collect())
+        Ok(collected(nodes.iter().map(terms)))
     }
 
     /// The moments of each node over `trials`. Progress is in nodes, or in worlds for that method.
@@ -149,7 +148,9 @@ impl Simulation {
     ) -> Result<Vec<Moments>> {
         if let Estimator::Worlds(worlds) = &self.estimator {
             let seen: Vec<IntegerMoments> = worlds.run(model, nodes, trials, seed, control)?;
-            return Ok(seen.iter().map(|sums| sums.scaled(worlds.unit())).collect());
+            return Ok(collected(
+                seen.iter().map(|sums| sums.scaled(worlds.unit())),
+            ));
         }
         let options = &self.options;
         let scratch = || Cascade::new(model);

@@ -17,6 +17,7 @@ use crate::linalg::Matrix;
 use crate::linalg::vectors::{UNBOUNDED, add, multiply};
 use crate::linalg::walks::{Direction, series};
 use crate::support::error::Result;
+use crate::support::memory::{allocate, collected, copied};
 use crate::support::parallel::Control;
 
 /// A node of large value raises the sizes of the nodes up to this many steps before it.
@@ -74,7 +75,7 @@ pub fn collision_sizes(
     control: &Control,
 ) -> Result<Vec<f64>> {
     let losses = add(&options.values, walk_sums);
-    let mut sizes = cascade_sizes.to_vec();
+    let mut sizes = copied(cascade_sizes);
     raise_to_typical(matrix, &mut sizes, &losses, 1, options.steps, control)?;
     for node in matrix.spectrum(control)?.cyclic_nodes() {
         if sizes[node as usize] > 0.0 {
@@ -102,7 +103,7 @@ fn value_behind_uncertain_edges(
 ) -> Result<Vec<f64>> {
     let graph = matrix.graph();
     // First, each node's nearest node of positive value, along any edges.
-    let mut valued: Vec<Nearest> = options.values.iter().copied().map(Nearest::own).collect();
+    let mut valued = collected(options.values.iter().copied().map(Nearest::own));
     if options.values.contains(&0.0) {
         search_backwards(matrix.transposed(control)?, &mut valued, 0.0);
     }
@@ -122,7 +123,7 @@ fn value_behind_uncertain_edges(
         let value = (weighted / total).max(f64::MIN_POSITIVE);
         Nearest { steps, value }
     };
-    let mut uncertain: Vec<Nearest> = graph.nodes().map(own_edges).collect();
+    let mut uncertain = collected(graph.nodes().map(own_edges));
     // Last, a node takes over the uncertain edges of the nodes that it is certain to activate.
     if graph.probabilities().contains(&1.0) {
         search_backwards(matrix.transposed(control)?, &mut uncertain, 1.0);
@@ -132,7 +133,7 @@ fn value_behind_uncertain_edges(
             true => nearest.value,
             false => 0.0,
         };
-    Ok(uncertain.into_iter().map(if_in_time).collect())
+    Ok(collected(uncertain.into_iter().map(if_in_time)))
 }
 
 /// Raises each size above 0 to the typical entry of `amounts` on the walks from its node.
@@ -148,7 +149,7 @@ fn raise_to_typical(
     control: &Control,
 ) -> Result<()> {
     let over_walks = |power| {
-        let powers: Vec<f64> = amounts.iter().map(|amount| amount.powi(power)).collect();
+        let powers = collected(amounts.iter().map(|amount| amount.powi(power)));
         let first_step = multiply(matrix.graph(), &powers);
         series(
             matrix,
@@ -174,10 +175,8 @@ fn raise_to_typical(
 /// Gives each node the nearest goal that it can reach along edges of probability `least` or more.
 /// This is Dijkstra's algorithm on the in-edges, from all goals at once.
 fn search_backwards(incoming: &Graph, nearest: &mut [Nearest], least: f64) {
-    let mut heap: BinaryHeap<_> = (incoming.nodes())
-        .map(|node| Reverse((nearest[node as usize].steps, node)))
-        .filter(|entry| entry.0.0 < NEVER)
-        .collect();
+    let entries = (incoming.nodes()).map(|node| Reverse((nearest[node as usize].steps, node)));
+    let mut heap = BinaryHeap::from(collected(entries.filter(|entry| entry.0.0 < NEVER)));
     while let Some(Reverse((steps, node))) = heap.pop() {
         for (source, _) in incoming.edges(node).filter(|edge| edge.1 >= least) {
             if steps + 1 < nearest[source as usize].steps {
@@ -185,6 +184,7 @@ fn search_backwards(incoming: &Graph, nearest: &mut [Nearest], least: f64) {
                     steps: steps + 1,
                     value: nearest[node as usize].value,
                 };
+                allocate(|| heap.try_reserve(1));
                 heap.push(Reverse((steps + 1, source)));
             }
         }

@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 
@@ -9,6 +10,7 @@ use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::error::{Error, Result};
+use super::memory::{Buffer, collected, with_room};
 
 /// The edges in one pass from which it pays to share the pass among threads.
 pub const WORTH_SHARING: usize = 200_000;
@@ -16,6 +18,8 @@ pub const WORTH_SHARING: usize = 200_000;
 /// A pool has at most one thread for each core, or this many on a smaller machine. More cannot be
 /// faster, and each idle thread searches all others for work, so thousands of them stall.
 const THREADS_ALWAYS_GRANTED: usize = 16;
+/// With this many bytes free for each thread, it was not memory that kept a pool from starting.
+const ROOM_PER_THREAD: usize = 8 << 20;
 
 /// A value on a cache line of its own, so that writes to it do not slow readers of its neighbours.
 #[derive(Debug, Default)]
@@ -80,19 +84,26 @@ impl Queue {
         (first < self.len).then(|| first..self.len.min(first + self.grain))
     }
 
-    /// Runs `worker` once on each thread of the pool that the tasks can keep busy.
+    /// Runs `worker` once on each thread of the pool that the tasks can keep busy. Once one fails or
+    /// unwinds, the others get no further tasks.
     pub fn share<T: Send>(&self, worker: impl Fn() -> Result<T> + Sync) -> Result<Vec<T>> {
         (0..rayon::current_num_threads().min(self.len))
             .into_par_iter()
             .with_max_len(1)
-            .map(|_| worker())
+            .map(|_| {
+                let outcome = catch_unwind(AssertUnwindSafe(&worker));
+                if !matches!(outcome, Ok(Ok(_))) {
+                    self.next.0.store(self.len, Relaxed);
+                }
+                outcome.unwrap_or_else(|payload| resume_unwind(payload))
+            })
             .collect()
     }
 }
 
 /// Puts the `(task, result)` pairs of all threads in task order.
-pub fn in_order<T: Clone + Default>(len: usize, parts: Vec<Vec<(usize, T)>>) -> Vec<T> {
-    let mut results = vec![T::default(); len];
+pub fn in_order<T: Default>(len: usize, parts: Vec<Vec<(usize, T)>>) -> Vec<T> {
+    let mut results = collected((0..len).map(|_| T::default()));
     for (task, result) in parts.into_iter().flatten() {
         results[task] = result;
     }
@@ -100,7 +111,7 @@ pub fn in_order<T: Clone + Default>(len: usize, parts: Vec<Vec<(usize, T)>>) -> 
 }
 
 /// `task(scratch, i)` for each `i` below `len`, in order, with one `scratch` for each thread.
-pub fn map_tasks<S, T: Clone + Default + Send>(
+pub fn map_tasks<S, T: Default + Send>(
     len: usize,
     control: &Control,
     scratch: impl Fn() -> S + Sync,
@@ -109,17 +120,18 @@ pub fn map_tasks<S, T: Clone + Default + Send>(
     let queue = Queue::new(len);
     let parts = queue.share(|| {
         let mut scratch = scratch();
-        let run = |i| {
+        let mut results = Buffer::new();
+        for i in queue.tasks() {
             control.check()?;
-            Ok((i, task(&mut scratch, i)?))
-        };
-        queue.tasks().map(run).collect()
+            results.push((i, task(&mut scratch, i)?));
+        }
+        Ok(results.into())
     })?;
     Ok(in_order(len, parts))
 }
 
 /// [`map_tasks`] over seed nodes, reporting each as one unit of progress.
-pub fn map_seeds<S, T: Clone + Default + Send>(
+pub fn map_seeds<S, T: Default + Send>(
     seeds: &[u32],
     control: &Control,
     scratch: impl Fn() -> S + Sync,
@@ -171,7 +183,12 @@ fn new_pool(threads: Option<usize>) -> Result<ThreadPool> {
         .num_threads(threads.map_or(0, |threads| threads.min(most)))
         .thread_name(|i| format!("virality-{i}"))
         .build()
-        .map_err(|cause| Error::Input(format!("could not start the threads: {cause}")))
+        .map_err(|cause| {
+            // The system gives one error for a lack of memory and for a limit on threads.
+            with_room(most * ROOM_PER_THREAD, || {
+                Error::Input(format!("could not start the threads: {cause}"))
+            })
+        })
 }
 
 /// Lends the calling thread's pool, of up to `threads` threads or else one for each core.
@@ -199,6 +216,7 @@ pub fn with_pool<T>(threads: Option<usize>, work: impl FnOnce(&ThreadPool) -> T)
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::support::memory::{OutOfMemory, filled};
 
     #[test]
     fn results_come_in_task_order() {
@@ -208,6 +226,18 @@ mod tests {
         let copied = with_pool(Some(3), |pool| pool.install(copy)).unwrap();
         assert_eq!(copied.unwrap(), seeds);
         assert_eq!(control.done(), 100_000);
+    }
+
+    #[test]
+    fn a_thread_without_memory_ends_the_work_of_the_others() {
+        let (queue, first) = (Queue::new(usize::MAX / 2), AtomicBool::new(true));
+        let worker = || match first.swap(false, Relaxed) {
+            true => Ok(filled(0u8, usize::MAX).len()),
+            false => Ok(queue.tasks().count()),
+        };
+        let shared = || with_pool(Some(2), |pool| pool.install(|| queue.share(worker)));
+        let payload = catch_unwind(AssertUnwindSafe(shared)).unwrap_err();
+        assert!(payload.is::<OutOfMemory>());
     }
 
     #[test]

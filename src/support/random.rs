@@ -1,6 +1,8 @@
 //! Random number generators. Each is seeded from what it is used for, and never from the thread
 //! that uses it, so that results do not depend on the number of threads.
 
+use super::memory::{Buffer, with_room};
+
 use rand_distr::weighted::WeightedAliasIndex;
 use rand_distr::{Distribution, Exp1};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -80,16 +82,22 @@ pub struct AliasTable {
     total: f64,
     table: Option<WeightedAliasIndex<f64>>,
     /// The nodes of positive weight, which are the table's entries.
-    nodes: Vec<u32>,
+    nodes: Buffer<u32>,
 }
 
 impl AliasTable {
     pub fn new(weights: impl Iterator<Item = f64>) -> Self {
-        let (nodes, weights): (Vec<u32>, Vec<f64>) =
-            (0..).zip(weights).filter(|entry| entry.1 > 0.0).unzip();
-        let total = weights.iter().fold(0.0, |sum, weight| sum + weight);
-        let table =
-            WeightedAliasIndex::new(weights.iter().map(|weight| weight / total).collect()).ok();
+        let (mut nodes, mut shares) = (Buffer::new(), Buffer::new());
+        for (node, weight) in (0..).zip(weights).filter(|entry| entry.1 > 0.0) {
+            nodes.push(node);
+            shares.push(weight);
+        }
+        let total = shares.iter().fold(0.0, |sum, weight| sum + weight);
+        shares.iter_mut().for_each(|share| *share /= total);
+        // The table keeps the shares, and adds an index for each.
+        let table = with_room(size_of_val(&shares[..]), || {
+            WeightedAliasIndex::new(shares.into()).ok()
+        });
         Self {
             total,
             table,

@@ -1,5 +1,7 @@
 //! A min-heap of nodes whose keys can be lowered in place.
 
+use crate::support::memory::Buffer;
+
 /// Four children share a cache line.
 const CHILDREN: usize = 4;
 const GONE: u32 = u32::MAX;
@@ -11,17 +13,17 @@ struct Entry {
 }
 
 pub struct Heap {
-    entries: Vec<Entry>,
+    entries: Buffer<Entry>,
     /// Where each node is in `entries`, or `GONE`.
-    places: Vec<u32>,
+    places: Buffer<u32>,
 }
 
 impl Heap {
     /// The nodes 0, 1, … with these keys.
     pub fn new(keys: impl Iterator<Item = f64>) -> Self {
         let mut heap = Self {
-            entries: Vec::new(),
-            places: Vec::new(),
+            entries: Buffer::new(),
+            places: Buffer::new(),
         };
         for (key, node) in keys.zip(0..) {
             heap.entries.push(Entry { key, node });

@@ -7,6 +7,7 @@ use super::heap::Heap;
 use crate::graph::Graph;
 use crate::linalg::Matrix;
 use crate::support::error::Result;
+use crate::support::memory::{Buffer, zeroed};
 use crate::support::parallel::Control;
 use crate::support::sum::Sum;
 
@@ -35,17 +36,16 @@ impl Strength {
 
 pub fn k_core(matrix: &Matrix, control: &Control) -> Result<Vec<u32>> {
     let graph = matrix.graph();
-    let whole = |node| {
-        control
-            .check()
-            .map(|()| Strength::of(graph, node, |_| true))
-    };
-    let mut strengths: Vec<Strength> = graph.nodes().map(whole).collect::<Result<_>>()?;
+    let mut strengths = Buffer::with_capacity(graph.n_nodes());
+    for node in graph.nodes() {
+        control.check()?;
+        strengths.push(Strength::of(graph, node, |_| true));
+    }
     let mut heap = Heap::new(strengths.iter().map(|strength| strength.sum.value()));
     let incoming = matrix.transposed(control)?;
-    let mut rounds = vec![0; graph.n_nodes()];
+    let mut rounds = zeroed(graph.n_nodes());
     let mut round = 0;
-    let mut leaving = Vec::new();
+    let mut leaving = Buffer::new();
     while let Some(least) = heap.least() {
         round += 1;
         leaving.extend(std::iter::from_fn(|| heap.pop_up_to(least * (1.0 + TIE))));

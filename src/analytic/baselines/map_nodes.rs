@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use crate::graph::Graph;
 use crate::support::error::Result;
+use crate::support::memory::zeroed;
 use crate::support::parallel::Control;
 
 /// `score(node)` for every node, in parallel.
@@ -13,7 +14,7 @@ pub fn map_nodes(
     score: impl Fn(u32) -> f64 + Sync,
 ) -> Result<Vec<f64>> {
     const CHUNK: usize = 1024;
-    let mut scores = vec![0.0; graph.n_nodes()];
+    let mut scores = zeroed(graph.n_nodes());
     let fill = |(chunk, slots): (usize, &mut [f64])| {
         for (slot, node) in slots.iter_mut().zip(chunk * CHUNK..) {
             *slot = score(node as u32);

@@ -7,6 +7,7 @@
 use super::map_nodes::map_nodes;
 use crate::graph::Graph;
 use crate::support::error::{Error, Result, require};
+use crate::support::memory::{Buffer, filled};
 use crate::support::parallel::Control;
 use crate::support::sum::Sum;
 
@@ -30,7 +31,7 @@ pub fn pagerank(graph: &Graph, options: PageRank, control: &Control) -> Result<V
     )?;
     let n = graph.n_nodes() as f64;
     let shares = shares(graph, theta, control)?;
-    let mut scores = vec![1.0 / n; graph.n_nodes()];
+    let mut scores = filled(1.0 / n, graph.n_nodes());
     let mut last_change = f64::INFINITY;
     for _ in 0..MOST_SWEEPS {
         let mut next = map_nodes(graph, control, |node| {
@@ -60,7 +61,7 @@ fn shares(graph: &Graph, theta: f64, control: &Control) -> Result<Vec<f64>> {
         strength: Sum,
         degree: f64,
     }
-    let mut inflows = vec![Inflow::default(); graph.n_nodes()];
+    let mut inflows = filled(Inflow::default(), graph.n_nodes());
     for node in graph.nodes() {
         control.check()?;
         for (target, p) in graph.edges(node) {
@@ -69,7 +70,7 @@ fn shares(graph: &Graph, theta: f64, control: &Control) -> Result<Vec<f64>> {
             inflow.degree += 1.0;
         }
     }
-    let mut shares = Vec::with_capacity(graph.n_edges());
+    let mut shares = Buffer::with_capacity(graph.n_edges());
     for node in graph.nodes() {
         control.check()?;
         shares.extend(graph.edges(node).map(|(target, p)| {
@@ -77,5 +78,5 @@ fn shares(graph: &Graph, theta: f64, control: &Control) -> Result<Vec<f64>> {
             theta * (p / strength.value()) + (1.0 - theta) / degree
         }));
     }
-    Ok(shares)
+    Ok(shares.into())
 }

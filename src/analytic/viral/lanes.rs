@@ -11,7 +11,7 @@ use super::push::Push;
 use super::step::{AHEAD, FALL, Frontier, Needs, OVERLAP, Sums, Weights};
 use crate::graph::Graph;
 use crate::support::error::Result;
-use crate::support::memory::{filled, prefetch};
+use crate::support::memory::{Buffer, filled, prefetch};
 use crate::support::parallel::Control;
 
 /// The nodes swept between two checks for cancellation.
@@ -33,7 +33,7 @@ pub struct Lanes<const WIDTH: usize> {
     susceptible: Vec<Row<WIDTH>>,
     /// Lanes whose seed has left. They are wiped together, as a wipe touches every row.
     stale: [bool; WIDTH],
-    entries: Vec<(u32, f64)>,
+    entries: Buffer<(u32, f64)>,
 }
 
 impl<const WIDTH: usize> Lanes<WIDTH> {
@@ -43,7 +43,7 @@ impl<const WIDTH: usize> Lanes<WIDTH> {
             next: filled(Row([0.0; WIDTH]), n_nodes),
             susceptible: filled(Row([1.0; WIDTH]), n_nodes),
             stale: [false; WIDTH],
-            entries: Vec::new(),
+            entries: Buffer::new(),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::step::{AHEAD, FALL, Frontier, Needs, OVERLAP, Sums, Weights};
 use crate::graph::Graph;
-use crate::support::memory::{filled, prefetch};
+use crate::support::memory::{Buffer, collected, filled, prefetch, zeroed};
 use crate::support::probability::combine;
 
 /// How many nodes ahead their entries are fetched.
@@ -18,8 +18,8 @@ struct NodeSet {
 impl NodeSet {
     fn new(n_nodes: usize) -> Self {
         Self {
-            words: vec![0; n_nodes.div_ceil(64)],
-            summary: vec![0; n_nodes.div_ceil(64 * 64)],
+            words: zeroed(n_nodes.div_ceil(64)),
+            summary: zeroed(n_nodes.div_ceil(64 * 64)),
         }
     }
 
@@ -54,12 +54,12 @@ pub struct Push {
     /// Zero between steps.
     hit: Vec<f64>,
     susceptible: Vec<f64>,
-    frontier: Vec<(u32, f64)>,
+    frontier: Buffer<(u32, f64)>,
     reached: NodeSet,
     /// `reached`, in order.
-    listed: Vec<u32>,
+    listed: Buffer<u32>,
     /// The nodes whose `susceptible` is below 1: all that the next seed has to reset.
-    used: Vec<u32>,
+    used: Buffer<u32>,
 }
 
 impl Push {
@@ -67,10 +67,10 @@ impl Push {
         Self {
             hit: filled(0.0, n_nodes),
             susceptible: filled(1.0, n_nodes),
-            frontier: Vec::new(),
+            frontier: Buffer::new(),
             reached: NodeSet::new(n_nodes),
-            listed: Vec::new(),
-            used: Vec::new(),
+            listed: Buffer::new(),
+            used: Buffer::new(),
         }
     }
 
@@ -174,10 +174,10 @@ impl Push {
     /// A last step needs no new frontier. Each edge takes its share straight out of `susceptible`,
     /// and a second pass puts it back, at a fraction of a step's cost.
     pub fn last_step(&mut self, graph: &Graph, weights: &Weights) -> (f64, f64) {
-        let before: Vec<_> = self.used().collect();
+        let before = collected(self.used());
         let left = &mut self.susceptible[..];
         let (mut gain, mut volume) = (0.0, 0);
-        for &(source, active) in &self.frontier {
+        for &(source, active) in self.frontier.iter() {
             let mut share = 0.0;
             for (target, p) in graph.edges(source) {
                 let taken = left[target as usize] * p;
@@ -200,7 +200,7 @@ impl Push {
             left.iter_mut()
                 .for_each(|share| lower(std::mem::replace(share, 1.0)));
         } else {
-            for &(source, _) in &self.frontier {
+            for &(source, _) in self.frontier.iter() {
                 for &target in graph.row(source).0 {
                     lower(std::mem::replace(&mut left[target as usize], 1.0));
                 }

@@ -8,6 +8,7 @@ use super::stopping::SeedRun;
 use super::worker::{Kernel, Worker};
 use crate::models::Arrival;
 use crate::support::error::{Error, Result};
+use crate::support::memory::Buffer;
 use crate::support::parallel::{Control, Queue, in_order};
 
 impl Viral {
@@ -35,11 +36,11 @@ impl Viral {
         let mut push = Push::new(self.matrix.graph().n_nodes());
         push.start(start);
         let mut run = SeedRun::new(0, 0);
-        let mut arrivals = Vec::new();
+        let mut arrivals = Buffer::new();
         let mut score = run.before_first_step(self);
         loop {
             if let Some(score) = score {
-                return Ok((arrivals, score));
+                return Ok((arrivals.into(), score));
             }
             control.check()?;
             let sums = push.step(self.matrix.graph(), &self.weights);

@@ -8,6 +8,7 @@ use super::push::Push;
 use super::score::Score;
 use super::step::{Frontier, Sums};
 use super::tail::Position;
+use crate::support::memory::Buffer;
 
 /// A seed that has not settled is given up after this many steps more than there are nodes...
 const MOST_STEPS: u64 = 1_000_000;
@@ -138,7 +139,7 @@ impl SeedRun {
 /// doubling distances, which finds the period of a periodic graph.
 #[derive(Default)]
 struct Decay {
-    earlier: Vec<(u32, f64)>,
+    earlier: Buffer<(u32, f64)>,
     /// The gain since `earlier`.
     gained: f64,
     comparisons: u64,
@@ -153,7 +154,8 @@ impl Decay {
         };
         self.comparisons += 1;
         if self.comparisons.is_power_of_two() {
-            frontier.clone_into(&mut self.earlier);
+            self.earlier.clear();
+            self.earlier.extend_from_slice(frontier);
             self.gained = 0.0;
         }
         to_come

@@ -24,6 +24,7 @@ use crate::linalg::Matrix;
 use crate::linalg::vectors::{UNBOUNDED, multiply};
 use crate::linalg::walks::{Direction, Walks, series};
 use crate::support::error::Result;
+use crate::support::memory::{collected, zeroed};
 use crate::support::parallel::{Control, fill};
 
 /// The relative accuracy of the series behind the bound...
@@ -62,14 +63,15 @@ impl Tail {
         let sum =
             |direction, first: &[f64]| series(matrix, direction, first, terms, TOLERANCE, control);
         let incoming = matrix.transposed(control)?;
-        let mut direct = vec![0.0; graph.n_nodes()];
+        let mut direct = zeroed(graph.n_nodes());
         fill(&mut direct, graph.size(), |v| {
             length(incoming.row(v as u32).1)
         });
         let column = sum(Direction::Backward, &direct)?;
-        let exposure: Vec<f64> = (weights.nodes.iter().zip(&column))
-            .map(|(weight, column)| ((weight.value + weight.ahead) * column).min(UNBOUNDED))
-            .collect();
+        let exposure = collected(
+            (weights.nodes.iter().zip(&column))
+                .map(|(weight, column)| ((weight.value + weight.ahead) * column).min(UNBOUNDED)),
+        );
         let ahead = sum(Direction::Forward, &multiply(graph, &exposure))?;
         for (node, weight) in weights.nodes.iter_mut().enumerate() {
             (weight.exposure, weight.exposure_ahead) = (exposure[node], ahead[node]);

@@ -8,6 +8,7 @@ use super::push::Push;
 use super::score::Score;
 use super::stopping::SeedRun;
 use crate::support::error::Result;
+use crate::support::memory::Buffer;
 use crate::support::parallel::{Control, Queue};
 
 /// Which kernel runs. The result does not depend on it; tests and benchmarks force one.
@@ -49,7 +50,7 @@ pub struct Worker<'a, const WIDTH: usize> {
     wide: f64,
     /// ...and one with fewer than this many moves back.
     narrow: f64,
-    scores: Vec<(usize, Score)>,
+    scores: Buffer<(usize, Score)>,
 }
 
 impl<'a, const WIDTH: usize> Worker<'a, WIDTH> {
@@ -69,7 +70,7 @@ impl<'a, const WIDTH: usize> Worker<'a, WIDTH> {
             arch,
             wide,
             narrow,
-            scores: Vec::new(),
+            scores: Buffer::new(),
         }
     }
 
@@ -89,7 +90,7 @@ impl<'a, const WIDTH: usize> Worker<'a, WIDTH> {
         while self.runs.iter().any(Option::is_some) {
             self.sweep()?;
         }
-        Ok(self.scores)
+        Ok(self.scores.into())
     }
 
     fn finish(&mut self, run: &SeedRun, score: Score) {

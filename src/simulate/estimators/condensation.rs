@@ -9,6 +9,7 @@ use std::ops::Range;
 
 use crate::models::World;
 use crate::support::error::Result;
+use crate::support::memory::{Buffer, filled, zeroed};
 use crate::support::parallel::Control;
 
 const NONE: u32 = u32::MAX;
@@ -62,32 +63,32 @@ impl Component {
 pub struct Condensation<'a> {
     weights: &'a [u64],
     visit_of: Vec<u32>,
-    visits: Vec<Visit>,
-    edges: Vec<u32>,
+    visits: Buffer<Visit>,
+    edges: Buffer<u32>,
     /// Each after all those that it reaches.
-    components: Vec<Component>,
-    links: Vec<u32>,
-    firing: Vec<usize>,
+    components: Buffer<Component>,
+    links: Buffer<u32>,
+    firing: Buffer<usize>,
     /// Each node's live edges in `edges`, if it is a root that fires; otherwise empty.
     drawn: Vec<(usize, usize)>,
-    open: Vec<u32>,
+    open: Buffer<u32>,
     /// The visits under way, each with its next edge.
-    path: Vec<(u32, usize)>,
+    path: Buffer<(u32, usize)>,
 }
 
 impl<'a> Condensation<'a> {
     pub fn new(weights: &'a [u64]) -> Self {
         Self {
             weights,
-            visit_of: vec![NONE; weights.len()],
-            visits: Vec::new(),
-            edges: Vec::new(),
-            components: Vec::new(),
-            links: Vec::new(),
-            firing: Vec::new(),
-            drawn: vec![(0, 0); weights.len()],
-            open: Vec::new(),
-            path: Vec::new(),
+            visit_of: filled(NONE, weights.len()),
+            visits: Buffer::new(),
+            edges: Buffer::new(),
+            components: Buffer::new(),
+            links: Buffer::new(),
+            firing: Buffer::new(),
+            drawn: zeroed(weights.len()),
+            open: Buffer::new(),
+            path: Buffer::new(),
         }
     }
 

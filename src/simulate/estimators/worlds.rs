@@ -11,6 +11,7 @@ use crate::models::Model;
 use crate::simulate::observers::WorldObserver;
 use crate::simulate::options::SpreadOptions;
 use crate::support::error::{Error, Result};
+use crate::support::memory::{collected, filled};
 use crate::support::parallel::{Control, Queue};
 use crate::support::random::{Purpose, key};
 
@@ -38,7 +39,7 @@ impl Worlds {
             )));
         }
         Ok(Self {
-            weights: values.iter().map(|&value| in_units(value) as u64).collect(),
+            weights: collected(values.iter().map(|&value| in_units(value) as u64)),
             unit,
             steps: options.steps,
         })
@@ -60,7 +61,7 @@ impl Worlds {
     ) -> Result<Vec<O>> {
         let queue = Queue::new(worlds.end.saturating_sub(worlds.start) as usize);
         let mut parts = queue.share(|| {
-            let mut observers = vec![O::default(); nodes.len()];
+            let mut observers = filled(O::default(), nodes.len());
             let mut search = Condensation::new(&self.weights);
             for task in queue.tasks() {
                 control.check()?;
@@ -76,7 +77,7 @@ impl Worlds {
         })?;
         let mut merged = parts
             .pop()
-            .unwrap_or_else(|| vec![O::default(); nodes.len()]);
+            .unwrap_or_else(|| filled(O::default(), nodes.len()));
         for part in &parts {
             merged
                 .iter_mut()

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use super::observer::Observer;
 use crate::models::{Arrival, Hit};
 use crate::support::error::{Error, Result};
+use crate::support::memory::{Buffer, allocate, collected};
 
 /// The early steps, in which most activations fall, are counted in a table of at most this many
 /// cells. Later ones are counted in a map, so that a long chain needs no table of n × n.
@@ -17,7 +18,7 @@ type Entry = ((u64, u32), u64);
 
 pub struct ArrivalCounts {
     n_nodes: usize,
-    early: Vec<u64>,
+    early: Buffer<u64>,
     late: HashMap<(u64, u32), u64>,
     /// The pairs of step and node seen so far. More than `most` are refused.
     distinct: usize,
@@ -28,7 +29,7 @@ impl ArrivalCounts {
     pub fn new(n_nodes: usize, most: usize) -> Self {
         Self {
             n_nodes,
-            early: Vec::new(),
+            early: Buffer::new(),
             late: HashMap::new(),
             distinct: 0,
             most,
@@ -38,7 +39,7 @@ impl ArrivalCounts {
     /// The counts of all threads as shares of `trials`, by step and then by node.
     pub fn combine(parts: Vec<Self>, trials: u64, most: usize) -> Result<Vec<Arrival>> {
         let lists: Vec<Vec<Entry>> = parts.into_par_iter().map(Self::into_entries).collect();
-        let mut entries = lists.concat();
+        let mut entries = collected(lists.into_iter().flatten());
         entries.par_sort_unstable();
         let arrival = |same: &[Entry]| {
             let (step, node) = same[0].0;
@@ -49,7 +50,7 @@ impl ArrivalCounts {
                 probability: count as f64 / trials as f64,
             }
         };
-        let arrivals: Vec<_> = entries.chunk_by(|a, b| a.0 == b.0).map(arrival).collect();
+        let arrivals = collected(entries.chunk_by(|a, b| a.0 == b.0).map(arrival));
         if arrivals.len() > most {
             return Err(Error::TooLarge);
         }
@@ -58,9 +59,14 @@ impl ArrivalCounts {
 
     fn into_entries(self) -> Vec<Entry> {
         let n = self.n_nodes;
-        let seen = self.early.into_iter().enumerate().filter(|cell| cell.1 > 0);
+        let seen = self
+            .early
+            .iter()
+            .copied()
+            .enumerate()
+            .filter(|cell| cell.1 > 0);
         let early = seen.map(|(cell, count)| (((cell / n) as u64 + 1, (cell % n) as u32), count));
-        early.chain(self.late).collect()
+        collected(early.chain(self.late))
     }
 }
 
@@ -77,6 +83,7 @@ impl Observer for ArrivalCounts {
             }
             &mut self.early[cell as usize]
         } else {
+            allocate(|| self.late.try_reserve(1));
             self.late.entry((hit.step, hit.target)).or_default()
         };
         self.distinct += usize::from(*count == 0);

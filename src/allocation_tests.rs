@@ -1,0 +1,173 @@
+//! Checks that the kernels make every large allocation through `support::memory`, which survives a
+//! failure. To find an allocation that does not, run with `RUST_BACKTRACE=1`.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::backtrace::Backtrace;
+use std::cell::Cell;
+use std::sync::Mutex;
+
+use crate::analytic::baselines::{self, PageRank};
+use crate::analytic::bounds::UpperBounds;
+use crate::analytic::viral::{Kernel, Mode, Viral};
+use crate::graph::Graph;
+use crate::models::{AnyModel, PreparedGraph};
+use crate::select::{Request, blockers, seeds};
+use crate::simulate::estimators::Method;
+use crate::simulate::pilot::Pilot;
+use crate::simulate::{Choice, Joint, Simulation, SpreadOptions};
+use crate::support::error::Result;
+use crate::support::memory::GUARDED;
+use crate::support::parallel::Control;
+
+/// The networks have this many nodes, so an array of one byte for each node counts as large.
+const LARGE: usize = 20_000;
+
+thread_local! {
+    static WATCHED: Cell<bool> = const { Cell::new(false) };
+}
+static FIRST_UNGUARDED: Mutex<Option<String>> = Mutex::new(None);
+
+struct Watcher;
+
+#[global_allocator]
+static ALLOCATOR: Watcher = Watcher;
+
+fn note(bytes: usize) {
+    if bytes >= LARGE && !GUARDED.get() && WATCHED.replace(false) {
+        let place = format!("{bytes} bytes at\n{}", Backtrace::capture());
+        FIRST_UNGUARDED.lock().unwrap().get_or_insert(place);
+    }
+}
+
+// SAFETY: every request goes to the system's allocator as it is.
+unsafe impl GlobalAlloc for Watcher {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        note(layout.size());
+        // SAFETY: the caller upholds the same contract.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        if size > layout.size() {
+            note(size);
+        }
+        // SAFETY: the caller upholds the same contract.
+        unsafe { System.realloc(block, layout, size) }
+    }
+
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        // SAFETY: the caller upholds the same contract.
+        unsafe { System.dealloc(block, layout) }
+    }
+}
+
+/// Three edges out of each node, of which a few are certain.
+fn network(probability: f64) -> PreparedGraph {
+    let n = LARGE as u32;
+    let out = |u: u32| {
+        let first = if u.is_multiple_of(100) {
+            1.0
+        } else {
+            probability
+        };
+        [
+            (1, first),
+            (2 + u * 7 % 9000, probability),
+            (9500 + u * 13 % 9000, probability),
+        ]
+        .map(|(jump, p)| (u, (u + jump) % n, p))
+    };
+    let edges: Vec<_> = (0..n).flat_map(out).collect();
+    PreparedGraph::new(Graph::from_edges(LARGE, &edges).unwrap())
+}
+
+fn simulate(
+    network: &PreparedGraph,
+    nodes: &[u32],
+    values: &[f64],
+    control: &Control,
+) -> Result<()> {
+    let model = || AnyModel::named("independent_cascade", network, control);
+    for steps in [None, Some(3)] {
+        let options = || SpreadOptions::new(network.graph(), Some(values), steps);
+        let given = Method::ALL.map(|method| Choice::Given {
+            method,
+            exceptions: &[],
+        });
+        for choice in given.into_iter().chain([Choice::Pilot(&Pilot::CURRENT)]) {
+            // The corrected estimator refuses a supercritical network.
+            if let Ok(simulation) = Simulation::new(model()?, options()?, choice, control) {
+                simulation.moments(nodes, 0..2, 0, control)?;
+                simulation.terms(nodes)?;
+            }
+        }
+        let joint = Joint::new(model()?, options()?, nodes, &[])?;
+        joint.moments(4, 0, control)?;
+        joint.arrivals(4, 0, usize::MAX, control)?;
+        joint.unseen_size();
+    }
+    Ok(())
+}
+
+fn select(network: &PreparedGraph, nodes: &[u32], control: &Control) -> Result<()> {
+    let request = Request {
+        k: 2,
+        candidates: &nodes[1..],
+        values: None,
+        seed: 0,
+        most_bytes: 4e6,
+    };
+    seeds::seeds(network, &request, None, 0.9, control)?;
+    blockers::blockers(network, &request, None, Some(4), control)?;
+    blockers::blockers(network, &request, Some(&nodes[..1]), Some(4), control)?;
+    Ok(())
+}
+
+fn analyse(network: &PreparedGraph, nodes: &[u32], control: &Control) -> Result<()> {
+    let (matrix, graph) = (network.matrix(), network.graph());
+    let plan = |max_error| {
+        let mode = Mode::Bounded {
+            steps: None,
+            max_error,
+        };
+        Viral::new(matrix.clone(), mode, None, control)
+    };
+    plan(1e-3)?.scores(nodes, Kernel::Auto, control)?;
+    plan(0.0)?.arrivals(nodes, usize::MAX, control)?;
+    UpperBounds::new(matrix.clone(), control)?.of(&nodes[..2], control)?;
+    baselines::diffusion_degree(graph, control)?;
+    baselines::k_core(matrix, control)?;
+    baselines::pagerank(
+        graph,
+        PageRank {
+            alpha: 0.5,
+            theta: 0.5,
+        },
+        control,
+    )?;
+    Ok(())
+}
+
+#[test]
+fn every_large_allocation_may_fail() {
+    let (quiet, busy) = (network(0.05), network(0.7));
+    let nodes: Vec<u32> = quiet.graph().nodes().collect();
+    let values: Vec<f64> = nodes.iter().map(|&node| f64::from(node % 3)).collect();
+    let control = &Control::default();
+    let kernels = || {
+        // Many small cascades fill the arrays of results, and a few large ones the scratch space.
+        for (network, asked) in [(&quiet, &nodes[..]), (&busy, &nodes[..8])] {
+            simulate(network, asked, &values, control)?;
+            select(network, &nodes, control)?;
+            analyse(network, asked, control)?;
+        }
+        Result::Ok(())
+    };
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(2)
+        .start_handler(|_| WATCHED.set(true));
+    pool.build().unwrap().install(kernels).unwrap();
+    if let Some(place) = FIRST_UNGUARDED.lock().unwrap().take() {
+        panic!("a failure would abort the process in an allocation of {place}");
+    }
+}
