@@ -1,7 +1,7 @@
 //! Cascades from a set of nodes that are active together, in parallel over blocks of trials.
 
 use super::estimators::plain;
-use super::observers::{ArrivalCounts, Moments, Observer, SpreadMoments};
+use super::observers::{ArrivalTotals, Moments, Observer, SpreadMoments};
 use super::options::SpreadOptions;
 use super::unseen;
 use crate::models::{AnyModel, Arrival, Cascade, Model, with_model};
@@ -93,15 +93,16 @@ impl Joint {
             count: trials,
             seed,
         };
-        let n_nodes = self.model.matrix().graph().n_nodes();
+        let totals = ArrivalTotals::new(self.model.matrix().graph().n_nodes(), most);
         let queue = Queue::new(trials.blocks());
-        let parts = with_model!(&self.model, model => queue.share(|| {
+        with_model!(&self.model, model => queue.share(|| {
             let mut cascade = self.cascade(model);
-            queue.tasks().try_fold(ArrivalCounts::new(n_nodes, most), |counts, block| {
+            let counts = queue.tasks().try_fold(totals.observer(), |counts, block| {
                 self.run_block(&mut cascade, trials, block, counts, control)
-            })
+            });
+            counts?.hand_over()
         }))?;
-        ArrivalCounts::combine(parts, trials.count, most)
+        totals.shares(trials.count)
     }
 
     fn cascade<'m, M: Model>(&self, model: &'m M) -> Cascade<'m, M> {

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import virality as vr
-from oracles import arrival_steps, joint, network, unwarned, viral, worlds
+from oracles import arrival_steps, joint, network, random_network, unwarned, viral, worlds
 from small_graphs import graphs, step_limits, values_for
 
 CHAIN = network(4, {(0, 1): 0.5, (1, 2): 0.5, (2, 3): 0.5})
@@ -93,6 +93,28 @@ def test_a_result_past_the_limit_is_refused(monkeypatch, method):
     assert vr.reach(CHAIN, [1], method=method).height == 2
     with pytest.raises(vr.InputError, match="VIRALITY_MAX_RESULT_CELLS"):
         vr.reach(CHAIN, [0], method=method)
+
+
+@pytest.mark.parametrize("method", ["simulate", "viral"])
+@pytest.mark.parametrize("threads", [1, 7])
+def test_a_result_that_just_fits_is_whole(monkeypatch, method, threads):
+    net = random_network(300, 1200, 0.02, 0.4)
+    with unwarned(), vr.config(threads=threads):
+        whole = vr.reach(net, [1, 2], method=method)
+        monkeypatch.setenv("VIRALITY_MAX_RESULT_CELLS", str(3 * whole.height))
+        assert vr.reach(net, [1, 2], method=method).equals(whole)
+        monkeypatch.setenv("VIRALITY_MAX_RESULT_CELLS", str(3 * whole.height - 1))
+        with pytest.raises(vr.InputError, match="VIRALITY_MAX_RESULT_CELLS"):
+            vr.reach(net, [1, 2], method=method)
+
+
+def test_the_recursion_leaves_out_rows_below_1e_15_of_the_total(monkeypatch):
+    """The row of node 1 is negligible only beside the rows that follow it."""
+    edges = {(0, 1): 5e-15, (0, 2): 2e-14, (0, 3): 1.0} | {(v, v + 1): 1.0 for v in range(3, 12)}
+    monkeypatch.setenv("VIRALITY_MAX_RESULT_CELLS", "33")
+    assert vr.reach(network(13, edges), [0], method="viral")["node"].to_list() == [*range(2, 13)]
+    faint = network(2, {(0, 1): 1e-200})
+    assert vr.reach(faint, [0], method="viral").rows() == [(1, 1, 1e-200)]
 
 
 @pytest.mark.parametrize(

@@ -143,7 +143,7 @@ def reach(
     polars.DataFrame
         ``node, step, probability``: the chance of being activated at exactly that step, where it
         is not 0, sorted by label and step. A node's rows add up to its chance of being reached,
-        and all rows to the spread.
+        and all rows to the spread. ``"viral"`` leaves out the rows below 1e-15 of the spread.
 
     Warns
     -----

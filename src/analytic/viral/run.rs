@@ -11,6 +11,9 @@ use crate::support::error::{Error, Result};
 use crate::support::memory::Buffer;
 use crate::support::parallel::{Control, Queue, in_order};
 
+/// Arrivals below this share of the score are left out, as they are lost in its rounding.
+const NEGLIGIBLE: f64 = 1e-15;
+
 impl Viral {
     pub fn scores(&self, seeds: &[u32], kernel: Kernel, control: &Control) -> Result<Vec<Score>> {
         self.matrix.graph().check_nodes(seeds)?;
@@ -24,8 +27,11 @@ impl Viral {
         Ok(in_order(seeds.len(), parts))
     }
 
-    /// Every non-zero `new` of the recursion from `start`, by step and then by node, and the score.
-    /// More than `most` of them are refused. Needs a plan with `max_error = 0`.
+    /// Each `new` of the recursion from `start` that is not negligible, by step and then by node,
+    /// and the score. Needs a plan with `max_error = 0`.
+    ///
+    /// More than `most` arrivals are refused before any is stored. A first run therefore only finds
+    /// the score, on which it depends what is negligible.
     pub fn arrivals(
         &self,
         start: &[u32],
@@ -33,26 +39,61 @@ impl Viral {
         control: &Control,
     ) -> Result<(Vec<Arrival>, Score)> {
         self.matrix.graph().check_nodes(start)?;
+        // The total only grows, and the half allows for its rounding, so this counts all that are
+        // kept, and perhaps more.
+        let (mut count, mut last_step) = (0, 0);
+        let mut total = 0.0;
+        let score = self.follow(start, u64::MAX, control, |arrival| {
+            total += arrival.probability;
+            if arrival.probability >= 0.5 * NEGLIGIBLE * total {
+                (count, last_step) = (count + 1, arrival.step);
+            }
+        })?;
+        let score = score.expect("the recursion ends with a score");
+        let kept = |arrival: &Arrival| arrival.probability >= NEGLIGIBLE * score.value;
+        if count > most {
+            count = 0;
+            self.follow(start, last_step, control, |arrival| {
+                count += usize::from(kept(&arrival))
+            })?;
+        }
+        if count > most {
+            return Err(Error::TooLarge);
+        }
+        let mut arrivals = Buffer::with_capacity(count);
+        self.follow(start, last_step, control, |arrival| {
+            if kept(&arrival) {
+                arrivals.push(arrival);
+            }
+        })?;
+        Ok((arrivals.into(), score))
+    }
+
+    /// Shows each non-zero `new` up to `last_step` to `visit`. Gives the score if the recursion has
+    /// ended by then.
+    fn follow(
+        &self,
+        start: &[u32],
+        last_step: u64,
+        control: &Control,
+        mut visit: impl FnMut(Arrival),
+    ) -> Result<Option<Score>> {
         let mut push = Push::new(self.matrix.graph().n_nodes());
         push.start(start);
         let mut run = SeedRun::new(0, 0);
-        let mut arrivals = Buffer::new();
         let mut score = run.before_first_step(self);
-        loop {
-            if let Some(score) = score {
-                return Ok((arrivals.into(), score));
-            }
+        while score.is_none() && run.steps() < last_step {
             control.check()?;
             let sums = push.step(self.matrix.graph(), &self.weights);
             score = run.after_step(self, &sums, &mut push);
-            if arrivals.len() + push.frontier().len() > most {
-                return Err(Error::TooLarge);
+            for &(node, probability) in push.frontier() {
+                visit(Arrival {
+                    node,
+                    step: run.steps(),
+                    probability,
+                });
             }
-            arrivals.extend(push.frontier().iter().map(|&(node, probability)| Arrival {
-                node,
-                step: run.steps(),
-                probability,
-            }));
         }
+        Ok(score)
     }
 }

@@ -5,7 +5,7 @@ mod integer_moments;
 mod moments;
 mod observer;
 
-pub use arrivals::ArrivalCounts;
+pub use arrivals::{ArrivalCounts, ArrivalTotals};
 pub use integer_moments::IntegerMoments;
 pub use moments::{Moments, SpreadMoments};
 pub use observer::{Observer, WorldObserver};
