@@ -34,7 +34,9 @@ VERSION: str
 
 @final
 class Runner:
-    def __new__(cls, threads: int | None, progress: Callable[[int], object] | None) -> Self: ...
+    def __new__(
+        cls, threads: int | None, progress: Callable[[int, int | None], object] | None
+    ) -> Self: ...
 
 @final
 class Graph:

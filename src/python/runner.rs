@@ -13,7 +13,8 @@ use crate::support::parallel::{Control, WORTH_SHARING, with_pool};
 
 const POLL: Duration = Duration::from_millis(50);
 
-/// How to run one kernel call: the thread count, and a callable that is told the units done so far.
+/// How to run one kernel call: the thread count, and a callable that is told the units done so far
+/// and the kernel's estimate of their total, if it has one.
 #[pyclass(frozen, module = "virality._native")]
 pub struct Runner {
     threads: Option<usize>,
@@ -78,7 +79,7 @@ impl Runner {
     fn poll(&self, py: Python<'_>, control: &Control) -> PyResult<()> {
         py.check_signals()?;
         if let Some(progress) = &self.progress {
-            progress.call1(py, (control.done(),))?;
+            progress.call1(py, (control.done(), control.estimated_total()))?;
         }
         Ok(())
     }

@@ -24,6 +24,8 @@ const DEFAULT_WORLDS: (f64, f64) = (100.0, 500_000.0);
 const PILOT_WORLDS: usize = 4096;
 const PILOT_ENTRIES: usize = 200_000;
 const BYTES_PER_ENTRY: f64 = 12.0;
+/// Reading this many entries takes about as long as drawing or recomputing one.
+const READS_PER_VISIT: usize = 32;
 
 /// Sampled cascades, laid end to end. Within one, node 0 stands for the start.
 #[derive(Default)]
@@ -48,7 +50,7 @@ impl Worlds {
         values: &[Option<f64>],
         control: &Control,
     ) -> Result<()> {
-        let mut dominators = Dominators::default();
+        let (mut dominators, mut visits) = (Dominators::default(), 0);
         let (mut first_node, mut first_edge) = (0, 0);
         for &[n_nodes, n_edges] in self.sizes.iter() {
             let span = first_node..first_node + n_nodes as usize;
@@ -59,8 +61,10 @@ impl Worlds {
                 control.check()?;
                 let value = |local: u32| values[nodes[local as usize] as usize];
                 dominators.cut_off(edges, value, &mut self.saves[span]);
+                visits += nodes.len() + edges.len();
             }
         }
+        control.advance(visits + self.entries() / READS_PER_VISIT);
         Ok(())
     }
 }
@@ -101,7 +105,7 @@ pub fn blockers(
         sources: AliasTable::new(graph.nodes().map(|node| model.firing_probability(node))),
     };
     if search.sources.total() == 0.0 {
-        let nodes = search.choose(Vec::new())?;
+        let nodes = search.choose(Vec::new(), 0.0)?;
         let totals = zeroed(nodes.len());
         return Ok(Outcome::Chosen(Choice { nodes, totals }));
     }
@@ -114,7 +118,13 @@ pub fn blockers(
     if trials as f64 > room {
         return Ok(Outcome::WouldFit(room));
     }
-    let nodes = search.choose(search.sample(Stage::Choose, 0..trials)?)?;
+    // The worlds are drawn, and all are computed once. Later rounds recompute those that held the
+    // last blocker, which is taken here to be a node like any other.
+    let pass = trials as f64 * entries;
+    let recomputed = (entries / graph.n_nodes() as f64).min(1.0);
+    let round = pass * (recomputed + 1.0 / READS_PER_VISIT as f64);
+    control.estimate_remaining(3.0 * pass + request.k.saturating_sub(1) as f64 * round);
+    let nodes = search.choose(search.sample(Stage::Choose, 0..trials)?, pass)?;
     let totals = search.value(&nodes, trials)?;
     Ok(Outcome::Chosen(Choice { nodes, totals }))
 }
@@ -180,6 +190,7 @@ impl<'a> Search<'a> {
                 worlds.nodes.shrink_to_fit();
                 worlds.edges.shrink_to_fit();
                 worlds.saves = zeroed(worlds.nodes.len());
+                self.control.advance(worlds.entries());
                 Ok(worlds)
             },
         )
@@ -199,13 +210,14 @@ impl<'a> Search<'a> {
         Ok(entries as f64 / worlds as f64)
     }
 
-    fn choose(&self, mut blocks: Vec<Worlds>) -> Result<Vec<u32>> {
+    /// `later_work` is the progress that is left to make after the choice.
+    fn choose(&self, mut blocks: Vec<Worlds>, later_work: f64) -> Result<Vec<u32>> {
         // A removed node has no value.
         let mut values = collected(self.values.iter().copied().map(Some));
         let mut chosen: Vec<u32> = Buffer::with_capacity(self.request.k).into();
         let mut saved: Vec<f64> = zeroed(values.len());
         while chosen.len() < self.request.k {
-            let last = chosen.last().copied();
+            let (last, work_before) = (chosen.last().copied(), self.control.done());
             blocks
                 .par_iter_mut()
                 .try_for_each(|block| block.refresh(last, &values, self.control))?;
@@ -231,6 +243,15 @@ impl<'a> Search<'a> {
             };
             values[best as usize] = None;
             chosen.push(best);
+            self.control.advance(values.len() / READS_PER_VISIT + 1);
+            if last.is_some() {
+                let (round, left) = (
+                    self.control.done() - work_before,
+                    self.request.k - chosen.len(),
+                );
+                self.control
+                    .estimate_remaining(round as f64 * left as f64 + later_work);
+            }
         }
         Ok(chosen)
     }
@@ -249,16 +270,18 @@ impl<'a> Search<'a> {
             self.control,
             || (self.scratch(), Worlds::default()),
             |(scratch, world), count, rng| {
-                let mut gains = zeroed(k + 1);
+                let (mut gains, mut visits) = (zeroed(k + 1), 0);
                 for _ in 0..count {
                     world.nodes.clear();
                     world.edges.clear();
                     world.sizes.clear();
                     self.draw(scratch, rng, world)?;
+                    visits += world.entries();
                     if world.nodes.iter().any(|&node| ranks[node as usize] < k) {
                         self.credit(world, &ranks, &mut gains);
                     }
                 }
+                self.control.advance(visits);
                 Ok(gains)
             },
         )?;

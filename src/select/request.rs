@@ -72,9 +72,7 @@ impl Request<'_> {
                 let first = draws.start + i * size;
                 let count = size.min(draws.end - first);
                 let mut rng = Rng::new(self.seed, Purpose::Select, [stage as u64, first as u64]);
-                let result = block(scratch, count, &mut rng);
-                control.advance(count);
-                result
+                block(scratch, count, &mut rng)
             },
         )
     }

@@ -22,6 +22,8 @@ use crate::support::random::{AliasTable, Rng};
 /// Sample sizes are this times a power of two, so that a union bound covers any choice of size.
 const FIRST_SETS: usize = 64;
 const MOST_SETS: usize = 1 << 31;
+/// The sample doubles at most this often before its size is judged again.
+const MOST_DOUBLINGS: f64 = 5.0;
 /// The bounds that may fail: two for each possible size, with room to spare.
 const BOUNDS: f64 = 64.0;
 /// The objective is resolved to this many sets over ε², whatever they cost...
@@ -73,6 +75,11 @@ pub fn monitors(
         }
     }
     Ok(outcome)
+}
+
+/// The size of the certifying sample, as a share of a choosing one on which the choice has `score`.
+fn certifying_share(score: f64) -> f64 {
+    (CERTIFYING / score).clamp(1.0 / 16.0, 1.0)
 }
 
 struct Search<'a> {
@@ -146,7 +153,10 @@ impl<'a> Search<'a> {
         let thorough = GREEDY * (choices + failure) / epsilon.powi(2);
         let mut size = FIRST_SETS;
         loop {
-            sets.extend(self.sample(sets.len()..size)?);
+            let (drawn, visits_before) = (sets.len(), self.control.done());
+            sets.extend(self.sample(drawn..size)?);
+            let visits_per_set =
+                (self.control.done() - visits_before) as f64 / (size - drawn) as f64;
             let sets_per_unit = size as f64 / self.roots.total();
             let bonus = collected(self.alone.iter().map(|alone| alone * sets_per_unit));
             let cover = sets.cover(k, candidates, &bonus, self.control)?;
@@ -159,8 +169,15 @@ impl<'a> Search<'a> {
             let wanted = (thorough / cover.covered.max(1.0))
                 .min(cheap)
                 .min(room / 2.0);
+            let expect_growth = |factor: f64| {
+                let certifying = factor * certifying_share(factor * cover.score);
+                let sampling = (factor - 1.0 + certifying) * size as f64 * visits_per_set;
+                let valuing = VALUING_WORK.max(factor * sets.entries() as f64);
+                self.control.estimate_remaining(sampling + valuing);
+            };
             let mut shortfall = 0.0;
             if needed <= 1.0 && wanted <= 1.0 {
+                expect_growth(1.0);
                 shortfall = GREEDY - self.certified(&cover, &bonus, size, failure)?;
                 if shortfall <= epsilon {
                     return self.value(cover.nodes, sets.entries());
@@ -173,13 +190,14 @@ impl<'a> Search<'a> {
                 let fits = 2.0 * resolved / room.max(1.0).sqrt();
                 return Ok(Outcome::WouldFit(fits.max(1.2 * shortfall)));
             }
-            let growth = needed
+            let doublings = needed
                 .max(wanted)
-                .clamp(2.0, 32.0)
+                .max(2.0)
                 .log2()
                 .ceil()
                 .min(room.log2().floor());
-            size <<= growth as u32;
+            expect_growth(doublings.exp2());
+            size <<= doublings.min(MOST_DOUBLINGS) as u32;
         }
     }
 
@@ -205,9 +223,10 @@ impl<'a> Search<'a> {
             self.control,
             scratch,
             |cascade, count, rng| {
-                let mut block = Block::default();
+                let (mut block, mut visits) = (Block::default(), 0);
                 for _ in 0..count {
                     let (before, set) = (block.members.len(), self.reverse(cascade, rng)?);
+                    visits += set.len();
                     match everyone {
                         true => block.members.extend_from_slice(set),
                         false => block.members.extend(
@@ -219,6 +238,7 @@ impl<'a> Search<'a> {
                     block.sizes.push((block.members.len() - before) as u32);
                 }
                 block.members.shrink_to_fit();
+                self.control.advance(visits);
                 Ok(block)
             },
         )
@@ -232,8 +252,7 @@ impl<'a> Search<'a> {
             .iter()
             .for_each(|&node| chosen[node as usize] = true);
         // A failed certificate doubles `size`, and the floor on the count with it.
-        let share = (CERTIFYING / cover.score).clamp(1.0 / 16.0, 1.0);
-        let count = (size as f64 * share).ceil() as usize;
+        let count = (size as f64 * certifying_share(cover.score)).ceil() as usize;
         let scratch = || Cascade::new(&self.backward);
         let met = self.request.draw(
             Stage::Aside,
@@ -241,10 +260,14 @@ impl<'a> Search<'a> {
             self.control,
             scratch,
             |cascade, count, rng| {
-                (0..count).try_fold(0.0, |met, _| {
+                let (mut met, mut visits) = (0.0, 0);
+                for _ in 0..count {
                     let set = self.reverse(cascade, rng)?;
-                    Ok(met + f64::from(set.iter().any(|&node| chosen[node as usize])))
-                })
+                    met += f64::from(set.iter().any(|&node| chosen[node as usize]));
+                    visits += set.len();
+                }
+                self.control.advance(visits);
+                Ok(met)
             },
         )?;
         let met: f64 = met.iter().sum();
@@ -273,6 +296,7 @@ impl<'a> Search<'a> {
                         self.control.check()?;
                         work += cascade.run(&nodes, self.steps, &self.values, rng, &mut gains);
                     }
+                    self.control.advance(work);
                     Ok((gains, work))
                 },
             )
@@ -286,6 +310,8 @@ impl<'a> Search<'a> {
         let trials = (VALUING_WORK.max(entries as f64) * pilot.len() as f64 / work.max(1) as f64)
             .clamp(fewest, most)
             .floor();
+        self.control
+            .estimate_remaining(trials * work as f64 / pilot.len() as f64);
         let gains: Vec<_> = run(0..trials as usize)?
             .into_iter()
             .map(|block| block.0)

@@ -31,6 +31,8 @@ struct CachePadded<T>(T);
 pub struct Control {
     cancelled: AtomicBool,
     done: CachePadded<AtomicU64>,
+    /// The units of the whole call, or 0 if the kernel has given no estimate.
+    estimate: AtomicU64,
 }
 
 impl Control {
@@ -48,13 +50,24 @@ impl Control {
         }
     }
 
-    /// Reports finished units of work: seeds, trials or worlds.
+    /// Reports finished units of work: seeds, trials, worlds or visits of nodes.
     pub fn advance(&self, units: usize) {
         self.done.0.fetch_add(units as u64, Relaxed);
     }
 
     pub fn done(&self) -> u64 {
         self.done.0.load(Relaxed)
+    }
+
+    /// Says how many units are likely still to come, where the caller cannot know the total.
+    pub fn estimate_remaining(&self, units: f64) {
+        self.estimate
+            .store(self.done().saturating_add(units as u64), Relaxed);
+    }
+
+    /// The latest estimate of the units of the whole call.
+    pub fn estimated_total(&self) -> Option<u64> {
+        Some(self.estimate.load(Relaxed)).filter(|&total| total > 0)
     }
 }
 

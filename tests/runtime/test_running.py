@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import re
 import subprocess
 import sys
 import threading
@@ -62,6 +63,23 @@ def test_the_bar_shows_on_long_work_that_is_watched(
     output = capsys.readouterr()
     assert ("/300" in output.err) == shown
     assert not output.out
+
+
+@pytest.mark.parametrize("select", [vr.select_seeds, vr.select_monitors, vr.select_blockers])
+def test_the_bar_of_a_selection_has_an_estimate(monkeypatch, capsys, select):
+    """The selection would run for long, and is stopped once its bar has an estimate."""
+    show = _progress.Progress._show
+
+    def show_until_estimated(*arguments):
+        show(*arguments)
+        if re.search(r"\d%.*<\d+:\d\d", capsys.readouterr().err):
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(_progress, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr(_progress.Progress, "_show", show_until_estimated)
+    options = {"trials": 3_000_000} if select is vr.select_blockers else {"epsilon": 0.001}
+    with vr.config(progress=True), pytest.raises(KeyboardInterrupt):
+        select(NET, 50, **options)
 
 
 @posix

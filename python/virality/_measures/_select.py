@@ -83,7 +83,7 @@ def select_seeds(
     network = as_network(net)
     pool = _candidates(network, candidates)
     selection = _selection(network, k, pool, node_values(network, value), seed)
-    with Progress("Choosing seeds", None, "samples") as progress:
+    with Progress("Choosing seeds") as progress:
         answer = selection.seeds(progress.runner(), steps=steps, epsilon=epsilon)
     return _frame(network, _within_memory(answer, epsilon))
 
@@ -139,7 +139,7 @@ def select_monitors(
     epsilon = _options.number("epsilon", epsilon, 0, 1, ends="()")
     network = as_network(net)
     selection = _selection(network, k, _candidates(network, candidates), None, seed)
-    with Progress("Choosing monitors", None, "samples") as progress:
+    with Progress("Choosing monitors") as progress:
         answer = selection.monitors(progress.runner(), steps=steps, epsilon=epsilon)
     return _frame(network, _within_memory(answer, epsilon))
 
@@ -207,7 +207,7 @@ def select_blockers(
     if starters is not None:
         pool = np.setdiff1d(pool, starters)
     selection = _selection(network, k, pool, node_values(network, value), seed)
-    with Progress("Choosing blockers", None, "samples") as progress:
+    with Progress("Choosing blockers") as progress:
         answer = selection.blockers(progress.runner(), start=starters, trials=trials)
     if isinstance(answer, float):
         raise _too_large(

@@ -9,6 +9,7 @@ from virality._native import Runner
 from virality._runtime._config import settings
 
 _QUIET_SECONDS = 1.0
+_WITHOUT_COUNTS = "{l_bar}{bar}| [{elapsed}<{remaining}]"
 
 
 def runner() -> Runner:
@@ -28,14 +29,17 @@ def _has_no_size() -> bool:
 
 
 class Progress:
-    """The bar of one piece of work, which may span several kernel calls."""
+    """The bar of one piece of work, which may span several kernel calls.
 
-    def __init__(self, title: str, total: int | None, unit: str) -> None:
+    Without a `total` and a `unit`, it shows the share that is done by the kernel's own estimate.
+    """
+
+    def __init__(self, title: str, total: int | None = 1, unit: str | None = None) -> None:
         wanted = settings().progress
         self._shown = _watched() if wanted is None else wanted
         self._title, self._total, self._unit = title, total, unit
         self._started = time.monotonic()
-        self._finished = 0
+        self._finished = self._done_at_opening = 0
         self._bar: Any = None
 
     def __enter__(self) -> Self:
@@ -55,12 +59,19 @@ class Progress:
         if self._shown:
             self._show(0)
 
-    def _show(self, running: int) -> None:
+    def _show(self, running: int, estimate: int | None = None) -> None:
         done = self._finished + running
-        if self._bar is not None:
+        if self._bar is None:
+            if time.monotonic() - self._started <= _QUIET_SECONDS:
+                return
+            self._bar, self._done_at_opening = self._open(done if self._unit else 0), done
+        if self._unit:
             self._bar.update(done - self._bar.n)
-        elif time.monotonic() - self._started > _QUIET_SECONDS:
-            self._bar = self._open(done)
+        elif estimate:
+            # A notebook's bar cannot change its total, so the counts are scaled instead.
+            total = max(self._finished + estimate, done)
+            self._bar.initial = self._done_at_opening / total
+            self._bar.update(done / total - self._bar.n)
 
     def _open(self, done: int) -> Any:
         import warnings
@@ -77,6 +88,7 @@ class Progress:
             total=self._total,
             initial=done,
             unit=f" {self._unit}",
+            bar_format=None if self._unit else _WITHOUT_COUNTS,
             leave=False,
             miniters=0,
             smoothing=0,
