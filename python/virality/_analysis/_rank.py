@@ -87,7 +87,8 @@ def rank(
     >>> vr.rank(edges, top=2).rows()
     [(1, 'a', 0.75), (2, 'b', 0.5)]
     """
-    by = _options.choice("by", _BY_FUNCTION_NAME.get(str(by), by), ["auto", *_MEASURES])
+    by = _BY_FUNCTION_NAME.get(by, by) if isinstance(by, str) else by
+    by = _options.choice("by", by, ["auto", *_MEASURES])
     top = _options.optional_whole("top", top, least=1)
     seed = _options.random_seed(seed)
     options = _applicable(options, by)

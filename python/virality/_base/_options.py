@@ -6,19 +6,23 @@ import os
 from collections.abc import Sequence
 
 from virality._base._spelling import spelling
+from virality._base._text import short_repr
 from virality._errors import InputError
 
 _LARGEST = 2**53
 
 
+def refusal(name: str, wanted: str, value: object) -> InputError:
+    """The error for an option that must be `wanted`, such as "a number", and is `value`."""
+    return InputError(f"{spelling().name(name)} must be {wanted}, not {short_repr(value)}")
+
+
 def whole(name: str, value: object, *, least: int = 0, most: int = _LARGEST) -> int:
     """`value` as an int from `least` to `most`."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
-        raise InputError(
-            f"{spelling().name(name)} must be a whole number of {least} or more, not {value!r}"
-        )
+        raise refusal(name, f"a whole number of {least} or more", value)
     if int(value) > most:
-        raise InputError(f"{spelling().name(name)} must be at most {most:,}, not {value!r}")
+        raise refusal(name, f"at most {most:,}", value)
     return int(value)
 
 
@@ -30,23 +34,23 @@ def number(
     name: str, value: object, low: float = 0, high: float = math.inf, *, ends: str = "[)"
 ) -> float:
     """`value` as a float in an interval; `ends` holds its two brackets, such as "(]"."""
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+    wanted = f"a number in {ends[0]}{low:g}, {high:g}{ends[1]}"
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise refusal(name, wanted, value)
+    try:
         result = float(value)
-        above = result >= low if ends[0] == "[" else result > low
-        below = result <= high if ends[1] == "]" else result < high
-        if above and below:
-            return result
-    raise InputError(
-        f"{spelling().name(name)} must be a number in {ends[0]}{low:g}, {high:g}{ends[1]}, not "
-        f"{value!r}"
-    )
+    except OverflowError:
+        raise refusal(name, f"{wanted} that fits in a float", value) from None
+    above = result >= low if ends[0] == "[" else result > low
+    below = result <= high if ends[1] == "]" else result < high
+    if not (above and below):
+        raise refusal(name, wanted, value)
+    return result
 
 
 def choice(name: str, value: object, choices: Sequence[str]) -> str:
     if not isinstance(value, str) or value not in choices:
-        raise InputError(
-            f"{spelling().name(name)} must be one of {', '.join(map(repr, choices))}, not {value!r}"
-        )
+        raise refusal(name, f"one of {', '.join(map(repr, choices))}", value)
     return value
 
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from virality._base._text import shown
+from virality._base._text import short_repr
 
 
 class Spelling:
@@ -35,8 +35,8 @@ class Spelling:
 
 def _literal(value: object) -> str:
     if not isinstance(value, str):
-        return repr(value)
-    return f'"{value}"' if re.fullmatch(r"[\w .-]{0,58}", value) else shown(value)
+        return short_repr(value)
+    return f'"{value}"' if re.fullmatch(r"[\w .-]{0,58}", value) else short_repr(value)
 
 
 _PYTHON = Spelling()

@@ -11,12 +11,21 @@ def visible(text: str, *, keep: str = "") -> str:
     return re.sub(HIDDEN, lambda hit: hit[0] if hit[0] in keep else ascii(hit[0])[1:-1], text)
 
 
+def short_repr(value: object) -> str:
+    """The `repr` of any value, cut to fit in a message."""
+    try:
+        text = repr(value)
+    except ValueError:
+        # Python refuses to write out an integer of thousands of digits.
+        return f"<{type(value).__name__} too long to show>"
+    return text if len(text) <= 60 else f"{text[:45]}...{text[-10:]}"
+
+
 def shown(value: object) -> str:
     """A value for a message: quoted, escaped and short."""
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         value = int(value)
-    text = repr(value)
-    return text if len(text) <= 60 else f"{text[:45]}...{text[-10:]}"
+    return short_repr(value)
 
 
 def counted(count: int, noun: str) -> str:

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from virality._base import _options
-from virality._errors import InputError
 
 _MOST_THREADS = 4096
 
@@ -70,15 +69,15 @@ def config(
         given["threads"] = _options.whole("threads", threads, least=1, most=_MOST_THREADS)
     if progress is not None:
         if not isinstance(progress, bool):
-            raise InputError(f"progress must be True, False or None, not {progress!r}")
+            raise _options.refusal("progress", "True, False or None", progress)
         given["progress"] = progress
     if client is not None:
         if not hasattr(client, "scatter"):
-            raise InputError(f"client must be a dask.distributed.Client, not {client!r}")
+            raise _options.refusal("client", "a dask.distributed.Client", client)
         given["client"] = client
     if checkpoint is not None:
         if not isinstance(checkpoint, str | os.PathLike):
-            raise InputError(f"checkpoint must be the path of a folder, not {checkpoint!r}")
+            raise _options.refusal("checkpoint", "the path of a folder", checkpoint)
         given["checkpoint"] = os.path.abspath(os.path.expanduser(checkpoint))
     token = _SETTINGS.set(replace(settings(), **given))
     try:
