@@ -2,11 +2,12 @@ import socket
 
 import polars as pl
 import pytest
+import typer
 from polars.testing import assert_frame_equal
 
 import virality as vr
 from cli_support import OFFICE, cli, saved
-from virality._cli import _run
+from virality._cli import _app, _run
 
 
 @pytest.fixture(scope="module")
@@ -159,3 +160,15 @@ def test_check_judges_the_steps_and_values_asked_for(tmp_path):
     nodes = saved(tmp_path, "node,worth / s,1 / a,1 / b,1 / c,0", "nodes.csv")
     for words, trusted in [([], False), (["--steps", 2], True), (["--value", "worth"], True)]:
         assert cli("check", edges, "--nodes", nodes, *words).table["trustworthy"].item() == trusted
+
+
+@pytest.mark.parametrize("name", ["rank", "check", "reach", "select", "compare"])
+def test_a_refused_word_gets_no_prefix_from_the_parser(name):
+    options = typer.main.get_command(_app.app).commands[name].params
+    refusals = [
+        cli(name, flag, *["nonsense"] * option.nargs).error
+        for option in options
+        if (flag := option.opts[-1]).startswith("-") and not option.is_flag
+    ]
+    assert any("'nonsense' is not one of" in line for line in refusals)
+    assert [line for line in refusals if "Value error" in line] == []

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+from typer import BadParameter
 from typer.core import TyperCommand
 
 _FLAG = re.compile(r"--|-[A-Za-z]")
@@ -50,7 +51,12 @@ class ListCommand(TyperCommand):
             for flag in option.opts
             if flag.startswith("-") and not getattr(option, "is_flag", False)
         }
-        return super().parse_args(ctx, _repeat_flags(args, options))
+        try:
+            return super().parse_args(ctx, _repeat_flags(args, options))
+        except BadParameter as error:
+            # Typer passes on the prefix that Pydantic gives to the refusals of its validators.
+            error.message = error.message.removeprefix("Value error, ")
+            raise
 
 
 def _repeat_flags(words: list[str], options: dict[str, Any]) -> list[str]:
