@@ -1,13 +1,17 @@
+import errno
+import io
 import os
 import signal
 import sys
 from functools import partial
+from unittest.mock import Mock
 
 import polars as pl
 import pytest
 
 import virality as vr
 from cli_support import OFFICE, cli, saved, spawn
+from virality._cli import _csv, _pipes, main
 
 RANK = ("rank", "--by", "out-strength")
 READERS = {
@@ -115,6 +119,49 @@ def test_a_closed_pipe_is_no_error(tmp_path, nodes):
         err = process.stderr.read()
     assert process.returncode == 0
     assert len(err.splitlines()) == 2
+
+
+class Invalid(io.FileIO):
+    """Fails as a closed pipe does on Windows."""
+
+    def write(self, _):
+        raise self.error
+
+
+def with_failing_output(monkeypatch, descriptor, error, *words):
+    with Invalid(descriptor, "w") as raw, monkeypatch.context() as patch:
+        raw.error = error
+        patch.setattr(sys, "stdout", io.TextIOWrapper(raw, "utf-8", write_through=True))
+        return main([str(word) for word in words])
+
+
+INVALID = OSError(errno.EINVAL, "Invalid argument")
+
+
+@pytest.fixture
+def pipe():
+    reader, writer = os.pipe()
+    yield partial(os.dup, writer)
+    os.close(reader)
+    os.close(writer)
+
+
+@pytest.mark.parametrize("words", [(*RANK, OFFICE), ("--help",), ("--version",)])
+def test_a_closed_pipe_ends_alike_on_windows(monkeypatch, capsys, pipe, words):
+    broken = BrokenPipeError(errno.EPIPE, "Broken pipe")
+    usual = with_failing_output(monkeypatch, pipe(), broken, *words), capsys.readouterr()
+    monkeypatch.setattr(_pipes, "_ON_WINDOWS", True)
+    assert (with_failing_output(monkeypatch, pipe(), INVALID, *words), capsys.readouterr()) == usual
+
+
+@pytest.mark.parametrize("place", ["file", "other system", "computation"])
+def test_any_other_invalid_argument_is_an_error(monkeypatch, capsys, tmp_path, pipe, place):
+    monkeypatch.setattr(_pipes, "_ON_WINDOWS", place != "other system")
+    if place == "computation":
+        monkeypatch.setattr(_csv, "as_text", Mock(side_effect=INVALID))
+    target = tmp_path / "out.csv" if place == "file" else pipe()
+    assert with_failing_output(monkeypatch, target, INVALID, *RANK, OFFICE) == 2
+    assert "Invalid argument" in capsys.readouterr().err
 
 
 def test_formulas_are_neutralised_in_csv_unless_asked(tmp_path):

@@ -1,12 +1,11 @@
 """The command ``virality``: its entry point and exit statuses."""
 
-import os
-import sys
 from collections.abc import Sequence
 
 from virality._base._spelling import spelled_by
 from virality._cli._flags import Flags
 from virality._cli._messages import fail, plain_warnings, printed_findings
+from virality._cli._pipes import closed_pipes_recognised, settle_streams
 from virality._errors import ViralityError
 
 _BAD_INPUT = 2
@@ -18,7 +17,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         from virality._cli._app import run
 
-        with spelled_by(Flags()), plain_warnings(), printed_findings():
+        with spelled_by(Flags()), plain_warnings(), printed_findings(), closed_pipes_recognised():
             return run(arguments)
     except KeyboardInterrupt:
         return _INTERRUPTED
@@ -29,13 +28,4 @@ def main(arguments: Sequence[str] | None = None) -> int:
         fail("there is not enough memory for this network and these options")
         return _BAD_INPUT
     finally:
-        _settle_streams()
-
-
-def _settle_streams() -> None:
-    """Drop what a closed pipe did not take, which Python would report on its way out."""
-    for stream in filter(None, (sys.stdout, sys.stderr)):
-        try:
-            stream.flush()
-        except OSError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        settle_streams()
