@@ -4,6 +4,8 @@ import os
 import signal
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import Mock
 
 import pytest
 from distributed import Client, LocalCluster
@@ -11,19 +13,32 @@ from distributed import Client, LocalCluster
 import virality as vr
 from calls import PER_NODE, call
 from oracles import random_network
-from virality._runtime import _cluster, _executor
+from virality._networks._network import graph_of
+from virality._runtime import _batch_files, _cluster, _executor, _sent_graph
 
 NET = random_network(300, 1200, 0.02, 0.3)
+LOOPBACK = {
+    "host": "127.0.0.1",
+    "dashboard_address": None,
+    "threads_per_worker": 1,
+    "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+}
 
 
 @pytest.fixture(scope="module")
 def client():
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     with (
-        LocalCluster(n_workers=2, **options) as cluster,
+        LocalCluster(n_workers=2, **LOOPBACK) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
         yield client
+
+
+def eventually(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
 
 
 def forbid_local_work(monkeypatch):
@@ -46,13 +61,83 @@ def test_workers_take_the_estimator_of_the_client(client, other_pilot):
 
 
 def test_the_network_is_sent_once(client, monkeypatch):
-    sent, scatter = [], client.scatter
-    monkeypatch.setattr(client, "scatter", lambda *a, **k: sent.append(a) or scatter(*a, **k))
+    """Neither from the client nor between workers, although Dask drops all copies but one."""
+
+    def transfers(dask_worker):
+        return dask_worker.state.transfer_incoming_count_total
+
+    def replicas(dask_scheduler):
+        return len(dask_scheduler.replicated_tasks)
+
+    monkeypatch.setattr(client, "scatter", scatter := Mock(wraps=client.scatter))
     net = NET.scaled(0.5)
     with vr.config(client=client):
+        call("viral", net, nodes=[0])
+        before = client.run(transfers)
         for name in ("viral", "corrected", "worlds"):
+            eventually(lambda: client.amm.run_once() or not client.run_on_scheduler(replicas))
             call(name, net)
-    assert len(sent) == 1
+    assert scatter.call_count == 1
+    assert client.run(transfers) == before
+
+
+def test_calls_on_two_networks_at_once(client):
+    def on_cluster(net):
+        with vr.config(client=client):
+            return call("plain", net)
+
+    nets = [NET.scaled(0.6), NET.scaled(0.7)] * 2
+    with ThreadPoolExecutor(2) as pool:
+        for net, result in zip(nets, pool.map(on_cluster, nets), strict=True):
+            assert result.equals(call("plain", net))
+
+
+def test_a_worker_lets_an_unused_network_go(monkeypatch):
+    monkeypatch.setattr(_sent_graph, "_KEPT_SECONDS", 0.01)
+    _sent_graph.keep(_sent_graph.SentGraph("unused", graph_of(NET)))
+    eventually(lambda: _sent_graph.kept("unused") is None)
+
+
+def test_an_adaptive_cluster_grows_from_no_workers_and_shrinks_again(caplog):
+    with LocalCluster(n_workers=0, **LOOPBACK) as cluster:
+        cluster.adapt(minimum=0, maximum=1, interval="50ms")
+        with Client(cluster, set_as_default=False) as client, vr.config(client=client):
+            result = call("plain", NET)
+            eventually(lambda: not client.nthreads())
+    assert result.equals(call("plain", NET))
+    assert "has no worker yet" in caplog.text
+
+
+def busy_workers(client):
+    return sum(client.run(lambda dask_worker: len(dask_worker.active_threads)).values())
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs SIGINT")
+def test_ctrl_c_frees_the_workers(client):
+    def interrupt():
+        eventually(lambda: busy_workers(client) == 2)
+        os.kill(os.getpid(), signal.SIGINT)
+
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with vr.config(client=client):
+        expected = call("plain", NET)
+        threading.Thread(target=interrupt, daemon=True).start()
+        with pytest.raises(KeyboardInterrupt):
+            vr.simulate_spread(NET, method="plain", trials=10**12)
+        signal.signal(signal.SIGINT, previous)
+        eventually(lambda: not busy_workers(client))
+        assert call("plain", NET).equals(expected)
+
+
+def test_ctrl_c_between_batches_withdraws_the_rest(client, monkeypatch, tmp_path):
+    monkeypatch.setattr(_batch_files, "write_atomically", Mock(side_effect=KeyboardInterrupt))
+    # A notebook keeps the traceback, as this does.
+    with vr.config(client=client, checkpoint=tmp_path), pytest.raises(KeyboardInterrupt) as kept:
+        call("plain", NET)
+    eventually(
+        lambda: not client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
+    )
+    assert kept.traceback
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs SIGKILL")

@@ -1,70 +1,80 @@
-"""Batches on a Dask cluster. Dask schedules them, and runs them again if a worker dies."""
+"""Batches on a Dask cluster. Dask schedules them, and runs them again if a worker dies.
 
-import threading
+Batches first only name the network, which the workers may have kept from an earlier call. If one
+meets a worker without it, the network is sent, and the remaining batches depend on that copy. So
+tasks always come before data, and an adaptive cluster without workers sees a reason to grow.
+"""
+
+import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Generator
 from concurrent.futures import CancelledError
+from contextlib import closing, suppress
+from dataclasses import dataclass
 from typing import Any
-from weakref import WeakKeyDictionary
-
-import numpy as np
 
 from virality._base._arrays import Floats
 from virality._base._extras import require
+from virality._base._findings import Finding, log
 from virality._errors import ViralityError
 from virality._native import VERSION, Graph, Runner
 from virality._runtime._config import settings
-from virality._runtime._digest import digest, graph_digest
+from virality._runtime._digest import graph_digest
 from virality._runtime._jobs import Batch, Job
+from virality._runtime._sent_graph import SentGraph, aligned, keep, kept
 
 # Dask cannot rebuild scattered data, so the network is sent again if all its holders die.
 _SENDS = 4
-_KEPT_PLANS = 2
-
-# For each client, the digest and the future of the network that its workers last received.
-_SENT: WeakKeyDictionary[Any, tuple[str, Any]] = WeakKeyDictionary()
+_POLL_SECONDS = 0.02
 
 
-class SentGraph:
-    """A graph on its way to a worker, and the plans that the worker has prepared for it."""
+@dataclass(frozen=True)
+class NoWorker(Finding):
+    """The call waits until the cluster has a worker."""
 
-    def __init__(self, graph: Graph) -> None:
-        self._graph = graph
-        self._plans: dict[str, Any] = {}
-        self._lock = threading.Lock()
+    doubt = True
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        graph = self._graph
-        return _unpack, (graph.offsets(), graph.targets(), graph.probabilities())
-
-    def __sizeof__(self) -> int:
-        return 8 * self._graph.n_nodes + 12 * self._graph.n_edges
-
-    def plan(self, job: Job[Any], runner: Runner) -> Any:
-        key = digest([type(job).__name__, *vars(job).values()])
-        with self._lock:
-            if key not in self._plans:
-                while len(self._plans) >= _KEPT_PLANS:
-                    del self._plans[next(iter(self._plans))]
-                aligned = {name: _aligned(option) for name, option in vars(job).items()}
-                self._plans[key] = type(job)(**aligned).prepare(runner, self._graph)
-            return self._plans[key]
+    def __str__(self) -> str:
+        return "the cluster has no worker yet; waiting for one"
 
 
-def _aligned(option: Any) -> Any:
-    """Arrays arrive as views into a message, at any address."""
-    return np.require(option, requirements=["A"]) if isinstance(option, np.ndarray) else option
+def _watch_for_cancellation() -> Callable[..., None]:
+    """A function that raises CancelledError once no client wants the calling task any more.
+
+    Dask cannot stop a running task, and only marks it.
+    """
+    worker = require("distributed", "cluster").get_worker()
+    task = worker.state.tasks.get(worker.get_current_task())
+
+    def check(*_: object) -> None:
+        if task is None or task.state == "cancelled" or worker.status.name in ("closing", "closed"):
+            raise CancelledError
+
+    return check
 
 
-def _unpack(*arrays: Any) -> SentGraph:
-    return SentGraph(Graph(*map(_aligned, arrays)))
-
-
-def _run_batch(graph: SentGraph, job: Job[Any], batch: Batch, threads: int, release: str) -> Floats:
+def _run_batch(
+    graph: SentGraph | str, job: Job[Any], batch: Batch, threads: int, release: str
+) -> Floats | None:
+    """The batch's rows, or None if it was cancelled or names a network that is not here."""
     if release != VERSION:
         raise ViralityError(f"a worker has virality {VERSION}, and the client {release}")
-    runner = Runner(threads, None)
-    return job.run(runner, graph.plan(job, runner), batch._replace(nodes=_aligned(batch.nodes)))
+    found = kept(graph) if isinstance(graph, str) else graph
+    if found is None:
+        return None
+    keep(found)
+    runner = Runner(threads, _watch_for_cancellation())
+    with suppress(CancelledError):
+        return job.run(runner, found.plan(job, runner), batch._replace(nodes=aligned(batch.nodes)))
+    return None
+
+
+def _stay_busy() -> None:
+    check = _watch_for_cancellation()
+    with suppress(CancelledError):
+        while True:
+            check()
+            time.sleep(_POLL_SECONDS)
 
 
 class Cluster:
@@ -72,35 +82,45 @@ class Cluster:
 
     def __init__(self, client: Any, graph: Graph, job: Job[Any]) -> None:
         self._distributed = require("distributed", "cluster")
-        self._client, self._graph, self._job = client, graph, job
-        self._digest = graph_digest(graph)
+        self._client, self._job = client, job
+        self._graph = SentGraph(graph_digest(graph), graph)
 
-    def run(self, batches: dict[int, Batch]) -> Iterator[tuple[int, Floats]]:
-        """Each batch's index and result, as they finish."""
+    def run(self, batches: dict[int, Batch]) -> Generator[tuple[int, Floats], None, None]:
+        """Each batch's index and result, as they finish. Closing it withdraws the others."""
         waiting = dict(batches)
-        for _ in range(_SENDS):
+        for sends in range(_SENDS + 1):
             if not waiting:
                 return
             try:
-                for index, result in self._attempt(dict(waiting)):
-                    del waiting[index]
-                    yield index, result
+                with closing(self._attempt(dict(waiting), send=sends > 0)) as results:
+                    for index, result in results:
+                        del waiting[index]
+                        yield index, result
             except CancelledError:
-                _SENT.pop(self._client, None)
+                continue
             except (OSError, RuntimeError, self._distributed.KilledWorker) as error:
                 raise ViralityError(f"the cluster could not finish the work: {error}") from error
         if waiting:
             raise ViralityError(f"the cluster lost the network or the work {_SENDS} times")
 
-    def _sent_graph(self) -> Any:
-        sent = _SENT.get(self._client)
-        if sent is None or sent[0] != self._digest or sent[1].status != "finished":
-            (future,) = self._client.scatter([SentGraph(self._graph)], broadcast=True, hash=False)
-            sent = _SENT[self._client] = (self._digest, future)
-        return sent[1]
+    def _send_graph(self) -> Any:
+        # An adaptive cluster would retire its idle workers while a large network is on its way.
+        placeholder = self._client.submit(_stay_busy, pure=False)
+        try:
+            while not self._client.nthreads():
+                time.sleep(_POLL_SECONDS)
+            (future,) = self._client.scatter([self._graph], broadcast=True, hash=False)
+        finally:
+            placeholder.release()
+        return future
 
-    def _attempt(self, batches: dict[int, Batch]) -> Iterator[tuple[int, Floats]]:
-        graph = self._sent_graph()
+    def _attempt(
+        self, batches: dict[int, Batch], *, send: bool
+    ) -> Generator[tuple[int, Floats], None, None]:
+        """The results up to the first batch that gives none."""
+        if not self._client.nthreads():
+            log(NoWorker())
+        sent = self._send_graph() if send else None
         # Dask gives each of a worker's threads a batch, so by default a batch takes one thread.
         threads = settings().threads or 1
         call = uuid.uuid4().hex
@@ -109,7 +129,7 @@ class Cluster:
             for index, batch in batches.items():
                 future = self._client.submit(
                     _run_batch,
-                    graph,
+                    self._graph.name if sent is None else sent,
                     self._job,
                     batch,
                     threads,
@@ -120,8 +140,12 @@ class Cluster:
                 futures[future] = index
             for future in self._distributed.as_completed(list(futures), loop=self._client.loop):
                 result = future.result()
+                if result is None:
+                    return
                 yield futures.pop(future), result
                 future.release()
         finally:
             for future in futures:
                 future.release()
+            if sent is not None:
+                sent.release()

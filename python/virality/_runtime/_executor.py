@@ -1,6 +1,7 @@
 """Runs a prepared kernel over nodes or worlds: here or on a cluster, and with checkpoints."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import Generic
 
@@ -63,15 +64,15 @@ class Work(Generic[Plan]):
         size = max(_FEWEST_WORLDS, -(-len(worlds) // _WORLD_BATCHES))
         parts = [worlds[first : first + size] for first in range(0, len(worlds), size)]
         batches = [Batch(nodes, Trials(part.start, part.stop, trials.seed)) for part in parts]
-        results = self._in_order(batches, [len(part) for part in parts], progress)
-        total = next(results).copy()
-        for result in results:
-            total += result
+        with closing(self._in_order(batches, [len(part) for part in parts], progress)) as results:
+            total = next(results).copy()
+            for result in results:
+                total += result
         return total
 
     def _in_order(
         self, batches: Sequence[Batch], units: Sequence[int], progress: Progress
-    ) -> Iterator[Floats]:
+    ) -> Generator[Floats, None, None]:
         """Each batch's result. `units` holds the progress that each one makes."""
         early: dict[int, Floats] = {}
         due = 0
@@ -84,7 +85,7 @@ class Work(Generic[Plan]):
 
     def _as_finished(
         self, batches: Sequence[Batch], progress: Progress
-    ) -> Iterator[tuple[int, Floats]]:
+    ) -> Generator[tuple[int, Floats], None, None]:
         missing: dict[int, Batch] = {}
         for index, batch in enumerate(batches):
             stored = None if self._checkpoint is None else self._checkpoint.load(batch)
@@ -96,13 +97,15 @@ class Work(Generic[Plan]):
             results = self._run_here(missing, progress)
         else:
             results = self._cluster.run(missing)
-        for index, result in results:
-            if self._checkpoint is not None:
-                self._checkpoint.save(missing[index], result)
-            yield index, result
+        # After Ctrl-C a kept traceback would hold the generator open, and the workers at work.
+        with closing(results):
+            for index, result in results:
+                if self._checkpoint is not None:
+                    self._checkpoint.save(missing[index], result)
+                yield index, result
 
     def _run_here(
         self, batches: dict[int, Batch], progress: Progress
-    ) -> Iterator[tuple[int, Floats]]:
+    ) -> Generator[tuple[int, Floats], None, None]:
         for index, batch in batches.items():
             yield index, self._job.run(progress.runner(), self.plan, batch)

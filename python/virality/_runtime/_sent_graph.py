@@ -1,0 +1,81 @@
+"""A network on a worker of a cluster.
+
+Dask drops all but one copy of data that no task is waiting for. Each worker therefore keeps its
+last network here, outside Dask's store, and later batches name it by its digest.
+"""
+
+import threading
+from typing import Any
+
+import numpy as np
+
+from virality._native import Graph, Runner
+from virality._runtime._digest import digest
+from virality._runtime._jobs import Job
+
+_KEPT_PLANS = 2
+# A worker lets a network go when no batch has begun on it for this long.
+_KEPT_SECONDS = 600.0
+
+
+class SentGraph:
+    """A graph on its way to a worker, and the plans that the worker has prepared for it."""
+
+    def __init__(self, name: str, graph: Graph) -> None:
+        self.name = name
+        self._graph = graph
+        self._plans: dict[str, Any] = {}
+        self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        graph = self._graph
+        return _unpack, (self.name, graph.offsets(), graph.targets(), graph.probabilities())
+
+    def __sizeof__(self) -> int:
+        return 8 * self._graph.n_nodes + 12 * self._graph.n_edges
+
+    def plan(self, job: Job[Any], runner: Runner) -> Any:
+        key = digest([type(job).__name__, *vars(job).values()])
+        with self._lock:
+            if key not in self._plans:
+                while len(self._plans) >= _KEPT_PLANS:
+                    del self._plans[next(iter(self._plans))]
+                options = {name: aligned(option) for name, option in vars(job).items()}
+                self._plans[key] = type(job)(**options).prepare(runner, self._graph)
+            return self._plans[key]
+
+
+_kept: SentGraph | None = None
+_expiry: threading.Timer | None = None
+_keeping = threading.Lock()
+
+
+def kept(name: str) -> SentGraph | None:
+    """The network with this digest, if this process still has it."""
+    graph = _kept
+    return graph if graph is not None and graph.name == name else None
+
+
+def keep(graph: SentGraph | None) -> None:
+    """Keep `graph` from now on, in place of any other."""
+    global _kept, _expiry
+    with _keeping:
+        if _expiry is not None:
+            _expiry.cancel()
+        _kept = graph
+        if graph is not None:
+            _expiry = threading.Timer(_KEPT_SECONDS, keep, [None])
+            _expiry.daemon = True
+            _expiry.start()
+
+
+def aligned(option: Any) -> Any:
+    """Arrays arrive as views into a message, at any address."""
+    return np.require(option, requirements=["A"]) if isinstance(option, np.ndarray) else option
+
+
+def _unpack(name: str, *arrays: Any) -> SentGraph:
+    """A worker keeps a network as it arrives, since its first batch may come in a later call."""
+    graph = kept(name) or SentGraph(name, Graph(*map(aligned, arrays)))
+    keep(graph)
+    return graph
