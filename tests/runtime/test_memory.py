@@ -72,6 +72,18 @@ print(refusals > 0, result.equals(expected))
     assert printed(script) == ["True", "True"]
 
 
+def test_no_memory_for_the_labels_of_many_rows():
+    script = """
+net = vr.Network(star(2000, 1, 1 / 1999).edges.cast({"source": str, "target": str}))
+vr.reach(net, ["1"], method="viral", steps=2)
+for size in range(40_000_000, 200_000_000, 10_000_000):
+    with contextlib.suppress(MemoryError), room(size):
+        print(vr.reach(net, ["1"], method="viral").height > 1e6)
+        break
+"""
+    assert printed(script) == ["True"]
+
+
 def test_no_memory_for_the_threads():
     script = """
 net = star(10, 0.1, 0.1)

@@ -26,6 +26,8 @@ from virality._runtime._progress import Progress, runner
 
 _NOBODY: Indices = np.empty(0, np.uint32)
 _REACH_COLUMNS = 3
+# What Polars needs at most for each row while it looks up the labels.
+_LABEL_BYTES = 48
 
 
 def starting_nodes(net: Network, start: NodeSelection | None) -> Indices:
@@ -184,10 +186,12 @@ def reach(
         what = f"without a smaller {spell('steps')} the result has over {most:,} rows of 3 cells"
         _limits.check_limit("result_cells", _REACH_COLUMNS * (most + 1), what)
     assert arrivals is not None
-    indices, step, probability = arrivals
-    order = np.argsort(indices, kind="stable")
-    columns = {"step": step[order].astype(np.int64), "probability": probability[order]}
-    return node_frame(network, indices[order], **columns)
+    order = np.argsort(arrivals[0], kind="stable")
+    indices, step, probability = (column[order] for column in arrivals)
+    del arrivals, order
+    # Polars aborts when it is refused memory, so NumPy asks first, and raises MemoryError.
+    np.empty((len(indices), _LABEL_BYTES), np.uint8)
+    return node_frame(network, indices, step=step.view(np.int64), probability=probability)
 
 
 def _plan(
