@@ -105,7 +105,7 @@ pub fn blockers(
         sources: AliasTable::new(graph.nodes().map(|node| model.firing_probability(node))),
     };
     if search.sources.total() == 0.0 {
-        let nodes = search.choose(Vec::new(), 0.0)?;
+        let nodes = search.choose(Vec::new())?;
         let totals = zeroed(nodes.len());
         return Ok(Outcome::Chosen(Choice { nodes, totals }));
     }
@@ -118,13 +118,9 @@ pub fn blockers(
     if trials as f64 > room {
         return Ok(Outcome::WouldFit(room));
     }
-    // The worlds are drawn, and all are computed once. Later rounds recompute those that held the
-    // last blocker, which is taken here to be a node like any other.
     let pass = trials as f64 * entries;
-    let recomputed = (entries / graph.n_nodes() as f64).min(1.0);
-    let round = pass * (recomputed + 1.0 / READS_PER_VISIT as f64);
-    control.estimate_remaining(3.0 * pass + request.k.saturating_sub(1) as f64 * round);
-    let nodes = search.choose(search.sample(Stage::Choose, 0..trials)?, pass)?;
+    control.estimate_remaining(pass + search.work_after_sampling(pass, trials));
+    let nodes = search.choose(search.sample(Stage::Choose, 0..trials)?)?;
     let totals = search.value(&nodes, trials)?;
     Ok(Outcome::Chosen(Choice { nodes, totals }))
 }
@@ -210,8 +206,21 @@ impl<'a> Search<'a> {
         Ok(entries as f64 / worlds as f64)
     }
 
-    /// `later_work` is the progress that is left to make after the choice.
-    fn choose(&self, mut blocks: Vec<Worlds>, later_work: f64) -> Result<Vec<u32>> {
+    /// A guess at the work of choosing and valuing on `worlds` that hold `entries` in all.
+    ///
+    /// The first round and the valuing each visit every entry. Later rounds recompute the worlds
+    /// that held the last blocker, which is taken here to be a node like any other.
+    fn work_after_sampling(&self, entries: f64, worlds: usize) -> f64 {
+        let recomputed = (entries / worlds as f64 / self.values.len() as f64).min(1.0);
+        let round = entries * (recomputed + 1.0 / READS_PER_VISIT as f64);
+        2.0 * entries + self.request.k.saturating_sub(1) as f64 * round
+    }
+
+    fn choose(&self, mut blocks: Vec<Worlds>) -> Result<Vec<u32>> {
+        let entries = blocks.iter().map(Worlds::entries).sum::<usize>() as f64;
+        let worlds = blocks.iter().map(|block| block.sizes.len()).sum();
+        self.control
+            .estimate_remaining(self.work_after_sampling(entries, worlds));
         // A removed node has no value.
         let mut values = collected(self.values.iter().copied().map(Some));
         let mut chosen: Vec<u32> = Buffer::with_capacity(self.request.k).into();
@@ -250,7 +259,7 @@ impl<'a> Search<'a> {
                     self.request.k - chosen.len(),
                 );
                 self.control
-                    .estimate_remaining(round as f64 * left as f64 + later_work);
+                    .estimate_remaining(round as f64 * left as f64 + entries);
             }
         }
         Ok(chosen)
