@@ -187,7 +187,7 @@ def reach(
         _limits.check_limit("result_cells", _REACH_COLUMNS * (most + 1), what)
     assert arrivals is not None
     order = np.argsort(arrivals[0], kind="stable")
-    indices, step, probability = (column[order] for column in arrivals)
+    indices, step, probability = arrivals[0][order], arrivals[1][order], arrivals[2][order]
     del arrivals, order
     # Polars aborts when it is refused memory, so NumPy asks first, and raises MemoryError.
     np.empty((len(indices), _LABEL_BYTES), np.uint8)
