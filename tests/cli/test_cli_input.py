@@ -1,4 +1,5 @@
 import math
+import re
 
 import polars as pl
 import pytest
@@ -139,3 +140,27 @@ def test_one_refusal_in_each_interface_s_words(tmp_path, lines, as_flags, as_key
     with pytest.raises(vr.InputError) as refusal:
         vr.read_network(path)
     assert as_keywords in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("flag", "text", "message"),
+    [
+        ("--nodes", "node,age / a,1 / b,2 / a,3", "listed twice.*line 4"),
+        ("--nodes", "who,age / a,1", "one column named 'node'"),
+        ("--nodes", "node,age / a,1 / ,2", "line 3"),
+        ("--posts", "node,posts / a,200 / b,-1", "-1 at line 3"),
+        ("--posts", "node,tweets / a,200", "no column 'posts'"),
+    ],
+)
+def test_a_fault_in_a_second_file_names_that_file(tmp_path, flag, text, message):
+    log = saved(tmp_path, "author,actor,p / a,b,0.5", "log.csv")
+    other = saved(tmp_path, text, "other.csv")
+    outcome = cli("check", log, "--source", "author", "--target", "actor", flag, other)
+    assert re.search(f"other.csv: .*{message}", outcome.err)
+    assert "log.csv" not in outcome.err
+
+
+def test_a_fault_in_the_events_names_their_file(tmp_path):
+    log = saved(tmp_path, "author,actor / a,b / z,b", "log.csv")
+    outcome = cli("check", log, "--posts", saved(tmp_path, "node,posts / a,200", "posts.csv"))
+    assert "log.csv: author 'z', at line 3" in outcome.err

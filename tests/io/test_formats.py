@@ -1,12 +1,14 @@
 """Every format, its compression, its damage and its limits."""
 
 import bz2
+import errno
 import gzip
 import io
 import json
 import lzma
 import sys
 import tarfile
+import tempfile
 import warnings
 import zipfile
 
@@ -223,3 +225,25 @@ def test_a_file_larger_than_a_read_buffer(saved, write, pack):
         target=pl.col("source") + 1, p=1 / (pl.col("source") + 2)
     )
     assert vr.read_edges(saved(pack(written(getattr(frame, write))))).equals(frame)
+
+
+@pytest.mark.parametrize("content", [gzip.compress(b"a b 0.5\n"), "a b 0.5\n".encode("utf-16")])
+def test_a_full_temporary_folder_is_not_blamed_on_the_data(read, monkeypatch, content):
+    class FullDisk(io.BytesIO):
+        def write(self, data):
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(tempfile, "TemporaryFile", lambda: io.BufferedRandom(FullDisk()))
+    with pytest.raises(vr.InputError, match=r"temporary copy.*No space.*TMPDIR") as refusal:
+        read(content)
+    assert "damaged" not in str(refusal.value)
+
+
+def test_a_warning_names_its_file_and_faulty_nodes_in_memory_name_none(tmp_path):
+    edges, nodes = tmp_path / "edges.csv", tmp_path / "nodes.csv"
+    edges.write_text("source,target,p\na,b,0.5\n")
+    nodes.write_text("node,town\na,Liège\nb,Mons\n", encoding="cp1252")
+    with pytest.warns(vr.InputWarning, match=r"nodes\.csv: .*1252"):
+        vr.read_network(edges, nodes=nodes)
+    with pytest.raises(vr.InputError, match=r"^node 'a' is listed twice"):
+        vr.read_network(edges, nodes=["a", "a"])

@@ -1,6 +1,12 @@
 """Matrices in text and in binary files."""
 
+import io
+import pickle
+
+import numpy as np
 import pytest
+import scipy.io
+from scipy import sparse
 
 import virality as vr
 
@@ -80,3 +86,72 @@ def test_a_list_with_numeric_columns_is_no_two_mode_matrix(saved, text):
     assert vr.read_edges(saved(text)).height == 2
     with pytest.raises(vr.InputError, match="source="):
         vr.read_network(saved(text), probability=0.1)
+
+
+MATRIX = np.array([[0, 0.5, 0], [0, 0, 0], [0.25, 0, 0]])
+EDGES = [(0, 1, 0.5), (2, 0, 0.25)]
+
+
+def stored(write, *arguments, **options):
+    file = io.BytesIO()
+    write(file, *arguments, **options)
+    return file.getvalue()
+
+
+BINARY = {
+    "npy": stored(np.save, np.asfortranarray(MATRIX.astype(">f4"))),
+    "npz": stored(np.savez_compressed, MATRIX),
+    "npz with more": stored(np.savez, ages=[1, 2, 3], contacts=MATRIX),
+    "dense mat": stored(scipy.io.savemat, {"A": MATRIX, "n": 3, "title": "ward"}),
+    "sparse mat": stored(scipy.io.savemat, {"A": sparse.csc_array(MATRIX)}, do_compression=True),
+    "struct": stored(scipy.io.savemat, {"Problem": {"A": sparse.csc_array(MATRIX), "id": 7}}),
+} | {
+    kind: stored(sparse.save_npz, sparse.coo_array(MATRIX).asformat(kind))
+    for kind in ("coo", "csr", "csc", "bsr", "dia")
+}
+
+
+@pytest.mark.parametrize("name", BINARY)
+def test_stored_matrices(read, name):
+    assert read(BINARY[name]).edges.rows() == EDGES
+    with pytest.raises(vr.InputError):
+        read(BINARY[name][:-9])
+
+
+def test_one_of_several_matrices_is_chosen_by_name(read):
+    content = stored(scipy.io.savemat, {"A": MATRIX.T, "B": MATRIX})
+    with pytest.raises(vr.InputError, match=r"several.*'A' \(3, 3\), 'B'.*sheet="):
+        read(content)
+    assert read(content, sheet="B").edges.rows() == EDGES
+
+
+def test_nothing_is_unpickled(read, tmp_path):
+    class Trap:
+        def __reduce__(self):
+            return (tmp_path / "unpickled").touch, ()
+
+    objects = np.array([[Trap()]])
+    for content in (stored(np.save, objects), stored(np.savez, objects), pickle.dumps(objects)):
+        with pytest.raises(vr.InputError, match="never loaded"):
+            read(content, format="npy")
+    assert not list(tmp_path.iterdir())
+
+
+CSR = {"format": "csr", "shape": [2, 2], "data": [0.5], "indptr": [0, 1, 1]}
+COO = {"format": "coo", "data": [0.5], "row": [0], "col": [1]}
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (stored(np.save, MATRIX[:2]), "square"),
+        (stored(np.savez, a=[1], b=MATRIX[:2]), r"no square matrix.*'b' \(2, 3\)"),
+        (stored(np.savez, **CSR, indices=[10**9]), "damaged"),
+        (stored(np.savez, **COO, shape=[10**8] * 2), "CLAIMED_NODES"),
+        (b"MATLAB 7.3 MAT-file" + bytes(200), "-v7"),
+    ],
+    ids=lambda value: "" if isinstance(value, bytes) else value[:9],
+)
+def test_other_arrays_are_refused(read, content, message):
+    with pytest.raises(vr.InputError, match=message):
+        read(content)

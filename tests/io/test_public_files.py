@@ -10,6 +10,7 @@ import virality as vr
 COUNTS = {
     "13_AdjacencyDirectedWeighted.csv": (10, 35, 9, False),
     "CollegeMsg.txt": (1899, 59835, 0, False),
+    "Cornell5.mat": (18660, 1581554, 0, False),
     "Dataset1-Media-Example-EDGES.csv": (17, 49, 1, False),
     "NetHEPT_wc.txt": (15233, 58891, 39, False),
     "Ragusa16.mtx": (24, 81, 10, False),

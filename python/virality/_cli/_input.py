@@ -17,8 +17,9 @@ from virality._errors import InputError
 from virality._networks._direction import direction
 from virality._networks._network import Network, how_read, labels_of
 from virality._networks._probabilities import Probability
-from virality.io import read_edges, read_network
-from virality.io._read import read_table
+from virality.io import read_network
+from virality.io._read import read_interactions
+from virality.io._request import FORMATS, Request
 
 _STANDARD_INPUT = "-"
 
@@ -68,14 +69,14 @@ class Input:
     ] = None
     format: Annotated[
         str | None,
-        _text("NAME", "text, matrix, parquet, ipc, excel, mtx, pajek, graphml, gml, gexf or json."),
+        _text("NAME", f"One of {', '.join(FORMATS)}."),
     ] = None
     header: Annotated[
         bool | None, Option("--header/--no-header", help="Whether a line names the columns.")
     ] = None
     separator: Annotated[str | None, _text("CHAR", r"The separator; \t is a tab.")] = None
     encoding: Annotated[str | None, _text("NAME", "The text encoding, if not detected.")] = None
-    sheet: Annotated[str | None, _text("NAME", "The sheet of a workbook, by name or number.")] = (
+    sheet: Annotated[str | None, _text("NAME", "A sheet or a stored array, by name or number.")] = (
         None
     )
 
@@ -105,7 +106,10 @@ class Input:
                 **reading,
             )
         else:
-            net = self._from_interactions(read_edges(self.file, **reading), read_table(self.posts))
+            options = given(
+                author=self.source, actor=self.target, min_posts=self.min_posts, count=self.count
+            )
+            net = read_interactions(self.file, self.posts, Request(**reading), **options)
         self._report(net)
         return net if self.beta is None else net.scaled(self.beta)
 
@@ -143,10 +147,6 @@ class Input:
             return None if self.probability is None else float(self.probability)
         except ValueError:
             return self.probability
-
-    def _from_interactions(self, events: pl.DataFrame, posts: pl.DataFrame) -> Network:
-        options = given(author=self.source, actor=self.target, min_posts=self.min_posts)
-        return Network.from_interactions(events, posts, count=self.count, **options)
 
     def _report(self, net: Network) -> None:
         name = "standard input" if self.file == _STANDARD_INPUT else self.file

@@ -8,21 +8,34 @@ from virality._base._spelling import spell
 from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
 from virality._networks import _columns, _labels
-from virality._networks._build import node_table
-from virality._networks._frames import FrameLike, as_frame
-from virality._networks._table import Note, Table, row_place
+from virality._networks._build import listed_nodes
+from virality._networks._table import Note, Place, Table
+
+MIN_POSTS = 100
+
+
+def posting_accounts(posts: Table) -> tuple[pl.DataFrame, pl.Series]:
+    """The accounts that a table of posts lists, and the number of posts of each."""
+    accounts = listed_nodes(posts, spell("posts"))
+    column = _columns.named_column(accounts, "posts", "posts")
+    return accounts, _counts(accounts[column], posts.place)
 
 
 def interaction_table(
-    events: FrameLike, posts: FrameLike, min_posts: int, actor: str, author: str, count: str | None
+    events: Table,
+    accounts: pl.DataFrame,
+    totals: pl.Series,
+    *,
+    min_posts: int = MIN_POSTS,
+    actor: str = "actor",
+    author: str = "author",
+    count: str | None = None,
 ) -> Table:
     """An edge from each author to each actor, with the share of the posts reacted to."""
     min_posts = _options.whole("min_posts", min_posts)
-    log = as_frame(events, "the events")
-    accounts = node_table(as_frame(posts, "the posts"), "posts")
-    totals = _counts(accounts[_columns.named_column(accounts, "posts", "posts")])
+    log = events.edges
     ends = [
-        _labels.checked(log[_columns.named_column(log, name, role)], f"the {role}", row_place)
+        _labels.checked(log[_columns.named_column(log, name, role)], f"the {role}", events.place)
         for role, name in (("author", author), ("actor", actor))
     ]
     authors, actors, listed = _labels.reconciled([*ends, accounts["node"]])
@@ -30,12 +43,12 @@ def interaction_table(
     if unknown.any():
         row = unknown.arg_true()[0]
         raise InputError(
-            f"author {shown(authors[row])}, at {row_place(row)} of the events, is not in the "
+            f"author {shown(authors[row])}, at {events.place(row)} of the events, is not in the "
             "table of posts; add their number of posts, or drop their events"
         )
     weights = np.ones(log.height)
     if count is not None:
-        weights = _counts(log[_columns.named_column(log, count, "count")]).to_numpy()
+        weights = _counts(log[_columns.named_column(log, count, "count")], events.place).to_numpy()
     rows = pl.DataFrame({"source": authors, "target": actors, "interactions": weights})
 
     notes = []
@@ -86,7 +99,7 @@ def interaction_table(
     )
 
 
-def _counts(column: pl.Series) -> pl.Series:
+def _counts(column: pl.Series, place: Place) -> pl.Series:
     if not column.dtype.is_numeric() and column.len():
         raise InputError(f"column {shown(column.name)} must hold counts, but is {column.dtype}")
     values = column.cast(pl.Float64)
@@ -94,7 +107,7 @@ def _counts(column: pl.Series) -> pl.Series:
     if not usable.all():
         row = (~usable).arg_true()[0]
         raise InputError(
-            f"column {shown(column.name)} has {shown(column[row])} at {row_place(row)}; "
+            f"column {shown(column.name)} has {shown(column[row])} at {place(row)}; "
             "a count is a whole number of 0 or more"
         )
     return values

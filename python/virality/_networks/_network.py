@@ -14,7 +14,7 @@ from virality._native import Graph, assemble
 from virality._networks import _convert
 from virality._networks._build import Parts, build
 from virality._networks._frames import FrameLike, as_frame
-from virality._networks._interactions import interaction_table
+from virality._networks._interactions import MIN_POSTS, interaction_table, posting_accounts
 from virality._networks._pickling import restored, stored
 from virality._networks._probabilities import Probability
 from virality._networks._table import Note, Table, notes_frame
@@ -40,7 +40,8 @@ class Network:
     source, target
         The columns of the two ends. By default they are found by name, whatever the case:
         ``source``, ``from`` or ``src``, and ``target``, ``to`` or ``dst``; or a pair such
-        as ``source_id`` and ``target_id``.
+        as ``source_id`` and ``target_id``, or ``sender`` and ``receiver``. A column that you
+        name may have blanks; such a row adds its one node.
     probability
         A column name, one number for every edge, a Polars expression, or a model from
         `virality.probability`. By default it is the column ``probability``, ``prob``, ``p`` or
@@ -49,7 +50,8 @@ class Network:
         ``target_role``. Columns of the table that are named in that way change places with the
         ends.
     nodes
-        Labels, or a frame with a ``node`` column. It adds isolated nodes and node attributes.
+        Labels, or a frame with a ``node`` column (or else ``id`` or ``index``). It adds isolated
+        nodes and node attributes.
     undirected
         Whether each row stands for both directions. A ``Type`` column of ``Directed`` and
         ``Undirected`` says the same row by row.
@@ -189,7 +191,7 @@ class Network:
         events: FrameLike,
         posts: FrameLike,
         *,
-        min_posts: int = 100,
+        min_posts: int = MIN_POSTS,
         actor: str = "actor",
         author: str = "author",
         count: str | None = None,
@@ -226,7 +228,11 @@ class Network:
         >>> vr.Network.from_interactions(events, posts).edges.rows()
         [('ann', 'bo', 0.01)]
         """
-        table = interaction_table(events, posts, min_posts, actor, author, count)
+        log = Table(as_frame(events, "the events"))
+        accounts = posting_accounts(Table(as_frame(posts, "the posts")))
+        table = interaction_table(
+            log, *accounts, min_posts=min_posts, actor=actor, author=author, count=count
+        )
         return from_parts(cls, build(table, probability="probability"))
 
     @classmethod

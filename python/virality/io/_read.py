@@ -3,14 +3,15 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import polars as pl
 
 from virality._base._text import shown
-from virality._errors import InputError
-from virality._networks._build import build, check_options
-from virality._networks._columns import NODE_NAMES, node_column
+from virality._errors import InputError, about
+from virality._networks._build import build, check_options, listed_nodes, node_table
+from virality._networks._interactions import interaction_table, posting_accounts
 from virality._networks._network import Network, Repeats, from_parts
 from virality._networks._probabilities import Probability
 from virality._networks._table import Table
@@ -40,7 +41,8 @@ def read_edges(
         A file, or ``"-"`` for standard input. It may be compressed.
     format
         ``"text"``, ``"matrix"``, ``"parquet"``, ``"ipc"``, ``"excel"``, ``"mtx"``, ``"pajek"``,
-        ``"graphml"``, ``"gml"``, ``"gexf"`` or ``"json"``. By default the content tells.
+        ``"graphml"``, ``"gml"``, ``"gexf"``, ``"json"``, ``"sif"``, ``"numpy"`` or ``"mat"``. By
+        default the content tells, and for SIF the ending ``.sif``.
     header
         Whether the first row of the table is a header. Without one the columns are named
         ``column_1``, ``column_2`` and so on. By default it is detected.
@@ -50,7 +52,7 @@ def read_edges(
     encoding
         The encoding of a text file. By default it is detected.
     sheet
-        The name of a worksheet, or its number from 1.
+        The name of a worksheet or of a stored array, or its number from 1.
 
     Raises
     ------
@@ -119,6 +121,8 @@ def read_network(
     check_options(undirected, reverse, repeats)
     if isinstance(nodes, str | os.PathLike):
         nodes = read_table(nodes)
+    elif nodes is not None:
+        nodes = node_table(nodes)
     with _naming(path) as name:
         parts = build(
             _load(name, request),
@@ -133,16 +137,24 @@ def read_network(
     return from_parts(Network, parts)
 
 
-def read_table(path: Path, *, encoding: str | None = None) -> pl.DataFrame:
-    """A table about nodes, such as attributes or scores, with its labels in `node`.
+def read_interactions(events: Path, posts: Path, request: Request, **options: Any) -> Network:
+    """`Network.from_interactions` on two files, each named in the messages about it."""
+    with _naming(posts) as name:
+        accounts = posting_accounts(_about_nodes(name))
+    with _naming(events) as name:
+        table = interaction_table(_load(name, replace(request, raw=True)), *accounts, **options)
+        return from_parts(Network, build(table, probability="probability"))
 
-    The labels are the column called `node`, or else `id`, or else the first if it has no name.
-    """
+
+def read_table(path: Path) -> pl.DataFrame:
+    """A table about nodes, such as attributes or scores, with its distinct labels in `node`."""
     with _naming(path) as name:
-        table = _load(name, Request(encoding=encoding, plain=True))
-    frame = table.edges if table.nodes is None else table.nodes
-    found = node_column(frame, NODE_NAMES)
-    return frame if found is None else frame.rename({found: "node"})
+        return listed_nodes(_about_nodes(name), "the table")
+
+
+def _about_nodes(path: str) -> Table:
+    table = _load(path, Request(plain=True))
+    return table if table.nodes is None else Table(table.nodes)
 
 
 def _load(path: str, request: Request) -> Table:
@@ -153,7 +165,7 @@ def _load(path: str, request: Request) -> Table:
 
 @contextmanager
 def _naming(path: Path) -> Iterator[str]:
-    """Yield the path as text, and put it at the start of every error."""
+    """Yield the path as text, and put it at the start of every refusal and warning."""
     _fork.check()
     if not isinstance(path, str | os.PathLike):
         raise InputError(
@@ -166,10 +178,8 @@ def _naming(path: Path) -> Iterator[str]:
     label = (
         "standard input" if name == "-" else name if name.isprintable() and name else shown(name)
     )
-    try:
-        yield os.path.expanduser(name)
-    except InputError as error:
-        error.args = (f"{label}: {error}",)
-        raise
-    except OSError as error:
-        raise InputError(f"{label}: {error.strerror or error}") from error
+    with about(label):
+        try:
+            yield os.path.expanduser(name)
+        except OSError as error:
+            raise InputError(str(error.strerror or error)) from error

@@ -19,13 +19,18 @@ FORMATS = (
     "gml",
     "gexf",
     "json",
+    "sif",
+    "numpy",
+    "mat",
 )
 _OTHER_NAMES = {
     **dict.fromkeys(("csv", "tsv", "txt", "edgelist", "snap", "konect"), "text"),
     **dict.fromkeys(("arrow", "feather"), "ipc"),
     **dict.fromkeys(("xlsx", "xls", "ods", "nodexl"), "excel"),
     **dict.fromkeys(("matrix-market", "matrix_market", "matrixmarket"), "mtx"),
-    **dict.fromkeys(("node-link", "jsonl", "ndjson"), "json"),
+    **dict.fromkeys(("node-link", "jsonl", "ndjson", "cyjs", "vosviewer", "kumu"), "json"),
+    **dict.fromkeys(("npy", "npz"), "numpy"),
+    "matlab": "mat",
     "adjacency": "matrix",
     "net": "pajek",
 }

@@ -11,7 +11,7 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager, suppress
 from typing import IO, Any
 
 from virality._base._extras import require
@@ -62,14 +62,37 @@ def check_document(file: IO[bytes]) -> None:
 
 def spooled(parts: Iterable[bytes], stack: ExitStack, packed: int | None = None) -> IO[bytes]:
     """A temporary file of `parts`, which were unpacked from `packed` bytes."""
-    file = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+    with _temporary_folder():
+        file = tempfile.TemporaryFile()  # noqa: SIM115
+    stack.callback(_discard, file)
     total = 0
     for part in parts:
         total += len(part)
         _check_unpacked(total, packed)
-        file.write(part)
+        with _temporary_folder():
+            file.write(part)
+            file.flush()
     file.seek(0)
     return file
+
+
+@contextmanager
+def _temporary_folder() -> Iterator[None]:
+    """Tell a fault of the temporary folder from one of the data, which is an `OSError` too."""
+    try:
+        yield
+    except OSError as error:
+        folder = f" in {tempfile.tempdir}" if tempfile.tempdir else ""
+        raise InputError(
+            f"cannot write a temporary copy{folder}: {error.strerror or error}; make room there, "
+            "or set TMPDIR to another folder"
+        ) from error
+
+
+def _discard(file: IO[bytes]) -> None:
+    # Closing tries a failed write again.
+    with suppress(OSError):
+        file.close()
 
 
 def _check_unpacked(total: int, packed: int | None) -> None:
@@ -79,8 +102,8 @@ def _check_unpacked(total: int, packed: int | None) -> None:
         check_limit("expansion", ratio, f"the data unpacks to {ratio:,} times its size or more")
 
 
-def opened(path: str, stack: ExitStack) -> IO[bytes]:
-    """The content of a file, or of standard input for "-", unpacked."""
+def opened(path: str, stack: ExitStack) -> tuple[IO[bytes], list[str]]:
+    """The content of a file, or of standard input for "-", unpacked; and the names that it had."""
     if path == "-":
         if sys.stdin is None or sys.stdin.isatty():
             raise InputError("nothing is piped in; pipe a file in, or give its path")
@@ -94,17 +117,17 @@ def opened(path: str, stack: ExitStack) -> IO[bytes]:
         file = stack.enter_context(open(path, "rb"))  # noqa: SIM115
         if not os.path.isfile(path):
             file = spooled(chunks(file), stack)
-    packed = size(file)
+    packed, names = size(file), [path]
     for _ in range(_MOST_LAYERS + 1):
-        inner = _unpacked(file, stack, packed)
+        inner = _unpacked(file, stack, packed, names)
         if inner is None:
-            return file
+            return file, names
         file = inner
     raise InputError(f"the data is packed more than {_MOST_LAYERS} times over; unpack it first")
 
 
-def _unpacked(file: IO[bytes], stack: ExitStack, packed: int) -> IO[bytes] | None:
-    """What one layer of packing holds, or None if there is no such layer."""
+def _unpacked(file: IO[bytes], stack: ExitStack, packed: int, names: list[str]) -> IO[bytes] | None:
+    """What one layer of packing holds, or None if there is none. Its name is added to `names`."""
     start = head(file, 512)
     file.seek(0)
     damage: tuple[type[Exception], ...] = _DAMAGE
@@ -121,9 +144,9 @@ def _unpacked(file: IO[bytes], stack: ExitStack, packed: int) -> IO[bytes] | Non
         )
         kind, unpack, damage = "zstd", zstd.open, (*damage, zstd.ZstdError)
     elif start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        kind, unpack = "zip", lambda archive: _zip_member(archive, packed)
+        kind, unpack = "zip", lambda archive: _zip_member(archive, packed, names)
     elif start[257:263] in (b"ustar\0", b"ustar ") and b"\0" in start[:257]:
-        kind, unpack = "tar", _tar_member
+        kind, unpack = "tar", lambda archive: _tar_member(archive, names)
     else:
         return None
     try:
@@ -137,30 +160,36 @@ def _unpacked(file: IO[bytes], stack: ExitStack, packed: int) -> IO[bytes] | Non
         ) from error
 
 
-def _zip_member(file: IO[bytes], packed: int) -> IO[bytes] | None:
-    """The one data file of an archive; None for a workbook, which is read as it is."""
+def _zip_member(file: IO[bytes], packed: int, seen: list[str]) -> IO[bytes] | None:
+    """The one data file of an archive; None for a workbook or arrays, which stay packed."""
     archive = zipfile.ZipFile(file)
     names = archive.namelist()
-    if {"xl/workbook.xml", "xl/workbook.bin"} & set(names) or {"mimetype", "content.xml"} <= set(
-        names
-    ):
+    excel = {"xl/workbook.xml", "xl/workbook.bin"} & set(names)
+    if excel or {"mimetype", "content.xml"} <= set(names) or are_arrays(names):
         # The sizes that an archive declares may lie, so the parts are measured.
         total = 0
         for member in archive.infolist():
             for chunk in chunks(archive.open(member)):
                 total += len(chunk)
                 _check_unpacked(total, packed)
-                check_limit("document_bytes", total, f"the workbook unpacks to {total:,} bytes")
+                check_limit("document_bytes", total, f"the file unpacks to {total:,} bytes")
         return None
     member = archive.getinfo(_only([name for name in names if not name.endswith("/")]))
     if member.flag_bits & 1:
         raise InputError("the archive is protected by a password; unpack it first")
+    seen.append(member.filename)
     return archive.open(member)
 
 
-def _tar_member(file: IO[bytes]) -> IO[bytes] | None:
+def are_arrays(names: list[str]) -> bool:
+    """Whether the members of an archive are those of NumPy's .npz."""
+    return bool(names) and all(name.endswith(".npy") for name in names)
+
+
+def _tar_member(file: IO[bytes], seen: list[str]) -> IO[bytes] | None:
     archive = tarfile.TarFile(fileobj=file)
-    return archive.extractfile(_only([member.name for member in archive if member.isfile()]))
+    seen.append(_only([member.name for member in archive if member.isfile()]))
+    return archive.extractfile(seen[-1])
 
 
 def _only(names: list[str]) -> str:

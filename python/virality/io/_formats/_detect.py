@@ -1,7 +1,8 @@
-"""Which format a file has, told by its content, and the reader for it."""
+"""Which format a file has, told by its content where that can be, and the reader for it."""
 
 import importlib
 import re
+import zipfile
 from contextlib import ExitStack
 from dataclasses import replace
 
@@ -9,7 +10,7 @@ from virality._base._spelling import spell
 from virality._errors import InputError
 from virality._networks._table import Table
 from virality.io._bytes._encoding import as_utf8
-from virality.io._bytes._source import head, opened
+from virality.io._bytes._source import are_arrays, head, opened
 from virality.io._formats._foreign import refuse_foreign
 from virality.io._request import Request
 
@@ -25,12 +26,24 @@ _READERS = {
     "gml": "_gml",
     "gexf": "_gexf",
     "json": "_json",
+    "sif": "_sif",
+    "numpy": "_arrays",
+    "mat": "_arrays",
 }
 _BINARY = {
     "parquet": (b"PAR1\x15", b"PAR1\x00", b"PAR1\x19"),
     "ipc": (b"ARROW1\x00", b"\xff\xff\xff\xff"),
     "excel": (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"),
+    "numpy": (b"\x93NUMPY",),
+    "mat": (b"MATLAB 5.0 MAT-file", b"MATLAB 7.3 MAT-file"),
 }
+_WITH_SHEETS = ("excel", "numpy", "mat")
+_SIF_NAME = re.compile(r"(?i)\.sif(\.(gz|bz2|xz|zst|zip|tar))*$")
+# SIF has no header. A file with one is a table, whose further columns are no targets.
+_SIF_HEADER = re.compile(
+    rb"(?i)\s*#? ?(source|from|node|participant|gene|protein)[ _]?(1|a|id)?[\t ]"
+    rb"(interaction|relation|type|edge)"
+)
 _COMMENTS = rb"(?:\s*+[#%][^\r\n]*+)*+\s*+"
 _PROLOGUE = rb"(?:\s*+(?:<\?.*?\?>|<!--.*?-->|<!DOCTYPE(?:[^\[>]*+\[.*?\]\s*>|[^\[>]*+>)))*+\s*+"
 _TEXT = {
@@ -53,33 +66,40 @@ _UNREADABLE = {
 
 def load(path: str, request: Request) -> Table:
     with ExitStack() as stack:
-        file = opened(path, stack)
-        start = head(file, 8)
+        file, names = opened(path, stack)
+        start = head(file, 20)
         if not start:
             raise InputError("the file is empty")
         found = next((name for name, marks in _BINARY.items() if start.startswith(marks)), None)
-        name = (
-            "excel" if (request.format, found) == ("matrix", "excel") else request.format or found
-        )
+        if start.startswith(b"PK") and found and are_arrays(zipfile.ZipFile(file).namelist()):
+            found = "numpy"
+        in_cells = request.format == "matrix" and found in _WITH_SHEETS
+        name = found if in_cells else request.format or found
         if found not in (None, name):
             raise InputError(
                 f"{spell('format', request.format)} was given, but this is {spell('format', found)}"
             )
         if name not in _BINARY:
             file = as_utf8(file, request.encoding, stack)
-            name = name or _text_format(head(file, 2**20))
-        if request.sheet is not None and name != "excel":
+            name = name or _text_format(head(file, 2**20), _may_be_sif(names, request))
+        if request.sheet is not None and name not in _WITH_SHEETS:
             raise InputError(
                 f"{spell('sheet', request.sheet)} was given, but this is not a workbook"
             )
-        if name in ("parquet", "ipc"):
+        if name in _BINARY and name != "excel":
             request = replace(request, format=name)
         reader = importlib.import_module(f"virality.io._formats.{_READERS[name]}")
         table: Table = reader.read(file, request)
         return table
 
 
-def _text_format(start: bytes) -> str:
+def _may_be_sif(names: list[str], request: Request) -> bool:
+    """Only the name tells SIF from a list of edges. Options about a table's layout overrule it."""
+    tabular = request.plain or request.header or request.separator is not None
+    return not tabular and any(_SIF_NAME.search(name) for name in names)
+
+
+def _text_format(start: bytes, sif: bool) -> str:
     flags = re.IGNORECASE | re.DOTALL
     for name, pattern in _TEXT.items():
         if re.match(pattern, start, flags):
@@ -88,4 +108,4 @@ def _text_format(start: bytes) -> str:
         if re.match(pattern, start, flags):
             raise InputError(f"this is {what}")
     refuse_foreign(start)
-    return "text"
+    return "sif" if sif and not _SIF_HEADER.match(start) else "text"
