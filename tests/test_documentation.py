@@ -42,7 +42,7 @@ def test_the_readme_example(monkeypatch, capsys):
     assert capsys.readouterr().out == output
 
 
-@pytest.mark.parametrize("name", ["ranking.md", "methods.md", "viral-centrality.md"])
+@pytest.mark.parametrize("name", ["files.md", "ranking.md", "methods.md", "viral-centrality.md"])
 def test_the_opening_example_runs(name):
     page = (ROOT / "docs" / name).read_text(encoding="utf-8")
     code = re.match(r"# .*?\n\n```python\n(.*?)```", page, re.DOTALL)[1]
