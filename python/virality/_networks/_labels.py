@@ -171,15 +171,21 @@ def indexed(columns: list[pl.Series]) -> tuple[pl.Series, list[Indices]]:
             return _indexed_by_table(columns, high)
     if is_text(dtype):
         columns = [column.cast(pl.String) for column in columns]
-    labels = pl.concat([column.unique().alias("node") for column in columns]).unique()
-    labels = labels.cast(dtype).sort()
+    labels = distinct(columns).cast(dtype).sort()
     _check_count(labels.len())
-    lookup = labels.cast(columns[0].dtype).to_frame().with_row_index("position")
-    positions = [
-        column.to_frame("node").join(lookup, on="node", how="left", maintain_order="left")
+    lookup = labels.cast(columns[0].dtype).to_frame().with_row_index("position").lazy()
+    joins = (
+        column.to_frame("node").lazy().join(lookup, on="node", how="left", maintain_order="left")
         for column in columns
-    ]
+    )
+    positions = [join.select("position").collect(engine="streaming") for join in joins]
     return labels, [found["position"].cast(pl.UInt32).to_numpy() for found in positions]
+
+
+def distinct(columns: list[pl.Series]) -> pl.Series:
+    """The labels of columns of one type, in any order. Only the streaming engine hears Ctrl-C."""
+    stacked = pl.concat([column.to_frame("node").lazy() for column in columns])
+    return stacked.unique().collect(engine="streaming").to_series()
 
 
 def _indexed_by_table(columns: list[pl.Series], high: int) -> tuple[pl.Series, list[Indices]]:

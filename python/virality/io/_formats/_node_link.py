@@ -9,7 +9,7 @@ import polars as pl
 from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
 from virality._networks._columns import ROLES, matching, with_role
-from virality._networks._labels import plain_integers
+from virality._networks._labels import distinct, plain_integers
 from virality._networks._table import Table
 from virality._networks._undirected import means_undirected
 from virality.io._formats._batches import RecordColumns, batched
@@ -222,7 +222,7 @@ def _joined(
     """
     ends = [labels.column() for labels in links.labels]
     kinds = links.labels[0].kinds | links.labels[1].kinds
-    used = pl.concat([end.unique().cast(pl.String) for end in ends]).unique().drop_nulls()
+    used = distinct([end.cast(pl.String) for end in ends]).drop_nulls()
 
     def holds(name: str) -> pl.Series:
         plain = nodes[name].dtype in (pl.String, pl.Int64)
