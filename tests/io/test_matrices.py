@@ -104,6 +104,7 @@ BINARY = {
     "npz with more": stored(np.savez, ages=[1, 2, 3], contacts=MATRIX),
     "dense mat": stored(scipy.io.savemat, {"A": MATRIX, "n": 3, "title": "ward"}),
     "sparse mat": stored(scipy.io.savemat, {"A": sparse.csc_array(MATRIX)}, do_compression=True),
+    "mat with more": stored(scipy.io.savemat, {"A": MATRIX, "cell": np.array([[], 1], object)}),
     "struct": stored(scipy.io.savemat, {"Problem": {"A": sparse.csc_array(MATRIX), "id": 7}}),
 } | {
     kind: stored(sparse.save_npz, sparse.coo_array(MATRIX).asformat(kind))
@@ -116,6 +117,25 @@ def test_stored_matrices(read, name):
     assert read(BINARY[name]).edges.rows() == EDGES
     with pytest.raises(vr.InputError):
         read(BINARY[name][:-9])
+
+
+@pytest.mark.filterwarnings("ignore::virality.InputWarning")
+@pytest.mark.parametrize("name", ["dense mat", "sparse mat", "struct", "npy", "csr"])
+def test_a_damaged_byte_gives_a_network_or_an_input_error(read, name):
+    rng, refused = np.random.default_rng(0), 0
+    for _ in range(300):
+        content = bytearray(BINARY[name])
+        content[rng.integers(20, len(content))] = rng.choice([0, 1, 5, 14, 64, 255])
+        try:
+            assert read(bytes(content)).edges["probability"].is_between(0, 1).all()
+        except vr.InputError:
+            refused += 1
+    assert refused > 30
+
+
+def test_the_logical_matrices_of_matlab(read):
+    content = stored(scipy.io.savemat, {"A": sparse.csc_array(MATRIX > 0)})
+    assert read(content, probability=0.1).edges.rows() == [(0, 1, 0.1), (2, 0, 0.1)]
 
 
 def test_one_of_several_matrices_is_chosen_by_name(read):

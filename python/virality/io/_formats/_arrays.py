@@ -13,14 +13,14 @@ from virality._errors import InputError
 from virality._networks._convert import matrix_table
 from virality._networks._frames import first_line
 from virality._networks._table import Note, Table
-from virality.io._bytes._source import head
+from virality.io._formats._matlab import variables
 from virality.io._request import Request
 
 _Arrays = dict[str, Any]
 
 
 def read(file: IO[bytes], request: Request) -> Table:
-    kind, load = ("MATLAB", _matlab) if request.format == "mat" else ("NumPy", _numpy)
+    kind, load = ("MATLAB", variables) if request.format == "mat" else ("NumPy", _numpy)
     arrays = _loaded(load, file, kind)
     name = _chosen(arrays, request.sheet)
     matrix = arrays[name]
@@ -69,22 +69,6 @@ def _numpy(file: IO[bytes]) -> _Arrays:
 
     file.seek(0)
     return {"": load_npz(file)}
-
-
-def _matlab(file: Any) -> _Arrays:
-    """The variables, and the fields of a struct, as SuiteSparse's `Problem.A`."""
-    if head(file, 10) == b"MATLAB 7.3":
-        raise InputError("this is a MATLAB 7.3 file, which is not read; save it with -v7")
-    from scipy.io import loadmat
-
-    file.seek(0)
-    arrays: _Arrays = {}
-    for name, value in loadmat(file).items():
-        if isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:
-            arrays.update((f"{name}.{field}", value[field].item()) for field in value.dtype.names)
-        elif not name.startswith("__"):
-            arrays[name] = value
-    return {name: array for name, array in arrays.items() if hasattr(array, "shape")}
 
 
 def _chosen(arrays: _Arrays, sheet: str | int | None) -> str:
