@@ -128,3 +128,9 @@ def test_a_stray_node_warns(read, text, message):
 def test_a_third_column_that_is_used_holds_no_nodes(read):
     model = vr.probability.contact_rate(0.1, "column_3")
     assert read("20 1 7 / 20 2 9 / 40 1 8 / 60 3 7", probability=model).n_edges == 4
+
+
+def test_a_ragged_row_that_cuts_a_label_in_two(read):
+    text = "source,target,p / a,b,0.5 / Lee, Ann,b,0.5 / b,c,0.5"
+    with pytest.warns(vr.InputWarning, match="line 3.*'b' among numbers"):
+        read(text, source="source", target="target", probability=0.1)

@@ -150,3 +150,17 @@ def whole(value):
 def test_pieces_parse_to_what_the_whole_does(value, indent):
     text = json.dumps([value], indent=indent, ensure_ascii=False)
     assert whole(_json_values.parsed(text.encode())) == [value]
+
+
+@pytest.mark.parametrize(
+    ("nodes", "ends", "edge"),
+    [
+        ([{"_id": "5f", "name": "x"}, {"_id": "6f", "name": "y"}], (0, 1), ("x", "y")),
+        ([{"name": "Ann", "data": {"id": 1}}, {"name": "Bo", "data": {"id": 0}}], (1, 0), (1, 0)),
+        ([{"Label": "p"}, {"Label": "q"}], ("p", "q"), ("p", "q")),
+    ],
+)
+def test_the_field_that_labels_the_nodes(read, nodes, ends, edge):
+    links = [dict(zip(("source", "target"), ends, strict=True))]
+    net = read(json.dumps({"nodes": nodes, "links": links}), probability=0.5)
+    assert (net.edges.rows(), net.n_nodes) == ([(*edge, 0.5)], 2)

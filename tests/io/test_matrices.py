@@ -65,7 +65,7 @@ def test_unlike_labels_make_a_two_mode_matrix(read, text, options):
 
 
 def test_a_two_mode_matrix_keeps_its_weights_and_direction_as_a_table(saved):
-    net = vr.Network(vr.read_edges(saved(",x,y / p,0.5,0 / q,0,0.25")))
+    net = vr.Network(vr.read_edges(saved(",x,y / p,0.5,0 / q,0,0.25"), format="matrix"))
     assert net.edges.rows() == [
         ("p", "x", 0.5),
         ("q", "y", 0.25),
@@ -175,3 +175,20 @@ COO = {"format": "coo", "data": [0.5], "row": [0], "col": [1]}
 def test_other_arrays_are_refused(read, content, message):
     with pytest.raises(vr.InputError, match=message):
         read(content)
+
+
+@pytest.mark.parametrize(
+    "text", [",Ann,Bo / 0,0,1 / 1,0,0", ",0,1 / ann,0,1 / bo,0,0", ",V1,V2 / ann,0,1 / bo,0,0"]
+)
+def test_a_square_that_is_numbered_on_one_side_is_not_two_mode(read, text):
+    with pytest.raises(vr.InputError, match="numbered along one side"):
+        read(text, probability=0.1)
+
+
+def test_read_edges_keeps_a_table_with_an_index(saved):
+    edges = vr.read_edges(saved(",age,followers / ann,31,200 / bo,25,100"))
+    assert edges["followers"].to_list() == [200, 100]
+
+
+def test_pickled_labels_beside_a_matrix_are_skipped(read):
+    assert read(stored(np.savez, A=MATRIX, names=np.array(["a", 1], object))).edges.rows() == EDGES

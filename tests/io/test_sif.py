@@ -54,3 +54,26 @@ def test_a_table_is_not_taken_for_it_in_silence(read):
         read("a pp b 0.25", format="sif", probability=0.5)
     with pytest.raises(vr.InputError, match="no line has a relation"):
         read("a,pp,b", format="sif", probability=0.5)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "edges"),
+    [
+        ("node1 typeA node2\nnode2 typeB node3 node0\n", {}, "node1>node2 node2>node0 node2>node3"),
+        ("ProteinA interaction ProteinB\nx interaction y\n", {}, "ProteinA>ProteinB x>y"),
+        ("source\ttarget\tinteraction\na\tb\tpp\n", {}, "a>b"),
+        ("PARTICIPANT_A\tINTERACTION_TYPE\tPARTICIPANT_B\tPUBMED\na\tpp\tb\t7\n", {}, "a>b"),
+        ("a\tpp\tb\t3\nb\tpp\tc\t7\n", {"source": "column_1", "target": "column_3"}, "a>b b>c"),
+        ("a pp b c\nb pp c\n", {"source": "column_1", "target": "column_3"}, "a>b a>c b>c"),
+    ],
+)
+def test_tables_are_told_from_it(tmp_path, text, options, edges):
+    path = tmp_path / "net.sif"
+    path.write_text(text)
+    net = vr.read_network(path, probability=0.5, **options)
+    assert " ".join(f"{u}>{v}" for u, v, _ in net.edges.rows()) == edges
+
+
+def test_a_stray_tab_does_not_turn_lines_into_nodes(read):
+    with pytest.raises(vr.InputError, match="no line has a relation"):
+        read("a pp b\t / b pp c", format="sif", probability=0.5)

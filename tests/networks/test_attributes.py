@@ -59,7 +59,7 @@ def test_only_the_mirrored_rows_change_places():
         }
     )
     assert vr.Network(table, probability="to_risk").edges.rows() == [FORWARD, BACK, ("b", "c", 0.4)]
-    into_b = pl.when(pl.col("to") == "b").then(0.5).otherwise(0)
+    into_b = pl.when(pl.col("target") == "b").then(0.5).otherwise(0)
     assert vr.Network(table, probability=into_b).edges.rows() == [("a", "b", 0.5)]
 
 
@@ -78,7 +78,7 @@ def test_an_edge_column_comes_before_a_node_attribute():
         table, nodes=STAFF, probability=(pl.col("target_age") + pl.col("source_age")) / 100
     )
     assert net.edges.rows() == [("a", "b", 0.4)]
-    with pytest.warns(vr.InputWarning, match="'target_age' has no counterpart"):
+    with pytest.warns(vr.InputWarning, match="'target_age' keeps its value"):
         vr.Network(table, probability=pl.col("target_age") / 100, undirected=True)
 
 
@@ -134,3 +134,32 @@ def test_a_value_expression_is_checked():
     ]:
         with pytest.raises(vr.InputError, match=message):
             vr.exact_spread(net, value=value)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        "source target from_age to_age",
+        "from to age_from age_to",
+        "FromId ToId FromAge ToAge",
+        "i j Si Sj",
+    ],
+)
+def test_more_spellings_of_paired_columns(columns):
+    source, target, _, last = names = columns.split()
+    edges = pl.DataFrame([("a", "b", 0.25, 0.5)], schema=names, orient="row")
+    net = vr.Network(edges, source=source, target=target, probability=last, undirected=True)
+    assert net.edges.rows() == [("a", "b", 0.5), ("b", "a", 0.25)]
+
+
+def test_numbered_columns_may_not_be_about_the_ends_and_so_only_warn():
+    edges = pl.DataFrame({"id1": "a", "id2": "b", "age1": 0.25, "age2": 0.5})
+    with pytest.warns(vr.InputWarning, match="'age2' keeps its value"):
+        vr.Network(edges, source="id1", target="id2", probability="age2", undirected=True)
+
+
+def test_the_end_columns_keep_their_values_under_their_own_names():
+    chance = pl.when(pl.col("u") == "a").then(0.9).otherwise(0.1)
+    edges = pl.DataFrame({"u": "a", "v": "b"})
+    net = vr.Network(edges, source="u", target="v", probability=chance, reverse=True)
+    assert net.edges.rows() == [("b", "a", 0.9)]

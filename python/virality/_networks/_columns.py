@@ -22,10 +22,9 @@ _OTHER_ENDS = (
 """Names that count only as a pair, since one alone may well mean something else."""
 NODE_NAMES = ("node", "id", "column_1", "index")
 _SUFFIX = r"([ _.-]?(?:node|vertex|user)?[ _.-]?(?:id|name|label)?)"
-_ID = re.compile(r"(?<=.)[ _.-](id|name|label)$")
-_PERIOD = re.compile(
-    r"(from|to)[ _.-]?(date|time|datetime|timestamp|ts|day|year)|.+[ _.-](from|to)"
-)
+_ID = re.compile(r"(?<=.)[ _.-](?i:id|name|label)$|(?<=[a-z])(Id|ID|Name|Label)$")
+_WHEN = r"(date|time|datetime|timestamp|ts|day|week|month|year|valid|active|period|stay)"
+_PERIOD = re.compile(rf"(from|to)[ _.-]?{_WHEN}|(.+[ _.-])?{_WHEN}[ _.-](from|to)")
 """These bound a time, and say nothing about an end."""
 _LISTED = 12
 _REPEAT = re.compile(r" \(\d+\)$")
@@ -169,15 +168,15 @@ def find_probability(table: Table, ends: tuple[str, str]) -> str | None:
 
 def partners(columns: Sequence[str], ends: tuple[str, str]) -> dict[str, str]:
     """For each column about one end, such as `source_role`, the column about the other end."""
-    own = ends[0].lower(), ends[1].lower()
-    stems = _ID.sub("", own[0]), _ID.sub("", own[1])
+    stems = _ID.sub("", ends[0]), _ID.sub("", ends[1])
     others = {name.lower(): name for name in columns if name not in ends}
-    pairs = {ends[0]: ends[1]}
-    for first, second in (("source", "target"), ("src", "dst"), own, stems):
+    pairs: dict[str, str] = {}
+    for first, second in (("source", "target"), ("src", "dst"), ("from", "to"), ends, stems):
         word = f"(?i:{re.escape(first)})"
         for name in others.values():
             found = re.fullmatch(rf"(){word}((?:[ _.-]|(?<=[a-z])[A-Z]).*)", name)
-            found = found or re.fullmatch(rf"(.+[ _.-]){word}()", name)
+            # SocioPatterns has Si and Sj beside i and j.
+            found = found or re.fullmatch(rf"(.+[ _.-]|[A-Z](?=[a-z]$)){word}()", name)
             if found and not _PERIOD.fullmatch(name.lower()):
                 partner = others.get(f"{found[1]}{second}{found[2]}".lower())
                 if partner is not None:

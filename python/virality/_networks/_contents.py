@@ -52,7 +52,7 @@ def looks_like_time(column: pl.Series) -> bool:
 
 def counts_column(edges: pl.DataFrame, ends: tuple[str, str]) -> str | None:
     """The column that most looks like counts or durations, if any does."""
-    about_ends, found = partners(edges.columns, ends), []
+    about_ends, found = {*ends, *partners(edges.columns, ends)}, []
     for column in edges:
         name = column.name.strip().lower()
         if column.name in about_ends or not column.dtype.is_numeric() or looks_like_time(column):

@@ -41,6 +41,11 @@ def warn_if_listed_once(rows: Rows) -> None:
     back = pair_keys(rows.targets[~rising], rows.sources[~rising]).unique()
     if back.is_in(pairs.implode()).sum() > (1 - _NEARLY_ALL) * pairs.len():
         return
+    # Between two kinds of node, the order of the labels says nothing.
+    is_source = np.zeros(rows.nodes.height, np.bool_)
+    is_source[rows.sources] = True
+    if not is_source[rows.targets].any():
+        return
     # A chain or a tree of who infected whom is in that order too, so it takes more pairs than that.
     if pairs.len() >= max(int(_in_edges(rows).sum()), _BEYOND_CHANCE):
         warn(

@@ -67,15 +67,21 @@ class Rows:
         if name in self.table.unusable:
             raise InputError(self.table.unusable[name])
         self.used.add(name)
-        lone = name in self.table.edges.columns and re.match("(?i)(source|target)_", name)
-        if lone and (self.turned or self.mirrors) and name not in self._partners:
+        if (self.turned or self.mirrors) and name not in self._partners and self._of_an_end(name):
             warn(
-                f"column {shown(name)} has no counterpart for the other end, so it keeps its "
-                "value where a row is reversed or mirrored; add the counterpart, or give the "
-                f"attribute in {spell('nodes')}",
+                f"column {shown(name)} keeps its value where a row is reversed or mirrored; if it "
+                "is about one end, name it and its counterpart like source_age and target_age, or "
+                f"give the attribute in {spell('nodes')}",
                 InputWarning,
             )
         return self.column(name)
+
+    def _of_an_end(self, name: str) -> bool:
+        """Whether a column may be about an end: `source_age`, or `age1` beside `id1` and `id2`."""
+        columns = self.table.edges.columns
+        numbered = {end[-1:] for end in self.ends} == {"1", "2"} and name not in self.ends
+        twins = numbered and name[-1:] in "12" and {f"{name[:-1]}{i}" for i in "12"} <= {*columns}
+        return name in columns and (twins or re.match("(?i)(source|target)_", name) is not None)
 
     def column(self, name: str) -> pl.Series:
         """A column for these rows. One that is about an end follows that end when a row turns."""

@@ -68,10 +68,14 @@ def undirected_rows(table: Table, ends: tuple[str, str]) -> Flags | None:
         text = column.cast(pl.String)
         if unknown and True in kinds.values():
             row = text.is_in(unknown).arg_true()[0]
-            raise InputError(
+            fault = (
                 f"column {shown(column.name)} calls some rows undirected, but {table.place(row)} "
                 f"has {shown(column[row])}; write Directed or Undirected, or rename the column"
             )
+            # A column called `direction` often holds something else, such as a compass point.
+            if not matching([column.name], ["direction"]):
+                raise InputError(fault)
+            warn(f"{fault}, which was not used", InputWarning)
         if not unknown and set(kinds.values()) - {None}:
             both_ways = [word for word, kind in kinds.items() if kind is not False]
             directed = text.is_in(both_ways).fill_null(False).to_numpy()
@@ -122,4 +126,4 @@ def _could_be_translated(table: Table, words: list[str]) -> bool:
         return False
     short, long = (pick(words, key=len).lower() for pick in (min, max))
     exported = table.edges.columns[:4] == ["Source", "Target", "Type", "Id"]
-    return exported or (len(short) > 5 and short != long and long.endswith(short))
+    return exported or (len(short) > 6 and short != long and long.endswith(short))

@@ -64,7 +64,18 @@ def _numpy(file: IO[bytes]) -> _Arrays:
     if isinstance(loaded, np.ndarray):
         return {"": loaded}
     if not {"format", "shape", "data"} <= set(loaded):
-        return {name: np.asarray(array) for name, array in loaded.items()}
+        arrays, refusal = {}, None
+        for name in loaded:
+            try:
+                arrays[name] = np.asarray(loaded[name])
+            except ValueError as error:
+                # Labels are often saved beside the matrix, as pickled objects.
+                if "pickle" not in str(error):
+                    raise
+                refusal = error
+        if refusal and not arrays:
+            raise refusal
+        return arrays
     from scipy.sparse import load_npz
 
     file.seek(0)

@@ -39,11 +39,6 @@ _BINARY = {
 }
 _WITH_SHEETS = ("excel", "numpy", "mat")
 _SIF_NAME = re.compile(r"(?i)\.sif(\.(gz|bz2|xz|zst|zip|tar))*$")
-# SIF has no header. A file with one is a table, whose further columns are no targets.
-_SIF_HEADER = re.compile(
-    rb"(?i)\s*#? ?(source|from|node|participant|gene|protein)[ _]?(1|a|id)?[\t ]"
-    rb"(interaction|relation|type|edge)"
-)
 _COMMENTS = rb"(?:\s*+[#%][^\r\n]*+)*+\s*+"
 _PROLOGUE = rb"(?:\s*+(?:<\?.*?\?>|<!--.*?-->|<!DOCTYPE(?:[^\[>]*+\[.*?\]\s*>|[^\[>]*+>)))*+\s*+"
 _TEXT = {
@@ -108,4 +103,4 @@ def _text_format(start: bytes, sif: bool) -> str:
         if re.match(pattern, start, flags):
             raise InputError(f"this is {what}")
     refuse_foreign(start)
-    return "sif" if sif and not _SIF_HEADER.match(start) else "text"
+    return "sif" if sif else "text"

@@ -10,7 +10,7 @@ _SIGNATURES = {
     "a DOT file": rb"(?is)\s*(/\*.*?\*/\s*)?(strict\s+)?(di)?graph\b[^\r\n{,;\t]*\s*\{\s*[^'\s}]",
     "a UCINET DL file": rb"(?i)\s*dl[\s,]+(n[rcm]?|format)\s*=",
     "a Netdraw VNA file": rb"(?i)\s*\*(node|tie) data",
-    "Octave's own text": rb"# Created by Octave ",
+    "Octave's own text": rb"# Created by Octave (?![^\n]*+\n[^\n]*+\n# type: sparse)",
     "a LEDA file": rb"\s*LEDA\.GRAPH",
     "a Tulip file": rb'\s*\(tlp "',
     "a DIMACS file": rb"(c( [^\r\n]*+)?[\r\n]++)*+p (edge|col|sp|max|min) \d+ \d+",

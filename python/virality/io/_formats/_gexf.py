@@ -73,7 +73,7 @@ def read(file: IO[bytes], request: Request) -> Table:
     document.note_layers()
     usual = graphs[0].get("defaultedgetype") or "undirected"
     undirected = _DIRECTIONS_1_0.get(usual.strip().lower())
-    if undirected is None:
+    if undirected is None and document.undirected.has_nulls():
         raise InputError(f"defaultedgetype is {shown(usual)}; write directed, undirected or mutual")
     return document.table("GEXF", undirected=undirected, numeric=numeric)
 

@@ -8,7 +8,7 @@ from typing import IO, Any, NamedTuple
 from virality._base._limits import check_limit, limit
 from virality._base._text import shown
 from virality._errors import InputError
-from virality._networks._table import Table
+from virality._networks._table import Note, Table
 from virality.io._bytes._source import document
 from virality.io._formats._records import Records
 from virality.io._request import Request
@@ -98,6 +98,9 @@ def read(file: IO[bytes], request: Request) -> Table:
             own = _UNDIRECTED.get(fields.get("directed", "").lower()) if mixed else None
             records.add_edge(*ends, fields, own, line)
     graph = records.document()
+    if not mixed and "directed" in graph.attributes:
+        count = graph.attributes["directed"].count()
+        graph.notes.append(Note("column overruled by the stated direction", count, "'directed'"))
     graph.check_declared()
     graph.use_labels("label" if "label" in graph.node_attributes else "name")
     undirected = not stated or _UNDIRECTED.get(stated[0].lower(), False)

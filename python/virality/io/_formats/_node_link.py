@@ -19,7 +19,7 @@ from virality.io._request import Request
 
 _LINKS = ("links", "edges", "connections")
 _NODES = ("nodes", "vertices", "items", "elements")
-_IDS = ("id", "key", "_id", "node", "name", "label")
+_IDS = ("id", "key", "node", "name", "label", "_id")
 _NESTS = ("data", "attributes", "metadata")
 _ITERABLE = (*ARRAY, Iterator)
 
@@ -43,8 +43,6 @@ def node_link(graph: dict[str, Any], around: list[dict[str, Any]], request: Requ
         "items" in graph or any("network" in each for each in around)
     )
     document, text_labels = _joined(ids, nodes, count, links, by_position=name is not None)
-    if ids[:1] == ["_id"]:
-        document.use_labels("label")  # Kumu's own ids mean nothing to its users.
     table = document.table(
         "VOSviewer JSON" if vosviewer else "node-link JSON",
         undirected=True if vosviewer and undirected is None else undirected,
@@ -101,7 +99,8 @@ def _lifted(items: list[dict[str, Any]], nests: Iterable[str]) -> list[dict[str,
 
 def _nodes(graph: dict[str, Any]) -> tuple[list[str], dict[str, pl.Series], int]:
     """The fields that could be the id, likeliest first; a column for each field; the count."""
-    name = next((name for name in _NODES if graph.get(name)), None)
+    places = (name for name in _NODES if name != "items" or "links" in graph)
+    name = next((name for name in places if graph.get(name)), None)
     nodes = [] if name is None else graph[name]
     if isinstance(nodes, OBJECT):
         pairs = nodes.items()
@@ -111,10 +110,13 @@ def _nodes(graph: dict[str, Any]) -> tuple[list[str], dict[str, pl.Series], int]
     ids, records = list[str](), RecordColumns()
     for batch in batched(nodes):
         items = [node if isinstance(node, dict) else {"id": node} for node in batch]
-        outer = [key for key in _IDS if key in items[0]]
+        # A node's own id or key comes before any among its attributes.
+        outer = [key for key in _IDS[:2] if key in items[0]]
         items = _lifted(items, _NESTS)
         if not len(records):
-            ids = outer + [key for key in _IDS if key in items[0] and key not in outer]
+            exact = [key for key in _IDS if key in items[0]]
+            loose = [field for key in _IDS for field in matching(list(items[0]), [key])]
+            ids = list(dict.fromkeys(outer + exact + loose))
         records.extend(items)
     return ids, records.columns(), len(records)
 
@@ -262,6 +264,8 @@ def _joined(
         place=lambda row: f"record {row + 1}",
     )
     document.check()
+    if key == "_id":
+        document.use_labels("label")  # Kumu's own ids mean nothing to its users.
     if numbered:
         kinds = set()
         if found.any() and not named:

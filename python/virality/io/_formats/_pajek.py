@@ -91,7 +91,7 @@ class _Network:
             self._notes.append(Note("section skipped", 1, described(title)))
             # Edges that a remark interrupts would be lost with it.
             for row in rows if kind in _PROSE and self._size >= 0 else ():
-                if all(map(is_whole, row.cells[:2])):
+                if len(row.cells) > 1 and all(map(is_whole, row.cells[:2])):
                     raise InputError(
                         f"{described(row)} stands under {shown(title.cells[0])}; move that line"
                     )
@@ -172,7 +172,9 @@ class _Network:
             cells, attributes = row.cells, dict(relation)
             if cells[0].endswith(":") and is_whole(cells[0][:-1]) and len(cells) > 1:
                 attributes["relation"], cells = cells[0][:-1], cells[1:]
-            if len(cells) > 2 and (time := _TIME.search(line := " ".join(cells[2:]))):
+            # A cell with a blank was in quotes, and is a label.
+            line = " ".join(cell.replace(" ", "_") for cell in cells[2:])
+            if time := _TIME.search(line):
                 attributes["time"] = time[1]
                 cells = [*cells[:2], *line[: time.start()].split()]
             source, rest = self._vertex(cells[0], row), cells[1:]

@@ -1,5 +1,7 @@
 """Cytoscape's simple interaction format: a node, a relation and any number of targets a line."""
 
+import re
+from dataclasses import replace
 from typing import IO
 
 import polars as pl
@@ -8,13 +10,45 @@ from virality._base._spelling import spell
 from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
 from virality._networks._table import Note, Table
-from virality.io._bytes._source import CHUNK, chunks
+from virality.io._bytes._source import CHUNK, chunks, head
+from virality.io._formats import _text
 from virality.io._formats._document import Document
 from virality.io._request import Request
 from virality.io._tabular._delimited import whole_lines
+from virality.io._tabular._layout import names_the_ends
+
+_RELATION_HEADER = re.compile(r"(?i)(interaction|relation|edge)([ _]?type)?|type")
 
 
 def read(file: IO[bytes], request: Request) -> Table:
+    as_table = _as_table(head(file, 2**16).decode(errors="ignore"), request)
+    if as_table is None:
+        return _read_lines(file, request)
+    table = _text.read(file, as_table)
+    if as_table.header and table.edges.width > 2:
+        table.ends = table.edges.columns[0], table.edges.columns[2]
+    return table
+
+
+def _as_table(start: str, request: Request) -> Request | None:
+    """How to read a table that is named like SIF. Its further columns are no targets."""
+    lines = [line for line in start.splitlines()[:200] if line.strip()]
+    rows = [line.split("\t" if "\t" in start else None) for line in lines]
+    if not rows:
+        return None
+    request = replace(request, format=None)
+    if names_the_ends(rows[0], request):
+        return request
+    relations = [row[1] for row in rows if len(row) > 2]
+    titled = len(rows[0]) > 2 and _RELATION_HEADER.fullmatch(rows[0][1])
+    if titled and len(relations) > 1 and relations.count(relations[0]) == 1:
+        source, target = request.source or rows[0][0], request.target or rows[0][2]
+        return replace(request, header=True, source=source, target=target)
+    numbered = str(request.source).startswith("column_")
+    return request if numbered and len(set(map(len, rows))) == 1 else None
+
+
+def _read_lines(file: IO[bytes], request: Request) -> Table:
     file.seek(0)
     # One tab anywhere makes tabs the separator, so that names may hold spaces.
     tabbed = any(b"\t" in chunk for chunk in chunks(file))
@@ -65,7 +99,7 @@ def _check_kind(fields: pl.Series, targets: pl.Series, lines: pl.Series) -> None
             f"weights; {way_out}",
             InputWarning,
         )
-    if not targets.len() and fields.list.first().str.contains("[,;|]").any():
+    if not targets.len() and fields.list.first().str.contains("[,;|]| .* ").any():
         raise InputError(f"no line has a relation and a target between blanks; {way_out}")
 
 

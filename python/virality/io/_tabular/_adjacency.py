@@ -107,6 +107,11 @@ def _labelled(
             and 10 * numeric >= 7 * len(values)
             and _is_two_mode(corner, names, starts, cells, request)
         ):
+            if len(names) == len(starts) and (_is_numbering(names) or _is_numbering(starts)):
+                raise InputError(
+                    "this square matrix is numbered along one side, so its rows and columns may "
+                    "or may not be the same nodes; give both sides their labels"
+                )
             return _two_mode(grid, rows[0], left, names)
     complete = len(rows) == len(names) or len(names) > 20
     if not (
@@ -144,16 +149,22 @@ def _is_two_mode(
     named_rows = not any(map(is_cell, starts))
     if request.format == "matrix":
         return named_rows or not corner
-    if request.format == "text" or len(names) < 2:
+    # Such a grid may also be a table with an index, which `read_edges` keeps as it is stored.
+    if request.format == "text" or request.raw or len(names) < 2:
         return False
     if named_rows and not corner:
         return True
-    # A named first column, or a numbered one, is common in other tables, which `read_edges` keeps.
+    # A named first column, or a numbered one, is common in other tables.
     flat = [cell for row in cells for cell in row]
     binary = all(map(_is_binary, flat))
     sparse = binary or (len(names) > 2 and 3 * sum(map(is_empty, flat)) >= len(flat))
     headed = named_rows and sparse and not any(map(is_cell, names))
-    return not request.raw and (headed if corner else binary)
+    return headed if corner else binary
+
+
+def _is_numbering(labels: list[str]) -> bool:
+    counts = ([str(i + first) for i in range(len(labels))] for first in (0, 1))
+    return labels in counts or are_placeholders(labels)
 
 
 def _two_mode(grid: Grid, first: Row, left: int, names: list[str]) -> Table:

@@ -5,7 +5,7 @@ import polars as pl
 from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
 from virality._networks._table import Place
-from virality.io._tabular._cells import has_decimal_commas, maybe_grouped
+from virality.io._tabular._cells import MISSING, has_decimal_commas, maybe_grouped
 from virality.io._tabular._grid import Body, Grid
 
 _BARE_GAPS = ["NA", "NULL", "\\N"]
@@ -75,5 +75,19 @@ def shifted_columns(
             )
             if i in ends:
                 raise InputError(shifted[column.name])
-        moved |= i not in ends and column.dtype == pl.String
+        if i not in ends and column.dtype == pl.String and not moved:
+            moved = True
+            _warn_if_displaced(column, ragged)
     return shifted
+
+
+def _warn_if_displaced(column: pl.Series, ragged: int | None) -> None:
+    """Text among numbers suggests that a label before it holds the separator."""
+    words = column.filter(~column.str.contains(r"\d") & ~column.str.to_lowercase().is_in(MISSING))
+    if 0 < 2 * words.len() <= column.count() and column.str.contains(r"^[-+]?[\d.,]+$").any():
+        warn(
+            f"line {ragged} has another number of fields than the table, and column "
+            f"{shown(column.name)} has {shown(words[0])} among numbers, so a label may have been "
+            "cut in two; put quotes around a label that holds the separator",
+            InputWarning,
+        )
