@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from unittest.mock import Mock
 
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, Future, LocalCluster
 
 import virality as vr
 from calls import PER_NODE, call
@@ -165,3 +165,40 @@ def test_a_worker_of_another_release_is_refused(client, monkeypatch):
     monkeypatch.setattr(_cluster, "VERSION", "0.0.0")
     with vr.config(client=client), pytest.raises(vr.ViralityError, match=r"the client 0\.0\.0"):
         call("viral", NET)
+
+
+def test_a_worker_without_the_network_costs_no_other_batch(client, monkeypatch):
+    """Only the batches that meet that worker are submitted again."""
+    net, workers = NET.scaled(0.8), list(client.nthreads())
+    alone = call("plain", net)
+    with vr.config(client=client):
+        call("plain", net)
+        client.run(_sent_graph.keep, None, workers=workers[:1])
+        futures = []
+        monkeypatch.setattr(Future, "release", recording_release(futures))
+        assert call("plain", net).equals(alone)
+    assert set(futures) == {"finished"}
+
+
+def recording_release(statuses, release=Future.release):
+    def record(future, *arguments):
+        if str(future.key).startswith("virality-") and not future._cleared:
+            statuses.append(future.status)
+        release(future, *arguments)
+
+    return record
+
+
+def test_closing_the_cluster_ends_a_call():
+    def close():
+        eventually(lambda: client.futures)
+        client.close()
+
+    with (
+        LocalCluster(n_workers=0, **LOOPBACK) as cluster,
+        Client(cluster, set_as_default=False) as client,
+        vr.config(client=client),
+    ):
+        threading.Thread(target=close, daemon=True).start()
+        with pytest.raises(vr.ViralityError, match="could not finish"):
+            call("plain", NET)

@@ -1,7 +1,7 @@
 """Batches on a Dask cluster. Dask schedules them, and runs them again if a worker dies.
 
 Batches first only name the network, which the workers may have kept from an earlier call. If one
-meets a worker without it, the network is sent, and the remaining batches depend on that copy. So
+meets a worker without it, the network is sent, and that batch is submitted again with the copy. So
 tasks always come before data, and an adaptive cluster without workers sees a reason to grow.
 """
 
@@ -9,7 +9,7 @@ import time
 import uuid
 from collections.abc import Callable, Generator
 from concurrent.futures import CancelledError
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -64,9 +64,12 @@ def _run_batch(
         return None
     keep(found)
     runner = Runner(threads, _watch_for_cancellation())
-    with suppress(CancelledError):
+    try:
         return job.run(runner, found.plan(job, runner), batch._replace(nodes=aligned(batch.nodes)))
-    return None
+    except CancelledError:
+        return None
+    finally:
+        keep(found)
 
 
 def _stay_busy() -> None:
@@ -87,21 +90,54 @@ class Cluster:
 
     def run(self, batches: dict[int, Batch]) -> Generator[tuple[int, Floats], None, None]:
         """Each batch's index and result, as they finish. Closing it withdraws the others."""
-        waiting = dict(batches)
-        for sends in range(_SENDS + 1):
-            if not waiting:
-                return
-            try:
-                with closing(self._attempt(dict(waiting), send=sends > 0)) as results:
-                    for index, result in results:
-                        del waiting[index]
-                        yield index, result
-            except CancelledError:
-                continue
-            except (OSError, RuntimeError, self._distributed.KilledWorker) as error:
-                raise ViralityError(f"the cluster could not finish the work: {error}") from error
-        if waiting:
-            raise ViralityError(f"the cluster lost the network or the work {_SENDS} times")
+        try:
+            yield from self._results(batches) if batches else ()
+        except (OSError, RuntimeError, CancelledError, self._distributed.KilledWorker) as error:
+            raise ViralityError(f"the cluster could not finish the work: {error}") from error
+        except Exception as error:
+            # A closed client fails in many ways, depending on the call that meets it.
+            if self._client.scheduler is not None and self._client.status == "running":
+                raise
+            raise ViralityError("the cluster could not finish the work: it was closed") from error
+
+    def _results(self, batches: dict[int, Batch]) -> Generator[tuple[int, Floats], None, None]:
+        if not self._client.nthreads():
+            log(NoWorker())
+        # Dask gives each of a worker's threads a batch, so by default a batch takes one thread.
+        threads = settings().threads or 1
+        finished = self._distributed.as_completed(loop=self._client.loop)
+        # Each copy of the network that was sent, and each future's batch and number of copies.
+        copies: list[Any] = []
+        futures: dict[Any, tuple[int, int]] = {}
+
+        def submit(index: int) -> None:
+            graph = copies[-1] if copies else self._graph.name
+            arguments = graph, self._job, batches[index], threads, VERSION
+            key = f"virality-{uuid.uuid4().hex}"
+            future = self._client.submit(_run_batch, *arguments, key=key, priority=-index)
+            futures[future] = index, len(copies)
+            finished.add(future)
+
+        try:
+            for index in batches:
+                submit(index)
+            for future in finished:
+                result = None
+                with suppress(CancelledError):
+                    result = future.result()
+                index, known = futures.pop(future)
+                future.release()
+                if result is not None:
+                    yield index, result
+                    continue
+                if known == _SENDS:
+                    raise ViralityError(f"the cluster lost the network or the work {known} times")
+                if known == len(copies):
+                    copies.append(self._send_graph())
+                submit(index)
+        finally:
+            for future in (*futures, *copies):
+                future.release()
 
     def _send_graph(self) -> Any:
         # An adaptive cluster would retire its idle workers while a large network is on its way.
@@ -113,39 +149,3 @@ class Cluster:
         finally:
             placeholder.release()
         return future
-
-    def _attempt(
-        self, batches: dict[int, Batch], *, send: bool
-    ) -> Generator[tuple[int, Floats], None, None]:
-        """The results up to the first batch that gives none."""
-        if not self._client.nthreads():
-            log(NoWorker())
-        sent = self._send_graph() if send else None
-        # Dask gives each of a worker's threads a batch, so by default a batch takes one thread.
-        threads = settings().threads or 1
-        call = uuid.uuid4().hex
-        futures = {}
-        try:
-            for index, batch in batches.items():
-                future = self._client.submit(
-                    _run_batch,
-                    self._graph.name if sent is None else sent,
-                    self._job,
-                    batch,
-                    threads,
-                    VERSION,
-                    key=f"virality-{call}-{index}",
-                    priority=-index,
-                )
-                futures[future] = index
-            for future in self._distributed.as_completed(list(futures), loop=self._client.loop):
-                result = future.result()
-                if result is None:
-                    return
-                yield futures.pop(future), result
-                future.release()
-        finally:
-            for future in futures:
-                future.release()
-            if sent is not None:
-                sent.release()

@@ -14,7 +14,7 @@ from virality._runtime._digest import digest
 from virality._runtime._jobs import Job
 
 _KEPT_PLANS = 2
-# A worker lets a network go when no batch has begun on it for this long.
+# A worker lets a network go when no batch has begun or ended on it for this long.
 _KEPT_SECONDS = 600.0
 
 
