@@ -11,8 +11,10 @@ use crate::support::error::{Error, Result};
 use crate::support::memory::Buffer;
 use crate::support::parallel::{Control, Queue, in_order};
 
-/// Arrivals below this share of the score are left out, as they are lost in its rounding.
+/// Arrivals below this share of the score are left out. Each is about its rounding error.
 const NEGLIGIBLE: f64 = 1e-15;
+/// The first run stores up to this many arrivals, which usually spares a second one.
+const STORED_AT_ONCE: usize = 1 << 22;
 
 impl Viral {
     pub fn scores(&self, seeds: &[u32], kernel: Kernel, control: &Control) -> Result<Vec<Score>> {
@@ -30,8 +32,8 @@ impl Viral {
     /// Each `new` of the recursion from `start` that is not negligible, by step and then by node,
     /// and the score. Needs a plan with `max_error = 0`.
     ///
-    /// More than `most` arrivals are refused before any is stored. A first run therefore only finds
-    /// the score, on which it depends what is negligible.
+    /// More than `most` arrivals are refused before they are stored. What is negligible depends on
+    /// the score, so a large result takes a further run.
     pub fn arrivals(
         &self,
         start: &[u32],
@@ -43,14 +45,22 @@ impl Viral {
         // kept, and perhaps more.
         let (mut count, mut last_step) = (0, 0);
         let mut total = 0.0;
+        let mut arrivals = Buffer::new();
         let score = self.follow(start, u64::MAX, control, |arrival| {
             total += arrival.probability;
             if arrival.probability >= 0.5 * NEGLIGIBLE * total {
                 (count, last_step) = (count + 1, arrival.step);
+                if count <= most.min(STORED_AT_ONCE) {
+                    arrivals.push(arrival);
+                }
             }
         })?;
         let score = score.expect("the recursion ends with a score");
         let kept = |arrival: &Arrival| arrival.probability >= NEGLIGIBLE * score.value;
+        if count == arrivals.len() {
+            arrivals.retain(kept);
+            return Ok((arrivals.into(), score));
+        }
         if count > most {
             count = 0;
             self.follow(start, last_step, control, |arrival| {
@@ -60,7 +70,8 @@ impl Viral {
         if count > most {
             return Err(Error::TooLarge);
         }
-        let mut arrivals = Buffer::with_capacity(count);
+        arrivals.clear();
+        arrivals.reserve_exact(count);
         self.follow(start, last_step, control, |arrival| {
             if kept(&arrival) {
                 arrivals.push(arrival);
