@@ -20,7 +20,8 @@ def network(n, edges, values=None):
     nodes = pl.DataFrame({"node": range(n)}, schema={"node": pl.Int64})
     if values is not None:
         nodes = nodes.with_columns(worth=pl.Series(values, dtype=pl.Float64))
-    return vr.Network(frame, probability="probability", nodes=nodes)
+    directed = frame.with_columns(Type=pl.lit("Directed"))
+    return vr.Network(directed, probability="probability", nodes=nodes)
 
 
 def random_network(n, n_edges, low, high, seed=0):

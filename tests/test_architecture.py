@@ -17,7 +17,7 @@ RUST_LAYERS = [
     {"models"},
     {"simulate", "analytic"},
     {"select"},
-    {"python"},
+    {"python", "allocation_tests"},
 ]
 
 

@@ -13,6 +13,7 @@ from oracles import network
 
 NET = network(3, {(0, 1): 0.1, (1, 2): 0.1})
 EVENTS = pl.DataFrame({"actor": [1], "author": [2]})
+POSTS = pl.DataFrame({"node": [2], "posts": [9]})
 NEEDED = {
     "net": NET,
     "start": [0],
@@ -51,7 +52,7 @@ def numeric_options():
         yield "rank", partial(vr.rank, NET), name
     yield "reach viral", partial(vr.reach, NET, [0], method="viral"), "trials"
     yield "Network", partial(vr.Network, NET.edges), "probability"
-    yield "from_interactions", partial(vr.Network.from_interactions, EVENTS, {2: 9}), "min_posts"
+    yield "from_interactions", partial(vr.Network.from_interactions, EVENTS, POSTS), "min_posts"
 
 
 OPTIONS = [

@@ -27,7 +27,8 @@ def test_weighted_cascade_counts_rows_but_not_self_loops():
 def test_contacts_add_their_exposure():
     edges = pl.DataFrame({"from": [1, 1], "to": [2, 2], "hours": [2, 3]})
     for column, total in ((None, 2), ("hours", 5)):
-        net = vr.Network(edges, probability=probability.contact_rate(0.1, column))
+        used = edges if column else edges.drop("hours")
+        net = vr.Network(used, probability=probability.contact_rate(0.1, column))
         assert net.edges["probability"].item() == pytest.approx(1 - math.exp(-0.1 * total))
     for bad in (None, -1, math.inf):
         with pytest.raises(vr.InputError, match=r"exposure.*row 1"):

@@ -27,7 +27,7 @@ def test_email_is_not_trusted(data, p, acyclic):
         data / "email-Eu-core.txt.gz", separator=" ", has_header=False, new_columns=["from", "to"]
     )
     edges = edges.filter(pl.col("from") < pl.col("to")) if acyclic else edges
-    row = verdict(vr.Network(edges, probability=p))
+    row = verdict(vr.Network(edges.with_columns(Type=pl.lit("Directed")), probability=p))
     assert not row["trustworthy"]
     assert row["sampled_error"] > 0.1
     assert (row["leading_eigenvalue"] == 0) == acyclic

@@ -145,6 +145,7 @@ def test_auto_agrees_with_a_long_plain_simulation_on_email(
     edges.columns = ["source", "target"]
     if acyclic:
         edges = edges.filter(pl.col("source") < pl.col("target"))
+    edges = edges.with_columns(Type=pl.lit("Directed"))
     edges.write_parquet(path := tmp_path / "email.parquet")
     outcome = cli("rank", path, "--probability", p)
     assert "ranking by simulation" in outcome.err
