@@ -4,20 +4,28 @@ PIP := $(BIN)/python -m pip --quiet
 SOURCES := Cargo.toml Cargo.lock $(shell find src -name '*.rs')
 export PYO3_PYTHON := $(abspath $(BIN)/python)
 
-.PHONY: build demo test lint bench
+.PHONY: build demo test test-rust test-python lint lint-rust lint-python bench
 
 build: .venv/.built
 
 demo: build
 	$(BIN)/virality rank examples/data/office.csv --top 10
 
-test: build
-	cargo test --locked --quiet
-	$(BIN)/pytest --quiet
+test: test-rust test-python
 
-lint: build
+test-rust: .venv/.tools
+	cargo test --locked --quiet
+
+test-python: build
+	$(BIN)/pytest --quiet --numprocesses 2 --dist loadfile
+
+lint: lint-python lint-rust
+
+lint-rust: .venv/.tools
 	cargo fmt --check
 	cargo clippy --locked --quiet --all-targets --all-features -- -D warnings
+
+lint-python: build
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/lint-imports --no-cache --no-logo
