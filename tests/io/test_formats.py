@@ -227,7 +227,9 @@ def test_a_file_larger_than_a_read_buffer(saved, write, pack):
     assert vr.read_edges(saved(pack(written(getattr(frame, write))))).equals(frame)
 
 
-@pytest.mark.parametrize("content", [gzip.compress(b"a b 0.5\n"), "a b 0.5\n".encode("utf-16")])
+@pytest.mark.parametrize(
+    "content", [FILES["gzip"], "a b 0.5\n".encode("utf-16")], ids=["gzip", "utf-16"]
+)
 def test_a_full_temporary_folder_is_not_blamed_on_the_data(read, monkeypatch, content):
     class FullDisk(io.BytesIO):
         def write(self, data):

@@ -7,6 +7,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from unittest.mock import Mock
 
+import dask
 import pytest
 from distributed import Client, Future, LocalCluster
 
@@ -28,6 +29,8 @@ LOOPBACK = {
 @pytest.fixture(scope="module")
 def client():
     with (
+        # Otherwise a worker that is down some seconds after an earlier kill is given up for good.
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "1h"}),
         LocalCluster(n_workers=2, **LOOPBACK) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):

@@ -13,8 +13,9 @@ use crate::support::parallel::{Control, Queue, in_order};
 
 /// Arrivals below this share of the score are left out. Each is about its rounding error.
 const NEGLIGIBLE: f64 = 1e-15;
-/// The first run stores up to this many arrivals, which usually spares a second one.
-const STORED_AT_ONCE: usize = 1 << 22;
+/// The first run stores as many arrivals as the graph has nodes and edges, or at least this many,
+/// which usually spares a second run.
+const STORED_AT_ONCE: usize = 1 << 16;
 
 impl Viral {
     pub fn scores(&self, seeds: &[u32], kernel: Kernel, control: &Control) -> Result<Vec<Score>> {
@@ -45,12 +46,13 @@ impl Viral {
         // kept, and perhaps more.
         let (mut count, mut last_step) = (0, 0);
         let mut total = 0.0;
+        let room = most.min(STORED_AT_ONCE.max(self.matrix.graph().size()));
         let mut arrivals = Buffer::new();
         let score = self.follow(start, u64::MAX, control, |arrival| {
             total += arrival.probability;
             if arrival.probability >= 0.5 * NEGLIGIBLE * total {
                 (count, last_step) = (count + 1, arrival.step);
-                if count <= most.min(STORED_AT_ONCE) {
+                if count <= room {
                     arrivals.push(arrival);
                 }
             }
