@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 use super::errors::caught;
 use crate::models::Arrival;
 use crate::support::error::{Error, Result};
-use crate::support::memory::collected;
+use crate::support::memory::{collected, copied};
 
 /// Node, step and probability.
 pub type ArrivalColumns<'py> = (
@@ -23,7 +23,11 @@ pub fn optional_slice<'a, T: Element>(
 
 /// A copy of an array that may have any strides.
 pub fn to_vector<T: Element + Copy>(array: &PyReadonlyArray1<'_, T>) -> PyResult<Vec<T>> {
-    caught(|| collected(array.as_array().iter().copied()))
+    let view = array.as_array();
+    caught(|| match view.as_slice() {
+        Some(items) => copied(items),
+        None => collected(view.iter().copied()),
+    })
 }
 
 /// `PyArray1::from_iter` would abort without the memory.

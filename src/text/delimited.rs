@@ -398,11 +398,8 @@ fn parsed(cells: Vec<u8>, verbatim: bool) -> Result<Column> {
         return Ok(Column::Integers(integers));
     }
     let floats = || text.split_terminator('\0').map(plain_float).collect();
-    let floats = if verbatim || may_be_grouped(&text) {
-        None
-    } else {
-        floats()
-    };
+    let floats: Option<_> = if verbatim { None } else { floats() };
+    let floats = floats.filter(|_| !may_be_grouped(&text));
     Ok(floats.map_or(Column::Text(text), Column::Floats))
 }
 

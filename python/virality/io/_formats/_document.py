@@ -8,6 +8,7 @@ import polars as pl
 from virality._base._text import shown
 from virality._errors import InputError
 from virality._networks._frames import distinct_names
+from virality._networks._labels import blank
 from virality._networks._table import Note, Place, Table
 from virality._networks._undirected import state_direction
 from virality.io._tabular._cells import as_labels, as_values
@@ -33,14 +34,14 @@ class Document:
 
     def check(self) -> None:
         """Refuse a node or an end without an id, and an id that is listed twice."""
-        for row in _blank(self.ids).arg_true().head(1):
+        for row in blank(self.ids).arg_true().head(1):
             raise InputError(f"the node at {self.node_place(row)} has no id")
         for row in (~self.ids.is_first_distinct()).arg_true().head(1):
             raise InputError(
                 f"node {shown(self.ids[row])} is listed twice, the second time at "
                 f"{self.node_place(row)}"
             )
-        for row in (_blank(self.sources) | _blank(self.targets)).arg_true().head(1):
+        for row in (blank(self.sources) | blank(self.targets)).arg_true().head(1):
             end = "source" if self.sources[row] in (None, "") else "target"
             raise InputError(f"the edge at {self.place(row)} has no {end}")
 
@@ -59,7 +60,7 @@ class Document:
         names = self.node_attributes.get(attribute)
         if names is None or names.dtype != pl.String or not names.count():
             return
-        labels = self.ids.cast(pl.String).zip_with(_blank(names), names)
+        labels = self.ids.cast(pl.String).zip_with(blank(names), names)
         shared = labels.filter(~labels.is_last_distinct())
         if shared.len():
             self.notes.append(Note("label shared, so ids used", shared.len(), shown(shared[0])))
@@ -131,7 +132,3 @@ class Document:
         if undirected is not None or self.undirected.count():
             state_direction(table, self.undirected.fill_null(bool(undirected)))
         return table
-
-
-def _blank(labels: pl.Series) -> pl.Series:
-    return (labels == "").fill_null(True) if labels.dtype == pl.String else labels.is_null()

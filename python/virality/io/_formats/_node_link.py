@@ -143,10 +143,11 @@ class _Labels:
 
     def add(self, values: list[Any]) -> list[Any]:
         """Returns the values as plain labels."""
-        if not set(map(type, values)) <= {int, str}:
+        kinds = set(map(type, values))
+        if not kinds <= {int, str}:
             before = sum(map(len, self._pieces))
             values = [self._plain(value, before + i) for i, value in enumerate(values, 1)]
-        kinds = set(map(type, values))
+            kinds = set(map(type, values))
         self.kinds |= kinds
         if kinds == {int} and -(2**63) <= min(values) <= max(values) < 2**63:
             self._pieces.append(pl.Series(values, dtype=pl.Int64))

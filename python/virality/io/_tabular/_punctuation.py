@@ -25,8 +25,11 @@ def warn_of_quotes(body: Body, labels: list[int]) -> None:
         return
     for i in labels:
         column = body.columns[i]
+        bare = column.count() - body.quoted[i]
+        if bare <= 0:
+            continue
         gaps = column.cast(pl.String).is_in(_BARE_GAPS).arg_true()
-        if 0 < column.count() - body.quoted[i] <= len(gaps):
+        if bare <= len(gaps):
             warn(
                 f"{shown(column[gaps[0]])} at {body.place(gaps[0])} is a node, although it has no "
                 "quotes as other labels do; if it stands for a missing label, drop such rows, or "
