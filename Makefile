@@ -4,7 +4,7 @@ PIP := $(BIN)/python -m pip --quiet
 SOURCES := Cargo.toml Cargo.lock $(shell find src -name '*.rs')
 export PYO3_PYTHON := $(abspath $(BIN)/python)
 
-.PHONY: build demo test test-rust test-python lint lint-rust lint-python bench
+.PHONY: build demo test test-rust test-python test-long lint lint-rust lint-python bench
 
 build: .venv/.built
 
@@ -18,6 +18,9 @@ test-rust: .venv/.tools
 
 test-python: build
 	$(BIN)/pytest --quiet --numprocesses 2 --dist loadfile
+
+test-long: build
+	$(BIN)/pytest --quiet -m long -o faulthandler_timeout=900
 
 lint: lint-python lint-rust
 

@@ -31,9 +31,9 @@ def test_real_networks(data, name, eigenvalue, steps):
     check(net.scaled(eigenvalue / vr.leading_eigenvalue(net)), count=150, steps=steps)
 
 
-@pytest.fixture(scope="module")
-def higgs():
-    return vr.Network(higgs_like())
+@pytest.fixture(scope="module", params=[0.125, pytest.param(1.0, marks=pytest.mark.long)])
+def higgs(request):
+    return vr.Network(higgs_like(size=request.param))
 
 
 @pytest.mark.parametrize(("eigenvalue", "steps"), [(0.074, None), (0.074, 3), (0.5, None)])
@@ -42,8 +42,14 @@ def test_the_higgs_like_network(higgs, eigenvalue, steps):
 
 
 @pytest.mark.parametrize("valued", [False, True])
-@pytest.mark.parametrize("steps", [None, 2, 5])
-@pytest.mark.parametrize(("pair", "clique"), [(0.9, 0.2), (0.97, 0.8)])
+@pytest.mark.parametrize(
+    ("pair", "clique", "steps"),
+    [
+        *[(0.9, 0.2, steps) for steps in (None, 2, 5)],
+        *[(0.97, 0.8, steps) for steps in (2, 5, 60)],
+        pytest.param(0.97, 0.8, None, marks=pytest.mark.long),
+    ],
+)
 def test_planted_cliques_and_pairs(pair, clique, steps, valued):
     sparse = random_network(12_000, 30_000, 0, 0.05)
     pairs = [(v, v ^ 1, pair) for v in range(30)]
