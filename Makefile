@@ -3,6 +3,8 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip --quiet
 SOURCES := Cargo.toml Cargo.lock $(shell find src -name '*.rs')
 export PYO3_PYTHON := $(abspath $(BIN)/python)
+# pip is told to write no bytecode, so Python must be free to, or each import compiles again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: build demo test test-rust test-python test-long lint lint-rust lint-python bench
 
@@ -14,7 +16,7 @@ demo: build
 test: test-rust test-python
 
 test-rust: .venv/.tools
-	cargo test --locked --quiet
+	cargo test --locked --quiet --lib
 
 test-python: build
 	$(BIN)/pytest --quiet --numprocesses 2 --dist loadfile
@@ -41,11 +43,11 @@ bench: build .venv/.peers
 .venv/.tools: pyproject.toml
 	test -d .venv || $(PYTHON) -m venv .venv
 	$(PIP) install --upgrade "pip>=25.1"
-	$(PIP) install --group test --group lint
+	$(PIP) install --no-compile --group test --group lint
 	touch $@
 
 .venv/.built: .venv/.tools $(SOURCES)
-	$(PIP) install --editable ".[all]"
+	$(PIP) install --no-compile --editable ".[all]"
 	touch $@
 
 .venv/.peers: .venv/.tools
