@@ -1,4 +1,4 @@
-//! Spread under the independent cascade model.
+//! Spread on networks and on logs of contacts.
 //!
 //! The kernels work on node indices and slices. They run on the current rayon pool, and give the
 //! same bits whatever its size. The Python package is the supported interface; this crate's items

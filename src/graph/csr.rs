@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::nodes::{check_nodes, values_or_ones};
 use crate::support::error::{Result, require};
 use crate::support::memory::{copied, filled, zeroed};
 use crate::support::parallel::Control;
@@ -182,28 +183,12 @@ impl Graph {
         })
     }
 
-    /// Refuses indices that are not nodes of this graph.
     pub fn check_nodes(&self, nodes: &[u32]) -> Result<()> {
-        require(
-            nodes.iter().all(|&node| (node as usize) < self.n_nodes()),
-            "a node index is out of range",
-        )
+        check_nodes(self.n_nodes(), nodes)
     }
 
-    /// What each node counts for: `values` once checked, or 1 each.
     pub fn values_or_ones(&self, values: Option<&[f64]>) -> Result<Vec<f64>> {
-        let Some(values) = values else {
-            return Ok(filled(1.0, self.n_nodes()));
-        };
-        require(
-            values.len() == self.n_nodes() && values.iter().all(|&x| x >= 0.0),
-            "every node needs a value of 0 or more",
-        )?;
-        require(
-            values.iter().sum::<f64>() <= 1e100,
-            "the node values add up to more than 1e100; divide them by a constant",
-        )?;
-        Ok(copied(values))
+        values_or_ones(self.n_nodes(), values)
     }
 }
 

@@ -1,9 +1,11 @@
-//! The graph, how it is built, and what can be found from its edges alone.
+//! The graph and the contact log, how they are built, and what can be found from edges alone.
 
 pub mod assemble;
 pub mod components;
+pub mod contact_log;
 mod csr;
 pub mod edge_uniforms;
+pub mod nodes;
 pub mod search;
 
 pub use csr::Graph;

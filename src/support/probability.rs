@@ -1,4 +1,4 @@
-//! The probability that at least one of several independent events happens.
+//! Arithmetic on probabilities that keeps the digits of small ones.
 
 /// The probability of `hit` or of one more independent event.
 ///
@@ -7,4 +7,16 @@
 #[inline(always)]
 pub fn combine(hit: f64, p: f64) -> f64 {
     hit * (1.0 - p) + p
+}
+
+/// `−ln(1 − p)`. The hazards of independent events add up.
+#[inline]
+pub fn hazard(p: f64) -> f64 {
+    -(-p).ln_1p()
+}
+
+/// The probability `1 − exp(−hazard)`.
+#[inline]
+pub fn of_hazard(hazard: f64) -> f64 {
+    -(-hazard).exp_m1()
 }

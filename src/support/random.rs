@@ -35,6 +35,12 @@ pub fn key(seed: u64, purpose: Purpose, parts: [u64; 2]) -> u64 {
         .fold(0, mix)
 }
 
+/// Random bits as a number that is uniform on [0, 1).
+#[inline(always)]
+pub fn uniform_from(bits: u64) -> f64 {
+    (bits >> 11) as i64 as f64 / (1u64 << 53) as f64
+}
+
 /// The xoshiro256++ random number generator.
 pub struct Rng {
     generator: Xoshiro256PlusPlus,
@@ -65,15 +71,37 @@ impl Rng {
         }
     }
 
+    #[inline]
+    pub fn bits(&mut self) -> u64 {
+        self.generator.next_u64()
+    }
+
     /// Uniform on [0, 1).
     #[inline]
     pub fn uniform(&mut self) -> f64 {
-        (self.generator.next_u64() >> 11) as i64 as f64 / (1u64 << 53) as f64
+        uniform_from(self.bits())
+    }
+
+    /// One of `n_nodes` nodes, each as likely as any other.
+    #[inline]
+    pub fn node(&mut self, n_nodes: usize) -> u32 {
+        ((u128::from(self.bits()) * n_nodes as u128) >> 64) as u32
     }
 
     #[inline]
     pub(crate) fn exponential(&mut self) -> f64 {
         Exp1.sample(&mut self.generator)
+    }
+
+    /// Passes over draws, up to `most`, in which no jump lands within `hazard`, and says how many.
+    /// What is left of the jump that does land stays in `hazard_left`.
+    #[inline(always)]
+    pub(crate) fn skip_misses(&mut self, hazard: f64, most: u64) -> u64 {
+        // A fresh draw removes the data dependency on the previous cascade.
+        let at = self.exponential();
+        let misses = (at / hazard) as i64;
+        self.hazard_left = (at - misses as f64 * hazard).max(0.0);
+        (misses as u64).min(most)
     }
 }
 
