@@ -4,7 +4,7 @@ use crate::support::memory::{Buffer, zeroed};
 
 /// Scratch arrays are at least this long. An allocator may place the small arrays of two threads
 /// on one cache line, which slows both.
-const SHORTEST_SCRATCH: usize = 2048;
+pub(super) const SHORTEST_SCRATCH: usize = 2048;
 
 pub struct ActiveSet {
     /// For each node, whether it is active or blocked.
@@ -31,6 +31,12 @@ impl ActiveSet {
             self.nodes.push(node);
         }
         fresh
+    }
+
+    /// Whether `node` is active or blocked.
+    #[inline(always)]
+    pub fn is_closed(&self, node: u32) -> bool {
+        self.closed[node as usize]
     }
 
     /// The starting nodes, then the nodes that they reached.

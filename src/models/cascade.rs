@@ -1,7 +1,7 @@
 //! Cascades of any model, run one after another on one thread's scratch space.
 
 use super::active::ActiveSet;
-use super::model::{Hit, Model};
+use super::model::{Hit, IndependentNodes, Model, breadth_first};
 use crate::support::random::Rng;
 
 pub struct Cascade<'m, M: Model> {
@@ -14,7 +14,7 @@ impl<'m, M: Model> Cascade<'m, M> {
     pub fn new(model: &'m M) -> Self {
         Self {
             model,
-            active: ActiveSet::new(model.matrix().graph().n_nodes()),
+            active: ActiveSet::new(model.n_nodes()),
             scratch: model.scratch(),
         }
     }
@@ -56,14 +56,15 @@ impl<'m, M: Model> Cascade<'m, M> {
     pub fn run(&mut self, steps: u64, rng: &mut Rng, observe: impl FnMut(Hit)) {
         self.active.reset();
         self.model
-            .spread::<false>(&mut self.active, &mut self.scratch, steps, rng, observe);
+            .spread(&mut self.active, &mut self.scratch, steps, rng, observe);
     }
+}
 
+impl<M: IndependentNodes> Cascade<'_, M> {
     /// As [`run`](Self::run), given that the one starting node fires.
     #[inline(always)]
     pub fn run_given_firing(&mut self, steps: u64, rng: &mut Rng, observe: impl FnMut(Hit)) {
         self.active.reset();
-        self.model
-            .spread::<true>(&mut self.active, &mut self.scratch, steps, rng, observe);
+        breadth_first::<true>(self.model, &mut self.active, steps, rng, observe);
     }
 }

@@ -3,8 +3,7 @@
 
 use std::sync::Arc;
 
-use super::active::{ActiveSet, BreadthFirst};
-use super::model::{Hit, Model, World};
+use super::model::{IndependentNodes, World};
 use super::prepared_graph::PreparedGraph;
 use super::sampler::Sampler;
 use crate::linalg::Matrix;
@@ -26,9 +25,7 @@ impl IndependentCascade {
     }
 }
 
-impl Model for IndependentCascade {
-    const INDEPENDENT_NODES: bool = true;
-    type Scratch = ();
+impl IndependentNodes for IndependentCascade {
     type World<'m> = IndependentEdges<'m>;
 
     fn matrix(&self) -> &Matrix {
@@ -39,42 +36,24 @@ impl Model for IndependentCascade {
         self.sampler.firing_probability(node)
     }
 
-    fn scratch(&self) {}
-
     #[inline(always)]
-    fn spread<const GIVEN_FIRING: bool>(
-        &self,
-        active: &mut ActiveSet,
-        _: &mut (),
-        steps: u64,
-        rng: &mut Rng,
-        mut observe: impl FnMut(Hit),
-    ) {
-        let sampler = &*self.sampler;
-        let mut order = BreadthFirst::new(steps);
-        while let Some((source, step)) = order.next_source(active) {
-            let live = |target: u32| {
-                let fresh = active.activate(target);
-                if fresh {
-                    sampler.prefetch(target);
-                }
-                observe(Hit {
-                    source,
-                    target,
-                    step,
-                    fresh,
-                });
-            };
-            match GIVEN_FIRING && step == 1 {
-                true => sampler.draw_given_firing(source, rng, live),
-                false => sampler.draw(source, rng, live),
-            }
-        }
+    fn draw(&self, node: u32, rng: &mut Rng, live: impl FnMut(u32)) {
+        self.sampler.draw(node, rng, live);
     }
 
     #[inline(always)]
-    fn skip_silent_trials(&self, node: u32, rng: &mut Rng, most: u64) -> u64 {
+    fn draw_given_firing(&self, node: u32, rng: &mut Rng, live: impl FnMut(u32)) {
+        self.sampler.draw_given_firing(node, rng, live);
+    }
+
+    #[inline(always)]
+    fn skip_silent_draws(&self, node: u32, rng: &mut Rng, most: u64) -> u64 {
         self.sampler.skip_silent_draws(node, rng, most)
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, node: u32) {
+        self.sampler.prefetch(node);
     }
 
     #[inline]

@@ -221,13 +221,7 @@ impl Sampler {
         let header = self.headers[node as usize];
         match (header.weak, header.strong) {
             (0, 0) => most,
-            (_, 0) => {
-                // A fresh draw removes the data dependency on the previous cascade.
-                let at = rng.exponential();
-                let silent = (at / header.hazard) as i64;
-                rng.hazard_left = (at - silent as f64 * header.hazard).max(0.0);
-                (silent as u64).min(most)
-            }
+            (_, 0) => rng.skip_misses(header.hazard, most),
             _ => 0,
         }
     }

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use super::dominators::Dominators;
 use super::request::{Choice, Outcome, Request, Stage, totals};
-use crate::models::{Cascade, Hit, IndependentCascade, Model, PreparedGraph};
+use crate::models::{Cascade, Hit, IndependentCascade, IndependentNodes, PreparedGraph};
 use crate::support::error::{Result, require};
 use crate::support::memory::{Buffer, allocate, collected, filled, zeroed};
 use crate::support::parallel::Control;

@@ -13,7 +13,7 @@ use super::cover::{Block, Cover, GREEDY, Sets};
 use super::incremental::IncrementalCascade;
 use super::request::{Choice, Outcome, Request, Stage, totals};
 use crate::graph::search::reach;
-use crate::models::{Cascade, IndependentCascade, Model, PreparedGraph};
+use crate::models::{Cascade, IndependentCascade, IndependentNodes, PreparedGraph};
 use crate::support::error::Result;
 use crate::support::memory::{collected, copied, zeroed};
 use crate::support::parallel::Control;

@@ -1,0 +1,325 @@
+//! Cascades along a log of contacts, with recovery or without.
+//!
+//! A contact (t, u, v, p) activates v with probability p, if u is infectious at t and v has never
+//! been active. A node activated at t is infectious in (t + latent, t + latent + period], and a
+//! starting node in [b, b + period].
+//!
+//! An earlier activation is also an earlier recovery, so activations are taken from a heap in the
+//! order of time. Each node jumps along its own contacts by their hazards.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::active::ActiveSet;
+use super::events::Events;
+use super::model::{Hit, Model};
+use super::prepared_log::{Contact, PreparedLog, TimeOrder};
+use crate::graph::contact_log::{Begin, ContactLog, FINE_BITS, FOREVER, Fine};
+use crate::support::error::{Result, require};
+use crate::support::memory::Buffer;
+use crate::support::probability::hazard;
+use crate::support::random::Rng;
+
+/// A cascade on a repeating log stops its clock at this tick, so that a heap key has room for it.
+const LAST_TICK: i128 = 1 << 93;
+/// Steps are counted up to this, which a float holds exactly.
+const LAST_STEP: i128 = 1 << 53;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Recovery {
+    pub latent: Fine,
+    /// The period, or its mean if it is `exponential`.
+    pub infectious: Fine,
+    pub exponential: bool,
+}
+
+/// The ticks at which a node is infectious, with both ends included.
+#[derive(Debug, Clone, Copy)]
+pub struct Window {
+    pub first: i128,
+    pub last: i128,
+}
+
+impl Window {
+    /// The ticks from `begin` to `begin + period`.
+    #[inline]
+    fn from(begin: Fine, period: Fine) -> Self {
+        Self {
+            first: -(-begin >> FINE_BITS),
+            last: (begin + period) >> FINE_BITS,
+        }
+    }
+}
+
+pub struct Contacts {
+    prepared: Arc<PreparedLog>,
+    recovery: Recovery,
+    recovers: bool,
+    /// `recovery.infectious` in ticks.
+    mean_ticks: f64,
+    /// The ticks from an activation to the first one at which the node is infectious.
+    delay: i128,
+    /// The time that counts as one step. Without it, all activations fall in step 1.
+    every: Option<Fine>,
+}
+
+impl Contacts {
+    pub fn new(
+        prepared: Arc<PreparedLog>,
+        recovery: Option<Recovery>,
+        every: Option<Fine>,
+    ) -> Result<Self> {
+        let (timing, recovers) = (*prepared.log().timing(), recovery.is_some());
+        require(
+            recovers || timing.cycle.is_none(),
+            "a cycle needs a model with recovery",
+        )?;
+        let recovery = recovery.unwrap_or(Recovery {
+            latent: 0,
+            infectious: FOREVER,
+            exponential: false,
+        });
+        let Recovery {
+            latent, infectious, ..
+        } = recovery;
+        require(
+            (0..=FOREVER).contains(&latent)
+                && [infectious, every.unwrap_or(1)]
+                    .iter()
+                    .all(|d| (1..=FOREVER).contains(d)),
+            "a duration is out of range",
+        )?;
+        Ok(Self {
+            prepared,
+            recovery,
+            recovers,
+            mean_ticks: infectious as f64 / 2f64.powi(FINE_BITS as i32),
+            delay: Window::from(latent + Fine::from(!timing.chain_ties), 0).first,
+            every,
+        })
+    }
+
+    #[inline]
+    pub fn log(&self) -> &ContactLog {
+        self.prepared.log()
+    }
+
+    pub fn prepared(&self) -> &PreparedLog {
+        &self.prepared
+    }
+
+    pub fn recovers(&self) -> bool {
+        self.recovers
+    }
+
+    /// Whether all cascades from the same nodes are the same.
+    pub fn is_deterministic(&self) -> bool {
+        !self.recovery.exponential
+            && self.log().timing().begin != Begin::Random
+            && (self.log().probabilities().iter()).all(|&p| p == 0.0 || p == 1.0)
+    }
+
+    /// The ticks at which `node` can be infectious if it starts a cascade.
+    pub fn widest_start(&self, node: u32) -> Window {
+        let (
+            log,
+            Recovery {
+                infectious,
+                exponential,
+                ..
+            },
+        ) = (self.log(), self.recovery);
+        let period = if exponential { FOREVER } else { infectious };
+        match log.timing().begin {
+            Begin::First => Window::from(self.first_contact(node).unwrap_or(0), period),
+            Begin::At(begin) => Window::from(begin, period),
+            // A continuous draw never falls on the very first time.
+            Begin::Random => Window::from((self.random_span() > 0).into(), FOREVER),
+        }
+    }
+
+    /// The ticks at which a node activated at `tick` is infectious, if its period is the mean one.
+    pub fn typical_window(&self, tick: u64) -> Window {
+        self.window_after(tick.into(), self.recovery.infectious)
+    }
+
+    /// Replaces `live` by one world's live contacts from its beginning on, in the order of time.
+    /// A random beginning is the same for all nodes of a world.
+    pub fn draw_world(&self, order: &TimeOrder, key: u64, live: &mut Buffer<Contact>) {
+        let rng = &mut Rng::for_conditioned_draw(key);
+        let first = Window::from(self.common_begin(rng).unwrap_or(0), 0).first;
+        let all = 0..order.contacts.len();
+        let mut from = (order.contacts).partition_point(|c| i128::from(c.tick) < first);
+        live.clear();
+        while let Some(contact) = order.line.landing(&all, from, rng.exponential()) {
+            live.push(order.contacts[contact]);
+            from = contact + 1;
+        }
+    }
+
+    fn random_span(&self) -> u64 {
+        self.log().timing().cycle.unwrap_or(self.log().last_tick())
+    }
+
+    /// The time at which all starting nodes begin, unless each has its own.
+    #[inline]
+    fn common_begin(&self, rng: &mut Rng) -> Option<Fine> {
+        match self.log().timing().begin {
+            Begin::First => None,
+            Begin::At(begin) => Some(begin),
+            Begin::Random => {
+                let scaled = u128::from(rng.bits()) * u128::from(self.random_span());
+                Some(scaled.div_ceil(1 << (64 - FINE_BITS)) as Fine)
+            }
+        }
+    }
+
+    #[inline]
+    fn first_contact(&self, node: u32) -> Option<Fine> {
+        let first = self.log().ticks()[self.log().span(node)].first()?;
+        Some(Fine::from(*first) << FINE_BITS)
+    }
+
+    #[inline(always)]
+    fn period(&self, rng: &mut Rng) -> Fine {
+        if !self.recovery.exponential {
+            return self.recovery.infectious;
+        }
+        let fine = rng.exponential() * self.mean_ticks * 2f64.powi(FINE_BITS as i32);
+        // A cast to 128 bits is a slow call, and most periods fit in 64.
+        match fine < i64::MAX as f64 {
+            true => Fine::from(fine as i64),
+            false => (fine as Fine).min(FOREVER),
+        }
+    }
+
+    #[inline(always)]
+    fn window_after(&self, tick: i128, period: Fine) -> Window {
+        Window {
+            first: tick + self.delay,
+            last: tick + ((self.recovery.latent + period) >> FINE_BITS),
+        }
+    }
+
+    /// Calls `live` with the target and the tick of the live contacts of `source` in `window`.
+    /// Where one contact recurs, it may leave out all but the first live occurrence.
+    #[inline(always)]
+    fn transmit(
+        &self,
+        source: u32,
+        window: Window,
+        rng: &mut Rng,
+        mut live: impl FnMut(u32, i128),
+    ) {
+        let row = self.log().span(source);
+        match self.log().timing().cycle {
+            None => self.jump(&row, window, 0, rng, &mut live),
+            Some(cycle) => self.transmit_in_cycles(&row, window, cycle.into(), rng, &mut live),
+        }
+    }
+
+    /// The live contacts of `row` in `window`, in the run of the log that begins at tick `shift`.
+    #[inline(always)]
+    fn jump(
+        &self,
+        row: &Range<usize>,
+        window: Window,
+        shift: i128,
+        rng: &mut Rng,
+        live: &mut impl FnMut(u32, i128),
+    ) {
+        let (log, line) = (self.log(), self.prepared.line());
+        let mut from = log.first_from(row, window.first - shift);
+        while let Some(contact) = line.landing(row, from, rng.exponential()) {
+            let tick = shift + i128::from(log.ticks()[contact]);
+            if tick > window.last {
+                break;
+            }
+            live(log.targets()[contact], tick);
+            from = contact + 1;
+        }
+    }
+
+    #[inline(never)]
+    fn transmit_in_cycles(
+        &self,
+        row: &Range<usize>,
+        window: Window,
+        cycle: i128,
+        rng: &mut Rng,
+        live: &mut impl FnMut(u32, i128),
+    ) {
+        let live = &mut |target, tick: i128| live(target, tick.min(LAST_TICK));
+        let (log, first) = (self.log(), window.first.max(0));
+        let (first_run, last_run) = (first / cycle, window.last.div_euclid(cycle));
+        let jumps_per_run = 1.0 + self.prepared.line().start(row, row.end);
+        if (last_run - first_run) as f64 * jumps_per_run <= row.len() as f64 {
+            for run in first_run..=last_run {
+                self.jump(row, window, run * cycle, rng, live);
+            }
+            return;
+        }
+        // In a window of many runs, it is quicker to draw how often each contact fails at first.
+        for contact in row.clone() {
+            let tick = first_run * cycle + i128::from(log.ticks()[contact]);
+            let earliest = if tick < first { tick + cycle } else { tick };
+            let failures = rng.exponential() / hazard(log.probabilities()[contact]).abs();
+            let tick = earliest.saturating_add((failures as i128).saturating_mul(cycle));
+            if failures.is_finite() && tick <= window.last {
+                live(log.targets()[contact], tick);
+            }
+        }
+    }
+
+    /// The step in which `tick` falls, for a cascade that began at `begin`.
+    #[inline(always)]
+    fn step(&self, begin: Fine, tick: i128) -> u64 {
+        let steps = |every: Fine| (((tick << FINE_BITS) - begin) / every + 1).min(LAST_STEP) as u64;
+        self.every.map_or(1, steps)
+    }
+}
+
+impl Model for Contacts {
+    type Scratch = Events;
+
+    fn n_nodes(&self) -> usize {
+        self.log().n_nodes()
+    }
+
+    fn scratch(&self) -> Events {
+        Events::new(self.n_nodes())
+    }
+
+    /// A log has no limit on steps.
+    #[inline]
+    fn spread(
+        &self,
+        active: &mut ActiveSet,
+        events: &mut Events,
+        _: u64,
+        rng: &mut Rng,
+        mut observe: impl FnMut(Hit),
+    ) {
+        let (common, mut earliest) = (self.common_begin(rng), FOREVER);
+        for &source in active.starters() {
+            if let Some(begin) = common.or_else(|| self.first_contact(source)) {
+                earliest = earliest.min(begin);
+                let window = Window::from(begin, self.period(rng));
+                self.transmit(source, window, rng, |v, t| events.add(active, source, v, t));
+            }
+        }
+        while let Some((source, target, tick)) = events.take_next(active) {
+            if let Some(next) = events.likely_next() {
+                self.log().prefetch(next);
+            }
+            observe(Hit {
+                source,
+                target,
+                step: self.step(earliest, tick),
+                fresh: true,
+            });
+            let window = self.window_after(tick, self.period(rng));
+            self.transmit(target, window, rng, |v, t| events.add(active, target, v, t));
+        }
+    }
+}

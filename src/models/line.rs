@@ -1,0 +1,110 @@
+//! Entries laid end to end on a line, with one line for each row of a table.
+//!
+//! Where each entry is as long as its hazard, a jump of exponential length from the start of one
+//! entry lands on the next one that is live. The cost then follows the successes, not the entries.
+
+use std::ops::Range;
+
+use crate::support::memory::filled;
+
+#[derive(Debug)]
+pub enum Line {
+    /// All entries have one length, so a landing needs no search.
+    Even { length: f64, inverse: f64 },
+    /// For each entry, where it ends on the line of its row.
+    Uneven { ends: Vec<f64> },
+}
+
+impl Line {
+    /// The lines of the rows between `offsets`, with entry `i` as long as `length(value(i))`.
+    pub fn new(offsets: &[u64], value: impl Fn(usize) -> f64, length: impl Fn(f64) -> f64) -> Self {
+        let count = offsets[offsets.len() - 1] as usize;
+        if count == 0 || (1..count).any(|i| value(i) != value(0)) {
+            return Self::uneven(offsets, |i| length(value(i)));
+        }
+        // A length of −0 would have an inverse of −∞.
+        let length = length(value(0)).abs();
+        Self::Even {
+            length,
+            inverse: length.recip(),
+        }
+    }
+
+    pub fn uneven(offsets: &[u64], length: impl Fn(usize) -> f64) -> Self {
+        let mut ends = filled(0.0, offsets[offsets.len() - 1] as usize);
+        for row in offsets.windows(2) {
+            let mut end = 0.0;
+            for (i, slot) in (row[0] as usize..row[1] as usize).zip(&mut ends[row[0] as usize..]) {
+                end += length(i);
+                *slot = end;
+            }
+        }
+        Self::Uneven { ends }
+    }
+
+    /// Where `entry` starts on the line of `row`. For the row's end, that is the whole length.
+    #[inline(always)]
+    pub fn start(&self, row: &Range<usize>, entry: usize) -> f64 {
+        match self {
+            Self::Even { length, .. } => (entry - row.start) as f64 * length,
+            Self::Uneven { ends } if entry > row.start => ends[entry - 1],
+            Self::Uneven { .. } => 0.0,
+        }
+    }
+
+    /// The entry on which a `jump` from the start of entry `from` lands, if it stays in `row`.
+    #[inline(always)]
+    pub fn landing(&self, row: &Range<usize>, from: usize, jump: f64) -> Option<usize> {
+        match self {
+            Self::Even { inverse, .. } => {
+                let passed = jump * inverse;
+                (passed < f64::from((row.end - from) as u32)).then(|| from + passed as u32 as usize)
+            }
+            Self::Uneven { ends } => {
+                let (ends, start) = (&ends[from..row.end], self.start(row, from));
+                let (at, end) = (start + jump, *ends.last()?);
+                (at < end).then(|| {
+                    let guess = jump / (end - start) * f64::from(ends.len() as u32);
+                    from + first_beyond(ends, at, (guess as u32 as usize).min(ends.len() - 1))
+                })
+            }
+        }
+    }
+}
+
+/// The first of the ascending `ends` that is above `at`, by doubling steps away from a `guess`.
+/// The last one is above it.
+#[inline(always)]
+fn first_beyond(ends: &[f64], at: f64, guess: usize) -> usize {
+    let (mut low, mut high, mut step) = (guess, guess, 1);
+    while ends[high] <= at {
+        (low, high, step) = (high + 1, (high + step).min(ends.len() - 1), 2 * step);
+    }
+    while low > 0 && ends[low - 1] > at {
+        (low, high, step) = (low.saturating_sub(step), low - 1, 2 * step);
+    }
+    low + ends[low..high].partition_point(|&end| end <= at)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_jump_lands_where_a_walk_along_the_row_does() {
+        let uneven = |i: usize| [0.0, 40.0, 0.25, 0.0, 0.5, 1.0, 0.125][i * i % 11 % 7];
+        for length in [uneven, |_| 0.5, |_| 0.0] {
+            let (line, row) = (Line::new(&[0, 3, 60], length, |x| x), 3..60);
+            for from in 3..=60 {
+                for jump in (0..400).map(|k| f64::from(k * k) / 256.0) {
+                    let mut end = 0.0;
+                    let walked = (from..60).find(|&i| {
+                        end += length(i);
+                        end > jump
+                    });
+                    assert_eq!(line.landing(&row, from, jump), walked, "{from}, {jump}");
+                }
+            }
+        }
+    }
+}

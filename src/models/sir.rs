@@ -1,0 +1,214 @@
+//! SIR on a static network. An edge's probability p holds for one unit of time. A node draws its
+//! infectious period X once, and each of its out-edges is then live with probability
+//! `1 − (1 − p)^X`.
+//!
+//! With a fixed period that is an independent cascade. A random period ties a node's edges
+//! together. Its edges then lie on a [`Line`] of hazards, and X shortens every jump along it.
+
+use std::ops::Range;
+
+use super::line::Line;
+use super::model::{IndependentNodes, World};
+use crate::graph::Graph;
+use crate::linalg::Matrix;
+use crate::support::error::{Result, require};
+use crate::support::memory::{collected, filled};
+use crate::support::parallel::fill;
+use crate::support::probability::{hazard, of_hazard};
+use crate::support::random::{Rng, mix};
+
+/// The distribution of the infectious period.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Periods {
+    Fixed,
+    Exponential,
+    /// 1, 2, 3 and so on, with the same probability of recovery after each.
+    Geometric,
+}
+
+impl Periods {
+    /// The hazard that is equivalent to `rate` in each unit of a period of this `mean`: the
+    /// negative logarithm of `E[exp(−rate × X)]`.
+    fn overall_hazard(self, mean: f64, rate: f64) -> f64 {
+        match self {
+            Self::Fixed => mean * rate,
+            Self::Exponential => (mean * rate).ln_1p(),
+            Self::Geometric => (mean * rate.exp_m1()).ln_1p(),
+        }
+    }
+
+    /// The graph in which each edge has its probability of being live within one period.
+    pub fn live_probabilities(self, mean: f64, graph: &Graph) -> Result<Graph> {
+        let least = if self == Self::Geometric {
+            1.0
+        } else {
+            f64::MIN_POSITIVE
+        };
+        require(
+            (least..f64::INFINITY).contains(&mean),
+            "the infectious period is out of range",
+        )?;
+        let mut live = filled(0.0, graph.n_edges());
+        fill(&mut live, graph.n_edges(), |edge| {
+            let rate = hazard(graph.probabilities()[edge]);
+            of_hazard(self.overall_hazard(mean, rate)).max(f64::MIN_POSITIVE)
+        });
+        graph.with_probabilities(live)
+    }
+}
+
+/// SIR with exponential or geometric periods.
+pub struct Sir {
+    matrix: Matrix,
+    geometric: bool,
+    /// The mean of an exponential draw that is the period, or that gives it when rounded up.
+    scale: f64,
+    /// The hazards for one unit of time. Edges of probability 1 have no length on it.
+    line: Line,
+    /// For each edge, whether its probability is 1.
+    certain: Vec<bool>,
+    /// For each node, the hazard of firing, which is infinite if it has a certain edge.
+    firing_hazards: Vec<f64>,
+    /// For each node, the bound that a uniform `u64` stays below with its probability of firing.
+    firing_thresholds: Vec<u64>,
+}
+
+impl Sir {
+    pub fn new(graph: &Graph, periods: Periods, mean: f64) -> Result<Self> {
+        require(
+            periods != Periods::Fixed,
+            "a fixed period is an independent cascade",
+        )?;
+        let geometric = periods == Periods::Geometric;
+        let live = periods.live_probabilities(mean, graph)?;
+        let certain = collected(graph.probabilities().iter().map(|&p| p == 1.0));
+        let length = |p| if p == 1.0 { 0.0 } else { hazard(p) };
+        let line = Line::new(graph.offsets(), |edge| graph.probabilities()[edge], length);
+        let firing_hazards = collected(graph.nodes().map(|node| {
+            let row = graph.span(node);
+            match certain[row.clone()].contains(&true) {
+                true => f64::INFINITY,
+                false => periods
+                    .overall_hazard(mean, line.start(&row, row.end))
+                    .min(f64::MAX),
+            }
+        }));
+        let threshold = |&hazard: &f64| (of_hazard(hazard) * 2f64.powi(64)) as u64;
+        Ok(Self {
+            matrix: Matrix::new(live.into()),
+            geometric,
+            scale: if geometric {
+                hazard(mean.recip()).recip()
+            } else {
+                mean
+            },
+            line,
+            certain,
+            firing_thresholds: collected(firing_hazards.iter().map(threshold)),
+            firing_hazards,
+        })
+    }
+
+    /// Calls `live` with the targets of those of `edges` that are live within `time`.
+    #[inline(always)]
+    fn draw_within(
+        &self,
+        row: &Range<usize>,
+        edges: Range<usize>,
+        time: f64,
+        rng: &mut Rng,
+        live: &mut impl FnMut(u32),
+    ) {
+        let (part, mut from, per_time) = (row.start..edges.end, edges.start, time.recip());
+        while let Some(edge) = self.line.landing(&part, from, rng.exponential() * per_time) {
+            live(self.matrix.graph().targets()[edge]);
+            from = edge + 1;
+        }
+    }
+}
+
+impl IndependentNodes for Sir {
+    type World<'m> = TiedEdges<'m>;
+
+    fn matrix(&self) -> &Matrix {
+        &self.matrix
+    }
+
+    fn firing_probability(&self, node: u32) -> f64 {
+        of_hazard(self.firing_hazards[node as usize])
+    }
+
+    #[inline(always)]
+    fn draw(&self, node: u32, rng: &mut Rng, live: impl FnMut(u32)) {
+        rng.hazard_left -= self.firing_hazards[node as usize];
+        if rng.hazard_left < 0.0 {
+            rng.hazard_left = rng.exponential();
+            self.draw_given_firing(node, rng, live);
+        }
+    }
+
+    /// Both kinds of period are memoryless. So this draws the edge of the first transmission, and
+    /// then all other edges within what is left of the period.
+    #[inline]
+    fn draw_given_firing(&self, node: u32, rng: &mut Rng, mut live: impl FnMut(u32)) {
+        let graph = self.matrix.graph();
+        let row = graph.span(node);
+        let draw = rng.exponential() * self.scale;
+        // In whole units of time, the edges after the first live one are also tried in its unit.
+        let (before, after) = match self.geometric {
+            true => (draw.floor(), draw.floor() + 1.0),
+            false => (draw, draw),
+        };
+        if self.firing_hazards[node as usize] == f64::INFINITY {
+            let certain = row.clone().filter(|&edge| self.certain[edge]);
+            certain.for_each(|edge| live(graph.targets()[edge]));
+            return self.draw_within(&row, row.clone(), after, rng, &mut live);
+        }
+        let length = self.line.start(&row, row.end);
+        let at = match self.geometric {
+            true => hazard(rng.uniform() * of_hazard(length)),
+            false => rng.uniform() * length,
+        };
+        // Rounding can take the point to the very end of the line.
+        let Some(first) = (self.line.landing(&row, row.start, at)).or(row.clone().last()) else {
+            return;
+        };
+        live(graph.targets()[first]);
+        self.draw_within(&row, row.start..first, before, rng, &mut live);
+        self.draw_within(&row, first + 1..row.end, after, rng, &mut live);
+    }
+
+    #[inline(always)]
+    fn skip_silent_draws(&self, node: u32, rng: &mut Rng, most: u64) -> u64 {
+        match self.firing_hazards[node as usize] {
+            0.0 => most,
+            f64::INFINITY => 0,
+            hazard => rng.skip_misses(hazard, most),
+        }
+    }
+
+    #[inline]
+    fn world(&self, key: u64) -> TiedEdges<'_> {
+        TiedEdges { model: self, key }
+    }
+}
+
+/// One world. Each node's draws are seeded from the world's key and the node.
+#[derive(Clone, Copy)]
+pub struct TiedEdges<'m> {
+    model: &'m Sir,
+    key: u64,
+}
+
+impl World for TiedEdges<'_> {
+    #[inline(always)]
+    fn fires(&self, node: u32) -> bool {
+        mix(self.key, node.into()) < self.model.firing_thresholds[node as usize]
+    }
+
+    #[inline(always)]
+    fn live_edges(&self, node: u32, live: impl FnMut(u32)) {
+        let mut rng = Rng::for_conditioned_draw(mix(!self.key, node.into()));
+        self.model.draw_given_firing(node, &mut rng, live);
+    }
+}
