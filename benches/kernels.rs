@@ -8,11 +8,15 @@ use virality::analytic::bounds::UpperBounds;
 use virality::analytic::exact;
 use virality::analytic::viral::{Kernel, Mode, Viral, instruction_sets};
 use virality::graph::Graph;
+use virality::graph::contact_log::{Begin, Columns, ContactLog, FINE_BITS, Timing};
 use virality::linalg::spectral::Spectrum;
-use virality::models::{AnyModel, PreparedGraph};
+use virality::models::{
+    AnyModel, Contacts, LinearThreshold, Periods, PreparedGraph, PreparedLog, Recovery,
+};
 use virality::select::{Request, blockers, seeds};
 use virality::simulate::estimators::Method;
-use virality::simulate::{Choice, Joint, Simulation, SpreadOptions};
+use virality::simulate::observers::Counted;
+use virality::simulate::{BLOCKS, Blocks, Choice, Joint, Simulation, SpreadOptions};
 use virality::support::parallel::Control;
 use virality::support::random::{Purpose, Rng};
 
@@ -81,37 +85,100 @@ fn viral(criterion: &mut Criterion) {
     }
 }
 
-fn independent_cascade(network: &PreparedGraph) -> (AnyModel, SpreadOptions) {
-    let model = AnyModel::named("independent_cascade", network, &Control::default());
-    let options = SpreadOptions::new(network.graph(), None, None);
-    (model.unwrap(), options.unwrap())
+/// A log of `count` contacts of one probability, between random nodes, at a tenth as many times.
+fn random_log(n: u32, count: usize, probability: f64) -> Arc<PreparedLog> {
+    let mut rng = Rng::new(0, Purpose::Pilot, [0, 0]);
+    let sources: Vec<u32> = (0..count).map(|_| rng.node(n as usize)).collect();
+    let other = |&source: &u32| (source + 1 + rng.node(n as usize - 1)) % n;
+    let columns = Columns {
+        ticks: &(0..count as u64).map(|i| i / 10).collect::<Vec<_>>(),
+        sources: &sources,
+        targets: &sources.iter().map(other).collect::<Vec<_>>(),
+        probabilities: &vec![probability; count],
+    };
+    let timing = Timing {
+        begin: Begin::First,
+        cycle: None,
+        chain_ties: false,
+    };
+    let log = ContactLog::new(n, &columns, timing, &Control::default());
+    Arc::new(PreparedLog::new(log.unwrap()))
+}
+
+fn spreads(criterion: &mut Criterion, name: &str, model: AnyModel, method: Method, trials: u64) {
+    let nodes: Vec<u32> = (0..model.n_nodes() as u32).collect();
+    let options = SpreadOptions::new(nodes.len(), None, None).unwrap();
+    let choice = Choice::Given {
+        method,
+        exceptions: &[],
+    };
+    let simulation = Simulation::new(model, options, choice, &Control::default()).unwrap();
+    time(criterion, &format!("{name}/{}", method.name()), |control| {
+        simulation.moments(&nodes, 0..trials, 0, control)
+    });
 }
 
 fn cascade(criterion: &mut Criterion) {
-    let nodes: Vec<u32> = (0..2000).collect();
-    for (name, method, strength, trials) in [
-        ("plain", Method::Plain, 0.2, 1000),
-        ("corrected", Method::Corrected, 0.2, 1000),
-        ("worlds", Method::Worlds, 1.5, 50),
+    let control = &Control::default();
+    for (method, strength, trials) in [
+        (Method::Plain, 0.2, 1000),
+        (Method::Corrected, 0.2, 1000),
+        (Method::Worlds, 1.5, 50),
     ] {
-        let (model, options) = independent_cascade(&random_network(2000, 28, strength));
-        let choice = Choice::Given {
-            method,
-            exceptions: &[],
-        };
-        let simulation = Simulation::new(model, options, choice, &Control::default()).unwrap();
-        time(criterion, &format!("cascade/{name}"), |control| {
-            simulation.moments(&nodes, 0..trials, 0, control)
-        });
+        let network = random_network(2000, 28, strength);
+        let cascade = AnyModel::independent_cascade(&network, control);
+        spreads(criterion, "cascade", cascade.unwrap(), method, trials);
+        let sir = AnyModel::sir(&network, Periods::Exponential, 1.0, control);
+        spreads(criterion, "sir", sir.unwrap(), method, trials);
     }
-    let (model, options) = independent_cascade(&random_network(2000, 28, 0.9));
-    let joint = Joint::new(model, options, &nodes[..10], &[]).unwrap();
+    for method in [Method::Plain, Method::Worlds] {
+        let threshold = LinearThreshold::new(&random_network(2000, 28, 0.4), control).unwrap();
+        spreads(
+            criterion,
+            "threshold",
+            AnyModel::LinearThreshold(threshold),
+            method,
+            50,
+        );
+    }
+
+    let model = AnyModel::independent_cascade(&random_network(2000, 28, 0.9), control).unwrap();
+    let (options, start) = (SpreadOptions::new(2000, None, None), Vec::from_iter(0..10));
+    let joint = Joint::new(model, options.unwrap(), Some(&start), &[]).unwrap();
+    let blocks = Blocks {
+        numbers: &Vec::from_iter(0..BLOCKS),
+        trials: 2000,
+        seed: 0,
+    };
     time(criterion, "cascade/joint", |control| {
-        joint.moments(2000, 0, control)
+        joint.moments(blocks, control)
     });
     time(criterion, "cascade/arrivals", |control| {
-        joint.arrivals(2000, 0, usize::MAX, control)
+        joint.counts(Counted::Arrivals, blocks, usize::MAX, control)
     });
+}
+
+fn contacts(criterion: &mut Criterion) {
+    let recovery = Recovery {
+        latent: 0,
+        infectious: 1500 << FINE_BITS,
+        exponential: true,
+    };
+    let (ward, campus) = (random_log(75, 60_000, 0.01), random_log(2000, 60_000, 0.1));
+    for (name, log, recovery, method) in [
+        ("contacts/ward", &ward, None, Method::Worlds),
+        ("contacts/ward", &ward, None, Method::Plain),
+        (
+            "contacts/ward_with_recovery",
+            &ward,
+            Some(recovery),
+            Method::Plain,
+        ),
+        ("contacts/campus", &campus, None, Method::Worlds),
+    ] {
+        let model = Contacts::new(log.clone(), recovery, None).unwrap();
+        spreads(criterion, name, AnyModel::Contacts(model), method, 50);
+    }
 }
 
 fn analytic(criterion: &mut Criterion) {
@@ -187,6 +254,6 @@ fn one_thread() -> Criterion {
 criterion_group! {
     name = kernels;
     config = one_thread();
-    targets = viral, cascade, analytic, select, baselines
+    targets = viral, cascade, contacts, analytic, select, baselines
 }
 criterion_main!(kernels);

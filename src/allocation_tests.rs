@@ -4,17 +4,21 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::backtrace::Backtrace;
 use std::cell::Cell;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 use crate::analytic::baselines::{self, PageRank};
 use crate::analytic::bounds::UpperBounds;
 use crate::analytic::viral::{Kernel, Mode, Viral};
 use crate::graph::Graph;
-use crate::models::{AnyModel, PreparedGraph};
+use crate::graph::contact_log::{Begin, Columns, ContactLog, Timing};
+use crate::models::{
+    AnyModel, Contacts, LinearThreshold, Periods, PreparedGraph, PreparedLog, Recovery,
+};
 use crate::select::{Request, blockers, seeds};
 use crate::simulate::estimators::Method;
+use crate::simulate::observers::Counted;
 use crate::simulate::pilot::Pilot;
-use crate::simulate::{Choice, Joint, Simulation, SpreadOptions};
+use crate::simulate::{Blocks, Choice, Joint, Simulation, SpreadOptions};
 use crate::support::error::Result;
 use crate::support::memory::GUARDED;
 use crate::support::parallel::Control;
@@ -81,29 +85,56 @@ fn network(probability: f64) -> PreparedGraph {
     PreparedGraph::new(Graph::from_edges(LARGE, &edges).unwrap())
 }
 
+/// The edges of `network` as contacts at a few times, so that many share one.
+fn log(network: &PreparedGraph, chain_ties: bool) -> Arc<PreparedLog> {
+    let graph = network.graph();
+    let sources: Vec<u32> = graph
+        .nodes()
+        .flat_map(|u| vec![u; graph.degree(u)])
+        .collect();
+    let columns = Columns {
+        ticks: &(0..sources.len() as u64).map(|i| i % 2).collect::<Vec<_>>(),
+        sources: &sources,
+        targets: graph.targets(),
+        probabilities: graph.probabilities(),
+    };
+    let timing = Timing {
+        begin: Begin::First,
+        cycle: None,
+        chain_ties,
+    };
+    let log = ContactLog::new(LARGE as u32, &columns, timing, &Control::default());
+    Arc::new(PreparedLog::new(log.unwrap()))
+}
+
 fn simulate(
-    network: &PreparedGraph,
+    model: impl Fn() -> Result<AnyModel>,
+    steps: &[Option<u64>],
     nodes: &[u32],
     values: &[f64],
     control: &Control,
 ) -> Result<()> {
-    let model = || AnyModel::named("independent_cascade", network, control);
-    for steps in [None, Some(3)] {
-        let options = || SpreadOptions::new(network.graph(), Some(values), steps);
+    for &steps in steps {
+        let options = || SpreadOptions::new(LARGE, Some(values), steps);
         let given = Method::ALL.map(|method| Choice::Given {
             method,
             exceptions: &[],
         });
         for choice in given.into_iter().chain([Choice::Pilot(&Pilot::CURRENT)]) {
-            // The corrected estimator refuses a supercritical network.
+            // Not every estimator serves every model and network.
             if let Ok(simulation) = Simulation::new(model()?, options()?, choice, control) {
                 simulation.moments(nodes, 0..2, 0, control)?;
                 simulation.terms(nodes)?;
             }
         }
-        let joint = Joint::new(model()?, options()?, nodes, &[])?;
-        joint.moments(4, 0, control)?;
-        joint.arrivals(4, 0, usize::MAX, control)?;
+        let joint = Joint::new(model()?, options()?, Some(nodes), &[])?;
+        let blocks = Blocks {
+            numbers: &[0, 1],
+            trials: 2048,
+            seed: 0,
+        };
+        joint.moments(blocks, control)?;
+        joint.counts(Counted::Arrivals, blocks, usize::MAX, control)?;
         joint.unseen_size();
     }
     Ok(())
@@ -153,13 +184,37 @@ fn every_large_allocation_may_fail() {
     let (quiet, busy) = (network(0.05), network(0.7));
     let nodes: Vec<u32> = quiet.graph().nodes().collect();
     let values: Vec<f64> = nodes.iter().map(|&node| f64::from(node % 3)).collect();
+    let logs = [log(&quiet, false), log(&busy, false), log(&busy, true)];
+    let chain: Vec<_> = (1..LARGE as u32).map(|v| (v - 1, v, 0.999)).collect();
+    let chain = PreparedGraph::new(Graph::from_edges(LARGE, &chain).unwrap());
     let control = &Control::default();
     let kernels = || {
         // Many small cascades fill the arrays of results, and a few large ones the scratch space.
         for (network, asked) in [(&quiet, &nodes[..]), (&busy, &nodes[..8])] {
-            simulate(network, asked, &values, control)?;
+            let cascade = || AnyModel::independent_cascade(network, control);
+            simulate(cascade, &[None, Some(3)], asked, &values, control)?;
             select(network, &nodes, control)?;
             analyse(network, asked, control)?;
+        }
+        let (few, many) = (&nodes[..8], &nodes[..LARGE / 50]);
+        let sir = || AnyModel::sir(&quiet, Periods::Exponential, 2.0, control);
+        simulate(sir, &[None], few, &values, control)?;
+        let threshold = || LinearThreshold::new(&chain, control).map(AnyModel::LinearThreshold);
+        simulate(threshold, &[None], many, &values, control)?;
+        let recovery = Recovery {
+            latent: 0,
+            infectious: 1 << 32,
+            exponential: true,
+        };
+        let cases = [
+            (0, None, many),
+            (1, None, few),
+            (2, None, few),
+            (2, Some(recovery), few),
+        ];
+        for (log, recovery, asked) in cases {
+            let model = || Contacts::new(logs[log].clone(), recovery, None).map(AnyModel::Contacts);
+            simulate(model, &[None], asked, &values, control)?;
         }
         Result::Ok(())
     };

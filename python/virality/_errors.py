@@ -22,6 +22,10 @@ class UnsuitableOptionError(InputError):
     """A kernel cannot use one option's setting. Its caller adds the option's name and a way out."""
 
 
+class TooLargeError(InputError):
+    """A kernel's result would pass the size allowed. Its caller names the limit and a way out."""
+
+
 class AccuracyWarning(UserWarning):
     """A result may be far from the true spread."""
 

@@ -5,6 +5,7 @@ from virality._base._arrays import Arrivals, Choice, Counts, Flags, Floats, Indi
 
 __all__ = [
     "VERSION",
+    "ContactLog",
     "ExactPlan",
     "Graph",
     "JointPlan",
@@ -53,6 +54,31 @@ class Graph:
     def probabilities(self) -> Floats: ...
 
 @final
+class ContactLog:
+    FINE_BITS: Final[int]
+    FOREVER: Final[int]
+    def __new__(
+        cls,
+        runner: Runner,
+        n_nodes: int,
+        ticks: Counts,
+        sources: Indices,
+        targets: Indices,
+        probabilities: Floats,
+        timing: tuple[str, int, int | None, bool],
+    ) -> Self: ...
+    @property
+    def n_nodes(self) -> int: ...
+    @property
+    def n_edges(self) -> int: ...
+    @property
+    def timing(self) -> tuple[str, int, int | None, bool]: ...
+    def offsets(self) -> Counts: ...
+    def ticks(self) -> Counts: ...
+    def targets(self) -> Indices: ...
+    def probabilities(self) -> Floats: ...
+
+@final
 class ViralPlan:
     def __new__(
         cls,
@@ -66,9 +92,7 @@ class ViralPlan:
     ) -> Self: ...
     def run(self, runner: Runner, nodes: Indices, *, kernel: str) -> Floats: ...
     def walk_sums(self) -> Floats: ...
-    def arrivals(
-        self, runner: Runner, *, start: Indices, most: int
-    ) -> tuple[Arrivals, bool] | None: ...
+    def arrivals(self, runner: Runner, *, start: Indices, most: int) -> tuple[Arrivals, bool]: ...
 
 @final
 class Terms:
@@ -86,9 +110,9 @@ class SimulationPlan:
     def __new__(
         cls,
         runner: Runner,
-        graph: Graph,
+        graph: Graph | ContactLog,
         *,
-        model: str,
+        model: tuple[object, ...],
         method: str,
         exceptions: Indices | None,
         steps: int | None,
@@ -102,19 +126,24 @@ class SimulationPlan:
 
 @final
 class JointPlan:
+    BLOCKS: Final[int]
     def __new__(
         cls,
         runner: Runner,
-        graph: Graph,
+        graph: Graph | ContactLog,
         *,
-        model: str,
-        start: Indices,
+        model: tuple[object, ...],
+        kept: str,
+        start: Indices | None,
         blocked: Indices,
         steps: int | None,
         values: Floats | None,
     ) -> Self: ...
-    def spread(self, runner: Runner, *, trials: int, seed: int) -> tuple[float, float, float]: ...
-    def arrivals(self, runner: Runner, *, trials: int, seed: int, most: int) -> Arrivals | None: ...
+    def unseen_size(self, runner: Runner) -> float: ...
+    def uncertain_nodes(self, runner: Runner) -> Indices: ...
+    def run(
+        self, runner: Runner, blocks: Indices, *, trials: int, seed: int, most: int
+    ) -> Floats: ...
 
 @final
 class ExactPlan:

@@ -5,7 +5,6 @@ use pyo3::prelude::*;
 
 use super::errors::caught;
 use crate::models::Arrival;
-use crate::support::error::{Error, Result};
 use crate::support::memory::{collected, copied};
 
 /// Node, step and probability.
@@ -55,12 +54,4 @@ pub fn arrival_columns<'py>(
         column(py, arrivals.iter().map(|arrival| arrival.step))?,
         column(py, arrivals.iter().map(|arrival| arrival.probability))?,
     ))
-}
-
-/// Leaves the wording of a refusal by size to Python, which knows the limit's name.
-pub fn unless_too_large<T>(result: Result<T>) -> Result<Option<T>> {
-    match result {
-        Err(Error::TooLarge) => Ok(None),
-        other => other.map(Some),
-    }
 }

@@ -10,6 +10,7 @@ use crate::support::error::Error;
 use crate::support::memory::OutOfMemory;
 
 pyo3::import_exception!(virality._errors, InputError);
+pyo3::import_exception!(virality._errors, TooLargeError);
 pyo3::import_exception!(virality._errors, UnsuitableOptionError);
 pyo3::import_exception!(virality._errors, ViralityError);
 
@@ -18,7 +19,7 @@ impl From<Error> for PyErr {
         match error {
             Error::Input(message) => InputError::new_err(message),
             Error::Unsuitable(cause) => UnsuitableOptionError::new_err(cause),
-            Error::TooLarge => InputError::new_err(error.to_string()),
+            Error::TooLarge => TooLargeError::new_err(error.to_string()),
             Error::Cancelled => ViralityError::new_err("the work was cancelled"),
         }
     }

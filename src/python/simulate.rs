@@ -1,18 +1,15 @@
-//! The simulations.
+//! The simulation of each node's own spread.
 
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-use super::arrays::{
-    ArrivalColumns, arrival_columns, column, optional_slice, table, unless_too_large,
-};
+use super::arrays::{column, optional_slice, table};
 use super::errors::caught;
-use super::graph::PyGraph;
+use super::model::ModelRequest;
 use super::runner::Runner;
-use crate::models::AnyModel;
 use crate::simulate::estimators::Method;
 use crate::simulate::pilot::Pilot;
-use crate::simulate::{Choice, Joint, Simulation, SpreadOptions, Terms};
+use crate::simulate::{Choice, Simulation, SpreadOptions, Terms};
 use crate::support::error::{Error, Result};
 
 fn choice<'a>(method: &str, exceptions: &'a [u32]) -> Result<Choice<'a>> {
@@ -43,18 +40,18 @@ impl SimulationPlan {
     #[pyo3(signature = (runner, graph, *, model, method, exceptions, steps, values))]
     fn new(
         runner: &Bound<'_, Runner>,
-        graph: &PyGraph,
-        model: &str,
+        graph: &Bound<'_, PyAny>,
+        model: &Bound<'_, PyAny>,
         method: &str,
         exceptions: Option<PyReadonlyArray1<'_, u32>>,
         steps: Option<u64>,
         values: Option<PyReadonlyArray1<'_, f64>>,
     ) -> PyResult<Self> {
         let choice = choice(method, optional_slice(&exceptions)?.unwrap_or_default())?;
-        let values = optional_slice(&values)?;
+        let (model, values) = (ModelRequest::new(graph, model)?, optional_slice(&values)?);
         runner.get().run(runner.py(), |control| {
-            let options = SpreadOptions::new(graph.0.graph(), values, steps)?;
-            let model = AnyModel::named(model, &graph.0, control)?;
+            let model = model.prepare(control)?;
+            let options = SpreadOptions::new(model.n_nodes(), values, steps)?;
             Simulation::new(model, options, choice, control).map(Self)
         })
     }
@@ -98,64 +95,5 @@ impl SimulationPlan {
             self.0.moments(nodes, first..end, seed, control)
         })?;
         table(py, moments.iter().map(|m| [m.sum, m.squares, m.events]))
-    }
-}
-
-#[pyclass(frozen, module = "virality._native")]
-pub struct JointPlan(Joint);
-
-#[pymethods]
-impl JointPlan {
-    #[new]
-    #[pyo3(signature = (runner, graph, *, model, start, blocked, steps, values))]
-    fn new(
-        runner: &Bound<'_, Runner>,
-        graph: &PyGraph,
-        model: &str,
-        start: PyReadonlyArray1<'_, u32>,
-        blocked: PyReadonlyArray1<'_, u32>,
-        steps: Option<u64>,
-        values: Option<PyReadonlyArray1<'_, f64>>,
-    ) -> PyResult<Self> {
-        let (start, blocked) = (start.as_slice()?, blocked.as_slice()?);
-        let values = optional_slice(&values)?;
-        runner.get().run(runner.py(), |control| {
-            let options = SpreadOptions::new(graph.0.graph(), values, steps)?;
-            let model = AnyModel::named(model, &graph.0, control)?;
-            Joint::new(model, options, start, blocked).map(Self)
-        })
-    }
-
-    /// The sum of the outcomes, the sum of their squares, and the size of an unseen one.
-    #[pyo3(signature = (runner, *, trials, seed))]
-    fn spread(
-        &self,
-        py: Python<'_>,
-        runner: &Runner,
-        trials: u64,
-        seed: u64,
-    ) -> PyResult<(f64, f64, f64)> {
-        runner.run(py, |control| {
-            let moments = self.0.moments(trials, seed, control)?;
-            Ok((moments.sum, moments.squares, self.0.unseen_size()))
-        })
-    }
-
-    /// The arrivals, or None if there are more than `most`.
-    #[pyo3(signature = (runner, *, trials, seed, most))]
-    fn arrivals<'py>(
-        &self,
-        py: Python<'py>,
-        runner: &Runner,
-        trials: u64,
-        seed: u64,
-        most: usize,
-    ) -> PyResult<Option<ArrivalColumns<'py>>> {
-        let found = runner.run(py, |control| {
-            unless_too_large(self.0.arrivals(trials, seed, most, control))
-        })?;
-        found
-            .map(|arrivals| arrival_columns(py, &arrivals))
-            .transpose()
     }
 }

@@ -3,9 +3,7 @@
 use numpy::{PyArray1, PyArray2, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-use super::arrays::{
-    ArrivalColumns, arrival_columns, column, optional_slice, table, unless_too_large,
-};
+use super::arrays::{ArrivalColumns, arrival_columns, column, optional_slice, table};
 use super::graph::PyGraph;
 use super::runner::Runner;
 use crate::analytic::viral::{self, Kernel, Mode, Viral};
@@ -66,7 +64,7 @@ impl ViralPlan {
         column(py, self.0.walk_sums().unwrap_or_default().iter().copied())
     }
 
-    /// The arrivals and whether they settled, or None if there are more than `most`.
+    /// The arrivals, which are at most `most`, and whether they settled.
     #[pyo3(signature = (runner, *, start, most))]
     fn arrivals<'py>(
         &self,
@@ -74,18 +72,10 @@ impl ViralPlan {
         runner: &Runner,
         start: PyReadonlyArray1<'py, u32>,
         most: usize,
-    ) -> PyResult<Option<(ArrivalColumns<'py>, bool)>> {
+    ) -> PyResult<(ArrivalColumns<'py>, bool)> {
         let start = start.as_slice()?;
-        let found = runner.run(py, |control| {
-            unless_too_large(self.0.arrivals(start, most, control))
-        })?;
-        let Some((arrivals, score)) = found else {
-            return Ok(None);
-        };
-        Ok(Some((
-            arrival_columns(py, &arrivals)?,
-            score.error.is_finite(),
-        )))
+        let (arrivals, score) = runner.run(py, |control| self.0.arrivals(start, most, control))?;
+        Ok((arrival_columns(py, &arrivals)?, score.error.is_finite()))
     }
 }
 

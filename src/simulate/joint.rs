@@ -1,136 +1,139 @@
-//! Cascades from a set of nodes that are active together, in parallel over blocks of trials.
+//! Cascades from a set of nodes that are active together, or from one random node in each trial.
+//! They run in parallel over blocks of trials.
 
 use super::estimators::plain;
-use super::observers::{ArrivalTotals, Moments, Observer, SpreadMoments};
+use super::observers::{Counted, Counts, Entry, Moments, Observer, SpreadMoments, Totals};
 use super::options::SpreadOptions;
 use super::unseen;
-use crate::models::{AnyModel, Arrival, Cascade, Model, with_model};
-use crate::support::error::Result;
+use crate::graph::nodes::check_nodes;
+use crate::models::{AnyModel, Cascade, Model, with_model};
+use crate::support::error::{Result, require};
 use crate::support::memory::copied;
 use crate::support::parallel::{Control, Queue, map_tasks};
 use crate::support::random::{Purpose, Rng};
 
-/// Trials are cut into at most this many blocks, each with its own random number generator.
-const BLOCKS: u64 = 1024;
+/// The trials of one question are cut into this many blocks, each with its own random number
+/// generator. With fewer trials, some blocks are empty. Checkpoints store blocks by their number.
+pub const BLOCKS: u32 = 1024;
+
+/// Some of the blocks of `trials` trials.
+#[derive(Debug, Clone, Copy)]
+pub struct Blocks<'a> {
+    pub numbers: &'a [u32],
+    pub trials: u64,
+    pub seed: u64,
+}
+
+impl Blocks<'_> {
+    fn check(self) -> Result<()> {
+        require(
+            self.numbers.iter().all(|&number| number < BLOCKS),
+            "no block has that number",
+        )
+    }
+
+    fn trials_in(self, number: u32) -> u64 {
+        let before = |number| u128::from(self.trials) * u128::from(number) / u128::from(BLOCKS);
+        (before(number + 1) - before(number)) as u64
+    }
+}
 
 pub struct Joint {
     model: AnyModel,
     options: SpreadOptions,
-    start: Vec<u32>,
+    /// Without it, each trial starts from a random node, and reaches nobody if that is blocked.
+    start: Option<Vec<u32>>,
     blocked: Vec<u32>,
-}
-
-/// The trials of one call.
-#[derive(Clone, Copy)]
-struct Trials {
-    count: u64,
-    seed: u64,
-}
-
-impl Trials {
-    fn blocks(self) -> usize {
-        self.count.min(BLOCKS) as usize
-    }
-
-    fn before(self, block: usize) -> u64 {
-        (u128::from(self.count) * block as u128 / self.blocks() as u128) as u64
-    }
 }
 
 impl Joint {
     pub fn new(
         model: AnyModel,
         options: SpreadOptions,
-        start: &[u32],
+        start: Option<&[u32]>,
         blocked: &[u32],
     ) -> Result<Self> {
-        model.matrix().graph().check_nodes(start)?;
-        model.matrix().graph().check_nodes(blocked)?;
+        require(model.n_nodes() > 0, "the network has no node to start from")?;
+        check_nodes(model.n_nodes(), start.unwrap_or_default())?;
+        check_nodes(model.n_nodes(), blocked)?;
         Ok(Self {
             model,
             options,
-            start: copied(start),
+            start: start.map(copied),
             blocked: copied(blocked),
         })
     }
 
-    /// The moments of the spread.
-    pub fn moments(&self, trials: u64, seed: u64, control: &Control) -> Result<Moments> {
-        let trials = Trials {
-            count: trials,
-            seed,
-        };
-        // Each block has its own sums, so that they are added in one order on any threads.
-        let blocks = with_model!(&self.model, model => {
-            map_tasks(trials.blocks(), control, || self.cascade(model), |cascade, block| {
+    /// The moments of the spread in each block, so that they can be added in one order wherever
+    /// they ran. Progress is in blocks.
+    pub fn moments(&self, blocks: Blocks, control: &Control) -> Result<Vec<Moments>> {
+        blocks.check()?;
+        with_model!(&self.model, model => {
+            map_tasks(blocks.numbers.len(), control, || self.cascade(model), |cascade, i| {
                 let observer = SpreadMoments::new(&self.options);
-                Ok(self.run_block(cascade, trials, block, observer, control)?.moments)
+                Ok(self.run_block(cascade, blocks, i, observer, control)?.moments)
             })
-        })?;
-        Ok(blocks.into_iter().fold(Moments::default(), Moments::plus))
+        })
+    }
+
+    /// The counts of all the blocks together. More than `most` entries are refused.
+    pub fn counts(
+        &self,
+        counted: Counted,
+        blocks: Blocks,
+        most: usize,
+        control: &Control,
+    ) -> Result<Vec<Entry>> {
+        blocks.check()?;
+        let totals = Totals::new(self.model.n_nodes(), most);
+        let queue = Queue::new(blocks.numbers.len());
+        with_model!(&self.model, model => queue.share(|| {
+            let mut cascade = self.cascade(model);
+            let counts = Counts { counted, options: &self.options, tally: totals.tally() };
+            let counts = queue.tasks().try_fold(counts, |counts, i| {
+                self.run_block(&mut cascade, blocks, i, counts, control)
+            });
+            counts?.tally.hand_over()
+        }))?;
+        totals.entries()
+    }
+
+    /// The nodes that may or may not be reached. All others have the same fate in every trial.
+    pub fn uncertain_nodes(&self) -> Vec<u32> {
+        let (steps, start) = (self.options.last_step(), self.start.as_deref());
+        unseen::uncertain_nodes(&self.model, steps, start, &self.blocked)
     }
 
     /// The likely size of an outcome too rare to have been seen, or 0 if the spread is certain.
     pub fn unseen_size(&self) -> f64 {
-        unseen::joint_size(
-            self.model.matrix().graph(),
-            &self.options,
-            &self.start,
-            &self.blocked,
-        )
-    }
-
-    /// The share of trials that activate each node at each step, by step and then by node.
-    /// More than `most` such pairs are refused.
-    pub fn arrivals(
-        &self,
-        trials: u64,
-        seed: u64,
-        most: usize,
-        control: &Control,
-    ) -> Result<Vec<Arrival>> {
-        let trials = Trials {
-            count: trials,
-            seed,
-        };
-        let totals = ArrivalTotals::new(self.model.matrix().graph().n_nodes(), most);
-        let queue = Queue::new(trials.blocks());
-        with_model!(&self.model, model => queue.share(|| {
-            let mut cascade = self.cascade(model);
-            let counts = queue.tasks().try_fold(totals.observer(), |counts, block| {
-                self.run_block(&mut cascade, trials, block, counts, control)
-            });
-            counts?.hand_over()
-        }))?;
-        totals.shares(trials.count)
+        let nodes = self.uncertain_nodes();
+        let mut values = nodes.iter().map(|&node| self.options.values[node as usize]);
+        values.find(|&value| value > 0.0).unwrap_or(0.0)
     }
 
     fn cascade<'m, M: Model>(&self, model: &'m M) -> Cascade<'m, M> {
         let mut cascade = Cascade::new(model);
         cascade.block(&self.blocked);
-        cascade.start(&self.start);
+        cascade.start(self.start.as_deref().unwrap_or_default());
         cascade
     }
 
     fn run_block<O: Observer>(
         &self,
         cascade: &mut Cascade<impl Model>,
-        trials: Trials,
-        block: usize,
+        blocks: Blocks,
+        index: usize,
         observer: O,
         control: &Control,
     ) -> Result<O> {
-        let count = trials.before(block + 1) - trials.before(block);
-        let rng = Rng::new(trials.seed, Purpose::Joint, [block as u64, 0]);
-        let observer = plain::run(
-            cascade,
-            self.options.last_step(),
-            count,
-            rng,
-            observer,
-            control,
-        )?;
-        control.advance(count as usize);
+        let (number, steps) = (blocks.numbers[index], self.options.last_step());
+        let count = blocks.trials_in(number);
+        let rng = Rng::new(blocks.seed, Purpose::Joint, [number.into(), 0]);
+        let observer = match self.start {
+            Some(_) => plain::run(cascade, steps, count, rng, observer, control),
+            None => plain::run_from_random_nodes(cascade, steps, count, rng, observer, control),
+        }?;
+        control.advance(1);
         Ok(observer)
     }
 }

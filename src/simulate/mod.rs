@@ -14,6 +14,6 @@ pub mod pilot;
 mod simulation;
 mod unseen;
 
-pub use joint::Joint;
+pub use joint::{BLOCKS, Blocks, Joint};
 pub use options::SpreadOptions;
 pub use simulation::{Choice, Simulation, Terms};

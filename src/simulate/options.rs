@@ -1,6 +1,6 @@
 //! What counts towards the spread: the value of the nodes activated within some number of steps.
 
-use crate::graph::Graph;
+use crate::graph::nodes::values_or_ones;
 use crate::support::error::Result;
 
 pub struct SpreadOptions {
@@ -11,10 +11,10 @@ pub struct SpreadOptions {
 }
 
 impl SpreadOptions {
-    pub fn new(graph: &Graph, values: Option<&[f64]>, steps: Option<u64>) -> Result<Self> {
+    pub fn new(n_nodes: usize, values: Option<&[f64]>, steps: Option<u64>) -> Result<Self> {
         Ok(Self {
             unit: values.is_none(),
-            values: graph.values_or_ones(values)?,
+            values: values_or_ones(n_nodes, values)?,
             steps,
         })
     }

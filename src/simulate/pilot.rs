@@ -3,12 +3,18 @@
 //! The pilot reads counts and never the clock, and its random numbers have a fixed seed. Its choice
 //! therefore depends only on the model and on what counts towards the spread.
 
-use super::estimators::{Corrected, Estimator, Worlds};
+use super::estimators::{Corrected, Estimator, Method, Worlds, backward_work};
 use super::options::SpreadOptions;
-use crate::models::{Cascade, Model};
+use crate::models::{AnyModel, Cascade, Contacts, IndependentNodes, Model, with_independent_nodes};
 use crate::support::error::{Error, Result};
 use crate::support::parallel::{Control, map_tasks};
 use crate::support::random::{AliasTable, Purpose, Rng};
+
+/// Relative costs on a log, fitted to the kernel benchmarks: of each node that a cascade takes from
+/// its heap, of each live contact of a world, and of each set that a world joins or counts.
+const EVENT_COST: f64 = 100.0;
+const LIVE_CONTACT_COST: f64 = 15.0;
+const SET_COST: f64 = 3.0;
 
 #[derive(Debug)]
 pub struct Pilot {
@@ -50,7 +56,50 @@ impl Pilot {
 
     pub(super) fn choose(
         &self,
-        model: &impl Model,
+        model: &AnyModel,
+        options: &SpreadOptions,
+        control: &Control,
+    ) -> Result<Estimator> {
+        let worlds = match model {
+            // One pass over the nodes costs less than looking at each one's out-edges once.
+            AnyModel::LinearThreshold(_) => options.steps.is_none(),
+            AnyModel::Contacts(log) => !log.recovers() && self.favours_worlds(log, control)?,
+            _ => {
+                return with_independent_nodes!(model, model => {
+                    self.choose_among_all(model, options, control)
+                });
+            }
+        };
+        let method = if worlds {
+            Method::Worlds
+        } else {
+            Method::Plain
+        };
+        let chosen = if_suitable(Estimator::new(method, model, options, control))?;
+        Ok(chosen.unwrap_or(Estimator::Plain))
+    }
+
+    /// Whether one backward pass over a log costs less than one cascade from each of its nodes.
+    fn favours_worlds(&self, model: &Contacts, control: &Control) -> Result<bool> {
+        let n_nodes = model.n_nodes();
+        let mut cascade = Cascade::new(model);
+        let mut rng = Rng::new(0, Purpose::Pilot, [0, 0]);
+        let (mut cascades, mut events) = (0, 0);
+        while n_nodes > 0 && cascades < self.cascades && events < self.live_edges {
+            control.check()?;
+            cascade.start(&[rng.node(n_nodes)]);
+            cascade.run(u64::MAX, &mut rng, |_| ());
+            (cascades, events) = (cascades + 1, events + cascade.active().len());
+        }
+        let plain_cost = EVENT_COST * n_nodes as f64 * events as f64 / cascades as f64;
+        let live: f64 = model.log().probabilities().iter().sum();
+        let sets = backward_work(live, (2.0 * live).min(n_nodes as f64));
+        Ok(LIVE_CONTACT_COST * live + SET_COST * sets < plain_cost)
+    }
+
+    fn choose_among_all(
+        &self,
+        model: &impl IndependentNodes,
         options: &SpreadOptions,
         control: &Control,
     ) -> Result<Estimator> {
@@ -116,7 +165,7 @@ impl Pilot {
     /// the corrected one. That is so where one collision is much larger than the node's cascades.
     pub(super) fn exceptions(
         &self,
-        model: &impl Model,
+        model: &impl IndependentNodes,
         options: &SpreadOptions,
         corrected: &Corrected,
         collision_sizes: &[f64],

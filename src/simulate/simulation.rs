@@ -7,7 +7,10 @@ use super::observers::{IntegerMoments, Moments, SpreadMoments};
 use super::options::SpreadOptions;
 use super::pilot::Pilot;
 use super::unseen;
-use crate::models::{AnyModel, Cascade, Model, with_model};
+use crate::graph::nodes::check_nodes;
+use crate::models::{
+    AnyModel, Cascade, IndependentNodes, Model, with_independent_nodes, with_model,
+};
 use crate::support::error::{Result, require};
 use crate::support::memory::{collected, zeroed};
 use crate::support::parallel::{Control, map_seeds};
@@ -52,14 +55,11 @@ impl Simulation {
         choice: Choice,
         control: &Control,
     ) -> Result<Self> {
-        let matrix = model.matrix();
-        let mut is_exception = zeroed(matrix.graph().n_nodes());
+        let mut is_exception = zeroed(model.n_nodes());
         let estimator = match choice {
-            Choice::Pilot(pilot) => {
-                with_model!(&model, model => pilot.choose(model, &options, control))?
-            }
+            Choice::Pilot(pilot) => pilot.choose(&model, &options, control)?,
             Choice::Given { method, exceptions } => {
-                matrix.graph().check_nodes(exceptions)?;
+                check_nodes(model.n_nodes(), exceptions)?;
                 require(
                     exceptions.is_empty() || method == Method::Corrected,
                     "only the corrected estimator has exceptions",
@@ -67,16 +67,17 @@ impl Simulation {
                 exceptions
                     .iter()
                     .for_each(|&node| is_exception[node as usize] = true);
-                with_model!(&model, model => Estimator::new(method, model, &options, control))?
+                Estimator::new(method, &model, &options, control)?
             }
         };
-        let mut unseen_sizes = unseen::cascade_sizes(matrix, &options, control)?;
+        let mut unseen_sizes = unseen::cascade_sizes(&model, &options, control)?;
         if let Estimator::Corrected(corrected) = &estimator {
             let walk_sums = corrected.walk_sums();
+            let matrix = with_independent_nodes!(&model, model => model.matrix());
             let collisions =
                 unseen::collision_sizes(matrix, &options, walk_sums, &unseen_sizes, control)?;
             if let Choice::Pilot(pilot) = choice {
-                is_exception = with_model!(&model, model => {
+                is_exception = with_independent_nodes!(&model, model => {
                     pilot.exceptions(model, &options, corrected, &collisions, control)
                 })?;
             }
@@ -99,7 +100,7 @@ impl Simulation {
 
     /// The nodes that take the plain estimator in place of the corrected one, ascending.
     pub fn exceptions(&self) -> Vec<u32> {
-        let nodes = self.model.matrix().graph().nodes();
+        let nodes = 0..self.model.n_nodes() as u32;
         collected(nodes.filter(|&node| self.is_exception[node as usize]))
     }
 
@@ -112,10 +113,11 @@ impl Simulation {
     }
 
     pub fn terms(&self, nodes: &[u32]) -> Result<Vec<Terms>> {
-        self.model.matrix().graph().check_nodes(nodes)?;
+        check_nodes(self.model.n_nodes(), nodes)?;
         let terms = |&node: &u32| {
             let corrected = self.corrected(node);
-            let firing = |_| with_model!(&self.model, model => model.firing_probability(node));
+            let firing =
+                |_| with_independent_nodes!(&self.model, model => model.firing_probability(node));
             Terms {
                 corrected: corrected.is_some(),
                 walk_sum: corrected.map_or(0.0, |corrected| corrected.walk_sums()[node as usize]),
@@ -134,35 +136,51 @@ impl Simulation {
         seed: u64,
         control: &Control,
     ) -> Result<Vec<Moments>> {
-        self.model.matrix().graph().check_nodes(nodes)?;
-        with_model!(&self.model, model => self.moments_of(model, nodes, trials, seed, control))
+        check_nodes(self.model.n_nodes(), nodes)?;
+        match &self.estimator {
+            Estimator::Plain => with_model!(&self.model, model => {
+                map_seeds(nodes, control, || Cascade::new(model), |cascade, node| {
+                    self.plain_moments(cascade, node, &trials, seed, control)
+                })
+            }),
+            Estimator::Corrected(_) => with_independent_nodes!(&self.model, model => {
+                map_seeds(nodes, control, || Cascade::new(model), |cascade, node| {
+                    let Some(corrected) = self.corrected(node) else {
+                        return self.plain_moments(cascade, node, &trials, seed, control);
+                    };
+                    let rng = generator(seed, node, &trials);
+                    corrected.moments(cascade, &self.options, node, trials.clone(), rng, control)
+                })
+            }),
+            Estimator::Worlds(worlds) => {
+                let seen: Vec<IntegerMoments> = with_model!(&self.model, model => {
+                    worlds.run(model, nodes, trials, seed, control)
+                })?;
+                Ok(collected(
+                    seen.iter().map(|sums| sums.scaled(worlds.unit())),
+                ))
+            }
+        }
     }
 
-    fn moments_of(
+    fn plain_moments(
         &self,
-        model: &impl Model,
-        nodes: &[u32],
-        trials: Range<u64>,
+        cascade: &mut Cascade<impl Model>,
+        node: u32,
+        trials: &Range<u64>,
         seed: u64,
         control: &Control,
-    ) -> Result<Vec<Moments>> {
-        if let Estimator::Worlds(worlds) = &self.estimator {
-            let seen: Vec<IntegerMoments> = worlds.run(model, nodes, trials, seed, control)?;
-            return Ok(collected(
-                seen.iter().map(|sums| sums.scaled(worlds.unit())),
-            ));
-        }
-        let options = &self.options;
-        let scratch = || Cascade::new(model);
-        map_seeds(nodes, control, scratch, |cascade, node| {
-            let rng = Rng::new(seed, Purpose::Spread, [node.into(), trials.start]);
-            if let Some(corrected) = self.corrected(node) {
-                return corrected.moments(cascade, options, node, trials.clone(), rng, control);
-            }
-            cascade.start(&[node]);
-            let count = trials.end.saturating_sub(trials.start);
-            let observer = SpreadMoments::new(options);
-            Ok(plain::run(cascade, options.last_step(), count, rng, observer, control)?.moments)
-        })
+    ) -> Result<Moments> {
+        cascade.start(&[node]);
+        let (count, rng) = (
+            trials.end.saturating_sub(trials.start),
+            generator(seed, node, trials),
+        );
+        let (steps, observer) = (self.options.last_step(), SpreadMoments::new(&self.options));
+        Ok(plain::run(cascade, steps, count, rng, observer, control)?.moments)
     }
+}
+
+fn generator(seed: u64, node: u32, trials: &Range<u64>) -> Rng {
+    Rng::new(seed, Purpose::Spread, [node.into(), trials.start])
 }

@@ -92,8 +92,22 @@ impl<'a> Condensation<'a> {
         }
     }
 
-    /// Calls `record(i, weight reached from roots[i])` for each root that fires.
+    /// Calls `record(i, weight reached from roots[i] within steps)` for each root that fires.
     pub fn spreads(
+        &mut self,
+        steps: Option<u64>,
+        world: impl World,
+        roots: &[u32],
+        control: &Control,
+        record: impl FnMut(usize, u64),
+    ) -> Result<()> {
+        match steps {
+            None => self.unlimited_spreads(world, roots, control, record),
+            Some(steps) => self.spreads_within(steps, world, roots, control, record),
+        }
+    }
+
+    fn unlimited_spreads(
         &mut self,
         world: impl World,
         roots: &[u32],
@@ -142,9 +156,8 @@ impl<'a> Condensation<'a> {
         Ok(())
     }
 
-    /// As [`spreads`](Self::spreads), within `steps`. Components know no distances, so this
-    /// searches from each root.
-    pub fn spreads_within(
+    /// Components know no distances, so this searches from each root.
+    fn spreads_within(
         &mut self,
         steps: u64,
         world: impl World,

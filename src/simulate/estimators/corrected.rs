@@ -13,7 +13,7 @@
 use std::ops::Range;
 
 use crate::linalg::walks::Walks;
-use crate::models::{Cascade, Hit, Model};
+use crate::models::{Cascade, Hit, IndependentNodes};
 use crate::simulate::observers::Moments;
 use crate::simulate::options::SpreadOptions;
 use crate::support::error::{Error, Result};
@@ -31,11 +31,12 @@ pub struct Corrected {
 }
 
 impl Corrected {
-    pub fn new<M: Model>(model: &M, options: &SpreadOptions, control: &Control) -> Result<Self> {
+    pub fn new(
+        model: &impl IndependentNodes,
+        options: &SpreadOptions,
+        control: &Control,
+    ) -> Result<Self> {
         let refuse = |cause: &str| Err(Error::Unsuitable(cause.into()));
-        if !M::INDEPENDENT_NODES {
-            return refuse("it needs a model whose nodes draw their live edges independently");
-        }
         if options.steps.is_none() {
             let spectrum = model.matrix().spectrum(control)?;
             if spectrum.diverges.contains(&true) {
@@ -77,7 +78,7 @@ impl Corrected {
     #[inline(never)]
     pub fn moments(
         &self,
-        cascade: &mut Cascade<impl Model>,
+        cascade: &mut Cascade<impl IndependentNodes>,
         options: &SpreadOptions,
         node: u32,
         trials: Range<u64>,

@@ -2,9 +2,9 @@
 
 use super::corrected::Corrected;
 use super::worlds::Worlds;
-use crate::models::Model;
+use crate::models::{AnyModel, with_independent_nodes};
 use crate::simulate::options::SpreadOptions;
-use crate::support::error::Result;
+use crate::support::error::{Error, Result};
 use crate::support::parallel::Control;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -37,15 +37,31 @@ pub enum Estimator {
 impl Estimator {
     pub fn new(
         method: Method,
-        model: &impl Model,
+        model: &AnyModel,
         options: &SpreadOptions,
         control: &Control,
     ) -> Result<Self> {
-        Ok(match method {
-            Method::Plain => Self::Plain,
-            Method::Corrected => Self::Corrected(Corrected::new(model, options, control)?),
-            Method::Worlds => Self::Worlds(Worlds::new(options)?),
-        })
+        let refuse = |cause: &str| Err(Error::Unsuitable(cause.into()));
+        match (method, model) {
+            (Method::Plain, _) => Ok(Self::Plain),
+            (Method::Corrected, AnyModel::LinearThreshold(_) | AnyModel::Contacts(_)) => {
+                refuse("it needs the independent cascade or SIR on a static network")
+            }
+            (Method::Corrected, _) => {
+                with_independent_nodes!(model, model => Corrected::new(model, options, control))
+                    .map(Self::Corrected)
+            }
+            (Method::Worlds, AnyModel::Contacts(contacts)) if contacts.recovers() => {
+                refuse("with recovery, what a node passes on depends on when it was reached")
+            }
+            (Method::Worlds, _) => {
+                if let AnyModel::Contacts(contacts) = model {
+                    // Otherwise every thread would sort a copy of its own.
+                    contacts.prepared().time_order(control)?;
+                }
+                Worlds::new(options).map(Self::Worlds)
+            }
+        }
     }
 
     pub fn method(&self) -> Method {

@@ -37,3 +37,22 @@ pub fn run<O: Observer>(
         left -= 1;
     }
 }
+
+/// As [`run`], with each trial starting from one node that is drawn at random.
+#[inline(never)]
+pub fn run_from_random_nodes<O: Observer>(
+    cascade: &mut Cascade<impl Model>,
+    steps: u64,
+    trials: u64,
+    mut rng: Rng,
+    mut observer: O,
+    control: &Control,
+) -> Result<O> {
+    for _ in 0..trials {
+        control.check()?;
+        cascade.start(&[rng.node(cascade.model().n_nodes())]);
+        cascade.run(steps, &mut rng, |hit| observer.hit(hit));
+        observer.end_trial(cascade.reached())?;
+    }
+    Ok(observer)
+}

@@ -5,7 +5,7 @@ use super::plain;
 use super::worlds::Worlds;
 use crate::graph::Graph;
 use crate::linalg::Matrix;
-use crate::models::{ActiveSet, BreadthFirst, Cascade, Hit, Model, World};
+use crate::models::{Cascade, IndependentNodes, World};
 use crate::simulate::observers::{IntegerMoments, SpreadMoments};
 use crate::simulate::options::SpreadOptions;
 use crate::support::parallel::Control;
@@ -14,9 +14,7 @@ use crate::support::random::{Purpose, Rng, mix};
 /// A fair coin for each node makes either all of its out-edges live, or none.
 struct AllOrNone(Matrix);
 
-impl Model for AllOrNone {
-    const INDEPENDENT_NODES: bool = true;
-    type Scratch = ();
+impl IndependentNodes for AllOrNone {
     type World<'m> = Coins<'m>;
 
     fn matrix(&self) -> &Matrix {
@@ -27,30 +25,14 @@ impl Model for AllOrNone {
         0.5 * f64::from(self.0.graph().degree(node) > 0)
     }
 
-    fn scratch(&self) {}
-
-    fn spread<const GIVEN_FIRING: bool>(
-        &self,
-        active: &mut ActiveSet,
-        _: &mut (),
-        steps: u64,
-        rng: &mut Rng,
-        mut observe: impl FnMut(Hit),
-    ) {
-        let mut order = BreadthFirst::new(steps);
-        while let Some((source, step)) = order.next_source(active) {
-            if (GIVEN_FIRING && step == 1) || rng.uniform() < 0.5 {
-                for (target, _) in self.0.graph().edges(source) {
-                    let fresh = active.activate(target);
-                    observe(Hit {
-                        source,
-                        target,
-                        step,
-                        fresh,
-                    });
-                }
-            }
+    fn draw(&self, node: u32, rng: &mut Rng, live: impl FnMut(u32)) {
+        if rng.uniform() < 0.5 {
+            self.draw_given_firing(node, rng, live);
         }
+    }
+
+    fn draw_given_firing(&self, node: u32, _: &mut Rng, live: impl FnMut(u32)) {
+        self.0.graph().row(node).0.iter().copied().for_each(live);
     }
 
     fn world(&self, key: u64) -> Coins<'_> {
@@ -76,7 +58,7 @@ fn each_estimator_is_unbiased_on_a_diamond() {
     const TRIALS: u64 = 400_000;
     let edges = [(0, 1), (0, 2), (1, 3), (2, 3)].map(|(u, v)| (u, v, 0.5));
     let model = AllOrNone(Matrix::new(Graph::from_edges(4, &edges).unwrap().into()));
-    let options = SpreadOptions::new(model.matrix().graph(), None, None).unwrap();
+    let options = SpreadOptions::new(4, None, None).unwrap();
     let control = &Control::default();
     let rng = |stream| Rng::new(0, Purpose::Spread, [stream, 0]);
     let mut cascade = Cascade::new(&model);

@@ -1,13 +1,15 @@
 //! The worlds estimator: one draw of all live edges is a trial for every node.
 //!
-//! A world is drawn only as far as the nodes asked for can reach, and gives them the same outcome
-//! whoever else is asked for. Values are held as whole multiples of a small unit, so that all sums
-//! are integers, whose order does not matter.
+//! A world gives a node the same outcome whoever else is asked for. Values are held as whole
+//! multiples of a small unit, so that all sums are integers, whose order does not matter.
 
 use std::ops::Range;
 
+use super::bit_sets::BitSets;
 use super::condensation::Condensation;
-use crate::models::Model;
+use super::forest::Forest;
+use super::world_search::WorldSearch;
+use crate::models::{Contacts, IndependentNodes, LinearThreshold};
 use crate::simulate::observers::WorldObserver;
 use crate::simulate::options::SpreadOptions;
 use crate::support::error::{Error, Result};
@@ -17,6 +19,51 @@ use crate::support::random::{Purpose, key};
 
 /// The share of a value that rounding to the unit may lose.
 const MOST_ROUNDING: f64 = 1e-6;
+
+/// A model with the search that suits the shape of its worlds.
+pub trait Searchable: Sync {
+    fn search<'a>(&'a self, worlds: &'a Worlds, control: &Control) -> Result<impl WorldSearch>;
+}
+
+impl<M: IndependentNodes> Searchable for M {
+    fn search<'a>(&'a self, worlds: &'a Worlds, _: &Control) -> Result<impl WorldSearch> {
+        Ok(Condensed {
+            model: self,
+            steps: worlds.steps,
+            condensation: Condensation::new(&worlds.weights),
+        })
+    }
+}
+
+impl Searchable for LinearThreshold {
+    fn search<'a>(&'a self, worlds: &'a Worlds, _: &Control) -> Result<impl WorldSearch> {
+        Ok(Forest::new(self, &worlds.weights, worlds.steps))
+    }
+}
+
+impl Searchable for Contacts {
+    fn search<'a>(&'a self, worlds: &'a Worlds, control: &Control) -> Result<impl WorldSearch> {
+        BitSets::new(self, &worlds.weights, control)
+    }
+}
+
+struct Condensed<'a, M> {
+    model: &'a M,
+    steps: Option<u64>,
+    condensation: Condensation<'a>,
+}
+
+impl<M: IndependentNodes> WorldSearch for Condensed<'_, M> {
+    fn spreads(
+        &mut self,
+        key: u64,
+        roots: &[u32],
+        control: &Control,
+        record: impl FnMut(usize, u64),
+    ) -> Result<()> {
+        (self.condensation).spreads(self.steps, self.model.world(key), roots, control, record)
+    }
+}
 
 pub struct Worlds {
     /// The values in multiples of `unit`, which add up to less than 2⁶³.
@@ -53,7 +100,7 @@ impl Worlds {
     /// One observer for each of `nodes`, which has seen its outcomes in the numbered `worlds`.
     pub fn run<O: WorldObserver>(
         &self,
-        model: &impl Model,
+        model: &impl Searchable,
         nodes: &[u32],
         worlds: Range<u64>,
         seed: u64,
@@ -62,15 +109,13 @@ impl Worlds {
         let queue = Queue::new(worlds.end.saturating_sub(worlds.start) as usize);
         let mut parts = queue.share(|| {
             let mut observers = filled(O::default(), nodes.len());
-            let mut search = Condensation::new(&self.weights);
+            let mut search = model.search(self, control)?;
             for task in queue.tasks() {
                 control.check()?;
-                let world = model.world(key(seed, Purpose::World, [worlds.start + task as u64, 0]));
-                let record = |i: usize, outcome| observers[i].record(outcome);
-                match self.steps {
-                    None => search.spreads(world, nodes, control, record)?,
-                    Some(steps) => search.spreads_within(steps, world, nodes, control, record)?,
-                }
+                let key = key(seed, Purpose::World, [worlds.start + task as u64, 0]);
+                search.spreads(key, nodes, control, |i, outcome| {
+                    observers[i].record(outcome)
+                })?;
                 control.advance(1);
             }
             Ok(observers)

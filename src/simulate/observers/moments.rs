@@ -21,14 +21,6 @@ impl Moments {
         self.squares += outcome * outcome;
         self.events += f64::from(outcome > 0.0);
     }
-
-    pub fn plus(self, other: Self) -> Self {
-        Self {
-            sum: self.sum + other.sum,
-            squares: self.squares + other.squares,
-            events: self.events + other.events,
-        }
-    }
 }
 
 /// Keeps the moments of the value that each cascade reached.

@@ -1,8 +1,4 @@
-//! How large an outcome would be that no trial has shown.
-//!
-//! Suppose that a node has one edge of probability 1e-6. A thousand trials then all give 0, and
-//! their variance is 0, although the spread is not. Intervals therefore allow for a few outcomes
-//! that were never seen, and this file estimates the size of such an outcome from the network.
+//! Unseen outcomes on a static network, from the probability that each edge is live.
 //!
 //! An edge is *uncertain* if its probability is below 1. A node's size is 0 exactly when its spread
 //! is certain, which is when no uncertain edge can lead it to a node of positive value in time.
@@ -10,12 +6,12 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::options::SpreadOptions;
 use crate::graph::Graph;
 use crate::graph::search::reach;
 use crate::linalg::Matrix;
 use crate::linalg::vectors::{UNBOUNDED, add, multiply};
 use crate::linalg::walks::{Direction, series};
+use crate::simulate::options::SpreadOptions;
 use crate::support::error::Result;
 use crate::support::memory::{allocate, collected, copied};
 use crate::support::parallel::Control;
@@ -85,14 +81,16 @@ pub fn collision_sizes(
     Ok(sizes)
 }
 
-/// The size for a set of starting nodes: the value of the nearest node that may or may not be
-/// reached, or 0 if there is none.
-pub fn joint_size(graph: &Graph, options: &SpreadOptions, start: &[u32], blocked: &[u32]) -> f64 {
-    let along = |least| reach(graph, start, blocked, least, options.last_step());
+/// The nodes that `start` may or may not reach, nearest first.
+pub fn uncertain_nodes(graph: &Graph, steps: u64, start: &[u32], blocked: &[u32]) -> Vec<u32> {
+    let along = |least| reach(graph, start, blocked, least, steps);
     let (certain, possible) = (along(1.0).closed, along(0.0).order);
-    let uncertain = possible.into_iter().filter(|at| !certain[at.0 as usize]);
-    let mut values = uncertain.map(|at| options.values[at.0 as usize]);
-    values.find(|&value| value > 0.0).unwrap_or(0.0)
+    collected(
+        possible
+            .into_iter()
+            .map(|at| at.0)
+            .filter(|&node| !certain[node as usize]),
+    )
 }
 
 /// For each node, the value that its nearest uncertain edges lead to, or 0 if none does in time.

@@ -1,0 +1,95 @@
+//! The contact log as Python holds it.
+
+use std::sync::Arc;
+
+use numpy::{PyArray1, PyReadonlyArray1};
+use pyo3::prelude::*;
+
+use super::arrays::column;
+use super::runner::Runner;
+use crate::graph::contact_log::{Begin, Columns, ContactLog, FINE_BITS, FOREVER, Fine, Timing};
+use crate::models::PreparedLog;
+
+/// `begin` is "first", "random" or "at", and the time beside it counts only for the last.
+type TimingTuple = (String, Fine, Option<u64>, bool);
+
+#[pyclass(frozen, name = "ContactLog", module = "virality._native")]
+pub struct PyContactLog(pub Arc<PreparedLog>);
+
+#[pymethods]
+impl PyContactLog {
+    #[classattr]
+    const FINE_BITS: u32 = FINE_BITS;
+    #[classattr]
+    const FOREVER: Fine = FOREVER;
+
+    #[new]
+    fn new(
+        runner: &Bound<'_, Runner>,
+        n_nodes: u32,
+        ticks: PyReadonlyArray1<'_, u64>,
+        sources: PyReadonlyArray1<'_, u32>,
+        targets: PyReadonlyArray1<'_, u32>,
+        probabilities: PyReadonlyArray1<'_, f64>,
+        timing: TimingTuple,
+    ) -> PyResult<Self> {
+        let columns = Columns {
+            ticks: ticks.as_slice()?,
+            sources: sources.as_slice()?,
+            targets: targets.as_slice()?,
+            probabilities: probabilities.as_slice()?,
+        };
+        let (begin, time, cycle, chain_ties) = timing;
+        let begin = match begin.as_str() {
+            "first" => Begin::First,
+            "random" => Begin::Random,
+            _ => Begin::At(time),
+        };
+        let timing = Timing {
+            begin,
+            cycle,
+            chain_ties,
+        };
+        runner.get().run(runner.py(), |control| {
+            let log = ContactLog::new(n_nodes, &columns, timing, control)?;
+            Ok(Self(Arc::new(PreparedLog::new(log))))
+        })
+    }
+
+    #[getter]
+    fn n_nodes(&self) -> usize {
+        self.0.log().n_nodes()
+    }
+
+    #[getter]
+    fn n_edges(&self) -> usize {
+        self.0.log().n_contacts()
+    }
+
+    #[getter]
+    fn timing(&self) -> TimingTuple {
+        let timing = self.0.log().timing();
+        let (begin, time) = match timing.begin {
+            Begin::First => ("first", 0),
+            Begin::Random => ("random", 0),
+            Begin::At(time) => ("at", time),
+        };
+        (begin.into(), time, timing.cycle, timing.chain_ties)
+    }
+
+    fn offsets<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<u64>>> {
+        column(py, self.0.log().offsets().iter().copied())
+    }
+
+    fn ticks<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<u64>>> {
+        column(py, self.0.log().ticks().iter().copied())
+    }
+
+    fn targets<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<u32>>> {
+        column(py, self.0.log().targets().iter().copied())
+    }
+
+    fn probabilities<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        column(py, self.0.log().probabilities().iter().copied())
+    }
+}
