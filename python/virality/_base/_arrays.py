@@ -1,4 +1,4 @@
-"""The array types that cross to the kernels, and the choice of an array's largest entries."""
+"""The array types that cross to the kernels, and two common operations on them."""
 
 from typing import Any, TypeAlias
 
@@ -17,3 +17,8 @@ Choice: TypeAlias = tuple[list[int], list[float]]
 def largest(scores: Floats, count: int) -> Indices:
     """The positions of the `count` largest scores, from the top. Ties go by position."""
     return np.argsort(-scores, kind="stable")[:count].astype(np.uint32)
+
+
+def row_numbers(offsets: Counts) -> Indices:
+    """For each entry of compressed sparse rows, its row. For an edge, that is its source."""
+    return np.repeat(np.arange(len(offsets) - 1, dtype=np.uint32), np.diff(offsets).astype(np.intp))

@@ -25,6 +25,22 @@ class Spelling:
     def function(self, name: str) -> str:
         return name
 
+    def command(self, name: str) -> str:
+        """A function that is a command of its own on the command line."""
+        return name
+
+    def sir(self) -> str:
+        return "model=models.SIR(infectious)"
+
+    def in_time(self, column: str | None) -> str:
+        """How to read a table as contacts in time."""
+        option = "time=..." if column is None else f"time={_literal(column)}"
+        return f"Contacts or read_contacts, with {option}"
+
+    def merged(self) -> str:
+        """How to get the static network of a log."""
+        return "pass contacts.merged()"
+
     def weighted_cascade(self) -> str:
         return "probability=weighted_cascade()"
 

@@ -1,5 +1,6 @@
 """From an edge table to a graph: columns, direction, probabilities, checks and merging."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,7 +30,7 @@ class Parts(NamedTuple):
     reading: str | None
 
 
-def check_options(undirected: object, reverse: object, repeats: object) -> None:
+def check_options(undirected: object, reverse: object, repeats: object = "combine") -> None:
     for name, flag in (("undirected", undirected), ("reverse", reverse)):
         if not isinstance(flag, bool | np.bool_):
             raise InputError(f"{spell(name)} must be True or False, not {shown(flag)}")
@@ -48,28 +49,13 @@ def build(
     repeats: str = "combine",
 ) -> Parts:
     check_options(undirected, reverse, repeats)
-    ends = _columns.find_ends(table, source, target)
-    listed = [node_table(given) for given in (table.nodes, nodes) if given is not None]
-    listed += _lone_ends(table, ends, named=(source is not None, target is not None))
-    columns = _labels.same_type(
-        *(_labels.checked(table.edges[end], f"column {shown(end)}", table.place) for end in ends)
+    rows, notes, warn_of_doubts = table_rows(
+        table, source=source, target=target, nodes=nodes, undirected=undirected, reverse=reverse
     )
-    if listed:
-        columns = _labels.reconciled(columns + [frame["node"] for frame in listed])
-    labels, (sources, targets, *positions) = _labels.indexed(columns)
-
-    rows = Rows(table, ends, _attributes(labels, listed, positions), sources, targets)
-    del sources, targets
-    if reverse:
-        rows.reverse()
-    notes = table.notes + rows.drop_self_loops()
-    flags = np.ones(table.edges.height, np.bool_) if undirected else undirected_rows(table, ends)
-    mirrored = flags is not None and bool(undirected or flags.any())
-    both_ways = rows.mirror(flags) if flags is not None and mirrored else None
-
+    both_ways = rows.listed_both_ways()
     values, origin = _probabilities.evaluate(rows, probability)
     graph, (merged, repeated), (dropped, zero) = assemble(
-        runner(), labels.len(), rows.sources, rows.targets, values, keep_max=repeats == "max"
+        runner(), rows.nodes.height, rows.sources, rows.targets, values, keep_max=repeats == "max"
     )
     if repeated is not None:
         if repeats == "error":
@@ -86,17 +72,50 @@ def build(
         )
     if isinstance(probability, _probabilities.ProbabilityModel):
         _doubts.warn_if_saturated(graph, probability)
-    if flags is None and not (reverse or table.states_direction):
-        _doubts.warn_if_listed_once(rows)
-    for name in table.if_unused.keys() - rows.used:
-        warn(table.if_unused[name], InputWarning)
-    _doubts.warn_if_timed(table, ends)
-    _doubts.warn_of_twins(labels)
-    if nodes is not None:
-        given = table.nodes is not None
-        _doubts.warn_if_unmatched(rows, listed[given], positions[given])
+    warn_of_doubts()
+    _doubts.warn_if_timed(table, rows.ends)
     reading = None if table.description is None else f"{table.description}, {origin}"
-    return Parts(graph, rows.nodes, notes_frame(notes), mirrored, reading)
+    return Parts(graph, rows.nodes, notes_frame(notes), rows.mirrored, reading)
+
+
+def table_rows(
+    table: Table, *, source: object, target: object, nodes: object, undirected: bool, reverse: bool
+) -> tuple[Rows, list[Note], Callable[[], None]]:
+    """The rows that a network is made of, the notes so far, and a function that warns of doubts.
+
+    Call that last, so that a refusal comes without warnings.
+    """
+    ends = _columns.find_ends(table, source, target)
+    listed = [node_table(given) for given in (table.nodes, nodes) if given is not None]
+    listed += _lone_ends(table, ends, named=(source is not None, target is not None))
+    columns = _labels.same_type(
+        *(_labels.checked(table.edges[end], f"column {shown(end)}", table.place) for end in ends)
+    )
+    if listed:
+        columns = _labels.reconciled(columns + [frame["node"] for frame in listed])
+    labels, (sources, targets, *positions) = _labels.indexed(columns)
+
+    rows = Rows(table, ends, _attributes(labels, listed, positions), sources, targets)
+    del sources, targets
+    if reverse:
+        rows.reverse()
+    notes = table.notes + rows.drop_self_loops()
+    flags = np.ones(table.edges.height, np.bool_) if undirected else undirected_rows(table, ends)
+    if flags is not None and (undirected or flags.any()):
+        rows.mirror(flags)
+    direction_known = flags is not None or reverse or table.states_direction
+
+    def warn_of_doubts() -> None:
+        if not direction_known:
+            _doubts.warn_if_listed_once(rows)
+        for name in table.if_unused.keys() - {*rows.used, table.time}:
+            warn(table.if_unused[name], InputWarning)
+        _doubts.warn_of_twins(labels)
+        if nodes is not None:
+            given = table.nodes is not None
+            _doubts.warn_if_unmatched(rows, listed[given], positions[given])
+
+    return rows, notes, warn_of_doubts
 
 
 def _lone_ends(table: Table, ends: tuple[str, str], named: tuple[bool, bool]) -> list[pl.DataFrame]:

@@ -14,6 +14,7 @@ ROLES = {
     "source": ("source", "from", "src"),
     "target": ("target", "to", "dst"),
     "probability": ("probability", "prob", "p", "weight"),
+    "time": ("time", "t", "timestamp", "date", "datetime"),
 }
 _OTHER_ENDS = (
     (("source", "src", "origin"), ("destination", "dest")),
@@ -48,7 +49,7 @@ def matching(columns: Sequence[str], names: Sequence[str]) -> list[str]:
 
 def with_role(columns: Sequence[str], role: str) -> list[str]:
     """The columns named for a role. If the usual names give no pair of ends, other pairs count."""
-    if role == "probability":
+    if role not in ("source", "target"):
         return matching(columns, ROLES[role])
     usual = ROLES["source"], ROLES["target"]
     ends = [matching(columns, names) for names in usual]
@@ -131,9 +132,9 @@ def find_ends(table: Table, source: object, target: object) -> tuple[str, str]:
     frame = table.edges
     tail = None if source is None else named_column(frame, source, "source")
     head = None if target is None else named_column(frame, target, "target")
-    defined = table.ends
-    if defined is None and frame.width in (2, 3) and positional(frame.columns):
-        defined = frame.columns[0], frame.columns[1]
+    defined = None if table.time in (table.ends or ()) else table.ends
+    if defined is None and len(unnamed := _unnamed(table)) in (2, 3):
+        defined = unnamed[0], unnamed[1]
     if defined is None:
         given = [tail, head]
         tail = _by_role(frame, "source", given) if tail is None else tail
@@ -154,16 +155,28 @@ def find_ends(table: Table, source: object, target: object) -> tuple[str, str]:
         raise InputError(
             f"{spell('source')} and {spell('target')} both name the column {shown(tail)}"
         )
+    if table.time in (tail, head):
+        raise InputError(f"column {shown(table.time)} cannot be both the time and an end")
     return tail, head
+
+
+def _unnamed(table: Table) -> list[str]:
+    """The columns of a table without a header, other than the time."""
+    columns = table.edges.columns
+    return [name for name in columns if name != table.time] if positional(columns) else []
+
+
+def find_time(frame: pl.DataFrame, time: object) -> str | None:
+    """The column of times: the one that the option names, or else one with a usual name."""
+    return _by_role(frame, "time", []) if time is None else named_column(frame, time, "time")
 
 
 def find_probability(table: Table, ends: tuple[str, str]) -> str | None:
     """The column that holds the probabilities when no option says."""
-    frame = table.edges
-    if frame.width == 3 and positional(frame.columns) and frame.columns[2] not in ends:
-        return frame.columns[2]
-    found = _by_role(frame, "probability", ends)
-    return table.weight if found is None else found
+    if len(unnamed := _unnamed(table)) == 3 and unnamed[2] not in ends:
+        return unnamed[2]
+    found = _by_role(table.edges, "probability", ends) or table.weight
+    return None if found == table.time else found
 
 
 def partners(columns: Sequence[str], ends: tuple[str, str]) -> dict[str, str]:

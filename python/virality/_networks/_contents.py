@@ -50,12 +50,12 @@ def looks_like_time(column: pl.Series) -> bool:
     )
 
 
-def counts_column(edges: pl.DataFrame, ends: tuple[str, str]) -> str | None:
+def counts_column(edges: pl.DataFrame, ends: tuple[str, str], time: str | None) -> str | None:
     """The column that most looks like counts or durations, if any does."""
-    about_ends, found = {*ends, *partners(edges.columns, ends)}, []
+    taken, found = {*ends, *partners(edges.columns, ends), time}, []
     for column in edges:
         name = column.name.strip().lower()
-        if column.name in about_ends or not column.dtype.is_numeric() or looks_like_time(column):
+        if column.name in taken or not column.dtype.is_numeric() or looks_like_time(column):
             continue
         values = column.drop_nulls()
         if (values < 0).any() or not (values > 1).any():

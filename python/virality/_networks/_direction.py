@@ -4,7 +4,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from virality._networks._network import Network, graph_of, label_of, was_mirrored
+from virality._networks._any_network import AnyNetwork, edges_of, label_of, was_mirrored
 
 
 class Direction(NamedTuple):
@@ -14,9 +14,9 @@ class Direction(NamedTuple):
     out_degree: int
 
 
-def direction(net: Network) -> Direction:
+def direction(net: AnyNetwork) -> Direction:
     """The direction of a network that has an edge."""
-    graph = graph_of(net)
+    graph = edges_of(net)
     degrees = np.diff(graph.offsets())
     hub = label_of(net, degrees.argmax()), int(degrees.max())
     if not was_mirrored(net):

@@ -4,10 +4,10 @@ import numpy as np
 import polars as pl
 
 from virality._base._arrays import Flags, Indices
-from virality._base._spelling import spell
+from virality._base._spelling import spell, spelling
 from virality._base._text import shown
 from virality._errors import InputWarning, warn
-from virality._native import Graph
+from virality._native import ContactLog, Graph
 from virality._networks._contents import looks_like_time
 from virality._networks._labels import is_text
 from virality._networks._probabilities import ProbabilityModel
@@ -21,7 +21,7 @@ _FLOAT = r"^-?(\d+\.0+|\d([.,]\d+)?[eE]\+\d+)$"
 _ROUNDED = r"^-?(\d{16,}\.0+|\d([.,]\d+)?(E\+1[1-4]|[eE]\+(1[5-9]|[2-9]\d)))$"
 
 
-def warn_if_saturated(graph: Graph, model: ProbabilityModel) -> None:
+def warn_if_saturated(graph: Graph | ContactLog, model: ProbabilityModel) -> None:
     count = int(np.count_nonzero(graph.probabilities() > _NEARLY_ONE))
     if 2 * count > graph.n_edges:
         warn(
@@ -68,7 +68,8 @@ def warn_if_timed(table: Table, ends: tuple[str, str]) -> None:
         if looks_like_time(column) and (column != column.drop_nulls()[0]).any():
             warn(
                 f"column {shown(column.name)} looks like timestamps; the order in time is "
-                "ignored, so a cascade may follow edges in an order that never happened",
+                "ignored, so a cascade may follow edges in an order that never happened; to "
+                f"follow it, use {spelling().in_time(column.name)}",
                 InputWarning,
             )
             return

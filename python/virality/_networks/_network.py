@@ -1,17 +1,17 @@
 """The network that every measure takes."""
 
-from typing import Any, Literal, NoReturn, Self, TypeAlias, TypeVar
+from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 import polars as pl
 
-from virality._base import _options
-from virality._base._arrays import Indices
-from virality._base._spelling import spell
+from virality._base._arrays import row_numbers
+from virality._base._spelling import spelling
 from virality._base._text import shown
 from virality._errors import InputError
 from virality._native import Graph, assemble
 from virality._networks import _convert
+from virality._networks._any_network import AnyNetwork, from_parts
 from virality._networks._build import Parts, build
 from virality._networks._frames import FrameLike, as_frame
 from virality._networks._interactions import MIN_POSTS, interaction_table, posting_accounts
@@ -26,7 +26,7 @@ Repeats: TypeAlias = Literal["combine", "max", "error"]
 _PICKLE_VERSION = 1
 
 
-class Network:
+class Network(AnyNetwork):
     """A directed network whose edges are chances of activation. It is immutable and picklable.
 
     An edge ``source -> target`` is the chance that an active source activates the target.
@@ -77,15 +77,10 @@ class Network:
     [('repeat merged', 1, "'a' -> 'b'")]
     """
 
-    __slots__ = ("__weakref__", "_graph", "_labels", "_mirrored", "_nodes", "_notes", "_reading")
+    __slots__ = ()
     __module__ = "virality"
 
     _graph: Graph
-    _labels: pl.Series
-    _nodes: pl.DataFrame
-    _notes: pl.DataFrame
-    _mirrored: bool
-    _reading: str | None
 
     def __init__(
         self,
@@ -100,6 +95,12 @@ class Network:
         repeats: Repeats = "combine",
     ) -> None:
         _fork.check()
+        if isinstance(edges, AnyNetwork) and not isinstance(edges, Network):
+            raise InputError(
+                f"this needs a static network, not contacts in time; {spelling().merged()} to "
+                f"ignore the order in time, or use {spelling().command('rank')} to "
+                "follow it"
+            )
         parts = build(
             Table(edges.edges, edges.nodes, states_direction=True)
             if isinstance(edges, Network)
@@ -113,17 +114,6 @@ class Network:
             repeats=repeats,
         )
         self._fill(parts)
-
-    def _fill(self, parts: Parts) -> None:
-        for name, part in zip(parts._fields, parts, strict=True):
-            object.__setattr__(self, f"_{name}", part)
-        object.__setattr__(self, "_labels", parts.nodes["node"].rechunk())
-
-    def __setattr__(self, name: str, value: object) -> NoReturn:
-        raise AttributeError("a Network is immutable; build a new one from its edges and nodes")
-
-    def __delattr__(self, name: str) -> NoReturn:
-        raise AttributeError("a Network is immutable; build a new one from its edges and nodes")
 
     def __getstate__(self) -> tuple[Any, ...]:
         arrays = self._graph.offsets(), self._graph.targets(), self._graph.probabilities()
@@ -144,28 +134,10 @@ class Network:
             return
         self._fill(Parts(graph, restored(nodes), restored(notes), *rest))
 
-    def __repr__(self) -> str:
-        parts = [f"{self.n_nodes:,} nodes", f"{self.n_edges:,} edges"]
-        if self._nodes.width > 1:
-            parts.append(f"attributes {', '.join(map(shown, self._nodes.columns[1:]))}")
-        parts += [f"{kind}: {count:,}" for kind, count, _ in self._notes.rows()]
-        return f"<Network: {', '.join(parts)}>"
-
-    @property
-    def n_nodes(self) -> int:
-        """The number of nodes, isolated ones included."""
-        return self._graph.n_nodes
-
     @property
     def n_edges(self) -> int:
         """The number of directed edges, after mirroring and merging."""
         return self._graph.n_edges
-
-    @property
-    def nodes(self) -> pl.DataFrame:
-        """``node`` and its attributes, sorted by label."""
-        _fork.check()
-        return self._nodes.clone()
 
     @property
     def edges(self) -> pl.DataFrame:
@@ -173,17 +145,11 @@ class Network:
         _fork.check()
         return pl.DataFrame(
             {
-                "source": self._labels.gather(edge_sources(self._graph)),
+                "source": self._labels.gather(row_numbers(self._graph.offsets())),
                 "target": self._labels.gather(self._graph.targets()),
                 "probability": self._graph.probabilities(),
             }
         )
-
-    @property
-    def notes(self) -> pl.DataFrame:
-        """``kind, count, example``: the rows that were merged, dropped or skipped."""
-        _fork.check()
-        return self._notes.clone()
 
     @classmethod
     def from_interactions(
@@ -366,16 +332,7 @@ class Network:
         [('a', 'b', 0.5)]
         """
         _fork.check()
-        beta = _options.number("beta", beta)
-        old = self._graph.probabilities()
-        new = old * beta
-        if len(new) and new.max() > 1:
-            source, target, largest = self.edges.row(int(old.argmax()))
-            raise InputError(
-                f"{spell('beta', beta)} takes the probability of {shown(source)} -> "
-                f"{shown(target)} from {largest:g} to {largest * beta:g}, above 1; beta can be at "
-                f"most {1 / largest!r}"
-            )
+        new = self._scaled_probabilities(beta)
         notes = self._notes
         if new.all():
             graph = self._graph.with_probabilities(new)
@@ -383,13 +340,12 @@ class Network:
             graph, _, (count, _) = assemble(
                 runner(),
                 self.n_nodes,
-                edge_sources(self._graph),
+                row_numbers(self._graph.offsets()),
                 self._graph.targets(),
                 new,
                 keep_max=False,
             )
-            source, target, _ = self.edges.row(int(new.argmin()))
-            note = Note("scaled to zero", count, f"{shown(source)} -> {shown(target)}")
+            note = Note("scaled to zero", count, self._pair(int(new.argmin())))
             notes = pl.concat([notes, notes_frame([note])])
         return from_parts(
             type(self), Parts(graph, self._nodes, notes, self._mirrored, self._reading)
@@ -398,49 +354,13 @@ class Network:
 
 NetworkLike: TypeAlias = Network | FrameLike
 
-_Kind = TypeVar("_Kind", bound=Network)
-
-# The rest of the package sees inside a network only through the functions below. They are not
-# attributes of `Network`, because its attributes without an underscore are a promise to users.
-
-
-def from_parts(kind: type[_Kind], parts: Parts) -> _Kind:
-    network = object.__new__(kind)
-    network._fill(parts)
-    return network
-
 
 def as_network(network: NetworkLike) -> Network:
-    """The first argument of a public function as a network."""
+    """The first argument of a public function as a static network. `Contacts` are refused."""
     _fork.check()
     return network if isinstance(network, Network) else Network(network)
 
 
 def graph_of(net: Network) -> Graph:
-    """The edges as the kernels take them, with each node as its position among the labels."""
+    """`edges_of`, for the kernels that take only a static network."""
     return net._graph
-
-
-def labels_of(net: Network) -> pl.Series:
-    """The sorted labels."""
-    return net._labels
-
-
-def label_of(net: Network, index: int | np.integer[Any]) -> Any:
-    return net._labels[int(index)]
-
-
-def was_mirrored(net: Network) -> bool:
-    """Whether some of the rows that it was built from were undirected."""
-    return net._mirrored
-
-
-def how_read(net: Network) -> str | None:
-    """The kind of file that it came from, and where its probabilities came from."""
-    return net._reading
-
-
-def edge_sources(graph: Graph) -> Indices:
-    """The source of each edge."""
-    degrees = np.diff(graph.offsets()).astype(np.intp)
-    return np.repeat(np.arange(graph.n_nodes, dtype=np.uint32), degrees)

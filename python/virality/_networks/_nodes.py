@@ -11,8 +11,8 @@ from virality._base._spelling import spell
 from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
 from virality._networks import _columns, _labels
+from virality._networks._any_network import AnyNetwork, label_of, labels_of
 from virality._networks._frames import FrameLike, as_frame, first_line, is_frame
-from virality._networks._network import Network, label_of, labels_of
 
 NodeSelection: TypeAlias = Iterable[Any] | FrameLike | pl.Expr | str | int | float
 NodeValue: TypeAlias = str | pl.Expr
@@ -21,7 +21,7 @@ _SELECTION = ("rank", "node", "gain", "total")
 """The columns of `select_seeds`, whose result is meant to serve as `start`."""
 
 
-def select_nodes(net: Network, nodes: NodeSelection | None, *, option: str = "nodes") -> Indices:
+def select_nodes(net: AnyNetwork, nodes: NodeSelection | None, *, option: str = "nodes") -> Indices:
     """The indices of `nodes`, in the order given and with repeats. None selects every node."""
     if nodes is None:
         return np.arange(net.n_nodes, dtype=np.uint32)
@@ -71,7 +71,7 @@ def _positions(labels: pl.Series, given: pl.Series, option: str) -> Indices:
     return np.ascontiguousarray(positions, dtype=np.uint32)
 
 
-def _computed(net: Network, expression: pl.Expr, option: str) -> pl.Series:
+def _computed(net: AnyNetwork, expression: pl.Expr, option: str) -> pl.Series:
     """An expression over the node attributes, with one result for each node."""
     try:
         result = net.nodes.select(expression)
@@ -89,7 +89,7 @@ def _computed(net: Network, expression: pl.Expr, option: str) -> pl.Series:
     return column if column.len() == net.n_nodes else column.new_from_index(0, net.n_nodes)
 
 
-def _filtered(net: Network, condition: pl.Expr, option: str) -> Indices:
+def _filtered(net: AnyNetwork, condition: pl.Expr, option: str) -> Indices:
     flags = _computed(net, condition, option)
     if flags.dtype != pl.Boolean:
         raise InputError(
@@ -99,7 +99,7 @@ def _filtered(net: Network, condition: pl.Expr, option: str) -> Indices:
     return np.flatnonzero(flags.fill_null(False).to_numpy()).astype(np.uint32)
 
 
-def node_values(net: Network, value: NodeValue | None) -> Floats | None:
+def node_values(net: AnyNetwork, value: NodeValue | None) -> Floats | None:
     """The node column or the expression `value`, checked; None stands for 1 on every node."""
     if value is None:
         return None
@@ -128,7 +128,7 @@ def node_values(net: Network, value: NodeValue | None) -> Floats | None:
     return values
 
 
-def node_frame(net: Network, indices: Indices, /, **columns: Any) -> pl.DataFrame:
+def node_frame(net: AnyNetwork, indices: Indices, /, **columns: Any) -> pl.DataFrame:
     """A result: the labels of `indices` as `node`, then the `columns`."""
     others = (pl.Series(name, values) for name, values in columns.items())
     everyone = len(indices) == net.n_nodes and (indices[1:] > indices[:-1]).all()

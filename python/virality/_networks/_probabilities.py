@@ -121,8 +121,8 @@ def _computed(rows: Rows, expression: pl.Expr) -> pl.Series:
 def _advice(column: pl.Series) -> str:
     if looks_like_time(column):
         return (
-            "the column looks like timestamps, and their order in time is ignored; "
-            + _without_column()
+            "the column looks like timestamps, whose order counts only in "
+            f"{spelling().in_time(column.name)}; for the probability, {_without_column()}"
         )
     if (column.cast(pl.Float64, strict=False) < 0).any():
         return (

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from virality._base._arrays import Flags, Floats, Indices
+from virality._base._arrays import Counts, Flags, Floats, Indices
 from virality._base._spelling import spell
 from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
@@ -33,6 +33,8 @@ class Rows:
     """Whether the table's own rows run from its target column to its source column."""
     mirrors: int = 0
     """How many rows, at the end, are mirror images."""
+    mirrored: bool = False
+    """Whether some of the table's rows are undirected."""
     used: set[str] = field(default_factory=set)
     """The columns that the probabilities depend on."""
 
@@ -129,18 +131,31 @@ class Rows:
         self.sources, self.targets = self.sources[kept], self.targets[kept]
         return [Note("self-loop dropped", int(loops.sum()), self.pair(node, node))]
 
-    def mirror(self, flags: Flags) -> str | None:
-        """Add the reverse of the flagged rows of the table. Returns a pair listed both ways."""
+    def mirror(self, flags: Flags) -> None:
+        """Add the reverse of the flagged rows of the table."""
+        self.mirrored = True
         origins = np.arange(len(self)) if self.origins is None else self.origins
         chosen = flags[origins]
         sources, targets = self.targets[chosen], self.sources[chosen]
-        added = pair_keys(sources, targets)
-        twice = added.filter(added.is_in(pair_keys(self.sources, self.targets).implode()))
         self.mirrors = len(sources)
         self.origins = np.concatenate([origins, origins[chosen]])
         self.sources = np.concatenate([self.sources, sources])
         self.targets = np.concatenate([self.targets, targets])
-        return self.pair(*divmod(twice.sort()[0], 2**32)) if twice.len() else None
+
+    def listed_both_ways(self, ticks: Counts | None = None) -> str | None:
+        """A pair whose mirror image the table lists too: with `ticks`, at the same time."""
+        if not self.mirrors:
+            return None
+        keys = pair_keys(self.sources, self.targets).to_numpy()
+        if ticks is not None:
+            # A hash is enough: all that a collision could cause is a needless warning.
+            keys = ticks * np.uint64(0x9E3779B97F4A7C15) + keys
+        own, added = pl.Series(keys[: -self.mirrors]), pl.Series(keys[-self.mirrors :])
+        twice = len(own) + added.is_in(own.implode()).arg_true().to_numpy()
+        if not len(twice):
+            return None
+        first = pair_keys(self.sources[twice], self.targets[twice]).sort()[0]
+        return self.pair(*divmod(first, 2**32))
 
     def numbers(self, column: pl.Series, what: str) -> Floats:
         """One value for each row as floats, refused if any is missing or not a number."""

@@ -14,6 +14,10 @@ def row_place(row: int) -> str:
     return f"row {row + 1} (index {row})"
 
 
+TIME_MERGED = "time merged"
+"""The kind of note that a reader adds where the edges have several times."""
+
+
 class Note(NamedTuple):
     kind: str
     rows: int
@@ -34,6 +38,8 @@ class Table:
     """The source and target columns, where the format defines them."""
     weight: str | None = None
     """The column of edge values, where the format defines it."""
+    time: str | None = None
+    """The column of times, if the table is read as a log of contacts."""
     notes: list[Note] = field(default_factory=list)
     place: Place = row_place
     description: str | None = None

@@ -8,11 +8,16 @@ from typing import Any, TypeAlias
 
 import polars as pl
 
+from virality._base._durations import DurationLike
 from virality._base._text import shown
 from virality._errors import InputError, about
+from virality._networks._any_network import from_parts
 from virality._networks._build import build, check_options, listed_nodes, node_table
+from virality._networks._build_contacts import build_contacts
+from virality._networks._clock import TimeOptions
+from virality._networks._contacts import Begin, Contacts, Ties
 from virality._networks._interactions import interaction_table, posting_accounts
-from virality._networks._network import Network, Repeats, from_parts
+from virality._networks._network import Network, Repeats
 from virality._networks._probabilities import Probability
 from virality._networks._table import Table
 from virality._runtime import _fork
@@ -119,10 +124,7 @@ def read_network(
     """
     request = Request(format, header, separator, encoding, sheet, source, target)
     check_options(undirected, reverse, repeats)
-    if isinstance(nodes, str | os.PathLike):
-        nodes = read_table(nodes)
-    elif nodes is not None:
-        nodes = node_table(nodes)
+    nodes = _given_nodes(nodes)
     with _naming(path) as name:
         parts = build(
             _load(name, request),
@@ -135,6 +137,82 @@ def read_network(
             repeats=repeats,
         )
     return from_parts(Network, parts)
+
+
+def read_contacts(
+    path: Path,
+    *,
+    format: str | None = None,
+    header: bool | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+    time: str | None = None,
+    time_unit: str | None = None,
+    begin: Begin = "first",
+    cycle: DurationLike | None = None,
+    ties: Ties = "separate",
+    source: str | None = None,
+    target: str | None = None,
+    probability: Probability | None = None,
+    nodes: Any = None,
+    undirected: bool = False,
+    reverse: bool = False,
+) -> Contacts:
+    """`Contacts` from any file that `read_edges` reads, with one contact in each row.
+
+    In a file without a header, the first two columns other than `time` are the source and the
+    target, and a third is the probability. If there are more, name the ends.
+
+    Parameters
+    ----------
+    path, format, header, separator, encoding, sheet
+        As in `read_edges`.
+    time, time_unit, begin, cycle, ties, source, target, probability, undirected, reverse
+        As in `Contacts`.
+    nodes
+        As in `Contacts`, or the path of a table with a ``node`` column.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged, ambiguous or past a limit, or as `Contacts` does.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "ward.txt")
+    ...     _ = path.write_text("140 7 9\\n160 9 12\\n")
+    ...     vr.read_contacts(path, time="column_1", probability=0.1).edges.rows()
+    [(140, 7, 9, 0.1), (160, 9, 12, 0.1)]
+    """
+    request = Request(
+        format, header, separator, encoding, sheet, source, target, timed=True, time=time
+    )
+    options = TimeOptions(time_unit, begin, cycle, ties)
+    check_options(undirected, reverse)
+    options.check()
+    nodes = _given_nodes(nodes)
+    with _naming(path) as name:
+        parts = build_contacts(
+            _load(name, request),
+            time=time,
+            options=options,
+            source=source,
+            target=target,
+            probability=probability,
+            nodes=nodes,
+            undirected=undirected,
+            reverse=reverse,
+        )
+    return from_parts(Contacts, parts)
+
+
+def _given_nodes(nodes: Any) -> pl.DataFrame | None:
+    if isinstance(nodes, str | os.PathLike):
+        return read_table(nodes)
+    return None if nodes is None else node_table(nodes)
 
 
 def read_interactions(events: Path, posts: Path, request: Request, **options: Any) -> Network:

@@ -51,6 +51,9 @@ class Request:
     """Whether to keep the rows that the file marks as left out."""
     plain: bool = False
     """Whether the file is a table about nodes, as opposed to edges."""
+    timed: bool = False
+    """Whether the file is a log of contacts."""
+    time: object = None
 
     def __post_init__(self) -> None:
         if self.format is not None:

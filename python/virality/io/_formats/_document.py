@@ -9,13 +9,13 @@ from virality._base._text import shown
 from virality._errors import InputError
 from virality._networks._frames import distinct_names
 from virality._networks._labels import blank
-from virality._networks._table import Note, Place, Table
+from virality._networks._table import TIME_MERGED, Note, Place, Table
 from virality._networks._undirected import state_direction
 from virality.io._tabular._cells import as_labels, as_values
 
 _LAYERS = {
     "kind of relation merged": ("relation", "kind"),
-    "time merged": ("time", "start", "end", "timestamp", "timestamps", "intervals"),
+    TIME_MERGED: ("time", "start", "end", "timestamp", "timestamps", "intervals"),
 }
 
 

@@ -3,6 +3,7 @@
 from typing import IO, Any
 from xml.etree.ElementTree import Element
 
+from virality._base._spelling import spelling
 from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
 from virality._networks._table import Table
@@ -57,9 +58,12 @@ def read(file: IO[bytes], request: Request) -> Table:
     if len(graphs) != 1:
         raise InputError(f"a GEXF file must hold one graph, but this one holds {len(graphs)}")
     if graphs[0].get("mode") == "dynamic":
+        changes = "an attribute that changes keeps its last value"
         warn(
-            "the graph is dynamic; the order in time is ignored, and an attribute that changes "
-            "keeps its last value",
+            f"the graph is dynamic; each edge is one contact at one time, and {changes}"
+            if request.timed
+            else f"the graph is dynamic; the order in time is ignored, and {changes}; to follow "
+            f"edges that each have one time, use {spelling().in_time(None)}",
             InputWarning,
         )
     document = records.document()

@@ -47,6 +47,11 @@ def has_decimal_commas(text: pl.Series) -> bool:
     return sample.str.contains(_COMMA).all() and not sample.str.contains(_POINT).all()
 
 
+def has_long_decimals(column: pl.Series) -> bool:
+    """Whether a column of text has numbers with more digits than a float holds."""
+    return column.dtype == pl.String and column.str.contains(r"^\s*[-+]?[\d.]{17,}\s*$").any()
+
+
 def as_labels(columns: Sequence[pl.Series]) -> list[pl.Series]:
     """Columns of text or plain integers: all Int64 if every label is a plain integer, else text."""
     numbers = [c if c.dtype == pl.Int64 else plain_integers(c.cast(pl.String)) for c in columns]

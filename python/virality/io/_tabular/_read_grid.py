@@ -13,7 +13,14 @@ from virality._networks._table import Note, Table
 from virality.io._request import Request
 from virality.io._tabular import _claims, _doubts, _konect, _punctuation
 from virality.io._tabular._adjacency import read_matrix
-from virality.io._tabular._cells import as_labels, as_values, is_fraction, is_number, is_whole
+from virality.io._tabular._cells import (
+    as_labels,
+    as_values,
+    has_long_decimals,
+    is_fraction,
+    is_number,
+    is_whole,
+)
 from virality.io._tabular._dictionaries import attribute_columns
 from virality.io._tabular._grid import Body, Grid
 from virality.io._tabular._layout import (
@@ -29,7 +36,7 @@ _INDEX_NAME = re.compile(r"|Unnamed: 0|\.\.\.1")
 
 def read_grid(grid: Grid, request: Request, *, dictionaries: bool = False) -> Table:
     layout = find_layout(grid, request)
-    table = None if request.plain else read_matrix(grid, layout, request)
+    table = None if request.plain or request.timed else read_matrix(grid, layout, request)
     if table is None:
         table = _listed(grid, layout, request, dictionaries)
         if _may_start_with_counts(layout, request) and _claims.first_row_counts(
@@ -41,7 +48,7 @@ def read_grid(grid: Grid, request: Request, *, dictionaries: bool = False) -> Ta
             _claims.apply_counts(table, layout.counts)
         if not request.plain:
             _claims.apply_comments(table, layout.comments, raw=request.raw)
-        chosen = request.plain or request.raw or request.source or request.target
+        chosen = any([request.plain, request.raw, request.timed, request.source, request.target])
         columns = table.edges.columns
         unnamed = _columns.positional(columns) or are_placeholders(columns)
         if not chosen and unnamed and len(columns) == 3:
@@ -64,9 +71,10 @@ def _listed(grid: Grid, layout: Layout, request: Request, dictionaries: bool) ->
     width = layout.width if names is None else len(names)
     check_limit("columns", width, f"the table has {width:,} columns")
     sample = [(row.cells + [""] * width)[:width] for row in layout.rows[:20] if not row.marked]
-    guess = _label_positions(_named(names, [[r[i] for r in sample] for i in range(width)]), request)
+    sampled = _named(names, [[r[i] for r in sample] for i in range(width)])
+    guess = _label_positions(sampled, request)
     needed = _needed(layout, request, guess, width, dictionaries)
-    body = _body(grid, layout, width, guess, needed)
+    body = _body(grid, layout, width, guess + _time_position(sampled, request), needed)
     if layout.header is not None:
         _drop_repeated_headers(body, layout.header.cells)
     columns = _named(
@@ -77,8 +85,9 @@ def _listed(grid: Grid, layout: Layout, request: Request, dictionaries: bool) ->
         if not any(names):
             columns = {i: f"column_{number}" for number, i in enumerate(columns, 1)}
     labels = _label_positions(columns, request)
-    if any(body.columns[i].dtype == pl.Float64 for i in labels):
-        body = _body(grid, layout, width, labels, needed)
+    time = _time_position(columns, request)
+    if any(body.columns[i].dtype == pl.Float64 for i in labels + time):
+        body = _body(grid, layout, width, labels + time, needed)
     for i, column in zip(labels, as_labels([body.columns[i] for i in labels]), strict=True):
         body.columns[i] = column
     if layout.header is None and labels:
@@ -91,7 +100,9 @@ def _listed(grid: Grid, layout: Layout, request: Request, dictionaries: bool) ->
 
     def typed(i: int) -> pl.Series:
         column = body.columns[i].alias(columns[i])
-        return column if i in labels else as_values(column, comma_is_decimal=grid.separator == ";")
+        if i in labels or (i in time and has_long_decimals(column)):
+            return column
+        return as_values(column, comma_is_decimal=grid.separator == ";")
 
     kept = list(map(typed, columns))
     _punctuation.warn_of_points(
@@ -185,10 +196,21 @@ def _label_positions(columns: dict[int, str], request: Request) -> list[int]:
         found = next(filter(None, usual), names[:1])
     else:
         table = Table(pl.DataFrame(schema=dict.fromkeys(names, pl.String)))
+        table.time = next((columns[i] for i in _time_position(columns, request)), None)
+        names = [name for name in names if name != table.time]
         found = _columns.matching(names, ["vertex 1", "vertex 2"]) or names[:2] * (len(names) <= 3)
         with suppress(InputError):
             found = list(_columns.find_ends(table, request.source, request.target))
     return [i for i, name in columns.items() if name in found]
+
+
+def _time_position(columns: dict[int, str], request: Request) -> list[int]:
+    """The column of times, if the table is a log and that can be told."""
+    name = None
+    with suppress(InputError):
+        empty = pl.DataFrame(schema=dict.fromkeys(columns.values(), pl.String))
+        name = _columns.find_time(empty, request.time) if request.timed else None
+    return [i for i in columns if columns[i] == name]
 
 
 def _is_index(names: list[str], column: pl.Series) -> bool:

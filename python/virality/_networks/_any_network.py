@@ -1,0 +1,117 @@
+"""What a static network and a log of contacts have in common: nodes, notes and immutability."""
+
+from typing import Any, NamedTuple, NoReturn, TypeVar
+
+import numpy as np
+import polars as pl
+
+from virality._base import _options
+from virality._base._arrays import Floats
+from virality._base._spelling import spell
+from virality._base._text import shown
+from virality._errors import InputError
+from virality._native import ContactLog, Graph
+from virality._runtime import _fork
+
+
+class AnyNetwork:
+    __slots__ = ("__weakref__", "_graph", "_labels", "_mirrored", "_nodes", "_notes", "_reading")
+
+    # What its `repr` calls the edges.
+    _EDGES = "edges"
+
+    _graph: Graph | ContactLog
+    _labels: pl.Series
+    _nodes: pl.DataFrame
+    _notes: pl.DataFrame
+    _mirrored: bool
+    _reading: str | None
+
+    def _fill(self, parts: NamedTuple) -> None:
+        for name, part in zip(parts._fields, parts, strict=True):
+            object.__setattr__(self, f"_{name}", part)
+        object.__setattr__(self, "_labels", self._nodes["node"].rechunk())
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        self.__delattr__(name)
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError(
+            f"a {type(self).__name__} is immutable; build a new one from its edges and nodes"
+        )
+
+    def __repr__(self) -> str:
+        parts = [f"{self.n_nodes:,} nodes", f"{self._graph.n_edges:,} {self._EDGES}"]
+        if self._nodes.width > 1:
+            parts.append(f"attributes {', '.join(map(shown, self._nodes.columns[1:]))}")
+        parts += [f"{kind}: {count:,}" for kind, count, _ in self._notes.rows()]
+        return f"<{type(self).__name__}: {', '.join(parts)}>"
+
+    @property
+    def n_nodes(self) -> int:
+        """The number of nodes, isolated ones included."""
+        return self._graph.n_nodes
+
+    @property
+    def nodes(self) -> pl.DataFrame:
+        """``node`` and its attributes, sorted by label."""
+        _fork.check()
+        return self._nodes.clone()
+
+    @property
+    def notes(self) -> pl.DataFrame:
+        """``kind, count, example``: the rows that were merged, dropped or skipped."""
+        _fork.check()
+        return self._notes.clone()
+
+    def _pair(self, edge: int) -> str:
+        source = np.searchsorted(self._graph.offsets(), np.uint64(edge), side="right") - 1
+        ends = source, self._graph.targets()[edge]
+        return " -> ".join(shown(label_of(self, end)) for end in ends)
+
+    def _scaled_probabilities(self, beta: object) -> Floats:
+        beta = _options.number("beta", beta)
+        old = self._graph.probabilities()
+        if (largest := float(old.max(initial=0))) * beta > 1:
+            raise InputError(
+                f"{spell('beta', beta)} takes the probability of {self._pair(int(old.argmax()))} "
+                f"from {largest:g} to {largest * beta:g}, above 1; beta can be at most "
+                f"{1 / largest!r}"
+            )
+        return old * beta
+
+
+_Kind = TypeVar("_Kind", bound=AnyNetwork)
+
+# The rest of the package sees inside a network only through functions such as those below. They are
+# not attributes, because a network's attributes without an underscore are a promise to users.
+
+
+def from_parts(kind: type[_Kind], parts: NamedTuple) -> _Kind:
+    network = object.__new__(kind)
+    network._fill(parts)
+    return network
+
+
+def edges_of(net: AnyNetwork) -> Graph | ContactLog:
+    """The edges or the contacts as the kernels take them. A node is its position in the labels."""
+    return net._graph
+
+
+def labels_of(net: AnyNetwork) -> pl.Series:
+    """The sorted labels."""
+    return net._labels
+
+
+def label_of(net: AnyNetwork, index: int | np.integer[Any]) -> Any:
+    return net._labels[int(index)]
+
+
+def was_mirrored(net: AnyNetwork) -> bool:
+    """Whether some of the rows that it was built from were undirected."""
+    return net._mirrored
+
+
+def how_read(net: AnyNetwork) -> str | None:
+    """The kind of file that it came from, and where its probabilities came from."""
+    return net._reading

@@ -1,0 +1,140 @@
+"""From a table with times to a log of contacts."""
+
+from typing import NamedTuple
+
+import polars as pl
+
+from virality._base._arrays import Counts, Floats, Indices
+from virality._base._spelling import spell
+from virality._base._text import shown
+from virality._errors import InputError, InputWarning, warn
+from virality._native import ContactLog
+from virality._networks import _columns, _doubts, _probabilities
+from virality._networks._build import check_options, table_rows
+from virality._networks._clock import Clock, TimeOptions
+from virality._networks._contents import looks_like_time
+from virality._networks._rows import Rows
+from virality._networks._table import TIME_MERGED, Table, notes_frame
+from virality._networks._times import as_times
+from virality._runtime._progress import runner
+
+
+class ContactParts(NamedTuple):
+    """What a log of contacts is made of."""
+
+    graph: ContactLog
+    clock: Clock
+    nodes: pl.DataFrame
+    notes: pl.DataFrame
+    mirrored: bool
+    reading: str | None
+
+
+def build_contacts(
+    table: Table,
+    *,
+    time: object,
+    options: TimeOptions,
+    source: object,
+    target: object,
+    probability: object,
+    nodes: object,
+    undirected: bool,
+    reverse: bool,
+) -> ContactParts:
+    check_options(undirected, reverse)
+    options.check()
+    table.time = _time_column(table, time)
+    table.notes = [note for note in table.notes if note.kind != TIME_MERGED]
+    rows, notes, warn_of_doubts = table_rows(
+        table, source=source, target=target, nodes=nodes, undirected=undirected, reverse=reverse
+    )
+    column = as_times(
+        table.edges[table.time], f"the time in column {shown(table.time)}", table.place
+    )
+    clock, ticks = _clock_and_ticks(rows, column, options)
+    both_ways = rows.listed_both_ways(ticks)
+    values, origin = _probabilities.evaluate(rows, probability)
+    rows.origins = None
+    log = contact_log(rows.nodes.height, clock, ticks, rows.sources, rows.targets, values)
+    del ticks, values
+
+    if both_ways is not None:
+        warn(
+            f"the contacts are undirected, but {both_ways} is already listed both ways at one "
+            "time, so such contacts count twice; if each is listed in both directions, read the "
+            "log as directed",
+            InputWarning,
+        )
+    if isinstance(probability, _probabilities.ProbabilityModel):
+        _doubts.warn_if_saturated(log, probability)
+    warn_of_doubts()
+    _warn_of_times(table, clock)
+    reading = None if table.description is None else f"{table.description}, {origin}"
+    return ContactParts(log, clock, rows.nodes, notes_frame(notes), rows.mirrored, reading)
+
+
+def contact_log(
+    n_nodes: int, clock: Clock, ticks: Counts, sources: Indices, targets: Indices, values: Floats
+) -> ContactLog:
+    return ContactLog(runner(), n_nodes, ticks, sources, targets, values, clock.timing())
+
+
+def _time_column(table: Table, time: object) -> str:
+    name = _columns.find_time(table.edges, time)
+    if name is None:
+        likely = next((column.name for column in table.edges if looks_like_time(column)), None)
+        raise InputError(
+            f"cannot tell which column is the time; say so with {spell('time', likely)}; "
+            f"{_columns.listing(table.edges)}"
+        )
+    if name in table.unusable:
+        raise InputError(table.unusable[name])
+    return name
+
+
+def _clock_and_ticks(rows: Rows, column: pl.Series, options: TimeOptions) -> tuple[Clock, Counts]:
+    """The clock of the table's `column` of times, and the tick of each of the `rows`."""
+    own = len(rows) - rows.mirrors
+    kept = column if rows.origins is None or own == len(column) else column[rows.origins[:own]]
+    clock = Clock(_distinct(kept), options)
+    positions = clock.times.to_physical().search_sorted(column.to_physical()).to_numpy()
+    return clock, clock.ticks[positions if rows.origins is None else positions[rows.origins]]
+
+
+def _distinct(times: pl.Series) -> pl.Series:
+    """The distinct times, ascending. Sorting needs less memory than a hash table does."""
+    times = times.sort()
+    return times.filter(times.ne_missing(times.shift())).rechunk()
+
+
+def _warn_of_times(table: Table, clock: Clock) -> None:
+    times, name = clock.times, shown(table.time)
+    if clock.begins_after_the_end():
+        warn(
+            f"{spell('begin', clock.options.begin)} is after the log's last time, {times[-1]}, so "
+            "no cascade reaches anyone",
+            InputWarning,
+        )
+    if len(times) == 1 and table.edges.height > 1 and clock.options.ties == "separate":
+        warn(
+            f"all contacts have the same time in column {name}, so no cascade gets past its first "
+            f"step; {spell('ties', 'chain')} lets it cross several contacts of one time",
+            InputWarning,
+        )
+    others = (column for column in table.edges if column.name != table.time)
+    if times.dtype == pl.Time and (days := next(filter(looks_like_time, others), None)) is not None:
+        warn(
+            f"column {name} holds only the time of day, and column {shown(days.name)} is not "
+            "used; combine the two into one column of datetimes",
+            InputWarning,
+        )
+    if times.dtype.is_integer() and len(times) > 1 and 19000101 <= times[0] < times[-1] <= 21001231:
+        dates = times.cast(pl.String).str.to_date("%Y%m%d", strict=False)
+        if not dates.has_nulls():
+            warn(
+                f"column {name} was read as numbers, but {times[0]} looks like a date, so "
+                "durations would be wrong across months; convert it with "
+                '.cast(pl.String).str.to_date("%Y%m%d")',
+                InputWarning,
+            )

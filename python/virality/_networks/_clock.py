@@ -1,0 +1,218 @@
+"""From the times of a log, and from durations, to the whole ticks that the kernels count in.
+
+A tick is the resolution of the time column, so times are compared exactly, and a float is read as
+the decimal number that it was written as. A duration may fall between ticks, and is held in the
+kernels' *fine* units, which are 2⁻³² ticks.
+"""
+
+import math
+from datetime import date, time, timedelta
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from virality._base import _options
+from virality._base._arrays import Counts
+from virality._base._durations import duration, exact, unit_seconds
+from virality._base._spelling import spell
+from virality._base._text import shown
+from virality._errors import InputError
+from virality._native import ContactLog
+from virality._networks._times import as_times
+
+_MOST_TICKS = 2**64 - 1
+
+
+class TimeOptions(NamedTuple):
+    """The options of `Contacts`, as the user gave them."""
+
+    time_unit: str | None = None
+    begin: Any = "first"
+    cycle: Any = None
+    ties: str = "separate"
+
+    def check(self) -> None:
+        """Refuse what is wrong whatever the log holds."""
+        if self.time_unit is not None:
+            unit_seconds("time_unit", self.time_unit)
+        if self.cycle is not None:
+            duration("cycle", self.cycle)
+        _options.choice("ties", self.ties, ("separate", "chain"))
+
+    @property
+    def rule(self) -> str:
+        """When cascades begin: "first", "random", or "at" a given time."""
+        return (
+            self.begin
+            if isinstance(self.begin, str) and self.begin in ("first", "random")
+            else "at"
+        )
+
+
+class Clock:
+    """The distinct `times` of a log in ascending order, and their `ticks` since the first.
+
+    Fractions are in the column's own unit. For all temporal types, that is a second here.
+    """
+
+    def __init__(self, times: pl.Series, options: TimeOptions) -> None:
+        self.times, self.options = times, options
+        self._temporal = times.dtype.is_temporal()
+        self.ticks, self._origin, self._tick = _ticks(times)
+        self._span = int(self.ticks.max(initial=0)) * self._tick
+        self._cycle = None if options.cycle is None else self._fit_cycle()
+
+    def timing(self) -> tuple[str, int, int | None, bool]:
+        """The options as the kernels take them."""
+        rule = self.options.rule
+        begin = math.ceil(self._fine(self._begin() - self._origin)) if rule == "at" else 0
+        return rule, begin, self._cycle, self.options.ties == "chain"
+
+    def begins_after_the_end(self) -> bool:
+        late = self.options.rule == "at" and self._begin() > self._origin + self._span
+        return late and self._cycle is None and len(self.times) > 0
+
+    def period(self, name: str, value: object) -> int:
+        """A duration in fine units. It is rounded up, so that thirds add up to a whole tick."""
+        return math.ceil(self._fine(self._length(name, value)))
+
+    def step(self, name: str, value: object) -> int:
+        """The length of a step in fine units. It is rounded down, for the same reason."""
+        duration(name, value)
+        length = self._length(name, value)
+        if self._span > 2**50 * length:
+            raise _options.refusal(name, "longer, so that the steps can be counted", value)
+        return max(1, math.floor(self._fine(length)))
+
+    def _fine(self, length: Fraction) -> Fraction:
+        fine = length / self._tick * (1 << ContactLog.FINE_BITS)
+        forever = Fraction(ContactLog.FOREVER)
+        return max(-forever, min(fine, forever))
+
+    def _length(self, name: str, value: object) -> Fraction:
+        amount, in_seconds = duration(name, value, may_be_zero=True)
+        if not amount or in_seconds == self._temporal:
+            return amount
+        unit = self.options.time_unit or ("d" if self.times.dtype == pl.Date else None)
+        if unit is not None:
+            seconds = unit_seconds("time_unit", unit)
+            return amount / seconds if in_seconds else amount * seconds
+        if in_seconds:
+            raise InputError(
+                f"{spell(name, value)} has a unit, but the times are plain numbers; say what they "
+                f"count, as in {spell('time_unit', 's')}, or give {spell(name)} as a number too"
+            )
+        raise InputError(
+            f"{spell(name, value)} has no unit, and the times are {self.times.dtype.base_type()}; "
+            f"write it like {spell(name, '36h')}, or say what numbers count, as in "
+            f"{spell('time_unit', 's')}"
+        )
+
+    def _fit_cycle(self) -> int:
+        """The cycle in ticks, which are first made short enough for it to be a whole number."""
+        given = self.options.cycle
+        length = self._length("cycle", given)
+        if length / self._tick > _MOST_TICKS:
+            raise _options.refusal("cycle", "shorter, or the times less precise", given)
+        ticks = length / self._tick
+        ticks = ticks.limit_denominator(_MOST_TICKS // math.ceil(ticks))
+        if ticks * self._tick <= self._span:
+            span = f"{float(self._span):,.15g}{' seconds' * self._temporal}"
+            wanted = f"longer than the {span} from the log's first time to its last"
+            raise _options.refusal("cycle", wanted, given)
+        self.ticks = self.ticks * np.uint64(ticks.denominator)
+        self._tick /= ticks.denominator
+        return ticks.numerator
+
+    def _begin(self) -> Fraction:
+        begin = self.options.begin
+        found = self._moment(begin) if self._temporal else exact(begin)
+        if found is None:
+            like = f"such as {self.times[0]}" if len(self.times) else "of the log"
+            raise _options.refusal("begin", f"'first', 'random' or a time {like}", begin)
+        return found
+
+    def _moment(self, begin: object) -> Fraction | None:
+        """A time of the column's kind. One without a time zone is in the zone of the column."""
+        dtype = self.times.dtype
+        if dtype == pl.Duration:
+            if isinstance(begin, timedelta) and begin < timedelta():
+                return -self._length("begin", -begin)
+            return self._length("begin", begin)
+        if not isinstance(begin, str | date | time | np.datetime64):
+            return None
+        try:
+            # As text, the nanoseconds of pandas and NumPy survive.
+            moment = as_times(pl.Series([str(begin)]), "", str)
+        except InputError:
+            return None
+        if not moment.dtype.is_temporal() or (moment.dtype == pl.Time) != (dtype == pl.Time):
+            return None
+        zone, own_zone = (getattr(each, "time_zone", None) for each in (dtype, moment.dtype))
+        if own_zone and not zone:
+            raise InputError(
+                f"{spell('begin')} has a time zone, and the times have none; leave it out"
+            )
+        if zone and not own_zone:
+            moment = moment.cast(pl.Datetime) if moment.dtype == pl.Date else moment
+            moment = moment.dt.replace_time_zone(zone, ambiguous="null", non_existent="null")
+            if moment.has_nulls():
+                raise InputError(
+                    f"the clocks of {zone} skip or repeat {shown(str(begin))}; give "
+                    f"{spell('begin')} with its offset from UTC"
+                )
+        return _ticks(moment)[1]
+
+
+def _ticks(times: pl.Series) -> tuple[Counts, Fraction, Fraction]:
+    """The ticks of the ascending `times`, the first time, and the length of a tick."""
+    counts, tick = _whole_numbers(times)
+    if not len(counts):
+        return np.empty(0, np.uint64), Fraction(), tick
+    origin, span = counts[0] * tick, counts[-1] - counts[0]
+    if counts.dtype != pl.Int128:
+        # The difference wraps round to the right value.
+        unsigned = counts.to_numpy().astype(np.uint64)
+        return unsigned - unsigned[0], origin, tick
+    counts = counts - counts.head(1)
+    while 9 < span < 2**127 and not (counts % 10 != 0).any():
+        counts, span, tick = counts // 10, span // 10, tick * 10
+    if span > _MOST_TICKS:
+        raise InputError(
+            f"the times from {times[0]} to {times[-1]} differ in more than 19 digits; round them"
+        )
+    return counts.cast(pl.UInt64).to_numpy(), origin, tick
+
+
+def _whole_numbers(times: pl.Series) -> tuple[pl.Series, Fraction]:
+    """The times as multiples of a unit, and that unit."""
+    dtype = times.dtype
+    if dtype.is_float():
+        return _floats_as_whole_numbers(times)
+    if isinstance(dtype, pl.Decimal):
+        return times.to_physical(), Fraction(1, 10**dtype.scale)
+    if dtype.is_integer():
+        return times, Fraction(1)
+    unit = "d" if dtype == pl.Date else getattr(dtype, "time_unit", "ns")
+    return times.to_physical(), unit_seconds("time_unit", unit)
+
+
+def _floats_as_whole_numbers(times: pl.Series) -> tuple[pl.Series, Fraction]:
+    if times.dtype != pl.Float64:
+        times = times.cast(pl.String).cast(pl.Float64)
+    values = times.to_numpy()
+    largest = float(np.abs(values).max(initial=0))
+    for digits in range(23):
+        if largest * 10.0**digits >= 2**53:
+            break
+        whole = np.round(values * 10.0**digits)
+        if np.array_equal(whole / 10.0**digits, values):
+            return pl.Series(whole.astype(np.int64)), Fraction(1, 10**digits)
+    # No decimal unit fits, so the unit is finer than the last bit of the largest time.
+    bits = 56 - math.frexp(largest)[1]
+    counts, positions = np.round(np.ldexp(values, bits)).astype(np.int64), np.arange(len(values))
+    # Times that are far smaller than the largest may round alike, and must stay apart.
+    apart = np.maximum.accumulate(counts - positions) + positions
+    return pl.Series(apart), Fraction(2) ** -bits

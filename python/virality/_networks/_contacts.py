@@ -1,0 +1,234 @@
+"""The temporal network: a log of contacts, which cascades follow in the order of time."""
+
+from datetime import date
+from typing import Any, Literal, Self, TypeAlias
+
+import numpy as np
+import polars as pl
+
+from virality._base._arrays import Floats, Indices, row_numbers
+from virality._base._durations import DurationLike
+from virality._base._text import shown
+from virality._errors import InputError
+from virality._native import ContactLog, assemble
+from virality._networks._any_network import AnyNetwork, from_parts
+from virality._networks._build import Parts
+from virality._networks._build_contacts import ContactParts, build_contacts, contact_log
+from virality._networks._clock import Clock, TimeOptions
+from virality._networks._frames import FrameLike, as_frame
+from virality._networks._network import Network, NetworkLike, as_network
+from virality._networks._pickling import restored, stored
+from virality._networks._probabilities import Probability
+from virality._networks._table import Note, Table, notes_frame
+from virality._runtime import _fork
+from virality._runtime._progress import runner
+
+Begin: TypeAlias = str | float | date
+Ties: TypeAlias = Literal["separate", "chain"]
+
+_PICKLE_VERSION = 1
+
+
+class Contacts(AnyNetwork):
+    """A temporal network, in which each row is one contact at one time. It is immutable.
+
+    A contact activates its target with its probability, if its source is infectious at that time
+    and the target has never been active. Rows may come in any order, and are never merged.
+    Self-loops are dropped and counted in `notes`.
+
+    Parameters
+    ----------
+    log
+        A Polars ``DataFrame`` or ``LazyFrame``, a pandas frame, or any Arrow stream.
+    time
+        The column of numbers, dates or datetimes. By default it is the one named ``time``, ``t``,
+        ``timestamp``, ``date`` or ``datetime``. Text is parsed, unless it is unclear whether the
+        day or the month comes first.
+    time_unit
+        What a plain number counts: ``"ns"``, ``"us"``, ``"ms"``, ``"s"``, ``"m"``, ``"h"``,
+        ``"d"`` or ``"w"``. It is needed where the times are numbers and a duration has a unit, or
+        the times are datetimes and a duration has none.
+    begin
+        When a starting node becomes infectious: at its own ``"first"`` contact as a source, at a
+        ``"random"`` time between the log's first and last, or at a given time.
+    cycle
+        The log repeats after this duration, which is longer than the log. It needs a model with
+        recovery. ``begin="random"`` then draws from one cycle.
+    ties
+        With ``"chain"``, a cascade can cross several contacts of the same time. With
+        ``"separate"``, a node passes it on only at a later time than it got it.
+    source, target, probability, nodes, undirected, reverse
+        As in `Network`. The probability is that of one contact.
+
+    Raises
+    ------
+    InputError
+        If a time is missing or unreadable, an option does not suit the times, or as `Network`
+        does.
+
+    Examples
+    --------
+    >>> log = pl.DataFrame({"time": [2, 1], "from": ["a", "b"], "to": ["b", "c"]})
+    >>> contacts = vr.Contacts(log, probability=1.0)
+    >>> vr.simulate_spread(contacts)["spread"].to_list()
+    [1.0, 1.0, 0.0]
+    >>> vr.simulate_spread(contacts.merged())["spread"].to_list()
+    [2.0, 1.0, 0.0]
+    """
+
+    __slots__ = ("_clock",)
+    __module__ = "virality"
+
+    _EDGES = "contacts"
+
+    _graph: ContactLog
+    _clock: Clock
+
+    def __init__(
+        self,
+        log: FrameLike,
+        *,
+        time: str | None = None,
+        time_unit: str | None = None,
+        begin: Begin = "first",
+        cycle: DurationLike | None = None,
+        ties: Ties = "separate",
+        source: str | None = None,
+        target: str | None = None,
+        probability: Probability | None = None,
+        nodes: Any = None,
+        undirected: bool = False,
+        reverse: bool = False,
+    ) -> None:
+        _fork.check()
+        if isinstance(log, Network):
+            raise InputError(
+                "a Network has no times; build Contacts from the log that it came from"
+            )
+        parts = build_contacts(
+            Table(log.edges, log.nodes, states_direction=True)
+            if isinstance(log, Contacts)
+            else Table(as_frame(log, "the log")),
+            time=time,
+            options=TimeOptions(time_unit, begin, cycle, ties),
+            source=source,
+            target=target,
+            probability=probability,
+            nodes=nodes,
+            undirected=undirected,
+            reverse=reverse,
+        )
+        self._fill(parts)
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        # Ticks are not stored, so that a later release is free to count them in another way.
+        log, clock = self._graph, self._clock
+        arrays = self._time_positions(), log.offsets(), log.targets(), log.probabilities()
+        frames = map(stored, (clock.times.to_frame(), self._nodes, self._notes))
+        options = tuple(clock.options)
+        return _PICKLE_VERSION, arrays, options, *frames, self._mirrored, self._reading
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        if state[0] != _PICKLE_VERSION:
+            raise InputError(
+                f"these Contacts were pickled in format {shown(state[0])}, and this release reads "
+                f"format {_PICKLE_VERSION}; save their edges and nodes with the release that made "
+                "them"
+            )
+        if _fork.is_orphaned():
+            # An error here would kill a pool's worker and hang the pool, so it waits for first use.
+            return
+        _, arrays, options, times, nodes, notes, *rest = state
+        positions, offsets, *columns = (np.require(a, requirements=["C", "A"]) for a in arrays)
+        clock = Clock(restored(times).to_series(), TimeOptions(*options))
+        ticks, sources = clock.ticks[positions], row_numbers(offsets)
+        log = contact_log(len(offsets) - 1, clock, ticks, sources, *columns)
+        self._fill(ContactParts(log, clock, restored(nodes), restored(notes), *rest))
+
+    def _time_positions(self) -> Indices:
+        """For each contact, the position of its time among the distinct ones."""
+        return np.searchsorted(self._clock.ticks, self._graph.ticks()).astype(np.uint32)
+
+    @property
+    def n_edges(self) -> int:
+        """The number of directed contacts, after mirroring."""
+        _fork.check()
+        return self._graph.n_edges
+
+    @property
+    def edges(self) -> pl.DataFrame:
+        """``time, source, target, probability``, sorted in that order."""
+        _fork.check()
+        log, positions = self._graph, self._time_positions()
+        order = np.argsort(positions, kind="stable")
+        return pl.DataFrame(
+            {
+                "time": self._clock.times.gather(positions[order]),
+                "source": self._labels.gather(row_numbers(log.offsets())[order]),
+                "target": self._labels.gather(log.targets()[order]),
+                "probability": log.probabilities()[order],
+            }
+        )
+
+    def merged(self) -> Network:
+        """The static network, in which the contacts of a pair are independent chances of one edge.
+
+        It ignores the order in time, and so overstates the spread of a log that does not repeat.
+
+        Examples
+        --------
+        >>> log = pl.DataFrame({"time": [1, 2], "from": ["a", "a"], "to": ["b", "b"]})
+        >>> vr.Contacts(log, probability=0.5).merged().edges.rows()
+        [('a', 'b', 0.75)]
+        """
+        _fork.check()
+        log = self._graph
+        columns = row_numbers(log.offsets()), log.targets(), log.probabilities()
+        graph, repeats, zeros = assemble(runner(), self.n_nodes, *columns, keep_max=False)
+        added = [
+            Note(kind, count, " -> ".join(shown(self._labels[end]) for end in pair))
+            for kind, (count, pair) in (
+                ("repeat merged", repeats),
+                ("zero probability dropped", zeros),
+            )
+            if pair is not None
+        ]
+        notes = pl.concat([self._notes, notes_frame(added)])
+        return from_parts(Network, Parts(graph, self._nodes, notes, self._mirrored, self._reading))
+
+    def scaled(self, beta: float) -> Self:
+        """The log with the probability of every contact multiplied by `beta`.
+
+        Raises
+        ------
+        InputError
+            If `beta` is negative, or would take a probability above 1.
+
+        Examples
+        --------
+        >>> log = pl.DataFrame({"time": [1], "from": ["a"], "to": ["b"], "p": [0.25]})
+        >>> vr.Contacts(log).scaled(2).edges.rows()
+        [(1, 'a', 'b', 0.5)]
+        """
+        _fork.check()
+        return self._with_probabilities(self._scaled_probabilities(beta))
+
+    def _with_probabilities(self, values: Floats) -> Self:
+        old, clock = self._graph, self._clock
+        sources = row_numbers(old.offsets())
+        log = contact_log(self.n_nodes, clock, old.ticks(), sources, old.targets(), values)
+        parts = ContactParts(log, clock, self._nodes, self._notes, self._mirrored, self._reading)
+        return from_parts(type(self), parts)
+
+
+AnyNetworkLike: TypeAlias = NetworkLike | Contacts
+
+
+def as_any_network(net: AnyNetworkLike) -> Network | Contacts:
+    """The first argument of a simulation. A frame is a static network."""
+    _fork.check()
+    return net if isinstance(net, Contacts) else as_network(net)
+
+
+def clock_of(contacts: Contacts) -> Clock:
+    return contacts._clock
