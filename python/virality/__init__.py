@@ -1,22 +1,24 @@
-"""How many others does each node reach under the independent cascade model?"""
+"""How many others does each node reach, in a network or in a log of contacts?"""
 
 import importlib as _importlib
 import typing as _typing
 
-from virality import _old_pickles, probability
+from virality import _old_pickles, models, probability
 from virality._errors import AccuracyWarning, InputError, InputWarning, ViralityError
 from virality._measures._baselines import diffusion_degree, k_core, out_strength, pagerank
 from virality._measures._bounds import spread_bounds
 from virality._measures._exact import exact_spread
 from virality._measures._joint import joint_spread, reach
+from virality._measures._outbreak import outbreak_sizes, risk
 from virality._measures._select import select_blockers, select_monitors, select_seeds
 from virality._measures._simulate import simulate_spread
 from virality._measures._spectral import leading_eigenvalue
 from virality._measures._viral import viral_centrality
 from virality._native import VERSION as _VERSION
+from virality._networks._contacts import Contacts
 from virality._networks._network import Network
 from virality._runtime._config import config
-from virality.io import read_edges, read_network
+from virality.io import read_contacts, read_edges, read_network
 
 __version__: str = _VERSION
 
@@ -24,6 +26,7 @@ _old_pickles.register()
 
 __all__ = [
     "AccuracyWarning",
+    "Contacts",
     "InputError",
     "InputWarning",
     "Network",
@@ -38,14 +41,18 @@ __all__ = [
     "joint_spread",
     "k_core",
     "leading_eigenvalue",
+    "models",
     "out_strength",
+    "outbreak_sizes",
     "pagerank",
     "plot",
     "probability",
     "rank",
     "reach",
+    "read_contacts",
     "read_edges",
     "read_network",
+    "risk",
     "select_blockers",
     "select_monitors",
     "select_seeds",

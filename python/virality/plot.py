@@ -14,27 +14,39 @@ from virality import probability
 from virality._analysis import _scores
 from virality._base import _options
 from virality._base._arrays import Floats, largest
+from virality._base._durations import DurationLike
 from virality._base._extras import require
 from virality._base._text import visible
 from virality._errors import InputError
+from virality._measures import _outbreak
 from virality._measures._joint import reach
+from virality._measures._model import Model
 from virality._measures._simulate import simulate_spread
 from virality._measures._spectral import SAFE_EIGENVALUE
 from virality._measures._viral import viral_centrality
+from virality._networks._any_network import labels_of
+from virality._networks._contacts import AnyNetworkLike
 from virality._networks._frames import FrameLike, as_frame
-from virality._networks._network import NetworkLike, as_network, graph_of, labels_of
-from virality._networks._nodes import NodeSelection, select_nodes
+from virality._networks._network import NetworkLike, as_network, graph_of
+from virality._networks._nodes import NodeSelection, NodeValue, select_nodes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["against_simulation", "cascade", "error_against_eigenvalue", "probability_histogram"]
+__all__ = [
+    "against_simulation",
+    "cascade",
+    "error_against_eigenvalue",
+    "outbreak_sizes",
+    "probability_histogram",
+]
 
 _BLUE, _ORANGE, _GREY = "#1f6fb2", "#d9601a", "#6b6b6b"
 _PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 _LONGEST_LABEL = 32
 # Above this many points, a vector file holds them as one image.
 _MANY_POINTS = 5000
+_MOST_BARS = 80
 
 
 def against_simulation(
@@ -222,10 +234,12 @@ def error_against_eigenvalue(sweep: FrameLike, *, ax: Axes | None = None) -> Axe
 
 
 def cascade(
-    net: NetworkLike,
-    start: NodeSelection,
+    net: AnyNetworkLike,
+    start: NodeSelection | None = None,
     *,
+    model: Model | None = None,
     steps: int | None = None,
+    every: DurationLike | None = None,
     method: Literal["simulate", "viral"] = "simulate",
     trials: int | None = None,
     seed: int | None = 0,
@@ -235,7 +249,7 @@ def cascade(
 
     Parameters
     ----------
-    net, start, steps, method, trials, seed
+    net, start, model, steps, every, method, trials, seed
         As in `virality.reach`. The starting nodes are not counted.
     ax
         Where to draw.
@@ -256,7 +270,9 @@ def cascade(
     [0.0, 0.5, 0.75]
     """
     ticker = require("matplotlib.ticker", "plot")
-    reached = reach(net, start, steps=steps, method=method, trials=trials, seed=seed)
+    reached = reach(
+        net, start, model=model, steps=steps, every=every, method=method, trials=trials, seed=seed
+    )
     at, chances = reached["step"].cast(pl.Int64).to_numpy(), reached["probability"].to_numpy()
     new = np.bincount(at, chances, minlength=2)
     times = np.arange(len(new))
@@ -265,8 +281,71 @@ def cascade(
     ax.stairs(new[1:], times + 0.5, fill=True, color=_BLUE, alpha=0.6, label="at this step")
     ax.plot(times, new.cumsum(), "o-", color=_ORANGE, ms=3.5, label="so far")
     ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
-    ax.set(xlabel="step", ylabel="expected nodes activated")
+    ax.set(
+        xlabel="step" if every is None else f"step of {every}", ylabel="expected nodes activated"
+    )
     ax.legend(frameon=False, loc="center right")
+    return ax
+
+
+def outbreak_sizes(
+    net: AnyNetworkLike,
+    start: NodeSelection | None = None,
+    *,
+    model: Model | None = None,
+    trials: int | None = None,
+    steps: int | None = None,
+    seed: int | None = 0,
+    value: NodeValue | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot the distribution of outbreak sizes, the probability of at least each size, and the mean.
+
+    Where there are many sizes, each bar covers several.
+
+    Parameters
+    ----------
+    net, start, model, trials, steps, seed, value
+        As in `virality.outbreak_sizes`. The starting nodes are not counted.
+    ax
+        Where to draw.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        As `virality.outbreak_sizes` does.
+
+    Examples
+    --------
+    >>> edges = pl.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "p": [0.4, 1.0]})
+    >>> vr.plot.outbreak_sizes(edges, ["a"]).lines[0].get_xdata().tolist()
+    [0, 2]
+    """
+    ticker = require("matplotlib.ticker", "plot")
+    table = _outbreak.outbreak_sizes(
+        net, start, model=model, trials=trials, steps=steps, seed=seed, value=value
+    )
+    sizes, probabilities, at_least = (column.to_numpy() for column in table)
+    if value is None:
+        width = -(-(sizes[-1] + 1) // _MOST_BARS)
+        bins = np.arange(0, sizes[-1] + width + 1, width) - 0.5
+    else:
+        bins = np.linspace(0, sizes[-1] or 1, _MOST_BARS + 1)
+    mean = float(sizes @ probabilities)
+
+    ax = _axes(ax)
+    heights = np.histogram(sizes, bins, weights=probabilities)[0]
+    ax.stairs(heights, bins, fill=True, color=_BLUE, alpha=0.6, label="this size")
+    ax.plot(sizes, at_least, drawstyle="steps-pre", color=_ORANGE, label="at least this size")
+    ax.axvline(mean, color=_GREY, ls="--", lw=1, label=f"mean, {mean:,.4g}")
+    ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=value is None))
+    reached = "nodes" if value is None else "value"
+    ax.set(xlabel=f"{reached} reached", ylabel="probability", ylim=(0, 1.02))
+    ax.legend(frameon=False, loc="upper right")
     return ax
 
 

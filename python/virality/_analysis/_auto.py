@@ -10,7 +10,7 @@ from virality._analysis._confirm import confirm_top
 from virality._analysis._diagnose import checks_without_simulation
 from virality._analysis._reference import Reference
 from virality._analysis._sample import check_sample
-from virality._analysis._verdict import TOP, FewSteps, Unconfirmed, Verdict, WideGaps
+from virality._analysis._verdict import TOP, FewSteps, OtherModel, Unconfirmed, Verdict, WideGaps
 from virality._base import _options
 from virality._base._arrays import Indices, largest
 from virality._base._findings import Finding, log
@@ -18,9 +18,11 @@ from virality._base._spelling import spell
 from virality._base._text import counted
 from virality._measures import _simulate, _viral
 from virality._measures._intervals import Estimate
+from virality._measures._model import Model, is_static_cascade, model_options
 from virality._measures._running_sums import RunningSums
 from virality._measures._trials import affordable_trials
-from virality._networks._network import Network, labels_of
+from virality._networks._contacts import Contacts
+from virality._networks._network import Network
 from virality._networks._nodes import node_frame, node_values
 
 # The options that only one of the two measures takes.
@@ -86,37 +88,47 @@ class NoisyOrder(Finding):
         )
 
 
-def auto_scores(net: Network, nodes: Indices, seed: int, options: dict[str, Any]) -> pl.DataFrame:
+def auto_scores(
+    net: Network | Contacts, model: Model | None, nodes: Indices, seed: int, options: dict[str, Any]
+) -> pl.DataFrame:
     """The chosen measure's frame for the distinct, ascending `nodes`."""
     _check_own(options)
     steps = _options.optional_whole("steps", options.get("steps"))
     values = node_values(net, options.get("value"))
+    simulation = _own(options, "simulate")
+    if not (isinstance(net, Network) and is_static_cascade(net, model)):
+        chosen = model_options(net, model, steps)
+        _log_choice("simulate", Verdict((OtherModel(),)), options)
+        work = _simulate.prepare(net, simulation.get("method", "auto"), steps, values, chosen)
+        return _simulated(
+            net, RunningSums(work, nodes, seed), simulation, affordable_trials(net, chosen)
+        )
+
     reference = Reference(net, steps=steps, values=values, seed=seed)
     verdict, scores = _try_viral(reference, nodes, _own(options, "viral"))
-    log(MeasureChosen("simulate" if scores is None else "viral", verdict))
-    other = "viral" if scores is None else "simulate"
-    for name in _own(options, other):
-        log(UnusedOption(name, other))
-
+    _log_choice("simulate" if scores is None else "viral", verdict, options)
     if scores is not None:
         _viral.warn_if_unsettled(net, nodes, scores)
         if count := _overlapping_below_top(scores, steps):
             log(OverlappingRoutes(count))
         return node_frame(net, nodes, viral_centrality=scores.values)
-    simulation = _own(options, "simulate")
-    trials = _simulate.DEFAULT_TRIALS
+    affordable, first = affordable_trials(net), _simulate.DEFAULT_TRIALS
     if isinstance(verdict.checks[-1], Unconfirmed) and reference.corrected is not None:
         # Plain trials would give 0 for cascades this rare. The corrected estimator starts from the
         # walk sums, which are close, since no check found a fault.
         simulation.setdefault("method", "corrected")
-        trials = affordable_trials(net)
-    if simulation.keys() & {"trials", "precision"}:
-        chosen, value = labels_of(net).gather(nodes), options.get("value")
-        return _simulate.simulate_spread(
-            net, nodes=chosen, steps=steps, value=value, seed=seed, **simulation
-        )
+        first = affordable
     work = reference.work(simulation.get("method", "auto"))
-    return _simulate_until_ordered(net, RunningSums(work, nodes, seed), trials)
+    return _simulated(net, RunningSums(work, nodes, seed), simulation, affordable, first)
+
+
+def _log_choice(
+    by: Literal["viral", "simulate"], verdict: Verdict, options: dict[str, Any]
+) -> None:
+    log(MeasureChosen(by, verdict))
+    other = "viral" if by == "simulate" else "simulate"
+    for name in _own(options, other):
+        log(UnusedOption(name, other))
 
 
 def _own(options: dict[str, Any], by: str) -> dict[str, Any]:
@@ -125,8 +137,8 @@ def _own(options: dict[str, Any], by: str) -> dict[str, Any]:
 
 def _check_own(options: dict[str, Any]) -> None:
     """Refuse nonsense before the work, and in options that may go unused."""
-    _options.optional_whole("trials", options.get("trials"), least=1)
-    _options.choice("method", options.get("method", "auto"), _simulate.METHODS)
+    # The measure that runs checks the ends of these ranges. In an unused option they are accepted.
+    _simulate.check_options(trials=options.get("trials"), method=options.get("method", "auto"))
     for name, high in (("precision", 1), ("max_error", 1), ("tol", np.inf)):
         _options.number(name, options.get(name, 0), 0, high, ends="[]")
 
@@ -160,8 +172,17 @@ def _overlapping_below_top(scores: _viral.Scores, steps: int | None) -> int:
     return int(np.count_nonzero(np.delete(scores.overlapping(steps), largest(scores.values, TOP))))
 
 
-def _simulate_until_ordered(net: Network, sums: RunningSums, trials: int) -> pl.DataFrame:
-    affordable = affordable_trials(net)
+def _simulated(
+    net: Network | Contacts,
+    sums: RunningSums,
+    options: dict[str, Any],
+    affordable: int,
+    trials: int = _simulate.DEFAULT_TRIALS,
+) -> pl.DataFrame:
+    """Simulate as the `options` say, or else from `trials` on until the order is clear."""
+    if options.keys() & {"trials", "precision"}:
+        _simulate.check_options(**options)
+        return _simulate.run(net, sums, options.get("trials"), options.get("precision"))
     sums.run_to(trials)
     while (swaps := _swapped_share(sums.estimate())) > _MOST_SWAPS and 2 * trials <= affordable:
         trials = min(trials * _MORE_TRIALS, affordable)

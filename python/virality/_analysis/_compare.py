@@ -16,10 +16,13 @@ from virality._base._spelling import spell
 from virality._errors import InputError
 from virality._measures import _viral
 from virality._measures._baselines import diffusion_degree, k_core, out_strength, pagerank
+from virality._measures._model import Model, model_options
 from virality._measures._simulate import simulate_spread
 from virality._measures._trials import affordable_trials
+from virality._networks._any_network import AnyNetwork, labels_of
+from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network
 from virality._networks._frames import FrameLike
-from virality._networks._network import Network, NetworkLike, as_network, labels_of
+from virality._networks._network import Network
 from virality._networks._nodes import NodeSelection, node_frame, select_nodes
 
 Measure: TypeAlias = FrameLike | Callable[[Network], FrameLike]
@@ -28,8 +31,9 @@ _FIGURES = ("tau_top", "tau_all", "overlap", "imprecision", "mean_relative_error
 
 
 def compare(
-    net: NetworkLike,
+    net: AnyNetworkLike,
     *,
+    model: Model | None = None,
     truth: FrameLike | None = None,
     measures: Mapping[str, Measure] | None = None,
     top: float = 0.1,
@@ -57,7 +61,10 @@ def compare(
     Parameters
     ----------
     net
-        A network, or a frame of edges.
+        A `Network`, `Contacts`, or a frame of edges. On `Contacts`, the simulation follows time,
+        and the measures see the merged network.
+    model
+        The model of the simulation, from `virality.models`. The measures do not see it.
     truth
         A frame with ``node, spread``. The default is `simulate_spread`.
     measures
@@ -99,12 +106,16 @@ def compare(
     [('viral_limit', 1.0), ('mine', -1.0)]
     """
     top = _options.number("top", top, 0, 1, ends="(]")
-    if truth is not None and trials is not None:
+    if truth is not None and (trials is not None or model is not None):
         raise InputError(
-            f"{spell('trials')} sets the simulation that {spell('truth')} replaces; give one of "
-            "the two"
+            f"{spell('model' if trials is None else 'trials')} sets the simulation that "
+            f"{spell('truth')} replaces; give one of the two"
         )
-    network = as_network(net)
+    simulated = as_any_network(net)
+    if truth is None:
+        affordable = affordable_trials(simulated, model_options(simulated, model, None))
+        trials = affordable if trials is None else trials
+    network = simulated.merged() if isinstance(simulated, Contacts) else simulated
     indices = np.unique(select_nodes(network, nodes))
     if not len(indices):
         raise InputError("there is no node to compare the measures on")
@@ -122,8 +133,9 @@ def compare(
     scored = {name: score(name, measure) for name, measure in own.items()}
     if spread is None:
         chosen = labels_of(network).gather(indices)
-        trials = affordable_trials(network) if trials is None else trials
-        spread = simulate_spread(network, nodes=chosen, trials=trials, seed=seed)["spread"]
+        spread = simulate_spread(simulated, model=model, nodes=chosen, trials=trials, seed=seed)[
+            "spread"
+        ]
     scored = {name: score(name, measure) for name, measure in built_in.items()} | scored
 
     rows = [
@@ -133,7 +145,7 @@ def compare(
     return pl.DataFrame(rows, schema={"measure": pl.String, **dict.fromkeys(_FIGURES, pl.Float64)})
 
 
-def sample_nodes(net: Network, count: int, seed: int | None) -> pl.Series:
+def sample_nodes(net: AnyNetwork, count: int, seed: int | None) -> pl.Series:
     """The labels of `count` random nodes, or of all if there are no more."""
     count = min(_options.whole("sample", count, least=1), net.n_nodes)
     rng = np.random.default_rng(_options.random_seed(seed))

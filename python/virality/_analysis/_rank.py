@@ -14,9 +14,11 @@ from virality._base._findings import log
 from virality._base._spelling import spell
 from virality._errors import InputError
 from virality._measures._baselines import diffusion_degree, k_core, out_strength, pagerank
+from virality._measures._model import Model, require_static_cascade
 from virality._measures._simulate import simulate_spread
 from virality._measures._viral import viral_centrality
-from virality._networks._network import Network, NetworkLike, as_network, labels_of
+from virality._networks._any_network import AnyNetwork, labels_of
+from virality._networks._contacts import AnyNetworkLike, as_any_network
 from virality._networks._nodes import NodeSelection, node_values, select_nodes
 
 # The public function behind each value of `by`.
@@ -34,8 +36,9 @@ _OF_SPREAD = ("viral", "simulate")
 
 
 def rank(
-    net: NetworkLike,
+    net: AnyNetworkLike,
     *,
+    model: Model | None = None,
     by: str = "auto",
     top: int | None = None,
     nodes: NodeSelection | None = None,
@@ -46,7 +49,8 @@ def rank(
 
     By default this uses Viral Centrality if it passes the checks of `diagnose` and simulation
     confirms its first 20 nodes: each score within 5%, and no two out of order by more than 2%.
-    Otherwise it simulates, with more trials while noise decides the order.
+    Otherwise it simulates, with more trials while noise decides the order. It always simulates
+    on `Contacts` and with other models, which the other measures refuse.
 
     Its findings go to the logger ``virality``. Which measure was chosen and why is logged at the
     level ``INFO``, and doubts about the ranking, such as an uncertain cut at `top`, at ``WARNING``.
@@ -54,7 +58,10 @@ def rank(
     Parameters
     ----------
     net
-        A network, or a frame of edges. An edge ``u -> v`` is the probability that u activates v.
+        A `Network`, `Contacts`, or a frame of edges. An edge ``u -> v`` is the probability that u
+        activates v.
+    model
+        A model from `virality.models`. The default is the independent cascade.
     by
         ``"auto"``, ``"viral"``, ``"simulate"``, ``"out-strength"``, ``"diffusion-degree"``,
         ``"k-core"`` or ``"pagerank"``. The name of a measure's function serves too.
@@ -92,17 +99,19 @@ def rank(
     top = _options.optional_whole("top", top, least=1)
     seed = _options.random_seed(seed)
     options = _applicable(options, by)
-    network = as_network(net)
+    network = as_any_network(net)
+    if by not in ("auto", "simulate"):
+        require_static_cascade(network, model, spell("by", by), spell("by", "simulate"))
     indices = select_nodes(network, nodes)
     if nodes is not None:
         indices = np.unique(indices)
 
     if by == "auto":
-        scores = auto_scores(network, indices, seed, options)
+        scores = auto_scores(network, model, indices, seed, options)
     else:
         chosen = None if nodes is None else labels_of(network).gather(indices)
-        seeded = {"seed": seed} if "seed" in _parameters(by) else {}
-        scores = _MEASURES[by](network, nodes=chosen, **seeded, **options)
+        shared = {"seed": seed, "model": model} if by == "simulate" else {}
+        scores = _MEASURES[by](network, nodes=chosen, **shared, **options)
     scores = scores.rename({scores.columns[1]: "score"}).with_columns(place=pl.Series(indices))
     ranked = scores.sort("score", "place", descending=[True, False])
 
@@ -110,7 +119,8 @@ def rank(
         if cut := _remarks.uncertain_cut(ranked, top):
             log(cut)
         values = node_values(network, options.get("value"))
-        if "steps" not in options and (saturation := _remarks.saturation(network, ranked, values)):
+        saturation = "steps" not in options and _remarks.saturation(network, model, ranked, values)
+        if saturation:
             log(saturation)
     return _with_attributes(network, ranked if top is None else ranked.head(top))
 
@@ -139,7 +149,7 @@ def _applicable(options: dict[str, Any], by: str) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def _with_attributes(net: Network, ranked: pl.DataFrame) -> pl.DataFrame:
+def _with_attributes(net: AnyNetwork, ranked: pl.DataFrame) -> pl.DataFrame:
     table = ranked.drop("place").select(pl.int_range(1, pl.len() + 1).alias("rank"), pl.all())
     attributes = net.nodes.drop("node")
     for column in attributes:

@@ -8,7 +8,9 @@ import polars as pl
 from virality._base._arrays import Floats
 from virality._base._findings import Finding
 from virality._base._spelling import spell
+from virality._measures._model import Model, is_static_cascade
 from virality._measures._spectral import estimated_eigenvalue
+from virality._networks._contacts import Contacts
 from virality._networks._network import Network
 
 # Cascades count as saturated when this many nodes are within this share of the first.
@@ -41,12 +43,15 @@ class Saturation(Finding):
     doubt = True
 
     tied: int
+    has_steps: bool = True
 
     def __str__(self) -> str:
+        advice = f"try {spell('steps', 2)} or {spell('steps', 3)} to see who spreads fastest"
+        if not self.has_steps:
+            advice = "smaller probabilities or a shorter infectious period set them apart"
         return (
             f"cascades saturate: the first {self.tied:,} nodes are within {_TIED_SHARE:.0%} of "
-            f"each other, so their order says little; try {spell('steps', 2)} or "
-            f"{spell('steps', 3)} to see who spreads fastest"
+            f"each other, so their order says little; {advice}"
         )
 
 
@@ -59,7 +64,9 @@ def uncertain_cut(ranked: pl.DataFrame, top: int | None) -> UncertainCut | None:
     return UncertainCut(top, above, below) if below else None
 
 
-def saturation(net: Network, ranked: pl.DataFrame, values: Floats | None) -> Saturation | None:
+def saturation(
+    net: Network | Contacts, model: Model | None, ranked: pl.DataFrame, values: Floats | None
+) -> Saturation | None:
     scores = ranked["score"].to_numpy()
     if len(scores) < _TIED_NODES or scores[0] == 0:
         return None
@@ -68,4 +75,6 @@ def saturation(net: Network, ranked: pl.DataFrame, values: Floats | None) -> Sat
         return None
     share = scores[0] / (net.n_nodes if values is None else values.sum())
     # Ties on a quiet network come from symmetry, which fewer steps would not break.
-    return Saturation(tied) if share >= 0.5 or estimated_eigenvalue(net) > 1 else None
+    if isinstance(net, Network) and is_static_cascade(net, model):
+        return Saturation(tied) if share >= 0.5 or estimated_eigenvalue(net) > 1 else None
+    return Saturation(tied, isinstance(net, Network)) if share >= 0.5 else None

@@ -7,8 +7,8 @@ from virality._base._arrays import Indices
 from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
 from virality._networks import _columns, _labels
+from virality._networks._any_network import AnyNetwork, label_of, labels_of
 from virality._networks._frames import as_frame
-from virality._networks._network import Network, label_of, labels_of
 from virality._networks._table import row_place
 
 # Columns that estimate the spread itself, not just its order.
@@ -18,7 +18,7 @@ ESTIMATES = ("spread", "viral_centrality", "diffusion_degree")
 _SCORES = ("score", *ESTIMATES)
 
 
-def align(table: object, net: Network, indices: Indices, what: str) -> pl.Series:
+def align(table: object, net: AnyNetwork, indices: Indices, what: str) -> pl.Series:
     """A Float64 score for each of the nodes `indices`, named as its column in `table`.
 
     `what` names the table in messages.
@@ -38,7 +38,7 @@ def align(table: object, net: Network, indices: Indices, what: str) -> pl.Series
     return scores
 
 
-def true_spread(table: object, net: Network, indices: Indices) -> pl.Series:
+def true_spread(table: object, net: AnyNetwork, indices: Indices) -> pl.Series:
     """`align` for a table of true spreads, which are finite and not negative."""
     frame = _columns.with_node_column(as_frame(table, "the truth"), "the truth")
     if "spread" in frame.columns:
@@ -70,7 +70,7 @@ def named_scores(tables: list[tuple[str, pl.DataFrame]]) -> dict[str, pl.DataFra
     return measures
 
 
-def _label(net: Network, index: int) -> str:
+def _label(net: AnyNetwork, index: int) -> str:
     return shown(label_of(net, index))
 
 
@@ -85,7 +85,7 @@ def _score_column(frame: pl.DataFrame, what: str) -> str:
     return found[0]
 
 
-def _rows(listed: pl.Series, net: Network, indices: Indices, what: str) -> pl.Series:
+def _rows(listed: pl.Series, net: AnyNetwork, indices: Indices, what: str) -> pl.Series:
     """For each of the nodes `indices`, its row among the `listed` labels."""
     listed = _labels.checked(listed, f"the node in {what}", row_place)
     if len(again := (~listed.is_first_distinct()).arg_true()):

@@ -6,7 +6,8 @@ from virality._base import _options
 from virality._base._spelling import spell
 from virality._errors import InputError
 from virality._native import ExactPlan
-from virality._networks._network import NetworkLike, as_network, graph_of, label_of
+from virality._networks._any_network import label_of
+from virality._networks._network import NetworkLike, as_network, graph_of
 from virality._networks._nodes import (
     NodeSelection,
     NodeValue,

@@ -44,6 +44,18 @@ def of_terms(moments: Floats, trials: Floats, terms: Terms) -> Estimate:
     )
 
 
+def of_share(hits: Floats, trials: int, uncertain: Flags) -> Estimate:
+    """The share of the trials that were hits, with Wilson's interval where it is `uncertain`."""
+    share, weight = hits / trials, _Z * _Z / trials
+    variance = share * (1 - share) / trials
+    centre = (share + weight / 2) / (1 + weight)
+    side = np.sqrt(_Z * _Z * variance + weight * weight / 4) / (1 + weight)
+    low = np.where(uncertain & (hits > 0), centre - side, share)
+    high = np.where(uncertain & (hits < trials), centre + side, share)
+    std_error = np.where(uncertain, np.hypot(np.sqrt(variance), 1 / trials), 0.0)
+    return Estimate(share, std_error, low, high)
+
+
 def _estimate(
     total: Floats,
     squares: Floats,

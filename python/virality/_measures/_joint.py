@@ -5,15 +5,19 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
-from virality._base import _limits, _options
-from virality._base._arrays import Arrivals, Floats, Indices
-from virality._base._spelling import spell
+from virality._base import _options
+from virality._base._arrays import Arrivals, Indices
+from virality._base._durations import DurationLike
+from virality._base._spelling import spell, spelling
 from virality._errors import AccuracyWarning, InputError, warn
 from virality._measures import _intervals
-from virality._measures._simulate import DEFAULT_TRIALS
+from virality._measures._cascades import NOBODY, Cascades, checked_trials, row_limit, starting_nodes
+from virality._measures._model import Model, model_options, require_static_cascade
 from virality._measures._viral import WIDEST_GAP, Scores, eigenvalue_doubts
-from virality._native import JointPlan, ViralPlan
-from virality._networks._network import Network, NetworkLike, as_network, graph_of, label_of
+from virality._native import ViralPlan
+from virality._networks._any_network import label_of
+from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network, clock_of
+from virality._networks._network import Network, graph_of
 from virality._networks._nodes import (
     NodeSelection,
     NodeValue,
@@ -21,27 +25,17 @@ from virality._networks._nodes import (
     node_values,
     select_nodes,
 )
-from virality._runtime._jobs import INDEPENDENT_CASCADE
-from virality._runtime._progress import Progress, runner
+from virality._runtime._progress import runner
 
-_NOBODY: Indices = np.empty(0, np.uint32)
-_REACH_COLUMNS = 3
 # What Polars needs at most for each row while it looks up the labels.
 _LABEL_BYTES = 48
 
 
-def starting_nodes(net: Network, start: NodeSelection | None) -> Indices:
-    """The distinct nodes of `start`, ascending."""
-    indices = _NOBODY if start is None else select_nodes(net, start, option="start")
-    if not len(indices):
-        raise InputError(f"{spell('start')} names no node; give at least one label")
-    return np.unique(indices)
-
-
 def joint_spread(
-    net: NetworkLike,
-    start: NodeSelection,
+    net: AnyNetworkLike,
+    start: NodeSelection | None = None,
     *,
+    model: Model | None = None,
     blocked: NodeSelection | None = None,
     trials: int | None = None,
     steps: int | None = None,
@@ -56,15 +50,18 @@ def joint_spread(
     Parameters
     ----------
     net
-        A network, or a frame of edges.
+        A `Network`, `Contacts`, or a frame of edges.
     start
-        The nodes that are active at first. The spread leaves them out.
+        The nodes that are active at first. The spread leaves them out. By default each trial starts
+        from one random node, and reaches nobody if that node is blocked.
+    model
+        A model from `virality.models`. The default is the independent cascade.
     blocked
         Nodes that can neither be activated nor pass anything on.
     trials
         How many cascades to run: 10,000 by default.
     steps
-        Stop each cascade after this many time steps.
+        Stop each cascade after this many steps along edges. Not for `Contacts`.
     seed
         The random seed; None draws one.
     value
@@ -90,32 +87,36 @@ def joint_spread(
     >>> vr.joint_spread(net, ["a", "b"], blocked=["y"])["spread"].item()
     1.0
     """
-    trials = _options.optional_whole("trials", trials, least=1) or DEFAULT_TRIALS
+    run = checked_trials(trials, seed)
     steps = _options.optional_whole("steps", steps)
-    seed = _options.random_seed(seed)
-    network = as_network(net)
+    network = as_any_network(net)
+    options = model_options(network, model, steps)
     starters = starting_nodes(network, start)
-    closed = _NOBODY if blocked is None else select_nodes(network, blocked, option="blocked")
-    both = np.intersect1d(starters, closed)
-    if len(both):
+    closed = (
+        NOBODY if blocked is None else np.unique(select_nodes(network, blocked, option="blocked"))
+    )
+    if starters is not None and len(both := np.intersect1d(starters, closed)):
         label = label_of(network, both[0])
         raise InputError(
             f"node {label!r} is in both {spell('start')} and {spell('blocked')}; take it out of one"
         )
-    plan = _plan(network, starters, closed, steps, node_values(network, value))
-    with Progress("Simulating", trials, "trials") as progress:
-        total, squares, unseen_size = plan.spread(progress.runner(), trials=trials, seed=seed)
-    estimate = _intervals.of_mean(
-        *np.array([[total], [squares], [trials], [unseen_size]], np.float64)
+    values = node_values(network, value)
+    cascades = Cascades(
+        network, options, "moments", starters, blocked=closed, steps=steps, values=values
     )
-    return pl.DataFrame({**estimate._asdict(), "trials": [trials]})
+    total, squares, _ = cascades.moments(run)
+    sums = [total], [squares], [run.end], [cascades.plan.unseen_size(runner())]
+    estimate = _intervals.of_mean(*np.array(sums, np.float64))
+    return pl.DataFrame({**estimate._asdict(), "trials": [run.end]})
 
 
 def reach(
-    net: NetworkLike,
-    start: NodeSelection,
+    net: AnyNetworkLike,
+    start: NodeSelection | None = None,
     *,
+    model: Model | None = None,
     steps: int | None = None,
+    every: DurationLike | None = None,
     method: Literal["simulate", "viral"] = "simulate",
     trials: int | None = None,
     seed: int | None = 0,
@@ -127,11 +128,17 @@ def reach(
     Parameters
     ----------
     net
-        A network, or a frame of edges.
+        A `Network`, `Contacts`, or a frame of edges.
     start
-        The nodes that are active at step 0. The result leaves them out.
+        The nodes that are active at step 0. The result leaves them out. By default each trial
+        starts from one random node.
+    model
+        A model from `virality.models`. The default is the independent cascade.
     steps
-        Stop the cascade after this many time steps.
+        Stop the cascade after this many steps along edges. Not for `Contacts`.
+    every
+        For `Contacts`, the duration of one step. Step 1 runs from the time at which the first
+        starting node becomes infectious up to, but not including, `every` later.
     method
         ``"simulate"`` counts cascades. ``"viral"`` runs the recursion of `viral_centrality`, which
         has no noise, and is an approximation beyond two steps.
@@ -171,51 +178,57 @@ def reach(
             f"{spell('trials', trials)} is for {spell('method', 'simulate')}; "
             f"{spell('method', 'viral')} has no trials"
         )
-    trials = _options.optional_whole("trials", trials, least=1) or DEFAULT_TRIALS
-    seed = _options.random_seed(seed)
-    network = as_network(net)
-    starters = starting_nodes(network, start)
-    most = _limits.limit("result_cells") // _REACH_COLUMNS
+    run = checked_trials(trials, seed)
+    network = as_any_network(net)
     if method == "viral":
-        arrivals = _viral_arrivals(network, starters, steps, most)
-    else:
-        plan = _plan(network, starters, _NOBODY, steps, None)
-        with Progress("Simulating", trials, "trials") as progress:
-            arrivals = plan.arrivals(progress.runner(), trials=trials, seed=seed, most=most)
-    if arrivals is None:
-        what = f"without a smaller {spell('steps')} the result has over {most:,} rows of 3 cells"
-        _limits.check_limit("result_cells", _REACH_COLUMNS * (most + 1), what)
-    assert arrivals is not None
-    order = np.argsort(arrivals[0], kind="stable")
-    indices, step, probability = arrivals[0][order], arrivals[1][order], arrivals[2][order]
-    del arrivals, order
+        network = require_static_cascade(
+            network, model, spell("method", "viral"), spell("method", "simulate")
+        )
+    options = model_options(network, model, steps)._replace(every=_step_length(network, every))
+    starters = starting_nodes(network, start)
+    smaller = f"a smaller {spell('steps')}" if every is None else f"a longer {spell('every')}"
+    with row_limit(smaller) as most:
+        if method == "viral" and isinstance(network, Network):
+            indices, step, probability = _viral_arrivals(network, starters, steps, most)
+        else:
+            rows = Cascades(
+                network, options, "arrivals", starters, steps=steps, most_rows=most
+            ).counts(run)
+            indices, step = rows[:, 0].astype(np.uint32), rows[:, 1].astype(np.uint64)
+            probability = rows[:, 2] / run.end
+            del rows
     # Polars aborts when it is refused memory, so NumPy asks first, and raises MemoryError.
     np.empty((len(indices), _LABEL_BYTES), np.uint8)
     return node_frame(network, indices, step=step.view(np.int64), probability=probability)
 
 
-def _plan(
-    net: Network, start: Indices, blocked: Indices, steps: int | None, values: Floats | None
-) -> JointPlan:
-    return JointPlan(
-        runner(),
-        graph_of(net),
-        model=INDEPENDENT_CASCADE,
-        start=start,
-        blocked=blocked,
-        steps=steps,
-        values=values,
-    )
+def _step_length(net: Network | Contacts, every: DurationLike | None) -> int | None:
+    if isinstance(net, Network):
+        if every is not None:
+            raise InputError(
+                f"{spell('every')} does not apply to a static network, whose steps are edges; "
+                f"leave it out, or read the log through {spelling().in_time(None)}"
+            )
+        return None
+    if every is None:
+        raise InputError(
+            f"on contacts in time, {spelling().command('reach')} needs {spell('every')}, the "
+            f"duration of one step; {spelling().command('risk')} says who is reached at any time"
+        )
+    return clock_of(net).step("every", every)
 
 
 def _viral_arrivals(
-    net: Network, starters: Indices, steps: int | None, most: int
-) -> Arrivals | None:
+    net: Network, starters: Indices | None, steps: int | None, most: int
+) -> Arrivals:
+    """The arrivals by node and then by step."""
+    if starters is None:
+        raise InputError(
+            f"{spell('method', 'viral')} needs the nodes in {spell('start')}; for a random node in "
+            f"each trial use {spell('method', 'simulate')}"
+        )
     plan = ViralPlan(runner(), graph_of(net), steps=steps, tol=None, max_error=0.0, values=None)
-    found = plan.arrivals(runner(), start=starters, most=most)
-    if found is None:
-        return None
-    arrivals, settled = found
+    arrivals, settled = plan.arrivals(runner(), start=starters, most=most)
     if not settled:
         warn("the recursion did not settle within the cap on work", AccuracyWarning)
     doubts = eigenvalue_doubts(net, steps)
@@ -231,4 +244,5 @@ def _viral_arrivals(
             f"{spell('method', 'simulate')}",
             AccuracyWarning,
         )
-    return arrivals
+    order = np.argsort(arrivals[0], kind="stable")
+    return arrivals[0][order], arrivals[1][order], arrivals[2][order]

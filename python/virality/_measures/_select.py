@@ -7,11 +7,13 @@ import polars as pl
 
 from virality._base import _limits, _options
 from virality._base._arrays import Choice, Floats, Indices
-from virality._base._spelling import spell
+from virality._base._spelling import spell, spelling
 from virality._errors import InputError
-from virality._measures._joint import starting_nodes
+from virality._measures._cascades import starting_nodes
+from virality._measures._model import Model, require_static_cascade
 from virality._native import Selection
-from virality._networks._network import Network, NetworkLike, as_network, graph_of
+from virality._networks._contacts import as_any_network
+from virality._networks._network import Network, NetworkLike, graph_of
 from virality._networks._nodes import (
     NodeSelection,
     NodeValue,
@@ -26,6 +28,7 @@ def select_seeds(
     net: NetworkLike,
     k: int,
     *,
+    model: Model | None = None,
     candidates: NodeSelection | None = None,
     steps: int | None = None,
     epsilon: float = 0.1,
@@ -52,6 +55,8 @@ def select_seeds(
         The slack in the guarantee. Smaller values take more samples.
     value
         A node column, or an expression over them, to sum in place of 1 for each node reached.
+    model
+        Only the independent cascade is supported, and only on a `Network`.
     seed
         The random seed; None draws one.
 
@@ -80,7 +85,7 @@ def select_seeds(
     """
     steps = _options.optional_whole("steps", steps)
     epsilon = _options.number("epsilon", epsilon, 0, 1, ends="()")
-    network = as_network(net)
+    network = _static(net, model, "rank")
     pool = _candidates(network, candidates)
     selection = _selection(network, k, pool, node_values(network, value), seed)
     with Progress("Choosing seeds") as progress:
@@ -92,6 +97,7 @@ def select_monitors(
     net: NetworkLike,
     k: int,
     *,
+    model: Model | None = None,
     candidates: NodeSelection | None = None,
     steps: int | None = None,
     epsilon: float = 0.1,
@@ -114,6 +120,8 @@ def select_monitors(
         Count only detections within this many time steps.
     epsilon
         The slack in the guarantee. Smaller values take more samples.
+    model
+        Only the independent cascade is supported, and only on a `Network`.
     seed
         The random seed; None draws one.
 
@@ -137,7 +145,7 @@ def select_monitors(
     """
     steps = _options.optional_whole("steps", steps)
     epsilon = _options.number("epsilon", epsilon, 0, 1, ends="()")
-    network = as_network(net)
+    network = _static(net, model, "risk")
     selection = _selection(network, k, _candidates(network, candidates), None, seed)
     with Progress("Choosing monitors") as progress:
         answer = selection.monitors(progress.runner(), steps=steps, epsilon=epsilon)
@@ -148,6 +156,7 @@ def select_blockers(
     net: NetworkLike,
     k: int,
     *,
+    model: Model | None = None,
     start: NodeSelection | None = None,
     candidates: NodeSelection | None = None,
     trials: int | None = None,
@@ -175,6 +184,8 @@ def select_blockers(
         between 100 and 500,000, fewer where cascades are large.
     value
         A node column, or an expression over them, to sum in place of 1 for each node reached.
+    model
+        Only the independent cascade is supported, and only on a `Network`.
     seed
         The random seed; None draws one.
 
@@ -201,7 +212,7 @@ def select_blockers(
     [(1, 'b', 3.0, 3.0)]
     """
     trials = _options.optional_whole("trials", trials, least=1)
-    network = as_network(net)
+    network = _static(net, model, "rank")
     pool = _candidates(network, candidates)
     starters = None if start is None else starting_nodes(network, start)
     if starters is not None:
@@ -261,3 +272,9 @@ def _frame(net: Network, choice: Choice) -> pl.DataFrame:
     nodes, totals = np.array(choice[0], np.uint32), np.array(choice[1], np.float64)
     frame = node_frame(net, nodes, gain=np.diff(totals, prepend=0.0), total=totals)
     return frame.insert_column(0, pl.Series("rank", np.arange(1, len(nodes) + 1, dtype=np.int64)))
+
+
+def _static(net: NetworkLike, model: Model | None, nearest: str) -> Network:
+    return require_static_cascade(
+        as_any_network(net), model, "selection", spelling().command(nearest)
+    )

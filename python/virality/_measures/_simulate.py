@@ -9,9 +9,11 @@ from virality._base import _options
 from virality._base._arrays import Floats
 from virality._base._spelling import spell
 from virality._errors import AccuracyWarning, InputError, UnsuitableOptionError, warn
+from virality._measures._model import Model, model_options
 from virality._measures._running_sums import RunningSums
 from virality._native import SimulationPlan
-from virality._networks._network import Network, NetworkLike, as_network, graph_of, label_of
+from virality._networks._any_network import AnyNetwork, edges_of, label_of
+from virality._networks._contacts import AnyNetworkLike, as_any_network
 from virality._networks._nodes import (
     NodeSelection,
     NodeValue,
@@ -20,17 +22,18 @@ from virality._networks._nodes import (
     select_nodes,
 )
 from virality._runtime._executor import Work
-from virality._runtime._jobs import SimulationJob
+from virality._runtime._jobs import INDEPENDENT_CASCADE, ModelOptions, SimulationJob
 from virality._runtime._progress import Progress
 
 DEFAULT_TRIALS = 10_000
 _DEFAULT_CAP = 10_000_000
-METHODS = ("auto", "plain", "corrected", "worlds")
+_METHODS = ("auto", "plain", "corrected", "worlds")
 
 
 def simulate_spread(
-    net: NetworkLike,
+    net: AnyNetworkLike,
     *,
+    model: Model | None = None,
     nodes: NodeSelection | None = None,
     trials: int | None = None,
     precision: float | None = None,
@@ -39,16 +42,18 @@ def simulate_spread(
     seed: int | None = 0,
     value: NodeValue | None = None,
 ) -> pl.DataFrame:
-    """Estimate each node's spread by simulating the independent cascade model.
+    """Estimate each node's spread by simulation.
 
-    A node that becomes active gets one chance to activate each of its targets: an edge
-    ``u -> v`` is the probability that u activates v. The spread is the expected number of nodes
-    activated, without the seed. Every method is unbiased.
+    In the default model, a node that becomes active gets one chance to activate each of its
+    targets: an edge ``u -> v`` is the probability that u activates v. The spread is the expected
+    number of nodes activated, without the seed. Every method is unbiased.
 
     Parameters
     ----------
     net
-        A network, or a frame of edges.
+        A `Network`, `Contacts`, or a frame of edges.
+    model
+        A model from `virality.models`. The default is the independent cascade.
     nodes
         The nodes to score, as labels or an expression over node attributes. The default is all.
     trials
@@ -57,11 +62,13 @@ def simulate_spread(
     precision
         Stop each node once both sides of its interval are within this share of its spread.
     steps
-        Stop each cascade after this many time steps.
+        Stop each cascade after this many steps along edges. Not for `Contacts`.
     method
         ``"plain"`` runs one cascade a trial. ``"corrected"`` simulates only the overlap between
         routes, and is far more precise on quiet networks. ``"worlds"`` draws all edges once for
         all nodes, and is far faster where cascades are large. ``"auto"`` chooses from the network.
+        The threshold model and `Contacts` have no corrected method, and SIR on `Contacts` has only
+        the plain one.
     seed
         The random seed; None draws one.
     value
@@ -82,8 +89,8 @@ def simulate_spread(
     Raises
     ------
     InputError
-        For an unknown node or column, an option out of range, or a method that cannot serve the
-        network.
+        For an unknown node or column, an option out of range, or a model or method that cannot
+        serve the network.
 
     Examples
     --------
@@ -92,29 +99,43 @@ def simulate_spread(
     >>> result["spread"].round(2).to_list()
     [0.75, 0.5, 0.0]
     """
-    trials = _options.optional_whole("trials", trials, least=1)
-    if precision is not None:
-        precision = _options.number("precision", precision, 0, 1, ends="(]")
+    check_options(trials=trials, precision=precision, method=method)
     steps = _options.optional_whole("steps", steps)
-    _options.choice("method", method, METHODS)
     seed = _options.random_seed(seed)
-    network = as_network(net)
+    network = as_any_network(net)
+    options = model_options(network, model, steps)
     indices = select_nodes(network, nodes)
-    trials = trials or (DEFAULT_TRIALS if precision is None else _DEFAULT_CAP)
-    sums = RunningSums(prepare(network, method, steps, node_values(network, value)), indices, seed)
+    work = prepare(network, method, steps, node_values(network, value), options)
+    return run(network, RunningSums(work, indices, seed), trials, precision)
+
+
+def check_options(
+    *, trials: object = None, precision: object = None, method: object = "auto"
+) -> None:
+    _options.optional_whole("trials", trials, least=1)
+    if precision is not None:
+        _options.number("precision", precision, 0, 1, ends="(]")
+    _options.choice("method", method, _METHODS)
+
+
+def run(
+    net: AnyNetwork, sums: RunningSums, trials: int | None, precision: float | None
+) -> pl.DataFrame:
+    """The result of `simulate_spread`, for options that have been checked."""
+    trials = int(trials or (DEFAULT_TRIALS if precision is None else _DEFAULT_CAP))
     if precision is None:
         sums.run_to(trials)
-    elif len(short := indices[sums.run_to_precision(precision, trials)]):
+    elif len(short := sums.indices[sums.run_to_precision(float(precision), trials)]):
         warn(
-            f"{len(short):,} of the nodes, such as {label_of(network, short[0])!r}, did not reach "
+            f"{len(short):,} of the nodes, such as {label_of(net, short[0])!r}, did not reach "
             f"{spell('precision', precision)} within {trials:,} trials; raise {spell('trials')} to "
             "go further",
             AccuracyWarning,
         )
-    return spread_frame(network, sums)
+    return spread_frame(net, sums)
 
 
-def spread_frame(net: Network, sums: RunningSums) -> pl.DataFrame:
+def spread_frame(net: AnyNetwork, sums: RunningSums) -> pl.DataFrame:
     """The result of `simulate_spread`."""
     estimate = sums.estimate()
     if negative := np.count_nonzero(estimate.spread < -1e-9):
@@ -127,13 +148,16 @@ def spread_frame(net: Network, sums: RunningSums) -> pl.DataFrame:
 
 
 def prepare(
-    net: Network, method: str, steps: int | None, values: Floats | None
+    net: AnyNetwork,
+    method: str,
+    steps: int | None,
+    values: Floats | None,
+    model: ModelOptions = INDEPENDENT_CASCADE,
 ) -> Work[SimulationPlan]:
+    job = SimulationJob(model=model, method=method, steps=steps, values=values)
     with Progress("Preparing to simulate", None, "nodes") as progress:
         try:
-            return Work(
-                graph_of(net), SimulationJob(method=method, steps=steps, values=values), progress
-            )
+            return Work(edges_of(net), job, progress)
         except UnsuitableOptionError as cause:
             raise InputError(
                 f"{spell('method', method)} cannot serve this network: {cause}; use "

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from virality._base._arrays import row_numbers
 from virality._errors import AccuracyWarning, warn
 from virality._native import cyclic_nodes, eigenvalue_below, eigenvalue_bracket
-from virality._networks._network import Network, NetworkLike, as_network, edge_sources, graph_of
+from virality._networks._network import Network, NetworkLike, as_network, graph_of
 from virality._runtime._progress import runner
 
 # The paper's test: Viral Centrality is accurate up to this leading eigenvalue.
@@ -85,7 +86,7 @@ def cycle_strength(net: Network) -> float | None:
         return None
     place = np.full(graph.n_nodes, -1, np.int32)
     place[cyclic] = np.arange(len(cyclic))
-    rows = place[edge_sources(graph)]
+    rows = place[row_numbers(graph.offsets())]
     columns = place[graph.targets()]
     inside = (rows >= 0) & (columns >= 0)
     matrix = np.zeros((len(cyclic), len(cyclic)))

@@ -12,7 +12,8 @@ from virality._base._text import shown
 from virality._errors import AccuracyWarning, InputError, warn
 from virality._measures._spectral import SAFE_EIGENVALUE, unsafe_eigenvalue
 from virality._native import ViralPlan
-from virality._networks._network import Network, NetworkLike, as_network, graph_of, label_of
+from virality._networks._any_network import label_of
+from virality._networks._network import Network, NetworkLike, as_network, graph_of
 from virality._networks._nodes import (
     NodeSelection,
     NodeValue,

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -38,26 +39,32 @@ class BatchFiles:
         header = parse(path, line, self.version)
         if (header.get("fingerprint"), header.get("batch")) != (self.fingerprint, path.stem):
             raise refusal(path, "belongs to another network or other options")
-        columns = len(body) // (8 * max(len(batch.nodes), 1))
-        if header != self._header(path, columns, body):
+        shape: tuple[Any, Any] = header.get("rows", len(batch.nodes)), header.get("columns")
+        whole = all(type(n) is int and 0 <= n < 2**40 for n in shape)
+        fits = whole and len(body) == 8 * math.prod(shape)
+        if not fits or header != self._header(path, batch, shape, body):
             raise refusal(path, "is damaged")
-        return np.frombuffer(body, "<f8").astype(np.float64).reshape(len(batch.nodes), columns)
+        return np.frombuffer(body, "<f8").astype(np.float64).reshape(shape)
 
     def save(self, batch: Batch, result: Floats) -> None:
-        if len(result):
+        if len(batch.nodes):
             path, body = self._path(batch), result.astype("<f8").tobytes()
-            write(path, self._header(path, result.shape[1], body), body)
+            write(path, self._header(path, batch, result.shape, body), body)
 
     def _path(self, batch: Batch) -> Path:
         return self.folder / f"{self.name_of(batch)}.batch"
 
-    def _header(self, path: Path, columns: int, body: bytes) -> dict[str, object]:
+    def _header(
+        self, path: Path, batch: Batch, shape: tuple[int, ...], body: bytes
+    ) -> dict[str, object]:
+        rows, columns = shape
         return {
             "format": FORMAT,
             "version": self.version,
             **self.labels,
             "fingerprint": self.fingerprint,
             "batch": path.stem,
+            **({} if rows == len(batch.nodes) else {"rows": rows}),
             "columns": columns,
             "sha256": hashlib.sha256(body).hexdigest(),
         }

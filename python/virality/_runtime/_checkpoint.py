@@ -6,14 +6,16 @@ differently. Where batches are stored, their estimator therefore goes before the
 
 from pathlib import Path
 
-from virality._native import Graph, Runner
+from virality._native import ContactLog, Graph, Runner
 from virality._runtime import _format_1, _format_2
 from virality._runtime._batch_files import BatchFiles, usable
 from virality._runtime._digest import graph_digest
 from virality._runtime._jobs import Job, Plan
 
 
-def resume(root: Path, graph: Graph, job: Job[Plan], runner: Runner) -> tuple[Plan, BatchFiles]:
+def resume(
+    root: Path, graph: Graph | ContactLog, job: Job[Plan], runner: Runner
+) -> tuple[Plan, BatchFiles]:
     """The job's plan, and the files in the checkpoint folder `root` that hold its batches."""
     network = graph_digest(graph)
     with usable(root):

@@ -17,7 +17,7 @@ from virality._base._arrays import Floats
 from virality._base._extras import require
 from virality._base._findings import Finding, log
 from virality._errors import ViralityError
-from virality._native import VERSION, Graph, Runner
+from virality._native import VERSION, ContactLog, Graph, Runner
 from virality._runtime._config import settings
 from virality._runtime._digest import graph_digest
 from virality._runtime._jobs import Batch, Job
@@ -83,7 +83,7 @@ def _stay_busy() -> None:
 class Cluster:
     """One job on one graph, on the workers of a client."""
 
-    def __init__(self, client: Any, graph: Graph, job: Job[Any]) -> None:
+    def __init__(self, client: Any, graph: Graph | ContactLog, job: Job[Any]) -> None:
         self._distributed = require("distributed", "cluster")
         self._client, self._job = client, job
         self._graph = SentGraph(graph_digest(graph), graph)

@@ -2,11 +2,11 @@
 
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from virality._native import Graph
+from virality._native import ContactLog, Graph
 
 
 def digest(parts: Iterable[object]) -> str:
@@ -21,5 +21,12 @@ def digest(parts: Iterable[object]) -> str:
     return hashed.hexdigest()[:32]
 
 
-def graph_digest(graph: Graph) -> str:
-    return digest(part() for part in (graph.offsets, graph.targets, graph.probabilities))
+def graph_digest(graph: Graph | ContactLog) -> str:
+    def parts() -> Iterator[object]:
+        # One array at a time, since each is a copy.
+        yield from (part() for part in (graph.offsets, graph.targets, graph.probabilities))
+        if isinstance(graph, ContactLog):
+            yield graph.ticks()
+            yield graph.timing
+
+    return digest(parts())

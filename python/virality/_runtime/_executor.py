@@ -8,7 +8,7 @@ from typing import Generic
 import numpy as np
 
 from virality._base._arrays import Floats, Indices
-from virality._native import Graph
+from virality._native import ContactLog, Graph
 from virality._runtime._config import settings
 from virality._runtime._jobs import Batch, Job, Plan, Trials
 from virality._runtime._progress import Progress
@@ -23,7 +23,7 @@ _FEWEST_WORLDS = 256
 class Work(Generic[Plan]):
     """A job on one graph. `plan` is its prepared kernel, in this process."""
 
-    def __init__(self, graph: Graph, job: Job[Plan], progress: Progress) -> None:
+    def __init__(self, graph: Graph | ContactLog, job: Job[Plan], progress: Progress) -> None:
         now = settings()
         self._job = job
         self._checkpoint = self._cluster = None
@@ -46,14 +46,18 @@ class Work(Generic[Plan]):
         self, nodes: Indices, progress: Progress, trials: Trials | None = None
     ) -> Floats:
         """A row of results for each node. Progress is in nodes."""
+        return np.concatenate(list(self.in_batches(nodes, progress, trials)))
+
+    def in_batches(
+        self, nodes: Indices, progress: Progress, trials: Trials | None = None
+    ) -> Generator[Floats, None, None]:
+        """The results of `nodes`, or of blocks of trials, batch by batch and in order."""
         size = max(len(nodes), 1)
         if self._checkpoint is not None or self._cluster is not None:
             size = max(_FEWEST_NODES, -(-len(nodes) // _NODE_BATCHES))
         parts = (nodes[first : first + size] for first in range(0, max(len(nodes), 1), size))
         batches = [Batch(part, trials) for part in parts]
-        return np.concatenate(
-            list(self._in_order(batches, [len(b.nodes) for b in batches], progress))
-        )
+        return self._in_order(batches, [len(b.nodes) for b in batches], progress)
 
     def over_worlds(self, nodes: Indices, progress: Progress, trials: Trials) -> Floats:
         """A row of sums for each node. Progress is in worlds.

@@ -3,16 +3,42 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import ClassVar, Generic, NamedTuple, Self, TypeVar
+from typing import Any, ClassVar, Generic, Literal, NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from virality._base._arrays import Floats, Indices
-from virality._native import ExactPlan, Graph, Runner, SimulationPlan, UpperBoundPlan, ViralPlan
+from virality._native import (
+    ContactLog,
+    ExactPlan,
+    Graph,
+    JointPlan,
+    Runner,
+    SimulationPlan,
+    UpperBoundPlan,
+    ViralPlan,
+)
 
 Plan = TypeVar("Plan")
 
-INDEPENDENT_CASCADE = "independent_cascade"
+
+class ModelOptions(NamedTuple):
+    """A model as the kernels take it. On a log, the durations are whole numbers of fine units."""
+
+    name: str = "independent_cascade"
+    periods: str | None = None
+    infectious: float | None = None
+    latent: float | None = None
+    # The time that counts as one step on a log.
+    every: int | None = None
+
+    def key(self) -> dict[str, object]:
+        """Its entries in a job's key."""
+        parameters = {name: v for name, v in self._asdict().items() if v and name != "name"}
+        return {"model": self.name} | ({"parameters": parameters} if parameters else {})
+
+
+INDEPENDENT_CASCADE = ModelOptions()
 
 
 class Trials(NamedTuple):
@@ -24,7 +50,7 @@ class Trials(NamedTuple):
 
 
 class Batch(NamedTuple):
-    """A piece of a job: some nodes and, for a simulation, some trials."""
+    """A piece of a job: some nodes, or blocks of trials, and for a simulation the trials."""
 
     nodes: Indices
     trials: Trials | None = None
@@ -61,11 +87,12 @@ class Job(ABC, Generic[Plan]):
         return self
 
     @abstractmethod
-    def prepare(self, runner: Runner, graph: Graph) -> Plan: ...
+    def prepare(self, runner: Runner, graph: Any) -> Plan:
+        """`graph` is a `Graph`, or for a simulation a `ContactLog` too."""
 
     @abstractmethod
     def run(self, runner: Runner, plan: Plan, batch: Batch) -> Floats:
-        """A row of results for each node of the batch."""
+        """Rows of results: one for each node of the batch, unless the job says otherwise."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -145,7 +172,7 @@ class SimulationJob(Job[SimulationPlan]):
 
     versions: ClassVar[Mapping[str, int]] = {"plain": 1, "corrected": 1, "worlds": 1}
 
-    model: str = INDEPENDENT_CASCADE
+    model: ModelOptions = INDEPENDENT_CASCADE
     method: str = "auto"
     steps: int | None = None
     values: Floats | None = None
@@ -155,7 +182,7 @@ class SimulationJob(Job[SimulationPlan]):
     def key(self) -> dict[str, object]:
         return {
             "measure": "simulated_spread",
-            "model": self.model,
+            **self.model.key(),
             "method": self.method,
             "steps": self.steps,
             "values": self.values,
@@ -169,7 +196,7 @@ class SimulationJob(Job[SimulationPlan]):
     def using(self, estimator: Estimator) -> Self:
         return replace(self, method=estimator.name, exceptions=estimator.exceptions)
 
-    def prepare(self, runner: Runner, graph: Graph) -> SimulationPlan:
+    def prepare(self, runner: Runner, graph: Graph | ContactLog) -> SimulationPlan:
         return SimulationPlan(
             runner,
             graph,
@@ -184,3 +211,50 @@ class SimulationJob(Job[SimulationPlan]):
         assert batch.trials is not None
         first, end, seed = batch.trials
         return plan.run(runner, batch.nodes, first=first, end=end, seed=seed)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class JointJob(Job[JointPlan]):
+    """Cascades from `start`, or from random nodes. Its batches are blocks of trials.
+
+    Where "moments" are kept, each block has a row like those of `SimulationJob`. Otherwise the rows
+    of a batch are distinct "arrivals", "nodes" or "sizes", each followed by its count.
+    """
+
+    versions: ClassVar[Mapping[str, int]] = {"plain": 1}
+
+    kept: Literal["moments", "arrivals", "nodes", "sizes"]
+    model: ModelOptions
+    start: Indices | None
+    blocked: Indices
+    steps: int | None
+    values: Floats | None
+    # More rows than this are refused. It changes no row, so it is not in the key.
+    most_rows: int
+
+    def key(self) -> dict[str, object]:
+        return {
+            "measure": f"joint_{self.kept}",
+            **self.model.key(),
+            "start": self.start,
+            "blocked": self.blocked,
+            "steps": self.steps,
+            "values": self.values,
+        }
+
+    def prepare(self, runner: Runner, graph: Graph | ContactLog) -> JointPlan:
+        return JointPlan(
+            runner,
+            graph,
+            model=self.model,
+            kept=self.kept,
+            start=self.start,
+            blocked=self.blocked,
+            steps=self.steps,
+            values=self.values,
+        )
+
+    def run(self, runner: Runner, plan: JointPlan, batch: Batch) -> Floats:
+        assert batch.trials is not None
+        _, trials, seed = batch.trials
+        return plan.run(runner, batch.nodes, trials=trials, seed=seed, most=self.most_rows)

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from virality._native import Graph, Runner
+from virality._base._arrays import row_numbers
+from virality._native import ContactLog, Graph, Runner
 from virality._runtime._digest import digest
 from virality._runtime._jobs import Job
 
@@ -21,7 +22,7 @@ _KEPT_SECONDS = 600.0
 class SentGraph:
     """A graph on its way to a worker, and the plans that the worker has prepared for it."""
 
-    def __init__(self, name: str, graph: Graph) -> None:
+    def __init__(self, name: str, graph: Graph | ContactLog) -> None:
         self.name = name
         self._graph = graph
         self._plans: dict[str, Any] = {}
@@ -29,10 +30,12 @@ class SentGraph:
 
     def __reduce__(self) -> tuple[Any, ...]:
         graph = self._graph
-        return _unpack, (self.name, graph.offsets(), graph.targets(), graph.probabilities())
+        times = (graph.ticks(), graph.timing) if isinstance(graph, ContactLog) else ()
+        return _unpack, (self.name, graph.offsets(), graph.targets(), graph.probabilities(), *times)
 
     def __sizeof__(self) -> int:
-        return 8 * self._graph.n_nodes + 12 * self._graph.n_edges
+        edge_bytes = 20 if isinstance(self._graph, ContactLog) else 12
+        return 8 * self._graph.n_nodes + edge_bytes * self._graph.n_edges
 
     def plan(self, job: Job[Any], runner: Runner) -> Any:
         key = digest([type(job).__name__, *vars(job).values()])
@@ -74,8 +77,16 @@ def aligned(option: Any) -> Any:
     return np.require(option, requirements=["A"]) if isinstance(option, np.ndarray) else option
 
 
-def _unpack(name: str, *arrays: Any) -> SentGraph:
+def _unpack(name: str, *parts: Any) -> SentGraph:
     """A worker keeps a network as it arrives, since its first batch may come in a later call."""
-    graph = kept(name) or SentGraph(name, Graph(*map(aligned, arrays)))
+    graph = kept(name) or SentGraph(name, _rebuilt(*map(aligned, parts)))
     keep(graph)
     return graph
+
+
+def _rebuilt(offsets: Any, targets: Any, probabilities: Any, *times: Any) -> Graph | ContactLog:
+    if not times:
+        return Graph(offsets, targets, probabilities)
+    (ticks, timing), sources = times, row_numbers(offsets)
+    n_nodes = len(offsets) - 1
+    return ContactLog(Runner(1, None), n_nodes, ticks, sources, targets, probabilities, timing)

@@ -1,0 +1,112 @@
+"""Runs cascades from a set of nodes, or from random ones, and keeps one thing about them."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from typing import Literal
+
+import numpy as np
+
+from virality._base import _limits, _options
+from virality._base._arrays import Floats, Indices
+from virality._base._spelling import spell
+from virality._errors import InputError, TooLargeError
+from virality._measures._simulate import DEFAULT_TRIALS
+from virality._native import JointPlan
+from virality._networks._any_network import AnyNetwork, edges_of
+from virality._networks._nodes import NodeSelection, select_nodes
+from virality._runtime._executor import Work
+from virality._runtime._jobs import JointJob, ModelOptions, Trials
+from virality._runtime._progress import Progress
+
+NOBODY: Indices = np.empty(0, np.uint32)
+_BLOCKS: Indices = np.arange(JointPlan.BLOCKS, dtype=np.uint32)
+# The results that list what was counted have this many columns.
+_COLUMNS = 3
+
+
+def checked_trials(trials: object, seed: object) -> Trials:
+    count = _options.optional_whole("trials", trials, least=1) or DEFAULT_TRIALS
+    return Trials(0, count, _options.random_seed(seed))
+
+
+def starting_nodes(net: AnyNetwork, start: NodeSelection | None) -> Indices | None:
+    """The distinct nodes of `start`, ascending. None stands for a random node in each trial."""
+    if start is None:
+        if not net.n_nodes:
+            raise InputError("the network has no node to start from")
+        return None
+    indices = select_nodes(net, start, option="start")
+    if not len(indices):
+        raise InputError(f"{spell('start')} names no node; give at least one label")
+    return np.unique(indices)
+
+
+@contextmanager
+def row_limit(without: str) -> Iterator[int]:
+    """The most rows that a result may have. `without` is what would have made it smaller."""
+    most = _limits.limit("result_cells") // _COLUMNS
+    try:
+        yield most
+    except TooLargeError:
+        what = f"without {without} the result has over {most:,} rows of {_COLUMNS} cells"
+        _limits.check_limit("result_cells", _COLUMNS * (most + 1), what)
+
+
+class Cascades:
+    def __init__(
+        self,
+        net: AnyNetwork,
+        model: ModelOptions,
+        kept: Literal["moments", "arrivals", "nodes", "sizes"],
+        start: Indices | None,
+        *,
+        blocked: Indices = NOBODY,
+        steps: int | None,
+        values: Floats | None = None,
+        most_rows: int = 2**62,
+    ) -> None:
+        self._most_rows = min(most_rows, 2**62)
+        job = JointJob(
+            kept=kept,
+            model=model,
+            start=start,
+            blocked=blocked,
+            steps=steps,
+            values=values,
+            most_rows=self._most_rows,
+        )
+        with Progress("Preparing to simulate", None, "nodes") as progress:
+            self._work = Work(edges_of(net), job, progress)
+        self.plan = self._work.plan
+
+    def moments(self, trials: Trials) -> Floats:
+        """The sum of the outcomes, the sum of their squares, and the count of events."""
+        with _progress(trials) as progress:
+            sums: Floats = self._work.over_nodes(_BLOCKS, progress, trials).sum(axis=0)
+        return sums
+
+    def counts(self, trials: Trials) -> Floats:
+        """The distinct things that were counted, in ascending order, each followed by its count."""
+        with (
+            _progress(trials) as progress,
+            closing(self._work.in_batches(_BLOCKS, progress, trials)) as batches,
+        ):
+            total = next(batches)
+            for batch in batches:
+                total = add_up(np.concatenate([total, batch]))
+                if len(total) > self._most_rows:
+                    raise TooLargeError
+        return total
+
+
+def add_up(rows: Floats) -> Floats:
+    """Sort the rows, and merge those that differ only in the last column by adding that up."""
+    if not len(rows):
+        return rows
+    rows = rows[np.lexsort(rows.T[-2::-1])]
+    firsts = np.flatnonzero(np.r_[True, (rows[1:, :-1] != rows[:-1, :-1]).any(axis=1)])
+    return np.column_stack([rows[firsts, :-1], np.add.reduceat(rows[:, -1], firsts)])
+
+
+def _progress(trials: Trials) -> Progress:
+    return Progress(f"Simulating {trials.end:,} trials", len(_BLOCKS), "blocks")

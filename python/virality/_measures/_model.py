@@ -1,0 +1,119 @@
+"""The ``model=`` option: checked against the network, and put as the kernels take it."""
+
+from typing import TypeAlias
+
+import numpy as np
+
+from virality._base import _options
+from virality._base._durations import duration
+from virality._base._spelling import spell, spelling
+from virality._base._text import shown
+from virality._errors import InputError
+from virality._networks._any_network import label_of
+from virality._networks._contacts import Contacts, clock_of
+from virality._networks._network import Network, graph_of
+from virality._runtime._jobs import INDEPENDENT_CASCADE, ModelOptions
+from virality.models import SIR, IndependentCascade, LinearThreshold
+
+Model: TypeAlias = IndependentCascade | SIR | LinearThreshold
+
+# The weights into a node may pass 1 by this much, which allows for rounding.
+_ROUNDING = 1e-9
+
+
+def checked_model(model: object) -> Model:
+    if model is None:
+        return IndependentCascade()
+    if not isinstance(model, Model):
+        wanted = "models.IndependentCascade(), models.SIR(infectious) or models.LinearThreshold()"
+        raise _options.refusal("model", wanted, model)
+    return model
+
+
+def is_static_cascade(net: Network | Contacts, model: object) -> bool:
+    """Whether this is the independent cascade on a `Network`, which every function serves."""
+    return isinstance(checked_model(model), IndependentCascade) and isinstance(net, Network)
+
+
+def require_static_cascade(
+    net: Network | Contacts, model: object, what: str, nearest: str
+) -> Network:
+    """Refuse any other model or network. `what` cannot serve them, and `nearest` can."""
+    if not isinstance(checked_model(model), IndependentCascade):
+        raise InputError(
+            f"{what} is for the independent cascade on a static network; leave out "
+            f"{spell('model')}, or use {nearest}"
+        )
+    if not isinstance(net, Network):
+        raise InputError(
+            f"{what} needs a static network, not contacts in time; {spelling().merged()} to ignore "
+            f"the order in time, or use {nearest} to follow it"
+        )
+    return net
+
+
+def model_options(net: Network | Contacts, model: object, steps: int | None) -> ModelOptions:
+    model = checked_model(model)
+    if isinstance(net, Contacts):
+        return _on_contacts(net, model, steps)
+    if isinstance(model, SIR):
+        infectious = _plain_number("infectious", model.infectious)
+        _plain_number("latent", model.latent)
+        return ModelOptions("sir", model.periods, infectious)
+    if isinstance(model, LinearThreshold):
+        _check_weights(net)
+        return ModelOptions("linear_threshold")
+    return INDEPENDENT_CASCADE
+
+
+def _on_contacts(contacts: Contacts, model: Model, steps: int | None) -> ModelOptions:
+    clock = clock_of(contacts)
+    if isinstance(model, LinearThreshold):
+        raise InputError(
+            f"the linear threshold model needs a static network; {spelling().merged()} to ignore "
+            f"the order in time, or use {spelling().sir()} to follow it"
+        )
+    if steps is not None:
+        raise InputError(
+            f"{spell('steps')} does not apply to contacts in time; "
+            f"{spelling().command('reach')} with {spell('every')} shows a cascade over time, or "
+            f"{spelling().merged()} to count steps"
+        )
+    if isinstance(model, IndependentCascade):
+        if clock.options.cycle is not None:
+            raise InputError(
+                f"without recovery, a cascade on a repeating log never ends; use "
+                f"{spelling().sir()}, or leave out {spell('cycle')}"
+            )
+        return INDEPENDENT_CASCADE
+    if model.periods == "geometric":
+        raise InputError(
+            f"{spell('periods', 'geometric')} needs the steps of a static network; on contacts in "
+            f"time use {spell('periods', 'exponential')}"
+        )
+    periods = clock.period("infectious", model.infectious), clock.period("latent", model.latent)
+    return ModelOptions("sir", model.periods, *periods)
+
+
+def _plain_number(name: str, value: object) -> float:
+    amount, in_seconds = duration(name, value, may_be_zero=True)
+    if amount and in_seconds:
+        raise InputError(
+            f"{spell(name, value)} has a unit, but a static network has no times; give it as a "
+            "number of the units of time for which each probability holds, or read the log "
+            f"through {spelling().in_time(None)}"
+        )
+    return float(amount)
+
+
+def _check_weights(net: Network) -> None:
+    graph = graph_of(net)
+    totals = np.bincount(graph.targets(), graph.probabilities())
+    if len(heavy := np.flatnonzero(totals > 1 + _ROUNDING)):
+        node = totals.argmax()
+        more = f" ({len(heavy):,} nodes are above 1)" if len(heavy) > 1 else ""
+        raise InputError(
+            f"the weights into node {shown(label_of(net, node))} add up to {totals[node]:.10g}, "
+            f"and the linear threshold model allows at most 1{more}; scale them down, or use "
+            f"{spelling().weighted_cascade()}"
+        )
