@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from virality._cli import _check, _compare, _rank, _reach, _reproduce, _select
+from virality._cli import _check, _compare, _outbreak, _rank, _reach, _reproduce, _select
 from virality._cli._parsing import ListCommand, with_option_groups
 from virality._native import VERSION
 
@@ -46,6 +46,8 @@ for _command in (
     _rank.rank,
     _check.check,
     _reach.reach,
+    _outbreak.outbreak,
+    _outbreak.risk,
     _select.select,
     _compare.compare,
     _reproduce.reproduce,

@@ -1,14 +1,16 @@
 """``virality check``."""
 
 from virality._analysis._diagnose import diagnose
+from virality._base._spelling import spelling
 from virality._cli import _terminal
 from virality._cli._input import Input
 from virality._cli._messages import tell
 from virality._cli._output import Output
 from virality._cli._run import Run, Steps, Value, loaded
+from virality._measures._model import require_static_cascade
 
 
-def check(*, steps: Steps = None, value: Value = None, out: Output, data: Input, run: Run) -> None:
+def check(*, steps: Steps = None, value: Value = None, data: Input, out: Output, run: Run) -> None:
     """Say whether Viral Centrality can be trusted on a network.
 
     The verdict rests on the leading eigenvalue and on a simulated sample of the nodes. The exit
@@ -19,7 +21,8 @@ def check(*, steps: Steps = None, value: Value = None, out: Output, data: Input,
       virality check edges.csv --probability 0.05
     """
     with loaded(data, run, out) as net:
-        diagnosis = diagnose(net, steps=steps, value=value, seed=run.seed)
+        static = require_static_cascade(net, None, "Viral Centrality", spelling().command("rank"))
+        diagnosis = diagnose(static, steps=steps, value=value, seed=run.seed)
         verdict = diagnosis["reason"][0]
         if out.on_terminal:
             out.show([*_terminal.record(diagnosis.drop("reason")), "", verdict])

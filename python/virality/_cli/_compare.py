@@ -9,6 +9,7 @@ from virality._analysis import _compare
 from virality._analysis._compare import sample_nodes
 from virality._analysis._scores import named_scores
 from virality._cli._input import Input
+from virality._cli._model import ModelChoice
 from virality._cli._output import Output
 from virality._cli._run import Run, Trials, loaded
 from virality.io._read import read_table
@@ -33,8 +34,9 @@ def compare(
         int | None, Option(metavar="N", min=1, help="Judge on N random nodes, to save time.")
     ] = None,
     trials: Trials = None,
-    out: Output,
+    model: ModelChoice,
     data: Input,
+    out: Output,
     run: Run,
 ) -> None:
     """Judge the paper's measures and yours against the true spread.
@@ -50,6 +52,7 @@ def compare(
     with loaded(data, run, out, truth, *files) as net:
         table = _compare.compare(
             net,
+            model=model.chosen(data.timing),
             truth=None if truth is None else read_table(truth),
             measures=named_scores([(Path(file).stem, read_table(file)) for file in files]),
             top=top,

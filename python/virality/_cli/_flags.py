@@ -8,7 +8,7 @@ _SAME_NAME = (
     "source target probability undirected reverse repeats nodes format header separator encoding "
     "sheet posts min_posts count rate exposure lognormal beta by top steps tol max_error trials "
     "precision method value alpha theta start candidates epsilon truth sample seed threads "
-    "checkpoint"
+    "checkpoint time time_unit begin cycle ties model infectious latent periods every"
 )
 _FLAGS = {name: "--" + name.replace("_", "-") for name in _SAME_NAME.split()}
 _FLAGS |= {"k": "-k", "author": "--source", "actor": "--target"}
@@ -33,6 +33,18 @@ class Flags(Spelling):
 
     def function(self, name: str) -> str:
         return _FUNCTIONS.get(name, name)
+
+    def command(self, name: str) -> str:
+        return f"`virality {name}`"
+
+    def sir(self) -> str:
+        return "--model sir"
+
+    def in_time(self, column: str | None) -> str:
+        return self.option("time", column)
+
+    def merged(self) -> str:
+        return "leave out --time"
 
     def weighted_cascade(self) -> str:
         return "--probability weighted-cascade"

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from io import BytesIO
 from pathlib import Path
-from typing import IO, Annotated
+from typing import IO, Annotated, ClassVar
 
 import polars as pl
 from typer import Option
@@ -23,6 +23,8 @@ _EXTENSIONS = (".csv", ".tsv", ".parquet", ".json")
 
 @dataclass(frozen=True)
 class Output:
+    topic: ClassVar[str] = "Output"
+
     output: Annotated[
         str | None,
         Option("-o", "--output", metavar="OUT", help="Write a .csv, .tsv, .parquet or .json file."),

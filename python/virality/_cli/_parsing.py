@@ -1,15 +1,26 @@
 """From words to options: groups that several commands share, and lists as in ``--start a b``."""
 
-import dataclasses
 import inspect
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
-from typer import BadParameter
+from typer import BadParameter, Option
 from typer.core import TyperCommand
 
+from virality._base._spelling import spell
+
 _FLAG = re.compile(r"--|-[A-Za-z]")
+_OWN_TOPIC = "Options"
+
+
+def text_option(metavar: str, help: str) -> Any:
+    return Option(metavar=metavar, help=help)
+
+
+def set_flags(**options: object) -> list[str]:
+    """The flags of those options that the user gave."""
+    return [spell(name) for name, value in given(**options).items() if value is not False]
 
 
 def given(**options: Any) -> dict[str, Any]:
@@ -18,31 +29,58 @@ def given(**options: Any) -> dict[str, Any]:
 
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """`command`, with each parameter of a dataclass type replaced by that class's fields."""
-    groups: dict[str, Any] = {}
-    parameters: list[inspect.Parameter] = []
-    for name, parameter in inspect.signature(command).parameters.items():
-        if dataclasses.is_dataclass(parameter.annotation):
-            groups[name] = parameter.annotation
-            parameters += inspect.signature(groups[name]).parameters.values()
-        else:
-            parameters.append(parameter)
+    """`command`, with each parameter of a dataclass type replaced by that class's fields.
+
+    Groups may hold groups. The help lists a group's options under its `topic`.
+    """
+    parameters = list(_flattened(command, _OWN_TOPIC))
 
     def flat(**options: Any) -> None:
-        for name, group in groups.items():
-            fields = {field.name: options.pop(field.name) for field in dataclasses.fields(group)}
-            options[name] = group(**fields)
-        command(**options)
+        _called(command, options)
 
-    by_keyword = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
+    by_keyword = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter, _ in parameters]
     flat.__name__, flat.__doc__ = command.__name__, command.__doc__
-    flat.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    flat.__signature__ = inspect.Signature(by_keyword)  # type: ignore[attr-defined]
+    flat.__annotations__ = {parameter.name: parameter.annotation for parameter in by_keyword}
+    flat.__dict__["__signature__"] = inspect.Signature(by_keyword)
+    flat.__dict__["topics"] = {parameter.name: topic for parameter, topic in parameters}
     return flat
+
+
+def _flattened(group: Callable[..., Any], topic: str) -> Iterator[tuple[inspect.Parameter, str]]:
+    for parameter in inspect.signature(group).parameters.values():
+        inner: Any = parameter.annotation
+        if hasattr(inner, "topic"):
+            yield from _flattened(inner, inner.topic)
+        else:
+            yield parameter, topic
+
+
+def _called(group: Callable[..., Any], options: dict[str, Any]) -> Any:
+    inner = {name: p.annotation for name, p in inspect.signature(group).parameters.items()}
+    return group(
+        **{
+            name: _called(kind, options) if hasattr(kind, "topic") else options[name]
+            for name, kind in inner.items()
+        }
+    )
 
 
 class ListCommand(TyperCommand):
     """A command whose repeatable options also take all words up to the next option."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        """List the options by topic."""
+        topics = vars(self.callback)["topics"]
+        sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], _OWN_TOPIC: []}
+        for parameter in self.get_params(ctx):
+            topic = topics.get(parameter.name, _OWN_TOPIC)
+            if record := parameter.get_help_record(ctx):
+                is_argument = parameter.param_type_name == "argument"
+                sections.setdefault("Arguments" if is_argument else topic, []).append(record)
+        for title, records in sections.items():
+            if records:
+                with formatter.section(title):
+                    formatter.write_dl(records)
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         options: dict[str, Any] = {

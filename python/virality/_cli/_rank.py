@@ -5,7 +5,9 @@ from typing import Annotated, Literal
 from typer import Option
 
 from virality._analysis import _rank
-from virality._cli._input import Input, find_labels
+from virality._cli._input import Input
+from virality._cli._model import ModelChoice
+from virality._cli._nodes import find_labels
 from virality._cli._output import Output
 from virality._cli._run import Run, Steps, Trials, Value, loaded
 
@@ -17,7 +19,8 @@ def rank(
     by: Annotated[By, Option(help="The measure.")] = "auto",
     top: Annotated[int | None, Option(metavar="N", min=1, help="Keep the first N nodes.")] = None,
     only: Annotated[
-        list[str] | None, Option(metavar="NODE...", help="Score only these nodes.")
+        list[str] | None,
+        Option(metavar="NODE...", help="Score only these nodes, or those with COLUMN=VALUE."),
     ] = None,
     steps: Steps = None,
     value: Value = None,
@@ -44,8 +47,9 @@ def rank(
         float | None,
         Option(metavar="T", help="pagerank: how much the probabilities count. [default: 0.5]"),
     ] = None,
-    out: Output,
+    model: ModelChoice,
     data: Input,
+    out: Output,
     run: Run,
 ) -> None:
     """Rank the nodes by how many others each one reaches.
@@ -57,10 +61,12 @@ def rank(
     Example:
       virality rank edges.csv --top 10
       virality rank contacts.csv --undirected --rate 0.01 --exposure minutes -o ranking.csv
+      virality rank log.csv --time t --probability 0.01 --model sir --infectious 3d --begin random
     """
     with loaded(data, run, out) as net:
         ranking = _rank.rank(
             net,
+            model=model.chosen(data.timing),
             by=by,
             top=top,
             seed=run.seed,

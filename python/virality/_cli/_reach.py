@@ -4,8 +4,10 @@ from typing import Annotated, Literal
 
 from typer import Option
 
-from virality._cli._input import Input, find_labels
+from virality._cli._input import Input
 from virality._cli._messages import tell
+from virality._cli._model import ModelChoice
+from virality._cli._nodes import find_labels
 from virality._cli._output import Output
 from virality._cli._run import Run, Steps, Trials, loaded
 from virality._measures import _joint
@@ -17,12 +19,16 @@ def reach(
         list[str], Option(metavar="NODE...", help="The nodes that are active at step 0.")
     ],
     steps: Steps = None,
+    every: Annotated[
+        str | None, Option(metavar="DURATION", help="With --time, the length of one step.")
+    ] = None,
     method: Annotated[
         Literal["simulate", "viral"], Option(help="Simulation, or the Viral Centrality recursion.")
     ] = "simulate",
     trials: Trials = None,
-    out: Output,
+    model: ModelChoice,
     data: Input,
+    out: Output,
     run: Run,
 ) -> None:
     """Show who is activated, and when, from a set of starting nodes.
@@ -32,12 +38,19 @@ def reach(
     \b
     Example:
       virality reach edges.csv --start a b --steps 3
+      virality reach log.csv --time date --probability 0.1 --start a --every 1d
     """
     with loaded(data, run, out) as net:
         labels = find_labels(net, start, "--start")
-        assert labels is not None
         reached = _joint.reach(
-            net, labels, steps=steps, method=method, trials=trials, seed=run.seed
+            net,
+            labels,
+            model=model.chosen(data.timing),
+            steps=steps,
+            every=every,
+            method=method,
+            trials=trials,
+            seed=run.seed,
         )
         tell(f"expected spread, without the starting nodes: {reached['probability'].sum():,.5g}")
         out.write(reached)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from typer import Option
 
@@ -12,13 +12,14 @@ from virality._base._extras import require
 from virality._cli._input import Input
 from virality._cli._output import Output
 from virality._errors import InputError
+from virality._networks._contacts import Contacts
 from virality._networks._network import Network
 from virality._runtime._config import config
 
 _CONNECT_SECONDS = 10
 
 Steps = Annotated[
-    int | None, Option(metavar="T", min=0, help="Stop the cascade after T time steps.")
+    int | None, Option(metavar="T", min=0, help="Stop the cascade after T steps along edges.")
 ]
 Trials = Annotated[int | None, Option(metavar="N", min=1, help="How many cascades to simulate.")]
 Value = Annotated[
@@ -28,6 +29,8 @@ Value = Annotated[
 
 @dataclass(frozen=True)
 class Run:
+    topic: ClassVar[str] = "Running"
+
     seed: Annotated[int, Option(metavar="N", help="The random seed.")] = 0
     threads: Annotated[
         int | None, Option(metavar="N", help="How many threads. [default: one for each core]")
@@ -69,7 +72,7 @@ def _client(address: str) -> Any:
 
 
 @contextmanager
-def loaded(data: Input, run: Run, out: Output, *inputs: str | None) -> Iterator[Network]:
+def loaded(data: Input, run: Run, out: Output, *inputs: str | None) -> Iterator[Network | Contacts]:
     """The network, under the run's settings. A bad output path is refused before any work."""
     out.check([*data.paths(), *inputs])
     with run.configured():

@@ -7,8 +7,10 @@ from typing import Annotated, Literal
 import polars as pl
 from typer import Option
 
-from virality._cli._input import Input, find_labels
+from virality._cli._input import Input
 from virality._cli._messages import tell
+from virality._cli._model import ModelChoice
+from virality._cli._nodes import find_labels
 from virality._cli._output import Output
 from virality._cli._parsing import given
 from virality._cli._run import Run, Steps, Trials, Value, loaded
@@ -44,8 +46,9 @@ def select(
         Option(metavar="E", help="seed, monitor: the slack in the guarantee. [default: 0.1]"),
     ] = None,
     trials: Trials = None,
-    out: Output,
+    model: ModelChoice,
     data: Input,
+    out: Output,
     run: Run,
 ) -> None:
     """Choose k nodes to seed, to monitor or to block.
@@ -70,7 +73,7 @@ def select(
             )
     with loaded(data, run, out) as net:
         options |= {name: find_labels(net, words, f"--{name}") for name, words in lists.items()}
-        chosen = function(net, k, seed=run.seed, **options)
+        chosen = function(net, k, model=model.chosen(data.timing), seed=run.seed, **options)
         tell(f"total is {meaning}")
         out.write(chosen)
 

@@ -1,0 +1,86 @@
+"""``virality outbreak`` and ``virality risk``."""
+
+from typing import Annotated
+
+from typer import Option
+
+from virality._cli._input import Input
+from virality._cli._messages import tell
+from virality._cli._model import ModelChoice
+from virality._cli._nodes import find_labels
+from virality._cli._output import Output
+from virality._cli._run import Run, Steps, Trials, Value, loaded
+from virality._measures import _outbreak
+
+Start = Annotated[
+    list[str] | None,
+    Option(metavar="NODE...", help="The nodes that are active at first. [default: one at random]"),
+]
+
+
+def outbreak(
+    *,
+    start: Start = None,
+    steps: Steps = None,
+    value: Value = None,
+    trials: Trials = None,
+    model: ModelChoice,
+    data: Input,
+    out: Output,
+    run: Run,
+) -> None:
+    """Show how large an outbreak may get.
+
+    A row holds a size, without the starting nodes, its probability, and the probability of at
+    least that size.
+
+    \b
+    Example:
+      virality outbreak edges.csv --start a b
+      virality outbreak log.csv --time t --probability 0.01 --model sir --infectious 3d
+    """
+    with loaded(data, run, out) as net:
+        sizes = _outbreak.outbreak_sizes(
+            net,
+            find_labels(net, start, "--start"),
+            model=model.chosen(data.timing),
+            trials=trials,
+            steps=steps,
+            seed=run.seed,
+            value=value,
+        )
+        mean = (sizes["size"] * sizes["probability"]).sum()
+        tell(f"expected spread, without the starting nodes: {mean:,.5g}")
+        out.write(sizes)
+
+
+def risk(
+    *,
+    start: Start = None,
+    steps: Steps = None,
+    trials: Trials = None,
+    model: ModelChoice,
+    data: Input,
+    out: Output,
+    run: Run,
+) -> None:
+    """Show each node's probability of being activated by another.
+
+    The nodes at the highest risk come first.
+
+    \b
+    Example:
+      virality risk edges.csv --start a b
+      virality risk log.csv --time t --probability 0.01 --nodes staff.csv --start role=nurse
+    """
+    with loaded(data, run, out) as net:
+        risks = _outbreak.risk(
+            net,
+            find_labels(net, start, "--start"),
+            model=model.chosen(data.timing),
+            trials=trials,
+            steps=steps,
+            seed=run.seed,
+        )
+        tell(f"expected spread, without the starting nodes: {risks['risk'].sum():,.5g}")
+        out.write(risks.sort("risk", descending=True, maintain_order=True))

@@ -1,0 +1,71 @@
+"""The options that give the edges their probabilities."""
+
+from dataclasses import dataclass
+from typing import Annotated, ClassVar
+
+from virality import probability as models
+from virality._base._published import LOGNORMAL_SCALE, LOGNORMAL_SHAPE
+from virality._cli._parsing import set_flags, text_option
+from virality._errors import InputError
+from virality._networks._probabilities import Probability
+
+
+@dataclass(frozen=True)
+class Probabilities:
+    topic: ClassVar[str] = "Probabilities"
+
+    probability: Annotated[
+        str | None,
+        text_option("P", "A column, a number, weighted-cascade, trivalency or lognormal."),
+    ] = None
+    rate: Annotated[
+        float | None, text_option("R", "Each row has the probability 1 - exp(-R x exposure).")
+    ] = None
+    exposure: Annotated[
+        str | None, text_option("COLUMN", "Counts or durations for --rate; 1 a row without it.")
+    ] = None
+    lognormal: Annotated[
+        tuple[float, float] | None,
+        text_option(
+            "SHAPE SCALE", "Draw lognormal probabilities other than those that fit Congress."
+        ),
+    ] = None
+    posts: Annotated[
+        str | None,
+        text_option("FILE", "A table of node, posts. The network is then a log of actor, author."),
+    ] = None
+    min_posts: Annotated[
+        int | None,
+        text_option("N", "With --posts, leave out nodes with fewer posts. [default: 100]"),
+    ] = None
+    count: Annotated[
+        str | None, text_option("COLUMN", "With --posts, how many interactions a row stands for.")
+    ] = None
+    beta: Annotated[float | None, text_option("B", "Multiply every probability by B.")] = None
+
+    def refuse_conflicts(self) -> None:
+        named = None if self.probability == "lognormal" and self.lognormal else self.probability
+        ways = set_flags(
+            probability=named, rate=self.rate, lognormal=self.lognormal, posts=self.posts
+        )
+        if len(ways) > 1:
+            raise InputError(f"{' and '.join(ways)} each set the probabilities; give one of them")
+        if self.exposure is not None and self.rate is None:
+            raise InputError("--exposure needs --rate, the rate of transmission per unit of it")
+        if self.posts is None and (alone := set_flags(min_posts=self.min_posts, count=self.count)):
+            raise InputError(f"{alone[0]} needs --posts, the table of each node's posts")
+
+    def chosen(self, seed: int) -> Probability | None:
+        if self.rate is not None:
+            return models.contact_rate(self.rate, self.exposure)
+        if self.lognormal is not None or self.probability == "lognormal":
+            shape, scale = self.lognormal or (LOGNORMAL_SHAPE, LOGNORMAL_SCALE)
+            return models.lognormal(shape, scale, seed=seed)
+        if self.probability in ("weighted-cascade", "weighted_cascade"):
+            return models.weighted_cascade()
+        if self.probability == "trivalency":
+            return models.trivalency(seed=seed)
+        try:
+            return None if self.probability is None else float(self.probability)
+        except ValueError:
+            return self.probability

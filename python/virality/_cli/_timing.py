@@ -1,0 +1,69 @@
+"""The options that read a file as contacts in time, and the report on how time was read."""
+
+from dataclasses import dataclass
+from typing import Annotated, ClassVar, Literal
+
+from typer import Option
+
+from virality._base._text import shown
+from virality._cli._parsing import set_flags, text_option
+from virality._errors import InputError
+from virality._networks._contacts import Contacts, clock_of
+
+
+@dataclass(frozen=True)
+class Timing:
+    topic: ClassVar[str] = "Time"
+
+    time: Annotated[
+        str | None, text_option("COLUMN", "Follow the rows in the order of this column of times.")
+    ] = None
+    time_unit: Annotated[
+        str | None, text_option("UNIT", "What plain numbers count: ns, us, ms, s, m, h, d or w.")
+    ] = None
+    begin: Annotated[
+        str | None,
+        text_option(
+            "WHEN",
+            "When a cascade begins: at its node's first contact, at a random time, or at a time "
+            "that you give. [default: first]",
+        ),
+    ] = None
+    cycle: Annotated[
+        str | None, text_option("DURATION", "Repeat the log after this long, such as 7d.")
+    ] = None
+    ties: Annotated[
+        Literal["separate", "chain"] | None,
+        Option(help="chain lets a cascade cross several contacts of one time. [default: separate]"),
+    ] = None
+
+    def refuse_conflicts(self, **for_static_networks: object) -> None:
+        own = set_flags(
+            time_unit=self.time_unit, begin=self.begin, cycle=self.cycle, ties=self.ties
+        )
+        if self.time is None and own:
+            raise InputError(f"{own[0]} needs --time, the column of times")
+        if self.time is not None and (others := set_flags(**for_static_networks)):
+            raise InputError(
+                f"{others[0]} merges rows into a static network, and --time keeps each row as one "
+                "contact; give one of them"
+            )
+
+    def described(self, contacts: Contacts) -> str:
+        """How time was read, and when cascades begin."""
+        clock = clock_of(contacts)
+        times, read = clock.times, f"time: column {shown(self.time)}"
+        if len(times):
+            kind = f"{times.dtype.base_type()}s".lower()
+            if times.dtype.is_numeric():
+                kind = "numbers" if self.time_unit is None else f"numbers in {self.time_unit}"
+            read += f" holds {kind} from {times[0]} to {times[-1]}"
+        if self.cycle is not None:
+            read += f", repeated every {self.cycle}"
+        begin = {
+            "first": "at its starting node's first contact",
+            "random": "at a random time",
+            "at": f"at {self.begin}",
+        }[clock.options.rule]
+        ties = "can" if self.ties == "chain" else "cannot"
+        return f"{read}; a cascade begins {begin}, and {ties} cross two contacts of one time"
