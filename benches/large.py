@@ -1,12 +1,7 @@
 """Benchmarks on the Higgs-like network. Each runs in a fresh process, for its peak memory."""
 
-import multiprocessing
-import resource
-import sys
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,15 +11,10 @@ import polars as pl
 import peers
 import virality as vr
 from higgs_like import higgs_like
+from memory import CACHE, apart, peak_gigabytes, with_memory
 from timing import Row, faster, seconds, span, within
 
 QUIET = 0.074
-CACHE = Path(__file__).parent / ".cache"
-
-
-def _apart(work: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(work, *arguments, **options).result()
 
 
 def _write(path: Path, eigenvalue: float, size: float) -> None:
@@ -40,16 +30,8 @@ def _file(eigenvalue: float = QUIET, size: float = 1.0, suffix: str = ".parquet"
     CACHE.mkdir(exist_ok=True)
     path = CACHE / f"higgs-{eigenvalue}-{size}{suffix}"
     if not path.exists():
-        _apart(_write, path, eigenvalue, size)
+        apart(_write, path, eigenvalue, size)
     return path
-
-
-def _peak_gigabytes() -> float:
-    if sys.platform == "linux":
-        # There, `getrusage` would count the parent's peak as well.
-        status = Path("/proc/self/status").read_text()
-        return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e9
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e9
 
 
 def _measure(
@@ -60,14 +42,7 @@ def _measure(
     with vr.config(threads=2, progress=False):
         read = partial(vr.read_network, path, **options)
         duration = seconds(read if work is None else partial(work, read()))
-    return duration, _peak_gigabytes()
-
-
-def _with_memory(row: Row, peak: float, most: float | None = None) -> Row:
-    row = replace(row, ours=f"{row.ours}, {peak:.2f} GB")
-    if most is None:
-        return row
-    return replace(row, target=f"{row.target}, < {most} GB", met=bool(row.met) and peak < most)
+    return duration, peak_gigabytes()
 
 
 def _cynetdiff(path: Path, trials: int, sample: int) -> float:
@@ -76,17 +51,17 @@ def _cynetdiff(path: Path, trials: int, sample: int) -> float:
 
 def reading() -> Iterator[Row]:
     for name, suffix, target in [("Parquet", ".parquet", 4), ("text", ".txt", 8)]:
-        duration, peak = min(_apart(_measure, _file(suffix=suffix), None) for _ in range(3))
-        yield _with_memory(within(f"Higgs-like, from {name}", duration, target), peak, 1.5)
+        duration, peak = min(apart(_measure, _file(suffix=suffix), None) for _ in range(3))
+        yield with_memory(within(f"Higgs-like, from {name}", duration, target), peak, 1.5)
         duration, peak = min(
-            _apart(_measure, _file(size=0.1, suffix=suffix), None) for _ in range(3)
+            apart(_measure, _file(size=0.1, suffix=suffix), None) for _ in range(3)
         )
-        yield _with_memory(Row(f"a tenth of it, from {name}", span(duration)), peak)
+        yield with_memory(Row(f"a tenth of it, from {name}", span(duration)), peak)
 
 
 def baselines() -> Iterator[Row]:
     for measure in (vr.out_strength, vr.diffusion_degree, vr.k_core, vr.pagerank):
-        yield within(f"{measure.__name__}, Higgs-like", _apart(_measure, _file(), measure)[0], 5)
+        yield within(f"{measure.__name__}, Higgs-like", apart(_measure, _file(), measure)[0], 5)
 
 
 def higgs() -> Iterator[Row]:
@@ -102,36 +77,36 @@ def higgs() -> Iterator[Row]:
         (0.5, 10_000, 300, [("VC", viral, 8)]),
         (1.13, 1000, 100, [("auto, 1,000 trials", partial(simulate, trials=1000), 30)]),
     ]:
-        peer = _apart(_cynetdiff, _file(eigenvalue), trials, sample)
+        peer = apart(_cynetdiff, _file(eigenvalue), trials, sample)
         for name, work, target in cases:
-            duration, peak = _apart(_measure, _file(eigenvalue), work)
+            duration, peak = apart(_measure, _file(eigenvalue), work)
             row = faster(
                 f"{name}, Higgs-like, λ = {eigenvalue}", duration, "CyNetDiff", peer, target
             )
-            yield _with_memory(row, peak, 2)
+            yield with_memory(row, peak, 2)
 
 
 def higgs_tools() -> Iterator[Row]:
     cascade = vr.probability.weighted_cascade()
-    duration, peak = _apart(_measure, _file(), partial(vr.select_seeds, k=50), probability=cascade)
+    duration, peak = apart(_measure, _file(), partial(vr.select_seeds, k=50), probability=cascade)
     row = within("select_seeds, k = 50, Higgs-like, weighted cascade", duration, 30)
-    yield _with_memory(row, peak, 3)
+    yield with_memory(row, peak, 3)
     for name, work in [
         ("diagnose", vr.diagnose),
         ("spread_bounds", vr.spread_bounds),
         ("select_monitors, k = 50", partial(vr.select_monitors, k=50)),
         ("select_blockers, k = 50", partial(vr.select_blockers, k=50)),
     ]:
-        duration, peak = _apart(_measure, _file(), work)
-        yield _with_memory(Row(f"{name}, Higgs-like", span(duration)), peak)
+        duration, peak = apart(_measure, _file(), work)
+        yield with_memory(Row(f"{name}, Higgs-like", span(duration)), peak)
 
 
 def scaling() -> Iterator[Row]:
     plain = partial(vr.simulate_spread, method="plain")
     for name, work in [("reading", None), ("VC", vr.viral_centrality), ("plain", plain)]:
         for size in (0.1, 1.0, 4.0):
-            duration, peak = _apart(_measure, _file(size=size), work)
-            yield _with_memory(Row(f"{name}, {size:g} × Higgs", span(duration)), peak)
+            duration, peak = apart(_measure, _file(size=size), work)
+            yield with_memory(Row(f"{name}, {size:g} × Higgs", span(duration)), peak)
 
 
 def _compare(path: Path) -> pl.DataFrame:
@@ -140,7 +115,7 @@ def _compare(path: Path) -> pl.DataFrame:
 
 
 def table_2() -> Iterator[Row]:
-    for row in _apart(_compare, _file()).iter_rows(named=True):
+    for row in apart(_compare, _file()).iter_rows(named=True):
         figure = f"tau {row['tau_top']:.3f} top, {row['tau_all']:.3f} all"
         if row["mean_relative_error"] is not None:
             figure += f"; error {row['mean_relative_error']:.2g}"

@@ -2,12 +2,15 @@
 
 import array
 import time
+from collections.abc import Callable
 
 import numpy as np
-from cynetdiff.models import IndependentCascadeModel
+from cynetdiff.models import IndependentCascadeModel, LinearThresholdModel
 
 import virality as vr
-from virality._networks._network import edge_sources, graph_of
+from timing import PeerRun
+from virality._base._arrays import row_numbers
+from virality._networks._network import graph_of
 
 
 def paper_algorithm(incoming: list[list[tuple[int, float]]], tol: float) -> list[float]:
@@ -70,9 +73,81 @@ def pynetim_imm(net: vr.Network, k: int, epsilon: float) -> tuple[float, list[ob
     from pynetim import IMGraph, IMMAlgorithm
 
     graph = graph_of(net)
-    sources = edge_sources(graph)
+    sources = row_numbers(graph.offsets())
     edges = list(zip(sources.tolist(), graph.targets().tolist(), strict=True))
     theirs = IMGraph(edges, graph.probabilities().tolist(), directed=True, renumber=False)
     started = time.perf_counter()
     chosen = IMMAlgorithm(theirs, "IC", epsilon=epsilon, random_seed=0).run(k)
     return time.perf_counter() - started, net.nodes["node"].gather(sorted(chosen)).to_list()
+
+
+def _timed(nodes: np.ndarray, size: Callable[[int], float]) -> PeerRun:
+    """`size` gives the size of one cascade from a node, with the node itself, as all peers do."""
+    started = time.perf_counter()
+    sizes = [size(node) for node in nodes.tolist()]
+    return PeerRun(time.perf_counter() - started, nodes, np.array(sizes) - 1.0)
+
+
+def cynetdiff_threshold(net: vr.Network, trials: int) -> PeerRun:
+    graph = graph_of(net)
+    model = LinearThresholdModel(
+        array.array("I", graph.offsets()[:-1].astype(np.uint32).tobytes()),
+        array.array("I", graph.targets().tobytes()),
+        influence=array.array("f", graph.probabilities().astype(np.float32).tobytes()),
+        rng=0,
+    )
+    run = _timed(np.arange(net.n_nodes), lambda v: model.compute_marginal_gains([v], [], trials)[0])
+    return run._replace(seconds=run.seconds / trials)
+
+
+def eon_sir(net: vr.Network, rate: float, trials: int) -> PeerRun:
+    """SIR on an undirected network, with exponential periods of mean 1."""
+    import EoN
+    import networkx as nx
+
+    graph = nx.from_scipy_sparse_array(net.to_matrix())
+    nodes = np.tile(np.arange(net.n_nodes), trials)
+    return _timed(nodes, lambda v: EoN.fast_SIR(graph, rate, 1.0, initial_infecteds=[v])[3][-1])
+
+
+def _numbered(contacts: vr.Contacts) -> tuple[list[tuple[int, int, int]], dict[int, int]]:
+    """The rows as source, target and time, with nodes by position; and each source's first time."""
+    labels, edges = contacts.nodes["node"], contacts.edges
+    ends = (labels.search_sorted(edges[end]) for end in ("source", "target"))
+    rows = list(zip(*ends, edges["time"], strict=True))
+    return rows, {source: when for source, _, when in reversed(rows)}
+
+
+def raphtory_seir(
+    contacts: vr.Contacts, p: float, trials: int, infectious: float | None = None
+) -> PeerRun:
+    from raphtory import Graph, algorithms
+
+    (rows, first), graph = _numbered(contacts), Graph()
+    for source, target, when in rows:
+        graph.add_edge(when, source, target)
+    recovery = {} if infectious is None else {"recovery_rate": 1 / infectious}
+
+    def size(node: int) -> int:
+        if node not in first:
+            return 1
+        # Its seed transmits only after the time that it is given.
+        return len(algorithms.temporal_SEIR(graph, [node], p, first[node] - 1, **recovery))
+
+    return _timed(np.tile(np.arange(contacts.n_nodes), trials), size)
+
+
+def reticula_clusters(contacts: vr.Contacts, p: float, trials: int) -> PeerRun:
+    """One draw of the live contacts in each trial, and from it the cluster of every node."""
+    import reticula as ret
+
+    (rows, first), n = _numbered(contacts), contacts.n_nodes
+    whole = ret.directed_temporal_network[ret.int64, ret.int64](rows, range(n))
+    adjacency = ret.temporal_adjacency.simple[whole.edge_type()]()
+    state, sizes = ret.mersenne_twister(0), []
+    started = time.perf_counter()
+    for _ in range(trials):
+        live = ret.uniformly_occupy_edges(whole, p, state)
+        sizes += [ret.out_cluster(live, adjacency, v, first[v] - 1).volume() for v in range(n)]
+    duration = time.perf_counter() - started
+    return PeerRun(duration, np.tile(np.arange(n), trials), np.array(sizes) - 1.0)

@@ -3,6 +3,7 @@
 import sys
 import warnings
 
+import contacts
 import large
 import small
 import virality as vr
@@ -17,6 +18,9 @@ GROUPS = {
         small.start_up,
         small.paper,
         small.selection,
+        small.models,
+        contacts.public_logs,
+        contacts.large_logs,
         large.reading,
         large.baselines,
         large.higgs,

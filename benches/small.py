@@ -13,7 +13,7 @@ import polars as pl
 
 import peers
 import virality as vr
-from timing import Row, cold, data, faster, seconds, span, within
+from timing import Row, beside_peer, cold, data, faster, seconds, span, within
 from virality._measures import _viral
 
 TRIALS = 10_000
@@ -158,3 +158,16 @@ def selection() -> Iterator[Row]:
         )
         beside, change = f"PyNetIM's IMM: {other:.1f}", own / other - 1
         yield Row("their spread", f"{own:.1f}", beside, f"{change:+.2%}", "≥ −1%", change >= -0.01)
+
+
+def models() -> Iterator[Row]:
+    rate, edges = 0.015, vr.read_edges(data("email-Eu-core.txt.gz"))
+    edges = edges.filter(pl.nth(0) != pl.nth(1))
+    email = vr.Network(edges, probability=-np.expm1(-rate), undirected=True, repeats="max")
+    eon, sir = peers.eon_sir(email, rate, 20), vr.models.SIR(1, periods="exponential")
+    yield from beside_peer("SIR, email-Eu-core", email, {"EoN": (eon, 2000)}, TRIALS, model=sir)
+
+    votes = vr.read_network(data("wiki-Vote.txt"), probability=vr.probability.weighted_cascade())
+    peer = {"CyNetDiff": (peers.cynetdiff_threshold(votes, 200), 300)}
+    threshold = vr.models.LinearThreshold()
+    yield from beside_peer("linear threshold, wiki-Vote", votes, peer, TRIALS, model=threshold)

@@ -3,10 +3,13 @@
 import os
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
 
 import virality as vr
 
@@ -21,6 +24,14 @@ class Row:
     met: bool | None = None
 
 
+class PeerRun(NamedTuple):
+    """A peer's cascades, in which every node starts equally often: the time, and what each gave."""
+
+    seconds: float
+    nodes: np.ndarray
+    sizes: np.ndarray
+
+
 def seconds(work: Callable[[], object], repeats: int = 1) -> float:
     """The best of `repeats` runs: noise only ever adds time."""
     best = float("inf")
@@ -31,7 +42,7 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
     return best
 
 
-def cold(net: vr.Network, work: Callable[[vr.Network], object], repeats: int = 1) -> float:
+def cold(net: vr.Network | vr.Contacts, work: Callable[..., object], repeats: int = 1) -> float:
     """As `seconds`, each time on a fresh copy that has no eigenvalue or sampler yet."""
     return min(seconds(partial(work, net.scaled(1.0))) for _ in range(repeats))
 
@@ -59,3 +70,21 @@ def data(name: str) -> Path:
     if not folder:
         sys.exit("set VIRALITY_DATA to the folder of public networks; see docs/development.md")
     return Path(folder, name)
+
+
+def beside_peer(
+    work: str,
+    net: vr.Network | vr.Contacts,
+    peers: dict[str, tuple[PeerRun, float]],
+    trials: int,
+    **options: Any,
+) -> Iterator[Row]:
+    """All nodes at equal trials, beside each peer with its target. Their means must agree."""
+    run = partial(vr.simulate_spread, trials=trials, **options)
+    ours, spread = cold(net, run, 3), run(net)["spread"]
+    for name, (peer, target) in peers.items():
+        expected = spread.gather(peer.nodes).mean()
+        if abs(peer.sizes.mean() - expected) > 5 * peer.sizes.std() / len(peer.sizes) ** 0.5:
+            sys.exit(f"{work}: {name} has a mean of {peer.sizes.mean()}, and virality {expected}")
+        theirs = peer.seconds / len(peer.sizes) * net.n_nodes * trials
+        yield faster(f"{work}, {trials:,} trials", ours, name, theirs, target)
