@@ -2,8 +2,29 @@
 
 from functools import partial
 
+import polars as pl
+
 import virality as vr
 from oracles import unwarned
+
+SIR = vr.models.SIR(1.5, periods="exponential")
+
+
+def on_log(function, **fixed):
+    """The call, on a log with a contact for each edge, in a new order each time."""
+
+    def run(net, **options):
+        log = net.edges.with_columns(time=(7 * pl.col("source") + 3 * pl.col("target")) % 11)
+        log = log.sample(fraction=1, shuffle=True)
+        return function(vr.Contacts(log, nodes=net.nodes, begin="random"), **fixed, **options)
+
+    return run
+
+
+def threshold(net, **options):
+    weights = vr.Network(net, probability=vr.probability.weighted_cascade())
+    return vr.simulate_spread(weights, model=vr.models.LinearThreshold(), trials=300, **options)
+
 
 PER_NODE = {
     "viral": vr.viral_centrality,
@@ -15,18 +36,27 @@ PER_NODE = {
     "worlds": partial(vr.simulate_spread, method="worlds", trials=1500, value="worth"),
     "worlds-precision": partial(vr.simulate_spread, method="worlds", precision=0.2, trials=5000),
     "exact": partial(vr.exact_spread, steps=1),
+    "sir": partial(vr.simulate_spread, model=SIR, trials=500),
+    "threshold": threshold,
+    "log": on_log(vr.simulate_spread, method="worlds", trials=300, value="worth"),
+    "log-sir": on_log(vr.simulate_spread, model=SIR, trials=300),
+}
+FROM_A_SET = {
+    "joint": partial(vr.joint_spread, start=[1, 2], value="worth"),
+    "reach": partial(vr.reach, start=[1, 2]),
+    "sizes": partial(vr.outbreak_sizes, model=SIR, value="worth"),
+    "risk": on_log(vr.risk),
+    "reach-in-time": on_log(vr.reach, start=[1, 2], model=SIR, every=2),
 }
 WHOLE = {
     "bounds": partial(vr.spread_bounds, nodes=range(70)),
     "diagnose": vr.diagnose,
     "rank": partial(vr.rank, value="worth", steps=3, trials=500),
-    "joint": partial(vr.joint_spread, start=[1, 2], value="worth"),
-    "reach": partial(vr.reach, start=[1, 2]),
     "seeds": partial(vr.select_seeds, k=3, value="worth", epsilon=0.3),
     "monitors": partial(vr.select_monitors, k=3, epsilon=0.3),
     "blockers": partial(vr.select_blockers, k=3, value="worth", trials=5000),
 }
-ALL = PER_NODE | WHOLE
+ALL = PER_NODE | FROM_A_SET | WHOLE
 
 
 def call(name, net, **options):

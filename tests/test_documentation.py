@@ -42,7 +42,9 @@ def test_the_readme_example(monkeypatch, capsys):
     assert capsys.readouterr().out == output
 
 
-@pytest.mark.parametrize("name", ["files.md", "ranking.md", "methods.md", "viral-centrality.md"])
+@pytest.mark.parametrize(
+    "name", ["files.md", "ranking.md", "methods.md", "models.md", "time.md", "viral-centrality.md"]
+)
 def test_the_opening_example_runs(name):
     page = (ROOT / "docs" / name).read_text(encoding="utf-8")
     code = re.match(r"# .*?\n\n```python\n(.*?)```", page, re.DOTALL)[1]
@@ -50,7 +52,7 @@ def test_the_opening_example_runs(name):
         [sys.executable, "-W", "error", "-c", code], cwd=ROOT, capture_output=True, encoding="utf-8"
     )
     assert done.returncode == 0, done.stderr
-    assert "director" in done.stdout
+    assert ("nurse" if name == "time.md" else "director") in done.stdout
 
 
 @pytest.mark.parametrize(

@@ -10,19 +10,14 @@ import virality as vr
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
-def test_staff_testing_ends_in_monitors_from_several_wards(capsys):
+def test_staff_testing_follows_its_log_in_time(capsys):
     example = runpy.run_path(str(EXAMPLES / "staff_testing.py"))
-    printed = capsys.readouterr().out
-    net, monitors = example["net"], example["monitors"]
-    assert "order in time" in printed
-    assert "overstate spread" in printed
-    assert printed.splitlines()[-1].startswith(f"Test {', '.join(monitors['node'])}:")
-
-    strongest = example["spread"].head(3)
-    assert strongest.join(net.nodes, on="node")["ward"].n_unique() == 1
-    assert monitors.join(net.nodes, on="node")["ward"].n_unique() > 1
-    naive = vr.select_monitors(net, 3, candidates=strongest["node"], epsilon=0.02)
-    assert monitors["total"][-1] > 1.1 * naive["total"][-1]
+    log, flu, tested = example["log"], example["flu"], example["tested"]
+    assert isinstance(log, vr.Contacts)
+    assert (flu.latent, flu.infectious) == ("36h", "4d")
+    assert example["risks"]["risk"].sum() == pytest.approx(example["ranking"]["score"].mean(), 0.03)
+    assert tested["ward"].n_unique() == len(tested) > 1
+    assert capsys.readouterr().out.splitlines()[-1].startswith(f"Test {', '.join(tested['node'])}:")
 
 
 def test_influential_accounts_ends_in_the_best_pair(capsys):

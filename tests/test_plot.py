@@ -8,6 +8,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import virality as vr
+from oracles import random_network
 
 CHAIN = pl.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "p": [0.5, 0.25]})
 SWEEP = pl.DataFrame({"leading_eigenvalue": [0.1, 0.9], "mean_relative_error": [0.01, 0.3]})
@@ -97,3 +98,15 @@ def test_a_cascade_shows_each_step_and_the_total(start, new, ax):
     render(vr.plot.cascade(CHAIN, [start], method="viral", ax=ax))
     assert ax.patches[0].get_data().values.tolist() == new
     assert ax.lines[0].get_ydata().tolist() == [0, *np.cumsum(new)]
+
+
+@pytest.mark.parametrize("value", [None, "worth"])
+def test_outbreak_sizes_shows_the_whole_distribution(value):
+    net = random_network(300, 900, 0.3, 0.6)
+    sizes, ax = vr.outbreak_sizes(net, value=value), vr.plot.outbreak_sizes(net, value=value)
+    heights = ax.patches[0].get_data().values
+    assert heights.sum() == pytest.approx(1)
+    assert len(heights) <= 80 < len(sizes)
+    at_least, mean = ax.lines
+    assert at_least.get_ydata().tolist() == sizes["at_least"].to_list()
+    assert mean.get_xdata()[0] == pytest.approx(vr.joint_spread(net, value=value)["spread"].item())

@@ -24,12 +24,12 @@ def signature(function):
 
 
 def public_names():
-    for module in (vr, vr.compat, vr.datasets, vr.io, vr.plot, vr.probability):
+    for module in (vr, vr.compat, vr.datasets, vr.io, vr.models, vr.plot, vr.probability):
         for name in module.__all__:
             yield f"{module.__name__}.{name}", getattr(module, name)
-    for name in dir(vr.Network):
-        if not name.startswith("_"):
-            yield f"virality.Network.{name}", getattr(vr.Network, name)
+    for kind in (vr.Network, vr.Contacts):
+        for name in (name for name in dir(kind) if not name.startswith("_")):
+            yield f"virality.{kind.__name__}.{name}", getattr(kind, name)
 
 
 def signatures():
@@ -54,7 +54,7 @@ def result_columns():
         "read_edges": vr.read_edges(OFFICE),
     }
     measures = "diagnose diffusion_degree k_core out_strength pagerank rank simulate_spread"
-    for name in [*measures.split(), "spread_bounds", "viral_centrality"]:
+    for name in [*measures.split(), "outbreak_sizes", "risk", "spread_bounds", "viral_centrality"]:
         results[name] = getattr(vr, name)(net)
     for name in ("select_blockers", "select_monitors", "select_seeds"):
         results[name] = getattr(vr, name)(net, 1)

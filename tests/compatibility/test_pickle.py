@@ -28,6 +28,25 @@ def herds():
     return vr.Network(edges, probability=0.5, nodes=nodes, undirected=True)
 
 
+def trades():
+    """`contacts-1.pickle` was written from this."""
+    times = pl.Series([1, 2, 2]).cast(pl.Datetime("ns", "UTC")).dt.convert_time_zone("Europe/Paris")
+    log = pl.DataFrame({"time": times, "from": ["b", "a", "é"], "to": ["a", "é", "b"]})
+    options = {"begin": "1970-01-01 01:00:00.000000002", "cycle": "2.5ns", "ties": "chain"}
+    return vr.Contacts(log, probability=1.0, nodes=herds().nodes, **options)
+
+
+def test_contacts_of_format_1_open():
+    expected, stored = trades(), (FORMAT_1.parent / "contacts-1.pickle").read_bytes()
+    assert b"virality._" not in stored
+    for found in (pickle.loads(stored), pickle.loads(pickle.dumps(expected))):
+        assert found.edges.equals(expected.edges)
+        assert found.nodes.rows() == expected.nodes.rows()
+        for period, spreads in [("1ns", [0, 2, 1]), ("1.5ns", [2, 2, 2])]:
+            table = vr.simulate_spread(found, model=vr.models.SIR(period), nodes=["b", "a", "é"])
+            assert table["spread"].to_list() == spreads
+
+
 def test_format_1_opens():
     found, expected = pickle.loads(FORMAT_1.read_bytes()), herds()
     assert found.edges.rows() == [("b", "a", 0.75), ("a", "b", 0.75)]
@@ -40,12 +59,13 @@ def test_format_1_opens():
 
 
 def test_a_pickle_holds_no_object_of_polars():
-    assert b"polars" not in pickle.dumps(herds())
+    assert b"polars" not in pickle.dumps((herds(), trades()))
 
 
-def test_an_unknown_format_is_refused():
+@pytest.mark.parametrize("kind", [vr.Network, vr.Contacts])
+def test_an_unknown_format_is_refused(kind):
     with pytest.raises(vr.InputError, match="format 2"):
-        object.__new__(vr.Network).__setstate__((2,))
+        object.__new__(kind).__setstate__((2,))
 
 
 def test_probability_models_of_the_first_release_open():

@@ -121,7 +121,6 @@ def test_the_recursion_leaves_out_rows_below_1e_15_of_the_total(monkeypatch):
     ("call", "named"),
     [
         (lambda: vr.joint_spread(CHAIN, []), "no node"),
-        (lambda: vr.joint_spread(CHAIN, None), "no node"),
         (lambda: vr.joint_spread(CHAIN, [0], blocked=[0]), "both"),
         (lambda: vr.joint_spread(CHAIN, [0], blocked=[9]), "blocked= has 9"),
         (lambda: vr.reach(CHAIN, [9]), "start= has 9"),

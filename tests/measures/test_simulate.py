@@ -8,7 +8,7 @@ import virality as vr
 from oracles import network, random_network, unwarned
 from virality._measures import _simulate
 from virality._networks._network import graph_of
-from virality._runtime._jobs import SimulationJob
+from virality._runtime._jobs import ModelOptions, SimulationJob
 from virality._runtime._progress import runner
 
 METHODS = ["plain", "corrected", "worlds"]
@@ -228,7 +228,7 @@ def test_worlds_refuses_values_that_it_would_round_away():
     )
 
 
-@pytest.mark.parametrize("option", ["method", "model"])
+@pytest.mark.parametrize("option", [{"method": "fast"}, {"model": ModelOptions("fast")}])
 def test_the_kernel_refuses_an_unknown_name(option):
-    with pytest.raises(vr.InputError, match=f'no {option} is named "fast"'):
-        SimulationJob(**{option: "fast"}).prepare(runner(), graph_of(network(2, {(0, 1): 0.5})))
+    with pytest.raises(vr.InputError, match='"fast"'):
+        SimulationJob(**option).prepare(runner(), graph_of(network(2, {(0, 1): 0.5})))

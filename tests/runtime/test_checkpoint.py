@@ -2,14 +2,17 @@ import json
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import pytest
 
 import virality as vr
-from calls import PER_NODE, call
+from calls import FROM_A_SET, PER_NODE, call
+from model_oracles import contacts
 from oracles import random_network
 from virality._runtime._jobs import SimulationJob
+from virality.models import SIR
 
 NET = random_network(300, 1200, 0.02, 0.3)
 TESTS = Path(__file__).parents[1]
@@ -19,7 +22,7 @@ def stored(folder):
     return {path: path.read_bytes() for path in sorted(folder.rglob("*.batch"))}
 
 
-@pytest.mark.parametrize("name", PER_NODE)
+@pytest.mark.parametrize("name", PER_NODE | FROM_A_SET)
 def test_only_lost_batches_run_again(tmp_path, computed, name):
     alone = call(name, NET)
     with vr.config(checkpoint=tmp_path / "new" / "folder"):
@@ -50,6 +53,26 @@ with vr.config(checkpoint={str(tmp_path)!r}, threads=1):
     assert len(kept) >= 3
     assert 0 < len(computed) == len(stored(tmp_path)) - len(kept)
     assert resumed.equals(vr.simulate_spread(net, **options))
+
+
+def test_other_models_and_times_leave_each_other_alone(tmp_path):
+    rows = [(1, 0, 1, 0.5), (2, 1, 2, 0.5), (2, 2, 3, 0.5), (4, 0, 3, 0.5)]
+    logs = [
+        contacts(4, rows, **options)
+        for options in ({}, {"ties": "chain"}, {"begin": 2}, {"cycle": 5})
+    ]
+    logs.append(contacts(4, [(2 * t, *rest) for t, *rest in rows]))
+    models = [SIR(3), SIR(1), SIR(3, latent=1), SIR(3, periods="exponential")]
+    runs = [partial(vr.simulate_spread, log, model=models[0]) for log in logs]
+    runs += [partial(vr.simulate_spread, logs[0], model=model) for model in models[1:]]
+    runs += [
+        partial(vr.reach, logs[0], start, every=every)
+        for start, every in [([0], 1), ([0], 2), ([1], 1)]
+    ]
+    alone = [run() for run in runs]
+    with vr.config(checkpoint=tmp_path):
+        assert all(run().equals(result) for run, result in zip(runs, alone, strict=True))
+    assert len(list(tmp_path.iterdir())) == len(runs)
 
 
 def test_other_networks_and_options_leave_each_other_alone(tmp_path):

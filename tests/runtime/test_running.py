@@ -91,7 +91,11 @@ from oracles import network, random_network
 signal.signal(signal.SIGINT, signal.default_int_handler)
 busy, quiet = random_network(200_000, 800_000, 0, 0.9), random_network(300, 1200, 0, 0.3)
 complete = network(17, {(u, v): 0.1 for u in range(17) for v in range(17) if u != v})
+import polars as pl
+log = vr.Contacts(busy.edges.with_columns(time=pl.col('target') % 5), ties='chain')
 for work in [
+    lambda: vr.simulate_spread(log, method='worlds'),
+    lambda: vr.risk(log, model=vr.models.SIR(3), trials=10**9),
     lambda: vr.viral_centrality(busy),
     lambda: vr.simulate_spread(busy, method="plain"),
     lambda: vr.simulate_spread(busy, method="worlds", trials=10**9),
@@ -109,7 +113,7 @@ for work in [
         print(vr.exact_spread(network(2, {(0, 1): 0.5}))["spread"][0])
 """
     result = python(script)
-    assert result.stdout.split() == ["0.5"] * 9, result.stderr
+    assert result.stdout.split() == ["0.5"] * 11, result.stderr
 
 
 def test_calls_from_several_threads():
