@@ -176,9 +176,10 @@ def _ticks(times: pl.Series) -> tuple[Counts, Fraction, Fraction]:
         # The difference wraps round to the right value.
         unsigned = counts.to_numpy().astype(np.uint64)
         return unsigned - unsigned[0], origin, tick
-    counts = counts - counts.head(1)
-    while 9 < span < 2**127 and not (counts % 10 != 0).any():
-        counts, span, tick = counts // 10, span // 10, tick * 10
+    # A decimal type often has more places than its values use.
+    counts, ten = counts - counts.head(1), pl.Series([10], dtype=pl.Int128)
+    while 9 < span < 2**127 and not (counts % ten).cast(pl.Boolean).any():
+        counts, span, tick = counts // ten, span // 10, tick * 10
     if span > _MOST_TICKS:
         raise InputError(
             f"the times from {times[0]} to {times[-1]} differ in more than 19 digits; round them"
