@@ -44,6 +44,21 @@ def test_nanoseconds_keep_every_digit(tmp_path, kind):
     assert vr.simulate_spread(log)["spread"][0] == 2
 
 
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "t;from;to / 1711800000,000000001;a;b / 1711800000,000000002;b;c",
+        "a b {'time': 1711800000000000001} / b c {'time': 1711800000000000002}",
+        "t,from,to / 0.30000000000000004,a,b / 2000.5,b,c",
+        "t,from,to / 0.10000000000000001,a,b / 2000.5,b,c",
+        "% asym dynamic / 1 2 +1 10 / 2 3 +1 20 / 1 2 -1 30",
+    ],
+)
+def test_two_contacts_stay_in_order(tmp_path, lines):
+    log = vr.read_contacts(saved(tmp_path, lines), probability=1.0)
+    assert vr.simulate_spread(log)["spread"].to_list() == [2, 1, 0]
+
+
 @pytest.mark.parametrize("format", ["csv", "parquet", "ipc", "excel", "ndjson"])
 def test_datetimes_in_each_kind_of_table(tmp_path, format):
     times = [dt.datetime(2024, 3, 1, 8, 30), dt.datetime(2024, 3, 2)]

@@ -72,7 +72,7 @@ GAPS = {
     "unsigned": (pl.Series([2**64 - 9, 2**64 - 2], dtype=pl.UInt64), 7, 6, {}),
     "whole range": ([-(2**63), 2**63 - 1], 2**64 - 1, 2**64 - 2, {}),
     "decimal floats": ([0.1, 0.4], 0.3, 0.2999999, {}),
-    "short floats": (pl.Series([0.1, 0.4], dtype=pl.Float32), 0.3, 0.2999999, {}),
+    "short floats": (pl.Series([0.1, 0.4], dtype=pl.Float32), 0.3, 0.2999, {}),
     "binary floats": ([1 / 3, 1 / 3 + 0.125], 0.125, 0.1249999, {}),
     "decimals": (
         pl.Series([Decimal(1), Decimal("100.5")], dtype=pl.Decimal(38, 18)),
@@ -101,6 +101,8 @@ GAPS = {
     "text dates": (["2024-02-28", " 2024-03-01"], "2d", "47h", {}),
     "text, day first": (["28/02/2024", "01/03/2024"], "2d", "47h", {}),
     "text, month first": (["2/28/2024 11:00 PM", "3/1/2024 1:00 AM"], "26h", "25h", {}),
+    "text, months": (["31 May 2024", "2 June 2024"], "2d", "47h", {}),
+    "wide integers": (pl.Series([2**70, 2**70 + 7], dtype=pl.UInt128), 7, 6, {}),
     "text, uneven": (["2024-03-30", "2024-03-30T00:00:00.000000007"], "7ns", "6ns", {}),
     "text, offsets": (["2024-03-30T12:00:00Z", "2024-03-30 15:00:00 +02:00"], "1h", "59m", {}),
     "text, posts": (
@@ -131,6 +133,42 @@ def test_the_last_moment_of_a_period_counts_and_no_later_one(name):
 
 def test_times_of_very_different_sizes_stay_in_order():
     assert reached(chain([1e-300, 2e-300, 1e300])) == 3
+
+
+@pytest.mark.parametrize("dtype", [pl.Float64, pl.Float32])
+@pytest.mark.parametrize("ties", ["separate", "chain"])
+def test_computed_floats_keep_to_their_grid(dtype, ties):
+    hours = pl.Series(np.arange(1, 49) / 24).cast(dtype)
+    log = chain(hours, time_unit="d", ties=ties, begin=1 / 24)
+    assert reached(log, SIR("1h")) == 48
+    assert reached(log, SIR("1h", latent="1h")) == (48 if ties == "chain" else 1)
+    assert vr.reach(log, [0], every="1h")["step"].to_list() == list(range(1, 49))
+
+
+def test_contacts_from_contacts_keep_the_options_that_are_not_given():
+    log = chain([1, 2], begin="random", time_unit="s").scaled(0.5)
+    assert repr(vr.Contacts(log, cycle="1m")).endswith("time_unit='s', begin='random', cycle='1m'>")
+    assert repr(vr.Contacts(log, begin="first")).endswith("contacts, time_unit='s'>")
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"time": ["10:00", "09:00"], "day": [1, 2]},
+        {"time": [dt.datetime(1899, 12, 31, hour) for hour in (10, 9)], "day": [NOON.date()] * 2},
+        {"date": ["2024-01-01", "2024-01-02"], "clock": ["10:00", "09:00"]},
+    ],
+)
+def test_a_time_that_is_split_over_two_columns_warns(columns):
+    with pytest.warns(vr.InputWarning, match="combine the two"):
+        vr.Contacts(pl.DataFrame({**columns, "from": [1, 2], "to": [2, 3]}), probability=0.5)
+
+
+def test_periods_that_leave_nothing_to_simulate_warn():
+    with pytest.warns(vr.InputWarning, match="recovers before the log's first time"):
+        assert reached(chain([100, 101], begin=0), SIR(3)) == 0
+    with pytest.warns(vr.InputWarning, match="whole days"):
+        assert reached(chain(["2024-01-01", "2024-01-02"]), SIR("12h")) == 1
 
 
 def test_a_cycle_may_fall_between_the_times():
@@ -171,14 +209,16 @@ def test_a_given_beginning_is_included(zone, begin):
         (["2024-02-28", "2024-02-30"], {}, "is '2024-02-30' at row 2"),
         (["01/02/2024", "03/02/2024"], {}, "day or the month"),
         (["13/02/2024", "02/13/2024"], {}, "at row 2"),
-        (["01/02/24", "13/02/24"], {}, "at row 1"),
+        (["01/02/24", "13/02/24"], {}, "no year of four digits"),
+        (["31/12/99 10:00 +0100"], {}, "no year of four digits"),
+        (["2024-01-01 10:00:00.1234567", "9999-12-31 23:59:59"], {}, "at row 2"),
         (["2024-02-28 10:00Z", "2024-02-28 11:00"], {}, "at row 2"),
         ([True, False], {}, "is Boolean"),
         ([1, 2], {"time": "when"}, "no column 'when'"),
         ([1, 2], {"time": "from"}, "both the time and an end"),
         ([1, 2], {"time_unit": "month"}, "time_unit must be one of"),
         ([1, 2], {"ties": "merge"}, "ties must be one of"),
-        ([1, 2], {"begin": "last"}, "begin must be 'first', 'random' or a time such as 1"),
+        ([1, 2], {"begin": "last"}, "begin must be 'first', 'random' or a number.*such as 1"),
         ([NOON], {"begin": 5}, "begin must be"),
         ([NOON], {"begin": "2024-03-30T03:00:00Z"}, "has a time zone"),
         ([1, 9], {"cycle": 8}, "cycle must be longer than the 8 from"),
@@ -199,6 +239,7 @@ def test_refusals(times, options, message):
         ([1, 2], {"begin": 3}, "after the log's last time"),
         ([1, 1], {}, "all contacts have the same time"),
         ([20240131, 20240201], {}, "looks like a date"),
+        ([20240131235900, 20240201000100], {}, "looks like a date"),
     ],
     ids=str,
 )

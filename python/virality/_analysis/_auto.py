@@ -10,7 +10,7 @@ from virality._analysis._confirm import confirm_top
 from virality._analysis._diagnose import checks_without_simulation
 from virality._analysis._reference import Reference
 from virality._analysis._sample import check_sample
-from virality._analysis._verdict import TOP, FewSteps, OtherModel, Unconfirmed, Verdict, WideGaps
+from virality._analysis._verdict import TOP, FewSteps, Unconfirmed, Verdict, WideGaps
 from virality._base import _options
 from virality._base._arrays import Indices, largest
 from virality._base._findings import Finding, log
@@ -38,9 +38,15 @@ _SAMPLED_PAIRS = 50_000
 @dataclass(frozen=True)
 class MeasureChosen(Finding):
     by: Literal["viral", "simulate"]
-    verdict: Verdict
+    # There is none where Viral Centrality does not apply.
+    verdict: Verdict | None
 
     def __str__(self) -> str:
+        if self.verdict is None:
+            return (
+                "ranking by simulation, since Viral Centrality is only for the independent cascade "
+                "on a static network"
+            )
         measure = "Viral Centrality" if self.by == "viral" else "simulation"
         return f"ranking by {measure}. {self.verdict}"
 
@@ -98,7 +104,7 @@ def auto_scores(
     simulation = _own(options, "simulate")
     if not (isinstance(net, Network) and is_static_cascade(net, model)):
         chosen = model_options(net, model, steps)
-        _log_choice("simulate", Verdict((OtherModel(),)), options)
+        _log_choice("simulate", None, options)
         work = _simulate.prepare(net, simulation.get("method", "auto"), steps, values, chosen)
         return _simulated(
             net, RunningSums(work, nodes, seed), simulation, affordable_trials(net, chosen)
@@ -123,7 +129,7 @@ def auto_scores(
 
 
 def _log_choice(
-    by: Literal["viral", "simulate"], verdict: Verdict, options: dict[str, Any]
+    by: Literal["viral", "simulate"], verdict: Verdict | None, options: dict[str, Any]
 ) -> None:
     log(MeasureChosen(by, verdict))
     other = "viral" if by == "simulate" else "simulate"

@@ -6,10 +6,12 @@ from virality._analysis._reference import Reference
 from virality._analysis._sample import check_sample
 from virality._analysis._verdict import Check, Eigenvalue, FewSteps, MeanError, Verdict
 from virality._base import _options
+from virality._base._spelling import spelling
 from virality._measures import _spectral
+from virality._measures._model import Model, static_cascade
 from virality._measures._viral import EXACT_STEPS
 from virality._native import eigenvalue_bracket, gershgorin_bound
-from virality._networks._network import Network, NetworkLike, as_network, graph_of
+from virality._networks._network import Network, NetworkLike, graph_of
 from virality._networks._nodes import NodeValue, node_values, select_nodes
 from virality._runtime._progress import runner
 
@@ -28,6 +30,7 @@ _SCHEMA = {
 def diagnose(
     net: NetworkLike,
     *,
+    model: Model | None = None,
     steps: int | None = None,
     value: NodeValue | None = None,
     seed: int | None = 0,
@@ -43,6 +46,8 @@ def diagnose(
     ----------
     net
         A network, or a frame of edges.
+    model
+        Only the independent cascade is supported, and only on a `Network`.
     steps
         Judge cascades that stop after this many time steps. Up to 2, Viral Centrality is exact.
     value
@@ -75,7 +80,7 @@ def diagnose(
     """
     steps = _options.optional_whole("steps", steps)
     seed = _options.random_seed(seed)
-    network = as_network(net)
+    network = static_cascade(net, model, "diagnose", spelling().command("rank"))
     values = node_values(network, value)
     eigenvalue = _spectral.leading_eigenvalue(network)
     checks = checks_without_simulation(network, steps)

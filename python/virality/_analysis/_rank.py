@@ -14,7 +14,7 @@ from virality._base._findings import log
 from virality._base._spelling import spell
 from virality._errors import InputError
 from virality._measures._baselines import diffusion_degree, k_core, out_strength, pagerank
-from virality._measures._model import Model, require_static_cascade
+from virality._measures._model import Model, static_cascade
 from virality._measures._simulate import simulate_spread
 from virality._measures._viral import viral_centrality
 from virality._networks._any_network import AnyNetwork, labels_of
@@ -101,7 +101,7 @@ def rank(
     options = _applicable(options, by)
     network = as_any_network(net)
     if by not in ("auto", "simulate"):
-        require_static_cascade(network, model, spell("by", by), spell("by", "simulate"))
+        static_cascade(network, model, spell("by", by), spell("by", "simulate"))
     indices = select_nodes(network, nodes)
     if nodes is not None:
         indices = np.unique(indices)

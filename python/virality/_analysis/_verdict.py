@@ -33,14 +33,6 @@ class FewSteps:
 
 
 @dataclass(frozen=True)
-class OtherModel:
-    holds: ClassVar[bool] = False
-
-    def __str__(self) -> str:
-        return "it is only for the independent cascade on a static network"
-
-
-@dataclass(frozen=True)
 class Eigenvalue:
     """The leading eigenvalue, between its proved bounds."""
 

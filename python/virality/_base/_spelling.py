@@ -37,6 +37,10 @@ class Spelling:
         option = "time=..." if column is None else f"time={_literal(column)}"
         return f"Contacts or read_contacts, with {option}"
 
+    def parse_times(self) -> str:
+        """A further way out for times in an unknown format, with its leading comma."""
+        return ", or convert the column with Polars, as in .str.to_datetime(format)"
+
     def merged(self) -> str:
         """How to get the static network of a log."""
         return "pass contacts.merged()"

@@ -7,21 +7,21 @@ from virality._cli._input import Input
 from virality._cli._messages import tell
 from virality._cli._output import Output
 from virality._cli._run import Run, Steps, Value, loaded
-from virality._measures._model import require_static_cascade
+from virality._measures._model import static_cascade
 
 
 def check(*, steps: Steps = None, value: Value = None, data: Input, out: Output, run: Run) -> None:
     """Say whether Viral Centrality can be trusted on a network.
 
     The verdict rests on the leading eigenvalue and on a simulated sample of the nodes. The exit
-    status is 0 for either verdict.
+    status is 0 for either verdict. It is for a static network, so --time is refused.
 
     \b
     Example:
       virality check edges.csv --probability 0.05
     """
     with loaded(data, run, out) as net:
-        static = require_static_cascade(net, None, "Viral Centrality", spelling().command("rank"))
+        static = static_cascade(net, None, "Viral Centrality", spelling().command("rank"))
         diagnosis = diagnose(static, steps=steps, value=value, seed=run.seed)
         verdict = diagnosis["reason"][0]
         if out.on_terminal:

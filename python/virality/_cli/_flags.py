@@ -43,6 +43,9 @@ class Flags(Spelling):
     def in_time(self, column: str | None) -> str:
         return self.option("time", column)
 
+    def parse_times(self) -> str:
+        return ""
+
     def merged(self) -> str:
         return "leave out --time"
 

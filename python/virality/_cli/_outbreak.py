@@ -37,7 +37,7 @@ def outbreak(
     \b
     Example:
       virality outbreak edges.csv --start a b
-      virality outbreak log.csv --time t --probability 0.01 --model sir --infectious 3d
+      virality outbreak log.csv --time date --probability 0.1 --model sir --infectious 3d
     """
     with loaded(data, run, out) as net:
         sizes = _outbreak.outbreak_sizes(

@@ -81,6 +81,9 @@ class ListCommand(TyperCommand):
             if records:
                 with formatter.section(title):
                     formatter.write_dl(records)
+        if any(getattr(parameter, "metavar", None) == "NODE..." for parameter in self.params):
+            formatter.write_paragraph()
+            formatter.write_text("A NODE is a label, or COLUMN=VALUE for all with that attribute.")
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         options: dict[str, Any] = {

@@ -20,7 +20,7 @@ def rank(
     top: Annotated[int | None, Option(metavar="N", min=1, help="Keep the first N nodes.")] = None,
     only: Annotated[
         list[str] | None,
-        Option(metavar="NODE...", help="Score only these nodes, or those with COLUMN=VALUE."),
+        Option(metavar="NODE...", help="Score only these nodes."),
     ] = None,
     steps: Steps = None,
     value: Value = None,
@@ -61,7 +61,7 @@ def rank(
     Example:
       virality rank edges.csv --top 10
       virality rank contacts.csv --undirected --rate 0.01 --exposure minutes -o ranking.csv
-      virality rank log.csv --time t --probability 0.01 --model sir --infectious 3d --begin random
+      virality rank log.csv --time date --probability 0.1 --model sir --infectious 3d
     """
     with loaded(data, run, out) as net:
         ranking = _rank.rank(

@@ -54,7 +54,8 @@ def select(
     """Choose k nodes to seed, to monitor or to block.
 
     The first k of a ranking are the wrong set when their audiences overlap. Here each node is
-    chosen for what it adds to the others.
+    chosen for what it adds to the others. Selection is for the independent cascade on a static
+    network, so --time and the other models are refused.
 
     \b
     Example:

@@ -3,15 +3,19 @@
 import numpy as np
 import polars as pl
 
+from virality._base._spelling import spelling
 from virality._measures import _viral
-from virality._networks._network import NetworkLike, as_network, graph_of
+from virality._measures._model import Model, static_cascade
+from virality._networks._network import NetworkLike, graph_of
 from virality._networks._nodes import NodeSelection, node_frame, select_nodes
 from virality._runtime._executor import Work
 from virality._runtime._jobs import UpperBoundJob
 from virality._runtime._progress import Progress
 
 
-def spread_bounds(net: NetworkLike, *, nodes: NodeSelection | None = None) -> pl.DataFrame:
+def spread_bounds(
+    net: NetworkLike, *, model: Model | None = None, nodes: NodeSelection | None = None
+) -> pl.DataFrame:
     """Proved lower and upper bounds on each node's spread.
 
     The lower bound is the exact spread within two steps. The upper bound is that of message
@@ -23,6 +27,8 @@ def spread_bounds(net: NetworkLike, *, nodes: NodeSelection | None = None) -> pl
     ----------
     net
         A network, or a frame of edges. An edge ``u -> v`` is the chance that u activates v.
+    model
+        Only the independent cascade is supported, and only on a `Network`.
     nodes
         The nodes to score, as labels or an expression over node attributes. The default is all.
 
@@ -46,7 +52,7 @@ def spread_bounds(net: NetworkLike, *, nodes: NodeSelection | None = None) -> pl
     >>> vr.spread_bounds(chain, nodes=[0]).rows()
     [(0, 0.75, 0.875)]
     """
-    network = as_network(net)
+    network = static_cascade(net, model, "spread_bounds", spelling().command("rank"))
     indices = select_nodes(network, nodes)
     lower = _viral.scores(network, indices, steps=2, max_error=0.0).values
     with Progress("Upper bounds", len(indices), "nodes") as progress:

@@ -3,11 +3,12 @@
 import polars as pl
 
 from virality._base import _options
-from virality._base._spelling import spell
+from virality._base._spelling import spell, spelling
 from virality._errors import InputError
+from virality._measures._model import Model, static_cascade
 from virality._native import ExactPlan
 from virality._networks._any_network import label_of
-from virality._networks._network import NetworkLike, as_network, graph_of
+from virality._networks._network import NetworkLike, graph_of
 from virality._networks._nodes import (
     NodeSelection,
     NodeValue,
@@ -23,6 +24,7 @@ from virality._runtime._progress import Progress
 def exact_spread(
     net: NetworkLike,
     *,
+    model: Model | None = None,
     nodes: NodeSelection | None = None,
     steps: int | None = None,
     value: NodeValue | None = None,
@@ -36,6 +38,8 @@ def exact_spread(
     ----------
     net
         A network, or a frame of edges.
+    model
+        Only the independent cascade is supported, and only on a `Network`.
     nodes
         The nodes to score, as labels or an expression over node attributes. The default is all.
     steps
@@ -61,7 +65,7 @@ def exact_spread(
     [(0, 1.5)]
     """
     steps = _options.optional_whole("steps", steps)
-    network = as_network(net)
+    network = static_cascade(net, model, "exact_spread", spelling().command("rank"))
     indices = select_nodes(network, nodes)
     job = ExactJob(steps=steps, values=node_values(network, value))
     with Progress("Exact spread", len(indices), "nodes") as progress:

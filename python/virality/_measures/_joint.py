@@ -12,7 +12,7 @@ from virality._base._spelling import spell, spelling
 from virality._errors import AccuracyWarning, InputError, warn
 from virality._measures import _intervals
 from virality._measures._cascades import NOBODY, Cascades, checked_trials, row_limit, starting_nodes
-from virality._measures._model import Model, model_options, require_static_cascade
+from virality._measures._model import Model, model_options, static_cascade
 from virality._measures._viral import WIDEST_GAP, Scores, eigenvalue_doubts
 from virality._native import ViralPlan
 from virality._networks._any_network import label_of
@@ -181,7 +181,7 @@ def reach(
     run = checked_trials(trials, seed)
     network = as_any_network(net)
     if method == "viral":
-        network = require_static_cascade(
+        network = static_cascade(
             network, model, spell("method", "viral"), spell("method", "simulate")
         )
     options = model_options(network, model, steps)._replace(every=_step_length(network, every))

@@ -8,9 +8,9 @@ from virality._base import _options
 from virality._base._durations import duration
 from virality._base._spelling import spell, spelling
 from virality._base._text import shown
-from virality._errors import InputError
+from virality._errors import InputError, InputWarning, warn
 from virality._networks._any_network import label_of
-from virality._networks._contacts import Contacts, clock_of
+from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network, clock_of
 from virality._networks._network import Network, graph_of
 from virality._runtime._jobs import INDEPENDENT_CASCADE, ModelOptions
 from virality.models import SIR, IndependentCascade, LinearThreshold
@@ -35,21 +35,19 @@ def is_static_cascade(net: Network | Contacts, model: object) -> bool:
     return isinstance(checked_model(model), IndependentCascade) and isinstance(net, Network)
 
 
-def require_static_cascade(
-    net: Network | Contacts, model: object, what: str, nearest: str
-) -> Network:
-    """Refuse any other model or network. `what` cannot serve them, and `nearest` can."""
+def static_cascade(net: AnyNetworkLike, model: object, what: str, nearest: str) -> Network:
+    """The network for `what`, which serves only that case. A refusal names the `nearest` call."""
+    network, ways = as_any_network(net), []
+    if isinstance(network, Network) and is_static_cascade(network, model):
+        return network
+    if isinstance(network, Contacts):
+        ways.append(spelling().merged())
     if not isinstance(checked_model(model), IndependentCascade):
-        raise InputError(
-            f"{what} is for the independent cascade on a static network; leave out "
-            f"{spell('model')}, or use {nearest}"
-        )
-    if not isinstance(net, Network):
-        raise InputError(
-            f"{what} needs a static network, not contacts in time; {spelling().merged()} to ignore "
-            f"the order in time, or use {nearest} to follow it"
-        )
-    return net
+        ways.append(f"leave out {spell('model')}")
+    raise InputError(
+        f"{what} is only for the independent cascade on a static network; {' and '.join(ways)}, "
+        f"or use {nearest}, which serves other models and contacts in time"
+    )
 
 
 def model_options(net: Network | Contacts, model: object, steps: int | None) -> ModelOptions:
@@ -91,8 +89,9 @@ def _on_contacts(contacts: Contacts, model: Model, steps: int | None) -> ModelOp
             f"{spell('periods', 'geometric')} needs the steps of a static network; on contacts in "
             f"time use {spell('periods', 'exponential')}"
         )
-    periods = clock.period("infectious", model.infectious), clock.period("latent", model.latent)
-    return ModelOptions("sir", model.periods, *periods)
+    if model.periods == "fixed" and (doubt := clock.doubt_about(model.infectious, model.latent)):
+        warn(doubt, InputWarning)
+    return ModelOptions("sir", model.periods, *clock.periods(model.infectious, model.latent))
 
 
 def _plain_number(name: str, value: object) -> float:

@@ -10,9 +10,8 @@ from virality._base._arrays import Choice, Floats, Indices
 from virality._base._spelling import spell, spelling
 from virality._errors import InputError
 from virality._measures._cascades import starting_nodes
-from virality._measures._model import Model, require_static_cascade
+from virality._measures._model import Model, static_cascade
 from virality._native import Selection
-from virality._networks._contacts import as_any_network
 from virality._networks._network import Network, NetworkLike, graph_of
 from virality._networks._nodes import (
     NodeSelection,
@@ -85,7 +84,7 @@ def select_seeds(
     """
     steps = _options.optional_whole("steps", steps)
     epsilon = _options.number("epsilon", epsilon, 0, 1, ends="()")
-    network = _static(net, model, "rank")
+    network = static_cascade(net, model, "selection", spelling().command("rank"))
     pool = _candidates(network, candidates)
     selection = _selection(network, k, pool, node_values(network, value), seed)
     with Progress("Choosing seeds") as progress:
@@ -145,7 +144,7 @@ def select_monitors(
     """
     steps = _options.optional_whole("steps", steps)
     epsilon = _options.number("epsilon", epsilon, 0, 1, ends="()")
-    network = _static(net, model, "risk")
+    network = static_cascade(net, model, "selection", spelling().command("risk"))
     selection = _selection(network, k, _candidates(network, candidates), None, seed)
     with Progress("Choosing monitors") as progress:
         answer = selection.monitors(progress.runner(), steps=steps, epsilon=epsilon)
@@ -212,7 +211,7 @@ def select_blockers(
     [(1, 'b', 3.0, 3.0)]
     """
     trials = _options.optional_whole("trials", trials, least=1)
-    network = _static(net, model, "rank")
+    network = static_cascade(net, model, "selection", spelling().command("rank"))
     pool = _candidates(network, candidates)
     starters = None if start is None else starting_nodes(network, start)
     if starters is not None:
@@ -272,9 +271,3 @@ def _frame(net: Network, choice: Choice) -> pl.DataFrame:
     nodes, totals = np.array(choice[0], np.uint32), np.array(choice[1], np.float64)
     frame = node_frame(net, nodes, gain=np.diff(totals, prepend=0.0), total=totals)
     return frame.insert_column(0, pl.Series("rank", np.arange(1, len(nodes) + 1, dtype=np.int64)))
-
-
-def _static(net: NetworkLike, model: Model | None, nearest: str) -> Network:
-    return require_static_cascade(
-        as_any_network(net), model, "selection", spelling().command(nearest)
-    )

@@ -10,10 +10,11 @@ from virality._base._arrays import Flags, Floats, Indices, largest
 from virality._base._spelling import spell, spelling
 from virality._base._text import shown
 from virality._errors import AccuracyWarning, InputError, warn
+from virality._measures._model import Model, static_cascade
 from virality._measures._spectral import SAFE_EIGENVALUE, unsafe_eigenvalue
 from virality._native import ViralPlan
 from virality._networks._any_network import label_of
-from virality._networks._network import Network, NetworkLike, as_network, graph_of
+from virality._networks._network import Network, NetworkLike, graph_of
 from virality._networks._nodes import (
     NodeSelection,
     NodeValue,
@@ -53,6 +54,7 @@ class Scores(NamedTuple):
 def viral_centrality(
     net: NetworkLike,
     *,
+    model: Model | None = None,
     nodes: NodeSelection | None = None,
     steps: int | None = None,
     tol: float | None = None,
@@ -77,6 +79,8 @@ def viral_centrality(
     ----------
     net
         A network, or a frame of edges.
+    model
+        Only the independent cascade is supported, and only on a `Network`.
     nodes
         The nodes to score, as labels or an expression over node attributes. The default is all.
     steps
@@ -118,7 +122,7 @@ def viral_centrality(
     >>> vr.viral_centrality(edges).rows()
     [('a', 0.75), ('b', 0.5), ('c', 0.0)]
     """
-    network = as_network(net)
+    network = static_cascade(net, model, "viral_centrality", spelling().command("rank"))
     job = checked_job(steps=steps, tol=tol, max_error=max_error, values=node_values(network, value))
     indices = select_nodes(network, nodes)
     found = run(prepare(network, job), indices)

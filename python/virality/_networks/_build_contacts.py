@@ -1,11 +1,12 @@
 """From a table with times to a log of contacts."""
 
+import re
 from typing import NamedTuple
 
 import polars as pl
 
 from virality._base._arrays import Counts, Floats, Indices
-from virality._base._spelling import spell
+from virality._base._spelling import spell, spelling
 from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
 from virality._native import ContactLog
@@ -15,7 +16,7 @@ from virality._networks._clock import Clock, TimeOptions
 from virality._networks._contents import looks_like_time
 from virality._networks._rows import Rows
 from virality._networks._table import TIME_MERGED, Table, notes_frame
-from virality._networks._times import as_times
+from virality._networks._times import as_times, is_time_of_day
 from virality._runtime._progress import runner
 
 
@@ -122,19 +123,38 @@ def _warn_of_times(table: Table, clock: Clock) -> None:
             f"step; {spell('ties', 'chain')} lets it cross several contacts of one time",
             InputWarning,
         )
-    others = (column for column in table.edges if column.name != table.time)
-    if times.dtype == pl.Time and (days := next(filter(looks_like_time, others), None)) is not None:
+    if other := _other_part(table, times):
+        part = "day" if times.dtype == pl.Date else "time of day"
         warn(
-            f"column {name} holds only the time of day, and column {shown(days.name)} is not "
-            "used; combine the two into one column of datetimes",
+            f"column {name} holds only the {part}, and column {shown(other)} is not used; combine "
+            "the two into one column of datetimes",
             InputWarning,
         )
-    if times.dtype.is_integer() and len(times) > 1 and 19000101 <= times[0] < times[-1] <= 21001231:
-        dates = times.cast(pl.String).str.to_date("%Y%m%d", strict=False)
-        if not dates.has_nulls():
-            warn(
-                f"column {name} was read as numbers, but {times[0]} looks like a date, so "
-                "durations would be wrong across months; convert it with "
-                '.cast(pl.String).str.to_date("%Y%m%d")',
-                InputWarning,
-            )
+    if _are_compact_dates(times):
+        warn(
+            f"column {name} was read as numbers, but {times[0]} looks like a date without its "
+            f"hyphens, so durations would be wrong; write times like 2024-03-31"
+            f"{spelling().parse_times()}",
+            InputWarning,
+        )
+
+
+def _other_part(table: Table, times: pl.Series) -> str | None:
+    """Where the `times` are only days or only times of day, a column that may hold the rest."""
+    for column in (column for column in table.edges if column.name != table.time):
+        is_day = looks_like_time(column) or column.name.strip().lower() in ("day", "date")
+        if (times.dtype == pl.Time and is_day) or (
+            times.dtype == pl.Date and is_time_of_day(column)
+        ):
+            return column.name
+    return None
+
+
+def _are_compact_dates(times: pl.Series) -> bool:
+    """Whether the ascending `times` are like 20240331, perhaps with the time of day after it."""
+    if not times.dtype.is_integer() or len(times) < 2 or not re.match("19|20", str(times[0])):
+        return False
+    format = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}.get(len(str(times[-1])))
+    if format is None:
+        return False
+    return not times.cast(pl.String).str.to_datetime(format, strict=False).has_nulls()

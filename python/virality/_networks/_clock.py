@@ -62,21 +62,49 @@ class Clock:
         self._temporal = times.dtype.is_temporal()
         self.ticks, self._origin, self._tick = _ticks(times)
         self._span = int(self.ticks.max(initial=0)) * self._tick
+        self._slack = _slack(times, self._tick)
         self._cycle = None if options.cycle is None else self._fit_cycle()
 
     def timing(self) -> tuple[str, int, int | None, bool]:
         """The options as the kernels take them."""
         rule = self.options.rule
-        begin = math.ceil(self._fine(self._begin() - self._origin)) if rule == "at" else 0
+        begin = (
+            math.ceil(self._fine(self._begin() - self._origin - self._slack)) if rule == "at" else 0
+        )
         return rule, begin, self._cycle, self.options.ties == "chain"
 
     def begins_after_the_end(self) -> bool:
-        late = self.options.rule == "at" and self._begin() > self._origin + self._span
+        late = self.options.rule == "at" and self._begin() > self._origin + self._span + self._slack
         return late and self._cycle is None and len(self.times) > 0
 
-    def period(self, name: str, value: object) -> int:
-        """A duration in fine units. It is rounded up, so that thirds add up to a whole tick."""
-        return math.ceil(self._fine(self._length(name, value)))
+    def periods(self, infectious: object, latent: object) -> tuple[int, int]:
+        """The two periods in fine units. They are rounded up, so that thirds add up to a tick."""
+        period, wait = self._length("infectious", infectious), self._length("latent", latent)
+        if wait:
+            wait = max(Fraction(), wait + self._slack * (-1 if self.options.ties == "chain" else 1))
+        return math.ceil(self._fine(period + 2 * self._slack)), math.ceil(self._fine(wait))
+
+    def doubt_about(self, infectious: object, latent: object) -> str | None:
+        """Why fixed periods leave nothing to simulate, if they do."""
+        period = self._length("infectious", infectious)
+        if (
+            self.options.rule == "at"
+            and len(self.times)
+            and self._begin() + period + self._slack < self._origin
+        ):
+            return (
+                f"a node that begins at {self.options.begin} recovers before the log's first time, "
+                f"{self.times[0]}, so no cascade reaches anyone"
+            )
+        whole_days = (
+            self.times.dtype == pl.Date and self.options.ties == "separate" and not self._cycle
+        )
+        if whole_days and period + self._length("latent", latent) < self._tick:
+            return (
+                f"the times are whole days, and nodes recover within the day of their activation, "
+                f"so no cascade gets past its first step; {spell('ties', 'chain')} lets it go on"
+            )
+        return None
 
     def step(self, name: str, value: object) -> int:
         """The length of a step in fine units. It is rounded down, for the same reason."""
@@ -84,7 +112,7 @@ class Clock:
         length = self._length(name, value)
         if self._span > 2**50 * length:
             raise _options.refusal(name, "longer, so that the steps can be counted", value)
-        return max(1, math.floor(self._fine(length)))
+        return max(1, math.floor(self._fine(length - min(self._slack, length / 2))))
 
     def _fine(self, length: Fraction) -> Fraction:
         fine = length / self._tick * (1 << ContactLog.FINE_BITS)
@@ -130,8 +158,9 @@ class Clock:
         begin = self.options.begin
         found = self._moment(begin) if self._temporal else exact(begin)
         if found is None:
-            like = f"such as {self.times[0]}" if len(self.times) else "of the log"
-            raise _options.refusal("begin", f"'first', 'random' or a time {like}", begin)
+            kind = "a time" if self._temporal else "a number, as the times are"
+            like = f", such as {self.times[0]}" if len(self.times) else ""
+            raise _options.refusal("begin", f"'first', 'random' or {kind}{like}", begin)
         return found
 
     def _moment(self, begin: object) -> Fraction | None:
@@ -166,18 +195,29 @@ class Clock:
         return _ticks(moment)[1]
 
 
+def _slack(times: pl.Series, tick: Fraction) -> Fraction:
+    """How far floats may be from the times that were meant, if they use all of their digits.
+
+    Hours that were divided by 24 are not exactly a 24th apart. The ends of periods allow for it.
+    """
+    if not times.dtype.is_float() or not len(times) or tick == 1:
+        return Fraction()
+    last_bit = Fraction(float(np.spacing(np.abs(times[[0, -1]].to_numpy()).max())))
+    return 2 * last_bit if tick < 100 * last_bit else Fraction()
+
+
 def _ticks(times: pl.Series) -> tuple[Counts, Fraction, Fraction]:
     """The ticks of the ascending `times`, the first time, and the length of a tick."""
     counts, tick = _whole_numbers(times)
     if not len(counts):
         return np.empty(0, np.uint64), Fraction(), tick
     origin, span = counts[0] * tick, counts[-1] - counts[0]
-    if counts.dtype != pl.Int128:
+    if counts.dtype not in (pl.Int128, pl.UInt128):
         # The difference wraps round to the right value.
         unsigned = counts.to_numpy().astype(np.uint64)
         return unsigned - unsigned[0], origin, tick
     # A decimal type often has more places than its values use.
-    counts, ten = counts - counts.head(1), pl.Series([10], dtype=pl.Int128)
+    counts, ten = counts - counts.head(1), pl.Series([10], dtype=counts.dtype)
     while 9 < span < 2**127 and not (counts % ten).cast(pl.Boolean).any():
         counts, span, tick = counts // ten, span // 10, tick * 10
     if span > _MOST_TICKS:

@@ -29,6 +29,14 @@ Ties: TypeAlias = Literal["separate", "chain"]
 _PICKLE_VERSION = 1
 
 
+class _Default(str):
+    """A default that can be told from the same word when a user gives it."""
+
+
+_FIRST: Any = _Default("first")
+_SEPARATE: Any = _Default("separate")
+
+
 class Contacts(AnyNetwork):
     """A temporal network, in which each row is one contact at one time. It is immutable.
 
@@ -39,7 +47,8 @@ class Contacts(AnyNetwork):
     Parameters
     ----------
     log
-        A Polars ``DataFrame`` or ``LazyFrame``, a pandas frame, or any Arrow stream.
+        A Polars ``DataFrame`` or ``LazyFrame``, a pandas frame, or any Arrow stream. Other
+        `Contacts` serve too, and keep the options about time that you do not give.
     time
         The column of numbers, dates or datetimes. By default it is the one named ``time``, ``t``,
         ``timestamp``, ``date`` or ``datetime``. Text is parsed, unless it is unclear whether the
@@ -90,9 +99,9 @@ class Contacts(AnyNetwork):
         *,
         time: str | None = None,
         time_unit: str | None = None,
-        begin: Begin = "first",
+        begin: Begin = _FIRST,
         cycle: DurationLike | None = None,
-        ties: Ties = "separate",
+        ties: Ties = _SEPARATE,
         source: str | None = None,
         target: str | None = None,
         probability: Probability | None = None,
@@ -105,12 +114,16 @@ class Contacts(AnyNetwork):
             raise InputError(
                 "a Network has no times; build Contacts from the log that it came from"
             )
+        given = TimeOptions(time_unit, begin, cycle, ties)._asdict().items()
+        options = log._clock.options if isinstance(log, Contacts) else TimeOptions()
         parts = build_contacts(
             Table(log.edges, log.nodes, states_direction=True)
             if isinstance(log, Contacts)
             else Table(as_frame(log, "the log")),
             time=time,
-            options=TimeOptions(time_unit, begin, cycle, ties),
+            options=options._replace(
+                **{k: v for k, v in given if not isinstance(v, _Default | None)}
+            ),
             source=source,
             target=target,
             probability=probability,
@@ -119,6 +132,11 @@ class Contacts(AnyNetwork):
             reverse=reverse,
         )
         self._fill(parts)
+
+    def __repr__(self) -> str:
+        options = zip(TimeOptions._fields, self._clock.options, TimeOptions(), strict=True)
+        given = (f", {name}={shown(own)}" for name, own, usual in options if str(own) != str(usual))
+        return f"{super().__repr__()[:-1]}{''.join(given)}>"
 
     def __getstate__(self) -> tuple[Any, ...]:
         # Ticks are not stored, so that a later release is free to count them in another way.

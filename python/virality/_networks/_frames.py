@@ -62,9 +62,9 @@ def as_frame(value: Any, what: str) -> pl.DataFrame:
 
 def _way_out(value: object) -> str:
     if isinstance(value, str | os.PathLike):
-        return "; read a file with read_network(path) or read_edges(path)"
+        return "; read a file with read_network(path), read_contacts(path) or read_edges(path)"
     if is_instance(value, "networkx", "Graph"):
-        return "; use Network.from_networkx"
+        return "; use Network.from_networkx, or networkx.to_pandas_edgelist for a table"
     if getattr(value, "ndim", None) == 2:
         return "; use Network.from_matrix for an adjacency matrix"
     return "; build one with polars.DataFrame"

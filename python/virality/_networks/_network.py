@@ -97,9 +97,9 @@ class Network(AnyNetwork):
         _fork.check()
         if isinstance(edges, AnyNetwork) and not isinstance(edges, Network):
             raise InputError(
-                f"this needs a static network, not contacts in time; {spelling().merged()} to "
-                f"ignore the order in time, or use {spelling().command('rank')} to "
-                "follow it"
+                "this function needs a static network, not contacts in time; "
+                f"{spelling().merged()} to ignore the order in time, or use "
+                f"{spelling().command('rank')} to follow it"
             )
         parts = build(
             Table(edges.edges, edges.nodes, states_direction=True)

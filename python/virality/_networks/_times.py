@@ -1,28 +1,32 @@
 """A column of times as numbers, dates or datetimes, with every digit that it was written with."""
 
+import re
 from collections.abc import Iterator
+from datetime import date
 
+import numpy as np
 import polars as pl
 
+from virality._base._spelling import spelling
 from virality._base._text import shown
 from virality._errors import InputError
 from virality._networks._labels import is_text
 from virality._networks._table import Place
 
 _DECIMAL = r"^[-+]?\d{1,19}(\.\d{1,18})?$"
-# The formats of one group can be mistaken for each other.
 _DATES = (
-    ("%Y-%m-%d",),
-    ("%Y/%m/%d",),
-    *((f"%d{mark}%m{mark}%Y", f"%m{mark}%d{mark}%Y") for mark in "/.-"),
-    *((written,) for written in ("%d %b %Y", "%d-%b-%Y", "%b %d, %Y", "%a, %d %b %Y")),
+    *(
+        mark.join(order)
+        for mark in "-/."
+        for order in (("%Y", "%m", "%d"), ("%d", "%m", "%Y"), ("%m", "%d", "%Y"))
+    ),
+    # %B reads the short names of the months too.
+    *("%d %B %Y", "%d-%B-%Y", "%B %d, %Y", "%B %d %Y", "%a, %d %B %Y"),
 )
 _CLOCKS = ("%H:%M:%S%.f", "%H:%M", "%I:%M:%S %p", "%I:%M %p")
 _TWITTER = "%a %b %d %H:%M:%S %z %Y"
-_WAY_OUT = (
-    "write times as numbers or like 2024-03-31 14:05:00, or convert the column with Polars, as in "
-    ".str.to_datetime(format)"
-)
+# A spreadsheet puts a time of day on this date.
+_NO_DATE = date(1899, 12, 31)
 
 
 def as_times(column: pl.Series, what: str, place: Place) -> pl.Series:
@@ -44,7 +48,19 @@ def as_times(column: pl.Series, what: str, place: Place) -> pl.Series:
             raise InputError(
                 f"{what} is {shown(column[row])} at {place(row)}; put a time there or drop the row"
             )
-    return column
+    return column.dt.time() if column.dtype == pl.Datetime and is_time_of_day(column) else column
+
+
+def is_time_of_day(column: pl.Series) -> bool:
+    """Whether a column holds times of day, by its type or by its first cells."""
+    first = column.head(100).drop_nulls()
+    if is_text(column.dtype):
+        return len(first) > 0 and first.cast(pl.String).str.contains(r"^\s*\d\d?:\d\d").all()
+    if column.dtype == pl.Datetime:
+        return len(first) > 0 and all(
+            (part.dt.date() == _NO_DATE).all() for part in (first, column)
+        )
+    return column.dtype == pl.Time
 
 
 def _from_text(text: pl.Series, what: str, place: Place) -> pl.Series:
@@ -52,27 +68,37 @@ def _from_text(text: pl.Series, what: str, place: Place) -> pl.Series:
         readings = [_numbers(text)]
     else:
         readings = list(_datetimes(text)) or [text.clear(len(text))]
+    way_out = f"write times as numbers or like 2024-03-31 14:05:00{spelling().parse_times()}"
     best = min(readings, key=pl.Series.null_count)
     for row in best.is_null().arg_true().head(1):
-        unlike = f", which cannot be read like {shown(text[0])} above it" if row else ""
-        raise InputError(f"{what} is {shown(text[row])} at {place(row)}{unlike}; {_WAY_OUT}")
+        fault = (
+            f"cannot be read like {shown(text[0])} above it" if row else "is no known kind of time"
+        )
+        if re.match(r"\d\d?([-/.])\d\d?\1\d\d\b", text[row]):
+            fault = "has no year of four digits"
+        raise InputError(f"{what} is {shown(text[row])} at {place(row)}, which {fault}; {way_out}")
     for other in (reading for reading in readings if not reading.has_nulls()):
         for row in (other != best).arg_true().head(1):
             raise InputError(
                 f"{what} is {shown(text[row])} at {place(row)}, and no row shows whether the day "
-                f"or the month comes first; {_WAY_OUT}"
+                f"or the month comes first; {way_out}"
             )
     return best
 
 
 def _numbers(text: pl.Series) -> pl.Series:
+    """Integers, or else floats, or decimals where floats would lose digits that ticks can hold."""
+    floats = text.cast(pl.Float64, strict=False)
     if not text.str.contains(_DECIMAL).all():
-        return text.cast(pl.Float64, strict=False)
-    digits = text.str.extract(r"\.(\d+)").str.len_bytes().max()
-    if digits is None and not (whole := text.cast(pl.Int64, strict=False)).has_nulls():
+        return floats
+    places = text.str.extract(r"\.(\d+)").str.len_bytes().max()
+    if places is None and not (whole := text.cast(pl.Int64, strict=False)).has_nulls():
         return whole
-    assert isinstance(digits, int | None)
-    return text.str.strip_prefix("+").cast(pl.Decimal(38, digits or 0))
+    assert isinstance(places, int | None)
+    kind = pl.Decimal(38, places or 0)
+    decimals = text.str.strip_prefix("+").cast(kind)
+    lost = (floats.cast(pl.String).cast(kind, strict=False) != decimals).any()
+    return decimals if lost and np.ptp(floats.to_numpy()) * 10.0**kind.scale < 2**62 else floats
 
 
 def _datetimes(text: pl.Series) -> Iterator[pl.Series]:
@@ -88,13 +114,12 @@ def _datetimes(text: pl.Series) -> Iterator[pl.Series]:
         yield pl.select(pl.coalesce(times)).to_series()
         return
     # A year of two digits would be read as one of the first century.
-    text = text.set(~text.str.contains(r"^[^:]*\d{4}|\d{4}$"), None)
+    text = text.set(~text.str.contains(r"^[^:]*\d{4}|[-+]\d{4} \d{4}$"), None)
     zoned = first.str.contains(r":\d\d(\.\d+)?[-+]\d").all()
-    for group in _DATES:
-        for date in group:
-            timed = [f"{date} {clock}{'%#z' * zoned}" for clock in _CLOCKS]
-            if (reading := _read(text, timed if zoned else [date, *timed])) is not None:
-                yield reading if text.str.contains(":", literal=True).any() else reading.dt.date()
+    for day in _DATES:
+        timed = [f"{day} {clock}{'%#z' * zoned}" for clock in _CLOCKS]
+        if (reading := _read(text, timed if zoned else [day, *timed])) is not None:
+            yield reading if text.str.contains(":", literal=True).any() else reading.dt.date()
     if (reading := _read(text, [_TWITTER])) is not None:
         yield reading
 
@@ -103,7 +128,12 @@ def _read(text: pl.Series, formats: list[str]) -> pl.Series | None:
     """Each cell by the one of `formats` that fits it, or None if none fits the first cell."""
 
     def by(cells: pl.Series, format: str, nanoseconds: bool = False) -> pl.Series:
-        return cells.str.to_datetime(format, time_unit="ns" if nanoseconds else "us", strict=False)
+        times = cells.str.to_datetime(format, time_unit="us", strict=False)
+        if not nanoseconds:
+            return times
+        # Outside these years, a count of nanoseconds would wrap round.
+        cells = cells.set(~times.dt.year().is_between(1678, 2261).fill_null(False), None)
+        return cells.str.to_datetime(format, time_unit="ns", strict=False)
 
     def fitting(cell: pl.Series) -> str | None:
         return next((format for format in formats if not by(cell, format).has_nulls()), None)

@@ -47,9 +47,12 @@ def has_decimal_commas(text: pl.Series) -> bool:
     return sample.str.contains(_COMMA).all() and not sample.str.contains(_POINT).all()
 
 
-def has_long_decimals(column: pl.Series) -> bool:
-    """Whether a column of text has numbers with more digits than a float holds."""
-    return column.dtype == pl.String and column.str.contains(r"^\s*[-+]?[\d.]{17,}\s*$").any()
+def long_decimals(column: pl.Series) -> pl.Series | None:
+    """The column as text with decimal points, if it has numbers too long for a float to hold."""
+    is_long = r"^\s*[-+]?\d[\d.,]{16,}\s*$"
+    if column.dtype != pl.String or not column.str.contains(is_long).any():
+        return None
+    return column.str.replace(r"^(\s*[-+]?\d+),(\d+\s*)$", "$1.$2")
 
 
 def as_labels(columns: Sequence[pl.Series]) -> list[pl.Series]:

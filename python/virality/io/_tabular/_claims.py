@@ -8,6 +8,7 @@ from virality._base._spelling import spell
 from virality._errors import InputError, InputWarning, warn
 from virality._networks._table import Note, Table
 from virality._networks._undirected import state_direction
+from virality.io._request import Request
 from virality.io._tabular import _konect
 from virality.io._tabular._cells import numbered_nodes
 from virality.io._tabular._grid import Row
@@ -17,7 +18,7 @@ _BEYOND_CHANCE = 20
 _SNAP_DIRECTION = re.compile(r"[#%] ?(un)?directed( graph| network|$)")
 
 
-def apply_comments(table: Table, comments: list[Row], *, raw: bool) -> None:
+def apply_comments(table: Table, comments: list[Row], request: Request) -> None:
     """Honour the comments of SNAP and KONECT files."""
     lines = [" ".join(row.filled) for row in comments[:100]]
     kind = _konect.kind_of(comments)
@@ -31,7 +32,7 @@ def apply_comments(table: Table, comments: list[Row], *, raw: bool) -> None:
                 InputWarning,
             )
     if kind and table.edges.width > 1:
-        _konect.apply(table, kind, lines, raw=raw)
+        _konect.apply(table, kind, lines, request)
     snap = [said[1] for line in lines if (said := _SNAP_DIRECTION.match(line.lower()))]
     if "un" in snap or kind in ("sym", "bip"):
         state_direction(table, True)

@@ -34,7 +34,9 @@ def attribute_columns(cells: pl.Series, place: Place) -> list[pl.Series]:
     cells = cells.cast(pl.String).fill_null("{}")
     keys, values = cells.str.extract_groups(_ONE_NUMBER).struct.unnest()
     if not keys.has_nulls() and keys.n_unique() == 1 and keys[0] not in ("source", "target"):
-        return [values.cast(pl.Float64).alias(keys[0])]
+        floats, whole = values.cast(pl.Float64), values.cast(pl.Int64, strict=False)
+        loses_digits = not whole.has_nulls() and (floats.abs() >= 2**53).any()
+        return [(whole if loses_digits else floats).alias(keys[0])]
     parsed: dict[str, dict[Any, Any]] = {}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Python's parser warns of odd escapes in strings.

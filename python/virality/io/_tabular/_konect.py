@@ -7,6 +7,7 @@ import polars as pl
 from virality._base._text import shown
 from virality._errors import InputError
 from virality._networks._table import Note, Table
+from virality.io._request import Request
 from virality.io._tabular._cells import numbered_nodes
 from virality.io._tabular._grid import Row
 
@@ -20,11 +21,11 @@ def kind_of(comments: list[Row]) -> str | None:
     return found[1] if found else None
 
 
-def apply(table: Table, kind: str, comments: list[str], *, raw: bool) -> None:
+def apply(table: Table, kind: str, comments: list[str], request: Request) -> None:
     """Add the nodes without edges, tell two sides apart, and play back additions and removals."""
     sides = ("left ", "right ") if kind == "bip" else ("", "")
     ends = table.edges.get_columns()[:2]
-    if not raw and ends[0].dtype == ends[1].dtype:
+    if not request.raw and ends[0].dtype == ends[1].dtype:
         # The labels in use are listed too, so that a node stays when its edges are removed.
         counts = next((m.groups() for m in map(_COUNTS.match, comments[1:2]) if m), ("0", "0"))
         listed = [
@@ -36,8 +37,14 @@ def apply(table: Table, kind: str, comments: list[str], *, raw: bool) -> None:
         table.notes.append(
             Note("two-mode row relabelled", table.edges.height, "'left 1' -> 'right 1'")
         )
-    if comments[0].endswith(" dynamic") and "weight" in table.edges.columns and not raw:
-        _keep_final_edges(table, unordered=kind == "sym")
+    if comments[0].endswith(" dynamic") and "weight" in table.edges.columns and not request.raw:
+        added = _additions(table)
+        if request.timed:
+            table.drop_rows(~added, "removal of an edge dropped")
+        else:
+            table.drop_rows(
+                ~(added & _is_last(table, kind == "sym")), "row of a removed edge dropped"
+            )
 
 
 def _nodes(end: pl.Series, count: int) -> pl.Series:
@@ -53,14 +60,19 @@ def _on(side: str, labels: pl.Series) -> pl.Series:
     return (side + labels.cast(pl.String)).alias(labels.name) if side else labels
 
 
-def _keep_final_edges(table: Table, *, unordered: bool) -> None:
-    """A row adds an edge with +1 and removes it with -1, so the last row of each pair decides."""
+def _additions(table: Table) -> pl.Series:
+    """A row adds an edge with +1, and removes it with -1."""
     changes = table.edges["weight"].cast(pl.Float64, strict=False)
     for row in changes.abs().ne_missing(1).arg_true().head(1):
         raise InputError(
             f"{table.place(row)} has {shown(table.edges['weight'][row])}, but in a dynamic KONECT "
             "file the third column is +1 or -1"
         )
+    return changes > 0
+
+
+def _is_last(table: Table, unordered: bool) -> pl.Series:
+    """Whether each row is the last of its pair, which decides if the edge is there in the end."""
     ends = [pl.nth(0), pl.nth(1)]
     pair = [pl.min_horizontal(ends), pl.max_horizontal(ends)] if unordered else ends
     timed = "timestamp" in table.edges.columns
@@ -70,5 +82,4 @@ def _keep_final_edges(table: Table, *, unordered: bool) -> None:
     )
     events = events.with_row_index().sort("time", maintain_order=True)
     last = events.filter(pl.col("pair").is_last_distinct())["index"]
-    final = pl.repeat(False, events.height, eager=True).scatter(last, True)
-    table.drop_rows(~(final & (changes > 0)), "row of a removed edge dropped")
+    return pl.repeat(False, events.height, eager=True).scatter(last, True)

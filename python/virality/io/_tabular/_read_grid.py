@@ -16,10 +16,10 @@ from virality.io._tabular._adjacency import read_matrix
 from virality.io._tabular._cells import (
     as_labels,
     as_values,
-    has_long_decimals,
     is_fraction,
     is_number,
     is_whole,
+    long_decimals,
 )
 from virality.io._tabular._dictionaries import attribute_columns
 from virality.io._tabular._grid import Body, Grid
@@ -47,7 +47,7 @@ def read_grid(grid: Grid, request: Request, *, dictionaries: bool = False) -> Ta
         if layout.counts is not None:
             _claims.apply_counts(table, layout.counts)
         if not request.plain:
-            _claims.apply_comments(table, layout.comments, raw=request.raw)
+            _claims.apply_comments(table, layout.comments, request)
         chosen = any([request.plain, request.raw, request.timed, request.source, request.target])
         columns = table.edges.columns
         unnamed = _columns.positional(columns) or are_placeholders(columns)
@@ -100,9 +100,9 @@ def _listed(grid: Grid, layout: Layout, request: Request, dictionaries: bool) ->
 
     def typed(i: int) -> pl.Series:
         column = body.columns[i].alias(columns[i])
-        if i in labels or (i in time and has_long_decimals(column)):
-            return column
-        return as_values(column, comma_is_decimal=grid.separator == ";")
+        if i in time and (digits := long_decimals(column)) is not None:
+            return digits
+        return column if i in labels else as_values(column, comma_is_decimal=grid.separator == ";")
 
     kept = list(map(typed, columns))
     _punctuation.warn_of_points(
