@@ -135,7 +135,7 @@ fn simulate(
         };
         joint.moments(blocks, control)?;
         joint.counts(Counted::Arrivals, blocks, usize::MAX, control)?;
-        joint.unseen_size();
+        joint.unseen_size(control)?;
     }
     Ok(())
 }

@@ -96,6 +96,7 @@ LOG, STATIC = NETWORKS["log"], NETWORKS["static"]
         (partial(vr.reach, LOG, [0]), "needs every=.*risk"),
         (partial(vr.reach, LOG, [0], every=0), "every must be a duration above 0"),
         (partial(vr.reach, LOG, [0], every=1e-30), "every must be longer"),
+        (partial(vr.reach, LOG, [0], every=1e-7), "counted exactly"),
         (partial(vr.reach, STATIC, [0], every=1), "every= does not apply"),
         (partial(vr.reach, STATIC, method="viral"), "needs the nodes in start="),
         (partial(vr.compare, STATIC, truth=STATIC.nodes, model=SIR(2)), "give one of the two"),

@@ -36,7 +36,9 @@ macro_rules! with_independent_nodes {
         match $any {
             AnyModel::IndependentCascade($model) => $body,
             AnyModel::Sir($model) => $body,
-            AnyModel::LinearThreshold(_) | AnyModel::Contacts(_) => unreachable!("the model's nodes are not independent"),
+            AnyModel::LinearThreshold(_) | AnyModel::Contacts(_) => {
+                unreachable!("the model's nodes are not independent")
+            }
         }
     };
 }

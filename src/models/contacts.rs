@@ -22,6 +22,8 @@ use crate::support::random::Rng;
 
 /// A cascade on a repeating log stops its clock at this tick, so that a heap key has room for it.
 const LAST_TICK: i128 = 1 << 93;
+/// A period that outlasts any log, however early it begins.
+const ENDLESS: Fine = 2 * FOREVER;
 /// Steps are counted up to this, which a float holds exactly.
 const LAST_STEP: i128 = 1 << 53;
 
@@ -55,8 +57,8 @@ pub struct Contacts {
     prepared: Arc<PreparedLog>,
     recovery: Recovery,
     recovers: bool,
-    /// `recovery.infectious` in ticks.
-    mean_ticks: f64,
+    /// `recovery.infectious` as a float.
+    mean_period: f64,
     /// The ticks from an activation to the first one at which the node is infectious.
     delay: i128,
     /// The time that counts as one step. Without it, all activations fall in step 1.
@@ -76,7 +78,7 @@ impl Contacts {
         )?;
         let recovery = recovery.unwrap_or(Recovery {
             latent: 0,
-            infectious: FOREVER,
+            infectious: ENDLESS,
             exponential: false,
         });
         let Recovery {
@@ -86,14 +88,14 @@ impl Contacts {
             (0..=FOREVER).contains(&latent)
                 && [infectious, every.unwrap_or(1)]
                     .iter()
-                    .all(|d| (1..=FOREVER).contains(d)),
+                    .all(|d| (1..=ENDLESS).contains(d)),
             "a duration is out of range",
         )?;
         Ok(Self {
             prepared,
             recovery,
             recovers,
-            mean_ticks: infectious as f64 / 2f64.powi(FINE_BITS as i32),
+            mean_period: infectious as f64,
             delay: Window::from(latent + Fine::from(!timing.chain_ties), 0).first,
             every,
         })
@@ -129,7 +131,7 @@ impl Contacts {
                 ..
             },
         ) = (self.log(), self.recovery);
-        let period = if exponential { FOREVER } else { infectious };
+        let period = if exponential { ENDLESS } else { infectious };
         match log.timing().begin {
             Begin::First => Window::from(self.first_contact(node).unwrap_or(0), period),
             Begin::At(begin) => Window::from(begin, period),
@@ -138,9 +140,9 @@ impl Contacts {
         }
     }
 
-    /// The ticks at which a node activated at `tick` is infectious, if its period is the mean one.
-    pub fn typical_window(&self, tick: u64) -> Window {
-        self.window_after(tick.into(), self.recovery.infectious)
+    /// The ticks after its activation at which a node is infectious, if its period is the mean one.
+    pub fn typical_window(&self) -> Window {
+        self.window_after(0, self.recovery.infectious)
     }
 
     /// Replaces `live` by one world's live contacts from its beginning on, in the order of time.
@@ -185,7 +187,7 @@ impl Contacts {
         if !self.recovery.exponential {
             return self.recovery.infectious;
         }
-        let fine = rng.exponential() * self.mean_ticks * 2f64.powi(FINE_BITS as i32);
+        let fine = rng.exponential() * self.mean_period;
         // A cast to 128 bits is a slow call, and most periods fit in 64.
         match fine < i64::MAX as f64 {
             true => Fine::from(fine as i64),

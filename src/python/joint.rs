@@ -53,7 +53,7 @@ impl JointPlan {
     }
 
     fn unseen_size(&self, py: Python<'_>, runner: &Runner) -> PyResult<f64> {
-        runner.run(py, |_| Ok(self.joint.unseen_size()))
+        runner.run(py, |control| self.joint.unseen_size(control))
     }
 
     fn uncertain_nodes<'py>(

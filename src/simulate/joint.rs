@@ -105,10 +105,18 @@ impl Joint {
     }
 
     /// The likely size of an outcome too rare to have been seen, or 0 if the spread is certain.
-    pub fn unseen_size(&self) -> f64 {
+    pub fn unseen_size(&self, control: &Control) -> Result<f64> {
         let nodes = self.uncertain_nodes();
         let mut values = nodes.iter().map(|&node| self.options.values[node as usize]);
-        values.find(|&value| value > 0.0).unwrap_or(0.0)
+        Ok(match (values.find(|&value| value > 0.0), &self.start) {
+            (None, _) => 0.0,
+            (Some(nearest), Some(_)) => nearest,
+            (Some(any), None) => any.max(unseen::size_from_random_node(
+                &self.model,
+                &self.options,
+                control,
+            )?),
+        })
     }
 
     fn cascade<'m, M: Model>(&self, model: &'m M) -> Cascade<'m, M> {

@@ -18,7 +18,7 @@ from model_oracles import (
     sir_worlds,
     threshold_outcomes,
 )
-from oracles import network, random_network, unwarned
+from oracles import network, random_network, star, unwarned
 from small_graphs import graphs, step_limits, values_for
 from virality.models import SIR, LinearThreshold
 
@@ -133,6 +133,7 @@ def test_contacts_without_recovery(log, data):
     )
 
 
+@pytest.mark.filterwarnings("ignore:a node that begins at 1 recovers")
 @settings(max_examples=80)
 @given(logs(timed_sir))
 # Being reached early, by the first contact, means recovering before the last.
@@ -189,6 +190,31 @@ def test_precision_is_reached(name):
     truth = [mean_and_deviation(outcomes_from([v]))[0] for v in range(4)]
     assert table["spread"].to_list() == pytest.approx(truth, rel=0.04)
     assert ((table["high"] - table["spread"]) <= 0.02 * table["spread"]).all()
+
+
+def test_intervals_allow_for_a_large_outbreak_two_rare_contacts_away():
+    log = contacts(
+        1003, [(0, 0, 1, 0.01), (1, 1, 2, 0.01), *((2, 2, v, 0.9) for v in range(3, 1003))]
+    )
+    runs = pl.concat(vr.simulate_spread(log, nodes=[0], method="plain", seed=s) for s in range(30))
+    assert (runs["spread"] < 0.02).any()
+    assert (runs["high"] > 0.01 + 1e-4 * 901).all()
+
+
+def test_the_interval_from_a_random_start_allows_for_a_hub_that_was_never_drawn():
+    hub = star(2001, 0.5, 0.0)
+    runs = pl.concat(vr.joint_spread(hub, trials=1000, seed=seed) for seed in range(30))
+    assert (runs["spread"] == 0).any()
+    assert (runs["high"] > 1000 / 2001).all()
+
+
+def test_a_beginning_long_before_the_log_misses_nothing():
+    log = contacts(3, [(1, 0, 1, 1.0), (2, 1, 2, 0.5)], begin=-1e30)
+    for method in ("plain", "worlds"):
+        _, spread, error, *_ = vr.simulate_spread(log, method=method).row(1)
+        assert spread == pytest.approx(0.5, abs=4 * error)
+    with pytest.raises(vr.InputError, match="infectious must be shorter"):
+        vr.simulate_spread(log, model=SIR(1e31))
 
 
 def test_a_node_that_is_too_late_for_any_value_needs_no_more_trials():

@@ -130,7 +130,7 @@ def risk(
     -------
     polars.DataFrame
         ``node, risk, std_error, low, high`` for every node, sorted by label. ``low`` to ``high`` is
-        a 95% interval, which has no width where the network leaves no doubt.
+        a 95% interval, which has no width where the risk is plainly 0 or 1.
 
     Raises
     ------

@@ -68,7 +68,8 @@ def simulate_spread(
         routes, and is far more precise on quiet networks. ``"worlds"`` draws all edges once for
         all nodes, and is far faster where cascades are large. ``"auto"`` chooses from the network.
         The threshold model and `Contacts` have no corrected method, and SIR on `Contacts` has only
-        the plain one.
+        the plain one. ``"auto"`` chooses for all nodes, so for a few nodes of a log ``"plain"``
+        is often faster.
     seed
         The random seed; None draws one.
     value

@@ -80,6 +80,11 @@ class Clock:
     def periods(self, infectious: object, latent: object) -> tuple[int, int]:
         """The two periods in fine units. They are rounded up, so that thirds add up to a tick."""
         period, wait = self._length("infectious", infectious), self._length("latent", latent)
+        if self._fine(period + wait) == ContactLog.FOREVER and (
+            self._cycle or self.options.rule == "at"
+        ):
+            # Otherwise all periods of this length or more outlast the log alike.
+            raise _options.refusal("infectious", "shorter, or the times less precise", infectious)
         if wait:
             wait = max(Fraction(), wait + self._slack * (-1 if self.options.ties == "chain" else 1))
         return math.ceil(self._fine(period + 2 * self._slack)), math.ceil(self._fine(wait))
@@ -110,9 +115,14 @@ class Clock:
         """The length of a step in fine units. It is rounded down, for the same reason."""
         duration(name, value)
         length = self._length(name, value)
-        if self._span > 2**50 * length:
-            raise _options.refusal(name, "longer, so that the steps can be counted", value)
-        return max(1, math.floor(self._fine(length - min(self._slack, length / 2))))
+        exact_fine = self._fine(length - min(self._slack, length / 2))
+        fine, steps = math.floor(exact_fine), self._span / length
+        # The rounding adds up over the steps, and must stay far below a step and a tick.
+        if steps > 2**50 or 100 * steps * (exact_fine - fine) >= min(
+            fine, 1 << ContactLog.FINE_BITS
+        ):
+            raise _options.refusal(name, "longer, so that the steps can be counted exactly", value)
+        return fine
 
     def _fine(self, length: Fraction) -> Fraction:
         fine = length / self._tick * (1 << ContactLog.FINE_BITS)

@@ -157,10 +157,12 @@ impl Unions {
         let mut rows = collected(tied.iter().flat_map(|c| [c.source, c.target]));
         rows.sort_unstable();
         rows.dedup();
+        control.check()?;
         (0..)
             .zip(&rows)
             .for_each(|(i, &row)| self.marks[row as usize] = i);
         tied.sort_unstable();
+        control.check()?;
         let distinct = tied.chunk_by(|a, b| a == b).map(|same| same[0]);
         let (mut offsets, mut targets) = (filled(0, rows.len() + 1), Buffer::new());
         for contact in distinct {

@@ -9,6 +9,8 @@ use crate::support::error::Result;
 use crate::support::memory::{Buffer, collected, filled, zeroed};
 use crate::support::parallel::{Control, map_tasks};
 
+/// A node that activates many others at once raises the sizes up to this many steps before it.
+const HUB_STEPS: usize = 3;
 const NOBODY: u32 = u32::MAX;
 /// After this many passes over contacts that may follow each other in any order, all nodes count
 /// as able to reach some value.
@@ -30,29 +32,49 @@ pub fn cascade_sizes(
         false => None,
     };
     let typical_value = (squares / sum).max(f64::MIN_POSITIVE);
-    let activities = collected(log.nodes().map(|node| Activity::of(model, node)));
-    // An unseen live contact brings its target, and at least what that passes on in one more step.
-    // Each contact is weighted by what it adds to the spread.
+    let mut activities = collected(log.nodes().map(|node| Activity::of(model, node)));
+    for _ in 1..HUB_STEPS {
+        let over_walks = |_: &mut (), node| Ok(walks(model, &activities, node as u32, |_| true));
+        let longer = map_tasks(model.n_nodes(), control, || (), over_walks)?;
+        (activities.iter_mut().zip(longer)).for_each(|(activity, sums)| activity.walks = sums);
+    }
     let size = |_: &mut (), node: usize| {
         let window = model.widest_start(node as u32);
-        let (mut total, mut weighted) = (0.0, 0.0);
-        for contact in log.span(node as u32) {
-            let (tick, p) = (log.ticks()[contact], log.probabilities()[contact]);
-            if p > 0.0 && may_fall_in(model, window, tick) {
-                let target = &activities[log.targets()[contact] as usize];
-                let nodes = 1.0 + target.next_step(model, tick);
-                let weight = p.max(1e-50) * nodes;
-                (total, weighted) = (total + weight, weighted + weight * nodes);
-            }
-        }
-        let possible = total > 0.0 && reaches_value.as_ref().is_none_or(|flags| flags[node]);
+        let usable = |tick| may_fall_in(model, window, tick);
+        let [sum, squares] = walks(model, &activities, node as u32, usable);
+        let possible = sum > 0.0 && reaches_value.as_ref().is_none_or(|flags| flags[node]);
         Ok(if possible {
-            typical_value * (weighted / total)
+            typical_value * (squares / sum)
         } else {
             0.0
         })
     };
     map_tasks(model.n_nodes(), control, || (), size)
+}
+
+/// An unseen live contact brings its target, and at least what that passes on in one more step.
+/// This sums that number of nodes, and its square, over the walks that begin with a `usable`
+/// contact of `node`. Each walk is weighted by its probability.
+fn walks(
+    model: &Contacts,
+    activities: &[Activity],
+    node: u32,
+    usable: impl Fn(u64) -> bool,
+) -> [f64; 2] {
+    let (log, Window { first, last }) = (model.log(), model.typical_window());
+    let (first, last, mut sums) = (first as f64, last as f64, [0.0; 2]);
+    for contact in log.span(node) {
+        let (tick, p) = (log.ticks()[contact], log.probabilities()[contact]);
+        if p > 0.0 && usable(tick) {
+            let target = &activities[log.targets()[contact] as usize];
+            let share = target.share(tick as f64 + first, tick as f64 + last);
+            let nodes = 1.0 + (share * target.hazard).min(target.most_targets);
+            for (i, own) in [nodes, nodes * nodes].into_iter().enumerate() {
+                sums[i] += p.max(1e-50) * (own + share.min(1.0) * target.walks[i]);
+            }
+        }
+    }
+    sums
 }
 
 /// The nodes that `start` may or may not reach, nearest first. The order of time is ignored.
@@ -90,36 +112,38 @@ fn may_fall_in(model: &Contacts, window: Window, tick: u64) -> bool {
 
 /// A node's contacts, as if they were spread evenly from its first to its last.
 struct Activity {
-    first: i128,
-    last: i128,
-    hazard_per_tick: f64,
+    first: f64,
+    /// Infinite on a log that repeats.
+    last: f64,
+    share_per_tick: f64,
+    hazard: f64,
     most_targets: f64,
+    /// The result of [`walks`] for all of its contacts, as far as that has been computed.
+    walks: [f64; 2],
 }
 
 impl Activity {
     fn of(model: &Contacts, node: u32) -> Self {
         let (log, row) = (model.log(), model.log().span(node));
-        let tick = |tick: Option<&u64>| tick.map_or(0, |&tick| i128::from(tick));
         let ticks = &log.ticks()[row.clone()];
-        let (first, last) = (tick(ticks.first()), tick(ticks.last()));
-        let span = log.timing().cycle.map_or(last - first + 1, i128::from);
+        let [first, last] = [ticks.first(), ticks.last()].map(|t| t.map_or(0.0, |&t| t as f64));
+        let cycle = log.timing().cycle;
         Self {
             first,
-            last: if log.timing().cycle.is_some() {
-                i128::MAX
-            } else {
-                last
-            },
-            hazard_per_tick: model.prepared().line().start(&row, row.end) / span as f64,
+            last: cycle.map_or(last, |_| f64::INFINITY),
+            share_per_tick: cycle
+                .map_or(last - first + 1.0, |cycle| cycle as f64)
+                .recip(),
+            hazard: model.prepared().line().start(&row, row.end),
             most_targets: row.len().min(log.n_nodes().saturating_sub(2)) as f64,
+            walks: [0.0; 2],
         }
     }
 
-    /// Roughly how many others the node activates directly if it is activated at `tick`.
-    fn next_step(&self, model: &Contacts, tick: u64) -> f64 {
-        let window = model.typical_window(tick);
-        let ticks = window.last.min(self.last) - window.first.max(self.first) + 1;
-        (self.hazard_per_tick * ticks as f64).clamp(0.0, self.most_targets)
+    /// The share of its contacts from one tick to another, which passes 1 where they repeat.
+    #[inline]
+    fn share(&self, first: f64, last: f64) -> f64 {
+        (last.min(self.last) - first.max(self.first) + 1.0).max(0.0) * self.share_per_tick
     }
 }
 

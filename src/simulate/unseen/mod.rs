@@ -43,6 +43,31 @@ pub fn cascade_sizes(
     }
 }
 
+/// The likely size of an unseen cascade from a random node. A few nodes may hold most of the spread
+/// and never have been drawn, so this is a mean over the nodes that is weighted by their sizes.
+pub fn size_from_random_node(
+    model: &AnyModel,
+    options: &SpreadOptions,
+    control: &Control,
+) -> Result<f64> {
+    let first_step = |node: u32| match kind(model) {
+        Kind::Network(matrix) => matrix.graph().dot(node, &options.values),
+        Kind::Log(contacts) => {
+            let log = contacts.log();
+            let gain =
+                |i: usize| log.probabilities()[i] * options.values[log.targets()[i] as usize];
+            log.span(node).map(gain).sum()
+        }
+    };
+    let most: f64 = options.values.iter().sum();
+    let (mut sum, mut squares) = (f64::MIN_POSITIVE, 0.0);
+    for (node, unseen) in (0..).zip(cascade_sizes(model, options, control)?) {
+        let size = first_step(node).max(unseen).min(most);
+        (sum, squares) = (sum + size, squares + size * size);
+    }
+    Ok(squares / sum)
+}
+
 /// The nodes that a cascade from `start`, or from a random node, may or may not reach. All others
 /// have the same fate in every trial.
 pub fn uncertain_nodes(
