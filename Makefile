@@ -15,7 +15,7 @@ demo: build
 
 test: test-rust test-python
 
-test-rust: .venv/.tools
+test-rust:
 	cargo test --locked --quiet --lib
 
 test-python: build

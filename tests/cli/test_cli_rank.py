@@ -136,7 +136,11 @@ def test_viral_centrality_warns_in_plain_words(crowd):
 
 @pytest.mark.parametrize(
     ("p", "acyclic", "stride", "trials"),
-    [(0.015, False, 3, 30_000), (0.05, False, 20, 10_000), (0.1, True, 10, 30_000)],
+    [
+        (0.015, False, 3, 30_000),
+        pytest.param(0.05, False, 20, 10_000, marks=pytest.mark.long),
+        (0.1, True, 10, 30_000),
+    ],
 )
 def test_auto_agrees_with_a_long_plain_simulation_on_email(
     data, tmp_path, p, acyclic, stride, trials

@@ -96,7 +96,7 @@ def test_congress_is_bracketed(congress, expected):
     assert (bounds["upper"] / expected["icm_spread"]).max() < 1.01
 
 
-@pytest.mark.parametrize("high", [0.1, 0.45])
+@pytest.mark.parametrize("high", [0.1, pytest.param(0.45, marks=pytest.mark.long)])
 def test_bounds_hold_on_a_network_too_large_for_message_passing(high):
     net, nodes = random_network(20_000, 100_000, 0, high), list(range(50))
     bounds = vr.spread_bounds(net, nodes=nodes)

@@ -114,7 +114,9 @@ def test_congress(congress):
     assert vr.joint_spread(congress, chosen, trials=1_000_000)["spread"].item() >= 4.85
 
 
-@pytest.fixture(scope="module", params=["wiki-Vote.txt", "NetHEPT_wc.txt"])
+@pytest.fixture(
+    scope="module", params=["wiki-Vote.txt", pytest.param("NetHEPT_wc.txt", marks=pytest.mark.long)]
+)
 def ranked(request, data):
     """A real network, and its top 20 by out-strength and by spread."""
     model = vr.probability.weighted_cascade() if "wiki" in request.param else None

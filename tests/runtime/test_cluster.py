@@ -144,7 +144,14 @@ def test_ctrl_c_between_batches_withdraws_the_rest(client, monkeypatch, tmp_path
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs SIGKILL")
-@pytest.mark.parametrize(("method", "victims"), [("plain", 1), ("worlds", 1), ("plain", 2)])
+@pytest.mark.parametrize(
+    ("method", "victims"),
+    [
+        pytest.param("plain", 1, marks=pytest.mark.long),
+        pytest.param("worlds", 1, marks=pytest.mark.long),
+        ("plain", 2),
+    ],
+)
 def test_workers_killed_mid_run(client, tmp_path, method, victims):
     net = random_network(1000, 4000, 0.02, 0.3)
     client.wait_for_workers(2)

@@ -53,7 +53,7 @@ def printed(script):
         ("vr.reach(net, range(9), trials=8)", 0.9),
         ("vr.reach(net, range(9), method='viral', steps=12)", 0.9),
         ("vr.select_seeds(net, 2, epsilon=0.5)", 0.3),
-        ("vr.select_monitors(net, 2, epsilon=0.5)", 0.3),
+        pytest.param("vr.select_monitors(net, 2, epsilon=0.5)", 0.3, marks=pytest.mark.long),
         ("vr.select_blockers(net, 2, trials=20)", 0.9),
     ],
 )
