@@ -23,6 +23,7 @@ test-python: build
 
 test-long: build
 	$(BIN)/pytest --quiet -m long -o faulthandler_timeout=900
+	VIRALITY_ROUND_TRIPS=100 $(BIN)/pytest --quiet tests/io/test_round_trips.py
 
 lint: lint-python lint-rust
 

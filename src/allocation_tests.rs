@@ -1,6 +1,6 @@
 //! Checks that the kernels make every large allocation through `support::memory`, which survives a
 //! failure. To find an allocation that does not, run with `RUST_BACKTRACE=1`, and for its
-//! line also with `CARGO_PROFILE_TEST_DEBUG=true`.
+//! line also with `CARGO_PROFILE_DEV_DEBUG=true`.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::backtrace::Backtrace;

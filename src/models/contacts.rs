@@ -279,6 +279,32 @@ impl Contacts {
         let steps = |every: Fine| (((tick << FINE_BITS) - begin) / every + 1).min(LAST_STEP) as u64;
         self.every.map_or(1, steps)
     }
+
+    /// One cascade. It leaves its hits in `events`, so that it is compiled once for all observers.
+    #[inline(never)]
+    fn run(&self, active: &mut ActiveSet, events: &mut Events, rng: &mut Rng) {
+        let (common, mut earliest) = (self.common_begin(rng), FOREVER);
+        for &source in active.starters() {
+            if let Some(begin) = common.or_else(|| self.first_contact(source)) {
+                earliest = earliest.min(begin);
+                let window = Window::from(begin, self.period(rng));
+                self.transmit(source, window, rng, |v, t| events.add(active, source, v, t));
+            }
+        }
+        while let Some((source, target, tick)) = events.take_next(active) {
+            if let Some(next) = events.likely_next() {
+                self.log().prefetch(next);
+            }
+            events.past.push(Hit {
+                source,
+                target,
+                step: self.step(earliest, tick),
+                fresh: true,
+            });
+            let window = self.window_after(tick, self.period(rng));
+            self.transmit(target, window, rng, |v, t| events.add(active, target, v, t));
+        }
+    }
 }
 
 impl Model for Contacts {
@@ -300,28 +326,9 @@ impl Model for Contacts {
         events: &mut Events,
         _: u64,
         rng: &mut Rng,
-        mut observe: impl FnMut(Hit),
+        observe: impl FnMut(Hit),
     ) {
-        let (common, mut earliest) = (self.common_begin(rng), FOREVER);
-        for &source in active.starters() {
-            if let Some(begin) = common.or_else(|| self.first_contact(source)) {
-                earliest = earliest.min(begin);
-                let window = Window::from(begin, self.period(rng));
-                self.transmit(source, window, rng, |v, t| events.add(active, source, v, t));
-            }
-        }
-        while let Some((source, target, tick)) = events.take_next(active) {
-            if let Some(next) = events.likely_next() {
-                self.log().prefetch(next);
-            }
-            observe(Hit {
-                source,
-                target,
-                step: self.step(earliest, tick),
-                fresh: true,
-            });
-            let window = self.window_after(tick, self.period(rng));
-            self.transmit(target, window, rng, |v, t| events.add(active, target, v, t));
-        }
+        self.run(active, events, rng);
+        events.past.drain(..).for_each(observe);
     }
 }

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::active::{ActiveSet, SHORTEST_SCRATCH};
+use super::model::Hit;
 use crate::support::memory::{Buffer, allocate, filled};
 
 /// It is empty again at the end of each cascade.
@@ -12,12 +13,15 @@ pub struct Events {
     heap: BinaryHeap<Reverse<u128>>,
     /// For each node, the tick of its earliest activation in the heap, above the source of that.
     earliest: Vec<u128>,
+    /// The activations that were made, until an observer has seen them.
+    pub(super) past: Buffer<Hit>,
 }
 
 impl Events {
     pub(super) fn new(n_nodes: usize) -> Self {
         Self {
             heap: Vec::from(Buffer::with_capacity(SHORTEST_SCRATCH / 8)).into(),
+            past: Buffer::with_capacity(SHORTEST_SCRATCH / 8),
             earliest: filled(u128::MAX, n_nodes.max(SHORTEST_SCRATCH)),
         }
     }

@@ -1,6 +1,7 @@
 """What NetworkX, igraph and SciPy write is read back as the same network."""
 
 import json
+import os
 import warnings
 from typing import NamedTuple
 
@@ -78,6 +79,8 @@ def as_json(convert):
     return lambda graph, path: path.write_text(json.dumps(convert(graph)))
 
 
+# For each format. `make test-long` tries more.
+EXAMPLES = int(os.environ.get("VIRALITY_ROUND_TRIPS", 25))
 NETWORKX = {
     "graphml": nx.write_graphml,
     "gml": nx.write_gml,
@@ -91,7 +94,7 @@ NETWORKX = {
 
 @pytest.mark.filterwarnings("ignore:Edge attribute .* is not processed")
 @pytest.mark.parametrize("name", NETWORKX)
-@settings(max_examples=60)
+@settings(max_examples=EXAMPLES)
 @given(networks())
 def test_documents_of_networkx(path, name, drawn):
     NETWORKX[name](drawn.networkx(), path)
@@ -107,7 +110,7 @@ LISTS = {
 
 
 @pytest.mark.parametrize("name", LISTS)
-@settings(max_examples=60)
+@settings(max_examples=EXAMPLES)
 @given(networks())
 def test_lists_of_edges(path, name, drawn):
     LISTS[name](drawn, path)
@@ -123,7 +126,7 @@ IGRAPH = {"graphml": "name", "graphmlz": "name", "gml": None, "pajek": None}
 
 @pytest.mark.filterwarnings("ignore:.*src/io/gml.c:RuntimeWarning")
 @pytest.mark.parametrize("name", IGRAPH)
-@settings(max_examples=60)
+@settings(max_examples=EXAMPLES)
 @given(networks())
 def test_documents_of_igraph(path, name, drawn):
     drawn.igraph().write(str(path), format=name)
@@ -144,7 +147,7 @@ MATRICES = {
 
 
 @pytest.mark.parametrize("name", MATRICES)
-@settings(max_examples=40)
+@settings(max_examples=EXAMPLES)
 @given(networks())
 def test_matrices_of_scipy(path, name, drawn):
     (write, first), size = MATRICES[name], len(drawn.labels)
