@@ -114,6 +114,7 @@ impl Joint {
             (Some(any), None) => any.max(unseen::size_from_random_node(
                 &self.model,
                 &self.options,
+                &self.blocked,
                 control,
             )?),
         })

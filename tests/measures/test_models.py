@@ -208,6 +208,13 @@ def test_the_interval_from_a_random_start_allows_for_a_hub_that_was_never_drawn(
     assert (runs["high"] > 1000 / 2001).all()
 
 
+def test_a_hub_that_cannot_spread_does_not_widen_that_interval():
+    edges = {(0, v): 0.9 for v in range(1, 500)} | {(1, 2): 0.5}
+    assert vr.joint_spread(network(500, edges), blocked=[0])["high"].item() < 0.003
+    log = contacts(500, [(v, *pair, p) for v, (pair, p) in enumerate(edges.items())])
+    assert vr.joint_spread(log, model=SIR(1))["high"].item() < 0.01
+
+
 def test_a_beginning_long_before_the_log_misses_nothing():
     log = contacts(3, [(1, 0, 1, 1.0), (2, 1, 2, 0.5)], begin=-1e30)
     for method in ("plain", "worlds"):

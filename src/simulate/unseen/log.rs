@@ -77,6 +77,14 @@ fn walks(
     sums
 }
 
+/// Roughly the value that `node` activates directly within one infectious period.
+pub fn first_step(model: &Contacts, values: &[f64], node: u32) -> f64 {
+    let (log, Window { first, last }) = (model.log(), model.typical_window());
+    let gain = |i: usize| log.probabilities()[i] * values[log.targets()[i] as usize];
+    let share = (last - first + 1) as f64 * Activity::of(model, node).share_per_tick;
+    share.clamp(0.0, 1.0) * log.span(node).map(gain).sum::<f64>()
+}
+
 /// The nodes that `start` may or may not reach, nearest first. The order of time is ignored.
 pub fn uncertain_nodes(model: &Contacts, start: &[u32], blocked: &[u32]) -> Vec<u32> {
     if model.is_deterministic() {

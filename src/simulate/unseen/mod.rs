@@ -48,24 +48,21 @@ pub fn cascade_sizes(
 pub fn size_from_random_node(
     model: &AnyModel,
     options: &SpreadOptions,
+    blocked: &[u32],
     control: &Control,
 ) -> Result<f64> {
-    let first_step = |node: u32| match kind(model) {
-        Kind::Network(matrix) => matrix.graph().dot(node, &options.values),
-        Kind::Log(contacts) => {
-            let log = contacts.log();
-            let gain =
-                |i: usize| log.probabilities()[i] * options.values[log.targets()[i] as usize];
-            log.span(node).map(gain).sum()
-        }
-    };
-    let most: f64 = options.values.iter().sum();
-    let (mut sum, mut squares) = (f64::MIN_POSITIVE, 0.0);
-    for (node, unseen) in (0..).zip(cascade_sizes(model, options, control)?) {
-        let size = first_step(node).max(unseen).min(most);
-        (sum, squares) = (sum + size, squares + size * size);
+    let mut sizes = cascade_sizes(model, options, control)?;
+    let (values, most) = (&options.values, options.values.iter().sum());
+    for (node, size) in (0..).zip(&mut sizes) {
+        let first_step = match kind(model) {
+            Kind::Network(matrix) => matrix.graph().dot(node, values),
+            Kind::Log(contacts) => log::first_step(contacts, values, node),
+        };
+        *size = size.max(first_step).min(most);
     }
-    Ok(squares / sum)
+    blocked.iter().for_each(|&node| sizes[node as usize] = 0.0);
+    let squares: f64 = sizes.iter().map(|size| size * size).sum();
+    Ok(squares / sizes.iter().sum::<f64>().max(f64::MIN_POSITIVE))
 }
 
 /// The nodes that a cascade from `start`, or from a random node, may or may not reach. All others
