@@ -63,7 +63,7 @@ def test_labels_are_matched_as_they_are_written(tmp_path):
     text = saved(tmp_path, "007,7,0.5 / 7,8,1")
     assert cli("reach", text, "--start", 7).table.rows() == [(8, 1, 1)]
     assert "separate nodes by spaces" in cli("reach", text, "--start", "7,8").error
-    assert "--start" in cli("reach", text).error
+    assert cli("reach", text).table["probability"].sum() > 0
     pl.DataFrame({"from": [b"a"], "to": [b"\xff"], "p": 1.0}).write_parquet(tmp_path / "b.parquet")
     outcome = cli("reach", tmp_path / "b.parquet", "--probability", "p", "--start", "b'a'")
     assert outcome.table.rows() == [(r"b'\xff'", 1, 1)]

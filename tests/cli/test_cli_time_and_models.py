@@ -75,6 +75,7 @@ def test_nodes_are_picked_by_attribute_unless_one_has_that_label(tmp_path):
         (["rank", *IN_TIME, "--model", "threshold"], "leave out --time.*use --model sir"),
         (["rank", *IN_TIME, "--by", "viral"], "use --by simulate"),
         (["check", *IN_TIME], "use `virality rank`"),
+        (["check", *IN_TIME, "--model", "threshold"], "leave out --time and leave out --model"),
         (["select", "-k", 1, *IN_TIME], "leave out --time"),
         (["reach", *IN_TIME, "--start", "a"], "needs --every"),
     ],

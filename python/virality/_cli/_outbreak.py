@@ -1,21 +1,12 @@
 """``virality outbreak`` and ``virality risk``."""
 
-from typing import Annotated
-
-from typer import Option
-
 from virality._cli._input import Input
 from virality._cli._messages import tell
 from virality._cli._model import ModelChoice
 from virality._cli._nodes import find_labels
 from virality._cli._output import Output
-from virality._cli._run import Run, Steps, Trials, Value, loaded
+from virality._cli._run import Run, Start, Steps, Trials, Value, loaded
 from virality._measures import _outbreak
-
-Start = Annotated[
-    list[str] | None,
-    Option(metavar="NODE...", help="The nodes that are active at first. [default: one at random]"),
-]
 
 
 def outbreak(

@@ -9,15 +9,13 @@ from virality._cli._messages import tell
 from virality._cli._model import ModelChoice
 from virality._cli._nodes import find_labels
 from virality._cli._output import Output
-from virality._cli._run import Run, Steps, Trials, loaded
+from virality._cli._run import Run, Start, Steps, Trials, loaded
 from virality._measures import _joint
 
 
 def reach(
     *,
-    start: Annotated[
-        list[str], Option(metavar="NODE...", help="The nodes that are active at step 0.")
-    ],
+    start: Start = None,
     steps: Steps = None,
     every: Annotated[
         str | None, Option(metavar="DURATION", help="With --time, the length of one step.")

@@ -18,6 +18,10 @@ from virality._runtime._config import config
 
 _CONNECT_SECONDS = 10
 
+Start = Annotated[
+    list[str] | None,
+    Option(metavar="NODE...", help="The nodes that are active at first. [default: one at random]"),
+]
 Steps = Annotated[
     int | None, Option(metavar="T", min=0, help="Stop the cascade after T steps along edges.")
 ]
