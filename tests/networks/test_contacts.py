@@ -98,6 +98,7 @@ GAPS = {
     ),
     "elapsed": ([dt.timedelta(0), dt.timedelta(days=8)], "1w1d", "1w", {}),
     "text numbers": (["1711800000.000000001", "1711800000.000000003"], 2e-9, 1e-9, {}),
+    "text, 20 digits": (["12345678901234567890", "12345678901234567892"], 2, 1, {}),
     "text dates": (["2024-02-28", " 2024-03-01"], "2d", "47h", {}),
     "text, day first": (["28/02/2024", "01/03/2024"], "2d", "47h", {}),
     "text, month first": (["2/28/2024 11:00 PM", "3/1/2024 1:00 AM"], "26h", "25h", {}),
@@ -112,7 +113,7 @@ GAPS = {
         {},
     ),
     "text, mail": (
-        ["Sat, 30 Mar 2024 12:00:00 -0100", "Sat, 30 Mar 2024 14:00:00 GMT"],
+        ["Sat, 30 Mar 2024 12:00:00 -0100 (CVT)", "30 Mar 2024 14:00:00 GMT"],
         "1h",
         "59m",
         {},
@@ -145,8 +146,21 @@ def test_computed_floats_keep_to_their_grid(dtype, ties):
     assert vr.reach(log, [0], every="1h")["step"].to_list() == list(range(1, 49))
 
 
+def test_floats_written_with_17_digits_are_floats():
+    assert reached(chain([f"{i / 10:.17g}" for i in range(200)]), SIR(0.1)) == 200
+
+
+def test_floats_that_narrowly_miss_their_grid_warn():
+    shifted = (1_700_000_000 + np.arange(200) / 10) - 1_700_000_000
+    with pytest.warns(vr.InputWarning, match="round the times"):
+        reached(chain(shifted), SIR(0.1))
+    assert reached(chain(shifted.round(3)), SIR(0.1)) == 200
+    dense = np.sort(np.random.default_rng(0).random(100_000))
+    assert reached(chain(dense), SIR(0.5)) == 100_000
+
+
 def test_contacts_from_contacts_keep_the_options_that_are_not_given():
-    log = chain([1, 2], begin="random", time_unit="s").scaled(0.5)
+    log = chain([1, 2], begin="random", time_unit="s")
     assert repr(vr.Contacts(log, cycle="1m")).endswith("time_unit='s', begin='random', cycle='1m'>")
     assert repr(vr.Contacts(log, begin="first")).endswith("contacts, time_unit='s'>")
 

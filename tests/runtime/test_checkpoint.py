@@ -34,7 +34,7 @@ def test_only_lost_batches_run_again(tmp_path, computed, name):
     assert len(computed) == 2
 
 
-@pytest.mark.parametrize("method", ["plain", pytest.param("worlds", marks=pytest.mark.long)])
+@pytest.mark.parametrize("method", [pytest.param("plain", marks=pytest.mark.long), "worlds"])
 def test_a_killed_run_resumes(tmp_path, computed, method):
     options = {"method": method, "trials": 30_000}
     script = f"""

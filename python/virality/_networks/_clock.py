@@ -90,7 +90,7 @@ class Clock:
         return math.ceil(self._fine(period + 2 * self._slack)), math.ceil(self._fine(wait))
 
     def doubt_about(self, infectious: object, latent: object) -> str | None:
-        """Why fixed periods leave nothing to simulate, if they do."""
+        """Why fixed periods may not suit these times, if there is a reason."""
         period = self._length("infectious", infectious)
         if (
             self.options.rule == "at"
@@ -109,7 +109,23 @@ class Clock:
                 f"the times are whole days, and nodes recover within the day of their activation, "
                 f"so no cascade gets past its first step; {spell('ties', 'chain')} lets it go on"
             )
+        if self._narrowly_missed(period + self._length("latent", latent)):
+            return (
+                "many contacts fall a rounding error after the end of an infectious period, and so "
+                "do not count; round the times, or use whole numbers"
+            )
         return None
+
+    def _narrowly_missed(self, length: Fraction) -> bool:
+        """Whether floats lie on a grid of this length, with more error than the slack allows."""
+        if not self.times.dtype.is_float() or length > self._span:
+            return False
+        ticks = self.ticks.astype(np.float64)
+        ends = ticks[:: len(ticks) // 1000 + 1] + float((length + 3 * self._slack) / self._tick)
+        # Without a grid, times are as common a little later as they are just after the ends.
+        bands = ends + float(length / self._tick) * 1e-5 * np.arange(3)[:, np.newaxis]
+        close, later = np.diff(np.searchsorted(ticks, bands, side="right"), axis=0).sum(axis=1)
+        return bool(close > 10 * later + len(ends) / 20 + 1)
 
     def step(self, name: str, value: object) -> int:
         """The length of a step in fine units. It is rounded down, for the same reason."""

@@ -48,7 +48,8 @@ class Contacts(AnyNetwork):
     ----------
     log
         A Polars ``DataFrame`` or ``LazyFrame``, a pandas frame, or any Arrow stream. Other
-        `Contacts` serve too, and keep the options about time that you do not give.
+        `Contacts` serve too, and keep the options about time that you do not give. To drop their
+        `cycle`, pass their ``edges`` and ``nodes``.
     time
         The column of numbers, dates or datetimes. By default it is the one named ``time``, ``t``,
         ``timestamp``, ``date`` or ``datetime``. Text is parsed, unless it is unclear whether the
@@ -116,6 +117,8 @@ class Contacts(AnyNetwork):
             )
         given = TimeOptions(time_unit, begin, cycle, ties)._asdict().items()
         options = log._clock.options if isinstance(log, Contacts) else TimeOptions()
+        if isinstance(log, Contacts) and probability is None:
+            probability = "probability"
         parts = build_contacts(
             Table(log.edges, log.nodes, states_direction=True)
             if isinstance(log, Contacts)
@@ -131,7 +134,9 @@ class Contacts(AnyNetwork):
             undirected=undirected,
             reverse=reverse,
         )
-        self._fill(parts)
+        self._fill(
+            parts._replace(mirrored=parts.mirrored or (isinstance(log, Contacts) and log._mirrored))
+        )
 
     def __repr__(self) -> str:
         options = zip(TimeOptions._fields, self._clock.options, TimeOptions(), strict=True)

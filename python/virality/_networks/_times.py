@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from datetime import date
+from decimal import Decimal
 
 import numpy as np
 import polars as pl
@@ -13,7 +14,7 @@ from virality._errors import InputError
 from virality._networks._labels import is_text
 from virality._networks._table import Place
 
-_DECIMAL = r"^[-+]?\d{1,19}(\.\d{1,18})?$"
+_DECIMAL = r"^[-+]?\d{1,20}(\.\d{1,18})?$"
 _DATES = (
     *(
         mark.join(order)
@@ -21,7 +22,7 @@ _DATES = (
         for order in (("%Y", "%m", "%d"), ("%d", "%m", "%Y"), ("%m", "%d", "%Y"))
     ),
     # %B reads the short names of the months too.
-    *("%d %B %Y", "%d-%B-%Y", "%B %d, %Y", "%B %d %Y", "%a, %d %B %Y"),
+    *("%d %B %Y", "%d-%B-%Y", "%B %d, %Y", "%B %d %Y"),
 )
 _CLOCKS = ("%H:%M:%S%.f", "%H:%M", "%I:%M:%S %p", "%I:%M %p")
 _TWITTER = "%a %b %d %H:%M:%S %z %Y"
@@ -87,7 +88,7 @@ def _from_text(text: pl.Series, what: str, place: Place) -> pl.Series:
 
 
 def _numbers(text: pl.Series) -> pl.Series:
-    """Integers, or else floats, or decimals where floats would lose digits that ticks can hold."""
+    """Integers, or else floats, or decimals where floats would lose digits."""
     floats = text.cast(pl.Float64, strict=False)
     if not text.str.contains(_DECIMAL).all():
         return floats
@@ -97,14 +98,20 @@ def _numbers(text: pl.Series) -> pl.Series:
     assert isinstance(places, int | None)
     kind = pl.Decimal(38, places or 0)
     decimals = text.str.strip_prefix("+").cast(kind)
-    lost = (floats.cast(pl.String).cast(kind, strict=False) != decimals).any()
-    return decimals if lost and np.ptp(floats.to_numpy()) * 10.0**kind.scale < 2**62 else floats
+    unlike = (floats.cast(pl.String).cast(kind, strict=False) != decimals).arg_true().head(1000)
+    # Many programs write a float with 17 digits, where the shortest form has fewer.
+    if all(Decimal(f"{floats[row]:.17g}") == decimals[row] for row in unlike):
+        return floats
+    fits = np.ptp(floats.to_numpy()) * 10.0**kind.scale < 2**62
+    return decimals if fits or floats.n_unique() < decimals.n_unique() else floats
 
 
 def _datetimes(text: pl.Series) -> Iterator[pl.Series]:
     """Each way to read the column that fits its first cell, with nulls where it fails."""
     text = (
-        text.str.replace(r"(\d)(?:T|, )(\d\d?:)", "$1 $2")
+        # The header of an e-mail may begin with the weekday, and end with the name of its zone.
+        text.str.replace_all(r"^[A-Z][a-z]{2}, +| \(\w+\)$", "")
+        .str.replace(r"(\d)(?:T|, )(\d\d?:)", "$1 $2")
         .str.replace(r" ?(?:Z|UTC|GMT)$", "+00:00")
         .str.replace(r"(:\d\d(?:\.\d+)?) ([-+]\d\d(?::?\d\d)?)$", "$1$2")
     )
