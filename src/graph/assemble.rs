@@ -5,7 +5,8 @@
 
 use rayon::prelude::*;
 
-use super::csr::Graph;
+use super::csr::{Graph, row_offsets};
+use super::nodes::check_nodes;
 use crate::support::error::{Result, require};
 use crate::support::memory::{Buffer, collected, zeroed};
 use crate::support::parallel::Control;
@@ -58,21 +59,12 @@ pub fn assemble(
         sources.len() == targets.len() && sources.len() == probabilities.len(),
         "the edge columns differ in length",
     )?;
-    require(
-        sources.iter().all(|&node| (node as usize) < n_nodes),
-        "a node index is out of range",
-    )?;
+    check_nodes(n_nodes, sources)?;
     require(
         probabilities.iter().all(|p| (0.0..=1.0).contains(p)),
         "a probability is outside [0, 1]",
     )?;
-    let mut offsets = zeroed::<u64>(n_nodes + 1);
-    for &source in sources {
-        offsets[source as usize + 1] += 1;
-    }
-    for node in 0..n_nodes {
-        offsets[node + 1] += offsets[node];
-    }
+    let mut offsets = row_offsets(n_nodes, sources);
 
     let mut row_targets = zeroed::<u32>(sources.len());
     let mut row_probabilities = zeroed(sources.len());

@@ -6,9 +6,10 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::csr::row_offsets;
 use super::nodes::check_nodes;
 use crate::support::error::{Result, require};
-use crate::support::memory::{collected, copied, filled, prefetch, zeroed};
+use crate::support::memory::{collected, copied, filled, prefetch};
 use crate::support::parallel::{Control, fill};
 
 /// A time or a duration that may fall between ticks, in units of 2⁻³² ticks.
@@ -173,13 +174,7 @@ fn check(n_nodes: u32, given: &Columns) -> Result<()> {
 
 /// The offsets of the rows, and for each position the index of its contact in `given`.
 fn by_source(n_nodes: usize, given: &Columns, control: &Control) -> Result<(Vec<u64>, Vec<u32>)> {
-    let mut offsets = zeroed::<u64>(n_nodes + 1);
-    for &source in given.sources {
-        offsets[source as usize + 1] += 1;
-    }
-    for node in 0..n_nodes {
-        offsets[node + 1] += offsets[node];
-    }
+    let offsets = row_offsets(n_nodes, given.sources);
     let (mut free, mut order) = (copied(&offsets), filled(0u32, given.ticks.len()));
     for (index, &source) in (0..).zip(given.sources) {
         control.check()?;

@@ -154,13 +154,7 @@ impl Graph {
 
     /// The graph with every edge turned round.
     pub fn transpose(&self, control: &Control) -> Result<Self> {
-        let mut offsets = zeroed::<u64>(self.topology.offsets.len());
-        for &target in &self.topology.targets {
-            offsets[target as usize + 1] += 1;
-        }
-        for node in 0..self.n_nodes() {
-            offsets[node + 1] += offsets[node];
-        }
+        let offsets = row_offsets(self.n_nodes(), self.targets());
         let mut free = copied(&offsets);
         let mut sources = filled(0, self.n_edges());
         let mut probabilities = filled(0.0, self.n_edges());
@@ -190,6 +184,18 @@ impl Graph {
     pub fn values_or_ones(&self, values: Option<&[f64]>) -> Result<Vec<f64>> {
         values_or_ones(self.n_nodes(), values)
     }
+}
+
+/// The offsets of `n_rows` rows, given the row of each entry.
+pub(super) fn row_offsets(n_rows: usize, rows: &[u32]) -> Vec<u64> {
+    let mut offsets = zeroed::<u64>(n_rows + 1);
+    for &row in rows {
+        offsets[row as usize + 1] += 1;
+    }
+    for row in 0..n_rows {
+        offsets[row + 1] += offsets[row];
+    }
+    offsets
 }
 
 #[cfg(test)]

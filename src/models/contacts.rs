@@ -4,8 +4,8 @@
 //! been active. A node activated at t is infectious in (t + latent, t + latent + period], and a
 //! starting node in [b, b + period].
 //!
-//! An earlier activation is also an earlier recovery, so activations are taken from a heap in the
-//! order of time. Each node jumps along its own contacts by their hazards.
+//! The time of an activation decides which contacts follow it, so activations are taken from a heap
+//! in the order of time. Each node jumps along its own contacts by their hazards.
 
 use std::ops::Range;
 use std::sync::Arc;

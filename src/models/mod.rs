@@ -2,7 +2,6 @@
 
 mod active;
 mod any;
-mod arrival;
 mod cascade;
 mod contacts;
 mod events;
@@ -15,10 +14,8 @@ mod prepared_log;
 mod sampler;
 mod sir;
 
-pub use active::{ActiveSet, BreadthFirst};
 pub use any::AnyModel;
 pub(crate) use any::{with_independent_nodes, with_model};
-pub use arrival::Arrival;
 pub use cascade::Cascade;
 pub use contacts::{Contacts, Recovery, Window};
 pub use independent_cascade::IndependentCascade;

@@ -13,8 +13,8 @@ use crate::graph::Graph;
 use crate::support::error::Result;
 use crate::support::memory::{copied, filled, prefetch, zeroed};
 use crate::support::parallel::{Control, fill};
-use crate::support::probability::combine;
-use crate::support::random::Rng;
+use crate::support::probability::{combine, hazard, of_hazard};
+use crate::support::random::{Rng, threshold};
 
 /// From this probability, one uniform draw for each edge is cheaper than jumps.
 const STRONG: f64 = 0.25;
@@ -106,7 +106,7 @@ impl Sampler {
         };
         let mut thresholds = zeroed(graph.n_nodes());
         fill(&mut thresholds, graph.size(), |node| {
-            (sampler.firing_probability(node as u32) * 2f64.powi(64)) as u64
+            threshold(sampler.firing_probability(node as u32))
         });
         sampler.firing_thresholds = thresholds;
         Ok(sampler)
@@ -147,7 +147,7 @@ impl Sampler {
     /// The probability that at least one out-edge of `node` is live.
     pub fn firing_probability(&self, node: u32) -> f64 {
         let header = &self.headers[node as usize];
-        let weak = -(-header.hazard).exp_m1();
+        let weak = of_hazard(header.hazard);
         (self.strong(header).iter()).fold(weak, |any, edge| combine(any, edge.limit))
     }
 
@@ -201,7 +201,7 @@ impl Sampler {
         let mut fired = header.weak + header.strong == 0;
         while !fired {
             if header.strong == 0 && header.hazard < SHORT {
-                rng.hazard_left = -(rng.uniform() * (-header.hazard).exp_m1()).ln_1p();
+                rng.hazard_left = hazard(rng.uniform() * of_hazard(header.hazard));
             } else if header.strong == 0 {
                 self.skip_silent_draws(node, rng, u64::MAX);
             } else {
@@ -238,7 +238,7 @@ fn lay_out(graph: &Graph, node: u32, row: &mut [Edge]) -> RowHeader {
         .filter(|edge| edge.1 < STRONG)
         .zip(&mut free)
     {
-        header.hazard -= (-p).ln_1p();
+        header.hazard += hazard(p);
         header.weak += 1;
         (edge.target, edge.limit) = (target, header.hazard);
     }

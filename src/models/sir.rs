@@ -15,7 +15,7 @@ use crate::support::error::{Result, require};
 use crate::support::memory::{collected, filled};
 use crate::support::parallel::fill;
 use crate::support::probability::{hazard, of_hazard};
-use crate::support::random::{Rng, mix};
+use crate::support::random::{Rng, mix, threshold};
 
 /// The distribution of the infectious period.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -93,7 +93,6 @@ impl Sir {
                     .min(f64::MAX),
             }
         }));
-        let threshold = |&hazard: &f64| (of_hazard(hazard) * 2f64.powi(64)) as u64;
         Ok(Self {
             matrix: Matrix::new(live.into()),
             geometric,
@@ -104,7 +103,7 @@ impl Sir {
             },
             line,
             certain,
-            firing_thresholds: collected(firing_hazards.iter().map(threshold)),
+            firing_thresholds: collected(firing_hazards.iter().map(|&h| threshold(of_hazard(h)))),
             firing_hazards,
         })
     }

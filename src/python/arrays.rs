@@ -4,15 +4,7 @@ use numpy::{Element, IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonly
 use pyo3::prelude::*;
 
 use super::errors::caught;
-use crate::models::Arrival;
 use crate::support::memory::{collected, copied};
-
-/// Node, step and probability.
-pub type ArrivalColumns<'py> = (
-    Bound<'py, PyArray1<u32>>,
-    Bound<'py, PyArray1<u64>>,
-    Bound<'py, PyArray1<f64>>,
-);
 
 pub fn optional_slice<'a, T: Element>(
     array: &'a Option<PyReadonlyArray1<'_, T>>,
@@ -43,15 +35,4 @@ pub fn table<const COLUMNS: usize>(
 ) -> PyResult<Bound<'_, PyArray2<f64>>> {
     let shape = [rows.len(), COLUMNS];
     column(py, rows.flatten())?.reshape(shape)
-}
-
-pub fn arrival_columns<'py>(
-    py: Python<'py>,
-    arrivals: &[Arrival],
-) -> PyResult<ArrivalColumns<'py>> {
-    Ok((
-        column(py, arrivals.iter().map(|arrival| arrival.node))?,
-        column(py, arrivals.iter().map(|arrival| arrival.step))?,
-        column(py, arrivals.iter().map(|arrival| arrival.probability))?,
-    ))
 }

@@ -3,10 +3,10 @@
 use numpy::{PyArray1, PyArray2, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-use super::arrays::{ArrivalColumns, arrival_columns, column, optional_slice, table};
+use super::arrays::{column, optional_slice, table};
 use super::graph::PyGraph;
 use super::runner::Runner;
-use crate::analytic::viral::{self, Kernel, Mode, Viral};
+use crate::analytic::viral::{self, Arrival, Kernel, Mode, Viral};
 use crate::support::error::Error;
 use crate::support::parallel::Control;
 
@@ -85,4 +85,19 @@ pub fn instruction_sets() -> Vec<&'static str> {
         .into_iter()
         .map(|set| set.0)
         .collect()
+}
+
+/// Node, step and probability.
+type ArrivalColumns<'py> = (
+    Bound<'py, PyArray1<u32>>,
+    Bound<'py, PyArray1<u64>>,
+    Bound<'py, PyArray1<f64>>,
+);
+
+fn arrival_columns<'py>(py: Python<'py>, arrivals: &[Arrival]) -> PyResult<ArrivalColumns<'py>> {
+    Ok((
+        column(py, arrivals.iter().map(|arrival| arrival.node))?,
+        column(py, arrivals.iter().map(|arrival| arrival.step))?,
+        column(py, arrivals.iter().map(|arrival| arrival.probability))?,
+    ))
 }

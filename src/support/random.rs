@@ -41,6 +41,11 @@ pub fn uniform_from(bits: u64) -> f64 {
     (bits >> 11) as i64 as f64 / (1u64 << 53) as f64
 }
 
+/// The bound that random bits stay below with probability `p`.
+pub fn threshold(p: f64) -> u64 {
+    (p * 2f64.powi(64)) as u64
+}
+
 /// The xoshiro256++ random number generator.
 pub struct Rng {
     generator: Xoshiro256PlusPlus,

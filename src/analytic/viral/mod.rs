@@ -15,6 +15,7 @@
 //! give the same bits and the choice between them is free. [`stopping`] decides when a seed stops,
 //! and [`tail`] lets it stop early.
 
+mod arrival;
 mod lanes;
 mod plan;
 mod push;
@@ -25,6 +26,7 @@ mod stopping;
 mod tail;
 mod worker;
 
+pub use arrival::Arrival;
 pub use plan::{Mode, Viral};
 pub use score::Score;
 pub use worker::{Kernel, instruction_sets};

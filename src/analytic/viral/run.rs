@@ -1,12 +1,12 @@
 //! Runs the recursion: from each of many seeds, or from one set of nodes step by step.
 
+use super::arrival::Arrival;
 use super::lanes;
 use super::plan::Viral;
 use super::push::Push;
 use super::score::Score;
 use super::stopping::SeedRun;
 use super::worker::{Kernel, Worker};
-use crate::models::Arrival;
 use crate::support::error::{Error, Result};
 use crate::support::memory::Buffer;
 use crate::support::parallel::{Control, Queue, in_order};

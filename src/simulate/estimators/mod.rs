@@ -15,4 +15,4 @@ mod worlds;
 pub use bit_sets::backward_work;
 pub use corrected::Corrected;
 pub use estimator::{Estimator, Method};
-pub use worlds::{Searchable, Worlds};
+pub use worlds::Worlds;

@@ -3,14 +3,13 @@
 //! A node's size is 0 if all cascades are the same, or if it cannot reach any value in the order of
 //! time. Recovery is ignored beyond the starting node, which can only widen an interval.
 
+use super::network::HUB_STEPS;
 use crate::models::{Contact, Contacts, Model, Window};
 use crate::simulate::options::SpreadOptions;
 use crate::support::error::Result;
 use crate::support::memory::{Buffer, collected, filled, zeroed};
 use crate::support::parallel::{Control, map_tasks};
 
-/// A node that activates many others at once raises the sizes up to this many steps before it.
-const HUB_STEPS: usize = 3;
 const NOBODY: u32 = u32::MAX;
 /// After this many passes over contacts that may follow each other in any order, all nodes count
 /// as able to reach some value.

@@ -19,7 +19,7 @@ use crate::support::parallel::Control;
 /// A node of large value raises the sizes of the nodes up to this many steps before it.
 const VALUE_STEPS: u64 = 6;
 /// A node that activates many others at once raises the sizes up to this many steps before it.
-const HUB_STEPS: u64 = 3;
+pub(super) const HUB_STEPS: u64 = 3;
 const NEVER: u64 = u64::MAX;
 
 /// The fewest steps from a node to some goal, and the value that is found at that goal.
