@@ -55,8 +55,7 @@ def _measure(
     with vr.config(threads=2, progress=False):
         reading = seconds(lambda: results.append(read()))
         # With recovery each node is simulated on its own, and a large outbreak takes long.
-        nodes = range(0, results[0].n_nodes, 1000) if model and probability > 0.01 else None
-        chosen = None if nodes is None else results[0].nodes["node"].gather(nodes)
+        chosen = None if model is None else results[0].nodes["node"].gather_every(1000)
         run = partial(vr.simulate_spread, results[0], model=model, nodes=chosen, trials=trials)
         simulating = seconds(lambda: results.append(run()))
     return reading, simulating, results[1]["spread"].mean(), peak_gigabytes()

@@ -43,19 +43,23 @@ def paper_algorithm(incoming: list[list[tuple[int, float]]], tol: float) -> list
     return scores
 
 
-def cynetdiff_seconds(net: vr.Network, trials: int, sample: int | None = None) -> float:
-    """CyNetDiff's time for all nodes, or scaled up from a `sample` that favours high degrees."""
+def _cynetdiff_arrays(net: vr.Network) -> tuple[array.array, array.array, array.array]:
     graph = graph_of(net)
-    model = IndependentCascadeModel(
+    return (
         array.array("I", graph.offsets()[:-1].astype(np.uint32).tobytes()),
         array.array("I", graph.targets().tobytes()),
-        activation_probs=array.array("f", graph.probabilities().astype(np.float32).tobytes()),
-        rng=0,
+        array.array("f", graph.probabilities().astype(np.float32).tobytes()),
     )
+
+
+def cynetdiff_seconds(net: vr.Network, trials: int, sample: int | None = None) -> float:
+    """CyNetDiff's time for all nodes, or scaled up from a `sample` that favours high degrees."""
+    starts, targets, weights = _cynetdiff_arrays(net)
+    model = IndependentCascadeModel(starts, targets, activation_probs=weights, rng=0)
     nodes, stands_for = np.arange(net.n_nodes), np.ones(net.n_nodes)
     if sample is not None:
         # A systematic sample along the degrees, in which each node stands for 1 / its chance.
-        weight = np.diff(graph.offsets()) + net.n_edges / net.n_nodes / 3
+        weight = np.diff(graph_of(net).offsets()) + net.n_edges / net.n_nodes / 3
         order = np.argsort(weight, kind="stable")
         marks = (np.arange(sample) + 0.5) * weight.sum() / sample
         nodes = order[np.searchsorted(np.cumsum(weight[order]), marks)]
@@ -89,13 +93,8 @@ def _timed(nodes: np.ndarray, size: Callable[[int], float]) -> PeerRun:
 
 
 def cynetdiff_threshold(net: vr.Network, trials: int) -> PeerRun:
-    graph = graph_of(net)
-    model = LinearThresholdModel(
-        array.array("I", graph.offsets()[:-1].astype(np.uint32).tobytes()),
-        array.array("I", graph.targets().tobytes()),
-        influence=array.array("f", graph.probabilities().astype(np.float32).tobytes()),
-        rng=0,
-    )
+    starts, targets, weights = _cynetdiff_arrays(net)
+    model = LinearThresholdModel(starts, targets, influence=weights, rng=0)
     run = _timed(np.arange(net.n_nodes), lambda v: model.compute_marginal_gains([v], [], trials)[0])
     return run._replace(seconds=run.seconds / trials)
 

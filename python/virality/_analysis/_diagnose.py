@@ -6,7 +6,6 @@ from virality._analysis._reference import Reference
 from virality._analysis._sample import check_sample
 from virality._analysis._verdict import Check, Eigenvalue, FewSteps, MeanError, Verdict
 from virality._base import _options
-from virality._base._spelling import spelling
 from virality._measures import _spectral
 from virality._measures._model import Model, static_cascade
 from virality._measures._viral import EXACT_STEPS
@@ -80,7 +79,7 @@ def diagnose(
     """
     steps = _options.optional_whole("steps", steps)
     seed = _options.random_seed(seed)
-    network = static_cascade(net, model, "diagnose", spelling().command("rank"))
+    network = static_cascade(net, model, "diagnose")
     values = node_values(network, value)
     eigenvalue = _spectral.leading_eigenvalue(network)
     checks = checks_without_simulation(network, steps)

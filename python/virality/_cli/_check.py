@@ -1,7 +1,6 @@
 """``virality check``."""
 
 from virality._analysis._diagnose import diagnose
-from virality._base._spelling import spelling
 from virality._cli import _terminal
 from virality._cli._input import Input
 from virality._cli._messages import tell
@@ -31,9 +30,7 @@ def check(
       virality check edges.csv --probability 0.05
     """
     with loaded(data, run, out) as net:
-        static = static_cascade(
-            net, model.chosen(data.timing), "Viral Centrality", spelling().command("rank")
-        )
+        static = static_cascade(net, model.chosen(data.timing), "Viral Centrality")
         diagnosis = diagnose(static, steps=steps, value=value, seed=run.seed)
         verdict = diagnosis["reason"][0]
         if out.on_terminal:

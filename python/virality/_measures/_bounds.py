@@ -3,7 +3,6 @@
 import numpy as np
 import polars as pl
 
-from virality._base._spelling import spelling
 from virality._measures import _viral
 from virality._measures._model import Model, static_cascade
 from virality._networks._network import NetworkLike, graph_of
@@ -52,7 +51,7 @@ def spread_bounds(
     >>> vr.spread_bounds(chain, nodes=[0]).rows()
     [(0, 0.75, 0.875)]
     """
-    network = static_cascade(net, model, "spread_bounds", spelling().command("rank"))
+    network = static_cascade(net, model, "spread_bounds")
     indices = select_nodes(network, nodes)
     lower = _viral.scores(network, indices, steps=2, max_error=0.0).values
     with Progress("Upper bounds", len(indices), "nodes") as progress:

@@ -3,7 +3,7 @@
 import polars as pl
 
 from virality._base import _options
-from virality._base._spelling import spell, spelling
+from virality._base._spelling import spell
 from virality._errors import InputError
 from virality._measures._model import Model, static_cascade
 from virality._native import ExactPlan
@@ -65,7 +65,7 @@ def exact_spread(
     [(0, 1.5)]
     """
     steps = _options.optional_whole("steps", steps)
-    network = static_cascade(net, model, "exact_spread", spelling().command("rank"))
+    network = static_cascade(net, model, "exact_spread")
     indices = select_nodes(network, nodes)
     job = ExactJob(steps=steps, values=node_values(network, value))
     with Progress("Exact spread", len(indices), "nodes") as progress:

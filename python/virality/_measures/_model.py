@@ -35,11 +35,14 @@ def is_static_cascade(net: Network | Contacts, model: object) -> bool:
     return isinstance(checked_model(model), IndependentCascade) and isinstance(net, Network)
 
 
-def static_cascade(net: AnyNetworkLike, model: object, what: str, nearest: str) -> Network:
-    """The network for `what`, which serves only that case. A refusal names the `nearest` call."""
+def static_cascade(
+    net: AnyNetworkLike, model: object, what: str, nearest: str | None = None
+) -> Network:
+    """The network for `what`, which serves only that case. A refusal names `nearest`, or `rank`."""
     network, ways = as_any_network(net), []
     if isinstance(network, Network) and is_static_cascade(network, model):
         return network
+    nearest = nearest or spelling().command("rank")
     if isinstance(network, Contacts):
         ways.append(spelling().merged())
     if not isinstance(checked_model(model), IndependentCascade):

@@ -10,7 +10,13 @@ from virality._measures import _intervals
 from virality._measures._cascades import Cascades, add_up, checked_trials, row_limit, starting_nodes
 from virality._measures._model import Model, model_options
 from virality._networks._contacts import AnyNetworkLike, as_any_network
-from virality._networks._nodes import NodeSelection, NodeValue, node_frame, node_values
+from virality._networks._nodes import (
+    NodeSelection,
+    NodeValue,
+    node_frame,
+    node_values,
+    select_nodes,
+)
 from virality._runtime._progress import runner
 
 # Sums of the same values in another order agree to this many digits.
@@ -154,5 +160,5 @@ def risk(
     hits[reached.astype(np.intp)] = counts
     uncertain[cascades.plan.uncertain_nodes(runner())] = True
     share, std_error, low, high = _intervals.of_share(hits, run.end, uncertain)
-    everyone = np.arange(network.n_nodes, dtype=np.uint32)
+    everyone = select_nodes(network, None)
     return node_frame(network, everyone, risk=share, std_error=std_error, low=low, high=high)

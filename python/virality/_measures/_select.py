@@ -84,7 +84,7 @@ def select_seeds(
     """
     steps = _options.optional_whole("steps", steps)
     epsilon = _options.number("epsilon", epsilon, 0, 1, ends="()")
-    network = static_cascade(net, model, "selection", spelling().command("rank"))
+    network = static_cascade(net, model, "selection")
     pool = _candidates(network, candidates)
     selection = _selection(network, k, pool, node_values(network, value), seed)
     with Progress("Choosing seeds") as progress:
@@ -211,7 +211,7 @@ def select_blockers(
     [(1, 'b', 3.0, 3.0)]
     """
     trials = _options.optional_whole("trials", trials, least=1)
-    network = static_cascade(net, model, "selection", spelling().command("rank"))
+    network = static_cascade(net, model, "selection")
     pool = _candidates(network, candidates)
     starters = None if start is None else starting_nodes(network, start)
     if starters is not None:

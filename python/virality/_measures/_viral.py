@@ -122,7 +122,7 @@ def viral_centrality(
     >>> vr.viral_centrality(edges).rows()
     [('a', 0.75), ('b', 0.5), ('c', 0.0)]
     """
-    network = static_cascade(net, model, "viral_centrality", spelling().command("rank"))
+    network = static_cascade(net, model, "viral_centrality")
     job = checked_job(steps=steps, tol=tol, max_error=max_error, values=node_values(network, value))
     indices = select_nodes(network, nodes)
     found = run(prepare(network, job), indices)

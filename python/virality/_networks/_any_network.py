@@ -11,6 +11,7 @@ from virality._base._spelling import spell
 from virality._base._text import shown
 from virality._errors import InputError
 from virality._native import ContactLog, Graph
+from virality._networks._labels import shown_pair
 from virality._runtime import _fork
 
 
@@ -66,8 +67,7 @@ class AnyNetwork:
 
     def _pair(self, edge: int) -> str:
         source = np.searchsorted(self._graph.offsets(), np.uint64(edge), side="right") - 1
-        ends = source, self._graph.targets()[edge]
-        return " -> ".join(shown(label_of(self, end)) for end in ends)
+        return shown_pair(self._labels, int(source), self._graph.targets()[edge])
 
     def _scaled_probabilities(self, beta: object) -> Floats:
         beta = _options.number("beta", beta)

@@ -15,7 +15,7 @@ from virality._native import Graph, assemble
 from virality._networks import _columns, _doubts, _labels, _probabilities
 from virality._networks._frames import as_frame, is_frame
 from virality._networks._rows import Rows
-from virality._networks._table import Note, Table, notes_frame
+from virality._networks._table import REPEAT_MERGED, ZERO_DROPPED, Note, Table, notes_frame
 from virality._networks._undirected import undirected_rows
 from virality._runtime._progress import runner
 
@@ -52,7 +52,7 @@ def build(
     rows, notes, warn_of_doubts = table_rows(
         table, source=source, target=target, nodes=nodes, undirected=undirected, reverse=reverse
     )
-    both_ways = rows.listed_both_ways()
+    both_ways = rows.listed_both_ways() if repeats == "combine" else None
     values, origin = _probabilities.evaluate(rows, probability)
     graph, (merged, repeated), (dropped, zero) = assemble(
         runner(), rows.nodes.height, rows.sources, rows.targets, values, keep_max=repeats == "max"
@@ -60,11 +60,11 @@ def build(
     if repeated is not None:
         if repeats == "error":
             raise _repeat_error(rows, *repeated)
-        notes.append(Note("repeat merged", merged, rows.pair(*repeated)))
+        notes.append(Note(REPEAT_MERGED, merged, rows.pair(*repeated)))
     if zero is not None:
-        notes.append(Note("zero probability dropped", dropped, rows.pair(*zero)))
+        notes.append(Note(ZERO_DROPPED, dropped, rows.pair(*zero)))
 
-    if both_ways is not None and repeats == "combine":
+    if both_ways is not None:
         warn(
             f"the edges are undirected, but {both_ways} is already listed both ways, so such "
             f"pairs count twice; use {spell('repeats', 'max')} to count them once",

@@ -6,7 +6,7 @@ from typing import Any, Literal, Self, TypeAlias
 import numpy as np
 import polars as pl
 
-from virality._base._arrays import Floats, Indices, row_numbers
+from virality._base._arrays import Indices, row_numbers
 from virality._base._durations import DurationLike
 from virality._base._text import shown
 from virality._errors import InputError
@@ -16,10 +16,11 @@ from virality._networks._build import Parts
 from virality._networks._build_contacts import ContactParts, build_contacts, contact_log
 from virality._networks._clock import Clock, TimeOptions
 from virality._networks._frames import FrameLike, as_frame
+from virality._networks._labels import shown_pair
 from virality._networks._network import Network, NetworkLike, as_network
 from virality._networks._pickling import restored, stored
 from virality._networks._probabilities import Probability
-from virality._networks._table import Note, Table, notes_frame
+from virality._networks._table import REPEAT_MERGED, ZERO_DROPPED, Note, Table, notes_frame
 from virality._runtime import _fork
 from virality._runtime._progress import runner
 
@@ -116,13 +117,14 @@ class Contacts(AnyNetwork):
                 "a Network has no times; build Contacts from the log that it came from"
             )
         given = TimeOptions(time_unit, begin, cycle, ties)._asdict().items()
-        options = log._clock.options if isinstance(log, Contacts) else TimeOptions()
-        if isinstance(log, Contacts) and probability is None:
-            probability = "probability"
+        if isinstance(log, Contacts):
+            table = Table(log.edges, log.nodes, states_direction=True)
+            options, mirrored = log._clock.options, log._mirrored
+            probability = "probability" if probability is None else probability
+        else:
+            table, options, mirrored = Table(as_frame(log, "the log")), TimeOptions(), False
         parts = build_contacts(
-            Table(log.edges, log.nodes, states_direction=True)
-            if isinstance(log, Contacts)
-            else Table(as_frame(log, "the log")),
+            table,
             time=time,
             options=options._replace(
                 **{k: v for k, v in given if not isinstance(v, _Default | None)}
@@ -134,9 +136,7 @@ class Contacts(AnyNetwork):
             undirected=undirected,
             reverse=reverse,
         )
-        self._fill(
-            parts._replace(mirrored=parts.mirrored or (isinstance(log, Contacts) and log._mirrored))
-        )
+        self._fill(parts._replace(mirrored=parts.mirrored or mirrored))
 
     def __repr__(self) -> str:
         options = zip(TimeOptions._fields, self._clock.options, TimeOptions(), strict=True)
@@ -209,11 +209,8 @@ class Contacts(AnyNetwork):
         columns = row_numbers(log.offsets()), log.targets(), log.probabilities()
         graph, repeats, zeros = assemble(runner(), self.n_nodes, *columns, keep_max=False)
         added = [
-            Note(kind, count, " -> ".join(shown(self._labels[end]) for end in pair))
-            for kind, (count, pair) in (
-                ("repeat merged", repeats),
-                ("zero probability dropped", zeros),
-            )
+            Note(kind, count, shown_pair(self._labels, *pair))
+            for kind, (count, pair) in ((REPEAT_MERGED, repeats), (ZERO_DROPPED, zeros))
             if pair is not None
         ]
         notes = pl.concat([self._notes, notes_frame(added)])
@@ -234,9 +231,7 @@ class Contacts(AnyNetwork):
         [(1, 'a', 'b', 0.5)]
         """
         _fork.check()
-        return self._with_probabilities(self._scaled_probabilities(beta))
-
-    def _with_probabilities(self, values: Floats) -> Self:
+        values = self._scaled_probabilities(beta)
         old, clock = self._graph, self._clock
         sources = row_numbers(old.offsets())
         log = contact_log(self.n_nodes, clock, old.ticks(), sources, old.targets(), values)

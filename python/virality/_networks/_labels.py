@@ -203,3 +203,8 @@ def _indexed_by_table(columns: list[pl.Series], high: int) -> tuple[pl.Series, l
 
 def _check_count(count: int) -> None:
     check_limit("nodes", count, f"the network has {count:,} nodes")
+
+
+def shown_pair(labels: pl.Series, source: int, target: int) -> str:
+    """An edge for a message."""
+    return f"{shown(labels[int(source)])} -> {shown(labels[int(target)])}"

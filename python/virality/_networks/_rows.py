@@ -13,7 +13,7 @@ from virality._base._spelling import spell
 from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
 from virality._networks import _columns
-from virality._networks._labels import is_text
+from virality._networks._labels import is_text, shown_pair
 from virality._networks._table import Note, Table
 
 _NUMBER_LIKE = r"^[-+]?[\d.,]+ ?%?$"
@@ -46,7 +46,7 @@ class Rows:
         return len(self.sources)
 
     def pair(self, source: int, target: int) -> str:
-        return f"{shown(self.labels[int(source)])} -> {shown(self.labels[int(target)])}"
+        return shown_pair(self.labels, source, target)
 
     def place(self, row: int) -> str:
         """Where a row came from, and its edge."""
