@@ -1,8 +1,10 @@
 //! Thread pools, the sharing of work among their threads, progress and cancellation.
 
 use std::cell::Cell;
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 
@@ -143,6 +145,35 @@ pub fn map_tasks<S, T: Default + Send>(
     Ok(in_order(len, parts))
 }
 
+/// As [`map_tasks`], but each result goes to `take` once all those before it have. Floats that
+/// `take` adds up then have the same bits on any number of threads, and few results wait at a time.
+pub fn for_tasks_in_order<S, T: Send>(
+    len: usize,
+    control: &Control,
+    scratch: impl Fn() -> S + Sync,
+    task: impl Fn(&mut S, usize) -> Result<T> + Sync,
+    take: impl FnMut(T) + Send,
+) -> Result<()> {
+    let (queue, taker) = (Queue::new(len), Mutex::new((0, BTreeMap::new(), take)));
+    let worker = || {
+        let mut scratch = scratch();
+        for i in queue.tasks() {
+            control.check()?;
+            let result = task(&mut scratch, i)?;
+            // The lock is poisoned if `take` has unwound on another thread, which ends the work.
+            let Ok(mut taker) = taker.lock() else { break };
+            let (due, waiting, take) = &mut *taker;
+            waiting.insert(i, result);
+            while let Some(result) = waiting.remove(due) {
+                take(result);
+                *due += 1;
+            }
+        }
+        Ok(())
+    };
+    queue.share(worker).map(drop)
+}
+
 /// [`map_tasks`] over seed nodes, reporting each as one unit of progress.
 pub fn map_seeds<S, T: Default + Send>(
     seeds: &[u32],
@@ -239,6 +270,14 @@ mod tests {
         let copied = with_pool(Some(3), |pool| pool.install(copy)).unwrap();
         assert_eq!(copied.unwrap(), seeds);
         assert_eq!(control.done(), 100_000);
+    }
+
+    #[test]
+    fn results_are_taken_in_task_order() {
+        let (control, mut taken) = (Control::default(), Vec::new());
+        let run = || for_tasks_in_order(100_000, &control, || (), |_, i| Ok(i), |i| taken.push(i));
+        let outcome = with_pool(Some(3), |pool| pool.install(run)).unwrap();
+        assert_eq!((outcome, taken), (Ok(()), Vec::from_iter(0..100_000)));
     }
 
     #[test]

@@ -18,6 +18,7 @@ pub enum Purpose {
     World = 3,
     Joint = 4,
     Select = 5,
+    Masks = 6,
 }
 
 /// Folds `part` into the hash `key`, with SplitMix64's finaliser.
@@ -110,6 +111,38 @@ impl Rng {
     }
 }
 
+/// Several xoshiro256++ generators, laid out so that one vector instruction serves them all.
+#[repr(align(64))]
+pub struct ParallelRng<const LANES: usize> {
+    state: [[u64; LANES]; 4],
+}
+
+impl<const LANES: usize> ParallelRng<LANES> {
+    pub fn new(key: u64) -> Self {
+        let word = |i: usize| std::array::from_fn(|lane| mix(mix(key, lane as u64), i as u64));
+        Self {
+            state: std::array::from_fn(word),
+        }
+    }
+
+    #[inline(always)]
+    pub fn bits(&mut self) -> [u64; LANES] {
+        let [a, b, c, d] = &mut self.state;
+        let mut bits = [0; LANES];
+        for i in 0..LANES {
+            bits[i] = a[i].wrapping_add(d[i]).rotate_left(23).wrapping_add(a[i]);
+            let shifted = b[i] << 17;
+            c[i] ^= a[i];
+            d[i] ^= b[i];
+            b[i] ^= c[i];
+            a[i] ^= d[i];
+            c[i] ^= shifted;
+            d[i] = d[i].rotate_left(45);
+        }
+        bits
+    }
+}
+
 /// Draws nodes in constant time, in proportion to their weights.
 pub struct AliasTable {
     total: f64,
@@ -147,5 +180,19 @@ impl AliasTable {
     pub fn draw(&self, rng: &mut Rng) -> u32 {
         let table = self.table.as_ref().expect("some weight is positive");
         self.nodes[table.sample(&mut rng.generator)]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_parallel_generator_is_the_one_of_the_library() {
+        let mut parallel = ParallelRng::<4>::new(7);
+        let mut single = [0, 1, 2, 3].map(|lane| Rng::for_conditioned_draw(mix(7, lane)));
+        for _ in 0..100 {
+            assert_eq!(parallel.bits(), single.each_mut().map(Rng::bits));
+        }
     }
 }
