@@ -28,6 +28,8 @@ impl IndependentCascade {
 impl IndependentNodes for IndependentCascade {
     type World<'m> = IndependentEdges<'m>;
 
+    const INDEPENDENT_EDGES: bool = true;
+
     fn matrix(&self) -> &Matrix {
         &self.matrix
     }
@@ -80,14 +82,13 @@ impl World for IndependentEdges<'_> {
         mix(self.key, node.into()) < self.firing_thresholds[node as usize]
     }
 
-    #[inline(always)]
-    fn live_edges(&self, node: u32, live: impl FnMut(u32)) {
-        let mut rng = Rng::for_conditioned_draw(mix(!self.key, node.into()));
-        self.sampler.draw_given_firing(node, &mut rng, live);
+    fn live_edges(&self, node: u32, mut live: impl FnMut(u32)) {
+        self.live_edges_of(&[node], |_, target| live(target));
     }
 
     #[inline(always)]
-    fn prefetch(&self, node: u32) {
-        self.sampler.prefetch_edges(node);
+    fn live_edges_of(&self, nodes: &[u32], live: impl FnMut(u32, u32)) {
+        let rng = |node: u32| Rng::for_conditioned_draw(mix(!self.key, node.into()));
+        self.sampler.draw_each_given_firing(nodes, rng, live);
     }
 }

@@ -50,6 +50,9 @@ pub trait IndependentNodes: Sync {
     where
         Self: 'm;
 
+    /// Whether the out-edges of one node are independent of each other too.
+    const INDEPENDENT_EDGES: bool = false;
+
     /// The probability that each edge is live.
     fn matrix(&self) -> &Matrix;
 
@@ -139,6 +142,12 @@ pub trait World: Copy {
     /// Calls `live` with the target of each live out-edge of a node that [fires](Self::fires).
     fn live_edges(&self, node: u32, live: impl FnMut(u32));
 
-    /// Says that the live edges of `node` will soon be asked for.
-    fn prefetch(&self, _node: u32) {}
+    /// Calls `live(source, target)` for the [live edges](Self::live_edges) of each of the distinct
+    /// `nodes` in turn. A model may do that faster than one node at a time.
+    #[inline(always)]
+    fn live_edges_of(&self, nodes: &[u32], mut live: impl FnMut(u32, u32)) {
+        for &node in nodes {
+            self.live_edges(node, |target| live(node, target));
+        }
+    }
 }

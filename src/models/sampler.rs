@@ -22,6 +22,9 @@ const STRONG: f64 = 0.25;
 const SHORT: f64 = 1e-4;
 /// The nodes that one thread prepares at a time.
 const BATCH: usize = 4096;
+/// The jumps whose edges are fetched together, and how many nodes ahead their headers are.
+const PENDING: usize = 64;
+const LOOKAHEAD: usize = 8;
 
 #[derive(Debug, Clone, Copy, Default)]
 struct RowHeader {
@@ -50,9 +53,24 @@ struct Edge {
     limit: f64,
     target: u32,
     /// At position `i` of a row, the row's first edge that ends in bucket `i` or later. A jump
-    /// starts its search there, and so takes about one step whatever the degree.
+    /// starts its search there, and so takes about one step whatever the degree. A strong
+    /// edge is its own guide.
     guide: u32,
 }
+
+/// A jump that has landed, and whose edge is still to be looked up.
+#[derive(Clone, Copy, Default)]
+struct Landing {
+    node: u32,
+    /// The first edge of the row, and the place in it that is to be read next.
+    first: usize,
+    place: u32,
+    /// The point on the line, which is 0 for a strong edge, or [`UNIFORM`] in a row that needs
+    /// no search.
+    at: f64,
+}
+
+const UNIFORM: f64 = -1.0;
 
 #[derive(Debug)]
 pub struct Sampler {
@@ -122,23 +140,6 @@ impl Sampler {
         prefetch(&self.headers, node as usize);
     }
 
-    /// Prefetches the edges of `node`, where a fair share of them is about to be read.
-    #[inline(always)]
-    pub fn prefetch_edges(&self, node: u32) {
-        let header = &self.headers[node as usize];
-        if header.uniform {
-            return prefetch(&self.uniform_targets, header.first);
-        }
-        let count = if header.density < 50.0 {
-            header.weak.min(512)
-        } else {
-            header.weak.min(8)
-        };
-        for edge in (0..count as usize).step_by(64 / size_of::<Edge>()) {
-            prefetch(&self.edges, header.first + edge);
-        }
-    }
-
     #[inline(always)]
     fn strong(&self, header: &RowHeader) -> &[Edge] {
         &self.edges[header.first + header.weak as usize..][..header.strong as usize]
@@ -171,12 +172,7 @@ impl Sampler {
         while at < header.hazard {
             let row = &self.edges[header.first..];
             let mut edge = row[header.bucket(at)].guide as usize;
-            // Two branch-free steps nearly always find the edge.
-            edge += usize::from(row[edge].limit <= at);
-            edge += usize::from(row[edge].limit <= at);
-            while row[edge].limit <= at {
-                edge += 1;
-            }
+            edge += landing_edge(&row[edge..], at);
             if std::mem::replace(&mut last, edge) != edge {
                 live(row[edge].target);
             }
@@ -200,17 +196,105 @@ impl Sampler {
         let header = self.headers[node as usize];
         let mut fired = header.weak + header.strong == 0;
         while !fired {
-            if header.strong == 0 && header.hazard < SHORT {
-                rng.hazard_left = hazard(rng.uniform() * of_hazard(header.hazard));
-            } else if header.strong == 0 {
-                self.skip_silent_draws(node, rng, u64::MAX);
-            } else {
-                rng.hazard_left = rng.exponential();
-            }
+            rng.hazard_left = self.first_jump(&header, rng);
             self.draw(node, rng, |target| {
                 fired = true;
                 live(target);
             });
+        }
+    }
+
+    /// Calls `live(node, target)` for a draw of each of the distinct `nodes`, given that it fires.
+    ///
+    /// On a large network nearly every jump misses the cache. Where a jump lands does not depend on
+    /// the edges, so this makes many jumps first, and then looks their edges up side by side.
+    #[inline(always)]
+    pub fn draw_each_given_firing(
+        &self,
+        nodes: &[u32],
+        rng_of: impl Fn(u32) -> Rng,
+        mut live: impl FnMut(u32, u32),
+    ) {
+        let (mut pending, mut count, mut last) = ([Landing::default(); PENDING], 0, usize::MAX);
+        for (i, &node) in nodes.iter().enumerate() {
+            self.prefetch(nodes[(i + LOOKAHEAD).min(nodes.len() - 1)]);
+            let (header, mut rng) = (&self.headers[node as usize], rng_of(node));
+            let first = header.first;
+            let mut land = |place: usize, at: f64| {
+                match at != UNIFORM {
+                    true => prefetch(&self.edges, first + place),
+                    false => prefetch(&self.uniform_targets, first + place),
+                }
+                let place = place as u32;
+                pending[count] = Landing {
+                    node,
+                    first,
+                    place,
+                    at,
+                };
+                count += 1;
+                if count == PENDING {
+                    self.look_up(&mut pending, &mut last, &mut live);
+                    count = 0;
+                }
+            };
+            let mut fired = header.weak + header.strong == 0;
+            while !fired {
+                let mut at = self.first_jump(header, &mut rng);
+                while at < header.hazard {
+                    land(header.bucket(at), if header.uniform { UNIFORM } else { at });
+                    (at, fired) = (at + rng.exponential(), true);
+                }
+                for (place, edge) in (header.weak as usize..).zip(self.strong(header)) {
+                    if rng.uniform() < edge.limit {
+                        land(place, 0.0);
+                        fired = true;
+                    }
+                }
+            }
+        }
+        self.look_up(&mut pending[..count], &mut last, &mut live);
+    }
+
+    /// `last` is the latest live edge, on which further jumps may land.
+    #[inline(never)]
+    fn look_up(&self, landings: &mut [Landing], last: &mut usize, live: &mut impl FnMut(u32, u32)) {
+        for landing in landings.iter_mut().filter(|landing| landing.at != UNIFORM) {
+            landing.place = self.edges[landing.first + landing.place as usize].guide;
+            prefetch(&self.edges, landing.first + landing.place as usize + 1);
+        }
+        for &Landing {
+            node,
+            first,
+            place,
+            at,
+        } in &*landings
+        {
+            let mut edge = first + place as usize;
+            let target = match at == UNIFORM {
+                true => self.uniform_targets[edge],
+                false => {
+                    edge += landing_edge(&self.edges[edge..], at);
+                    self.edges[edge].target
+                }
+            };
+            if std::mem::replace(last, edge) != edge {
+                live(node, target);
+            }
+        }
+    }
+
+    /// The first point on the line of a node that must fire. Unless the node has strong edges, the
+    /// jumps that would miss the line are passed over.
+    #[inline(always)]
+    fn first_jump(&self, header: &RowHeader, rng: &mut Rng) -> f64 {
+        if header.strong > 0 {
+            rng.exponential()
+        } else if header.hazard < SHORT {
+            hazard(rng.uniform() * of_hazard(header.hazard))
+        } else {
+            rng.skip_misses(header.hazard, u64::MAX);
+            rng.hazard_left
         }
     }
 
@@ -225,6 +309,18 @@ impl Sampler {
             _ => 0,
         }
     }
+}
+
+/// The first of `edges` that ends beyond the point `at`.
+#[inline(always)]
+fn landing_edge(edges: &[Edge], at: f64) -> usize {
+    // Two branch-free steps nearly always find it.
+    let mut edge = usize::from(edges[0].limit <= at);
+    edge += usize::from(edges[edge].limit <= at);
+    while edges[edge].limit <= at {
+        edge += 1;
+    }
+    edge
 }
 
 fn lay_out(graph: &Graph, node: u32, row: &mut [Edge]) -> RowHeader {
@@ -243,8 +339,8 @@ fn lay_out(graph: &Graph, node: u32, row: &mut [Edge]) -> RowHeader {
         (edge.target, edge.limit) = (target, header.hazard);
     }
     for ((target, p), edge) in graph.edges(node).filter(|edge| edge.1 >= STRONG).zip(free) {
+        (edge.target, edge.limit, edge.guide) = (target, p, header.weak + header.strong);
         header.strong += 1;
-        (edge.target, edge.limit) = (target, p);
     }
     header.uniform =
         header.strong == 0 && graph.row(node).1.windows(2).all(|pair| pair[0] == pair[1]);
@@ -273,9 +369,12 @@ mod tests {
         let sampler = Sampler::new(&graph, &Control::default()).unwrap();
         let mut rng = Rng::new(1, Purpose::Spread, [0, 0]);
         let mut counts = vec![0.0; 1 << edges.len()];
-        for _ in 0..DRAWS {
-            let mut subset = 0;
+        for draw in 0..DRAWS as u64 {
+            let (mut subset, own) = (0, |_| Rng::for_conditioned_draw(draw));
             match given_firing {
+                true if draw % 2 == 0 => {
+                    sampler.draw_each_given_firing(&[0], own, |_, v| subset += 1 << (v - 1))
+                }
                 true => sampler.draw_given_firing(0, &mut rng, |v| subset += 1 << (v - 1)),
                 false => sampler.draw(0, &mut rng, |v| subset += 1 << (v - 1)),
             }
