@@ -4,11 +4,13 @@ import itertools
 import math
 import warnings
 from contextlib import contextmanager
+from unittest import mock
 
 import numpy as np
 import polars as pl
 
 import virality as vr
+from virality._measures import _simulate
 
 
 def network(n, edges, values=None):
@@ -47,6 +49,18 @@ def unwarned():
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", vr.AccuracyWarning)
         yield
+
+
+def by_estimator(net, estimator, **options):
+    """`simulate_spread` by one of the estimators that only "auto" can choose."""
+    with mock.patch.object(_simulate, "_METHODS", [estimator]):
+        return vr.simulate_spread(net, method=estimator, **options)
+
+
+def two_way(net):
+    """The network with each pair of linked nodes at one probability in both directions."""
+    edges = net.edges.filter(pl.col("source") < pl.col("target"))
+    return vr.Network(edges, nodes=net.nodes, undirected=True)
 
 
 def viral(net, **options):

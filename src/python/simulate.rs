@@ -17,6 +17,7 @@ fn choice<'a>(method: &str, exceptions: &'a [u32]) -> Result<Choice<'a>> {
     match (method, named) {
         (_, Some(method)) => Ok(Choice::Given { method, exceptions }),
         ("auto", _) => Ok(Choice::Pilot(&Pilot::CURRENT)),
+        ("auto_for_few_nodes", _) => Ok(Choice::Pilot(&Pilot::FOR_FEW_NODES)),
         ("auto_of_format_1", _) => Ok(Choice::Pilot(&Pilot::FORMAT_1)),
         _ => Err(Error::Input(format!("no method is named {method:?}"))),
     }
@@ -62,6 +63,18 @@ impl SimulationPlan {
         self.0.method().name()
     }
 
+    /// Whether the rows are moments of samples.
+    #[getter]
+    fn gives_samples(&self) -> bool {
+        self.0.method().gives_samples()
+    }
+
+    /// How many worlds one thread takes at a time, if the nodes share their worlds.
+    #[getter]
+    fn worlds_per_task(&self) -> Option<u64> {
+        self.0.worlds_per_task()
+    }
+
     fn exceptions<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<u32>>> {
         Ok(caught(|| self.0.exceptions())?.into_pyarray(py))
     }
@@ -80,6 +93,7 @@ impl SimulationPlan {
     }
 
     /// A row of sum, squares and events for each node, over the trials from `first` up to `end`.
+    /// Samples have their cubes too.
     #[pyo3(signature = (runner, nodes, *, first, end, seed))]
     fn run<'py>(
         &self,
@@ -94,6 +108,14 @@ impl SimulationPlan {
         let moments = runner.run(py, |control| {
             self.0.moments(nodes, first..end, seed, control)
         })?;
-        table(py, moments.iter().map(|m| [m.sum, m.squares, m.events]))
+        match self.gives_samples() {
+            true => table(
+                py,
+                moments
+                    .iter()
+                    .map(|m| [m.sum, m.squares, m.events, m.cubes]),
+            ),
+            false => table(py, moments.iter().map(|m| [m.sum, m.squares, m.events])),
+        }
     }
 }

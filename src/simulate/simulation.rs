@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::estimators::{Corrected, Estimator, Method, plain};
-use super::observers::{IntegerMoments, Moments, SpreadMoments};
+use super::estimators::{Corrected, Estimator, Method, cascades_per_trial, plain};
+use super::observers::{Moments, SpreadMoments};
 use super::options::SpreadOptions;
-use super::pilot::Pilot;
+use super::pilot::{Comparison, Pilot, prepare};
 use super::unseen;
 use crate::graph::nodes::check_nodes;
 use crate::models::{
@@ -31,11 +31,12 @@ pub enum Choice<'a> {
 #[derive(Debug, Clone, Copy)]
 pub struct Terms {
     /// If so, the spread is `walk_sum − firing_probability × sum / events`. If not, it is
-    /// `sum / trials`, and those two fields are 0.
+    /// `sum / events` for samples and `sum / trials` otherwise, and those two fields are 0.
     pub corrected: bool,
     pub walk_sum: f64,
     pub firing_probability: f64,
     /// The likely size of an outcome too rare to have been seen, or 0 if the spread is certain.
+    /// For samples, it is what such an outcome would add to the mean, times the trials.
     pub unseen_size: f64,
 }
 
@@ -56,7 +57,7 @@ impl Simulation {
         control: &Control,
     ) -> Result<Self> {
         let mut is_exception = zeroed(model.n_nodes());
-        let estimator = match choice {
+        let (mut estimator, costs) = match choice {
             Choice::Pilot(pilot) => pilot.choose(&model, &options, control)?,
             Choice::Given { method, exceptions } => {
                 check_nodes(model.n_nodes(), exceptions)?;
@@ -67,23 +68,34 @@ impl Simulation {
                 exceptions
                     .iter()
                     .for_each(|&node| is_exception[node as usize] = true);
-                Estimator::new(method, &model, &options, control)?
+                (prepare(method, &model, &options, control)?, None)
             }
         };
         let mut unseen_sizes = unseen::cascade_sizes(&model, &options, control)?;
+        let mut collisions = Vec::new();
         if let Estimator::Corrected(corrected) = &estimator {
             let walk_sums = corrected.walk_sums();
             let matrix = with_independent_nodes!(&model, model => model.matrix());
-            let collisions =
+            collisions =
                 unseen::collision_sizes(matrix, &options, walk_sums, &unseen_sizes, control)?;
             if let Choice::Pilot(pilot) = choice {
                 is_exception = with_independent_nodes!(&model, model => {
                     pilot.exceptions(model, &options, corrected, &collisions, control)
                 })?;
             }
-            for node in (0..collisions.len()).filter(|&node| !is_exception[node]) {
-                unseen_sizes[node] = collisions[node];
+        }
+        if let (Choice::Pilot(Pilot { compares: true, .. }), Some(costs)) = (choice, costs) {
+            let better = with_independent_nodes!(&model, model => {
+                let (options, first, is_exception) = (&options, &estimator, &is_exception[..]);
+                Comparison { model, options, costs, first, is_exception, control }.better()
+            })?;
+            if let Some(better) = better {
+                (estimator, collisions) = (better, Vec::new());
+                is_exception.fill(false);
             }
+        }
+        for node in (0..collisions.len()).filter(|&node| !is_exception[node]) {
+            unseen_sizes[node] = collisions[node];
         }
         Ok(Self {
             model,
@@ -96,6 +108,18 @@ impl Simulation {
 
     pub fn method(&self) -> Method {
         self.estimator.method()
+    }
+
+    /// How many worlds one thread takes at a time, if the nodes share their worlds.
+    pub fn worlds_per_task(&self) -> Option<u64> {
+        self.estimator.worlds_per_task()
+    }
+
+    /// Makes the vector code use `arch`, which changes no result.
+    pub fn force_instruction_set(&mut self, arch: pulp::Arch) {
+        if let Estimator::Averaged(averaged) = &mut self.estimator {
+            averaged.arch = arch;
+        }
     }
 
     /// The nodes that take the plain estimator in place of the corrected one, ascending.
@@ -117,18 +141,29 @@ impl Simulation {
         let terms = |&node: &u32| {
             let corrected = self.corrected(node);
             let firing =
-                |_| with_independent_nodes!(&self.model, model => model.firing_probability(node));
+                || with_independent_nodes!(&self.model, model => model.firing_probability(node));
+            let size = self.unseen_sizes[node as usize];
+            let unseen_size = match &self.estimator {
+                _ if size == 0.0 => 0.0,
+                Estimator::Averaged(averaged) => {
+                    (averaged.unseen_size(node, firing(), size)).max(f64::MIN_POSITIVE)
+                }
+                Estimator::ControlVariate(_) => {
+                    (size * firing() / cascades_per_trial(firing())).max(f64::MIN_POSITIVE)
+                }
+                _ => size,
+            };
             Terms {
                 corrected: corrected.is_some(),
                 walk_sum: corrected.map_or(0.0, |corrected| corrected.walk_sums()[node as usize]),
-                firing_probability: corrected.map_or(0.0, firing),
-                unseen_size: self.unseen_sizes[node as usize],
+                firing_probability: corrected.map_or(0.0, |_| firing()),
+                unseen_size,
             }
         };
         Ok(collected(nodes.iter().map(terms)))
     }
 
-    /// The moments of each node over `trials`. Progress is in nodes, or in worlds for that method.
+    /// The moments of each node over `trials`. Progress is in nodes, or in worlds if nodes share them.
     pub fn moments(
         &self,
         nodes: &[u32],
@@ -152,14 +187,21 @@ impl Simulation {
                     corrected.moments(cascade, &self.options, node, trials.clone(), rng, control)
                 })
             }),
-            Estimator::Worlds(worlds) => {
-                let seen: Vec<IntegerMoments> = with_model!(&self.model, model => {
-                    worlds.run(model, nodes, trials, seed, control)
-                })?;
-                Ok(collected(
-                    seen.iter().map(|sums| sums.scaled(worlds.unit())),
-                ))
+            Estimator::ControlVariate(tuned) => with_independent_nodes!(&self.model, model => {
+                map_seeds(nodes, control, || tuned.scratch(), |scratch, node| {
+                    let (values, rng) = (&self.options.values, generator(seed, node, &trials));
+                    tuned.moments(model, values, scratch, node, trials.clone(), rng, control)
+                })
+            }),
+            Estimator::Worlds(worlds) => with_model!(&self.model, model => {
+                worlds.moments(model, nodes, trials, seed, control)
+            }),
+            Estimator::UnionFind(worlds, symmetric) => {
+                worlds.moments(symmetric, nodes, trials, seed, control)
             }
+            Estimator::Averaged(averaged) => with_independent_nodes!(&self.model, model => {
+                averaged.moments(model, nodes, trials, seed, control)
+            }),
         }
     }
 

@@ -13,6 +13,7 @@ from virality._measures._spectral import unsafe_eigenvalue
 from virality._native import SimulationPlan
 from virality._networks._network import Network
 from virality._runtime._executor import Work
+from virality._runtime._jobs import AUTO_FOR_FEW_NODES
 
 # The precision that each stage aims at, and its cap on the trials.
 _PRECISIONS_AND_CAPS = ((0.05, 1 << 10), (0.01, 1 << 14), (0.002, 1 << 18))
@@ -48,16 +49,18 @@ class Reference:
         precision, cap = _PRECISIONS_AND_CAPS[stage]
         new = nodes[self._stages_done[nodes] <= stage]
         # Only the corrected estimator resolves a node that seldom fires, so it goes first.
-        others = self._loose(new[~self.work("auto").plan.terms(new).corrected], precision)
+        others = self._loose(
+            new[~self._work(AUTO_FOR_FEW_NODES).plan.terms(new).corrected], precision
+        )
         if len(others) and self.corrected is not None:
             self._simulate(self.corrected, others, precision, cap)
-        self._simulate(self.work("auto"), self._loose(new, precision), precision, cap)
+        self._simulate(self._work(AUTO_FOR_FEW_NODES), self._loose(new, precision), precision, cap)
         self._stages_done[new] = stage + 1
 
     def spreads(self, nodes: Indices) -> Spreads:
         return Spreads(*(column[nodes] for column in self._found))
 
-    def work(self, method: str) -> Work[SimulationPlan]:
+    def _work(self, method: str) -> Work[SimulationPlan]:
         """The simulation by that method, which is prepared only once."""
         if method not in self._works:
             self._works[method] = _simulate.prepare(self.net, method, self.steps, self.values)
@@ -69,7 +72,7 @@ class Reference:
         if not self.quiet:
             return None
         try:
-            return self.work("corrected")
+            return self._work("corrected")
         except InputError:
             return None
 

@@ -13,6 +13,7 @@ from virality._runtime._progress import Progress
 _FIRST_TEST = 1024
 # A node never stops on fewer informative trials than this.
 _FEWEST_EVENTS = 50
+_ALL = slice(None)
 
 
 class RunningSums:
@@ -23,36 +24,37 @@ class RunningSums:
         self.trials = np.zeros(len(indices), np.int64)
         self._work, self._seed = work, seed
         self._terms = work.plan.terms(indices)
-        self._moments = np.zeros((len(indices), 3))
+        self._moments = np.zeros((len(indices), 4 if work.plan.gives_samples else 3))
 
     def estimate(self) -> Estimate:
-        return _intervals.of_terms(self._moments, self.trials.astype(np.float64), self._terms)
+        of_moments = _intervals.of_samples if self._work.plan.gives_samples else _intervals.of_terms
+        return of_moments(self._moments, self.trials.astype(np.float64), self._terms)
 
-    def run_to(self, trials: int) -> None:
-        """Add trials until every node has had that many."""
-        self._add(np.ones(len(self.indices), bool), trials)
+    def lack_precision(self, precision: float) -> Flags:
+        estimate = self.estimate()
+        narrow = estimate.half_width() <= precision * estimate.spread
+        informed = self._moments[:, 2] >= _FEWEST_EVENTS
+        lacking: Flags = (self._terms.unseen_size > 0) & ~(narrow & informed)
+        return lacking
 
     def run_to_precision(self, precision: float, cap: int) -> Flags:
         """Double each node's trials until it has the precision. Returns those that hit the cap."""
         short = np.ones(len(self.indices), bool)
         trials = min(cap, _FIRST_TEST)
         while True:
-            self._add(short, trials)
-            estimate = self.estimate()
-            narrow = estimate.half_width() <= precision * estimate.spread
-            informed = self._moments[:, 2] >= _FEWEST_EVENTS
-            short &= (self._terms.unseen_size > 0) & ~(narrow & informed)
+            self.run_to(trials, short)
+            short &= self.lack_precision(precision)
             if trials == cap or not short.any():
                 return short
             trials = min(2 * trials, cap)
 
-    def _add(self, chosen: Flags, end: int) -> None:
+    def run_to(self, end: int, chosen: Flags | slice = _ALL) -> None:
         """Take the `chosen` nodes, which have all had the same trials, up to `end` trials."""
         nodes, title = self.indices[chosen], f"Simulating to {end:,} trials"
         trials = Trials(int(self.trials[chosen].max(initial=0)), end, self._seed)
-        if self._work.plan.method == "worlds" and len(nodes):
+        if (per_task := self._work.plan.worlds_per_task) and len(nodes):
             with Progress(title, end - trials.first, "worlds") as progress:
-                self._moments[chosen] += self._work.over_worlds(nodes, progress, trials)
+                self._moments[chosen] += self._work.over_worlds(nodes, progress, trials, per_task)
         else:
             with Progress(title, len(nodes), "nodes") as progress:
                 self._moments[chosen] += self._work.over_nodes(nodes, progress, trials)

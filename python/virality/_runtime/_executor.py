@@ -18,6 +18,7 @@ _NODE_BATCHES = 128
 _FEWEST_NODES = 32
 _WORLD_BATCHES = 64
 _FEWEST_WORLDS = 256
+_FEWEST_TASKS = 32
 
 
 class Work(Generic[Plan]):
@@ -59,13 +60,16 @@ class Work(Generic[Plan]):
         batches = [Batch(part, trials) for part in parts]
         return self._in_order(batches, [len(b.nodes) for b in batches], progress)
 
-    def over_worlds(self, nodes: Indices, progress: Progress, trials: Trials) -> Floats:
+    def over_worlds(
+        self, nodes: Indices, progress: Progress, trials: Trials, per_task: int
+    ) -> Floats:
         """A row of sums for each node. Progress is in worlds.
 
-        The batches, and the order in which they are added, are the same wherever they run.
+        A thread takes `per_task` worlds at a time. The batches, and the order in which they are
+        added, are the same wherever they run.
         """
         worlds = range(trials.first, trials.end)
-        size = max(_FEWEST_WORLDS, -(-len(worlds) // _WORLD_BATCHES))
+        size = max(_FEWEST_WORLDS, _FEWEST_TASKS * per_task, -(-len(worlds) // _WORLD_BATCHES))
         parts = [worlds[first : first + size] for first in range(0, len(worlds), size)]
         batches = [Batch(nodes, Trials(part.start, part.stop, trials.seed)) for part in parts]
         with closing(self._in_order(batches, [len(part) for part in parts], progress)) as results:

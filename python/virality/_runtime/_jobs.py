@@ -39,6 +39,8 @@ class ModelOptions(NamedTuple):
 
 
 INDEPENDENT_CASCADE = ModelOptions()
+# A method that chooses as "auto" does, among the estimators that need no survey of all nodes.
+AUTO_FOR_FEW_NODES = "auto_for_few_nodes"
 
 
 class Trials(NamedTuple):
@@ -168,9 +170,21 @@ class UpperBoundJob(Job[UpperBoundPlan]):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SimulationJob(Job[SimulationPlan]):
-    """Its rows hold the sum of the outcomes, the sum of their squares, and the count of events."""
+    """Its rows hold the sum of the outcomes, the sum of their squares, and the count of events.
 
-    versions: ClassVar[Mapping[str, int]] = {"plain": 1, "corrected": 1, "worlds": 1}
+    The last three estimators give samples, and their rows also hold the sum of the cubes. A sample
+    estimates the spread by itself, so stored rows stay valid if a later pilot tunes differently.
+    """
+
+    versions: ClassVar[Mapping[str, int]] = {
+        "plain": 1,
+        "corrected": 1,
+        "worlds": 1,
+        "union_find": 1,
+        "averaged": 1,
+        "hub": 1,
+        "control_variate": 1,
+    }
 
     model: ModelOptions = INDEPENDENT_CASCADE
     method: str = "auto"

@@ -1,18 +1,20 @@
 //! What each node reaches in one world, by condensing its strongly connected components.
 //!
-//! Tarjan's algorithm draws the live edges as it goes and condenses the strongly connected
-//! components. Branches that hang from one component alone are folded into it. The descendants of
+//! Tarjan's algorithm condenses the components.
+//! Branches that hang from one component alone are folded into it. The descendants of
 //! the largest component, the hub, are then counted once, and the searches from its ancestors skip
 //! them.
 
 use std::ops::Range;
 
-use crate::models::World;
+use super::live_edges::LiveEdges;
 use crate::support::error::Result;
-use crate::support::memory::{Buffer, filled, zeroed};
+use crate::support::memory::{Buffer, filled};
 use crate::support::parallel::Control;
 
 const NONE: u32 = u32::MAX;
+/// Up to this many roots that fire, a search from each of them is faster than condensing.
+const FEW_ROOTS: usize = 16;
 
 /// A node that the world has reached. Visits are numbered in order of discovery.
 #[derive(Clone, Copy)]
@@ -20,9 +22,6 @@ struct Visit {
     node: u32,
     low: u32,
     component: u32,
-    /// Its live edges, in `Condensation::edges`.
-    first: usize,
-    end: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -64,16 +63,13 @@ pub struct Condensation<'a> {
     weights: &'a [u64],
     visit_of: Vec<u32>,
     visits: Buffer<Visit>,
-    edges: Buffer<u32>,
     /// Each after all those that it reaches.
     components: Buffer<Component>,
     links: Buffer<u32>,
     firing: Buffer<usize>,
-    /// Each node's live edges in `edges`, if it is a root that fires; otherwise empty.
-    drawn: Vec<(usize, usize)>,
     open: Buffer<u32>,
-    /// The visits under way, each with its next edge.
-    path: Buffer<(u32, usize)>,
+    /// The visits under way, each with the edges that it has left.
+    path: Buffer<(u32, Range<usize>)>,
 }
 
 impl<'a> Condensation<'a> {
@@ -82,11 +78,9 @@ impl<'a> Condensation<'a> {
             weights,
             visit_of: filled(NONE, weights.len()),
             visits: Buffer::new(),
-            edges: Buffer::new(),
             components: Buffer::new(),
             links: Buffer::new(),
             firing: Buffer::new(),
-            drawn: zeroed(weights.len()),
             open: Buffer::new(),
             path: Buffer::new(),
         }
@@ -96,20 +90,7 @@ impl<'a> Condensation<'a> {
     pub fn spreads(
         &mut self,
         steps: Option<u64>,
-        world: impl World,
-        roots: &[u32],
-        control: &Control,
-        record: impl FnMut(usize, u64),
-    ) -> Result<()> {
-        match steps {
-            None => self.unlimited_spreads(world, roots, control, record),
-            Some(steps) => self.spreads_within(steps, world, roots, control, record),
-        }
-    }
-
-    fn unlimited_spreads(
-        &mut self,
-        world: impl World,
+        live: &LiveEdges,
         roots: &[u32],
         control: &Control,
         mut record: impl FnMut(usize, u64),
@@ -118,27 +99,18 @@ impl<'a> Condensation<'a> {
         let mut count = 0;
         for (i, &root) in roots.iter().enumerate() {
             self.firing[count] = i;
-            count += usize::from(world.fires(root));
+            count += usize::from(live.fires(root));
         }
-        // Drawing in a loop of its own lets the processor overlap the memory reads of many roots.
-        for i in 0..count {
-            world.prefetch(roots[self.firing[(i + 3).min(count - 1)]]);
-            let root = roots[self.firing[i]];
-            let first = self.edges.len();
-            world.live_edges(root, |target| self.edges.push(target));
-            self.drawn[root as usize] = (first, self.edges.len());
-        }
-        for i in 0..count {
-            let root = roots[self.firing[i]];
-            if self.visit_of[root as usize] == NONE {
-                self.condense(world, root, control)?;
+        // Components know no distances.
+        if steps.is_some() || count <= FEW_ROOTS {
+            for i in 0..count {
+                control.check()?;
+                let i = self.firing[i];
+                record(i, self.search_from(roots[i], steps, live));
             }
-            let component = self.component_of(root);
-            self.components[component].wanted = true;
+            return Ok(());
         }
-        if let Some(hub) = self.fold() {
-            self.measure(hub, control)?;
-        }
+        self.measure_roots(live, roots, count, control)?;
         for &i in &self.firing[..count] {
             let reach = self.components[self.component_of(roots[i])].reach;
             record(
@@ -146,52 +118,51 @@ impl<'a> Condensation<'a> {
                 reach.expect("wanted components are measured") - self.weights[roots[i] as usize],
             );
         }
-        for visit in self.visits.drain(..) {
-            self.visit_of[visit.node as usize] = NONE;
-            self.drawn[visit.node as usize] = (0, 0);
-        }
-        self.edges.clear();
+        (self.visits.drain(..)).for_each(|visit| self.visit_of[visit.node as usize] = NONE);
         self.components.clear();
         self.links.clear();
         Ok(())
     }
 
-    /// Components know no distances, so this searches from each root.
-    fn spreads_within(
+    /// Sets the reach of the components of the first `count` roots that fire.
+    fn measure_roots(
         &mut self,
-        steps: u64,
-        world: impl World,
+        live: &LiveEdges,
         roots: &[u32],
+        count: usize,
         control: &Control,
-        mut record: impl FnMut(usize, u64),
     ) -> Result<()> {
-        let (seen, order) = (&mut self.visit_of, &mut self.open);
-        for (i, &root) in roots.iter().enumerate().filter(|root| world.fires(*root.1)) {
-            control.check()?;
-            seen[root as usize] = 0;
-            order.push(root);
-            let mut next = 0;
-            while let Some(&node) = order
-                .get(next)
-                .filter(|&&v| u64::from(seen[v as usize]) < steps)
-            {
-                if world.fires(node) {
-                    world.live_edges(node, |target| {
-                        if seen[target as usize] == NONE {
-                            seen[target as usize] = seen[node as usize] + 1;
-                            order.push(target);
-                        }
-                    });
-                }
-                next += 1;
+        for i in 0..count {
+            let root = roots[self.firing[i]];
+            if self.visit_of[root as usize] == NONE {
+                self.condense(live, root, control)?;
             }
-            record(
-                i,
-                order[1..].iter().map(|&v| self.weights[v as usize]).sum(),
-            );
-            order.drain(..).for_each(|node| seen[node as usize] = NONE);
+            let component = self.component_of(root);
+            self.components[component].wanted = true;
         }
-        Ok(())
+        self.fold().map_or(Ok(()), |hub| self.measure(hub, control))
+    }
+
+    /// The weight that `root` reaches within `steps`, by a breadth-first search.
+    fn search_from(&mut self, root: u32, steps: Option<u64>, live: &LiveEdges) -> u64 {
+        let (seen, order) = (&mut self.visit_of[..], &mut self.open);
+        seen[root as usize] = 0;
+        order.push(root);
+        let (mut total, mut done, mut step) = (0, 0, 0);
+        while done < order.len() && steps != Some(step) {
+            let end = order.len();
+            for i in done..end {
+                for &target in &live.targets()[live.span(order[i])] {
+                    if std::mem::replace(&mut seen[target as usize], 0) == NONE {
+                        total += self.weights[target as usize];
+                        order.push(target);
+                    }
+                }
+            }
+            (done, step) = (end, step + 1);
+        }
+        order.drain(..).for_each(|node| seen[node as usize] = NONE);
+        total
     }
 
     #[inline]
@@ -207,8 +178,6 @@ impl<'a> Condensation<'a> {
             node,
             low: NONE,
             component: self.components.len() as u32,
-            first: 0,
-            end: 0,
         });
         self.components
             .push(Component::new(self.weights[node as usize], 1, 0..0));
@@ -216,38 +185,30 @@ impl<'a> Condensation<'a> {
 
     /// Begins the visit of a node that fires.
     #[inline]
-    fn discover(&mut self, world: impl World, node: u32) {
+    fn discover(&mut self, live: &LiveEdges, node: u32) {
         let visit = self.visits.len() as u32;
-        let (mut first, mut end) = self.drawn[node as usize];
-        if first == end {
-            first = self.edges.len();
-            world.live_edges(node, |target| self.edges.push(target));
-            end = self.edges.len();
-        }
         self.visit_of[node as usize] = visit;
         self.visits.push(Visit {
             node,
             low: visit,
             component: NONE,
-            first,
-            end,
         });
         self.open.push(visit);
-        self.path.push((visit, first));
+        self.path.push((visit, live.span(node)));
     }
 
-    fn condense(&mut self, world: impl World, root: u32, control: &Control) -> Result<()> {
-        self.discover(world, root);
-        'search: while let Some((visit, next)) = self.path.pop() {
-            let Visit { mut low, end, .. } = self.visits[visit as usize];
-            for edge in next..end {
-                let target = self.edges[edge];
+    fn condense(&mut self, live: &LiveEdges, root: u32, control: &Control) -> Result<()> {
+        self.discover(live, root);
+        'search: while let Some((visit, edges)) = self.path.pop() {
+            let mut low = self.visits[visit as usize].low;
+            for edge in edges.clone() {
+                let target = live.targets()[edge];
                 match self.visit_of[target as usize] {
-                    NONE if !world.fires(target) => self.add_sink(target),
+                    NONE if !live.fires(target) => self.add_sink(target),
                     NONE => {
                         self.visits[visit as usize].low = low;
-                        self.path.push((visit, edge));
-                        self.discover(world, target);
+                        self.path.push((visit, edge..edges.end));
+                        self.discover(live, target);
                         continue 'search;
                     }
                     other => low = low.min(self.visits[other as usize].low),
@@ -256,7 +217,7 @@ impl<'a> Condensation<'a> {
             self.visits[visit as usize].low = low;
             if low == visit {
                 control.check()?;
-                self.close(visit);
+                self.close(live, visit);
             }
         }
         Ok(())
@@ -264,7 +225,7 @@ impl<'a> Condensation<'a> {
 
     /// Makes a component of the open visits from `root` on.
     #[inline]
-    fn close(&mut self, root: u32) {
+    fn close(&mut self, live: &LiveEdges, root: u32) {
         let id = self.components.len() as u32;
         let (mut weight, mut size, first) = (0, 0, self.links.len());
         while let Some(member) = self.open.pop() {
@@ -272,9 +233,9 @@ impl<'a> Condensation<'a> {
             (visit.component, visit.low) = (id, NONE);
             weight += self.weights[visit.node as usize];
             size += 1;
-            for edge in visit.first..visit.end {
+            for &target in &live.targets()[live.span(visit.node)] {
                 // A member that is still open has no component yet, and so fails this too.
-                let successor = self.component_of(self.edges[edge]);
+                let successor = self.component_of(target);
                 if let Some(other) = self.components.get_mut(successor).filter(|c| c.mark != id) {
                     other.mark = id;
                     other.parents += 1;

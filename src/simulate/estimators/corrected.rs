@@ -25,6 +25,17 @@ const TRIALS_PER_CASCADE: f64 = 64.0;
 /// Walk sums above this many times the whole network leave too few digits for the difference.
 const MOST_EXCESS: f64 = 1e9;
 
+/// The cascades for each trial of a node that fires with this probability, if each is made to fire.
+pub fn cascades_per_trial(firing: f64) -> f64 {
+    f64::from(firing > 0.0) * firing.max(1.0 / TRIALS_PER_CASCADE)
+}
+
+/// How many such cascades stand for `trials`.
+pub fn cascades_given_firing(firing: f64, trials: Range<u64>) -> u64 {
+    let cascades = |trials: u64| (trials as f64 * cascades_per_trial(firing)).ceil() as u64;
+    cascades(trials.end).saturating_sub(cascades(trials.start))
+}
+
 pub struct Corrected {
     walks: Walks,
     excess: f64,
@@ -85,13 +96,7 @@ impl Corrected {
         rng: Rng,
         control: &Control,
     ) -> Result<Moments> {
-        let firing = cascade.model().firing_probability(node);
-        if firing == 0.0 {
-            return Ok(Moments::default());
-        }
-        let share = firing.max(1.0 / TRIALS_PER_CASCADE);
-        let cascades = |trials: u64| (trials as f64 * share).ceil() as u64;
-        let count = cascades(trials.end).saturating_sub(cascades(trials.start));
+        let count = cascades_given_firing(cascade.model().firing_probability(node), trials);
         // As in the plain estimator, the loop is faster with the generator as a local.
         let rng = &mut { rng };
         let mut moments = Moments::default();

@@ -1,29 +1,49 @@
 //! The choice among the estimators.
 
+use super::averaged::Averaged;
+use super::control_variate::ControlVariate;
 use super::corrected::Corrected;
 use super::worlds::Worlds;
-use crate::models::{AnyModel, with_independent_nodes};
-use crate::simulate::options::SpreadOptions;
-use crate::support::error::{Error, Result};
-use crate::support::parallel::Control;
+use crate::models::Symmetric;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Method {
     Plain,
     Corrected,
     Worlds,
+    UnionFind,
+    Averaged,
+    Hub,
+    ControlVariate,
 }
 
 impl Method {
-    pub const ALL: [Self; 3] = [Self::Plain, Self::Corrected, Self::Worlds];
+    pub const ALL: [Self; 7] = [
+        Self::Plain,
+        Self::Corrected,
+        Self::Worlds,
+        Self::UnionFind,
+        Self::Averaged,
+        Self::Hub,
+        Self::ControlVariate,
+    ];
 
-    /// The name by which users ask for it, and under which checkpoints store it.
+    /// The name under which checkpoints store it. Users can ask for the first three.
     pub fn name(self) -> &'static str {
         match self {
             Self::Plain => "plain",
             Self::Corrected => "corrected",
             Self::Worlds => "worlds",
+            Self::UnionFind => "union_find",
+            Self::Averaged => "averaged",
+            Self::Hub => "hub",
+            Self::ControlVariate => "control_variate",
         }
+    }
+
+    /// Whether its moments are those of samples, each of which estimates the spread by itself.
+    pub fn gives_samples(self) -> bool {
+        matches!(self, Self::Averaged | Self::Hub | Self::ControlVariate)
     }
 }
 
@@ -32,43 +52,31 @@ pub enum Estimator {
     Plain,
     Corrected(Corrected),
     Worlds(Worlds),
+    UnionFind(Worlds, Symmetric),
+    /// With a hub term or without.
+    Averaged(Averaged),
+    ControlVariate(ControlVariate),
 }
 
 impl Estimator {
-    pub fn new(
-        method: Method,
-        model: &AnyModel,
-        options: &SpreadOptions,
-        control: &Control,
-    ) -> Result<Self> {
-        let refuse = |cause: &str| Err(Error::Unsuitable(cause.into()));
-        match (method, model) {
-            (Method::Plain, _) => Ok(Self::Plain),
-            (Method::Corrected, AnyModel::LinearThreshold(_) | AnyModel::Contacts(_)) => {
-                refuse("it needs the independent cascade or SIR on a static network")
-            }
-            (Method::Corrected, _) => {
-                with_independent_nodes!(model, model => Corrected::new(model, options, control))
-                    .map(Self::Corrected)
-            }
-            (Method::Worlds, AnyModel::Contacts(contacts)) if contacts.recovers() => {
-                refuse("with recovery, what a node passes on depends on when it was reached")
-            }
-            (Method::Worlds, _) => {
-                if let AnyModel::Contacts(contacts) = model {
-                    // Otherwise every thread would sort a copy of its own.
-                    contacts.prepared().time_order(control)?;
-                }
-                Worlds::new(options).map(Self::Worlds)
-            }
-        }
-    }
-
     pub fn method(&self) -> Method {
         match self {
             Self::Plain => Method::Plain,
             Self::Corrected(_) => Method::Corrected,
             Self::Worlds(_) => Method::Worlds,
+            Self::UnionFind(..) => Method::UnionFind,
+            Self::Averaged(averaged) if averaged.hub_term.is_some() => Method::Hub,
+            Self::Averaged(_) => Method::Averaged,
+            Self::ControlVariate(_) => Method::ControlVariate,
+        }
+    }
+
+    /// How many worlds one thread takes at a time, if the nodes share their worlds.
+    pub fn worlds_per_task(&self) -> Option<u64> {
+        match self {
+            Self::Worlds(_) | Self::UnionFind(..) => Some(1),
+            Self::Averaged(averaged) => Some(averaged.trials_per_batch()),
+            Self::Plain | Self::Corrected(_) | Self::ControlVariate(_) => None,
         }
     }
 }

@@ -5,6 +5,7 @@
 //! leaves upwards gives both.
 
 use super::condensation::Condensation;
+use super::live_edges::LiveEdges;
 use super::world_search::WorldSearch;
 use crate::models::{LinearThreshold, Model};
 use crate::support::error::Result;
@@ -33,6 +34,7 @@ pub struct Forest<'a> {
     entries: Vec<Entry>,
     /// The nodes whose subtrees are complete.
     ready: Vec<u32>,
+    live: LiveEdges,
     from_roots: Condensation<'a>,
 }
 
@@ -45,6 +47,7 @@ impl<'a> Forest<'a> {
             targets: collected(model.targets()),
             entries: filled(Self::alone(model), model.n_nodes() + 1),
             ready: filled(0, model.n_nodes() + 1),
+            live: LiveEdges::new(model.n_nodes()),
             from_roots: Condensation::new(weights),
         }
     }
@@ -110,10 +113,8 @@ impl WorldSearch for Forest<'_> {
         mut record: impl FnMut(usize, u64),
     ) -> Result<()> {
         if self.steps.is_some() || roots.len() * FEW_ROOTS < self.model.n_nodes() {
-            let world = self.model.world(key);
-            return self
-                .from_roots
-                .spreads(self.steps, world, roots, control, record);
+            (self.live).draw(self.model.world(key), roots, self.steps, control)?;
+            return (self.from_roots).spreads(self.steps, &self.live, roots, control, record);
         }
         self.sum_subtrees(key);
         // Most nodes reach nobody. Listing the others first spares a branch that is hard to predict.

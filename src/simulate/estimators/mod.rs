@@ -1,18 +1,30 @@
 //! Estimators: how the trials are arranged. Each is unbiased, and generic over the model.
 
+mod averaged;
 mod bit_sets;
 mod condensation;
+mod control_variate;
 mod corrected;
 mod estimator;
+mod first_step;
 mod forest;
+mod hub_reach;
+mod hub_term;
+mod live_edges;
 pub mod plain;
 #[cfg(test)]
 mod tests;
+mod union_find;
 mod unions;
 mod world_search;
 mod worlds;
 
+pub use averaged::{Averaged, WORLDS_PER_SAMPLE};
 pub use bit_sets::backward_work;
-pub use corrected::Corrected;
+pub use control_variate::ControlVariate;
+pub use corrected::{Corrected, cascades_per_trial};
 pub use estimator::{Estimator, Method};
+pub use first_step::Means;
+pub use hub_reach::HubReach;
+pub use hub_term::{HubTerm, SearchedWorlds};
 pub use worlds::Worlds;

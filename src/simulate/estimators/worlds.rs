@@ -8,9 +8,11 @@ use std::ops::Range;
 use super::bit_sets::BitSets;
 use super::condensation::Condensation;
 use super::forest::Forest;
+use super::live_edges::LiveEdges;
+use super::union_find::UnionFind;
 use super::world_search::WorldSearch;
-use crate::models::{Contacts, IndependentNodes, LinearThreshold};
-use crate::simulate::observers::WorldObserver;
+use crate::models::{Contacts, IndependentNodes, LinearThreshold, Symmetric};
+use crate::simulate::observers::{IntegerMoments, Moments, WorldObserver};
 use crate::simulate::options::SpreadOptions;
 use crate::support::error::{Error, Result};
 use crate::support::memory::{collected, filled};
@@ -30,6 +32,7 @@ impl<M: IndependentNodes> Searchable for M {
         Ok(Condensed {
             model: self,
             steps: worlds.steps,
+            live: LiveEdges::new(worlds.weights.len()),
             condensation: Condensation::new(&worlds.weights),
         })
     }
@@ -47,9 +50,16 @@ impl Searchable for Contacts {
     }
 }
 
+impl Searchable for Symmetric {
+    fn search<'a>(&'a self, worlds: &'a Worlds, _: &Control) -> Result<impl WorldSearch> {
+        Ok(UnionFind::new(self, &worlds.weights))
+    }
+}
+
 struct Condensed<'a, M> {
     model: &'a M,
     steps: Option<u64>,
+    live: LiveEdges,
     condensation: Condensation<'a>,
 }
 
@@ -61,13 +71,14 @@ impl<M: IndependentNodes> WorldSearch for Condensed<'_, M> {
         control: &Control,
         record: impl FnMut(usize, u64),
     ) -> Result<()> {
-        (self.condensation).spreads(self.steps, self.model.world(key), roots, control, record)
+        (self.live).draw(self.model.world(key), roots, self.steps, control)?;
+        (self.condensation).spreads(self.steps, &self.live, roots, control, record)
     }
 }
 
 pub struct Worlds {
     /// The values in multiples of `unit`, which add up to less than 2⁶³.
-    weights: Vec<u64>,
+    pub(super) weights: Vec<u64>,
     unit: f64,
     steps: Option<u64>,
 }
@@ -95,6 +106,19 @@ impl Worlds {
     /// The value that an outcome of 1 stands for.
     pub fn unit(&self) -> f64 {
         self.unit
+    }
+
+    /// The moments of each of `nodes` in the numbered `worlds`.
+    pub fn moments(
+        &self,
+        model: &impl Searchable,
+        nodes: &[u32],
+        worlds: Range<u64>,
+        seed: u64,
+        control: &Control,
+    ) -> Result<Vec<Moments>> {
+        let seen: Vec<IntegerMoments> = self.run(model, nodes, worlds, seed, control)?;
+        Ok(collected(seen.iter().map(|sums| sums.scaled(self.unit))))
     }
 
     /// One observer for each of `nodes`, which has seen its outcomes in the numbered `worlds`.

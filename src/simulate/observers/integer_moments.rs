@@ -20,6 +20,7 @@ impl IntegerMoments {
             sum: self.sum as f64 * unit,
             squares: squares * unit * unit,
             events: self.events as f64,
+            cubes: 0.0,
         }
     }
 }

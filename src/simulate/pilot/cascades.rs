@@ -1,14 +1,19 @@
-//! Chooses the estimator that needs the least work for the same error, from a short pilot run.
-//!
-//! The pilot reads counts and never the clock, and its random numbers have a fixed seed. Its choice
-//! therefore depends only on the model and on what counts towards the spread.
+//! The first choice, among the plain, corrected and worlds estimators, from a few cascades.
 
-use super::estimators::{Corrected, Estimator, Method, Worlds, backward_work};
-use super::options::SpreadOptions;
+use super::costs::{Costs, live_edges};
+use crate::graph::Graph;
+use crate::linalg::vectors::multiply;
 use crate::models::{AnyModel, Cascade, Contacts, IndependentNodes, Model, with_independent_nodes};
+use crate::simulate::estimators::{Corrected, Estimator, Worlds, backward_work};
+use crate::simulate::options::SpreadOptions;
 use crate::support::error::{Error, Result};
+use crate::support::memory::filled;
 use crate::support::parallel::{Control, map_tasks};
 use crate::support::random::{AliasTable, Purpose, Rng};
+
+/// Walks die out if their weight shrinks by this factor in each step, after this many steps.
+const DYING: f64 = 0.9;
+const GROWTH_STEPS: usize = 12;
 
 /// Relative costs on a log, fitted to the kernel benchmarks: of each node that a cascade takes from
 /// its heap, of each live contact of a world, and of each set that a world joins or counts.
@@ -32,11 +37,19 @@ pub struct Pilot {
     keep_corrected_up_to: f64,
     take_plain_above: f64,
     node_cascades: usize,
+    /// Whether the estimators that need tuning are compared with the first choice.
+    pub(in crate::simulate) compares: bool,
 }
 
 impl Pilot {
     /// The pilot of every new run.
-    pub const CURRENT: Self = Self::FORMAT_1;
+    pub const CURRENT: Self = Self {
+        compares: true,
+        ..Self::FOR_FEW_NODES
+    };
+
+    /// The pilot for a few nodes of a network, which would not repay a survey of all its nodes.
+    pub const FOR_FEW_NODES: Self = Self::FORMAT_1;
 
     /// The pilot that chose for checkpoints of format 1. They do not say which estimator wrote
     /// their sums, so they can be finished only by making the same choice again.
@@ -52,31 +65,32 @@ impl Pilot {
         keep_corrected_up_to: 2.0,
         take_plain_above: 16.0,
         node_cascades: 16,
+        compares: false,
     };
 
-    pub(super) fn choose(
+    /// The first choice, and the costs if the model has independent nodes.
+    pub(in crate::simulate) fn choose(
         &self,
         model: &AnyModel,
         options: &SpreadOptions,
         control: &Control,
-    ) -> Result<Estimator> {
-        let worlds = match model {
+    ) -> Result<(Estimator, Option<Costs>)> {
+        let takes_worlds = match model {
             // One pass over the nodes costs less than looking at each one's out-edges once.
             AnyModel::LinearThreshold(_) => options.steps.is_none(),
             AnyModel::Contacts(log) => !log.recovers() && self.favours_worlds(log, control)?,
             _ => {
-                return with_independent_nodes!(model, model => {
+                let (estimator, costs) = with_independent_nodes!(model, model => {
                     self.choose_among_all(model, options, control)
-                });
+                })?;
+                return Ok((estimator, Some(costs)));
             }
         };
-        let method = if worlds {
-            Method::Worlds
-        } else {
-            Method::Plain
+        let chosen = match takes_worlds {
+            true => if_suitable(worlds(model, options, control))?,
+            false => None,
         };
-        let chosen = if_suitable(Estimator::new(method, model, options, control))?;
-        Ok(chosen.unwrap_or(Estimator::Plain))
+        Ok((chosen.unwrap_or(Estimator::Plain), None))
     }
 
     /// Whether one backward pass over a log costs less than one cascade from each of its nodes.
@@ -102,23 +116,65 @@ impl Pilot {
         model: &impl IndependentNodes,
         options: &SpreadOptions,
         control: &Control,
-    ) -> Result<Estimator> {
+    ) -> Result<(Estimator, Costs)> {
+        // Near λ = 1 the spectrum is slow to find, and the control variate is the better estimator.
+        let hopeless = self.compares
+            && options.steps.is_none()
+            && !walks_die_out(model.matrix().graph(), control)?;
+        // A walk sum above the value of the whole network means large collisions, which may be too
+        // rare for the pilot to meet.
+        let corrected = match hopeless {
+            true => None,
+            false => if_suitable(Corrected::new(model, options, control))?,
+        };
+        let corrected = corrected.filter(|corrected| corrected.excess() <= 1.0);
+        let (costs, [plain_variance, corrected_variance]) =
+            self.run_cascades(model, options, corrected.as_ref(), control)?;
+        let worlds = match options.steps.is_none() && costs.worlds < costs.plain {
+            true => if_suitable(Worlds::new(options))?,
+            false => None,
+        };
+        let other_cost = worlds.as_ref().map_or(costs.plain, |_| costs.worlds);
+        let estimator = match (corrected, worlds) {
+            (Some(corrected), _)
+                if costs.plain * corrected_variance < other_cost * plain_variance =>
+            {
+                Estimator::Corrected(corrected)
+            }
+            (_, Some(worlds)) => Estimator::Worlds(worlds),
+            _ => Estimator::Plain,
+        };
+        Ok((estimator, costs))
+    }
+
+    pub(super) fn costs(
+        &self,
+        model: &impl IndependentNodes,
+        options: &SpreadOptions,
+        control: &Control,
+    ) -> Result<Costs> {
+        Ok(self.run_cascades(model, options, None, control)?.0)
+    }
+
+    /// The costs, and the summed variances of the plain and the corrected estimator.
+    fn run_cascades(
+        &self,
+        model: &impl IndependentNodes,
+        options: &SpreadOptions,
+        corrected: Option<&Corrected>,
+        control: &Control,
+    ) -> Result<(Costs, [f64; 2])> {
         let graph = model.matrix().graph();
         let seeds = AliasTable::new(graph.nodes().map(|node| model.firing_probability(node)));
         let firing = seeds.total();
         if firing == 0.0 {
-            return Ok(Estimator::Plain);
+            return Ok(Default::default());
         }
-        // A walk sum above the value of the whole network means large collisions, which may be too
-        // rare for the pilot to meet.
-        let corrected = if_suitable(Corrected::new(model, options, control))?
-            .filter(|corrected| corrected.excess() <= 1.0);
-
         // Cascades run in pairs from one seed. Half their squared difference estimates its
         // variance.
         let mut cascade = Cascade::new(model);
         let mut rng = Rng::new(0, Purpose::Pilot, [0, 0]);
-        let (mut cascades, mut edges) = (0, 0);
+        let (mut cascades, mut edges, mut out_edges) = (0, 0, 0);
         let (mut plain_variance, mut corrected_variance) = (0.0, 0.0);
         while cascades < self.cascades && edges < self.live_edges {
             control.check()?;
@@ -128,10 +184,13 @@ impl Pilot {
                 let mut loss = 0.0;
                 cascade.run_given_firing(options.last_step(), &mut rng, |hit| {
                     edges += 1;
-                    loss += corrected
-                        .as_ref()
-                        .map_or(0.0, |corrected| corrected.loss(options, hit));
+                    loss += corrected.map_or(0.0, |corrected| corrected.loss(options, hit));
                 });
+                out_edges += cascade
+                    .active()
+                    .iter()
+                    .map(|&v| graph.degree(v))
+                    .sum::<usize>();
                 (options.value_of(cascade.reached()), loss)
             });
             cascades += 2;
@@ -140,30 +199,20 @@ impl Pilot {
             corrected_variance += 0.5 * (loss - other_loss).powi(2);
         }
 
-        let plain_cost =
-            firing * (self.cascade_cost + self.cascade_edge_cost * edges as f64 / cascades as f64);
-        let live_edges: f64 = graph.probabilities().iter().sum();
-        let worlds_cost =
-            self.world_node_cost * graph.n_nodes() as f64 + self.world_edge_cost * live_edges;
-        let worlds = match options.steps.is_none() && worlds_cost < plain_cost {
-            true => if_suitable(Worlds::new(options))?,
-            false => None,
+        let costs = Costs {
+            plain: firing
+                * (self.cascade_cost + self.cascade_edge_cost * edges as f64 / cascades as f64),
+            worlds: self.world_node_cost * graph.n_nodes() as f64
+                + self.world_edge_cost * live_edges(graph),
+            firing,
+            out_edges: firing * out_edges as f64 / cascades as f64,
         };
-        let other_cost = worlds.as_ref().map_or(plain_cost, |_| worlds_cost);
-        Ok(match (corrected, worlds) {
-            (Some(corrected), _)
-                if plain_cost * corrected_variance < other_cost * plain_variance =>
-            {
-                Estimator::Corrected(corrected)
-            }
-            (_, Some(worlds)) => Estimator::Worlds(worlds),
-            _ => Estimator::Plain,
-        })
+        Ok((costs, [plain_variance, corrected_variance]))
     }
 
     /// For each node, whether it takes the plain estimator although the network as a whole favours
     /// the corrected one. That is so where one collision is much larger than the node's cascades.
-    pub(super) fn exceptions(
+    pub(in crate::simulate) fn exceptions(
         &self,
         model: &impl IndependentNodes,
         options: &SpreadOptions,
@@ -197,7 +246,41 @@ impl Pilot {
     }
 }
 
-fn if_suitable<T>(estimator: Result<T>) -> Result<Option<T>> {
+/// Whether λ seems clearly below 1, by how the summed weight of the walks changes with their length.
+fn walks_die_out(graph: &Graph, control: &Control) -> Result<bool> {
+    let mut weights = multiply(graph, &filled(1.0, graph.n_nodes()));
+    let mut growth = 0.0;
+    for _ in 0..GROWTH_STEPS {
+        control.check()?;
+        let before: f64 = weights.iter().sum();
+        weights = multiply(graph, &weights);
+        growth = weights.iter().sum::<f64>() / before.max(f64::MIN_POSITIVE);
+        if growth < DYING / 2.0 {
+            break;
+        }
+    }
+    Ok(growth < DYING)
+}
+
+/// The worlds estimator, unless the model has no worlds.
+pub(super) fn worlds(
+    model: &AnyModel,
+    options: &SpreadOptions,
+    control: &Control,
+) -> Result<Estimator> {
+    if let AnyModel::Contacts(contacts) = model {
+        if contacts.recovers() {
+            return Err(Error::Unsuitable(
+                "with recovery, what a node passes on depends on when it was reached".into(),
+            ));
+        }
+        // Otherwise every thread would sort a copy of its own.
+        contacts.prepared().time_order(control)?;
+    }
+    Worlds::new(options).map(Estimator::Worlds)
+}
+
+pub(super) fn if_suitable<T>(estimator: Result<T>) -> Result<Option<T>> {
     match estimator {
         Err(Error::Unsuitable(_)) => Ok(None),
         other => other.map(Some),

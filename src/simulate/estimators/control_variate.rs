@@ -1,0 +1,170 @@
+//! The control variate estimator: cascades, less the luck that each active node had with its edges.
+//!
+//! Let μ(v) be a guess at what activating v brings, its own value included. When a node u draws,
+//!
+//! ```text
+//! Σ_v (p(u,v) − live(u,v)) μ(v)
+//! ```
+//!
+//! has a mean of 0, whatever has happened before. A sample is the value reached, plus these sums
+//! times a coefficient of the seed. It is unbiased for any μ and any coefficient, and has little
+//! noise where μ is close to the truth. The coefficient is below 1 where routes overlap much. The
+//! corrected estimator is the case in which it is 1 and μ is the walk sum, which needs λ < 1.
+//!
+//! Without a limit on steps, the sum leaves out the targets that are already active. That costs a
+//! pass over the out-edges of u, and removes the noise of all edges that lead back. With a limit,
+//! μ follows the steps that are left, and the sum takes all targets.
+
+use std::ops::Range;
+
+use super::corrected::cascades_given_firing;
+use crate::graph::Graph;
+use crate::linalg::vectors::multiply;
+use crate::models::IndependentNodes;
+use crate::simulate::observers::Moments;
+use crate::support::error::Result;
+use crate::support::memory::{Buffer, copied, filled};
+use crate::support::parallel::Control;
+use crate::support::random::Rng;
+
+/// Stands in a thread's copy of μ for an active node. It adds nothing, and differs from a μ of 0.
+const ACTIVE: f64 = -0.0;
+
+struct Level {
+    /// For each node, μ and `Σ p μ`.
+    guesses: Vec<f64>,
+    expected: Vec<f64>,
+}
+
+pub struct ControlVariate {
+    /// By the steps that are left after the one being taken. Without a limit there is one level.
+    levels: Vec<Level>,
+    limited: bool,
+    pub coefficients: Vec<f64>,
+}
+
+/// One thread's cascade.
+pub struct Scratch {
+    /// The first level's μ, or [`ACTIVE`].
+    open: Vec<f64>,
+    active: Buffer<u32>,
+}
+
+impl ControlVariate {
+    /// The estimator without a limit on steps, or else with a limit of one step.
+    pub fn new(graph: &Graph, guesses: Vec<f64>, limited: bool) -> Self {
+        let levels = Vec::new();
+        let mut estimator = Self {
+            levels,
+            limited,
+            coefficients: filled(1.0, graph.n_nodes()),
+        };
+        estimator.add_step(graph, guesses);
+        estimator
+    }
+
+    /// Raises the limit by one step, given μ for the limit so far.
+    pub fn add_step(&mut self, graph: &Graph, mut guesses: Vec<f64>) {
+        guesses.iter_mut().for_each(|guess| *guess = guess.abs());
+        let expected = multiply(graph, &guesses);
+        self.levels.push(Level { guesses, expected });
+    }
+
+    /// For each node, the sum of the control variate if the node does not fire.
+    pub fn silent_sums(&self) -> &[f64] {
+        &self.levels[self.levels.len() - 1].expected
+    }
+
+    pub fn scratch(&self) -> Scratch {
+        Scratch {
+            open: copied(&self.levels[0].guesses),
+            active: Buffer::new(),
+        }
+    }
+
+    /// The moments of the samples that stand for `trials` from `node`. Each is the mean of a cascade
+    /// in which the node fires and of a silent one, weighted by their probabilities.
+    #[expect(clippy::too_many_arguments)]
+    pub fn moments(
+        &self,
+        model: &impl IndependentNodes,
+        values: &[f64],
+        scratch: &mut Scratch,
+        node: u32,
+        trials: Range<u64>,
+        mut rng: Rng,
+        control: &Control,
+    ) -> Result<Moments> {
+        let firing = model.firing_probability(node);
+        let coefficient = self.coefficients[node as usize];
+        let silent = (1.0 - firing) * coefficient * self.silent_sums()[node as usize];
+        let mut moments = Moments::default();
+        for _ in 0..cascades_given_firing(firing, trials) {
+            control.check()?;
+            let [value, sum] = self.cascade(model, values, scratch, node, &mut rng);
+            moments.record_sample(silent + firing * (value + coefficient * sum));
+        }
+        Ok(moments)
+    }
+
+    /// The value reached and the sum of the control variate, in a cascade in which `seed` fires.
+    #[inline(always)]
+    pub fn cascade(
+        &self,
+        model: &impl IndependentNodes,
+        values: &[f64],
+        scratch: &mut Scratch,
+        seed: u32,
+        rng: &mut Rng,
+    ) -> [f64; 2] {
+        let (graph, open, active) = (
+            model.matrix().graph(),
+            &mut scratch.open[..],
+            &mut scratch.active,
+        );
+        let (mut left, mut step_end, mut next, mut sum) = (self.levels.len() - 1, 1, 0, 0.0);
+        open[seed as usize] = ACTIVE;
+        active.push(seed);
+        while let Some(&source) = active.get(next) {
+            if self.limited && next == step_end {
+                if left == 0 {
+                    break;
+                }
+                (left, step_end) = (left - 1, active.len());
+            }
+            let level = &self.levels[left];
+            let expected = match self.limited {
+                true => level.expected[source as usize],
+                false => graph.dot(source, open),
+            };
+            let mut drawn = 0.0;
+            let live = |target: u32| {
+                let guess = std::mem::replace(&mut open[target as usize], ACTIVE);
+                drawn += if self.limited {
+                    level.guesses[target as usize]
+                } else {
+                    guess
+                };
+                if guess.is_sign_positive() {
+                    model.prefetch(target);
+                    active.push(target);
+                }
+            };
+            match next {
+                0 => model.draw_given_firing(source, rng, live),
+                _ => model.draw(source, rng, live),
+            }
+            sum += expected - drawn;
+            next += 1;
+        }
+        let guesses = &self.levels[0].guesses;
+        open[seed as usize] = guesses[seed as usize];
+        let mut value = 0.0;
+        for &node in &active[1..] {
+            open[node as usize] = guesses[node as usize];
+            value += values[node as usize];
+        }
+        active.clear();
+        [value, sum]
+    }
+}

@@ -1,0 +1,235 @@
+//! A control variate for large cascades, from 64 worlds of which only a few are searched in full.
+//!
+//! A large cascade all but surely meets a hub, and then reaches about what the hubs do. Let `A(s)`
+//! be 1 if s reaches a hub, and R the value that the hubs reach. Nearly all of the noise in what s
+//! reaches is then that of the *hub term*
+//!
+//! ```text
+//! H(s) = E[R] A(s) + E[A(s)] R
+//! ```
+//!
+//! A sample is the mean of the searched worlds, plus the mean of H over all 64, less that over the
+//! searched ones. Those two means have the same expectation whatever H is. Poor hubs, or poor
+//! values of E[R] and E[A] from the pilot, therefore cost precision but cause no bias.
+
+use std::ops::Range;
+
+use pulp::{Simd, WithSimd};
+
+use super::first_step::{FirstSteps, Lanes, Means};
+use super::hub_reach::{HubReach, Paths};
+use super::live_edges::EdgeList;
+use crate::graph::Graph;
+use crate::models::{IndependentNodes, Mask, WORDS};
+use crate::support::error::Result;
+use crate::support::memory::collected;
+use crate::support::parallel::Control;
+
+pub struct HubTerm {
+    hubs: Vec<u32>,
+    /// All nodes, in the order of the sweeps.
+    order: Vec<u32>,
+    /// E[R], and E[A] for each node.
+    reach: f64,
+    shares: Vec<f64>,
+    /// How many of the 64 worlds of a sample are searched in full.
+    pub searched: u32,
+}
+
+impl HubTerm {
+    /// Takes the expectations from the worlds in `drawn`. Only the nodes whose outcomes are known to
+    /// `vary` get a share of R, so that a certain spread stays exact.
+    pub fn new(
+        hubs: Vec<u32>,
+        order: Vec<u32>,
+        drawn: &HubReach,
+        values: &[f64],
+        vary: impl Fn(usize) -> bool,
+    ) -> Self {
+        let share = |mask: Mask| mask.count() as f64 / Mask::ALL.count() as f64;
+        let reached = drawn.paths.iter().map(|paths| paths.from_hub).zip(values);
+        let own_share = |(node, mask)| if vary(node) { share(mask) } else { 0.0 };
+        Self {
+            hubs,
+            order,
+            reach: reached.map(|(mask, value)| share(mask) * value).sum(),
+            shares: collected(
+                drawn
+                    .paths
+                    .iter()
+                    .map(|paths| paths.to_hub)
+                    .enumerate()
+                    .map(own_share),
+            ),
+            searched: 1,
+        }
+    }
+
+    pub fn is_hub(&self, node: u32) -> bool {
+        self.hubs.contains(&node)
+    }
+
+    pub fn draw(
+        &self,
+        model: &impl IndependentNodes,
+        key: u64,
+        into: &mut HubReach,
+        control: &Control,
+    ) -> Result<()> {
+        (into.draw(model, key, &self.hubs, &self.order, control)).map(drop)
+    }
+
+    /// Adds the part of the hub term that stands in for a node's outcome, `E[R] A`, to `steps`.
+    pub fn add_to_first_steps(
+        &self,
+        graph: &Graph,
+        drawn: &HubReach,
+        searched: &Range<u32>,
+        steps: &mut FirstSteps,
+        with_excess: &[u32],
+    ) {
+        let add = |sums: &mut Lanes, counts: Counts| {
+            let difference = counts.difference();
+            (0..WORDS).for_each(|lane| sums[lane] += self.reach * difference[lane]);
+        };
+        let none = Counts::new(searched);
+        for &root in steps.roots {
+            add(
+                &mut steps.spreads[root as usize],
+                none.with(drawn.paths[root as usize].to_hub),
+            );
+        }
+        for &node in with_excess {
+            let row = EdgesToHub {
+                targets: graph.row(node).0,
+                live: &drawn.live[graph.span(node)],
+                paths: &drawn.paths,
+                counts: none,
+            };
+            add(
+                &mut steps.over_live_edges[node as usize],
+                drawn.arch.dispatch(row),
+            );
+        }
+    }
+
+    /// Adds the other part, `E[A] R`, to the `means` of `nodes`.
+    pub fn add_to_means(
+        &self,
+        values: &[f64],
+        drawn: &HubReach,
+        searched: &Range<u32>,
+        nodes: &[u32],
+        means: &mut [Means],
+    ) {
+        let mut reach = [0.0; WORDS];
+        for (mask, value) in drawn.paths.iter().map(|paths| paths.from_hub).zip(values) {
+            let difference = Counts::new(searched).with(mask).difference();
+            (0..WORDS).for_each(|lane| reach[lane] += value * difference[lane]);
+        }
+        for (&node, means) in nodes.iter().zip(means) {
+            let share = self.shares[node as usize];
+            (0..WORDS).for_each(|lane| means.spread[lane] += share * reach[lane]);
+        }
+    }
+}
+
+/// The bits of a word that stand for these worlds.
+fn bits(worlds: &Range<u32>) -> u64 {
+    u64::MAX >> (64 - worlds.len()) << worlds.start
+}
+
+/// For each word of some masks, how many bits are set among all worlds and among the searched ones.
+#[derive(Clone, Copy)]
+struct Counts {
+    searched: u64,
+    in_all: [u32; WORDS],
+    in_searched: [u32; WORDS],
+}
+
+impl Counts {
+    #[inline(always)]
+    fn new(searched: &Range<u32>) -> Self {
+        Self {
+            searched: bits(searched),
+            in_all: [0; WORDS],
+            in_searched: [0; WORDS],
+        }
+    }
+
+    #[inline(always)]
+    fn with(mut self, mask: Mask) -> Self {
+        for (lane, word) in mask.0.into_iter().enumerate() {
+            self.in_all[lane] += word.count_ones();
+            self.in_searched[lane] += (word & self.searched).count_ones();
+        }
+        self
+    }
+
+    /// The mean over all worlds, less that over the searched ones.
+    #[inline(always)]
+    fn difference(self) -> Lanes {
+        let share = f64::from(self.searched.count_ones()).recip();
+        std::array::from_fn(|i| {
+            f64::from(self.in_all[i]) / 64.0 - f64::from(self.in_searched[i]) * share
+        })
+    }
+}
+
+/// Counts the live edges of one row whose targets reach a hub.
+struct EdgesToHub<'a> {
+    targets: &'a [u32],
+    live: &'a [Mask],
+    paths: &'a [Paths],
+    counts: Counts,
+}
+
+impl WithSimd for EdgesToHub<'_> {
+    type Output = Counts;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) -> Counts {
+        let mut counts = self.counts;
+        for (&target, &live) in self.targets.iter().zip(self.live) {
+            counts = counts.with(live & self.paths[target as usize].to_hub);
+        }
+        counts
+    }
+}
+
+/// The searched worlds of a mask, as lists of their live edges.
+#[derive(Default)]
+pub struct SearchedWorlds {
+    lists: Vec<EdgeList>,
+}
+
+impl SearchedWorlds {
+    /// Adds the `searched` worlds of each word to the sample of that word.
+    pub fn search(
+        &mut self,
+        graph: &Graph,
+        live: &[Mask],
+        searched: &Range<u32>,
+        steps: &mut FirstSteps,
+        control: &Control,
+    ) -> Result<()> {
+        let (count, wanted) = (searched.len(), Mask([bits(searched); WORDS]));
+        self.lists.resize_with(WORDS * count, Default::default);
+        for node in graph.nodes() {
+            for (&target, &live) in graph.row(node).0.iter().zip(&live[graph.span(node)]) {
+                // The searched worlds of all words fit in one, so that a single loop serves them.
+                let words = (live & wanted).0.into_iter().rev();
+                let mut worlds = words.fold(0, |all, word| all << count | word >> searched.start);
+                while worlds != 0 {
+                    self.lists[worlds.trailing_zeros() as usize].push(node, target);
+                    worlds &= worlds - 1;
+                }
+            }
+        }
+        for (i, list) in self.lists.iter_mut().enumerate() {
+            steps.live.take(list);
+            steps.add_world(i / count, (count as f64).recip(), control)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,138 @@
+//! A few worlds for all nodes, which tune the averaged estimator and give rough spreads.
+
+use super::costs::Costs;
+use crate::graph::Graph;
+use crate::models::{IndependentNodes, WORDS};
+use crate::simulate::estimators::{Averaged, Means};
+use crate::simulate::options::SpreadOptions;
+use crate::support::error::Result;
+use crate::support::memory::{collected, filled, zeroed};
+use crate::support::parallel::{Control, fill, for_tasks_in_order};
+use crate::support::random::{Purpose, key};
+
+/// The worlds that are enough to tune the averaged estimator.
+pub const WORLDS: usize = 64;
+/// A survey has fewer worlds than it wants if they would cost more than this for each one wanted.
+const COST_PER_WORLD: f64 = 2e6;
+const FEWEST_WORLDS: usize = 16;
+/// A smaller coefficient is not worth the search from the node's targets.
+const LEAST_COEFFICIENT: f64 = 0.02;
+
+/// Sums of a node's outcome y, less that in the first world, and of its excess x.
+#[derive(Clone, Copy, Default)]
+struct Sums {
+    first: f64,
+    y: f64,
+    yy: f64,
+    x: f64,
+    xx: f64,
+    xy: f64,
+}
+
+pub struct Survey {
+    /// The estimator, with the coefficients that suit each node.
+    pub averaged: Averaged,
+    /// For each node, its rough spread, and the variance of one world without and with averaging.
+    pub spreads: Vec<f64>,
+    pub plain_variances: Vec<f64>,
+    pub averaged_variances: Vec<f64>,
+}
+
+impl Survey {
+    pub fn new<M: IndependentNodes>(
+        model: &M,
+        options: &SpreadOptions,
+        costs: &Costs,
+        wanted_worlds: usize,
+        control: &Control,
+    ) -> Result<Self> {
+        let graph = model.matrix().graph();
+        let affordable = wanted_worlds as f64 * (COST_PER_WORLD / costs.worlds).min(1.0);
+        let batches = (affordable as usize).max(FEWEST_WORLDS) / WORDS;
+        let (averaged, nodes) = (Averaged::new(graph, options)?, collected(graph.nodes()));
+        let (mut sums, mut is_first) = (filled(Sums::default(), nodes.len()), true);
+        for_tasks_in_order(
+            batches,
+            control,
+            || averaged.scratch(&nodes),
+            |steps, i| {
+                let key = key(0, Purpose::Pilot, [2, i as u64]);
+                averaged.batch(model, &nodes, key, 1, steps, control)
+            },
+            |means| add(&mut sums, &means, std::mem::take(&mut is_first)),
+        )?;
+        let worlds = (batches * WORDS) as f64;
+        let mut survey = Self::fitted(graph, &options.values, averaged, &sums, worlds);
+        if !M::INDEPENDENT_EDGES {
+            // The excess has a mean that is only near 0, which is enough for the rough spreads.
+            survey.averaged.coefficients.fill(0.0);
+            (survey.averaged.failure_sizes).copy_from_slice(&survey.spreads);
+            (survey.averaged_variances).copy_from_slice(&survey.plain_variances);
+        }
+        Ok(survey)
+    }
+
+    /// Regresses y on x. The worlds may have shown no live edge into a large cascade, so one such
+    /// event is added to them, in which y follows x fully.
+    fn fitted(
+        graph: &Graph,
+        values: &[f64],
+        averaged: Averaged,
+        sums: &[Sums],
+        worlds: f64,
+    ) -> Self {
+        let with_own = collected(sums.iter().zip(values).map(|(sums, value)| {
+            let (shift, mean) = (value + sums.first, sums.y / worlds);
+            [
+                shift + mean,
+                shift * (shift + 2.0 * mean) + sums.yy / worlds,
+            ]
+        }));
+        let mut event_sizes = zeroed(graph.n_nodes());
+        fill(&mut event_sizes, graph.size(), |node| {
+            let (mut total, mut squares) = (f64::MIN_POSITIVE, 0.0);
+            for (target, p) in graph.edges(node as u32) {
+                let [mean, square] = with_own[target as usize].map(|x| p * (1.0 - p) * x);
+                (total, squares) = (total + mean, squares + square);
+            }
+            squares / total
+        });
+        let mut survey = Self {
+            averaged,
+            spreads: zeroed(sums.len()),
+            plain_variances: zeroed(sums.len()),
+            averaged_variances: zeroed(sums.len()),
+        };
+        for (node, (sums, size)) in sums.iter().zip(event_sizes).enumerate() {
+            let yy = (sums.yy - sums.y * sums.y / worlds).max(0.0);
+            let xy = sums.xy - sums.x * sums.y / worlds;
+            let xx = (sums.xx - sums.x * sums.x / worlds).max(0.0);
+            let fit = (xy + size * size) / (xx + size * size);
+            let c = if size > 0.0 && fit >= LEAST_COEFFICIENT {
+                fit.min(1.0)
+            } else {
+                0.0
+            };
+            let spread = sums.first + (sums.y - c * sums.x) / worlds;
+            survey.averaged.coefficients[node] = c;
+            survey.spreads[node] = spread.max(survey.averaged.first_steps[node]);
+            survey.averaged.failure_sizes[node] = (1.0 - c) * survey.spreads[node];
+            survey.plain_variances[node] = yy / (worlds - 1.0);
+            survey.averaged_variances[node] =
+                (yy - 2.0 * c * xy + c * c * xx).max(0.0) / (worlds - 2.0);
+        }
+        survey
+    }
+}
+
+fn add(sums: &mut [Sums], batch: &[Means], is_first: bool) {
+    for (sums, means) in sums.iter_mut().zip(batch) {
+        if is_first {
+            sums.first = means.spread[0];
+        }
+        for (y, x) in (means.spread.iter().map(|y| y - sums.first)).zip(means.excess) {
+            (sums.y, sums.yy) = (sums.y + y, sums.yy + y * y);
+            (sums.x, sums.xx, sums.xy) = (sums.x + x, sums.xx + x * x, sums.xy + x * y);
+        }
+    }
+}

@@ -1,0 +1,180 @@
+"""The estimators that only "auto" can choose, against exact spreads. Every test is seeded."""
+
+import numpy as np
+import polars as pl
+import pytest
+
+import virality as vr
+from model_oracles import mean_and_deviation, sir_outcomes, sir_worlds
+from oracles import by_estimator, network, random_network, two_way
+from virality._measures import _simulate
+from virality._measures._model import model_options
+from virality._measures._running_sums import RunningSums
+from virality._networks._nodes import node_values
+
+ESTIMATORS = ["averaged", "hub", "control_variate", "union_find"]
+
+
+def clique(nodes, p):
+    return {(u, v): p for u in nodes for v in nodes if u != v}
+
+
+def both_ways(edges):
+    return edges | {(v, u): p for (u, v), p in edges.items()}
+
+
+def worth(n):
+    return np.random.default_rng(n).choice([0, 0.5, 1, 20], n)
+
+
+# Each is symmetric, so that it serves union-find too, unless its name says otherwise.
+SHAPES = {
+    "giant": clique(range(7), 0.5) | both_ways({(v - 7, v): 0.1 for v in range(7, 13)}),
+    "two-giants": clique(range(6), 0.7) | clique(range(6, 13), 0.5) | both_ways({(0, 6): 0.03}),
+    # Node 12 has the largest spread, and seldom meets the clique.
+    "hub-outside": clique(range(5), 0.6)
+    | both_ways({(12, v): 0.95 for v in range(5, 12)} | {(0, 5): 0.02}),
+    "certain": clique(range(5), 0.3) | both_ways({(4, 5): 1, (5, 6): 1, (7, 8): 1, (0, 9): 0.9}),
+    "directed": {(u, v): p for u, v, p in random_network(13, 40, 0.05, 0.9).edges.rows()}
+    | {(0, 1): 1.0},
+}
+
+
+def unclipped(net, method, trials, seeds, *, model=None, steps=None, value=None):
+    """The estimates of many runs, with one row for each."""
+    options = model_options(net, model, steps)
+    work = _simulate.prepare(net, method, steps, node_values(net, value), options)
+    runs = [RunningSums(work, np.arange(net.n_nodes, dtype=np.uint32), s) for s in range(seeds)]
+    for run in runs:
+        run.run_to(trials)
+    return np.moveaxis([run.estimate() for run in runs], 1, 0)
+
+
+def assert_unbiased_and_covered(estimates, exact):
+    spread, std_error, low, high = estimates
+    noise = spread.std(axis=0, ddof=1)
+    assert (np.abs(spread.mean(axis=0) - exact) <= 4.5 * noise / len(spread) ** 0.5 + 1e-9).all()
+    covered = (low <= exact + 1e-9) & (exact - 1e-9 <= high)
+    assert covered.mean() > 0.92
+    assert covered.mean(axis=0).min() > 0.85
+    assert (noise <= 1.25 * np.sqrt(np.mean(std_error**2, axis=0)) + 1e-9).all()
+
+
+@pytest.mark.parametrize("value", [None, "worth"])
+@pytest.mark.parametrize(
+    ("estimator", "shape"),
+    [(e, s) for e in ESTIMATORS for s in SHAPES if (e, s) != ("union_find", "directed")],
+)
+def test_unbiased_with_intervals_that_cover(estimator, shape, value):
+    net = network(13, SHAPES[shape], worth(13))
+    exact = vr.exact_spread(net, value=value)["spread"].to_numpy()
+    assert_unbiased_and_covered(unclipped(net, estimator, 2000, 150, value=value), exact)
+
+
+@pytest.mark.parametrize("steps", [1, 2, 4])
+@pytest.mark.parametrize("shape", ["hub-outside", "directed"])
+def test_the_control_variate_follows_the_steps(shape, steps):
+    net = network(13, SHAPES[shape], worth(13))
+    options = {"steps": steps, "value": "worth"}
+    exact = vr.exact_spread(net, **options)["spread"].to_numpy()
+    assert_unbiased_and_covered(unclipped(net, "control_variate", 1000, 150, **options), exact)
+
+
+@pytest.mark.parametrize("periods", ["exponential", "geometric"])
+@pytest.mark.parametrize("estimator", ["hub", "control_variate"])
+def test_unbiased_under_random_periods(estimator, periods):
+    edges = clique(range(3), 0.4) | {(2, 3): 1.0, (3, 0): 0.2, (4, 0): 0.05}
+    model = vr.models.SIR(2, periods=periods)
+    worlds = list(sir_worlds(5, edges, model))
+    exact = np.array([mean_and_deviation(sir_outcomes(worlds, [v]))[0] for v in range(5)])
+    estimates = unclipped(network(5, edges), estimator, 4000, 150, model=model)
+    assert_unbiased_and_covered(estimates, exact)
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS)
+def test_many_nodes_agree_with_plain_cascades(estimator):
+    """More than a few roots, so that each world is condensed."""
+    net = two_way(random_network(60, 280, 0.02, 0.6))
+    plain = vr.simulate_spread(net, method="plain", value="worth", trials=10_000)
+    own = by_estimator(net, estimator, value="worth", trials=10_000)
+    allowed = 4.5 * np.hypot(own["std_error"], plain["std_error"])
+    assert ((own["spread"] - plain["spread"]).abs() <= allowed).all()
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS)
+def test_a_certain_spread_is_exact(estimator):
+    net = network(13, SHAPES["certain"], np.linspace(0.25, 3.25, 13))
+    result = by_estimator(net, estimator, nodes=[7, 12], value="worth", trials=10)
+    assert result.rows() == [(7, 2.25, 0, 2.25, 2.25, 10), (12, 0, 0, 0, 0, 10)]
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS)
+@pytest.mark.parametrize("p", [1e-18, 1e-7, 1 - 1e-9])
+def test_an_uncertain_spread_has_an_interval(estimator, p):
+    result = by_estimator(network(3, both_ways({(0, 1): 1.0, (1, 2): p})), estimator, trials=100)
+    exact = pl.Series([1 + p, 1 + p, 2 * p])
+    assert ((result["low"] <= exact) & (exact <= result["high"])).all()
+    assert (result["low"] < result["high"]).all()
+
+
+@pytest.mark.parametrize("scale", [1e-150, 1e98])
+@pytest.mark.parametrize("estimator", ESTIMATORS)
+def test_values_of_any_size(estimator, scale):
+    net = network(13, SHAPES["giant"], np.full(13, scale))
+    result = by_estimator(net, estimator, value="worth")
+    exact = scale * vr.exact_spread(net)["spread"]
+    assert ((result["spread"] - exact).abs() < 5 * result["std_error"]).all()
+    assert (result["high"] < 1.5 * exact).all()
+
+
+@pytest.mark.parametrize(
+    ("estimator", "options", "cause"),
+    [
+        ("union_find", {}, "symmetric"),
+        ("union_find", {"model": vr.models.SIR(2, periods="exponential")}, "random period"),
+        ("averaged", {"model": vr.models.SIR(2, periods="exponential")}, "random period"),
+        ("hub", {"steps": 2}, "steps"),
+        ("control_variate", {"model": vr.models.LinearThreshold()}, "independent cascade"),
+    ],
+)
+def test_each_refuses_where_it_would_be_biased(estimator, options, cause):
+    with pytest.raises(vr.InputError, match=cause):
+        by_estimator(network(2, {(0, 1): 0.5, (1, 0): 0.4}), estimator, **options)
+
+
+def test_auto_is_unbiased_before_the_clip_and_never_below_zero_after_it():
+    net = network(
+        300, {e: p for v in range(0, 300, 3) for e, p in clique([v, v + 1, v + 2], 0.1).items()}
+    )
+    exact = vr.exact_spread(net)["spread"].to_numpy()
+    spread = unclipped(net, "auto", 5, 200)[0]
+    assert spread.min() < 0
+    assert abs((spread - exact).mean()) < 4 * (spread - exact).std() / spread.size**0.5
+    seed = int(spread.min(axis=1).argmin())
+    result = vr.simulate_spread(net, trials=5, seed=seed)
+    np.testing.assert_array_equal(result["spread"], np.maximum(spread[seed], 0))
+    assert (result["low"] >= 0).all()
+    assert (result["high"] > result["spread"]).all()
+
+
+@pytest.mark.filterwarnings("ignore::virality.InputWarning")
+@pytest.mark.parametrize(
+    ("file", "probability", "steps", "estimator", "gain"),
+    [
+        ("email-Eu-core.txt.gz", 0.05, None, "hub", 4),
+        ("email-Eu-core.txt.gz", 0.015, None, "averaged", 10),
+        ("email-Eu-core.txt.gz", 0.05, 3, "control_variate", 10),
+        ("out.subelj_euroroad_euroroad", 0.5, None, "union_find", 0.8),
+    ],
+)
+def test_auto_needs_fewer_trials_on_public_networks(
+    data, file, probability, steps, estimator, gain
+):
+    net = vr.read_network(data / file, probability=probability)
+    assert _simulate.prepare(net, "auto", steps, None).plan.method == estimator
+    auto, other = (
+        vr.simulate_spread(net, steps=steps, trials=2000, method=method).filter(pl.col("high") > 0)
+        for method in ("auto", "plain" if steps else "worlds")
+    )
+    errors = [(run["std_error"] / auto["spread"]).mean() for run in (auto, other)]
+    assert errors[1] ** 2 > gain * errors[0] ** 2
