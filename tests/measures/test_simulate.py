@@ -8,7 +8,7 @@ import virality as vr
 from oracles import network, random_network, unwarned
 from virality._measures import _simulate
 from virality._networks._network import graph_of
-from virality._runtime._jobs import ModelOptions, SimulationJob
+from virality._runtime._jobs import AUTO_FOR_FEW_NODES, ModelOptions, SimulationJob
 from virality._runtime._progress import runner
 
 METHODS = ["plain", "corrected", "worlds"]
@@ -72,7 +72,7 @@ def test_congress_z_scores_are_standard_normal(congress, expected):
 
 
 @pytest.mark.parametrize("precision", [None, 0.1])
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [*METHODS, "auto"])
 def test_congress_intervals_cover(congress, expected, method, precision):
     truth = expected["icm_spread"]
     runs = [
@@ -82,8 +82,7 @@ def test_congress_intervals_cover(congress, expected, method, precision):
     weakest = np.argsort(truth.to_numpy())[:95]
     assert covered.mean() >= 0.93
     assert covered[:, weakest].mean() >= 0.93
-    if method != "corrected":
-        assert covered.mean() < 0.975
+    assert covered.mean() < (0.975 if method in ("plain", "worlds") else 0.98)
 
 
 def test_corrected_beats_a_million_plain_trials(congress, expected):
@@ -147,7 +146,8 @@ def test_corrected_refuses_what_it_cannot_serve():
 def test_auto_follows_the_network(congress):
     busy = random_network(2000, 20_000, 0, 0.4)
     assert _simulate.prepare(congress, "auto", None, None).plan.method == "corrected"
-    assert _simulate.prepare(busy, "auto", None, None).plan.method == "worlds"
+    assert _simulate.prepare(busy, "auto", None, None).plan.method == "hub"
+    assert _simulate.prepare(busy, AUTO_FOR_FEW_NODES, None, None).plan.method == "worlds"
     assert _simulate.prepare(busy, "auto", 20, None).plan.method == "plain"
 
 

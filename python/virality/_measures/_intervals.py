@@ -13,6 +13,15 @@ from virality._base._arrays import Flags, Floats
 from virality._native import Terms
 
 _Z = 1.959963984540054
+# The variance of a sum of rare collisions is its mean times their size. So an interval reaches
+# further towards more of them than towards fewer. Collisions differ in size, which adds skew on the
+# long side, and these multiples of their observed size cover 95% to 97% on the public networks.
+_MORE_COLLISIONS = 1.25
+_FEWER_COLLISIONS = 0.8
+# A sample cancels part of what an unseen outcome brings, and about this share is left.
+_UNCANCELLED = 0.5
+# The share of a spread that rounding may take.
+_ROUNDING = 1e-13
 
 
 class Estimate(NamedTuple):
@@ -25,23 +34,80 @@ class Estimate(NamedTuple):
         """The longer side of the interval."""
         return np.maximum(self.high - self.spread, self.spread - self.low)
 
+    def clipped(self) -> "Estimate":
+        """The estimate, with each spread below 0 moved up to 0 together with its interval."""
+        lift = np.maximum(-self.spread, 0.0)
+        return Estimate(self.spread + lift, self.std_error, self.low + lift, self.high + lift)
+
+
+class _Mean:
+    """The mean of `count` outcomes, and the sides of its interval."""
+
+    def __init__(self, total: Floats, squares: Floats, count: Floats) -> None:
+        self.count = np.maximum(count, 1.0)
+        self.value = total / self.count
+        freedom = np.maximum(self.count - 1, 1.0)
+        self.variance = np.maximum(squares - total * self.value, 0.0) / freedom
+        self.z = _Z + (_Z**3 + _Z) / (4 * freedom)  # Student's t, to first order
+
+    def event_size(self) -> Floats:
+        """The size of the outcomes above 0, if those are rare."""
+        size: Floats = self.variance / np.maximum(self.value, 1e-300)
+        return size
+
+    def std_error(self, unseen_size: Floats) -> Floats:
+        error: Floats = np.hypot(np.sqrt(self.variance / self.count), unseen_size / self.count)
+        return error
+
+    def side(self, size: Floats) -> Floats:
+        """The side of a score interval along which the variance grows by `size` for each unit."""
+        shift = self.z * self.z * size / (2 * self.count)
+        reach: Floats = shift + np.hypot(shift, self.z * np.sqrt(self.variance / self.count))
+        return reach
+
 
 def of_mean(total: Floats, squares: Floats, count: Floats, unseen_size: Floats) -> Estimate:
     """The mean of `count` outcomes that are 0 or more.
 
     `unseen_size` is the likely size of an outcome that was not seen, or 0 if the mean is certain.
     """
-    return _estimate(total, squares, count, unseen_size, 0.0, 1.0, subtracted=np.False_)
+    mean = _Mean(total, squares, count)
+    std_error = mean.std_error(unseen_size)
+    below = np.maximum(mean.side(mean.value), mean.z * std_error)
+    # For gamma-like outcomes, the third moment over the second is twice variance over mean.
+    above = mean.side(np.maximum(unseen_size, 2 * mean.event_size()))
+    return _estimate(mean.value, std_error, below, above, unseen_size > 0)
 
 
 def of_terms(moments: Floats, trials: Floats, terms: Terms) -> Estimate:
     """Each node's spread, from its row of `moments` and the estimator that it took."""
     total, squares, events = moments.T
-    count = np.where(terms.corrected, events, trials)
-    scale = np.where(terms.corrected, terms.firing_probability, 1.0)
-    return _estimate(
-        total, squares, count, terms.unseen_size, terms.walk_sum, scale, terms.corrected
+    plain = of_mean(total, squares, trials, terms.unseen_size)
+    if not terms.corrected.any():
+        return plain
+    loss, firing = _Mean(total, squares, events), terms.firing_probability
+    corrected = _estimate(
+        terms.walk_sum - firing * loss.value,
+        firing * loss.std_error(terms.unseen_size),
+        firing * loss.side(np.maximum(terms.unseen_size, _MORE_COLLISIONS * loss.event_size())),
+        firing * loss.side(-_FEWER_COLLISIONS * loss.event_size()),
+        terms.unseen_size > 0,
     )
+    return Estimate(*np.where(terms.corrected, corrected, plain))
+
+
+def of_samples(moments: Floats, trials: Floats, terms: Terms) -> Estimate:
+    """Each node's spread, as the mean of samples that may be skewed to either side."""
+    total, squares, count, cubes = moments.T
+    mean = _Mean(total, squares, count)
+    with np.errstate(all="ignore"):
+        third = (cubes - 3 * mean.value * squares + 2 * total * mean.value**2) / mean.count
+        # No sample lies further from the mean, so a larger skew comes from rounding or overflow.
+        furthest = np.sqrt(mean.count * mean.variance)
+        skew = np.clip(np.nan_to_num(third / mean.variance), -furthest, furthest)
+    unseen_size = _UNCANCELLED * terms.unseen_size * mean.count / np.maximum(trials, 1)
+    below, above = (mean.side(np.maximum(unseen_size, size)) for size in (-skew, skew))
+    return _estimate(mean.value, mean.std_error(unseen_size), below, above, terms.unseen_size > 0)
 
 
 def of_share(hits: Floats, trials: int, uncertain: Flags) -> Estimate:
@@ -57,35 +123,9 @@ def of_share(hits: Floats, trials: int, uncertain: Flags) -> Estimate:
 
 
 def _estimate(
-    total: Floats,
-    squares: Floats,
-    count: Floats,
-    unseen_size: Floats,
-    offset: Floats | float,
-    scale: Floats | float,
-    subtracted: Flags | np.bool_,
+    spread: Floats, std_error: Floats, below: Floats, above: Floats, uncertain: Flags
 ) -> Estimate:
-    """``offset + scale × mean``, or ``offset − scale × mean`` where the mean is `subtracted`."""
-    count = np.maximum(count, 1.0)
-    mean = total / count
-    freedom = np.maximum(count - 1, 1.0)
-    variance = np.maximum(squares - total * mean, 0.0) / freedom
-    z = _Z + (_Z**3 + _Z) / (4 * freedom)  # Student's t, to first order
-
-    def side(size: Floats) -> Floats:
-        shift = z * z * size / (2 * count)
-        reach: Floats = shift + np.hypot(shift, z * np.sqrt(variance / count))
-        return reach
-
-    # For gamma-like outcomes, the third moment over the second is twice variance over mean.
-    skew = 2 * variance / np.maximum(mean, 1e-300)
-    weight = scale * (unseen_size > 0)
-    std_error = weight * np.hypot(np.sqrt(variance / count), unseen_size / count)
-    above = weight * side(np.maximum(unseen_size, skew))
-    below = np.maximum(weight * side(mean), z * std_error)
-    spread = offset + np.where(subtracted, -scale, scale) * mean
-    low = spread - np.where(subtracted, above, below)
-    high = spread + np.where(subtracted, below, above)
-    # Keep some width where the sides are too short to show beside the spread.
-    high = np.where(unseen_size > 0, np.maximum(high, np.nextafter(spread, np.inf)), high)
-    return Estimate(spread, std_error, np.maximum(low, np.minimum(spread, 0.0)), high)
+    """An uncertain spread keeps some width, even where its sides are too short to show."""
+    low = spread - uncertain * below
+    high = spread + uncertain * np.maximum(above, _ROUNDING * np.abs(spread) + 5e-324)
+    return Estimate(spread, uncertain * std_error, np.maximum(low, np.minimum(spread, 0.0)), high)

@@ -107,7 +107,9 @@ def simulate_spread(
     options = model_options(network, model, steps)
     indices = select_nodes(network, nodes)
     work = prepare(network, method, steps, node_values(network, value), options)
-    return run(network, RunningSums(work, indices, seed), trials, precision)
+    sums = RunningSums(work, indices, seed)
+    run(network, sums, trials, precision)
+    return spread_frame(network, sums, clipped=method != "corrected")
 
 
 def check_options(
@@ -119,11 +121,13 @@ def check_options(
     _options.choice("method", method, _METHODS)
 
 
-def run(
-    net: AnyNetwork, sums: RunningSums, trials: int | None, precision: float | None
-) -> pl.DataFrame:
-    """The result of `simulate_spread`, for options that have been checked."""
-    trials = int(trials or (DEFAULT_TRIALS if precision is None else _DEFAULT_CAP))
+def most_trials(trials: int | None, precision: float | None) -> int:
+    return int(trials or (DEFAULT_TRIALS if precision is None else _DEFAULT_CAP))
+
+
+def run(net: AnyNetwork, sums: RunningSums, trials: int | None, precision: float | None) -> None:
+    """Add the trials that `simulate_spread` runs, for options that have been checked."""
+    trials = most_trials(trials, precision)
     if precision is None:
         sums.run_to(trials)
     elif len(short := sums.indices[sums.run_to_precision(float(precision), trials)]):
@@ -133,12 +137,11 @@ def run(
             "go further",
             AccuracyWarning,
         )
-    return spread_frame(net, sums)
 
 
-def spread_frame(net: AnyNetwork, sums: RunningSums) -> pl.DataFrame:
-    """The result of `simulate_spread`."""
-    estimate = sums.estimate()
+def spread_frame(net: AnyNetwork, sums: RunningSums, *, clipped: bool) -> pl.DataFrame:
+    """The result of `simulate_spread`. If it is `clipped`, no spread is below 0."""
+    estimate = sums.estimate().clipped() if clipped else sums.estimate()
     if negative := np.count_nonzero(estimate.spread < -1e-9):
         warn(
             f"the noise of the corrected method takes {negative:,} of the spreads below 0; "
