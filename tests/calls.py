@@ -5,7 +5,7 @@ from functools import partial
 import polars as pl
 
 import virality as vr
-from oracles import unwarned
+from oracles import by_estimator, two_way, unwarned
 
 SIR = vr.models.SIR(1.5, periods="exponential")
 
@@ -26,6 +26,10 @@ def threshold(net, **options):
     return vr.simulate_spread(weights, model=vr.models.LinearThreshold(), trials=300, **options)
 
 
+def union_find(net, **options):
+    return by_estimator(two_way(net), "union_find", trials=300, value="worth", **options)
+
+
 PER_NODE = {
     "viral": vr.viral_centrality,
     "viral-value": partial(vr.viral_centrality, steps=3, value="worth"),
@@ -35,6 +39,10 @@ PER_NODE = {
     "corrected": partial(vr.simulate_spread, method="corrected", precision=0.05, value="worth"),
     "worlds": partial(vr.simulate_spread, method="worlds", trials=1500, value="worth"),
     "worlds-precision": partial(vr.simulate_spread, method="worlds", precision=0.2, trials=5000),
+    "averaged": partial(by_estimator, estimator="averaged", trials=600, value="worth"),
+    "hub": partial(by_estimator, estimator="hub", trials=8500, value="worth"),
+    "control": partial(by_estimator, estimator="control_variate", trials=300, value="worth"),
+    "union-find": union_find,
     "exact": partial(vr.exact_spread, steps=1),
     "sir": partial(vr.simulate_spread, model=SIR, trials=500),
     "threshold": threshold,
@@ -52,6 +60,7 @@ WHOLE = {
     "bounds": partial(vr.spread_bounds, nodes=range(70)),
     "diagnose": vr.diagnose,
     "rank": partial(vr.rank, value="worth", steps=3, trials=500),
+    "race": partial(vr.rank, by="simulate", top=5, trials=600),
     "seeds": partial(vr.select_seeds, k=3, value="worth", epsilon=0.3),
     "monitors": partial(vr.select_monitors, k=3, epsilon=0.3),
     "blockers": partial(vr.select_blockers, k=3, value="worth", trials=5000),

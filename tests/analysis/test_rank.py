@@ -1,6 +1,5 @@
 """`rank`, and its choice between Viral Centrality and simulation."""
 
-import logging
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +10,7 @@ from polars.testing import assert_frame_equal
 import virality as vr
 from cli_support import OFFICE, cli
 from oracles import network, random_network
-from virality._analysis import _auto, _remarks, _verdict
-from virality._runtime._jobs import SimulationJob
+from virality._analysis import _auto, _race, _remarks, _simulated, _verdict
 
 CASES = Path(__file__).parent / "cases"
 # From node 0, Viral Centrality is 1.75 for a spread of 1.5...
@@ -28,12 +26,6 @@ def star(hub, spread):
 
 
 @pytest.fixture
-def findings(caplog):
-    caplog.set_level(logging.INFO, "virality")
-    return lambda kind: [record.msg for record in caplog.records if isinstance(record.msg, kind)]
-
-
-@pytest.fixture
 def failed_checks(findings):
     def of_last_call():
         return [
@@ -41,16 +33,6 @@ def failed_checks(findings):
         ]
 
     return of_last_call
-
-
-@pytest.fixture
-def simulated(monkeypatch):
-    """The batches of trials that ran."""
-    batches, run = [], SimulationJob.run
-    monkeypatch.setattr(
-        SimulationJob, "run", lambda *given: batches.append(given[-1]) or run(*given)
-    )
-    return batches
 
 
 def test_one_wrong_strong_node_is_not_averaged_away(failed_checks):
@@ -115,7 +97,7 @@ def test_ties_among_nodes_without_a_cascade_count_as_noise(findings):
         method="plain",
     )
     assert table["score"].max() == 0
-    assert findings(_auto.NoisyOrder)[0].share > 0.4
+    assert findings(_simulated.NoisyOrder)[0].share > 0.4
 
 
 def test_large_cascades_cut_short_are_simulated_where_their_routes_overlap(failed_checks):
@@ -164,7 +146,7 @@ def test_a_large_eigenvalue_decides_alone_and_no_trial_runs_twice(simulated, fin
     spans = [(batch.trials.first, batch.trials.end) for batch in simulated]
     assert [first for first, _ in spans] == [0] + [end for _, end in spans[:-1]]
     assert table["trials"].to_list() == [spans[-1][1]] * 6
-    assert findings(_auto.NoisyOrder)[0].trials == spans[-1][1] > 100_000
+    assert findings(_simulated.NoisyOrder)[0].trials == spans[-1][1] > 100_000
     exact = vr.exact_spread(vr.datasets.erdos_renyi(6, 1, 0.2))["spread"][0]
     assert ((table["score"] - exact).abs() < 4 * table["std_error"]).all()
 
@@ -174,7 +156,7 @@ def test_doubts_are_logged_as_warnings_and_the_choice_as_information(caplog, fin
     assert [(type(record.msg), record.levelname) for record in caplog.records] == [
         (_auto.MeasureChosen, "INFO"),
         (_auto.UnusedOption, "INFO"),
-        (_remarks.UncertainCut, "WARNING"),
+        (_race.UncertainCut, "WARNING"),
         (_remarks.Saturation, "WARNING"),
     ]
     assert findings(_remarks.Saturation) == [_remarks.Saturation(tied=40)]

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
-import polars as pl
 
 from virality._analysis._confirm import confirm_top
 from virality._analysis._diagnose import checks_without_simulation
 from virality._analysis._reference import Reference
 from virality._analysis._sample import check_sample
+from virality._analysis._simulated import Request, Scored, simulated_scores
 from virality._analysis._verdict import TOP, FewSteps, Unconfirmed, Verdict, WideGaps
 from virality._base import _options
 from virality._base._arrays import Indices, largest
@@ -17,22 +17,15 @@ from virality._base._findings import Finding, log
 from virality._base._spelling import spell
 from virality._base._text import counted
 from virality._measures import _simulate, _viral
-from virality._measures._intervals import Estimate
 from virality._measures._model import Model, is_static_cascade, model_options
-from virality._measures._running_sums import RunningSums
 from virality._measures._trials import affordable_trials
 from virality._networks._contacts import Contacts
 from virality._networks._network import Network
 from virality._networks._nodes import node_frame, node_values
+from virality._runtime._jobs import INDEPENDENT_CASCADE
 
 # The options that only one of the two measures takes.
 _OWN_OPTIONS = {"viral": ("max_error", "tol"), "simulate": ("trials", "precision", "method")}
-
-# The simulation gets more trials until noise swaps no more than this share of the pairs of nodes,
-# which is a tau of 0.98, or until no more can be afforded.
-_MOST_SWAPS = 0.01
-_MORE_TRIALS = 8
-_SAMPLED_PAIRS = 50_000
 
 
 @dataclass(frozen=True)
@@ -78,26 +71,15 @@ class OverlappingRoutes(Finding):
         )
 
 
-@dataclass(frozen=True)
-class NoisyOrder(Finding):
-    """After `trials`, noise may still swap this `share` of the pairs of nodes."""
-
-    doubt = True
-
-    trials: int
-    share: float
-
-    def __str__(self) -> str:
-        return (
-            f"after {self.trials:,} trials, noise may still swap up to {self.share:.0%} of the "
-            f"pairs of nodes; more {spell('trials')} order close nodes better"
-        )
-
-
 def auto_scores(
-    net: Network | Contacts, model: Model | None, nodes: Indices, seed: int, options: dict[str, Any]
-) -> pl.DataFrame:
-    """The chosen measure's frame for the distinct, ascending `nodes`."""
+    net: Network | Contacts,
+    model: Model | None,
+    nodes: Indices,
+    top: int | None,
+    seed: int,
+    options: dict[str, Any],
+) -> Scored:
+    """The chosen measure's scores of the distinct, ascending `nodes`, or of their `top`."""
     _check_own(options)
     steps = _options.optional_whole("steps", options.get("steps"))
     values = node_values(net, options.get("value"))
@@ -105,10 +87,8 @@ def auto_scores(
     if not (isinstance(net, Network) and is_static_cascade(net, model)):
         chosen = model_options(net, model, steps)
         _log_choice("simulate", None, options)
-        work = _simulate.prepare(net, simulation.get("method", "auto"), steps, values, chosen)
-        return _simulated(
-            net, RunningSums(work, nodes, seed), simulation, affordable_trials(net, chosen)
-        )
+        request = Request(net, chosen, steps, values, seed, **simulation)
+        return simulated_scores(request, nodes, top, affordable_trials(net, chosen))
 
     reference = Reference(net, steps=steps, values=values, seed=seed)
     verdict, scores = _try_viral(reference, nodes, _own(options, "viral"))
@@ -117,15 +97,10 @@ def auto_scores(
         _viral.warn_if_unsettled(net, nodes, scores)
         if count := _overlapping_below_top(scores, steps):
             log(OverlappingRoutes(count))
-        return node_frame(net, nodes, viral_centrality=scores.values)
-    affordable, first = affordable_trials(net), _simulate.DEFAULT_TRIALS
-    if isinstance(verdict.checks[-1], Unconfirmed) and reference.corrected is not None:
-        # Plain trials would give 0 for cascades this rare. The corrected estimator starts from the
-        # walk sums, which are close, since no check found a fault.
-        simulation.setdefault("method", "corrected")
-        first = affordable
-    work = reference.work(simulation.get("method", "auto"))
-    return _simulated(net, RunningSums(work, nodes, seed), simulation, affordable, first)
+        return Scored(node_frame(net, nodes, viral_centrality=scores.values), nodes, scores.values)
+    request = Request(net, INDEPENDENT_CASCADE, steps, values, seed, **simulation)
+    rare = isinstance(verdict.checks[-1], Unconfirmed) and reference.corrected is not None
+    return simulated_scores(request, nodes, top, affordable_trials(net), rare_cascades=rare)
 
 
 def _log_choice(
@@ -176,39 +151,3 @@ def _try_viral(
 
 def _overlapping_below_top(scores: _viral.Scores, steps: int | None) -> int:
     return int(np.count_nonzero(np.delete(scores.overlapping(steps), largest(scores.values, TOP))))
-
-
-def _simulated(
-    net: Network | Contacts,
-    sums: RunningSums,
-    options: dict[str, Any],
-    affordable: int,
-    trials: int = _simulate.DEFAULT_TRIALS,
-) -> pl.DataFrame:
-    """Simulate as the `options` say, or else from `trials` on until the order is clear."""
-    if options.keys() & {"trials", "precision"}:
-        _simulate.check_options(**options)
-        return _simulate.run(net, sums, options.get("trials"), options.get("precision"))
-    sums.run_to(trials)
-    while (swaps := _swapped_share(sums.estimate())) > _MOST_SWAPS and 2 * trials <= affordable:
-        trials = min(trials * _MORE_TRIALS, affordable)
-        sums.run_to(trials)
-    if swaps > 2 * _MOST_SWAPS:
-        log(NoisyOrder(trials, swaps))
-    return _simulate.spread_frame(net, sums)
-
-
-def _swapped_share(estimate: Estimate) -> float:
-    """The share of pairs whose order changes when noise of the stated size is added once more.
-
-    Two nodes that have had no cascade yet are in no order, and count as half a swap.
-    """
-    if not len(estimate.spread):
-        return 0.0
-    rng = np.random.default_rng(0)
-    pairs = rng.integers(len(estimate.spread), size=(2, _SAMPLED_PAIRS))
-    spread = estimate.spread[pairs]
-    noisy = rng.normal(spread, estimate.std_error[pairs])
-    swapped = np.sign(spread[0] - spread[1]) * np.sign(noisy[0] - noisy[1]) < 0
-    unordered = ~spread.any(axis=0) & noisy.all(axis=0) & (pairs[0] != pairs[1])
-    return float(np.mean(swapped + unordered / 2))

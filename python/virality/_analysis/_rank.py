@@ -9,16 +9,19 @@ import polars as pl
 
 from virality._analysis import _remarks
 from virality._analysis._auto import auto_scores
+from virality._analysis._simulated import Request, Scored, simulated_scores
 from virality._base import _options
+from virality._base._arrays import Indices
 from virality._base._findings import log
 from virality._base._spelling import spell
 from virality._errors import InputError
 from virality._measures._baselines import diffusion_degree, k_core, out_strength, pagerank
-from virality._measures._model import Model, static_cascade
+from virality._measures._model import Model, model_options, static_cascade
 from virality._measures._simulate import simulate_spread
 from virality._measures._viral import viral_centrality
 from virality._networks._any_network import AnyNetwork, labels_of
-from virality._networks._contacts import AnyNetworkLike, as_any_network
+from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network
+from virality._networks._network import Network
 from virality._networks._nodes import NodeSelection, node_values, select_nodes
 
 # The public function behind each value of `by`.
@@ -66,7 +69,8 @@ def rank(
         ``"auto"``, ``"viral"``, ``"simulate"``, ``"out-strength"``, ``"diffusion-degree"``,
         ``"k-core"`` or ``"pagerank"``. The name of a measure's function serves too.
     top
-        Keep only this many rows.
+        Keep only this many rows. A simulation then stops early for the nodes that are clearly in or
+        out, and scores the chosen ones on fresh trials, so that choosing them biases no score.
     nodes
         The nodes to rank, as labels or an expression over node attributes. The default is all.
     seed
@@ -106,23 +110,37 @@ def rank(
     if nodes is not None:
         indices = np.unique(indices)
 
-    if by == "auto":
-        scores = auto_scores(network, model, indices, seed, options)
-    else:
-        chosen = None if nodes is None else labels_of(network).gather(indices)
-        shared = {"seed": seed, "model": model} if by == "simulate" else {}
-        scores = _MEASURES[by](network, nodes=chosen, **shared, **options)
-    scores = scores.rename({scores.columns[1]: "score"}).with_columns(place=pl.Series(indices))
+    scores, scored, all_scores = _scores(network, model, by, indices, top, seed, options)
+    scores = scores.rename({scores.columns[1]: "score"}).with_columns(place=pl.Series(scored))
     ranked = scores.sort("score", "place", descending=[True, False])
 
-    if by in ("auto", *_OF_SPREAD):
-        if cut := _remarks.uncertain_cut(ranked, top):
-            log(cut)
+    if by in ("auto", *_OF_SPREAD) and "steps" not in options:
         values = node_values(network, options.get("value"))
-        saturation = "steps" not in options and _remarks.saturation(network, model, ranked, values)
-        if saturation:
+        if saturation := _remarks.saturation(network, model, all_scores, values):
             log(saturation)
     return _with_attributes(network, ranked if top is None else ranked.head(top))
+
+
+def _scores(
+    net: Network | Contacts,
+    model: Model | None,
+    by: str,
+    nodes: Indices,
+    top: int | None,
+    seed: int,
+    options: dict[str, Any],
+) -> Scored:
+    if by == "auto":
+        return auto_scores(net, model, nodes, top, seed, options)
+    if by == "simulate":
+        own = dict(options)
+        steps = _options.optional_whole("steps", own.pop("steps", None))
+        values = node_values(net, own.pop("value", None))
+        request = Request(net, model_options(net, model, steps), steps, values, seed, **own)
+        return simulated_scores(request, nodes, top)
+    chosen = None if len(nodes) == net.n_nodes else labels_of(net).gather(nodes)
+    frame = _MEASURES[by](net, nodes=chosen, **options)
+    return Scored(frame, nodes, frame[:, 1].to_numpy())
 
 
 def _parameters(by: str) -> list[str]:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-import polars as pl
 
 from virality._base._arrays import Floats
 from virality._base._findings import Finding
@@ -16,24 +15,6 @@ from virality._networks._network import Network
 # Cascades count as saturated when this many nodes are within this share of the first.
 _TIED_NODES = 5
 _TIED_SHARE = 0.03
-
-
-@dataclass(frozen=True)
-class UncertainCut(Finding):
-    """The intervals of some nodes `above` the cut overlap those of some `below` it."""
-
-    doubt = True
-
-    top: int
-    above: int
-    below: int
-
-    def __str__(self) -> str:
-        return (
-            f"the cut at {spell('top', self.top)} is not certain: the intervals of {self.above:,} "
-            f"above it and {self.below:,} below it overlap; a smaller {spell('precision')} or more "
-            f"{spell('trials')} narrow them"
-        )
 
 
 @dataclass(frozen=True)
@@ -55,25 +36,15 @@ class Saturation(Finding):
         )
 
 
-def uncertain_cut(ranked: pl.DataFrame, top: int | None) -> UncertainCut | None:
-    if top is None or top >= len(ranked) or "low" not in ranked.columns:
-        return None
-    low, high = ranked["low"].to_numpy(), ranked["high"].to_numpy()
-    below = int(np.count_nonzero(high[top:] > low[:top].min()))
-    above = int(np.count_nonzero(low[:top] < high[top:].max()))
-    return UncertainCut(top, above, below) if below else None
-
-
 def saturation(
-    net: Network | Contacts, model: Model | None, ranked: pl.DataFrame, values: Floats | None
+    net: Network | Contacts, model: Model | None, scores: Floats, values: Floats | None
 ) -> Saturation | None:
-    scores = ranked["score"].to_numpy()
-    if len(scores) < _TIED_NODES or scores[0] == 0:
+    if len(scores) < _TIED_NODES or (first := scores.max()) <= 0:
         return None
-    tied = int(np.count_nonzero(scores >= (1 - _TIED_SHARE) * scores[0]))
+    tied = int(np.count_nonzero(scores >= (1 - _TIED_SHARE) * first))
     if tied < _TIED_NODES:
         return None
-    share = scores[0] / (net.n_nodes if values is None else values.sum())
+    share = first / (net.n_nodes if values is None else values.sum())
     # Ties on a quiet network come from symmetry, which fewer steps would not break.
     if isinstance(net, Network) and is_static_cascade(net, model):
         return Saturation(tied) if share >= 0.5 or estimated_eigenvalue(net) > 1 else None

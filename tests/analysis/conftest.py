@@ -1,0 +1,21 @@
+import logging
+
+import pytest
+
+from virality._runtime._jobs import SimulationJob
+
+
+@pytest.fixture
+def findings(caplog):
+    caplog.set_level(logging.INFO, "virality")
+    return lambda kind: [record.msg for record in caplog.records if isinstance(record.msg, kind)]
+
+
+@pytest.fixture
+def simulated(monkeypatch):
+    """The batches of trials that ran."""
+    batches, run = [], SimulationJob.run
+    monkeypatch.setattr(
+        SimulationJob, "run", lambda *given: batches.append(given[-1]) or run(*given)
+    )
+    return batches
