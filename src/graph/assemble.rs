@@ -1,18 +1,18 @@
 //! From rows of edges, in any order and with repeats, to a [`Graph`].
 //!
-//! A counting sort groups the rows by source. Each group is then sorted by target and probability,
+//! A radix sort groups the rows by source. Each group is then sorted by target and probability,
 //! so that repeats are merged in an order that does not depend on the order of the rows.
+
+use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::csr::{Graph, row_offsets};
+use super::csr::Graph;
 use super::nodes::check_nodes;
+use super::rows::{Rows, group};
 use crate::support::error::{Result, require};
-use crate::support::memory::{Buffer, collected, zeroed};
+use crate::support::memory::Buffer;
 use crate::support::parallel::Control;
-
-/// The rows placed between two checks for cancellation.
-const BATCH: usize = 1 << 20;
 
 /// How the rows of one pair become one edge.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -64,16 +64,16 @@ pub fn assemble(
         probabilities.iter().all(|p| (0.0..=1.0).contains(p)),
         "a probability is outside [0, 1]",
     )?;
-    let mut offsets = row_offsets(n_nodes, sources);
-
-    let mut row_targets = zeroed::<u32>(sources.len());
-    let mut row_probabilities = zeroed(sources.len());
+    let entries = |rows: Range<usize>| rows.map(|row| (targets[row], probabilities[row]));
+    let threads = rayon::current_num_threads();
+    let Rows {
+        mut offsets,
+        columns: mut row_targets,
+        probabilities: mut row_probabilities,
+    } = group(n_nodes, sources, entries, threads, control)?;
     split(&offsets, &mut row_targets, &mut row_probabilities)
         .into_par_iter()
-        .try_for_each(|mut part| {
-            part.fill(sources, targets, probabilities, control)?;
-            part.sort(control)
-        })?;
+        .try_for_each(|mut part| part.sort(control))?;
 
     let (mut repeats, mut zeros) = (Tally::default(), Tally::default());
     let (mut read, mut kept) = (0, 0);
@@ -122,22 +122,21 @@ fn merged(ascending: &[f64], merge: Merge) -> f64 {
     }
 }
 
-/// The rows of a range of source nodes, which one thread fills and sorts.
+/// The rows of a range of source nodes, which one thread sorts.
 struct Part<'a> {
-    first_node: u32,
     offsets: &'a [u64],
     targets: &'a mut [u32],
     probabilities: &'a mut [f64],
 }
 
-/// Parts of about equal size. Each reads all the sources, so there are few.
+/// A part for each thread, of about equal size.
 fn split<'a>(
     offsets: &'a [u64],
     mut targets: &'a mut [u32],
     mut probabilities: &'a mut [f64],
 ) -> Vec<Part<'a>> {
     let (rows, n_nodes) = (targets.len(), offsets.len() - 1);
-    let count = rayon::current_num_threads().min(8);
+    let count = rayon::current_num_threads();
     let mut first = 0;
     let part = |i: usize| {
         let goal = (rows * i / count) as u64;
@@ -145,7 +144,6 @@ fn split<'a>(
         let span = ..(offsets[end] - offsets[first]) as usize;
         debug_assert!(i < count || end == n_nodes);
         let part = Part {
-            first_node: first as u32,
             offsets: &offsets[first..=end],
             targets: targets.split_off_mut(span).expect("offsets sum the rows"),
             probabilities: probabilities.split_off_mut(span).expect("as above"),
@@ -157,28 +155,6 @@ fn split<'a>(
 }
 
 impl Part<'_> {
-    fn fill(
-        &mut self,
-        sources: &[u32],
-        targets: &[u32],
-        probabilities: &[f64],
-        control: &Control,
-    ) -> Result<()> {
-        let starts = &self.offsets[..self.offsets.len() - 1];
-        let mut free = collected(starts.iter().map(|at| at - self.offsets[0]));
-        for (row, source) in sources.iter().enumerate() {
-            if row % BATCH == 0 {
-                control.check()?;
-            }
-            if let Some(slot) = free.get_mut(source.wrapping_sub(self.first_node) as usize) {
-                self.targets[*slot as usize] = targets[row];
-                self.probabilities[*slot as usize] = probabilities[row];
-                *slot += 1;
-            }
-        }
-        Ok(())
-    }
-
     fn sort(&mut self, control: &Control) -> Result<()> {
         // Numbers of 0 or more are ordered as their bits are; `abs` turns -0 into 0.
         let key = |(&v, p): (&u32, &f64)| u128::from(v) << 64 | u128::from(p.abs().to_bits());

@@ -4,9 +4,13 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::nodes::{check_nodes, values_or_ones};
+use super::rows::group;
 use crate::support::error::{Result, require};
-use crate::support::memory::{copied, filled, zeroed};
+use crate::support::memory::{prefetch, zeroed};
 use crate::support::parallel::Control;
+
+/// How many edges ahead [`Graph::dot`] fetches entries.
+const LOOKAHEAD: usize = 32;
 
 /// The edges without their probabilities. Graphs that differ only in those share it.
 #[derive(Debug)]
@@ -130,11 +134,27 @@ impl Graph {
         targets.iter().copied().zip(probabilities.iter().copied())
     }
 
+    /// A node's out-edges, each with the target of the edge that is stored `AHEAD` places later,
+    /// for a pass over all rows to prefetch.
+    #[inline(always)]
+    pub fn edges_with_later<const AHEAD: usize>(
+        &self,
+        node: u32,
+    ) -> impl Iterator<Item = ((u32, f64), u32)> + '_ {
+        let span = self.span(node);
+        let ahead = AHEAD.min(self.n_edges() - span.end);
+        let later = &self.targets()[span.start + ahead..span.end + ahead];
+        self.edges(node).zip(later.iter().copied())
+    }
+
     /// `Σ_v p(node, v) x(v)`. `x` has one entry for each node.
     #[inline]
     pub fn dot(&self, node: u32, x: &[f64]) -> f64 {
-        self.edges(node)
-            .fold(0.0, |sum, (v, p)| sum + p * x[v as usize])
+        let edges = self.edges_with_later::<LOOKAHEAD>(node);
+        edges.fold(0.0, |sum, ((v, p), later)| {
+            prefetch(x, later as usize);
+            sum + p * x[v as usize]
+        })
     }
 
     #[inline]
@@ -152,28 +172,27 @@ impl Graph {
         &self.probabilities
     }
 
-    /// The graph with every edge turned round.
+    /// The graph with every edge turned round. It uses only the calling thread, which may
+    /// therefore hold a lock that other tasks of the pool wait for.
     pub fn transpose(&self, control: &Control) -> Result<Self> {
-        let offsets = row_offsets(self.n_nodes(), self.targets());
-        let mut free = copied(&offsets);
-        let mut sources = filled(0, self.n_edges());
-        let mut probabilities = filled(0.0, self.n_edges());
-        for source in self.nodes() {
-            control.check()?;
-            for (target, p) in self.edges(source) {
-                let slot = &mut free[target as usize];
-                sources[*slot as usize] = source;
-                probabilities[*slot as usize] = p;
-                *slot += 1;
-            }
-        }
+        let offsets = self.offsets();
+        let entries = |edges: Range<usize>| {
+            let mut source = offsets.partition_point(|&offset| offset <= edges.start as u64) - 1;
+            edges.map(move |edge| {
+                while offsets[source + 1] <= edge as u64 {
+                    source += 1;
+                }
+                (source as u32, self.probabilities[edge])
+            })
+        };
+        let rows = group(self.n_nodes(), self.targets(), entries, 1, control)?;
         let topology = Arc::new(Topology {
-            offsets,
-            targets: sources,
+            offsets: rows.offsets,
+            targets: rows.columns,
         });
         Ok(Self {
             topology,
-            probabilities,
+            probabilities: rows.probabilities,
         })
     }
 

@@ -6,6 +6,7 @@ pub mod contact_log;
 mod csr;
 pub mod edge_uniforms;
 pub mod nodes;
+mod rows;
 pub mod search;
 
 pub use csr::Graph;

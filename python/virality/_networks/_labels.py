@@ -198,7 +198,17 @@ def _indexed_by_table(columns: list[pl.Series], high: int) -> tuple[pl.Series, l
     labels = pl.Series("node", np.flatnonzero(present)).cast(columns[0].dtype)
     _check_count(labels.len())
     table = np.cumsum(present, dtype=np.uint32) - present
-    return labels, [np.concatenate([table[chunk] for chunk in column]) for column in chunks]
+    return labels, [_looked_up(table, column) for column in chunks]
+
+
+def _looked_up(table: Indices, chunks: list[np.ndarray[Any, np.dtype[np.int64]]]) -> Indices:
+    """The entries of `table` at all `chunks`, written straight into one array."""
+    found, end = np.empty(sum(map(len, chunks)), np.uint32), 0
+    for chunk in chunks:
+        end += len(chunk)
+        # Every label is within the table. In its default mode, `take` would fill a copy first.
+        table.take(chunk, out=found[end - len(chunk) : end], mode="clip")
+    return found
 
 
 def _check_count(count: int) -> None:

@@ -8,7 +8,7 @@ import polars as pl
 from virality._errors import InputError
 from virality._networks._frames import first_line
 from virality._networks._table import Table
-from virality.io._bytes._source import head
+from virality.io._bytes._source import head, size
 from virality.io._request import Request
 
 
@@ -21,7 +21,8 @@ def read(file: IO[bytes], request: Request) -> Table:
     else:
         kind, reader = "Arrow IPC", pl.read_ipc_stream
     # Given a file, Polars reads its descriptor, whose position is not that of Python's buffer.
-    content = head(file, -1)
+    # With its length given, the content is read in one piece and not copied.
+    content = head(file, size(file))
     try:
         frame = reader(content)
     except (Exception, pl.exceptions.PanicException) as error:
