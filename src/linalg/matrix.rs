@@ -1,9 +1,10 @@
-//! The matrix P of a graph's probabilities, which keeps its transpose and spectrum once computed.
+//! The matrix P of a graph's probabilities, which keeps what has been computed from it.
 
 use std::sync::{Arc, Mutex};
 
-use super::spectral::Spectrum;
+use super::spectral::{Spectrum, proved_quiet};
 use crate::graph::Graph;
+use crate::graph::components::Components;
 use crate::support::cache::Cached;
 use crate::support::error::Result;
 use crate::support::parallel::Control;
@@ -14,6 +15,8 @@ pub struct Matrix {
     transposed: Cached<Arc<Graph>>,
     /// Keeps threads that need the transpose at the same moment from each building a copy.
     transposing: Mutex<()>,
+    components: Cached<Arc<Components>>,
+    quiet: Cached<bool>,
     spectrum: Cached<Spectrum>,
 }
 
@@ -23,6 +26,8 @@ impl Matrix {
             graph,
             transposed: Cached::default(),
             transposing: Mutex::default(),
+            components: Cached::default(),
+            quiet: Cached::default(),
             spectrum: Cached::default(),
         }
     }
@@ -42,9 +47,21 @@ impl Matrix {
             .get_or_compute(|| self.graph.transpose(control).map(Arc::new))
     }
 
+    pub fn components(&self, control: &Control) -> Result<&Arc<Components>> {
+        self.components
+            .get_or_compute(|| Components::new(&self.graph, control).map(Arc::new))
+    }
+
+    /// See [`proved_quiet`]. It takes far fewer sweeps than the spectrum.
+    pub fn proved_quiet(&self, control: &Control) -> Result<bool> {
+        let prove = || proved_quiet(&self.graph, control);
+        self.quiet.get_or_compute(prove).copied()
+    }
+
     pub fn spectrum(&self, control: &Control) -> Result<&Spectrum> {
-        self.spectrum
-            .get_or_compute(|| Spectrum::new(&self.graph, control))
+        self.spectrum.get_or_compute(|| {
+            Spectrum::with_components(&self.graph, self.components(control)?.clone(), control)
+        })
     }
 
     /// The spectrum, if it has already been computed.

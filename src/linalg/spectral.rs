@@ -4,6 +4,8 @@
 //! with a shift, `x ← (P + shift) x`, which breaks periodicity, until the Collatz–Wielandt bounds
 //! `min (Px)/x ≤ λ ≤ max (Px)/x` meet.
 
+use std::sync::Arc;
+
 use super::vectors::multiply;
 use crate::graph::Graph;
 use crate::graph::components::Components;
@@ -22,6 +24,8 @@ const MOST_SWEEPS: usize = 1_000_000;
 const FLOOR: f64 = 1e-280;
 /// A plain sum of up to this many terms rounds by about a tenth of `TOLERANCE` at worst.
 const SHORT_ROW: usize = 1024;
+/// A graph whose eigenvalue is at most this is quiet.
+pub const QUIET: f64 = 0.5;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Bracket {
@@ -32,7 +36,7 @@ pub struct Bracket {
 
 #[derive(Debug)]
 pub struct Spectrum {
-    pub components: Components,
+    pub components: Arc<Components>,
     /// For each component, whether its own eigenvalue is 1 or more...
     pub diverges: Vec<bool>,
     /// ...and an upper bound on that eigenvalue.
@@ -42,14 +46,21 @@ pub struct Spectrum {
 
 impl Spectrum {
     pub fn new(graph: &Graph, control: &Control) -> Result<Self> {
-        let components = Components::new(graph, control)?;
+        Self::with_components(graph, Components::new(graph, control)?.into(), control)
+    }
+
+    pub fn with_components(
+        graph: &Graph,
+        components: Arc<Components>,
+        control: &Control,
+    ) -> Result<Self> {
         let size = |component: usize| components.members(component).len();
         let mut cyclic = collected((0..components.count()).filter(|&c| size(c) > 1));
         cyclic.sort_unstable_by_key(|&c| (std::cmp::Reverse(size(c)), c));
         let mut diverges = zeroed(components.count());
         let mut uppers = zeroed(components.count());
         let (mut leading, mut budget) = (Bracket::default(), WORK);
-        let mut x = zeroed(graph.n_nodes());
+        let mut x = filled(0.0, graph.n_nodes());
         for c in cyclic {
             let mut members = copied(components.members(c));
             members.sort_unstable();
@@ -185,16 +196,16 @@ fn core_reaches(graph: &Graph, members: &[u32], x: &mut [f64], bound: f64) -> bo
     proved
 }
 
-/// Whether a few sweeps of the whole graph prove `λ ≤ bound`, as they do for most quiet graphs.
-pub fn quickly_below(graph: &Graph, bound: f64, control: &Control) -> Result<bool> {
+/// Whether a few sweeps of the whole graph prove `λ ≤ QUIET`, as they do for most quiet graphs.
+pub fn proved_quiet(graph: &Graph, control: &Control) -> Result<bool> {
     let mut x = filled(1.0, graph.n_nodes());
     for _ in 0..4 {
         control.check()?;
         let product = multiply(graph, &x);
-        if product.iter().zip(&x).all(|(&y, x)| y <= bound * x) {
+        if product.iter().zip(&x).all(|(&y, x)| y <= QUIET * x) {
             return Ok(true);
         }
-        x = collected(product.iter().map(|y| 1.0 + y / bound));
+        (x.iter_mut().zip(product)).for_each(|(x, y)| *x = 1.0 + y / QUIET);
     }
     Ok(false)
 }

@@ -6,10 +6,11 @@
 //! acyclic graph takes one pass.
 
 use super::matrix::Matrix;
+use super::spectral::QUIET;
 use super::vectors::{UNBOUNDED, add, multiply};
 use crate::graph::Graph;
 use crate::support::error::Result;
-use crate::support::memory::{Buffer, copied, zeroed};
+use crate::support::memory::{Buffer, copied, filled, zeroed};
 use crate::support::parallel::{Control, WORTH_SHARING, fill};
 
 /// The relative change at which a walk sum is exact to rounding.
@@ -18,6 +19,8 @@ const ROUNDING: f64 = 1e-15;
 /// many edges of the whole graph, and at least `FEWEST_SWEEPS`.
 const WORK: usize = 200_000_000;
 const FEWEST_SWEEPS: usize = 1000;
+/// The blocks in which a large component is updated.
+const MOST_BLOCKS: usize = 16;
 /// Components of up to this many nodes are solved by elimination, however near to critical.
 const ELIMINATED: usize = 32;
 /// Sums cut to `r` steps are kept for `r` up to this, and beyond while they fit in `LEVEL_CELLS`.
@@ -53,24 +56,31 @@ pub fn series(
         }
         return Ok(sum);
     }
-    let spectrum = matrix.spectrum(control)?;
-    let count = spectrum.components.count();
-    let mut sum = zeroed(graph.n_nodes());
+    let spectrum = match matrix.proved_quiet(control)? {
+        true => None,
+        false => Some(matrix.spectrum(control)?),
+    };
+    let components = matrix.components(control)?;
+    let count = components.count();
+    let mut sum = filled(0.0, graph.n_nodes());
     for i in 0..count {
         let component = if direction == Direction::Forward {
             i
         } else {
             count - 1 - i
         };
+        let (upper, diverges) = spectrum.map_or((QUIET, false), |spectrum| {
+            (spectrum.uppers[component], spectrum.diverges[component])
+        });
         let system = System {
             rows,
             first,
-            members: spectrum.components.members(component),
+            members: components.members(component),
             // The terms shrink by about the eigenvalue, so the remainder is the change over this
             // gap.
-            tolerance: (tolerance * (1.0 - spectrum.uppers[component])).max(ROUNDING),
+            tolerance: (tolerance * (1.0 - upper)).max(ROUNDING),
         };
-        if !system.solve(&mut sum, spectrum.diverges[component], control)? {
+        if !system.solve(&mut sum, diverges, control)? {
             system
                 .members
                 .iter()
@@ -156,25 +166,35 @@ impl System<'_> {
             .iter()
             .map(|&v| self.rows.degree(v) + 2)
             .sum::<usize>();
-        // Small components update in place, which is faster; large ones in parallel.
-        let shared = work >= WORTH_SHARING;
+        // Each update is used at once, as in Gauss–Seidel, which saves sweeps. A large component
+        // is updated block by block, so that threads can share a block.
+        let blocks = (work / WORTH_SHARING).min(MOST_BLOCKS);
         let mut members = copied(self.members);
-        let mut fresh = Buffer::new();
-        if shared {
+        let mut fresh = vec![0.0];
+        if blocks > 0 {
             members.sort_unstable();
-            fresh.resize(members.len(), 0.0);
+            fresh = zeroed(members.len().div_ceil(blocks));
+        }
+        for &v in &members {
+            sum[v as usize] = self.first[v as usize];
         }
         for _ in 0..(WORK / self.rows.size()).max(FEWEST_SWEEPS) {
             control.check()?;
-            fill(&mut fresh, work, |i| self.next(members[i], sum));
             let mut settled = true;
-            for (i, &v) in members.iter().enumerate() {
-                let new = if shared { fresh[i] } else { self.next(v, sum) };
-                if new >= UNBOUNDED {
-                    return Ok(false);
+            for block in members.chunks(fresh.len()) {
+                match block {
+                    &[v] => fresh[0] = self.next(v, sum),
+                    _ => fill(&mut fresh[..block.len()], work, |i| {
+                        self.next(block[i], sum)
+                    }),
                 }
-                settled &= new - sum[v as usize] <= self.tolerance * new;
-                sum[v as usize] = new;
+                for (&v, &new) in block.iter().zip(&fresh) {
+                    if new >= UNBOUNDED {
+                        return Ok(false);
+                    }
+                    settled &= new - sum[v as usize] <= self.tolerance * new;
+                    sum[v as usize] = new;
+                }
             }
             if settled {
                 return Ok(true);
@@ -280,6 +300,22 @@ mod tests {
         let cut = walks(2, &pair, Some(3));
         assert_eq!(cut.with_steps(1).unwrap(), [0.5, 0.5]);
         assert_eq!(cut.with_steps(3).unwrap(), [0.875, 0.875]);
+    }
+
+    #[test]
+    fn a_component_of_several_blocks_gives_the_geometric_series() {
+        let n = WORTH_SHARING as u32 / 2 + 1;
+        for p in [0.05, 0.2] {
+            let out = |u| [1, 77, n - 5].map(|jump| (u, (u + jump) % n, p));
+            let edges: Vec<_> = (0..n).flat_map(out).collect();
+            let exact = 3.0 * p / (1.0 - 3.0 * p);
+            let sums = walks(n as usize, &edges, None);
+            assert!(
+                sums.deepest()
+                    .iter()
+                    .all(|k| (k / exact - 1.0).abs() < 1e-13)
+            );
+        }
     }
 
     #[test]

@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 
 use super::graph::PyGraph;
 use super::runner::Runner;
-use crate::linalg::spectral::{self};
+use crate::linalg::spectral::{self, QUIET};
 
 /// Lower bound, estimate and upper bound.
 #[pyfunction]
@@ -34,7 +34,7 @@ pub fn eigenvalue_below(
     match graph.0.matrix().known_spectrum() {
         Some(known) => Ok(known.leading.upper <= bound),
         None => runner.run_passes(py, graph.0.graph(), |control| {
-            spectral::quickly_below(graph.0.graph(), bound, control)
+            Ok(QUIET <= bound && graph.0.matrix().proved_quiet(control)?)
         }),
     }
 }
