@@ -41,6 +41,43 @@ def test_the_higgs_like_network(higgs, eigenvalue, steps):
     check(higgs.scaled(eigenvalue / 0.074), count=16, steps=steps)
 
 
+@pytest.fixture(scope="module")
+def dense():
+    """Communities of 400 with about 100 edges a node, which is enough to bring in the probes."""
+    rng = np.random.default_rng(0)
+    sources = rng.integers(2400, size=280_000)
+    near = sources - sources % 400 + rng.integers(400, size=len(sources))
+    targets = np.where(rng.random(len(sources)) < 0.7, near, rng.integers(2400, size=len(sources)))
+    edges = {"source": sources, "target": targets, "p": rng.uniform(0, 0.006, len(sources))}
+    return vr.Network(pl.DataFrame(edges))
+
+
+@pytest.mark.parametrize("valued", [False, True])
+@pytest.mark.parametrize("steps", [None, 3, 20])
+def test_the_probes_on_a_clustered_network(dense, steps, valued):
+    values = np.random.default_rng(0).random(dense.n_nodes) ** 20 if valued else None
+    check(dense, steps=steps, values=values)
+
+
+def test_the_probes_are_near_the_real_error(dense):
+    nodes = np.arange(32, dtype=np.uint32)
+    quick = _viral.scores(dense, nodes)
+    distance = quick.values - _viral.scores(dense, nodes, max_error=0.0).values
+    # The proved bound alone is more than 4 times too high here.
+    assert np.median(quick.errors / distance) < 3.5
+
+
+def test_the_probes_give_the_same_bits_however_they_are_asked(dense):
+    nodes = np.arange(0, 2400, 60, dtype=np.uint32)
+    with vr.config(threads=1):
+        expected = _viral.scores(dense, nodes, kernel="push")
+    shuffled = vr.Network(dense.edges.sample(fraction=1.0, shuffle=True, seed=0))
+    with vr.config(threads=3):
+        found = _viral.scores(shuffled, nodes[::-3].copy(), kernel="baseline")
+    assert np.array_equal(found.values, expected.values[::-3])
+    assert np.array_equal(found.errors, expected.errors[::-3])
+
+
 @pytest.mark.parametrize("valued", [False, True])
 @pytest.mark.parametrize(
     ("pair", "clique", "steps"),

@@ -10,20 +10,24 @@
 //! and the result is the sum of all `new`. In the paper's Algorithm 1, `new` is
 //! `cur_activated`, `hit` is `1 − prob_uninfected`, and `susceptible` is `prob_susceptible`.
 //!
-//! A seed starts in the sparse [`push`] and moves to the vector [`lanes`] while its frontier is
-//! wide. Both take sources, and sum nodes, in ascending order with the same operations, so they
-//! give the same bits and the choice between them is free. [`stopping`] decides when a seed stops,
-//! and [`tail`] lets it stop early.
+//! After its [`first_step`], a seed runs in the sparse [`push`] and moves to the vector [`lanes`]
+//! while its frontier is wide. Both take sources, and sum nodes, in ascending order with the same
+//! operations, so they give the same bits and the choice between them is free. [`stopping`] decides
+//! when a seed stops, and [`tail`] lets it stop early, on a large graph with the help of
+//! [`probes`]. [`twins`] share their runs.
 
 mod arrival;
+mod first_step;
 mod lanes;
 mod plan;
+mod probes;
 mod push;
 mod run;
 mod score;
 mod step;
 mod stopping;
 mod tail;
+mod twins;
 mod worker;
 
 pub use arrival::Arrival;

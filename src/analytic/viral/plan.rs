@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::step::{Needs, Weights};
 use super::tail::Tail;
+use super::twins::Twins;
 use crate::linalg::Matrix;
 use crate::linalg::walks::Walks;
 use crate::support::error::Result;
@@ -39,6 +40,7 @@ pub struct Viral {
     pub(super) matrix: Arc<Matrix>,
     pub(super) weights: Weights,
     pub(super) rule: Rule,
+    pub(super) twins: Twins,
     /// Whether full convergence is cheap for the whole graph.
     pub(super) cheap: bool,
 }
@@ -60,7 +62,12 @@ impl Viral {
             }
             Mode::Bounded { steps, max_error } => {
                 let exact = cheap || max_error <= ROUNDING;
-                let walks = Walks::new(&matrix, &values, steps, control)?;
+                // The tail needs the transpose. That, and parts of the walk sums, use one thread.
+                let (walks, _) = rayon::join(
+                    || Walks::new(&matrix, &values, steps, control),
+                    || (!exact).then(|| matrix.transposed(control)),
+                );
+                let walks = walks?;
                 // The first step is always taken, so one step fewer lies ahead of any node.
                 let ahead = walks.at_least(steps.map_or(u64::MAX, |t| t.saturating_sub(1)));
                 let needs = if exact { Needs::Ahead } else { Needs::Overlap };
@@ -68,7 +75,7 @@ impl Viral {
                 weights.set_ahead(ahead);
                 let tail = match exact {
                     true => None,
-                    false => Some(Tail::new(&matrix, &mut weights, steps, control)?),
+                    false => Some(Tail::new(&matrix, &mut weights, steps, max_error, control)?),
                 };
                 let rule = Rule::Bounded {
                     steps: steps.unwrap_or(u64::MAX),
@@ -79,10 +86,19 @@ impl Viral {
                 (weights, rule)
             }
         };
+        let twins = match mode {
+            // Runs of a few steps cost little more than the search for twins.
+            Mode::Tolerance(_)
+            | Mode::Bounded {
+                steps: Some(..=2), ..
+            } => Twins::default(),
+            Mode::Bounded { .. } => Twins::new(&matrix, &weights, control)?,
+        };
         Ok(Self {
             matrix,
             weights,
             rule,
+            twins,
             cheap,
         })
     }

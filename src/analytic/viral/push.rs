@@ -149,8 +149,7 @@ impl Push {
         self.reached.drain(|node| self.listed.push(node as u32));
         for (i, &node) in self.listed.iter().enumerate() {
             if let Some(&later) = self.listed.get(i + LOOKAHEAD) {
-                prefetch(&weights.nodes, later as usize);
-                prefetch(&weights.nodes[later as usize..], 1);
+                weights.prefetch(later);
                 prefetch(&self.susceptible, later as usize);
                 prefetch(&self.hit, later as usize);
             }

@@ -20,6 +20,14 @@ const STORED_AT_ONCE: usize = 1 << 16;
 impl Viral {
     pub fn scores(&self, seeds: &[u32], kernel: Kernel, control: &Control) -> Result<Vec<Score>> {
         self.matrix.graph().check_nodes(seeds)?;
+        self.twins.scores(seeds, |distinct| {
+            let scores = self.run_each(distinct, kernel, control)?;
+            control.advance(seeds.len().saturating_sub(distinct.len()));
+            Ok(scores)
+        })
+    }
+
+    fn run_each(&self, seeds: &[u32], kernel: Kernel, control: &Control) -> Result<Vec<Score>> {
         let queue = Queue::new(seeds.len());
         // The widest lanes whose rows stay in cache.
         let parts = queue.share(|| match self.matrix.graph().n_nodes() {

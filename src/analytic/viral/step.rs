@@ -1,7 +1,7 @@
 //! The arithmetic of one step, shared by both kernels so that they give the same bits.
 
 use crate::graph::Graph;
-use crate::support::memory::filled;
+use crate::support::memory::{filled, prefetch};
 
 /// Which sums the stopping rule reads.
 #[derive(Debug, Clone, Copy)]
@@ -54,6 +54,13 @@ impl Weights {
         for (weight, &ahead) in self.nodes.iter_mut().zip(ahead) {
             weight.ahead = ahead;
         }
+    }
+
+    /// Starts to load a node's weight, which may lie across two cache lines.
+    #[inline(always)]
+    pub fn prefetch(&self, node: u32) {
+        prefetch(&self.nodes, node as usize);
+        prefetch(&self.nodes, node as usize + 1);
     }
 
     pub fn tolerance(&self) -> f64 {

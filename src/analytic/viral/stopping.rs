@@ -1,7 +1,7 @@
 //! One seed's running total, and the decision to stop it.
 //!
 //! One small step is no reason to stop: an edge of 1e-18 into a dense cluster can still activate
-//! most of it. A seed stops only when what can still come is proved to be within the error.
+//! most of it. A seed stops only when what can still come is known to be within the error.
 
 use super::plan::{ROUNDING, Rule, Viral};
 use super::push::Push;
@@ -99,6 +99,7 @@ impl SeedRun {
         if let Some(tail) = tail {
             let position = Position {
                 seed: self.seed,
+                steps: self.steps,
                 remaining: steps - self.steps,
                 total: self.total,
                 exposure: self.exposure,

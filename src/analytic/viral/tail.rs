@@ -1,4 +1,4 @@
-//! The linear tail: ends a seed with `Σ active · K` once that is proved close enough.
+//! The linear tail: ends a seed with `Σ active · K` once that is close enough.
 //!
 //! The linear sum is too high by exactly the inflow that later steps fail to turn into new
 //! activation, each unit at v weighing `W(v) = value(v) + K(v)`. Let `G = P + P² + …`, and let `a`
@@ -14,17 +14,22 @@
 //! and both sums come with the step at no real cost. At the seed all inflow is lost: that of the
 //! next step is known and is subtracted, and the rest is bounded through the column of `G − P`.
 //! The triangle inequality gives `C = c + Pᵀ C`, where `c` holds the lengths of P's columns.
+//!
+//! That bound is proved, but loose. Where it would leave many seeds with further steps to take,
+//! the estimate of [`probes`](super::probes) stands beside it, and the smaller of the two counts.
 
 use std::sync::Arc;
 
+use super::first_step::FirstStep;
+use super::probes::{Depth, Estimates};
 use super::score::Score;
 use super::step::{Frontier, Sums, Weights};
 use crate::graph::Graph;
 use crate::linalg::Matrix;
-use crate::linalg::vectors::{UNBOUNDED, multiply};
+use crate::linalg::vectors::{UNBOUNDED, from_fn, multiply};
 use crate::linalg::walks::{Direction, Walks, series};
 use crate::support::error::Result;
-use crate::support::memory::{collected, zeroed};
+use crate::support::memory::filled;
 use crate::support::parallel::{Control, fill};
 
 /// The relative accuracy of the series behind the bound...
@@ -33,21 +38,37 @@ const TOLERANCE: f64 = 1e-4;
 const MARGIN: f64 = 1.01;
 /// The share of a score that rounding may take, when nearly equal sums are subtracted.
 const ROUNDING: f64 = 1e-14;
+/// One seed in this many is tried, to tell whether the probes repay their cost.
+const SAMPLED: usize = 16;
 
 pub struct Tail {
     incoming: Arc<Graph>,
     /// For each node, at least the length of its column of `G − P`.
     late_column: Vec<f64>,
+    estimates: Option<Estimates>,
+    limited: bool,
 }
 
 /// Where a seed stands after a step.
 pub struct Position<'a> {
     pub seed: u32,
+    pub steps: u64,
     pub remaining: u64,
     pub total: f64,
     /// `Σ (1 − susceptible) exposure`, without the seed.
     pub exposure: f64,
     pub sums: &'a Sums,
+}
+
+impl Position<'_> {
+    fn has_tail(&self) -> bool {
+        self.sums.ahead < UNBOUNDED.sqrt()
+    }
+
+    /// Whether `loss` may be within a relative `error` of the score.
+    fn allows(&self, loss: f64, error: f64) -> bool {
+        loss <= error * (self.total + self.sums.ahead)
+    }
 }
 
 impl Tail {
@@ -56,6 +77,7 @@ impl Tail {
         matrix: &Matrix,
         weights: &mut Weights,
         steps: Option<u64>,
+        error: f64,
         control: &Control,
     ) -> Result<Self> {
         let graph = matrix.graph();
@@ -63,23 +85,69 @@ impl Tail {
         let sum =
             |direction, first: &[f64]| series(matrix, direction, first, terms, TOLERANCE, control);
         let incoming = matrix.transposed(control)?;
-        let mut direct = zeroed(graph.n_nodes());
+        let mut direct = filled(0.0, graph.n_nodes());
         fill(&mut direct, graph.size(), |v| {
             length(incoming.row(v as u32).1)
         });
         let column = sum(Direction::Backward, &direct)?;
-        let exposure = collected(
-            (weights.nodes.iter().zip(&column))
-                .map(|(weight, column)| ((weight.value + weight.ahead) * column).min(UNBOUNDED)),
-        );
+        let exposure = from_fn(graph.n_nodes(), |v| {
+            let weight = weights.nodes[v];
+            ((weight.value + weight.ahead) * column[v]).min(UNBOUNDED)
+        });
         let ahead = sum(Direction::Forward, &multiply(graph, &exposure))?;
         for (node, weight) in weights.nodes.iter_mut().enumerate() {
             (weight.exposure, weight.exposure_ahead) = (exposure[node], ahead[node]);
         }
-        Ok(Self {
+        let mut tail = Self {
             incoming: incoming.clone(),
             late_column: multiply(incoming, &column),
-        })
+            estimates: None,
+            limited: steps.is_some(),
+        };
+        let passes = tail.passes_left(graph, weights, steps, error);
+        if passes > Depth::LEAST.passes() as f64 {
+            let depth = Depth::new(graph, steps, error, control)?;
+            if passes > depth.passes() as f64 {
+                tail.estimates = Some(Estimates::new(matrix, weights, steps, depth, control)?);
+            }
+        }
+        Ok(tail)
+    }
+
+    /// About how many passes over the graph the second steps add up to, of the seeds that have a
+    /// tail but that the proved bound does not stop after their first.
+    fn passes_left(&self, graph: &Graph, weights: &Weights, steps: Option<u64>, error: f64) -> f64 {
+        // A second step that is the last has a shortcut.
+        let Some(remaining @ 2..) = steps.unwrap_or(u64::MAX).checked_sub(1) else {
+            return 0.0;
+        };
+        let mut first_step = FirstStep::default();
+        let volume = |seed| {
+            let sums = &first_step.take(graph, weights, seed);
+            let at = Position {
+                seed,
+                steps: 1,
+                remaining,
+                total: sums.gain,
+                exposure: sums.exposure,
+                sums,
+            };
+            let unproved = at.has_tail() && !at.allows(self.proved_loss(weights, &at), error);
+            if unproved { sums.volume } else { 0.0 }
+        };
+        let volume: f64 = graph.nodes().step_by(SAMPLED).map(volume).sum();
+        volume * SAMPLED as f64 / graph.size() as f64
+    }
+
+    fn proved_loss(&self, weights: &Weights, at: &Position) -> f64 {
+        let weight = weights.nodes[at.seed as usize];
+        let late_returns = match at.remaining {
+            1 => 0.0,
+            _ => (weight.value + weight.ahead) * self.late_column[at.seed as usize],
+        };
+        // The minimum keeps the length an upper bound where the squares underflow.
+        let length = at.sums.square.max(1e-290).sqrt();
+        MARGIN * length * (at.exposure + 0.5 * at.sums.exposure_ahead + late_returns)
     }
 
     /// The seed's score, if the tail is within a relative `error` of it.
@@ -91,30 +159,26 @@ impl Tail {
         error: f64,
         frontier: &mut impl Frontier,
     ) -> Option<Score> {
-        let seed = at.seed as usize;
-        let weight = weights.nodes[seed];
-        let late_returns = match at.remaining {
-            1 => 0.0,
-            _ => (weight.value + weight.ahead) * self.late_column[seed],
+        let mut loss = self.proved_loss(weights, at);
+        if let Some(estimates) = &self.estimates {
+            loss = loss.min(estimates.loss(at.seed, at.steps));
+        }
+        if !(at.has_tail() && at.allows(loss, error)) {
+            return None;
+        }
+        let cut = walks.with_steps(at.remaining)?;
+        // Without a limit the weights hold the same sums, and the step left them in the cache.
+        let ahead = |node: u32| match self.limited {
+            true => cut[node as usize],
+            false => weights.nodes[node as usize].ahead,
         };
-        // The minimum keeps the length an upper bound where the squares underflow.
-        let length = at.sums.square.max(1e-290).sqrt();
-        let loss = MARGIN * length * (at.exposure + 0.5 * at.sums.exposure_ahead + late_returns);
-        let hopeful =
-            at.sums.ahead < UNBOUNDED.sqrt() && loss <= error * (at.total + at.sums.ahead);
-        if !hopeful {
-            return None;
-        }
-        let ahead = walks.with_steps(at.remaining)?;
-        let after_return = weight.value + walks.with_steps(at.remaining - 1)?[seed];
+        let seed = at.seed as usize;
+        let after_return = weights.nodes[seed].value + walks.with_steps(at.remaining - 1)?[seed];
         let frontier = frontier.entries();
-        if frontier
-            .iter()
-            .any(|&(u, _)| ahead[u as usize] >= UNBOUNDED)
-        {
+        if frontier.iter().any(|&(u, _)| ahead(u) >= UNBOUNDED) {
             return None;
         }
-        let linear: f64 = frontier.iter().map(|&(u, a)| a * ahead[u as usize]).sum();
+        let linear: f64 = frontier.iter().map(|&(u, a)| a * ahead(u)).sum();
         let returned = inflow(&self.incoming, at.seed, frontier) * after_return;
         let value = at.total + (linear - returned).max(0.0);
         let loss = loss + ROUNDING * linear;

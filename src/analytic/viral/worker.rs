@@ -2,6 +2,7 @@
 
 use pulp::Arch;
 
+use super::first_step::FirstStep;
 use super::lanes::Lanes;
 use super::plan::Viral;
 use super::push::Push;
@@ -41,6 +42,7 @@ pub fn instruction_sets() -> Vec<(&'static str, Arch)> {
 pub struct Worker<'a, const WIDTH: usize> {
     plan: &'a Viral,
     control: &'a Control,
+    first_step: FirstStep,
     push: Push,
     /// Allocated when a seed first needs them.
     lanes: Option<Lanes<WIDTH>>,
@@ -64,6 +66,7 @@ impl<'a, const WIDTH: usize> Worker<'a, WIDTH> {
         Self {
             plan,
             control,
+            first_step: FirstStep::default(),
             push: Push::new(plan.matrix.graph().n_nodes()),
             lanes: None,
             runs: std::array::from_fn(|_| None),
@@ -101,10 +104,11 @@ impl<'a, const WIDTH: usize> Worker<'a, WIDTH> {
     fn begin(&mut self, mut run: SeedRun, seed: u32) -> Result<()> {
         let (graph, weights) = (self.plan.matrix.graph(), &self.plan.weights);
         self.control.check()?;
-        self.push.start(&[seed]);
-        let sums = self.push.step(graph, weights);
-        let score = (run.after_step(self.plan, &sums, &mut self.push))
-            .or_else(|| run.with_last_step(self.plan, &mut self.push));
+        let sums = self.first_step.take(graph, weights, seed);
+        let score = (run.after_step(self.plan, &sums, &mut self.first_step)).or_else(|| {
+            self.push.restore(self.first_step.state());
+            run.with_last_step(self.plan, &mut self.push)
+        });
         match score {
             Some(score) => self.finish(&run, score),
             None => self.push_on(run, sums.volume)?,
