@@ -1,0 +1,173 @@
+//! The acyclic graph of the strongly connected components, and the part of it that seeds reach.
+
+use std::ops::Range;
+
+use super::rows::Rows;
+use crate::linalg::Matrix;
+use crate::support::error::Result;
+use crate::support::memory::{Buffer, filled, zeroed};
+use crate::support::parallel::Control;
+
+/// Components are numbered so that each comes after those that it can reach.
+pub struct Condensation {
+    most_edges: usize,
+    /// For each node, its component and its rank among the members.
+    places: Vec<(u32, u32)>,
+    /// Each component's nodes in depth-first order, in which a tree has each parent before its
+    /// children. A component that is known to reach more than `most_edges` lists none.
+    members: Rows<u32>,
+    successors: Rows<u32>,
+    /// The number of out-edges of each component's nodes.
+    edges: Buffer<usize>,
+}
+
+impl Condensation {
+    pub fn new(matrix: &Matrix, most_edges: usize, control: &Control) -> Result<Self> {
+        let (graph, components) = (matrix.graph(), &matrix.spectrum(control)?.components);
+        let mut found = Self {
+            most_edges,
+            places: filled((0, 0), graph.n_nodes()),
+            members: Rows::default(),
+            successors: Rows::default(),
+            edges: Buffer::with_capacity(components.count()),
+        };
+        // The edges along the heaviest path from each component, which are all in its reach.
+        let mut heaviest = zeroed::<usize>(components.count());
+        let mut last_listed_by = filled(usize::MAX, components.count());
+        for component in 0..components.count() {
+            control.check()?;
+            let members = components.members(component).iter().rev().copied();
+            for (rank, node) in (0..).zip(members.clone()) {
+                found.places[node as usize] = (component as u32, rank);
+            }
+            let edges: usize = members.clone().map(|node| graph.degree(node)).sum();
+            heaviest[component] = edges;
+            last_listed_by[component] = component;
+            for &target in members.clone().flat_map(|node| graph.row(node).0) {
+                if heaviest[component] > most_edges {
+                    break;
+                }
+                let next = found.component(target) as usize;
+                if std::mem::replace(&mut last_listed_by[next], component) != component {
+                    found.successors.push(next as u32);
+                    heaviest[component] = heaviest[component].max(edges + heaviest[next]);
+                }
+            }
+            if heaviest[component] <= most_edges {
+                members.for_each(|node| found.members.push(node));
+            }
+            found.members.end_row();
+            found.successors.end_row();
+            found.edges.push(edges);
+        }
+        Ok(found)
+    }
+
+    pub fn components(&self) -> Range<u32> {
+        0..self.edges.len() as u32
+    }
+
+    #[inline]
+    pub fn component(&self, node: u32) -> u32 {
+        self.places[node as usize].0
+    }
+
+    #[inline]
+    pub fn rank(&self, node: u32) -> u32 {
+        self.places[node as usize].1
+    }
+
+    #[inline]
+    pub fn members(&self, component: u32) -> &[u32] {
+        self.members.row(component as usize)
+    }
+
+    /// Where the component's members lie among those of all components.
+    #[inline]
+    pub fn positions(&self, component: u32) -> Range<usize> {
+        self.members.start(component as usize)..self.members.start(component as usize + 1)
+    }
+}
+
+/// The components that some seeds reach, with a row for each of their nodes.
+pub struct Reach {
+    components: Buffer<u32>,
+    seen: Vec<bool>,
+    first_rows: Vec<u32>,
+    n_rows: usize,
+}
+
+impl Reach {
+    pub fn new(condensation: &Condensation) -> Self {
+        Self {
+            components: Buffer::new(),
+            seen: zeroed(condensation.components().len()),
+            first_rows: zeroed(condensation.components().len()),
+            n_rows: 0,
+        }
+    }
+
+    /// The number of edges in the seed's reach, if message passing is to serve it.
+    pub fn edges_within_limit(&mut self, condensation: &Condensation, seed: u32) -> Option<usize> {
+        let listed = !(condensation.members(condensation.component(seed))).is_empty();
+        let edges = listed.then(|| self.search(condensation, &[seed], condensation.most_edges));
+        edges.filter(|&edges| edges <= condensation.most_edges)
+    }
+
+    /// Becomes the reach of `seeds`, which are each within the limit, and counts its edges.
+    pub fn find(&mut self, condensation: &Condensation, seeds: &[u32]) -> usize {
+        let edges = self.search(condensation, seeds, usize::MAX);
+        self.components.sort_unstable_by(|a, b| b.cmp(a));
+        self.n_rows = 0;
+        for &component in self.components.iter() {
+            self.first_rows[component as usize] = self.n_rows as u32;
+            self.n_rows += condensation.members(component).len();
+        }
+        edges
+    }
+
+    /// Lists components breadth first, until their edges pass `most_edges`, and counts those.
+    fn search(&mut self, condensation: &Condensation, seeds: &[u32], most_edges: usize) -> usize {
+        for component in self.components.drain(..) {
+            self.seen[component as usize] = false;
+        }
+        for &seed in seeds {
+            self.add(condensation.component(seed));
+        }
+        let (mut next, mut edges) = (0, 0);
+        while let Some(&component) = self.components.get(next).filter(|_| edges <= most_edges) {
+            edges += condensation.edges[component as usize];
+            for &successor in condensation.successors.row(component as usize) {
+                self.add(successor);
+            }
+            next += 1;
+        }
+        edges
+    }
+
+    #[inline]
+    fn add(&mut self, component: u32) {
+        if !std::mem::replace(&mut self.seen[component as usize], true) {
+            self.components.push(component);
+        }
+    }
+
+    /// Each component comes before those that it can reach, and its rows before theirs.
+    pub fn components(&self) -> &[u32] {
+        &self.components
+    }
+
+    pub fn n_rows(&self) -> usize {
+        self.n_rows
+    }
+
+    #[inline]
+    pub fn first_row(&self, component: u32) -> usize {
+        self.first_rows[component as usize] as usize
+    }
+
+    #[inline]
+    pub fn row(&self, condensation: &Condensation, node: u32) -> usize {
+        self.first_row(condensation.component(node)) + condensation.rank(node) as usize
+    }
+}

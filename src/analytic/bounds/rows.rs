@@ -1,0 +1,47 @@
+//! Lists of different lengths, laid end to end.
+
+use crate::support::memory::Buffer;
+
+pub struct Rows<T> {
+    starts: Buffer<usize>,
+    items: Buffer<T>,
+}
+
+impl<T> Default for Rows<T> {
+    fn default() -> Self {
+        let mut starts = Buffer::new();
+        starts.push(0);
+        Self {
+            starts,
+            items: Buffer::new(),
+        }
+    }
+}
+
+impl<T> Rows<T> {
+    /// Adds an item to the row that is being written.
+    pub fn push(&mut self, item: T) {
+        self.items.push(item);
+    }
+
+    pub fn end_row(&mut self) {
+        self.starts.push(self.items.len());
+    }
+
+    /// The items of all rows.
+    #[inline(always)]
+    pub fn items(&self) -> &[T] {
+        &self.items
+    }
+
+    /// The number of items in the rows before `row`.
+    #[inline(always)]
+    pub fn start(&self, row: usize) -> usize {
+        self.starts[row]
+    }
+
+    #[inline(always)]
+    pub fn row(&self, row: usize) -> &[T] {
+        &self.items[self.starts[row]..self.starts[row + 1]]
+    }
+}
