@@ -23,9 +23,18 @@ pub struct Sets {
     ends: Buffer<usize>,
 }
 
+/// What one node of a greedy choice adds to those before it.
+pub struct Pick {
+    pub score: f64,
+    pub sets: usize,
+    /// The members of those sets.
+    pub entries: usize,
+}
+
 /// A greedy choice. Scores count sets, plus the chosen nodes' bonuses.
 pub struct Cover {
     pub nodes: Vec<u32>,
+    pub picks: Buffer<Pick>,
     pub covered: f64,
     pub score: f64,
     /// No choice of as many candidates scores more.
@@ -33,6 +42,9 @@ pub struct Cover {
 }
 
 impl Sets {
+    /// Sets are numbered in 32 bits.
+    pub const MOST: usize = 1 << 31;
+
     pub fn len(&self) -> usize {
         self.ends.len()
     }
@@ -43,7 +55,11 @@ impl Sets {
 
     /// The peak memory of the sets with their index.
     pub fn bytes(&self) -> f64 {
-        (8 * self.entries() + 13 * self.len()) as f64
+        Self::bytes_for(self.len() as f64, self.entries() as f64)
+    }
+
+    pub fn bytes_for(sets: f64, entries: f64) -> f64 {
+        8.0 * entries + 13.0 * sets
     }
 
     pub fn extend(&mut self, blocks: Vec<Block>) {
@@ -88,6 +104,7 @@ impl Sets {
         let mut done = zeroed(self.len());
         let mut cover = Cover {
             nodes: Buffer::with_capacity(k).into(),
+            picks: Buffer::with_capacity(k),
             covered: 0.0,
             score: 0.0,
             most_score: f64::INFINITY,
@@ -100,16 +117,22 @@ impl Sets {
                 continue;
             }
             cover.nodes.push(node);
-            cover.score += gain(&open, node);
-            cover.covered += f64::from(open[node as usize]);
+            let mut pick = Pick {
+                score: gain(&open, node),
+                sets: open[node as usize] as usize,
+                entries: 0,
+            };
             for &set in &holders[starts[node as usize]..starts[node as usize + 1]] {
                 if !std::mem::replace(&mut done[set as usize], true) {
                     control.check()?;
-                    self.set(set as usize)
-                        .iter()
-                        .for_each(|&v| open[v as usize] -= 1);
+                    let members = self.set(set as usize);
+                    members.iter().for_each(|&v| open[v as usize] -= 1);
+                    pick.entries += members.len();
                 }
             }
+            cover.score += pick.score;
+            cover.covered += pick.sets as f64;
+            cover.picks.push(pick);
             if cover.nodes.len().is_power_of_two() {
                 // By submodularity, the optimum is within the k best next gains of any choice.
                 let mut gains = collected(heap.iter().map(|entry| gain(&open, entry.1.0)));

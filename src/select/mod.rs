@@ -9,6 +9,8 @@ mod cover;
 mod dominators;
 mod incremental;
 mod request;
+mod reverse;
 pub mod seeds;
+mod sentinels;
 
 pub use request::{Choice, Outcome, Request};

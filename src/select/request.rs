@@ -39,6 +39,8 @@ pub(super) enum Stage {
     /// A sample that the choice does not read: a certificate or a pilot.
     Aside,
     Value,
+    /// The sample on which the nodes after the sentinels are chosen.
+    Complete,
 }
 
 /// A range of draws is cut into at most this many blocks, each with its own random stream.

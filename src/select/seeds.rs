@@ -1,27 +1,25 @@
 //! The k nodes that activate the most, by reverse-reachable sets.
 //!
-//! A set holds the nodes from which a random root is reached in a random world, so a choice's
-//! objective is proportional to the sets that it meets. Worlds in which the root has no live
-//! in-edge are counted exactly, as a bonus of the root, and only the others are sampled.
-//!
 //! The guarantee is certified as in OPIM-C (Tang et al. 2018): the choosing sample bounds the
 //! optimum from above, an independent one bounds the choice from below, and their ratio must reach
 //! `1 − 1/e − ε`. That alone would stop on few sets and choose noisily, so more are drawn while
-//! they are cheap. Monitors are the seeds of the transposed graph.
+//! they are cheap. Where most of their cost lies in giant sets, a small sample gives the upper
+//! bound and a few [`Sentinels`], and the other nodes are chosen on sets that those do not meet.
+//!
+//! Monitors are the seeds of the transposed graph.
 
-use super::cover::{Block, Cover, GREEDY, Sets};
+use super::cover::{Cover, GREEDY, Sets};
 use super::incremental::IncrementalCascade;
 use super::request::{Choice, Outcome, Request, Stage, totals};
-use crate::graph::search::reach;
-use crate::models::{Cascade, IndependentCascade, IndependentNodes, PreparedGraph};
+use super::reverse::ReverseSampler;
+use super::sentinels::Sentinels;
+use crate::models::PreparedGraph;
 use crate::support::error::Result;
-use crate::support::memory::{collected, copied, zeroed};
+use crate::support::memory::{copied, zeroed};
 use crate::support::parallel::Control;
-use crate::support::random::{AliasTable, Rng};
 
 /// Sample sizes are this times a power of two, so that a union bound covers any choice of size.
 const FIRST_SETS: usize = 64;
-const MOST_SETS: usize = 1 << 31;
 /// The sample doubles at most this often before its size is judged again.
 const MOST_DOUBLINGS: f64 = 5.0;
 /// The bounds that may fail: two for each possible size, with room to spare.
@@ -30,6 +28,8 @@ const BOUNDS: f64 = 64.0;
 const NEEDED: f64 = 4.0;
 /// ...and the sample grows towards IMM's size while it has fewer entries than this.
 const CHEAP_ENTRIES: f64 = 3e7;
+/// Sentinels are chosen on a sample in which they meet this many sets.
+const SENTINEL_SETS: f64 = 600.0;
 /// The certifying sample aims at this many sets' worth of objective.
 const CERTIFYING: f64 = 8000.0;
 /// The totals come from as many activations as the choice did, or this many if that is more,
@@ -86,14 +86,9 @@ struct Search<'a> {
     request: &'a Request<'a>,
     control: &'a Control,
     forward: &'a PreparedGraph,
-    backward: IndependentCascade,
+    reverse: ReverseSampler<'a>,
     steps: u64,
     values: Vec<f64>,
-    is_candidate: Vec<bool>,
-    /// Each node's value times its probability of having no live in-edge.
-    alone: Vec<f64>,
-    /// Draws roots by the rest of their value.
-    roots: AliasTable,
 }
 
 impl<'a> Search<'a> {
@@ -107,32 +102,13 @@ impl<'a> Search<'a> {
         request.check(graph)?;
         let steps = steps.unwrap_or(u64::MAX);
         let values = graph.values_or_ones(request.values)?;
-        let backward = IndependentCascade::new(backward, control)?;
-        let mut is_candidate = zeroed(graph.n_nodes());
-        request
-            .candidates
-            .iter()
-            .for_each(|&node| is_candidate[node as usize] = true);
-        let in_reach = match request.candidates.len() == graph.n_nodes() {
-            true => copied(&is_candidate),
-            false => reach(graph, request.candidates, &[], 0.0, steps).closed,
-        };
-        let probability = |node: u32| match in_reach[node as usize] && steps > 0 {
-            true => backward.firing_probability(node),
-            false => 0.0,
-        };
-        let probabilities = collected(graph.nodes().map(probability));
-        let parts = || values.iter().zip(&probabilities);
         Ok(Self {
-            alone: collected(parts().map(|(value, probability)| value * (1.0 - probability))),
-            roots: AliasTable::new(parts().map(|(value, probability)| value * probability)),
+            reverse: ReverseSampler::new([forward, backward], request, &values, steps, control)?,
             request,
             control,
             forward,
-            backward,
             steps,
             values,
-            is_candidate,
         })
     }
 
@@ -144,31 +120,36 @@ impl<'a> Search<'a> {
             ..
         } = *self.request;
         let mut sets = Sets::default();
-        if self.roots.total() < 1e-200 {
-            let cover = sets.cover(k, candidates, &self.alone, self.control)?;
+        if self.reverse.nothing_spreads() {
+            let cover = sets.cover(k, candidates, self.reverse.alone(), self.control)?;
             return self.value(cover.nodes, sets.entries());
         }
         let failure = (BOUNDS * (self.values.len() as f64).max(1000.0)).ln();
         let choices = k as f64 * (1.0 + (candidates.len() as f64 / k.max(1) as f64).ln());
         let thorough = GREEDY * (choices + failure) / epsilon.powi(2);
-        let mut size = FIRST_SETS;
+        let (mut size, mut completed) = (FIRST_SETS, None);
         loop {
             let (drawn, visits_before) = (sets.len(), self.control.done());
-            sets.extend(self.sample(drawn..size)?);
+            sets.extend(self.reverse.sample(drawn..size)?);
             let visits_per_set =
                 (self.control.done() - visits_before) as f64 / (size - drawn) as f64;
-            let sets_per_unit = size as f64 / self.roots.total();
-            let bonus = collected(self.alone.iter().map(|alone| alone * sets_per_unit));
+            let bonus = self.reverse.bonus(size);
             let cover = sets.cover(k, candidates, &bonus, self.control)?;
 
             // Each of these is a multiple of the present size.
-            let room = (most_bytes / sets.bytes()).min((MOST_SETS / size) as f64);
+            let room = (most_bytes / sets.bytes()).min((Sets::MOST / size) as f64);
             let resolved = (NEEDED / cover.score.max(1.0)).sqrt();
             let needed = (resolved / epsilon).powi(2);
             let cheap = CHEAP_ENTRIES / (sets.entries() + size) as f64;
-            let wanted = (thorough / cover.covered.max(1.0))
+            let steady = (thorough / cover.covered.max(1.0))
                 .min(cheap)
                 .min(room / 2.0);
+            // Under a limit on steps, a later seed can carry the sentinels' cascade further.
+            let sentinels = Sentinels::among(&cover, &sets, steady, self.values.len())
+                .filter(|_| self.steps == u64::MAX);
+            let wanted = (sentinels.as_ref()).map_or(steady, |found| {
+                steady.min(SENTINEL_SETS / found.sets_met as f64)
+            });
             let expect_growth = |factor: f64| {
                 let certifying = factor * certifying_share(factor * cover.score);
                 let sampling = (factor - 1.0 + certifying) * size as f64 * visits_per_set;
@@ -178,9 +159,14 @@ impl<'a> Search<'a> {
             let mut shortfall = 0.0;
             if needed <= 1.0 && wanted <= 1.0 {
                 expect_growth(1.0);
-                shortfall = GREEDY - self.certified(&cover, &bonus, size, failure)?;
+                if let (Some(sentinels), None) = (&sentinels, &completed) {
+                    completed = Some(sentinels.complete(&self.reverse)?);
+                }
+                // The bound on the optimum holds for any choice, however that was made.
+                let nodes = sentinels.and(completed.as_ref()).unwrap_or(&cover.nodes);
+                shortfall = GREEDY - self.certified(nodes, &cover, &bonus, size, failure)?;
                 if shortfall <= epsilon {
-                    return self.value(cover.nodes, sets.entries());
+                    return self.value(copied(nodes), sets.entries());
                 }
             }
             // On few sets the objective of the choice is overestimated, and so `needed` is too
@@ -201,80 +187,23 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Runs one reverse cascade from a random root.
-    #[inline(always)]
-    fn reverse<'c>(
+    /// A share of the optimum that `nodes` have, unless a bound with `ln(1/δ) = failure` fails.
+    /// `cover` is the greedy choice on `size` sets.
+    fn certified(
         &self,
-        cascade: &'c mut Cascade<IndependentCascade>,
-        rng: &mut Rng,
-    ) -> Result<&'c [u32]> {
-        self.control.check()?;
-        cascade.start(&[self.roots.draw(rng)]);
-        cascade.run_given_firing(self.steps, rng, |_| ());
-        Ok(cascade.active())
-    }
-
-    fn sample(&self, draws: std::ops::Range<usize>) -> Result<Vec<Block>> {
-        let scratch = || Cascade::new(&self.backward);
-        let everyone = self.request.candidates.len() == self.values.len();
-        self.request.draw(
-            Stage::Choose,
-            draws,
-            self.control,
-            scratch,
-            |cascade, count, rng| {
-                let (mut block, mut visits) = (Block::default(), 0);
-                for _ in 0..count {
-                    let (before, set) = (block.members.len(), self.reverse(cascade, rng)?);
-                    visits += set.len();
-                    match everyone {
-                        true => block.members.extend_from_slice(set),
-                        false => block.members.extend(
-                            set.iter()
-                                .copied()
-                                .filter(|&v| self.is_candidate[v as usize]),
-                        ),
-                    }
-                    block.sizes.push((block.members.len() - before) as u32);
-                }
-                block.members.shrink_to_fit();
-                self.control.advance(visits);
-                Ok(block)
-            },
-        )
-    }
-
-    /// A share of the optimum that the choice has, unless a bound with `ln(1/δ) = failure` fails.
-    fn certified(&self, cover: &Cover, bonus: &[f64], size: usize, failure: f64) -> Result<f64> {
-        let mut chosen = zeroed(bonus.len());
-        cover
-            .nodes
-            .iter()
-            .for_each(|&node| chosen[node as usize] = true);
+        nodes: &[u32],
+        cover: &Cover,
+        bonus: &[f64],
+        size: usize,
+        failure: f64,
+    ) -> Result<f64> {
         // A failed certificate doubles `size`, and the floor on the count with it.
         let count = (size as f64 * certifying_share(cover.score)).ceil() as usize;
-        let scratch = || Cascade::new(&self.backward);
-        let met = self.request.draw(
-            Stage::Aside,
-            size..size + count,
-            self.control,
-            scratch,
-            |cascade, count, rng| {
-                let (mut met, mut visits) = (0.0, 0);
-                for _ in 0..count {
-                    let set = self.reverse(cascade, rng)?;
-                    met += f64::from(set.iter().any(|&node| chosen[node as usize]));
-                    visits += set.len();
-                }
-                self.control.advance(visits);
-                Ok(met)
-            },
-        )?;
-        let met: f64 = met.iter().sum();
+        let met = self.reverse.count_met(nodes, size..size + count)? as f64;
         let half = (failure / 2.0).sqrt();
         let least_met =
             ((met + 2.0 * failure / 9.0).sqrt() - half).max(0.0).powi(2) - failure / 18.0;
-        let bonuses: f64 = cover.nodes.iter().map(|&node| bonus[node as usize]).sum();
+        let bonuses: f64 = nodes.iter().map(|&node| bonus[node as usize]).sum();
         let lower = bonuses + least_met.max(0.0) * size as f64 / count as f64;
         let upper = ((cover.most_score + failure / 2.0).sqrt() + half).powi(2);
         Ok(lower / upper)

@@ -74,8 +74,37 @@ def test_the_upper_bound_is_exact_on_two_way_trees(graph):
     np.testing.assert_allclose(vr.spread_bounds(network(*graph))["upper"], spreads(*graph))
 
 
-def test_the_upper_bound_is_the_limit_of_message_passing_from_zero():
-    net = random_network(12, 60, 0.05, 0.4)
+def test_the_upper_bound_is_exact_on_a_long_two_way_path_with_shuffled_labels():
+    n, forth, back = 3000, 0.999, 0.998
+    labels = np.random.default_rng(0).permutation(n).tolist()
+    edges = dict.fromkeys(zip(labels, labels[1:], strict=False), forth)
+    edges |= {(v, u): back for u, v in edges}
+    ahead, behind = (np.cumsum(p ** np.arange(n)) - 1 for p in (forth, back))
+    upper = vr.spread_bounds(network(n, edges), nodes=labels)["upper"]
+    np.testing.assert_allclose(upper, ahead[::-1] + behind, rtol=1e-11)
+
+
+@pytest.mark.parametrize("high", [0.3, 1.0])
+def test_a_bound_does_not_depend_on_the_other_nodes_or_the_threads(high):
+    net = random_network(150, 400, 0, high)
+    together = vr.spread_bounds(net)
+    for nodes, threads in [([7], 2), ([149, 3, 3, 80], 1), (list(range(140, 0, -3)), 3)]:
+        with vr.config(threads=threads):
+            assert vr.spread_bounds(net, nodes=nodes).equals(together[nodes])
+
+
+def test_message_passing_serves_a_node_up_to_the_limit_on_its_edges_in_reach():
+    """Two branches from node 1 meet in node 2, so that the walk sum counts it twice."""
+    n, leaves = 100_000, 10**9 // 100_000 - 4
+    edges = {(0, 1): 1.0, (1, 3): 1.0, (1, 4): 1.0, (3, 2): 1.0, (4, 2): 1.0}
+    edges |= {(3 + leaf % 2, 5 + leaf): 1.0 for leaf in range(leaves)}
+    upper = vr.spread_bounds(network(n, edges), nodes=[0, 1])["upper"]
+    assert upper.to_list() == pytest.approx([leaves + 5, leaves + 3], abs=1e-3)
+
+
+@pytest.mark.parametrize(("n_edges", "high"), [(60, 0.4), (24, 0.6), (80, 0.9)])
+def test_the_upper_bound_is_the_limit_of_message_passing_from_zero(n_edges, high):
+    net = random_network(12, n_edges, 0.05, high)
     edges = {(u, v): p for u, v, p in net.edges.rows()}
 
     def arriving(messages, node, but=None):

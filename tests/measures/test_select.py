@@ -109,6 +109,39 @@ def test_quiet_networks_are_resolved():
     assert vr.select_blockers(star, 1)["node"].item() == 500
 
 
+@pytest.mark.parametrize("select", [vr.select_seeds, vr.select_monitors])
+def test_the_seeds_after_a_giant_cascade_are_those_that_it_misses(select):
+    """A ring with 600 nodes, and beside it stars of which seven have 12 leaves and the rest 6."""
+    edges = {(v, (v + 1) % 600): 1.0 for v in range(600)}
+    centres = range(600, 900, 15)
+    for centre in centres:
+        edges |= {(centre, centre + 1 + leaf): 1.0 for leaf in range(12 if centre > 790 else 6)}
+    if select is vr.select_monitors:
+        edges = {(v, u): p for (u, v), p in edges.items()}
+    net = network(900, edges)
+    first, *others = select(net, 8)["node"]
+    assert first < 600
+    assert sorted(others) == list(centres[-7:])
+    first, *others = select(net, 8, candidates=[*range(300, 600), *centres[:-1]])["node"]
+    assert 300 <= first < 600
+    assert sorted(others[:6]) == list(centres[-7:-1])
+
+
+def test_giant_cascades_give_distinct_seeds_and_unbiased_totals_on_any_threads():
+    net = random_network(1000, 5000, 0, 0.7)
+    results = []
+    for threads in (1, 3):
+        with vr.config(threads=threads):
+            results.append(vr.select_seeds(net, 24))
+    assert results[0].equals(results[1])
+    nodes, totals = results[0]["node"], results[0]["total"]
+    assert nodes.n_unique() == 24
+    spread = vr.joint_spread(net, nodes, trials=4000).row(0, named=True)
+    assert totals[-1] == pytest.approx(spread["spread"], abs=6 * spread["std_error"])
+    strongest = vr.out_strength(net).top_k(24, by="out_strength")["node"]
+    assert spread["spread"] > vr.joint_spread(net, strongest, trials=1000)["spread"].item() + 20
+
+
 def test_congress(congress):
     chosen = vr.select_seeds(congress, 5)["node"]
     assert vr.joint_spread(congress, chosen, trials=1_000_000)["spread"].item() >= 4.85

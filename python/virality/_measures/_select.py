@@ -76,6 +76,9 @@ def select_seeds(
     ----------
     Tang et al. (2018), "Online processing algorithms for influence maximization", SIGMOD.
 
+    Guo et al. (2020), "Influence maximization revisited: efficient reverse reachable set
+    generation with bound tightened", SIGMOD.
+
     Examples
     --------
     >>> edges = pl.DataFrame({"source": list("aaabbc"), "target": list("xyzxyw")})

@@ -1,0 +1,312 @@
+//! Samples of reverse-reachable sets.
+//!
+//! A set holds the nodes from which a random root is reached in a random world, so a choice's
+//! objective is proportional to the sets that it meets. Worlds in which the root has no live
+//! in-edge are counted exactly, as a bonus of the root, and only the others are sampled.
+
+use std::ops::Range;
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::cover::Block;
+use super::request::{Request, Stage};
+use crate::graph::search::reach;
+use crate::models::{Cascade, IndependentCascade, IndependentNodes, PreparedGraph};
+use crate::support::error::Result;
+use crate::support::memory::{Buffer, collected, copied, zeroed};
+use crate::support::parallel::Control;
+use crate::support::random::{AliasTable, Rng};
+
+pub struct ReverseSampler<'a> {
+    pub request: &'a Request<'a>,
+    pub control: &'a Control,
+    forward: &'a PreparedGraph,
+    backward: IndependentCascade,
+    steps: u64,
+    is_candidate: Vec<bool>,
+    alone: Vec<f64>,
+    /// Draws roots by the part of their value that is not in `alone`.
+    roots: AliasTable,
+}
+
+impl<'a> ReverseSampler<'a> {
+    pub fn new(
+        [forward, backward]: [&'a PreparedGraph; 2],
+        request: &'a Request,
+        values: &[f64],
+        steps: u64,
+        control: &'a Control,
+    ) -> Result<Self> {
+        let graph = forward.graph();
+        let backward = IndependentCascade::new(backward, control)?;
+        let is_candidate = marked(graph.n_nodes(), request.candidates);
+        let in_reach = match request.candidates.len() == graph.n_nodes() {
+            true => copied(&is_candidate),
+            false => reach(graph, request.candidates, &[], 0.0, steps).closed,
+        };
+        let probability = |node: u32| match in_reach[node as usize] && steps > 0 {
+            true => backward.firing_probability(node),
+            false => 0.0,
+        };
+        let probabilities = collected(graph.nodes().map(probability));
+        let parts = || values.iter().zip(&probabilities);
+        Ok(Self {
+            alone: collected(parts().map(|(value, probability)| value * (1.0 - probability))),
+            roots: AliasTable::new(parts().map(|(value, probability)| value * probability)),
+            request,
+            control,
+            forward,
+            backward,
+            steps,
+            is_candidate,
+        })
+    }
+
+    /// Whether there are no sets to sample.
+    pub fn nothing_spreads(&self) -> bool {
+        self.roots.total() < 1e-200
+    }
+
+    /// Each node's value times its probability of having no live in-edge.
+    pub fn alone(&self) -> &[f64] {
+        &self.alone
+    }
+
+    /// [`alone`](Self::alone), counted in sets of a sample of `size`.
+    pub fn bonus(&self, size: usize) -> Vec<f64> {
+        let sets_per_unit = size as f64 / self.roots.total();
+        collected(self.alone.iter().map(|alone| alone * sets_per_unit))
+    }
+
+    /// Independent sets.
+    pub fn sample(&self, draws: Range<usize>) -> Result<Vec<Block>> {
+        self.request.draw(
+            Stage::Choose,
+            draws,
+            self.control,
+            || Cascade::new(&self.backward),
+            |cascade, count, rng| {
+                let mut block = Block::default();
+                self.add_sets(&mut block, cascade, count, rng)?;
+                block.members.shrink_to_fit();
+                Ok(block)
+            },
+        )
+    }
+
+    /// The sets that miss `sentinels`, out of `worlds · roots` draws, and the bonus that goes with
+    /// them. There must be no limit on steps.
+    ///
+    /// A set meets the sentinels exactly if their cascade reaches its root, so one forward cascade
+    /// settles that for many roots. It leaves the edges among the other nodes undrawn, and no live
+    /// edge leads from it to them. So their sets are drawn with the cascade's nodes blocked.
+    pub fn sample_missing(
+        &self,
+        sentinels: &[u32],
+        worlds: usize,
+        roots: usize,
+    ) -> Result<(Vec<Block>, Vec<f64>)> {
+        let forward = IndependentCascade::new(self.forward, self.control)?;
+        let times_reached = collected(self.alone.iter().map(|_| AtomicU32::new(0)));
+        let blocks = self.request.draw(
+            Stage::Complete,
+            0..worlds,
+            self.control,
+            || Cascade::new(&forward),
+            |cascade, count, rng| {
+                let mut block = Block::default();
+                for _ in 0..count {
+                    cascade.start(sentinels);
+                    cascade.run(self.steps, rng, |_| ());
+                    for &node in cascade.active() {
+                        times_reached[node as usize].fetch_add(1, Relaxed);
+                    }
+                    self.control.advance(cascade.active().len());
+                    let mut reverse = Cascade::new(&self.backward);
+                    reverse.block(cascade.active());
+                    self.add_sets(&mut block, &mut reverse, roots, rng)?;
+                }
+                block.members.shrink_to_fit();
+                Ok(block)
+            },
+        )?;
+        let mut bonus = self.bonus(worlds * roots);
+        for (bonus, times) in bonus.iter_mut().zip(times_reached) {
+            *bonus *= 1.0 - f64::from(times.into_inner()) / worlds as f64;
+        }
+        Ok((blocks, bonus))
+    }
+
+    /// Draws `count` roots, and keeps the candidates in their sets. A blocked root's set is empty.
+    fn add_sets(
+        &self,
+        block: &mut Block,
+        cascade: &mut Cascade<IndependentCascade>,
+        count: usize,
+        rng: &mut Rng,
+    ) -> Result<()> {
+        let everyone = self.request.candidates.len() == self.is_candidate.len();
+        let mut visits = 0;
+        for _ in 0..count {
+            self.control.check()?;
+            cascade.start(&[self.roots.draw(rng)]);
+            cascade.run_given_firing(self.steps, rng, |_| ());
+            let (before, set) = (block.members.len(), cascade.active());
+            visits += set.len();
+            match everyone {
+                true => block.members.extend_from_slice(set),
+                false => (block.members)
+                    .extend((set.iter().copied()).filter(|&v| self.is_candidate[v as usize])),
+            }
+            block.sizes.push((block.members.len() - before) as u32);
+        }
+        self.control.advance(visits);
+        Ok(())
+    }
+
+    /// How many fresh, independent sets hold one of `nodes`. Each search stops at the first.
+    pub fn count_met(&self, nodes: &[u32], draws: Range<usize>) -> Result<usize> {
+        let chosen = marked(self.alone.len(), nodes);
+        let counts = self.request.draw(
+            Stage::Aside,
+            draws,
+            self.control,
+            || (zeroed(chosen.len()), Buffer::new()),
+            |(seen, queue), count, rng| {
+                let (mut met, mut visits) = (0, 0);
+                for _ in 0..count {
+                    self.control.check()?;
+                    met += usize::from(self.meets(&chosen, seen, queue, rng));
+                    visits += queue.len();
+                    queue.drain(..).for_each(|node| seen[node as usize] = false);
+                }
+                self.control.advance(visits);
+                Ok(met)
+            },
+        )?;
+        Ok(counts.iter().sum())
+    }
+
+    /// Searches backwards from a random root until it finds a chosen node, and says whether it did.
+    fn meets(
+        &self,
+        chosen: &[bool],
+        seen: &mut [bool],
+        queue: &mut Buffer<u32>,
+        rng: &mut Rng,
+    ) -> bool {
+        let root = self.roots.draw(rng);
+        seen[root as usize] = true;
+        queue.push(root);
+        let (mut met, mut next) = (chosen[root as usize], 0);
+        for step in 0..self.steps {
+            let step_end = queue.len();
+            while next < step_end && !met {
+                let node = queue[next];
+                next += 1;
+                let live = |source: u32| {
+                    if !std::mem::replace(&mut seen[source as usize], true) {
+                        self.backward.prefetch(source);
+                        queue.push(source);
+                        met |= chosen[source as usize];
+                    }
+                };
+                match step {
+                    0 => self.backward.draw_given_firing(node, rng, live),
+                    _ => self.backward.draw(node, rng, live),
+                }
+            }
+            if met || next == queue.len() {
+                break;
+            }
+        }
+        met
+    }
+}
+
+fn marked(n_nodes: usize, nodes: &[u32]) -> Vec<bool> {
+    let mut marks = zeroed(n_nodes);
+    nodes.iter().for_each(|&node| marks[node as usize] = true);
+    marks
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::graph::Graph;
+
+    const N: usize = 6;
+    const EDGES: [(u32, u32, f64); 9] = [
+        (0, 1, 0.6),
+        (1, 0, 0.2),
+        (1, 2, 0.5),
+        (2, 1, 0.7),
+        (2, 3, 0.4),
+        (3, 4, 0.9),
+        (4, 2, 0.2),
+        (5, 3, 0.5),
+        (5, 0, 0.1),
+    ];
+    const VALUES: [f64; N] = [1.0, 2.0, 0.5, 1.0, 3.0, 1.0];
+    const DRAWS: usize = 100_000;
+
+    /// The value that `nodes` activate, their own included, summed over all worlds.
+    fn objective(nodes: &[u32], steps: u64) -> f64 {
+        let of_world = |world: usize| {
+            let (mut live, mut probability) = (Vec::new(), 1.0);
+            for (i, &edge) in EDGES.iter().enumerate() {
+                let is_live = world >> i & 1 == 1;
+                live.extend(is_live.then_some(edge));
+                probability *= if is_live { edge.2 } else { 1.0 - edge.2 };
+            }
+            let graph = Graph::from_edges(N, &live).unwrap();
+            let active = reach(&graph, nodes, &[], 0.0, steps).order;
+            probability * active.iter().map(|at| VALUES[at.0 as usize]).sum::<f64>()
+        };
+        (0..1 << EDGES.len()).map(of_world).sum()
+    }
+
+    fn with_sampler(steps: u64, test: impl Fn(&ReverseSampler)) {
+        let control = &Control::default();
+        let network = &PreparedGraph::new(Graph::from_edges(N, &EDGES).unwrap());
+        let request = Request {
+            k: 2,
+            candidates: &[0, 1, 2, 3, 4, 5],
+            values: None,
+            seed: 0,
+            most_bytes: f64::INFINITY,
+        };
+        let networks = [network, network.reversed(control).unwrap()];
+        test(&ReverseSampler::new(networks, &request, &VALUES, steps, control).unwrap());
+    }
+
+    /// Compares a score on `DRAWS` sets with a value, to about four standard errors.
+    fn assert_estimates(sampler: &ReverseSampler, score: f64, value: f64) {
+        let estimate = score * sampler.roots.total() / DRAWS as f64;
+        assert!((estimate - value).abs() < 0.04, "{estimate}, {value}");
+    }
+
+    #[test]
+    fn searches_that_stop_early_estimate_the_objective() {
+        for steps in [1, 2, u64::MAX] {
+            with_sampler(steps, |sampler| {
+                let (met, bonus) = (sampler.count_met(&[0, 5], 0..DRAWS), sampler.bonus(DRAWS));
+                let score = met.unwrap() as f64 + bonus[0] + bonus[5];
+                assert_estimates(sampler, score, objective(&[0, 5], steps));
+            });
+        }
+    }
+
+    #[test]
+    fn sets_that_miss_the_sentinels_estimate_each_further_gain() {
+        with_sampler(u64::MAX, |sampler| {
+            let (blocks, bonus) = sampler.sample_missing(&[0], DRAWS / 2, 2).unwrap();
+            for node in 1..N as u32 {
+                let members = blocks.iter().flat_map(|block| block.members.iter());
+                let sets = members.filter(|&&member| member == node).count();
+                let gain = objective(&[0, node], u64::MAX) - objective(&[0], u64::MAX);
+                assert_estimates(sampler, sets as f64 + bonus[node as usize], gain);
+            }
+        });
+    }
+}
