@@ -84,6 +84,19 @@ def test_the_upper_bound_is_exact_on_a_long_two_way_path_with_shuffled_labels():
     np.testing.assert_allclose(upper, ahead[::-1] + behind, rtol=1e-11)
 
 
+def test_messages_settle_round_a_long_ring_of_layers_near_the_threshold():
+    """Each of a layer's three nodes points at all three of the next, so they share one bound."""
+    p, layers = 0.333, np.random.default_rng(0).permutation(900).reshape(300, 3).tolist()
+    edges = {(u, v): p for i in range(300) for u in layers[i - 1] for v in layers[i]}
+    hits = [0.0]
+    for _ in range(200):
+        hits = [1 - (1 - p) * (1 - p * hits[-1]) ** 2]
+        for _ in range(299):
+            hits.append(1 - (1 - p * hits[-1]) ** 3)
+    upper = vr.spread_bounds(network(900, edges), nodes=layers[77])["upper"]
+    np.testing.assert_allclose(upper, 3 * sum(hits) - hits[-1], rtol=1e-10)
+
+
 @pytest.mark.parametrize("high", [0.3, 1.0])
 def test_a_bound_does_not_depend_on_the_other_nodes_or_the_threads(high):
     net = random_network(150, 400, 0, high)

@@ -3,18 +3,22 @@
 use std::ops::Range;
 
 use super::rows::Rows;
+use crate::graph::Graph;
 use crate::linalg::Matrix;
 use crate::support::error::Result;
 use crate::support::memory::{Buffer, filled, zeroed};
 use crate::support::parallel::Control;
+
+const UNRANKED: u32 = u32::MAX;
 
 /// Components are numbered so that each comes after those that it can reach.
 pub struct Condensation {
     most_edges: usize,
     /// For each node, its component and its rank among the members.
     places: Vec<(u32, u32)>,
-    /// Each component's nodes in depth-first order, in which a tree has each parent before its
-    /// children. A component that is known to reach more than `most_edges` lists none.
+    /// Each component's nodes in breadth-first order, so that one sweep carries a message all the
+    /// way along a tree, a ring or a band. A component that is known to reach more than
+    /// `most_edges` lists none.
     members: Rows<u32>,
     successors: Rows<u32>,
     /// The number of out-edges of each component's nodes.
@@ -36,9 +40,9 @@ impl Condensation {
         let mut last_listed_by = filled(usize::MAX, components.count());
         for component in 0..components.count() {
             control.check()?;
-            let members = components.members(component).iter().rev().copied();
-            for (rank, node) in (0..).zip(members.clone()) {
-                found.places[node as usize] = (component as u32, rank);
+            let members = components.members(component).iter().copied();
+            for node in members.clone() {
+                found.places[node as usize] = (component as u32, UNRANKED);
             }
             let edges: usize = members.clone().map(|node| graph.degree(node)).sum();
             heaviest[component] = edges;
@@ -53,14 +57,32 @@ impl Condensation {
                     heaviest[component] = heaviest[component].max(edges + heaviest[next]);
                 }
             }
-            if heaviest[component] <= most_edges {
-                members.for_each(|node| found.members.push(node));
+            if let Some(root) = members.min().filter(|_| heaviest[component] <= most_edges) {
+                found.list_members(graph, root);
             }
             found.members.end_row();
             found.successors.end_row();
             found.edges.push(edges);
         }
         Ok(found)
+    }
+
+    /// Lists and ranks the nodes of the root's component.
+    fn list_members(&mut self, graph: &Graph, root: u32) {
+        let (component, first) = (self.component(root), self.members.items().len());
+        self.places[root as usize].1 = 0;
+        self.members.push(root);
+        let mut next = first;
+        while let Some(&node) = self.members.items().get(next) {
+            for &target in graph.row(node).0 {
+                let place = &mut self.places[target as usize];
+                if *place == (component, UNRANKED) {
+                    place.1 = (self.members.items().len() - first) as u32;
+                    self.members.push(target);
+                }
+            }
+            next += 1;
+        }
     }
 
     pub fn components(&self) -> Range<u32> {
