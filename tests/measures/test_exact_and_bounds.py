@@ -1,5 +1,6 @@
 """Exact spreads and bounds against the enumeration of worlds."""
 
+import itertools
 import math
 
 import numpy as np
@@ -77,7 +78,7 @@ def test_the_upper_bound_is_exact_on_two_way_trees(graph):
 def test_the_upper_bound_is_exact_on_a_long_two_way_path_with_shuffled_labels():
     n, forth, back = 3000, 0.999, 0.998
     labels = np.random.default_rng(0).permutation(n).tolist()
-    edges = dict.fromkeys(zip(labels, labels[1:], strict=False), forth)
+    edges = dict.fromkeys(itertools.pairwise(labels), forth)
     edges |= {(v, u): back for u, v in edges}
     ahead, behind = (np.cumsum(p ** np.arange(n)) - 1 for p in (forth, back))
     upper = vr.spread_bounds(network(n, edges), nodes=labels)["upper"]

@@ -14,10 +14,10 @@
 
 use std::ops::Range;
 
-use super::UpperBounds;
 use super::condensation::Reach;
 use super::lanes::Lanes;
 use super::links::{Links, Side};
+use super::plan::Plan;
 use crate::support::error::Result;
 use crate::support::memory::Buffer;
 use crate::support::parallel::Control;
@@ -53,25 +53,25 @@ impl<L: Lanes> Messages<L> {
     #[inline(always)]
     pub fn pass(
         &mut self,
-        bounds: &UpperBounds,
+        plan: &Plan,
         seeds: &[u32],
         reach: &Reach,
         control: &Control,
     ) -> Result<Vec<f64>> {
-        let (graph, condensation) = (bounds.matrix.graph(), &bounds.condensation);
+        let (graph, condensation) = (plan.matrix.graph(), &plan.condensation);
         let reached = refill(&mut self.reached, reach.n_rows(), L::ZERO);
         // No node is more likely to be reached than the whole spread is large.
         let mut ceiling = L::ZERO;
         for (lane, &seed) in seeds.iter().enumerate() {
             reached[reach.row(condensation, seed)].lanes()[lane] = 1.0;
-            ceiling.lanes()[lane] = bounds.union[seed as usize].min(1.0);
+            ceiling.lanes()[lane] = plan.union[seed as usize].min(1.0);
         }
         for &component in reach.components() {
             let (members, first) = (condensation.members(component), reach.first_row(component));
             if members.len() > 1 {
                 let positions = condensation.positions(component);
                 let own = &mut reached[first..first + members.len()];
-                (self.component).settle(&bounds.links, positions, own, ceiling, control)?;
+                (self.component).settle(&plan.links, positions, own, ceiling, control)?;
             }
             for (row, &node) in (first..).zip(members) {
                 let hit = reached[row];

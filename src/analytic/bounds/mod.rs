@@ -17,6 +17,7 @@ mod condensation;
 mod lanes;
 mod links;
 mod messages;
+mod plan;
 mod rows;
 
 use std::sync::Arc;
@@ -24,28 +25,19 @@ use std::sync::Arc;
 use pulp::{Arch, Simd, WithSimd};
 
 use crate::linalg::Matrix;
-use crate::linalg::walks::Walks;
 use crate::support::error::Result;
 use crate::support::memory::{collected, zeroed};
-use crate::support::parallel::{Control, fill, map_tasks};
-use condensation::{Condensation, Reach};
+use crate::support::parallel::{Control, map_tasks};
+use condensation::Reach;
 use lanes::{WIDTH, Wide};
-use links::Links;
 use messages::Messages;
+use plan::Plan;
 
-/// Message passing serves a seed if its edges in reach, times the graph's nodes, are within this.
-const WORK: usize = 1_000_000_000;
-const UNION_SWEEPS: usize = 8;
-/// Covers the remainder of the walk sum's series.
-const MARGIN: f64 = 1.0 + 1e-11;
 /// A sweep of all lanes takes about as long as this many sweeps for one seed.
 const WIDE_COST: usize = 5;
 
 pub struct UpperBounds {
-    matrix: Arc<Matrix>,
-    union: Vec<f64>,
-    condensation: Condensation,
-    links: Links,
+    plan: Plan,
 }
 
 struct Scratch {
@@ -56,15 +48,7 @@ struct Scratch {
 
 impl UpperBounds {
     pub fn new(matrix: Arc<Matrix>, control: &Control) -> Result<Self> {
-        let most_edges = WORK / matrix.graph().n_nodes().max(1);
-        let union = union_bounds(&matrix, control)?;
-        let condensation = Condensation::new(&matrix, most_edges, control)?;
-        Ok(Self {
-            links: Links::new(&matrix, &condensation, control)?,
-            matrix,
-            union,
-            condensation,
-        })
+        Plan::new(matrix, control).map(|plan| Self { plan })
     }
 
     pub fn of(&self, seeds: &[u32], control: &Control) -> Result<Vec<f64>> {
@@ -72,16 +56,18 @@ impl UpperBounds {
     }
 
     fn with_instructions(&self, arch: Arch, seeds: &[u32], control: &Control) -> Result<Vec<f64>> {
-        self.matrix.graph().check_nodes(seeds)?;
+        self.plan.matrix.graph().check_nodes(seeds)?;
         // The seeds of one component have the same reach, and so fill the lanes best.
-        let components = seeds.iter().map(|&seed| self.condensation.component(seed));
+        let components = seeds
+            .iter()
+            .map(|&seed| self.plan.condensation.component(seed));
         let mut order = collected(components.zip(0..seeds.len()));
         order.sort_unstable();
         let sorted = collected(order.iter().map(|&(_, i)| seeds[i]));
         let size = (seeds.len().div_ceil(rayon::current_num_threads())).clamp(1, WIDTH);
         let batches = collected(sorted.chunks(size));
         let scratch = || Scratch {
-            reach: Reach::new(&self.condensation),
+            reach: Reach::new(&self.plan.condensation),
             single: Messages::default(),
             wide: Messages::default(),
         };
@@ -108,28 +94,28 @@ impl UpperBounds {
         let reach = &mut scratch.reach;
         let (mut served, mut edges_apart) = (Vec::new(), 0);
         for &seed in seeds {
-            if let Some(edges) = reach.edges_within_limit(&self.condensation, seed) {
+            if let Some(edges) = reach.edges_within_limit(&self.plan.condensation, seed) {
                 served.push(seed);
                 edges_apart += edges;
             }
         }
         let mut sums = Vec::new();
-        if edges_apart > WIDE_COST * reach.find(&self.condensation, &served) {
+        if edges_apart > WIDE_COST * reach.find(&self.plan.condensation, &served) {
             sums = arch.dispatch(WidePass {
                 messages: &mut scratch.wide,
-                bounds: self,
+                plan: &self.plan,
                 seeds: &served,
                 reach,
                 control,
             })?;
         } else {
             for &seed in &served {
-                reach.find(&self.condensation, &[seed]);
-                sums.extend(scratch.single.pass(self, &[seed], reach, control)?);
+                reach.find(&self.plan.condensation, &[seed]);
+                sums.extend(scratch.single.pass(&self.plan, &[seed], reach, control)?);
             }
         }
         let bound = |seed: &u32| {
-            let union = self.union[*seed as usize];
+            let union = self.plan.union[*seed as usize];
             let lane = served.iter().position(|served| served == seed);
             lane.map_or(union, |lane| sums[lane].min(union))
         };
@@ -140,7 +126,7 @@ impl UpperBounds {
 /// [`Messages::pass`] on all lanes, compiled once for each instruction set.
 struct WidePass<'a> {
     messages: &'a mut Messages<Wide>,
-    bounds: &'a UpperBounds,
+    plan: &'a Plan,
     seeds: &'a [u32],
     reach: &'a Reach,
     control: &'a Control,
@@ -151,25 +137,8 @@ impl WithSimd for WidePass<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) -> Self::Output {
-        (self.messages).pass(self.bounds, self.seeds, self.reach, self.control)
+        (self.messages).pass(self.plan, self.seeds, self.reach, self.control)
     }
-}
-
-fn union_bounds(matrix: &Matrix, control: &Control) -> Result<Vec<f64>> {
-    let graph = matrix.graph();
-    let others = graph.n_nodes().saturating_sub(1) as f64;
-    let walks = Walks::new(matrix, &graph.values_or_ones(None)?, None, control)?;
-    let mut union = collected(walks.deepest().iter().map(|k| (k * MARGIN).min(others)));
-    if union.contains(&others) {
-        for _ in 0..UNION_SWEEPS {
-            control.check()?;
-            let with_self = collected(union.iter().map(|bound| 1.0 + bound));
-            fill(&mut union, graph.size(), |u| {
-                graph.dot(u as u32, &with_self).min(others)
-            });
-        }
-    }
-    Ok(union)
 }
 
 #[cfg(test)]
