@@ -29,11 +29,11 @@ const NEEDED: f64 = 4.0;
 /// ...and the sample grows towards IMM's size while it has fewer entries than this.
 const CHEAP_ENTRIES: f64 = 3e7;
 /// Sentinels are chosen on a sample in which they meet this many sets.
-const SENTINEL_SETS: f64 = 600.0;
+const SENTINEL_SETS: f64 = 400.0;
 /// The certifying sample aims at this many sets' worth of objective.
 const CERTIFYING: f64 = 8000.0;
-/// The totals come from as many activations as the choice did, or this many if that is more,
-/// within these counts of cascades.
+/// The totals come from this many activations, or from as many as a choice without sentinels did
+/// if that is more, within these counts of cascades.
 const VALUING_WORK: f64 = 4e6;
 const VALUING_TRIALS: (f64, f64) = (400.0, 500_000.0);
 
@@ -163,10 +163,13 @@ impl<'a> Search<'a> {
                     completed = Some(sentinels.complete(&self.reverse)?);
                 }
                 // The bound on the optimum holds for any choice, however that was made.
-                let nodes = sentinels.and(completed.as_ref()).unwrap_or(&cover.nodes);
+                let (nodes, entries) = match sentinels.and(completed.as_ref()) {
+                    Some(nodes) => (nodes, 0),
+                    None => (&cover.nodes, sets.entries()),
+                };
                 shortfall = GREEDY - self.certified(nodes, &cover, &bonus, size, failure)?;
                 if shortfall <= epsilon {
-                    return self.value(copied(nodes), sets.entries());
+                    return self.value(copied(nodes), entries);
                 }
             }
             // On few sets the objective of the choice is overestimated, and so `needed` is too

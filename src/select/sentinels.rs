@@ -19,8 +19,10 @@ const SEEDS_PER_SENTINEL: usize = 4;
 const LEAST_SHARE: f64 = 0.8;
 /// Each sentinel is taken to miss this many more giant sets than on the sample that chose it.
 const OVERFIT: f64 = 3.0;
-/// The cascades of the sentinels on which the other seeds are chosen.
-const WORLDS: usize = 384;
+/// The other seeds are chosen on cascades of the sentinels that activate this many nodes in all,
+/// within these counts of cascades.
+const FORWARD_WORK: f64 = 1e6;
+const WORLDS: (f64, f64) = (128.0, 384.0);
 /// The other seeds are chosen on at least this many times the draws that the sample was to have.
 const MORE_DRAWS: f64 = 4.0;
 
@@ -29,8 +31,8 @@ pub struct Sentinels<'a> {
     sample: &'a Sets,
     /// How many times the sample would grow without sentinels.
     growth: f64,
-    /// The nodes that the sentinels activate in all `WORLDS`.
-    forward_work: f64,
+    /// About how many nodes the sentinels activate.
+    spread: f64,
     pub sets_met: usize,
     entries_met: usize,
 }
@@ -48,13 +50,13 @@ impl<'a> Sentinels<'a> {
             nodes: &cover.nodes[..picks.len()],
             sample,
             growth,
-            forward_work: WORLDS as f64 * n_nodes as f64 * sets_met as f64 / size,
+            spread: n_nodes as f64 * sets_met as f64 / size,
             sets_met,
             entries_met: picks.iter().map(|pick| pick.entries).sum(),
         };
         let meet_most = found.entries_met as f64 >= LEAST_SHARE * (entries + size);
         // Where hubs have many followers, their cascades are large although all sets are small.
-        let are_cheap = entries + found.forward_work < growth * entries / 2.0;
+        let are_cheap = entries + WORLDS.1 * found.spread < growth * entries / 2.0;
         (meet_most && are_cheap).then_some(found)
     }
 
@@ -72,9 +74,11 @@ impl<'a> Sentinels<'a> {
             .max(MORE_DRAWS * self.growth * size)
             .min(fitting / 2.0)
             .min(Sets::MOST as f64);
-        control.estimate_remaining(self.forward_work + draws * entries_per_draw + entries);
-        let roots = (draws as usize).div_ceil(WORLDS);
-        let (blocks, bonus) = reverse.sample_missing(self.nodes, WORLDS, roots)?;
+        let worlds = (FORWARD_WORK / self.spread).clamp(WORLDS.0, WORLDS.1) as usize;
+        let forward = worlds as f64 * self.spread;
+        control.estimate_remaining(forward + draws * entries_per_draw + entries);
+        let roots = (draws as usize).div_ceil(worlds);
+        let (blocks, bonus) = reverse.sample_missing(self.nodes, worlds, roots)?;
         let mut sets = Sets::default();
         sets.extend(blocks);
 
