@@ -24,6 +24,8 @@ const MOST_SWEEPS: usize = 1_000_000;
 const FLOOR: f64 = 1e-280;
 /// A plain sum of up to this many terms rounds by about a tenth of `TOLERANCE` at worst.
 const SHORT_ROW: usize = 1024;
+/// A component that has not settled by this sweep gets the bounds of its column sums.
+const COLUMN_SWEEP: usize = 24;
 /// A graph whose eigenvalue is at most this is quiet.
 pub const QUIET: f64 = 0.5;
 
@@ -60,11 +62,18 @@ impl Spectrum {
         let mut diverges = zeroed(components.count());
         let mut uppers = zeroed(components.count());
         let (mut leading, mut budget) = (Bracket::default(), WORK);
-        let mut x = filled(0.0, graph.n_nodes());
+        let (mut x, mut sums) = (filled(0.0, graph.n_nodes()), Vec::new());
         for c in cyclic {
             let mut members = copied(components.members(c));
             members.sort_unstable();
-            let own = iterate(graph, &members, &mut x, leading.lower, &mut budget, control)?;
+            let own = iterate(
+                graph,
+                &members,
+                (&mut x, &mut sums),
+                leading.lower,
+                &mut budget,
+                control,
+            )?;
             uppers[c] = own.upper;
             members.iter().for_each(|&v| x[v as usize] = 0.0);
             diverges[c] = own.lower >= 1.0 - 2.0 * TOLERANCE;
@@ -105,7 +114,7 @@ fn accurate_dot(graph: &Graph, node: u32, x: &[f64]) -> f64 {
 fn iterate(
     graph: &Graph,
     members: &[u32],
-    x: &mut [f64],
+    (x, sums): (&mut [f64], &mut Vec<Sum>),
     to_beat: f64,
     budget: &mut usize,
     control: &Control,
@@ -133,6 +142,10 @@ fn iterate(
             let logs: f64 = ratios().map(|r| r.max(f64::MIN_POSITIVE).ln()).sum();
             estimate = (logs / members.len() as f64).exp();
         }
+        if sweep == COLUMN_SWEEP {
+            let (least, most) = column_sums(graph, members, sums);
+            (lower, upper) = (lower.max(least), upper.min(most));
+        }
         let nearly = upper * (1.0 - TOLERANCE);
         if sweep >= 128 && sweep.is_power_of_two() && core_reaches(graph, members, x, nearly) {
             lower = lower.max(nearly);
@@ -159,6 +172,22 @@ fn iterate(
         lower: lower.min(upper),
         estimate: estimate.max(lower).min(upper),
         upper,
+    })
+}
+
+/// The smallest and the largest column sum within a component. They bracket its eigenvalue too,
+/// and meet under the weighted cascade on an undirected network. `sums` is scratch space.
+fn column_sums(graph: &Graph, members: &[u32], sums: &mut Vec<Sum>) -> (f64, f64) {
+    if sums.is_empty() {
+        *sums = filled(Sum::default(), graph.n_nodes());
+    }
+    (members.iter()).for_each(|&v| sums[v as usize] = Sum::default());
+    for (target, p) in members.iter().flat_map(|&v| graph.edges(v)) {
+        sums[target as usize] = sums[target as usize].plus(p);
+    }
+    let own = members.iter().map(|&v| sums[v as usize].value());
+    own.fold((f64::INFINITY, 0.0), |(least, most), sum| {
+        (sum.min(least), sum.max(most))
     })
 }
 

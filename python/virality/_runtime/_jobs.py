@@ -99,7 +99,7 @@ class Job(ABC, Generic[Plan]):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ViralJob(Job[ViralPlan]):
-    """Its rows hold the score and a bound on the score's error."""
+    """Its rows hold the score and a bound on its error, which is proved or safely estimated."""
 
     versions: ClassVar[Mapping[str, int]] = {"recursion": 1}
 

@@ -6,7 +6,7 @@ use super::guesses::control_variate;
 use super::hubs::{Tuned, add_hub_term};
 use super::strata::{Errors, Strata};
 use super::survey::{Survey, WORLDS};
-use crate::linalg::spectral::Spectrum;
+use crate::linalg::spectral::{QUIET, Spectrum};
 use crate::models::{Cascade, IndependentNodes, Symmetric};
 use crate::simulate::estimators::{
     ControlVariate, Corrected, Estimator, Method, Worlds, cascades_per_trial, plain,
@@ -18,9 +18,8 @@ use crate::support::memory::zeroed;
 use crate::support::parallel::{Control, map_tasks};
 use crate::support::random::{Purpose, Rng};
 
-/// The corrected estimator is kept without a comparison up to this leading eigenvalue, unless more
-/// than this share of the nodes with an out-edge are exceptions.
-const QUIET: f64 = 0.5;
+/// On a quiet network the corrected estimator is kept without a comparison, unless more than this
+/// share of the nodes with an out-edge are exceptions.
 const MOST_EXCEPTIONS: f64 = 0.1;
 /// The hub estimator is tried if the strongest nodes start a large cascade more often than not. The
 /// relative variance of their outcomes is then below this.
