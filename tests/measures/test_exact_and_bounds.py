@@ -153,3 +153,11 @@ def test_bounds_hold_on_a_network_too_large_for_message_passing(high):
 def test_the_empty_network():
     assert vr.exact_spread(network(0, {})).columns == ["node", "spread"]
     assert vr.spread_bounds(network(0, {})).columns == ["node", "lower", "upper"]
+
+
+def test_weak_shortcuts_do_not_loosen_the_bound_on_a_long_path():
+    path = (np.random.default_rng(0).permutation(3000) + 1).tolist()
+    edges = {pair: 0.999 for u, v in itertools.pairwise(path) for pair in [(u, v), (v, u)]}
+    edges |= {(0, v): 1e-9 for v in path} | {(path[-1], 0): 1e-9}
+    upper = vr.spread_bounds(network(3001, edges), nodes=path[:1])["upper"].item()
+    assert upper == pytest.approx(999 * (1 - 0.999**2999), rel=1e-6)

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::rows::Rows;
+use super::lists::Lists;
 use crate::graph::Graph;
 use crate::linalg::Matrix;
 use crate::support::error::Result;
@@ -10,6 +10,8 @@ use crate::support::memory::{Buffer, filled, zeroed};
 use crate::support::parallel::Control;
 
 const UNRANKED: u32 = u32::MAX;
+/// An edge is weak if it has less than this share of the largest probability in its component.
+const WEAK: f64 = 1e-3;
 
 /// Components are numbered so that each comes after those that it can reach.
 pub struct Condensation {
@@ -19,20 +21,20 @@ pub struct Condensation {
     /// Each component's nodes in breadth-first order, so that one sweep carries a message all the
     /// way along a tree, a ring or a band. A component that is known to reach more than
     /// `most_edges` lists none.
-    members: Rows<u32>,
-    successors: Rows<u32>,
+    members: Lists<u32>,
+    successors: Lists<u32>,
     /// The number of out-edges of each component's nodes.
     edges: Buffer<usize>,
 }
 
 impl Condensation {
     pub fn new(matrix: &Matrix, most_edges: usize, control: &Control) -> Result<Self> {
-        let (graph, components) = (matrix.graph(), &matrix.spectrum(control)?.components);
+        let (graph, components) = (matrix.graph(), matrix.components(control)?);
         let mut found = Self {
             most_edges,
             places: filled((0, 0), graph.n_nodes()),
-            members: Rows::default(),
-            successors: Rows::default(),
+            members: Lists::default(),
+            successors: Lists::default(),
             edges: Buffer::with_capacity(components.count()),
         };
         // The edges along the heaviest path from each component, which are all in its reach.
@@ -57,8 +59,14 @@ impl Condensation {
                     heaviest[component] = heaviest[component].max(edges + heaviest[next]);
                 }
             }
-            if let Some(root) = members.min().filter(|_| heaviest[component] <= most_edges) {
-                found.list_members(graph, root);
+            if let Some(root) = members
+                .clone()
+                .min()
+                .filter(|_| heaviest[component] <= most_edges)
+            {
+                let probabilities = members.flat_map(|node| graph.row(node).1);
+                let weak = WEAK * probabilities.fold(0.0, |a: f64, &b| a.max(b));
+                found.list_members(graph, root, weak);
             }
             found.members.end_row();
             found.successors.end_row();
@@ -67,21 +75,33 @@ impl Condensation {
         Ok(found)
     }
 
-    /// Lists and ranks the nodes of the root's component.
-    fn list_members(&mut self, graph: &Graph, root: u32) {
+    /// Lists and ranks the nodes of the root's component. An edge below `weak` is taken only when no
+    /// other is left, since such shortcuts would scramble the order along the edges that matter.
+    fn list_members(&mut self, graph: &Graph, root: u32, weak: f64) {
         let (component, first) = (self.component(root), self.members.items().len());
-        self.places[root as usize].1 = 0;
-        self.members.push(root);
-        let mut next = first;
-        while let Some(&node) = self.members.items().get(next) {
-            for &target in graph.row(node).0 {
-                let place = &mut self.places[target as usize];
-                if *place == (component, UNRANKED) {
-                    place.1 = (self.members.items().len() - first) as u32;
-                    self.members.push(target);
+        let (mut shortcuts, mut taken, mut next) = (Buffer::new(), 0, first);
+        shortcuts.push(root);
+        while let Some(&start) = shortcuts.get(taken) {
+            self.list(start, component, first);
+            while let Some(&node) = self.members.items().get(next) {
+                for (target, p) in graph.edges(node) {
+                    match p < weak {
+                        true => shortcuts.push(target),
+                        false => self.list(target, component, first),
+                    }
                 }
+                next += 1;
             }
-            next += 1;
+            taken += 1;
+        }
+    }
+
+    /// Gives `node` the next rank, if it is of the `component` and has none yet.
+    fn list(&mut self, node: u32, component: u32, first: usize) {
+        let place = &mut self.places[node as usize];
+        if *place == (component, UNRANKED) {
+            place.1 = (self.members.items().len() - first) as u32;
+            self.members.push(node);
         }
     }
 

@@ -1,7 +1,7 @@
 //! The edges within components, in the order in which the sweeps read them.
 
 use super::condensation::Condensation;
-use super::rows::Rows;
+use super::lists::Lists;
 use crate::linalg::Matrix;
 use crate::support::error::Result;
 use crate::support::parallel::Control;
@@ -19,8 +19,8 @@ pub struct Link {
 /// The in-edges from one side, with a row for each position of the [`Condensation`].
 #[derive(Default)]
 pub struct Side {
-    pub one_way: Rows<Link>,
-    pub two_way: Rows<Link>,
+    pub one_way: Lists<Link>,
+    pub two_way: Lists<Link>,
 }
 
 /// Each node's in-edges from the nodes of lower rank, and from those of higher rank.

@@ -16,9 +16,9 @@
 mod condensation;
 mod lanes;
 mod links;
+mod lists;
 mod messages;
 mod plan;
-mod rows;
 
 use std::sync::Arc;
 

@@ -2,12 +2,12 @@
 
 use crate::support::memory::Buffer;
 
-pub struct Rows<T> {
+pub struct Lists<T> {
     starts: Buffer<usize>,
     items: Buffer<T>,
 }
 
-impl<T> Default for Rows<T> {
+impl<T> Default for Lists<T> {
     fn default() -> Self {
         let mut starts = Buffer::new();
         starts.push(0);
@@ -18,7 +18,7 @@ impl<T> Default for Rows<T> {
     }
 }
 
-impl<T> Rows<T> {
+impl<T> Lists<T> {
     /// Adds an item to the row that is being written.
     pub fn push(&mut self, item: T) {
         self.items.push(item);
