@@ -127,12 +127,11 @@ impl<'a> Search<'a> {
         let failure = (BOUNDS * (self.values.len() as f64).max(1000.0)).ln();
         let choices = k as f64 * (1.0 + (candidates.len() as f64 / k.max(1) as f64).ln());
         let thorough = GREEDY * (choices + failure) / epsilon.powi(2);
-        let (mut size, mut completed) = (FIRST_SETS, None);
+        let (mut size, mut visits, mut completed) = (FIRST_SETS, 0.0, None);
         loop {
-            let (drawn, visits_before) = (sets.len(), self.control.done());
-            sets.extend(self.reverse.sample(drawn..size)?);
-            let visits_per_set =
-                (self.control.done() - visits_before) as f64 / (size - drawn) as f64;
+            let visits_before = self.control.done();
+            sets.extend(self.reverse.sample(sets.len()..size)?);
+            visits += (self.control.done() - visits_before) as f64;
             let bonus = self.reverse.bonus(size);
             let cover = sets.cover(k, candidates, &bonus, self.control)?;
 
@@ -145,14 +144,14 @@ impl<'a> Search<'a> {
                 .min(cheap)
                 .min(room / 2.0);
             // Under a limit on steps, a later seed can carry the sentinels' cascade further.
-            let sentinels = Sentinels::among(&cover, &sets, steady, self.values.len())
+            let sentinels = Sentinels::among(&cover, &sets, visits, steady, self.values.len())
                 .filter(|_| self.steps == u64::MAX);
             let wanted = (sentinels.as_ref()).map_or(steady, |found| {
                 steady.min(SENTINEL_SETS / found.sets_met as f64)
             });
             let expect_growth = |factor: f64| {
                 let certifying = factor * certifying_share(factor * cover.score);
-                let sampling = (factor - 1.0 + certifying) * size as f64 * visits_per_set;
+                let sampling = (factor - 1.0 + certifying) * visits;
                 let valuing = VALUING_WORK.max(factor * sets.entries() as f64);
                 self.control.estimate_remaining(sampling + valuing);
             };

@@ -15,7 +15,8 @@ const LEAST_GAIN: f64 = 10.0;
 const LEAD: f64 = 4.0;
 /// At most one seed in this many is a sentinel, so that the others can make up for a poor one.
 const SEEDS_PER_SENTINEL: usize = 4;
-/// The sets that the sentinels meet hold at least this share of the sample's entries.
+/// The sets that the sentinels meet hold at least this share of the nodes that the sample visited.
+/// Sets store only candidates, so few candidates can hide giant sets that the sentinels miss.
 const LEAST_SHARE: f64 = 0.8;
 /// Each sentinel is taken to miss this many more giant sets than on the sample that chose it.
 const OVERFIT: f64 = 3.0;
@@ -39,8 +40,14 @@ pub struct Sentinels<'a> {
 
 impl<'a> Sentinels<'a> {
     /// The leading nodes of `cover`, if they would spare most of the work of letting `sample` grow
-    /// `growth` times.
-    pub fn among(cover: &'a Cover, sample: &'a Sets, growth: f64, n_nodes: usize) -> Option<Self> {
+    /// `growth` times. Drawing the sample took this many `visits` of nodes.
+    pub fn among(
+        cover: &'a Cover,
+        sample: &'a Sets,
+        visits: f64,
+        growth: f64,
+        n_nodes: usize,
+    ) -> Option<Self> {
         let least = LEAST_GAIN.max(LEAD * cover.picks.last()?.score);
         let leading = &cover.picks[..cover.picks.len() / SEEDS_PER_SENTINEL];
         let picks = &leading[..leading.partition_point(|pick| pick.score >= least)];
@@ -54,7 +61,7 @@ impl<'a> Sentinels<'a> {
             sets_met,
             entries_met: picks.iter().map(|pick| pick.entries).sum(),
         };
-        let meet_most = found.entries_met as f64 >= LEAST_SHARE * (entries + size);
+        let meet_most = found.entries_met as f64 >= LEAST_SHARE * (visits + size);
         // Where hubs have many followers, their cascades are large although all sets are small.
         let are_cheap = entries + WORLDS.1 * found.spread < growth * entries / 2.0;
         (meet_most && are_cheap).then_some(found)
@@ -98,7 +105,8 @@ mod tests {
     use crate::support::parallel::Control;
 
     /// The sentinels for 8 seeds, on 100 copies of one large set and 100 sets of one node each.
-    fn sentinels(large: u32, growth: f64, n_nodes: usize) -> Option<Vec<u32>> {
+    /// Drawing them visited this many further nodes that are no candidates.
+    fn sentinels(large: u32, unstored: f64, growth: f64, n_nodes: usize) -> Option<Vec<u32>> {
         let mut block = Block::default();
         for single in 100..200 {
             block.members.extend((0..large).chain([single]));
@@ -108,14 +116,17 @@ mod tests {
         sets.extend(vec![block]);
         let nodes: Vec<u32> = (0..200).collect();
         let cover = sets.cover(8, &nodes, &[0.0; 200], &Control::default());
-        Sentinels::among(&cover.unwrap(), &sets, growth, n_nodes).map(|found| found.nodes.to_vec())
+        let visits = sets.entries() as f64 + unstored;
+        Sentinels::among(&cover.unwrap(), &sets, visits, growth, n_nodes)
+            .map(|found| found.nodes.to_vec())
     }
 
     #[test]
     fn sentinels_are_taken_only_where_they_spare_work() {
-        assert_eq!(sentinels(100, 50.0, 200), Some(vec![0]));
-        assert_eq!(sentinels(5, 5000.0, 200), None);
-        assert_eq!(sentinels(100, 2.0, 200), None);
-        assert_eq!(sentinels(100, 50.0, 20_000), None);
+        assert_eq!(sentinels(100, 0.0, 50.0, 200), Some(vec![0]));
+        assert_eq!(sentinels(5, 0.0, 5000.0, 200), None);
+        assert_eq!(sentinels(100, 0.0, 2.0, 200), None);
+        assert_eq!(sentinels(100, 0.0, 50.0, 20_000), None);
+        assert_eq!(sentinels(100, 5000.0, 50.0, 200), None);
     }
 }
