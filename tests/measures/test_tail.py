@@ -31,6 +31,11 @@ def test_real_networks(data, name, eigenvalue, steps):
     check(net.scaled(eigenvalue / vr.leading_eigenvalue(net)), count=150, steps=steps)
 
 
+def test_the_probes_on_a_real_network(data):
+    net = vr.read_network(data / "Cornell5.mat", probability=0.0026)
+    check(net, count=8)
+
+
 @pytest.fixture(scope="module", params=[0.125, pytest.param(1.0, marks=pytest.mark.long)])
 def higgs(request):
     return vr.Network(higgs_like(size=request.param))

@@ -32,7 +32,7 @@ const PROBES: usize = 128;
 const WIDTH: usize = 16;
 /// The estimate counts this many times...
 const MARGIN: f64 = 2.0;
-/// ...and this share of `‖g‖ ‖h‖` is added, which is over five standard deviations of its noise.
+/// ...and this share of `‖g‖ ‖h‖` is added, which is four or more standard deviations of its noise.
 const NOISE: f64 = 0.5;
 /// The depth at which the walks have thinned to this many times `max_error` is enough...
 const THINNED: f64 = 64.0;
