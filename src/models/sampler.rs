@@ -22,9 +22,9 @@ const STRONG: f64 = 0.25;
 const SHORT: f64 = 1e-4;
 /// The nodes that one thread prepares at a time.
 const BATCH: usize = 4096;
-/// The jumps whose edges are fetched together, and how many nodes ahead their headers are.
+/// The nodes whose first jumps are made together, and the jumps whose edges are fetched together.
+const BEGUN: usize = 16;
 const PENDING: usize = 64;
-const LOOKAHEAD: usize = 8;
 
 #[derive(Debug, Clone, Copy, Default)]
 struct RowHeader {
@@ -216,44 +216,73 @@ impl Sampler {
         mut live: impl FnMut(u32, u32),
     ) {
         let (mut pending, mut count, mut last) = ([Landing::default(); PENDING], 0, usize::MAX);
-        for (i, &node) in nodes.iter().enumerate() {
-            self.prefetch(nodes[(i + LOOKAHEAD).min(nodes.len() - 1)]);
-            let (header, mut rng) = (&self.headers[node as usize], rng_of(node));
-            let first = header.first;
-            let mut land = |place: usize, at: f64| {
-                match at != UNIFORM {
-                    true => prefetch(&self.edges, first + place),
-                    false => prefetch(&self.uniform_targets, first + place),
-                }
-                let place = place as u32;
-                pending[count] = Landing {
-                    node,
-                    first,
-                    place,
-                    at,
-                };
-                count += 1;
-                if count == PENDING {
-                    self.look_up(&mut pending, &mut last, &mut live);
-                    count = 0;
-                }
-            };
-            let mut fired = header.weak + header.strong == 0;
-            while !fired {
-                let mut at = self.first_jump(header, &mut rng);
-                while at < header.hazard {
-                    land(header.bucket(at), if header.uniform { UNIFORM } else { at });
-                    (at, fired) = (at + rng.exponential(), true);
-                }
-                for (place, edge) in (header.weak as usize..).zip(self.strong(header)) {
-                    if rng.uniform() < edge.limit {
-                        land(place, 0.0);
-                        fired = true;
+        let mut begun = [const { None }; BEGUN];
+        for (i, block) in nodes.chunks(BEGUN).enumerate() {
+            (nodes.iter().skip((i + 1) * BEGUN).take(BEGUN)).for_each(|&node| self.prefetch(node));
+            // A branch on a jump is hard to predict, and costs least if the jump is long known.
+            for (slot, &node) in begun.iter_mut().zip(block) {
+                let mut rng = rng_of(node);
+                let jumps = self.first_jumps(&self.headers[node as usize], &mut rng);
+                *slot = Some((rng, jumps));
+            }
+            for ((rng, jumps), &node) in begun.iter_mut().flatten().zip(block) {
+                let header = &self.headers[node as usize];
+                self.land(header, *jumps, rng, |place, at| {
+                    let (first, place) = (header.first, place as u32);
+                    match at == UNIFORM {
+                        true => prefetch(&self.uniform_targets, first + place as usize),
+                        false => prefetch(&self.edges, first + place as usize),
                     }
-                }
+                    pending[count] = Landing {
+                        node,
+                        first,
+                        place,
+                        at,
+                    };
+                    count += 1;
+                    if count == PENDING {
+                        self.look_up(&mut pending, &mut last, &mut live);
+                        count = 0;
+                    }
+                });
             }
         }
         self.look_up(&mut pending[..count], &mut last, &mut live);
+    }
+
+    #[inline(always)]
+    fn first_jumps(&self, header: &RowHeader, rng: &mut Rng) -> [f64; 2] {
+        let at = self.first_jump(header, rng);
+        [at, at + rng.exponential()]
+    }
+
+    /// Calls `landed(place, at)` as in a [`Landing`], for a draw that begins with these jumps. A
+    /// silent draw is made again.
+    #[inline(always)]
+    fn land(
+        &self,
+        header: &RowHeader,
+        [mut at, mut next]: [f64; 2],
+        rng: &mut Rng,
+        mut landed: impl FnMut(usize, f64),
+    ) {
+        let mut fired = header.weak + header.strong == 0;
+        loop {
+            while at < header.hazard {
+                landed(header.bucket(at), if header.uniform { UNIFORM } else { at });
+                (at, next, fired) = (next, next + rng.exponential(), true);
+            }
+            for (place, edge) in (header.weak as usize..).zip(self.strong(header)) {
+                if rng.uniform() < edge.limit {
+                    landed(place, 0.0);
+                    fired = true;
+                }
+            }
+            if fired {
+                return;
+            }
+            [at, next] = self.first_jumps(header, rng);
+        }
     }
 
     /// `last` is the latest live edge, on which further jumps may land.

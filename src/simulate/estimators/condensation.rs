@@ -1,20 +1,21 @@
 //! What each node reaches in one world, by condensing its strongly connected components.
 //!
-//! Tarjan's algorithm condenses the components.
-//! Branches that hang from one component alone are folded into it. The descendants of
-//! the largest component, the hub, are then counted once, and the searches from its ancestors skip
-//! them.
+//! Tarjan's algorithm finds the components. Branches that hang from one component alone are folded
+//! into it. The descendants of the largest component, the hub, are then counted once, and the
+//! searches from its ancestors skip them.
 
 use std::ops::Range;
 
 use super::live_edges::LiveEdges;
 use crate::support::error::Result;
-use crate::support::memory::{Buffer, filled};
+use crate::support::memory::{Buffer, filled, prefetch};
 use crate::support::parallel::Control;
 
 const NONE: u32 = u32::MAX;
 /// Up to this many roots that fire, a search from each of them is faster than condensing.
 const FEW_ROOTS: usize = 16;
+/// How many live edges ahead their targets are fetched.
+const LOOKAHEAD: usize = 16;
 
 /// A node that the world has reached. Visits are numbered in order of discovery.
 #[derive(Clone, Copy)]
@@ -68,6 +69,8 @@ pub struct Condensation<'a> {
     links: Buffer<u32>,
     firing: Buffer<usize>,
     open: Buffer<u32>,
+    /// Room for the nodes of a search from one root.
+    order: Buffer<u32>,
     /// The visits under way, each with the edges that it has left.
     path: Buffer<(u32, Range<usize>)>,
 }
@@ -82,6 +85,7 @@ impl<'a> Condensation<'a> {
             links: Buffer::new(),
             firing: Buffer::new(),
             open: Buffer::new(),
+            order: Buffer::new(),
             path: Buffer::new(),
         }
     }
@@ -134,6 +138,15 @@ impl<'a> Condensation<'a> {
     ) -> Result<()> {
         for i in 0..count {
             let root = roots[self.firing[i]];
+            // The edges are listed in the order of the roots.
+            let later = live
+                .targets()
+                .iter()
+                .skip(live.span(root).start + LOOKAHEAD);
+            for &target in later.take(4) {
+                prefetch(&self.visit_of, target as usize);
+                live.prefetch(target);
+            }
             if self.visit_of[root as usize] == NONE {
                 self.condense(live, root, control)?;
             }
@@ -145,24 +158,26 @@ impl<'a> Condensation<'a> {
 
     /// The weight that `root` reaches within `steps`, by a breadth-first search.
     fn search_from(&mut self, root: u32, steps: Option<u64>, live: &LiveEdges) -> u64 {
-        let (seen, order) = (&mut self.visit_of[..], &mut self.open);
+        let (seen, order) = (&mut self.visit_of[..], &mut self.order);
         seen[root as usize] = 0;
-        order.push(root);
-        let (mut total, mut done, mut step) = (0, 0, 0);
-        while done < order.len() && steps != Some(step) {
-            let end = order.len();
+        order.resize(order.len().max(live.targets().len() + 2), 0);
+        order[0] = root;
+        let (mut count, mut done, mut step) = (1, 0, 0);
+        while done < count && steps != Some(step) {
+            let end = count;
             for i in done..end {
                 for &target in &live.targets()[live.span(order[i])] {
-                    if std::mem::replace(&mut seen[target as usize], 0) == NONE {
-                        total += self.weights[target as usize];
-                        order.push(target);
-                    }
+                    order[count] = target;
+                    count += usize::from(std::mem::replace(&mut seen[target as usize], 0) == NONE);
                 }
             }
             (done, step) = (end, step + 1);
         }
-        order.drain(..).for_each(|node| seen[node as usize] = NONE);
-        total
+        (order[..count].iter()).for_each(|&node| seen[node as usize] = NONE);
+        order[1..count]
+            .iter()
+            .map(|&node| self.weights[node as usize])
+            .sum()
     }
 
     #[inline]

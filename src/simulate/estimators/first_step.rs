@@ -16,8 +16,11 @@ use super::worlds::Worlds;
 use crate::graph::Graph;
 use crate::models::WORDS;
 use crate::support::error::Result;
-use crate::support::memory::{Buffer, collected, copied, filled};
+use crate::support::memory::{Buffer, collected, copied, filled, prefetch};
 use crate::support::parallel::Control;
+
+/// How many edges ahead the pass over all edges fetches their targets.
+const LOOKAHEAD: usize = 32;
 
 /// One number for each of the samples of a batch, which are independent.
 pub type Lanes = [f64; WORDS];
@@ -40,7 +43,8 @@ pub struct FirstSteps<'a> {
     /// `W` in the world at hand, and the roots that fire in it.
     with_own: Vec<f64>,
     firing: Buffer<u32>,
-    /// For each root, the mean of `Y`, and that of the sum of `W` over its live edges.
+    /// For each root, the mean of `Y`, and that of the sum of `W` over its live edges. The entries
+    /// of other nodes mean nothing.
     pub spreads: Vec<Lanes>,
     pub over_live_edges: Vec<Lanes>,
 }
@@ -68,10 +72,8 @@ impl<'a> FirstSteps<'a> {
             self.with_own[root as usize] += spread;
             self.firing.push(root);
         })?;
-        for &root in self.firing.iter() {
-            let targets = self.live.targets()[self.live.span(root)].iter();
-            let sum = targets.fold(0.0, |sum, &v| sum + self.with_own[v as usize]);
-            self.over_live_edges[root as usize][lane] += share * sum;
+        for (source, target) in self.live.edges() {
+            self.over_live_edges[source as usize][lane] += share * self.with_own[target as usize];
         }
         for root in self.firing.drain(..) {
             self.with_own[root as usize] = self.values[root as usize];
@@ -93,7 +95,8 @@ impl<'a> FirstSteps<'a> {
             if wanted(node) {
                 excess =
                     self.over_live_edges[node as usize].map(|x| x - first_steps[node as usize]);
-                for (target, p) in graph.edges(node) {
+                for ((target, p), later) in graph.edges_with_later::<LOOKAHEAD>(node) {
+                    prefetch(&self.spreads, later as usize);
                     let spread = &self.spreads[target as usize];
                     (0..WORDS).for_each(|lane| excess[lane] -= p * spread[lane]);
                 }

@@ -13,7 +13,7 @@ use crate::support::memory::{collected, filled};
 use crate::support::parallel::Control;
 
 /// With fewer than one in this many nodes asked for, it is faster to search from just those.
-const FEW_ROOTS: usize = 100;
+const FEW_ROOTS: usize = 400;
 
 #[derive(Clone, Copy)]
 struct Entry {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::models::World;
 use crate::support::error::Result;
-use crate::support::memory::{Buffer, zeroed};
+use crate::support::memory::{Buffer, filled, prefetch, zeroed};
 use crate::support::parallel::Control;
 
 /// The nodes that draw between two checks for cancellation.
@@ -39,7 +39,7 @@ impl LiveEdges {
     pub fn new(n_nodes: usize) -> Self {
         Self {
             list: EdgeList::default(),
-            spans: zeroed(n_nodes),
+            spans: filled([0; 2], n_nodes),
             is_found: zeroed(n_nodes),
             found: Buffer::new(),
             firing: Buffer::new(),
@@ -60,6 +60,21 @@ impl LiveEdges {
     #[inline(always)]
     pub fn targets(&self) -> &[u32] {
         &self.list.targets
+    }
+
+    /// All edges, as source and target.
+    #[inline(always)]
+    pub fn edges(&self) -> impl Iterator<Item = (u32, u32)> {
+        self.list
+            .sources
+            .iter()
+            .copied()
+            .zip(self.targets().iter().copied())
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, node: u32) {
+        prefetch(&self.spans, node as usize);
     }
 
     /// Takes the edges of `list`, and leaves it empty.
