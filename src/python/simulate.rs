@@ -17,6 +17,7 @@ fn choice<'a>(method: &str, exceptions: &'a [u32]) -> Result<Choice<'a>> {
     match (method, named) {
         (_, Some(method)) => Ok(Choice::Given { method, exceptions }),
         ("auto", _) => Ok(Choice::Pilot(&Pilot::CURRENT)),
+        ("auto_for_precision", _) => Ok(Choice::Pilot(&Pilot::FOR_PRECISION)),
         ("auto_for_few_nodes", _) => Ok(Choice::Pilot(&Pilot::FOR_FEW_NODES)),
         ("auto_of_format_1", _) => Ok(Choice::Pilot(&Pilot::FORMAT_1)),
         _ => Err(Error::Input(format!("no method is named {method:?}"))),

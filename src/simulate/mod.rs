@@ -4,6 +4,7 @@
 //! - An [estimator](estimators) says how the trials are arranged.
 //! - An [observer](observers) says what is kept of them.
 //!
+//! The [`pilot`] chooses and tunes the estimator.
 //! [`Simulation`] puts them together for each node, and [`Joint`] for a set of starting nodes.
 
 pub mod estimators;

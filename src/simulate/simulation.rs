@@ -84,10 +84,18 @@ impl Simulation {
                 })?;
             }
         }
-        if let (Choice::Pilot(Pilot { compares: true, .. }), Some(costs)) = (choice, costs) {
+        if let (
+            Choice::Pilot(&Pilot {
+                compares: true,
+                all_nodes,
+                ..
+            }),
+            Some(costs),
+        ) = (choice, costs)
+        {
             let better = with_independent_nodes!(&model, model => {
                 let (options, first, is_exception) = (&options, &estimator, &is_exception[..]);
-                Comparison { model, options, costs, first, is_exception, control }.better()
+                Comparison { model, options, costs, all_nodes, first, is_exception, control }.better()
             })?;
             if let Some(better) = better {
                 (estimator, collisions) = (better, Vec::new());
@@ -145,9 +153,7 @@ impl Simulation {
             let size = self.unseen_sizes[node as usize];
             let unseen_size = match &self.estimator {
                 _ if size == 0.0 => 0.0,
-                Estimator::Averaged(averaged) => {
-                    (averaged.unseen_size(node, firing(), size)).max(f64::MIN_POSITIVE)
-                }
+                Estimator::Averaged(averaged) => averaged.unseen_size(node, size),
                 Estimator::ControlVariate(_) => {
                     (size * firing() / cascades_per_trial(firing())).max(f64::MIN_POSITIVE)
                 }

@@ -11,6 +11,7 @@ from virality._measures import _simulate
 from virality._measures._model import model_options
 from virality._measures._running_sums import RunningSums
 from virality._networks._nodes import node_values
+from virality._runtime._jobs import SimulationJob
 
 ESTIMATORS = ["averaged", "hub", "control_variate", "union_find"]
 
@@ -27,7 +28,8 @@ def worth(n):
     return np.random.default_rng(n).choice([0, 0.5, 1, 20], n)
 
 
-# Each is symmetric, so that it serves union-find too, unless its name says otherwise.
+# The other shapes are symmetric, so that they serve union-find too.
+ONE_WAY = ["rare-overlap", "directed"]
 SHAPES = {
     "giant": clique(range(7), 0.5) | both_ways({(v - 7, v): 0.1 for v in range(7, 13)}),
     "two-giants": clique(range(6), 0.7) | clique(range(6, 13), 0.5) | both_ways({(0, 6): 0.03}),
@@ -35,6 +37,9 @@ SHAPES = {
     "hub-outside": clique(range(5), 0.6)
     | both_ways({(12, v): 0.95 for v in range(5, 12)} | {(0, 5): 0.02}),
     "certain": clique(range(5), 0.3) | both_ways({(4, 5): 1, (5, 6): 1, (7, 8): 1, (0, 9): 0.9}),
+    # Each rare edge has a route back, or a second one beside it into the same nodes.
+    "rare-overlap": clique(range(6), 0.6)
+    | {(6, 7): 0.0005, (7, 6): 1.0, (8, 9): 0.02, (8, 10): 0.02, (9, 10): 1.0, (10, 9): 1.0},
     "directed": {(u, v): p for u, v, p in random_network(13, 40, 0.05, 0.9).edges.rows()}
     | {(0, 1): 1.0},
 }
@@ -63,7 +68,7 @@ def assert_unbiased_and_covered(estimates, exact):
 @pytest.mark.parametrize("value", [None, "worth"])
 @pytest.mark.parametrize(
     ("estimator", "shape"),
-    [(e, s) for e in ESTIMATORS for s in SHAPES if (e, s) != ("union_find", "directed")],
+    [(e, s) for e in ESTIMATORS for s in SHAPES if e != "union_find" or s not in ONE_WAY],
 )
 def test_unbiased_with_intervals_that_cover(estimator, shape, value):
     net = network(13, SHAPES[shape], worth(13))
@@ -106,6 +111,25 @@ def test_a_certain_spread_is_exact(estimator):
     net = network(13, SHAPES["certain"], np.linspace(0.25, 3.25, 13))
     result = by_estimator(net, estimator, nodes=[7, 12], value="worth", trials=10)
     assert result.rows() == [(7, 2.25, 0, 2.25, 2.25, 10), (12, 0, 0, 0, 0, 10)]
+
+
+@pytest.mark.parametrize(("estimator", "steps"), [("averaged", None), ("control_variate", 3)])
+def test_rare_returns_to_a_valuable_node_add_no_noise(estimator, steps):
+    net = network(3, {(0, 1): 0.3, (1, 0): 0.002, (1, 2): 0.5}, [1e6, 1, 1])
+    row = by_estimator(net, estimator, nodes=[0], value="worth", steps=steps)
+    assert row["spread"].item() == pytest.approx(0.45, abs=0.03)
+
+
+def test_a_precision_takes_no_estimator_that_works_for_all_nodes(monkeypatch):
+    ran, run = [], SimulationJob.run
+    monkeypatch.setattr(
+        SimulationJob, "run", lambda *given: ran.append(given[2].method) or run(*given)
+    )
+    net = two_way(random_network(500, 5000, 0.1, 0.6))
+    vr.simulate_spread(net, trials=100)
+    vr.simulate_spread(net, nodes=[0], precision=0.5)
+    assert ran[0] in ("hub", "union_find")
+    assert ran[-1] in ("averaged", "worlds")
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)

@@ -102,6 +102,14 @@ def test_uncertain_outcomes_never_have_zero_width(method, p):
     assert first_step.row(0) == (0, 1, 0, 1, 1, 100)
 
 
+@pytest.mark.parametrize(("back", "trials"), [(0.9, 100), (0.999, 10_000)])
+def test_corrected_covers_where_nearly_every_cascade_collides(back, trials):
+    net = network(2, {(0, 1): 0.02, (1, 0): back})
+    options = {"nodes": [0], "method": "corrected", "trials": trials}
+    runs = pl.concat(vr.simulate_spread(net, seed=seed, **options) for seed in range(60))
+    assert ((runs["low"] <= 0.02) & (runs["high"] >= 0.02)).mean() > 0.9
+
+
 def test_corrected_admits_what_it_has_not_seen():
     """A rare edge into certain, overlapping routes inflates the walk sum unseen."""
     ladder = {(u, v): 1.0 for u in range(2, 22) for v in range(u + 1, 22)}

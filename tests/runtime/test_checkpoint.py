@@ -10,8 +10,8 @@ import pytest
 import virality as vr
 from calls import FROM_A_SET, PER_NODE, call
 from model_oracles import contacts
-from oracles import random_network
-from virality._runtime._jobs import SimulationJob
+from oracles import network, random_network, two_way
+from virality._runtime._jobs import AUTO_FOR_FEW_NODES, SimulationJob
 from virality.models import SIR
 
 NET = random_network(300, 1200, 0.02, 0.3)
@@ -39,7 +39,7 @@ def test_a_killed_run_resumes(tmp_path, computed, method):
     options = {"method": method, "trials": 30_000}
     script = f"""
 import virality as vr
-from oracles import random_network
+from oracles import network, random_network, two_way, unwarned
 with vr.config(checkpoint={str(tmp_path)!r}, threads=1):
     vr.simulate_spread(random_network(1000, 4000, 0.02, 0.3), **{options})
 """
@@ -121,13 +121,19 @@ def test_a_file_is_not_a_folder(tmp_path):
     assert (tmp_path / "notes").read_text() == "mine"
 
 
+@pytest.fixture
+def with_exceptions(other_pilot):
+    """Makes "auto" choose the corrected estimator, and the plain one for some nodes."""
+    other_pilot(AUTO_FOR_FEW_NODES)
+
+
 def estimators(folder):
     return [json.loads(path.read_text())["estimator"] for path in folder.rglob("job.json")]
 
 
 @pytest.mark.parametrize("method", ["plain", "worlds"])
 def test_a_run_resumes_with_its_own_estimator_under_another_pilot(
-    tmp_path, computed, other_pilot, method
+    tmp_path, computed, with_exceptions, other_pilot, method
 ):
     with vr.config(checkpoint=tmp_path):
         first = call("auto", NET, value="worth")
@@ -144,6 +150,22 @@ def test_a_run_resumes_with_its_own_estimator_under_another_pilot(
     assert len(computed) == 5
 
 
+@pytest.mark.parametrize("estimator", ["averaged", "hub", "control_variate", "union_find"])
+def test_a_chosen_estimator_resumes_by_its_name_with_the_same_bits(tmp_path, estimator):
+    net = {
+        "averaged": random_network(200, 8000, 0, 0.05),
+        "hub": random_network(300, 4000, 0, 0.5),
+        "control_variate": NET,
+        "union_find": two_way(network(300, {(v, v + 1): 0.9 for v in range(299)})),
+    }[estimator]
+    alone = vr.simulate_spread(net, trials=600)
+    for _ in range(2):
+        with vr.config(checkpoint=tmp_path):
+            assert vr.simulate_spread(net, trials=600).equals(alone)
+        next(iter(stored(tmp_path))).unlink()
+    assert [found["name"] for found in estimators(tmp_path)] == [estimator]
+
+
 def test_batches_without_their_job_file_never_serve_another_estimator(tmp_path, other_pilot):
     with vr.config(checkpoint=tmp_path):
         call("auto", NET)
@@ -155,8 +177,9 @@ def test_batches_without_their_job_file_never_serve_another_estimator(tmp_path, 
 
 
 @pytest.mark.parametrize("mended", ["corrected", "plain"])
-def test_a_new_version_of_an_estimator_starts_afresh(tmp_path, computed, monkeypatch, mended):
-    """The exceptions of this run take the plain estimator."""
+def test_a_new_version_of_an_estimator_starts_afresh(
+    tmp_path, computed, with_exceptions, monkeypatch, mended
+):
     with vr.config(checkpoint=tmp_path):
         call("auto", NET, value="worth")
         before = stored(tmp_path)
@@ -177,7 +200,7 @@ def test_a_new_version_of_an_estimator_starts_afresh(tmp_path, computed, monkeyp
         (lambda text: text.replace('"version": 2', '"version": 9'), "version 9"),
     ],
 )
-def test_a_damaged_job_file_is_refused_and_kept(tmp_path, damage, named):
+def test_a_damaged_job_file_is_refused_and_kept(tmp_path, with_exceptions, damage, named):
     with vr.config(checkpoint=tmp_path):
         first = call("auto", NET)
         path = next(tmp_path.rglob("job.json"))

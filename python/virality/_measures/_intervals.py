@@ -14,8 +14,8 @@ from virality._native import Terms
 
 _Z = 1.959963984540054
 # The variance of a sum of rare collisions is its mean times their size. So an interval reaches
-# further towards more of them than towards fewer. Collisions differ in size, which adds skew on the
-# long side, and these multiples of their observed size cover 95% to 97% on the public networks.
+# further towards more of them than towards fewer, unless most cascades have one. Collisions differ
+# in size, and these multiples of their observed size cover 95% to 98% on the public networks.
 _MORE_COLLISIONS = 1.25
 _FEWER_COLLISIONS = 0.8
 # A sample cancels part of what an unseen outcome brings, and about this share is left.
@@ -90,7 +90,7 @@ def of_terms(moments: Floats, trials: Floats, terms: Terms) -> Estimate:
         terms.walk_sum - firing * loss.value,
         firing * loss.std_error(terms.unseen_size),
         firing * loss.side(np.maximum(terms.unseen_size, _MORE_COLLISIONS * loss.event_size())),
-        firing * loss.side(-_FEWER_COLLISIONS * loss.event_size()),
+        firing * loss.side(loss.value - _FEWER_COLLISIONS * loss.event_size()),
         terms.unseen_size > 0,
     )
     return Estimate(*np.where(terms.corrected, corrected, plain))

@@ -22,7 +22,12 @@ from virality._networks._nodes import (
     select_nodes,
 )
 from virality._runtime._executor import Work
-from virality._runtime._jobs import INDEPENDENT_CASCADE, ModelOptions, SimulationJob
+from virality._runtime._jobs import (
+    AUTO_FOR_PRECISION,
+    INDEPENDENT_CASCADE,
+    ModelOptions,
+    SimulationJob,
+)
 from virality._runtime._progress import Progress
 
 DEFAULT_TRIALS = 10_000
@@ -66,10 +71,11 @@ def simulate_spread(
     method
         ``"plain"`` runs one cascade a trial. ``"corrected"`` simulates only the overlap between
         routes, and is far more precise on quiet networks. ``"worlds"`` draws all edges once for
-        all nodes, and is far faster where cascades are large. ``"auto"`` chooses from the network.
+        all nodes, and is far faster where cascades are large. ``"auto"`` chooses among these
+        and further estimators, which are often far more precise, and never gives a spread below 0.
         The threshold model and `Contacts` have no corrected method, and SIR on `Contacts` has only
-        the plain one. ``"auto"`` chooses for all nodes, so for a few nodes of a log ``"plain"``
-        is often faster.
+        the plain one. ``"auto"`` chooses for all nodes, so for a few nodes ``"plain"`` or
+        ``"worlds"`` is often faster.
     seed
         The random seed; None draws one.
     value
@@ -106,7 +112,8 @@ def simulate_spread(
     network = as_any_network(net)
     options = model_options(network, model, steps)
     indices = select_nodes(network, nodes)
-    work = prepare(network, method, steps, node_values(network, value), options)
+    values = node_values(network, value)
+    work = prepare(network, method_for(method, precision), steps, values, options)
     sums = RunningSums(work, indices, seed)
     run(network, sums, trials, precision)
     return spread_frame(network, sums, clipped=method != "corrected")
@@ -119,6 +126,10 @@ def check_options(
     if precision is not None:
         _options.number("precision", precision, 0, 1, ends="(]")
     _options.choice("method", method, _METHODS)
+
+
+def method_for(method: str, precision: float | None) -> str:
+    return AUTO_FOR_PRECISION if method == "auto" and precision is not None else method
 
 
 def most_trials(trials: int | None, precision: float | None) -> int:

@@ -12,7 +12,7 @@ from typing import Any, cast
 from virality._runtime._batch_files import BatchFiles
 from virality._runtime._digest import digest
 from virality._runtime._jobs import (
-    AUTO_FOR_FEW_NODES,
+    AUTOMATIC,
     Batch,
     Job,
     Plan,
@@ -27,7 +27,7 @@ ESTIMATOR_VERSION = 1
 def find(root: Path, network: str, job: Job[Any]) -> BatchFiles | None:
     """The job's batches of format 1, if it has any. `network` is the digest of the graph."""
     key = job.key()
-    if key.get("method") == AUTO_FOR_FEW_NODES:
+    if key.get("method") in AUTOMATIC:
         key["method"] = "auto"
     match key:
         case {"measure": "viral_centrality"}:
@@ -52,7 +52,7 @@ def find(root: Path, network: str, job: Job[Any]) -> BatchFiles | None:
 
 def with_its_choice(job: Job[Plan]) -> Job[Plan]:
     """The job, with the estimator left to the pilot that chose for format 1."""
-    if isinstance(job, SimulationJob) and job.method in ("auto", AUTO_FOR_FEW_NODES):
+    if isinstance(job, SimulationJob) and job.method in AUTOMATIC:
         return cast("Job[Plan]", replace(job, method="auto_of_format_1"))
     return job
 

@@ -39,8 +39,11 @@ class ModelOptions(NamedTuple):
 
 
 INDEPENDENT_CASCADE = ModelOptions()
-# A method that chooses as "auto" does, among the estimators that need no survey of all nodes.
+# Variants of "auto". The first leaves out the estimators that always do the work of all nodes, and
+# the second also those that need a pilot run of all nodes.
+AUTO_FOR_PRECISION = "auto_for_precision"
 AUTO_FOR_FEW_NODES = "auto_for_few_nodes"
+AUTOMATIC = ("auto", AUTO_FOR_PRECISION, AUTO_FOR_FEW_NODES)
 
 
 class Trials(NamedTuple):

@@ -36,8 +36,8 @@ pub struct Averaged {
     /// For each node, `Σ p value` and c.
     pub first_steps: Vec<f64>,
     pub coefficients: Vec<f64>,
-    /// For each node, what a world loses if the node fails to start its usual cascade.
-    pub failure_sizes: Vec<f64>,
+    /// For each node, what a world loses if the node's cascade fails, or if it returns to the node.
+    pub own_sizes: Vec<f64>,
     pub hub_term: Option<HubTerm>,
     /// Each instruction set gives the same bits. Tests and benchmarks force one.
     pub arch: Arch,
@@ -51,7 +51,7 @@ impl Averaged {
             values: copied(&options.values),
             first_steps: multiply(graph, &options.values),
             coefficients: filled(1.0, graph.n_nodes()),
-            failure_sizes: zeroed(graph.n_nodes()),
+            own_sizes: zeroed(graph.n_nodes()),
             hub_term: None,
             arch: Arch::new(),
         })
@@ -61,20 +61,11 @@ impl Averaged {
         WORDS as u64 * self.hub_term.as_ref().map_or(WORLDS_PER_SAMPLE, |_| 64)
     }
 
-    /// What one rare outcome would add to the sum over the trials of a node that has this
-    /// probability of `firing`, if it would add `size` under the worlds estimator.
-    pub fn unseen_size(&self, node: u32, firing: f64, size: f64) -> f64 {
-        let (c, failure) = (
-            self.coefficients[node as usize],
-            self.failure_sizes[node as usize],
-        );
-        let size = (1.0 - c + c * firing) * size;
-        let Some(term) = &self.hub_term else {
-            return size.max(failure);
-        };
-        // The hub term shows a failure in all worlds, unless it is that of a hub.
-        let weight = 64.0 / f64::from(term.searched);
-        (weight * size).max(failure * if term.is_hub(node) { weight } else { 1.0 })
+    /// What one rare outcome would add to the sum over the trials of `node`, if it would add `size`
+    /// under the worlds estimator.
+    pub fn unseen_size(&self, node: u32, size: f64) -> f64 {
+        let searched = self.hub_term.as_ref().map_or(64, |term| term.searched);
+        size.max(self.own_sizes[node as usize]) * 64.0 / f64::from(searched)
     }
 
     /// The moments of the samples of each of `nodes`, over the batches that stand for `trials`.

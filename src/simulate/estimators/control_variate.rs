@@ -75,6 +75,10 @@ impl ControlVariate {
         &self.levels[self.levels.len() - 1].expected
     }
 
+    pub fn is_limited(&self) -> bool {
+        self.limited
+    }
+
     pub fn scratch(&self) -> Scratch {
         Scratch {
             open: copied(&self.levels[0].guesses),

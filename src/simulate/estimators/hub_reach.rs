@@ -67,7 +67,20 @@ impl HubReach {
         control: &Control,
     ) -> Result<usize> {
         draw_masks(model, key, self.arch, &mut self.live, control)?;
-        self.settle(model.matrix().graph(), hubs, order, control)
+        let sweeps = self.settle(model.matrix().graph(), hubs, order, control)?;
+        self.mark_failures(model.matrix().graph(), hubs);
+        Ok(sweeps)
+    }
+
+    /// A hub's own cascade can die out too, so it counts only where its live edges lead to a hub.
+    fn mark_failures(&mut self, graph: &Graph, hubs: &[u32]) {
+        for &hub in hubs {
+            let mut to_hub = Mask::NONE;
+            for (&target, &live) in graph.row(hub).0.iter().zip(&self.live[graph.span(hub)]) {
+                to_hub |= live & self.paths[target as usize].to_hub;
+            }
+            self.paths[hub as usize].to_hub = to_hub;
+        }
     }
 
     fn settle(

@@ -29,6 +29,8 @@ pub struct HubTerm {
     hubs: Vec<u32>,
     /// All nodes, in the order of the sweeps.
     order: Vec<u32>,
+    /// The nodes whose spread is certain. Their A counts as 0, so that the spread stays exact.
+    certain: Vec<u32>,
     /// E[R], and E[A] for each node.
     reach: f64,
     shares: Vec<f64>,
@@ -37,46 +39,38 @@ pub struct HubTerm {
 }
 
 impl HubTerm {
-    /// Takes the expectations from the worlds in `drawn`. Only the nodes whose outcomes are known to
-    /// `vary` get a share of R, so that a certain spread stays exact.
-    pub fn new(
-        hubs: Vec<u32>,
-        order: Vec<u32>,
-        drawn: &HubReach,
-        values: &[f64],
-        vary: impl Fn(usize) -> bool,
-    ) -> Self {
-        let share = |mask: Mask| mask.count() as f64 / Mask::ALL.count() as f64;
-        let reached = drawn.paths.iter().map(|paths| paths.from_hub).zip(values);
-        let own_share = |(node, mask)| if vary(node) { share(mask) } else { 0.0 };
+    /// The term, which still needs [`set_expectations`](Self::set_expectations).
+    pub fn new(hubs: Vec<u32>, order: Vec<u32>, certain: Vec<u32>) -> Self {
         Self {
             hubs,
             order,
-            reach: reached.map(|(mask, value)| share(mask) * value).sum(),
-            shares: collected(
-                drawn
-                    .paths
-                    .iter()
-                    .map(|paths| paths.to_hub)
-                    .enumerate()
-                    .map(own_share),
-            ),
+            certain,
+            reach: 0.0,
+            shares: Vec::new(),
             searched: 1,
         }
     }
 
-    pub fn is_hub(&self, node: u32) -> bool {
-        self.hubs.contains(&node)
+    pub fn set_expectations(&mut self, drawn: &HubReach, values: &[f64]) {
+        let share = |mask: Mask| mask.count() as f64 / Mask::ALL.count() as f64;
+        let reached = drawn.paths.iter().zip(values);
+        self.reach = reached
+            .map(|(paths, value)| share(paths.from_hub) * value)
+            .sum();
+        self.shares = collected(drawn.paths.iter().map(|paths| share(paths.to_hub)));
     }
 
+    /// Draws the worlds that `key` stands for, and counts the sweeps.
     pub fn draw(
         &self,
         model: &impl IndependentNodes,
         key: u64,
         into: &mut HubReach,
         control: &Control,
-    ) -> Result<()> {
-        (into.draw(model, key, &self.hubs, &self.order, control)).map(drop)
+    ) -> Result<usize> {
+        let sweeps = into.draw(model, key, &self.hubs, &self.order, control)?;
+        (self.certain.iter()).for_each(|&node| into.paths[node as usize].to_hub = Mask::NONE);
+        Ok(sweeps)
     }
 
     /// Adds the part of the hub term that stands in for a node's outcome, `E[R] A`, to `steps`.

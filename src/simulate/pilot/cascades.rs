@@ -38,12 +38,20 @@ pub struct Pilot {
     take_plain_above: f64,
     node_cascades: usize,
     /// Whether the estimators that need tuning are compared with the first choice.
-    pub(in crate::simulate) compares: bool,
+    pub(crate) compares: bool,
+    /// Whether that includes those whose work does not shrink with the nodes asked for.
+    pub(crate) all_nodes: bool,
 }
 
 impl Pilot {
     /// The pilot of every new run.
     pub const CURRENT: Self = Self {
+        all_nodes: true,
+        ..Self::FOR_PRECISION
+    };
+
+    /// The pilot for a run to a precision, whose last and longest rounds are for a few nodes.
+    pub const FOR_PRECISION: Self = Self {
         compares: true,
         ..Self::FOR_FEW_NODES
     };
@@ -66,10 +74,11 @@ impl Pilot {
         take_plain_above: 16.0,
         node_cascades: 16,
         compares: false,
+        all_nodes: false,
     };
 
     /// The first choice, and the costs if the model has independent nodes.
-    pub(in crate::simulate) fn choose(
+    pub(crate) fn choose(
         &self,
         model: &AnyModel,
         options: &SpreadOptions,
@@ -212,7 +221,7 @@ impl Pilot {
 
     /// For each node, whether it takes the plain estimator although the network as a whole favours
     /// the corrected one. That is so where one collision is much larger than the node's cascades.
-    pub(in crate::simulate) fn exceptions(
+    pub(crate) fn exceptions(
         &self,
         model: &impl IndependentNodes,
         options: &SpreadOptions,

@@ -45,6 +45,8 @@ pub struct Comparison<'a, M> {
     pub model: &'a M,
     pub options: &'a SpreadOptions,
     pub costs: Costs,
+    /// Whether to try the estimators that do the work of all nodes, however few are asked for.
+    pub all_nodes: bool,
     /// The choice so far, and the nodes that take the plain estimator in its place.
     pub first: &'a Estimator,
     pub is_exception: &'a [bool],
@@ -110,12 +112,12 @@ impl<M: IndependentNodes> Comparison<'_, M> {
         if M::INDEPENDENT_EDGES {
             let errors = strata.errors(usize::MAX, |node| survey.averaged_variances[node]);
             consider(Method::Averaged, costs.averaged(graph), errors);
-            if Symmetric::suits(graph) {
+            if self.all_nodes && Symmetric::suits(graph) {
                 consider(Method::UnionFind, costs.union_find(graph), plain);
             }
         }
-        if plain.strongest() < STEADY {
-            let tuned = add_hub_term(model, &options.values, &mut survey, &costs, control);
+        if self.all_nodes && plain.strongest() < STEADY {
+            let tuned = add_hub_term(model, options, &mut survey, &costs, control);
             // A trial must not mean less than it does under the plain estimator.
             let precise = |tuned: &Tuned| tuned.errors.overall() <= SLACK * plain.overall();
             if let Some(tuned) = if_suitable(tuned)?.filter(precise) {

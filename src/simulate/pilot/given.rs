@@ -52,7 +52,7 @@ fn tuned<M: IndependentNodes>(
             let costs = costs()?;
             let mut survey = Survey::new(model, options, &costs, WORLDS, control)?;
             if method == Method::Hub {
-                add_hub_term(model, &options.values, &mut survey, &costs, control)?;
+                add_hub_term(model, options, &mut survey, &costs, control)?;
             }
             Ok(Estimator::Averaged(survey.averaged))
         }

@@ -13,9 +13,9 @@ use crate::support::random::{Purpose, Rng};
 
 /// The worlds behind the guesses without a limit on steps.
 const WORLDS: usize = 192;
-/// The cascades from each node in one fit, and the most that a fit may cost.
+/// The cascades from each node in one fit, and the most that all fits may cost.
 const CASCADES: usize = 16;
-const MOST_COST: f64 = 4e9;
+const MOST_COST: f64 = 1e9;
 /// A limit on steps takes one fit for each step.
 const MOST_STEPS: u64 = 12;
 
@@ -27,7 +27,8 @@ pub fn control_variate(
     control: &Control,
 ) -> Result<(ControlVariate, Vec<f64>)> {
     let (graph, values) = (model.matrix().graph(), &options.values);
-    let cascades = (CASCADES * graph.n_nodes()) as f64;
+    let fits = options.steps.map_or(1, |steps| steps.saturating_sub(1));
+    let cascades = fits as f64 * (CASCADES * graph.n_nodes()) as f64;
     let cost = cascades * costs.plain / costs.firing.max(f64::MIN_POSITIVE);
     if cost > MOST_COST
         || options
@@ -83,7 +84,10 @@ fn fit(
         let [value, sum] = [0, 1].map(|i| seen.iter().map(|s| s[i]).sum::<f64>() / CASCADES as f64);
         // These few cascades may all be small. One more is added, in which nothing overlaps.
         let unseen = (silent / firing).powi(2) / graph.degree(node as u32) as f64;
-        let (mut covariance, mut variance) = (unseen, unseen);
+        // Nor need they have shown a return to a node that is worth more than its cascades.
+        let unseen_return = (values[node] - silent / firing).max(0.0).powi(2);
+        let has_returns = f64::from(estimator.is_limited());
+        let (mut covariance, mut variance) = (unseen, unseen + has_returns * unseen_return);
         for [own_value, own_sum] in seen {
             covariance -= (own_value - value) * (own_sum - sum);
             variance += (own_sum - sum).powi(2);

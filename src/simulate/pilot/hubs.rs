@@ -7,6 +7,8 @@ use crate::graph::Graph;
 use crate::models::IndependentNodes;
 use crate::simulate::estimators::{HubReach, HubTerm, SearchedWorlds};
 use crate::simulate::observers::Moments;
+use crate::simulate::options::SpreadOptions;
+use crate::simulate::unseen;
 use crate::support::error::{Error, Result};
 use crate::support::memory::{collected, filled, zeroed};
 use crate::support::parallel::{Control, for_tasks_in_order};
@@ -38,26 +40,23 @@ pub struct Tuned {
 /// Gives the survey's estimator a hub term.
 pub fn add_hub_term<M: IndependentNodes>(
     model: &M,
-    values: &[f64],
+    options: &SpreadOptions,
     survey: &mut Survey,
     costs: &Costs,
     control: &Control,
 ) -> Result<Tuned> {
-    let graph = model.matrix().graph();
+    let (graph, values) = (model.matrix().graph(), &options.values);
     if graph.n_edges() > MOST_EDGES {
         return Err(Error::Unsuitable("its masks would be too large".into()));
     }
     let (hubs, order) = hubs_and_order(graph, &survey.spreads);
+    let sizes = unseen::static_cascade_sizes(model.matrix(), options, control)?;
+    let certain = collected(graph.nodes().filter(|&node| sizes[node as usize] == 0.0));
+    let mut term = HubTerm::new(hubs, order, certain);
     let mut drawn = HubReach::new(graph, survey.averaged.arch);
-    let sweeps = drawn.draw(
-        model,
-        key(0, Purpose::Pilot, [4, 0]),
-        &hubs,
-        &order,
-        control,
-    )?;
-    let vary = |node: usize| survey.plain_variances[node] > 0.0;
-    survey.averaged.hub_term = Some(HubTerm::new(hubs, order, &drawn, values, vary));
+    let sweeps = term.draw(model, key(0, Purpose::Pilot, [4, 0]), &mut drawn, control)?;
+    term.set_expectations(&drawn, values);
+    survey.averaged.hub_term = Some(term);
 
     // The samples of one word share their hub term, so what varies is nearly all the remainder.
     let (averaged, nodes) = (&survey.averaged, collected(graph.nodes()));
@@ -75,7 +74,7 @@ pub fn add_hub_term<M: IndependentNodes>(
 
     let strata = Strata::new(graph, values, &survey.spreads);
     let plain = strata.errors(usize::MAX, |node| survey.plain_variances[node]);
-    let options = SEARCHED.map(|searched| {
+    let choices = SEARCHED.map(|searched| {
         let errors = strata.errors(usize::MAX, |node| {
             let remainder = moments[node].variance(moments[node].events);
             survey.averaged_variances[node] + remainder * (64.0 / f64::from(searched) - 1.0)
@@ -84,11 +83,11 @@ pub fn add_hub_term<M: IndependentNodes>(
         (searched, Tuned { cost, errors })
     });
     let work = |tuned: &Tuned| tuned.cost * tuned.errors.overall();
-    let precise = options
+    let precise = choices
         .iter()
         .filter(|option| option.1.errors.within(MOST_ERROR, &plain));
     let best = precise.min_by(|a, b| work(&a.1).total_cmp(&work(&b.1)));
-    let &(searched, tuned) = best.unwrap_or(&options[SEARCHED.len() - 1]);
+    let &(searched, tuned) = best.unwrap_or(&choices[SEARCHED.len() - 1]);
     (survey.averaged.hub_term.iter_mut()).for_each(|term| term.searched = searched);
     Ok(tuned)
 }
@@ -105,7 +104,8 @@ fn hubs_and_order(graph: &Graph, spreads: &[f64]) -> (Vec<u32>, Vec<u32>) {
         }
         reached = collected(hazards.into_iter().map(of_hazard));
     }
-    let score = |node: u32| reached[node as usize] * spreads[node as usize];
+    // Without a cycle the estimate falls to 0, and the spreads decide alone.
+    let score = |node: u32| reached[node as usize].max(1e-12) * spreads[node as usize];
     let mut ranked = collected(graph.nodes().map(|node| (score(node), node)));
     ranked.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
     let best = ranked.iter().take(MOST_HUBS);

@@ -66,14 +66,14 @@ impl Survey {
         if !M::INDEPENDENT_EDGES {
             // The excess has a mean that is only near 0, which is enough for the rough spreads.
             survey.averaged.coefficients.fill(0.0);
-            (survey.averaged.failure_sizes).copy_from_slice(&survey.spreads);
             (survey.averaged_variances).copy_from_slice(&survey.plain_variances);
         }
         Ok(survey)
     }
 
     /// Regresses y on x. The worlds may have shown no live edge into a large cascade, so one such
-    /// event is added to them, in which y follows x fully.
+    /// event is added to them, in which y follows x fully. So is a return to a node that is worth
+    /// more than such a cascade, which y does not follow at all.
     fn fitted(
         graph: &Graph,
         values: &[f64],
@@ -107,7 +107,8 @@ impl Survey {
             let yy = (sums.yy - sums.y * sums.y / worlds).max(0.0);
             let xy = sums.xy - sums.x * sums.y / worlds;
             let xx = (sums.xx - sums.x * sums.x / worlds).max(0.0);
-            let fit = (xy + size * size) / (xx + size * size);
+            let unseen_return = (values[node] - size).max(0.0).powi(2);
+            let fit = (xy + size * size) / (xx + size * size + unseen_return);
             let c = if size > 0.0 && fit >= LEAST_COEFFICIENT {
                 fit.min(1.0)
             } else {
@@ -116,7 +117,7 @@ impl Survey {
             let spread = sums.first + (sums.y - c * sums.x) / worlds;
             survey.averaged.coefficients[node] = c;
             survey.spreads[node] = spread.max(survey.averaged.first_steps[node]);
-            survey.averaged.failure_sizes[node] = (1.0 - c) * survey.spreads[node];
+            survey.averaged.own_sizes[node] = c * values[node] + survey.spreads[node];
             survey.plain_variances[node] = yy / (worlds - 1.0);
             survey.averaged_variances[node] =
                 (yy - 2.0 * c * xy + c * c * xx).max(0.0) / (worlds - 2.0);

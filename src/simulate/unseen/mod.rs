@@ -7,7 +7,7 @@
 mod log;
 mod network;
 
-pub use network::collision_sizes;
+pub use network::{cascade_sizes as static_cascade_sizes, collision_sizes};
 
 use super::options::SpreadOptions;
 use crate::linalg::Matrix;
