@@ -54,8 +54,9 @@ def test_a_rare_way_into_a_large_cascade_is_waited_for(seed):
     # Node 0 reaches 2,000 nodes once in 250 trials, too far away for its interval to allow for.
     chain = {(0, 1): 0.004} | {(v, v + 1): 1.0 for v in range(1, 6)}
     edges = chain | {(6, v): 1.0 for v in range(10, 2010)} | {(7, v): 0.9 for v in range(10, 14)}
-    table = vr.rank(network(2010, edges), by="simulate", method="plain", top=7, seed=seed)
-    assert table["node"][-1] == 0
+    options = {"by": "simulate", "method": "plain", "seed": seed}
+    assert vr.rank(network(2010, edges), top=7, **options)["node"][-1] == 0
+    assert vr.rank(network(2010, edges), top=1, nodes=[0, 7], **options)["node"].item() == 0
 
 
 def test_the_stated_chance_is_how_often_the_cut_is_right(findings):

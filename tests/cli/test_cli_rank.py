@@ -118,12 +118,12 @@ def test_auto_needs_no_simulation_for_two_steps(crowd):
     assert "saturate" not in outcome.err
 
 
-def test_a_clear_cut_and_quiet_ties_draw_no_remark(tmp_path):
+def test_a_clear_cut_and_quiet_ties_draw_no_doubt(tmp_path):
     ring = " / ".join(f"{i},{(i + 1) % 9},0.1" for i in range(9))
     assert "saturate" not in cli("rank", saved(tmp_path, ring)).err
     outcome = cli("rank", saved(tmp_path, ring + " / 9,0,0.9"), "--by", "simulate", "--top", 1)
     assert outcome.table["node"].to_list() == [9]
-    assert "the cut at" not in outcome.err
+    assert "the cut at --top 1 is clear" in outcome.err
 
 
 def test_viral_centrality_warns_in_plain_words(crowd):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from virality._base._arrays import Flags, Indices, largest
 from virality._base._findings import Finding
@@ -55,17 +56,20 @@ class UncertainCut(Cut):
         )
 
 
-def race(sums: RunningSums, top: int, cap: int, precision: float | None) -> tuple[Indices, Cut]:
+def race(
+    sums: RunningSums, top: int, cap: int, precision: float | None, outside: float
+) -> tuple[Indices, Cut]:
     """The positions of the `top` strongest nodes of `sums`, ascending, and how sure that is.
 
     A node's trials double until its side of the cut is clear, or it has `precision` or `cap`.
+    No node that is not in the race has a spread above `outside`.
     """
     undecided = np.ones(len(sums.indices), bool)
     trials = min(_FIRST_TRIALS, cap)
     while True:
         sums.run_to(trials, undecided)
         estimate = sums.estimate()
-        undecided &= _near_cut(estimate, sums, top)
+        undecided &= _near_cut(estimate, sums.trials, top, outside)
         if precision is not None:
             undecided &= sums.lack_precision(precision)
         if trials == cap or not undecided.any():
@@ -74,10 +78,10 @@ def race(sums: RunningSums, top: int, cap: int, precision: float | None) -> tupl
         trials = min(2 * trials, cap)
 
 
-def _near_cut(estimate: Estimate, sums: RunningSums, top: int) -> Flags:
+def _near_cut(estimate: Estimate, trials: NDArray[np.int64], top: int, outside: float) -> Flags:
     """The nodes that more trials may still move across the cut."""
     spread, std_error, low, high = estimate
-    unseen = (std_error > 0) * high.max() * _UNSEEN_CASCADES / sums.trials
+    unseen = (std_error > 0) * max(high.max(), outside) * _UNSEEN_CASCADES / trials
     least = spread - _WIDENING * (spread - low)
     most = spread + _WIDENING * (high - spread) + unseen
     may_enter = most >= np.partition(least, -top)[-top]

@@ -33,7 +33,7 @@ class Request(NamedTuple):
     steps: int | None
     values: Floats | None
     seed: int
-    method: str | None = None
+    method: str = "auto"
     trials: int | None = None
     precision: float | None = None
 
@@ -75,27 +75,32 @@ def simulated_scores(
     With `top`, a race picks the nodes, and they are then scored on fresh trials.
     """
     net, model, steps, values, seed, method, trials, precision = request
-    _simulate.check_options(trials=trials, precision=precision, method=method or "auto")
+    _simulate.check_options(trials=trials, precision=precision, method=method)
     # Plain trials would give 0 for rare cascades. The corrected estimator starts from walk sums.
-    default = "corrected" if rare_cascades else "auto"
-    work = _simulate.prepare(net, method or default, steps, values, model)
-    affordable, raced = None if trials or precision else affordable, None
+    asked = "corrected" if rare_cascades and method == "auto" else method
+    work = _simulate.prepare(net, _simulate.method_for(asked, precision), steps, values, model)
+    if trials or precision:
+        affordable = None
+    raced = None
     if top is not None and top < len(nodes):
         if work.plan.method == "averaged":
             # It searches from all targets of a node, so a few hubs would cost as much as all nodes.
             work = _simulate.prepare(net, "worlds", steps, values, model)
+        if work.plan.worlds_per_task:
+            # Shared worlds are hardly cheaper for a few strong nodes, so none are added.
+            affordable = None
         raced = RunningSums(work, nodes, seed ^ _RACE)
+        whole = net.n_nodes if values is None else float(values.sum())
         cap = affordable or _simulate.most_trials(trials, precision)
-        winners, cut = race(raced, top, cap, precision)
+        winners, cut = race(raced, top, cap, precision, 0 if len(nodes) == net.n_nodes else whole)
         nodes = nodes[winners]
         log(cut)
     sums = RunningSums(work, nodes, seed)
     if affordable is None:
         _simulate.run(net, sums, trials, precision)
     else:
-        _run_until_clear(
-            sums, affordable if rare_cascades else _simulate.DEFAULT_TRIALS, affordable
-        )
+        first = affordable if rare_cascades else _simulate.DEFAULT_TRIALS
+        _run_until_clear(sums, first, affordable)
     frame = _simulate.spread_frame(net, sums, clipped=method != "corrected")
     return Scored(frame, nodes, (raced or sums).estimate().spread)
 
