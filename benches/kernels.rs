@@ -16,6 +16,7 @@ use virality::models::{
 use virality::select::{Request, blockers, seeds};
 use virality::simulate::estimators::Method;
 use virality::simulate::observers::Counted;
+use virality::simulate::pilot::Pilot;
 use virality::simulate::{BLOCKS, Blocks, Choice, Joint, Simulation, SpreadOptions};
 use virality::support::parallel::Control;
 use virality::support::random::{Purpose, Rng};
@@ -83,6 +84,18 @@ fn viral(criterion: &mut Criterion) {
             plan.scores(&nodes, Kernel::Auto, control)
         });
     }
+
+    let busy = random_network(20_000, 100, 0.5);
+    time(criterion, "viral/probes", |_| Ok(limit(busy.clone(), 1e-3)));
+    let edges = Vec::from_iter((1..3000).flat_map(|v| [(0, v, 1.0), (v, 0, 1.0 / 2999.0)]));
+    let star = limit(
+        PreparedGraph::new(Graph::from_edges(3000, &edges).unwrap()).into(),
+        1e-3,
+    );
+    let all = Vec::from_iter(0..3000);
+    time(criterion, "viral/twins", |control| {
+        star.scores(&all, Kernel::Auto, control)
+    });
 }
 
 /// A log of `count` contacts of one probability, between random nodes, at a tenth as many times.
@@ -105,14 +118,18 @@ fn random_log(n: u32, count: usize, probability: f64) -> Arc<PreparedLog> {
     Arc::new(PreparedLog::new(log.unwrap()))
 }
 
-fn spreads(criterion: &mut Criterion, name: &str, model: AnyModel, method: Method, trials: u64) {
-    let nodes: Vec<u32> = (0..model.n_nodes() as u32).collect();
-    let options = SpreadOptions::new(nodes.len(), None, None).unwrap();
+fn simulation(model: AnyModel, method: Method, steps: Option<u64>) -> Simulation {
+    let options = SpreadOptions::new(model.n_nodes(), None, steps).unwrap();
     let choice = Choice::Given {
         method,
         exceptions: &[],
     };
-    let simulation = Simulation::new(model, options, choice, &Control::default()).unwrap();
+    Simulation::new(model, options, choice, &Control::default()).unwrap()
+}
+
+fn spreads(criterion: &mut Criterion, name: &str, model: AnyModel, method: Method, trials: u64) {
+    let nodes: Vec<u32> = (0..model.n_nodes() as u32).collect();
+    let simulation = simulation(model, method, None);
     time(criterion, &format!("{name}/{}", method.name()), |control| {
         simulation.moments(&nodes, 0..trials, 0, control)
     });
@@ -124,6 +141,8 @@ fn cascade(criterion: &mut Criterion) {
         (Method::Plain, 0.2, 1000),
         (Method::Corrected, 0.2, 1000),
         (Method::Worlds, 1.5, 50),
+        (Method::ControlVariate, 0.8, 100),
+        (Method::Hub, 2.0, 1024),
     ] {
         let network = random_network(2000, 28, strength);
         let cascade = AnyModel::independent_cascade(&network, control);
@@ -155,6 +174,51 @@ fn cascade(criterion: &mut Criterion) {
     });
     time(criterion, "cascade/arrivals", |control| {
         joint.counts(Counted::Arrivals, blocks, usize::MAX, control)
+    });
+}
+
+/// The estimators that need independent edges, and what the others do under further options.
+fn tuned(criterion: &mut Criterion) {
+    let control = &Control::default();
+    let model = |network: &PreparedGraph| AnyModel::independent_cascade(network, control).unwrap();
+    let (busy, nodes) = (random_network(2000, 28, 2.0), Vec::from_iter(0..2000));
+    spreads(criterion, "cascade", model(&busy), Method::Averaged, 64);
+    let pairs = busy.graph().nodes().flat_map(|u| {
+        let higher = busy.graph().edges(u).filter(move |edge| edge.0 > u);
+        higher.flat_map(move |(v, p)| [(u, v, p), (v, u, p)])
+    });
+    let symmetric = PreparedGraph::new(Graph::from_edges(2000, &Vec::from_iter(pairs)).unwrap());
+    spreads(
+        criterion,
+        "cascade",
+        model(&symmetric),
+        Method::UnionFind,
+        64,
+    );
+
+    let mut hub = simulation(model(&busy), Method::Hub, None);
+    for (name, arch) in instruction_sets() {
+        hub.force_instruction_set(arch);
+        time(criterion, &format!("cascade/hub/{name}"), |control| {
+            hub.moments(&nodes, 0..1024, 0, control)
+        });
+    }
+    let limited = simulation(model(&busy), Method::ControlVariate, Some(3));
+    time(criterion, "cascade/control_variate/steps", |control| {
+        limited.moments(&nodes, 0..20, 0, control)
+    });
+    let worlds = simulation(model(&busy), Method::Worlds, None);
+    time(criterion, "cascade/worlds/few_nodes", |control| {
+        worlds.moments(&nodes[..8], 0..50, 0, control)
+    });
+    time(criterion, "cascade/pilot", |control| {
+        let options = SpreadOptions::new(2000, None, None)?;
+        Simulation::new(
+            model(&busy),
+            options,
+            Choice::Pilot(&Pilot::CURRENT),
+            control,
+        )
     });
 }
 
@@ -194,6 +258,12 @@ fn analytic(criterion: &mut Criterion) {
     time(criterion, "bounds", |control| {
         bounds.of(&[0, 1, 2, 3], control)
     });
+    time(criterion, "bounds/lanes", |control| {
+        bounds.of(&Vec::from_iter(0..64), control)
+    });
+    time(criterion, "transpose", |control| {
+        network.graph().transpose(control)
+    });
     for (name, n, steps) in [("exact/untimed", 17, None), ("exact/timed", 12, Some(4))] {
         let network = random_network(n, 40, 4.0);
         time(criterion, name, |control| {
@@ -216,6 +286,10 @@ fn select(criterion: &mut Criterion) {
     });
     time(criterion, "select/blockers", |control| {
         blockers::blockers(&network, &request, None, Some(10_000), control)
+    });
+    let (giant, many) = (random_network(5000, 10, 2.0), Request { k: 20, ..request });
+    time(criterion, "select/sentinels", |control| {
+        seeds::seeds(&giant, &many, None, 0.1, control)
     });
 }
 
@@ -254,6 +328,6 @@ fn one_thread() -> Criterion {
 criterion_group! {
     name = kernels;
     config = one_thread();
-    targets = viral, cascade, contacts, analytic, select, baselines
+    targets = viral, cascade, tuned, contacts, analytic, select, baselines
 }
 criterion_main!(kernels);

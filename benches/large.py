@@ -74,7 +74,7 @@ def higgs() -> Iterator[Row]:
     ]
     for eigenvalue, trials, sample, cases in [
         (QUIET, 10_000, 600, quiet),
-        (0.5, 10_000, 300, [("VC", viral, 8)]),
+        (0.5, 10_000, 300, [("VC", viral, 50)]),
         (1.13, 1000, 100, [("auto, 1,000 trials", partial(simulate, trials=1000), 30)]),
     ]:
         peer = apart(_cynetdiff, _file(eigenvalue), trials, sample)
@@ -104,9 +104,15 @@ def higgs_tools() -> Iterator[Row]:
 def scaling() -> Iterator[Row]:
     plain = partial(vr.simulate_spread, method="plain")
     for name, work in [("reading", None), ("VC", vr.viral_centrality), ("plain", plain)]:
+        times = {}
         for size in (0.1, 1.0, 4.0):
-            duration, peak = apart(_measure, _file(size=size), work)
-            yield with_memory(Row(f"{name}, {size:g} × Higgs", span(duration)), peak)
+            times[size], peak = min(apart(_measure, _file(size=size), work) for _ in range(2))
+            yield with_memory(Row(f"{name}, {size:g} × Higgs", span(times[size])), peak)
+        if name != "plain":
+            ratio = times[4.0] / times[1.0]
+            yield Row(
+                f"{name}, 4 × Higgs", "", "Higgs", f"{ratio:.1f}× its time", "≤ 6×", ratio <= 6
+            )
 
 
 def _compare(path: Path) -> pl.DataFrame:

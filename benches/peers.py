@@ -52,7 +52,9 @@ def _cynetdiff_arrays(net: vr.Network) -> tuple[array.array, array.array, array.
     )
 
 
-def cynetdiff_seconds(net: vr.Network, trials: int, sample: int | None = None) -> float:
+def cynetdiff_seconds(
+    net: vr.Network, trials: int, sample: int | None = None, steps: int | None = None
+) -> float:
     """CyNetDiff's time for all nodes, or scaled up from a `sample` that favours high degrees."""
     starts, targets, weights = _cynetdiff_arrays(net)
     model = IndependentCascadeModel(starts, targets, activation_probs=weights, rng=0)
@@ -67,9 +69,22 @@ def cynetdiff_seconds(net: vr.Network, trials: int, sample: int | None = None) -
     total = 0.0
     for node, count in zip(nodes.tolist(), stands_for, strict=True):
         started = time.perf_counter()
-        model.compute_marginal_gains([node], [], trials)
+        if steps is None:
+            model.compute_marginal_gains([node], [], trials)
+        else:
+            _cynetdiff_steps(model, node, trials, steps)
         total += count * (time.perf_counter() - started)
     return total
+
+
+def _cynetdiff_steps(model: IndependentCascadeModel, node: int, trials: int, steps: int) -> None:
+    """It has no call for many trials with a limit on steps, so Python takes each step."""
+    model.set_seeds([node])
+    for _ in range(trials):
+        model.reset_model()
+        for _ in range(steps):
+            model.advance_model()
+        model.get_num_activated_nodes()
 
 
 def pynetim_imm(net: vr.Network, k: int, epsilon: float) -> tuple[float, list[object]]:

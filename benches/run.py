@@ -4,6 +4,7 @@ import sys
 import warnings
 
 import contacts
+import equal_error
 import large
 import small
 import virality as vr
@@ -14,6 +15,8 @@ GROUPS = {
         small.viral,
         small.simulation,
         small.auto,
+        equal_error.equal_error,
+        small.other_calls,
         small.threads,
         small.start_up,
         small.paper,

@@ -106,6 +106,28 @@ def _time_and_variance(net: vr.Network, method: str) -> tuple[float, float]:
     return duration, float(np.mean(np.abs(result["std_error"] / result["spread"]).to_numpy())) ** 2
 
 
+def other_calls() -> Iterator[Row]:
+    cascade = vr.probability.weighted_cascade()
+    cornell = vr.read_network(data("Cornell5.mat"), probability=0.01)
+    duration = cold(vr.Network(cornell, probability=cascade), partial(vr.rank, top=10), 3)
+    yield within("rank(top=10), Cornell5, weighted cascade", duration, 2.7)
+    duration = cold(cornell, partial(vr.select_seeds, k=50), 3)
+    yield within("select_seeds, k = 50, Cornell5, p = 0.01", duration, 1.4)
+    authors = vr.read_network(data("ca-GrQc.mtx"), probability=0.01)
+    yield within("spread_bounds, ca-GrQc, p = 0.01", cold(authors, vr.spread_bounds, 3), 1.4)
+
+    small, large = (cold(_two_way_star(n), vr.viral_centrality, 3) for n in (3000, 9000))
+    work, beside = "VC, two-way star of 9,000 nodes", f"3,000 nodes: {span(small)}"
+    yield Row(
+        work, span(large), beside, f"{large / small:.2f}× its time", "≤ 9×", large <= 9 * small
+    )
+
+
+def _two_way_star(n: int) -> vr.Network:
+    edges = pl.DataFrame({"source": np.zeros(n - 1, int), "target": np.arange(1, n)})
+    return vr.Network(edges, undirected=True, probability=vr.probability.weighted_cascade())
+
+
 def threads() -> Iterator[Row]:
     congress, wiki_vote = _congress(), _wiki_vote().scaled(0.2)
     for name, work in [

@@ -1,0 +1,66 @@
+"""The default simulation of the public networks, beside CyNetDiff at the same error."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+import peers
+import virality as vr
+from timing import Row, cold, data, span
+from virality._measures import _simulate
+
+TRIALS = 10_000
+WEIGHTED = vr.probability.weighted_cascade()
+# CyNetDiff runs this many nodes, for about this long.
+SAMPLE, PEER_SECONDS = 200, 4.0
+
+# The name, the file, the probability and the limit on steps.
+CASES: list[tuple[str, str, Any, int | None]] = [
+    ("Congress", "congress.edgelist", None, None),
+    ("wiki-Vote, p = 0.05", "wiki-Vote.txt", 0.05, None),
+    ("wiki-Vote, p = 0.05, steps=3", "wiki-Vote.txt", 0.05, 3),
+    ("email-Eu-core, p = 0.05", "email-Eu-core.txt.gz", 0.05, None),
+    ("ca-GrQc, p = 0.1", "ca-GrQc.mtx", 0.1, None),
+    ("Cornell5, p = 0.01", "Cornell5.mat", 0.01, None),
+    ("Euroroad, p = 0.5", "out.subelj_euroroad_euroroad", 0.5, None),
+    ("NetHEPT, weighted cascade", "NetHEPT_wc.txt", WEIGHTED, None),
+    ("wiki-Vote, weighted cascade", "wiki-Vote.txt", WEIGHTED, None),
+    ("ca-GrQc, weighted cascade", "ca-GrQc.mtx", WEIGHTED, None),
+    ("Cornell5, weighted cascade", "Cornell5.mat", WEIGHTED, None),
+]
+
+
+def equal_error() -> Iterator[Row]:
+    for name, file, probability, steps in CASES:
+        net = vr.read_network(data(file), probability=probability)
+        run = partial(vr.simulate_spread, steps=steps)
+        ours = run(net)
+        duration = cold(net, run)
+        if duration < 2:
+            duration = cold(net, run, 3)
+        # CyNetDiff runs plain cascades. A node's outcomes have the same distribution in worlds.
+        plain = run(net, method="plain" if steps else "worlds")
+        own, other = (_mean_error(result, ours["spread"]) for result in (ours, plain))
+        peer = _peer_seconds(net, steps)
+        estimator = _simulate.prepare(net, "auto", steps, None).plan.method
+        yield Row(
+            f"{name} ({estimator})",
+            f"{span(duration)}, error {own:.2%}",
+            f"CyNetDiff: {span(peer)}, error {other:.2%}",
+            f"{peer / duration:,.0f}× at equal trials, "
+            f"{peer / duration * (other / own) ** 2:,.0f}× at equal error",
+        )
+
+
+def _mean_error(result: pl.DataFrame, spread: pl.Series) -> float:
+    return float(np.mean((result["std_error"] / spread).filter(spread > 0).to_numpy()))
+
+
+def _peer_seconds(net: vr.Network, steps: int | None) -> float:
+    """CyNetDiff's time for `TRIALS` of every node."""
+    each = peers.cynetdiff_seconds(net, 10, SAMPLE, steps) / 10 / net.n_nodes
+    trials = int(np.clip(PEER_SECONDS / (each * SAMPLE), 10, TRIALS))
+    return peers.cynetdiff_seconds(net, trials, SAMPLE, steps) * TRIALS / trials
