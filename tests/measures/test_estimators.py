@@ -120,6 +120,11 @@ def test_rare_returns_to_a_valuable_node_add_no_noise(estimator, steps):
     assert row["spread"].item() == pytest.approx(0.45, abs=0.03)
 
 
+def test_a_certain_hub_takes_no_noise_from_the_other_hubs():
+    net = network(10, clique(range(5), 1.0) | clique(range(5, 10), 0.7))
+    assert by_estimator(net, "hub", nodes=[0]).row(0)[1:5] == (4, 0, 4, 4)
+
+
 def test_a_precision_takes_no_estimator_that_works_for_all_nodes(monkeypatch):
     ran, run = [], SimulationJob.run
     monkeypatch.setattr(
