@@ -222,7 +222,13 @@ impl Sampler {
             // A branch on a jump is hard to predict, and costs least if the jump is long known.
             for (slot, &node) in begun.iter_mut().zip(block) {
                 let mut rng = rng_of(node);
-                let jumps = self.first_jumps(&self.headers[node as usize], &mut rng);
+                let header = &self.headers[node as usize];
+                // A node without strong edges fetches the first of all edges, which stays in the cache.
+                prefetch(
+                    &self.edges,
+                    usize::from(header.strong > 0) * (header.first + header.weak as usize),
+                );
+                let jumps = self.first_jumps(header, &mut rng);
                 *slot = Some((rng, jumps));
             }
             for ((rng, jumps), &node) in begun.iter_mut().flatten().zip(block) {

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::live_edges::LiveEdges;
+use super::live_edges::{Found, LiveEdges};
 use crate::support::error::Result;
 use crate::support::memory::{Buffer, filled, prefetch};
 use crate::support::parallel::Control;
@@ -69,8 +69,7 @@ pub struct Condensation<'a> {
     links: Buffer<u32>,
     firing: Buffer<usize>,
     open: Buffer<u32>,
-    /// Room for the nodes of a search from one root.
-    order: Buffer<u32>,
+    breadth_first: Found,
     /// The visits under way, each with the edges that it has left.
     path: Buffer<(u32, Range<usize>)>,
 }
@@ -85,7 +84,7 @@ impl<'a> Condensation<'a> {
             links: Buffer::new(),
             firing: Buffer::new(),
             open: Buffer::new(),
-            order: Buffer::new(),
+            breadth_first: Found::new(weights.len()),
             path: Buffer::new(),
         }
     }
@@ -110,7 +109,11 @@ impl<'a> Condensation<'a> {
             for i in 0..count {
                 control.check()?;
                 let i = self.firing[i];
-                record(i, self.search_from(roots[i], steps, live));
+                record(
+                    i,
+                    self.breadth_first
+                        .reach(live, roots[i], steps, self.weights),
+                );
             }
             return Ok(());
         }
@@ -154,30 +157,6 @@ impl<'a> Condensation<'a> {
             self.components[component].wanted = true;
         }
         self.fold().map_or(Ok(()), |hub| self.measure(hub, control))
-    }
-
-    /// The weight that `root` reaches within `steps`, by a breadth-first search.
-    fn search_from(&mut self, root: u32, steps: Option<u64>, live: &LiveEdges) -> u64 {
-        let (seen, order) = (&mut self.visit_of[..], &mut self.order);
-        seen[root as usize] = 0;
-        order.resize(order.len().max(live.targets().len() + 2), 0);
-        order[0] = root;
-        let (mut count, mut done, mut step) = (1, 0, 0);
-        while done < count && steps != Some(step) {
-            let end = count;
-            for i in done..end {
-                for &target in &live.targets()[live.span(order[i])] {
-                    order[count] = target;
-                    count += usize::from(std::mem::replace(&mut seen[target as usize], 0) == NONE);
-                }
-            }
-            (done, step) = (end, step + 1);
-        }
-        (order[..count].iter()).for_each(|&node| seen[node as usize] = NONE);
-        order[1..count]
-            .iter()
-            .map(|&node| self.weights[node as usize])
-            .sum()
     }
 
     #[inline]

@@ -9,6 +9,8 @@ use crate::support::parallel::Control;
 
 /// The nodes that draw between two checks for cancellation.
 const STRETCH: usize = 1 << 16;
+/// Up to this many targets of a node are copied as one block of fixed length.
+const FEW_EDGES: usize = 8;
 
 /// Edges, of which those of one source are next to each other.
 #[derive(Default)]
@@ -29,9 +31,7 @@ pub struct LiveEdges {
     list: EdgeList,
     /// For each node, where its edges begin and end in the list.
     spans: Vec<[usize; 2]>,
-    /// The nodes that have been found while the edges are drawn, as flags and in order.
-    is_found: Vec<bool>,
-    found: Buffer<u32>,
+    found: Found,
     firing: Buffer<u32>,
 }
 
@@ -40,8 +40,7 @@ impl LiveEdges {
         Self {
             list: EdgeList::default(),
             spans: filled([0; 2], n_nodes),
-            is_found: zeroed(n_nodes),
-            found: Buffer::new(),
+            found: Found::new(n_nodes),
             firing: Buffer::new(),
         }
     }
@@ -97,15 +96,15 @@ impl LiveEdges {
         if roots.len() == self.spans.len() && roots.is_sorted_by(|a, b| a < b) {
             draw_from(world, roots, firing, list, control)?;
         } else {
-            find(roots, &mut self.is_found, &mut self.found);
+            self.found.add(roots);
             let (mut done, mut step) = (0, 0);
-            while done < self.found.len() && steps != Some(step) {
+            while done < self.found.nodes.len() && steps != Some(step) {
                 let first = list.targets.len();
-                draw_from(world, &self.found[done..], firing, list, control)?;
-                (done, step) = (self.found.len(), step + 1);
-                find(&list.targets[first..], &mut self.is_found, &mut self.found);
+                draw_from(world, &self.found.nodes[done..], firing, list, control)?;
+                (done, step) = (self.found.nodes.len(), step + 1);
+                self.found.add(&list.targets[first..]);
             }
-            (self.found.drain(..)).for_each(|node| self.is_found[node as usize] = false);
+            self.found.clear();
         }
         self.index();
         Ok(())
@@ -146,14 +145,73 @@ fn draw_from(
     Ok(())
 }
 
-/// Adds those of `nodes` to `found` that are not in it yet.
-#[inline(always)]
-fn find(nodes: &[u32], is_found: &mut [bool], found: &mut Buffer<u32>) {
-    let mut count = found.len();
-    found.resize(count + nodes.len(), 0);
-    for &node in nodes {
-        found[count] = node;
-        count += usize::from(!std::mem::replace(&mut is_found[node as usize], true));
+/// The nodes that a breadth-first search has found. Its loops have no branch for each node.
+pub struct Found {
+    is_found: Vec<bool>,
+    nodes: Buffer<u32>,
+    targets: Buffer<u32>,
+}
+
+impl Found {
+    pub fn new(n_nodes: usize) -> Self {
+        Self {
+            is_found: zeroed(n_nodes),
+            nodes: Buffer::new(),
+            targets: Buffer::new(),
+        }
     }
-    found.truncate(count);
+
+    /// The weight that `root` reaches within `steps`.
+    pub fn reach(
+        &mut self,
+        live: &LiveEdges,
+        root: u32,
+        steps: Option<u64>,
+        weights: &[u64],
+    ) -> u64 {
+        let mut targets = std::mem::take(&mut self.targets);
+        targets.resize(targets.len().max(live.targets().len() + FEW_EDGES), 0);
+        self.add(&[root]);
+        let (mut done, mut step) = (0, 0);
+        while done < self.nodes.len() && steps != Some(step) {
+            let mut count = 0;
+            for &node in &self.nodes[done..] {
+                let span = live.span(node);
+                match live.targets()[span.start..].first_chunk::<FEW_EDGES>() {
+                    Some(few) if span.len() <= FEW_EDGES => {
+                        targets[count..][..FEW_EDGES].copy_from_slice(few)
+                    }
+                    _ => targets[count..][..span.len()]
+                        .copy_from_slice(&live.targets()[span.clone()]),
+                }
+                count += span.len();
+            }
+            (done, step) = (self.nodes.len(), step + 1);
+            self.add(&targets[..count]);
+        }
+        let total = self.nodes[1..]
+            .iter()
+            .map(|&node| weights[node as usize])
+            .sum();
+        self.clear();
+        self.targets = targets;
+        total
+    }
+
+    #[inline(always)]
+    fn add(&mut self, nodes: &[u32]) {
+        let mut count = self.nodes.len();
+        self.nodes.resize(count + nodes.len(), 0);
+        let (found, is_found) = (&mut self.nodes[..], &mut self.is_found[..]);
+        for &node in nodes {
+            found[count] = node;
+            count += usize::from(!std::mem::replace(&mut is_found[node as usize], true));
+        }
+        self.nodes.truncate(count);
+    }
+
+    fn clear(&mut self) {
+        let is_found = &mut self.is_found[..];
+        (self.nodes.drain(..)).for_each(|node| is_found[node as usize] = false);
+    }
 }

@@ -13,7 +13,7 @@ use crate::support::random::{Purpose, key};
 /// The worlds that are enough to tune the averaged estimator.
 pub const WORLDS: usize = 64;
 /// A survey has fewer worlds than it wants if they would cost more than this for each one wanted.
-const COST_PER_WORLD: f64 = 2e6;
+const COST_PER_WORLD: f64 = 1e6;
 const FEWEST_WORLDS: usize = 16;
 /// A smaller coefficient is not worth the search from the node's targets.
 const LEAST_COEFFICIENT: f64 = 0.02;
