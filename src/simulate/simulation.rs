@@ -84,18 +84,10 @@ impl Simulation {
                 })?;
             }
         }
-        if let (
-            Choice::Pilot(&Pilot {
-                compares: true,
-                all_nodes,
-                ..
-            }),
-            Some(costs),
-        ) = (choice, costs)
-        {
+        if let (Choice::Pilot(pilot), Some(costs)) = (choice, costs) {
             let better = with_independent_nodes!(&model, model => {
                 let (options, first, is_exception) = (&options, &estimator, &is_exception[..]);
-                Comparison { model, options, costs, all_nodes, first, is_exception, control }.better()
+                Comparison { model, options, costs, pilot, first, is_exception, control }.better()
             })?;
             if let Some(better) = better {
                 (estimator, collisions) = (better, Vec::new());
@@ -169,7 +161,7 @@ impl Simulation {
         Ok(collected(nodes.iter().map(terms)))
     }
 
-    /// The moments of each node over `trials`. Progress is in nodes, or in worlds if nodes share them.
+    /// The moments of each node over `trials`. Progress is in nodes, or in shared worlds.
     pub fn moments(
         &self,
         nodes: &[u32],
@@ -231,4 +223,35 @@ impl Simulation {
 
 fn generator(seed: u64, node: u32, trials: &Range<u64>) -> Rng {
     Rng::new(seed, Purpose::Spread, [node.into(), trials.start])
+}
+
+#[cfg(test)]
+mod tests {
+    use pulp::Arch;
+
+    use super::*;
+    use crate::graph::Graph;
+    use crate::models::PreparedGraph;
+
+    #[test]
+    fn the_hub_estimator_has_the_same_bits_on_each_instruction_set() {
+        let out = |u: u32| (1..6).map(move |k| (u, (u + k * k) % 60, 0.1 * f64::from(k)));
+        let graph = Graph::from_edges(60, &Vec::from_iter((0..60).flat_map(out))).unwrap();
+        let control = &Control::default();
+        let model = AnyModel::independent_cascade(&PreparedGraph::new(graph), control).unwrap();
+        let options = SpreadOptions::new(60, None, None).unwrap();
+        let choice = Choice::Given {
+            method: Method::Hub,
+            exceptions: &[],
+        };
+        let mut simulation = Simulation::new(model, options, choice, control).unwrap();
+        let [plain, wide] = [Arch::Scalar, Arch::new()].map(|arch| {
+            simulation.force_instruction_set(arch);
+            simulation
+                .moments(&[0, 7, 59], 0..1024, 0, control)
+                .unwrap()
+        });
+        assert!(plain[0].sum > 0.0);
+        assert_eq!(plain, wide);
+    }
 }

@@ -38,9 +38,9 @@ pub struct Pilot {
     take_plain_above: f64,
     node_cascades: usize,
     /// Whether the estimators that need tuning are compared with the first choice.
-    pub(crate) compares: bool,
+    pub(super) compares: bool,
     /// Whether that includes those whose work does not shrink with the nodes asked for.
-    pub(crate) all_nodes: bool,
+    pub(super) all_nodes: bool,
 }
 
 impl Pilot {

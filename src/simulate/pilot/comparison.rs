@@ -1,6 +1,6 @@
 //! Compares the estimators that need tuning with the first choice, by cost times squared error.
 
-use super::cascades::if_suitable;
+use super::cascades::{Pilot, if_suitable};
 use super::costs::Costs;
 use super::guesses::control_variate;
 use super::hubs::{Tuned, add_hub_term};
@@ -45,8 +45,7 @@ pub struct Comparison<'a, M> {
     pub model: &'a M,
     pub options: &'a SpreadOptions,
     pub costs: Costs,
-    /// Whether to try the estimators that do the work of all nodes, however few are asked for.
-    pub all_nodes: bool,
+    pub pilot: &'a Pilot,
     /// The choice so far, and the nodes that take the plain estimator in its place.
     pub first: &'a Estimator,
     pub is_exception: &'a [bool],
@@ -56,7 +55,7 @@ pub struct Comparison<'a, M> {
 impl<M: IndependentNodes> Comparison<'_, M> {
     /// An estimator that is faster at equal error, and no slower for the strongest nodes.
     pub fn better(&self) -> Result<Option<Estimator>> {
-        if self.costs.firing == 0.0 || self.is_quiet() {
+        if !self.pilot.compares || self.costs.firing == 0.0 || self.is_quiet() {
             return Ok(None);
         }
         if_suitable(match self.options.steps {
@@ -112,11 +111,11 @@ impl<M: IndependentNodes> Comparison<'_, M> {
         if M::INDEPENDENT_EDGES {
             let errors = strata.errors(usize::MAX, |node| survey.averaged_variances[node]);
             consider(Method::Averaged, costs.averaged(graph), errors);
-            if self.all_nodes && Symmetric::suits(graph) {
+            if self.pilot.all_nodes && Symmetric::suits(graph) {
                 consider(Method::UnionFind, costs.union_find(graph), plain);
             }
         }
-        if self.all_nodes && plain.strongest() < STEADY {
+        if self.pilot.all_nodes && plain.strongest() < STEADY {
             let tuned = add_hub_term(model, options, &mut survey, &costs, control);
             // A trial must not mean less than it does under the plain estimator.
             let precise = |tuned: &Tuned| tuned.errors.overall() <= SLACK * plain.overall();
@@ -136,6 +135,9 @@ impl<M: IndependentNodes> Comparison<'_, M> {
             first.errors = plain.rescaled(&own_plain, &own_first);
             others.push(self.control_variate_candidate(plain.rescaled(&own_plain, &tuned)));
             with_guesses = Some(Estimator::ControlVariate(estimator));
+        } else if first.method == Method::Corrected {
+            // Its errors are unknown, and it has already beaten plain cascades and worlds.
+            return Ok(None);
         }
         Ok(match best(first, &others).method {
             Method::Hub => Some(Estimator::Averaged(survey.averaged)),
