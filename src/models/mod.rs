@@ -6,6 +6,7 @@ mod cascade;
 mod contacts;
 mod events;
 mod independent_cascade;
+mod landings;
 mod line;
 mod linear_threshold;
 mod masks;

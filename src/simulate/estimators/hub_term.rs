@@ -18,7 +18,7 @@ use pulp::{Simd, WithSimd};
 
 use super::first_step::{FirstSteps, Lanes, Means};
 use super::hub_reach::{HubReach, Paths};
-use super::live_edges::EdgeList;
+use super::searched_worlds::bits;
 use crate::graph::Graph;
 use crate::models::{IndependentNodes, Mask, WORDS};
 use crate::support::error::Result;
@@ -128,11 +128,6 @@ impl HubTerm {
     }
 }
 
-/// The bits of a word that stand for these worlds.
-fn bits(worlds: &Range<u32>) -> u64 {
-    u64::MAX >> (64 - worlds.len()) << worlds.start
-}
-
 /// For each word of some masks, how many bits are set among all worlds and among the searched ones.
 #[derive(Clone, Copy)]
 struct Counts {
@@ -188,42 +183,5 @@ impl WithSimd for EdgesToHub<'_> {
             counts = counts.with(live & self.paths[target as usize].to_hub);
         }
         counts
-    }
-}
-
-/// The searched worlds of a mask, as lists of their live edges.
-#[derive(Default)]
-pub struct SearchedWorlds {
-    lists: Vec<EdgeList>,
-}
-
-impl SearchedWorlds {
-    /// Adds the `searched` worlds of each word to the sample of that word.
-    pub fn search(
-        &mut self,
-        graph: &Graph,
-        live: &[Mask],
-        searched: &Range<u32>,
-        steps: &mut FirstSteps,
-        control: &Control,
-    ) -> Result<()> {
-        let (count, wanted) = (searched.len(), Mask([bits(searched); WORDS]));
-        self.lists.resize_with(WORDS * count, Default::default);
-        for node in graph.nodes() {
-            for (&target, &live) in graph.row(node).0.iter().zip(&live[graph.span(node)]) {
-                // The searched worlds of all words fit in one, so that a single loop serves them.
-                let words = (live & wanted).0.into_iter().rev();
-                let mut worlds = words.fold(0, |all, word| all << count | word >> searched.start);
-                while worlds != 0 {
-                    self.lists[worlds.trailing_zeros() as usize].push(node, target);
-                    worlds &= worlds - 1;
-                }
-            }
-        }
-        for (i, list) in self.lists.iter_mut().enumerate() {
-            steps.live.take(list);
-            steps.add_world(i / count, (count as f64).recip(), control)?;
-        }
-        Ok(())
     }
 }

@@ -1,4 +1,4 @@
-//! Estimators: how the trials are arranged. Each is unbiased, and generic over the model.
+//! Estimators: how the trials are arranged. Each is unbiased for the models that it serves.
 
 mod averaged;
 mod bit_sets;
@@ -12,6 +12,7 @@ mod hub_reach;
 mod hub_term;
 mod live_edges;
 pub mod plain;
+mod searched_worlds;
 #[cfg(test)]
 mod tests;
 mod union_find;
@@ -26,5 +27,6 @@ pub use corrected::{Corrected, cascades_per_trial};
 pub use estimator::{Estimator, Method};
 pub use first_step::Means;
 pub use hub_reach::HubReach;
-pub use hub_term::{HubTerm, SearchedWorlds};
+pub use hub_term::HubTerm;
+pub use searched_worlds::SearchedWorlds;
 pub use worlds::Worlds;
