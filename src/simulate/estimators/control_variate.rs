@@ -11,8 +11,8 @@
 //! noise where μ is close to the truth. The coefficient is below 1 where routes overlap much. The
 //! corrected estimator is the case in which it is 1 and μ is the walk sum, which needs λ < 1.
 //!
-//! Without a limit on steps, the sum leaves out the targets that are already active. That costs a
-//! pass over the out-edges of u, and removes the noise of all edges that lead back. With a limit,
+//! Without a limit on steps, the sum leaves out the targets that are already active. That costs up
+//! to a pass over the out-edges of u, and removes the noise of all edges that lead back. With a limit,
 //! μ follows the steps that are left, and the sum takes all targets.
 
 use std::ops::Range;
@@ -30,10 +30,28 @@ use crate::support::random::Rng;
 /// Stands in a thread's copy of μ for an active node. It adds nothing, and differs from a μ of 0.
 const ACTIVE: f64 = -0.0;
 
+/// To look one node up in a row takes about as long as to read this many of its edges.
+const LOOK_UP: usize = 10;
+
 struct Level {
     /// For each node, μ and `Σ p μ`.
     guesses: Vec<f64>,
     expected: Vec<f64>,
+}
+
+impl Level {
+    /// `Σ p μ` over the targets of `source` that are not among the few `active` nodes.
+    #[inline(always)]
+    fn expected_without(&self, graph: &Graph, source: u32, active: &[u32]) -> f64 {
+        let (targets, probabilities) = graph.row(source);
+        let mut expected = self.expected[source as usize];
+        for node in active.iter().filter(|&&node| node != source) {
+            if let Ok(edge) = targets.binary_search(node) {
+                expected -= probabilities[edge] * self.guesses[*node as usize];
+            }
+        }
+        expected
+    }
 }
 
 pub struct ControlVariate {
@@ -139,7 +157,10 @@ impl ControlVariate {
             let level = &self.levels[left];
             let expected = match self.limited {
                 true => level.expected[source as usize],
-                false => graph.dot(source, open),
+                false if graph.degree(source) < LOOK_UP * (active.len() - 1) => {
+                    graph.dot(source, open)
+                }
+                false => level.expected_without(graph, source, active),
             };
             let mut drawn = 0.0;
             let live = |target: u32| {
