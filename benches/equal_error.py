@@ -1,21 +1,22 @@
 """The default simulation of the public networks, beside CyNetDiff at the same error."""
 
+import time
 from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
 import numpy as np
-import polars as pl
 
 import peers
 import virality as vr
-from timing import Row, cold, data, span
+from timing import Row, data, span
 from virality._measures import _simulate
 
 TRIALS = 10_000
 WEIGHTED = vr.probability.weighted_cascade()
 # CyNetDiff runs this many nodes, for about this long.
 SAMPLE, PEER_SECONDS = 200, 4.0
+# Each error comes from as many runs as fit in this time, within these counts.
+RUN_SECONDS, FEWEST_RUNS, MOST_RUNS = 5.0, 2, 12
 
 # The name, the file, the probability and the limit on steps.
 CASES: list[tuple[str, str, Any, int | None]] = [
@@ -36,14 +37,10 @@ CASES: list[tuple[str, str, Any, int | None]] = [
 def equal_error() -> Iterator[Row]:
     for name, file, probability, steps in CASES:
         net = vr.read_network(data(file), probability=probability)
-        run = partial(vr.simulate_spread, steps=steps)
-        ours = run(net)
-        duration = cold(net, run)
-        if duration < 2:
-            duration = cold(net, run, 3)
+        duration, ours = _runs(net, steps=steps)
         # CyNetDiff runs plain cascades. A node's outcomes have the same distribution in worlds.
-        plain = run(net, method="plain" if steps else "worlds")
-        own, other = (_mean_error(result, ours["spread"]) for result in (ours, plain))
+        _, plain = _runs(net, steps=steps, method="plain" if steps else "worlds")
+        own, other = (_mean_error(spreads, ours.mean(axis=0)) for spreads in (ours, plain))
         peer = _peer_seconds(net, steps)
         estimator = _simulate.prepare(net, "auto", steps, None).plan.method
         yield Row(
@@ -55,8 +52,20 @@ def equal_error() -> Iterator[Row]:
         )
 
 
-def _mean_error(result: pl.DataFrame, spread: pl.Series) -> float:
-    return float(np.mean((result["std_error"] / spread).filter(spread > 0).to_numpy()))
+def _runs(net: vr.Network, **options: Any) -> tuple[float, np.ndarray]:
+    """The best time of runs with different seeds, and a row of spreads for each."""
+    times, spreads = [], []
+    while len(times) < FEWEST_RUNS or (len(times) < MOST_RUNS and sum(times) < RUN_SECONDS):
+        fresh, started = net.scaled(1.0), time.perf_counter()
+        spreads.append(vr.simulate_spread(fresh, seed=len(times), **options)["spread"])
+        times.append(time.perf_counter() - started)
+    return min(times), np.array(spreads)
+
+
+def _mean_error(spreads: np.ndarray, truth: np.ndarray) -> float:
+    """The mean relative error, from the differences between runs and not from `std_error`."""
+    differences = np.abs(np.diff(spreads, axis=0))[:, truth > 0] / truth[truth > 0]
+    return float(differences.mean() / np.sqrt(2))
 
 
 def _peer_seconds(net: vr.Network, steps: int | None) -> float:
