@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::estimators::{Corrected, Estimator, Method, cascades_per_trial, plain};
+use super::estimators::{Corrected, Estimator, Method, plain};
 use super::observers::{Moments, SpreadMoments};
 use super::options::SpreadOptions;
 use super::pilot::{Comparison, Pilot, prepare};
@@ -36,7 +36,7 @@ pub struct Terms {
     pub walk_sum: f64,
     pub firing_probability: f64,
     /// The likely size of an outcome too rare to have been seen, or 0 if the spread is certain.
-    /// For samples, it is what such an outcome would add to the mean, times the trials.
+    /// For samples, it is how far such an outcome would move one of them.
     pub unseen_size: f64,
 }
 
@@ -146,9 +146,7 @@ impl Simulation {
             let unseen_size = match &self.estimator {
                 _ if size == 0.0 => 0.0,
                 Estimator::Averaged(averaged) => averaged.unseen_size(node, size),
-                Estimator::ControlVariate(_) => {
-                    (size * firing() / cascades_per_trial(firing())).max(f64::MIN_POSITIVE)
-                }
+                Estimator::ControlVariate(_) => (size * firing()).max(f64::MIN_POSITIVE),
                 _ => size,
             };
             Terms {

@@ -125,6 +125,17 @@ def test_a_certain_hub_takes_no_noise_from_the_other_hubs():
     assert by_estimator(net, "hub", nodes=[0]).row(0)[1:5] == (4, 0, 4, 4)
 
 
+@pytest.mark.parametrize("trials", [100, 10_000])
+def test_the_hub_estimator_gives_the_strongest_nodes_tight_intervals(trials):
+    net = random_network(400, 12_000, 0, 0.3)
+    spread, _, low, high = unclipped(net, "hub", trials, 12)
+    strongest = np.argsort(spread.mean(axis=0))[-20:]
+    noise = spread.std(axis=0, ddof=1)[strongest].mean()
+    worlds = vr.simulate_spread(net, method="worlds", trials=max(trials, 1024))
+    widest = max(6 * noise, 1.5 * (worlds["high"] - worlds["low"])[strongest].mean())
+    assert (high - low)[:, strongest].mean() < widest
+
+
 def test_a_precision_takes_no_estimator_that_works_for_all_nodes(monkeypatch):
     ran, run = [], SimulationJob.run
     monkeypatch.setattr(

@@ -96,7 +96,7 @@ def of_terms(moments: Floats, trials: Floats, terms: Terms) -> Estimate:
     return Estimate(*np.where(terms.corrected, corrected, plain))
 
 
-def of_samples(moments: Floats, trials: Floats, terms: Terms) -> Estimate:
+def of_samples(moments: Floats, terms: Terms) -> Estimate:
     """Each node's spread, as the mean of samples that may be skewed to either side."""
     total, squares, count, cubes = moments.T
     mean = _Mean(total, squares, count)
@@ -105,7 +105,7 @@ def of_samples(moments: Floats, trials: Floats, terms: Terms) -> Estimate:
         # No sample lies further from the mean, so a larger skew comes from rounding or overflow.
         furthest = np.sqrt(mean.count * mean.variance)
         skew = np.clip(np.nan_to_num(third / mean.variance), -furthest, furthest)
-    unseen_size = _UNCANCELLED * terms.unseen_size * mean.count / np.maximum(trials, 1)
+    unseen_size = _UNCANCELLED * terms.unseen_size
     below, above = (mean.side(np.maximum(unseen_size, size)) for size in (-skew, skew))
     return _estimate(mean.value, mean.std_error(unseen_size), below, above, terms.unseen_size > 0)
 

@@ -27,8 +27,9 @@ class RunningSums:
         self._moments = np.zeros((len(indices), 4 if work.plan.gives_samples else 3))
 
     def estimate(self) -> Estimate:
-        of_moments = _intervals.of_samples if self._work.plan.gives_samples else _intervals.of_terms
-        return of_moments(self._moments, self.trials.astype(np.float64), self._terms)
+        if self._work.plan.gives_samples:
+            return _intervals.of_samples(self._moments, self._terms)
+        return _intervals.of_terms(self._moments, self.trials.astype(np.float64), self._terms)
 
     def lack_precision(self, precision: float) -> Flags:
         estimate = self.estimate()

@@ -62,11 +62,17 @@ impl Averaged {
         WORDS as u64 * self.hub_term.as_ref().map_or(WORLDS_PER_SAMPLE, |_| 64)
     }
 
-    /// What one rare outcome would add to the sum over the trials of `node`, if it would add `size`
-    /// under the worlds estimator.
+    /// How far one rare outcome would move a sample of `node`, if it would add `size` to a world.
     pub fn unseen_size(&self, node: u32, size: f64) -> f64 {
-        let searched = self.hub_term.as_ref().map_or(64, |term| term.searched);
-        size.max(self.own_sizes[node as usize]) * 64.0 / f64::from(searched)
+        let (c, own) = (
+            self.coefficients[node as usize],
+            self.own_sizes[node as usize],
+        );
+        let Some(term) = &self.hub_term else {
+            return size.max(own) / WORLDS_PER_SAMPLE as f64;
+        };
+        // The hub term shows a failure in all worlds. An overlap shows only in the searched ones.
+        (size.max(c * own) / f64::from(term.searched)).max(own / 64.0)
     }
 
     /// The moments of the samples of each of `nodes`, over the batches that stand for `trials`.
