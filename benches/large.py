@@ -111,7 +111,12 @@ def scaling() -> Iterator[Row]:
         if name != "plain":
             ratio = times[4.0] / times[1.0]
             yield Row(
-                f"{name}, 4 × Higgs", "", "Higgs", f"{ratio:.1f}× its time", "≤ 6×", ratio <= 6
+                f"{name}, growth to 4 × Higgs",
+                "",
+                "Higgs",
+                f"{ratio:.1f}× its time",
+                "≤ 6×",
+                ratio <= 6,
             )
 
 
