@@ -100,7 +100,9 @@ impl UpperBounds {
             }
         }
         let mut sums = Vec::new();
-        if edges_apart > WIDE_COST * reach.find(&self.plan.condensation, &served) {
+        if served.len() > WIDE_COST
+            && edges_apart > WIDE_COST * reach.find(&self.plan.condensation, &served)
+        {
             sums = arch.dispatch(WidePass {
                 messages: &mut scratch.wide,
                 plan: &self.plan,

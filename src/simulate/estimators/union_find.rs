@@ -3,7 +3,7 @@
 use super::world_search::WorldSearch;
 use crate::models::Symmetric;
 use crate::support::error::Result;
-use crate::support::memory::{Buffer, collected, copied};
+use crate::support::memory::{Buffer, collected, zeroed};
 use crate::support::parallel::Control;
 
 pub struct UnionFind<'a> {
@@ -23,7 +23,7 @@ impl<'a> UnionFind<'a> {
             weights,
             live: Buffer::new(),
             parents: collected(0..weights.len() as u32),
-            totals: copied(weights),
+            totals: zeroed(weights.len()),
         }
     }
 }

@@ -116,7 +116,7 @@ impl<M: IndependentNodes> Comparison<'_, M> {
             }
         }
         if self.pilot.all_nodes && plain.strongest() < STEADY {
-            let tuned = add_hub_term(model, options, &mut survey, &costs, control);
+            let tuned = add_hub_term(model, options, &mut survey, &strata, &costs, control);
             // A trial must not mean less than it does under the plain estimator.
             let precise = |tuned: &Tuned| tuned.errors.overall() <= SLACK * plain.overall();
             if let Some(tuned) = if_suitable(tuned)?.filter(precise) {

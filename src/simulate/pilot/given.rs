@@ -3,6 +3,7 @@
 use super::cascades::{Pilot, worlds};
 use super::guesses::control_variate;
 use super::hubs::add_hub_term;
+use super::strata::Strata;
 use super::survey::{Survey, WORLDS};
 use crate::models::{AnyModel, IndependentNodes, Symmetric, with_independent_nodes};
 use crate::simulate::estimators::{Corrected, Estimator, Method, Worlds};
@@ -52,7 +53,8 @@ fn tuned<M: IndependentNodes>(
             let costs = costs()?;
             let mut survey = Survey::new(model, options, &costs, WORLDS, control)?;
             if method == Method::Hub {
-                add_hub_term(model, options, &mut survey, &costs, control)?;
+                let strata = Strata::new(model.matrix().graph(), &options.values, &survey.spreads);
+                add_hub_term(model, options, &mut survey, &strata, &costs, control)?;
             }
             Ok(Estimator::Averaged(survey.averaged))
         }

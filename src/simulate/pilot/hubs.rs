@@ -42,6 +42,7 @@ pub fn add_hub_term<M: IndependentNodes>(
     model: &M,
     options: &SpreadOptions,
     survey: &mut Survey,
+    strata: &Strata,
     costs: &Costs,
     control: &Control,
 ) -> Result<Tuned> {
@@ -72,7 +73,6 @@ pub fn add_hub_term<M: IndependentNodes>(
         |means| averaged.record(&nodes, &means, &mut moments),
     )?;
 
-    let strata = Strata::new(graph, values, &survey.spreads);
     let plain = strata.errors(usize::MAX, |node| survey.plain_variances[node]);
     let choices = SEARCHED.map(|searched| {
         let errors = strata.errors(usize::MAX, |node| {
