@@ -39,7 +39,7 @@ def test_a_killed_run_resumes(tmp_path, computed, method):
     options = {"method": method, "trials": 30_000}
     script = f"""
 import virality as vr
-from oracles import network, random_network, two_way, unwarned
+from oracles import random_network
 with vr.config(checkpoint={str(tmp_path)!r}, threads=1):
     vr.simulate_spread(random_network(1000, 4000, 0.02, 0.3), **{options})
 """
