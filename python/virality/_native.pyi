@@ -1,7 +1,7 @@
 from collections.abc import Callable
 from typing import Final, Self, final
 
-from virality._base._arrays import Arrivals, Choice, Counts, Flags, Floats, Indices
+from virality._base._arrays import Arrivals, Choice, Counts, Flags, Floats, Indices, Singles
 
 __all__ = [
     "VERSION",
@@ -26,6 +26,7 @@ __all__ = [
     "gershgorin_bound",
     "instruction_sets",
     "k_core",
+    "merge_observations",
     "out_strength",
     "outline_json",
     "pagerank",
@@ -67,6 +68,7 @@ class ContactLog:
         probabilities: Floats,
         timing: tuple[str, int, int | None, bool],
     ) -> Self: ...
+    def with_probabilities(self, probabilities: Floats) -> ContactLog: ...
     @property
     def n_nodes(self) -> int: ...
     @property
@@ -195,6 +197,16 @@ def assemble(
     *,
     keep_max: bool,
 ) -> tuple[Graph, tuple[int, tuple[int, int] | None], tuple[int, tuple[int, int] | None]]: ...
+def merge_observations(
+    runner: Runner,
+    graph: Graph,
+    sources: Indices,
+    targets: Indices,
+    probabilities: Floats,
+    observations: tuple[Singles, Flags],
+    *,
+    keep_max: bool,
+) -> tuple[Singles, Flags]: ...
 def edge_uniforms(
     labels: list[str], sources: Indices, targets: Indices, *, seed: int
 ) -> Floats: ...

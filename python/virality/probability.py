@@ -56,7 +56,8 @@ def contact_rate(rate: float, column: str | None = None) -> ProbabilityModel:
     rate
         Transmissions for each unit of exposure.
     column
-        The exposure: a count or a duration, as a number. Without it each row counts 1.
+        The exposure: a count or a duration, as a number. Without it each row counts 1, and is one
+        observation for `rank_uncertainty`.
 
     Raises
     ------
@@ -75,7 +76,10 @@ def contact_rate(rate: float, column: str | None = None) -> ProbabilityModel:
     if column is not None and not isinstance(column, str):
         raise InputError(f"the exposure must be a column name, not {shown(column)}")
     arguments = f"{rate:g}" if column is None else f"{rate:g}, {shown(column)}"
-    return ProbabilityModel(f"contact_rate({arguments})", partial(_contact, rate, column))
+    evaluate = partial(_contact, rate, column)
+    return ProbabilityModel(
+        f"contact_rate({arguments})", evaluate, "row" if column is None else "column"
+    )
 
 
 def _contact(rate: float, column: str | None, rows: Rows) -> Floats:

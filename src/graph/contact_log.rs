@@ -3,6 +3,7 @@
 //! Times are whole numbers of *ticks* since the first contact, so they are compared exactly.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
@@ -45,13 +46,19 @@ pub struct Columns<'a> {
     pub probabilities: &'a [f64],
 }
 
+/// The contacts without their probabilities. Logs that differ only in those share it.
+#[derive(Debug)]
+struct Topology {
+    offsets: Vec<u64>,
+    ticks: Vec<u64>,
+    targets: Vec<u32>,
+}
+
 /// Each row is sorted by tick, target and probability, so the order of the input leaves no trace.
 /// Contacts of probability 0 stay, because they count for [`Begin::First`].
 #[derive(Debug)]
 pub struct ContactLog {
-    offsets: Vec<u64>,
-    ticks: Vec<u64>,
-    targets: Vec<u32>,
+    topology: Arc<Topology>,
     probabilities: Vec<f64>,
     last_tick: u64,
     timing: Timing,
@@ -71,22 +78,38 @@ impl ContactLog {
         )?;
         let (offsets, order) = by_source(n_nodes as usize, given, control)?;
         Ok(Self {
-            offsets,
-            ticks: gathered(given.ticks, &order, control)?,
-            targets: gathered(given.targets, &order, control)?,
+            topology: Arc::new(Topology {
+                offsets,
+                ticks: gathered(given.ticks, &order, control)?,
+                targets: gathered(given.targets, &order, control)?,
+            }),
             probabilities: gathered(given.probabilities, &order, control)?,
             last_tick,
             timing,
         })
     }
 
+    /// The same contacts with other probabilities. The topology is shared, not copied.
+    pub fn with_probabilities(&self, probabilities: Vec<f64>) -> Result<Self> {
+        require(
+            probabilities.len() == self.n_contacts(),
+            "every contact needs one probability",
+        )?;
+        check_probabilities(&probabilities)?;
+        Ok(Self {
+            topology: self.topology.clone(),
+            probabilities,
+            ..*self
+        })
+    }
+
     #[inline]
     pub fn n_nodes(&self) -> usize {
-        self.offsets.len() - 1
+        self.topology.offsets.len() - 1
     }
 
     pub fn n_contacts(&self) -> usize {
-        self.ticks.len()
+        self.topology.ticks.len()
     }
 
     pub fn nodes(&self) -> Range<u32> {
@@ -96,14 +119,15 @@ impl ContactLog {
     /// The positions of the contacts whose source is `node`.
     #[inline]
     pub fn span(&self, node: u32) -> Range<usize> {
-        self.offsets[node as usize] as usize..self.offsets[node as usize + 1] as usize
+        self.topology.offsets[node as usize] as usize
+            ..self.topology.offsets[node as usize + 1] as usize
     }
 
     /// The first position in `row` whose tick is `tick` or later, or the end of the row.
     #[inline(always)]
     pub fn first_from(&self, row: &Range<usize>, tick: i128) -> usize {
         match u64::try_from(tick.max(0)) {
-            Ok(tick) => row.start + self.ticks[row.clone()].partition_point(|&t| t < tick),
+            Ok(tick) => row.start + self.topology.ticks[row.clone()].partition_point(|&t| t < tick),
             Err(_) => row.end,
         }
     }
@@ -113,22 +137,22 @@ impl ContactLog {
     pub fn prefetch(&self, node: u32) {
         let row = self.span(node);
         for quarter in 1..4 {
-            prefetch(&self.ticks, row.start + row.len() * quarter / 4);
+            prefetch(&self.topology.ticks, row.start + row.len() * quarter / 4);
         }
     }
 
     pub fn offsets(&self) -> &[u64] {
-        &self.offsets
+        &self.topology.offsets
     }
 
     #[inline]
     pub fn ticks(&self) -> &[u64] {
-        &self.ticks
+        &self.topology.ticks
     }
 
     #[inline]
     pub fn targets(&self) -> &[u32] {
-        &self.targets
+        &self.topology.targets
     }
 
     #[inline]
@@ -166,8 +190,12 @@ fn check(n_nodes: u32, given: &Columns) -> Result<()> {
         given.sources.iter().zip(given.targets).all(|(u, v)| u != v),
         "a contact is a self-loop",
     )?;
+    check_probabilities(given.probabilities)
+}
+
+fn check_probabilities(probabilities: &[f64]) -> Result<()> {
     require(
-        given.probabilities.iter().all(|p| (0.0..=1.0).contains(p)),
+        probabilities.iter().all(|p| (0.0..=1.0).contains(p)),
         "a probability is outside [0, 1]",
     )
 }

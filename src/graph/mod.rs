@@ -6,6 +6,7 @@ pub mod contact_log;
 mod csr;
 pub mod edge_uniforms;
 pub mod nodes;
+pub mod observations;
 mod rows;
 pub mod search;
 

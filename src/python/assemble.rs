@@ -6,6 +6,7 @@ use pyo3::prelude::*;
 use super::graph::PyGraph;
 use super::runner::Runner;
 use crate::graph::assemble::{Merge, Tally};
+use crate::graph::observations::{Observations, ObservedRows, merge};
 
 type Counted = (usize, Option<(u32, u32)>);
 
@@ -31,6 +32,39 @@ pub fn assemble(
     let counted = |tally: Tally| (tally.count, tally.first);
     let graph = built.graph.into();
     Ok((graph, counted(built.repeats), counted(built.zeros)))
+}
+
+/// The counts of events, and whether the opposite direction shares them.
+pub type ObservationArrays<'py> = (PyReadonlyArray1<'py, f32>, PyReadonlyArray1<'py, bool>);
+type NewObservationArrays<'py> = (Bound<'py, PyArray1<f32>>, Bound<'py, PyArray1<bool>>);
+
+/// The observations of the edges of `graph`, from those of the rows that it was assembled from.
+#[pyfunction]
+#[pyo3(signature = (runner, graph, sources, targets, probabilities, observations, *, keep_max))]
+pub fn merge_observations<'py>(
+    runner: &Bound<'py, Runner>,
+    graph: &PyGraph,
+    sources: PyReadonlyArray1<'_, u32>,
+    targets: PyReadonlyArray1<'_, u32>,
+    probabilities: PyReadonlyArray1<'_, f64>,
+    observations: ObservationArrays<'_>,
+    keep_max: bool,
+) -> PyResult<NewObservationArrays<'py>> {
+    let rows = ObservedRows {
+        sources: sources.as_slice()?,
+        targets: targets.as_slice()?,
+        probabilities: probabilities.as_slice()?,
+        observations: Observations {
+            counts: observations.0.as_slice()?,
+            mirrored: observations.1.as_slice()?,
+        },
+    };
+    let (py, graph) = (runner.py(), graph.0.graph());
+    let merged = (runner.get()).run(py, |control| merge(graph, &rows, keep_max, control))?;
+    Ok((
+        PyArray1::from_vec(py, merged.counts),
+        PyArray1::from_vec(py, merged.mirrored),
+    ))
 }
 
 #[pyfunction]

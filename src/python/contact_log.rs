@@ -5,7 +5,8 @@ use std::sync::Arc;
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-use super::arrays::column;
+use super::arrays::{column, to_vector};
+use super::errors::caught;
 use super::runner::Runner;
 use crate::graph::contact_log::{Begin, Columns, ContactLog, FINE_BITS, FOREVER, Fine, Timing};
 use crate::models::PreparedLog;
@@ -54,6 +55,11 @@ impl PyContactLog {
             let log = ContactLog::new(n_nodes, &columns, timing, control)?;
             Ok(Self(Arc::new(PreparedLog::new(log))))
         })
+    }
+
+    fn with_probabilities(&self, probabilities: PyReadonlyArray1<'_, f64>) -> PyResult<Self> {
+        let log = (self.0.log()).with_probabilities(to_vector(&probabilities)?)?;
+        caught(|| Self(Arc::new(PreparedLog::new(log))))
     }
 
     #[getter]

@@ -8,6 +8,7 @@ import polars as pl
 import pytest
 
 import virality as vr
+from virality._networks._network import observations_of
 
 # Written from `herds()` under Polars 1.44. A new format gets a new file, and this one stays.
 FORMAT_1 = Path(__file__).parent / "stored" / "network-1.pickle"
@@ -58,14 +59,31 @@ def test_format_1_opens():
     assert vr.viral_centrality(found, steps=1)["viral_centrality"].to_list() == [0.75, 0.75, 0]
 
 
+def observed_herds():
+    """`network-2.pickle` was written from this."""
+    edges = pl.DataFrame({"from": ["a", "b"], "to": ["b", "c"], "p": [0.25, 0.5], "visits": [3, 40]})
+    kinds = pl.Series("Type", ["Undirected", "Directed"])
+    return vr.Network(edges.with_columns(kinds), observations="visits")
+
+
+def test_format_2_opens_with_its_observations():
+    stored = (FORMAT_1.parent / "network-2.pickle").read_bytes()
+    assert b"virality._" not in stored
+    found = pickle.loads(stored)
+    assert found.edges.equals(observed_herds().edges)
+    counts, mirrored = observations_of(found)
+    assert (counts.tolist(), mirrored.tolist()) == ([3, 3, 40], [True, True, False])
+    assert observations_of(pickle.loads(FORMAT_1.read_bytes())) is None
+
+
 def test_a_pickle_holds_no_object_of_polars():
     assert b"polars" not in pickle.dumps((herds(), trades()))
 
 
 @pytest.mark.parametrize("kind", [vr.Network, vr.Contacts])
 def test_an_unknown_format_is_refused(kind):
-    with pytest.raises(vr.InputError, match="format 2"):
-        object.__new__(kind).__setstate__((2,))
+    with pytest.raises(vr.InputError, match="format 99"):
+        object.__new__(kind).__setstate__((99,))
 
 
 def test_probability_models_of_the_first_release_open():

@@ -45,6 +45,10 @@ class Spelling:
         """How to get the static network of a log."""
         return "pass contacts.merged()"
 
+    def at_rate(self) -> str:
+        """How to multiply the rates of a network."""
+        return "at_rate(factor)"
+
     def weighted_cascade(self) -> str:
         return "probability=weighted_cascade()"
 

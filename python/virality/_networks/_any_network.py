@@ -7,7 +7,7 @@ import polars as pl
 
 from virality._base import _options
 from virality._base._arrays import Floats
-from virality._base._spelling import spell
+from virality._base._spelling import spell, spelling
 from virality._base._text import shown
 from virality._errors import InputError
 from virality._native import ContactLog, Graph
@@ -71,14 +71,16 @@ class AnyNetwork:
 
     def _scaled_probabilities(self, beta: object) -> Floats:
         beta = _options.number("beta", beta)
-        old = self._graph.probabilities()
-        if (largest := float(old.max(initial=0))) * beta > 1:
-            raise InputError(
-                f"{spell('beta', beta)} takes the probability of {self._pair(int(old.argmax()))} "
-                f"from {largest:g} to {largest * beta:g}, above 1; beta can be at most "
-                f"{1 / largest!r}"
-            )
-        return old * beta
+        check_beta(self, beta, spelling().at_rate())
+        return self._graph.probabilities() * beta
+
+    def _probabilities_at_rate(self, factor: object) -> Floats:
+        factor, old = _options.number("factor", factor), self._graph.probabilities()
+        if factor in (0, 1):
+            return old * factor
+        with np.errstate(divide="ignore", over="ignore"):
+            new: Floats = np.abs(np.expm1(factor * np.log1p(-old)))
+        return new
 
 
 _Kind = TypeVar("_Kind", bound=AnyNetwork)
@@ -96,6 +98,17 @@ def from_parts(kind: type[_Kind], parts: NamedTuple) -> _Kind:
 def edges_of(net: AnyNetwork) -> Graph | ContactLog:
     """The edges or the contacts as the kernels take them. A node is its position in the labels."""
     return net._graph
+
+
+def check_beta(net: AnyNetwork, beta: float, by_rate: str) -> None:
+    """Refuse a `beta` that takes a probability above 1. `by_rate` is what to use instead."""
+    old = net._graph.probabilities()
+    if (largest := float(old.max(initial=0))) * beta > 1:
+        raise InputError(
+            f"{spell('beta', beta)} takes the probability of {net._pair(int(old.argmax()))} "
+            f"from {largest:g} to {largest * beta:g}, above 1; beta can be at most "
+            f"{1 / largest!r}, and {by_rate} multiplies the rates, which have no limit"
+        )
 
 
 def labels_of(net: AnyNetwork) -> pl.Series:

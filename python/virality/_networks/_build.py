@@ -12,10 +12,17 @@ from virality._base._spelling import spell
 from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
 from virality._native import Graph, assemble
-from virality._networks import _columns, _doubts, _labels, _probabilities
+from virality._networks import _columns, _doubts, _labels, _observations, _probabilities
 from virality._networks._frames import as_frame, is_frame
 from virality._networks._rows import Rows
-from virality._networks._table import REPEAT_MERGED, ZERO_DROPPED, Note, Table, notes_frame
+from virality._networks._table import (
+    REPEAT_MERGED,
+    ZERO_DROPPED,
+    Note,
+    Observations,
+    Table,
+    notes_frame,
+)
 from virality._networks._undirected import undirected_rows
 from virality._runtime._progress import runner
 
@@ -28,6 +35,7 @@ class Parts(NamedTuple):
     notes: pl.DataFrame
     mirrored: bool
     reading: str | None
+    observations: Observations | None
 
 
 def check_options(undirected: object, reverse: object, repeats: object = "combine") -> None:
@@ -43,6 +51,7 @@ def build(
     source: object = None,
     target: object = None,
     probability: object = None,
+    observations: object = None,
     nodes: object = None,
     undirected: bool = False,
     reverse: bool = False,
@@ -54,9 +63,16 @@ def build(
     )
     both_ways = rows.listed_both_ways() if repeats == "combine" else None
     values, origin = _probabilities.evaluate(rows, probability)
-    graph, (merged, repeated), (dropped, zero) = assemble(
-        runner(), rows.nodes.height, rows.sources, rows.targets, values, keep_max=repeats == "max"
+    exposure = getattr(probability, "exposure", None)
+    observed = _observations.of_rows(
+        rows, observations, values, one_each=exposure == "row", from_rates=exposure is not None
     )
+    columns, keep_max = (rows.sources, rows.targets, values), repeats == "max"
+    graph, (merged, repeated), (dropped, zero) = assemble(
+        runner(), rows.nodes.height, *columns, keep_max=keep_max
+    )
+    if observed is not None:
+        observed = _observations.of_edges(graph, columns, observed, keep_max=keep_max)
     if repeated is not None:
         if repeats == "error":
             raise _repeat_error(rows, *repeated)
@@ -75,7 +91,7 @@ def build(
     warn_of_doubts()
     _doubts.warn_if_timed(table, rows.ends)
     reading = None if table.description is None else f"{table.description}, {origin}"
-    return Parts(graph, rows.nodes, notes_frame(notes), rows.mirrored, reading)
+    return Parts(graph, rows.nodes, notes_frame(notes), rows.mirrored, reading, observed)
 
 
 def table_rows(

@@ -6,7 +6,7 @@ from typing import Any, Literal, Self, TypeAlias
 import numpy as np
 import polars as pl
 
-from virality._base._arrays import Indices, row_numbers
+from virality._base._arrays import Floats, Indices, row_numbers
 from virality._base._durations import DurationLike
 from virality._base._text import shown
 from virality._errors import InputError
@@ -18,9 +18,17 @@ from virality._networks._clock import Clock, TimeOptions
 from virality._networks._frames import FrameLike, as_frame
 from virality._networks._labels import shown_pair
 from virality._networks._network import Network, NetworkLike, as_network
+from virality._networks._observations import of_edges
 from virality._networks._pickling import restored, stored
 from virality._networks._probabilities import Probability
-from virality._networks._table import REPEAT_MERGED, ZERO_DROPPED, Note, Table, notes_frame
+from virality._networks._table import (
+    REPEAT_MERGED,
+    ZERO_DROPPED,
+    Note,
+    Observations,
+    Table,
+    notes_frame,
+)
 from virality._runtime import _fork
 from virality._runtime._progress import runner
 
@@ -197,6 +205,7 @@ class Contacts(AnyNetwork):
         """The static network, in which the contacts of a pair are independent chances of one edge.
 
         It ignores the order in time, and so overstates the spread of a log that does not repeat.
+        Each contact counts as one observation.
 
         Examples
         --------
@@ -214,7 +223,10 @@ class Contacts(AnyNetwork):
             if pair is not None
         ]
         notes = pl.concat([self._notes, notes_frame(added)])
-        return from_parts(Network, Parts(graph, self._nodes, notes, self._mirrored, self._reading))
+        each = Observations(np.ones(log.n_edges, np.float32), np.full(log.n_edges, self._mirrored))
+        observed = of_edges(graph, columns, each.exact_where(columns[2] == 1), keep_max=False)
+        parts = Parts(graph, self._nodes, notes, self._mirrored, self._reading, observed)
+        return from_parts(Network, parts)
 
     def scaled(self, beta: float) -> Self:
         """The log with the probability of every contact multiplied by `beta`.
@@ -231,10 +243,27 @@ class Contacts(AnyNetwork):
         [(1, 'a', 'b', 0.5)]
         """
         _fork.check()
-        values = self._scaled_probabilities(beta)
-        old, clock = self._graph, self._clock
-        sources = row_numbers(old.offsets())
-        log = contact_log(self.n_nodes, clock, old.ticks(), sources, old.targets(), values)
+        return self._with_probabilities(self._scaled_probabilities(beta))
+
+    def at_rate(self, factor: float) -> Self:
+        """The log with every rate multiplied by `factor`, so that p becomes 1 − (1 − p)^factor.
+
+        Raises
+        ------
+        InputError
+            If `factor` is negative or infinite.
+
+        Examples
+        --------
+        >>> log = pl.DataFrame({"time": [1], "from": ["a"], "to": ["b"], "p": [0.5]})
+        >>> vr.Contacts(log).at_rate(2).edges.rows()
+        [(1, 'a', 'b', 0.75)]
+        """
+        _fork.check()
+        return self._with_probabilities(self._probabilities_at_rate(factor))
+
+    def _with_probabilities(self, new: Floats) -> Self:
+        log, clock = self._graph.with_probabilities(new), self._clock
         parts = ContactParts(log, clock, self._nodes, self._notes, self._mirrored, self._reading)
         return from_parts(type(self), parts)
 

@@ -4,14 +4,17 @@ import numpy as np
 import polars as pl
 
 from virality._base import _options
-from virality._base._spelling import spell
-from virality._base._text import shown
+from virality._base._spelling import spell, spelling
+from virality._base._text import counted, shown
 from virality._errors import InputError, InputWarning, warn
 from virality._networks import _columns, _labels
-from virality._networks._build import listed_nodes
+from virality._networks._build import Parts, build, listed_nodes, node_table
 from virality._networks._table import Note, Place, Table
 
 MIN_POSTS = 100
+# A share of fewer posts than this moves by over a tenth with each interaction.
+_FEW_POSTS = 10
+_TOP = 10
 
 
 def posting_accounts(posts: Table) -> tuple[pl.DataFrame, pl.Series]:
@@ -21,7 +24,7 @@ def posting_accounts(posts: Table) -> tuple[pl.DataFrame, pl.Series]:
     return accounts, _counts(accounts[column], posts.place)
 
 
-def interaction_table(
+def interaction_network(
     events: Table,
     accounts: pl.DataFrame,
     totals: pl.Series,
@@ -30,7 +33,8 @@ def interaction_table(
     actor: str = "actor",
     author: str = "author",
     count: str | None = None,
-) -> Table:
+    nodes: object = None,
+) -> Parts:
     """An edge from each author to each actor, with the share of the posts reacted to."""
     min_posts = _options.whole("min_posts", min_posts)
     log = events.edges
@@ -90,13 +94,42 @@ def interaction_table(
             "interaction for each post, over the same period as the posts"
         )
     shares = pairs["interactions"].to_numpy() / np.maximum(pairs["posts"].to_numpy(), 1)
-    edges = pairs.select("source", "target", probability=pl.Series(shares))
-    return Table(
-        edges,
+    pairs = pairs.with_columns(probability=pl.Series(shares))
+    table = Table(
+        pairs.select("source", "target", "probability", "interactions"),
         accounts.with_columns(node=listed).filter(totals >= min_posts),
         notes=notes,
         states_direction=True,
     )
+    if nodes is not None:
+        nodes = node_table(nodes)
+        given, left_out = _labels.reconciled([nodes["node"], quiet])
+        nodes = nodes.filter(~given.is_in(left_out.implode()))
+    parts = build(table, probability="probability", observations="interactions", nodes=nodes)
+    _warn_if_few_posts_lead(pairs)
+    return parts
+
+
+def _warn_if_few_posts_lead(pairs: pl.DataFrame) -> None:
+    """Warn if authors with few posts are among those whose posts draw most interactions each."""
+    authors = (
+        pairs.filter(pl.col("interactions") > 0)
+        .group_by("source")
+        .agg(pl.col("posts").first(), each=pl.col("interactions").sum() / pl.col("posts").first())
+        .sort("each", "source", descending=[True, False])
+    )
+    top = authors.head(min(_TOP, authors.height // 2))
+    few = top.filter(pl.col("posts") < _FEW_POSTS)
+    if few.height:
+        author, posts, _ = few.row(0)
+        warn(
+            f"shares of very few posts may decide the top: {few.height} of the "
+            f"{counted(top.height, 'account')} with most interactions for each post "
+            f"{'has' if few.height == 1 else 'have'} fewer than {_FEW_POSTS} posts, such as "
+            f"{shown(author)} with {posts:.0f}; raise {spell('min_posts')}, or see how sure the "
+            f"ranking is with {spelling().function('rank_uncertainty')}",
+            InputWarning,
+        )
 
 
 def _counts(column: pl.Series, place: Place) -> pl.Series:

@@ -5,7 +5,7 @@ from typing import Any, Literal, Self, TypeAlias
 import numpy as np
 import polars as pl
 
-from virality._base._arrays import row_numbers
+from virality._base._arrays import Floats, row_numbers
 from virality._base._spelling import spelling
 from virality._base._text import shown
 from virality._errors import InputError
@@ -14,16 +14,17 @@ from virality._networks import _convert
 from virality._networks._any_network import AnyNetwork, from_parts
 from virality._networks._build import Parts, build
 from virality._networks._frames import FrameLike, as_frame
-from virality._networks._interactions import MIN_POSTS, interaction_table, posting_accounts
+from virality._networks._interactions import MIN_POSTS, interaction_network, posting_accounts
+from virality._networks._observations import ObservationsLike
 from virality._networks._pickling import restored, stored
 from virality._networks._probabilities import Probability
-from virality._networks._table import Note, Table, notes_frame
+from virality._networks._table import Note, Observations, Table, notes_frame
 from virality._runtime import _fork
 from virality._runtime._progress import runner
 
 Repeats: TypeAlias = Literal["combine", "max", "error"]
 
-_PICKLE_VERSION = 1
+_PICKLE_VERSION = 2
 
 
 class Network(AnyNetwork):
@@ -60,12 +61,16 @@ class Network(AnyNetwork):
     repeats
         What becomes of a pair listed more than once: ``"combine"`` as independent chances,
         1 − Π(1 − p); ``"max"`` keeps the largest; ``"error"`` refuses.
+    observations
+        A column name, an expression or one number: how many observed events each row's
+        probability rests on. `rank_uncertainty` needs it. Mirrored rows share their events, and
+        repeats pool theirs.
 
     Raises
     ------
     InputError
-        If the columns are ambiguous, a label is missing, a node is listed twice in `nodes`, or a
-        probability is missing or outside [0, 1].
+        If the columns are ambiguous, a label is missing, a node is listed twice in `nodes`, a
+        probability is missing or outside [0, 1], or one above 0 rests on no observation.
 
     Examples
     --------
@@ -77,10 +82,11 @@ class Network(AnyNetwork):
     [('repeat merged', 1, "'a' -> 'b'")]
     """
 
-    __slots__ = ()
+    __slots__ = ("_observations",)
     __module__ = "virality"
 
     _graph: Graph
+    _observations: Observations | None
 
     def __init__(
         self,
@@ -93,6 +99,7 @@ class Network(AnyNetwork):
         undirected: bool = False,
         reverse: bool = False,
         repeats: Repeats = "combine",
+        observations: ObservationsLike | None = None,
     ) -> None:
         _fork.check()
         if isinstance(edges, AnyNetwork) and not isinstance(edges, Network):
@@ -102,7 +109,7 @@ class Network(AnyNetwork):
                 f"{spelling().command('rank')} to follow it"
             )
         parts = build(
-            Table(edges.edges, edges.nodes, states_direction=True)
+            Table(edges.edges, edges.nodes, observations=edges._observations, states_direction=True)
             if isinstance(edges, Network)
             else Table(as_frame(edges, "the edges")),
             source=source,
@@ -112,27 +119,35 @@ class Network(AnyNetwork):
             undirected=undirected,
             reverse=reverse,
             repeats=repeats,
+            observations=observations,
         )
         self._fill(parts)
 
     def __getstate__(self) -> tuple[Any, ...]:
         arrays = self._graph.offsets(), self._graph.targets(), self._graph.probabilities()
         nodes, notes = stored(self._nodes), stored(self._notes)
-        return _PICKLE_VERSION, arrays, nodes, notes, self._mirrored, self._reading
+        observed = None if self._observations is None else tuple(self._observations)
+        return _PICKLE_VERSION, arrays, nodes, notes, self._mirrored, self._reading, observed
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
+        if state[0] == 1:
+            # Format 1 lacks only the observations.
+            state = (_PICKLE_VERSION, *state[1:], None)
         if state[0] != _PICKLE_VERSION:
             raise InputError(
                 f"this Network was pickled in format {shown(state[0])}, and this release reads "
-                f"format {_PICKLE_VERSION}; save its edges and nodes with the release that made it"
+                f"formats up to {_PICKLE_VERSION}; save its edges and nodes with the release that "
+                "made it"
             )
-        _, arrays, nodes, notes, *rest = state
+        _, arrays, nodes, notes, mirrored, reading, observed = state
         graph = Graph(*(np.require(array, requirements=["C", "A"]) for array in arrays))
         if _fork.is_orphaned():
             # An error here would kill a pool's worker and hang the pool, so it waits for first use.
             object.__setattr__(self, "_graph", graph)
             return
-        self._fill(Parts(graph, restored(nodes), restored(notes), *rest))
+        if observed is not None:
+            observed = Observations(*(np.require(a, requirements=["C", "A"]) for a in observed))
+        self._fill(Parts(graph, restored(nodes), restored(notes), mirrored, reading, observed))
 
     @property
     def n_edges(self) -> int:
@@ -161,11 +176,13 @@ class Network(AnyNetwork):
         actor: str = "actor",
         author: str = "author",
         count: str | None = None,
+        nodes: Any = None,
     ) -> Self:
         """A network from reposts, replies or mentions, as Fink et al. built that of Congress.
 
         The edge runs from the author to the actor. Its probability is the number of the actor's
-        interactions with the author, divided by the number of the author's posts.
+        interactions with the author, divided by the number of the author's posts. Those
+        interactions are the edge's observations, for `rank_uncertainty`.
 
         Parameters
         ----------
@@ -180,6 +197,14 @@ class Network(AnyNetwork):
             The columns of `events`.
         count
             A column of `events` with the number of interactions that each row stands for.
+        nodes
+            As in `Network`: further nodes and attributes. It does not bring back an account that
+            has too few posts.
+
+        Warns
+        -----
+        InputWarning
+            If accounts with very few posts have the largest shares.
 
         Raises
         ------
@@ -196,10 +221,16 @@ class Network(AnyNetwork):
         """
         log = Table(as_frame(events, "the events"))
         accounts = posting_accounts(Table(as_frame(posts, "the posts")))
-        table = interaction_table(
-            log, *accounts, min_posts=min_posts, actor=actor, author=author, count=count
+        parts = interaction_network(
+            log,
+            *accounts,
+            min_posts=min_posts,
+            actor=actor,
+            author=author,
+            count=count,
+            nodes=nodes,
         )
-        return from_parts(cls, build(table, probability="probability"))
+        return from_parts(cls, parts)
 
     @classmethod
     def from_networkx(
@@ -211,6 +242,7 @@ class Network(AnyNetwork):
         undirected: bool = False,
         reverse: bool = False,
         repeats: Repeats = "combine",
+        observations: ObservationsLike | None = None,
     ) -> Self:
         """A network from a NetworkX graph. The options are those of `Network`.
 
@@ -236,6 +268,7 @@ class Network(AnyNetwork):
             undirected=undirected,
             reverse=reverse,
             repeats=repeats,
+            observations=observations,
         )
         return from_parts(cls, parts)
 
@@ -249,6 +282,7 @@ class Network(AnyNetwork):
         undirected: bool = False,
         reverse: bool = False,
         repeats: Repeats = "combine",
+        observations: ObservationsLike | None = None,
     ) -> Self:
         """A network from a square matrix in which ``A[i, j]`` belongs to the edge from i to j.
 
@@ -259,7 +293,7 @@ class Network(AnyNetwork):
         nodes
             The labels of the rows, in order, or a frame with a ``node`` column. The default is
             0, 1, 2 and so on.
-        probability, undirected, reverse, repeats
+        probability, undirected, reverse, repeats, observations
             As in `Network`. Each entry other than 0 and NaN is a row, with its value as ``weight``.
 
         Raises
@@ -279,6 +313,7 @@ class Network(AnyNetwork):
             undirected=undirected,
             reverse=reverse,
             repeats=repeats,
+            observations=observations,
         )
         return from_parts(cls, parts)
 
@@ -332,24 +367,42 @@ class Network(AnyNetwork):
         [('a', 'b', 0.5)]
         """
         _fork.check()
-        new = self._scaled_probabilities(beta)
+        return self._with_probabilities(self._scaled_probabilities(beta), self._observations)
+
+    def at_rate(self, factor: float) -> Self:
+        """The network with every rate multiplied by `factor`, so that p becomes 1 − (1 − p)^factor.
+
+        The rate, or hazard, of an edge is −ln(1 − p). Unlike `scaled`, this takes any factor.
+
+        Raises
+        ------
+        InputError
+            If `factor` is negative or infinite.
+
+        Examples
+        --------
+        >>> net = vr.Network(pl.DataFrame({"from": ["a"], "to": ["b"], "p": [0.5]}))
+        >>> net.at_rate(2).edges.rows()
+        [('a', 'b', 0.75)]
+        """
+        _fork.check()
+        new, observed = self._probabilities_at_rate(factor), self._observations
+        if observed is not None:
+            observed = observed.exact_where((new == 1) & (self._graph.probabilities() < 1))
+        return self._with_probabilities(new, observed)
+
+    def _with_probabilities(self, new: Floats, observed: Observations | None) -> Self:
         notes = self._notes
         if new.all():
             graph = self._graph.with_probabilities(new)
         else:
-            graph, _, (count, _) = assemble(
-                runner(),
-                self.n_nodes,
-                row_numbers(self._graph.offsets()),
-                self._graph.targets(),
-                new,
-                keep_max=False,
-            )
+            columns = row_numbers(self._graph.offsets()), self._graph.targets(), new
+            graph, _, (count, _) = assemble(runner(), self.n_nodes, *columns, keep_max=False)
             note = Note("scaled to zero", count, self._pair(int(new.argmin())))
             notes = pl.concat([notes, notes_frame([note])])
-        return from_parts(
-            type(self), Parts(graph, self._nodes, notes, self._mirrored, self._reading)
-        )
+            observed = None if observed is None else observed.of(new > 0)
+        parts = Parts(graph, self._nodes, notes, self._mirrored, self._reading, observed)
+        return from_parts(type(self), parts)
 
 
 NetworkLike: TypeAlias = Network | FrameLike
@@ -364,3 +417,7 @@ def as_network(network: NetworkLike) -> Network:
 def graph_of(net: Network) -> Graph:
     """`edges_of`, for the kernels that take only a static network."""
     return net._graph
+
+
+def observations_of(net: Network) -> Observations | None:
+    return net._observations

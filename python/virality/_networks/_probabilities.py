@@ -3,7 +3,7 @@
 import numbers
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 import polars as pl
@@ -15,7 +15,7 @@ from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
 from virality._networks import _columns
 from virality._networks._contents import looks_like_time
-from virality._networks._frames import first_line
+from virality._networks._expressions import computed
 from virality._networks._rows import Rows
 
 
@@ -28,6 +28,8 @@ class ProbabilityModel:
 
     name: str
     evaluate: Callable[[Rows], Floats]
+    # For a model that multiplies a rate by an exposure, whether that is a "column" or 1 a "row".
+    exposure: Literal["column", "row"] | None = None
 
     def __repr__(self) -> str:
         return self.name
@@ -52,7 +54,7 @@ def evaluate(rows: Rows, probability: object) -> tuple[Floats, str]:
         return values, f"probability from {probability!r}"
     if isinstance(probability, pl.Expr):
         what = "the probability expression"
-        values = rows.numbers(_computed(rows, probability), what)
+        values = rows.numbers(computed(rows, probability, what), what)
         _check_range(rows, values, what, lambda: "scale it, or convert counts with contact_rate")
         return values, "probability from an expression"
     if isinstance(probability, numbers.Real):
@@ -90,32 +92,6 @@ def evaluate(rows: Rows, probability: object) -> tuple[Floats, str]:
             InputWarning,
         )
     return values, f"probability from column {shown(name)}"
-
-
-def _computed(rows: Rows, expression: pl.Expr) -> pl.Series:
-    ends = {"source": rows.sources, "target": rows.targets}
-    named = expression.meta.root_names()
-    # Node attributes come only by name, so that a selector still means the table's own columns.
-    names = [*rows.table.edges.columns, *(name for name in rows.node_columns() if name in named)]
-    frame = pl.DataFrame(
-        [rows.labels.gather(nodes).alias(end) for end, nodes in ends.items()]
-        + [rows.use(n) if n in named else rows.column(n) for n in names if n not in ends]
-    )
-    try:
-        result = frame.select(expression)
-    except pl.exceptions.PolarsError as error:
-        shared = ", ".join(map(shown, rows.node_columns()[:12]))
-        raise InputError(
-            f"the probability expression failed: {first_line(error)}; {_columns.listing(frame)}"
-            + (f"; the nodes add {shared}" if shared else "")
-        ) from error
-    if result.width != 1 or result.height not in (1, len(rows)):
-        raise InputError(
-            f"the probability expression must give one value for each of the {len(rows):,} rows, "
-            f"not {result.height:,} rows of {result.width} columns"
-        )
-    column = result.to_series()
-    return column if column.len() == len(rows) else column.new_from_index(0, len(rows))
 
 
 def _advice(column: pl.Series) -> str:

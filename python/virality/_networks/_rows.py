@@ -33,14 +33,24 @@ class Rows:
     """Whether the table's own rows run from its target column to its source column."""
     mirrors: int = 0
     """How many rows, at the end, are mirror images."""
-    mirrored: bool = False
-    """Whether some of the table's rows are undirected."""
+    undirected: Flags | None = None
+    """Which of the table's rows are undirected, if any are."""
     used: set[str] = field(default_factory=set)
     """The columns that the probabilities depend on."""
 
     @property
     def labels(self) -> pl.Series:
         return self.nodes["node"]
+
+    @property
+    def mirrored(self) -> bool:
+        return self.undirected is not None
+
+    def are_mirrored(self) -> Flags:
+        """For each row, whether it is one of the two directions of an undirected row."""
+        if self.undirected is None:
+            return np.zeros(len(self), np.bool_)
+        return self.undirected[self.origins]
 
     def __len__(self) -> int:
         return len(self.sources)
@@ -133,7 +143,7 @@ class Rows:
 
     def mirror(self, flags: Flags) -> None:
         """Add the reverse of the flagged rows of the table."""
-        self.mirrored = True
+        self.undirected = flags
         origins = np.arange(len(self)) if self.origins is None else self.origins
         chosen = flags[origins]
         sources, targets = self.targets[chosen], self.sources[chosen]

@@ -2,9 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
 import polars as pl
+
+from virality._base._arrays import Flags, Singles
 
 Place: TypeAlias = Callable[[int], str]
 """Names a row of a table, by its index, the way that the user would look for it."""
@@ -31,6 +34,22 @@ def notes_frame(notes: list[Note]) -> pl.DataFrame:
     return pl.DataFrame([tuple(note) for note in notes], schema=schema, orient="row")
 
 
+class Observations(NamedTuple):
+    """For each row or edge, the observed events that its probability rests on."""
+
+    counts: Singles
+    """Infinite where the probability counts as exact."""
+    mirrored: Flags
+    """Whether the opposite direction rests on the same events."""
+
+    def of(self, chosen: np.ndarray[Any, Any]) -> "Observations":
+        return Observations(self.counts[chosen], self.mirrored[chosen])
+
+    def exact_where(self, saturated: Flags) -> "Observations":
+        """A rate so large that its probability rounds to 1 leaves no doubt, unlike a share of 1."""
+        return self._replace(counts=np.where(saturated, np.float32(np.inf), self.counts))
+
+
 @dataclass
 class Table:
     edges: pl.DataFrame
@@ -42,6 +61,8 @@ class Table:
     """The column of edge values, where the format defines it."""
     time: str | None = None
     """The column of times, if the table is read as a log of contacts."""
+    observations: Observations | None = None
+    """Those of its rows, if it holds the edges of a network that has some."""
     notes: list[Note] = field(default_factory=list)
     place: Place = row_place
     description: str | None = None

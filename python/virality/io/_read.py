@@ -16,8 +16,9 @@ from virality._networks._build import build, check_options, listed_nodes, node_t
 from virality._networks._build_contacts import build_contacts
 from virality._networks._clock import TimeOptions
 from virality._networks._contacts import Begin, Contacts, Ties
-from virality._networks._interactions import interaction_table, posting_accounts
+from virality._networks._interactions import interaction_network, posting_accounts
 from virality._networks._network import Network, Repeats
+from virality._networks._observations import ObservationsLike
 from virality._networks._probabilities import Probability
 from virality._networks._table import Table
 from virality._runtime import _fork
@@ -93,6 +94,7 @@ def read_network(
     undirected: bool = False,
     reverse: bool = False,
     repeats: Repeats = "combine",
+    observations: ObservationsLike | None = None,
 ) -> Network:
     """A `Network` from a file, with the isolated nodes and node attributes that the file holds.
 
@@ -103,7 +105,7 @@ def read_network(
     ----------
     path, format, header, separator, encoding, sheet
         As in `read_edges`.
-    source, target, probability, undirected, reverse, repeats
+    source, target, probability, undirected, reverse, repeats, observations
         As in `Network`.
     nodes
         As in `Network`, or the path of a table with a ``node`` column.
@@ -135,6 +137,7 @@ def read_network(
             undirected=undirected,
             reverse=reverse,
             repeats=repeats,
+            observations=observations,
         )
     return from_parts(Network, parts)
 
@@ -215,13 +218,16 @@ def _given_nodes(nodes: Any) -> pl.DataFrame | None:
     return None if nodes is None else node_table(nodes)
 
 
-def read_interactions(events: Path, posts: Path, request: Request, **options: Any) -> Network:
+def read_interactions(
+    events: Path, posts: Path, request: Request, nodes: Path | None = None, **options: Any
+) -> Network:
     """`Network.from_interactions` on two files, each named in the messages about it."""
     with _naming(posts) as name:
         accounts = posting_accounts(_about_nodes(name))
+    listed = _given_nodes(nodes)
     with _naming(events) as name:
-        table = interaction_table(_load(name, replace(request, raw=True)), *accounts, **options)
-        return from_parts(Network, build(table, probability="probability"))
+        log = _load(name, replace(request, raw=True))
+        return from_parts(Network, interaction_network(log, *accounts, nodes=listed, **options))
 
 
 def read_table(path: Path) -> pl.DataFrame:

@@ -1,0 +1,71 @@
+"""The `observations` option: how many observed events each row, and then each edge, rests on."""
+
+import numbers
+from typing import TypeAlias
+
+import numpy as np
+import polars as pl
+
+from virality._base._arrays import Floats, Indices, Singles
+from virality._base._options import refusal
+from virality._base._text import shown
+from virality._errors import InputError
+from virality._native import Graph, merge_observations
+from virality._networks._expressions import computed
+from virality._networks._rows import Rows
+from virality._networks._table import Observations
+from virality._runtime._progress import runner
+
+ObservationsLike: TypeAlias = str | float | pl.Expr
+
+
+def of_rows(
+    rows: Rows, given: object, probabilities: Floats, *, one_each: bool, from_rates: bool
+) -> Observations | None:
+    """The observations that the option gives, or else the table has, or else `one_each`."""
+    known = rows.table.observations
+    if known is not None and rows.origins is not None:
+        known = known.of(rows.origins)
+    if given is not None:
+        counts = _counts(rows, given, probabilities)
+    elif one_each:
+        counts = np.ones(len(rows), np.float32)
+    elif known is not None:
+        counts = known.counts
+    else:
+        return None
+    mirrored = rows.are_mirrored()
+    found = Observations(counts, mirrored if known is None else mirrored | known.mirrored)
+    return found.exact_where(probabilities == 1) if from_rates else found
+
+
+def of_edges(
+    graph: Graph, rows: tuple[Indices, Indices, Floats], observed: Observations, *, keep_max: bool
+) -> Observations:
+    """The observations of a graph, from those of the `rows` that it was assembled from."""
+    return Observations(*merge_observations(runner(), graph, *rows, observed, keep_max=keep_max))
+
+
+def _counts(rows: Rows, given: object, probabilities: Floats) -> Singles:
+    what = "the number of observations"
+    if isinstance(given, str):
+        name = rows.named(given, "observations")
+        if name in rows.ends:
+            raise InputError(f"column {shown(name)} cannot be both the observations and an end")
+        what, column = f"{what} in column {shown(name)}", rows.use(name)
+    elif isinstance(given, pl.Expr):
+        column = computed(rows, given, "the expression for the observations")
+    elif isinstance(given, numbers.Real) and not isinstance(given, bool):
+        column = pl.Series(np.full(len(rows), float(given)))
+    else:
+        raise refusal("observations", "a column name, a Polars expression or a number", given)
+    counts = rows.numbers(column, what)
+    usable = np.isfinite(counts) & ((counts > 0) | ((counts == 0) & (probabilities == 0)))
+    if not usable.all():
+        row = int(usable.argmin())
+        raise InputError(
+            f"{what} is {shown(float(counts[row]))} at {rows.place(row)}; a probability above 0 "
+            "rests on a finite number of events above 0; correct or drop the row"
+        )
+    with np.errstate(over="ignore"):
+        return counts.astype(np.float32)

@@ -1,0 +1,161 @@
+"""What each edge rests on, through building, merging, scaling and pickling."""
+
+import pickle
+import warnings
+
+import numpy as np
+import polars as pl
+import pytest
+from hypothesis import given, strategies as st
+
+import virality as vr
+from virality._networks._network import observations_of
+
+
+def observed(net):
+    """For each edge, its count and whether the opposite edge shares it."""
+    pairs = net.edges.select("source", "target").rows()
+    return dict(zip(pairs, zip(*(a.tolist() for a in observations_of(net)))))  # noqa: B905
+
+
+def rows(*rows):
+    return pl.DataFrame(rows, schema=["source", "target", "p", "k"], orient="row")
+
+
+CHAIN = rows(("b", "c", 0.5, 2), ("a", "b", 0.1, 7), ("a", "a", 0.3, 1), ("c", "a", 0.0, 0))
+
+
+@pytest.mark.parametrize("given", ["k", "K", pl.col("k") * 1])
+def test_a_column_or_an_expression_gives_the_counts(given):
+    net = vr.Network(CHAIN, observations=given)
+    assert observed(net) == {("a", "b"): (7, False), ("b", "c"): (2, False)}
+    assert net.edges.equals(vr.Network(CHAIN).edges)
+    assert observations_of(vr.Network(CHAIN)) is None
+
+
+def test_every_way_to_build_takes_them(tmp_path):
+    import networkx as nx
+
+    CHAIN.write_csv(tmp_path / "edges.csv")
+    graph = nx.DiGraph((u, v, {"p": p, "k": k}) for u, v, p, k in CHAIN.rows())
+    counts = np.array([[0, 7, 0], [0, 0, 2], [0, 0, 0]])
+    for net in (
+        vr.read_network(tmp_path / "edges.csv", observations="k"),
+        vr.Network.from_networkx(graph, observations="k"),
+        vr.Network.from_matrix(counts, nodes=list("abc"), probability=0.1, observations="weight"),
+    ):
+        assert observed(net) == {("a", "b"): (7, False), ("b", "c"): (2, False)}
+
+
+def test_only_undirected_rows_share_their_events():
+    edges = CHAIN.with_columns(Type=pl.Series(["Undirected", "Directed", "Directed", "Directed"]))
+    assert observed(vr.Network(edges, observations="k", reverse=True)) == {
+        ("b", "a"): (7, False),
+        ("b", "c"): (2, True),
+        ("c", "b"): (2, True),
+    }
+
+
+@given(
+    st.lists(st.tuples(st.floats(1e-6, 0.9), st.integers(1, 10**6)), min_size=1, max_size=6),
+    st.randoms(),
+)
+def test_repeats_get_the_count_that_keeps_their_variance(repeats, random):
+    def count(repeats):
+        edges = rows(*(("a", "b", p, k) for p, k in repeats))
+        return observed(vr.Network(edges, observations="k"))["a", "b"][0]
+
+    p, k = np.array(repeats).T
+    hazards = -np.log1p(-p)
+    assert count(repeats) == pytest.approx(hazards.sum() ** 2 / (hazards**2 / k).sum(), rel=1e-6)
+    assert count(random.sample(repeats, len(repeats))) == count(repeats)
+
+
+def test_the_largest_of_repeats_keeps_its_own_count():
+    edges = rows(("a", "b", 0.2, 50), ("a", "b", 0.4, 3), ("a", "b", 0.4, 2))
+    assert observed(vr.Network(edges, observations="k", repeats="max"))["a", "b"][0] == 3
+
+
+def test_rows_of_contacts_are_one_observation_each():
+    log = pl.DataFrame({"t": [1, 2, 3, 4], "from": list("aaab"), "to": list("bbbc"), "minutes": 5})
+    rate = vr.probability.contact_rate(0.1)
+    expected = {("a", "b"): (3, False), ("b", "c"): (1, False)}
+    assert observed(vr.Network(log.select("from", "to"), probability=rate)) == expected
+    assert observed(vr.Contacts(log, probability=0.1).merged()) == expected
+    assert observed(vr.Contacts(log, probability=0.1, undirected=True).merged())["b", "a"] == (3, 1)
+    by_duration = vr.probability.contact_rate(0.1, "minutes")
+    assert observations_of(vr.Network(log.drop("t"), probability=by_duration)) is None
+
+
+def test_a_rate_that_rounds_to_certainty_is_exact_and_a_share_of_1_is_not():
+    edges = rows(("a", "b", 0.5, 2), ("b", "c", 1.0, 3))
+    faster = vr.Network(edges, observations="k").at_rate(1000)
+    assert observed(faster) == {("a", "b"): (np.inf, False), ("b", "c"): (3, False)}
+    many = pl.DataFrame({"from": ["a"] * 80, "to": "b"})
+    with pytest.warns(vr.InputWarning):
+        net = vr.Network(many, probability=vr.probability.contact_rate(0.5))
+    assert observed(net)["a", "b"][0] == np.inf
+
+
+def test_they_survive_scaling_copying_and_pickling():
+    net = vr.Network(CHAIN, observations="k", undirected=True)
+    for other in (net.scaled(0.5), net.at_rate(3), vr.Network(net), pickle.loads(pickle.dumps(net))):
+        assert observed(other) == observed(net)
+    assert observed(vr.Network(vr.Network(CHAIN, observations="k"), reverse=True))["b", "a"][0] == 7
+    tiny = vr.Network(rows(("a", "b", 1e-300, 7), ("b", "c", 0.5, 2)), observations="k")
+    assert observed(tiny.scaled(1e-100)) == {("b", "c"): (2, False)}
+
+
+@pytest.mark.parametrize("count", [0, -1, None, float("nan"), float("inf")])
+def test_a_count_that_cannot_be_is_refused_with_its_row(count):
+    edges = rows(("a", "b", 0.5, 2.0), ("b", "c", 0.5, count))
+    with pytest.raises(vr.InputError, match=r"observations in column 'k' .* row 2"):
+        vr.Network(edges, observations="k")
+
+
+@pytest.mark.parametrize("given", ["nope", "source", [1, 2], True, pl.col("nope")])
+def test_an_option_that_gives_no_counts_is_refused(given):
+    with pytest.raises(vr.InputError, match="observations"):
+        vr.Network(CHAIN, observations=given)
+
+
+@given(st.floats(0, 1), st.floats(0, 50))
+def test_at_rate_raises_the_probability_of_escape_to_a_power(p, factor):
+    log = pl.DataFrame({"t": [1], "from": ["a"], "to": ["b"]})
+    for net in (vr.Contacts(log, probability=p), vr.Network(log.drop("t"), probability=p)):
+        found = net.at_rate(factor).edges["probability"].sum()
+        assert found == pytest.approx(1 - (1 - p) ** factor, abs=1e-13)
+
+
+def test_scaled_points_to_at_rate():
+    with pytest.raises(vr.InputError, match="at_rate"):
+        vr.Network(CHAIN).scaled(3)
+    with pytest.raises(vr.InputError, match="factor"):
+        vr.Network(CHAIN).at_rate(-1)
+
+
+def interactions(posts):
+    """Every author's posts draw three interactions from the next author."""
+    n = len(posts)
+    events = pl.DataFrame({"author": range(n), "actor": np.roll(range(n), 1)})
+    events = events.with_columns(n=pl.Series(np.minimum(posts, 3)))
+    return events, pl.DataFrame({"node": range(n), "posts": posts})
+
+
+def test_interactions_are_observations_and_nodes_add_attributes():
+    events, posts = interactions([200, 300, 400, 20])
+    nodes = pl.DataFrame({"node": [0, 3, 9], "party": ["x", "y", "z"]})
+    net = vr.Network.from_interactions(events, posts, count="n", nodes=nodes)
+    assert observed(net) == {(1, 0): (3, False), (2, 1): (3, False)}
+    assert net.nodes.rows() == [(0, 200, "x"), (1, 300, None), (2, 400, None), (9, None, "z")]
+
+
+def test_shares_of_few_posts_warn_only_if_they_lead():
+    events, posts = interactions([1] * 7 + [200] * 30)
+    with pytest.warns(vr.InputWarning, match="7 of the 10 accounts .* min_posts"):
+        vr.Network.from_interactions(events, posts, count="n", min_posts=1)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        vr.Network.from_interactions(events, posts, count="n", min_posts=10)
+        unanswered = events.filter(pl.col("author") >= 7)
+        vr.Network.from_interactions(unanswered, posts, count="n", min_posts=1)
