@@ -9,6 +9,7 @@ use std::sync::{Arc, Mutex};
 
 use crate::analytic::baselines::{self, PageRank};
 use crate::analytic::bounds::UpperBounds;
+use crate::analytic::centrality;
 use crate::analytic::viral::{Kernel, Mode, Viral};
 use crate::graph::Graph;
 use crate::graph::contact_log::{Begin, Columns, ContactLog, Timing};
@@ -169,6 +170,11 @@ fn analyse(network: &PreparedGraph, nodes: &[u32], control: &Control) -> Result<
     UpperBounds::new(matrix.clone(), control)?.of(&nodes[..2], control)?;
     baselines::diffusion_degree(graph, control)?;
     baselines::k_core(matrix, control)?;
+    centrality::h_index(matrix, control)?;
+    centrality::k_shell(matrix, control)?;
+    centrality::eigenvector(matrix, control)?;
+    centrality::katz(matrix, control)?;
+    centrality::non_backtracking(matrix, control)?;
     baselines::pagerank(
         graph,
         PageRank {

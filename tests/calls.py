@@ -6,6 +6,7 @@ import polars as pl
 
 import virality as vr
 from oracles import by_estimator, two_way, unwarned
+from virality._measures._centrality import CENTRALITIES
 
 SIR = vr.models.SIR(1.5, periods="exponential")
 
@@ -58,6 +59,7 @@ FROM_A_SET = {
 }
 WHOLE = {
     "bounds": partial(vr.spread_bounds, nodes=range(70)),
+    "centrality": partial(vr.centrality, measures=CENTRALITIES),
     "diagnose": vr.diagnose,
     "rank": partial(vr.rank, value="worth", steps=3, trials=500),
     "race": partial(vr.rank, by="simulate", top=5, trials=600),

@@ -58,6 +58,7 @@ def test_a_result_or_the_nearest_call(name):
             "model": MODELS[model],
             "start": [0],
             "k": 1,
+            "measures": ["degree", "katz"] if name == "centrality" else None,
             "every": 1 if kind == "log" else None,
         }
         if "viral" not in name:

@@ -7,6 +7,7 @@ from virality import _old_pickles, models, probability
 from virality._errors import AccuracyWarning, InputError, InputWarning, ViralityError
 from virality._measures._baselines import diffusion_degree, k_core, out_strength, pagerank
 from virality._measures._bounds import spread_bounds
+from virality._measures._centrality import centrality
 from virality._measures._exact import exact_spread
 from virality._measures._joint import joint_spread, reach
 from virality._measures._outbreak import outbreak_sizes, risk
@@ -31,6 +32,7 @@ __all__ = [
     "InputWarning",
     "Network",
     "ViralityError",
+    "centrality",
     "compare",
     "compat",
     "config",

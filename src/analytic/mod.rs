@@ -2,5 +2,6 @@
 
 pub mod baselines;
 pub mod bounds;
+pub mod centrality;
 pub mod exact;
 pub mod viral;

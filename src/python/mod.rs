@@ -6,6 +6,7 @@ mod arrays;
 mod assemble;
 mod baselines;
 mod bounds;
+mod centrality;
 mod contact_log;
 mod delimited;
 mod errors;
@@ -26,6 +27,7 @@ use pyo3::prelude::*;
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     baselines::register(module)?;
+    centrality::register(module)?;
     module.add_class::<runner::Runner>()?;
     module.add_class::<graph::PyGraph>()?;
     module.add_class::<contact_log::PyContactLog>()?;

@@ -13,6 +13,7 @@ import typer
 import virality as vr
 from cli_support import OFFICE
 from virality._cli._app import app
+from virality._measures._centrality import CENTRALITIES
 
 PINNED = Path(__file__).with_name("interface.txt")
 
@@ -46,6 +47,7 @@ def result_columns():
         "Network.edges": net.edges,
         "Network.nodes": net.nodes,
         "Network.notes": net.notes,
+        "centrality": vr.centrality(net, CENTRALITIES),
         "compare": vr.compare(net, trials=100),
         "exact_spread": vr.exact_spread(net, steps=1),
         "joint_spread": vr.joint_spread(net, start),

@@ -4,6 +4,7 @@ import math
 import numbers
 import os
 from collections.abc import Sequence
+from typing import Any
 
 from virality._base._spelling import spelling
 from virality._base._text import short_repr
@@ -50,8 +51,33 @@ def number(
 
 def choice(name: str, value: object, choices: Sequence[str]) -> str:
     if not isinstance(value, str) or value not in choices:
-        raise refusal(name, f"one of {', '.join(map(repr, choices))}", value)
+        raise refusal(name, f"one of {listed(choices)}", value)
     return value
+
+
+def choices(name: str, value: object, allowed: Sequence[str]) -> list[str]:
+    """`value`, which is one of the `allowed` names or several distinct ones, as a list."""
+    names = _several(name, value, "a name or a list of names")
+    for position, item in enumerate(names):
+        if not isinstance(item, str) or item not in allowed:
+            raise refusal(name, f"among {listed(allowed)}", item)
+        if item in names[:position]:
+            raise InputError(f"{spelling().name(name)} lists {item!r} twice; give each name once")
+    return [str(item) for item in names]
+
+
+def listed(names: Sequence[str]) -> str:
+    return ", ".join(map(repr, names))
+
+
+def _several(name: str, value: Any, wanted: str) -> list[object]:
+    """The items of a list or the like, or a single value as a list."""
+    if isinstance(value, dict | set | frozenset):
+        raise refusal(name, wanted, value)
+    try:
+        return [value] if isinstance(value, str | bytes) else list(value)
+    except TypeError:
+        return [value]
 
 
 def random_seed(seed: object) -> int:

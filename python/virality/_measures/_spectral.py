@@ -6,7 +6,7 @@ import numpy as np
 
 from virality._base._arrays import row_numbers
 from virality._errors import AccuracyWarning, warn
-from virality._native import cyclic_nodes, eigenvalue_below, eigenvalue_bracket
+from virality._native import Graph, cyclic_nodes, eigenvalue_below, eigenvalue_bracket
 from virality._networks._network import Network, NetworkLike, as_network, graph_of
 from virality._runtime._progress import runner
 
@@ -49,7 +49,12 @@ def leading_eigenvalue(net: NetworkLike) -> float:
     >>> round(vr.leading_eigenvalue(pair), 9)
     0.3
     """
-    lower, estimate, upper = eigenvalue_bracket(runner(), graph_of(as_network(net)))
+    return checked_eigenvalue(graph_of(as_network(net)))
+
+
+def checked_eigenvalue(graph: Graph) -> float:
+    """The leading eigenvalue, with a warning if its bracket has not closed."""
+    lower, estimate, upper = eigenvalue_bracket(runner(), graph)
     if upper - lower > _WIDEST_BRACKET * upper:
         warn(
             f"the leading eigenvalue did not converge: it lies between {lower:.10g} and "

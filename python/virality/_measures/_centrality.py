@@ -1,0 +1,114 @@
+"""The centralities that the literature on influential spreaders compares."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from virality import _native
+from virality._base import _options
+from virality._errors import AccuracyWarning, warn
+from virality._native import Graph
+from virality._networks._network import NetworkLike, as_network, graph_of
+from virality._networks._nodes import NodeSelection, node_frame, select_nodes
+from virality._runtime._progress import runner
+
+_COUNTS = {"degree": _native.degree, "k_shell": _native.k_shell, "h_index": _native.h_index}
+_WALKS = {
+    "eigenvector": _native.eigenvector,
+    "katz": _native.katz,
+    "non_backtracking": _native.non_backtracking,
+}
+# What a network lacks if the measure's eigenvalue is 0.
+_NEEDED = {"eigenvector": "cycle", "non_backtracking": "cycle of three nodes or more"}
+
+NEIGHBOUR_COUNTS = tuple(_COUNTS)
+CENTRALITIES = (*_COUNTS, *_WALKS)
+
+
+def centrality(
+    net: NetworkLike, measures: str | Sequence[str], *, nodes: NodeSelection | None = None
+) -> pl.DataFrame:
+    """Compute the degree, k-shell, H-index, eigenvector, Katz or non-backtracking centrality.
+
+    Three of them count distinct neighbours, whatever the direction or probability of an edge:
+
+    - ``degree``: the number of neighbours.
+    - ``k_shell``: the core number, which is the largest k such that the node lies in a subgraph
+      whose degrees are all k or more. It is not `k_core`, the paper's weighted measure.
+    - ``h_index``: the largest h such that h neighbours have a degree of h or more.
+
+    The other three follow out-edges, weighted by probability, so a node scores high if it points
+    to nodes that score high. The squares of each one's scores add up to 1 over the whole network.
+
+    - ``eigenvector``: ``λ x(u) = Σ_v p(u, v) x(v)``, where λ is `leading_eigenvalue`.
+    - ``katz``: ``x(u) = 1 + α Σ_v p(u, v) x(v)``, where α is 0.85 / λ, or 1 if λ is 0.
+    - ``non_backtracking``: ``x(u) = Σ_v y(u→v)``, where ``μ y(u→v) = p(u, v) Σ_{w≠u} y(v→w)``
+      and μ is the leading eigenvalue of these equations.
+
+    In ``eigenvector`` and ``non_backtracking``, a node scores 0 unless it can reach a strongly
+    connected component that has the leading eigenvalue. Components that tie for it all score,
+    except those that another of them reaches.
+
+    Parameters
+    ----------
+    net
+        A network, or a frame of edges.
+    measures
+        One of the six names, or a list of them.
+    nodes
+        Labels, or an expression over node attributes: the rows to return. The default is all.
+
+    Returns
+    -------
+    polars.DataFrame
+        ``node``, and a column for each of the `measures` in their order.
+
+    Warns
+    -----
+    AccuracyWarning
+        If an iteration does not converge, or if a measure is not defined and every score is 0.
+        ``eigenvector`` needs a cycle, and ``non_backtracking`` one of three nodes or more.
+
+    Raises
+    ------
+    InputError
+        If the edges are not a valid network, `measures` is empty or has an unknown or repeated
+        name, or `nodes` names an unknown node.
+
+    Examples
+    --------
+    >>> edges = pl.DataFrame({"source": list("abcc"), "target": list("bcad"), "p": 0.5})
+    >>> vr.centrality(edges, ["degree", "k_shell"]).rows()
+    [('a', 2, 2), ('b', 2, 2), ('c', 3, 2), ('d', 1, 1)]
+    """
+    names = _options.choices("measures", measures, CENTRALITIES)
+    if not names:
+        raise _options.refusal("measures", f"one or more of {_options.listed(CENTRALITIES)}", names)
+    network = as_network(net)
+    indices = select_nodes(network, nodes)
+    columns = {name: _scores(graph_of(network), name)[indices] for name in names}
+    return node_frame(network, indices, **columns)
+
+
+def _scores(graph: Graph, name: str) -> np.ndarray[Any, Any]:
+    if name in _COUNTS:
+        return _COUNTS[name](graph, runner()).astype(np.int64)
+    found = _WALKS[name](graph, runner())
+    if found is None:
+        if graph.n_nodes:
+            warn(
+                f"{name} centrality is not defined on a network without a {_NEEDED[name]}, so "
+                "every score is 0; katz is defined on every network",
+                AccuracyWarning,
+            )
+        return np.zeros(graph.n_nodes)
+    scores, converged = found
+    if not converged:
+        warn(
+            f"{name} centrality did not converge, as can happen on a network of long chains or of "
+            "weakly linked parts; the scores are estimates",
+            AccuracyWarning,
+        )
+    return scores

@@ -1,0 +1,108 @@
+//! A strongly connected part of a graph, and what each kind of walk must compute on it.
+
+use super::iteration::{Effort, Eigenpair};
+use crate::graph::Graph;
+use crate::support::error::Result;
+use crate::support::memory::Buffer;
+use crate::support::parallel::Control;
+
+/// Eigenvalues within this share of each other count as equal.
+pub const TIED: f64 = 1e-9;
+
+/// Some nodes and the edges among them. The probabilities are divided by the largest, `scale`, so
+/// that products of very small ones do not underflow.
+pub struct Part {
+    pub graph: Graph,
+    pub scale: f64,
+}
+
+impl Part {
+    /// `members` is ascending, and `place` gives a node's position in it, if it has one.
+    pub fn new(
+        graph: &Graph,
+        members: &[u32],
+        place: impl Fn(u32) -> Option<u32>,
+        control: &Control,
+    ) -> Result<Self> {
+        let most = members.iter().map(|&u| graph.degree(u)).sum();
+        let mut offsets = Buffer::with_capacity(members.len() + 1);
+        let mut targets = Buffer::with_capacity(most);
+        let mut probabilities = Buffer::with_capacity(most);
+        offsets.push(0);
+        for &u in members {
+            control.check()?;
+            for (v, p) in graph.edges(u) {
+                if let Some(v) = place(v) {
+                    targets.push(v);
+                    probabilities.push(p);
+                }
+            }
+            offsets.push(targets.len() as u64);
+        }
+        let scale = probabilities.iter().copied().fold(0.0, f64::max);
+        probabilities.iter_mut().for_each(|p| *p /= scale);
+        let graph = Graph::new(offsets.into(), targets.into(), probabilities.into())?;
+        Ok(Self { graph, scale })
+    }
+}
+
+/// The leading eigenvalue of a part, and the logarithms of the nodes' scores.
+pub struct Leading {
+    pub value: f64,
+    pub upper: f64,
+    pub logs: Vec<f64>,
+    pub converged: bool,
+}
+
+impl Leading {
+    pub fn exact(value: f64, logs: Vec<f64>) -> Self {
+        Self {
+            value,
+            upper: value,
+            logs,
+            converged: true,
+        }
+    }
+
+    /// `pair.vector` holds a score for each node.
+    pub fn iterated(pair: Eigenpair) -> Self {
+        let mut logs = pair.vector;
+        logs.iter_mut().for_each(|score| *score = score.ln());
+        Self {
+            value: pair.value,
+            upper: pair.upper,
+            logs,
+            converged: pair.converged,
+        }
+    }
+}
+
+/// A kind of walk. Both functions take a strongly connected graph of two nodes or more.
+pub trait Walks {
+    /// None if the eigenvalue is 0. It need not converge if the eigenvalue is below `to_beat`.
+    fn leading(graph: &Graph, to_beat: f64, effort: Effort) -> Result<Option<Leading>>;
+
+    /// For each node, the sum over the walks from it of `ends` at their last node, times
+    /// `factor · p` for each edge; and whether the sums converged.
+    fn sums(graph: &Graph, factor: f64, ends: &[f64], effort: Effort) -> Result<(Vec<f64>, bool)>;
+}
+
+/// `ln Σ exp(term)`, which is −∞ for no terms.
+pub fn log_sum(terms: impl Iterator<Item = f64>) -> f64 {
+    let (mut largest, mut sum) = (f64::NEG_INFINITY, 0.0);
+    for term in terms.filter(|&term| term > f64::NEG_INFINITY) {
+        if term > largest {
+            (largest, sum) = (term, sum * (largest - term).exp() + 1.0);
+        } else {
+            sum += (term - largest).exp();
+        }
+    }
+    largest + sum.ln()
+}
+
+/// Scales a vector, given by its logarithms, to the projection on it of the vector of ones. Power
+/// iteration weighs the tied components of an undirected graph in that way.
+pub fn project_ones(logs: &mut [f64]) {
+    let shift = log_sum(logs.iter().copied()) - log_sum(logs.iter().map(|log| 2.0 * log));
+    logs.iter_mut().for_each(|log| *log += shift);
+}
