@@ -43,7 +43,16 @@ def test_the_readme_example(monkeypatch, capsys):
 
 
 @pytest.mark.parametrize(
-    "name", ["files.md", "ranking.md", "methods.md", "models.md", "time.md", "viral-centrality.md"]
+    "name",
+    [
+        "comparing.md",
+        "files.md",
+        "ranking.md",
+        "methods.md",
+        "models.md",
+        "time.md",
+        "viral-centrality.md",
+    ],
 )
 def test_the_opening_example_runs(name):
     page = (ROOT / "docs" / name).read_text(encoding="utf-8")

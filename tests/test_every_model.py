@@ -37,6 +37,7 @@ FUNCTIONS = {
 } | {
     "rank by viral": partial(vr.rank, by="viral"),
     "rank by k-core": partial(vr.rank, by="k-core"),
+    "rank by k-shell": partial(vr.rank, by="k-shell"),
     "rank by simulate": partial(vr.rank, by="simulate"),
     "reach by viral": partial(vr.reach, method="viral"),
 }

@@ -1,10 +1,18 @@
-from itertools import combinations
+import logging
+from itertools import combinations, product
 
+import networkx as nx
 import numpy as np
 import polars as pl
 import pytest
+from hypothesis import given, strategies as st
 
 import virality as vr
+from model_oracles import contacts
+from oracles import network, random_network, unwarned
+from virality._analysis import _compare, _rows, _scores
+from virality._analysis._agreement import rank_agreement
+from virality._measures._centrality import CENTRALITIES
 
 ROWS = "out_strength k_core pagerank diffusion_degree viral_tol viral_steps_2 viral_steps_3"
 ROWS = [*ROWS.split(), "viral_limit"]
@@ -73,10 +81,51 @@ def test_the_relative_error_leaves_out_nodes_without_spread():
     assert row["mean_relative_error"] == pytest.approx(0.25)
 
 
-def test_equal_scores_have_no_tau_and_go_by_label():
+def test_equal_scores_have_no_tau_and_do_as_well_as_chance():
     row = own([1] * 10, top=0.2)
-    assert (row["tau_top"], row["tau_all"], row["overlap"]) == (None, None, 0)
-    assert row["imprecision"] == pytest.approx(1 - 1 / 17)
+    assert (row["tau_top"], row["tau_all"], row["overlap"]) == (None, None, 0.2)
+    assert row["imprecision"] == pytest.approx(1 - 9 / 17)
+
+
+def possible_tops(values, count):
+    tops = map(list, combinations(range(len(values)), count))
+    return [top for top in tops if sorted(values[top]) == sorted(values)[-count:]]
+
+
+@given(st.lists(st.tuples(st.integers(0, 3), st.integers(0, 3)), min_size=1, max_size=8), st.data())
+def test_ties_are_averaged_over_every_way_to_break_them(pairs, data):
+    scores, truth = np.array(pairs, float).T
+    count = data.draw(st.integers(1, len(pairs)))
+    found = rank_agreement(scores, truth, count / len(pairs))
+    tops = list(product(possible_tops(truth, count), possible_tops(scores, count)))
+    assert found["overlap"] == pytest.approx(np.mean([np.isin(m, t).mean() for t, m in tops]))
+    if truth.any():
+        lost = [1 - truth[m].sum() / truth[t].sum() for t, m in tops]
+        assert found["imprecision"] == pytest.approx(np.mean(lost))
+    both = [pair for top in possible_tops(truth, count) for pair in combinations(top, 2)]
+    x, y = (np.sign([values[i] - values[j] for i, j in both]) for values in (scores, truth))
+    tau = pytest.approx(x @ y / np.sqrt((x @ x) * (y @ y))) if x.any() and y.any() else None
+    assert found["tau_top"] == tau
+
+
+def test_rounding_does_not_break_a_tie_at_the_cut():
+    assert own([0.1 + 0.2, *[0.0] * 8, 0.3])["overlap"] == 0.5
+
+
+def test_infinite_scores_can_tie():
+    assert own([np.inf, -np.inf, *[0.0] * 7, np.inf])["overlap"] == 0.5
+
+
+def test_renaming_the_nodes_changes_no_figure():
+    graph, tables = nx.barabasi_albert_graph(200, 2, seed=0), []
+    for seed in range(3):
+        names = dict(enumerate(np.random.default_rng(seed).permutation(200).tolist()))
+        renamed = nx.relabel_nodes(graph, names)
+        net = vr.Network.from_networkx(renamed, probability=0.1)
+        table = vr.compare(net, truth=nx.triangles(renamed), builtin=CENTRALITIES)
+        tables.append(table.drop("seconds"))
+    assert tables[0].equals(tables[1])
+    assert tables[0].equals(tables[2])
 
 
 def test_a_network_without_spread_has_null_figures():
@@ -94,12 +143,99 @@ def test_a_network_without_spread_has_null_figures():
         TRUTH.reverse().to_pandas(),
         TRUTH.reverse().cast({"node": pl.String}),
         TRUTH.reverse().cast({"node": pl.Float64}),
+        dict(TRUTH.reverse().rows()),
+        {np.int64(node): np.float32(spread) for node, spread in TRUTH.rows()},
+        {node: spread or 0 for node, spread in TRUTH.rows()},
+        lambda net: dict(TRUTH.rows()),
         vr.exact_spread,
         vr.simulate_spread,
     ],
 )
 def test_measures_are_joined_by_label(form):
     assert own(form)["tau_all"] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("graph", [nx.les_miserables_graph(), nx.karate_club_graph()])
+def test_networkx_scores_serve_as_they_are(graph):
+    nx.set_node_attributes(graph, nx.core_number(graph), "core")
+    table = vr.compare(
+        vr.Network.from_networkx(graph, probability=0.1),
+        truth=nx.pagerank(graph),
+        builtin=["degree", "k_shell"],
+        measures={"view": graph.degree, "attribute": graph.nodes(data="core")},
+    ).drop("measure", "seconds")
+    assert table[:2].equals(table[2:])
+
+
+def test_builtin_chooses_the_rows_and_only_those_run(monkeypatch):
+    everything = vr.compare(STAR, truth=TRUTH).drop("seconds")
+    monkeypatch.setattr(_rows, "judged_viral", None)
+    table = vr.compare(STAR, truth=TRUTH, builtin=["katz", "pagerank"], measures={"x": TRUTH})
+    assert table["measure"].to_list() == ["katz", "pagerank", "x"]
+    assert table.drop("seconds")[1].equals(everything.filter(measure="pagerank"))
+    alone = vr.compare(STAR, truth=TRUTH, builtin=[], measures={"x": TRUTH})
+    assert alone["measure"].to_list() == ["x"]
+
+
+def test_an_own_measure_may_have_the_name_of_a_centrality_that_does_not_run():
+    table = vr.compare(STAR, truth=TRUTH, measures={"degree": TRUTH})
+    assert table["measure"].to_list() == [*ROWS, "degree"]
+
+
+def test_k_core_is_told_from_the_k_shell(caplog):
+    with caplog.at_level(logging.INFO, "virality"):
+        vr.compare(STAR, truth=TRUTH, builtin="k_shell")
+        assert not caplog.messages
+        vr.compare(STAR, truth=TRUTH)
+    assert 'not the k-shell; for k_shell, use compare with builtin="k_shell"' in caplog.text
+
+
+RANDOM = random_network(40, 120, 0.05, 0.4)
+
+
+@pytest.mark.parametrize(
+    "net",
+    [
+        RANDOM,
+        network(40, {(u, v): p for u, v, p in RANDOM.edges.rows() if u < v}),
+        contacts(40, [(t, u, v, p) for u, v, p in RANDOM.edges.rows() for t in range(1 + u % 5)]),
+    ],
+    ids=["cyclic", "acyclic", "contacts"],
+)
+def test_each_beta_gives_the_rows_of_the_scaled_network(net):
+    betas, measures = (
+        [0.5, 0, 1.5],
+        {"frame": net.nodes.select("node", x="node"), "f": vr.out_strength},
+    )
+    options = {"builtin": [*ROWS, *CENTRALITIES], "measures": measures, "trials": 300, "seed": 4}
+    with unwarned():
+        table = vr.compare(net, beta=np.array(betas), top=0.3, **options)
+        apart = pl.concat(vr.compare(net.scaled(beta), top=0.3, **options) for beta in betas)
+    assert table.columns == ["beta", *apart.columns]
+    assert table["beta"].to_list() == np.repeat(betas, 16).tolist()
+    assert table.drop("beta", "seconds").equals(apart.drop("seconds"))
+
+
+def test_what_cannot_depend_on_beta_is_done_once(monkeypatch):
+    aligned, align = [], _scores.align
+    monkeypatch.setattr(_scores, "align", lambda *args: aligned.append(args[3]) or align(*args))
+    names = ["k_core", "pagerank", *CENTRALITIES, "out_strength"]
+    vr.compare(RANDOM, builtin=names, measures={"x": RANDOM.nodes}, beta=(1, 1.5), trials=50)
+    assert aligned == [f"the measure {name!r}" for name in ["x", *names, "out_strength"]]
+
+
+def test_one_beta_adds_the_column_too():
+    table = vr.compare(STAR, builtin="degree", beta=1, trials=50)
+    assert table["beta", "measure"].rows() == [(1.0, "degree")]
+    assert table.schema["beta"] == pl.Float64
+
+
+def test_all_betas_are_checked_before_any_simulation(monkeypatch):
+    monkeypatch.setattr(_compare, "simulate_spread", None)
+    with pytest.raises(vr.InputError, match=r"beta=2\.0 takes the probability"):
+        vr.compare(STAR, beta=[0.5, 2, 1])
+    with pytest.raises(vr.InputError, match="add up"):
+        vr.compare(STAR, beta=[0.1, 1], model=vr.models.LinearThreshold())
 
 
 def test_nodes_restrict_the_comparison():
@@ -128,6 +264,9 @@ def test_labels_outside_the_network_draw_a_warning():
         (TRUTH.rename({"node": "id"}), "column named 'node'"),
         (TRUTH.select("node", a=1, b=2), "one column beside 'node'"),
         (lambda net: [1, 2], "not list"),
+        ({}, "node 0 is missing"),
+        (dict.fromkeys(range(10)), "score of node 0 .* is missing"),
+        ({node: [node] for node in range(10)}, "not numbers"),
     ],
 )
 def test_faulty_scores_are_refused(scores, message):
@@ -145,6 +284,15 @@ def test_faulty_scores_are_refused(scores, message):
         ({"truth": TRUTH.with_columns(-pl.col("spread"))}, "node 1 is -0.1"),
         ({"truth": TRUTH, "trials": 5}, "give one of the two"),
         ({"nodes": []}, "no node"),
+        ({"builtin": []}, "no measure to compare"),
+        ({"builtin": ["closeness"]}, "builtin must be among 'out_strength'.*not 'closeness'"),
+        ({"builtin": ["katz", "katz"]}, "lists 'katz' twice"),
+        ({"builtin": ["degree"], "measures": {"degree": TRUTH}}, "'degree' is a built-in row"),
+        ({"beta": []}, "beta must be a number or a list of numbers"),
+        ({"beta": [0.5, -1]}, "beta must be a number in .*not -1"),
+        ({"beta": [0.5, np.nan]}, "beta must be a number in .*not nan"),
+        ({"beta": "0.5"}, "beta must be a number"),
+        ({"beta": [0.5], "truth": TRUTH}, "beta= sets the simulation that truth= replaces"),
     ],
 )
 def test_faulty_options_are_refused(options, message):

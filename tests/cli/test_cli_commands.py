@@ -8,6 +8,7 @@ from polars.testing import assert_frame_equal
 import virality as vr
 from cli_support import OFFICE, cli, saved
 from virality._cli import _app, _run
+from virality._measures._centrality import CENTRALITIES
 
 
 @pytest.fixture(scope="module")
@@ -172,3 +173,62 @@ def test_a_refused_word_gets_no_prefix_from_the_parser(name):
     ]
     assert any("'nonsense' is not one of" in line for line in refusals)
     assert [line for line in refusals if "Value error" in line] == []
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "FILE --builtin k_shell katz --beta 0.5 1 2",
+        "FILE --builtin k-shell,katz --beta 0.5,1,2",
+        "--beta 0.5 --beta=1, 2 FILE --builtin k_shell --builtin katz",
+        "--builtin k_shell katz FILE --beta 0.5 1 2",
+    ],
+)
+def test_compare_takes_rows_and_several_betas(office, words):
+    words = [OFFICE if word == "FILE" else word for word in words.split()]
+    expected = vr.compare(office, builtin=["k_shell", "katz"], beta=[0.5, 1, 2], trials=200)
+    assert_same(
+        cli("compare", *words, "--trials", 200).table.drop("seconds"), expected.drop("seconds")
+    )
+
+
+def test_one_beta_scales_the_network_and_adds_no_column(office, tmp_path):
+    (truth := vr.simulate_spread(office.scaled(2))).write_csv(file := tmp_path / "truth.csv")
+    outcome = cli("compare", "--beta", 2, OFFICE, "--truth", file, "--scores", file)
+    expected = vr.compare(office.scaled(2), truth=truth, measures={"truth": truth})
+    assert_same(outcome.table.drop("seconds"), expected.drop("seconds"))
+    assert "not the k-shell; for k_shell, use `virality compare` with --builtin" in outcome.err
+    alone = cli("compare", OFFICE, "--truth", file, "--scores", file, "--builtin", "none")
+    assert alone.table["measure"].to_list() == ["truth"]
+    assert "--beta sets the" in cli("compare", OFFICE, "--truth", file, "--beta", 1, 2).error
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("rank --beta 0.5 1", "one value of --beta, not 2"),
+        ("risk --beta 0.5 --beta 1,2", "one value of --beta, not 3"),
+        ("compare --beta half", "--beta takes numbers such as 0.5"),
+        ("compare --beta 0.5,,1", "not '0.5,,1'"),
+        ("compare --beta 0.5 -1", "--beta must be a number in [0, inf), not -1.0"),
+        ("compare --beta 0.5 90", "--beta 90.0 takes the probability"),
+        ("compare --builtin closeness", "--builtin must be among"),
+        ("compare --builtin none", "give your own in --scores"),
+    ],
+)
+def test_faulty_lists_are_refused(words, message):
+    command, *options = words.split()
+    assert message in cli(command, OFFICE, *options).error
+
+
+@pytest.mark.parametrize("name", CENTRALITIES)
+def test_rank_by_a_centrality(office, name):
+    expected = vr.centrality(office, name).sort(name, "node", descending=[True, False])
+    for by in (name, name.replace("_", "-")):
+        assert vr.rank(office, by=by)["node", "score"].rows() == expected.rows()
+        assert cli("rank", OFFICE, "--by", by).table["node", "score"].rows() == expected.rows()
+
+
+def test_rank_tells_k_core_from_the_k_shell():
+    assert "not the k-shell" in cli("rank", OFFICE, "--by", "k-core").err
+    assert "not the k-shell" not in cli("rank", OFFICE, "--by", "k-shell").err

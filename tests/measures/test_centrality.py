@@ -217,7 +217,7 @@ def test_threads_do_not_change_a_bit():
 
 def test_an_iteration_that_does_not_converge_warns():
     # Two triangles of nearly the same strength, which are barely linked.
-    edges = {(u, v): 0.5 for u, v in nx.disjoint_union(RING, RING).edges}
+    edges = dict.fromkeys(nx.disjoint_union(RING, RING).edges, 0.5)
     net = network(6, edges | {(0, 1): 0.500001, (0, 3): 1e-9, (3, 0): 1e-9})
     for name in ("eigenvector", "non_backtracking"):
         with pytest.warns(vr.AccuracyWarning, match="did not converge"):

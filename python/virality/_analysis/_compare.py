@@ -1,53 +1,51 @@
 """The paper's table of measures against the true spread, for any network."""
 
-import time
-from collections.abc import Callable, Mapping
-from functools import partial
-from typing import Any, TypeAlias
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import polars as pl
 
 from virality._analysis import _agreement, _scores
+from virality._analysis._remarks import NotTheKShell
+from virality._analysis._rows import Measure, Row, Scorer, chosen_rows
 from virality._base import _options
-from virality._base._arrays import Indices
-from virality._base._published import TOLERANCE
+from virality._base._findings import log
 from virality._base._spelling import spell
 from virality._errors import InputError
-from virality._measures import _viral
-from virality._measures._baselines import diffusion_degree, k_core, out_strength, pagerank
 from virality._measures._model import Model, model_options
 from virality._measures._simulate import simulate_spread
 from virality._measures._trials import affordable_trials
 from virality._networks._any_network import AnyNetwork, labels_of
 from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network
-from virality._networks._frames import FrameLike
 from virality._networks._network import Network
-from virality._networks._nodes import NodeSelection, node_frame, select_nodes
-
-Measure: TypeAlias = FrameLike | Callable[[Network], FrameLike]
+from virality._networks._nodes import NodeSelection, select_nodes
 
 _FIGURES = ("tau_top", "tau_all", "overlap", "imprecision", "mean_relative_error", "seconds")
+_SCHEMA = {"measure": pl.String, **dict.fromkeys(_FIGURES, pl.Float64)}
 
 
 def compare(
     net: AnyNetworkLike,
     *,
     model: Model | None = None,
-    truth: FrameLike | None = None,
+    truth: _scores.Scores | None = None,
     measures: Mapping[str, Measure] | None = None,
+    builtin: str | Sequence[str] | None = None,
+    beta: float | Iterable[float] | None = None,
     top: float = 0.1,
     nodes: NodeSelection | None = None,
     trials: int | None = None,
     seed: int | None = 0,
 ) -> pl.DataFrame:
-    """Judge the paper's measures, and your own, against the true spread.
+    """Judge the paper's measures, the usual centralities and your own against the true spread.
 
-    The rows are ``out_strength, k_core, pagerank, diffusion_degree``, then Viral Centrality as
-    ``viral_tol`` (``tol=0.001``), ``viral_steps_2``, ``viral_steps_3`` and ``viral_limit``, as in
-    the tables of the paper [1]_, then those of `measures`. Spread runs along the edges, from
-    source to target. With T the `top` share of the nodes by true spread σ, and M as many by the
-    measure:
+    The default rows are ``out_strength, k_core, pagerank, diffusion_degree``, then Viral Centrality
+    as ``viral_tol`` (``tol=0.001``), ``viral_steps_2``, ``viral_steps_3`` and ``viral_limit``, as
+    in the tables of the paper [1]_, then those of `measures`. ``k_core`` is the paper's weighted
+    measure, and not the k-shell, which is the row ``k_shell``.
+
+    Spread runs along the edges, from source to target. With T the `top` share of the nodes by true
+    spread σ, and M as many by the measure:
 
     - ``tau_top``, ``tau_all``: Kendall's tau-b with σ, on T and on all nodes.
     - ``overlap``: the share of T that is in M.
@@ -56,7 +54,10 @@ def compare(
       measures that estimate the spread itself.
     - ``seconds``: the time that the measure took.
 
-    A figure that is not defined, such as the tau of equal scores, is null.
+    Labels break no ties. Where nodes tie for the last places of T or M, ``overlap`` and
+    ``imprecision`` are the means over all ways to fill them, and in ``tau_top`` each pair counts by
+    its probability of lying in T. A figure that is not defined, such as the tau of equal scores, is
+    null.
 
     Parameters
     ----------
@@ -66,13 +67,21 @@ def compare(
     model
         The model of the simulation, from `virality.models`. The measures do not see it.
     truth
-        A frame with ``node, spread``. The default is `simulate_spread`.
+        A frame with ``node, spread``, or a dict from node to spread. The default is
+        `simulate_spread`.
     measures
-        Further rows by name: a frame, or a callable that takes the `Network` and returns one. The
-        frame has ``node`` and a column of scores, where higher is better. A column named
-        ``spread``, ``viral_centrality`` or ``diffusion_degree`` gets a relative error.
+        Further rows by name: scores, or a callable that takes the `Network` and returns them.
+        Higher is better. Scores are a frame of ``node`` and one further column, a dict from node
+        to score as NetworkX returns, or a view such as ``G.degree``. A column named ``spread``,
+        ``viral_centrality`` or ``diffusion_degree`` gets a relative error.
+    builtin
+        The built-in rows to run, in order: any of the default rows, and of the measures of
+        `centrality`. An empty list leaves only the rows of `measures`.
+    beta
+        A number or a list of them. Each gives the rows of ``compare(net.scaled(beta))``, with the
+        same seed. A measure that cannot depend on it runs once, and its rows repeat that time.
     top
-        The share of the nodes in T, rounded down to one node at least. Ties go by label.
+        The share of the nodes in T, rounded down to one node at least.
     nodes
         Labels, or an expression over node attributes: judge on these nodes only. A sample saves
         most of the time on a large network with wide cascades.
@@ -83,13 +92,15 @@ def compare(
     Returns
     -------
     polars.DataFrame
-        ``measure, tau_top, tau_all, overlap, imprecision, mean_relative_error, seconds``.
+        ``measure, tau_top, tau_all, overlap, imprecision, mean_relative_error, seconds``. With
+        `beta`, the column ``beta`` comes first.
 
     Raises
     ------
     InputError
         If there is no node; if `truth` or a measure lacks a node, lists one twice or holds a null
-        or NaN; or if a measure has the name of a built-in row.
+        or NaN; if a measure has the name of a default row or of one in `builtin`; or if a `beta`
+        takes a probability above 1, or comes with `truth`.
 
     References
     ----------
@@ -104,45 +115,47 @@ def compare(
     >>> table = vr.compare(edges, truth=vr.exact_spread(edges), measures={"mine": mine})
     >>> table.select("measure", pl.col("tau_all").round(3)).rows()[-2:]
     [('viral_limit', 1.0), ('mine', -1.0)]
+    >>> vr.compare(edges, builtin=["degree", "katz"], beta=[1, 2])["beta", "measure"].rows()
+    [(1.0, 'degree'), (1.0, 'katz'), (2.0, 'degree'), (2.0, 'katz')]
     """
     top = _options.number("top", top, 0, 1, ends="(]")
-    if truth is not None and (trials is not None or model is not None):
-        raise InputError(
-            f"{spell('model' if trials is None else 'trials')} sets the simulation that "
-            f"{spell('truth')} replaces; give one of the two"
-        )
-    simulated = as_any_network(net)
+    betas = None if beta is None else _options.number_list("beta", beta)
+    names, own = chosen_rows(builtin, measures)
+    given = as_any_network(net)
     if truth is None:
-        affordable = affordable_trials(simulated, model_options(simulated, model, None))
-        trials = affordable if trials is None else trials
-    network = simulated.merged() if isinstance(simulated, Contacts) else simulated
-    indices = np.unique(select_nodes(network, nodes))
+        # What the largest beta allows, the others do too.
+        model_options(given if betas is None else given.scaled(max(betas)), model, None)
+        trials = _options.optional_whole("trials", trials, least=1)
+        seed = _options.random_seed(seed)
+    else:
+        _refuse_beside_truth(trials=trials, model=model, beta=beta)
+    indices = np.unique(select_nodes(given, nodes))
     if not len(indices):
         raise InputError("there is no node to compare the measures on")
-    built_in = _built_in(indices)
-    own = _own(measures, built_in)
+    # The user's scores come first, so that a fault in them shows before the long work.
+    known = None if truth is None else _scores.true_spread(truth, given, indices)
+    scorer = Scorer(given, indices, own)
+    if "k_core" in names:
+        log(NotTheKShell("compare", "builtin", "k_shell"))
 
-    def score(name: str, measure: Measure) -> tuple[pl.Series, float | None]:
-        started = time.perf_counter()
-        frame = measure(network) if callable(measure) else measure
-        seconds = time.perf_counter() - started if callable(measure) else None
-        return _scores.align(frame, network, indices, f"the measure {name!r}"), seconds
+    def table(scaled: Network | Contacts) -> pl.DataFrame:
+        network = scaled.merged() if isinstance(scaled, Contacts) else scaled
+        own_rows = scorer.own(network)
+        spread = known
+        if spread is None:
+            count = trials or affordable_trials(scaled, model_options(scaled, model, None))
+            chosen = labels_of(scaled).gather(indices)
+            simulated = simulate_spread(scaled, model=model, nodes=chosen, trials=count, seed=seed)
+            spread = simulated["spread"]
+        rows = {name: scorer.built_in(name, network) for name in names} | own_rows
+        judged = [{"measure": name, **_figures(row, spread, top)} for name, row in rows.items()]
+        return pl.DataFrame(judged, schema=_SCHEMA)
 
-    # The user's frames come first, so that a fault in one shows before the long work.
-    spread = None if truth is None else _scores.true_spread(truth, network, indices)
-    scored = {name: score(name, measure) for name, measure in own.items()}
-    if spread is None:
-        chosen = labels_of(network).gather(indices)
-        spread = simulate_spread(simulated, model=model, nodes=chosen, trials=trials, seed=seed)[
-            "spread"
-        ]
-    scored = {name: score(name, measure) for name, measure in built_in.items()} | scored
-
-    rows = [
-        {"measure": name, **_figures(scores, spread, top), "seconds": seconds}
-        for name, (scores, seconds) in scored.items()
-    ]
-    return pl.DataFrame(rows, schema={"measure": pl.String, **dict.fromkeys(_FIGURES, pl.Float64)})
+    if betas is None:
+        return table(given)
+    return pl.concat(
+        table(given.scaled(b)).select(pl.lit(b).alias("beta"), pl.all()) for b in betas
+    )
 
 
 def sample_nodes(net: AnyNetwork, count: int, seed: int | None) -> pl.Series:
@@ -152,43 +165,21 @@ def sample_nodes(net: AnyNetwork, count: int, seed: int | None) -> pl.Series:
     return labels_of(net).gather(np.sort(rng.choice(net.n_nodes, count, replace=False)))
 
 
-def judged_viral(net: Network, indices: Indices, **stop: Any) -> pl.DataFrame:
-    """Viral Centrality without its warnings, for callers that measure how far it is off."""
-    return node_frame(net, indices, viral_centrality=_viral.scores(net, indices, **stop).values)
+def _refuse_beside_truth(**options: object) -> None:
+    for name, value in options.items():
+        if value is not None:
+            raise InputError(
+                f"{spell(name)} sets the simulation that {spell('truth')} replaces; give one of "
+                "the two"
+                + (", since each beta has a true spread of its own" if name == "beta" else "")
+            )
 
 
-def _built_in(indices: Indices) -> dict[str, Measure]:
-    viral = partial(judged_viral, indices=indices)
+def _figures(row: Row, spread: pl.Series, top: float) -> dict[str, float | None]:
+    values, truth = row.scores.to_numpy(), spread.to_numpy()
+    estimates = row.scores.name in _scores.ESTIMATES
     return {
-        "out_strength": out_strength,
-        "k_core": k_core,
-        "pagerank": pagerank,
-        "diffusion_degree": diffusion_degree,
-        "viral_tol": partial(viral, tol=TOLERANCE),
-        "viral_steps_2": partial(viral, steps=2),
-        "viral_steps_3": partial(viral, steps=3),
-        "viral_limit": viral,
+        **_agreement.rank_agreement(values, truth, top),
+        "mean_relative_error": _agreement.mean_relative_error(values, truth) if estimates else None,
+        "seconds": row.seconds,
     }
-
-
-def _own(measures: Any, built_in: Mapping[str, Measure]) -> Mapping[str, Measure]:
-    if measures is None:
-        return {}
-    if not isinstance(measures, Mapping):
-        raise InputError(
-            f"measures= must be a dict of names to frames or callables, "
-            f"not {type(measures).__name__}"
-        )
-    for name in measures:
-        if not isinstance(name, str):
-            raise InputError(f"the name of a measure must be text, not {name!r}")
-        if name in built_in:
-            raise InputError(f"{name!r} is a built-in row; give your measure another name")
-    return measures
-
-
-def _figures(scores: pl.Series, spread: pl.Series, top: float) -> dict[str, float | None]:
-    values, truth = scores.to_numpy(), spread.to_numpy()
-    estimates = scores.name in _scores.ESTIMATES
-    error = _agreement.mean_relative_error(values, truth) if estimates else None
-    return {**_agreement.rank_agreement(values, truth, top), "mean_relative_error": error}

@@ -16,6 +16,7 @@ from virality._base._findings import log
 from virality._base._spelling import spell
 from virality._errors import InputError
 from virality._measures._baselines import diffusion_degree, k_core, out_strength, pagerank
+from virality._measures._centrality import CENTRALITIES, centrality
 from virality._measures._model import Model, model_options, static_cascade
 from virality._measures._simulate import simulate_spread
 from virality._measures._viral import viral_centrality
@@ -24,7 +25,16 @@ from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_networ
 from virality._networks._network import Network
 from virality._networks._nodes import NodeSelection, node_values, select_nodes
 
-# The public function behind each value of `by`.
+
+def _centrality(name: str) -> Callable[..., pl.DataFrame]:
+    def measure(net: Network, *, nodes: NodeSelection | None = None) -> pl.DataFrame:
+        return centrality(net, name, nodes=nodes)
+
+    measure.__name__ = name
+    return measure
+
+
+# The function behind each value of `by`.
 _MEASURES: dict[str, Callable[..., pl.DataFrame]] = {
     "viral": viral_centrality,
     "simulate": simulate_spread,
@@ -32,6 +42,7 @@ _MEASURES: dict[str, Callable[..., pl.DataFrame]] = {
     "diffusion-degree": diffusion_degree,
     "k-core": k_core,
     "pagerank": pagerank,
+    **{name.replace("_", "-"): _centrality(name) for name in CENTRALITIES},
 }
 _BY_FUNCTION_NAME = {function.__name__: by for by, function in _MEASURES.items()}
 # Those that estimate the spread itself. "auto" chooses between them.
@@ -67,7 +78,10 @@ def rank(
         A model from `virality.models`. The default is the independent cascade.
     by
         ``"auto"``, ``"viral"``, ``"simulate"``, ``"out-strength"``, ``"diffusion-degree"``,
-        ``"k-core"`` or ``"pagerank"``. The name of a measure's function serves too.
+        ``"k-core"`` or ``"pagerank"``, or a measure of `centrality`: ``"degree"``, ``"k-shell"``,
+        ``"h-index"``, ``"eigenvector"``, ``"katz"`` or ``"non-backtracking"``. The name of a
+        measure's function or column, such as ``"k_shell"``, serves too. ``"k-core"`` is the
+        paper's weighted measure, and not the k-shell.
     top
         Keep only this many rows. A simulation then stops early for the nodes that are clearly in or
         out, and scores the chosen ones on fresh trials, so that choosing them biases no score.
@@ -110,6 +124,8 @@ def rank(
     if nodes is not None:
         indices = np.unique(indices)
 
+    if by == "k-core":
+        log(_remarks.NotTheKShell("rank", "by", "k-shell"))
     scores, scored, all_scores = _scores(network, model, by, indices, top, seed, options)
     scores = scores.rename({scores.columns[1]: "score"}).with_columns(place=pl.Series(scored))
     ranked = scores.sort("score", "place", descending=[True, False])

@@ -1,4 +1,4 @@
-"""What the reader of a ranking should know about it, beside the choice of its measure."""
+"""What the reader of a ranking or a comparison should know, beside the choice of a measure."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from virality._base._arrays import Floats
 from virality._base._findings import Finding
-from virality._base._spelling import spell
+from virality._base._spelling import spell, spelling
 from virality._measures._model import Model, is_static_cascade
 from virality._measures._spectral import estimated_eigenvalue
 from virality._networks._contacts import Contacts
@@ -33,6 +33,22 @@ class Saturation(Finding):
         return (
             f"cascades saturate: the first {self.tied:,} nodes are within {_TIED_SHARE:.0%} of "
             f"each other, so their order says little; {advice}"
+        )
+
+
+@dataclass(frozen=True)
+class NotTheKShell(Finding):
+    """`k_core` was used by `function`, whose `option` gives the k-shell when set to `value`."""
+
+    function: str
+    option: str
+    value: str
+
+    def __str__(self) -> str:
+        return (
+            "k_core is the paper's weighted measure, an order of removal by out-strength, and not "
+            f"the k-shell; for k_shell, use {spelling().command(self.function)} with "
+            f"{spell(self.option, self.value)}"
         )
 
 

@@ -1,4 +1,7 @@
-"""Users' own scores: tables that are joined to a network by label."""
+"""Users' own scores: tables and dictionaries that are joined to a network by label."""
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias
 
 import numpy as np
 import polars as pl
@@ -8,8 +11,10 @@ from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
 from virality._networks import _columns, _labels
 from virality._networks._any_network import AnyNetwork, label_of, labels_of
-from virality._networks._frames import as_frame
+from virality._networks._frames import FrameLike, as_frame, column_of, is_instance
 from virality._networks._table import row_place
+
+Scores: TypeAlias = FrameLike | Mapping[Any, float]
 
 # Columns that estimate the spread itself, not just its order.
 ESTIMATES = ("spread", "viral_centrality", "diffusion_degree")
@@ -23,7 +28,7 @@ def align(table: object, net: AnyNetwork, indices: Indices, what: str) -> pl.Ser
 
     `what` names the table in messages.
     """
-    frame = _columns.with_node_column(as_frame(table, what), what)
+    frame = _as_table(table, what)
     column = frame[_score_column(frame, what)]
     given = column.gather(_rows(frame["node"], net, indices, what))
     if not (given.dtype.is_numeric() or given.dtype in (pl.String, pl.Boolean, pl.Null)):
@@ -40,7 +45,7 @@ def align(table: object, net: AnyNetwork, indices: Indices, what: str) -> pl.Ser
 
 def true_spread(table: object, net: AnyNetwork, indices: Indices) -> pl.Series:
     """`align` for a table of true spreads, which are finite and not negative."""
-    frame = _columns.with_node_column(as_frame(table, "the truth"), "the truth")
+    frame = _as_table(table, "the truth")
     if "spread" in frame.columns:
         frame = frame.select("node", "spread")
     spread = align(frame, net, indices, "the truth")
@@ -68,6 +73,21 @@ def named_scores(tables: list[tuple[str, pl.DataFrame]]) -> dict[str, pl.DataFra
                 raise InputError(f"two measures are called {shown(name)}; rename one of them")
             measures[name] = measure
     return measures
+
+
+def is_by_node(value: object) -> bool:
+    """Whether it is a dictionary, or a NetworkX view such as ``G.degree``, which is callable."""
+    views = ("DiDegreeView", "NodeDataView")
+    return isinstance(value, Mapping) or any(
+        is_instance(value, "networkx.classes.reportviews", view) for view in views
+    )
+
+
+def _as_table(scores: Any, what: str) -> pl.DataFrame:
+    if not is_by_node(scores):
+        return _columns.with_node_column(as_frame(scores, what), what)
+    by_node = dict(scores)
+    return pl.DataFrame([column_of("node", [*by_node]), column_of("score", [*by_node.values()])])
 
 
 def _label(net: AnyNetwork, index: int) -> str:

@@ -49,6 +49,14 @@ def number(
     return result
 
 
+def number_list(name: str, value: object) -> list[float]:
+    """`value`, which is one finite number of 0 or more or several of them, as a list."""
+    wanted = "a number or a list of numbers"
+    if not (items := _several(name, value, wanted)):
+        raise refusal(name, wanted, value)
+    return [number(name, item) for item in items]
+
+
 def choice(name: str, value: object, choices: Sequence[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise refusal(name, f"one of {listed(choices)}", value)

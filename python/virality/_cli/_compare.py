@@ -14,9 +14,16 @@ from virality._cli._output import Output
 from virality._cli._run import Run, Trials, loaded
 from virality.io._read import read_table
 
+_ROWS = (
+    "The built-in rows, in order, or none. The default is out_strength, k_core, pagerank, "
+    "diffusion_degree, viral_tol, viral_steps_2, viral_steps_3 and viral_limit. The others are "
+    "degree, k_shell, h_index, eigenvector, katz and non_backtracking."
+)
+
 
 def compare(
     *,
+    builtin: Annotated[list[str] | None, Option(metavar="NAME...", help=_ROWS)] = None,
     scores: Annotated[
         list[str] | None,
         Option(
@@ -39,25 +46,38 @@ def compare(
     out: Output,
     run: Run,
 ) -> None:
-    """Judge the paper's measures and yours against the true spread.
+    """Judge built-in measures and yours against the true spread.
 
     The columns are Kendall's tau on the top nodes and on all, the overlap with the true top, the
     share of spread lost by choosing the measure's top, the mean relative error, and the time.
+    Several values of --beta give these rows for each, after a column beta.
+
+    The row k_core is the paper's weighted measure, and not the k-shell, which is k_shell.
 
     \b
     Example:
       virality compare edges.csv --scores mine.csv
+      virality compare edges.csv --probability 1 --builtin degree k_shell --beta 0.01 0.02 0.05
     """
-    files = scores or []
-    with loaded(data, run, out, truth, *files) as net:
+    files, betas = scores or [], data.probabilities.betas()
+    several = len(betas) > 1
+    with loaded(data, run, out, truth, *files, scale=not several) as net:
         table = _compare.compare(
             net,
             model=model.chosen(data.timing),
             truth=None if truth is None else read_table(truth),
             measures=named_scores([(Path(file).stem, read_table(file)) for file in files]),
+            builtin=None if builtin is None else _row_names(builtin),
+            beta=betas if several else None,
             top=top,
             nodes=None if sample is None else sample_nodes(net, sample, run.seed),
             trials=trials,
             seed=run.seed,
         )
         out.write(table)
+
+
+def _row_names(words: list[str]) -> list[str]:
+    """Hyphens serve for underscores, as in ``rank --by``, and commas for spaces."""
+    names = [name.replace("-", "_") for word in words for name in word.split(",") if name]
+    return [] if names == ["none"] else names

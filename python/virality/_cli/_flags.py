@@ -8,10 +8,10 @@ _SAME_NAME = (
     "source target probability undirected reverse repeats nodes format header separator encoding "
     "sheet posts min_posts count rate exposure lognormal beta by top steps tol max_error trials "
     "precision method value alpha theta start candidates epsilon truth sample seed threads "
-    "checkpoint time time_unit begin cycle ties model infectious latent periods every"
+    "checkpoint time time_unit begin cycle ties model infectious latent periods every builtin"
 )
 _FLAGS = {name: "--" + name.replace("_", "-") for name in _SAME_NAME.split()}
-_FLAGS |= {"k": "-k", "author": "--source", "actor": "--target"}
+_FLAGS |= {"k": "-k", "author": "--source", "actor": "--target", "measures": "--scores"}
 _FUNCTIONS = {"rank": "--by auto", "simulate_spread": "--by simulate"}
 
 

@@ -70,10 +70,11 @@ class Input:
     def paths(self) -> list[str | None]:
         return [self.file, self.nodes, self.probabilities.posts]
 
-    def load(self, seed: int) -> Network | Contacts:
-        """Read the network, and say on stderr how it was read."""
+    def load(self, seed: int, *, scale: bool = True) -> Network | Contacts:
+        """Read the network, and say on stderr how it was read. `scale` applies ``--beta``."""
         self._refuse_conflicts()
-        net, beta = self._read(seed), self.probabilities.beta
+        beta = self.probabilities.one_beta() if scale else None
+        net = self._read(seed)
         self._report(net)
         return net if beta is None else net.scaled(beta)
 

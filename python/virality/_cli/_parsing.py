@@ -9,13 +9,42 @@ from typer import BadParameter, Option
 from typer.core import TyperCommand
 
 from virality._base._spelling import spell
+from virality._base._text import shown
+from virality._errors import InputError
 
 _FLAG = re.compile(r"--|-[A-Za-z]")
 _OWN_TOPIC = "Options"
+_NUMBERS = "NUMBER..."
 
 
 def text_option(metavar: str, help: str) -> Any:
     return Option(metavar=metavar, help=help)
+
+
+def numbers_option(help: str) -> Any:
+    """An option of the type `list[str]` that takes the numbers after it. `numbers` reads them."""
+    return Option(metavar=_NUMBERS, help=help)
+
+
+def numbers(option: str, words: list[str] | None) -> list[float]:
+    """The values of a `numbers_option`, which spaces or commas separate."""
+    values = []
+    for word in words or []:
+        if not (found := _numbers_in(word)):
+            raise InputError(
+                f"{spell(option)} takes numbers such as 0.5, with spaces or commas between them, "
+                f"not {shown(word)}"
+            )
+        values += found
+    return values
+
+
+def _numbers_in(word: str) -> list[float]:
+    """The numbers of a list with commas, or none if the word is something else."""
+    try:
+        return [float(part) for part in word.removesuffix(",").split(",")]
+    except ValueError:
+        return []
 
 
 def set_flags(**options: object) -> list[str]:
@@ -114,11 +143,13 @@ def _repeat_flags(words: list[str], options: dict[str, Any]) -> list[str]:
             option = options.get(flag)
             owed = option.nargs - bool(equals) if option else 0
             listing = flag if option and option.multiple else None
-        elif listing:
+        elif listing and options[listing].metavar != _NUMBERS:
             last_added = len(result)
             result.append(listing)
+        elif listing and _numbers_in(word):
+            result.append(listing)
         else:
-            has_file = True
+            has_file, listing = True, None
         result.append(word)
     if last_added is not None and not has_file:
         # In `--start a b edges.csv` the last word is the file.

@@ -5,7 +5,8 @@ from typing import Annotated, ClassVar
 
 from virality import probability as models
 from virality._base._published import LOGNORMAL_SCALE, LOGNORMAL_SHAPE
-from virality._cli._parsing import set_flags, text_option
+from virality._base._spelling import spell, spelling
+from virality._cli._parsing import numbers, numbers_option, set_flags, text_option
 from virality._errors import InputError
 from virality._networks._probabilities import Probability
 
@@ -41,7 +42,22 @@ class Probabilities:
     count: Annotated[
         str | None, text_option("COLUMN", "With --posts, how many interactions a row stands for.")
     ] = None
-    beta: Annotated[float | None, text_option("B", "Multiply every probability by B.")] = None
+    beta: Annotated[
+        list[str] | None,
+        numbers_option("Multiply every probability by this. Only compare takes several."),
+    ] = None
+
+    def betas(self) -> list[float]:
+        return numbers("beta", self.beta)
+
+    def one_beta(self) -> float | None:
+        """The factor for a command that works on one network."""
+        if len(betas := self.betas()) > 1:
+            raise InputError(
+                f"this command takes one value of {spell('beta')}, not {len(betas)}; run it once "
+                f"for each, or give them all to {spelling().command('compare')}"
+            )
+        return betas[0] if betas else None
 
     def refuse_conflicts(self) -> None:
         named = None if self.probability == "lognormal" and self.lognormal else self.probability

@@ -11,12 +11,21 @@ from virality._cli._nodes import find_labels
 from virality._cli._output import Output
 from virality._cli._run import Run, Steps, Trials, Value, loaded
 
-By = Literal["auto", "viral", "simulate", "out-strength", "diffusion-degree", "k-core", "pagerank"]
+By = Literal[
+    "auto", "viral", "simulate", "out-strength", "diffusion-degree", "k-core", "pagerank",
+    "degree", "k-shell", "h-index", "eigenvector", "katz", "non-backtracking",
+    "out_strength", "diffusion_degree", "k_core", "k_shell", "h_index", "non_backtracking",
+]  # fmt: skip
+_MEASURES = (
+    "One of auto, viral, simulate, out-strength, diffusion-degree, k-core, pagerank, degree, "
+    "k-shell, h-index, eigenvector, katz, non-backtracking. k-core is the paper's weighted "
+    "measure, and not the k-shell."
+)
 
 
 def rank(
     *,
-    by: Annotated[By, Option(help="The measure.")] = "auto",
+    by: Annotated[By, Option(metavar="MEASURE", help=_MEASURES)] = "auto",
     top: Annotated[int | None, Option(metavar="N", min=1, help="Keep the first N nodes.")] = None,
     only: Annotated[
         list[str] | None,

@@ -76,8 +76,14 @@ def _client(address: str) -> Any:
 
 
 @contextmanager
-def loaded(data: Input, run: Run, out: Output, *inputs: str | None) -> Iterator[Network | Contacts]:
-    """The network, under the run's settings. A bad output path is refused before any work."""
+def loaded(
+    data: Input, run: Run, out: Output, *inputs: str | None, scale: bool = True
+) -> Iterator[Network | Contacts]:
+    """The network, under the run's settings. A bad output path is refused before any work.
+
+    A command that takes several values of ``--beta`` turns `scale` off, and passes
+    ``data.probabilities.betas()`` to the library. Otherwise several values are refused.
+    """
     out.check([*data.paths(), *inputs])
     with run.configured():
-        yield data.load(run.seed)
+        yield data.load(run.seed, scale=scale)

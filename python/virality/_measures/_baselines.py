@@ -103,8 +103,10 @@ def k_core(net: NetworkLike, *, nodes: NodeSelection | None = None) -> pl.DataFr
 
     Each round removes all nodes u with the smallest ``Σ_v p(u, v)`` over the targets v that
     remain [1]_. The score is the number of that round, from 1: the longest survivors rank
-    highest. Sums within a relative 1e-12 of the smallest are tied with it. This is an order of
-    removal, not the core number of an unweighted graph.
+    highest. Sums within a relative 1e-12 of the smallest are tied with it.
+
+    This is the paper's weighted measure, and not the k-shell (or core number) of the literature.
+    That is ``k_shell`` in `centrality`.
 
     Parameters
     ----------

@@ -6,20 +6,15 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from virality import _native
 from virality._base import _options
 from virality._errors import AccuracyWarning, warn
-from virality._native import Graph
+from virality._native import Graph, degree, eigenvector, h_index, k_shell, katz, non_backtracking
 from virality._networks._network import NetworkLike, as_network, graph_of
 from virality._networks._nodes import NodeSelection, node_frame, select_nodes
 from virality._runtime._progress import runner
 
-_COUNTS = {"degree": _native.degree, "k_shell": _native.k_shell, "h_index": _native.h_index}
-_WALKS = {
-    "eigenvector": _native.eigenvector,
-    "katz": _native.katz,
-    "non_backtracking": _native.non_backtracking,
-}
+_COUNTS = {"degree": degree, "k_shell": k_shell, "h_index": h_index}
+_WALKS = {"eigenvector": eigenvector, "katz": katz, "non_backtracking": non_backtracking}
 # What a network lacks if the measure's eigenvalue is 0.
 _NEEDED = {"eigenvector": "cycle", "non_backtracking": "cycle of three nodes or more"}
 
@@ -43,7 +38,7 @@ def centrality(
     to nodes that score high. The squares of each one's scores add up to 1 over the whole network.
 
     - ``eigenvector``: ``λ x(u) = Σ_v p(u, v) x(v)``, where λ is `leading_eigenvalue`.
-    - ``katz``: ``x(u) = 1 + α Σ_v p(u, v) x(v)``, where α is 0.85 / λ, or 1 if λ is 0.
+    - ``katz``: ``x(u) = 1 + a Σ_v p(u, v) x(v)``, where a is 0.85 / λ, or 1 if λ is 0.
     - ``non_backtracking``: ``x(u) = Σ_v y(u→v)``, where ``μ y(u→v) = p(u, v) Σ_{w≠u} y(v→w)``
       and μ is the leading eigenvalue of these equations.
 
