@@ -1,0 +1,16 @@
+"""Figures. Each function draws on ``ax=``, or on a new figure, and returns the axes.
+
+They need the extra ``virality[plot]``.
+"""
+
+from virality.plot._accuracy import against_simulation, error_against_eigenvalue
+from virality.plot._cascades import cascade, outbreak_sizes
+from virality.plot._probabilities import probability_histogram
+
+__all__ = [
+    "against_simulation",
+    "cascade",
+    "error_against_eigenvalue",
+    "outbreak_sizes",
+    "probability_histogram",
+]

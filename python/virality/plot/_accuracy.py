@@ -1,0 +1,178 @@
+"""How close a measure comes to the simulated spread."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import polars as pl
+
+from virality._analysis import _scores
+from virality._base import _options
+from virality._base._arrays import Floats, largest
+from virality._base._extras import require
+from virality._base._text import visible
+from virality._errors import InputError
+from virality._measures._simulate import simulate_spread
+from virality._measures._spectral import SAFE_EIGENVALUE
+from virality._measures._viral import viral_centrality
+from virality._networks._any_network import labels_of
+from virality._networks._frames import FrameLike, as_frame
+from virality._networks._network import NetworkLike, as_network
+from virality._networks._nodes import NodeSelection, select_nodes
+from virality.plot._style import BLUE, GREY, ORANGE, PLAIN, axes, short_label
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Above this many points, a vector file holds them as one image.
+_MANY_POINTS = 5000
+
+
+def against_simulation(
+    net: NetworkLike,
+    *,
+    measure: FrameLike | None = None,
+    truth: FrameLike | None = None,
+    nodes: NodeSelection | None = None,
+    labels: int = 5,
+    seed: int | None = 0,
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot a measure against the simulated spread, with the simulation's 95% intervals.
+
+    Where the measure estimates the spread, a line marks equality.
+
+    Parameters
+    ----------
+    net
+        A network, or a frame of edges.
+    measure
+        A frame of ``node`` and a score. The default is `virality.viral_centrality`.
+    truth
+        A frame of ``node, spread``, and ``low, high`` for error bars. The default is
+        `virality.simulate_spread`.
+    nodes
+        Labels, or an expression over node attributes: the nodes to show. The default is all.
+    labels
+        How many of the strongest nodes to name.
+    seed
+        The random seed of the simulation.
+    ax
+        Where to draw.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If `measure` or `truth` lacks a node, or a number for one.
+
+    Examples
+    --------
+    >>> vr.plot.against_simulation(vr.datasets.erdos_renyi(50, 0.1, 0.05)).get_ylabel()
+    'viral centrality'
+    """
+    require("matplotlib", "plot")
+    labels = _options.whole("labels", labels)
+    network = as_network(net)
+    indices = np.unique(select_nodes(network, nodes))
+    shown = labels_of(network).gather(indices)
+    if measure is None:
+        measure = viral_centrality(network, nodes=shown)
+    if truth is None:
+        truth = simulate_spread(network, nodes=shown, seed=seed)
+    truth = as_frame(truth, "the truth")
+    scores = _scores.align(measure, network, indices, "the measure")
+    x, y = _scores.true_spread(truth, network, indices).to_numpy(), scores.to_numpy()
+
+    ax = axes(ax)
+    many = len(x) > _MANY_POINTS
+    if {"node", "low", "high"} <= set(truth.columns):
+        low, high = (
+            _scores.align(truth.select("node", end), network, indices, "the truth").to_numpy()
+            for end in ("low", "high")
+        )
+        # One broken line draws far faster than a segment for each node.
+        bars = np.column_stack([low, high, np.full_like(x, np.nan)]).ravel()
+        ax.plot(bars, y.repeat(3), color=ORANGE, lw=1, label="95% interval", rasterized=many)
+    ax.plot(x, y, "o", color=BLUE, ms=1.5 if many else 3.5, mew=0, alpha=0.8, rasterized=many)
+    if scores.name in _scores.ESTIMATES:
+        ax.axline((0, 0), slope=1, color=GREY, lw=0.8, ls="--", zorder=1, label="equal")
+    ax.set_xlabel("simulated spread")
+    ax.set_ylabel(visible(scores.name).replace("_", " "), **PLAIN)
+    strongest = largest(x, labels)
+    _name_points(ax, shown.gather(strongest), x[strongest], y[strongest])
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(loc="lower right", frameon=False)
+    return ax
+
+
+def error_against_eigenvalue(sweep: FrameLike, *, ax: Axes | None = None) -> Axes:
+    """Plot the error of Viral Centrality against the leading eigenvalue, a point for each network.
+
+    A line marks 0.5, the paper's limit for trusting Viral Centrality.
+
+    Parameters
+    ----------
+    sweep
+        A frame with ``leading_eigenvalue`` and either ``mean_relative_error`` or
+        ``sampled_error``, such as rows of `virality.diagnose`.
+    ax
+        Where to draw.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If `sweep` lacks those columns.
+
+    Examples
+    --------
+    >>> net = vr.datasets.erdos_renyi(50, 0.1, 0.2)
+    >>> sweep = pl.concat(vr.diagnose(net.scaled(beta)) for beta in (0.25, 0.5, 1))
+    >>> vr.plot.error_against_eigenvalue(sweep).get_ylabel()
+    'mean relative error'
+    """
+    sweep = as_frame(sweep, "sweep")
+    numeric = [name for name, dtype in sweep.schema.items() if dtype.is_numeric()]
+    errors = [name for name in ("mean_relative_error", "sampled_error") if name in numeric]
+    if "leading_eigenvalue" not in numeric or not errors:
+        raise InputError(
+            "sweep must be a frame with numbers in 'leading_eigenvalue' and in "
+            "'mean_relative_error' or 'sampled_error', such as rows of diagnose; it has "
+            f"numbers in {numeric}"
+        )
+    ax = axes(ax)
+    x, y = sweep["leading_eigenvalue"].to_numpy(), sweep[errors[0]].to_numpy()
+    ax.plot(x, y, "o", color=BLUE, ms=4, mew=0, alpha=0.8)
+    ax.axvline(SAFE_EIGENVALUE, color=GREY, lw=0.8, ls="--")
+    beside: dict[str, Any] = {"xytext": (4, 0), "textcoords": "offset points", "color": GREY}
+    ax.annotate(
+        "the paper's limit", (SAFE_EIGENVALUE, 0.94), xycoords=ax.get_xaxis_transform(), **beside
+    )
+    ax.set(xlabel="leading eigenvalue", ylabel="mean relative error")
+    ax.set_xlim(left=0)
+    ax.set_ylim(bottom=0)
+    return ax
+
+
+def _name_points(ax: Axes, labels: pl.Series, x: Floats, y: Floats) -> None:
+    """List the labels in the upper left, which a rising cloud leaves free, each with a line."""
+    for row, point in enumerate(np.argsort(-y, kind="stable").tolist()):
+        ax.annotate(
+            short_label(labels[point]),
+            (x[point], y[point]),
+            (0.36, 0.95 - row * min(0.065, 0.9 / len(labels))),
+            textcoords="axes fraction",
+            ha="right",
+            va="center",
+            fontsize="small",
+            arrowprops={"arrowstyle": "-", "color": "#bbbbbb", "lw": 0.6, "relpos": (1, 0.5)},
+            **PLAIN,
+        )
