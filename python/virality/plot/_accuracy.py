@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import polars as pl
@@ -26,7 +26,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # Above this many points, a vector file holds them as one image.
-_MANY_POINTS = 5000
+_MANY_POINTS = 2000
+# Thousands of intervals merge into an area, which must not outshine the points.
+_PALE_ORANGE = "#f2bf9f"
 
 
 def against_simulation(
@@ -41,7 +43,8 @@ def against_simulation(
 ) -> Axes:
     """Plot a measure against the simulated spread, with the simulation's 95% intervals.
 
-    Where the measure estimates the spread, a line marks equality.
+    Where the measure estimates the spread, a line marks equality. Above 2,000 nodes, an SVG or PDF
+    file holds the points as one image, whose resolution is the ``dpi`` of ``savefig``.
 
     Parameters
     ----------
@@ -97,8 +100,9 @@ def against_simulation(
         )
         # One broken line draws far faster than a segment for each node.
         bars = np.column_stack([low, high, np.full_like(x, np.nan)]).ravel()
-        ax.plot(bars, y.repeat(3), color=ORANGE, lw=1, label="95% interval", rasterized=many)
-    ax.plot(x, y, "o", color=BLUE, ms=1.5 if many else 3.5, mew=0, alpha=0.8, rasterized=many)
+        colour = _PALE_ORANGE if many else ORANGE
+        ax.plot(bars, y.repeat(3), color=colour, lw=1, label="95% interval", rasterized=many)
+    ax.plot(x, y, "o", color=BLUE, ms=3.5, mew=0, alpha=0.8, rasterized=many)
     if scores.name in _scores.ESTIMATES:
         ax.axline((0, 0), slope=1, color=GREY, lw=0.8, ls="--", zorder=1, label="equal")
     ax.set_xlabel("simulated spread")
@@ -106,7 +110,7 @@ def against_simulation(
     strongest = largest(x, labels)
     _name_points(ax, shown.gather(strongest), x[strongest], y[strongest])
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(loc="lower right", frameon=False)
+        ax.legend(loc=_legend_place(x, y), frameon=False)
     return ax
 
 
@@ -160,6 +164,17 @@ def error_against_eigenvalue(sweep: FrameLike, *, ax: Axes | None = None) -> Axe
     ax.set_xlim(left=0)
     ax.set_ylim(bottom=0)
     return ax
+
+
+def _legend_place(x: Floats, y: Floats) -> Literal["lower right", "center left"]:
+    """The lower right, unless fewer points lie at the left, below the names."""
+    finite = np.isfinite(y)
+    if not finite.any():
+        return "lower right"
+    across, up = ((v - v.min()) / (np.ptp(v) or 1) for v in (x[finite], y[finite]))
+    lower_right = np.count_nonzero((across > 0.65) & (up < 0.15))
+    centre_left = np.count_nonzero((across < 0.35) & (np.abs(up - 0.5) < 0.1))
+    return "center left" if centre_left < lower_right else "lower right"
 
 
 def _name_points(ax: Axes, labels: pl.Series, x: Floats, y: Floats) -> None:

@@ -31,7 +31,7 @@ def probability_histogram(net: NetworkLike, *, bins: int = 40, ax: Axes | None =
     Returns
     -------
     matplotlib.axes.Axes
-        Without a fit if all probabilities are equal.
+        With one bar and no fit if all probabilities are equal.
 
     Raises
     ------
@@ -50,8 +50,8 @@ def probability_histogram(net: NetworkLike, *, bins: int = 40, ax: Axes | None =
         raise InputError("the network has no edge, so there is no probability to plot")
     logs = np.log(graph_of(network).probabilities())
     varied = np.ptp(logs) > 1e-9
-    ends = (logs.min(), logs.max()) if varied else (logs[0] - 2.5, logs[0] + 2.5)
-    counts, borders = np.histogram(logs, bins, ends)
+    ends = (logs.min(), logs.max()) if varied else (logs[0] - 0.05, logs[0] + 0.05)
+    counts, borders = np.histogram(logs, bins if varied else 1, ends)
 
     ax = axes(ax)
     ax.stairs(counts, np.exp(borders), fill=True, color=BLUE, alpha=0.6)
@@ -62,6 +62,19 @@ def probability_histogram(net: NetworkLike, *, bins: int = 40, ax: Axes | None =
         expected = density * len(logs) * (borders[1] - borders[0])
         label = f"lognormal\nshape {shape:.4g}\nscale {scale:.3g}"
         ax.plot(np.exp(grid), expected, color=ORANGE, label=label)
-        ax.legend(frameon=False)
+        # The legend takes the upper corner with lower bars, and the axis rises to clear them.
+        heights = np.maximum(np.interp(grid, (borders[1:] + borders[:-1]) / 2, counts), expected)
+        left, right = (half.max() for half in np.split(heights, 2))
+        ax.set_ylim(0, max(1.05 * max(counts.max(), expected.max()), 1.4 * min(left, right)))
+        ax.legend(frameon=False, loc="upper left" if left < right else "upper right")
     ax.set(xscale="log", xlabel="edge probability", ylabel="edges")
+    if varied:
+        from virality.plot._ticks import space_x_ticks
+
+        space_x_ticks(ax)
+    else:
+        only = float(np.exp(logs[0]))
+        ax.set_xlim(only / 4, only * 4)
+        ax.set_xticks([only], [f"{only:.4g}"])
+        ax.set_xticks([], minor=True)
     return ax

@@ -1,4 +1,4 @@
-"""What all figures share: the axes, the colours and the text of labels."""
+"""What all figures share: the axes, the look of lines, and the text of labels."""
 
 from __future__ import annotations
 
@@ -9,16 +9,26 @@ from virality._base._text import visible
 from virality._errors import InputError
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
 BLUE, ORANGE, GREY = "#1f6fb2", "#d9601a", "#6b6b6b"
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+_COLOURS = (BLUE, ORANGE, "#1b8a6b", "#b5548f", "#b8860b", "#3fa0d0", "#5e4b9c")
+_MARKERS = ("o", "s", "^", "D", "v", "P", "X")
+_DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.5, 1, 1.5)))
+_MOST_MARKERS = 16
 _LONGEST_LABEL = 32
 
 
-def axes(ax: Axes | None) -> Axes:
+def axes(ax: Axes | None, size: tuple[float, float] | None = None) -> Axes:
+    """`ax`, or the axes of a new figure of `size` inches."""
     if ax is None:
-        new: Axes = require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+        pyplot = require("matplotlib.pyplot", "plot")
+        new: Axes = pyplot.subplots(figsize=size, layout="constrained")[1]
         new.spines[["top", "right"]].set_visible(False)
         return new
     if isinstance(ax, require("matplotlib.axes", "plot").Axes):
@@ -26,6 +36,54 @@ def axes(ax: Axes | None) -> Axes:
     raise InputError(f"ax must be one matplotlib Axes, not {type(ax).__name__}")
 
 
+def in_points(ax: Axes) -> tuple[float, float]:
+    """The width and the height of the axes."""
+    scale = 72 / ax.figure.dpi
+    return ax.bbox.width * scale, ax.bbox.height * scale
+
+
+def small_font() -> float:
+    """The size of secondary text, in points."""
+    return float(require("matplotlib.font_manager", "plot").FontProperties(size="small").get_size())
+
+
+def line_style(number: int, points: int) -> dict[str, Any]:
+    """The look of one of several lines, which has so many `points`.
+
+    The first 14 differ in their markers even without colour. Neighbours also differ in their
+    dashes, so that a line shows through another that coincides with it.
+    """
+    turn, place = divmod(number, len(_MARKERS))
+    every = -(-points // _MOST_MARKERS)
+    return {
+        "color": _COLOURS[place],
+        "linestyle": _DASHES[number % len(_DASHES)],
+        "linewidth": 1.2,
+        "marker": _MARKERS[place],
+        "markersize": 4.5 if _MARKERS[place] in "osD" else 5.5,
+        "markeredgewidth": 0.8,
+        "markerfacecolor": "white" if turn % 2 else _COLOURS[place],
+        "markevery": (number % every, every) if every > 1 else None,
+    }
+
+
+def legend_beside(ax: Axes, entries: Sequence[Artist]) -> None:
+    """A legend to the right of the axes, where it can cover no line."""
+    # Matplotlib leaves out a label that begins with "_", so the texts are set afterwards.
+    legend = ax.legend(
+        entries,
+        [""] * len(entries),
+        loc="center left",
+        bbox_to_anchor=(1.01, 0.5),
+        frameon=False,
+        fontsize="small",
+        handlelength=3,
+    )
+    for text, entry in zip(legend.get_texts(), entries, strict=True):
+        text.set(text=entry.get_label(), **PLAIN)
+
+
 def short_label(label: object) -> str:
+    """A long label loses its middle, since paths and addresses often differ only at the end."""
     text = visible(str(label))
-    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
+    return text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL - 12]}…{text[-11:]}"
