@@ -16,6 +16,7 @@ EVENTS = pl.DataFrame({"actor": [1], "author": [2]})
 POSTS = pl.DataFrame({"node": [2], "posts": [9]})
 NEEDED = {
     "net": NET,
+    "table": vr.simulate_spread(NET, trials=100),
     "start": [0],
     "k": 1,
     "n": 3,

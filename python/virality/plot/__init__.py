@@ -6,6 +6,8 @@ They need the extra ``virality[plot]``.
 from virality.plot._accuracy import against_simulation, error_against_eigenvalue
 from virality.plot._cascades import cascade, outbreak_sizes
 from virality.plot._probabilities import probability_histogram
+from virality.plot._ranking import ranking
+from virality.plot._sweeps import sweep, tau_curve
 
 __all__ = [
     "against_simulation",
@@ -13,4 +15,7 @@ __all__ = [
     "error_against_eigenvalue",
     "outbreak_sizes",
     "probability_histogram",
+    "ranking",
+    "sweep",
+    "tau_curve",
 ]

@@ -5,9 +5,9 @@ import matplotlib.pyplot as plt
 import numpy as np
 import polars as pl
 import pytest
-from matplotlib.figure import Figure
 
 import virality as vr
+from drawing import overprinted, sweep_table, tau_table, words, x_labels
 from oracles import random_network
 
 CHAIN = pl.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "p": [0.5, 0.25]})
@@ -17,12 +17,10 @@ PLOTS = [
     (vr.plot.probability_histogram, [CHAIN]),
     (vr.plot.error_against_eigenvalue, [SWEEP]),
     (vr.plot.cascade, [CHAIN, ["a"]]),
+    (vr.plot.ranking, [vr.rank(CHAIN)]),
+    (vr.plot.sweep, [sweep_table()]),
+    (vr.plot.tau_curve, [tau_table()]),
 ]
-
-
-@pytest.fixture
-def ax():
-    return Figure().subplots()
 
 
 def render(ax):
@@ -82,6 +80,54 @@ def test_equal_probabilities_have_no_fit_and_none_are_refused(ax):
     assert not ax.lines
     with pytest.raises(vr.InputError, match="no edge"):
         vr.plot.probability_histogram(CHAIN.clear(), ax=ax)
+
+
+def star(probabilities):
+    sources = range(1, len(probabilities) + 1)
+    return pl.DataFrame({"source": sources, "target": 0, "p": probabilities})
+
+
+@pytest.mark.parametrize("inches", [3.4, 6.4])
+@pytest.mark.parametrize(
+    "ends",
+    [(0.01, 0.05), (0.02, 0.09), (0.1, 0.1001), (2e-6, 9e-6), (5e-4, 0.13), (0.5, 1), (1e-30, 1)],
+)
+def test_the_ticks_of_probabilities_keep_apart_and_tell_the_truth(ends, inches, ax):
+    ax.figure.set_figwidth(inches)
+    labels = x_labels(vr.plot.probability_histogram(star(np.geomspace(*ends, 50)), ax=ax))
+    assert len(labels) >= 2
+    assert overprinted(ax, labels) == []
+    for label in labels:
+        number = label.get_text().strip("$}").replace("{×}10^{", "e").replace("10^{", "1e")
+        assert float(number) == pytest.approx(label.get_position()[0], rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("p", [0.037, 1.0])
+def test_one_probability_is_one_bar_over_its_value(p, ax):
+    vr.plot.probability_histogram(vr.Network(star([p] * 9), probability="p"), ax=ax)
+    counts, borders, _ = ax.patches[0].get_data()
+    assert counts.tolist() == [9]
+    assert np.sqrt(borders.prod()) == pytest.approx(p)
+    assert words(x_labels(ax)) == [f"{p:g}"]
+
+
+@pytest.mark.parametrize("count", [5000, 50_000])
+def test_many_points_stay_visible_in_a_small_file(count, ax):
+    spread = np.random.default_rng(0).lognormal(size=count)
+    truth = pl.DataFrame(
+        {"node": range(count), "spread": spread, "low": 0.9 * spread, "high": 1.1 * spread}
+    )
+    net = star([0.1] * (count - 1))
+    vr.plot.against_simulation(net, measure=truth["node", "spread"], truth=truth, labels=0, ax=ax)
+    assert len(ax.lines[1].get_xdata()) == count
+    ax.figure.canvas.draw()
+    pixels = np.asarray(ax.figure.canvas.buffer_rgba())[::-1].astype(int)
+    x, y = ax.transData.transform((spread.max(), spread.max())).astype(int)
+    around = pixels[y - 4 : y + 5, x - 4 : x + 5]
+    assert (around[..., 2] - around[..., 0] > 80).sum() >= 12
+    for kind in ("svg", "pdf"):
+        ax.figure.savefig(file := BytesIO(), format=kind)
+        assert file.tell() < 100_000
 
 
 def test_rows_of_diagnose_make_a_sweep(ax):
