@@ -10,6 +10,7 @@
 mod python;
 
 pub mod select;
+pub mod uncertainty;
 
 pub mod analytic;
 pub mod simulate;

@@ -16,7 +16,7 @@ RUST_LAYERS = [
     {"linalg"},
     {"models"},
     {"simulate", "analytic"},
-    {"select"},
+    {"select", "uncertainty"},
     {"python", "allocation_tests"},
 ]
 

@@ -6,6 +6,7 @@ from virality._base._arrays import Arrivals, Choice, Counts, Flags, Floats, Indi
 __all__ = [
     "VERSION",
     "ContactLog",
+    "DrawPlan",
     "ExactPlan",
     "Graph",
     "JointPlan",
@@ -13,6 +14,7 @@ __all__ = [
     "Runner",
     "Selection",
     "SimulationPlan",
+    "SweepPlan",
     "Terms",
     "TextBlock",
     "UpperBoundPlan",
@@ -31,6 +33,7 @@ __all__ = [
     "k_core",
     "k_shell",
     "katz",
+    "live_graph",
     "mean_branching",
     "merge_observations",
     "non_backtracking",
@@ -139,6 +142,26 @@ class SimulationPlan:
     def run(self, runner: Runner, nodes: Indices, *, first: int, end: int, seed: int) -> Floats: ...
 
 @final
+class SweepPlan:
+    def __new__(
+        cls,
+        runner: Runner,
+        graph: Graph | ContactLog,
+        *,
+        model: tuple[object, ...],
+        points: Floats,
+        rates: bool,
+        steps: int | None,
+        values: Floats | None,
+    ) -> Self: ...
+    def run(self, runner: Runner, nodes: Indices, *, first: int, end: int, seed: int) -> Floats: ...
+
+@final
+class DrawPlan:
+    def __new__(cls, graph: Graph | ContactLog, job: object) -> Self: ...
+    def run(self, runner: Runner, draws: Indices, *, first: int, end: int) -> Floats: ...
+
+@final
 class JointPlan:
     BLOCKS: Final[int]
     def __new__(
@@ -194,6 +217,7 @@ class Selection:
 def instruction_sets() -> list[str]: ...
 def eigenvalue_bracket(runner: Runner, graph: Graph) -> tuple[float, float, float]: ...
 def eigenvalue_below(runner: Runner, graph: Graph, bound: float) -> bool: ...
+def live_graph(runner: Runner, graph: Graph, *, model: tuple[object, ...]) -> Graph: ...
 def gershgorin_bound(runner: Runner, graph: Graph) -> float: ...
 def cyclic_nodes(runner: Runner, graph: Graph) -> Indices: ...
 def assemble(

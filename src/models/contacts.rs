@@ -21,7 +21,7 @@ use crate::support::probability::hazard;
 use crate::support::random::Rng;
 
 /// A cascade on a repeating log stops its clock at this tick, so that a heap key has room for it.
-const LAST_TICK: i128 = 1 << 93;
+pub(super) const LAST_TICK: i128 = 1 << 93;
 /// A period that outlasts any log, however early it begins.
 const ENDLESS: Fine = 2 * FOREVER;
 /// Steps are counted up to this, which a float holds exactly.
@@ -149,7 +149,7 @@ impl Contacts {
     /// A random beginning is the same for all nodes of a world.
     pub fn draw_world(&self, order: &TimeOrder, key: u64, live: &mut Buffer<Contact>) {
         let rng = &mut Rng::for_conditioned_draw(key);
-        let first = Window::from(self.common_begin(rng).unwrap_or(0), 0).first;
+        let first = self.first_tick(rng);
         let all = 0..order.contacts.len();
         let mut from = (order.contacts).partition_point(|c| i128::from(c.tick) < first);
         live.clear();
@@ -159,13 +159,18 @@ impl Contacts {
         }
     }
 
+    /// The first tick that any starting node can use.
+    pub(super) fn first_tick(&self, rng: &mut Rng) -> i128 {
+        Window::from(self.common_begin(rng).unwrap_or(0), 0).first
+    }
+
     fn random_span(&self) -> u64 {
         self.log().timing().cycle.unwrap_or(self.log().last_tick())
     }
 
     /// The time at which all starting nodes begin, unless each has its own.
     #[inline]
-    fn common_begin(&self, rng: &mut Rng) -> Option<Fine> {
+    pub(super) fn common_begin(&self, rng: &mut Rng) -> Option<Fine> {
         match self.log().timing().begin {
             Begin::First => None,
             Begin::At(begin) => Some(begin),
@@ -183,7 +188,7 @@ impl Contacts {
     }
 
     #[inline(always)]
-    fn period(&self, rng: &mut Rng) -> Fine {
+    pub(super) fn period(&self, rng: &mut Rng) -> Fine {
         if !self.recovery.exponential {
             return self.recovery.infectious;
         }
@@ -282,13 +287,15 @@ impl Contacts {
 
     /// One cascade. It leaves its hits in `events`, so that it is compiled once for all observers.
     #[inline(never)]
-    fn run(&self, active: &mut ActiveSet, events: &mut Events, rng: &mut Rng) {
-        let (common, mut earliest) = (self.common_begin(rng), FOREVER);
+    pub(super) fn run(&self, active: &mut ActiveSet, events: &mut Events, draws: &mut impl Draws) {
+        let (common, mut earliest) = (draws.common_begin(self), FOREVER);
         for &source in active.starters() {
             if let Some(begin) = common.or_else(|| self.first_contact(source)) {
                 earliest = earliest.min(begin);
-                let window = Window::from(begin, self.period(rng));
-                self.transmit(source, window, rng, |v, t| events.add(active, source, v, t));
+                let window = Window::from(begin, draws.period(self, source));
+                draws.transmit(self, source, window, |v, t| {
+                    events.add(active, source, v, t)
+                });
             }
         }
         while let Some((source, target, tick)) = events.take_next(active) {
@@ -301,9 +308,49 @@ impl Contacts {
                 step: self.step(earliest, tick),
                 fresh: true,
             });
-            let window = self.window_after(tick, self.period(rng));
-            self.transmit(target, window, rng, |v, t| events.add(active, target, v, t));
+            let window = self.window_after(tick, draws.period(self, target));
+            draws.transmit(self, target, window, |v, t| {
+                events.add(active, target, v, t)
+            });
         }
+    }
+}
+
+/// Where a cascade gets what is random about it.
+pub(super) trait Draws {
+    fn common_begin(&mut self, model: &Contacts) -> Option<Fine>;
+
+    fn period(&mut self, model: &Contacts, node: u32) -> Fine;
+
+    fn transmit(
+        &mut self,
+        model: &Contacts,
+        source: u32,
+        window: Window,
+        live: impl FnMut(u32, i128),
+    );
+}
+
+impl Draws for Rng {
+    #[inline(always)]
+    fn common_begin(&mut self, model: &Contacts) -> Option<Fine> {
+        model.common_begin(self)
+    }
+
+    #[inline(always)]
+    fn period(&mut self, model: &Contacts, _: u32) -> Fine {
+        model.period(self)
+    }
+
+    #[inline(always)]
+    fn transmit(
+        &mut self,
+        model: &Contacts,
+        source: u32,
+        window: Window,
+        live: impl FnMut(u32, i128),
+    ) {
+        model.transmit(source, window, self, live);
     }
 }
 

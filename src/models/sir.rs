@@ -37,6 +37,14 @@ impl Periods {
         }
     }
 
+    /// The `mean`, or for geometric periods that of the exponential draw which is rounded up.
+    pub(super) fn scale(self, mean: f64) -> f64 {
+        match self {
+            Self::Geometric => hazard(mean.recip()).recip(),
+            _ => mean,
+        }
+    }
+
     /// The graph in which each edge has its probability of being live within one period.
     pub fn live_probabilities(self, mean: f64, graph: &Graph) -> Result<Graph> {
         let least = if self == Self::Geometric {
@@ -96,11 +104,7 @@ impl Sir {
         Ok(Self {
             matrix: Matrix::new(live.into()),
             geometric,
-            scale: if geometric {
-                hazard(mean.recip()).recip()
-            } else {
-                mean
-            },
+            scale: periods.scale(mean),
             line,
             certain,
             firing_thresholds: collected(firing_hazards.iter().map(|&h| threshold(of_hazard(h)))),

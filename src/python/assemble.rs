@@ -35,7 +35,7 @@ pub fn assemble(
 }
 
 /// The counts of events, and whether the opposite direction shares them.
-pub type ObservationArrays<'py> = (PyReadonlyArray1<'py, f32>, PyReadonlyArray1<'py, bool>);
+type ObservationArrays<'py> = (PyReadonlyArray1<'py, f32>, PyReadonlyArray1<'py, bool>);
 type NewObservationArrays<'py> = (Bound<'py, PyArray1<f32>>, Bound<'py, PyArray1<bool>>);
 
 /// The observations of the edges of `graph`, from those of the rows that it was assembled from.

@@ -4,7 +4,7 @@ use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1};
 use pyo3::prelude::*;
 
 use super::arrays::{optional_slice, table};
-use super::model::ModelRequest;
+use super::model::model_request;
 use super::runner::Runner;
 use crate::simulate::observers::Counted;
 use crate::simulate::{BLOCKS, Blocks, Joint, SpreadOptions};
@@ -43,7 +43,7 @@ impl JointPlan {
             _ => Err(Error::Input(format!("{kept:?} cannot be kept")))?,
         };
         let (start, blocked) = (optional_slice(&start)?, blocked.as_slice()?);
-        let (model, values) = (ModelRequest::new(graph, model)?, optional_slice(&values)?);
+        let (model, values) = (model_request(graph, model)?, optional_slice(&values)?);
         let joint = runner.get().run(runner.py(), |control| {
             let model = model.prepare(control)?;
             let options = SpreadOptions::new(model.n_nodes(), values, steps)?;

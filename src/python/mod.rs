@@ -9,6 +9,7 @@ mod bounds;
 mod centrality;
 mod contact_log;
 mod delimited;
+mod draws;
 mod errors;
 mod exact;
 mod graph;
@@ -19,6 +20,7 @@ mod runner;
 mod select;
 mod simulate;
 mod spectral;
+mod sweep;
 mod viral;
 
 use pyo3::prelude::*;
@@ -33,6 +35,9 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<contact_log::PyContactLog>()?;
     module.add_class::<viral::ViralPlan>()?;
     module.add_class::<simulate::SimulationPlan>()?;
+    module.add_class::<sweep::SweepPlan>()?;
+    module.add_class::<draws::DrawPlan>()?;
+    module.add_function(wrap_pyfunction!(model::live_graph, module)?)?;
     module.add_class::<joint::JointPlan>()?;
     module.add_class::<simulate::TermColumns>()?;
     module.add_class::<exact::ExactPlan>()?;

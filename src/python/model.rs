@@ -1,21 +1,18 @@
-//! From a network and the description of a model, as Python gives them, to the model itself.
-
-use std::sync::Arc;
+//! From a network and the description of a model, as Python gives them, to a [`ModelRequest`].
+//! Unlike Python's objects, that can go to another thread.
 
 use pyo3::prelude::*;
 
 use super::contact_log::PyContactLog;
 use super::graph::PyGraph;
+use super::runner::Runner;
 use crate::graph::contact_log::Fine;
-use crate::models::{
-    AnyModel, Contacts, LinearThreshold, Periods, PreparedGraph, PreparedLog, Recovery,
-};
+use crate::models::{ModelRequest, Periods, Recovery, StaticModel};
 use crate::support::error::{Error, Result};
-use crate::support::parallel::Control;
 
 /// The fields of `ModelOptions` in `_jobs.py`. Durations are floats on a graph, and fine on a log.
 #[derive(FromPyObject)]
-pub struct ModelOptions<Duration> {
+struct ModelOptions<Duration> {
     name: String,
     periods: Option<String>,
     infectious: Option<Duration>,
@@ -23,45 +20,62 @@ pub struct ModelOptions<Duration> {
     every: Option<Duration>,
 }
 
-/// A model that has not been prepared yet. Unlike Python's objects, it can go to another thread.
-pub enum ModelRequest {
-    OnGraph(Arc<PreparedGraph>, ModelOptions<f64>),
-    OnLog(Arc<PreparedLog>, ModelOptions<Fine>),
+pub fn model_request(
+    network: &Bound<'_, PyAny>,
+    options: &Bound<'_, PyAny>,
+) -> PyResult<ModelRequest> {
+    if let Ok(log) = network.cast::<PyContactLog>() {
+        let options: ModelOptions<Fine> = options.extract()?;
+        return Ok(ModelRequest::OnLog {
+            log: log.get().0.clone(),
+            recovery: options.recovery()?,
+            every: options.every,
+        });
+    }
+    let graph = network.cast::<PyGraph>()?.get().0.clone();
+    let options: ModelOptions<f64> = options.extract()?;
+    Ok(ModelRequest::OnGraph(graph, options.static_model()?))
 }
 
-impl ModelRequest {
-    pub fn new(network: &Bound<'_, PyAny>, options: &Bound<'_, PyAny>) -> PyResult<Self> {
-        if let Ok(log) = network.cast::<PyContactLog>() {
-            return Ok(Self::OnLog(log.get().0.clone(), options.extract()?));
-        }
-        let graph = network.cast::<PyGraph>()?.get().0.clone();
-        Ok(Self::OnGraph(graph, options.extract()?))
+/// The graph in which each edge has its probability of being live under the model.
+#[pyfunction]
+#[pyo3(signature = (runner, graph, *, model))]
+pub fn live_graph(
+    runner: &Bound<'_, Runner>,
+    graph: &PyGraph,
+    model: &Bound<'_, PyAny>,
+) -> PyResult<PyGraph> {
+    match model.extract::<ModelOptions<f64>>()?.static_model()? {
+        StaticModel::Sir { periods, mean } => runner.get().run(runner.py(), |_| {
+            Ok(periods.live_probabilities(mean, graph.0.graph())?.into())
+        }),
+        StaticModel::LinearThreshold => Ok(PyGraph(graph.0.clone())),
     }
+}
 
-    pub fn prepare(self, control: &Control) -> Result<AnyModel> {
-        match self {
-            Self::OnGraph(graph, options) => match (options.name.as_str(), options.period()) {
-                ("independent_cascade", None) => AnyModel::independent_cascade(&graph, control),
-                ("sir", Some((periods, mean))) => AnyModel::sir(&graph, periods, mean, control),
-                ("linear_threshold", None) => {
-                    LinearThreshold::new(&graph, control).map(AnyModel::LinearThreshold)
-                }
-                _ => Err(options.refusal()),
-            },
-            Self::OnLog(log, options) => {
-                let recovery = match (options.name.as_str(), options.period()) {
-                    ("independent_cascade", None) => None,
-                    ("sir", Some((periods, infectious))) if periods != Periods::Geometric => {
-                        Some(Recovery {
-                            latent: options.latent.unwrap_or(0),
-                            infectious,
-                            exponential: periods == Periods::Exponential,
-                        })
-                    }
-                    _ => return Err(options.refusal()),
-                };
-                Contacts::new(log, recovery, options.every).map(AnyModel::Contacts)
+impl ModelOptions<f64> {
+    fn static_model(&self) -> Result<StaticModel> {
+        match (self.name.as_str(), self.period()) {
+            ("independent_cascade", None) => Ok(StaticModel::INDEPENDENT_CASCADE),
+            ("sir", Some((periods, mean))) => Ok(StaticModel::Sir { periods, mean }),
+            ("linear_threshold", None) => Ok(StaticModel::LinearThreshold),
+            _ => Err(self.refusal()),
+        }
+    }
+}
+
+impl ModelOptions<Fine> {
+    fn recovery(&self) -> Result<Option<Recovery>> {
+        match (self.name.as_str(), self.period()) {
+            ("independent_cascade", None) => Ok(None),
+            ("sir", Some((periods, infectious))) if periods != Periods::Geometric => {
+                Ok(Some(Recovery {
+                    latent: self.latent.unwrap_or(0),
+                    infectious,
+                    exponential: periods == Periods::Exponential,
+                }))
             }
+            _ => Err(self.refusal()),
         }
     }
 }

@@ -38,14 +38,34 @@ impl Runner {
         py: Python<'_>,
         kernel: impl FnOnce(&Control) -> Result<T> + Send,
     ) -> PyResult<T> {
-        let control = &Control::default();
+        self.run_watched(py, kernel, true)
+    }
+
+    /// As [`run`](Self::run), for a kernel whose units are not those of the caller. The progress
+    /// callable is still called, since it may cancel the work, but always with 0.
+    pub fn run_without_units<T: Send>(
+        &self,
+        py: Python<'_>,
+        kernel: impl FnOnce(&Control) -> Result<T> + Send,
+    ) -> PyResult<T> {
+        self.run_watched(py, kernel, false)
+    }
+
+    fn run_watched<T: Send>(
+        &self,
+        py: Python<'_>,
+        kernel: impl FnOnce(&Control) -> Result<T> + Send,
+        shows_units: bool,
+    ) -> PyResult<T> {
+        let (control, idle) = (&Control::default(), &Control::default());
+        let shown = if shows_units { control } else { idle };
         let (sender, receiver) = sync_channel(1);
         let work = move || drop(sender.send(catch_unwind(AssertUnwindSafe(|| kernel(control)))));
         let wait = move || loop {
             match receiver.recv_timeout(POLL) {
                 Ok(Ok(result)) => return Ok(result?),
                 Err(RecvTimeoutError::Timeout) => {
-                    Python::attach(|py| self.poll(py, control)).inspect_err(|_| control.cancel())?
+                    Python::attach(|py| self.poll(py, shown)).inspect_err(|_| control.cancel())?
                 }
                 Ok(Err(payload)) => return Err(unwound(payload)),
                 Err(RecvTimeoutError::Disconnected) => return Err(bug()),

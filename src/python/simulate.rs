@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 
 use super::arrays::{column, optional_slice, table};
 use super::errors::caught;
-use super::model::ModelRequest;
+use super::model::model_request;
 use super::runner::Runner;
 use crate::simulate::estimators::Method;
 use crate::simulate::pilot::Pilot;
@@ -50,7 +50,7 @@ impl SimulationPlan {
         values: Option<PyReadonlyArray1<'_, f64>>,
     ) -> PyResult<Self> {
         let choice = choice(method, optional_slice(&exceptions)?.unwrap_or_default())?;
-        let (model, values) = (ModelRequest::new(graph, model)?, optional_slice(&values)?);
+        let (model, values) = (model_request(graph, model)?, optional_slice(&values)?);
         runner.get().run(runner.py(), |control| {
             let model = model.prepare(control)?;
             let options = SpreadOptions::new(model.n_nodes(), values, steps)?;

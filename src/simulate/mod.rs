@@ -6,6 +6,7 @@
 //!
 //! The [`pilot`] chooses and tunes the estimator.
 //! [`Simulation`] puts them together for each node, and [`Joint`] for a set of starting nodes.
+//! [`Sweep`] simulates each node at several strengths of transmission.
 
 pub mod estimators;
 mod joint;
@@ -13,8 +14,10 @@ pub mod observers;
 mod options;
 pub mod pilot;
 mod simulation;
+mod sweep;
 mod unseen;
 
 pub use joint::{BLOCKS, Blocks, Joint};
 pub use options::SpreadOptions;
 pub use simulation::{Choice, Simulation, Terms};
+pub use sweep::Sweep;

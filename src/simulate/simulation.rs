@@ -201,6 +201,31 @@ impl Simulation {
         }
     }
 
+    /// Each node's estimated spread over `trials`, without its error. None is below 0.
+    pub fn spreads(
+        &self,
+        nodes: &[u32],
+        trials: Range<u64>,
+        seed: u64,
+        control: &Control,
+    ) -> Result<Vec<f64>> {
+        let count = trials.end.saturating_sub(trials.start).max(1) as f64;
+        let (moments, terms) = (
+            self.moments(nodes, trials, seed, control)?,
+            self.terms(nodes)?,
+        );
+        let spread = |(moments, terms): (&Moments, &Terms)| {
+            let for_each_event = moments.sum / moments.events.max(1.0);
+            match (terms.corrected, self.method().gives_samples()) {
+                (true, _) => terms.walk_sum - terms.firing_probability * for_each_event,
+                (_, true) => for_each_event,
+                _ => moments.sum / count,
+            }
+            .max(0.0)
+        };
+        Ok(collected(moments.iter().zip(&terms).map(spread)))
+    }
+
     fn plain_moments(
         &self,
         cascade: &mut Cascade<impl Model>,

@@ -4,7 +4,7 @@
 use super::memory::{Buffer, with_room};
 
 use rand_distr::weighted::WeightedAliasIndex;
-use rand_distr::{Distribution, Exp1};
+use rand_distr::{Distribution, Exp1, Gamma};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::{Rng as _, SeedableRng};
 
@@ -19,6 +19,7 @@ pub enum Purpose {
     Joint = 4,
     Select = 5,
     Masks = 6,
+    Bootstrap = 7,
 }
 
 /// Folds `part` into the hash `key`, with SplitMix64's finaliser.
@@ -97,6 +98,12 @@ impl Rng {
     #[inline]
     pub(crate) fn exponential(&mut self) -> f64 {
         Exp1.sample(&mut self.generator)
+    }
+
+    /// Gamma(k) / k, which has the mean 1 and the variance 1 / k. `k` is finite and positive.
+    #[inline]
+    pub(crate) fn gamma_of_mean_1(&mut self, k: f64) -> f64 {
+        Gamma::new(k, k.recip()).map_or(1.0, |gamma| gamma.sample(&mut self.generator))
     }
 
     /// Passes over draws, up to `most`, in which no jump lands within `hazard`, and says how many.

@@ -52,9 +52,37 @@ impl Viral {
         values: Option<&[f64]>,
         control: &Control,
     ) -> Result<Self> {
+        let cheap = matrix.graph().n_nodes() as f64 * matrix.graph().size() as f64 <= CHEAP;
+        Self::prepare(matrix, mode, values, cheap, control)
+    }
+
+    /// As [`new`](Self::new), but a small graph stops at `max_error` too. That pays where many are
+    /// scored.
+    pub fn within(
+        matrix: Arc<Matrix>,
+        steps: Option<u64>,
+        max_error: f64,
+        values: Option<&[f64]>,
+        control: &Control,
+    ) -> Result<Self> {
+        Self::prepare(
+            matrix,
+            Mode::Bounded { steps, max_error },
+            values,
+            false,
+            control,
+        )
+    }
+
+    fn prepare(
+        matrix: Arc<Matrix>,
+        mode: Mode,
+        values: Option<&[f64]>,
+        cheap: bool,
+        control: &Control,
+    ) -> Result<Self> {
         let graph = matrix.graph();
         let values = graph.values_or_ones(values)?;
-        let cheap = graph.n_nodes() as f64 * graph.size() as f64 <= CHEAP;
         let (weights, rule) = match mode {
             Mode::Tolerance(tolerance) => {
                 let weights = Weights::new(graph, Needs::Fall(tolerance), values);

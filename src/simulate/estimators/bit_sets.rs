@@ -9,8 +9,7 @@
 use pulp::{Arch, Simd, WithSimd};
 
 use super::unions::{Union, Unions};
-use super::world_search::WorldSearch;
-use crate::models::{Contact, Contacts, TimeOrder};
+use crate::models::{Contact, Contacts};
 use crate::support::error::Result;
 use crate::support::memory::Buffer;
 use crate::support::parallel::Control;
@@ -30,13 +29,10 @@ pub fn backward_work(live_contacts: f64, nodes: f64) -> f64 {
 }
 
 pub struct BitSets<'a> {
-    model: &'a Contacts,
-    order: &'a TimeOrder,
     weights: &'a [u64],
     /// The weight of all nodes that have any, if they share one. Counting bits is then enough.
     common_weight: Option<u64>,
     arch: Arch,
-    live: Buffer<Contact>,
     unions: Unions,
     words: Buffer<u64>,
     /// The weight reached, with that of the node itself: by row after a backward pass, and by root
@@ -47,23 +43,20 @@ pub struct BitSets<'a> {
 }
 
 impl<'a> BitSets<'a> {
-    pub fn new(model: &'a Contacts, weights: &'a [u64], control: &Control) -> Result<Self> {
+    pub fn new(model: &Contacts, weights: &'a [u64]) -> Self {
         let largest = weights.iter().copied().max().unwrap_or(0);
         let alike = weights
             .iter()
             .all(|&weight| weight == 0 || weight == largest);
-        Ok(Self {
-            model,
-            order: model.prepared().time_order(control)?,
+        Self {
             weights,
             common_weight: alike.then_some(largest),
             arch: Arch::new(),
-            live: Buffer::new(),
             unions: Unions::new(weights.len(), model.log().timing().chain_ties),
             words: Buffer::new(),
             totals: Buffer::new(),
             subset_weights: Buffer::new(),
-        })
+        }
     }
 
     #[inline(always)]
@@ -142,18 +135,17 @@ impl<'a> BitSets<'a> {
         }
         Ok(())
     }
-}
 
-impl WorldSearch for BitSets<'_> {
-    fn spreads(
+    /// Calls `record(i, weight reached from roots[i])` along the `live` contacts, which are in the
+    /// order of time.
+    pub fn spreads(
         &mut self,
-        key: u64,
+        live: &mut Buffer<Contact>,
         roots: &[u32],
         control: &Control,
         mut record: impl FnMut(usize, u64),
     ) -> Result<()> {
-        self.model.draw_world(self.order, key, &mut self.live);
-        self.unions.set(&mut self.live, control)?;
+        self.unions.set(live, control)?;
         let forward = roots.len() * FORWARD_COST < self.unions.nodes().len();
         match forward {
             true => self.forward(roots, control)?,

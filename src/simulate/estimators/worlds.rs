@@ -11,11 +11,11 @@ use super::forest::Forest;
 use super::live_edges::LiveEdges;
 use super::union_find::UnionFind;
 use super::world_search::WorldSearch;
-use crate::models::{Contacts, IndependentNodes, LinearThreshold, Symmetric};
+use crate::models::{Contact, Contacts, IndependentNodes, LinearThreshold, Symmetric, TimeOrder};
 use crate::simulate::observers::{IntegerMoments, Moments, WorldObserver};
 use crate::simulate::options::SpreadOptions;
 use crate::support::error::{Error, Result};
-use crate::support::memory::{collected, filled};
+use crate::support::memory::{Buffer, collected, filled};
 use crate::support::parallel::{Control, Queue};
 use crate::support::random::{Purpose, key};
 
@@ -25,6 +25,12 @@ const MOST_ROUNDING: f64 = 1e-6;
 /// A model with the search that suits the shape of its worlds.
 pub trait Searchable: Sync {
     fn search<'a>(&'a self, worlds: &'a Worlds, control: &Control) -> Result<impl WorldSearch>;
+
+    /// How many outcomes a root has in one world. That of root `i` at point `j` of a sweep is
+    /// recorded as number `j × roots + i`.
+    fn n_points(&self) -> usize {
+        1
+    }
 }
 
 impl<M: IndependentNodes> Searchable for M {
@@ -46,7 +52,12 @@ impl Searchable for LinearThreshold {
 
 impl Searchable for Contacts {
     fn search<'a>(&'a self, worlds: &'a Worlds, control: &Control) -> Result<impl WorldSearch> {
-        BitSets::new(self, &worlds.weights, control)
+        Ok(InTimeOrder {
+            model: self,
+            order: self.prepared().time_order(control)?,
+            live: Buffer::new(),
+            sets: BitSets::new(self, &worlds.weights),
+        })
     }
 }
 
@@ -76,11 +87,31 @@ impl<M: IndependentNodes> WorldSearch for Condensed<'_, M> {
     }
 }
 
+struct InTimeOrder<'a> {
+    model: &'a Contacts,
+    order: &'a TimeOrder,
+    live: Buffer<Contact>,
+    sets: BitSets<'a>,
+}
+
+impl WorldSearch for InTimeOrder<'_> {
+    fn spreads(
+        &mut self,
+        key: u64,
+        roots: &[u32],
+        control: &Control,
+        record: impl FnMut(usize, u64),
+    ) -> Result<()> {
+        self.model.draw_world(self.order, key, &mut self.live);
+        self.sets.spreads(&mut self.live, roots, control, record)
+    }
+}
+
 pub struct Worlds {
     /// The values in multiples of `unit`, which add up to less than 2⁶³.
     pub(super) weights: Vec<u64>,
     unit: f64,
-    steps: Option<u64>,
+    pub(super) steps: Option<u64>,
 }
 
 impl Worlds {
@@ -131,8 +162,9 @@ impl Worlds {
         control: &Control,
     ) -> Result<Vec<O>> {
         let queue = Queue::new(worlds.end.saturating_sub(worlds.start) as usize);
+        let unseen = || filled(O::default(), model.n_points() * nodes.len());
         let mut parts = queue.share(|| {
-            let mut observers = filled(O::default(), nodes.len());
+            let mut observers = unseen();
             let mut search = model.search(self, control)?;
             for task in queue.tasks() {
                 control.check()?;
@@ -144,9 +176,7 @@ impl Worlds {
             }
             Ok(observers)
         })?;
-        let mut merged = parts
-            .pop()
-            .unwrap_or_else(|| filled(O::default(), nodes.len()));
+        let mut merged = parts.pop().unwrap_or_else(unseen);
         for part in &parts {
             merged
                 .iter_mut()

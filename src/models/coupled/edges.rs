@@ -1,0 +1,124 @@
+//! The models on a static network.
+
+use std::sync::Arc;
+
+use super::points::Points;
+use super::rows::CoupledRows;
+use crate::graph::Graph;
+use crate::models::prepared_graph::PreparedGraph;
+use crate::models::sir::Periods;
+use crate::support::memory::{collected, zeroed};
+use crate::support::probability::{hazard, of_hazard};
+use crate::support::random::{mix, uniform_from};
+
+pub trait CoupledEdges: Sync {
+    fn graph(&self) -> &Graph;
+
+    fn points(&self) -> &Points;
+
+    /// Calls `live(target, first point)` for the out-edges of `node` in the world of `key`. The
+    /// answer does not depend on what else was asked.
+    fn draw(&self, key: u64, node: u32, live: impl FnMut(u32, usize));
+}
+
+/// SIR, and so the independent cascade too. A node has the same period at all points.
+pub struct CoupledSir {
+    network: Arc<PreparedGraph>,
+    rows: CoupledRows,
+    periods: Periods,
+    /// The fixed period, or the mean of the exponential draw that gives a random one.
+    scale: f64,
+}
+
+impl CoupledSir {
+    pub fn new(network: Arc<PreparedGraph>, periods: Periods, mean: f64, points: Points) -> Self {
+        let graph = network.graph();
+        Self {
+            rows: CoupledRows::new(points, graph.offsets(), graph.probabilities()),
+            network,
+            periods,
+            scale: periods.scale(mean),
+        }
+    }
+
+    #[inline(always)]
+    fn period(&self, key: u64, node: u32) -> f64 {
+        let draw = || self.scale * hazard(uniform_from(mix(mix(key, u64::MAX), node.into())));
+        match self.periods {
+            Periods::Fixed => self.scale,
+            Periods::Exponential => draw().max(f64::MIN_POSITIVE),
+            Periods::Geometric => draw().floor() + 1.0,
+        }
+    }
+}
+
+impl CoupledEdges for CoupledSir {
+    fn graph(&self) -> &Graph {
+        self.network.graph()
+    }
+
+    fn points(&self) -> &Points {
+        &self.rows.points
+    }
+
+    #[inline(always)]
+    fn draw(&self, key: u64, node: u32, mut live: impl FnMut(u32, usize)) {
+        let (graph, period) = (self.graph(), self.period(key, node));
+        let live = |edge: usize, point| live(graph.targets()[edge], point);
+        (self.rows).draw(
+            (node, graph.span(node)),
+            graph.probabilities(),
+            key,
+            period,
+            live,
+        );
+    }
+}
+
+/// The linear threshold model. A node keeps one in-edge at the last point, as far as its weights
+/// there add up to at most 1. At an earlier point it keeps the same edge, or none.
+pub struct CoupledThreshold {
+    network: Arc<PreparedGraph>,
+    points: Points,
+    /// For each edge, where it starts among the weights into its target, and its own weight.
+    intervals: Vec<[f64; 2]>,
+}
+
+impl CoupledThreshold {
+    pub fn new(network: Arc<PreparedGraph>, points: Points) -> Self {
+        let graph = network.graph();
+        let mut totals = zeroed::<f64>(graph.n_nodes());
+        let edges = graph.targets().iter().zip(graph.probabilities());
+        let intervals = collected(edges.map(|(&target, &own)| {
+            let (start, weight) = (totals[target as usize], of_hazard(points.last_hazard(own)));
+            totals[target as usize] += weight;
+            [start, weight]
+        }));
+        Self {
+            network,
+            points,
+            intervals,
+        }
+    }
+}
+
+impl CoupledEdges for CoupledThreshold {
+    fn graph(&self) -> &Graph {
+        self.network.graph()
+    }
+
+    fn points(&self) -> &Points {
+        &self.points
+    }
+
+    #[inline(always)]
+    fn draw(&self, key: u64, node: u32, mut live: impl FnMut(u32, usize)) {
+        let intervals = &self.intervals[self.graph().span(node)];
+        for ((target, own), &[start, weight]) in self.graph().edges(node).zip(intervals) {
+            let into = uniform_from(mix(key, target.into())) - start;
+            if (into >= 0.0) & (into < weight) {
+                live(target, self.points.first_live(own, hazard(into)));
+            }
+        }
+    }
+}

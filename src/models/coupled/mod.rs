@@ -1,0 +1,14 @@
+//! The models at several strengths of transmission at once, on the same random numbers.
+//!
+//! The strengths are the ascending *points* of a sweep. In a world, each edge draws its
+//! *resistance*: the hazard above which it is live. So an edge is live from some first point on, and
+//! the world of each point holds those of all earlier points.
+
+mod contacts;
+mod edges;
+mod points;
+mod rows;
+
+pub use contacts::{CoupledCascades, CoupledContacts};
+pub use edges::{CoupledEdges, CoupledSir, CoupledThreshold};
+pub use points::{Points, Scale};

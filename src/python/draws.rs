@@ -1,0 +1,86 @@
+//! The spreads in draws of the probabilities.
+
+use numpy::{PyArray2, PyArrayMethods, PyReadonlyArray1};
+use pyo3::prelude::*;
+
+use super::arrays::{column, to_vector};
+use super::model::model_request;
+use super::runner::Runner;
+use crate::graph::contact_log::Fine;
+use crate::graph::observations::Observations;
+use crate::models::ModelRequest;
+use crate::uncertainty::{Bootstrap, Draws, Evidence, Scoring};
+
+/// The fields of `DrawJob` in `_jobs.py`.
+#[derive(FromPyObject)]
+pub struct DrawJob<'py> {
+    model: Bound<'py, PyAny>,
+    counts: Option<PyReadonlyArray1<'py, f32>>,
+    mirrored: Option<PyReadonlyArray1<'py, bool>>,
+    mirrored_log: bool,
+    block: Option<Fine>,
+    rates: PyReadonlyArray1<'py, f64>,
+    nodes: PyReadonlyArray1<'py, u32>,
+    values: Option<PyReadonlyArray1<'py, f64>>,
+    steps: Option<u64>,
+    max_error: Option<f64>,
+    seed: u64,
+}
+
+#[pyclass(frozen, module = "virality._native")]
+pub struct DrawPlan {
+    draws: Draws,
+    /// That of Viral Centrality. Without it, the draws are simulated.
+    max_error: Option<f64>,
+}
+
+#[pymethods]
+impl DrawPlan {
+    #[new]
+    fn new(graph: &Bound<'_, PyAny>, job: DrawJob<'_>) -> PyResult<Self> {
+        let given = model_request(graph, &job.model)?;
+        let evidence = match (job.counts.zip(job.mirrored), job.block, &given) {
+            (Some((counts, mirrored)), ..) => Evidence::Counts(Observations {
+                counts: to_vector(&counts)?,
+                mirrored: to_vector(&mirrored)?,
+            }),
+            (_, Some(length), _) => Evidence::Blocks(length),
+            (.., ModelRequest::OnLog { .. }) => Evidence::Contacts {
+                mirrored: job.mirrored_log,
+            },
+            _ => Evidence::None,
+        };
+        let draws = Draws {
+            bootstrap: Bootstrap::new(given, evidence)?,
+            rates: to_vector(&job.rates)?,
+            nodes: to_vector(&job.nodes)?,
+            values: job.values.as_ref().map(to_vector).transpose()?,
+            steps: job.steps,
+            seed: job.seed,
+        };
+        Ok(Self {
+            draws,
+            max_error: job.max_error,
+        })
+    }
+
+    /// A row for each of the numbered `draws`, with a column for each node. A simulation takes the
+    /// trials from `first` up to `end`. The runner is told of no progress.
+    #[pyo3(signature = (runner, draws, *, first, end))]
+    fn run<'py>(
+        &self,
+        py: Python<'py>,
+        runner: &Runner,
+        draws: PyReadonlyArray1<'py, u32>,
+        first: u64,
+        end: u64,
+    ) -> PyResult<Bound<'py, PyArray2<f64>>> {
+        let scoring = self
+            .max_error
+            .map_or(Scoring::Trials(first..end), Scoring::Viral);
+        let draws = draws.as_slice()?;
+        let rows =
+            runner.run_without_units(py, |control| self.draws.spreads(draws, &scoring, control))?;
+        column(py, rows.into_iter().flatten())?.reshape([draws.len(), self.draws.nodes.len()])
+    }
+}

@@ -1,0 +1,180 @@
+//! The Bayesian bootstrap of the observed events (Rubin 1981).
+//!
+//! Each event gets an exponential weight. So the hazard of an edge that rests on k events is
+//! multiplied by Gamma(k) / k. An edge of probability 1 has no finite hazard, and is drawn from
+//! Beta(k, 1), as a share of k events in k opportunities.
+//!
+//! A weight is seeded from the nodes, and the time, of its events. Edges that share their events
+//! therefore get the same one without looking at each other.
+
+use rayon::prelude::*;
+
+use crate::graph::contact_log::{ContactLog, FINE_BITS, Fine};
+use crate::graph::observations::Observations;
+use crate::models::{ModelRequest, StaticModel};
+use crate::support::error::{Result, require};
+use crate::support::memory::{Buffer, zeroed};
+use crate::support::parallel::Control;
+use crate::support::probability::{hazard, of_hazard};
+use crate::support::random::{Rng, mix};
+
+/// The edges that one thread draws at a time, unless one node has more.
+const BATCH: u64 = 1 << 15;
+/// No weight is smaller, so that the kernels meet no number near underflow.
+const LEAST_WEIGHT: f64 = 1e-12;
+
+/// What the probabilities rest on.
+pub enum Evidence {
+    /// They count as exact.
+    None,
+    Counts(Observations),
+    /// Each contact is one event, which the opposite contact shares if the log is `mirrored`.
+    Contacts {
+        mirrored: bool,
+    },
+    /// All contacts of two nodes in each block of time of this length are one event.
+    Blocks(Fine),
+}
+
+pub struct Bootstrap {
+    given: ModelRequest,
+    evidence: Evidence,
+}
+
+impl Bootstrap {
+    pub fn new(given: ModelRequest, evidence: Evidence) -> Result<Self> {
+        let (edges, on_log) = (
+            given.rows().1.len(),
+            matches!(given, ModelRequest::OnLog { .. }),
+        );
+        let fits = match &evidence {
+            Evidence::None => true,
+            Evidence::Counts(known) => {
+                !on_log && [known.counts.len(), known.mirrored.len()] == [edges; 2]
+            }
+            Evidence::Contacts { .. } => on_log,
+            Evidence::Blocks(length) => on_log && *length > 0,
+        };
+        require(fits, "the observations do not fit the network")?;
+        Ok(Self { given, evidence })
+    }
+
+    /// The draw that `key` stands for, with all hazards multiplied by `rate` as well.
+    pub fn draw(&self, key: u64, rate: f64, control: &Control) -> Result<ModelRequest> {
+        let (offsets, targets, _) = self.given.rows();
+        let mut drawn = zeroed(targets.len());
+        for_rows(offsets, &mut drawn, control, |node, row| {
+            match &self.given {
+                ModelRequest::OnGraph(..) => self.draw_edges(node, key, rate, row),
+                ModelRequest::OnLog { log, .. } => {
+                    self.draw_contacts(log.log(), node, key, rate, row)
+                }
+            }
+        })?;
+        if let ModelRequest::OnGraph(_, StaticModel::LinearThreshold) = self.given {
+            scale_back(self.given.n_nodes(), targets, &mut drawn);
+        }
+        self.given.with_probabilities(drawn)
+    }
+
+    fn draw_edges(&self, node: u32, key: u64, rate: f64, row: &mut [f64]) {
+        let (offsets, targets, probabilities) = self.given.rows();
+        for (edge, drawn) in (offsets[node as usize] as usize..).zip(row) {
+            let mut own = hazard(probabilities[edge]);
+            if let Evidence::Counts(known) = &self.evidence
+                && known.counts[edge].is_finite()
+            {
+                let pair = pair_key(key, node, targets[edge], known.mirrored[edge]);
+                let (count, mut rng) = (
+                    f64::from(known.counts[edge]),
+                    Rng::for_conditioned_draw(pair),
+                );
+                own = match own.is_finite() {
+                    true => own * rng.gamma_of_mean_1(count).max(LEAST_WEIGHT),
+                    false => hazard((-rng.exponential() / count).exp().max(LEAST_WEIGHT)),
+                };
+            }
+            *drawn = of_hazard(rate * own).max(f64::MIN_POSITIVE);
+        }
+    }
+
+    fn draw_contacts(&self, log: &ContactLog, node: u32, key: u64, rate: f64, row: &mut [f64]) {
+        let (mut last, mut repeat) = (None, 0);
+        for (contact, drawn) in log.span(node).zip(row) {
+            let (tick, target) = (log.ticks()[contact], log.targets()[contact]);
+            repeat = if last.replace((tick, target)) == Some((tick, target)) {
+                repeat + 1
+            } else {
+                0
+            };
+            let event = match self.evidence {
+                Evidence::Contacts { mirrored } => Some(mix(
+                    mix(pair_key(key, node, target, mirrored), tick),
+                    repeat,
+                )),
+                Evidence::Blocks(length) => {
+                    let block = (Fine::from(tick) << FINE_BITS) / length;
+                    Some(mix(pair_key(key, node, target, true), block as u64))
+                }
+                _ => None,
+            };
+            let weight = |event| {
+                Rng::for_conditioned_draw(event)
+                    .exponential()
+                    .max(LEAST_WEIGHT)
+            };
+            let own = event.map_or(1.0, weight) * hazard(log.probabilities()[contact]);
+            *drawn = of_hazard(rate * own).abs();
+        }
+    }
+}
+
+#[inline]
+fn pair_key(key: u64, source: u32, target: u32, unordered: bool) -> u64 {
+    let (first, second) = match unordered {
+        true => (source.min(target), source.max(target)),
+        false => (source, target),
+    };
+    mix(
+        key ^ u64::from(unordered),
+        u64::from(first) << 32 | u64::from(second),
+    )
+}
+
+/// Divides the weights into each node by their sum, where that passes 1.
+fn scale_back(n_nodes: usize, targets: &[u32], weights: &mut [f64]) {
+    let mut totals = zeroed::<f64>(n_nodes);
+    for (&target, weight) in targets.iter().zip(weights.iter()) {
+        totals[target as usize] += weight;
+    }
+    for (&target, weight) in targets.iter().zip(weights) {
+        *weight /= totals[target as usize].max(1.0);
+    }
+}
+
+/// Calls `fill` with each node and its part of `entries`, on all threads.
+fn for_rows(
+    offsets: &[u64],
+    mut entries: &mut [f64],
+    control: &Control,
+    fill: impl Fn(u32, &mut [f64]) + Sync,
+) -> Result<()> {
+    let (mut batches, mut first) = (Buffer::new(), 0);
+    while first + 1 < offsets.len() {
+        let fitting = offsets.partition_point(|&offset| offset <= offsets[first] + BATCH) - 1;
+        let (end, own) = (fitting.max(first + 1), std::mem::take(&mut entries));
+        let (own, rest) = own.split_at_mut((offsets[end] - offsets[first]) as usize);
+        batches.push((first..end, own));
+        (first, entries) = (end, rest);
+    }
+    Vec::from(batches)
+        .into_par_iter()
+        .try_for_each(|(nodes, own)| {
+            let start = offsets[nodes.start];
+            for node in nodes {
+                let row = (offsets[node] - start) as usize..(offsets[node + 1] - start) as usize;
+                fill(node as u32, &mut own[row]);
+            }
+            control.check()
+        })
+}
