@@ -97,7 +97,7 @@ def test_calls_on_two_networks_at_once(client):
 
 def test_a_worker_lets_an_unused_network_go(monkeypatch):
     monkeypatch.setattr(_sent_graph, "_KEPT_SECONDS", 0.01)
-    _sent_graph.keep(_sent_graph.SentGraph("unused", graph_of(NET)))
+    _sent_graph.keep(_sent_graph.SentGraph("unused", graph_of(NET), {}))
     eventually(lambda: _sent_graph.kept("unused") is None)
 
 

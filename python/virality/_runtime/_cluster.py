@@ -10,7 +10,7 @@ import uuid
 from collections.abc import Callable, Generator
 from concurrent.futures import CancelledError
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from virality._base._arrays import Floats
@@ -19,7 +19,7 @@ from virality._base._findings import Finding, log
 from virality._errors import ViralityError
 from virality._native import VERSION, ContactLog, Graph, Runner
 from virality._runtime._config import settings
-from virality._runtime._digest import graph_digest
+from virality._runtime._digest import digest, graph_digest
 from virality._runtime._jobs import Batch, Job
 from virality._runtime._sent_graph import SentGraph, aligned, keep, kept
 
@@ -85,8 +85,11 @@ class Cluster:
 
     def __init__(self, client: Any, graph: Graph | ContactLog, job: Job[Any]) -> None:
         self._distributed = require("distributed", "cluster")
-        self._client, self._job = client, job
-        self._graph = SentGraph(graph_digest(graph), graph)
+        of_edges = {name: a for name in job.of_edges if (a := getattr(job, name)) is not None}
+        self._client = client
+        self._job = replace(job, **dict.fromkeys(of_edges))  # type: ignore[type-var]
+        name = digest([graph_digest(graph), *of_edges.values()])
+        self._graph = SentGraph(name, graph, of_edges)
 
     def run(self, batches: dict[int, Batch]) -> Generator[tuple[int, Floats], None, None]:
         """Each batch's index and result, as they finish. Closing it withdraws the others."""

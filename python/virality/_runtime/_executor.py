@@ -50,12 +50,12 @@ class Work(Generic[Plan]):
         return np.concatenate(list(self.in_batches(nodes, progress, trials)))
 
     def in_batches(
-        self, nodes: Indices, progress: Progress, trials: Trials | None = None
+        self, nodes: Indices, progress: Progress, trials: Trials | None = None, size: int = 0
     ) -> Generator[Floats, None, None]:
-        """The results of `nodes`, or of blocks of trials, batch by batch and in order."""
-        size = max(len(nodes), 1)
-        if self._checkpoint is not None or self._cluster is not None:
+        """The results of `nodes`, blocks of trials or draws, in order, in batches of any `size`."""
+        if not size and (self._checkpoint is not None or self._cluster is not None):
             size = max(_FEWEST_NODES, -(-len(nodes) // _NODE_BATCHES))
+        size = size or max(len(nodes), 1)
         parts = (nodes[first : first + size] for first in range(0, max(len(nodes), 1), size))
         batches = [Batch(part, trials) for part in parts]
         return self._in_order(batches, [len(b.nodes) for b in batches], progress)

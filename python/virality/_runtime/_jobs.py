@@ -7,14 +7,16 @@ from typing import Any, ClassVar, Generic, Literal, NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from virality._base._arrays import Floats, Indices
+from virality._base._arrays import Flags, Floats, Indices, Singles
 from virality._native import (
     ContactLog,
+    DrawPlan,
     ExactPlan,
     Graph,
     JointPlan,
     Runner,
     SimulationPlan,
+    SweepPlan,
     UpperBoundPlan,
     ViralPlan,
 )
@@ -39,6 +41,7 @@ class ModelOptions(NamedTuple):
 
 
 INDEPENDENT_CASCADE = ModelOptions()
+LINEAR_THRESHOLD = ModelOptions("linear_threshold")
 # Variants of "auto". The first leaves out the estimators that always do the work of all nodes, and
 # the second also those that need a pilot run of all nodes.
 AUTO_FOR_PRECISION = "auto_for_precision"
@@ -55,7 +58,7 @@ class Trials(NamedTuple):
 
 
 class Batch(NamedTuple):
-    """A piece of a job: some nodes, or blocks of trials, and for a simulation the trials."""
+    """A piece of a job: some nodes, blocks of trials or draws, and for a simulation the trials."""
 
     nodes: Indices
     trials: Trials | None = None
@@ -77,6 +80,8 @@ class Job(ABC, Generic[Plan]):
     # The estimators that can serve the job, each with its version. Raise a version when stored rows
     # can no longer be used, because they were wrong or have changed their meaning.
     versions: ClassVar[Mapping[str, int]]
+    # The fields that have an entry for each edge. A cluster gets them once, with the graph.
+    of_edges: ClassVar[tuple[str, ...]] = ()
 
     @abstractmethod
     def key(self) -> dict[str, object]:
@@ -275,3 +280,88 @@ class JointJob(Job[JointPlan]):
         assert batch.trials is not None
         _, trials, seed = batch.trials
         return plan.run(runner, batch.nodes, trials=trials, seed=seed, most=self.most_rows)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SweepJob(Job[SweepPlan]):
+    """It has a row for each point and, within it, each node: the sum of outcomes and of squares."""
+
+    versions: ClassVar[Mapping[str, int]] = {"coupled_worlds": 1}
+
+    model: ModelOptions
+    # Whether the ascending `points` multiply the probabilities, which stop at 1, or the hazards.
+    scale: Literal["beta", "rate"]
+    points: Floats
+    steps: int | None = None
+    values: Floats | None = None
+
+    def key(self) -> dict[str, object]:
+        return {
+            "measure": "sweep",
+            **self.model.key(),
+            self.scale: self.points,
+            "steps": self.steps,
+            "values": self.values,
+        }
+
+    def prepare(self, runner: Runner, graph: Graph | ContactLog) -> SweepPlan:
+        return SweepPlan(
+            runner,
+            graph,
+            model=self.model,
+            points=self.points,
+            rates=self.scale == "rate",
+            steps=self.steps,
+            values=self.values,
+        )
+
+    def run(self, runner: Runner, plan: SweepPlan, batch: Batch) -> Floats:
+        assert batch.trials is not None
+        first, end, seed = batch.trials
+        return plan.run(runner, batch.nodes, first=first, end=end, seed=seed)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class DrawJob(Job[DrawPlan]):
+    """Its batches are numbered draws of the probabilities. A row holds the spreads in one draw."""
+
+    versions: ClassVar[Mapping[str, int]] = {"bayesian_bootstrap": 1}
+    of_edges: ClassVar[tuple[str, ...]] = ("counts", "mirrored")
+
+    model: ModelOptions
+    # The observations of a graph, if it has any.
+    counts: Singles | None = None
+    mirrored: Flags | None = None
+    # On a log: whether opposite contacts are one event, and the length of a block in fine units.
+    mirrored_log: bool = False
+    block: int | None = None
+    # For each draw, the factor on all hazards.
+    rates: Floats
+    nodes: Indices
+    steps: int | None
+    values: Floats | None
+    # With it the draws get Viral Centrality, and without it the trials of the batch.
+    max_error: float | None = None
+    seed: int
+
+    def key(self) -> dict[str, object]:
+        return {
+            "measure": "spread_in_draws",
+            **self.model.key(),
+            "counts": self.counts,
+            "mirrored": self.mirrored_log if self.mirrored is None else self.mirrored,
+            "block": self.block,
+            "rates": self.rates,
+            "nodes": self.nodes,
+            "steps": self.steps,
+            "values": self.values,
+            "max_error": self.max_error,
+            "seed": self.seed,
+        }
+
+    def prepare(self, runner: Runner, graph: Graph | ContactLog) -> DrawPlan:
+        return DrawPlan(graph, self)
+
+    def run(self, runner: Runner, plan: DrawPlan, batch: Batch) -> Floats:
+        first, end = (0, 0) if batch.trials is None else batch.trials[:2]
+        return plan.run(runner, batch.nodes, first=first, end=end)

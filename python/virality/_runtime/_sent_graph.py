@@ -20,22 +20,27 @@ _KEPT_SECONDS = 600.0
 
 
 class SentGraph:
-    """A graph on its way to a worker, and the plans that the worker has prepared for it."""
+    """A graph on its way to a worker, and the plans that the worker has prepared for it.
 
-    def __init__(self, name: str, graph: Graph | ContactLog) -> None:
+    `of_edges` holds the fields of its jobs that have an entry for each edge.
+    """
+
+    def __init__(self, name: str, graph: Graph | ContactLog, of_edges: dict[str, Any]) -> None:
         self.name = name
-        self._graph = graph
+        self._graph, self._of_edges = graph, of_edges
         self._plans: dict[str, Any] = {}
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
         graph = self._graph
         times = (graph.ticks(), graph.timing) if isinstance(graph, ContactLog) else ()
-        return _unpack, (self.name, graph.offsets(), graph.targets(), graph.probabilities(), *times)
+        rows = graph.offsets(), graph.targets(), graph.probabilities()
+        return _unpack, (self.name, self._of_edges, *rows, *times)
 
     def __sizeof__(self) -> int:
         edge_bytes = 20 if isinstance(self._graph, ContactLog) else 12
-        return 8 * self._graph.n_nodes + edge_bytes * self._graph.n_edges
+        further: int = sum(array.nbytes for array in self._of_edges.values())
+        return 8 * self._graph.n_nodes + edge_bytes * self._graph.n_edges + further
 
     def plan(self, job: Job[Any], runner: Runner) -> Any:
         key = digest([type(job).__name__, *vars(job).values()])
@@ -43,7 +48,8 @@ class SentGraph:
             if key not in self._plans:
                 while len(self._plans) >= _KEPT_PLANS:
                     del self._plans[next(iter(self._plans))]
-                options = {name: aligned(option) for name, option in vars(job).items()}
+                fields = vars(job) | self._of_edges
+                options = {name: aligned(option) for name, option in fields.items()}
                 self._plans[key] = type(job)(**options).prepare(runner, self._graph)
             return self._plans[key]
 
@@ -77,9 +83,9 @@ def aligned(option: Any) -> Any:
     return np.require(option, requirements=["A"]) if isinstance(option, np.ndarray) else option
 
 
-def _unpack(name: str, *parts: Any) -> SentGraph:
+def _unpack(name: str, of_edges: dict[str, Any], *parts: Any) -> SentGraph:
     """A worker keeps a network as it arrives, since its first batch may come in a later call."""
-    graph = kept(name) or SentGraph(name, _rebuilt(*map(aligned, parts)))
+    graph = kept(name) or SentGraph(name, _rebuilt(*map(aligned, parts)), of_edges)
     keep(graph)
     return graph
 
