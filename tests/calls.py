@@ -31,6 +31,11 @@ def union_find(net, **options):
     return by_estimator(two_way(net), "union_find", trials=300, value="worth", **options)
 
 
+def observed(net, **options):
+    counted = vr.Network(net, observations=1 + pl.col("source") % 4)
+    return vr.rank_uncertainty(counted, draws=20, value="worth", **options)
+
+
 PER_NODE = {
     "viral": vr.viral_centrality,
     "viral-value": partial(vr.viral_centrality, steps=3, value="worth"),
@@ -63,6 +68,12 @@ WHOLE = {
     "diagnose": vr.diagnose,
     "rank": partial(vr.rank, value="worth", steps=3, trials=500),
     "race": partial(vr.rank, by="simulate", top=5, trials=600),
+    "sweep": partial(vr.sweep, rate=[0.5, 2], trials=600, value="worth"),
+    "sweep-log": on_log(vr.sweep, beta=[0.5, 1], model=SIR, trials=300),
+    "threshold-of-epidemics": partial(vr.epidemic_threshold, trials=20),
+    "uncertainty": partial(observed, steps=2, rate_factor=2),
+    "uncertainty-simulated": partial(observed, model=SIR, trials=64),
+    "uncertainty-log": on_log(vr.rank_uncertainty, draws=10, block=3, trials=64),
     "seeds": partial(vr.select_seeds, k=3, value="worth", epsilon=0.3),
     "monitors": partial(vr.select_monitors, k=3, epsilon=0.3),
     "blockers": partial(vr.select_blockers, k=3, value="worth", trials=5000),

@@ -44,6 +44,7 @@ FUNCTIONS = {
 SIMULATIONS = {
     *("simulate_spread", "rank", "rank by simulate", "joint_spread", "reach", "compare"),
     *("outbreak_sizes", "risk", "plot.outbreak_sizes", "plot.cascade"),
+    *("sweep", "rank_uncertainty"),
 }
 
 
@@ -59,6 +60,9 @@ def test_a_result_or_the_nearest_call(name):
             "model": MODELS[model],
             "start": [0],
             "k": 1,
+            "rate": [0.5, 1],
+            "rate_factor": 2,
+            "draws": 4,
             "measures": ["degree", "katz"] if name == "centrality" else None,
             "every": 1 if kind == "log" else None,
         }
@@ -68,13 +72,12 @@ def test_a_result_or_the_nearest_call(name):
             FUNCTIONS[name], NETWORKS[kind], **{k: v for k, v in given.items() if k in parameters}
         )
         possible = kind == "static" or model not in ("geometric", "threshold")
-        if (name in SIMULATIONS and possible) or (kind, model) == ("static", "cascade"):
+        static = kind == "static" and (model == "cascade" or name == "epidemic_threshold")
+        if (name in SIMULATIONS and possible) or static:
             with unwarned():
                 assert call() is not None
         else:
-            nearest = (
-                r"use (rank|risk|by=.simulate.|method=.simulate.|model=models.SIR|periods=.exp)"
-            )
+            nearest = r"use (rank|risk|sweep|(by|method)=.simulate.|model=models.SIR|periods=.exp)"
             with pytest.raises(vr.InputError, match=nearest):
                 call()
         plt.close("all")

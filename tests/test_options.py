@@ -19,6 +19,8 @@ NEEDED = {
     "table": vr.simulate_spread(NET, trials=100),
     "start": [0],
     "k": 1,
+    "rate": [1],
+    "rate_factor": 2,
     "n": 3,
     "p_con": 0.5,
     "p_trans": 0.5,
@@ -41,7 +43,7 @@ def numeric_options():
     modules = [vr, vr.compat, vr.datasets, vr.plot, vr.probability]
     public = [getattr(module, name) for module in modules for name in module.__all__]
     functions = [f for f in public if inspect.isfunction(f) and f is not vr.config]
-    for function in [*functions, NET.scaled, configure]:
+    for function in [*functions, NET.scaled, NET.at_rate, configure]:
         parameters = inspect.signature(function).parameters
         needed = {name: NEEDED[name] for name in parameters if name in NEEDED}
         for name, parameter in parameters.items():

@@ -39,6 +39,7 @@ __all__ = [
     "datasets",
     "diagnose",
     "diffusion_degree",
+    "epidemic_threshold",
     "exact_spread",
     "joint_spread",
     "k_core",
@@ -50,6 +51,7 @@ __all__ = [
     "plot",
     "probability",
     "rank",
+    "rank_uncertainty",
     "reach",
     "read_contacts",
     "read_edges",
@@ -60,25 +62,37 @@ __all__ = [
     "select_seeds",
     "simulate_spread",
     "spread_bounds",
+    "sweep",
     "viral_centrality",
 ]
 
 # These are imported on first use, which keeps `import virality` quick.
 _LAZY_MODULES = ("compat", "datasets", "plot")
-_LAZY_ANALYSES = ("compare", "diagnose", "rank")
+_LAZY_ANALYSES = {
+    "compare": "_compare",
+    "diagnose": "_diagnose",
+    "epidemic_threshold": "_threshold",
+    "rank": "_rank",
+    "rank_uncertainty": "_uncertainty",
+    "sweep": "_sweep",
+}
 
 if _typing.TYPE_CHECKING:
     from virality import compat, datasets, plot
     from virality._analysis._compare import compare
     from virality._analysis._diagnose import diagnose
     from virality._analysis._rank import rank
+    from virality._analysis._sweep import sweep
+    from virality._analysis._threshold import epidemic_threshold
+    from virality._analysis._uncertainty import rank_uncertainty
 else:
 
     def __getattr__(name: str) -> object:
         if name in _LAZY_MODULES:
             return _importlib.import_module(f"{__name__}.{name}")
         if name in _LAZY_ANALYSES:
-            return getattr(_importlib.import_module(f"{__name__}._analysis._{name}"), name)
+            module = _importlib.import_module(f"{__name__}._analysis.{_LAZY_ANALYSES[name]}")
+            return getattr(module, name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:

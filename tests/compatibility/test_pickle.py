@@ -61,7 +61,9 @@ def test_format_1_opens():
 
 def observed_herds():
     """`network-2.pickle` was written from this."""
-    edges = pl.DataFrame({"from": ["a", "b"], "to": ["b", "c"], "p": [0.25, 0.5], "visits": [3, 40]})
+    edges = pl.DataFrame(
+        {"from": ["a", "b"], "to": ["b", "c"], "p": [0.25, 0.5], "visits": [3, 40]}
+    )
     kinds = pl.Series("Type", ["Undirected", "Directed"])
     return vr.Network(edges.with_columns(kinds), observations="visits")
 

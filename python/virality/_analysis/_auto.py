@@ -12,7 +12,7 @@ from virality._analysis._sample import check_sample
 from virality._analysis._simulated import Request, Scored, simulated_scores
 from virality._analysis._verdict import TOP, FewSteps, Unconfirmed, Verdict, WideGaps
 from virality._base import _options
-from virality._base._arrays import Indices, largest
+from virality._base._arrays import Floats, Indices, largest
 from virality._base._findings import Finding, log
 from virality._base._spelling import spell
 from virality._base._text import counted
@@ -101,6 +101,14 @@ def auto_scores(
     request = Request(net, INDEPENDENT_CASCADE, steps, values, seed, **simulation)
     rare = isinstance(verdict.checks[-1], Unconfirmed) and reference.corrected is not None
     return simulated_scores(request, nodes, top, affordable_trials(net), rare_cascades=rare)
+
+
+def viral_verdict(
+    net: Network, steps: int | None, values: Floats | None, seed: int
+) -> tuple[Verdict, _viral.Scores | None]:
+    """Whether a ranking of all nodes would use Viral Centrality, and if so their scores."""
+    reference = Reference(net, steps=steps, values=values, seed=seed)
+    return _try_viral(reference, np.arange(net.n_nodes, dtype=np.uint32), {})
 
 
 def _log_choice(

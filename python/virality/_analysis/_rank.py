@@ -9,6 +9,7 @@ import polars as pl
 
 from virality._analysis import _remarks
 from virality._analysis._auto import auto_scores
+from virality._analysis._evidence import few_observations
 from virality._analysis._simulated import Request, Scored, simulated_scores
 from virality._base import _options
 from virality._base._arrays import Indices
@@ -98,7 +99,8 @@ def rank(
     polars.DataFrame
         ``rank, node, score``, then ``std_error, low, high, trials`` if the scores are simulated,
         then the node attributes. An attribute whose name is taken gets the prefix ``node_``. The
-        highest score comes first, and ties go by label.
+        highest score comes first, and ties go by label. The errors cover only the noise of the
+        simulation; `rank_uncertainty` covers what is not known about the probabilities.
 
     Raises
     ------
@@ -134,6 +136,8 @@ def rank(
         values = node_values(network, options.get("value"))
         if saturation := _remarks.saturation(network, model, all_scores, values):
             log(saturation)
+    if by in ("auto", *_OF_SPREAD) and (few := few_observations(network)):
+        log(few)
     return _with_attributes(network, ranked if top is None else ranked.head(top))
 
 

@@ -49,6 +49,13 @@ class Spelling:
         """How to multiply the rates of a network."""
         return "at_rate(factor)"
 
+    def swept_rate(self) -> str:
+        """The option of a sweep that lists factors on the rates."""
+        return "rate="
+
+    def interactions(self) -> str:
+        return "Network.from_interactions"
+
     def weighted_cascade(self) -> str:
         return "probability=weighted_cascade()"
 

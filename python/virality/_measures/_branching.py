@@ -9,10 +9,13 @@ from virality._measures._spectral import checked_eigenvalue
 from virality._native import Graph, mean_branching, non_backtracking_eigenvalue
 from virality._runtime._progress import runner
 
+# A threshold needs no more digits, and on a lattice power iteration finds few more.
+_WIDEST_BRACKET = 1e-3
+
 
 def spectral(graph: Graph) -> float:
     """The leading eigenvalue of the matrix of probabilities."""
-    return checked_eigenvalue(graph)
+    return checked_eigenvalue(graph, _WIDEST_BRACKET)
 
 
 def non_backtracking(graph: Graph) -> float:

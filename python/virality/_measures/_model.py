@@ -12,7 +12,7 @@ from virality._errors import InputError, InputWarning, warn
 from virality._networks._any_network import label_of
 from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network, clock_of
 from virality._networks._network import Network, graph_of
-from virality._runtime._jobs import INDEPENDENT_CASCADE, ModelOptions
+from virality._runtime._jobs import INDEPENDENT_CASCADE, LINEAR_THRESHOLD, ModelOptions
 from virality.models import SIR, IndependentCascade, LinearThreshold
 
 Model: TypeAlias = IndependentCascade | SIR | LinearThreshold
@@ -63,7 +63,7 @@ def model_options(net: Network | Contacts, model: object, steps: int | None) -> 
         return ModelOptions("sir", model.periods, infectious)
     if isinstance(model, LinearThreshold):
         _check_weights(net)
-        return ModelOptions("linear_threshold")
+        return LINEAR_THRESHOLD
     return INDEPENDENT_CASCADE
 
 

@@ -52,10 +52,10 @@ def leading_eigenvalue(net: NetworkLike) -> float:
     return checked_eigenvalue(graph_of(as_network(net)))
 
 
-def checked_eigenvalue(graph: Graph) -> float:
-    """The leading eigenvalue, with a warning if its bracket has not closed."""
+def checked_eigenvalue(graph: Graph, widest: float = _WIDEST_BRACKET) -> float:
+    """The leading eigenvalue, with a warning if its bracket is wider than this share of it."""
     lower, estimate, upper = eigenvalue_bracket(runner(), graph)
-    if upper - lower > _WIDEST_BRACKET * upper:
+    if upper - lower > widest * upper:
         warn(
             f"the leading eigenvalue did not converge: it lies between {lower:.10g} and "
             f"{upper:.10g}, and {estimate:.10g} is an estimate",

@@ -421,3 +421,8 @@ def graph_of(net: Network) -> Graph:
 
 def observations_of(net: Network) -> Observations | None:
     return net._observations
+
+
+def with_probabilities(net: Network, probabilities: Floats) -> Network:
+    """The same nodes and edges with other probabilities, and without observations."""
+    return net._with_probabilities(probabilities, None)

@@ -1,0 +1,128 @@
+"""Each node's spread at several strengths of transmission."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+import numpy as np
+import polars as pl
+
+from virality._base import _limits, _options
+from virality._base._arrays import Floats, Indices
+from virality._base._spelling import spell, spelling
+from virality._errors import InputError, UnsuitableOptionError, about
+from virality._measures import _intervals
+from virality._measures._cascades import checked_trials
+from virality._measures._model import Model, model_options
+from virality._networks._any_network import AnyNetwork, check_beta, edges_of
+from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network
+from virality._networks._network import Network
+from virality._networks._nodes import (
+    NodeSelection,
+    NodeValue,
+    node_frame,
+    node_values,
+    select_nodes,
+)
+from virality._runtime._executor import Work
+from virality._runtime._jobs import SimulationJob, SweepJob, Trials
+from virality._runtime._progress import Progress, runner
+
+_COLUMNS = 6
+
+
+def sweep(
+    net: AnyNetworkLike,
+    *,
+    beta: Iterable[float] | float | None = None,
+    rate: Iterable[float] | float | None = None,
+    model: Model | None = None,
+    nodes: NodeSelection | None = None,
+    trials: int | None = None,
+    steps: int | None = None,
+    seed: int | None = 0,
+    value: NodeValue | None = None,
+) -> pl.DataFrame:
+    """Simulate each node's spread at several strengths of transmission.
+
+    Each value is `simulate_spread` on ``net.scaled(beta)`` or on ``net.at_rate(rate)``. All values
+    share their random numbers, so the curves are smooth, and they never fall. The exception is SIR
+    on `Contacts`, where a node that is activated earlier also recovers earlier.
+
+    Parameters
+    ----------
+    net
+        A `Network`, `Contacts`, or a frame of edges.
+    beta
+        The factors on every probability. Give this or `rate`.
+    rate
+        The factors on every rate, −ln(1 − p). Unlike `beta`, they may be as large as you like.
+    model, nodes, steps, seed, value
+        As in `simulate_spread`.
+    trials
+        Trials for each node and value: 10,000 by default.
+
+    Returns
+    -------
+    polars.DataFrame
+        ``beta`` or ``rate``, then ``node, spread, std_error, low, high``. The values come in the
+        order given, each with all nodes. The intervals cover only the noise of the simulation.
+
+    Raises
+    ------
+    InputError
+        Unless exactly one of `beta` and `rate` is given; if a `beta` takes a probability above 1;
+        or as `simulate_spread` does.
+
+    Examples
+    --------
+    >>> edges = pl.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "p": [0.5, 0.5]})
+    >>> table = vr.sweep(edges, beta=[0, 1, 2], nodes=["a"], trials=100_000)
+    >>> table.select("beta", pl.col("spread").round(2)).rows()
+    [(0.0, 0.0), (1.0, 0.75), (2.0, 2.0)]
+    """
+    if (beta is None) == (rate is None):
+        raise InputError(
+            f"a sweep takes one of two lists: {spell('beta')}, the factors on the probabilities, "
+            f"or {spelling().swept_rate()}, the factors on the rates"
+        )
+    scale: Literal["beta", "rate"] = "rate" if beta is None else "beta"
+    given = np.array(_options.number_list(scale, rate if beta is None else beta))
+    points, point_of = np.unique(given, return_inverse=True)
+    chosen_trials, steps = checked_trials(trials, seed), _options.optional_whole("steps", steps)
+    network = as_any_network(net)
+    indices, values = select_nodes(network, nodes), node_values(network, value)
+    cells = _COLUMNS * len(given) * len(indices)
+    _limits.check_limit("result_cells", cells, f"the result would have {cells:,} cells")
+    if scale == "beta":
+        check_beta(network, float(points[-1]), spelling().swept_rate())
+    with about(f"at a {scale} of {points[-1]:g}"):
+        options = model_options(_at(network, scale, points[-1]), model, steps)
+
+    job = SweepJob(model=options, scale=scale, points=points, steps=steps, values=values)
+    sums, count = swept_sums(network, job, indices, chosen_trials), np.float64(chosen_trials.end)
+    frames = []
+    with Progress("Finding the intervals", len(points), "values") as progress:
+        for point, (total, squares) in zip(points, sums.transpose(0, 2, 1), strict=True):
+            plain = SimulationJob(model=options, method="plain", steps=steps, values=values)
+            terms = plain.prepare(runner(), edges_of(_at(network, scale, point))).terms(indices)
+            estimate = _intervals.of_mean(total, squares, np.array(count), terms.unseen_size)
+            frame = node_frame(network, indices, **estimate._asdict())
+            frames.append(frame.insert_column(0, pl.Series(scale, np.full(len(indices), point))))
+            progress.advance(1)
+    return pl.concat([frames[i] for i in map(int, point_of)], rechunk=True)
+
+
+def swept_sums(net: AnyNetwork, job: SweepJob, nodes: Indices, trials: Trials) -> Floats:
+    """For each point and each node, the sum of the outcomes and the sum of their squares."""
+    with Progress(f"Sweeping {trials.end:,} trials", trials.end, "worlds") as progress:
+        try:
+            work = Work(edges_of(net), job, progress)
+        except UnsuitableOptionError as cause:
+            raise InputError(
+                f"a sweep cannot use this {spell('value')}: {cause}; round the smallest to 0"
+            ) from None
+        return work.over_worlds(nodes, progress, trials, 1).reshape(len(job.points), len(nodes), 2)
+
+
+def _at(net: Network | Contacts, scale: str, point: float) -> Network | Contacts:
+    return net.scaled(point) if scale == "beta" else net.at_rate(point)

@@ -1,0 +1,261 @@
+"""The intervals of `rank_uncertainty`, against the distributions of its draws and a known truth."""
+
+import numpy as np
+import polars as pl
+import pytest
+from hypothesis import given, strategies as st
+from hypothesis.extra.numpy import arrays
+from scipy import stats
+
+import virality as vr
+from model_oracles import contacts
+from oracles import network, random_network, unwarned
+from virality._analysis import _bias, _draws
+from virality._analysis._draws import NoisyDraws
+from virality._analysis._evidence import FewObservations
+from virality._analysis._quantiles import Quantiles
+from virality._analysis._uncertainty import CertainContacts, DrawsScored
+from virality.models import SIR, LinearThreshold
+
+ENDS = np.array([0.025, 0.975])
+
+
+def observed(*rows, **options):
+    edges = pl.DataFrame(rows, schema=["source", "target", "p", "k"], orient="row")
+    return vr.Network(edges, probability="p", observations="k", **options)
+
+
+def interval(net, node=0, **options):
+    table = vr.rank_uncertainty(net, **{"draws": 8000} | options)
+    return np.array(table.filter(pl.col("node") == node).select("low", "high").row(0))
+
+
+def levels(found, p, k):
+    """Where two probabilities lie among those of an edge whose hazard has a gamma weight."""
+    return stats.gamma(k, scale=1 / k).cdf(np.log1p(-found) / np.log1p(-p))
+
+
+@pytest.mark.parametrize("k", [0.5, 1, 4, 1000])
+def test_an_edge_gets_a_gamma_weight(k):
+    assert levels(interval(observed((0, 1, 0.3, k))), 0.3, k) == pytest.approx(ENDS, abs=0.006)
+
+
+def test_a_share_of_1_is_drawn_from_a_beta_distribution():
+    low, high = interval(observed((0, 1, 1.0, 3)))
+    assert (stats.beta(3, 1).cdf(low), high) == (pytest.approx(0.025, abs=0.006), 1)
+
+
+def test_the_rate_lies_within_its_factor():
+    found = interval(network(2, {(0, 1): 0.1}), rate_factor=3, draws=200)
+    assert found == pytest.approx([1 - 0.9 ** (1 / 3), 1 - 0.9**3], rel=5e-3)
+
+
+def test_mirrored_rows_share_a_weight():
+    rows = [(0, 1, 0.3, 2), (2, 3, 0.3, 2)]
+    both = observed(*rows, *((v, u, p, k) for u, v, p, k in rows))
+    log = pl.DataFrame({"t": [1, 2], "from": [0, 2], "to": [1, 3]})
+    for net in (observed(*rows, undirected=True), both):
+        table = vr.rank_uncertainty(net, top=1).sort("node")
+        assert (table.row(0)[3:] == table.row(1)[3:]) == (net is not both)
+    # On a log, only the noise of the trials parts the two ends.
+    ward = vr.Contacts(log, probability=0.05, undirected=True)
+    ends = [interval(ward, node, draws=6, trials=1_000_000) for node in (0, 1, 2)]
+    assert ends[0] == pytest.approx(ends[1], abs=0.003)
+    assert ends[0] != pytest.approx(ends[2], abs=0.003)
+
+
+@pytest.mark.parametrize(("block", "k"), [(None, 6), (2, 3), (3, 2), (100, 1)])
+def test_the_contacts_of_a_block_are_one_observation(block, k):
+    log = contacts(2, [(10 + t, 0, 1, 0.1) for t in range(6)])
+    found = interval(log, block=block, draws=1500, trials=5000)
+    assert levels(found, 1 - 0.9**6, k) == pytest.approx(ENDS, abs=0.013)
+
+
+def test_contacts_of_one_time_are_observations_of_their_own():
+    found = interval(contacts(2, [(1, 0, 1, 0.1)] * 4, ties="chain"), draws=1500, trials=5000)
+    assert levels(found, 1 - 0.9**4, 4) == pytest.approx(ENDS, abs=0.013)
+
+
+def test_sir_weighs_the_rate_of_one_unit_of_time():
+    found = interval(observed((0, 1, 0.1, 3)), model=SIR(4), draws=1500, trials=5000)
+    assert levels(found, 1 - 0.9**4, 3) == pytest.approx(ENDS, abs=0.013)
+
+
+def test_threshold_weights_are_scaled_back(monkeypatch):
+    monkeypatch.setattr(_bias, "_HARMLESS", 1e9)
+    found = interval(
+        observed((0, 2, 0.5, 2), (1, 2, 0.5, 2)), model=LinearThreshold(), draws=1500, trials=5000
+    )
+    drawn = 1 - 0.5 ** np.random.default_rng(0).gamma(2, 0.5, (2, 200_000))
+    weights = drawn[0] / np.maximum(drawn.sum(axis=0), 1)
+    assert [np.mean(weights < end) for end in found] == pytest.approx(ENDS, abs=0.013)
+
+
+@pytest.mark.parametrize(
+    ("strength", "posts", "model"),
+    [(0.3, 150, None), (1.6, 15, None), (0.3, 150, SIR(2, periods="exponential"))],
+)
+def test_counts_from_a_known_truth_are_covered_and_not_too_widely(strength, posts, model, findings):
+    rng, n = np.random.default_rng(5), 150
+    edges = random_network(n, 12 * n, 0.01, 0.02).edges
+    activity = rng.lognormal(0, 0.5, n)[edges["source"]]
+    shares = activity * rng.lognormal(0, 0.6, edges.height)
+    edges = edges.with_columns(probability=np.minimum(shares * strength * n / shares.sum(), 0.9))
+    true = vr.simulate_spread(vr.Network(edges, nodes=range(n)), model=model, trials=50_000)
+    spread, rank = (
+        true["spread"].to_numpy(),
+        true["spread"].rank("ordinal", descending=True).to_numpy(),
+    )
+    covered, errors = [], []
+    for seed in range(5):
+        counts = edges.with_columns(k=rng.binomial(posts, edges["probability"]))
+        net = vr.Network(counts, probability=pl.col("k") / posts, observations="k", nodes=range(n))
+        found = vr.rank_uncertainty(net, model=model, seed=seed, draws=100).sort("node")
+        low, high, best, worst = found.select("low", "high", "rank_low", "rank_high").to_numpy().T
+        covered.append([(low <= spread) & (spread <= high), (best <= rank) & (rank <= worst)])
+        errors.append(
+            (found["spread"].to_numpy() - spread)[high > low] / ((high - low)[high > low] / 3.92)
+        )
+        assert found["chance_top"].sum() == pytest.approx(10)
+    assert (np.mean(covered, axis=(0, 2)) >= [0.9, 0.88]).all()
+    # In units of the stated deviation, the real errors are about 1.
+    assert 0.8 < np.sqrt(np.mean(np.concatenate(errors) ** 2)) < 1.25
+    assert {finding.viral > 0 for finding in findings(DrawsScored)} == {
+        strength < 1 and model is None
+    }
+
+
+def test_a_corrected_interval_moves_up_but_not_past_what_a_node_can_reach():
+    def star(leaves, p):
+        return observed(*((0, leaf, p, 1) for leaf in range(1, leaves + 1)), nodes=range(500))
+
+    drawn = 1 - 0.5 ** np.random.default_rng(0).exponential(1, (20_000, 400))
+    low, high = interval(star(400, 0.5), draws=400)
+    assert np.quantile(drawn.sum(axis=1), 0.975) < 180 < low < 200 < high
+    assert interval(star(4, 0.9), draws=400)[1] == 4
+    # A share of 1 lies above all its draws by its nature.
+    chain = observed((0, 1, 1.0, 1), *((1, leaf, 0.01, 1000) for leaf in range(2, 102)))
+    assert interval(chain, draws=2000) == pytest.approx([0.05, 2], abs=0.03)
+
+
+def test_congress(data, findings):
+    counts = pl.read_csv(data / "congress_counts.csv")
+    posts = counts.select(node="author", posts="author_posts").unique()
+    net = vr.Network.from_interactions(counts, posts, count="interactions", min_posts=1)
+    table = vr.rank_uncertainty(net, draws=1000)
+    ranges = table.select("rank_low", "rank_high")
+    assert ranges.row(0) == (1, 3)
+    assert ranges.row(9) == pytest.approx((6, 21), abs=2)
+    assert ranges.row(46) == pytest.approx((30, 76), abs=4)
+    assert table["chance_top"][9] == pytest.approx(0.55, abs=0.05)
+    deviations = (table["high"] - table["low"]) / 3.92 / table["spread"]
+    assert deviations.median() == pytest.approx(0.15, abs=0.01)
+    assert table.select("node", "spread").equals(vr.rank(net).select("node", spread="score"))
+    [finding] = findings(FewObservations)
+    assert (finding.single, finding.uncertainty) == pytest.approx((0.65, 0.15), abs=0.01)
+
+
+def test_rank_names_the_option_only_where_observations_are_few(findings):
+    for net in (network(2, {(0, 1): 0.3}), observed((0, 1, 0.3, 10_000))):
+        vr.rank(net)
+    assert not findings(FewObservations)
+    for net in (observed((0, 1, 0.001, 4)), contacts(2, [(t, 0, 1, 0.001) for t in range(4)])):
+        vr.rank(net)
+    assert [round(each.uncertainty, 2) for each in findings(FewObservations)] == [0.5, 0.5]
+    assert "rank_uncertainty" in str(findings(FewObservations)[0])
+
+
+def test_draws_at_a_rate_that_viral_centrality_cannot_serve_are_simulated(findings):
+    net = random_network(100, 1000, 0.02, 0.04)
+    table = vr.rank_uncertainty(net, rate_factor=6).sort("node")
+    [finding] = findings(DrawsScored)
+    assert min(finding.viral, finding.simulated) >= 20
+    for end, rate in (("low", 1 / 6), ("high", 6)):
+        exact = vr.simulate_spread(net.at_rate(rate))["spread"]
+        assert (table[end] / exact).median() == pytest.approx(1, abs=0.03)
+
+
+def test_the_trials_grow_until_their_noise_is_small_or_the_budget_ends(findings, monkeypatch):
+    monkeypatch.setattr(_draws, "affordable_trials", lambda *_: 20_000)
+    log = contacts(20, [(t, t % 20, (t + 7) % 20, 0.01) for t in range(2000)])
+    for block in (2000, 100):
+        vr.rank_uncertainty(log, draws=8, block=block)
+    assert not findings(NoisyDraws)
+    vr.rank_uncertainty(log.scaled(0.001), draws=8)
+    few, more, most = (finding.trials for finding in findings(DrawsScored))
+    assert few < more < most == findings(NoisyDraws)[0].trials == 4000
+
+
+@pytest.mark.parametrize("model", [None, SIR(2)])
+def test_a_spread_does_not_depend_on_the_other_nodes_that_are_ranked(model):
+    net = vr.Network(random_network(40, 160, 0.02, 0.1), observations=3)
+    whole, part = (
+        vr.rank_uncertainty(net, model=model, draws=20, nodes=nodes)
+        for nodes in (None, [9, 2, 9, 5])
+    )
+    own = whole.filter(pl.col("node").is_in([2, 5, 9]))
+    assert part["node", "spread", "low", "high"].equals(own["node", "spread", "low", "high"])
+    assert part["rank"].to_list() == [1, 2, 3]
+    assert part["rank_high"].max() == 3
+
+
+def test_tied_nodes_share_their_places():
+    table = vr.rank_uncertainty(observed((0, 1, 0.3, 5), nodes=range(5)), top=3)
+    assert table.columns == [
+        "rank",
+        "node",
+        "spread",
+        "low",
+        "high",
+        "rank_low",
+        "rank_high",
+        "chance_top",
+    ]
+    assert table.drop("spread", "low", "high").rows() == [
+        (1, 0, 1, 1, 1.0),
+        *((node + 1, node, 2, 5, 0.5) for node in range(1, 5)),
+    ]
+    assert vr.rank_uncertainty(network(0, {}), rate_factor=2).height == 0
+    assert vr.rank_uncertainty(network(0, {}), rate_factor=2, model=SIR(2)).height == 0
+
+
+@given(
+    st.integers(2, 260).flatmap(
+        lambda draws: arrays(float, (draws, 3), elements=st.integers(0, 50))
+    )
+)
+def test_the_running_quantiles_are_those_of_all_draws(spreads):
+    found = Quantiles(len(spreads), 3, 1)
+    for row in spreads:
+        found.add(row)
+    assert np.array(found.spreads()) == pytest.approx(
+        np.quantile(spreads, ENDS, axis=0, method="hazen")
+    )
+    best = np.quantile(stats.rankdata(-spreads, "min", axis=1), 0.025, axis=0, method="hazen")
+    assert np.abs(found.ranks()[0] - best).max() < 1 + 1e-9
+    leads = spreads == spreads.max(axis=1, keepdims=True)
+    assert found.chance_top() == pytest.approx(
+        (leads / leads.sum(axis=1, keepdims=True)).mean(axis=0)
+    )
+
+
+def test_certain_contacts_get_a_finding(findings):
+    with unwarned():
+        table = vr.rank_uncertainty(contacts(2, [(1, 0, 1, 1.0)]))
+    assert table.row(0) == (1, 0, 1, 1, 1, 1, 1, 1)
+    assert findings(CertainContacts)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({}, "observations=.*from_interactions.*contact_rate.*Contacts.*rate_factor=3"),
+        ({"rate_factor": 0.5}, "rate_factor must be"),
+        ({"rate_factor": 2, "block": 5}, "static network has no times"),
+        ({"rate_factor": 2, "draws": 1}, "draws must be"),
+        ({"rate_factor": 2, "top": 0}, "top must be"),
+    ],
+)
+def test_refusals(options, message):
+    with pytest.raises(vr.InputError, match=message):
+        vr.rank_uncertainty(network(2, {(0, 1): 0.3}), **options)
