@@ -99,7 +99,12 @@ def test_a_rate_that_rounds_to_certainty_is_exact_and_a_share_of_1_is_not():
 
 def test_they_survive_scaling_copying_and_pickling():
     net = vr.Network(CHAIN, observations="k", undirected=True)
-    for other in (net.scaled(0.5), net.at_rate(3), vr.Network(net), pickle.loads(pickle.dumps(net))):
+    for other in (
+        net.scaled(0.5),
+        net.at_rate(3),
+        vr.Network(net),
+        pickle.loads(pickle.dumps(net)),
+    ):
         assert observed(other) == observed(net)
     assert observed(vr.Network(vr.Network(CHAIN, observations="k"), reverse=True))["b", "a"][0] == 7
     tiny = vr.Network(rows(("a", "b", 1e-300, 7), ("b", "c", 0.5, 2)), observations="k")

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from virality._cli import _check, _compare, _outbreak, _rank, _reach, _reproduce, _select
+from virality._cli import _check, _compare, _outbreak, _rank, _reach, _reproduce, _select, _sweep
 from virality._cli._parsing import ListCommand, with_option_groups
 from virality._native import VERSION
 
@@ -48,6 +48,7 @@ for _command in (
     _reach.reach,
     _outbreak.outbreak,
     _outbreak.risk,
+    _sweep.sweep,
     _select.select,
     _compare.compare,
     _reproduce.reproduce,

@@ -59,9 +59,9 @@ def compare(
       virality compare edges.csv --scores mine.csv
       virality compare edges.csv --probability 1 --builtin degree k_shell --beta 0.01 0.02 0.05
     """
-    files, betas = scores or [], data.probabilities.betas()
+    files, betas = scores or [], data.probabilities.factors("beta")
     several = len(betas) > 1
-    with loaded(data, run, out, truth, *files, scale=not several) as net:
+    with loaded(data, run, out, truth, *files, unapplied=["beta"] if several else []) as net:
         table = _compare.compare(
             net,
             model=model.chosen(data.timing),

@@ -8,11 +8,16 @@ _SAME_NAME = (
     "source target probability undirected reverse repeats nodes format header separator encoding "
     "sheet posts min_posts count rate exposure lognormal beta by top steps tol max_error trials "
     "precision method value alpha theta start candidates epsilon truth sample seed threads "
-    "checkpoint time time_unit begin cycle ties model infectious latent periods every builtin"
+    "checkpoint time time_unit begin cycle ties model infectious latent periods every builtin "
+    "observations at_rate rate_factor block draws uncertainty"
 )
 _FLAGS = {name: "--" + name.replace("_", "-") for name in _SAME_NAME.split()}
 _FLAGS |= {"k": "-k", "author": "--source", "actor": "--target", "measures": "--scores"}
-_FUNCTIONS = {"rank": "--by auto", "simulate_spread": "--by simulate"}
+_FUNCTIONS = {
+    "rank": "--by auto",
+    "simulate_spread": "--by simulate",
+    "rank_uncertainty": "`virality rank --uncertainty`",
+}
 
 
 class Flags(Spelling):
@@ -48,6 +53,15 @@ class Flags(Spelling):
 
     def merged(self) -> str:
         return "leave out --time"
+
+    def at_rate(self) -> str:
+        return "--at-rate"
+
+    def swept_rate(self) -> str:
+        return "--at-rate"
+
+    def interactions(self) -> str:
+        return "--posts"
 
     def weighted_cascade(self) -> str:
         return "--probability weighted-cascade"

@@ -1,5 +1,6 @@
 """The options that say how to read a network, and the report on what was read."""
 
+from collections.abc import Collection
 from dataclasses import asdict, dataclass
 from typing import Annotated, ClassVar, Literal
 
@@ -8,7 +9,7 @@ from typer import Argument, Option
 from virality._base._text import counted
 from virality._cli._messages import tell
 from virality._cli._parsing import given, set_flags, text_option
-from virality._cli._probabilities import Probabilities
+from virality._cli._probabilities import Factor, Probabilities
 from virality._cli._timing import Timing
 from virality._errors import InputError
 from virality._networks._any_network import how_read
@@ -70,13 +71,18 @@ class Input:
     def paths(self) -> list[str | None]:
         return [self.file, self.nodes, self.probabilities.posts]
 
-    def load(self, seed: int, *, scale: bool = True) -> Network | Contacts:
-        """Read the network, and say on stderr how it was read. `scale` applies ``--beta``."""
+    def load(self, seed: int, unapplied: Collection[Factor] = ()) -> Network | Contacts:
+        """Read the network, say on stderr how it was read, and apply the factors."""
         self._refuse_conflicts()
-        beta = self.probabilities.one_beta() if scale else None
+        beta, rate = (
+            None if option in unapplied else self.probabilities.one_factor(option)
+            for option in ("beta", "at_rate")
+        )
         net = self._read(seed)
         self._report(net)
-        return net if beta is None else net.scaled(beta)
+        if beta is not None:
+            return net.scaled(beta)
+        return net if rate is None else net.at_rate(rate)
 
     def _read(self, seed: int) -> Network | Contacts:
         storage, counts = asdict(self.storage), self.probabilities
@@ -86,6 +92,7 @@ class Input:
                 actor=self.target,
                 min_posts=counts.min_posts,
                 count=counts.count,
+                nodes=self.nodes,
             )
             return read_interactions(self.file, counts.posts, Request(**storage), **options)
         options = storage | given(
@@ -97,19 +104,28 @@ class Input:
             reverse=self.reverse,
         )
         if self.timing.time is None:
-            return read_network(self.file, **options, **given(repeats=self.repeats))
+            options |= given(repeats=self.repeats, observations=counts.counts())
+            return read_network(self.file, **options)
         return read_contacts(self.file, **options, **given(**asdict(self.timing)))
 
     def _refuse_conflicts(self) -> None:
         self.probabilities.refuse_conflicts()
         self.timing.refuse_conflicts(repeats=self.repeats, posts=self.probabilities.posts)
         unused = set_flags(
-            undirected=self.undirected, reverse=self.reverse, repeats=self.repeats, nodes=self.nodes
+            undirected=self.undirected,
+            reverse=self.reverse,
+            repeats=self.repeats,
+            observations=self.probabilities.observations,
         )
         if self.probabilities.posts is not None and unused:
             raise InputError(
-                f"{unused[0]} does not apply with --posts, whose table lists the nodes: each edge "
-                "runs from the author (--source) to the actor (--target)"
+                f"{unused[0]} does not apply with --posts: each edge runs from the author "
+                "(--source) to the actor (--target), and rests on their interactions (--count)"
+            )
+        if self.timing.time is not None and self.probabilities.observations is not None:
+            raise InputError(
+                "with --time each row is one observation, so --observations does not apply; "
+                "--block counts the rows of a pair within some time as one"
             )
         if self.paths().count(_STANDARD_INPUT) > 1:
             raise InputError("standard input (-) can be only one of the files")

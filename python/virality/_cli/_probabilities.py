@@ -1,7 +1,7 @@
 """The options that give the edges their probabilities."""
 
 from dataclasses import dataclass
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, Literal, TypeAlias
 
 from virality import probability as models
 from virality._base._published import LOGNORMAL_SCALE, LOGNORMAL_SHAPE
@@ -9,6 +9,8 @@ from virality._base._spelling import spell, spelling
 from virality._cli._parsing import numbers, numbers_option, set_flags, text_option
 from virality._errors import InputError
 from virality._networks._probabilities import Probability
+
+Factor: TypeAlias = Literal["beta", "at_rate"]
 
 
 @dataclass(frozen=True)
@@ -44,20 +46,29 @@ class Probabilities:
     ] = None
     beta: Annotated[
         list[str] | None,
-        numbers_option("Multiply every probability by this. Only compare takes several."),
+        numbers_option("Multiply every probability by this. sweep and compare take several."),
+    ] = None
+    at_rate: Annotated[
+        list[str] | None,
+        numbers_option("Multiply every rate, -ln(1 - p), by this. sweep takes several."),
+    ] = None
+    observations: Annotated[
+        str | None,
+        text_option("COLUMN", "How many observed events each row rests on, for --uncertainty."),
     ] = None
 
-    def betas(self) -> list[float]:
-        return numbers("beta", self.beta)
+    def factors(self, option: Factor) -> list[float]:
+        return numbers(option, getattr(self, option))
 
-    def one_beta(self) -> float | None:
+    def one_factor(self, option: Factor) -> float | None:
         """The factor for a command that works on one network."""
-        if len(betas := self.betas()) > 1:
+        if len(factors := self.factors(option)) > 1:
+            takers = ("sweep", "compare") if option == "beta" else ("sweep",)
             raise InputError(
-                f"this command takes one value of {spell('beta')}, not {len(betas)}; run it once "
-                f"for each, or give them all to {spelling().command('compare')}"
+                f"this command takes one value of {spell(option)}, not {len(factors)}; run it once "
+                f"for each, or give them all to {' or '.join(map(spelling().command, takers))}"
             )
-        return betas[0] if betas else None
+        return factors[0] if factors else None
 
     def refuse_conflicts(self) -> None:
         named = None if self.probability == "lognormal" and self.lognormal else self.probability
@@ -66,10 +77,18 @@ class Probabilities:
         )
         if len(ways) > 1:
             raise InputError(f"{' and '.join(ways)} each set the probabilities; give one of them")
+        if self.beta and self.at_rate:
+            raise InputError(
+                "--beta and --at-rate each multiply the probabilities; give one of them"
+            )
         if self.exposure is not None and self.rate is None:
             raise InputError("--exposure needs --rate, the rate of transmission per unit of it")
         if self.posts is None and (alone := set_flags(min_posts=self.min_posts, count=self.count)):
             raise InputError(f"{alone[0]} needs --posts, the table of each node's posts")
+
+    def counts(self) -> str | float | None:
+        """The observations: a column, or one number for every row."""
+        return _number_or_name(self.observations)
 
     def chosen(self, seed: int) -> Probability | None:
         if self.rate is not None:
@@ -81,7 +100,11 @@ class Probabilities:
             return models.weighted_cascade()
         if self.probability == "trivalency":
             return models.trivalency(seed=seed)
-        try:
-            return None if self.probability is None else float(self.probability)
-        except ValueError:
-            return self.probability
+        return _number_or_name(self.probability)
+
+
+def _number_or_name(word: str | None) -> str | float | None:
+    try:
+        return None if word is None else float(word)
+    except ValueError:
+        return word

@@ -1,15 +1,18 @@
 """``virality rank``."""
 
-from typing import Annotated, Literal
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar, Literal
 
 from typer import Option
 
-from virality._analysis import _rank
+from virality._analysis import _rank, _uncertainty
 from virality._cli._input import Input
 from virality._cli._model import ModelChoice
 from virality._cli._nodes import find_labels
 from virality._cli._output import Output
-from virality._cli._run import Run, Steps, Trials, Value, loaded
+from virality._cli._parsing import given, set_flags, text_option
+from virality._cli._run import Only, Run, Steps, Trials, Value, loaded
+from virality._errors import InputError
 
 By = Literal[
     "auto", "viral", "simulate", "out-strength", "diffusion-degree", "k-core", "pagerank",
@@ -23,14 +26,45 @@ _MEASURES = (
 )
 
 
+@dataclass(frozen=True)
+class Uncertainty:
+    topic: ClassVar[str] = "Uncertain probabilities"
+
+    uncertainty: Annotated[
+        bool,
+        Option(
+            "--uncertainty", help="Give intervals of the spreads and ranks that allow for them."
+        ),
+    ] = False
+    rate_factor: Annotated[
+        float | None, text_option("F", "The rate is known within this factor. [default: 1]")
+    ] = None
+    block: Annotated[
+        str | None,
+        text_option("DURATION", "With --time, a pair's rows in this long are one observation."),
+    ] = None
+    draws: Annotated[
+        int | None, text_option("N", "How many draws of the probabilities. [default: 200]")
+    ] = None
+
+    def options(self, **of_other_rankings: object) -> dict[str, Any] | None:
+        """Those of `rank_uncertainty`, if it is asked for."""
+        own = given(rate_factor=self.rate_factor, block=self.block, draws=self.draws)
+        if own and not self.uncertainty:
+            raise InputError(f"{set_flags(**own)[0]} needs --uncertainty")
+        if self.uncertainty and (others := set_flags(**of_other_rankings)):
+            raise InputError(
+                f"{others[0]} does not apply with --uncertainty, which ranks by the spread and "
+                "chooses its own method; leave it out"
+            )
+        return own if self.uncertainty else None
+
+
 def rank(
     *,
     by: Annotated[By, Option(metavar="MEASURE", help=_MEASURES)] = "auto",
     top: Annotated[int | None, Option(metavar="N", min=1, help="Keep the first N nodes.")] = None,
-    only: Annotated[
-        list[str] | None,
-        Option(metavar="NODE...", help="Score only these nodes."),
-    ] = None,
+    only: Only = None,
     steps: Steps = None,
     value: Value = None,
     max_error: Annotated[
@@ -56,6 +90,7 @@ def rank(
         float | None,
         Option(metavar="T", help="pagerank: how much the probabilities count. [default: 0.5]"),
     ] = None,
+    uncertain: Uncertainty,
     model: ModelChoice,
     data: Input,
     out: Output,
@@ -66,28 +101,31 @@ def rank(
     --by auto uses Viral Centrality where simulation confirms its top, simulates elsewhere, and says
     which. The columns are rank, node, score, the measure's error bars and the node's attributes.
 
+    Those error bars cover only the noise of a simulation. --uncertainty allows for few observations
+    and an uncertain rate: it gives intervals of each spread and rank, and the chance of the --top.
+
     \b
     Example:
       virality rank edges.csv --top 10
       virality rank contacts.csv --undirected --rate 0.01 --exposure minutes -o ranking.csv
       virality rank log.csv --time date --probability 0.1 --model sir --infectious 3d
+      virality rank edges.csv --observations count --uncertainty --rate-factor 3 --top 10
     """
+    of_measures = given(
+        max_error=max_error, tol=tol, precision=precision, method=method, alpha=alpha, theta=theta
+    )
+    of_draws = uncertain.options(by=None if by == "auto" else by, **of_measures)
     with loaded(data, run, out) as net:
-        ranking = _rank.rank(
-            net,
+        options = given(
             model=model.chosen(data.timing),
-            by=by,
             top=top,
             seed=run.seed,
             nodes=find_labels(net, only, "--only"),
             steps=steps,
             value=value,
-            max_error=max_error,
-            tol=tol,
             trials=trials,
-            precision=precision,
-            method=method,
-            alpha=alpha,
-            theta=theta,
         )
-        out.write(ranking)
+        if of_draws is None:
+            out.write(_rank.rank(net, by=by, **options, **of_measures))
+        else:
+            out.write(_uncertainty.rank_uncertainty(net, **options, **of_draws)[:top])

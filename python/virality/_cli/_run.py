@@ -1,6 +1,6 @@
 """The options that say how a command runs, and those that several measures take."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar
@@ -11,6 +11,7 @@ from virality._base import _options
 from virality._base._extras import require
 from virality._cli._input import Input
 from virality._cli._output import Output
+from virality._cli._probabilities import Factor
 from virality._errors import InputError
 from virality._networks._contacts import Contacts
 from virality._networks._network import Network
@@ -22,6 +23,7 @@ Start = Annotated[
     list[str] | None,
     Option(metavar="NODE...", help="The nodes that are active at first. [default: one at random]"),
 ]
+Only = Annotated[list[str] | None, Option(metavar="NODE...", help="Score only these nodes.")]
 Steps = Annotated[
     int | None, Option(metavar="T", min=0, help="Stop the cascade after T steps along edges.")
 ]
@@ -77,13 +79,13 @@ def _client(address: str) -> Any:
 
 @contextmanager
 def loaded(
-    data: Input, run: Run, out: Output, *inputs: str | None, scale: bool = True
+    data: Input, run: Run, out: Output, *inputs: str | None, unapplied: Collection[Factor] = ()
 ) -> Iterator[Network | Contacts]:
     """The network, under the run's settings. A bad output path is refused before any work.
 
-    A command that takes several values of ``--beta`` turns `scale` off, and passes
-    ``data.probabilities.betas()`` to the library. Otherwise several values are refused.
+    A command that takes several values of a factor lists it as `unapplied`, and passes them to the
+    library. Otherwise several values are refused.
     """
     out.check([*data.paths(), *inputs])
     with run.configured():
-        yield data.load(run.seed, scale=scale)
+        yield data.load(run.seed, unapplied)
