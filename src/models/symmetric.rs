@@ -23,15 +23,6 @@ impl Symmetric {
         if !Self::suits(graph) {
             return Err(Error::Unsuitable("it needs a symmetric network".into()));
         }
-        let pairs = Self::pairs(graph)?;
-        Ok(Self {
-            sampler: Sampler::new(&pairs, control)?,
-            sources: collected(pairs.nodes().filter(|&node| pairs.degree(node) > 0)),
-        })
-    }
-
-    /// The edges that go to a higher node.
-    pub fn pairs(graph: &Graph) -> Result<Graph> {
         let mut offsets = Buffer::with_capacity(graph.n_nodes() + 1);
         let mut targets = Buffer::with_capacity(graph.n_edges() / 2);
         let mut probabilities = Buffer::with_capacity(graph.n_edges() / 2);
@@ -43,7 +34,11 @@ impl Symmetric {
             probabilities.extend_from_slice(&row.1[first..]);
             offsets.push(targets.len() as u64);
         }
-        Graph::new(offsets.into(), targets.into(), probabilities.into())
+        let pairs = Graph::new(offsets.into(), targets.into(), probabilities.into())?;
+        Ok(Self {
+            sampler: Sampler::new(&pairs, control)?,
+            sources: collected(pairs.nodes().filter(|&node| pairs.degree(node) > 0)),
+        })
     }
 
     /// Whether each edge has an opposite one of the same probability.

@@ -1,19 +1,18 @@
 //! The spread of each node at several strengths of transmission, from worlds that they all share.
 
 use std::ops::Range;
-use std::sync::Arc;
 
-use super::estimators::{SweptContacts, SweptEdges, SweptPairs, SweptRecovery, Worlds};
+use super::estimators::{SweptContacts, SweptEdges, SweptRecovery, Worlds, sweep_pairs};
 use super::observers::Moments;
 use super::options::SpreadOptions;
 use crate::graph::nodes::check_nodes;
-use crate::models::coupled::{CoupledContacts, CoupledSir, CoupledThreshold, Points};
-use crate::models::{Contacts, ModelRequest, Periods, PreparedGraph, StaticModel, Symmetric};
+use crate::models::coupled::{CoupledContacts, CoupledPairs, CoupledSir, CoupledThreshold, Points};
+use crate::models::{Contacts, ModelRequest, Periods, StaticModel, Symmetric};
 use crate::support::error::Result;
 use crate::support::parallel::Control;
 
 enum Swept {
-    Pairs(SweptPairs),
+    Pairs(CoupledPairs),
     Sir(SweptEdges<CoupledSir>),
     Threshold(SweptEdges<CoupledThreshold>),
     Contacts(SweptContacts),
@@ -33,8 +32,7 @@ impl Sweep {
             ModelRequest::OnGraph(network, StaticModel::Sir { periods, mean }) => {
                 let graph = network.graph();
                 if periods == Periods::Fixed && options.steps.is_none() && Symmetric::suits(graph) {
-                    let pairs = Arc::new(PreparedGraph::new(Symmetric::pairs(graph)?));
-                    Swept::Pairs(SweptPairs(CoupledSir::new(pairs, periods, mean, points)))
+                    Swept::Pairs(CoupledPairs::new(graph, mean, points))
                 } else {
                     Swept::Sir(SweptEdges(CoupledSir::new(network, periods, mean, points)))
                 }
@@ -58,7 +56,7 @@ impl Sweep {
         })
     }
 
-    /// The moments of all `nodes` at the first point, then at the second, and so on. Progress is in
+    /// The moments of the ascending `nodes` at the first point, then at the second, and so on. Progress is in
     /// worlds.
     pub fn moments(
         &self,
@@ -70,7 +68,7 @@ impl Sweep {
         check_nodes(self.n_nodes, nodes)?;
         let worlds = &self.worlds;
         match &self.swept {
-            Swept::Pairs(model) => worlds.moments(model, nodes, trials, seed, control),
+            Swept::Pairs(model) => sweep_pairs(model, worlds, nodes, trials, seed, control),
             Swept::Sir(model) => worlds.moments(model, nodes, trials, seed, control),
             Swept::Threshold(model) => worlds.moments(model, nodes, trials, seed, control),
             Swept::Contacts(model) => worlds.moments(model, nodes, trials, seed, control),

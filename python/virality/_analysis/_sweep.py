@@ -28,6 +28,8 @@ from virality._runtime._jobs import SimulationJob, SweepJob, Trials
 from virality._runtime._progress import Progress, runner
 
 _COLUMNS = 6
+# This lengthens the batches, each of which sets up sums for all points.
+_WORLDS_PER_TASK = 32
 
 
 def sweep(
@@ -99,10 +101,12 @@ def sweep(
         options = model_options(_at(network, scale, points[-1]), model, steps)
 
     job = SweepJob(model=options, scale=scale, points=points, steps=steps, values=values)
-    sums, count = swept_sums(network, job, indices, chosen_trials), np.float64(chosen_trials.end)
+    distinct, row_of = np.unique(indices, return_inverse=True)
+    sums, count = swept_sums(network, job, distinct, chosen_trials), np.float64(chosen_trials.end)
     frames = []
     with Progress("Finding the intervals", len(points), "values") as progress:
-        for point, (total, squares) in zip(points, sums.transpose(0, 2, 1), strict=True):
+        for point, rows in zip(points, sums, strict=True):
+            total, squares = rows[row_of].T
             plain = SimulationJob(model=options, method="plain", steps=steps, values=values)
             terms = plain.prepare(runner(), edges_of(_at(network, scale, point))).terms(indices)
             estimate = _intervals.of_mean(total, squares, np.array(count), terms.unseen_size)
@@ -113,7 +117,7 @@ def sweep(
 
 
 def swept_sums(net: AnyNetwork, job: SweepJob, nodes: Indices, trials: Trials) -> Floats:
-    """For each point and each node, the sum of the outcomes and the sum of their squares."""
+    """For each point and each of the ascending `nodes`, the sum of outcomes and of squares."""
     with Progress(f"Sweeping {trials.end:,} trials", trials.end, "worlds") as progress:
         try:
             work = Work(edges_of(net), job, progress)
@@ -121,7 +125,9 @@ def swept_sums(net: AnyNetwork, job: SweepJob, nodes: Indices, trials: Trials) -
             raise InputError(
                 f"a sweep cannot use this {spell('value')}: {cause}; round the smallest to 0"
             ) from None
-        return work.over_worlds(nodes, progress, trials, 1).reshape(len(job.points), len(nodes), 2)
+        return work.over_worlds(nodes, progress, trials, _WORLDS_PER_TASK).reshape(
+            len(job.points), len(nodes), 2
+        )
 
 
 def _at(net: Network | Contacts, scale: str, point: float) -> Network | Contacts:

@@ -6,9 +6,11 @@
 
 mod contacts;
 mod edges;
+mod pairs;
 mod points;
 mod rows;
 
 pub use contacts::{CoupledCascades, CoupledContacts};
 pub use edges::{CoupledEdges, CoupledSir, CoupledThreshold};
+pub use pairs::CoupledPairs;
 pub use points::{Points, Scale};

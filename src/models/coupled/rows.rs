@@ -48,11 +48,29 @@ impl CoupledRows {
     #[inline(always)]
     pub fn draw(
         &self,
-        (node, row): (u32, Range<usize>),
+        row: (u32, Range<usize>),
         probabilities: &[f64],
         key: u64,
         period: f64,
         mut live: impl FnMut(usize, usize),
+    ) {
+        self.resistances(row, probabilities, key, period, |entry, resistance| {
+            live(
+                entry,
+                self.points.first_live(probabilities[entry], resistance),
+            )
+        });
+    }
+
+    /// As [`draw`](Self::draw), with each entry's resistance in place of its first point.
+    #[inline(always)]
+    pub fn resistances(
+        &self,
+        (node, row): (u32, Range<usize>),
+        probabilities: &[f64],
+        key: u64,
+        period: f64,
+        mut found: impl FnMut(usize, f64),
     ) {
         // A hazard is never below its probability, so most silent nodes need no logarithm.
         let (first, length) = (
@@ -66,12 +84,6 @@ impl CoupledRows {
             Rng::for_conditioned_draw(mix(!key, node.into())),
             period.recip(),
         );
-        let mut found = |entry, resistance| {
-            live(
-                entry,
-                self.points.first_live(probabilities[entry], resistance),
-            )
-        };
         if length == f64::INFINITY {
             for entry in row {
                 let resistance = rng.exponential() * per_time;

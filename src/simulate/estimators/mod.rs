@@ -31,7 +31,7 @@ pub use estimator::{Estimator, Method};
 pub use first_step::Means;
 pub use hub_reach::HubReach;
 pub use hub_term::HubTerm;
-pub use newman_ziff::SweptPairs;
+pub use newman_ziff::sweep_pairs;
 pub use searched_worlds::SearchedWorlds;
 pub use swept_edges::SweptEdges;
 pub use swept_log::{SweptContacts, SweptRecovery};

@@ -161,28 +161,48 @@ impl Worlds {
         seed: u64,
         control: &Control,
     ) -> Result<Vec<O>> {
-        let queue = Queue::new(worlds.end.saturating_sub(worlds.start) as usize);
-        let unseen = || filled(O::default(), model.n_points() * nodes.len());
-        let mut parts = queue.share(|| {
-            let mut observers = unseen();
-            let mut search = model.search(self, control)?;
-            for task in queue.tasks() {
-                control.check()?;
-                let key = key(seed, Purpose::World, [worlds.start + task as u64, 0]);
-                search.spreads(key, nodes, control, |i, outcome| {
-                    observers[i].record(outcome)
-                })?;
-                control.advance(1);
-            }
-            Ok(observers)
-        })?;
-        let mut merged = parts.pop().unwrap_or_else(unseen);
-        for part in &parts {
-            merged
-                .iter_mut()
-                .zip(part)
-                .for_each(|(all, own)| all.merge(own));
-        }
-        Ok(merged)
+        observe_worlds(
+            model.n_points() * nodes.len(),
+            worlds,
+            seed,
+            control,
+            || {
+                let mut search = model.search(self, control)?;
+                Ok(move |key, observers: &mut [O]| {
+                    search.spreads(key, nodes, control, |i, outcome| {
+                        observers[i].record(outcome)
+                    })
+                })
+            },
+        )
     }
+}
+
+/// `count` observers that have seen the numbered `worlds`. `for_thread` makes the function with
+/// which one thread shows them the world of a key.
+pub(super) fn observe_worlds<O: WorldObserver, F: FnMut(u64, &mut [O]) -> Result<()>>(
+    count: usize,
+    worlds: Range<u64>,
+    seed: u64,
+    control: &Control,
+    for_thread: impl Fn() -> Result<F> + Sync,
+) -> Result<Vec<O>> {
+    let queue = Queue::new(worlds.end.saturating_sub(worlds.start) as usize);
+    let mut parts = queue.share(|| {
+        let (mut observers, mut observe) = (filled(O::default(), count), for_thread()?);
+        for task in queue.tasks() {
+            control.check()?;
+            observe(
+                key(seed, Purpose::World, [worlds.start + task as u64, 0]),
+                &mut observers,
+            )?;
+            control.advance(1);
+        }
+        Ok(observers)
+    })?;
+    let mut merged = parts.pop().unwrap_or_else(|| filled(O::default(), count));
+    for part in &parts {
+        (merged.iter_mut().zip(part)).for_each(|(all, own)| all.merge(own));
+    }
+    Ok(merged)
 }

@@ -23,6 +23,17 @@ impl IntegerMoments {
             cubes: 0.0,
         }
     }
+
+    /// Adds what it takes to turn an outcome of `old` into one of `new`, which is no smaller.
+    #[inline]
+    pub fn raise(&mut self, old: u64, new: u64) {
+        self.merge(&Self {
+            sum: (new - old).into(),
+            squares: u128::from(new - old) * u128::from(new + old),
+            carries: 0,
+            events: u64::from((old == 0) & (new > 0)),
+        });
+    }
 }
 
 impl WorldObserver for IntegerMoments {
