@@ -4,19 +4,18 @@
 //! independent rows add up to H, and the merged edge gets the count that gives it their variance:
 //! `1 / count = Σ (h / H)² / k`. Where every event brings the same hazard, that is the sum of the k.
 
+use std::ops::Range;
+
 use super::csr::Graph;
 use super::nodes::check_nodes;
+use super::rows::group;
 use crate::support::error::{Result, require};
-use crate::support::memory::{collected, zeroed};
+use crate::support::memory::{Buffer, filled, zeroed};
 use crate::support::parallel::Control;
 use crate::support::probability::hazard;
 
-/// The range of a finite count.
+/// Smaller counts are raised to this, which no weight tells from them.
 const FEWEST: f32 = 1e-6;
-const MOST: f32 = 1e15;
-/// Variances are summed as whole multiples of the inverse of this, so that the order of the rows
-/// changes no bit.
-const UNITS: f64 = (1u128 << 100) as f64;
 
 /// What is known about each edge, or about each row, beside its probability.
 #[derive(Debug, Clone)]
@@ -55,38 +54,69 @@ pub fn merge(
         "the edge columns differ in length",
     )?;
     check_nodes(graph.n_nodes(), rows.sources)?;
-    let mut variances = zeroed::<u128>(graph.n_edges());
-    let mut shared = zeroed::<bool>(graph.n_edges());
-    for (row, (&source, &p)) in rows.sources.iter().zip(rows.probabilities).enumerate() {
+    // A float holds the number of a row exactly, so it can take the place of the probability.
+    let entries = |part: Range<usize>| part.map(|row| (rows.targets[row], row as f64));
+    let threads = rayon::current_num_threads();
+    let grouped = group(graph.n_nodes(), rows.sources, entries, threads, control)?;
+    let mut merged = Observations {
+        counts: filled(f32::INFINITY, graph.n_edges()),
+        mirrored: zeroed(graph.n_edges()),
+    };
+    let mut own = Buffer::new();
+    for (node, ends) in graph.nodes().zip(grouped.offsets.windows(2)) {
         control.check()?;
-        let Ok(place) = graph.row(source).0.binary_search(&rows.targets[row]) else {
-            continue;
-        };
-        let edge = graph.span(source).start + place;
-        let (merged, variance) = (graph.probabilities()[edge], &mut variances[edge]);
-        let only_largest = keep_max || merged == 1.0;
-        if p == 0.0 || (only_largest && p != merged) {
-            continue;
+        own.clear();
+        own.extend((ends[0] as usize..ends[1] as usize).map(|entry| {
+            let row = grouped.probabilities[entry] as usize;
+            Row {
+                target: grouped.columns[entry],
+                probability: rows.probabilities[row].abs().to_bits(),
+                count: counts[row].max(FEWEST).to_bits(),
+                mirrored: mirrored[row],
+            }
+        }));
+        own.retain(|row| row.probability > 0);
+        own.sort_unstable();
+        for (edge, pair) in graph
+            .span(node)
+            .zip(own.chunk_by(|a, b| a.target == b.target))
+        {
+            let only_last = keep_max || graph.probabilities()[edge] == 1.0;
+            let counted = if only_last {
+                &pair[pair.len() - 1..]
+            } else {
+                pair
+            };
+            merged.counts[edge] = pooled(counted, graph.probabilities()[edge]);
+            merged.mirrored[edge] = counted.iter().any(|row| row.mirrored);
         }
-        let part = if p == merged {
-            1.0
+    }
+    Ok(merged)
+}
+
+/// Positive numbers are ordered as their bits are. Sorted rows add up to the same bits in whatever
+/// order they came.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Row {
+    target: u32,
+    probability: u64,
+    count: u32,
+    mirrored: bool,
+}
+
+/// The count of an edge of probability `merged`. Where that is 1 only by rounding, it is exact.
+fn pooled(rows: &[Row], merged: f64) -> f32 {
+    if let [only] = rows {
+        let is_own = only.probability == merged.to_bits();
+        return if is_own {
+            f32::from_bits(only.count)
         } else {
-            hazard(p) / hazard(merged)
-        };
-        let own = (UNITS * part * part / f64::from(counts[row].max(FEWEST))) as u128;
-        shared[edge] |= mirrored[row];
-        // A variance of 0 would look like an edge that has had no row yet.
-        *variance = match only_largest && *variance > 0 {
-            true => own.clamp(1, *variance),
-            false => variance.saturating_add(own.max(1)),
+            f32::INFINITY
         };
     }
-    let count = |&variance: &u128| match (UNITS / variance as f64) as f32 {
-        count if count > MOST => f32::INFINITY,
-        count => count,
+    let variance = |row: &Row| {
+        let part = hazard(f64::from_bits(row.probability)) / hazard(merged);
+        part * part / f64::from(f32::from_bits(row.count))
     };
-    Ok(Observations {
-        counts: collected(variances.iter().map(count)),
-        mirrored: shared,
-    })
+    rows.iter().map(variance).sum::<f64>().recip() as f32
 }
