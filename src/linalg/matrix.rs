@@ -15,7 +15,8 @@ pub struct Matrix {
     transposed: Cached<Arc<Graph>>,
     /// Keeps threads that need the transpose at the same moment from each building a copy.
     transposing: Mutex<()>,
-    components: Cached<Arc<Components>>,
+    /// They depend on the topology alone, so matrices on the same one share them.
+    components: Arc<Cached<Arc<Components>>>,
     quiet: Cached<bool>,
     spectrum: Cached<Spectrum>,
 }
@@ -26,10 +27,18 @@ impl Matrix {
             graph,
             transposed: Cached::default(),
             transposing: Mutex::default(),
-            components: Cached::default(),
+            components: Arc::default(),
             quiet: Cached::default(),
             spectrum: Cached::default(),
         }
+    }
+
+    /// The matrix of other probabilities on the same topology.
+    pub fn with_probabilities(&self, probabilities: Vec<f64>) -> Result<Self> {
+        Ok(Self {
+            components: self.components.clone(),
+            ..Self::new(self.graph.with_probabilities(probabilities)?.into())
+        })
     }
 
     #[inline]
@@ -52,9 +61,15 @@ impl Matrix {
             .get_or_compute(|| Components::new(&self.graph, control).map(Arc::new))
     }
 
-    /// See [`proved_quiet`]. It takes far fewer sweeps than the spectrum.
+    /// See [`proved_quiet`]. A few sweeps do for most quiet graphs, and the spectrum takes many.
     pub fn proved_quiet(&self, control: &Control) -> Result<bool> {
-        let prove = || proved_quiet(&self.graph, control);
+        self.proved_quiet_within(4, control)
+    }
+
+    /// As [`proved_quiet`](Self::proved_quiet), for a caller who knows that the graph is likely to
+    /// be quiet. The first answer stays.
+    pub fn proved_quiet_within(&self, sweeps: usize, control: &Control) -> Result<bool> {
+        let prove = || proved_quiet(&self.graph, sweeps, control);
         self.quiet.get_or_compute(prove).copied()
     }
 

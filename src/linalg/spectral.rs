@@ -225,10 +225,10 @@ fn core_reaches(graph: &Graph, members: &[u32], x: &mut [f64], bound: f64) -> bo
     proved
 }
 
-/// Whether a few sweeps of the whole graph prove `λ ≤ QUIET`, as they do for most quiet graphs.
-pub fn proved_quiet(graph: &Graph, control: &Control) -> Result<bool> {
+/// Whether so many `sweeps` of the whole graph prove `λ ≤ QUIET`.
+pub fn proved_quiet(graph: &Graph, sweeps: usize, control: &Control) -> Result<bool> {
     let mut x = filled(1.0, graph.n_nodes());
-    for _ in 0..4 {
+    for _ in 0..sweeps {
         control.check()?;
         let product = multiply(graph, &x);
         if product.iter().zip(&x).all(|(&y, x)| y <= QUIET * x) {

@@ -220,10 +220,21 @@ impl Walks {
         steps: Option<u64>,
         control: &Control,
     ) -> Result<Self> {
+        Self::within(matrix, values, steps, ROUNDING, control)
+    }
+
+    /// As [`new`](Self::new), with the sums over all steps only to a relative `tolerance`.
+    pub fn within(
+        matrix: &Matrix,
+        values: &[f64],
+        steps: Option<u64>,
+        tolerance: f64,
+        control: &Control,
+    ) -> Result<Self> {
         let graph = matrix.graph();
         let uncut = || {
             let first = multiply(graph, values);
-            series(matrix, Direction::Forward, &first, None, ROUNDING, control)
+            series(matrix, Direction::Forward, &first, None, tolerance, control)
         };
         let Some(steps) = steps else {
             return Ok(Self {

@@ -18,8 +18,19 @@ pub struct PreparedGraph {
 
 impl PreparedGraph {
     pub fn new(graph: impl Into<Arc<Graph>>) -> Self {
+        Self::of_matrix(Matrix::new(graph.into()))
+    }
+
+    /// The network of other probabilities on the same topology.
+    pub fn with_probabilities(&self, probabilities: Vec<f64>) -> Result<Self> {
+        self.matrix
+            .with_probabilities(probabilities)
+            .map(Self::of_matrix)
+    }
+
+    fn of_matrix(matrix: Matrix) -> Self {
         Self {
-            matrix: Arc::new(Matrix::new(graph.into())),
+            matrix: Arc::new(matrix),
             sampler: Cached::default(),
             reversed: Cached::default(),
         }

@@ -76,8 +76,7 @@ impl ModelRequest {
         let mut other = self.clone();
         match &mut other {
             Self::OnGraph(network, _) => {
-                let graph = network.graph().with_probabilities(probabilities)?;
-                *network = Arc::new(PreparedGraph::new(graph));
+                *network = Arc::new(network.with_probabilities(probabilities)?);
             }
             Self::OnLog { log, .. } => {
                 *log = Arc::new(PreparedLog::new(

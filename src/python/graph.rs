@@ -36,7 +36,7 @@ impl PyGraph {
 
     fn with_probabilities(&self, probabilities: PyReadonlyArray1<'_, f64>) -> PyResult<Self> {
         let probabilities = to_vector(&probabilities)?;
-        Ok(self.0.graph().with_probabilities(probabilities)?.into())
+        Ok(Self(Arc::new(self.0.with_probabilities(probabilities)?)))
     }
 
     #[getter]

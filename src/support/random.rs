@@ -103,6 +103,9 @@ impl Rng {
     /// Gamma(k) / k, which has the mean 1 and the variance 1 / k. `k` is finite and positive.
     #[inline]
     pub(crate) fn gamma_of_mean_1(&mut self, k: f64) -> f64 {
+        if k == 1.0 {
+            return self.exponential();
+        }
         Gamma::new(k, k.recip()).map_or(1.0, |gamma| gamma.sample(&mut self.generator))
     }
 

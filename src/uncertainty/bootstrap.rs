@@ -4,8 +4,8 @@
 //! multiplied by Gamma(k) / k. An edge of probability 1 has no finite hazard, and is drawn from
 //! Beta(k, 1), as a share of k events in k opportunities.
 //!
-//! A weight is seeded from the nodes, and the time, of its events. Edges that share their events
-//! therefore get the same one without looking at each other.
+//! A shared weight is seeded from the nodes, and the time, of its events. Edges that share their
+//! events therefore get the same one without looking at each other.
 
 use rayon::prelude::*;
 
@@ -15,13 +15,15 @@ use crate::models::{ModelRequest, StaticModel};
 use crate::support::error::{Result, require};
 use crate::support::memory::{Buffer, zeroed};
 use crate::support::parallel::Control;
-use crate::support::probability::{hazard, of_hazard};
+use crate::support::probability;
 use crate::support::random::{Rng, mix};
 
 /// The edges that one thread draws at a time, unless one node has more.
 const BATCH: u64 = 1 << 15;
 /// No weight is smaller, so that the kernels meet no number near underflow.
 const LEAST_WEIGHT: f64 = 1e-12;
+/// Below this, four terms of a series give a hazard or a probability to eight digits.
+const SMALL: f64 = 0.01;
 
 /// What the probabilities rest on.
 pub enum Evidence {
@@ -79,19 +81,17 @@ impl Bootstrap {
 
     fn draw_edges(&self, node: u32, key: u64, rate: f64, row: &mut [f64]) {
         let (offsets, targets, probabilities) = self.given.rows();
+        let mut unshared = Rng::for_conditioned_draw(pair_key(key, node, node, false));
         for (edge, drawn) in (offsets[node as usize] as usize..).zip(row) {
             let mut own = hazard(probabilities[edge]);
             if let Evidence::Counts(known) = &self.evidence
                 && known.counts[edge].is_finite()
             {
-                let pair = pair_key(key, node, targets[edge], known.mirrored[edge]);
-                let (count, mut rng) = (
-                    f64::from(known.counts[edge]),
-                    Rng::for_conditioned_draw(pair),
-                );
-                own = match own.is_finite() {
-                    true => own * rng.gamma_of_mean_1(count).max(LEAST_WEIGHT),
-                    false => hazard((-rng.exponential() / count).exp().max(LEAST_WEIGHT)),
+                let count = f64::from(known.counts[edge]);
+                let pair = || Rng::for_conditioned_draw(pair_key(key, node, targets[edge], true));
+                own = match known.mirrored[edge] {
+                    true => weighted(own, count, &mut pair()),
+                    false => weighted(own, count, &mut unshared),
                 };
             }
             *drawn = of_hazard(rate * own).max(f64::MIN_POSITIVE);
@@ -126,6 +126,31 @@ impl Bootstrap {
             let own = event.map_or(1.0, weight) * hazard(log.probabilities()[contact]);
             *drawn = of_hazard(rate * own).abs();
         }
+    }
+}
+
+/// One draw of a hazard that rests on `count` events.
+#[inline(always)]
+fn weighted(own: f64, count: f64, rng: &mut Rng) -> f64 {
+    match own.is_finite() {
+        true => own * rng.gamma_of_mean_1(count).max(LEAST_WEIGHT),
+        false => hazard((-rng.exponential() / count).exp().max(LEAST_WEIGHT)),
+    }
+}
+
+#[inline(always)]
+fn hazard(p: f64) -> f64 {
+    match p < SMALL {
+        true => p * (1.0 + p * (1.0 / 2.0 + p * (1.0 / 3.0 + p * (1.0 / 4.0)))),
+        false => probability::hazard(p),
+    }
+}
+
+#[inline(always)]
+fn of_hazard(h: f64) -> f64 {
+    match h < SMALL {
+        true => h * (1.0 - h * (1.0 / 2.0 - h * (1.0 / 6.0 - h * (1.0 / 24.0)))),
+        false => probability::of_hazard(h),
     }
 }
 

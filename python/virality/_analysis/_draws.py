@@ -20,7 +20,7 @@ from virality._runtime._jobs import DrawJob, Trials
 from virality._runtime._progress import Progress
 
 # A batch holds draws of about this many nodes and edges in all, within these counts.
-_BATCH_SIZE = 30_000_000
+_BATCH_SIZE = 32_000_000
 _MOST_IN_BATCH = 8
 # Viral Centrality is checked at up to this many rates above that of the network as given.
 _CHECKED_RATES = 3

@@ -36,9 +36,11 @@ from virality._runtime._progress import Progress
 
 _MOST_DRAWS = 1_000_000
 _LARGEST_FACTOR = 1e6
-# In a draw, Viral Centrality may be off by this share of the typical uncertainty, within limits.
+# In a draw, the bound on the error of Viral Centrality is this share of the typical uncertainty,
+# within these limits. The real error is a tenth of the bound or less on most nodes.
 _VIRAL_ERROR = 0.05
-_VIRAL_ERRORS = (1e-4, 0.01)
+_VIRAL_ERRORS = (1e-5, 0.03)
+_MANY_EDGES = 1_000_000
 # The network as given gets this many times the trials of one draw.
 _TRIALS_AS_GIVEN = 10
 
@@ -169,7 +171,8 @@ def rank_uncertainty(
 
     spreads, viral = None, 0
     if isinstance(network, Network) and is_static_cascade(network, model):
-        scores = viral_verdict(network, steps, job.values, job.seed)[1]
+        # What the check computes and keeps goes with this copy, before the draws need the memory.
+        scores = viral_verdict(network.scaled(1), steps, job.values, job.seed)[1]
         if scores is not None:
             spreads, viral = scores.values[job.nodes], _draws.trusted_draws(network, job)
     by_viral, simulated = np.split(np.arange(draws, dtype=np.uint32), [viral])
@@ -235,8 +238,9 @@ def _evidence(net: Network | Contacts, block: object, rate_factor: float) -> dic
 
 
 def _viral_error(net: Network | Contacts, rate_factor: float) -> float:
-    # A common factor moves all spreads together, so it hides little error in the ranks.
-    uncertainty = typical_uncertainty(net) or np.log(rate_factor) / 10
+    # A common factor hardly moves the ranks, so it excuses an error only where digits are costly.
+    common = np.log(rate_factor) * (1 if net.n_edges > _MANY_EDGES else 0.01)
+    uncertainty = typical_uncertainty(net) + common
     return float(np.clip(_VIRAL_ERROR * uncertainty, *_VIRAL_ERRORS))
 
 

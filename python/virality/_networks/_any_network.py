@@ -75,12 +75,13 @@ class AnyNetwork:
         return self._graph.probabilities() * beta
 
     def _probabilities_at_rate(self, factor: object) -> Floats:
-        factor, old = _options.number("factor", factor), self._graph.probabilities()
+        factor, p = _options.number("factor", factor), self._graph.probabilities()
         if factor in (0, 1):
-            return old * factor
+            return p * factor
         with np.errstate(divide="ignore", over="ignore"):
-            new: Floats = np.abs(np.expm1(factor * np.log1p(-old)))
-        return new
+            np.log1p(np.negative(p, out=p), out=p)
+            np.expm1(np.multiply(p, factor, out=p), out=p)
+        return np.abs(p, out=p)
 
 
 _Kind = TypeVar("_Kind", bound=AnyNetwork)

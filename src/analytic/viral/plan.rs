@@ -15,6 +15,11 @@ const CHEAP: f64 = 1e8;
 /// The relative error that counts as exact.
 pub const ROUNDING: f64 = 2e-16;
 
+/// The share of the error that rough walk sums may take.
+const WALK_ERROR: f64 = 0.02;
+/// A rough plan tries this many sweeps to do without the spectrum.
+const QUIET_SWEEPS: usize = 16;
+
 /// When a seed stops.
 #[derive(Debug, Clone, Copy)]
 pub enum Mode {
@@ -52,12 +57,11 @@ impl Viral {
         values: Option<&[f64]>,
         control: &Control,
     ) -> Result<Self> {
-        let cheap = matrix.graph().n_nodes() as f64 * matrix.graph().size() as f64 <= CHEAP;
-        Self::prepare(matrix, mode, values, cheap, control)
+        Self::prepare(matrix, mode, values, false, control)
     }
 
-    /// As [`new`](Self::new), but a small graph stops at `max_error` too. That pays where many are
-    /// scored.
+    /// As [`new`](Self::new), but with no more digits than `max_error` needs: not on a small graph,
+    /// and not in the walk sums. That pays where many graphs are scored.
     pub fn within(
         matrix: Arc<Matrix>,
         steps: Option<u64>,
@@ -65,11 +69,14 @@ impl Viral {
         values: Option<&[f64]>,
         control: &Control,
     ) -> Result<Self> {
+        if steps.is_none() {
+            matrix.proved_quiet_within(QUIET_SWEEPS, control)?;
+        }
         Self::prepare(
             matrix,
             Mode::Bounded { steps, max_error },
             values,
-            false,
+            true,
             control,
         )
     }
@@ -78,11 +85,12 @@ impl Viral {
         matrix: Arc<Matrix>,
         mode: Mode,
         values: Option<&[f64]>,
-        cheap: bool,
+        rough: bool,
         control: &Control,
     ) -> Result<Self> {
         let graph = matrix.graph();
         let values = graph.values_or_ones(values)?;
+        let cheap = !rough && graph.n_nodes() as f64 * graph.size() as f64 <= CHEAP;
         let (weights, rule) = match mode {
             Mode::Tolerance(tolerance) => {
                 let weights = Weights::new(graph, Needs::Fall(tolerance), values);
@@ -92,7 +100,12 @@ impl Viral {
                 let exact = cheap || max_error <= ROUNDING;
                 // The tail needs the transpose. That, and parts of the walk sums, use one thread.
                 let (walks, _) = rayon::join(
-                    || Walks::new(&matrix, &values, steps, control),
+                    || match rough {
+                        true => {
+                            Walks::within(&matrix, &values, steps, WALK_ERROR * max_error, control)
+                        }
+                        false => Walks::new(&matrix, &values, steps, control),
+                    },
                     || (!exact).then(|| matrix.transposed(control)),
                 );
                 let walks = walks?;

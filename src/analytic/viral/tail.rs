@@ -40,6 +40,8 @@ const MARGIN: f64 = 1.01;
 const ROUNDING: f64 = 1e-14;
 /// One seed in this many is tried, to tell whether the probes repay their cost.
 const SAMPLED: usize = 16;
+/// Up to this many entries of a frontier for each in-edge, merging the two beats searching.
+const MERGED: usize = 8;
 
 pub struct Tail {
     incoming: Arc<Graph>,
@@ -199,7 +201,18 @@ fn length(entries: &[f64]) -> f64 {
 
 /// `Σ_u active(u) p(u, node)`.
 fn inflow(incoming: &Graph, node: u32, mut frontier: &[(u32, f64)]) -> f64 {
-    let mut sum = 0.0;
+    let (mut sum, (sources, probabilities)) = (0.0, incoming.row(node));
+    if frontier.len() <= MERGED * sources.len() {
+        let (mut entry, mut edge) = (0, 0);
+        while entry < frontier.len() && edge < sources.len() {
+            let ((own, active), source) = (frontier[entry], sources[edge]);
+            sum +=
+                std::hint::select_unpredictable(own == source, active * probabilities[edge], 0.0);
+            entry += usize::from(own <= source);
+            edge += usize::from(source <= own);
+        }
+        return sum;
+    }
     for (source, p) in incoming.edges(node) {
         frontier = &frontier[frontier.partition_point(|entry| entry.0 < source)..];
         match frontier.first() {
