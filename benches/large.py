@@ -101,6 +101,14 @@ def higgs_tools() -> Iterator[Row]:
         yield with_memory(Row(f"{name}, Higgs-like", span(duration)), peak)
 
 
+def higgs_uncertainty() -> Iterator[Row]:
+    for name, rate_factor in [("", 1), (", rate_factor=3", 3)]:
+        work = partial(vr.rank_uncertainty, rate_factor=rate_factor)
+        duration, peak = apart(_measure, _file(), work, observations=1)
+        row = within(f"rank_uncertainty{name}, Higgs-like, 200 draws", duration, 300)
+        yield with_memory(row, peak, 2)
+
+
 def scaling() -> Iterator[Row]:
     plain = partial(vr.simulate_spread, method="plain")
     for name, work in [("reading", None), ("VC", vr.viral_centrality), ("plain", plain)]:

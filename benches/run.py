@@ -7,6 +7,7 @@ import contacts
 import equal_error
 import large
 import small
+import uncertainty
 import virality as vr
 
 GROUPS = {
@@ -22,12 +23,14 @@ GROUPS = {
         small.paper,
         small.selection,
         small.models,
+        uncertainty.uncertainty,
         contacts.public_logs,
         contacts.large_logs,
         large.reading,
         large.baselines,
         large.higgs,
         large.higgs_tools,
+        large.higgs_uncertainty,
         large.scaling,
         large.table_2,
     ]
