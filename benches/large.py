@@ -62,6 +62,9 @@ def reading() -> Iterator[Row]:
 def baselines() -> Iterator[Row]:
     for measure in (vr.out_strength, vr.diffusion_degree, vr.k_core, vr.pagerank):
         yield within(f"{measure.__name__}, Higgs-like", apart(_measure, _file(), measure)[0], 5)
+    for name in ("degree", "k_shell", "h_index", "eigenvector", "katz", "non_backtracking"):
+        duration, _ = apart(_measure, _file(), partial(vr.centrality, measures=name))
+        yield Row(f"centrality {name}, Higgs-like", span(duration))
 
 
 def higgs() -> Iterator[Row]:

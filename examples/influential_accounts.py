@@ -27,6 +27,10 @@ ranking = vr.rank(net)
 print("\nAccounts that repost, directly or not, after one post:")
 print(ranking.head(5))
 
+# Most shares rest on a few reposts, so the order is less sure than the scores suggest.
+print("\nWith 95% intervals, and each account's chance of being among the first two:")
+print(vr.rank_uncertainty(net, top=BUDGET).head(5))
+
 # The first two have the same readers, so together they reach fewer than the best pair does.
 first = ranking["node"].head(BUDGET)
 chosen = vr.select_seeds(net, BUDGET, epsilon=0.02)["node"]

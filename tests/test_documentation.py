@@ -50,7 +50,9 @@ def test_the_readme_example(monkeypatch, capsys):
         "ranking.md",
         "methods.md",
         "models.md",
+        "sweeps.md",
         "time.md",
+        "uncertainty.md",
         "viral-centrality.md",
     ],
 )
@@ -61,7 +63,9 @@ def test_the_opening_example_runs(name):
         [sys.executable, "-W", "error", "-c", code], cwd=ROOT, capture_output=True, encoding="utf-8"
     )
     assert done.returncode == 0, done.stderr
-    assert ("nurse" if name == "time.md" else "director") in done.stdout
+    assert {"time.md": "nurse", "uncertainty.md": "cycling-news"}.get(
+        name, "director"
+    ) in done.stdout
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@ import runpy
 from itertools import combinations
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import polars as pl
 import pytest
 
@@ -32,3 +33,18 @@ def test_influential_accounts_ends_in_the_best_pair(capsys):
     assert example["best"] == pytest.approx(max(spreads.values()), rel=0.02)
     assert example["best"] > 1.1 * example["together"]
     assert capsys.readouterr().out.splitlines()[-1].startswith("Ask cycling-news and garden-tips")
+
+
+def test_the_protocol_takes_under_20_lines_and_draws_six_curves(tmp_path, monkeypatch):
+    plt.switch_backend("agg")
+    monkeypatch.chdir(tmp_path)
+    script = EXAMPLES / "compare_measures.py"
+    table = runpy.run_path(str(script))["table"]
+    curves = [line.get_label() for line in plt.gca().lines if len(line.get_xdata()) == 12]
+    plt.close("all")
+    assert len(script.read_text(encoding="utf-8").splitlines()) < 20
+    assert (tmp_path / "tau.png").read_bytes().startswith(b"\x89PNG")
+    assert len(set(curves)) == table["measure"].n_unique() == 6
+    # Far below the threshold, a node's spread is hardly more than its degree times beta.
+    weakest = dict(table.head(6).select("measure", "tau_all").rows())
+    assert weakest["degree"] > weakest["eigenvector"] > 0

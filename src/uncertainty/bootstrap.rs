@@ -1,4 +1,4 @@
-//! The Bayesian bootstrap of the observed events (Rubin 1981).
+//! The Bayesian bootstrap of the observed events.
 //!
 //! Each event gets an exponential weight. So the hazard of an edge that rests on k events is
 //! multiplied by Gamma(k) / k. An edge of probability 1 has no finite hazard, and is drawn from

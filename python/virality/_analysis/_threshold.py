@@ -53,11 +53,11 @@ def epidemic_threshold(
     """The factor `beta` on all probabilities above which outbreaks can be large, by four methods.
 
     - ``spectral`` is 1 / λ, for the leading eigenvalue λ. No large outbreak occurs below it.
-    - ``non_backtracking`` is the same for the non-backtracking matrix [1]_. It is a closer lower
+    - ``non_backtracking`` is the same for the non-backtracking matrix. It is a closer lower
       bound, and close to the truth where short cycles are rare.
     - ``degree`` is ``Σ p / Σ p(u,v) p(v,w)`` over the paths u→v→w with w ≠ u. On an undirected
       network whose probabilities are 1, that is ``⟨k⟩ / (⟨k²⟩ − ⟨k⟩)``.
-    - ``simulated`` is where the sizes of outbreaks from a random node vary most [2]_: their
+    - ``simulated`` is where the sizes of outbreaks from a random node vary most: their
       standard deviation over their mean, counting the start. No probability is taken past 1.
 
     Parameters
@@ -84,13 +84,6 @@ def epidemic_threshold(
     ------
     InputError
         For `Contacts`, whose threshold `sweep` shows.
-
-    References
-    ----------
-    .. [1] Karrer, Newman and Zdeborová, Percolation on sparse networks, Physical Review Letters
-       (2014).
-    .. [2] Shu, Wang, Tang and Do, Numerical identification of epidemic thresholds for
-       susceptible-infected-recovered model on finite-size networks, Chaos (2015).
 
     Examples
     --------

@@ -97,13 +97,15 @@ def rank_uncertainty(
 ) -> pl.DataFrame:
     """Rank the nodes by spread, and say how far the spreads and the ranks may be off.
 
-    Each draw gives every observed event a random weight, which is the Bayesian bootstrap [1]_, and
+    Each draw gives every observed event a random weight, which is the Bayesian bootstrap, and
     scores the nodes anew. An edge that rests on k observations so gets its rate multiplied by
     Gamma(k) / k, and one of probability 1 is drawn from Beta(k, 1). Pairs that were never observed
     stay absent. Under the threshold model, the weights into a node are scaled back
     where they pass 1.
 
     A draw is scored by Viral Centrality where `rank` would trust it, and otherwise by simulation.
+    An interval is the middle 95% of the draws. Where they lie clearly below the network as given,
+    which uneven weights cause on strong edges, the interval of the spread is moved up.
 
     Parameters
     ----------
@@ -139,10 +141,6 @@ def rank_uncertainty(
     ------
     InputError
         If nothing says what is uncertain, or as `simulate_spread` does.
-
-    References
-    ----------
-    .. [1] Rubin, The Bayesian bootstrap, The Annals of Statistics (1981).
 
     Examples
     --------

@@ -1,7 +1,7 @@
 //! What each node reaches at each point of a sweep over a symmetric network.
 //!
 //! A node reaches its connected component, and from one point to the next the components only
-//! merge. So one union-find structure serves the whole sweep (Newman and Ziff 2001). Only the nodes
+//! merge. So one union-find structure serves the whole sweep (Newman and Ziff). Only the nodes
 //! whose component has grown are visited, and what they gain is added up over the points at the end.
 
 use std::ops::Range;
