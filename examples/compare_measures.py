@@ -6,12 +6,12 @@ import numpy as np
 
 import virality as vr
 
-net = vr.Network.from_networkx(nx.powerlaw_cluster_graph(1000, 3, 0.5, seed=1), probability=1.0)
+net = vr.Network.from_networkx(nx.les_miserables_graph(), probability=1.0)
 thresholds = vr.epidemic_threshold(net)
 critical = dict(thresholds.rows())["degree"]
 
 measures = ["degree", "k_shell", "h_index", "eigenvector", "katz", "non_backtracking"]
-table = vr.compare(net, builtin=measures, beta=critical * np.linspace(0.25, 3, 12))
+table = vr.compare(net, builtin=measures, beta=critical * np.linspace(0.25, 3, 12), trials=50_000)
 print(table.pivot("measure", index="beta", values="tau_all"))
 
 vr.plot.tau_curve(table, threshold=thresholds)
