@@ -9,17 +9,21 @@ use virality::analytic::exact;
 use virality::analytic::viral::{Kernel, Mode, Viral, instruction_sets};
 use virality::graph::Graph;
 use virality::graph::contact_log::{Begin, Columns, ContactLog, FINE_BITS, Timing};
+use virality::graph::observations::Observations;
 use virality::linalg::spectral::Spectrum;
+use virality::models::coupled::{Points, Scale};
 use virality::models::{
-    AnyModel, Contacts, LinearThreshold, Periods, PreparedGraph, PreparedLog, Recovery,
+    AnyModel, Contacts, LinearThreshold, ModelRequest, Periods, PreparedGraph, PreparedLog,
+    Recovery, StaticModel,
 };
 use virality::select::{Request, blockers, seeds};
 use virality::simulate::estimators::Method;
 use virality::simulate::observers::Counted;
 use virality::simulate::pilot::Pilot;
-use virality::simulate::{BLOCKS, Blocks, Choice, Joint, Simulation, SpreadOptions};
+use virality::simulate::{BLOCKS, Blocks, Choice, Joint, Simulation, SpreadOptions, Sweep};
 use virality::support::parallel::Control;
 use virality::support::random::{Purpose, Rng};
+use virality::uncertainty::{Bootstrap, Evidence};
 
 /// A graph whose nodes have about `degree` edges, and whose leading eigenvalue is about `strength`.
 fn random_network(n: u32, degree: u32, strength: f64) -> Arc<PreparedGraph> {
@@ -316,6 +320,30 @@ fn baselines(criterion: &mut Criterion) {
     });
 }
 
+fn uncertainty(criterion: &mut Criterion) {
+    let (control, nodes) = (&Control::default(), Vec::from_iter(0..2000));
+    let network = random_network(2000, 28, 1.5);
+    let edges = network.graph().n_edges();
+    let request = ModelRequest::OnGraph(network, StaticModel::INDEPENDENT_CASCADE);
+    let points = Points::new(
+        Scale::Hazard,
+        (1..=20).map(|i| f64::from(i) / 20.0).collect(),
+    );
+    let options = SpreadOptions::new(2000, None, None).unwrap();
+    let sweep = Sweep::new(request.clone(), points.unwrap(), &options).unwrap();
+    criterion.bench_function("uncertainty/sweep of 20 rates", |bencher| {
+        bencher.iter(|| sweep.moments(&nodes, 0..20, 0, control))
+    });
+    let observations = Observations {
+        counts: vec![3.0; edges],
+        mirrored: vec![false; edges],
+    };
+    let bootstrap = Bootstrap::new(request, Evidence::Counts(observations)).unwrap();
+    criterion.bench_function("uncertainty/one draw", |bencher| {
+        bencher.iter(|| bootstrap.draw(0, 1.0, control))
+    });
+}
+
 fn one_thread() -> Criterion {
     rayon::ThreadPoolBuilder::new()
         .num_threads(1)
@@ -328,6 +356,6 @@ fn one_thread() -> Criterion {
 criterion_group! {
     name = kernels;
     config = one_thread();
-    targets = viral, cascade, tuned, contacts, analytic, select, baselines
+    targets = viral, cascade, tuned, uncertainty, contacts, analytic, select, baselines
 }
 criterion_main!(kernels);

@@ -13,17 +13,21 @@ use crate::analytic::centrality;
 use crate::analytic::viral::{Kernel, Mode, Viral};
 use crate::graph::Graph;
 use crate::graph::contact_log::{Begin, Columns, ContactLog, Timing};
+use crate::models::coupled::{Points, Scale};
 use crate::models::{
-    AnyModel, Contacts, LinearThreshold, Periods, PreparedGraph, PreparedLog, Recovery,
+    AnyModel, Contacts, LinearThreshold, ModelRequest, Periods, PreparedGraph, PreparedLog,
+    Recovery, StaticModel,
 };
 use crate::select::{Request, blockers, seeds};
 use crate::simulate::estimators::Method;
 use crate::simulate::observers::Counted;
 use crate::simulate::pilot::Pilot;
-use crate::simulate::{Blocks, Choice, Joint, Simulation, SpreadOptions};
+use crate::simulate::{Blocks, Choice, Joint, Simulation, SpreadOptions, Sweep};
 use crate::support::error::Result;
 use crate::support::memory::GUARDED;
+use crate::support::memory::copied;
 use crate::support::parallel::Control;
+use crate::uncertainty::{Bootstrap, Evidence};
 
 /// The networks have this many nodes, so an array of one byte for each node counts as large.
 const LARGE: usize = 20_000;
@@ -186,6 +190,15 @@ fn analyse(network: &PreparedGraph, nodes: &[u32], control: &Control) -> Result<
     Ok(())
 }
 
+fn sweep_and_draw(request: ModelRequest, nodes: &[u32], control: &Control) -> Result<()> {
+    let points = Points::new(Scale::Probability, vec![0.5, 1.0])?;
+    let options = SpreadOptions::new(LARGE, None, None)?;
+    Sweep::new(request.clone(), points, &options)?.moments(nodes, 0..2, 0, control)?;
+    Bootstrap::new(request, Evidence::None)?
+        .draw(0, 2.0, control)
+        .map(drop)
+}
+
 #[test]
 fn every_large_allocation_may_fail() {
     let (quiet, busy) = (network(0.05), network(0.7));
@@ -194,6 +207,8 @@ fn every_large_allocation_may_fail() {
     let logs = [log(&quiet, false), log(&busy, false), log(&busy, true)];
     let chain: Vec<_> = (1..LARGE as u32).map(|v| (v - 1, v, 0.999)).collect();
     let chain = PreparedGraph::new(Graph::from_edges(LARGE, &chain).unwrap());
+    let path = (1..LARGE as u32).flat_map(|v| [(v - 1, v, 0.7), (v, v - 1, 0.7)]);
+    let path = Graph::from_edges(LARGE, &Vec::from_iter(path)).unwrap();
     let control = &Control::default();
     let kernels = || {
         // Many small cascades fill the arrays of results, and a few large ones the scratch space.
@@ -222,6 +237,23 @@ fn every_large_allocation_may_fail() {
         for (log, recovery, asked) in cases {
             let model = || Contacts::new(logs[log].clone(), recovery, None).map(AnyModel::Contacts);
             simulate(model, &[None], asked, &values, control)?;
+        }
+        let on_graph =
+            |graph, model| ModelRequest::OnGraph(Arc::new(PreparedGraph::new(graph)), model);
+        let same = |graph: &Graph| graph.with_probabilities(copied(graph.probabilities()));
+        let on_log = |recovery| ModelRequest::OnLog {
+            log: logs[1].clone(),
+            recovery,
+            every: None,
+        };
+        for request in [
+            on_graph(same(busy.graph())?, StaticModel::INDEPENDENT_CASCADE),
+            on_graph(same(&path)?, StaticModel::INDEPENDENT_CASCADE),
+            on_graph(same(chain.graph())?, StaticModel::LinearThreshold),
+            on_log(None),
+            on_log(Some(recovery)),
+        ] {
+            sweep_and_draw(request, few, control)?;
         }
         Result::Ok(())
     };

@@ -89,7 +89,9 @@ def scored(
     """The spreads of the job's nodes in the numbered `draws`, a few rows at a time."""
     if len(draws):
         graph = edges_of(net)
-        size = int(np.clip(_BATCH_SIZE // (graph.n_nodes + graph.n_edges + 1), 1, _MOST_IN_BATCH))
+        # A simulation keeps about twice as much for each edge.
+        each = (graph.n_nodes + graph.n_edges + 1) * (1 if trials is None else 2)
+        size = int(np.clip(_BATCH_SIZE // each, 1, _MOST_IN_BATCH))
         part = None if trials is None else Trials(trials.start, trials.stop, job.seed)
         with closing(Work(graph, job, progress).in_batches(draws, progress, part, size)) as rows:
             yield from rows
