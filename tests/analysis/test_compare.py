@@ -298,3 +298,15 @@ def test_faulty_scores_are_refused(scores, message):
 def test_faulty_options_are_refused(options, message):
     with pytest.raises(vr.InputError, match=message):
         vr.compare(STAR, **options)
+
+
+def test_rounding_breaks_no_tie_of_symmetric_nodes():
+    grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(3, 4))
+
+    def taus(seed):
+        names = dict(enumerate(np.random.default_rng(seed).permutation(12).tolist()))
+        net = vr.Network.from_networkx(nx.relabel_nodes(grid, names), probability=0.3)
+        table = vr.compare(net, truth=vr.exact_spread(net), top=0.5, builtin=["viral_limit"])
+        return table.select("tau_top", "tau_all").row(0)
+
+    assert all(taus(seed) == pytest.approx(taus(0)) for seed in range(1, 5))

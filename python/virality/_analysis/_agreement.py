@@ -6,8 +6,8 @@ import numpy as np
 
 from virality._base._arrays import Floats
 
-# Values within this share of the last one in the top are tied with it. Nodes in symmetric positions
-# can differ by that much, because their sums run in different orders.
+# Values within this share of each other are tied. Nodes in symmetric positions can differ by that
+# much, because their sums run in different orders.
 _ROUNDING = 1e-12
 
 
@@ -34,6 +34,7 @@ def rank_agreement(scores: Floats, truth: Floats, top: float) -> dict[str, float
     """The four columns of `compare` that depend on the order alone."""
     # The allowance keeps 0.29 of 100 nodes from being rounded down to 28.
     count = max(1, int(top * len(truth) + 1e-9))
+    scores, truth = _without_rounding(scores), _without_rounding(truth)
     best, chosen = _chances_of_top(truth, count), _chances_of_top(scores, count)
     # Exact sums do not depend on the order of the nodes.
     possible = math.fsum(best * truth)
@@ -45,11 +46,19 @@ def rank_agreement(scores: Floats, truth: Floats, top: float) -> dict[str, float
     }
 
 
+def _without_rounding(values: Floats) -> Floats:
+    """The values, with those that only rounding parts made equal."""
+    distinct, places = np.unique(values, return_inverse=True)
+    is_new = np.r_[True, ~np.isclose(distinct[1:], distinct[:-1], rtol=_ROUNDING, atol=0)]
+    merged: Floats = distinct[is_new][np.cumsum(is_new) - 1][places]
+    return merged
+
+
 def _chances_of_top(values: Floats, count: int) -> Floats:
     """Each node's probability of being among the `count` largest, if ties are broken at random."""
     cut = np.partition(values, -count)[-count]
-    tied = np.isclose(values, cut, rtol=_ROUNDING, atol=0)
-    chances: Floats = (~tied & (values > cut)).astype(np.float64)
+    tied = values == cut
+    chances: Floats = (values > cut).astype(np.float64)
     chances[tied] = (count - chances.sum()) / tied.sum()
     return chances
 

@@ -1,6 +1,7 @@
 """The paper's table of measures against the true spread, for any network."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import nullcontext
 
 import numpy as np
 import polars as pl
@@ -11,7 +12,7 @@ from virality._analysis._rows import Measure, Row, Scorer, chosen_rows
 from virality._base import _options
 from virality._base._findings import log
 from virality._base._spelling import spell
-from virality._errors import InputError
+from virality._errors import InputError, about
 from virality._measures._model import Model, model_options
 from virality._measures._simulate import simulate_spread
 from virality._measures._trials import affordable_trials
@@ -124,7 +125,9 @@ def compare(
     given = as_any_network(net)
     if truth is None:
         # What the largest beta allows, the others do too.
-        model_options(given if betas is None else given.scaled(max(betas)), model, None)
+        strongest = given if betas is None else given.scaled(max(betas))
+        with nullcontext() if betas is None else about(f"at a beta of {max(betas):g}"):
+            model_options(strongest, model, None)
         trials = _options.optional_whole("trials", trials, least=1)
         seed = _options.random_seed(seed)
     else:

@@ -54,7 +54,7 @@ def chosen_rows(builtin: object, measures: object) -> tuple[list[str], Mapping[s
     for name in own:
         if not isinstance(name, str):
             raise InputError(f"the name of a measure must be text, not {name!r}")
-        if name in names or name in _OF_THE_PAPER:
+        if name in names:
             raise InputError(f"{name!r} is a built-in row; give your measure another name")
     if not (names or own):
         raise InputError(
