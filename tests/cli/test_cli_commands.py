@@ -207,7 +207,7 @@ def test_one_beta_scales_the_network_and_adds_no_column(office, tmp_path):
     ("words", "message"),
     [
         ("rank --beta 0.5 1", "one value of --beta, not 2"),
-        ("risk --beta 0.5 --beta 1,2", "one value of --beta, not 3"),
+        ("risk --beta 0.5,1,2", "one value of --beta, not 3"),
         ("compare --beta half", "--beta takes numbers such as 0.5"),
         ("compare --beta 0.5,,1", "not '0.5,,1'"),
         ("compare --beta 0.5 -1", "--beta must be a number in [0, inf), not -1.0"),

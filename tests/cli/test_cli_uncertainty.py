@@ -76,9 +76,16 @@ def test_posts_bring_observations_and_take_nodes(tmp_path):
 @pytest.mark.parametrize(("flag", "option"), [("--beta", "beta"), ("--at-rate", "rate")])
 def test_sweep(tmp_path, flag, option):
     file = saved(tmp_path, EDGES)
-    table = cli("sweep", file, flag, 0.5, "1,2", "--only", "c", "--trials", 500, "--steps", 2).table
+    table = cli("sweep", file, flag, 0.5, 1, 2, "--only", "c", "--trials", 500, "--steps", 2).table
     options = {option: [0.5, 1, 2], "nodes": ["c"], "trials": 500, "steps": 2}
     assert table.equals(vr.sweep(vr.read_network(file), **options))
+
+
+def test_the_last_of_two_flags_counts_and_a_file_may_be_named_like_a_number(tmp_path, monkeypatch):
+    file = saved(tmp_path, EDGES, "2020")
+    monkeypatch.chdir(tmp_path)
+    expected = cli("rank", file, "--beta", 2).table
+    assert cli("rank", "--beta", 0.5, "--beta", 2, "2020").table.equals(expected)
 
 
 def test_one_rate_serves_every_command(tmp_path):
@@ -98,6 +105,9 @@ def test_one_rate_serves_every_command(tmp_path):
         ("rank --observations n --time n", "--observations does not apply"),
         ("rank --observations n --posts p.csv", "--observations does not apply with --posts"),
         ("rank --at-rate 1 2", "`virality sweep`"),
+        ("sweep --beta 0,5 1,5", "not '0,5'"),
+        ("sweep --at-rate nan", "--at-rate must be"),
+        ("rank --at-rate -1", "--at-rate must be"),
         ("sweep", "--beta 0.5 1 2"),
         ("sweep --beta 1 --at-rate 2", "give one of them"),
         ("sweep --beta 1 3", "--at-rate multiplies the rates"),

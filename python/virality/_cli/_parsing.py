@@ -15,6 +15,9 @@ from virality._errors import InputError
 _FLAG = re.compile(r"--|-[A-Za-z]")
 _OWN_TOPIC = "Options"
 _NUMBERS = "NUMBER..."
+# It marks a word that goes on with the list of the flag before it.
+_CONTINUED = "\0"
+_DECIMAL_COMMA = re.compile(r"\d+,\d+")
 
 
 def text_option(metavar: str, help: str) -> Any:
@@ -29,14 +32,22 @@ def numbers_option(help: str) -> Any:
 def numbers(option: str, words: list[str] | None) -> list[float]:
     """The values of a `numbers_option`, which spaces or commas separate."""
     values = []
-    for word in words or []:
-        if not (found := _numbers_in(word)):
+    for word in (word.removeprefix(_CONTINUED) for word in words or []):
+        if not (found := _numbers_in(word)) or (
+            len(words or []) > 1 and _DECIMAL_COMMA.fullmatch(word)
+        ):
             raise InputError(
                 f"{spell(option)} takes numbers such as 0.5, with spaces or commas between them, "
                 f"not {shown(word)}"
             )
         values += found
     return values
+
+
+def of_last_flag(words: list[str] | None) -> list[str]:
+    """The words of a `numbers_option` after the last time that its flag was given."""
+    starts = [i for i, word in enumerate(words or []) if not word.startswith(_CONTINUED)]
+    return words[starts[-1] :] if words else []
 
 
 def _numbers_in(word: str) -> list[float]:
@@ -132,7 +143,7 @@ class ListCommand(TyperCommand):
 def _repeat_flags(words: list[str], options: dict[str, Any]) -> list[str]:
     """``--start a b`` as ``--start a --start b``; `options` are those that take a value."""
     result: list[str] = []
-    listing, owed, has_file, last_added = None, 0, False, None
+    listing, owed, has_file, last_added, last_number = None, 0, False, None, None
     for position, word in enumerate(words):
         if owed:
             owed -= 1
@@ -147,11 +158,14 @@ def _repeat_flags(words: list[str], options: dict[str, Any]) -> list[str]:
             last_added = len(result)
             result.append(listing)
         elif listing and _numbers_in(word):
+            last_number, word = len(result), _CONTINUED + word
             result.append(listing)
         else:
             has_file, listing = True, None
         result.append(word)
+    last_added = last_added or last_number
     if last_added is not None and not has_file:
         # In `--start a b edges.csv` the last word is the file.
         del result[last_added]
+        result[last_added] = result[last_added].removeprefix(_CONTINUED)
     return result

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from typing import Annotated, ClassVar, Literal, TypeAlias
 
 from virality import probability as models
+from virality._base import _options
 from virality._base._published import LOGNORMAL_SCALE, LOGNORMAL_SHAPE
 from virality._base._spelling import spell, spelling
-from virality._cli._parsing import numbers, numbers_option, set_flags, text_option
+from virality._cli._parsing import numbers, numbers_option, of_last_flag, set_flags, text_option
 from virality._errors import InputError
 from virality._networks._probabilities import Probability
 
@@ -58,17 +59,17 @@ class Probabilities:
     ] = None
 
     def factors(self, option: Factor) -> list[float]:
-        return numbers(option, getattr(self, option))
+        return [_options.number(option, n) for n in numbers(option, getattr(self, option))]
 
     def one_factor(self, option: Factor) -> float | None:
-        """The factor for a command that works on one network."""
-        if len(factors := self.factors(option)) > 1:
+        """The factor for a command on one network. Of repeated flags, the last counts."""
+        if len(factors := numbers(option, of_last_flag(getattr(self, option)))) > 1:
             takers = ("sweep", "compare") if option == "beta" else ("sweep",)
             raise InputError(
                 f"this command takes one value of {spell(option)}, not {len(factors)}; run it once "
                 f"for each, or give them all to {' or '.join(map(spelling().command, takers))}"
             )
-        return factors[0] if factors else None
+        return _options.number(option, factors[0]) if factors else None
 
     def refuse_conflicts(self) -> None:
         named = None if self.probability == "lognormal" and self.lognormal else self.probability
