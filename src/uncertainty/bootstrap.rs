@@ -15,7 +15,7 @@ use crate::models::{ModelRequest, StaticModel};
 use crate::support::error::{Result, require};
 use crate::support::memory::{Buffer, zeroed};
 use crate::support::parallel::Control;
-use crate::support::probability;
+use crate::support::probability::{self, at_rate};
 use crate::support::random::{Rng, mix};
 
 /// The edges that one thread draws at a time, unless one node has more.
@@ -94,7 +94,7 @@ impl Bootstrap {
                     false => weighted(own, count, &mut unshared),
                 };
             }
-            *drawn = of_hazard(rate * own).max(f64::MIN_POSITIVE);
+            *drawn = of_hazard(at_rate(own, rate)).max(f64::MIN_POSITIVE);
         }
     }
 
@@ -124,7 +124,7 @@ impl Bootstrap {
                     .max(LEAST_WEIGHT)
             };
             let own = event.map_or(1.0, weight) * hazard(log.probabilities()[contact]);
-            *drawn = of_hazard(rate * own).abs();
+            *drawn = of_hazard(at_rate(own, rate)).abs();
         }
     }
 }

@@ -186,3 +186,16 @@ def test_refusals(options, message):
 def test_a_period_of_very_many_cycles_is_refused():
     with pytest.raises(vr.InputError, match="1,000 cycles"):
         vr.sweep(contacts(4, LOG, cycle=5), rate=[1], model=SIR(1e9))
+
+
+def test_a_huge_rate_is_not_certainty_for_a_short_period():
+    net, model = network(2, {(0, 1): 0.5}), SIR(0.02, periods="exponential")
+    swept = vr.sweep(net, rate=[1000], model=model, nodes=[0])
+    alone = vr.simulate_spread(net.at_rate(1000), model=model, nodes=[0])["spread"].item()
+    assert swept["spread"].item() == pytest.approx(alone, abs=0.02)
+    assert swept["std_error"].item() == pytest.approx(0.005, rel=0.1)
+
+
+def test_rates_on_certain_edges_warn():
+    with pytest.warns(vr.InputWarning, match="sweep beta= instead"):
+        vr.sweep(network(2, {(0, 1): 1.0}), rate=[0.1])

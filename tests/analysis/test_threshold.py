@@ -46,6 +46,12 @@ def test_a_regular_graph_under_each_kind_of_period(model, beta_of):
     assert simulated == pytest.approx(exact[1], rel=0.12)
 
 
+def test_unequal_probabilities_under_sir():
+    net = random_network(40, 300, 0.01, 0.3)
+    beta = thresholds(net, model=SIR(3), trials=1)[0]
+    assert vr.leading_eigenvalue(net.scaled(beta).at_rate(3)) == pytest.approx(1, rel=1e-5)
+
+
 def test_the_simulated_peak_is_that_of_outbreak_sizes_on_a_directed_weighted_network():
     net = random_network(300, 1500, 0.01, 0.2)
 
@@ -76,9 +82,10 @@ def test_a_threshold_past_certainty_is_given_with_a_finding(findings):
     assert "simulated" in findings(BeyondCertainty)[0].methods
 
 
-def test_the_threshold_model_takes_any_weights():
+def test_the_threshold_model_takes_any_weights(findings):
     net = random_network(60, 400, 0.5, 1.0)
     found = thresholds(net, model=LinearThreshold(), trials=300)
+    assert "spectral" in findings(BeyondCertainty)[0].methods
     assert found[:3] == thresholds(net, trials=1)[:3]
     assert found[3] is None or found[3] * np.max(net.to_matrix().sum(axis=0)) <= 1
 

@@ -90,7 +90,8 @@ def test_rows_of_contacts_are_one_observation_each():
 def test_a_rate_that_rounds_to_certainty_is_exact_and_a_share_of_1_is_not():
     edges = rows(("a", "b", 0.5, 2), ("b", "c", 1.0, 3))
     faster = vr.Network(edges, observations="k").at_rate(1000)
-    assert observed(faster) == {("a", "b"): (np.inf, False), ("b", "c"): (3, False)}
+    assert observed(faster) == {("a", "b"): (2, False), ("b", "c"): (3, False)}
+    assert faster.edges["probability"].to_list() == [np.nextafter(1, 0), 1]
     many = pl.DataFrame({"from": ["a"] * 80, "to": "b"})
     with pytest.warns(vr.InputWarning):
         net = vr.Network(many, probability=vr.probability.contact_rate(0.5))
@@ -132,6 +133,14 @@ def test_at_rate_raises_the_probability_of_escape_to_a_power(p, factor):
         assert found == pytest.approx(1 - (1 - p) ** factor, abs=1e-13)
 
 
+def test_counts_are_not_mistaken_for_probabilities_or_the_reverse():
+    with pytest.raises(vr.InputError, match="would be the probability too"):
+        vr.Network(CHAIN.drop("p").rename({"k": "weight"}), observations="weight")
+    with pytest.warns(vr.InputWarning, match="shares or weights"):
+        vr.Network(CHAIN, observations=pl.col("p") / 2)
+    assert observations_of(vr.Network(vr.Network(CHAIN, observations="k"), probability=0.1)) is None
+
+
 def test_scaled_points_to_at_rate():
     with pytest.raises(vr.InputError, match="at_rate"):
         vr.Network(CHAIN).scaled(3)
@@ -157,7 +166,7 @@ def test_interactions_are_observations_and_nodes_add_attributes():
 
 def test_shares_of_few_posts_warn_only_if_they_lead():
     events, posts = interactions([1] * 7 + [200] * 30)
-    with pytest.warns(vr.InputWarning, match="7 of the 10 accounts .* min_posts"):
+    with pytest.warns(vr.InputWarning, match="7 of the first 10 .* min_posts"):
         vr.Network.from_interactions(events, posts, count="n", min_posts=1)
     with warnings.catch_warnings():
         warnings.simplefilter("error")

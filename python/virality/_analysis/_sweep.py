@@ -9,11 +9,11 @@ import polars as pl
 from virality._base import _limits, _options
 from virality._base._arrays import Floats, Indices
 from virality._base._spelling import spell, spelling
-from virality._errors import InputError, UnsuitableOptionError, about
+from virality._errors import InputError, InputWarning, UnsuitableOptionError, about, warn
 from virality._measures import _intervals
 from virality._measures._cascades import checked_trials
 from virality._measures._model import Model, model_options
-from virality._networks._any_network import AnyNetwork, check_beta, edges_of
+from virality._networks._any_network import AnyNetwork, all_certain, check_beta, edges_of
 from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network
 from virality._networks._network import Network
 from virality._networks._nodes import (
@@ -97,6 +97,12 @@ def sweep(
     _limits.check_limit("result_cells", cells, f"the result would have {cells:,} cells")
     if scale == "beta":
         check_beta(network, float(points[-1]), spelling().swept_rate())
+    elif all_certain(network):
+        warn(
+            "every probability is 1 or 0, which no rate changes; sweep "
+            f"{spell('beta')} instead, or give a {spell('probability')} below 1",
+            InputWarning,
+        )
     with about(f"at a {scale} of {points[-1]:g}"):
         options = model_options(_at(network, scale, points[-1]), model, steps)
 

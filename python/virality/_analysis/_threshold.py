@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from virality._analysis._variability import most_variable
+from virality._analysis._variability import largest_beta, most_variable
 from virality._base import _options
 from virality._base._findings import Finding, log
 from virality._base._spelling import spelling
@@ -18,7 +18,7 @@ from virality._native import Graph, live_graph
 from virality._networks._contacts import Contacts, as_any_network
 from virality._networks._network import NetworkLike, graph_of
 from virality._runtime._jobs import LINEAR_THRESHOLD, ModelOptions
-from virality._runtime._progress import runner
+from virality._runtime._progress import Progress, runner
 from virality.models import LinearThreshold
 
 _BRANCHING = {
@@ -26,20 +26,20 @@ _BRANCHING = {
     "non_backtracking": _branching.non_backtracking,
     "degree": _branching.degree,
 }
-_TOLERANCE = 1e-7
+_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
 class BeyondCertainty(Finding):
-    """The thresholds of these `methods` lie above `most`, the beta at which an edge is certain."""
+    """The thresholds of these `methods` lie above `most`, the largest beta of the model."""
 
     methods: tuple[str, ...]
     most: float
 
     def __str__(self) -> str:
         return (
-            f"the largest probability reaches 1 at a beta of {self.most:.4g}, which is below the "
-            f"threshold by {', '.join(self.methods)}; the network cannot be scaled that far"
+            f"the threshold by {', '.join(self.methods)} lies above {self.most:.4g}, which is the "
+            "largest beta that the probabilities and the model allow"
         )
 
 
@@ -104,15 +104,17 @@ def epidemic_threshold(
     # Any weights have a beta that the threshold model allows, so these need no check.
     is_threshold = isinstance(model, LinearThreshold)
     options = LINEAR_THRESHOLD if is_threshold else model_options(network, model, None)
-    found: dict[str, float | None] = {
-        method: _critical(branching, graph, options) for method, branching in _BRANCHING.items()
-    }
+    found: dict[str, float | None] = {}
+    with Progress("Finding thresholds", len(_BRANCHING), "methods") as progress:
+        for method, branching in _BRANCHING.items():
+            found[method] = _critical(branching, graph, options)
+            progress.advance(1)
     found["simulated"] = most_variable(network, options, trials, seed)
-    largest = float(graph.probabilities().max(initial=0))
-    if beyond := tuple(
-        method for method, beta in found.items() if 1 < (beta or 0) * largest < math.inf
-    ):
-        log(BeyondCertainty(beyond, 1 / largest))
+    most = largest_beta(network, options)
+    if beyond := [
+        name for name, beta in found.items() if most * (1 + _TOLERANCE) < (beta or 0) < math.inf
+    ]:
+        log(BeyondCertainty(tuple(beyond), most))
     schema = {"method": pl.String, "beta": pl.Float64}
     return pl.DataFrame(list(found.items()), schema=schema, orient="row")
 
@@ -127,10 +129,15 @@ def _critical(branching: Callable[[Graph], float], graph: Graph, model: ModelOpt
     from scipy.optimize import brentq
 
     own = graph.probabilities()
+    alike = own.min() == own.max()
 
     def excess(beta: float) -> float:
         scaled = graph.with_probabilities(np.clip(beta * own, np.finfo(float).tiny, 1))
-        return branching(live_graph(runner(), scaled, model=model)) - 1
+        live = live_graph(runner(), scaled, model=model)
+        # Equal probabilities keep their proportions, and the branching is linear in them.
+        own_factor = factor * live.probabilities()[0] / own[0] if alike else branching(live)
+        # Where certain edges hold the factor at exactly 1, the first such beta counts.
+        return float(own_factor) - 1 + _TOLERANCE
 
     all_certain = 1 / max(float(own.min()), 1e-300)
     low = high = min(1 / factor / period, all_certain)

@@ -59,13 +59,20 @@ def most_variable(net: Network, model: ModelOptions, trials: int | None, seed: i
     return None if peak >= last or not most else float(peak)
 
 
+def largest_beta(net: Network, model: ModelOptions) -> float:
+    """The beta at which a probability reaches 1, or under the threshold model a sum of weights."""
+    graph = graph_of(net)
+    own = graph.probabilities()
+    bounded = np.bincount(graph.targets(), own) if model == LINEAR_THRESHOLD else own
+    return 1 / max(float(bounded.max(initial=0)), 1e-300)
+
+
 def _range(net: Network, model: ModelOptions) -> tuple[float, float]:
     """A beta at which outbreaks hardly occur, and one past which they cannot change."""
     graph = graph_of(net)
     own = graph.probabilities()
     strongest = float(np.bincount(row_numbers(graph.offsets()), own).max())
-    if model == LINEAR_THRESHOLD:
-        last = 1 / max(float(np.bincount(graph.targets(), own).max()), 1e-300)
-    else:
-        last = 1 / max(float(own.min()), 1e-300)
+    last = (
+        largest_beta(net, model) if model == LINEAR_THRESHOLD else 1 / max(float(own.min()), 1e-300)
+    )
     return min(_FIRST_BRANCHING / strongest / max(model.infectious or 1, 1), last), last

@@ -14,6 +14,9 @@ from virality._native import ContactLog, Graph
 from virality._networks._labels import shown_pair
 from virality._runtime import _fork
 
+# A finite rate stays finite, since a short infectious period can tell it from certainty.
+_BELOW_1 = float(np.nextafter(1, 0))
+
 
 class AnyNetwork:
     __slots__ = ("__weakref__", "_graph", "_labels", "_mirrored", "_nodes", "_notes", "_reading")
@@ -78,10 +81,11 @@ class AnyNetwork:
         factor, p = _options.number("factor", factor), self._graph.probabilities()
         if factor in (0, 1):
             return p * factor
+        ceiling = np.where(p < 1, _BELOW_1, 1) if p.max(initial=0) == 1 else _BELOW_1
         with np.errstate(divide="ignore", over="ignore"):
             np.log1p(np.negative(p, out=p), out=p)
             np.expm1(np.multiply(p, factor, out=p), out=p)
-        return np.abs(p, out=p)
+        return np.minimum(np.abs(p, out=p), ceiling, out=p)
 
 
 _Kind = TypeVar("_Kind", bound=AnyNetwork)
@@ -110,6 +114,12 @@ def check_beta(net: AnyNetwork, beta: float, by_rate: str) -> None:
             f"from {largest:g} to {largest * beta:g}, above 1; beta can be at most "
             f"{1 / largest!r}, and {by_rate} multiplies the rates, which have no limit"
         )
+
+
+def all_certain(net: AnyNetwork) -> bool:
+    """Whether some probability is 1, and all others are 1 or 0."""
+    p = net._graph.probabilities()
+    return bool(p.any() and ((p == 1) | (p == 0)).all())
 
 
 def labels_of(net: AnyNetwork) -> pl.Series:

@@ -8,7 +8,7 @@ import polars as pl
 
 from virality._base import _options
 from virality._base._arrays import Indices
-from virality._base._spelling import spell
+from virality._base._spelling import spell, spelling
 from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
 from virality._native import Graph, assemble
@@ -62,6 +62,11 @@ def build(
         table, source=source, target=target, nodes=nodes, undirected=undirected, reverse=reverse
     )
     both_ways = rows.listed_both_ways() if repeats == "combine" else None
+    if probability is None and isinstance(observations, str):
+        _refuse_counts_as_probabilities(rows, observations)
+    elif not isinstance(probability, str | pl.Expr | None):
+        # A number or a model owes nothing to the events behind the old probabilities.
+        table.observations = None
     values, origin = _probabilities.evaluate(rows, probability)
     exposure = getattr(probability, "exposure", None)
     observed = _observations.of_rows(
@@ -194,6 +199,15 @@ def _attributes(
             others = (column for column in table if column.name != "node")
             result = result.with_columns(column.gather(found) for column in others)
     return result
+
+
+def _refuse_counts_as_probabilities(rows: Rows, observations: str) -> None:
+    name = rows.named(observations, "observations")
+    if name == _columns.find_probability(rows.table, rows.ends):
+        raise InputError(
+            f"column {shown(name)} holds the observations, and would be the probability too; set "
+            f"that with {spell('probability')}, for example {spelling().contact_rate(name)}"
+        )
 
 
 def _repeat_error(rows: Rows, source: int, target: int) -> InputError:

@@ -137,7 +137,9 @@ class Clock:
         if steps > 2**50 or 100 * steps * (exact_fine - fine) >= min(
             fine, 1 << ContactLog.FINE_BITS
         ):
-            raise _options.refusal(name, "longer, so that the steps can be counted exactly", value)
+            raise _options.refusal(
+                name, "longer, so that its multiples can be counted exactly", value
+            )
         return fine
 
     def _fine(self, length: Fraction) -> Fraction:

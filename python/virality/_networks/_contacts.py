@@ -279,3 +279,8 @@ def as_any_network(net: AnyNetworkLike) -> Network | Contacts:
 
 def clock_of(contacts: Contacts) -> Clock:
     return contacts._clock
+
+
+def log_of(contacts: Contacts) -> ContactLog:
+    """`edges_of`, for code that needs the times."""
+    return contacts._graph

@@ -4,8 +4,8 @@ import numpy as np
 import polars as pl
 
 from virality._base import _options
-from virality._base._spelling import spell, spelling
-from virality._base._text import counted, shown
+from virality._base._spelling import spell
+from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
 from virality._networks import _columns, _labels
 from virality._networks._build import Parts, build, listed_nodes, node_table
@@ -123,11 +123,9 @@ def _warn_if_few_posts_lead(pairs: pl.DataFrame) -> None:
     if few.height:
         author, posts, _ = few.row(0)
         warn(
-            f"shares of very few posts may decide the top: {few.height} of the "
-            f"{counted(top.height, 'account')} with most interactions for each post "
-            f"{'has' if few.height == 1 else 'have'} fewer than {_FEW_POSTS} posts, such as "
-            f"{shown(author)} with {posts:.0f}; raise {spell('min_posts')}, or see how sure the "
-            f"ranking is with {spelling().function('rank_uncertainty')}",
+            f"shares of very few posts may decide the top: fewer than {_FEW_POSTS} posts lie "
+            f"behind {few.height} of the first {top.height} by interactions for each post, such as "
+            f"{shown(author)} with {posts:.0f}; raise {spell('min_posts')}",
             InputWarning,
         )
 

@@ -372,7 +372,8 @@ class Network(AnyNetwork):
     def at_rate(self, factor: float) -> Self:
         """The network with every rate multiplied by `factor`, so that p becomes 1 − (1 − p)^factor.
 
-        The rate, or hazard, of an edge is −ln(1 − p). Unlike `scaled`, this takes any factor.
+        The rate, or hazard, of an edge is −ln(1 − p). Unlike `scaled`, this takes any factor. A
+        probability of 1 stays 1, and no other reaches it.
 
         Raises
         ------
@@ -386,10 +387,7 @@ class Network(AnyNetwork):
         [('a', 'b', 0.75)]
         """
         _fork.check()
-        new, observed = self._probabilities_at_rate(factor), self._observations
-        if observed is not None:
-            observed = observed.exact_where((new == 1) & (self._graph.probabilities() < 1))
-        return self._with_probabilities(new, observed)
+        return self._with_probabilities(self._probabilities_at_rate(factor), self._observations)
 
     def _with_probabilities(self, new: Floats, observed: Observations | None) -> Self:
         notes = self._notes

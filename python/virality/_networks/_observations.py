@@ -9,7 +9,7 @@ import polars as pl
 from virality._base._arrays import Floats, Indices, Singles
 from virality._base._options import refusal
 from virality._base._text import shown
-from virality._errors import InputError
+from virality._errors import InputError, InputWarning, warn
 from virality._native import Graph, merge_observations
 from virality._networks._expressions import computed
 from virality._networks._rows import Rows
@@ -17,6 +17,8 @@ from virality._networks._table import Observations
 from virality._runtime._progress import runner
 
 ObservationsLike: TypeAlias = str | float | pl.Expr
+
+_FEWEST = 0.5
 
 
 def of_rows(
@@ -66,6 +68,12 @@ def _counts(rows: Rows, given: object, probabilities: Floats) -> Singles:
         raise InputError(
             f"{what} is {shown(float(counts[row]))} at {rows.place(row)}; a probability above 0 "
             "rests on a finite number of events above 0; correct or drop the row"
+        )
+    if 2 * np.count_nonzero((counts > 0) & (counts < _FEWEST)) > len(counts):
+        warn(
+            f"{what} is below {_FEWEST} in most rows, so it may hold shares or weights; it should "
+            "count the events that were observed",
+            InputWarning,
         )
     with np.errstate(over="ignore"):
         return counts.astype(np.float32)

@@ -1,7 +1,7 @@
 //! The points of a sweep, and the first of them at which an edge is live.
 
 use crate::support::error::{Result, require};
-use crate::support::probability::{hazard, of_hazard};
+use crate::support::probability::{at_rate, hazard, of_hazard};
 
 /// What the value of a point multiplies.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -39,7 +39,7 @@ impl Points {
         match (self.scale, self.values[self.values.len() - 1]) {
             (_, 0.0) => 0.0,
             (Scale::Probability, beta) => hazard((beta * p).min(1.0)),
-            (Scale::Hazard, rate) => rate * hazard(p),
+            (Scale::Hazard, rate) => at_rate(hazard(p), rate),
         }
     }
 
