@@ -10,11 +10,11 @@ from scipy import stats
 import virality as vr
 from model_oracles import contacts
 from oracles import network, random_network, unwarned
-from virality._analysis import _bias, _draws
-from virality._analysis._draws import NoisyDraws
-from virality._analysis._evidence import FewObservations
+from virality._analysis import _bias, _draw_trials
+from virality._analysis._draw_trials import NoisyDraws
+from virality._analysis._evidence import AllCertain, ContinuingRows, FewObservations, LuckyLeader
 from virality._analysis._quantiles import Quantiles
-from virality._analysis._uncertainty import CertainContacts, DrawsScored
+from virality._analysis._uncertainty import DrawsScored, FewDraws
 from virality.models import SIR, LinearThreshold
 
 ENDS = np.array([0.025, 0.975])
@@ -176,7 +176,7 @@ def test_draws_at_a_rate_that_viral_centrality_cannot_serve_are_simulated(findin
 
 
 def test_the_trials_grow_until_their_noise_is_small_or_the_budget_ends(findings, monkeypatch):
-    monkeypatch.setattr(_draws, "affordable_trials", lambda *_: 20_000)
+    monkeypatch.setattr(_draw_trials, "affordable_trials", lambda *_: 20_000)
     log = contacts(20, [(t, t % 20, (t + 7) % 20, 0.01) for t in range(2000)])
     for block in (2000, 100):
         vr.rank_uncertainty(log, draws=8, block=block)
@@ -243,7 +243,33 @@ def test_certain_contacts_get_a_finding(findings):
     with unwarned():
         table = vr.rank_uncertainty(contacts(2, [(1, 0, 1, 1.0)]))
     assert table.row(0) == (1, 0, 1, 1, 1, 1, 1, 1)
-    assert findings(CertainContacts)
+    vr.rank_uncertainty(network(2, {(0, 1): 1.0}), rate_factor=2)
+    assert len(findings(AllCertain)) == 2
+
+
+def test_a_pilot_that_sees_no_cascade_spends_the_budget_and_says_so(findings):
+    table = vr.rank_uncertainty(contacts(3, [(1, 0, 1, 1e-5), (2, 1, 2, 1e-5)]), draws=40)
+    assert table["high"][0] > 1e-5
+    assert findings(NoisyDraws)
+    assert not findings(FewDraws)
+
+
+def test_few_draws_and_lucky_leaders_get_findings(findings):
+    vr.rank_uncertainty(observed((0, 1, 1.0, 30), (2, 3, 0.1, 1)), draws=39)
+    assert findings(FewDraws)
+    assert not findings(LuckyLeader)
+    vr.rank_uncertainty(observed((0, 1, 0.9, 30), (2, 3, 1.0, 1)))
+    assert findings(LuckyLeader) == [LuckyLeader(2)]
+
+
+def test_the_log_of_a_sensor_is_pointed_to_blocks(findings):
+    meetings = contacts(9, [(t, t // 10 % 8, 8, 0.001) for t in range(400)])
+    vr.rank_uncertainty(meetings, block=10, trials=10)
+    vr.rank(contacts(9, [(t, t % 8, 8, 0.001) for t in range(400)]), trials=10)
+    assert not findings(ContinuingRows)
+    vr.rank(meetings, trials=10)
+    vr.rank_uncertainty(meetings, trials=10)
+    assert [round(each.share, 1) for each in findings(ContinuingRows)] == [0.9, 0.9]
 
 
 @pytest.mark.parametrize(
