@@ -62,23 +62,25 @@ FROM_A_SET = {
     "risk": on_log(vr.risk),
     "reach-in-time": on_log(vr.reach, start=[1, 2], model=SIR, every=2),
 }
+OF_OTHER_PROBABILITIES = {
+    "sweep": partial(vr.sweep, rate=[0.5, 2], trials=1100, value="worth"),
+    "sweep-log": on_log(vr.sweep, beta=[0.5, 1], model=SIR, trials=1100),
+    "threshold-of-epidemics": partial(vr.epidemic_threshold, trials=20),
+    "uncertainty": partial(observed, steps=2, rate_factor=2),
+    "uncertainty-simulated": partial(observed, model=SIR, trials=64),
+    "uncertainty-log": on_log(vr.rank_uncertainty, draws=10, block=3, trials=64),
+}
 WHOLE = {
     "bounds": partial(vr.spread_bounds, nodes=range(70)),
     "centrality": partial(vr.centrality, measures=CENTRALITIES),
     "diagnose": vr.diagnose,
     "rank": partial(vr.rank, value="worth", steps=3, trials=500),
     "race": partial(vr.rank, by="simulate", top=5, trials=600),
-    "sweep": partial(vr.sweep, rate=[0.5, 2], trials=600, value="worth"),
-    "sweep-log": on_log(vr.sweep, beta=[0.5, 1], model=SIR, trials=300),
-    "threshold-of-epidemics": partial(vr.epidemic_threshold, trials=20),
-    "uncertainty": partial(observed, steps=2, rate_factor=2),
-    "uncertainty-simulated": partial(observed, model=SIR, trials=64),
-    "uncertainty-log": on_log(vr.rank_uncertainty, draws=10, block=3, trials=64),
     "seeds": partial(vr.select_seeds, k=3, value="worth", epsilon=0.3),
     "monitors": partial(vr.select_monitors, k=3, epsilon=0.3),
     "blockers": partial(vr.select_blockers, k=3, value="worth", trials=5000),
 }
-ALL = PER_NODE | FROM_A_SET | WHOLE
+ALL = PER_NODE | FROM_A_SET | OF_OTHER_PROBABILITIES | WHOLE
 
 
 def call(name, net, **options):

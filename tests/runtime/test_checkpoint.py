@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import virality as vr
-from calls import FROM_A_SET, PER_NODE, call
+from calls import FROM_A_SET, OF_OTHER_PROBABILITIES, PER_NODE, call
 from model_oracles import contacts
 from oracles import network, random_network, two_way
 from virality._runtime._jobs import AUTO_FOR_FEW_NODES, SimulationJob
@@ -22,7 +22,7 @@ def stored(folder):
     return {path: path.read_bytes() for path in sorted(folder.rglob("*.batch"))}
 
 
-@pytest.mark.parametrize("name", PER_NODE | FROM_A_SET)
+@pytest.mark.parametrize("name", PER_NODE | FROM_A_SET | OF_OTHER_PROBABILITIES)
 def test_only_lost_batches_run_again(tmp_path, computed, name):
     alone = call(name, NET)
     with vr.config(checkpoint=tmp_path / "new" / "folder"):

@@ -12,7 +12,7 @@ import pytest
 from distributed import Client, Future, LocalCluster
 
 import virality as vr
-from calls import FROM_A_SET, PER_NODE, call
+from calls import FROM_A_SET, OF_OTHER_PROBABILITIES, PER_NODE, call
 from oracles import random_network
 from virality._networks._network import graph_of
 from virality._runtime import _batch_files, _cluster, _executor, _sent_graph
@@ -48,7 +48,9 @@ def forbid_local_work(monkeypatch):
     monkeypatch.delattr(_executor.Work, "_run_here")
 
 
-@pytest.mark.parametrize("name", [*PER_NODE, *FROM_A_SET, "bounds", "diagnose", "rank"])
+@pytest.mark.parametrize(
+    "name", [*PER_NODE, *FROM_A_SET, *OF_OTHER_PROBABILITIES, "bounds", "diagnose", "rank"]
+)
 def test_same_bits(client, monkeypatch, name):
     alone = call(name, NET)
     forbid_local_work(monkeypatch)
