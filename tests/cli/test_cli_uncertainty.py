@@ -86,6 +86,8 @@ def test_the_last_of_two_flags_counts_and_a_file_may_be_named_like_a_number(tmp_
     monkeypatch.chdir(tmp_path)
     expected = cli("rank", file, "--beta", 2).table
     assert cli("rank", "--beta", 0.5, "--beta", 2, "2020").table.equals(expected)
+    assert cli("rank", "--only", *"abcd", "--beta", 2, "2020").table.equals(expected)
+    assert "Missing argument" in cli("sweep", "--beta", 0.5, 1).err
 
 
 def test_one_rate_serves_every_command(tmp_path):
@@ -105,7 +107,8 @@ def test_one_rate_serves_every_command(tmp_path):
         ("rank --observations n --time n", "--observations does not apply"),
         ("rank --observations n --posts p.csv", "--observations does not apply with --posts"),
         ("rank --at-rate 1 2", "`virality sweep`"),
-        ("sweep --beta 0,5 1,5", "not '0,5'"),
+        ("sweep --beta 1,5 2,5", "write 1.5 or 1 5"),
+        ("sweep --beta 0,5", "write 0.5 or 0 5"),
         ("sweep --at-rate nan", "--at-rate must be"),
         ("rank --at-rate -1", "--at-rate must be"),
         ("sweep", "--beta 0.5 1 2"),

@@ -1,6 +1,7 @@
 """From words to options: groups that several commands share, and lists as in ``--start a b``."""
 
 import inspect
+import os
 import re
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -33,9 +34,12 @@ def numbers(option: str, words: list[str] | None) -> list[float]:
     """The values of a `numbers_option`, which spaces or commas separate."""
     values = []
     for word in (word.removeprefix(_CONTINUED) for word in words or []):
-        if not (found := _numbers_in(word)) or (
-            len(words or []) > 1 and _DECIMAL_COMMA.fullmatch(word)
-        ):
+        if _DECIMAL_COMMA.fullmatch(word) and (len(words or []) > 1 or word.startswith("0,")):
+            raise InputError(
+                f"{shown(word)} after {spell(option)} could be one number or two; write "
+                f"{word.replace(',', '.')} or {word.replace(',', ' ')}"
+            )
+        if not (found := _numbers_in(word)):
             raise InputError(
                 f"{spell(option)} takes numbers such as 0.5, with spaces or commas between them, "
                 f"not {shown(word)}"
@@ -143,7 +147,7 @@ class ListCommand(TyperCommand):
 def _repeat_flags(words: list[str], options: dict[str, Any]) -> list[str]:
     """``--start a b`` as ``--start a --start b``; `options` are those that take a value."""
     result: list[str] = []
-    listing, owed, has_file, last_added, last_number = None, 0, False, None, None
+    listing, owed, has_file, last_added = None, 0, False, None
     for position, word in enumerate(words):
         if owed:
             owed -= 1
@@ -158,12 +162,12 @@ def _repeat_flags(words: list[str], options: dict[str, Any]) -> list[str]:
             last_added = len(result)
             result.append(listing)
         elif listing and _numbers_in(word):
-            last_number, word = len(result), _CONTINUED + word
+            last_added = len(result) if os.path.isfile(word) else last_added
+            word = _CONTINUED + word
             result.append(listing)
         else:
             has_file, listing = True, None
         result.append(word)
-    last_added = last_added or last_number
     if last_added is not None and not has_file:
         # In `--start a b edges.csv` the last word is the file.
         del result[last_added]
