@@ -244,7 +244,8 @@ def test_certain_contacts_get_a_finding(findings):
         table = vr.rank_uncertainty(contacts(2, [(1, 0, 1, 1.0)]))
     assert table.row(0) == (1, 0, 1, 1, 1, 1, 1, 1)
     vr.rank_uncertainty(network(2, {(0, 1): 1.0}), rate_factor=2)
-    assert len(findings(AllCertain)) == 2
+    vr.rank_uncertainty(contacts(2, [(1, 0, 1, 1.0)]).merged())
+    assert len(findings(AllCertain)) == 3
 
 
 def test_a_pilot_that_sees_no_cascade_spends_the_budget_and_says_so(findings):
@@ -266,6 +267,8 @@ def test_the_log_of_a_sensor_is_pointed_to_blocks(findings):
     meetings = contacts(9, [(t, t // 10 % 8, 8, 0.001) for t in range(400)])
     vr.rank_uncertainty(meetings, block=10, trials=10)
     vr.rank(contacts(9, [(t, t % 8, 8, 0.001) for t in range(400)]), trials=10)
+    days = np.argwhere(np.random.default_rng(0).random((150, 4)) < 0.5).tolist()
+    vr.rank(contacts(9, [(t, u, 8, 0.001) for t, u in days]), trials=10)
     assert not findings(ContinuingRows)
     vr.rank(meetings, trials=10)
     vr.rank_uncertainty(meetings, trials=10)

@@ -16,7 +16,8 @@ from virality._networks._network import Network, observations_of
 
 # From this typical uncertainty on, a ranking says that it rests on few observations.
 _WORTH_SAYING = 0.05
-# A log is like a sensor's if it has this many times, and this share of its rows continue another.
+# A log is like a sensor's if it has this many times, and this share of its rows continue another
+# beyond chance.
 _MANY_TIMES = 100
 _CONTINUING = 0.3
 _SAMPLED_CONTACTS = 200_000
@@ -71,9 +72,10 @@ class LuckyLeader(Finding):
 
     def __str__(self) -> str:
         return (
-            f"node {shown(self.node)} is near the top with a share of 1 on fewer than "
+            f"node {shown(self.node)} is near the top with a probability of 1 on fewer than "
             f"{_FEW_EVENTS} events. The intervals do not allow for the luck that brings such nodes "
-            f"there, and overrate them; leave them out, as a larger {spell('min_posts')} does"
+            f"there, and overrate them; leave them out, which for shares of posts a larger "
+            f"{spell('min_posts')} does"
         )
 
 
@@ -95,7 +97,7 @@ def doubts_about_draws(
 ) -> Iterator[Finding]:
     """Why intervals from draws may mislead, where the `leaders` are the first of the ranking."""
     observed = observations_of(net) if isinstance(net, Network) else None
-    if observed is None and all_certain(net):
+    if all_certain(net) and (observed is None or np.isinf(observed.counts).all()):
         yield AllCertain()
     elif isinstance(net, Contacts) and not in_blocks and (rows := _continuing_rows(net)):
         yield rows
@@ -117,7 +119,10 @@ def _continuing_rows(log: Contacts) -> ContinuingRows | None:
     order = np.lexsort((places, targets, sources))
     same_pair = (np.diff(sources[order]) == 0) & (np.diff(targets[order]) == 0)
     share = float(np.mean(same_pair & (np.diff(places[order]) == 1)))
-    return ContinuingRows(share) if share >= _CONTINUING else None
+    # A pair that meets at most times does so twice in a row by chance.
+    rows_of_pairs = np.bincount(np.cumsum(np.r_[True, ~same_pair]))
+    by_chance = float(np.sum(rows_of_pairs**2.0)) / len(order) / len(times)
+    return ContinuingRows(share) if share - by_chance >= _CONTINUING else None
 
 
 def few_observations(net: Network | Contacts) -> FewObservations | ContinuingRows | None:

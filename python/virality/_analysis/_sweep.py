@@ -57,7 +57,7 @@ def sweep(
     beta
         The factors on every probability. Give this or `rate`.
     rate
-        The factors on every rate, −ln(1 − p). Unlike `beta`, they may be as large as you like.
+        The factors on every rate, −ln(1 − p). None is refused, but a finite rate stops at 36.7.
     model, nodes, steps, seed, value
         As in `simulate_spread`.
     trials
