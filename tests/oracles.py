@@ -26,6 +26,13 @@ def network(n, edges, values=None):
     return vr.Network(directed, probability="probability", nodes=nodes)
 
 
+def dense(n, edges):
+    matrix = np.zeros((n, n))
+    for edge, p in edges.items():
+        matrix[edge] = p
+    return matrix
+
+
 def random_network(n, n_edges, low, high, seed=0):
     rng = np.random.default_rng(seed)
     ends = rng.integers(n, size=(2, n_edges))

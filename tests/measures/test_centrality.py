@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import virality as vr
-from oracles import network, random_network, star, unwarned
+from oracles import dense, network, random_network, star, unwarned
 from small_graphs import graphs, one_way_rings, probabilities, two_way_trees
 from virality._measures import _branching
 from virality._measures._centrality import CENTRALITIES
@@ -55,13 +55,6 @@ SHAPES = {
     for weigh in (plain, uneven)
 }
 SMALL = graphs(most_nodes=7, most_edges=14) | two_way_graphs() | two_way_trees() | one_way_rings()
-
-
-def dense(n, edges):
-    matrix = np.zeros((n, n))
-    for pair, p in edges.items():
-        matrix[pair] = p
-    return matrix
 
 
 def edge_matrix(edges):

@@ -5,17 +5,10 @@ import pytest
 from hypothesis import given
 
 import virality as vr
-from oracles import network, star
+from oracles import dense, network, star
 from small_graphs import graphs
 from virality._native import Runner, eigenvalue_bracket, gershgorin_bound
 from virality._networks._network import graph_of
-
-
-def dense(n, edges):
-    matrix = np.zeros((n, n))
-    for edge, p in edges.items():
-        matrix[edge] = p
-    return matrix
 
 
 def test_congress(congress):

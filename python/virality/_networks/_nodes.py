@@ -27,6 +27,11 @@ def select_nodes(net: AnyNetwork, nodes: NodeSelection | None, *, option: str = 
         return np.arange(net.n_nodes, dtype=np.uint32)
     if isinstance(nodes, pl.Expr):
         return _filtered(net, nodes, option)
+    return _positions(labels_of(net), given_labels(nodes, option), option)
+
+
+def given_labels(nodes: Any, option: str) -> pl.Series:
+    """The labels of a frame, of a list or the like, or the one label that `nodes` is."""
     if is_frame(nodes):
         frame = _columns.with_node_column(as_frame(nodes, spell(option)), spell(option))
         further = [name for name in frame.columns if name not in _SELECTION]
@@ -37,11 +42,9 @@ def select_nodes(net: AnyNetwork, nodes: NodeSelection | None, *, option: str = 
                 "give the column 'node' alone",
                 InputWarning,
             )
-        given = frame["node"]
-    else:
-        single = isinstance(nodes, str | bytes) or not np.iterable(nodes)
-        given = _labels.label_series([nodes] if single else nodes, option)
-    return _positions(labels_of(net), given, option)
+        return frame["node"]
+    single = isinstance(nodes, str | bytes) or not np.iterable(nodes)
+    return _labels.label_series([nodes] if single else nodes, option)
 
 
 def _positions(labels: pl.Series, given: pl.Series, option: str) -> Indices:

@@ -14,8 +14,8 @@ from virality._base._spelling import spell
 from virality._base._text import shown
 from virality._errors import InputError
 from virality._networks import _columns, _labels
-from virality._networks._frames import FrameLike, as_frame, first_line, is_frame
-from virality._networks._nodes import NodeSelection
+from virality._networks._frames import FrameLike, first_line
+from virality._networks._nodes import NodeSelection, given_labels
 from virality.plot._style import GREY, axes, legend_beside, line_style, short_label
 from virality.plot._tables import Result
 from virality.plot._thresholds import mark_thresholds, read_thresholds
@@ -218,11 +218,8 @@ def _chosen(table: pl.DataFrame, nodes: NodeSelection) -> pl.Series:
                 f"the expression in {spell('nodes')} failed: {first_line(error)}; "
                 f"{_columns.listing(table)}"
             ) from error
-    elif is_frame(nodes):
-        given = _columns.with_node_column(as_frame(nodes, spell("nodes")), spell("nodes"))["node"]
     else:
-        single = isinstance(nodes, str | bytes) or not np.iterable(nodes)
-        given = _labels.label_series([nodes] if single else nodes, "nodes")
+        given = given_labels(nodes, "nodes")
     known = table["node"]
     wanted = None if given.dtype == pl.Object else _labels.converted(given, known.dtype)
     if wanted is None:

@@ -148,7 +148,7 @@ fn draw_from(
 /// The nodes that a breadth-first search has found. Its loops have no branch for each node.
 pub struct Found {
     is_found: Vec<bool>,
-    nodes: Buffer<u32>,
+    pub nodes: Buffer<u32>,
     targets: Buffer<u32>,
 }
 
@@ -199,7 +199,7 @@ impl Found {
     }
 
     #[inline(always)]
-    fn add(&mut self, nodes: &[u32]) {
+    pub fn add(&mut self, nodes: &[u32]) {
         let mut count = self.nodes.len();
         self.nodes.resize(count + nodes.len(), 0);
         let (found, is_found) = (&mut self.nodes[..], &mut self.is_found[..]);
@@ -210,7 +210,7 @@ impl Found {
         self.nodes.truncate(count);
     }
 
-    fn clear(&mut self) {
+    pub fn clear(&mut self) {
         let is_found = &mut self.is_found[..];
         (self.nodes.drain(..)).for_each(|node| is_found[node as usize] = false);
     }

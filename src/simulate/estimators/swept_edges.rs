@@ -4,12 +4,12 @@
 //! the work follows the live edges.
 
 use super::condensation::Condensation;
-use super::live_edges::{EdgeList, LiveEdges};
+use super::live_edges::{EdgeList, Found, LiveEdges};
 use super::world_search::WorldSearch;
 use super::worlds::{Searchable, Worlds};
 use crate::models::coupled::CoupledEdges;
 use crate::support::error::Result;
-use crate::support::memory::{Buffer, zeroed};
+use crate::support::memory::Buffer;
 use crate::support::parallel::Control;
 
 pub struct SweptEdges<M>(pub M);
@@ -21,8 +21,8 @@ impl<M: CoupledEdges> Searchable for SweptEdges<M> {
             model: &self.0,
             steps: worlds.steps,
             edges: Buffer::new(),
-            is_found: zeroed(n_nodes),
-            found: Buffer::new(),
+            found: Found::new(n_nodes),
+            nodes: Buffer::new(),
             places: Buffer::new(),
             list: EdgeList::default(),
             live: LiveEdges::new(n_nodes),
@@ -40,9 +40,9 @@ struct Search<'a, M> {
     steps: Option<u64>,
     /// The source, the target and the first point of each live edge.
     edges: Buffer<[u32; 3]>,
-    is_found: Vec<bool>,
-    /// The nodes that have drawn their edges, and later the roots that still fire.
-    found: Buffer<u32>,
+    found: Found,
+    /// Scratch space for a list of nodes.
+    nodes: Buffer<u32>,
     /// The places of the roots that still fire.
     places: Buffer<usize>,
     list: EdgeList,
@@ -53,31 +53,23 @@ struct Search<'a, M> {
 impl<M: CoupledEdges> Search<'_, M> {
     /// Draws the edges within `steps` of the `roots` at the last point.
     fn draw(&mut self, key: u64, roots: &[u32], control: &Control) -> Result<()> {
-        let (edges, found, is_found) = (&mut self.edges, &mut self.found, &mut self.is_found);
-        let mut is_new = |node: &u32| !std::mem::replace(&mut is_found[*node as usize], true);
+        let (edges, found) = (&mut self.edges, &mut self.found);
         edges.clear();
-        found.clear();
-        found.extend(roots.iter().copied().filter(&mut is_new));
+        found.add(roots);
         let (mut done, mut step) = (0, 0);
-        while done < found.len() && self.steps != Some(step) {
-            let first = edges.len();
-            for &node in &found[done..] {
+        while done < found.nodes.len() && self.steps != Some(step) {
+            self.nodes.clear();
+            for &node in &found.nodes[done..] {
                 control.check()?;
-                (self.model).draw(key, node, |target, point| {
-                    edges.push([node, target, point as u32])
+                self.model.draw(key, node, |target, point| {
+                    edges.push([node, target, point as u32]);
+                    self.nodes.push(target);
                 });
             }
-            (done, step) = (found.len(), step + 1);
-            found.extend(
-                edges[first..]
-                    .iter()
-                    .map(|edge| edge[1])
-                    .filter(&mut is_new),
-            );
+            (done, step) = (found.nodes.len(), step + 1);
+            found.add(&self.nodes);
         }
-        found
-            .iter()
-            .for_each(|&node| is_found[node as usize] = false);
+        found.clear();
         Ok(())
     }
 }
@@ -102,11 +94,11 @@ impl<M: CoupledEdges> WorldSearch for Search<'_, M> {
             if self.places.is_empty() {
                 break;
             }
-            self.found.clear();
-            self.found
+            self.nodes.clear();
+            self.nodes
                 .extend(self.places.iter().map(|&place| roots[place]));
             let record = |i: usize, outcome| record(point * roots.len() + self.places[i], outcome);
-            (self.condensation).spreads(self.steps, &self.live, &self.found, control, record)?;
+            (self.condensation).spreads(self.steps, &self.live, &self.nodes, control, record)?;
         }
         Ok(())
     }
