@@ -103,12 +103,12 @@ def auto_scores(
     return simulated_scores(request, nodes, top, affordable_trials(net), rare_cascades=rare)
 
 
-def viral_verdict(
+def trusted_viral_scores(
     net: Network, steps: int | None, values: Floats | None, seed: int
-) -> tuple[Verdict, _viral.Scores | None]:
-    """Whether a ranking of all nodes would use Viral Centrality, and if so their scores."""
+) -> _viral.Scores | None:
+    """Viral Centrality of all nodes, if their ranking would use it."""
     reference = Reference(net, steps=steps, values=values, seed=seed)
-    return _try_viral(reference, np.arange(net.n_nodes, dtype=np.uint32), {})
+    return _try_viral(reference, np.arange(net.n_nodes, dtype=np.uint32), {})[1]
 
 
 def _log_choice(

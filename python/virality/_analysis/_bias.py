@@ -4,8 +4,7 @@ A probability grows less than in proportion to its hazard, so uneven weights low
 Over many strong edges that adds up to more than the draws differ by. The gap from the draws up to
 the network as given is then a bias of the draws. Where the probabilities were themselves made from
 counted rates, the same gap lies once more between the network as given and the truth. So the lower
-end of an interval moves up by the gap, and the upper end by twice the gap, which holds the truth
-whether or not they were.
+end of an interval moves up by the gap, and the upper end by twice the gap, to allow for both cases.
 """
 
 from dataclasses import replace

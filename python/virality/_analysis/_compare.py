@@ -128,6 +128,7 @@ def compare(
         strongest = given if betas is None else given.scaled(max(betas))
         with nullcontext() if betas is None else about(f"at a beta of {max(betas):g}"):
             model_options(strongest, model, None)
+        del strongest
         trials = _options.optional_whole("trials", trials, least=1)
         seed = _options.random_seed(seed)
     else:

@@ -6,7 +6,7 @@ import numpy as np
 
 from virality._analysis._draws import scored
 from virality._analysis._quantiles import rank_ranges
-from virality._base._arrays import Floats, Indices, row_numbers
+from virality._base._arrays import Floats, Indices, row_numbers, sampled
 from virality._base._findings import Finding
 from virality._base._spelling import spell
 from virality._measures._trials import affordable_trials
@@ -51,8 +51,7 @@ def enough_trials(net: AnyNetwork, job: DrawJob, draws: Indices) -> tuple[int, N
 
     The pilot looks at a sample of all nodes, so the answer does not depend on the job's.
     """
-    rng = np.random.default_rng(job.seed)
-    nodes = np.sort(rng.permutation(net.n_nodes)[:_PILOT_NODES]).astype(np.uint32)
+    nodes = sampled(net.n_nodes, _PILOT_NODES, job.seed)
     places = (np.arange(_PILOT_DRAWS) + 0.5) / _PILOT_DRAWS * len(draws)
     pilot, tried = replace(job, nodes=nodes), np.unique(draws[places.astype(int)])
     most = max(_FEWEST_TRIALS, _BUDGET * affordable_trials(net, job.model) // max(len(draws), 200))

@@ -96,7 +96,7 @@ def doubts_about_draws(
     net: Network | Contacts, leaders: Indices, *, in_blocks: bool
 ) -> Iterator[Finding]:
     """Why intervals from draws may mislead, where the `leaders` are the first of the ranking."""
-    observed = observations_of(net) if isinstance(net, Network) else None
+    observed = observations_of(net)
     if all_certain(net) and (observed is None or np.isinf(observed.counts).all()):
         yield AllCertain()
     elif isinstance(net, Contacts) and not in_blocks and (rows := _continuing_rows(net)):
@@ -130,7 +130,7 @@ def few_observations(net: Network | Contacts) -> FewObservations | ContinuingRow
         return rows
     if (uncertainty := typical_uncertainty(net)) < _WORTH_SAYING:
         return None
-    observed = observations_of(net) if isinstance(net, Network) else None
+    observed = observations_of(net)
     single = None if observed is None else float(np.mean(observed.counts <= 1))
     return FewObservations(uncertainty, single)
 
@@ -140,7 +140,7 @@ def typical_uncertainty(net: Network | Contacts) -> float:
 
     It is to first order in the weights of the bootstrap, and 0 without observations.
     """
-    observed = observations_of(net) if isinstance(net, Network) else None
+    observed = observations_of(net)
     if isinstance(net, Network) and observed is None:
         return 0.0
     graph = edges_of(net)

@@ -37,12 +37,9 @@ class _LowerTail:
         self._values[:, self._filled] = values
         self._filled += 1
 
-    def around(self) -> Floats:
-        """The two values between which the 2.5% point lies."""
-        return np.sort(self._values[:, : self._filled], axis=1)[:, self._kept - 2 : self._kept]
-
     def point(self) -> Floats:
-        below, above = self.around().T
+        ascending = np.sort(self._values[:, : self._filled], axis=1)
+        below, above = ascending[:, self._kept - 2 : self._kept].T
         point: Floats = below + self._place % 1 * (above - below)
         return point
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from virality._analysis._auto import viral_verdict
+from virality._analysis._auto import trusted_viral_scores
 from virality._analysis._draw_trials import enough_trials
 from virality._analysis._draws import scored
 from virality._analysis._evidence import typical_uncertainty
@@ -16,7 +16,7 @@ from virality._measures import _simulate, _viral
 from virality._measures._running_sums import RunningSums
 from virality._networks._contacts import Contacts
 from virality._networks._network import Network
-from virality._runtime._jobs import DrawJob
+from virality._runtime._jobs import INDEPENDENT_CASCADE, DrawJob
 from virality._runtime._progress import Progress
 
 # Viral Centrality is checked at up to this many rates above that of the network as given.
@@ -40,15 +40,14 @@ class Scoring:
         self,
         net: Network | Contacts,
         job: DrawJob,
-        is_cascade: bool,
         trials: int | None,
         rate_factor: float,
     ) -> None:
         self._net, self._job, self._rate_factor = net, job, rate_factor
         scores, self.viral = None, 0
-        if isinstance(net, Network) and is_cascade:
+        if isinstance(net, Network) and job.model == INDEPENDENT_CASCADE:
             # What the check keeps goes with this copy, before the draws need the memory.
-            scores = viral_verdict(net.scaled(1), job.steps, job.values, job.seed)[1]
+            scores = trusted_viral_scores(net.scaled(1), job.steps, job.values, job.seed)
             self.viral = 0 if scores is None else _trusted_draws(net, job)
         self._by_viral, self._simulated = np.split(
             np.arange(len(job.rates), dtype=np.uint32), [self.viral]
@@ -97,7 +96,7 @@ def _trusted_draws(net: Network, job: DrawJob) -> int:
         if tried == trusted:
             break
         faster = net.at_rate(job.rates[tried - 1])
-        if viral_verdict(faster, job.steps, job.values, job.seed)[0].trustworthy:
+        if trusted_viral_scores(faster, job.steps, job.values, job.seed) is not None:
             trusted = tried
         else:
             doubted = tried

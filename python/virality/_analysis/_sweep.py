@@ -96,7 +96,9 @@ def sweep(
     cells = _COLUMNS * len(given) * len(indices)
     _limits.check_limit("result_cells", cells, f"the result would have {cells:,} cells")
     if scale == "beta":
-        check_beta(network, float(points[-1]), spelling().swept_rate())
+        check_beta(
+            network, edges_of(network).probabilities(), float(points[-1]), spelling().swept_rate()
+        )
     elif all_certain(network):
         warn(
             "every probability is 1 or 0, which no rate changes; sweep "
@@ -109,11 +111,11 @@ def sweep(
     job = SweepJob(model=options, scale=scale, points=points, steps=steps, values=values)
     distinct, row_of = np.unique(indices, return_inverse=True)
     sums, count = swept_sums(network, job, distinct, chosen_trials), np.float64(chosen_trials.end)
+    plain = SimulationJob(model=options, method="plain", steps=steps, values=values)
     frames = []
     with Progress("Finding the intervals", len(points), "values") as progress:
         for point, rows in zip(points, sums, strict=True):
             total, squares = rows[row_of].T
-            plain = SimulationJob(model=options, method="plain", steps=steps, values=values)
             terms = plain.prepare(runner(), edges_of(_at(network, scale, point))).terms(indices)
             estimate = _intervals.of_mean(total, squares, np.array(count), terms.unseen_size)
             frame = node_frame(network, indices, **estimate._asdict())

@@ -18,7 +18,7 @@ from virality._base._durations import DurationLike
 from virality._base._findings import Finding, log
 from virality._base._spelling import spell, spelling
 from virality._errors import InputError
-from virality._measures._model import Model, is_static_cascade, model_options
+from virality._measures._model import Model, model_options
 from virality._networks._any_network import was_mirrored
 from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network, clock_of
 from virality._networks._network import Network, observations_of
@@ -111,7 +111,8 @@ def rank_uncertainty(
     draws
         The number of draws.
     rate_factor
-        All rates together may be this many times larger or smaller, with 95%.
+        All rates share one unknown factor, which lies between the inverse of this and this with a
+        probability of 95%.
     block
         For `Contacts`: a duration within which all contacts of a pair count as one observation.
         Give it where one meeting fills many rows, as in the log of a sensor.
@@ -158,7 +159,7 @@ def rank_uncertainty(
     cells = Quantiles.cells(draws, len(job.nodes))
     _limits.check_limit("result_cells", cells, f"{draws:,} draws would keep {cells:,} cells")
 
-    scoring = Scoring(network, job, is_static_cascade(network, model), trials, rate_factor)
+    scoring = Scoring(network, job, trials, rate_factor)
     observed = isinstance(network, Contacts) or job.counts is not None
     log(DrawsScored(scoring.viral, draws - scoring.viral, scoring.trials, observed, rate_factor))
     if draws < _ENOUGH_DRAWS:

@@ -7,7 +7,7 @@ climb until no larger beta can have more, and finer ones then close in on the pe
 import numpy as np
 
 from virality._analysis._sweep import swept_sums
-from virality._base._arrays import Floats, row_numbers
+from virality._base._arrays import Floats, row_numbers, sampled
 from virality._networks._network import Network, graph_of
 from virality._runtime._jobs import LINEAR_THRESHOLD, ModelOptions, SweepJob, Trials
 
@@ -31,8 +31,7 @@ def most_variable(net: Network, model: ModelOptions, trials: int | None, seed: i
     if not net.n_edges:
         return None
     trials = trials or int(np.clip(_BUDGET // net.n_nodes, *_TRIALS))
-    rng = np.random.default_rng(seed)
-    starts = np.sort(rng.permutation(net.n_nodes)[:_MOST_STARTS]).astype(np.uint32)
+    starts = sampled(net.n_nodes, _MOST_STARTS, seed)
 
     def outbreaks(betas: Floats, count: int) -> tuple[Floats, Floats]:
         """The mean size and the variability at each of the `betas`."""

@@ -1,4 +1,4 @@
-"""The array types that cross to the kernels, and two common operations on them."""
+"""The array types that cross to the kernels, and some common operations on them."""
 
 from typing import Any, TypeAlias
 
@@ -18,6 +18,11 @@ Choice: TypeAlias = tuple[list[int], list[float]]
 def largest(scores: Floats, count: int) -> Indices:
     """The positions of the `count` largest scores, from the top. Ties go by position."""
     return np.argsort(-scores, kind="stable")[:count].astype(np.uint32)
+
+
+def sampled(n_nodes: int, most: int, seed: int) -> Indices:
+    """Up to `most` distinct random nodes, ascending."""
+    return np.sort(np.random.default_rng(seed).permutation(n_nodes)[:most]).astype(np.uint32)
 
 
 def row_numbers(offsets: Counts) -> Indices:

@@ -73,9 +73,9 @@ class AnyNetwork:
         return shown_pair(self._labels, int(source), self._graph.targets()[edge])
 
     def _scaled_probabilities(self, beta: object) -> Floats:
-        beta = _options.number("beta", beta)
-        check_beta(self, beta, spelling().at_rate())
-        return self._graph.probabilities() * beta
+        beta, old = _options.number("beta", beta), self._graph.probabilities()
+        check_beta(self, old, beta, spelling().at_rate())
+        return old * beta
 
     def _probabilities_at_rate(self, factor: object) -> Floats:
         factor, p = _options.number("factor", factor), self._graph.probabilities()
@@ -105,9 +105,8 @@ def edges_of(net: AnyNetwork) -> Graph | ContactLog:
     return net._graph
 
 
-def check_beta(net: AnyNetwork, beta: float, by_rate: str) -> None:
-    """Refuse a `beta` that takes a probability above 1. `by_rate` is what to use instead."""
-    old = net._graph.probabilities()
+def check_beta(net: AnyNetwork, old: Floats, beta: float, by_rate: str) -> None:
+    """Refuse a `beta` that takes an `old` probability above 1, and point to `by_rate`."""
     if (largest := float(old.max(initial=0))) * beta > 1:
         raise InputError(
             f"{spell('beta', beta)} takes the probability of {net._pair(int(old.argmax()))} "

@@ -417,8 +417,9 @@ def graph_of(net: Network) -> Graph:
     return net._graph
 
 
-def observations_of(net: Network) -> Observations | None:
-    return net._observations
+def observations_of(net: AnyNetwork) -> Observations | None:
+    """Those of the edges. A log keeps none, since each contact is one."""
+    return net._observations if isinstance(net, Network) else None
 
 
 def with_probabilities(net: Network, probabilities: Floats) -> Network:
