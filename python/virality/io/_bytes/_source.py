@@ -1,20 +1,17 @@
 """From a path to seekable bytes: standard input, pipes, compression and archives."""
 
-import bz2
-import gzip
-import lzma
 import os
 import posixpath
 import sys
 import tarfile
 import tempfile
 import zipfile
-import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import IO, Any
 
-from virality._base._extras import require
+from xopen import xopen
+
 from virality._base._limits import check_limit
 from virality._base._text import shown
 from virality._errors import InputError
@@ -23,17 +20,6 @@ from virality._networks._frames import first_line
 CHUNK = 4 * 2**20
 _ANY_EXPANSION_BELOW = 256 * 2**20
 _MOST_LAYERS = 4
-_DAMAGE = (
-    OSError,
-    EOFError,
-    ValueError,
-    RuntimeError,
-    OverflowError,
-    zlib.error,
-    lzma.LZMAError,
-    zipfile.BadZipFile,
-    tarfile.TarError,
-)
 
 
 def size(file: IO[bytes]) -> int:
@@ -114,7 +100,9 @@ def opened(path: str, stack: ExitStack) -> tuple[IO[bytes], list[str]]:
     elif "://" in path and not os.path.exists(path):
         raise InputError("this is a URL; download the file and give its path")
     else:
-        file = stack.enter_context(open(path, "rb"))  # noqa: SIM115
+        # By its descriptor, since xopen would trust a name such as x.gz over the content.
+        named = stack.enter_context(open(path, "rb"))  # noqa: SIM115
+        file = stack.enter_context(open(named.fileno(), "rb", closefd=False))  # noqa: SIM115
         if not os.path.isfile(path):
             file = spooled(chunks(file), stack)
     packed, names = size(file), [path]
@@ -130,33 +118,20 @@ def _unpacked(file: IO[bytes], stack: ExitStack, packed: int, names: list[str]) 
     """What one layer of packing holds, or None if there is none. Its name is added to `names`."""
     start = head(file, 512)
     file.seek(0)
-    damage: tuple[type[Exception], ...] = _DAMAGE
-    unpack: Any
-    if start.startswith(b"\x1f\x8b"):
-        kind, unpack = "gzip", gzip.open
-    elif start.startswith(b"BZh") and start[4:10] in (b"1AY&SY", b"\x17rE8P\x90"):
-        kind, unpack = "bzip2", bz2.open
-    elif start.startswith(b"\xfd7zXZ"):
-        kind, unpack = "xz", lzma.open
-    elif start.startswith(b"\x28\xb5\x2f\xfd") or start[1:4] == b"\x2a\x4d\x18":
-        zstd = require(
-            "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd", "formats"
-        )
-        kind, unpack, damage = "zstd", zstd.open, (*damage, zstd.ZstdError)
-    elif start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        kind, unpack = "zip", lambda archive: _zip_member(archive, packed, names)
-    elif start[257:263] in (b"ustar\0", b"ustar ") and b"\0" in start[:257]:
-        kind, unpack = "tar", lambda archive: _tar_member(archive, names)
-    else:
-        return None
     try:
-        stream = unpack(file)
-        return None if stream is None else spooled(chunks(stream), stack, packed)
-    except InputError:
+        if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+            stream = _zip_member(file, packed, names)
+        elif start[257:263] in (b"ustar\0", b"ustar ") and b"\0" in start[:257]:
+            stream = _tar_member(file, names)
+        else:
+            # A file from pzstd opens with a skippable frame, which xopen does not know.
+            stream = xopen(file, "rb", threads=0, format="zst" if start[1:4] == b"*M\x18" else None)
+        return None if stream in (None, file) else spooled(chunks(stream), stack, packed)
+    except (InputError, MemoryError):
         raise
-    except damage as error:
+    except Exception as error:
         raise InputError(
-            f"the {kind} data is damaged or cut short ({first_line(error)}); get a fresh copy"
+            f"the packed data is damaged or cut short ({first_line(error)}); get a fresh copy"
         ) from error
 
 
