@@ -72,6 +72,7 @@ FILES = {
     "bzip2": bz2.compress(CSV),
     "xz": lzma.compress(CSV),
     "zstd": zstd.compress(CSV),
+    "pzstd": b"\x50\x2a\x4d\x18\x04\0\0\0\0\0\0\0" + zstd.compress(CSV),
     "zip": zipped(edges=CSV, README=b"about"),
     "tar": bz2.compress(written(tarred)),
     "parquet": written(FRAME.write_parquet),
@@ -99,6 +100,12 @@ FILES = {
 @pytest.mark.parametrize("name", FILES)
 def test_the_content_tells_the_format(read, name):
     assert read(FILES[name]).edges.rows() == EDGES
+
+
+@pytest.mark.parametrize("name", ["csv", "xz"])
+def test_the_name_does_not_tell_the_compression(tmp_path, name):
+    (path := tmp_path / "edges.gz").write_bytes(FILES[name])
+    assert vr.read_network(path).edges.rows() == EDGES
 
 
 def test_standard_input(monkeypatch):
@@ -241,11 +248,11 @@ def test_a_full_temporary_folder_is_not_blamed_on_the_data(read, monkeypatch, co
     assert "damaged" not in str(refusal.value)
 
 
-def test_a_warning_names_its_file_and_faulty_nodes_in_memory_name_none(tmp_path):
+def test_a_refusal_names_its_file_and_faulty_nodes_in_memory_name_none(tmp_path):
     edges, nodes = tmp_path / "edges.csv", tmp_path / "nodes.csv"
     edges.write_text("source,target,p\na,b,0.5\n")
     nodes.write_text("node,town\na,Liège\nb,Mons\n", encoding="cp1252")
-    with pytest.warns(vr.InputWarning, match=r"nodes\.csv: .*1252"):
+    with pytest.raises(vr.InputError, match=r"nodes\.csv: .*1252"):
         vr.read_network(edges, nodes=nodes)
     with pytest.raises(vr.InputError, match=r"^node 'a' is listed twice"):
         vr.read_network(edges, nodes=["a", "a"])

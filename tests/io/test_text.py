@@ -153,10 +153,23 @@ def test_doubtful_text_warns(read, text, message):
         read(text)
 
 
-def test_a_legacy_encoding_is_named(read):
-    with pytest.warns(vr.InputWarning, match="Windows-1252.*Zoë"):
-        assert read("Zoë,b,0.5".encode("cp1252")).nodes["node"][0] == "Zoë"
-    assert read("я,b,0.5".encode("cp1251"), encoding="cp1251").nodes["node"][1] == "я"
+@pytest.mark.parametrize(("name", "encoding"), [("Zoë", "cp1252"), ("Łódź", "cp1250")])
+def test_a_legacy_encoding_is_never_guessed(read, name, encoding):
+    content = f"a,b,0.5\nb,{name},0.5".encode(encoding)
+    with pytest.raises(vr.InputError, match=r'line 2 is not utf-8.*encoding="cp1252"'):
+        read(content)
+    assert name in read(content, encoding=encoding).nodes["node"]
+
+
+def test_the_file_may_state_its_encoding(read):
+    assert "é" in read("é,b,0.5".encode("utf-8-sig"), encoding="cp1252").nodes["node"]
+    xml = '<?xml version="1.0" encoding="{}"?><graphml><graph><node id="é"/></graph></graphml>'
+    for stated, real in (("ISO-8859-1", "latin-1"), ("UTF-16", "utf-16"), ("UTF-16", "utf-8")):
+        assert read(xml.format(stated).encode(real)).nodes.rows() == [("é",)]
+    with pytest.raises(vr.InputError, match="'runic'"):
+        read(xml.format("runic"))
+    with pytest.raises(vr.InputError, match=r"NUL.*encoding="):
+        read("a,b,0.5".encode("utf-16-le"))
 
 
 def test_blocks_do_not_change_the_table(saved, monkeypatch):
@@ -276,7 +289,7 @@ EDGES = st.one_of(
     edges=EDGES,
     separator=st.sampled_from(",;\t |"),
     ending=st.sampled_from(["\n", "\r\n", "\r"]),
-    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-32"]),
     top=st.sampled_from([[], [["Source", "Target", "p"]], [["Title"], [], ["from", "to", "p"]]]),
     comma=st.booleans(),
     gaps=st.booleans(),

@@ -3,9 +3,6 @@
 from dataclasses import dataclass
 
 from virality._base import _options
-from virality._base._spelling import spell
-from virality._base._text import shown
-from virality._errors import InputError
 from virality._networks._table import Table
 
 FORMATS = (
@@ -63,29 +60,25 @@ class Request:
                 "format", self.format if name is None else _OTHER_NAMES.get(name, name), FORMATS
             )
         if self.header is not None and not isinstance(self.header, bool):
-            raise InputError(
-                f"{spell('header')} must be True, False or None, not {shown(self.header)}"
-            )
+            raise _options.refusal("header", "True, False or None", self.header)
         if self.separator is not None:
             text = self.separator
             if not isinstance(text, str) or not text or not _usable(text):
-                raise InputError(
-                    f"{spell('separator')} must be text without quotes or line ends, such as ';', "
-                    f"not {shown(text)}"
-                )
+                wanted = "text without quotes or line ends, such as ';'"
+                raise _options.refusal("separator", wanted, text)
             self.separator = _SEPARATOR_NAMES.get(text, text)
         if self.encoding is not None:
-            try:
-                "a".encode(self.encoding)
-            except (LookupError, TypeError, ValueError):
-                raise InputError(
-                    f"{spell('encoding')} must name a text encoding, such as 'utf-8' or 'cp1252', "
-                    f"not {shown(self.encoding)}"
-                ) from None
+            check_encoding(self.encoding)
         if isinstance(self.sheet, bool) or not isinstance(self.sheet, str | int | None):
-            raise InputError(
-                f"{spell('sheet')} must be a name or a number, not {shown(self.sheet)}"
-            )
+            raise _options.refusal("sheet", "a name or a number", self.sheet)
+
+
+def check_encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except (LookupError, TypeError, ValueError):
+        raise _options.refusal("encoding", "a known one, such as 'cp1252'", name) from None
+    return name
 
 
 def _usable(separator: str) -> bool:
