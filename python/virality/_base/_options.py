@@ -6,6 +6,8 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from virality._base._spelling import spelling
 from virality._base._text import short_repr
 from virality._errors import InputError
@@ -16,6 +18,12 @@ _LARGEST = 2**53
 def refusal(name: str, wanted: str, value: object) -> InputError:
     """The error for an option that must be `wanted`, such as "a number", and is `value`."""
     return InputError(f"{spelling().name(name)} must be {wanted}, not {short_repr(value)}")
+
+
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise refusal(name, "True or False", value)
+    return bool(value)
 
 
 def whole(name: str, value: object, *, least: int = 0, most: int = _LARGEST) -> int:
