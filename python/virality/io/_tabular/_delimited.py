@@ -7,6 +7,7 @@ from typing import IO
 import numpy as np
 import polars as pl
 
+from virality._base._csv_text import unescaped
 from virality._base._limits import check_limit, limit
 from virality._base._spelling import spell
 from virality._errors import InputError, UnsuitableOptionError
@@ -73,6 +74,8 @@ class TextGrid:
         self, file: IO[bytes], start: bytes, separator: str, *, dictionaries: bool = False
     ) -> None:
         self.sample = sample_rows(start, separator, dictionaries=dictionaries)
+        for row in (row for row in self.sample if "\0'" in "\0".join(["", *row.cells])):
+            row.cells[:] = unescaped(pl.Series(row.cells))
         self.separator: str | None = separator
         self._file, self._dictionaries = file, dictionaries
 
@@ -149,7 +152,7 @@ class TextGrid:
 
 def _text(cells: str) -> pl.Series:
     column = pl.Series([cells]).str.split("\0")[0][:-1]
-    return pl.Series(column).replace("", None)
+    return unescaped(pl.Series(column).replace("", None))
 
 
 def _joined(pieces: list[pl.Series]) -> pl.Series:
