@@ -84,7 +84,7 @@ def contact_rate(rate: float, column: str | None = None) -> ProbabilityModel:
 
 def _contact(rate: float, column: str | None, rows: Rows) -> Floats:
     if column is None:
-        counts = counts_column(rows.table.edges, rows.ends, rows.table.time)
+        counts = counts_column(rows.table.edges, rows.ends, rows.table.times)
         if counts is not None:
             warn(
                 f"each row counts as one contact, and column {shown(counts)} is not used; if it "

@@ -165,7 +165,7 @@ def test_any_other_invalid_argument_is_an_error(monkeypatch, capsys, tmp_path, p
 
 
 def test_formulas_are_neutralised_in_csv_unless_asked(tmp_path):
-    labels = ["=1+1", "@user", "-2+3", " +cmd", "\tx", "-5", "+1e3", "a=b", 'say "x",\ny']
+    labels = ["=1+1", "@user", "-2+3", " +cmd", "\tx", "-5.5", "+1e3", "a=b", 'say "x",\ny']
     edges = labelled(tmp_path, labels)
     outcome = cli(*RANK, edges, "--top", len(labels))
     assert outcome.table["node"].to_list() == [f"'{label}" for label in labels[:5]] + labels[5:]

@@ -35,19 +35,13 @@ NETWORKS = {
     "vos.json": (2, "1-2"),
 }
 OPTIONS = {
-    "de_edges.csv": {"nodes": CASES / "de_nodes.csv"},
     "linelist.csv": {"source": "infected_by", "target": "case"},
     "nz_edges.csv": {"nodes": CASES / "nz_nodes.csv"},
     "ragged.txt": {"source": "column_1", "target": "column_2"},
 }
 WARNINGS = {
-    "de_edges.csv": r"de_nodes\.csv.*'12\.500'",
-    "float_ids.csv": "rounded",
     "linelist.csv": "blank at line 2",
-    "quote.tsv": "quot",
-    "r_na.csv": "NA",
     "ragged.txt": "order in time",
-    "tij.dat": "column_3",
     "twins.csv": "Ann.*Lee.*Ann.*Lee",
 }
 
@@ -76,9 +70,113 @@ def test_the_warning(name):
     assert re.search(WARNINGS[name], read_case(name)[1])
 
 
-def test_labels_that_hold_blanks_are_not_cut_up():
-    with pytest.raises(vr.InputError):
-        read_case("tuples.txt")
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("float_ids.csv", "line 2.*rounded"),
+        ("na_text.csv", r"'NA' at line 3.*missing=\['NA'\]"),
+        ("polish.csv", "line 2.*encoding="),
+        ("quote.tsv", "quote on line 2"),
+        ("r_na.csv", "'NA' at line 2.*missing="),
+        ("recipients.csv", "line 2.*split=','"),
+        ("tij.dat", "'column_3' seems to hold nodes"),
+        ("totals.csv", "'Total' at line 4"),
+        ("tuples.txt", "brackets|blanks"),
+    ],
+)
+def test_the_refusal(name, message):
+    with pytest.raises(vr.InputError, match=message):
+        read_case(name)
+
+
+def spreads(net, model=None):
+    return dict(vr.simulate_spread(net, model=model, trials=10).select("node", "spread").rows())
+
+
+@pytest.mark.filterwarnings("ignore:.*order in time")
+@pytest.mark.parametrize(
+    ("name", "options", "expected"),
+    [
+        ("na_text.csv", {"missing": ["NA"]}, {"ann": 1, "bob": 0, "cat": 0, "dan": 0}),
+        ("polish.csv", {"encoding": "cp1250"}, {"Łódź": 1, "Kraków": 0}),
+        ("r_na.csv", {"missing": ["NA"]}, {"c1": 1, "c2": 0, "c3": 0}),
+        ("r_na.csv", {"missing": []}, {"NA": 3, "c1": 1, "c2": 0, "c3": 0}),
+        ("totals.csv", {"missing": ["Total"]}, {"a": 2, "b": 1, "c": 0}),
+        (
+            "recipients.csv",
+            {"split": ","},
+            {f"{name}@example.org": n for name, n in zip("abcde", [4, 1, 1, 0, 0], strict=True)},
+        ),
+    ],
+)
+def test_the_option_that_settles_it(name, options, expected):
+    assert spreads(vr.read_network(CASES / name, probability=1, **options)) == expected
+
+
+def test_a_pair_listed_both_ways_counts_once():
+    net = vr.read_network(CASES / "both_ways.csv", undirected=True)
+    assert net.edges["probability"].to_list() == [0.5] * 4
+
+
+def test_points_beside_decimal_commas_separate_thousands():
+    net = vr.read_network(CASES / "de_edges.csv", nodes=CASES / "de_nodes.csv")
+    assert net.nodes["followers"].to_list() == [10, 10, 12500, 800]
+
+
+def test_the_markers_of_an_empty_scan():
+    options = {"source": "user_a", "target": "user_b", "probability": 1}
+    with pytest.raises(vr.InputError, match=r"line 2.*missing=\[-2, -1\]"):
+        vr.read_contacts(CASES / "scan_markers.csv", **options)
+    log = vr.read_contacts(CASES / "scan_markers.csv", missing=[-1, -2], **options)
+    assert (log.edges.rows(), log.n_nodes) == ([(0, 5, 3, 1)], 6)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "spread"),
+    [
+        ("date_time.csv", {}, 2),
+        ("date_time.csv", {"time": "time"}, 2),
+        ("date_time.csv", {"time": "date"}, 2),
+        ("date_time.csv", {"time": ["time", "date"]}, 2),
+        ("date_time.csv", {"time": ["time"]}, 1),
+        ("date_clock.xlsx", {}, 2),
+        ("date_clock.txt", {"time": "column_1"}, 3),
+        ("date_clock.txt", {"time": "column_2"}, 3),
+        ("elapsed.xlsx", {}, 2),
+        ("mail_zones.csv", {}, 2),
+        ("weekday.csv", {}, 2),
+    ],
+)
+def test_the_order_in_time(name, options, spread):
+    found = spreads(vr.read_contacts(CASES / name, probability=1, **options))
+    assert found["a"] == spread
+    assert set(found) <= set("abcdxy")
+
+
+def test_dates_without_hyphens():
+    log = vr.read_contacts(CASES / "yyyymmdd.csv", probability=1, time_unit="d", begin="first")
+    assert spreads(log, vr.models.SIR("3d"))["a"] == 2
+
+
+@pytest.mark.parametrize(
+    ("name", "time", "message"),
+    [
+        ("from_to_clock.csv", None, "source=|time="),
+        ("from_to_clock.csv", ["date"], "'from' holds times"),
+        ("sorted_by_source.txt", None, "say so with time=;"),
+        ("sorted_by_source.txt", "column_1", "'column_1' seems to hold nodes"),
+        ("sorted_by_source.txt", "column_2", "'column_2' seems to hold nodes"),
+        ("start_end.txt", "column_1", r"source=.*'column_2' \(1040, 1160\)"),
+    ],
+)
+def test_times_are_no_ends(name, time, message):
+    with pytest.raises(vr.InputError, match=message):
+        vr.read_contacts(CASES / name, time=time, probability=1)
+
+
+def test_the_right_column_of_times_needs_no_named_ends():
+    log = vr.read_contacts(CASES / "sorted_by_source.txt", time="column_3", probability=1)
+    assert (log.n_nodes, log.n_edges) == (4, 12)
 
 
 def test_a_header_behind_a_hash():

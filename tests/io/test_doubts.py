@@ -23,10 +23,10 @@ CONTACTS = " / ".join(f"{20 * i} {1 + i % 4} {1 + (i + 1) % 4}" for i in range(1
         ("Character A,Character B / Ann,Bo", "source=.*'Character A'"),
         ("from_user,to_user,source / a,b,web", "target="),
         ("source_id,target_name / 1,a", "source="),
-        ("a -> b / c -> d", "third column"),
-        ("a\tpp\tb / b\tpd\tc", "third column"),
-        ("0,a,b / 1,b,c", "third column"),
-        (CONTACTS, "third column"),
+        ("a -> b / c -> d", "seems to hold nodes"),
+        ("a\tpp\tb / b\tpd\tc", "seems to hold nodes"),
+        ("0,a,b / 1,b,c", "seems to hold nodes"),
+        (CONTACTS, "seems to hold nodes"),
         ("1,1,0 / 0,1,1 / 0,0,1", "could be a matrix"),
         ("1,0.5,0.2 / 0.3,1,0.2 / 0.1,0.1,1", "could be a matrix"),
         ("0.0e+00 5.0e-01 / 0.0e+00 0.0e+00", "could be a matrix"),
@@ -60,6 +60,10 @@ def test_it_is_refused(read, text, message):
         ("a1,a2 / b1,b2 / c1,c2", {}, 3),
         ("2 1 / 1 2 0.5", {}, 1),
         ("a,b,friend / b,c,foe", {}, 2),
+        ("from,to / Total,Shell / Shell,BP / Total,BP", {}, 3),
+        ("from,to / Market 1,Junction 12 / Junction 12,Mark 3", {}, 2),
+        ("from,to / 1600000001,1600000002 / 1600000002,1600000003", {}, 2),
+        ("1600000001 1600000002 / 1600000002 1600000003", {}, 2),
         ("1 2 1 / 2 3 2 / 3 4 3 / 4 5 4 / 5 6 5", {}, 5),
         ("graph node {'weight': 1}", {}, 1),
         ("1 7 7 / 2 8 9 / 3 9 8 / 4 7 1 / 5 1 7", {}, 5),
@@ -100,29 +104,71 @@ def test_a_matrix_under_the_column_numbers_of_pandas(read):
     assert read("0,1 / 0,0.5 / 0,0", format="matrix").edges.rows() == [(0, 1, 0.5)]
 
 
+KEEP, ENDS, LAX = {"missing": []}, {"source": "column_1", "target": "column_2"}, {"strict": False}
+
+
+@pytest.mark.filterwarnings("ignore::virality.InputWarning")
 @pytest.mark.parametrize(
-    ("text", "message"),
+    ("text", "message", "meant"),
     [
-        ("from,to / 1,2 / 2,3 / Total,2", "line 4 starts with 'Total'"),
-        ("from,to / a,b / b,c /  / Source: survey, 2020", "line 5 .* footnote"),
-        ("from,to / 1,2 / 2,NA / 3,4", "'NA' at line 3"),
-        ("from,to / 1e+05,2 / 3,100000", r"'100000' and '1e\+05'"),
-        (",a,b,All / a,0,1,1 / b,1,0,1 / All,1,1,2", "totals"),
-        ('"from","to" / "a","b" / NA,"c"', "'NA' at line 3.*no quotes"),
-        ('"" "from" "to" / "1" "a" NA / "2" "b" NA', "'NA' at line 2.*no quotes"),
-        ('from to text / a b "one / b c x / c d two" / d e x', "line 2 closes only on line 4"),
-        ('a,"b / b,c / c,d" / d,e', "line 1 closes only on line 3"),
-        ("20 1 7 / 20 2 9 / 40 1 8 / 60 3 7", "third column"),
-        ("1157 1 3 / 1177 2 4", "third column"),
-        ("New York Boston / Boston New York", "third column"),
-        ("from;to;n / a;b;12.500 / b;c;1.250", "'12.500' at line 2 was read as 12.5"),
-        ("from,to,n / a,b,800 / b,c,12.500", "'12.500' at line 3"),
-        ("from\tto\tx\tn / a\tb\t0,5\t1.234", "'1.234' at line 2"),
+        ("from,to / 1,2 / 2,3 / Total,2", "'Total' at line 4", KEEP),
+        ("from,to / a,b / a,Total / c,b / Total,Total", "'Total' at line 3", KEEP),
+        ("from,to / a,b / b,c /  / Source: survey, 2020", "line 5 .* footnote", KEEP),
+        ("from,to / 1,2 / 2,NA / 3,4", "'NA' at line 3", KEEP),
+        (",a,b,All / a,0,1,1 / b,1,0,1 / All,1,1,2", "totals", KEEP),
+        ('"from","to" / "ZA","BW" / NA,"ZA"', "'NA' at line 3", KEEP),
+        ('"" "from" "to" / "1" "a" NA / "2" "b" NA', "'NA' at line 2", KEEP),
+        ("20 1 7 / 20 2 9 / 40 1 8 / 60 3 7", "seems to hold nodes", ENDS),
+        ("1157 1 3 / 1177 2 4", "seems to hold nodes", ENDS),
+        ("New York Boston / Boston New York", "seems to hold nodes", ENDS),
+        ("2020-03-13 a b / 2020-03-14 b c", "'column_1' holds times", ENDS),
+        ("from,to / 1e+05,2 / 3,100000", r"'1e\+05' at line 2", LAX),
+        ("1.5E+18,7,0.5", "spreadsheet", LAX),
+        ('from to text / a b "one / b c x / c d two" / d e x', "line 2 closes only on line 4", LAX),
+        ('a,"b / x,y / y,z" / d,e', "line 1 closes only on line 3", LAX),
+        ("a,b,0.5 / #b,c,0.5", "line 2 starts like a comment", LAX),
+        ("# Nodes: 3 Edges: 5 / 1 2 0.5", "cut short", LAX),
+        (",p,q,r / p,x,1,0 / q,no,0,1 / r,0,0,0", "'no' at line 3", LAX),
     ],
 )
-def test_a_stray_node_warns(read, text, message):
-    with pytest.warns(vr.InputWarning, match=message):
+def test_a_misreading_is_refused_with_the_option_that_goes_on(read, text, message, meant):
+    with pytest.raises(vr.InputError, match=message) as refusal:
         read(text, probability=0.5)
+    assert all(f"{option}=" in str(refusal.value) for option in meant)
+    assert read(text, probability=0.5, **meant).n_edges
+
+
+def test_what_is_let_through_is_a_warning(read):
+    with pytest.warns(vr.InputWarning, match="cut short"):
+        read("# Nodes: 3 Edges: 5 / 1 2 0.5", strict=False)
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("from;to;n / a;b;12.500 / b;c;800", [12500, 800]),
+        ("from;to;n;x / a;b;1.234;0,5 / b;c;2.345;1", [1234, 2345]),
+        ("from,to,n / a,b,12.500 / b,c,1.250", [12.5, 1.25]),
+    ],
+)
+def test_a_point_that_the_file_explains(saved, text, values):
+    assert vr.read_edges(saved(text))["n"].to_list() == values
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "from;to;n / a;b;12.500 / b;c;1.250",
+        "from,to,n / a,b,800 / b,c,12.500",
+        "from\tto\tx\tn / a\tb\t0,5\t1.234",
+    ],
+)
+def test_an_unclear_point_is_refused_where_it_matters(read, saved, text):
+    assert read(text, probability=0.5).n_edges
+    with pytest.raises(vr.InputError, match=r"at line \d may be a decimal point"):
+        read(text, probability=vr.probability.contact_rate(1e-5, "n"))
+    with pytest.raises(vr.InputError, match="separate thousands"):
+        vr.read_edges(saved(text))
 
 
 def test_a_third_column_that_is_used_holds_no_nodes(read):
@@ -132,5 +178,5 @@ def test_a_third_column_that_is_used_holds_no_nodes(read):
 
 def test_a_ragged_row_that_cuts_a_label_in_two(read):
     text = "source,target,p / a,b,0.5 / Lee, Ann,b,0.5 / b,c,0.5"
-    with pytest.warns(vr.InputWarning, match="line 3.*'b' among numbers"):
+    with pytest.raises(vr.InputError, match=r"line 3.*'b' among numbers"):
         read(text, source="source", target="target", probability=0.1)

@@ -132,7 +132,7 @@ def test_d3_links_are_positions(read):
 def test_sheets(read):
     book = workbook(One=[["007", 7, 0.5]], Two=[["NA", "b", "25%"]])
     assert read(book, sheet=1).edges.rows() == [("007", "7", 0.5)]
-    assert read(book, sheet="Two").edges.rows() == [("NA", "b", 0.25)]
+    assert read(book, sheet="Two", missing=[]).edges.rows() == [("NA", "b", 0.25)]
     with pytest.raises(vr.InputError, match=r"'One', 'Two'.*sheet="):
         read(book)
     with pytest.raises(vr.InputError, match=r"row 2.*15 digits"):

@@ -78,10 +78,12 @@ def test_links_find_their_nodes(read, nodes, ends, labels):
     assert (net.edges.rows(), net.n_nodes) == ([(*labels, 0.5)], 2)
 
 
-def test_positions_that_are_ids_in_part_warn(read):
+def test_positions_that_are_ids_in_part_are_refused(read):
     document = {"nodes": [{"id": 1}, {"id": 2}], "links": [[0, 1, 0.5]]}
-    with pytest.warns(vr.InputWarning, match="refer to 0.*positions"):
-        assert read(json.dumps(document)).edges.rows() == [(1, 2, 0.5)]
+    with pytest.raises(vr.InputError, match=r"refer to 0.*positions"):
+        read(json.dumps(document))
+    with pytest.warns(vr.InputWarning):
+        assert read(json.dumps(document), strict=False).edges.rows() == [(1, 2, 0.5)]
 
 
 def test_the_user_may_name_the_ends(read):

@@ -32,11 +32,6 @@ def test_a_bare_matrix_with_gaps_is_not_taken_for_a_list(read):
     assert read(text, probability=0.1, format="matrix").edges.rows() == [(0, 1, 0.1), (1, 2, 0.1)]
 
 
-def test_a_word_in_a_cell_warns(read):
-    with pytest.warns(vr.InputWarning, match="'no' at line 3"):
-        read(",p,q,r / p,x,1,0 / q,no,0,1 / r,0,0,0", probability=0.1)
-
-
 @pytest.mark.parametrize(
     "text",
     [

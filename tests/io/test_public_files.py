@@ -31,12 +31,16 @@ COUNTS = {
     "wiki-Vote.txt": (7115, 103689, 0, False),
 }
 ENDS = {
-    "hospital_lyon_contacts.dat.gz": {"source": "column_2", "target": "column_3"},
+    "hospital_lyon_contacts.dat.gz": {
+        "source": "column_2",
+        "target": "column_3",
+        "undirected": False,
+    },
     "soc-sign-bitcoinotc.csv.gz": {"source": "column_1", "target": "column_2"},
 }
 WARNINGS = {
     "CollegeMsg.txt": ["order in time"],
-    "hospital_lyon_contacts.dat.gz": ["undirected=True", "order in time"],
+    "hospital_lyon_contacts.dat.gz": ["order in time"],
     "soc-sign-bitcoinotc.csv.gz": ["order in time"],
 }
 
@@ -53,6 +57,39 @@ def test_counts(data, name):
     notes = dict(net.notes.select("kind", "count").rows())
     assert (net.n_nodes, notes.get("self-loop dropped", 0)) == (nodes, loops)
     assert net.n_edges + notes.get("repeat merged", 0) == (rows - loops) * (1 + undirected)
+
+
+TIME_FIRST = {"time": "column_1", "undirected": True}
+PAIR = {"source": "column_2", "target": "column_3"}
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "nodes", "rows"),
+    [
+        ("CollegeMsg.txt", {"time": "column_3"}, 1899, 59835),
+        ("SFHH_tij.dat.gz", TIME_FIRST, 403, 2 * 70261),
+        ("hospital_lyon_contacts.dat.gz", TIME_FIRST | PAIR, 75, 2 * 32424),
+        ("sexual_contacts.dat", {"time": "column_3"}, 16730, 50632),
+    ],
+)
+def test_logs_need_no_further_options(data, name, options, nodes, rows):
+    log = vr.read_contacts(data / name, probability=0.01, **options)
+    assert (log.n_nodes, log.n_edges) == (nodes, rows)
+
+
+def test_a_sensor_log_is_not_taken_for_what_it_is_not(data):
+    with pytest.raises(vr.InputError, match="'column_3' seems to hold nodes"):
+        vr.read_network(data / "SFHH_tij.dat.gz", probability=0.01)
+    with pytest.raises(vr.InputError, match=r"undirected=True.*undirected=False"):
+        vr.read_contacts(
+            data / "hospital_lyon_contacts.dat.gz", time="column_1", probability=0.01, **PAIR
+        )
+
+
+def test_a_class_list_without_a_header(data):
+    options = TIME_FIRST | PAIR | {"nodes": data / "primaryschool_metadata.txt"}
+    nodes = vr.read_contacts(data / "primaryschool.csv.gz", probability=0.01, **options).nodes
+    assert (nodes.shape, nodes.row(0)) == ((242, 3), (1426, "5B", "M"))
 
 
 def test_nodexl_leaves_out_what_the_workbook_does(data):

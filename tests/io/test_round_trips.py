@@ -2,7 +2,6 @@
 
 import json
 import os
-import warnings
 from typing import NamedTuple
 
 import igraph
@@ -114,9 +113,7 @@ LISTS = {
 @given(networks())
 def test_lists_of_edges(path, name, drawn):
     LISTS[name](drawn, path)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*'NA'", vr.InputWarning)
-        net = vr.read_network(path, undirected=not drawn.directed)
+    net = vr.read_network(path, undirected=not drawn.directed, missing=[])
     assert edges_of(net) == drawn.expected(drawn.labels)
 
 

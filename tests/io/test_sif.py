@@ -50,7 +50,7 @@ def test_a_relation_without_a_target_is_refused(read):
 
 
 def test_a_table_is_not_taken_for_it_in_silence(read):
-    with pytest.warns(vr.InputWarning, match="'0.25' at line 1.*no weights"):
+    with pytest.raises(vr.InputError, match=r"'0.25' at line 1.*no weights"):
         read("a pp b 0.25", format="sif", probability=0.5)
     with pytest.raises(vr.InputError, match="no line has a relation"):
         read("a,pp,b", format="sif", probability=0.5)

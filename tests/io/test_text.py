@@ -26,7 +26,9 @@ CHAIN = [("a", "b", 0.5), ("b", "c", 0.25)]
         ("007,7,0.5", {}, {"007": 0.5, "7": 0}),
         ("1.10,1.1,0.5", {}, {"1.10": 0.5, "1.1": 0}),
         ("".join(f"{i},z,1\n" for i in range(200)) + "x,y,0.25", {}, {"x": 0.25}),
-        ("NA,ZA,0.5 / null,nan,0.25", {}, {"NA": 0.5, "ZA": 0, "null": 0.25, "nan": 0}),
+        ("NA,ZA,0.5 / ZA,BW,0.25", {}, {"NA": 0.625, "ZA": 0.25, "BW": 0}),
+        ("null,nan,0.25", {"missing": []}, {"null": 0.25, "nan": 0}),
+        ("1,2.0,0.5 / 2,3.0,0.5", {}, {1: 0.75}),
         ("source,target,p,note / a,b,0.5,", {}, {"a": 0.5}),
         ("source,target,p / ann,#flu,0.5 / #flu,bo,0.5", {}, {"ann": 0.75}),
         ("source,target,0.5 / target,x,0.5", {}, {"source": 0.75}),
@@ -139,20 +141,6 @@ def test_ambiguous_or_damaged_text_is_refused(read, text, message):
         read(text)
 
 
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("1,2.0,0.5 / 2,3.0,0.5", "'2' and '2.0' are two nodes"),
-        ("1.5E+18,7,0.5", "spreadsheet"),
-        ("a,b,0.5 / #b,c,0.5", "line 2 starts like a comment"),
-        ("# Nodes: 3 Edges: 5 / 1 2 0.5", "cut short"),
-    ],
-)
-def test_doubtful_text_warns(read, text, message):
-    with pytest.warns(vr.InputWarning, match=message):
-        read(text)
-
-
 @pytest.mark.parametrize(("name", "encoding"), [("Zoë", "cp1252"), ("Łódź", "cp1250")])
 def test_a_legacy_encoding_is_never_guessed(read, name, encoding):
     content = f"a,b,0.5\nb,{name},0.5".encode(encoding)
@@ -193,11 +181,29 @@ def test_blocks_do_not_change_the_table(saved, monkeypatch):
         ("# index, name / 0,p / 1,index", [(0, "p"), (1, "index")]),
         ("#id\tname / 0\tp", [(0, "p")]),
         ("node / New York / Rome", [("New York",), ("Rome",)]),
+        ("7\t5B\tM / 9\t5B\tF", [(7, "5B", "M"), (9, "5B", "F")]),
+        ("ann,nurse,31 / bo,doctor,45", [("ann", "nurse", 31), ("bo", "doctor", 45)]),
+        ("ann / bo", [("ann",), ("bo",)]),
     ],
 )
 def test_tables_of_nodes(saved, text, rows):
     table = read_table(saved(text))
     assert (table.columns[0], table.rows()) == ("node", rows)
+
+
+@pytest.mark.parametrize("header", ["name,role", "who,age", "pupil,role"])
+def test_a_header_of_nodes_is_never_a_node(read, tmp_path, header):
+    cell = "7" if "age" in header else "x"
+    (path := tmp_path / "nodes.csv").write_text(f"{header}\na,{cell}\nb,{cell}\n")
+    with pytest.raises(vr.InputError, match="'node'"):
+        read("a,b,0.5", nodes=path)
+
+
+def test_a_table_of_nodes_may_be_in_the_encoding_of_the_edges_or_in_utf8(read, tmp_path):
+    for encoding in ("cp1250", "utf-8"):
+        (path := tmp_path / "nodes.csv").write_text("node,n\nŁódź,1\n", encoding)
+        net = read("Łódź,b,0.5".encode("cp1250"), encoding="cp1250", nodes=path)
+        assert net.nodes.rows() == [("b", None), ("Łódź", 1)]
 
 
 @pytest.mark.parametrize(
@@ -276,6 +282,7 @@ def test_but_not_those_in_use(read, text, options, message):
 
 
 WORDS = st.text("ab7 ,;\t\"'#é猫", min_size=1, max_size=5).map(lambda word: f"n{word}n")
+WHOLE = {"missing": [], "split": False}
 CHANCES = st.floats(1e-9, 0.999)
 EDGES = st.one_of(
     st.dictionaries(st.tuples(labels, labels), CHANCES, min_size=1, max_size=8)
@@ -307,8 +314,8 @@ def test_any_dialect_reads_back_the_same(
         writer.writerow([*pair, repr(p).replace(".", "," if comma else ".")])
         writer.writerows([[]] * gaps)
     rows = [(*pair, p) for pair, p in edges.items()]
-    expected = vr.Network(pl.DataFrame(rows, schema=["from", "to", "p"], orient="row"))
-    found = read(text.getvalue().encode(encoding))
+    expected = vr.Network(pl.DataFrame(rows, schema=["from", "to", "p"], orient="row"), **WHOLE)
+    found = read(text.getvalue().encode(encoding), **WHOLE)
     assert (found.edges.rows(), found.nodes.rows()) == (
         expected.edges.rows(),
         expected.nodes.rows(),

@@ -78,7 +78,7 @@ def test_an_edge_column_comes_before_a_node_attribute():
         table, nodes=STAFF, probability=(pl.col("target_age") + pl.col("source_age")) / 100
     )
     assert net.edges.rows() == [("a", "b", 0.4)]
-    with pytest.warns(vr.InputWarning, match="'target_age' keeps its value"):
+    with pytest.raises(vr.InputError, match="'target_age' keeps its value"):
         vr.Network(table, probability=pl.col("target_age") / 100, undirected=True)
 
 
@@ -152,9 +152,9 @@ def test_more_spellings_of_paired_columns(columns):
     assert net.edges.rows() == [("a", "b", 0.5), ("b", "a", 0.25)]
 
 
-def test_numbered_columns_may_not_be_about_the_ends_and_so_only_warn():
+def test_numbered_columns_that_may_be_about_the_ends_are_refused():
     edges = pl.DataFrame({"id1": "a", "id2": "b", "age1": 0.25, "age2": 0.5})
-    with pytest.warns(vr.InputWarning, match="'age2' keeps its value"):
+    with pytest.raises(vr.InputError, match="'age2' keeps its value"):
         vr.Network(edges, source="id1", target="id2", probability="age2", undirected=True)
 
 

@@ -112,6 +112,22 @@ GAPS = {
         "8s",
         {},
     ),
+    "text, compact dates": ([20240131, 20240202], 2, "47h", {}),
+    "text, compact, day first": ([31012024, 2022024], 2, "47h", {}),
+    "text, compact hours": ([2024013123, 2024020101], "2h", "119m", {}),
+    "text, compact seconds": (["20240131235900", "20240201000100"], "2m", "119s", {}),
+    "seconds like dates": ([20240131, 20240201], "70s", "69s", {"time_unit": "s"}),
+    "text, elapsed": (["23:30", "25:00:00.5"], "90m0.5s", "90m", {}),
+    "text, elapsed days": (["0 days 23:00:00", "1 days 01:00:00"], "2h", "119m", {}),
+    "text, weekdays": (["Thursday, 2017-10-12", "Sat 2017-10-14"], 2, "47h", {}),
+    "text, one zone": (["2024-06-03 09:00 CEST", "2024-06-03 10:00 CEST"], "1h", "59m", {}),
+    "text, C": (["Thu Oct 12 07:00:00 2017", "Thu Nov  2 07:00:00 2017"], "21d", "20d", {}),
+    "text, mail zones": (
+        ["Sun, 3 Nov 24 01:50:00 EDT", "3 Nov 2024 01:10 EST"],
+        "20m",
+        "19m",
+        {},
+    ),
     "text, mail": (
         ["Sat, 30 Mar 2024 12:00:00 -0100 (CVT)", "30 Mar 2024 14:00:00 GMT"],
         "1h",
@@ -165,19 +181,6 @@ def test_contacts_from_contacts_keep_the_options_that_are_not_given():
     assert repr(vr.Contacts(log, begin="first")).endswith("contacts, time_unit='s'>")
 
 
-@pytest.mark.parametrize(
-    "columns",
-    [
-        {"time": ["10:00", "09:00"], "day": [1, 2]},
-        {"time": [dt.datetime(1899, 12, 31, hour) for hour in (10, 9)], "day": [NOON.date()] * 2},
-        {"date": ["2024-01-01", "2024-01-02"], "clock": ["10:00", "09:00"]},
-    ],
-)
-def test_a_time_that_is_split_over_two_columns_warns(columns):
-    with pytest.warns(vr.InputWarning, match="combine the two"):
-        vr.Contacts(pl.DataFrame({**columns, "from": [1, 2], "to": [2, 3]}), probability=0.5)
-
-
 def test_periods_that_leave_nothing_to_simulate_warn():
     with pytest.warns(vr.InputWarning, match="recovers before the log's first time"):
         assert reached(chain([100, 101], begin=0), SIR(3)) == 0
@@ -227,6 +230,9 @@ def test_a_given_beginning_is_included(zone, begin):
         (["31/12/99 10:00 +0100"], {}, "no year of four digits"),
         (["2024-01-01 10:00:00.1234567", "9999-12-31 23:59:59"], {}, "at row 2"),
         (["2024-02-28 10:00Z", "2024-02-28 11:00"], {}, "at row 2"),
+        (["2024-11-03 01:50:00 (EDT)", "2024-11-03 01:10:00 (EST)"], {}, "names a time zone"),
+        (["Sun, 27 Oct 2024 02:50:00 CEST", "Sun, 27 Oct 2024 02:10:00 CET"], {}, "time zone"),
+        ([1022024, 3022024], {}, "day or the month"),
         ([True, False], {}, "is Boolean"),
         ([1, 2], {"time": "when"}, "no column 'when'"),
         ([1, 2], {"time": "from"}, "both the time and an end"),
@@ -252,21 +258,12 @@ def test_refusals(times, options, message):
     [
         ([1, 2], {"begin": 3}, "after the log's last time"),
         ([1, 1], {}, "all contacts have the same time"),
-        ([20240131, 20240201], {}, "looks like a date"),
-        ([20240131235900, 20240201000100], {}, "looks like a date"),
     ],
     ids=str,
 )
 def test_doubts(times, options, message):
     with pytest.warns(vr.InputWarning, match=message):
         chain(times, **options)
-
-
-def test_only_a_pair_listed_both_ways_at_one_time_counts_twice():
-    frame = pl.DataFrame({"time": [1, 2], "from": ["a", "b"], "to": ["b", "a"], "p": 0.5})
-    assert vr.Contacts(frame, undirected=True).n_edges == 4
-    with pytest.warns(vr.InputWarning, match="both ways at one time"):
-        vr.Contacts(frame.with_columns(time=1), undirected=True, ties="chain")
 
 
 def test_the_warning_about_timestamps_points_to_contacts():

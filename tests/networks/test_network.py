@@ -62,7 +62,6 @@ def test_a_type_column_mirrors_row_by_row():
 @pytest.mark.parametrize(
     ("edges", "options", "message"),
     [
-        (frame((1, 2, 0.5), (2, 1, 0.5)), {"undirected": True}, 'repeats="max"'),
         (frame((1, 2, 1)), {}, "only ones"),
         (CHAIN, {"probability": vr.probability.contact_rate(50)}, "nearly 1"),
     ],
@@ -118,7 +117,8 @@ def test_bad_input_is_refused(edges, options, message):
     ids=lambda labels: str(labels.dtype),
 )
 def test_labels_keep_their_type(labels):
-    net = vr.Network(pl.DataFrame({"src": labels[:2], "dst": labels[1:]}), probability=0.5)
+    edges = pl.DataFrame({"src": labels[:2], "dst": labels[1:]})
+    net = vr.Network(edges, probability=0.5, missing=[])
     net = pickle.loads(pickle.dumps(net))
     assert net.nodes["node"].dtype == labels.dtype
     assert net.nodes["node"].to_list() == labels.to_list()[::-1]

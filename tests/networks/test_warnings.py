@@ -27,6 +27,7 @@ def test_pairs_that_are_listed_once_suggest_undirected():
     ("edges", "options"),
     [
         (ONCE, {"undirected": True}),
+        (ONCE, {"undirected": False}),
         (ONCE, {"reverse": True}),
         (ONCE.with_columns(Type=pl.lit("Directed")), {}),
         (table((i, i + 1) for i in range(100)), {}),
@@ -94,7 +95,6 @@ def test_losing_most_events_to_min_posts_warns():
         ("Ann Lee", "Ann  Lee ", "'Ann  Lee ' and 'Ann Lee'"),
         ("bo", "b\u200bo", r"'bo' and 'b\\u200bo'"),
         ("Émile", "émile", "'Émile' and 'émile'"),
-        ("7", "7.00", "'7' and '7.00'"),
     ],
 )
 def test_labels_that_differ_only_in_form_warn(one, other, pair):
@@ -103,16 +103,16 @@ def test_labels_that_differ_only_in_form_warn(one, other, pair):
 
 
 @pytest.mark.parametrize(
-    "label", ["1.1111111111111112e+18", "1.11111111111111e+18", "1111111111111111168.0"]
+    "label", ["1.1111111111111112e+18", "1.11111111111111e+18", "1111111111111111168.0", "7.00"]
 )
-def test_a_rounded_id_warns(label):
-    with pytest.warns(vr.InputWarning, match="rounded"):
-        vr.Network(table([("1111111111111111111", label)]), probability=0.1)
+def test_a_rounded_id_is_refused(label):
+    with pytest.raises(vr.InputError, match=r"row 1.*rounded"):
+        vr.Network(table([("7", label)]), probability=0.1)
 
 
-def test_attributes_for_none_of_the_nodes_warn():
+def test_attributes_for_none_of_the_nodes_are_refused():
     nodes = pl.DataFrame({"index": [0, 1], "name": ["a", "b"]})
-    with pytest.warns(vr.InputWarning, match="no label in nodes="):
+    with pytest.raises(vr.InputError, match="no label in nodes="):
         vr.Network(CHAIN, nodes=nodes, probability=0.1)
 
 

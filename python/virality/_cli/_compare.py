@@ -12,7 +12,6 @@ from virality._cli._input import Input
 from virality._cli._model import ModelChoice
 from virality._cli._output import Output
 from virality._cli._run import Run, Trials, loaded
-from virality.io._read import read_table
 
 _ROWS = (
     "The built-in rows, in order, or none. The default is out_strength, k_core, pagerank, "
@@ -65,8 +64,8 @@ def compare(
         table = _compare.compare(
             net,
             model=model.chosen(data.timing),
-            truth=None if truth is None else read_table(truth),
-            measures=named_scores([(Path(file).stem, read_table(file)) for file in files]),
+            truth=None if truth is None else data.table(truth),
+            measures=named_scores([(Path(file).stem, data.table(file)) for file in files]),
             builtin=None if builtin is None else _row_names(builtin),
             beta=betas if several else None,
             top=top,

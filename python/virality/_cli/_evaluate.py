@@ -1,7 +1,6 @@
 """``virality evaluate``."""
 
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Annotated
 
 import polars as pl
@@ -20,7 +19,6 @@ from virality._errors import InputError
 from virality._networks._contacts import Contacts
 from virality._networks._edges import select_edges
 from virality._networks._network import Network
-from virality.io._read import read_nodes_or_edges
 from virality.policy import Policy, cut, protect
 
 _TOGETHER = "all together"
@@ -81,7 +79,9 @@ def evaluate(
             f"--cut takes pairs of a source and a target, but {shown(odd[-1])} has no target"
         )
     with loaded(data, run, out, *(files or [])) as net:
-        policies = dict(_policies(net, by_flag(protected), by_flag(cuts), files or [], efficacy))
+        policies = dict(_policies(net, by_flag(protected), by_flag(cuts), efficacy))
+        for file in files or []:
+            policies[file] = _of_table(net, data.table(file, or_edges=True), file, efficacy)
         combined = {_TOGETHER: list(policies.values())} if together else {}
         table = _evaluate.evaluate(
             net,
@@ -101,7 +101,6 @@ def _policies(
     net: Network | Contacts,
     protected: list[list[str]],
     cuts: list[list[str]],
-    files: list[str],
     efficacy: float,
 ) -> Iterator[tuple[str, Policy]]:
     for words in protected:
@@ -111,8 +110,6 @@ def _policies(
         between = [_between(net, *pair) for pair in pairs]
         name = ", ".join(f"{source} -> {target}" for source, target in pairs)
         yield f"cut {name}", cut(pl.any_horizontal(between), efficacy)
-    for file in files:
-        yield file, _of_table(net, file, efficacy)
 
 
 def _between(net: Network | Contacts, source: str, target: str) -> pl.Expr:
@@ -132,8 +129,7 @@ def _nodes(net: Network | Contacts, words: list[str], flag: str) -> pl.Series:
     return labels
 
 
-def _of_table(net: Network | Contacts, file: str, efficacy: float) -> Policy:
-    table = read_nodes_or_edges(Path(file))
+def _of_table(net: Network | Contacts, table: pl.DataFrame, file: str, efficacy: float) -> Policy:
     if not {"source", "target"} <= set(table.columns):
         return protect(table.with_columns(own_labels(net, table["node"], file)), efficacy)
     ends = (own_labels(net, table[end], file).alias(end) for end in ("source", "target"))

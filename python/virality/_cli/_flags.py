@@ -10,10 +10,12 @@ _SAME_NAME = (
     "precision method value alpha theta start candidates epsilon truth sample seed threads "
     "checkpoint time time_unit begin cycle ties model infectious latent periods every builtin "
     "observations at_rate rate_factor block draws uncertainty budget cost accept efficacy "
-    "objective node group"
+    "objective node group missing split strict"
 )
 _FLAGS = {name: "--" + name.replace("_", "-") for name in _SAME_NAME.split()}
 _FLAGS |= {"k": "-k", "author": "--source", "actor": "--target", "measures": "--scores"}
+_OFF = {name: f"--no-{name}" for name in ("header", "split", "strict")}
+_OFF |= {"undirected": "--directed"}
 _FUNCTIONS = {
     "rank": "--by auto",
     "simulate_spread": "--by simulate",
@@ -34,7 +36,11 @@ class Flags(Spelling):
         if value is None or value is True:
             return flag
         if value is False:
-            return "--no-header" if option == "header" else f"no {flag}"
+            return _OFF.get(option, f"no {flag}")
+        if isinstance(value, list):
+            if option == "missing":
+                return " ".join(f"{flag}={shlex.quote(str(v))}" for v in value) or "--no-missing"
+            value = ",".join(value) + "," * (len(value) == 1)
         return f"{flag} {shlex.quote(str(value))}"
 
     def function(self, name: str) -> str:

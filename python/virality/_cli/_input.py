@@ -4,8 +4,10 @@ from collections.abc import Collection
 from dataclasses import asdict, dataclass
 from typing import Annotated, ClassVar, Literal
 
+import polars as pl
 from typer import Argument, Option
 
+from virality._base._strict import strictness
 from virality._base._text import counted
 from virality._cli._messages import tell
 from virality._cli._parsing import given, set_flags, text_option
@@ -17,7 +19,7 @@ from virality._networks._contacts import Contacts
 from virality._networks._direction import direction
 from virality._networks._network import Network
 from virality.io import read_contacts, read_network
-from virality.io._read import read_interactions
+from virality.io._read import read_interactions, read_table
 from virality.io._request import FORMATS, Request
 
 _STANDARD_INPUT = "-"
@@ -35,9 +37,7 @@ class Storage:
         bool | None, Option("--header/--no-header", help="Whether a line names the columns.")
     ] = None
     separator: Annotated[str | None, text_option("CHAR", r"The separator; \t is a tab.")] = None
-    encoding: Annotated[str | None, text_option("NAME", "The text encoding, if not detected.")] = (
-        None
-    )
+    encoding: Annotated[str | None, text_option("NAME", "The text encoding, if not UTF-8.")] = None
     sheet: Annotated[
         str | None, text_option("NAME", "A sheet or a stored array, by name or number.")
     ] = None
@@ -54,7 +54,10 @@ class Input:
     target: Annotated[str | None, text_option("COLUMN", "The column of the activated nodes.")] = (
         None
     )
-    undirected: Annotated[bool, Option("--undirected", help="Each row runs both ways.")] = False
+    undirected: Annotated[
+        bool | None,
+        Option("--undirected/--directed", help="Each row runs both ways, or only looks so."),
+    ] = None
     reverse: Annotated[bool, Option("--reverse", help="Turn every edge round.")] = False
     repeats: Annotated[
         Literal["combine", "max", "error"] | None,
@@ -64,12 +67,28 @@ class Input:
         str | None,
         text_option("FILE", "A table with a node column: isolated nodes and attributes."),
     ] = None
+    missing: Annotated[
+        list[str] | None, text_option("LABEL...", "The labels that mean nobody, such as NA.")
+    ] = None
+    no_missing: Annotated[bool, Option("--no-missing", help="Labels such as NA are nodes.")] = False
+    split: Annotated[
+        str | None, text_option("CHAR", "The separator of several targets in one cell.")
+    ] = None
+    no_split: Annotated[bool, Option("--no-split", help="Each cell is one label.")] = False
+    strict: Annotated[
+        bool, Option("--strict/--no-strict", help="Refuse a file that seems to be misread.")
+    ] = True
     probabilities: Probabilities
     timing: Timing
     storage: Storage
 
     def paths(self) -> list[str | None]:
         return [self.file, self.nodes, self.probabilities.posts]
+
+    def table(self, file: str, *, or_edges: bool = False) -> pl.DataFrame:
+        """A further table of the command, such as one of scores."""
+        with strictness(self.strict):
+            return read_table(file, self.storage.encoding, or_edges=or_edges)
 
     def load(self, seed: int, unapplied: Collection[Factor] = ()) -> Network | Contacts:
         """Read the network, say on stderr how it was read, and apply the factors."""
@@ -94,7 +113,8 @@ class Input:
                 count=counts.count,
                 nodes=self.nodes,
             )
-            return read_interactions(self.file, counts.posts, Request(**storage), **options)
+            with strictness(self.strict):
+                return read_interactions(self.file, counts.posts, Request(**storage), **options)
         options = storage | given(
             source=self.source,
             target=self.target,
@@ -102,6 +122,9 @@ class Input:
             nodes=self.nodes,
             undirected=self.undirected,
             reverse=self.reverse,
+            missing=[] if self.no_missing else self.missing or None,
+            split=False if self.no_split else self.split,
+            strict=self.strict,
         )
         if self.timing.time is None:
             options |= given(repeats=self.repeats, observations=counts.counts())
@@ -116,7 +139,11 @@ class Input:
             reverse=self.reverse,
             repeats=self.repeats,
             observations=self.probabilities.observations,
+            split=self.split,
         )
+        if (self.missing and self.no_missing) or (self.split and self.no_split):
+            name = "missing" if self.missing and self.no_missing else "split"
+            raise InputError(f"--{name} and --no-{name} contradict each other; give one of them")
         if self.probabilities.posts is not None and unused:
             raise InputError(
                 f"{unused[0]} does not apply with --posts: each edge runs from the author "

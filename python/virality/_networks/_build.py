@@ -1,25 +1,27 @@
 """From an edge table to a graph: columns, direction, probabilities, checks and merging."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
-from virality._base import _options
 from virality._base._arrays import Indices
 from virality._base._spelling import spell, spelling
 from virality._base._text import shown
-from virality._errors import InputError, InputWarning, warn
-from virality._native import Graph, assemble
-from virality._networks import _columns, _doubts, _labels, _observations, _probabilities
+from virality._errors import InputError
+from virality._native import ContactLog, Graph, assemble
+from virality._networks import _both_ways, _columns, _doubts, _ends, _labels, _probabilities
 from virality._networks._frames import as_frame, is_frame
+from virality._networks._observations import of_edges, of_rows
 from virality._networks._rows import Rows
 from virality._networks._table import (
     REPEAT_MERGED,
     ZERO_DROPPED,
     Note,
     Observations,
+    RowOptions,
     Table,
     notes_frame,
 )
@@ -38,30 +40,10 @@ class Parts(NamedTuple):
     observations: Observations | None
 
 
-def check_options(undirected: object, reverse: object, repeats: object = "combine") -> None:
-    for name, flag in (("undirected", undirected), ("reverse", reverse)):
-        if not isinstance(flag, bool | np.bool_):
-            raise InputError(f"{spell(name)} must be True or False, not {shown(flag)}")
-    _options.choice("repeats", repeats, ("combine", "max", "error"))
-
-
-def build(
-    table: Table,
-    *,
-    source: object = None,
-    target: object = None,
-    probability: object = None,
-    observations: object = None,
-    nodes: object = None,
-    undirected: bool = False,
-    reverse: bool = False,
-    repeats: str = "combine",
-) -> Parts:
-    check_options(undirected, reverse, repeats)
-    rows, notes, warn_of_doubts = table_rows(
-        table, source=source, target=target, nodes=nodes, undirected=undirected, reverse=reverse
-    )
-    both_ways = rows.listed_both_ways() if repeats == "combine" else None
+def build(table: Table, options: RowOptions) -> Parts:
+    probability, observations, repeats = options.probability, options.observations, options.repeats
+    rows, notes, check_doubts = table_rows(table, options)
+    notes += _both_ways.drop_copies(rows, options)
     if probability is None and isinstance(observations, str):
         _refuse_counts_as_probabilities(rows, observations)
     elif not isinstance(probability, str | pl.Expr | None):
@@ -69,7 +51,7 @@ def build(
         table.observations = None
     values, origin = _probabilities.evaluate(rows, probability)
     exposure = getattr(probability, "exposure", None)
-    observed = _observations.of_rows(
+    observed = of_rows(
         rows, observations, values, one_each=exposure == "row", from_rates=exposure is not None
     )
     columns, keep_max = (rows.sources, rows.targets, values), repeats == "max"
@@ -77,7 +59,7 @@ def build(
         runner(), rows.nodes.height, *columns, keep_max=keep_max
     )
     if observed is not None:
-        observed = _observations.of_edges(graph, columns, observed, keep_max=keep_max)
+        observed = of_edges(graph, columns, observed, keep_max=keep_max)
     if repeated is not None:
         if repeats == "error":
             raise _repeat_error(rows, *repeated)
@@ -85,85 +67,56 @@ def build(
     if zero is not None:
         notes.append(Note(ZERO_DROPPED, dropped, rows.pair(*zero)))
 
-    if both_ways is not None:
-        warn(
-            f"the edges are undirected, but {both_ways} is already listed both ways, so such "
-            f"pairs count twice; use {spell('repeats', 'max')} to count them once",
-            InputWarning,
-        )
-    if isinstance(probability, _probabilities.ProbabilityModel):
-        _doubts.warn_if_saturated(graph, probability)
-    warn_of_doubts()
+    check_doubts(graph)
     _doubts.warn_if_timed(table, rows.ends)
     reading = None if table.description is None else f"{table.description}, {origin}"
     return Parts(graph, rows.nodes, notes_frame(notes), rows.mirrored, reading, observed)
 
 
 def table_rows(
-    table: Table, *, source: object, target: object, nodes: object, undirected: bool, reverse: bool
-) -> tuple[Rows, list[Note], Callable[[], None]]:
-    """The rows that a network is made of, the notes so far, and a function that warns of doubts.
+    table: Table, options: RowOptions
+) -> tuple[Rows, list[Note], Callable[[Graph | ContactLog], None]]:
+    """The rows that a network is made of, the notes so far, and a check of what is in doubt.
 
-    Call that last, so that a refusal comes without warnings.
+    Call that last, since it asks which columns were used, and plainer faults should come first.
     """
-    ends = _columns.find_ends(table, source, target)
+    table.edges = _columns.literal(table.edges)
+    ends = _columns.find_ends(table, options.source, options.target)
+    _doubts.check_ends(table, ends, options, used=None)
+    stored, nodes = replace(table), options.nodes
     listed = [node_table(given) for given in (table.nodes, nodes) if given is not None]
-    listed += _lone_ends(table, ends, named=(source is not None, target is not None))
+    listed = _ends.with_labels_only(table, ends, options, listed)
     columns = _labels.same_type(
         *(_labels.checked(table.edges[end], f"column {shown(end)}", table.place) for end in ends)
     )
     if listed:
         columns = _labels.reconciled(columns + [frame["node"] for frame in listed])
     labels, (sources, targets, *positions) = _labels.indexed(columns)
+    if not table.exact:
+        _ends.check_labels(stored, ends, labels, options)
 
     rows = Rows(table, ends, _attributes(labels, listed, positions), sources, targets)
-    del sources, targets
-    if reverse:
+    del sources, targets, stored
+    if options.reverse:
         rows.reverse()
     notes = table.notes + rows.drop_self_loops()
-    flags = np.ones(table.edges.height, np.bool_) if undirected else undirected_rows(table, ends)
-    if flags is not None and (undirected or flags.any()):
+    flags = undirected_rows(table, ends, options.undirected)
+    if flags is not None and (options.undirected or flags.any()):
         rows.mirror(flags)
-    direction_known = flags is not None or reverse or table.states_direction
 
-    def warn_of_doubts() -> None:
-        if not direction_known:
-            _doubts.warn_if_listed_once(rows)
-        for name in table.if_unused.keys() - {*rows.used, table.time}:
-            warn(table.if_unused[name], InputWarning)
-        _doubts.warn_of_twins(labels)
+    def check_doubts(graph: Graph | ContactLog) -> None:
+        _doubts.check_ends(table, ends, options, used=rows.used)
+        stated = flags is not None or options.reverse or table.states_direction
+        if not stated and options.undirected is None:
+            _doubts.check_direction(rows)
         if nodes is not None:
             given = table.nodes is not None
-            _doubts.warn_if_unmatched(rows, listed[given], positions[given])
+            _doubts.check_listed(rows, listed[given], positions[given], nodes)
+        _doubts.warn_of_twins(labels)
+        if isinstance(options.probability, _probabilities.ProbabilityModel):
+            _doubts.warn_if_saturated(graph, options.probability)
 
-    return rows, notes, warn_of_doubts
-
-
-def _lone_ends(table: Table, ends: tuple[str, str], named: tuple[bool, bool]) -> list[pl.DataFrame]:
-    """Take out the rows with one end, as a line list has for index cases, and list their nodes.
-
-    Only a column that the user named may be blank: elsewhere a blank suggests a misread file.
-    """
-    if not any(named):
-        return []
-    blanks = [_labels.blank(table.edges[end]) for end in ends]
-    alone = [blanks[side] & ~blanks[1 - side] & named[side] for side in (0, 1)]
-    rows = alone[0] | alone[1]
-    if not rows.any():
-        return []
-    listed = []
-    for end, chosen in zip(ends[::-1], alone, strict=True):
-        labels, at = table.edges[end].filter(chosen), chosen.arg_true()
-        labels = _labels.checked(labels, f"column {shown(end)}", lambda i: table.place(at[i]))  # noqa: B023
-        listed.append(labels.unique().to_frame("node"))
-    first = rows.arg_true()[0]
-    warn(
-        f"column {shown(ends[alone[1][first]])} is blank at {table.place(first)}; such a row adds "
-        f"its one node and no edge ({rows.sum():,} of the {len(rows):,} rows)",
-        InputWarning,
-    )
-    table.drop_rows(rows, "row with one end read as a node")
-    return listed
+    return rows, notes, check_doubts
 
 
 def node_table(nodes: Any, what: str = "nodes") -> pl.DataFrame:
@@ -197,7 +150,9 @@ def _attributes(
             rows[listed] = np.arange(len(listed))
             found = pl.Series(rows).replace(-1, None)
             others = (column for column in table if column.name != "node")
-            result = result.with_columns(column.gather(found) for column in others)
+            result = result.with_columns(
+                column.alias("").gather(found).alias(column.name) for column in others
+            )
     return result
 
 

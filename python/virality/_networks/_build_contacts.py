@@ -1,22 +1,22 @@
 """From a table with times to a log of contacts."""
 
-import re
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
 from virality._base._arrays import Counts, Floats, Indices
-from virality._base._spelling import spell, spelling
+from virality._base._spelling import spell
 from virality._base._text import shown
-from virality._errors import InputError, InputWarning, warn
+from virality._errors import InputWarning, warn
 from virality._native import ContactLog
-from virality._networks import _columns, _doubts, _probabilities
-from virality._networks._build import check_options, table_rows
+from virality._networks import _columns, _probabilities
+from virality._networks._both_ways import drop_copies
+from virality._networks._build import table_rows
 from virality._networks._clock import Clock, TimeOptions
-from virality._networks._contents import looks_like_time
 from virality._networks._rows import Rows
-from virality._networks._table import TIME_MERGED, Table, notes_frame
-from virality._networks._times import as_times, is_time_of_day
+from virality._networks._table import TIME_MERGED, RowOptions, Table, notes_frame
+from virality._networks._time_columns import find_times, table_times
 from virality._runtime._progress import runner
 
 
@@ -32,44 +32,21 @@ class ContactParts(NamedTuple):
 
 
 def build_contacts(
-    table: Table,
-    *,
-    time: object,
-    options: TimeOptions,
-    source: object,
-    target: object,
-    probability: object,
-    nodes: object,
-    undirected: bool,
-    reverse: bool,
+    table: Table, time: object, timing: TimeOptions, options: RowOptions
 ) -> ContactParts:
-    check_options(undirected, reverse)
-    options.check()
-    table.time = _time_column(table, time)
+    timing.check()
+    table.edges = _columns.literal(table.edges)
+    table.times = find_times(table.edges, time)
     table.notes = [note for note in table.notes if note.kind != TIME_MERGED]
-    rows, notes, warn_of_doubts = table_rows(
-        table, source=source, target=target, nodes=nodes, undirected=undirected, reverse=reverse
-    )
-    column = as_times(
-        table.edges[table.time], f"the time in column {shown(table.time)}", table.place
-    )
-    clock, ticks = _clock_and_ticks(rows, column, options)
-    both_ways = rows.listed_both_ways(ticks)
-    values, origin = _probabilities.evaluate(rows, probability)
-    rows.origins = None
+    rows, notes, check_doubts = table_rows(table, options)
+    clock, ticks = _clock_and_ticks(rows, table_times(table, timing.time_unit), timing)
+    notes += drop_copies(rows, options, ticks)
+    values, origin = _probabilities.evaluate(rows, options.probability)
+    ticks, rows.origins = ticks if rows.origins is None else ticks[rows.origins], None
     log = contact_log(rows.nodes.height, clock, ticks, rows.sources, rows.targets, values)
     del ticks, values
 
-    if both_ways is not None:
-        warn(
-            f"the contacts are undirected, but {both_ways} is already listed both ways at one "
-            "time, so such contacts count twice; if each is listed in both directions, read the "
-            "log as directed",
-            InputWarning,
-        )
-    if isinstance(probability, _probabilities.ProbabilityModel):
-        _doubts.warn_if_saturated(log, probability)
-    warn_of_doubts()
+    check_doubts(log)
     _warn_of_times(table, clock)
     reading = None if table.description is None else f"{table.description}, {origin}"
     return ContactParts(log, clock, rows.nodes, notes_frame(notes), rows.mirrored, reading)
@@ -81,26 +58,14 @@ def contact_log(
     return ContactLog(runner(), n_nodes, ticks, sources, targets, values, clock.timing())
 
 
-def _time_column(table: Table, time: object) -> str:
-    name = _columns.find_time(table.edges, time)
-    if name is None:
-        likely = next((column.name for column in table.edges if looks_like_time(column)), None)
-        raise InputError(
-            f"cannot tell which column is the time; say so with {spell('time', likely)}; "
-            f"{_columns.listing(table.edges)}"
-        )
-    if name in table.unusable:
-        raise InputError(table.unusable[name])
-    return name
-
-
 def _clock_and_ticks(rows: Rows, column: pl.Series, options: TimeOptions) -> tuple[Clock, Counts]:
-    """The clock of the table's `column` of times, and the tick of each of the `rows`."""
+    """The clock of the table's `column` of times, and the tick of each."""
     own = len(rows) - rows.mirrors
     kept = column if rows.origins is None or own == len(column) else column[rows.origins[:own]]
     clock = Clock(_distinct(kept), options)
     positions = clock.times.to_physical().search_sorted(column.to_physical()).to_numpy()
-    return clock, clock.ticks[positions if rows.origins is None else positions[rows.origins]]
+    # The time of a self-loop may be after the last of the clock, and is never used.
+    return clock, np.append(clock.ticks, np.uint64(0))[positions]
 
 
 def _distinct(times: pl.Series) -> pl.Series:
@@ -120,7 +85,7 @@ def warn_of_late_beginning(clock: Clock) -> None:
 
 
 def _warn_of_times(table: Table, clock: Clock) -> None:
-    times, name = clock.times, shown(table.time)
+    times, name = clock.times, shown(table.times[0])
     warn_of_late_beginning(clock)
     if len(times) == 1 and table.edges.height > 1 and clock.options.ties == "separate":
         warn(
@@ -128,38 +93,3 @@ def _warn_of_times(table: Table, clock: Clock) -> None:
             f"step; {spell('ties', 'chain')} lets it cross several contacts of one time",
             InputWarning,
         )
-    if other := _other_part(table, times):
-        part = "day" if times.dtype == pl.Date else "time of day"
-        warn(
-            f"column {name} holds only the {part}, and column {shown(other)} is not used; combine "
-            "the two into one column of datetimes",
-            InputWarning,
-        )
-    if _are_compact_dates(times):
-        warn(
-            f"column {name} was read as numbers, but {times[0]} looks like a date without its "
-            f"hyphens, so durations would be wrong; write times like 2024-03-31"
-            f"{spelling().parse_times()}",
-            InputWarning,
-        )
-
-
-def _other_part(table: Table, times: pl.Series) -> str | None:
-    """Where the `times` are only days or only times of day, a column that may hold the rest."""
-    for column in (column for column in table.edges if column.name != table.time):
-        is_day = looks_like_time(column) or column.name.strip().lower() in ("day", "date")
-        if (times.dtype == pl.Time and is_day) or (
-            times.dtype == pl.Date and is_time_of_day(column)
-        ):
-            return column.name
-    return None
-
-
-def _are_compact_dates(times: pl.Series) -> bool:
-    """Whether the ascending `times` are like 20240331, perhaps with the time of day after it."""
-    if not times.dtype.is_integer() or len(times) < 2 or not re.match("19|20", str(times[0])):
-        return False
-    format = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}.get(len(str(times[-1])))
-    if format is None:
-        return False
-    return not times.cast(pl.String).str.to_datetime(format, strict=False).has_nulls()

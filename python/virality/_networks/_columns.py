@@ -42,6 +42,15 @@ def listing(frame: pl.DataFrame) -> str:
     return f"the columns are {', '.join(parts)}" if parts else "there are no columns"
 
 
+def literal(frame: pl.DataFrame) -> pl.DataFrame:
+    """`frame` with a blank after each name that Polars takes for a pattern, such as `^a$`.
+
+    Options still find such a column, since `matching` ignores blanks.
+    """
+    patterns = [name for name in frame.columns if name == "*" or name[:1] + name[-1:] == "^$"]
+    return frame.rename({name: f"{name} " for name in patterns})
+
+
 def matching(columns: Sequence[str], names: Sequence[str]) -> list[str]:
     """The columns that have one of the lower-case `names`, whatever their case."""
     return [column for column in columns if _REPEAT.sub("", column).strip().lower() in names]
@@ -109,13 +118,14 @@ def with_node_column(
 
 
 def positional(columns: Sequence[str]) -> bool:
-    """Whether the columns have only the numbered names of a table without a header."""
+    """Whether the columns have only the numbered names that we, Polars, R and Excel give."""
+    stems = [("column_", 0), *((s, 1) for s in ("column_", "V", "X", "Column", "Column "))]
     return bool(columns) and any(
-        all(name == f"column_{i}" for i, name in enumerate(columns, first)) for first in (0, 1)
+        all(name == f"{stem}{i}" for i, name in enumerate(columns, first)) for stem, first in stems
     )
 
 
-def _by_role(frame: pl.DataFrame, role: str, taken: Sequence[str | None]) -> str | None:
+def by_role(frame: pl.DataFrame, role: str, taken: Sequence[str | None]) -> str | None:
     # Once the other end is known, a usual name needs no partner.
     named = matching(frame.columns, ROLES[role]) if any(taken) else []
     found = [name for name in named or with_role(frame.columns, role) if name not in taken]
@@ -132,13 +142,13 @@ def find_ends(table: Table, source: object, target: object) -> tuple[str, str]:
     frame = table.edges
     tail = None if source is None else named_column(frame, source, "source")
     head = None if target is None else named_column(frame, target, "target")
-    defined = None if table.time in (table.ends or ()) else table.ends
-    if defined is None and len(unnamed := _unnamed(table)) in (2, 3):
-        defined = unnamed[0], unnamed[1]
+    defined = None if set(table.times) & set(table.ends or ()) else table.ends
+    if defined is None and len(names := unnamed(table)) in (2, 3):
+        defined = names[0], names[1]
     if defined is None:
         given = [tail, head]
-        tail = _by_role(frame, "source", given) if tail is None else tail
-        head = _by_role(frame, "target", given) if head is None else head
+        tail = by_role(frame, "source", given) if tail is None else tail
+        head = by_role(frame, "target", given) if head is None else head
     elif tail is None and head is None:
         tail, head = defined
     elif tail is None and head in defined:
@@ -155,28 +165,25 @@ def find_ends(table: Table, source: object, target: object) -> tuple[str, str]:
         raise InputError(
             f"{spell('source')} and {spell('target')} both name the column {shown(tail)}"
         )
-    if table.time in (tail, head):
-        raise InputError(f"column {shown(table.time)} cannot be both the time and an end")
+    for name in set(table.times) & {tail, head}:
+        raise InputError(f"column {shown(name)} cannot be both the time and an end")
     return tail, head
 
 
-def _unnamed(table: Table) -> list[str]:
-    """The columns of a table without a header, other than the time."""
-    columns = table.edges.columns
-    return [name for name in columns if name != table.time] if positional(columns) else []
-
-
-def find_time(frame: pl.DataFrame, time: object) -> str | None:
-    """The column of times: the one that the option names, or else one with a usual name."""
-    return _by_role(frame, "time", []) if time is None else named_column(frame, time, "time")
+def unnamed(table: Table) -> list[str]:
+    """The columns of a table without a header, other than the time and a stated direction."""
+    columns = [name for name in table.edges.columns if name != "Type"]
+    return [name for name in columns if name not in table.times] if positional(columns) else []
 
 
 def find_probability(table: Table, ends: tuple[str, str]) -> str | None:
     """The column that holds the probabilities when no option says."""
-    if len(unnamed := _unnamed(table)) == 3 and unnamed[2] not in ends:
-        return unnamed[2]
-    found = _by_role(table.edges, "probability", ends) or table.weight
-    return None if found == table.time else found
+    if table.exact and table.weight:
+        return table.weight
+    if len(names := unnamed(table)) == 3 and names[2] not in ends:
+        return names[2]
+    found = by_role(table.edges, "probability", ends) or table.weight
+    return None if found in table.times else found
 
 
 def partners(columns: Sequence[str], ends: tuple[str, str]) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """The temporal network: a log of contacts, which cascades follow in the order of time."""
 
+from collections.abc import Sequence
 from datetime import date
 from typing import Any, Literal, Self, TypeAlias
 
@@ -8,6 +9,7 @@ import polars as pl
 
 from virality._base._arrays import Floats, Indices, row_numbers
 from virality._base._durations import DurationLike
+from virality._base._strict import strictness
 from virality._base._text import shown
 from virality._errors import InputError
 from virality._native import ContactLog, assemble
@@ -23,7 +25,7 @@ from virality._networks._clock import Clock, TimeOptions
 from virality._networks._edges import EdgeSelection
 from virality._networks._frames import FrameLike, as_frame
 from virality._networks._labels import shown_pair
-from virality._networks._network import Network, NetworkLike, as_network
+from virality._networks._network import Missing, Network, NetworkLike, Split, as_network
 from virality._networks._nodes import NodeSelection
 from virality._networks._observations import of_edges
 from virality._networks._pickling import restored, stored
@@ -34,6 +36,7 @@ from virality._networks._table import (
     ZERO_DROPPED,
     Note,
     Observations,
+    RowOptions,
     Table,
     notes_frame,
 )
@@ -70,7 +73,8 @@ class Contacts(AnyNetwork):
     time
         The column of numbers, dates or datetimes. By default it is the one named ``time``, ``t``,
         ``timestamp``, ``date`` or ``datetime``. Text is parsed, unless it is unclear whether the
-        day or the month comes first.
+        day or the month comes first. A date and a time of day in two columns are joined; list the
+        two if they are not found, or list one to use it alone.
     time_unit
         What a plain number counts: ``"ns"``, ``"us"``, ``"ms"``, ``"s"``, ``"m"``, ``"h"``,
         ``"d"`` or ``"w"``. It is needed where the times are numbers and a duration has a unit, or
@@ -84,8 +88,9 @@ class Contacts(AnyNetwork):
     ties
         With ``"chain"``, a cascade can cross several contacts of the same time. With
         ``"separate"``, a node passes it on only at a later time than it got it.
-    source, target, probability, nodes, undirected, reverse
-        As in `Network`. The probability is that of one contact.
+    source, target, probability, nodes, undirected, reverse, missing, split, strict
+        As in `Network`. The probability is that of one contact. In an undirected log, a pair that
+        is listed both ways at one time is one contact.
 
     Raises
     ------
@@ -115,7 +120,7 @@ class Contacts(AnyNetwork):
         self,
         log: FrameLike,
         *,
-        time: str | None = None,
+        time: str | Sequence[str] | None = None,
         time_unit: str | None = None,
         begin: Begin = _FIRST,
         cycle: DurationLike | None = None,
@@ -124,8 +129,11 @@ class Contacts(AnyNetwork):
         target: str | None = None,
         probability: Probability | None = None,
         nodes: Any = None,
-        undirected: bool = False,
+        undirected: bool | None = None,
         reverse: bool = False,
+        missing: Missing | None = None,
+        split: Split | None = None,
+        strict: bool = True,
     ) -> None:
         _fork.check()
         if isinstance(log, Network):
@@ -134,24 +142,17 @@ class Contacts(AnyNetwork):
             )
         given = TimeOptions(time_unit, begin, cycle, ties)._asdict().items()
         if isinstance(log, Contacts):
-            table = Table(log.edges, log.nodes, states_direction=True)
-            options, mirrored = log._clock.options, log._mirrored
+            table = Table(log.edges, log.nodes, exact=True, states_direction=True)
+            timing, mirrored = log._clock.options, log._mirrored
             probability = "probability" if probability is None else probability
         else:
-            table, options, mirrored = Table(as_frame(log, "the log")), TimeOptions(), False
-        parts = build_contacts(
-            table,
-            time=time,
-            options=options._replace(
-                **{k: v for k, v in given if not isinstance(v, _Default | None)}
-            ),
-            source=source,
-            target=target,
-            probability=probability,
-            nodes=nodes,
-            undirected=undirected,
-            reverse=reverse,
+            table, timing, mirrored = Table(as_frame(log, "the log")), TimeOptions(), False
+        timing = timing._replace(**{k: v for k, v in given if not isinstance(v, _Default | None)})
+        options = RowOptions(
+            probability, nodes, undirected, reverse, None, None, source, target, missing, split
         )
+        with strictness(strict):
+            parts = build_contacts(table, time, timing, options)
         self._fill(parts._replace(mirrored=parts.mirrored or mirrored))
 
     def __repr__(self) -> str:

@@ -17,20 +17,60 @@ _NO_COUNT = re.compile(
     r"(.*[ _.-])?(.*id|key|index|row|t|time|date|year|month|week|day|hour|wave|period|round|age|sex"
     r"|type|kind|code|class|group|room|ward|relation|layer)"
 )
-_DATE = r"^(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[./-]\d\d?[./-]\d{4})([ T]\d\d?:\d\d.*)?$"
+_MONTH = (
+    r"(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?"
+    r"|oct(ober)?|(nov|dec)(ember)?)"
+)
+_DAY = (
+    r"(?i)^((mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?/\d\d?/\d\d"
+    rf"|\d\d?[-/.]\d\d?[-/.]\d{{4}}|\d\d?[- ]{_MONTH}[- ]\d{{2,4}}|{_MONTH} +\d\d?(,? \d{{4}})?)"
+)
+_MOMENT = _DAY + r"(,?[ T]\d\d?:\d\d.*)?$"
+_MIDNIGHT = r"[ T]00:00(:00(\.0+)?)?(Z|[-+]\d\d:\d\d)?$"
+# Spreadsheets and pandas put a time of day on these dates.
+_CLOCK = r"(?i)^((1899-12-31|1900-01-01) )?\d+:[0-5]\d(:[\d.,]+)? ?([ap]m|z|[-+][\d:]+)?$"
+
+
+def _mostly(column: pl.Series, pattern: str) -> bool:
+    """Whether most of the first cells of a column have the pattern. Others may be gaps."""
+    first = column.alias("").head(1000).drop_nulls()
+    if not (is_text(column.dtype) or column.dtype in (pl.Date, pl.Datetime, pl.Time, pl.Int64)):
+        return False
+    return 2 * first.cast(pl.String).str.strip_chars().str.contains(pattern).sum() > len(first)
+
+
+def holds_days(column: pl.Series) -> bool:
+    """Whether a column holds dates without a time of day."""
+    dated = _mostly(column, r"^(19|20)\d\d[01]\d[0-3]\d$") or _mostly(column, _DAY)
+    text = column.alias("").head(1000).cast(pl.String) if dated else pl.Series([":"])
+    return not text.str.replace(_MIDNIGHT, "").str.contains(":").any()
+
+
+def holds_clock(column: pl.Series) -> bool:
+    """Whether a column holds times of day, or elapsed times."""
+    return column.dtype == pl.Duration or _mostly(column, _CLOCK)
+
+
+def holds_times(column: pl.Series) -> bool:
+    """Whether a column holds times by its type or its spelling, which no number does."""
+    return _mostly(column, _MOMENT) or holds_clock(column)
+
+
+def time_column(edges: pl.DataFrame, ends: tuple[str, str]) -> pl.Series | None:
+    """The first column beside the ends that seems to hold several points in time."""
+    times = (column for column in edges if column.name not in ends and looks_like_time(column))
+    return next((c for c in times if (c != c.drop_nulls()[0]).any()), None)
 
 
 def looks_like_time(column: pl.Series) -> bool:
-    """Whether a column holds points in time, as opposed to counts or durations."""
+    """Whether a column seems to hold points in time, as opposed to counts or durations."""
     name = column.name.strip().lower()
     if column.null_count() == column.len():
         return False
-    if column.dtype in (pl.Date, pl.Datetime):
+    if _mostly(column, _MOMENT):
         return True
     if is_text(column.dtype):
         text = column.drop_nulls().head(1000).cast(pl.String).str.strip_chars()
-        if text.str.contains(_DATE).all():
-            return True
         column = text.cast(pl.Float64, strict=False)
         if column.has_nulls():
             return False
@@ -50,9 +90,9 @@ def looks_like_time(column: pl.Series) -> bool:
     )
 
 
-def counts_column(edges: pl.DataFrame, ends: tuple[str, str], time: str | None) -> str | None:
+def counts_column(edges: pl.DataFrame, ends: tuple[str, str], times: tuple[str, ...]) -> str | None:
     """The column that most looks like counts or durations, if any does."""
-    taken, found = {*ends, *partners(edges.columns, ends), time}, []
+    taken, found = {*ends, *partners(edges.columns, ends), *times}, []
     for column in edges:
         name = column.name.strip().lower()
         if column.name in taken or not column.dtype.is_numeric() or looks_like_time(column):

@@ -39,6 +39,7 @@ def networkx_table(graph: Any) -> Table:
         edges,
         pl.DataFrame([labels, *attributes]),
         ends=("source", "target"),
+        exact=True,
         place=lambda row: f"edge {row + 1} of the graph",
     )
     state_direction(table, not graph.is_directed())
@@ -82,9 +83,8 @@ def matrix_table(matrix: Any, nodes: Any) -> Table:
         "target": listed["node"].gather(columns),
         "weight": values.astype(np.float64),
     }
-    table = Table(
-        pl.DataFrame(edges), listed, place=lambda row: f"entry [{rows[row]}, {columns[row]}]"
-    )
+    table = Table(pl.DataFrame(edges), listed, exact=True)
+    table.place = lambda row: f"entry [{rows[row]}, {columns[row]}]"
     table.drop_rows(table.edges["weight"].is_nan(), "missing cell read as no edge")
     return table
 

@@ -1,24 +1,84 @@
-"""Warnings about a table that makes a network, but perhaps not the one that was meant."""
+"""Tables that would make a network, but perhaps not the one that was meant."""
+
+import re
+from collections.abc import Collection
+from itertools import permutations
 
 import numpy as np
 import polars as pl
 
 from virality._base._arrays import Flags, Indices
 from virality._base._spelling import spell, spelling
+from virality._base._strict import doubt
 from virality._base._text import shown
-from virality._errors import InputWarning, warn
+from virality._errors import InputError, InputWarning, warn
 from virality._native import ContactLog, Graph
-from virality._networks._contents import looks_like_time
+from virality._networks._columns import listing, positional, unnamed
+from virality._networks._contents import holds_times, time_column
 from virality._networks._labels import is_text
 from virality._networks._probabilities import ProbabilityModel
 from virality._networks._rows import Rows, pair_keys
-from virality._networks._table import Table
+from virality._networks._table import RowOptions, Table
 
 _NEARLY_ONE = 0.99
 _NEARLY_ALL = 0.95
 _BEYOND_CHANCE = 20
-_FLOAT = r"^-?(\d+\.0+|\d([.,]\d+)?[eE]\+\d+)$"
-_ROUNDED = r"^-?(\d{16,}\.0+|\d([.,]\d+)?(E\+1[1-4]|[eE]\+(1[5-9]|[2-9]\d)))$"
+_SAMPLE = 50_000
+
+
+def check_ends(
+    table: Table, ends: tuple[str, str], options: RowOptions, *, used: Collection[str] | None
+) -> None:
+    """Refuse ends that the user did not name if they hold times, or other columns fit them better.
+
+    `used` are the columns that the probabilities depend on, or None before that is known.
+    """
+    edges, named = table.edges.head(_SAMPLE), (options.source, options.target)
+    chosen = [end for end, name in zip(ends, named, strict=True) if name is None]
+    way_out = f"name the ends with {spell('source')} and {spell('target')}; {listing(edges)}"
+    by_position = unnamed(table) if chosen else []
+    for end in chosen if used is None and not table.exact else ():
+        # Dates may be labels, if their type and the name of their column both say so.
+        meant = edges[end].dtype.is_temporal() and not re.match("(?i)from|to|column", end)
+        if holds_times(edges[end]) and not meant:
+            raise InputError(f"column {shown(end)} holds times, which are no nodes; {way_out}")
+    # An error about a third column as the probability would mislead, so that case comes first.
+    if not by_position or (used is None) != (options.probability is None):
+        return
+    first, second = (edges[end] for end in ends)
+    others = [(name, second, first) for name in by_position if name not in (*ends, *(used or ()))]
+    others += [(name, *pair) for name in table.times for pair in permutations((first, second))]
+    for name, one, other in others:
+        if _fits_better(edges[name], one, other, is_time=name in table.times):
+            raise InputError(
+                f"column {shown(name)} seems to hold nodes, so {shown(ends[0])} and "
+                f"{shown(ends[1])} may not be the ends; {way_out}"
+            )
+
+
+def _fits_better(other: pl.Series, end: pl.Series, rival: pl.Series, *, is_time: bool) -> bool:
+    """Whether a column may well be the partner of `end`, in place of `rival`."""
+    plain = (c.count() and (c.dtype.is_integer() or is_text(c.dtype)) for c in (other, end))
+    if not all(plain) or rival.dtype.is_nested() or rival.dtype.is_object() or holds_times(other):
+        return False
+    own, near, far = texts = [column.cast(pl.String) for column in (other, end, rival)]
+    a, b, c = (set(text.drop_nulls().unique()) for text in texts)
+    shared, shared_now = len(a & b) / len(a | b), len(b & c) / len(b | c)
+    sizes = [text.cast(pl.Float64, strict=False).drop_nulls().to_numpy() for text in texts]
+    if not len(sizes[0]):
+        # A row number or a clock before the ends, or an arrow or a kind of link between them.
+        between = not b & c and (2 * len(b) <= len(a) or not re.search(r"\w", "".join(b)))
+        numbered = len(sizes[2]) == far.count() and not len(sizes[1])
+        return not is_time and (bool(a & (b | c)) or between or numbered)
+    # Few rows are self-loops, while counts and times often equal a label by chance.
+    loops, loops_now = int((own == near).sum()), int((near == far).sum())
+    if shared > 0.3 and 20 * loops <= len(own):
+        return shared > 1.5 * shared_now or (loops == 0 and loops_now > 2)
+    if shared_now >= 0.05 or len(a) == 1 or not all(map(len, sizes)):
+        return False
+    size, size_near, size_far = (float(values.mean()) for values in sizes)
+    closer = 2 * abs(size - size_near) < abs(size_far - size_near)
+    return closer and size_near / 10 < size < size_near * 10 and 20 * loops <= len(own)
 
 
 def warn_if_saturated(graph: Graph | ContactLog, model: ProbabilityModel) -> None:
@@ -31,7 +91,7 @@ def warn_if_saturated(graph: Graph | ContactLog, model: ProbabilityModel) -> Non
         )
 
 
-def warn_if_listed_once(rows: Rows) -> None:
+def check_direction(rows: Rows) -> None:
     """A list of undirected pairs usually puts the smaller label first."""
     rising = rows.sources < rows.targets
     count = int(np.count_nonzero(rising))
@@ -47,13 +107,17 @@ def warn_if_listed_once(rows: Rows) -> None:
     if not is_source[rows.targets].any():
         return
     # A chain or a tree of who infected whom is in that order too, so it takes more pairs than that.
-    if pairs.len() >= max(int(_in_edges(rows).sum()), _BEYOND_CHANCE):
-        warn(
-            f"the source comes before the target in {count:,} of the {len(rows):,} rows, and "
-            "hardly any pair runs both ways, as in a list of undirected pairs; if each row "
-            f"stands for both directions, say {spell('undirected', True)}",
-            InputWarning,
-        )
+    if pairs.len() < max(int(_in_edges(rows).sum()), _BEYOND_CHANCE):
+        return
+    message = (
+        f"the source comes before the target in {count:,} of the {len(rows):,} rows, and hardly "
+        "any pair runs both ways, as in a list of undirected pairs; if each row stands for both "
+        f"directions, say {spell('undirected', True)}, and otherwise {spell('undirected', False)}"
+    )
+    # A frame may have been sorted by the program that built it.
+    if rows.table.description is not None:
+        raise InputError(message)
+    warn(message, InputWarning)
 
 
 def _in_edges(rows: Rows) -> Flags:
@@ -64,44 +128,41 @@ def _in_edges(rows: Rows) -> Flags:
 
 
 def warn_if_timed(table: Table, ends: tuple[str, str]) -> None:
-    for column in table.edges.drop(ends):
-        if looks_like_time(column) and (column != column.drop_nulls()[0]).any():
-            warn(
-                f"column {shown(column.name)} looks like timestamps; the order in time is "
-                "ignored, so a cascade may follow edges in an order that never happened; to "
-                f"follow it, use {spelling().in_time(column.name)}",
-                InputWarning,
-            )
-            return
-
-
-def warn_if_unmatched(rows: Rows, listed: pl.DataFrame, positions: Indices) -> None:
-    """Attributes for none of the nodes in the edges suggest that the labels are of another kind."""
-    if min(listed.shape) > 1 and len(rows) and not _in_edges(rows)[positions].any():
+    if (column := time_column(table.edges, ends)) is not None:
         warn(
-            f"no label in {spell('nodes')}, such as {shown(listed['node'][0])}, is in an edge, "
-            f"whose labels look like {shown(rows.labels[int(rows.sources[0])])}; check that its "
-            "column of labels is called 'node'",
+            f"column {shown(column.name)} looks like timestamps; the order in time is ignored, so "
+            "a cascade may follow edges in an order that never happened; to follow it, use "
+            f"{spelling().in_time(column.name)}",
             InputWarning,
         )
+
+
+def check_listed(rows: Rows, listed: pl.DataFrame, positions: Indices, given: object) -> None:
+    """Doubt a table of nodes whose labels are of another kind, or whose first is a header."""
+    if not (len(rows) and len(listed)) or (linked := _in_edges(rows)[positions])[0]:
+        return
+    first = listed["node"][0]
+    if min(listed.shape) > 1 and not linked.any():
+        doubt(
+            f"no label in {spell('nodes')}, such as {shown(first)}, is in an edge, whose labels "
+            f"look like {shown(rows.labels[int(rows.sources[0])])}; check that its column of "
+            "labels is called 'node'"
+        )
+    elif isinstance(given, pl.DataFrame) and positional(given.columns):
+        unique = all(column.eq_missing(column[0]).sum() == 1 for column in given)
+        if unique and not re.search(r"\d", str(given.row(0))):
+            doubt(
+                f"the first row of {spell('nodes')} may be a header, since {shown(first)} is in no "
+                "edge; call the column of labels 'node'"
+            )
 
 
 def warn_of_twins(labels: pl.Series) -> None:
-    """Warn of distinct labels that may be one node written in two ways, or the reverse."""
+    """Warn of distinct labels that may be one node written in two ways."""
     if not is_text(labels.dtype):
         return
     labels = labels.cast(pl.String)
-    floats = labels.filter(labels.str.contains(_FLOAT))
-    for rounded in floats.filter(floats.str.contains(_ROUNDED)).head(1):
-        warn(
-            f"the label {shown(rounded)} looks like a long number that a spreadsheet or a column "
-            "of floats has rounded, so nodes may have merged or split; export the labels as text",
-            InputWarning,
-        )
     keys = _folded(labels)
-    if floats.len():
-        whole = labels.cast(pl.Float64, strict=False).cast(pl.Int64, strict=False).cast(pl.String)
-        keys = whole.zip_with(labels.str.contains(_FLOAT) & whole.is_not_null(), keys)
     again = ~keys.is_first_distinct()
     if again.any():
         twins = labels.filter(keys == keys.filter(again)[0]).head(2)

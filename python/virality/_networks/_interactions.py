@@ -9,7 +9,7 @@ from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
 from virality._networks import _columns, _labels
 from virality._networks._build import Parts, build, listed_nodes, node_table
-from virality._networks._table import Note, Place, Table
+from virality._networks._table import Note, Place, RowOptions, Table
 
 MIN_POSTS = 100
 # A share of fewer posts than this moves by over a tenth with each interaction.
@@ -105,7 +105,7 @@ def interaction_network(
         nodes = node_table(nodes)
         given, left_out = _labels.reconciled([nodes["node"], quiet])
         nodes = nodes.filter(~given.is_in(left_out.implode()))
-    parts = build(table, probability="probability", observations="interactions", nodes=nodes)
+    parts = build(table, RowOptions("probability", nodes, observations="interactions"))
     _warn_if_few_posts_lead(pairs)
     return parts
 

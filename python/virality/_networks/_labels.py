@@ -1,6 +1,6 @@
 """Node labels: their checks, one type for all of them, and their indices."""
 
-from collections.abc import Mapping, Set
+from collections.abc import Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from virality._networks._frames import column_of, is_instance, pandas_column
 from virality._networks._table import Place
 
 _EXACT_BITS = {"Float16": 11, "Float32": 24, "Float64": 53}
+_WHOLE = r"^(-?\d{1,15})\.0$"
 
 
 def is_text(dtype: pl.DataType) -> bool:
@@ -27,6 +28,18 @@ def plain_integers(text: pl.Series) -> pl.Series | None:
     if numbers.null_count() == text.null_count() and (numbers.cast(pl.String) == text).all():
         return numbers
     return None
+
+
+def as_labels(columns: Sequence[pl.Series]) -> list[pl.Series]:
+    """Columns of text or plain integers: all Int64 if every label is a plain integer, else text."""
+    numbers = [c if c.dtype == pl.Int64 else plain_integers(c.cast(pl.String)) for c in columns]
+    for i, column in enumerate(columns):
+        if numbers[i] is None and any(other is not None and other.count() for other in numbers):
+            # pandas writes 7.0 for 7 in a column that has gaps.
+            numbers[i] = plain_integers(column.cast(pl.String).str.replace(_WHOLE, "$1"))
+    if all(column is not None for column in numbers) and any(map(len, columns)):
+        return [column for column in numbers if column is not None]
+    return [column.cast(pl.String) for column in columns]
 
 
 def label_series(values: Any, option: str) -> pl.Series:

@@ -1,6 +1,7 @@
 """The network that every measure takes."""
 
 import os
+from collections.abc import Iterable
 from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
@@ -8,6 +9,7 @@ import polars as pl
 
 from virality._base._arrays import Floats, row_numbers
 from virality._base._spelling import spelling
+from virality._base._strict import strictness
 from virality._base._text import shown
 from virality._errors import InputError
 from virality._native import Graph, assemble
@@ -22,11 +24,13 @@ from virality._networks._observations import ObservationsLike
 from virality._networks._pickling import restored, stored
 from virality._networks._probabilities import Probability
 from virality._networks._removal import remainder
-from virality._networks._table import Note, Observations, Table, notes_frame
+from virality._networks._table import Note, Observations, RowOptions, Table, notes_frame
 from virality._runtime import _fork
 from virality._runtime._progress import runner
 
 Repeats: TypeAlias = Literal["combine", "max", "error"]
+Missing: TypeAlias = Iterable[Any] | str | float
+Split: TypeAlias = str | Literal[False]
 
 _PICKLE_VERSION = 2
 
@@ -59,16 +63,25 @@ class Network(AnyNetwork):
         nodes and node attributes.
     undirected
         Whether each row stands for both directions. A ``Type`` column of ``Directed`` and
-        ``Undirected`` says the same row by row.
+        ``Undirected`` says the same row by row. If all pairs that are listed both ways are the
+        same both ways, one way is dropped. False confirms that rows which look undirected are not.
     reverse
         Whether to turn every edge round, as for rows of ``follower, followed``.
     repeats
         What becomes of a pair listed more than once: ``"combine"`` as independent chances,
-        1 − Π(1 − p); ``"max"`` keeps the largest; ``"error"`` refuses.
+        1 − Π(1 − p), which is the default; ``"max"`` keeps the largest; ``"error"`` refuses.
     observations
         A column name, an expression or one number: how many observed events each row's
         probability rests on. `rank_uncertainty` needs it. Mirrored rows share their events, and
         repeats pool theirs.
+    missing
+        The labels that mean nobody. A row with such an end adds only its other end. By default,
+        ends such as ``NA``, or -1 among positive ids, are refused; ``[]`` keeps them as labels.
+    split
+        The separator of several targets in one cell, each of which gets its own row. By default,
+        cells whose parts are labels too are refused; False keeps them whole.
+    strict
+        With False, other evidence that the table was misread is a warning and not a refusal.
 
     Raises
     ------
@@ -100,10 +113,13 @@ class Network(AnyNetwork):
         target: str | None = None,
         probability: Probability | None = None,
         nodes: Any = None,
-        undirected: bool = False,
+        undirected: bool | None = None,
         reverse: bool = False,
-        repeats: Repeats = "combine",
+        repeats: Repeats | None = None,
         observations: ObservationsLike | None = None,
+        missing: Missing | None = None,
+        split: Split | None = None,
+        strict: bool = True,
     ) -> None:
         _fork.check()
         if isinstance(edges, AnyNetwork) and not isinstance(edges, Network):
@@ -112,20 +128,25 @@ class Network(AnyNetwork):
                 f"{spelling().merged()} to ignore the order in time, or use "
                 f"{spelling().command('rank')} to follow it"
             )
-        parts = build(
-            Table(edges.edges, edges.nodes, observations=edges._observations, states_direction=True)
-            if isinstance(edges, Network)
-            else Table(as_frame(edges, "the edges")),
-            source=source,
-            target=target,
-            probability=probability,
-            nodes=nodes,
-            undirected=undirected,
-            reverse=reverse,
-            repeats=repeats,
-            observations=observations,
+        options = RowOptions(
+            probability,
+            nodes,
+            undirected,
+            reverse,
+            repeats,
+            observations,
+            source,
+            target,
+            missing,
+            split,
         )
-        self._fill(parts)
+        if isinstance(edges, Network):
+            table = Table(edges.edges, edges.nodes, exact=True, states_direction=True)
+            table.observations = edges._observations
+        else:
+            table = Table(as_frame(edges, "the edges"))
+        with strictness(strict):
+            self._fill(build(table, options))
 
     def __getstate__(self) -> tuple[Any, ...]:
         arrays = self._graph.offsets(), self._graph.targets(), self._graph.probabilities()
@@ -243,10 +264,11 @@ class Network(AnyNetwork):
         *,
         probability: Probability | None = None,
         nodes: Any = None,
-        undirected: bool = False,
+        undirected: bool | None = None,
         reverse: bool = False,
-        repeats: Repeats = "combine",
+        repeats: Repeats | None = None,
         observations: ObservationsLike | None = None,
+        strict: bool = True,
     ) -> Self:
         """A network from a NetworkX graph. The options are those of `Network`.
 
@@ -265,16 +287,9 @@ class Network(AnyNetwork):
         [(0, 1, 0.5), (1, 0, 0.5)]
         """
         _fork.check()
-        parts = build(
-            _convert.networkx_table(G),
-            probability=probability,
-            nodes=nodes,
-            undirected=undirected,
-            reverse=reverse,
-            repeats=repeats,
-            observations=observations,
-        )
-        return from_parts(cls, parts)
+        options = RowOptions(probability, nodes, undirected, reverse, repeats, observations)
+        with strictness(strict):
+            return from_parts(cls, build(_convert.networkx_table(G), options))
 
     @classmethod
     def from_matrix(
@@ -283,9 +298,9 @@ class Network(AnyNetwork):
         *,
         nodes: Any = None,
         probability: Probability | None = None,
-        undirected: bool = False,
+        undirected: bool | None = None,
         reverse: bool = False,
-        repeats: Repeats = "combine",
+        repeats: Repeats | None = None,
         observations: ObservationsLike | None = None,
     ) -> Self:
         """A network from a square matrix in which ``A[i, j]`` belongs to the edge from i to j.
@@ -311,15 +326,8 @@ class Network(AnyNetwork):
         [('a', 'b', 0.5)]
         """
         _fork.check()
-        parts = build(
-            _convert.matrix_table(A, nodes),
-            probability=probability,
-            undirected=undirected,
-            reverse=reverse,
-            repeats=repeats,
-            observations=observations,
-        )
-        return from_parts(cls, parts)
+        options = RowOptions(probability, None, undirected, reverse, repeats, observations)
+        return from_parts(cls, build(_convert.matrix_table(A, nodes), options))
 
     def to_networkx(self, *, attribute: str = "probability") -> Any:
         """A ``networkx.DiGraph`` with the node attributes, and each edge's chance as `attribute`.
@@ -363,7 +371,8 @@ class Network(AnyNetwork):
         ----------
         path
             Its extension gives the format. ``.gexf`` and ``.graphml`` hold the whole network, with
-            each probability as the edge's ``weight``. ``.csv`` and ``.parquet`` hold the edges.
+            each probability as the edge's ``weight``. ``.parquet`` holds it too. ``.csv`` holds the
+            edges, and any isolated nodes and attributes go to ``NAME.nodes.csv`` beside it.
         scores
             A frame with a ``node`` column, such as the result of `rank`, for some or all nodes.
             In GEXF and GraphML its other columns become node attributes. An attribute whose name
@@ -372,13 +381,13 @@ class Network(AnyNetwork):
         Warns
         -----
         InputWarning
-            If the format leaves out isolated nodes or attributes, or changes their type.
+            If the format changes the type of the labels or of an attribute.
 
         Raises
         ------
         InputError
-            If the path cannot be written, the format cannot hold some character or `scores`, or
-            `scores` has a node that is unknown or repeated.
+            If the path cannot be written, ``NAME.nodes.csv`` is some other file, the format cannot
+            hold some character or `scores`, or `scores` has a node that is unknown or repeated.
 
         Examples
         --------

@@ -85,7 +85,8 @@ def evaluate(rows: Rows, probability: object) -> tuple[Floats, str]:
         raise InputError(f"{what} is {shown(column[0])} at {rows.place(0)}; {_advice(column)}")
     values = rows.numbers(column, what)
     _check_range(rows, values, what, lambda: _advice(column))
-    if probability is None and len(values) and values.min() == 1:
+    written = rows.table.exact and name == rows.table.weight
+    if probability is None and not written and len(values) and values.min() == 1:
         warn(
             f"column {shown(name)} holds only ones, so every edge is certain to transmit; if that "
             f"is meant, say {spell('probability', name)}; otherwise {_without_column()}",

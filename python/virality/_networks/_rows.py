@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from virality._base._arrays import Counts, Flags, Floats, Indices
+from virality._base._arrays import Flags, Floats, Indices
 from virality._base._spelling import spell
+from virality._base._strict import doubt
 from virality._base._text import shown
-from virality._errors import InputError, InputWarning, warn
+from virality._errors import InputError
 from virality._networks import _columns
 from virality._networks._labels import is_text, shown_pair
 from virality._networks._table import Note, Table
@@ -77,14 +78,13 @@ class Rows:
     def use(self, name: str) -> pl.Series:
         """A column on which the probabilities depend."""
         if name in self.table.unusable:
-            raise InputError(self.table.unusable[name])
+            doubt(self.table.unusable[name])
         self.used.add(name)
         if (self.turned or self.mirrors) and name not in self._partners and self._of_an_end(name):
-            warn(
+            doubt(
                 f"column {shown(name)} keeps its value where a row is reversed or mirrored; if it "
                 "is about one end, name it and its counterpart like source_age and target_age, or "
-                f"give the attribute in {spell('nodes')}",
-                InputWarning,
+                f"give the attribute in {spell('nodes')}"
             )
         return self.column(name)
 
@@ -100,7 +100,7 @@ class Rows:
         if name not in self.table.edges.columns:
             end, _, attribute = name.partition("_")
             nodes = self.sources if end == "source" else self.targets
-            return self.nodes[attribute].gather(nodes).alias(name)
+            return self.nodes[attribute].alias(name).gather(nodes)
         partner = self._partners.get(name) if self.turned or self.mirrors else None
         if partner is None:
             return self._stored(name)
@@ -152,20 +152,12 @@ class Rows:
         self.sources = np.concatenate([self.sources, sources])
         self.targets = np.concatenate([self.targets, targets])
 
-    def listed_both_ways(self, ticks: Counts | None = None) -> str | None:
-        """A pair whose mirror image the table lists too: with `ticks`, at the same time."""
-        if not self.mirrors:
-            return None
-        keys = pair_keys(self.sources, self.targets).to_numpy()
-        if ticks is not None:
-            # A hash is enough: all that a collision could cause is a needless warning.
-            keys = ticks * np.uint64(0x9E3779B97F4A7C15) + keys
-        own, added = pl.Series(keys[: -self.mirrors]), pl.Series(keys[-self.mirrors :])
-        twice = len(own) + added.is_in(own.implode()).arg_true().to_numpy()
-        if not len(twice):
-            return None
-        first = pair_keys(self.sources[twice], self.targets[twice]).sort()[0]
-        return self.pair(*divmod(first, 2**32))
+    def drop(self, origins: np.ndarray[Any, Any]) -> None:
+        """Leave out these undirected rows of the table, and their mirror images."""
+        assert self.origins is not None
+        kept = ~np.isin(self.origins, origins)
+        self.sources, self.targets = self.sources[kept], self.targets[kept]
+        self.origins, self.mirrors = self.origins[kept], self.mirrors - len(origins)
 
     def numbers(self, column: pl.Series, what: str) -> Floats:
         """One value for each row as floats, refused if any is missing or not a number."""

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import polars as pl
 
+from virality._base import _options
 from virality._base._arrays import Flags, Singles
 
 Place: TypeAlias = Callable[[int], str]
@@ -50,6 +51,30 @@ class Observations(NamedTuple):
         return self._replace(counts=np.where(saturated, np.float32(np.inf), self.counts))
 
 
+@dataclass(frozen=True)
+class RowOptions:
+    """The options that make rows of a table, which `Network` describes. Making them checks them."""
+
+    probability: object = None
+    nodes: Any = None
+    undirected: bool | None = None
+    reverse: bool = False
+    repeats: str | None = None
+    observations: object = None
+    source: object = None
+    target: object = None
+    missing: Any = None
+    split: str | bool | None = None
+
+    def __post_init__(self) -> None:
+        _options.flag("undirected", False if self.undirected is None else self.undirected)
+        _options.flag("reverse", self.reverse)
+        if self.repeats is not None:
+            _options.choice("repeats", self.repeats, ("combine", "max", "error"))
+        if self.split not in (None, False) and not (isinstance(self.split, str) and self.split):
+            raise _options.refusal("split", "a separator such as ',', or False", self.split)
+
+
 @dataclass
 class Table:
     edges: pl.DataFrame
@@ -59,8 +84,8 @@ class Table:
     """The source and target columns, where the format defines them."""
     weight: str | None = None
     """The column of edge values, where the format defines it."""
-    time: str | None = None
-    """The column of times, if the table is read as a log of contacts."""
+    times: tuple[str, ...] = ()
+    """If it is read as a log, the column of times, or those of the day and the time of day."""
     observations: Observations | None = None
     """Those of its rows, if it holds the edges of a network that has some."""
     notes: list[Note] = field(default_factory=list)
@@ -69,14 +94,23 @@ class Table:
     """The kind of file, such as "comma-separated text"."""
     states_direction: bool = False
     """Whether the origin says which way the edges run."""
+    exact: bool = False
+    """Whether it holds a graph that was built before, so that its labels are beyond doubt."""
+    untyped: bool = False
+    """Whether its cells had no types, so that labels are integers if all of them look so."""
+    bare_na: bool = False
+    """Whether NA stands without quotes among labels that have them, as R writes a gap."""
     unusable: dict[str, str] = field(default_factory=dict)
     """The columns that no probability may depend on, each with the refusal."""
-    if_unused: dict[str, str] = field(default_factory=dict)
-    """The columns that cast doubt on the ends unless they are used, each with the warning."""
 
     def drop_rows(self, unwanted: pl.Series, kind: str) -> None:
-        """Leave out some rows, with a note. Messages still name the place of each other row."""
+        """Leave out some rows, with a note."""
         if unwanted.any():
-            place, kept = self.place, (~unwanted).arg_true()
-            self.notes.append(Note(kind, int(unwanted.sum()), place(unwanted.arg_true()[0])))
-            self.edges, self.place = self.edges.filter(~unwanted), lambda row: place(kept[row])
+            self.notes.append(Note(kind, int(unwanted.sum()), self.place(unwanted.arg_true()[0])))
+            self.take_rows((~unwanted).arg_true().to_numpy())
+
+    def take_rows(self, rows: np.ndarray[Any, Any]) -> None:
+        """Keep these rows, which may repeat. Messages still name the place of each."""
+        place, self.edges = self.place, self.edges[rows]
+        self.place = lambda row: place(int(rows[row]))
+        self.observations = self.observations and self.observations.of(rows)

@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
+from email.utils import format_datetime, parsedate_to_datetime
 
 import numpy as np
 import polars as pl
 
+from virality._base._durations import unit_seconds
 from virality._base._spelling import spelling
 from virality._base._text import shown
 from virality._errors import InputError
@@ -22,16 +25,26 @@ _DATES = (
         for order in (("%Y", "%m", "%d"), ("%d", "%m", "%Y"), ("%m", "%d", "%Y"))
     ),
     # %B reads the short names of the months too.
-    *("%d %B %Y", "%d-%B-%Y", "%B %d, %Y", "%B %d %Y"),
+    *("%d %B %Y", "%d-%B-%Y", "%B %d, %Y", "%B %d %Y", "%Y%m%d"),
 )
 _CLOCKS = ("%H:%M:%S%.f", "%H:%M", "%I:%M:%S %p", "%I:%M %p")
-_TWITTER = "%a %b %d %H:%M:%S %z %Y"
+_TWITTER = "%b %d %H:%M:%S %z %Y"
+# By their number of digits. A number has lost the leading 0 of its day or month.
+_COMPACT = {8: ["%Y%m%d", "%d%m%Y", "%m%d%Y"], 10: ["%Y%m%d%H"], 12: ["%Y%m%d%H%M"]}
+_COMPACT |= {7: _COMPACT[8], 14: ["%Y%m%d%H%M%S"]}
+_ELAPSED = r"^(?:(\d{1,5}) days?,? )?(\d{1,6}):([0-5]\d)(?::([0-5]\d)(?:\.(\d{1,6})0*)?)?$"
+_WEEKDAY = r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +"
+_ZONE_NAME = r"(?: \(([^()]+)\)| ([A-Z]{3,5}))$"
+_OFFSET = r":\d\d(?:\.\d+)? ?([-+]\d\d):?(\d\d)?(?: \d{4})?$"
 # A spreadsheet puts a time of day on this date.
 _NO_DATE = date(1899, 12, 31)
 
 
-def as_times(column: pl.Series, what: str, place: Place) -> pl.Series:
-    """The column as finite numbers or a temporal type. `what` and `place` name it in errors."""
+def as_times(column: pl.Series, what: str, place: Place, unit: str | None = None) -> pl.Series:
+    """The column as finite numbers or a temporal type. `what` and `place` name it in errors.
+
+    Numbers like 20240331 are dates, unless their `unit` is a second or less.
+    """
     if column.dtype == pl.Object:
         column = pl.Series(
             [None if cell is None else str(cell) for cell in column], dtype=pl.String
@@ -41,7 +54,9 @@ def as_times(column: pl.Series, what: str, place: Place) -> pl.Series:
     for row in column.is_null().arg_true().head(1):
         raise InputError(f"{what} is missing at {place(row)}; put a time there or drop the row")
     if column.dtype in (pl.String, pl.Null):
-        column = _from_text(column.cast(pl.String), what, place)
+        column = _one_of(_readings(column.cast(pl.String)), column, what, place)
+    if column.dtype.is_integer() and (unit is None or unit_seconds("time_unit", unit) > 1):
+        column = _one_of(list(_compact(column)) or [column], column, what, place)
     if not (column.dtype.is_numeric() or column.dtype.is_temporal()):
         raise InputError(f"{what} is {column.dtype}, which is no number, date or datetime")
     if column.dtype.is_float():
@@ -49,26 +64,31 @@ def as_times(column: pl.Series, what: str, place: Place) -> pl.Series:
             raise InputError(
                 f"{what} is {shown(column[row])} at {place(row)}; put a time there or drop the row"
             )
-    return column.dt.time() if column.dtype == pl.Datetime and is_time_of_day(column) else column
+    if column.dtype == pl.Datetime and len(column) and (column.dt.date() == _NO_DATE).all():
+        return column.dt.time()
+    return column
 
 
-def is_time_of_day(column: pl.Series) -> bool:
-    """Whether a column holds times of day, by its type or by its first cells."""
-    first = column.head(100).drop_nulls()
-    if is_text(column.dtype):
-        return len(first) > 0 and first.cast(pl.String).str.contains(r"^\s*\d\d?:\d\d").all()
-    if column.dtype == pl.Datetime:
-        return len(first) > 0 and all(
-            (part.dt.date() == _NO_DATE).all() for part in (first, column)
-        )
-    return column.dtype == pl.Time
+def utc_offsets(column: pl.Series) -> list[str]:
+    """The distinct offsets from UTC that a column of text is written with, like +02:00."""
+    if not (is_text(column.dtype) and len(column)):
+        return []
+    text = column.cast(pl.String).str.strip_chars()
+    zones = text.str.extract(r"\d:\d\d(?::\d\d)?(?:\.\d+)?(.*)")
+    found = _normalised(text.filter(zones.is_first_distinct())).str.extract_groups(_OFFSET)
+    hours, minutes = found.struct.unnest()
+    offsets = (hours + ":" + minutes.fill_null("00")).replace("-00:00", "+00:00")
+    return sorted(offsets.drop_nulls().unique())
 
 
-def _from_text(text: pl.Series, what: str, place: Place) -> pl.Series:
+def _readings(text: pl.Series) -> list[pl.Series]:
+    """Each way to read the column that fits its first cell, with nulls where it fails."""
     if not len(text) or text.head(1).cast(pl.Float64, strict=False).is_not_null().all():
-        readings = [_numbers(text)]
-    else:
-        readings = list(_datetimes(text)) or [text.clear(len(text))]
+        return [_numbers(text)]
+    return list(_datetimes(_normalised(text))) or [text.clear(len(text))]
+
+
+def _one_of(readings: list[pl.Series], text: pl.Series, what: str, place: Place) -> pl.Series:
     way_out = f"write times as numbers or like 2024-03-31 14:05:00{spelling().parse_times()}"
     best = min(readings, key=pl.Series.null_count)
     for row in best.is_null().arg_true().head(1):
@@ -77,6 +97,8 @@ def _from_text(text: pl.Series, what: str, place: Place) -> pl.Series:
         )
         if re.match(r"\d\d?([-/.])\d\d?\1\d\d\b", text[row]):
             fault = "has no year of four digits"
+        elif re.search(_ZONE_NAME, text[row]):
+            fault = "names a time zone in place of an offset such as -05:00"
         raise InputError(f"{what} is {shown(text[row])} at {place(row)}, which {fault}; {way_out}")
     for other in (reading for reading in readings if not reading.has_nulls()):
         for row in (other != best).arg_true().head(1):
@@ -106,19 +128,61 @@ def _numbers(text: pl.Series) -> pl.Series:
     return decimals if fits or floats.n_unique() < decimals.n_unique() else floats
 
 
-def _datetimes(text: pl.Series) -> Iterator[pl.Series]:
-    """Each way to read the column that fits its first cell, with nulls where it fails."""
+def _compact(numbers: pl.Series) -> Iterator[pl.Series]:
+    """Each way in which all the numbers are dates, or dates and times, without their marks."""
+    digits = len(str(numbers.max()))
+    for format in _COMPACT.get(digits, []):
+        for part in (numbers.head(100), numbers):
+            text = part.cast(pl.String).str.zfill(digits + digits % 2)
+            if digits == 10:
+                text, format = text + "00", "%Y%m%d%H%M"
+            times = text.str.to_datetime(format, time_unit="us", strict=False)
+            if times.has_nulls() or not times.dt.year().is_between(1900, 2099).all():
+                break
+        else:
+            yield times if digits > 8 else times.dt.date()
+
+
+def _normalised(text: pl.Series) -> pl.Series:
+    """The text without weekdays, and with offsets in place of the zones that e-mail names."""
+    mail = text.str.contains(_WEEKDAY) | text.str.contains(r"\d:\d\d [A-Z]{1,3}\b")
+    usual = r"(?i)\d{4} \d\d?:\d\d(:\d\d)?( [-+]\d{4}( \(.*\))?)?$|\+0000 \d{4}$|[\d ][AP]M\b|\.\d"
+    if len(odd := text.filter(mail & ~text.str.contains(usual)).unique()):
+        text = text.replace(odd, pl.Series(map(_from_mail, odd), dtype=pl.String))
     text = (
-        # The header of an e-mail may begin with the weekday, and end with the name of its zone.
-        text.str.replace_all(r"^[A-Z][a-z]{2}, +| \(\w+\)$", "")
+        text.str.replace(_WEEKDAY, "")
+        .str.replace(r"([-+]\d\d:?\d\d) (\(.*\)|[A-Z]{3,5})$", "$1")
         .str.replace(r"(\d)(?:T|, )(\d\d?:)", "$1 $2")
-        .str.replace(r" ?(?:Z|UTC|GMT)$", "+00:00")
+        .str.replace(r"(\d) ?(?:Z|UTC|GMT)$", "$1+00:00")
         .str.replace(r"(:\d\d(?:\.\d+)?) ([-+]\d\d(?::?\d\d)?)$", "$1$2")
     )
+    # The name of a zone has many meanings, but one that all rows share changes no duration.
+    shared = text.str.extract(_ZONE_NAME, 0).n_unique() == 1
+    return text.str.replace(_ZONE_NAME, "") if shared else text
+
+
+def _from_mail(cell: str) -> str:
+    """The date of an e-mail's header in the usual form, unless its zone is unknown."""
+    with suppress(ValueError, OverflowError):
+        moment = parsedate_to_datetime(cell)
+        if moment.tzinfo or "-0000" in cell:
+            return format_datetime(moment)
+        if not re.search(r":\d\d .*[A-Za-z]", cell):
+            return format_datetime(moment).removesuffix(" -0000")
+    return cell
+
+
+def _datetimes(text: pl.Series) -> Iterator[pl.Series]:
     first = text.head(1)
-    if first.str.contains(r"^\d\d?:").all():
-        times = (text.str.to_time(clock, strict=False) for clock in _CLOCKS)
-        yield pl.select(pl.coalesce(times)).to_series()
+    if first.str.contains(r"^(\d+ days?,? )?\d+:").all():
+        clocks = (text.str.to_time(clock, strict=False) for clock in _CLOCKS)
+        yield (times := pl.select(pl.coalesce(clocks)).to_series())
+        *whole, fraction = text.str.extract_groups(_ELAPSED).struct.unnest()
+        days, hours, minutes, seconds = (part.cast(pl.Int64) for part in whole)
+        total = ((days.fill_null(0) * 24 + hours) * 60 + minutes) * 60 + seconds.fill_null(0)
+        fraction = fraction.fill_null("").str.pad_end(6, "0").cast(pl.Int64)
+        if times.has_nulls():
+            yield (total * 10**6 + fraction).cast(pl.Duration("us")).alias(text.name)
         return
     # A year of two digits would be read as one of the first century.
     text = text.set(~text.str.contains(r"^[^:]*\d{4}|[-+]\d{4} \d{4}$"), None)

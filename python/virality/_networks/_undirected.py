@@ -3,12 +3,13 @@
 import re
 from collections.abc import Iterator
 
+import numpy as np
 import polars as pl
 
 from virality._base._arrays import Flags
 from virality._base._spelling import spell
 from virality._base._text import shown
-from virality._errors import InputError, InputWarning, warn
+from virality._errors import InputError
 from virality._networks._columns import matching
 from virality._networks._frames import distinct_names
 from virality._networks._labels import is_text
@@ -56,9 +57,11 @@ def state_direction(table: Table, undirected: bool | pl.Series) -> None:
     table.edges = table.edges.with_columns(kinds.alias(name))
 
 
-def undirected_rows(table: Table, ends: tuple[str, str]) -> Flags | None:
-    """The rows to mirror, or None if nothing says which way the rows run."""
-    edges = table.edges.drop(ends)
+def undirected_rows(table: Table, ends: tuple[str, str], undirected: bool | None) -> Flags | None:
+    """The rows to mirror, or None if neither the option `undirected` nor a column says which."""
+    if undirected:
+        return np.ones(table.edges.height, np.bool_)
+    edges = pl.DataFrame([column for column in table.edges if column.name not in ends])
     for name in matching(edges.columns, _NAMES):
         if edges[name].dtype == _STATED:
             return (edges[name] == "Undirected").fill_null(False).to_numpy()
@@ -66,27 +69,17 @@ def undirected_rows(table: Table, ends: tuple[str, str]) -> Flags | None:
     for column, kinds in _spelled(edges):
         unknown = [word for word, kind in kinds.items() if kind is None and not _is_mutual(word)]
         text = column.cast(pl.String)
-        if unknown and True in kinds.values():
-            row = text.is_in(unknown).arg_true()[0]
-            fault = (
-                f"column {shown(column.name)} calls some rows undirected, but {table.place(row)} "
-                f"has {shown(column[row])}; write Directed or Undirected, or rename the column"
-            )
-            # A column called `direction` often holds something else, such as a compass point.
-            if not matching([column.name], ["direction"]):
-                raise InputError(fault)
-            warn(f"{fault}, which was not used", InputWarning)
         if not unknown and set(kinds.values()) - {None}:
             both_ways = [word for word, kind in kinds.items() if kind is not False]
             directed = text.is_in(both_ways).fill_null(False).to_numpy()
             if both_ways:
                 return directed
-        elif unknown and column.name == "Type" and _could_be_translated(table, list(kinds)):
-            warn(
-                f"column 'Type' has {shown(max(unknown, key=len))}, which is neither Directed nor "
-                "Undirected, so every row was read as directed; if the column gives the "
-                f"direction, write those words or say {spell('undirected', True)}",
-                InputWarning,
+        elif unknown and undirected is None and _may_give_direction(table, column.name, kinds):
+            row = text.is_in(unknown).arg_true()[0]
+            raise InputError(
+                f"column {shown(column.name)} may give the direction, but {table.place(row)} has "
+                f"{shown(column[row])}; write Directed or Undirected, or say "
+                f"{spell('undirected', True)} or {spell('undirected', False)} for all rows"
             )
     return directed
 
@@ -98,13 +91,9 @@ def means_undirected(word: str) -> bool | None:
 
 def _meaning(word: str) -> bool | None:
     word = word.strip().lower()
-    return (
-        True
-        if re.fullmatch(_UNDIRECTED, word)
-        else False
-        if re.fullmatch(_DIRECTED, word)
-        else None
-    )
+    if re.fullmatch(_UNDIRECTED, word):
+        return True
+    return False if re.fullmatch(_DIRECTED, word) else None
 
 
 def _is_mutual(word: str) -> bool:
@@ -120,10 +109,10 @@ def _spelled(edges: pl.DataFrame) -> Iterator[tuple[pl.Series, dict[str, bool | 
             yield edges[name], {word: _meaning(word) for word in words.head(1000) if word.strip()}
 
 
-def _could_be_translated(table: Table, words: list[str]) -> bool:
-    """Whether a table is Gephi's own export, or one of two words is the other with a prefix."""
-    if table.states_direction or len(words) > 2:
-        return False
+def _may_give_direction(table: Table, name: str, words: dict[str, bool | None]) -> bool:
+    """Whether a word says undirected, Gephi wrote the table, or one word negates the other."""
+    if True in words.values() or name != "Type" or table.states_direction or len(words) > 2:
+        return True in words.values()
     short, long = (pick(words, key=len).lower() for pick in (min, max))
     exported = table.edges.columns[:4] == ["Source", "Target", "Type", "Id"]
     return exported or (len(short) > 6 and short != long and long.endswith(short))

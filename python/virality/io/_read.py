@@ -1,7 +1,7 @@
 """The public readers."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, TypeAlias
@@ -10,21 +10,22 @@ import polars as pl
 
 from virality._base._durations import DurationLike
 from virality._base._files import path_name
+from virality._base._strict import strictness
 from virality._base._text import shown
 from virality._errors import InputError, about
 from virality._networks._any_network import from_parts
-from virality._networks._build import build, check_options, listed_nodes, node_table
+from virality._networks._build import build, listed_nodes, node_table
 from virality._networks._build_contacts import build_contacts
 from virality._networks._clock import TimeOptions
 from virality._networks._columns import with_role
 from virality._networks._contacts import Begin, Contacts, Ties
 from virality._networks._interactions import interaction_network, posting_accounts
-from virality._networks._network import Network, Repeats
+from virality._networks._network import Missing, Network, Repeats, Split
 from virality._networks._observations import ObservationsLike
 from virality._networks._probabilities import Probability
-from virality._networks._table import Table
+from virality._networks._table import RowOptions, Table
 from virality._runtime import _fork
-from virality.io._request import Request, WrittenTable
+from virality.io._request import Request
 
 Path: TypeAlias = str | os.PathLike[str]
 
@@ -37,6 +38,7 @@ def read_edges(
     separator: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
+    strict: bool = True,
 ) -> pl.DataFrame:
     """The edge table of a file as it is stored, to reshape with Polars before `Network`.
 
@@ -58,9 +60,11 @@ def read_edges(
         What stands between fields; ``" "`` means any run of spaces and tabs. By default it is
         detected.
     encoding
-        The encoding of a text file. By default it is detected.
+        The encoding of a text file that is not UTF-8, and has no byte-order mark.
     sheet
         The name of a worksheet or of a stored array, or its number from 1.
+    strict
+        With False, evidence that the file was misread is a warning and not a refusal.
 
     Raises
     ------
@@ -77,7 +81,7 @@ def read_edges(
     [{'who': 'ann', 'whom': 'bo', 'hours': 1.5}]
     """
     request = Request(format, header, separator, encoding, sheet, raw=True)
-    with _naming(path) as name:
+    with strictness(strict), _naming(path) as name:
         return _load(name, request).edges
 
 
@@ -93,10 +97,13 @@ def read_network(
     target: str | None = None,
     probability: Probability | None = None,
     nodes: Any = None,
-    undirected: bool = False,
+    undirected: bool | None = None,
     reverse: bool = False,
-    repeats: Repeats = "combine",
+    repeats: Repeats | None = None,
     observations: ObservationsLike | None = None,
+    missing: Missing | None = None,
+    split: Split | None = None,
+    strict: bool = True,
 ) -> Network:
     """A `Network` from a file, with the isolated nodes and node attributes that the file holds.
 
@@ -107,10 +114,10 @@ def read_network(
     ----------
     path, format, header, separator, encoding, sheet
         As in `read_edges`.
-    source, target, probability, undirected, reverse, repeats, observations
+    source, target, probability, undirected, reverse, repeats, observations, missing, split, strict
         As in `Network`.
     nodes
-        As in `Network`, or the path of a table with a ``node`` column.
+        As in `Network`, or the path of a table with a ``node`` column or without a header.
 
     Raises
     ------
@@ -126,25 +133,23 @@ def read_network(
     ...     vr.read_network(path, probability=0.1, reverse=True).edges.rows()
     [(3, 1, 0.1), (3, 2, 0.1)]
     """
-    request = Request(format, header, separator, encoding, sheet, source, target)
-    check_options(undirected, reverse, repeats)
-    nodes = _given_nodes(nodes)
-    with _naming(path) as name:
-        table = _load(name, request)
-        if probability is None and isinstance(table, WrittenTable):
-            probability = table.weight
-        parts = build(
-            table,
-            source=source,
-            target=target,
-            probability=probability,
-            nodes=nodes,
-            undirected=undirected,
-            reverse=reverse,
-            repeats=repeats,
-            observations=observations,
+    request = Request(format, header, separator, encoding, sheet, source, target, missing)
+    with strictness(strict):
+        nodes = _given_nodes(nodes, encoding)
+        options = RowOptions(
+            probability,
+            nodes,
+            undirected,
+            reverse,
+            repeats,
+            observations,
+            source,
+            target,
+            missing,
+            split,
         )
-    return from_parts(Network, parts)
+        with _naming(path) as name:
+            return from_parts(Network, build(_load(name, request), options))
 
 
 def read_contacts(
@@ -155,7 +160,7 @@ def read_contacts(
     separator: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
-    time: str | None = None,
+    time: str | Sequence[str] | None = None,
     time_unit: str | None = None,
     begin: Begin = "first",
     cycle: DurationLike | None = None,
@@ -164,8 +169,11 @@ def read_contacts(
     target: str | None = None,
     probability: Probability | None = None,
     nodes: Any = None,
-    undirected: bool = False,
+    undirected: bool | None = None,
     reverse: bool = False,
+    missing: Missing | None = None,
+    split: Split | None = None,
+    strict: bool = True,
 ) -> Contacts:
     """`Contacts` from any file that `read_edges` reads, with one contact in each row.
 
@@ -176,10 +184,11 @@ def read_contacts(
     ----------
     path, format, header, separator, encoding, sheet
         As in `read_edges`.
-    time, time_unit, begin, cycle, ties, source, target, probability, undirected, reverse
+    time, time_unit, begin, cycle, ties, source, target, probability, undirected, reverse, missing,
+    split, strict
         As in `Contacts`.
     nodes
-        As in `Contacts`, or the path of a table with a ``node`` column.
+        As in `Contacts`, or the path of a table with a ``node`` column or without a header.
 
     Raises
     ------
@@ -195,32 +204,25 @@ def read_contacts(
     ...     vr.read_contacts(path, time="column_1", probability=0.1).edges.rows()
     [(140, 7, 9, 0.1), (160, 9, 12, 0.1)]
     """
-    request = Request(
-        format, header, separator, encoding, sheet, source, target, timed=True, time=time
-    )
-    options = TimeOptions(time_unit, begin, cycle, ties)
-    check_options(undirected, reverse)
-    options.check()
-    nodes = _given_nodes(nodes)
-    with _naming(path) as name:
-        parts = build_contacts(
-            _load(name, request),
-            time=time,
-            options=options,
-            source=source,
-            target=target,
-            probability=probability,
-            nodes=nodes,
-            undirected=undirected,
-            reverse=reverse,
+    request = Request(format, header, separator, encoding, sheet, source, target, missing, time)
+    request.timed, timing = True, TimeOptions(time_unit, begin, cycle, ties)
+    timing.check()
+    with strictness(strict):
+        nodes = _given_nodes(nodes, encoding)
+        options = RowOptions(
+            probability, nodes, undirected, reverse, None, None, source, target, missing, split
         )
-    return from_parts(Contacts, parts)
+        with _naming(path) as name:
+            return from_parts(Contacts, build_contacts(_load(name, request), time, timing, options))
 
 
-def _given_nodes(nodes: Any) -> pl.DataFrame | None:
-    if isinstance(nodes, str | os.PathLike):
-        return read_table(nodes)
-    return None if nodes is None else node_table(nodes)
+def _given_nodes(nodes: Any, encoding: str | None) -> pl.DataFrame | None:
+    """Check the nodes first, so that their faults do not pass for those of the file of edges."""
+    if not isinstance(nodes, str | os.PathLike):
+        return None if nodes is None else node_table(nodes)
+    with _naming(nodes) as name:
+        listed_nodes(table := _about_nodes(name, encoding), "the table")
+    return table.edges
 
 
 def read_interactions(
@@ -228,31 +230,28 @@ def read_interactions(
 ) -> Network:
     """`Network.from_interactions` on two files, each named in the messages about it."""
     with _naming(posts) as name:
-        accounts = posting_accounts(_about_nodes(name))
-    listed = _given_nodes(nodes)
+        accounts = posting_accounts(_about_nodes(name, request.encoding))
+    listed = _given_nodes(nodes, request.encoding)
     with _naming(events) as name:
         log = _load(name, replace(request, raw=True))
         return from_parts(Network, interaction_network(log, *accounts, nodes=listed, **options))
 
 
-def read_table(path: Path) -> pl.DataFrame:
-    """A table about nodes, such as attributes or scores, with its distinct labels in `node`."""
-    with _naming(path) as name:
-        return listed_nodes(_about_nodes(name), "the table")
+def read_table(path: Path, encoding: str | None = None, *, or_edges: bool = False) -> pl.DataFrame:
+    """A table about nodes, such as attributes or scores, with its distinct labels in `node`.
 
-
-def read_nodes_or_edges(path: Path) -> pl.DataFrame:
-    """A table with the columns `source` and `target` if it names both, or else as `read_table`."""
+    With `or_edges`, a table that names both ends has them as `source` and `target` instead.
+    """
     with _naming(path) as name:
-        table = _about_nodes(name)
+        table = _about_nodes(name, encoding)
         ends = {end: with_role(table.edges.columns, end) for end in ("source", "target")}
-        if any(len(names) != 1 for names in ends.values()):
-            return listed_nodes(table, "the table")
-        return table.edges.rename({names[0]: end for end, names in ends.items()})
+        if or_edges and all(len(names) == 1 for names in ends.values()):
+            return table.edges.rename({names[0]: end for end, names in ends.items()})
+        return listed_nodes(table, "the table")
 
 
-def _about_nodes(path: str) -> Table:
-    table = _load(path, Request(plain=True))
+def _about_nodes(path: str, encoding: str | None) -> Table:
+    table = _load(path, Request(encoding=encoding, plain=True))
     return table if table.nodes is None else Table(table.nodes)
 
 

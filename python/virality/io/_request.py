@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from virality._base import _options
-from virality._networks._table import Table
 
 FORMATS = (
     "text",
@@ -45,13 +44,14 @@ class Request:
     sheet: str | int | None = None
     source: object = None
     target: object = None
+    missing: object = None
+    time: object = None
     raw: bool = False
     """Whether to keep the rows that the file marks as left out."""
     plain: bool = False
     """Whether the file is a table about nodes, as opposed to edges."""
     timed: bool = False
     """Whether the file is a log of contacts."""
-    time: object = None
 
     def __post_init__(self) -> None:
         if self.format is not None:
@@ -83,7 +83,3 @@ def check_encoding(name: str) -> str:
 
 def _usable(separator: str) -> bool:
     return all(c != '"' and (c.isprintable() or c in "\t\x01\x1f") for c in separator)
-
-
-class WrittenTable(Table):
-    """The table of a file from `Network.write`, whose `weight` holds probabilities beyond doubt."""

@@ -3,7 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import IO
 
 from virality._base._spelling import spell
@@ -17,8 +17,16 @@ _DECLARED = re.compile(r"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!utf-?[13])([\w.-]
 """A declaration that can be read byte by byte is not in UTF-16, even if it says so."""
 
 
-def as_utf8(file: IO[bytes], encoding: str | None, stack: ExitStack) -> IO[bytes]:
-    """`file`, or a recoded copy of it. It has no NUL bytes."""
+def as_utf8(
+    file: IO[bytes], encoding: str | None, stack: ExitStack, *, prefer_utf8: bool
+) -> IO[bytes]:
+    """`file`, or a recoded copy of it. It has no NUL bytes.
+
+    The `encoding` of a network need not be that of a table beside it, which may `prefer_utf8`.
+    """
+    if encoding and prefer_utf8:
+        with suppress(InputError):
+            return as_utf8(file, None, stack, prefer_utf8=False)
     start = head(file, 4096)
     marked = next((name for name in _MARKED if start.startswith("\ufeff".encode(name))), None)
     declared = _DECLARED.match(start.decode("latin-1"))

@@ -75,7 +75,7 @@ def load(path: str, request: Request) -> Table:
                 f"{spell('format', request.format)} was given, but this is {spell('format', found)}"
             )
         if name not in _BINARY:
-            file = as_utf8(file, request.encoding, stack)
+            file = as_utf8(file, request.encoding, stack, prefer_utf8=request.plain)
             name = name or _text_format(head(file, 2**20), _may_be_sif(names, request))
         if request.sheet is not None and name not in _WITH_SHEETS:
             raise InputError(

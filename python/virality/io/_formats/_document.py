@@ -8,10 +8,10 @@ import polars as pl
 from virality._base._text import shown
 from virality._errors import InputError
 from virality._networks._frames import distinct_names
-from virality._networks._labels import blank
+from virality._networks._labels import as_labels, blank
 from virality._networks._table import TIME_MERGED, Note, Place, Table
 from virality._networks._undirected import state_direction
-from virality.io._tabular._cells import as_labels, as_values
+from virality.io._tabular._cells import as_values
 
 _LAYERS = {
     "kind of relation merged": ("relation", "kind"),
@@ -116,7 +116,7 @@ class Document:
         def frame(labels: dict[str, pl.Series], others: dict[str, pl.Series]) -> pl.DataFrame:
             columns = [
                 *labels.values(),
-                *(as_values(c) if n in numeric else c for n, c in others.items()),
+                *(as_values(c.alias("")) if n in numeric else c for n, c in others.items()),
             ]
             return pl.DataFrame(dict(zip(distinct_names([*labels, *others]), columns, strict=True)))
 

@@ -21,9 +21,6 @@ from virality.io._tabular._grid import SAMPLE_ROWS, Body, Row
 from virality.io._tabular._layout import names_the_ends
 from virality.io._tabular._read_grid import read_grid
 
-_EXACT_BELOW = 1e15
-"""A spreadsheet keeps 15 digits of a number."""
-
 
 class _Workbook:
     def __init__(self, content: bytes) -> None:
@@ -59,12 +56,17 @@ class _SheetGrid:
     def __init__(self, book: _Workbook, name: str) -> None:
         # As text, numbers come rounded to nine decimals. Only numbers have a truth value.
         text, numbers, truth = book.cells(name, "string", "float", "boolean")
-        columns, self._long = [], []
-        for words, values, flags in zip(text, numbers, truth, strict=True):
+        columns = []
+        for i, (words, values, flags) in enumerate(zip(text, numbers, truth, strict=True)):
             numeric = flags.is_not_null() & values.is_not_null() & ~words.is_in(["true", "false"])
-            exact = values.cast(pl.String).str.strip_suffix(".0")
+            # A number of more than the 15 digits that a spreadsheet keeps stays a float.
+            exact = values.cast(pl.String).str.replace(r"^(-?\d{1,15})\.0$", "$1")
+            # Times of day and elapsed times come as dates at the start of the calendar.
+            if words.str.contains(r"^(1899|1900|1904)-\d\d-\d\d ").any():
+                words = _as_hours(words, book.cells(name, "duration")[0][:, i])
+            if not words.str.contains(r"^\d{4}-\d\d-\d\d (.[^0]|[^0]|00:.*[1-9])").any():
+                words = words.str.replace(r"^(\d{4}-\d\d-\d\d) 00:00:00$", "$1")
             columns.append(exact.zip_with(numeric, words.str.strip_chars()).replace("", None))
-            self._long.append((numeric & (values.abs() >= _EXACT_BELOW)).arg_true())
         self._cells = pl.DataFrame(columns)
         self._used = pl.Series(dtype=pl.UInt32)
         if columns:
@@ -88,15 +90,16 @@ class _SheetGrid:
         needed: int | None = None,
     ) -> Body:
         rows = self._used.filter(self._used >= first.offset)
-        for i in labels:
-            for row in self._long[i].filter(self._long[i] >= first.offset).head(1):
-                raise InputError(
-                    f"the label in row {row + 1} is the number {self._cells[row, i]}, of which a "
-                    "spreadsheet keeps only 15 digits, so different nodes may have merged; "
-                    "store the labels as text"
-                )
         columns = self._cells[rows].get_columns()[:width]
         return Body(columns, lambda row: f"row {rows[row] + 1}")
+
+
+def _as_hours(words: pl.Series, elapsed: pl.Series) -> pl.Series:
+    """The cells like 25:30:00, as a CSV has them, if some are within a year of day 0."""
+    hours = elapsed.dt.total_hours()
+    if not hours.is_between(0, 366 * 24).any():
+        return words
+    return (hours.cast(pl.String) + words.str.extract(r" \d\d(:.*)")).fill_null(words)
 
 
 def read(file: IO[bytes], request: Request) -> Table:

@@ -6,8 +6,9 @@ from typing import Any
 
 import polars as pl
 
+from virality._base._strict import doubt
 from virality._base._text import shown
-from virality._errors import InputError, InputWarning, warn
+from virality._errors import InputError
 from virality._networks._columns import ROLES, matching, with_role
 from virality._networks._labels import distinct, plain_integers
 from virality._networks._table import Table
@@ -270,11 +271,10 @@ def _joined(
     if numbered:
         kinds = set()
         if found.any() and not named:
-            warn(
+            doubt(
                 f"the links refer to {used.filter(~found).sort()[0]}, which is no node's id, so "
-                "all their ends were read as positions in the list of nodes; if they are ids, "
-                "declare the missing nodes",
-                InputWarning,
+                "all their ends would be read as positions in the list of nodes; if they are ids, "
+                "declare the missing nodes"
             )
     elif int in kinds and column.dtype == pl.String and plain_integers(column) is None:
         document.check_declared()

@@ -7,8 +7,9 @@ from typing import IO
 import polars as pl
 
 from virality._base._spelling import spell
+from virality._base._strict import doubt
 from virality._base._text import shown
-from virality._errors import InputError, InputWarning, warn
+from virality._errors import InputError
 from virality._networks._table import Note, Table
 from virality.io._bytes._source import CHUNK, chunks, head
 from virality.io._formats import _text
@@ -94,10 +95,9 @@ def _check_kind(fields: pl.Series, targets: pl.Series, lines: pl.Series) -> None
     """A table with weights, or with another separator, may be named like SIF."""
     way_out = f"say {spell('format', 'text')} if the file is a table"
     for row in targets.str.contains(r"^-?\d?\.\d+(e-\d+)?$").arg_true().head(1):
-        warn(
-            f"{shown(targets[row])} at line {lines[row]} was read as a node, since SIF has no "
-            f"weights; {way_out}",
-            InputWarning,
+        doubt(
+            f"{shown(targets[row])} at line {lines[row]} would be a node, since SIF has no "
+            f"weights; {way_out}"
         )
     if not targets.len() and fields.list.first().str.contains("[,;|]| .* ").any():
         raise InputError(f"no line has a relation and a target between blanks; {way_out}")

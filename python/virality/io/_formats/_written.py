@@ -6,7 +6,6 @@ from virality._networks._export._edges import OBSERVATIONS, SHARED
 from virality._networks._export._types import INSTRUCTION, from_text
 from virality._networks._table import Observations, Table
 from virality.io._formats._document import Document
-from virality.io._request import WrittenTable
 
 TYPES_TAG = f"?{INSTRUCTION}"
 
@@ -62,9 +61,9 @@ def as_written(table: Table, probability: str) -> Table:
     """The table, with the direction, probabilities and observations that were written to it."""
     if probability not in table.edges.columns:
         return table
-    table.weight, table.states_direction = probability, True
+    table.weight, table.states_direction, table.exact = probability, True, True
     table.observations = _observations(table.edges)
-    return WrittenTable(**vars(table))
+    return table
 
 
 def _observations(edges: pl.DataFrame) -> Observations | None:

@@ -10,14 +10,16 @@ from virality._base._limits import check_limit
 from virality._base._spelling import spell
 from virality._base._text import shown
 from virality._errors import InputError
+from virality._networks._columns import positional
+from virality._networks._labels import as_labels
 from virality._networks._table import Table
 from virality._networks._undirected import state_direction
 from virality.io._request import Request
-from virality.io._tabular._cells import as_labels, is_fraction, is_number
-from virality.io._tabular._doubts import warn_of_margins
+from virality.io._tabular._cells import is_fraction, is_number
+from virality.io._tabular._doubts import check_margins
 from virality.io._tabular._entries import is_cell, is_empty, matrix_edges
 from virality.io._tabular._grid import Grid, Row
-from virality.io._tabular._layout import Layout, are_placeholders, names_the_ends
+from virality.io._tabular._layout import Layout, names_the_ends
 
 _BELOW_ONE = re.compile(r"0?[.,]0*[1-9]|[1-9][\d.,]*[eE]-0*[1-9]")
 
@@ -93,7 +95,7 @@ def _labelled(
     if not forced and (is_number(corner) or names_the_ends(top.cells, request)):
         return None
     # R calls the rows of a matrix without names 1, 2 and its columns V1, V2.
-    counted = are_placeholders(names) and starts == [str(i + 1) for i in range(len(starts))]
+    counted = positional(names) and starts == [str(i + 1) for i in range(len(starts))]
     if counted and (forced or len(names) > 20 or _could_be_bare([r.cells[1:] for r in rows])):
         names = [str(i + 1) for i in range(len(names))]
     known = set(map(_plain, names))
@@ -112,7 +114,7 @@ def _labelled(
                     "this square matrix is numbered along one side, so its rows and columns may "
                     "or may not be the same nodes; give both sides their labels"
                 )
-            return _two_mode(grid, rows[0], left, names)
+            return _two_mode(grid, rows[0], left, names, request)
     complete = len(rows) == len(names) or len(names) > 20
     if not (
         len(names) > 1
@@ -135,7 +137,7 @@ def _labelled(
             + (f", and {shown(odd[0])} labels only one of the two" if odd else "")
             + "; every node needs exactly one row and one column"
         )
-    warn_of_margins(sources)
+    check_margins(sources, request)
     labels = as_labels([sources, pl.Series(names)])
     return matrix_edges(grid, body, *labels)
 
@@ -164,10 +166,10 @@ def _is_two_mode(
 
 def _is_numbering(labels: list[str]) -> bool:
     counts = ([str(i + first) for i in range(len(labels))] for first in (0, 1))
-    return labels in counts or are_placeholders(labels)
+    return labels in counts or positional(labels)
 
 
-def _two_mode(grid: Grid, first: Row, left: int, names: list[str]) -> Table:
+def _two_mode(grid: Grid, first: Row, left: int, names: list[str], request: Request) -> Table:
     """People by events, say. Each cell joins its row and its column both ways."""
     check_limit("columns", len(names), f"the matrix has {len(names):,} columns")
     body = grid.body(first, left + 1 + len(names), [left], header=True)
@@ -180,7 +182,7 @@ def _two_mode(grid: Grid, first: Row, left: int, names: list[str]) -> Table:
             "column needs a label of its own"
         )
     for labels in (sources, targets):
-        warn_of_margins(labels)
+        check_margins(labels, request)
     table = matrix_edges(grid, body, sources, targets)
     table.nodes, table.description = nodes.to_frame(), "two-mode matrix"
     state_direction(table, True)

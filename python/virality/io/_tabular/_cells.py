@@ -1,7 +1,6 @@
 """From cells of text to labels and numbers, losing nothing."""
 
 import re
-from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
@@ -53,14 +52,6 @@ def long_decimals(column: pl.Series) -> pl.Series | None:
     if column.dtype != pl.String or not column.str.contains(is_long).any():
         return None
     return column.str.replace(r"^(\s*[-+]?\d+),(\d+\s*)$", "$1.$2")
-
-
-def as_labels(columns: Sequence[pl.Series]) -> list[pl.Series]:
-    """Columns of text or plain integers: all Int64 if every label is a plain integer, else text."""
-    numbers = [c if c.dtype == pl.Int64 else plain_integers(c.cast(pl.String)) for c in columns]
-    if all(column is not None for column in numbers) and any(map(len, columns)):
-        return [column for column in numbers if column is not None]
-    return [column.cast(pl.String) for column in columns]
 
 
 def numbered_nodes(first: int, count: int, mentioned: int) -> pl.Series:

@@ -5,7 +5,8 @@ import re
 import polars as pl
 
 from virality._base._spelling import spell
-from virality._errors import InputError, InputWarning, warn
+from virality._base._strict import doubt
+from virality._errors import InputError
 from virality._networks._table import Note, Table
 from virality._networks._undirected import state_direction
 from virality.io._request import Request
@@ -26,10 +27,9 @@ def apply_comments(table: Table, comments: list[Row], request: Request) -> None:
     for found in filter(None, (re.match(pattern, line) for line in lines)):
         claimed, rows = int(found[1]), table.edges.height
         if rows < claimed != 2 * rows:
-            warn(
+            doubt(
                 f"a comment says that there are {claimed:,} edges, but there are {rows:,} rows; "
-                "the file may be cut short",
-                InputWarning,
+                "the file may be cut short"
             )
     if kind and table.edges.width > 1:
         _konect.apply(table, kind, lines, request)

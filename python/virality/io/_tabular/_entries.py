@@ -5,8 +5,8 @@ import re
 import numpy as np
 import polars as pl
 
+from virality._base._strict import doubt
 from virality._base._text import shown
-from virality._errors import InputWarning, warn
 from virality._networks._table import Note, Table
 from virality.io._tabular._cells import MISSING, as_values, is_number
 from virality.io._tabular._grid import Body, Grid
@@ -59,16 +59,15 @@ def matrix_edges(grid: Grid, body: Body, sources: pl.Series, targets: pl.Series)
         place=lambda edge: body.place(rows[edge]),
         description="adjacency matrix (row = source)",
     )
-    _warn_of_words(table)
+    _check_words(table)
     return table
 
 
-def _warn_of_words(table: Table) -> None:
+def _check_words(table: Table) -> None:
     source, target, weight = table.edges.get_columns()
     if weight.dtype == pl.String:
         for edge in ((source != target) & ~weight.str.contains(r"\d")).arg_true().head(1):
-            warn(
-                f"the cell {shown(weight[edge])} at {table.place(edge)} is no number, and was "
-                "read as an edge; if there is none, write 0 or leave the cell blank",
-                InputWarning,
+            doubt(
+                f"the cell {shown(weight[edge])} at {table.place(edge)} is no number, and would be "
+                "read as an edge; if there is none, write 0 or leave the cell blank"
             )

@@ -19,6 +19,11 @@ _HEADER_WORD = re.compile(
     r"|follower|followee|followed|ego|alter|parent|child|caller|callee|head|tail|infector|infectee"
     r"|weight|probability|prob)([ _.-]?(id|node|name|label|user|nodeid))?"
 )
+HEADING = re.compile(
+    r"[uvij]|.*[ _.-](id|name)|(name|node|vertex|user|person|student|friend|contact|neighbou?r"
+    r"|citing|cited|tf|regulator|gene|protein|start|end|who|whom|von|nach|quelle|ziel|de|vers|à"
+    r"|origen|destino|origem|van|naar)s?"
+)
 _NUMBERED_WORD = re.compile(r"(node|vertex|id|user|person|name|col|column)[ _.-]?[01a]")
 _PAIR = re.compile(r"(\D*[^\W\d])[ _.-]?(?:0\n\1[ _.-]?1|1\n\1[ _.-]?2)|(.+[ _.-]|\w*[a-z])A\n\2B")
 
@@ -48,14 +53,6 @@ def names_the_ends(cells: list[str], request: Request) -> bool:
     )
 
 
-def are_placeholders(names: list[str]) -> bool:
-    """Whether names are those that R and Excel give to columns that have none."""
-    return len(names) > 1 and any(
-        all(name == f"{stem}{i}" for i, name in enumerate(names, 1))
-        for stem in ("V", "X", "Column", "Column ")
-    )
-
-
 def are_counts(cells: list[str]) -> bool:
     """Whether cells could be `nodes edges`, or `nodes nodes edges`."""
     return all(map(is_whole, cells)) and (
@@ -78,7 +75,6 @@ def find_layout(grid: Grid, request: Request) -> Layout:
     plain = [row for row in rest if not row.marked]
     layout = Layout([first, *rest], _usual_width([first, *plain]), comments=comments, titles=titles)
     if comments and not (has_header or titles) and request.header is not False:
-        # Any row of words passes for the header of a table of nodes, so its comment comes first.
         if request.plain:
             layout.names = _commented_names(comments[-1], layout.width, request)
         elif request.header:
@@ -166,7 +162,9 @@ def _title_rows(rows: list[Row], spaced: bool) -> int:
 
 def _is_header(first: Row, rest: list[Row], request: Request) -> bool:
     if request.plain:
-        return not all(_pattern(first))
+        heading = not first.cells[0] or HEADING.fullmatch(first.cells[0].lower())
+        named = names_the_ends(first.cells, Request())
+        return bool(heading) or named or _is_over_numbers(first, rest)
     cells = first.filled
     labels = {cell for row in rest for cell in row.filled[:2]}
     if cells == [str(i) for i in range(len(cells))] and len(cells) > 1 and rest:
@@ -187,10 +185,16 @@ def _is_header(first: Row, rest: list[Row], request: Request) -> bool:
         pairs = sum(bool(_PAIR.fullmatch("\n".join(row.filled[:2]))) for row in rest)
         if not any(map(like.fullmatch, labels)) and 2 * pairs <= len(rest):
             return True
+    return _is_over_numbers(first, rest)
+
+
+def _is_over_numbers(first: Row, rest: list[Row]) -> bool:
+    """Whether the row has a word where the others have numbers."""
     shift = int(bool(rest) and all(len(row.cells) == len(first.cells) + 1 for row in rest))
     for i, name in enumerate(first.cells[:100], shift):
         values = [row.cells[i] for row in rest if len(row.cells) > i and row.cells[i]]
-        if name and name.lower() not in MISSING and 2 * sum(map(is_number, values)) > len(values):
+        word = name and name.lower() not in MISSING and not is_number(name)
+        if word and 2 * sum(map(is_number, values)) > len(values):
             return True
     return False
 

@@ -2,62 +2,58 @@
 
 import polars as pl
 
+from virality._base._strict import doubt
 from virality._base._text import shown
-from virality._errors import InputError, InputWarning, warn
-from virality._networks._table import Place
+from virality._errors import InputError
+from virality.io._request import Request
 from virality.io._tabular._cells import MISSING, has_decimal_commas, maybe_grouped
 from virality.io._tabular._grid import Body, Grid
 
-_BARE_GAPS = ["NA", "NULL", "\\N"]
-"""What R and databases write, without quotes, for a missing value."""
 
-
-def warn_of_quotes(body: Body, labels: list[int]) -> None:
-    """Warn of a stray quote, and of the bare NA that R writes for a gap among quoted labels."""
+def check_quotes(body: Body) -> None:
     if body.swallowed is not None:
-        warn(
+        doubt(
             f"a quote on line {body.swallowed[0]} closes only on line {body.swallowed[1]}, so the "
-            "lines between were read as part of one value, although they look like rows; remove "
-            "the quote if it is stray",
-            InputWarning,
+            "lines between would be part of one value, although they look like rows; remove the "
+            "quote if it is stray"
         )
-    if not body.quoted or not any(body.quoted[i] for i in labels):
-        return
-    for i in labels:
+
+
+def has_bare_na(body: Body, labels: list[int]) -> bool:
+    """Whether some labels have quotes, and in one of their columns only NA has none."""
+    quoted = [(body.columns[i], body.quoted[i]) for i in labels if body.quoted]
+    bare = (
+        (column, column.count() - count) for column, count in quoted if column.dtype == pl.String
+    )
+    return any(n for _, n in quoted) and any(0 < n <= (c == "NA").sum() for c, n in bare)
+
+
+def settle_points(
+    body: Body, columns: dict[int, str], labels: list[int], grid: Grid, request: Request
+) -> dict[str, str]:
+    """Take the point out of a number such as 12.500 where it separates thousands.
+
+    Returns the columns in which that is unclear, each with its refusal.
+    """
+    texts = [i for i in columns if i not in labels and body.columns[i].dtype == pl.String]
+    unclear = {}
+    for i in texts if grid.separator is not None else ():
         column = body.columns[i]
-        bare = column.count() - body.quoted[i]
-        if bare <= 0:
-            continue
-        gaps = column.cast(pl.String).is_in(_BARE_GAPS).arg_true()
-        if bare <= len(gaps):
-            warn(
-                f"{shown(column[gaps[0]])} at {body.place(gaps[0])} is a node, although it has no "
-                "quotes as other labels do; if it stands for a missing label, drop such rows, or "
-                "leave the cell blank and name the ends",
-                InputWarning,
-            )
-            return
-
-
-def warn_of_points(columns: list[pl.Series], grid: Grid, place: Place) -> None:
-    """Warn of a number such as 12.500 where the point may separate thousands."""
-    if grid.separator is None:
-        return
-    texts = [column for column in columns if column.dtype == pl.String]
-    for column in texts:
-        pointed = maybe_grouped(column)
-        if not pointed.len():
+        if not len(pointed := maybe_grouped(column)):
             continue
         # Whoever writes 800 without decimals writes 12.5, not 12.500.
-        padded = pointed.len() < column.count() and column.gather(pointed).str.ends_with("0").any()
-        if padded or grid.separator == ";" or any(map(has_decimal_commas, texts)):
-            cell = column[pointed[0]]
-            warn(
-                f"{shown(cell)} at {place(pointed[0])} was read as {float(cell):g}; if the point "
-                "separates thousands, save the numbers without it",
-                InputWarning,
+        padded = len(pointed) < column.count() and column.gather(pointed).str.ends_with("0").any()
+        commas = any(has_decimal_commas(body.columns[other]) for other in texts)
+        if (signs := padded + commas + (grid.separator == ";")) > 1:
+            body.columns[i] = column.str.replace(".", "", literal=True)
+        elif signs:
+            unclear[columns[i]] = (
+                f"the point of {shown(column[pointed[0]])} at {body.place(pointed[0])} may be a "
+                "decimal point, or separate thousands; save the numbers without separators"
             )
-            return
+    for refusal in unclear.values() if request.plain or request.raw else ():
+        doubt(refusal)
+    return unclear
 
 
 def shifted_columns(
@@ -80,17 +76,16 @@ def shifted_columns(
                 raise InputError(shifted[column.name])
         if i not in ends and column.dtype == pl.String and not moved:
             moved = True
-            _warn_if_displaced(column, ragged)
+            _check_displaced(column, ragged)
     return shifted
 
 
-def _warn_if_displaced(column: pl.Series, ragged: int | None) -> None:
+def _check_displaced(column: pl.Series, ragged: int | None) -> None:
     """Text among numbers suggests that a label before it holds the separator."""
     words = column.filter(~column.str.contains(r"\d") & ~column.str.to_lowercase().is_in(MISSING))
     if 0 < 2 * words.len() <= column.count() and column.str.contains(r"^[-+]?[\d.,]+$").any():
-        warn(
+        doubt(
             f"line {ragged} has another number of fields than the table, and column "
             f"{shown(column.name)} has {shown(words[0])} among numbers, so a label may have been "
-            "cut in two; put quotes around a label that holds the separator",
-            InputWarning,
+            "cut in two; put quotes around a label that holds the separator"
         )

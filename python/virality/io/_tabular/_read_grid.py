@@ -6,35 +6,25 @@ from contextlib import suppress
 import polars as pl
 
 from virality._base._limits import check_limit
-from virality._errors import InputError, InputWarning, warn
+from virality._base._strict import doubt
+from virality._errors import InputError
 from virality._networks import _columns
 from virality._networks._frames import distinct_names
+from virality._networks._labels import as_labels
 from virality._networks._table import Note, Table
+from virality._networks._time_columns import find_times
 from virality.io._request import Request
 from virality.io._tabular import _claims, _doubts, _konect, _punctuation
 from virality.io._tabular._adjacency import read_matrix
-from virality.io._tabular._cells import (
-    as_labels,
-    as_values,
-    is_fraction,
-    is_number,
-    is_whole,
-    long_decimals,
-)
+from virality.io._tabular._cells import as_values, is_fraction, is_number, is_whole, long_decimals
 from virality.io._tabular._dictionaries import attribute_columns
 from virality.io._tabular._grid import Body, Grid
-from virality.io._tabular._layout import (
-    Layout,
-    are_counts,
-    are_placeholders,
-    described,
-    find_layout,
-)
+from virality.io._tabular._layout import Layout, are_counts, described, find_layout
 
 _INDEX_NAME = re.compile(r"|Unnamed: 0|\.\.\.1")
 
 
-def read_grid(grid: Grid, request: Request, *, dictionaries: bool = False) -> Table:
+def read_grid(grid: Grid, request: Request, dictionaries: bool = False) -> Table:
     layout = find_layout(grid, request)
     table = None if request.plain or request.timed else read_matrix(grid, layout, request)
     if table is None:
@@ -48,11 +38,6 @@ def read_grid(grid: Grid, request: Request, *, dictionaries: bool = False) -> Ta
             _claims.apply_counts(table, layout.counts)
         if not request.plain:
             _claims.apply_comments(table, layout.comments, request)
-        chosen = any([request.plain, request.raw, request.timed, request.source, request.target])
-        columns = table.edges.columns
-        unnamed = _columns.positional(columns) or are_placeholders(columns)
-        if not chosen and unnamed and len(columns) == 3:
-            _doubts.check_ends(table)
     if layout.titles:
         table.notes.insert(
             0, Note("title skipped", len(layout.titles), described(layout.titles[0]))
@@ -71,55 +56,47 @@ def _listed(grid: Grid, layout: Layout, request: Request, dictionaries: bool) ->
     width = layout.width if names is None else len(names)
     check_limit("columns", width, f"the table has {width:,} columns")
     sample = [(row.cells + [""] * width)[:width] for row in layout.rows[:20] if not row.marked]
-    sampled = _named(names, [[r[i] for r in sample] for i in range(width)])
-    guess = _label_positions(sampled, request)
+    cells = [[row[i] for row in sample] for i in range(width)]
+    guess, time = _positions(_named(names, cells), cells, request)
     needed = _needed(layout, request, guess, width, dictionaries)
-    body = _body(grid, layout, width, guess + _time_position(sampled, request), needed)
+    body = _body(grid, layout, width, guess + time, needed)
     if layout.header is not None:
         _drop_repeated_headers(body, layout.header.cells)
-    columns = _named(
-        names, [c.drop_nulls().head(20).cast(pl.String).to_list() for c in body.columns]
-    )
+    cells = [c.drop_nulls().head(20).cast(pl.String).to_list() for c in body.columns]
+    columns = _named(names, cells)
     if names and 0 in columns and not request.plain and _is_index(names, body.columns[0]):
         del columns[0]
         if not any(names):
             columns = {i: f"column_{number}" for number, i in enumerate(columns, 1)}
-    labels = _label_positions(columns, request)
-    time = _time_position(columns, request)
+    labels, time = _positions(columns, cells, request)
     if any(body.columns[i].dtype == pl.Float64 for i in labels + time):
         body = _body(grid, layout, width, labels + time, needed)
     for i, column in zip(labels, as_labels([body.columns[i] for i in labels]), strict=True):
         body.columns[i] = column
     if layout.header is None and labels:
         _check_comments(body, layout, [body.columns[i] for i in labels])
-    if names is None and request.header is None and width > 1:
+    if names is None and request.header is None and width > 1 and not request.plain:
         _doubts.check_first_row(body, layout.rows)
-    if not request.plain:
-        _doubts.warn_of_strays([body.columns[i] for i in labels], body)
-    _punctuation.warn_of_quotes(body, labels)
+    _punctuation.check_quotes(body)
+    unusable = _punctuation.settle_points(body, columns, labels, grid, request)
 
     def typed(i: int) -> pl.Series:
-        column = body.columns[i].alias(columns[i])
+        column = body.columns[i]
         if i in time and (digits := long_decimals(column)) is not None:
             return digits
         return column if i in labels else as_values(column, comma_is_decimal=grid.separator == ";")
 
-    kept = list(map(typed, columns))
-    _punctuation.warn_of_points(
-        [body.columns[i] for i in columns if i not in labels], grid, body.place
-    )
+    kept = [typed(i).alias(name) for i, name in columns.items()]
     positions = [list(columns).index(i) for i in labels]
-    unusable = _punctuation.shifted_columns(kept, positions, body.ragged, grid.separator)
+    unusable |= _punctuation.shifted_columns(kept, positions, body.ragged, grid.separator)
     if dictionaries and len(kept) == 3:
         kept[2:] = attribute_columns(kept[2], body.place)
         unique = distinct_names([column.name for column in kept])
         kept = [column.alias(name) for column, name in zip(kept, unique, strict=True)]
     table = Table(pl.DataFrame(kept), notes=body.notes, place=body.place, unusable=unusable)
-    unnamed = names is None or are_placeholders(table.edges.columns)
-    if len(kept) > 1 and ((unnamed and len(kept) <= 3) or (dictionaries and layout.header is None)):
+    table.untyped, table.bare_na = True, _punctuation.has_bare_na(body, labels)
+    if dictionaries and layout.header is None:
         table.ends = kept[0].name, kept[1].name
-        if unnamed and len(kept) == 3:
-            table.weight = kept[2].name
     return table
 
 
@@ -187,30 +164,27 @@ def _named(names: list[str] | None, samples: list[list[str]]) -> dict[int, str]:
     return {i: f"column_{number}" for number, i in enumerate(used, 1)}
 
 
-def _label_positions(columns: dict[int, str], request: Request) -> list[int]:
-    """The columns that hold labels, as far as that can be told."""
+def _positions(
+    columns: dict[int, str], cells: list[list[str]], request: Request
+) -> tuple[list[int], list[int]]:
+    """The columns of labels, and in a log those of times, as far as their first cells tell."""
     names = list(columns.values())
-    found: list[str] = []
+    sample = {name: [c or None for c in cells[i] + [""] * 20][:20] for i, name in columns.items()}
+    table = Table(pl.DataFrame(sample, schema=dict.fromkeys(names, pl.String)))
     if request.plain:
         usual = (_columns.matching(names, [name]) for name in _columns.NODE_NAMES)
-        found = next(filter(None, usual), names[:1])
+        ends = [name for end in ("source", "target") for name in _columns.with_role(names, end)]
+        found = next(filter(None, usual), ends or names[:1])
     else:
-        table = Table(pl.DataFrame(schema=dict.fromkeys(names, pl.String)))
-        table.time = next((columns[i] for i in _time_position(columns, request)), None)
-        names = [name for name in names if name != table.time]
+        with suppress(InputError):
+            table.times = find_times(table.edges, request.time) if request.timed else ()
+        names = [name for name in names if name not in table.times]
         found = _columns.matching(names, ["vertex 1", "vertex 2"]) or names[:2] * (len(names) <= 3)
         with suppress(InputError):
             found = list(_columns.find_ends(table, request.source, request.target))
-    return [i for i, name in columns.items() if name in found]
-
-
-def _time_position(columns: dict[int, str], request: Request) -> list[int]:
-    """The column of times, if the table is a log and that can be told."""
-    name = None
-    with suppress(InputError):
-        empty = pl.DataFrame(schema=dict.fromkeys(columns.values(), pl.String))
-        name = _columns.find_time(empty, request.time) if request.timed else None
-    return [i for i in columns if columns[i] == name]
+    return [i for i in columns if columns[i] in found], [
+        i for i in columns if columns[i] in table.times
+    ]
 
 
 def _is_index(names: list[str], column: pl.Series) -> bool:
@@ -248,8 +222,8 @@ def _check_comments(body: Body, layout: Layout, labels: list[pl.Series]) -> None
     lines = above + body.doubtful
     if not lines:
         return
-    doubt = f"line {lines[0]} starts like a comment but has the shape of an edge"
+    fault = f"line {lines[0]} starts like a comment but has the shape of an edge"
     way_out = "add a header such as source,target, under which # starts a label"
     if any(column.str.contains("^[#%]").any() for column in labels):
-        raise InputError(f"{doubt}, and other labels start the same way; {way_out}")
-    warn(f"{doubt}; it was skipped; if it is an edge, {way_out}", InputWarning)
+        raise InputError(f"{fault}, and other labels start the same way; {way_out}")
+    doubt(f"{fault}, and would be skipped; if it is an edge, {way_out}")

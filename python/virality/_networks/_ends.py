@@ -1,0 +1,174 @@
+"""Cells of the two end columns that are not the label of one node: nobody, or several."""
+
+import re
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from virality._base._spelling import spell
+from virality._base._strict import doubt
+from virality._base._text import shown
+from virality._errors import InputError, InputWarning, warn
+from virality._networks import _labels
+from virality._networks._table import RowOptions, Table
+
+TOTAL = r"(?i)^((grand |sub-?)?totals?|sum|summe|gesamt(ergebnis|summe)?|total général|totale):?$"
+# Nan is a name, and Na an element.
+_NOBODY = (
+    r"^(NA|na|NaN|NAN|nan|NaT|(?i:#?n/a|<na>|null|none|unknown|missing|undefined|\(blank\))"
+    r"|\\N|#NV|#[A-Z/0]{3,5}[!?]|[-?.\u2013\u2014]|--)$"
+)
+_NEGATIVE = r"^-\d+(\.0)?$"
+_FLOAT = r"^-?(\d+\.0+|\d([.,]\d+)?[eE]\+\d+)$"
+_ROUNDED = r"^-?(\d{16,}\.0+|\d([.,]\d+)?(E\+1[1-4]|[eE]\+(1[5-9]|[2-9]\d)))$"
+_FOOTNOTE = r": |(\S+ ){4}"
+_ADDRESSES = r"^(([@#]\S+|\S+@\S+|\d+)( +|$)){2,}$"
+
+
+def with_labels_only(
+    table: Table, ends: tuple[str, str], options: RowOptions, listed: list[pl.DataFrame]
+) -> list[pl.DataFrame]:
+    """Apply `split` and `missing`, and take out the rows with one end, as a line list has.
+
+    Returns the `listed` tables of nodes less those that are nobody, and then the lone ends.
+    """
+    if isinstance(options.split, str) and _labels.is_text(table.edges[ends[1]].dtype):
+        _split(table, ends[1], options.split)
+    missing = _spelled(options.missing)
+    nobody = [_is_among(table.edges[end], missing) for end in ends]
+    listed = [frame.filter(~_is_among(frame["node"], missing)) for frame in listed]
+    columns = [table.edges[end] for end in ends]
+    if options.split or any(flags.any() for flags in nobody):
+        columns = [
+            pl.select(pl.when(~flags).then(column)).to_series()
+            for column, flags in zip(columns, nobody, strict=True)
+        ]
+        if table.untyped or {column.dtype for column in columns} == {pl.Int64(), pl.String()}:
+            columns = _labels.as_labels(columns)
+        table.edges = table.edges.with_columns(columns)
+    # Only a column that the user named may be blank: elsewhere a blank suggests a misread file.
+    blanks, named = list(map(_labels.blank, columns)), (options.source, options.target)
+    alone = [blanks[i] & ~blanks[1 - i] & (named[i] is not None or "" in missing) for i in (0, 1)]
+    dropped = alone[0] | alone[1] | nobody[0] | nobody[1]
+    for column, blank in zip(columns, blanks, strict=True) if dropped.any() else ():
+        at, what = (dropped & ~blank).arg_true(), f"column {shown(column.name)}"
+        labels = _labels.checked(column.gather(at), what, lambda i: table.place(at[i]))  # noqa: B023
+        listed.append(labels.unique().to_frame("node"))
+    for row in (dropped & ~nobody[0] & ~nobody[1] & ("" not in missing)).arg_true().head(1):
+        warn(
+            f"column {shown(ends[alone[1][row]])} is blank at {table.place(row)}; such a row adds "
+            f"its one node and no edge ({dropped.sum():,} of the {len(dropped):,} rows)",
+            InputWarning,
+        )
+    table.drop_rows(dropped, "row with one end read as a node")
+    return listed
+
+
+def _split(table: Table, target: str, separator: str) -> None:
+    """One row for each target. A cell may be a list as Python prints it."""
+    cells = table.edges[target].cast(pl.String).fill_null("").str.replace(r"^\[(.*)\]$", "$1")
+    gap = rf"\s*(?:{pl.escape_regex(separator)}\s*)+"
+    parts = cells.str.replace_all(f"^{gap}|{gap}$", "").str.replace_all(gap, "\0").str.split("\0")
+    table.take_rows(np.repeat(np.arange(len(parts)), parts.list.len()))
+    targets = parts.explode().str.strip_chars().str.replace(r"""^['"](.*)['"]$""", "$1")
+    table.edges = table.edges.with_columns(targets.replace("", None))
+
+
+def _spelled(missing: Any) -> list[str]:
+    """The labels of the option as text, so that -1, -1.0 and "-1" are alike."""
+    single = missing is not None and (isinstance(missing, str) or not np.iterable(missing))
+    labels = [missing] if single else [] if missing is None else missing
+    return [re.sub(r"(?<=\d)\.0$", "", "" if each is None else str(each)) for each in labels]
+
+
+def _is_among(column: pl.Series, words: list[str]) -> pl.Series:
+    wanted = pl.Series([*words, *(f"{word}.0" for word in words)], dtype=pl.String)
+    if not (words and (column.dtype.is_numeric() or _labels.is_text(column.dtype))):
+        return pl.repeat(False, len(column), eager=True)
+    column = column if column.dtype.is_numeric() else column.cast(pl.String)
+    return column.is_in(wanted.cast(column.dtype, strict=False).implode()).fill_null(False)
+
+
+def check_labels(
+    table: Table, ends: tuple[str, str], labels: pl.Series, options: RowOptions
+) -> None:
+    """Refuse those of the sorted `labels` that are probably no node. `table` is as stored."""
+
+    def found(suspects: pl.Series) -> str | None:
+        """The first of them that is an end, with its place."""
+        cells = (table.edges[end].cast(pl.String) for end in ends if len(suspects))
+        hits = [(row, c[row]) for c in cells for row in c.is_in(suspects.implode()).arg_true()[:1]]
+        return next((f"{shown(label)} at {table.place(row)}" for row, label in sorted(hits)), None)
+
+    if not (_labels.is_text(labels.dtype) or labels.dtype.is_numeric()):
+        return
+    text = (labels.head(3) if labels.dtype.is_numeric() else labels).cast(pl.String)
+    floats = text.filter(text.str.contains(_FLOAT) & _labels.is_text(labels.dtype))
+    whole = floats.cast(pl.Float64, strict=False).cast(pl.Int64, strict=False).cast(pl.String)
+    if len(floats := floats.filter(floats.str.contains(_ROUNDED) | whole.is_in(text.implode()))):
+        doubt(
+            f"the label {found(floats) or shown(floats[0])} looks like a whole number that a "
+            "spreadsheet or a column of floats has rounded or respelled, so nodes may have merged "
+            "or split; store all labels as text, since floats keep only 15 digits"
+        )
+    if table.nodes is not None:
+        return
+    if options.missing is None and (hit := found(nobody := _nobody(table, text))):
+        words = nobody.cast(labels.dtype).to_list()
+        raise InputError(
+            f"{hit} seems to stand for nobody; say {spell('missing', words)} to keep only the "
+            f"other end of such rows, or {spell('missing', [])} if it is a node"
+        )
+    if options.missing is None and (hit := found(_footer(table, ends, text))):
+        raise InputError(
+            f"{hit} seems to mark totals or a footnote; remove such rows, or say "
+            f"{spell('missing', [])} if it is a node"
+        )
+    for separator in ",;| " if options.split is None else "":
+        if hit := found(_lists(table, ends, text, separator)):
+            raise InputError(
+                f"{hit} seems to list several nodes; say {spell('split', separator)} to give "
+                f"each target a row of its own, or {spell('split', False)} if it is one node"
+            )
+
+
+def _nobody(table: Table, text: pl.Series) -> pl.Series:
+    """The usual spellings of a missing value, and one or two negative markers."""
+    spelled, negative = (text.str.contains(pattern) for pattern in (_NOBODY, _NEGATIVE))
+    others = text.filter(~spelled)
+    for code, like in (("NA", "^[A-Z]{2}$"), ("na", "^[a-z]{2}$"), ("NAN", "^[A-Z]{3}$")):
+        if (
+            code in text
+            and not table.bare_na
+            and 2 * others.str.contains(like).sum() >= len(others)
+        ):
+            spelled &= text != code
+    return text.filter(spelled | (negative & (negative.sum() < min(3, len(text)))))
+
+
+def _footer(table: Table, ends: tuple[str, str], text: pl.Series) -> pl.Series:
+    """A word for totals or a remark in the last row, unless it is a node like any other."""
+    last = pl.concat([table.edges[end].tail(1).cast(pl.String).alias("") for end in ends])
+    remark = last.str.contains(_FOOTNOTE) & (text.str.contains(_FOOTNOTE).sum() == 1)
+    suspects = last.filter(last.str.contains(TOTAL) | remark).head(table.edges.height > 2)
+    for label in suspects if last.drop_nulls().n_unique() == 2 else ():
+        if sum((table.edges[end].cast(pl.String) == label).sum() for end in ends) > 1:
+            return last.clear()
+    return suspects
+
+
+def _lists(table: Table, ends: tuple[str, str], text: pl.Series, separator: str) -> pl.Series:
+    """The labels with parts that are labels or addresses, unless they are at both ends."""
+    cells = text.filter(text.str.contains(_ADDRESSES if separator == " " else f"[{separator}]"))
+    parts = cells.to_frame("cell").select("cell", part=pl.col("cell").str.split(separator))
+    part = pl.col("part").str.strip_chars(" []'\"")
+    known = part.is_in(text.implode()) | part.str.contains(r"^\S*@\S+$")
+    shares = parts.explode("part").filter(part != "").group_by("cell").agg(known=known.mean())
+    if not shares["known"].sum():
+        return cells.clear()
+    sources, targets = (table.edges[end].unique().cast(pl.String) for end in ends)
+    # Where a source has the separator too, as in "Korea, South", one known part says little.
+    least = 1 if separator == " " or sources.is_in(cells.implode()).any() else 0.01
+    cells = shares.filter(pl.col("known") >= least)["cell"]
+    return cells.filter(~(cells.is_in(sources.implode()) & cells.is_in(targets.implode())))
