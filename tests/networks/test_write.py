@@ -1,3 +1,4 @@
+import csv
 import os
 import subprocess
 import sys
@@ -18,11 +19,13 @@ from virality._networks._network import observations_of
 
 NETWORKX = {"gexf": nx.read_gexf, "graphml": nx.read_graphml}
 documents = pytest.mark.parametrize("extension", NETWORKX)
-tables = pytest.mark.parametrize("extension", ["csv", "parquet"])
 formats = pytest.mark.parametrize("extension", [*NETWORKX, "csv", "parquet"])
 
 NASTY = ["<img onerror=x>", "</script>", "=1+1", "]]>", "?>", "&amp;", "007", "1", "NA", "source"]
 NASTY += [
+    "@",
+    "-",
+    "^a$",
     " ",
     "\t",
     "\n",
@@ -82,12 +85,16 @@ VALUES = [
 def chain(labels, probability=0.1, **options):
     labels = pl.Series(labels)
     edges = pl.DataFrame({"source": labels[:-1], "target": labels[1:]})
-    return vr.Network(edges, probability=probability, **options)
+    as_they_are = {"source": "source", "target": "target", "missing": [], "split": False}
+    return vr.Network(edges, probability=probability, **as_they_are, **options)
 
 
 def again(net, path, **options):
     net.write(path, **options)
-    return vr.read_network(path)
+    beside = path.with_suffix(".nodes.csv")
+    return vr.read_network(
+        path, nodes=beside if path.suffix == ".csv" and beside.exists() else None
+    )
 
 
 def assert_same(found, net):
@@ -102,7 +109,7 @@ def assert_same(found, net):
 def test_any_text_comes_back(tmp_path_factory, extension, labels, name, probability):
     path = tmp_path_factory.getbasetemp() / f"nasty.{extension}"
     labels = list(dict.fromkeys(["a", "b", *labels]))
-    nodes = pl.DataFrame({"node": labels, name: labels}) if extension in NETWORKX else None
+    nodes = pl.DataFrame({"node": labels, name: labels})
     with warnings.catch_warnings():
         # Labels that look alike are doubted wherever they come from.
         warnings.simplefilter("ignore", vr.InputWarning)
@@ -162,7 +169,7 @@ def test_pieces_join_up_and_the_direction_is_not_doubted(tmp_path, monkeypatch, 
         assert len({key for *_, key in nx.read_gexf(path).edges(data="id")}) == net.n_edges
 
 
-@pytest.mark.parametrize("extension", [*NETWORKX, "parquet"])
+@formats
 def test_certain_edges_and_observations_come_back(tmp_path, extension):
     net = chain([1, 2, 3], 1, undirected=True, observations=2.5)
     found = again(net, tmp_path / f"net.{extension}")
@@ -187,18 +194,59 @@ def test_nodes_without_edges(tmp_path, extension):
     assert_same(again(net, tmp_path / f"net.{extension}"), net)
 
 
-@tables
-def test_a_table_warns_of_what_it_leaves_out(tmp_path, extension):
-    net = chain(["a", "b"], nodes=pl.DataFrame({"node": ["c"], "age": [3]}))
-    with pytest.warns(vr.InputWarning, match="1 isolated node, such as 'c'.*attribute.*'age'"):
-        assert again(net, tmp_path / f"net.{extension}").edges.equals(net.edges)
+def test_parquet_keeps_isolated_nodes_and_attributes(tmp_path):
+    columns = {f"c{i}": c.extend_constant(None, 1) for i, c in enumerate(LABELS + VALUES)}
+    net = chain(["a", "b"], nodes=pl.DataFrame({"node": ["a", "b", "alone"], **columns}))
+    assert_same(again(net, path := tmp_path / "net.parquet"), net)
+    assert pl.read_parquet(path).equals(net.edges)
 
 
-@pytest.mark.parametrize(("labels", "kind"), [(["1", "2"], "integers"), ([0.5, 1.5], "text")])
-def test_csv_warns_if_the_labels_change_their_type(tmp_path, labels, kind):
-    with pytest.warns(vr.InputWarning, match=f"read back as {kind}"):
-        found = again(chain(labels), tmp_path / "net.csv")
-    assert found.nodes["node"].dtype == {"integers": pl.Int64, "text": pl.String}[kind]
+PLAIN = {"zip": ["01", "2", None], "n": [-1, None, 3], "x": [12.5, 1.0, np.inf], "ok": [True] * 3}
+PLAIN |= {"day": [date(2024, 1, 1)] * 3, "word": ["NA", "12%", "=1"]}
+
+
+@pytest.mark.parametrize(
+    "labels", [["1", "2", "3"], [-1, 2, 3], [0.5, 1.0, 2.0], ["NA", "@a", "'@a"]]
+)
+@pytest.mark.parametrize("attributes", [{}, PLAIN])
+def test_csv_has_the_nodes_in_a_second_file(tmp_path, labels, attributes):
+    net = chain(labels[:2], nodes=pl.DataFrame({"node": labels, **attributes}))
+    for _ in range(2):
+        assert_same(again(net, tmp_path / "net.csv"), net)
+    assert pl.read_csv(tmp_path / "net.nodes.csv").columns == net.nodes.columns
+    chain(labels).write(tmp_path / "net.csv")
+    assert [path.name for path in tmp_path.iterdir()] == ["net.csv"]
+
+
+@pytest.mark.parametrize("text", ["node,role\na,x\n", '"node","role"\n"a","x"\n', "notes", ""])
+@pytest.mark.parametrize("earlier", [None, [], ["c"]])
+def test_csv_never_overwrites_another_file_of_nodes(tmp_path, text, earlier):
+    path, other = tmp_path / "net.csv", tmp_path / "net.nodes.csv"
+    if earlier is not None:
+        chain(["x", "y"], nodes=earlier).write(path)
+    other.write_text(text)
+    before = {each: each.read_bytes() for each in tmp_path.iterdir()}
+    with pytest.raises(vr.InputError, match=r"net\.nodes\.csv.*move it"):
+        chain(["a", "b"], nodes=["c"]).write(path)
+    assert {each: each.read_bytes() for each in tmp_path.iterdir()} == before
+    chain(["a", "b"]).write(path)
+    assert other.read_text() == text
+
+
+def test_no_cell_of_a_csv_file_is_a_formula(tmp_path):
+    labels = ["=1+1", "@ann", "+x", " -y", "\t=z"]
+    chain(labels, nodes=pl.DataFrame({"node": labels, "=name": labels})).write(tmp_path / "net.csv")
+    for name in ("net.csv", "net.nodes.csv"):
+        with open(tmp_path / name, newline="") as file:
+            cells = [cell for row in csv.reader(file) for cell in row]
+        assert "'@ann" in cells
+        assert not [cell for cell in cells if cell.lstrip()[0] in "=@+-"]
+
+
+def test_csv_warns_if_the_labels_change_their_type(tmp_path):
+    with pytest.warns(vr.InputWarning, match="'node'.*read back as text"):
+        found = again(chain(pl.Series([1, 2**64 - 1], dtype=pl.UInt64)), tmp_path / "net.csv")
+    assert found.nodes["node"].to_list() == ["1", str(2**64 - 1)]
 
 
 @documents

@@ -38,7 +38,7 @@ def node_columns(net: AnyNetwork, scores: FrameLike | None = None) -> dict[str, 
 
 def _column(values: pl.Series) -> Column:
     if (text := to_text(values)) is None:
-        return Column(printed(values), pl.String(), exact=False)
+        return Column(printed(values).alias(""), pl.String(), exact=False)
     return Column(text, values.dtype, exact=True)
 
 

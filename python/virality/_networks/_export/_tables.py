@@ -1,76 +1,125 @@
-"""CSV and Parquet, which hold a row for each edge and nothing about the nodes."""
+"""CSV and Parquet, which hold a row for each edge, and the nodes apart.
 
+A CSV file of ours has its text in quotes, and so the first name of its header, but no other
+name that needs none. Other writers do not do that, so it tells our files. If there is a file of nodes, the second name in
+the file of edges has quotes too.
+"""
+
+import base64
+import io
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
 from typing import IO
 
 import numpy as np
 import polars as pl
 
-from virality._base._text import counted, shown
+from virality._base._csv_text import escaped, quoted
+from virality._base._files import check_writable, write_whole
+from virality._base._text import shown
 from virality._errors import InputError
 from virality._networks._export._edges import labelled, pieces
-from virality._networks._export._types import INSTRUCTION, any_text
+from virality._networks._export._types import INSTRUCTION, any_text, from_text, printed
 from virality._networks._frames import first_line
-from virality._networks._labels import is_text, plain_integers
+from virality._networks._labels import is_text
 
-_MOSTLY = 0.9
-_FEW = 20
-
-
-def write_csv(file: IO[bytes], labels: pl.Series, edges: pl.DataFrame) -> None:
-    text = any_text(labels)
-    for label in text.filter(text.str.contains("\0", literal=True)).head(1):
-        raise InputError(
-            f"the label {shown(label)} has the character '\\x00', which CSV cannot hold; "
-            "remove it, or write a .parquet file"
-        )
-    # Without this column, such a list would look like one of undirected pairs.
-    rising = (edges["source"] < edges["target"]).sum() >= max(_MOSTLY * edges.height, _FEW)
-    further = {"type": pl.lit("Directed")} if rising else {}
-    file.write(",".join([*edges.columns, *further]).encode() + b"\n")
-    for piece in pieces(edges, text, text):
-        rows = labelled(piece, labels if labels.dtype.is_integer() else text).with_columns(
-            **further
-        )
-        # Quotes keep the blanks round a label, and a leading # from starting a comment.
-        file.write(rows.write_csv(include_header=False, quote_style="non_numeric").encode())
+NODES_KEY = f"{INSTRUCTION}.nodes"
+_OWN_NODES = rb'"node"(\r?\n|,[^"]|,"([\s#%]|\xef\xbb\xbf|[^"]*(""|[,;|\t\r\n]|[\s\x85]")))'
+OWN_CSV = re.compile(rb'"source",("?)target\1,probability[,\r\n]|' + _OWN_NODES)
+_BARE = (pl.Int64(), pl.Float64(), pl.Boolean(), pl.Date(), pl.Datetime("us"))
 
 
-def write_parquet(file: IO[bytes], labels: pl.Series, edges: pl.DataFrame) -> None:
-    ends = pl.col("source", "target").map_batches(labels.gather, labels.dtype, is_elementwise=True)
-    try:
-        edges.lazy().with_columns(ends).sink_parquet(file, metadata={INSTRUCTION: "network"})
-    except pl.exceptions.ComputeError as error:
-        # Polars reports a full disk in this way.
-        raise OSError(first_line(error)) from error
+def from_bare(text: pl.Series) -> pl.Series:
+    """A column that was written without quotes, in the first type that fits it."""
+    return next((found for dtype in _BARE if (found := from_text(text, dtype)) is not None), text)
 
 
-def losses(nodes: pl.DataFrame, edges: pl.DataFrame, extension: str) -> list[str]:
-    """A warning for each thing that a table of these edges does not give back."""
-    labels, linked = nodes["node"], np.zeros(nodes.height, np.bool_)
+def loses_type(column: pl.Series, extension: str) -> bool:
+    """Whether a column of the nodes is written as text, although it is none."""
+    dtype = column.dtype
+    if extension == ".parquet" or is_text(dtype) or not column.count():
+        return dtype == pl.Object
+    if dtype.is_integer():
+        return column.cast(pl.Int64, strict=False).count() < column.count()
+    return not (dtype.is_float() or dtype in _BARE)
+
+
+def _say_more(nodes: pl.DataFrame, edges: pl.DataFrame) -> bool:
+    """Whether there are attributes or isolated nodes."""
+    linked = np.zeros(nodes.height, np.bool_)
     linked[edges["source"].to_numpy()] = linked[edges["target"].to_numpy()] = True
-    left_out, found = [], []
-    if (isolated := labels.filter(~linked)).len():
-        left_out.append(f"{counted(isolated.len(), 'isolated node')}, such as {shown(isolated[0])}")
-    if names := nodes.columns[1:]:
-        left_out.append(f"{counted(len(names), 'node attribute')}, such as {shown(names[0])}")
-    if left_out:
-        found.append(
-            f"a {extension} file holds only the edges, so it leaves out {', and '.join(left_out)}; "
-            "write a .graphml or .gexf file, or save the network's `nodes` too"
-        )
-    if extension == ".csv" and (kind := _kind_in_csv(labels.filter(linked))):
-        found.append(
-            f"CSV has no types, so the labels, which are {labels.dtype.base_type()}, will be read "
-            f"back as {kind}; to keep their type, write a .parquet, .graphml or .gexf file"
-        )
-    return found
+    return nodes.width > 1 or not linked.all()
 
 
-def _kind_in_csv(labels: pl.Series) -> str | None:
-    """What the labels become, if they become something else."""
-    if not labels.len():
-        return None
-    if is_text(labels.dtype):
-        return None if plain_integers(labels.cast(pl.String)) is None else "integers"
-    fits = labels.dtype.is_integer() and not labels.cast(pl.Int64, strict=False).has_nulls()
-    return None if fits else "text"
+def write_csv(path: Path, nodes: pl.DataFrame, edges: pl.DataFrame) -> None:
+    beside, wanted = path.with_suffix(f".nodes{path.suffix}"), _say_more(nodes, edges)
+    own = _start(path).startswith(b'"source","target",probability')
+    own = own and re.match(_OWN_NODES, _start(beside)) is not None
+    if wanted:
+        check_writable(beside)
+        if beside.exists() and not own:
+            raise InputError(
+                f"the isolated nodes and attributes belong in {str(beside)!r}, but that file was "
+                f"not written with {path.name!r}; move it, or choose another path"
+            )
+    cells = pl.DataFrame({str(i): _cells(column) for i, column in enumerate(nodes)})
+    labels = cells.to_series()
+
+    def write_rows(
+        file: IO[bytes], names: list[str], marked: int, rows: Iterable[pl.DataFrame]
+    ) -> None:
+        header = (
+            quoted(escaped(pl.Series([n])), always=i < marked)[0] for i, n in enumerate(names)
+        )
+        file.write(f"{','.join(header)}\n".encode())
+        for piece in rows:
+            file.write(piece.write_csv(include_header=False, quote_style="never").encode())
+
+    def write_both(file: IO[bytes]) -> None:
+        rows = (labelled(piece, labels) for piece in pieces(edges, labels, labels))
+        write_rows(file, edges.columns, 1 + wanted, rows)
+        # Here, so that a failure in either file leaves both older ones.
+        if wanted:
+            file.flush()
+            write_whole(beside, lambda to: write_rows(to, nodes.columns, 1, pieces(cells, *cells)))
+
+    write_whole(path, write_both)
+    if own and not wanted:
+        beside.unlink()
+
+
+def _start(path: Path) -> bytes:
+    with suppress(OSError), path.open("rb") if path.is_file() else io.BytesIO() as file:
+        return file.read(4096)
+    return b""
+
+
+def _cells(column: pl.Series) -> pl.Series:
+    text = any_text(column).alias("")
+    for value in text.filter(text.str.contains("\0", literal=True)).head(1):
+        raise InputError(
+            f"the {'label' if column.name == 'node' else 'attribute'} {shown(value)} has the "
+            "character '\\x00', which CSV cannot hold; remove it, or write a .parquet file"
+        )
+    return quoted(escaped(text), always=is_text(column.dtype) or loses_type(column, ".csv"))
+
+
+def write_parquet(path: Path, nodes: pl.DataFrame, edges: pl.DataFrame) -> None:
+    """The nodes are a Parquet file of their own within the metadata, which other readers skip."""
+    labels, metadata = nodes["node"], {INSTRUCTION: "network"}
+    if _say_more(nodes, edges):
+        columns = [printed(column) if column.dtype == pl.Object else column for column in nodes]
+        pl.DataFrame(columns).write_parquet(packed := io.BytesIO())
+        metadata[NODES_KEY] = base64.b64encode(packed.getbuffer()).decode()
+    ends = pl.col("source", "target").map_batches(labels.gather, labels.dtype, is_elementwise=True)
+
+    def write(file: IO[bytes]) -> None:
+        try:
+            edges.lazy().with_columns(ends).sink_parquet(file, metadata=metadata)
+        except pl.exceptions.ComputeError as error:
+            # Polars reports a full disk in this way.
+            raise OSError(first_line(error)) from error
+
+    write_whole(path, write)

@@ -80,7 +80,7 @@ def to_text(column: pl.Series) -> pl.Series | None:
     if dtype == pl.Object:
         return None
     with suppress(*_FAILURES):
-        text = _encoded(column).alias(column.name)
+        text = _encoded(column.alias(""))
         if dtype.is_numeric() or dtype == pl.String:
             return text
         if (again := from_text(text, dtype)) is not None and again.equals(column):
@@ -103,13 +103,13 @@ def printed(column: pl.Series) -> pl.Series:
 def any_text(column: pl.Series) -> pl.Series:
     """`to_text`, or else `printed`."""
     text = to_text(column)
-    return printed(column) if text is None else text
+    return printed(column).alias("") if text is None else text
 
 
 def from_text(text: pl.Series, dtype: pl.DataType) -> pl.Series | None:
     """The column of this type, or None if some of the text is not of it."""
     with suppress(ValueError, TypeError, OverflowError, *_FAILURES):
-        column = _decoded(text.cast(pl.String), dtype)
+        column = _decoded(text.alias("").cast(pl.String), dtype)
         if column.null_count() == text.null_count():
             return column.alias(text.name)
     return None

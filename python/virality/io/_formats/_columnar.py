@@ -1,11 +1,13 @@
 """Parquet and Arrow IPC, which carry their own names and types."""
 
+import base64
 from collections.abc import Callable
 from typing import IO
 
 import polars as pl
 
 from virality._errors import InputError
+from virality._networks._export._tables import NODES_KEY
 from virality._networks._export._types import INSTRUCTION
 from virality._networks._frames import first_line
 from virality._networks._table import Table
@@ -27,8 +29,9 @@ def read(file: IO[bytes], request: Request) -> Table:
     content = head(file, size(file))
     try:
         frame = reader(content)
-        written = kind == "Parquet" and INSTRUCTION in pl.read_parquet_metadata(content)
+        metadata = pl.read_parquet_metadata(content) if kind == "Parquet" else {}
+        nodes = reader(base64.b64decode(metadata[NODES_KEY])) if NODES_KEY in metadata else None
     except (Exception, pl.exceptions.PanicException) as error:
         raise InputError(f"the {kind} data is damaged or cut short: {first_line(error)}") from error
-    table = Table(frame.drop("__index_level_0__", strict=False), description=kind)
-    return as_written(table, "probability") if written else table
+    table = Table(frame.drop("__index_level_0__", strict=False), nodes, description=kind)
+    return as_written(table, "probability") if INSTRUCTION in metadata else table

@@ -3,7 +3,9 @@
 from typing import IO
 
 from virality._base._text import shown
+from virality._networks._export._tables import OWN_CSV
 from virality._networks._table import Table
+from virality.io._formats._written import own_csv
 from virality.io._request import Request
 from virality.io._tabular._delimited import TextGrid, first_lines
 from virality.io._tabular._read_grid import read_grid
@@ -12,14 +14,15 @@ from virality.io._tabular._separator import NAMES, detect_separator, has_diction
 
 def read(file: IO[bytes], request: Request) -> Table:
     start = first_lines(file)
-    separator = request.separator
+    own = OWN_CSV.match(start) and request.header is not False
+    separator = "," if own else request.separator
     if separator is None:
         separator = detect_separator(start, request)
-    dictionaries = not request.plain and has_dictionaries(start)
+    dictionaries = not (own or request.plain) and has_dictionaries(start)
     grid = TextGrid(file, start, separator, dictionaries=dictionaries)
     if grid.sample and grid.sample[0].cells[0].lower().startswith("sep="):
         del grid.sample[0]
-    table = read_grid(grid, request, dictionaries=dictionaries)
+    table = own_csv(grid) if own and grid.sample[1:] else read_grid(grid, request, dictionaries)
     kind = f"{NAMES.get(separator, shown(separator))}-separated"
     table.description = f"{kind} {table.description or 'text'}"
     return table

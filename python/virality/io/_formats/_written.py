@@ -3,9 +3,12 @@
 import polars as pl
 
 from virality._networks._export._edges import OBSERVATIONS, SHARED
+from virality._networks._export._tables import from_bare
 from virality._networks._export._types import INSTRUCTION, from_text
+from virality._networks._frames import distinct_names
 from virality._networks._table import Observations, Table
 from virality.io._formats._document import Document
+from virality.io._tabular._grid import Grid
 
 TYPES_TAG = f"?{INSTRUCTION}"
 
@@ -57,6 +60,16 @@ def _labels(document: Document, dtype: pl.DataType) -> list[pl.Series] | None:
     return labels if len(labels) == len(found) else None
 
 
+def own_csv(grid: Grid) -> Table:
+    """The edges or the nodes, of which exactly the columns in quotes are text."""
+    names = distinct_names(grid.sample[0].cells)
+    body = grid.body(grid.sample[1], len(names), range(len(names)), header=True)
+    text = zip(names, (column.cast(pl.String) for column in body.columns), body.quoted, strict=True)
+    columns = {name: column if quoted else from_bare(column) for name, column, quoted in text}
+    table = Table(pl.DataFrame(columns), notes=body.notes, place=body.place)
+    return as_written(table, "probability")
+
+
 def as_written(table: Table, probability: str) -> Table:
     """The table, with the direction, probabilities and observations that were written to it."""
     if probability not in table.edges.columns:
@@ -68,9 +81,9 @@ def as_written(table: Table, probability: str) -> Table:
 
 def _observations(edges: pl.DataFrame) -> Observations | None:
     counts = edges.get_column(OBSERVATIONS, default=None)
-    if counts is None or counts.dtype != pl.Float32 or not (counts.to_numpy() > 0).all():
+    if counts is None or not counts.dtype.is_float() or not (counts.to_numpy() > 0).all():
         return None
     shared = edges.get_column(SHARED, default=None)
     if shared is None or shared.dtype != pl.Boolean:
         shared = counts.is_null()
-    return Observations(counts.to_numpy(), shared.fill_null(False).to_numpy())
+    return Observations(counts.cast(pl.Float32).to_numpy(), shared.fill_null(False).to_numpy())
