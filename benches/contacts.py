@@ -20,7 +20,8 @@ MOST_GIGABYTES = 2
 def hospital() -> vr.Contacts:
     ends = {"time": "column_1", "source": "column_2", "target": "column_3"}
     file = data("hospital_lyon_contacts.dat.gz")
-    return vr.read_contacts(file, **ends, probability=0.01, undirected=True)
+    # The peers start a node at its first contact.
+    return vr.read_contacts(file, **ends, probability=0.01, undirected=True, begin="first")
 
 
 def public_logs() -> Iterator[Row]:
@@ -55,7 +56,7 @@ def _measure(
 ) -> tuple[float, float, float, float]:
     """The seconds of reading and of simulating, the mean spread, and the peak memory."""
     results = []
-    read = partial(vr.read_contacts, path, probability=probability, undirected=True)
+    read = partial(vr.read_contacts, path, probability=probability, undirected=True, begin="first")
     with vr.config(threads=2, progress=False):
         reading = seconds(lambda: results.append(read()))
         # With recovery each node is simulated on its own, and a large outbreak takes long.

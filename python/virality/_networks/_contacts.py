@@ -46,14 +46,14 @@ from virality._runtime._progress import runner
 Begin: TypeAlias = str | float | date
 Ties: TypeAlias = Literal["separate", "chain"]
 
-_PICKLE_VERSION = 1
+# Format 2 has the fields of format 1, and its `begin` can be None.
+_PICKLE_VERSION = 2
 
 
 class _Default(str):
     """A default that can be told from the same word when a user gives it."""
 
 
-_FIRST: Any = _Default("first")
 _SEPARATE: Any = _Default("separate")
 
 
@@ -81,7 +81,8 @@ class Contacts(AnyNetwork):
         the times are datetimes and a duration has none.
     begin
         When a starting node becomes infectious: at its own ``"first"`` contact as a source, at a
-        ``"random"`` time between the log's first and last, or at a given time.
+        ``"random"`` time between the log's first and last, or at a given time. The default is
+        ``"random"`` under a model with recovery, and ``"first"`` without.
     cycle
         The log repeats after this duration, which is longer than the log. It needs a model with
         recovery. ``begin="random"`` then draws from one cycle.
@@ -122,7 +123,7 @@ class Contacts(AnyNetwork):
         *,
         time: str | Sequence[str] | None = None,
         time_unit: str | None = None,
-        begin: Begin = _FIRST,
+        begin: Begin | None = None,
         cycle: DurationLike | None = None,
         ties: Ties = _SEPARATE,
         source: str | None = None,
@@ -169,11 +170,11 @@ class Contacts(AnyNetwork):
         return _PICKLE_VERSION, arrays, options, *frames, self._mirrored, self._reading
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        if state[0] != _PICKLE_VERSION:
+        if state[0] not in (1, _PICKLE_VERSION):
             raise InputError(
                 f"these Contacts were pickled in format {shown(state[0])}, and this release reads "
-                f"format {_PICKLE_VERSION}; save their edges and nodes with the release that made "
-                "them"
+                f"formats up to {_PICKLE_VERSION}; save their edges and nodes with the release "
+                "that made them"
             )
         if _fork.is_orphaned():
             # An error here would kill a pool's worker and hang the pool, so it waits for first use.

@@ -34,6 +34,8 @@ class ModelOptions(NamedTuple):
     latent: float | None = None
     # The time that counts as one step on a log.
     every: int | None = None
+    # Whether cascades begin at a random time, on a log that leaves that to the model.
+    random_begin: bool = False
 
     def key(self) -> dict[str, object]:
         """Its entries in a job's key."""

@@ -162,7 +162,7 @@ def read_contacts(
     sheet: str | int | None = None,
     time: str | Sequence[str] | None = None,
     time_unit: str | None = None,
-    begin: Begin = "first",
+    begin: Begin | None = None,
     cycle: DurationLike | None = None,
     ties: Ties = "separate",
     source: str | None = None,
