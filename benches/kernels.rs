@@ -231,6 +231,7 @@ fn contacts(criterion: &mut Criterion) {
         latent: 0,
         infectious: 1500 << FINE_BITS,
         exponential: true,
+        random_begin: false,
     };
     let (ward, campus) = (random_log(75, 60_000, 0.01), random_log(2000, 60_000, 0.1));
     for (name, log, recovery, method) in [

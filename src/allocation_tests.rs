@@ -259,6 +259,7 @@ fn every_large_allocation_may_fail() {
             latent: 0,
             infectious: 1 << 32,
             exponential: true,
+            random_begin: false,
         };
         let cases = [
             (0, None, many),

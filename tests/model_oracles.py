@@ -84,12 +84,12 @@ def threshold_outcomes(n, weights, start, steps=None, blocked=()):
     return mixed((math.prod(p for _, p in draw), {run([t for t, _ in draw]): 1}) for draw in draws)
 
 
-def contacts(n, rows, values=None, **options):
+def contacts(n, rows, values=None, *, begin="first", **options):
     """`Contacts` from rows of time, source, target and probability."""
     schema = {"time": pl.Int64, "source": pl.Int64, "target": pl.Int64, "probability": pl.Float64}
     nodes = pl.DataFrame({"node": range(n), "worth": values or [1.0] * n})
     log = pl.DataFrame(rows, schema=schema, orient="row").with_columns(Type=pl.lit("Directed"))
-    return vr.Contacts(log, probability="probability", nodes=nodes, **options)
+    return vr.Contacts(log, probability="probability", nodes=nodes, begin=begin, **options)
 
 
 def log_outcomes(

@@ -33,6 +33,8 @@ pub struct Recovery {
     /// The period, or its mean if it is `exponential`.
     pub infectious: Fine,
     pub exponential: bool,
+    /// Whether cascades begin at a random time, because the log leaves that to the model.
+    pub random_begin: bool,
 }
 
 /// The ticks at which a node is infectious, with both ends included.
@@ -57,6 +59,7 @@ pub struct Contacts {
     prepared: Arc<PreparedLog>,
     recovery: Recovery,
     recovers: bool,
+    begin: Begin,
     /// `recovery.infectious` as a float.
     mean_period: f64,
     /// The ticks from an activation to the first one at which the node is infectious.
@@ -80,6 +83,7 @@ impl Contacts {
             latent: 0,
             infectious: ENDLESS,
             exponential: false,
+            random_begin: false,
         });
         let Recovery {
             latent, infectious, ..
@@ -95,6 +99,10 @@ impl Contacts {
             prepared,
             recovery,
             recovers,
+            begin: match recovery.random_begin {
+                true => Begin::Random,
+                false => timing.begin,
+            },
             mean_period: infectious as f64,
             delay: Window::from(latent + Fine::from(!timing.chain_ties), 0).first,
             every,
@@ -117,22 +125,19 @@ impl Contacts {
     /// Whether all cascades from the same nodes are the same.
     pub fn is_deterministic(&self) -> bool {
         !self.recovery.exponential
-            && self.log().timing().begin != Begin::Random
+            && self.begin != Begin::Random
             && (self.log().probabilities().iter()).all(|&p| p == 0.0 || p == 1.0)
     }
 
     /// The ticks at which `node` can be infectious if it starts a cascade.
     pub fn widest_start(&self, node: u32) -> Window {
-        let (
-            log,
-            Recovery {
-                infectious,
-                exponential,
-                ..
-            },
-        ) = (self.log(), self.recovery);
+        let Recovery {
+            infectious,
+            exponential,
+            ..
+        } = self.recovery;
         let period = if exponential { ENDLESS } else { infectious };
-        match log.timing().begin {
+        match self.begin {
             Begin::First => Window::from(self.first_contact(node).unwrap_or(0), period),
             Begin::At(begin) => Window::from(begin, period),
             // A continuous draw never falls on the very first time.
@@ -171,7 +176,7 @@ impl Contacts {
     /// The time at which all starting nodes begin, unless each has its own.
     #[inline]
     pub(super) fn common_begin(&self, rng: &mut Rng) -> Option<Fine> {
-        match self.log().timing().begin {
+        match self.begin {
             Begin::First => None,
             Begin::At(begin) => Some(begin),
             Begin::Random => {

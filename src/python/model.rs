@@ -18,6 +18,7 @@ struct ModelOptions<Duration> {
     infectious: Option<Duration>,
     latent: Option<Duration>,
     every: Option<Duration>,
+    random_begin: bool,
 }
 
 pub fn model_request(
@@ -73,6 +74,7 @@ impl ModelOptions<Fine> {
                     latent: self.latent.unwrap_or(0),
                     infectious,
                     exponential: periods == Periods::Exponential,
+                    random_begin: self.random_begin,
                 }))
             }
             _ => Err(self.refusal()),

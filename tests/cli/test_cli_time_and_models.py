@@ -39,11 +39,15 @@ def test_stderr_says_how_time_was_read_and_when_cascades_begin(log):
     plain = cli("outbreak", log, *IN_TIME).err
     assert "column 'when' holds dates from 2024-03-01 to 2024-03-05" in plain
     assert "begins at its starting node's first contact" in plain
-    assert "--begin random" not in plain
-    assert "--begin random" in cli("outbreak", log, *IN_TIME, *SIR).err
-    given = cli("outbreak", log, *IN_TIME, *SIR, "--begin", "2024-03-02").err
-    assert "begins at 2024-03-02" in given
-    assert "--begin random" not in given
+    default, random, first, given = (
+        cli("outbreak", log, *IN_TIME, *SIR, *begin)
+        for begin in ([], ["--begin=random"], ["--begin=first"], ["--begin=2024-03-02"])
+    )
+    assert "begins at a random time" in default.err
+    assert default.table.equals(random.table)
+    assert "begins at its starting node's first contact" in first.err
+    assert not default.table.equals(first.table)
+    assert "begins at 2024-03-02" in given.err
 
 
 def test_the_warning_about_timestamps_names_the_flag(log):

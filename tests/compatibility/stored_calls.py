@@ -1,5 +1,7 @@
 """The calls behind the checkpoints in `stored`. They use no random numbers of another library."""
 
+import polars as pl
+
 import virality as vr
 from oracles import network, unwarned
 
@@ -16,6 +18,16 @@ def fixed_methods():
                 for m in ("plain", "corrected", "worlds")
             ),
         ]
+
+
+def messages(**options):
+    """`checkpoint-2-log` and `contacts-1-first.pickle` date from when "first" was the default."""
+    log = pl.DataFrame({"time": [1, 2, 9], "from": [0, 1, 0], "to": [1, 2, 3], "p": 0.5})
+    return vr.Contacts(log, **options)
+
+
+def on_a_log(log, model):
+    return vr.simulate_spread(log, model=model, method="plain", trials=300)
 
 
 def mixed_network(n, degree, strength):

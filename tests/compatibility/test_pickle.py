@@ -6,6 +6,7 @@ from pathlib import Path
 
 import polars as pl
 import pytest
+from stored_calls import messages, on_a_log
 
 import virality as vr
 from virality._networks._network import observations_of
@@ -46,6 +47,17 @@ def test_contacts_of_format_1_open():
         for period, spreads in [("1ns", [0, 2, 1]), ("1.5ns", [2, 2, 2])]:
             table = vr.simulate_spread(found, model=vr.models.SIR(period), nodes=["b", "a", "é"])
             assert table["spread"].to_list() == spreads
+
+
+@pytest.mark.parametrize(
+    ("name", "with_recovery"), [("contacts-1-first", "first"), ("contacts-2", "random")]
+)
+def test_stored_contacts_begin_as_they_did(name, with_recovery):
+    """Both were written from `messages()`."""
+    found = pickle.loads((FORMAT_1.parent / f"{name}.pickle").read_bytes())
+    for log in (found, pickle.loads(pickle.dumps(found)), vr.Contacts(found)):
+        for model, begin in [(None, "first"), (vr.models.SIR(2), with_recovery)]:
+            assert on_a_log(log, model).equals(on_a_log(messages(begin=begin), model))
 
 
 def test_format_1_opens():

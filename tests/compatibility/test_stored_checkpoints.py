@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from stored_calls import PILOT_CASES, automatic, fixed_methods, mixed_network
+from stored_calls import PILOT_CASES, automatic, fixed_methods, messages, mixed_network, on_a_log
 
 import virality as vr
 from virality._networks._network import graph_of
@@ -37,6 +37,16 @@ def test_each_kernel_opens_format_1(tmp_path, computed):
         assert old[:, -1].to_list() == pytest.approx(new[:, -1].to_list())
     for old in simulated:
         assert old["spread"].mean() == pytest.approx(bounds["upper"].mean(), rel=0.05)
+
+
+def test_a_log_resumes_only_what_began_at_the_same_times(tmp_path, computed):
+    model = vr.models.SIR(2)
+    with vr.config(checkpoint=copy_of("checkpoint-2-log", tmp_path)):
+        on_a_log(messages(), None)
+        on_a_log(messages(begin="first"), model)
+        assert not computed
+        default = on_a_log(messages(), model)
+    assert default.equals(on_a_log(messages(begin="random"), model))
 
 
 @pytest.mark.parametrize("version", [1, 2])

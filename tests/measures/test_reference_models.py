@@ -53,7 +53,7 @@ def test_the_pairs_joined_in_time(data, read, ties, pairs, method):
     [
         (hospital, 0.01, {}, None, 40.66, 0.06, 0.121, 0.802),
         (college, 0.1, {}, None, 170.2, 0.6, 0.540, 0.363),
-        (hospital, 0.01, {}, SIR(86400), 28.10, 0.05, 0.226, 0.679),
+        (hospital, 0.01, {"begin": "first"}, SIR(86400), 28.10, 0.05, 0.226, 0.679),
         (
             hospital,
             0.01,

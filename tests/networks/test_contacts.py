@@ -16,10 +16,10 @@ NOON = dt.datetime(2024, 3, 30, 12)
 EPOCH_NS = 1_711_800_000_000_000_000
 
 
-def chain(times, **options):
+def chain(times, begin="first", **options):
     """The certain contacts 0 → 1 → 2 and so on, at these times."""
     log = pl.DataFrame({"time": times, "from": range(len(times)), "to": range(1, len(times) + 1)})
-    return vr.Contacts(log, probability=1.0, **options)
+    return vr.Contacts(log, probability=1.0, begin=begin, **options)
 
 
 def reached(log, model=None):
@@ -178,7 +178,10 @@ def test_floats_that_narrowly_miss_their_grid_warn():
 def test_contacts_from_contacts_keep_the_options_that_are_not_given():
     log = chain([1, 2], begin="random", time_unit="s")
     assert repr(vr.Contacts(log, cycle="1m")).endswith("time_unit='s', begin='random', cycle='1m'>")
-    assert repr(vr.Contacts(log, begin="first")).endswith("contacts, time_unit='s'>")
+    assert repr(vr.Contacts(log, begin="first")).endswith("time_unit='s', begin='first'>")
+    assert repr(vr.Contacts(chain([1, 2], begin=None), time_unit="s")).endswith(
+        "ts, time_unit='s'>"
+    )
 
 
 def test_periods_that_leave_nothing_to_simulate_warn():

@@ -165,7 +165,9 @@ def test_labels_stay_text(hostile_page):
             {"rate": "changes nothing", "cautions": "either always or never"},
         ),
         (
-            vr.Contacts(pl.DataFrame({"time": [1], "from": ["a"], "to": ["b"], "p": [0.0]})),
+            vr.Contacts(
+                pl.DataFrame({"time": [1], "from": ["a"], "to": ["b"], "p": [0.0]}), begin="first"
+            ),
             {"model": vr.models.SIR(1)},
             {
                 "finding-ranking": "means nothing",

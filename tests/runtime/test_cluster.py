@@ -58,6 +58,16 @@ def test_same_bits(client, monkeypatch, name):
         assert call(name, NET).equals(alone)
 
 
+def test_one_log_begins_as_each_model_says(client, monkeypatch):
+    log = vr.Contacts(NET.edges.with_row_index("time"))
+    models = [None, vr.models.SIR(300)]
+    alone = [vr.risk(log, model=model, trials=500) for model in models]
+    forbid_local_work(monkeypatch)
+    with vr.config(client=client):
+        for model, expected in zip(models, alone, strict=True):
+            assert vr.risk(log, model=model, trials=500).equals(expected)
+
+
 def test_workers_take_the_estimator_of_the_client(client, other_pilot):
     other_pilot("plain")
     alone = call("auto", NET)

@@ -39,12 +39,9 @@ class ModelChoice:
         self._made()
 
     def chosen(self, timing: Timing) -> Model | None:
-        """The model, with a word on stderr if the cascades may begin at an unfair time."""
-        if self.model == "sir" and timing.time is not None and timing.begin is None:
-            tell(
-                "with recovery, a start at the first contact judges each node by its first "
-                "infectious period alone; --begin random averages over the log"
-            )
+        """The model, with a word on stderr about when its cascades begin on a log."""
+        if timing.time is not None:
+            tell(timing.rules(recovery=self.model == "sir"))
         return self._made()
 
     def _made(self) -> Model | None:

@@ -8,6 +8,7 @@ from typer import Option
 from virality._base._text import shown
 from virality._cli._parsing import set_flags, text_option
 from virality._errors import InputError
+from virality._networks._clock import TimeOptions
 from virality._networks._contacts import Contacts, clock_of
 
 
@@ -26,7 +27,7 @@ class Timing:
         text_option(
             "WHEN",
             "When a cascade begins: at its node's first contact, at a random time, or at a time "
-            "that you give. [default: first]",
+            "that you give. [default: random with --model sir, and otherwise first]",
         ),
     ] = None
     cycle: Annotated[
@@ -50,9 +51,8 @@ class Timing:
             )
 
     def described(self, contacts: Contacts) -> str:
-        """How time was read, and when cascades begin."""
-        clock = clock_of(contacts)
-        times, read = clock.times, f"time: column {shown(self.time)}"
+        """How time was read."""
+        times, read = clock_of(contacts).times, f"time: column {shown(self.time)}"
         if len(times):
             kind = f"{times.dtype.base_type()}s".lower()
             if times.dtype.is_numeric():
@@ -60,10 +60,14 @@ class Timing:
             read += f" holds {kind} from {times[0]} to {times[-1]}"
         if self.cycle is not None:
             read += f", repeated every {self.cycle}"
+        return read
+
+    def rules(self, *, recovery: bool) -> str:
+        """When cascades begin, and how they treat contacts of one time."""
         begin = {
             "first": "at its starting node's first contact",
             "random": "at a random time",
             "at": f"at {self.begin}",
-        }[clock.options.rule]
+        }[TimeOptions(begin=self.begin).rule(recovery)]
         ties = "can" if self.ties == "chain" else "cannot"
-        return f"{read}; a cascade begins {begin}, and {ties} cross two contacts of one time"
+        return f"a cascade begins {begin}, and {ties} cross two contacts of one time"

@@ -99,7 +99,8 @@ def _on_contacts(contacts: Contacts, model: Model, steps: int | None) -> ModelOp
         )
     if model.periods == "fixed" and (doubt := clock.doubt_about(model.infectious, model.latent)):
         warn(doubt, InputWarning)
-    return ModelOptions("sir", model.periods, *clock.periods(model.infectious, model.latent))
+    periods = clock.periods(model.infectious, model.latent)
+    return ModelOptions("sir", model.periods, *periods, random_begin=clock.options.begin is None)
 
 
 def _plain_number(name: str, value: object) -> float:

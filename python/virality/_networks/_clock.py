@@ -29,7 +29,7 @@ class TimeOptions(NamedTuple):
     """The options of `Contacts`, as the user gave them."""
 
     time_unit: str | None = None
-    begin: Any = "first"
+    begin: Any = None
     cycle: Any = None
     ties: str = "separate"
 
@@ -41,14 +41,12 @@ class TimeOptions(NamedTuple):
             duration("cycle", self.cycle)
         _options.choice("ties", self.ties, ("separate", "chain"))
 
-    @property
-    def rule(self) -> str:
+    def rule(self, recovery: bool = False) -> str:
         """When cascades begin: "first", "random", or "at" a given time."""
-        return (
-            self.begin
-            if isinstance(self.begin, str) and self.begin in ("first", "random")
-            else "at"
-        )
+        if self.begin is None:
+            return "random" if recovery else "first"
+        named = isinstance(self.begin, str) and self.begin in ("first", "random")
+        return self.begin if named else "at"
 
 
 class Clock:
@@ -67,21 +65,23 @@ class Clock:
 
     def timing(self) -> tuple[str, int, int | None, bool]:
         """The options as the kernels take them."""
-        rule = self.options.rule
+        rule = self.options.rule()
         begin = (
             math.ceil(self._fine(self._begin() - self._origin - self._slack)) if rule == "at" else 0
         )
         return rule, begin, self._cycle, self.options.ties == "chain"
 
     def begins_after_the_end(self) -> bool:
-        late = self.options.rule == "at" and self._begin() > self._origin + self._span + self._slack
+        late = (
+            self.options.rule() == "at" and self._begin() > self._origin + self._span + self._slack
+        )
         return late and self._cycle is None and len(self.times) > 0
 
     def periods(self, infectious: object, latent: object) -> tuple[int, int]:
         """The two periods in fine units. They are rounded up, so that thirds add up to a tick."""
         period, wait = self._length("infectious", infectious), self._length("latent", latent)
         if self._fine(period + wait) == ContactLog.FOREVER and (
-            self._cycle or self.options.rule == "at"
+            self._cycle or self.options.rule() == "at"
         ):
             # Otherwise all periods of this length or more outlast the log alike.
             raise _options.refusal("infectious", "shorter, or the times less precise", infectious)
@@ -93,7 +93,7 @@ class Clock:
         """Why fixed periods may not suit these times, if there is a reason."""
         period = self._length("infectious", infectious)
         if (
-            self.options.rule == "at"
+            self.options.rule() == "at"
             and len(self.times)
             and self._begin() + period + self._slack < self._origin
         ):
