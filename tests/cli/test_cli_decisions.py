@@ -61,11 +61,11 @@ def test_evaluate_takes_a_policy_from_each_flag_and_file(ward, tmp_path, monkeyp
     monkeypatch.chdir(tmp_path)
     cli("select", *WARD, "-k", 2, "--goal", "block", "-o", "chosen.csv")
     ward.edges[:9].write_csv("early.csv")
-    nurses, doctors = (pl.col("source_role") == "nurse"), (pl.col("target_role") == "doctor")
+    roles = pl.concat_str("source_role", "target_role", separator=" ")
     policies = {
         "protect nurse-A1 nurse-A2": protect(["nurse-A1", "nurse-A2"], 0.8),
         "protect ward=B": protect(pl.col("ward") == "B", 0.8),
-        "cut role=nurse -> role=doctor": cut(nurses & doctors, 0.8),
+        "cut role=nurse -> role=doctor": cut(roles.is_in(["nurse doctor", "doctor nurse"]), 0.8),
         "chosen.csv": protect(pl.read_csv("chosen.csv"), 0.8),
         "early.csv": cut(ward.edges[:9], 0.8),
     }
@@ -74,7 +74,7 @@ def test_evaluate_takes_a_policy_from_each_flag_and_file(ward, tmp_path, monkeyp
     outcome = cli("evaluate", *WARD, *words.split())
     expected = vr.evaluate(ward, policies | {"all together": list(policies.values())}, **FLU)
     assert_frame_equal(outcome.table, expected)
-    assert "in one direction only" in outcome.err
+    assert "in one direction only" not in outcome.err
 
 
 def test_a_policy_file_may_read_as_numbers_where_the_labels_are_text(tmp_path):

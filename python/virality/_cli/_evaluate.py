@@ -17,7 +17,6 @@ from virality._cli._parsing import by_flag
 from virality._cli._run import Run, Start, Steps, Trials, Value, loaded
 from virality._errors import InputError
 from virality._networks._contacts import Contacts
-from virality._networks._edges import select_edges
 from virality._networks._network import Network
 from virality.policy import Policy, cut, protect
 
@@ -35,7 +34,8 @@ def evaluate(
         Option(
             "--cut",
             metavar="FROM TO...",
-            help="A policy that cuts the edges from the first NODE of each pair to the second.",
+            help="A policy that cuts the edges from the first NODE of each pair to the second, "
+            "and back if they are undirected.",
         ),
     ] = None,
     files: Annotated[
@@ -109,18 +109,19 @@ def _policies(
         pairs = list(zip(words[::2], words[1::2], strict=True))
         between = [_between(net, *pair) for pair in pairs]
         name = ", ".join(f"{source} -> {target}" for source, target in pairs)
-        yield f"cut {name}", cut(pl.any_horizontal(between), efficacy)
+        yield f"cut {name}", cut(pl.concat(between), efficacy)
 
 
-def _between(net: Network | Contacts, source: str, target: str) -> pl.Expr:
+def _between(net: Network | Contacts, source: str, target: str) -> pl.DataFrame:
     sources, targets = (_nodes(net, [word], "--cut").implode() for word in (source, target))
     between = pl.col("source").is_in(sources) & pl.col("target").is_in(targets)
-    if not select_edges(net, between, None).any():
+    pairs = net.edges.filter(between).select("source", "target").unique(maintain_order=True)
+    if pairs.is_empty():
         raise InputError(
-            f"--cut names no edge from {shown(source)} to {shown(target)}; a pair is one "
-            "direction, with its source first"
+            f"--cut names no edge from {shown(source)} to {shown(target)}; a pair has its "
+            "source first"
         )
-    return between
+    return pairs
 
 
 def _nodes(net: Network | Contacts, words: list[str], flag: str) -> pl.Series:

@@ -280,8 +280,8 @@ class Contacts(AnyNetwork):
     ) -> Self:
         """The log less some nodes, with all their contacts, and less some further contacts.
 
-        The arguments are those of `Network.without`. A pair stands for all its contacts in that
-        direction, unless the frame also has their ``time``.
+        The arguments are those of `Network.without`. A pair stands for all its contacts, unless
+        the frame also has their ``time``.
 
         The result is the log of the rows that are left, so cascades may begin at other times: a
         node's first contact may move, and so may the ends between which a random beginning lies.

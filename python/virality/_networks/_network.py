@@ -456,8 +456,8 @@ class Network(AnyNetwork):
             Labels, a frame with a ``node`` column, or an expression over the node attributes.
         edges
             A frame of ``source, target``, a list of such pairs, or an expression over `edges`,
-            which also sees a node attribute ``role`` as ``source_role`` and ``target_role``. A row
-            is one direction, also where the network was read as undirected.
+            which also sees a node attribute ``role`` as ``source_role`` and ``target_role``. An
+            undirected pair that is listed goes both ways, while an expression picks each direction.
 
         Raises
         ------
