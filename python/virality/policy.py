@@ -72,8 +72,9 @@ def cut(edges: EdgeSelection, efficacy: float = 1) -> Cut:
     edges
         A frame of ``source, target``, a list of such pairs, or an expression over the network's
         `edges`, which also sees a node attribute ``role`` as ``source_role`` and ``target_role``.
-        A row is one direction. On `Contacts` it stands for all contacts of the pair, unless the
-        frame also has their ``time``.
+        A listed pair means both directions where it is undirected, and an expression picks each
+        direction on its own. On `Contacts` a pair stands for all its contacts, unless the frame
+        also has their ``time``.
     efficacy
         The edges keep ``1 − efficacy`` of their probability.
 

@@ -182,9 +182,20 @@ def test_a_column_of_efficacies_is_not_silently_ignored():
 
 def test_a_cut_in_one_direction_of_an_undirected_network_is_pointed_out(findings):
     net = vr.Network(pl.DataFrame({"from": [0], "to": [1]}), probability=1.0, undirected=True)
-    policies = {"one": cut([(0, 1)]), "both": cut([(0, 1), (1, 0)])}
+    policies = {"one": cut(pl.col("source") == 0), "both": cut([(0, 1)])}
     assert vr.evaluate(net, policies, start=[1])["spread"].to_list() == [1, 1, 0]
     assert findings(OneWayCut) == [OneWayCut("one")]
+
+
+@pytest.mark.parametrize("kind", [vr.Network, vr.Contacts])
+def test_an_undirected_pair_is_weakened_once_in_each_direction(kind):
+    rows = pl.DataFrame({"from": [0], "to": [1]} | ({"time": [1]} if kind is vr.Contacts else {}))
+    net = kind(rows, probability=1.0, undirected=True)
+    lists = [[(0, 1)], [(1, 0)], [(0, 1), (1, 0)]]
+    policies = {str(pairs): pickle.loads(pickle.dumps(cut(pairs, 0.4))) for pairs in lists}
+    for start in (0, 1):
+        spreads = vr.evaluate(net, policies, start=[start], trials=10_000)["spread"]
+        assert spreads.to_list() == pytest.approx([1, 0.6, 0.6, 0.6], abs=0.02)
 
 
 def test_an_expression_that_picks_nothing_warns():
@@ -203,7 +214,7 @@ def test_an_expression_that_picks_nothing_warns():
         (lambda: {"x": protect(None)}, "nodes must be"),
         (lambda: {"x": protect([0], 1.5)}, r"efficacy must be a number in \[0, 1\]"),
         (lambda: {"x": cut([(0, 1)], np.nan)}, "efficacy must be"),
-        (lambda: {"x": cut([(0, 1), (1, 0)])}, "1 -> 0 in row 2.*one direction"),
+        (lambda: {"x": cut([(0, 1), (1, 0)])}, "1 -> 0 in row 2.*source first"),
         (lambda: {"x": cut((0, 1))}, "0 is no pair"),
         (lambda: {"x": cut(pl.DataFrame({"node": [0]}))}, "one column named 'source'"),
         (lambda: {"x": cut(pl.col("role") == 1)}, "failed.*the nodes add 'source_worth'"),

@@ -56,8 +56,6 @@ def test_a_log_without_nodes_keeps_its_labels_and_dates():
     assert left.edges.rows() == [(days[1], "b", "c", 1), (days[2], "c", "d", 1)]
     assert vr.simulate_spread(left)["node", "spread"].rows() == [("b", 2), ("c", 1), ("d", 0)]
     assert left.without(edges=rows[1].cast(pl.String)).n_edges == 1
-    with pytest.warns(vr.InputWarning, match="'day' of edges= may hold times"):
-        left.without(edges=rows[1].rename({"date": "day"}))
     with pytest.warns(vr.InputWarning, match="after the log's last time"):
         vr.Contacts(left, begin=days[2]).without(["d"])
     with pytest.raises(vr.InputError, match="'b' -> 'c' at 2024-01-03 in row 1"):
@@ -66,11 +64,62 @@ def test_a_log_without_nodes_keeps_its_labels_and_dates():
         left.without(edges=rows[1].with_columns(date=2))
 
 
-def test_a_row_is_one_direction_and_observations_stay():
+def test_observations_stay():
     rows = pl.DataFrame({"from": [0, 1, 2], "to": [1, 2, 3], "n": [1, 4, 9]})
     options = {"probability": 0.1, "observations": "n", "undirected": True}
     net = vr.Network(rows, **options)
-    assert net.without([3], [(0, 1)]).edges["source", "target"].rows() == [(1, 0), (1, 2), (2, 1)]
+    assert net.without([3], [(0, 1)]).edges["source", "target"].rows() == [(1, 2), (2, 1)]
     left, built = net.without([0]), vr.Network(rows[1:], **options)
     assert vr.rank_uncertainty(left, draws=9).equals(vr.rank_uncertainty(built, draws=9))
-    assert vr.rank_uncertainty(net.without(edges=[(0, 1)]), draws=9).height == 4
+    assert vr.rank_uncertainty(net.without(edges=pl.col("source") == 0), draws=9).height == 4
+
+
+def pairs(net):
+    return ["".join(map(str, row)) for row in net.edges.drop("probability").rows()]
+
+
+@pytest.mark.parametrize("listed", [["ab"], ["ba"], ["ab", "ba", "ab"]])
+@pytest.mark.parametrize("probability", [0.5, vr.probability.weighted_cascade()])
+def test_an_undirected_pair_goes_both_ways(listed, probability):
+    rows = pl.DataFrame({"from": list("ab"), "to": list("bc")})
+    net = vr.Network(rows, probability=probability, undirected=True)
+    assert pairs(net.without(edges=map(tuple, listed))) == ["bc", "cb"]
+    assert pairs(net.without(edges=pl.col("source") == "a")) == ["ba", "bc", "cb"]
+    assert pairs(vr.Network(net.edges).without(edges=[("a", "b")])) == ["ba", "bc", "cb"]
+
+
+def test_a_pair_of_an_undirected_log_goes_both_ways():
+    rows = pl.DataFrame({"time": [1, 2, 3], "from": list("abb"), "to": list("bac")})
+    log = vr.Contacts(rows, probability=0.5, undirected=True)
+    assert pairs(log.without(edges=[("a", "b")])) == ["3bc", "3cb"]
+    assert pairs(log.without(edges=rows[1])) == ["1ab", "1ba", "3bc", "3cb"]
+    assert pairs(log.merged().without(edges=[("c", "b")])) == ["ab", "ba"]
+
+
+def test_the_directed_part_of_a_network_keeps_its_direction():
+    rows = pl.DataFrame(
+        {
+            "from": list("abcd"),
+            "to": list("bcdc"),
+            "p": [0.5, 0.5, 0.5, 0.25],
+            "Type": ["Undirected", "Directed", "Directed", "Directed"],
+        }
+    )
+    net = vr.Network(rows)
+    assert pairs(net.without(edges=[("b", "a"), ("b", "c")])) == ["cd", "dc"]
+    assert pairs(net.without(edges=[("c", "d"), ("d", "c")])) == ["ab", "ba", "bc"]
+    with pytest.raises(vr.InputError, match=r"partly undirected.*'c' -> 'd'.*both orders"):
+        net.without(edges=[("c", "d")])
+    with pytest.raises(vr.InputError, match="not in the network"):
+        net.without(edges=[("c", "b")])
+    log = vr.Contacts(rows.with_columns(time=pl.int_range(4)))
+    assert pairs(log.without(edges=[("b", "a"), ("c", "d")])) == ["1bc", "3dc"]
+
+
+def test_times_under_another_name_are_refused_where_they_matter():
+    log = contacts(4, ROWS)
+    with pytest.raises(vr.InputError, match=r"'day' of edges= holds times.*name it 'time'"):
+        log.without(edges=pl.DataFrame({"from": [0], "to": [1], "day": [4]}))
+    # The log has the time 2, but this pair does not.
+    assert log.without(edges=pl.DataFrame({"from": [0], "to": [1], "n": [2]})).n_edges == 3
+    assert log.without(edges=pl.DataFrame({"from": [1], "to": [2], "day": [2]})).n_edges == 4

@@ -40,7 +40,7 @@ class OneWayCut(Finding):
     def __str__(self) -> str:
         return (
             f"the network is undirected, but the policy {shown(self.policy)} cuts some pairs in "
-            "one direction only; name both directions to cut both"
+            "one direction only; an expression picks each direction, and a listed pair means both"
         )
 
 

@@ -9,9 +9,10 @@ import polars as pl
 from virality._base._arrays import Flags, Indices, row_numbers
 from virality._base._spelling import spell
 from virality._base._text import shown
-from virality._errors import InputError, InputWarning, warn
+from virality._errors import InputError
 from virality._networks import _columns, _labels
-from virality._networks._any_network import AnyNetwork, edges_of, labels_of
+from virality._networks._any_network import AnyNetwork, edges_of, labels_of, was_mirrored
+from virality._networks._direction import direction
 from virality._networks._expressions import of_frame
 from virality._networks._frames import FrameLike, as_frame, is_frame
 from virality._networks._nodes import positions
@@ -56,9 +57,12 @@ def select_edges(
     For a log, `times` holds its distinct times, and the position of each contact's among them.
     """
     given = given_edges(edges)
-    return (
-        _filtered(net, given, times) if isinstance(given, pl.Expr) else _listed(net, given, times)
-    )
+    if isinstance(given, pl.Expr):
+        return _filtered(net, given, times)
+    chosen = _listed(net, given, times)
+    if times is not None and "time" not in given.columns:
+        _refuse_unused_times(net, given, times, chosen)
+    return chosen
 
 
 def _filtered(
@@ -92,25 +96,39 @@ def _listed(net: AnyNetwork, given: pl.DataFrame, times: tuple[pl.Series, Indice
     rows, labels = edges_of(net), labels_of(net)
     sources, targets = (positions(labels, given[end], "edges") for end in _ENDS)
     wanted = pl.DataFrame({"pair": pair_keys(sources, targets)})
-    own = pl.DataFrame({"pair": pair_keys(row_numbers(rows.offsets()), rows.targets())})
+    ends = row_numbers(rows.offsets()), rows.targets()
+    own = pl.DataFrame({"pair": pair_keys(*ends)} | ({} if times is None else {"tick": times[1]}))
+    own = own.with_row_index()
     if times is not None and "time" in given.columns:
         wanted = wanted.with_columns(time=_as_times(given["time"], times[0]))
         own = own.with_columns(time=times[0].gather(times[1]))
-    elif times is not None:
-        _warn_of_unused_times(given, times[0])
-    found = own.with_row_index().join(wanted.unique(), on=own.columns)
-    missing = wanted.with_row_index().join(found, on=own.columns, how="anti")["index"].sort()
+    found = own.join(wanted.unique(), on=wanted.columns)
+    missing = wanted.with_row_index().join(found, on=wanted.columns, how="anti")["index"].sort()
     if len(missing):
         row = missing[0]
         when = f" at {given['time'][row]}" if "time" in own.columns else ""
         more = f" (nor are {len(missing) - 1:,} more)" if len(missing) > 1 else ""
         raise InputError(
             f"{spell('edges')} has {_labels.shown_pair(labels, sources[row], targets[row])}{when} "
-            f"in {row_place(row)}, which is not in the network{more}; a row is one direction, and "
-            "must match a row of the network's edges"
+            f"in {row_place(row)}, which is not in the network{more}; a row must match a row of "
+            "the network's edges, with its source first"
         )
-    chosen = np.zeros(rows.n_edges, np.bool_)
-    chosen[found["index"].to_numpy()] = True
+    chosen, listed = np.zeros(rows.n_edges, np.bool_), found["index"].to_numpy()
+    chosen[listed] = True
+    if was_mirrored(net):
+        # The other half of an undirected row is the opposite edge, or contact of the same time.
+        turned = found.with_columns(pair=pair_keys(ends[1][listed], ends[0][listed]))
+        opposite = own.join(turned, on=["pair"] if times is None else ["pair", "tick"])
+        back, forth = (opposite[name].to_numpy() for name in ("index", "index_right"))
+        p = rows.probabilities()
+        unsure = forth[~chosen[back] & (p[back] != p[forth])]
+        if times is None and len(unsure) and direction(net).kind != "undirected":
+            pair = _labels.shown_pair(labels, ends[0][unsure.min()], ends[1][unsure.min()])
+            raise InputError(
+                f"the network is only partly undirected, and the edge opposite to {pair} has "
+                "another probability; list the pair in both orders, or pick one with an expression"
+            )
+        chosen[back] = True
     return chosen
 
 
@@ -126,17 +144,17 @@ def _as_times(given: pl.Series, own: pl.Series) -> pl.Series:
     return times
 
 
-def _warn_of_unused_times(given: pl.DataFrame, own: pl.Series) -> None:
-    for column in (column for column in given if column.name not in (*_ENDS, "probability")):
+def _refuse_unused_times(
+    net: AnyNetwork, given: pl.DataFrame, times: tuple[pl.Series, Indices], chosen: Flags
+) -> None:
+    """Refuse a column that would name fewer contacts than those `chosen`, if it were the time."""
+    for name in (name for name in given.columns if name not in (*_ENDS, "probability")):
         try:
-            times = _as_times(column, own)
+            single = _listed(net, given.rename({name: "time"}), times)
         except InputError:
             continue
-        if len(times) and times.is_in(own.implode()).fill_null(False).all():
-            warn(
-                f"column {shown(column.name)} of {spell('edges')} may hold times, but is not used, "
-                "so each row stands for all contacts of its pair; name the column 'time' to pick "
-                "single contacts, or leave it out",
-                InputWarning,
+        if (single != chosen).any():
+            raise InputError(
+                f"column {shown(name)} of {spell('edges')} holds times of its contacts; name it "
+                "'time' to pick those contacts, or leave it out to pick all contacts of each pair"
             )
-            return
