@@ -1,9 +1,11 @@
 """Small files, each of a kind that is easily misread."""
 
+import pickle
 import re
 import warnings
 from pathlib import Path
 
+import polars as pl
 import pytest
 
 import virality as vr
@@ -153,9 +155,23 @@ def test_the_order_in_time(name, options, spread):
     assert set(found) <= set("abcdxy")
 
 
+def test_a_beginning_has_the_one_offset_of_the_file(tmp_path):
+    log = vr.read_contacts(CASES / "offset.csv", probability=1, begin="2024-06-03 09:00")
+    later = vr.Contacts(pickle.loads(pickle.dumps(log)), begin="2024-06-03 10:00")
+    assert (spreads(log)["a"], spreads(later)["a"]) == (3, 2)
+    text = (CASES / "offset.csv").read_text().replace("12:30:00+02:00", "12:30:00+01:00")
+    (path := tmp_path / "log.csv").write_text(text)
+    with pytest.raises(vr.InputError, match=r"offsets \+01:00 and \+02:00.*begin="):
+        vr.read_contacts(path, probability=1, begin="2024-06-03 09:00")
+    assert spreads(vr.read_contacts(path, probability=1, begin="2024-06-03 09:00+02:00"))["a"] == 3
+
+
 def test_dates_without_hyphens():
     log = vr.read_contacts(CASES / "yyyymmdd.csv", probability=1, time_unit="d", begin="first")
     assert spreads(log, vr.models.SIR("3d"))["a"] == 2
+    assert spreads(vr.Contacts(log, begin=20200201)) == {"a": 0, "b": 1, "c": 0}
+    first = pl.DataFrame({"source": "a", "target": "b", "time": 20200131})
+    assert log.without(edges=first).edges["source"].to_list() == ["b"]
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,7 @@ from virality._networks._clock import Clock, TimeOptions
 from virality._networks._rows import Rows
 from virality._networks._table import TIME_MERGED, RowOptions, Table, notes_frame
 from virality._networks._time_columns import find_times, table_times
+from virality._networks._times import utc_offsets
 from virality._runtime._progress import runner
 
 
@@ -39,6 +40,8 @@ def build_contacts(
     table.times = find_times(table.edges, time)
     table.notes = [note for note in table.notes if note.kind != TIME_MERGED]
     rows, notes, check_doubts = table_rows(table, options)
+    if offsets := utc_offsets(table.edges[table.times[0]]):
+        timing = timing._replace(offsets=offsets)
     clock, ticks = _clock_and_ticks(rows, table_times(table, timing.time_unit), timing)
     notes += drop_copies(rows, options, ticks)
     values, origin = _probabilities.evaluate(rows, options.probability)

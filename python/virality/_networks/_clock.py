@@ -32,6 +32,8 @@ class TimeOptions(NamedTuple):
     begin: Any = None
     cycle: Any = None
     ties: str = "separate"
+    offsets: list[str] | None = None
+    """Those from UTC that the times were written with, which are no option."""
 
     def check(self) -> None:
         """Refuse what is wrong whatever the log holds."""
@@ -192,13 +194,13 @@ class Clock:
         return found
 
     def _moment(self, begin: object) -> Fraction | None:
-        """A time of the column's kind. One without a time zone is in the zone of the column."""
+        """A time of the column's kind. Without a time zone, it has that of the times."""
         dtype = self.times.dtype
         if dtype == pl.Duration:
             if isinstance(begin, timedelta) and begin < timedelta():
                 return -self._length("begin", -begin)
             return self._length("begin", begin)
-        if not isinstance(begin, str | date | time | np.datetime64):
+        if not isinstance(begin, str | int | date | time | np.datetime64):
             return None
         try:
             # As text, the nanoseconds of pandas and NumPy survive.
@@ -212,8 +214,15 @@ class Clock:
             raise InputError(
                 f"{spell('begin')} has a time zone, and the times have none; leave it out"
             )
-        if zone and not own_zone:
-            moment = moment.cast(pl.Datetime) if moment.dtype == pl.Date else moment
+        moment = moment.cast(pl.Datetime) if moment.dtype == pl.Date else moment
+        if zone and not own_zone and (offsets := self.options.offsets):
+            if len(offsets) > 1:
+                raise InputError(
+                    f"the times have the offsets {' and '.join(offsets[:2])}, so {spell('begin')} "
+                    f"needs its own, as in {spell('begin', f'{moment[0]}{offsets[0]}')}"
+                )
+            moment = as_times(moment.dt.to_string(f"%F %T%.f{offsets[0]}"), "", str)
+        elif zone and not own_zone:
             moment = moment.dt.replace_time_zone(zone, ambiguous="null", non_existent="null")
             if moment.has_nulls():
                 raise InputError(

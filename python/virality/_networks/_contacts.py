@@ -46,7 +46,7 @@ from virality._runtime._progress import runner
 Begin: TypeAlias = str | float | date
 Ties: TypeAlias = Literal["separate", "chain"]
 
-# Format 2 has the fields of format 1, and its `begin` can be None.
+# Format 2 adds the times' offsets from UTC to the options, and its `begin` can be None.
 _PICKLE_VERSION = 2
 
 
@@ -157,7 +157,7 @@ class Contacts(AnyNetwork):
         self._fill(parts._replace(mirrored=parts.mirrored or mirrored))
 
     def __repr__(self) -> str:
-        options = zip(TimeOptions._fields, self._clock.options, TimeOptions(), strict=True)
+        options = zip(TimeOptions._fields[:4], self._clock.options, TimeOptions(), strict=False)
         given = (f", {name}={shown(own)}" for name, own, usual in options if str(own) != str(usual))
         return f"{super().__repr__()[:-1]}{''.join(given)}>"
 

@@ -133,7 +133,7 @@ def _listed(net: AnyNetwork, given: pl.DataFrame, times: tuple[pl.Series, Indice
 
 
 def _as_times(given: pl.Series, own: pl.Series) -> pl.Series:
-    if _labels.is_text(given.dtype) and len(given):
+    if len(given) and (_labels.is_text(given.dtype) or own.dtype.is_temporal()):
         given = as_times(given, f"the time in {spell('edges')}", row_place)
     times = _labels.converted(given, own.dtype)
     if times is None:
