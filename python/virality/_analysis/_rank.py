@@ -194,5 +194,5 @@ def _with_attributes(net: AnyNetwork, ranked: pl.DataFrame) -> pl.DataFrame:
         name = column.name
         while name in table.columns or (name != column.name and name in attributes.columns):
             name = f"node_{name}"
-        table = table.with_columns(column.gather(ranked["place"]).alias(name))
+        table = table.with_columns(column.alias("").gather(ranked["place"]).alias(name))
     return table

@@ -28,7 +28,7 @@ def align(table: object, net: AnyNetwork, indices: Indices, what: str) -> pl.Ser
 
     `what` names the table in messages.
     """
-    frame = _as_table(table, what)
+    frame = _columns.literal(_as_table(table, what))
     column = frame[_score_column(frame, what)]
     given = column.gather(_rows(frame["node"], net, indices, what))
     if not (given.dtype.is_numeric() or given.dtype in (pl.String, pl.Boolean, pl.Null)):
@@ -67,7 +67,7 @@ def named_scores(tables: list[tuple[str, pl.DataFrame]]) -> dict[str, pl.DataFra
         if not columns or set(columns) & set(_SCORES):
             found = {title: frame.select("node", _score_column(frame, what))}
         else:
-            found = {name: frame[["node", name]] for name in columns}
+            found = {name: pl.DataFrame([frame["node"], frame[name]]) for name in columns}
         for name, measure in found.items():
             if name in measures:
                 raise InputError(f"two measures are called {shown(name)}; rename one of them")

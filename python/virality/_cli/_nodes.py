@@ -55,7 +55,7 @@ def _with_attribute(nodes: pl.DataFrame, word: str, flag: str) -> pl.Series:
             f"{flag} {shown(word)} is not a node of the network, and {shown(name)} is no attribute "
             f"of its nodes, which --nodes gives; {_columns.listing(nodes)}"
         )
-    column = nodes[found[0]]
+    column = nodes[found[0]].alias("")
     spelled = _spelled(column)
     matches = spelled.eq_missing(value.lower() if column.dtype == pl.Boolean else value)
     if column.dtype.is_float() and not matches.any():

@@ -70,7 +70,7 @@ def write(frame: pl.DataFrame, file: IO[bytes]) -> None:
 
 
 def _column(values: pl.Series) -> _Column:
-    dtype = values.dtype
+    dtype, name, values = values.dtype, values.name, values.alias("")
     if dtype.is_float():
         # The format General turns to an exponent where a small number would show as 0.
         return _Column(values, "General", 12)
@@ -85,7 +85,7 @@ def _column(values: pl.Series) -> _Column:
     local = isinstance(dtype, pl.Datetime) and dtype.time_zone is None
     if local and values.dt.date().is_between(*_DATES).all() and not values.dt.nanosecond().sum():
         return _Column(values, "yyyy-mm-dd hh:mm:ss", 19)
-    _check_lengths(text, f"column {shown(values.name)}")
+    _check_lengths(text, f"column {shown(name)}")
     return _Column(text, "@", width)
 
 

@@ -78,7 +78,10 @@ def _filtered(
         ({} if times is None else {"time": times[0].gather(times[1][order])})
         | {end: labels_of(net).gather(indices) for end, indices in ends.items()}
         | {"probability": rows.probabilities()[order]}
-        | {name: nodes[attributes[name][1]].gather(ends[attributes[name][0]]) for name in named}
+        | {
+            name: nodes[attributes[name][1]].alias("").gather(ends[attributes[name][0]])
+            for name in named
+        }
     )
     what = f"the expression in {spell('edges')}"
     flags = of_frame(frame, condition, what, list(attributes))

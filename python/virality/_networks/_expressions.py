@@ -1,5 +1,7 @@
 """Polars expressions over the rows of an edge table and the attributes of their ends."""
 
+from collections.abc import Sequence
+
 import polars as pl
 
 from virality._base._text import shown
@@ -23,21 +25,25 @@ def computed(rows: Rows, expression: pl.Expr, what: str) -> pl.Series:
 
 
 def of_frame(
-    frame: pl.DataFrame, expression: pl.Expr, what: str, node_columns: list[str]
+    frame: pl.DataFrame,
+    expression: pl.Expr,
+    what: str,
+    others: Sequence[str] = (),
+    unit: str = "rows",
 ) -> pl.Series:
-    """The value for each row of `frame`. An error lists the `node_columns` that may be named."""
+    """The value for each row of `frame`. An error lists the `others` that may be named."""
     try:
         result = frame.select(expression)
     except pl.exceptions.PolarsError as error:
-        shared = ", ".join(map(shown, node_columns[:12]))
+        shared = ", ".join(map(shown, others[:12]))
         raise InputError(
             f"{what} failed: {first_line(error)}; {_columns.listing(frame)}"
             + (f"; the nodes add {shared}" if shared else "")
         ) from error
     if result.width != 1 or result.height not in (1, len(frame)):
         raise InputError(
-            f"{what} must give one value for each of the {len(frame):,} rows, "
+            f"{what} must give one value for each of the {len(frame):,} {unit}, "
             f"not {result.height:,} rows of {result.width} columns"
         )
-    column = result.to_series()
+    column = result.to_series().alias("")
     return column if column.len() == len(frame) else column.new_from_index(0, len(frame))

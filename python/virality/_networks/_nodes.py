@@ -15,7 +15,8 @@ from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
 from virality._networks import _columns, _labels
 from virality._networks._any_network import AnyNetwork, label_of, labels_of
-from virality._networks._frames import FrameLike, as_frame, first_line, is_frame
+from virality._networks._expressions import of_frame
+from virality._networks._frames import FrameLike, as_frame, is_frame
 
 NodeSelection: TypeAlias = Iterable[Any] | FrameLike | pl.Expr | str | int | float
 NodeValue: TypeAlias = str | pl.Expr
@@ -80,21 +81,7 @@ def positions(labels: pl.Series, given: pl.Series, option: str) -> Indices:
 
 
 def _computed(net: AnyNetwork, expression: pl.Expr, option: str) -> pl.Series:
-    """An expression over the node attributes, with one result for each node."""
-    try:
-        result = net.nodes.select(expression)
-    except pl.exceptions.PolarsError as error:
-        raise InputError(
-            f"the expression in {spell(option)} failed: {first_line(error)}; "
-            f"{_columns.listing(net.nodes)}"
-        ) from error
-    if result.width != 1 or result.height not in (1, net.n_nodes):
-        raise InputError(
-            f"the expression in {spell(option)} must give one value for each of the "
-            f"{net.n_nodes:,} nodes, not {result.height:,} rows of {result.width} columns"
-        )
-    column = result.to_series()
-    return column if column.len() == net.n_nodes else column.new_from_index(0, net.n_nodes)
+    return of_frame(net.nodes, expression, f"the expression in {spell(option)}", unit="nodes")
 
 
 def _filtered(net: AnyNetwork, condition: pl.Expr, option: str) -> Indices:
@@ -108,10 +95,10 @@ def _filtered(net: AnyNetwork, condition: pl.Expr, option: str) -> Indices:
 
 
 def node_attribute(net: AnyNetwork, given: object, option: str) -> pl.Series:
-    """The node column that an option names, or the result of its expression."""
+    """The node column that an option names, or the result of its expression, without a name."""
     if isinstance(given, pl.Expr):
         return _computed(net, given, option)
-    return net.nodes[_columns.named_column(net.nodes, given, option)]
+    return net.nodes[_columns.named_column(net.nodes, given, option)].alias("")
 
 
 def node_values(net: AnyNetwork, value: NodeValue | None) -> Floats | None:
