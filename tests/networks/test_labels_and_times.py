@@ -55,6 +55,14 @@ def test_labels_like_the_others_are_nodes(build, labels):
     assert build({"source": labels[:-1], "target": labels[1:]}).n_nodes == len(labels)
 
 
+def test_an_interaction_by_nobody():
+    events = pl.DataFrame({"author": ["ann", "ann"], "actor": ["bo", "NULL"]})
+    posts = pl.DataFrame({"node": ["ann"], "posts": [200]})
+    with pytest.raises(vr.InputError, match=r"'NULL' at row 2.*missing="):
+        vr.Network.from_interactions(events, posts)
+    assert pairs(vr.Network.from_interactions(events, posts, missing=["NULL"])) == ["ann>bo"]
+
+
 def test_numbers_are_numbers_once_nobody_is_left_out(build):
     net = build({"source": ["NA", "10"], "target": [10, 9]}, missing=["NA"])
     assert net.edges.rows() == [(10, 9, 1)]

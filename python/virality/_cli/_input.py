@@ -105,6 +105,7 @@ class Input:
 
     def _read(self, seed: int) -> Network | Contacts:
         storage, counts = asdict(self.storage), self.probabilities
+        missing = [] if self.no_missing else self.missing or None
         if counts.posts is not None:
             options = given(
                 author=self.source,
@@ -112,6 +113,7 @@ class Input:
                 min_posts=counts.min_posts,
                 count=counts.count,
                 nodes=self.nodes,
+                missing=missing,
             )
             with strictness(self.strict):
                 return read_interactions(self.file, counts.posts, Request(**storage), **options)
@@ -122,7 +124,7 @@ class Input:
             nodes=self.nodes,
             undirected=self.undirected,
             reverse=self.reverse,
-            missing=[] if self.no_missing else self.missing or None,
+            missing=missing,
             split=False if self.no_split else self.split,
             strict=self.strict,
         )

@@ -7,7 +7,7 @@ from virality._base import _options
 from virality._base._spelling import spell
 from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
-from virality._networks import _columns, _labels
+from virality._networks import _columns, _ends, _labels
 from virality._networks._build import Parts, build, listed_nodes, node_table
 from virality._networks._table import Note, Place, RowOptions, Table
 
@@ -28,21 +28,24 @@ def interaction_network(
     events: Table,
     accounts: pl.DataFrame,
     totals: pl.Series,
-    *,
     min_posts: int = MIN_POSTS,
     actor: str = "actor",
     author: str = "author",
     count: str | None = None,
     nodes: object = None,
+    missing: object = None,
 ) -> Parts:
     """An edge from each author to each actor, with the share of the posts reacted to."""
     min_posts = _options.whole("min_posts", min_posts)
+    events.edges = _columns.literal(events.edges)
+    writer = _columns.named_column(events.edges, author, "author")
+    names = writer, _columns.named_column(events.edges, actor, "actor")
+    options = RowOptions(missing=missing, split=False)
+    _ends.with_labels_only(events, names, options, [])
     log = events.edges
-    ends = [
-        _labels.checked(log[_columns.named_column(log, name, role)], f"the {role}", events.place)
-        for role, name in (("author", author), ("actor", actor))
-    ]
+    ends = [_labels.checked(log[name], f"column {shown(name)}", events.place) for name in names]
     authors, actors, listed = _labels.reconciled([*ends, accounts["node"]])
+    _ends.check_labels(events, names, _labels.distinct([authors, actors]).sort(), options)
     unknown = ~authors.is_in(listed.implode())
     if unknown.any():
         row = unknown.arg_true()[0]
@@ -55,7 +58,7 @@ def interaction_network(
         weights = _counts(log[_columns.named_column(log, count, "count")], events.place).to_numpy()
     rows = pl.DataFrame({"source": authors, "target": actors, "interactions": weights})
 
-    notes = []
+    notes = events.notes
     quiet = listed.filter(totals < min_posts)
     if quiet.len():
         notes.append(Note("node under min_posts dropped", quiet.len(), shown(quiet.sort()[0])))
@@ -99,6 +102,7 @@ def interaction_network(
         pairs.select("source", "target", "probability", "interactions"),
         accounts.with_columns(node=listed).filter(totals >= min_posts),
         notes=notes,
+        exact=True,
         states_direction=True,
     )
     if nodes is not None:

@@ -202,6 +202,8 @@ class Network(AnyNetwork):
         author: str = "author",
         count: str | None = None,
         nodes: Any = None,
+        missing: Missing | None = None,
+        strict: bool = True,
     ) -> Self:
         """A network from reposts, replies or mentions, as Fink et al. built that of Congress.
 
@@ -225,6 +227,8 @@ class Network(AnyNetwork):
         nodes
             As in `Network`: further nodes and attributes. It does not bring back an account that
             has too few posts.
+        missing, strict
+            As in `Network`. An event by nobody is left out.
 
         Warns
         -----
@@ -246,15 +250,10 @@ class Network(AnyNetwork):
         """
         log = Table(as_frame(events, "the events"))
         accounts = posting_accounts(Table(as_frame(posts, "the posts")))
-        parts = interaction_network(
-            log,
-            *accounts,
-            min_posts=min_posts,
-            actor=actor,
-            author=author,
-            count=count,
-            nodes=nodes,
-        )
+        with strictness(strict):
+            parts = interaction_network(
+                log, *accounts, min_posts, actor, author, count, nodes, missing
+            )
         return from_parts(cls, parts)
 
     @classmethod
