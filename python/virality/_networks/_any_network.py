@@ -1,6 +1,6 @@
 """What a static network and a log of contacts have in common: nodes, notes and immutability."""
 
-from typing import Any, NamedTuple, NoReturn, TypeVar
+from typing import Any, NamedTuple, NoReturn, Self, TypeVar
 
 import numpy as np
 import polars as pl
@@ -68,17 +68,55 @@ class AnyNetwork:
         _fork.check()
         return self._notes.clone()
 
+    def scaled(self, beta: float) -> Self:
+        """The network with every probability multiplied by `beta`.
+
+        Raises
+        ------
+        InputError
+            If `beta` is negative, or would take a probability above 1.
+
+        Examples
+        --------
+        >>> net = vr.Network(pl.DataFrame({"from": ["a"], "to": ["b"], "p": [0.25]}))
+        >>> net.scaled(2).edges.rows()
+        [('a', 'b', 0.5)]
+        """
+        _fork.check()
+        beta, old = _options.number("beta", beta), self._graph.probabilities()
+        check_beta(self, old, beta, spelling().at_rate())
+        return self._with_probabilities(old * beta, f"scaled by {beta:g}")
+
+    def at_rate(self, factor: float) -> Self:
+        """The network with every rate multiplied by `factor`, so that p becomes 1 − (1 − p)^factor.
+
+        The rate, or hazard, of an edge is −ln(1 − p). Unlike `scaled`, this takes any factor. A
+        probability of 1 stays 1, and no other reaches it.
+
+        Raises
+        ------
+        InputError
+            If `factor` is negative or infinite.
+
+        Examples
+        --------
+        >>> net = vr.Network(pl.DataFrame({"from": ["a"], "to": ["b"], "p": [0.5]}))
+        >>> net.at_rate(2).edges.rows()
+        [('a', 'b', 0.75)]
+        """
+        _fork.check()
+        new = self._probabilities_at_rate(factor)
+        return self._with_probabilities(new, f"at {float(factor):g} times the rate")
+
+    def _with_probabilities(self, new: Floats, change: str) -> Self:
+        raise NotImplementedError
+
     def _pair(self, edge: int) -> str:
         source = np.searchsorted(self._graph.offsets(), np.uint64(edge), side="right") - 1
         return shown_pair(self._labels, int(source), self._graph.targets()[edge])
 
     def _reading_after(self, change: str) -> str | None:
         return self._reading and f"{self._reading}, then {change}"
-
-    def _scaled_probabilities(self, beta: object) -> Floats:
-        beta, old = _options.number("beta", beta), self._graph.probabilities()
-        check_beta(self, old, beta, spelling().at_rate())
-        return old * beta
 
     def _probabilities_at_rate(self, factor: object) -> Floats:
         factor, p = _options.number("factor", factor), self._graph.probabilities()

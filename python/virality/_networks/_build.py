@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from virality._base._arrays import Indices
+from virality._base._arrays import Floats, Indices
 from virality._base._spelling import spell, spelling
 from virality._base._text import shown
 from virality._errors import InputError
@@ -16,15 +16,7 @@ from virality._networks import _both_ways, _columns, _doubts, _ends, _labels, _p
 from virality._networks._frames import as_frame, is_frame
 from virality._networks._observations import of_edges, of_rows
 from virality._networks._rows import Rows
-from virality._networks._table import (
-    REPEAT_MERGED,
-    ZERO_DROPPED,
-    Note,
-    Observations,
-    RowOptions,
-    Table,
-    notes_frame,
-)
+from virality._networks._table import Note, Observations, RowOptions, Table, notes_frame
 from virality._networks._undirected import undirected_rows
 from virality._runtime._progress import runner
 
@@ -55,22 +47,25 @@ def build(table: Table, options: RowOptions) -> Parts:
         rows, observations, values, one_each=exposure == "row", from_rates=exposure is not None
     )
     columns, keep_max = (rows.sources, rows.targets, values), repeats == "max"
-    graph, (merged, repeated), (dropped, zero) = assemble(
-        runner(), rows.nodes.height, *columns, keep_max=keep_max
-    )
+    graph, added, repeated = assembled(rows.labels, columns, keep_max=keep_max)
+    if repeated is not None and repeats == "error":
+        raise _repeat_error(rows, *repeated)
     if observed is not None:
         observed = of_edges(graph, columns, observed, keep_max=keep_max)
-    if repeated is not None:
-        if repeats == "error":
-            raise _repeat_error(rows, *repeated)
-        notes.append(Note(REPEAT_MERGED, merged, rows.pair(*repeated)))
-    if zero is not None:
-        notes.append(Note(ZERO_DROPPED, dropped, rows.pair(*zero)))
-
     check_doubts(graph)
     _doubts.warn_if_timed(table, rows.ends)
     reading = None if table.description is None else f"{table.description}, {origin}"
-    return Parts(graph, rows.nodes, notes_frame(notes), rows.mirrored, reading, observed)
+    return Parts(graph, rows.nodes, notes_frame(notes + added), rows.mirrored, reading, observed)
+
+
+def assembled(
+    labels: pl.Series, columns: tuple[Indices, Indices, Floats], *, keep_max: bool = False
+) -> tuple[Graph, list[Note], tuple[int, int] | None]:
+    """The graph of some rows, notes on those that it merged or dropped, and a repeated pair."""
+    graph, *counts = assemble(runner(), len(labels), *columns, keep_max=keep_max)
+    kinds = zip(("repeat merged", "zero probability dropped"), counts, strict=True)
+    notes = [Note(kind, n, _labels.shown_pair(labels, *pair)) for kind, (n, pair) in kinds if pair]
+    return graph, notes, counts[0][1]
 
 
 def table_rows(

@@ -12,9 +12,9 @@ from virality._base._durations import DurationLike
 from virality._base._strict import strictness
 from virality._base._text import shown
 from virality._errors import InputError
-from virality._native import ContactLog, assemble
+from virality._native import ContactLog
 from virality._networks._any_network import AnyNetwork, from_parts
-from virality._networks._build import Parts
+from virality._networks._build import Parts, assembled
 from virality._networks._build_contacts import (
     ContactParts,
     build_contacts,
@@ -24,24 +24,14 @@ from virality._networks._build_contacts import (
 from virality._networks._clock import Clock, TimeOptions
 from virality._networks._edges import EdgeSelection
 from virality._networks._frames import FrameLike, as_frame
-from virality._networks._labels import shown_pair
 from virality._networks._network import Missing, Network, NetworkLike, Split, as_network
 from virality._networks._nodes import NodeSelection
 from virality._networks._observations import of_edges
-from virality._networks._pickling import restored, stored
+from virality._networks._pickling import check_format, restored, stored
 from virality._networks._probabilities import Probability
 from virality._networks._removal import remainder
-from virality._networks._table import (
-    REPEAT_MERGED,
-    ZERO_DROPPED,
-    Note,
-    Observations,
-    RowOptions,
-    Table,
-    notes_frame,
-)
+from virality._networks._table import Observations, RowOptions, Table, notes_frame
 from virality._runtime import _fork
-from virality._runtime._progress import runner
 
 Begin: TypeAlias = str | float | date
 Ties: TypeAlias = Literal["separate", "chain"]
@@ -170,12 +160,7 @@ class Contacts(AnyNetwork):
         return _PICKLE_VERSION, arrays, options, *frames, self._mirrored, self._reading
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        if state[0] not in (1, _PICKLE_VERSION):
-            raise InputError(
-                f"these Contacts were pickled in format {shown(state[0])}, and this release reads "
-                f"formats up to {_PICKLE_VERSION}; save their edges and nodes with the release "
-                "that made them"
-            )
+        check_format("these Contacts were", state[0], _PICKLE_VERSION)
         if _fork.is_orphaned():
             # An error here would kill a pool's worker and hang the pool, so it waits for first use.
             return
@@ -226,54 +211,12 @@ class Contacts(AnyNetwork):
         _fork.check()
         log = self._graph
         columns = row_numbers(log.offsets()), log.targets(), log.probabilities()
-        graph, repeats, zeros = assemble(runner(), self.n_nodes, *columns, keep_max=False)
-        added = [
-            Note(kind, count, shown_pair(self._labels, *pair))
-            for kind, (count, pair) in ((REPEAT_MERGED, repeats), (ZERO_DROPPED, zeros))
-            if pair is not None
-        ]
+        graph, added, _ = assembled(self._labels, columns)
         notes = pl.concat([self._notes, notes_frame(added)])
         each = Observations(np.ones(log.n_edges, np.float32), np.full(log.n_edges, self._mirrored))
         observed = of_edges(graph, columns, each.exact_where(columns[2] == 1), keep_max=False)
         parts = Parts(graph, self._nodes, notes, self._mirrored, self._reading, observed)
         return from_parts(Network, parts)
-
-    def scaled(self, beta: float) -> Self:
-        """The log with the probability of every contact multiplied by `beta`.
-
-        Raises
-        ------
-        InputError
-            If `beta` is negative, or would take a probability above 1.
-
-        Examples
-        --------
-        >>> log = pl.DataFrame({"time": [1], "from": ["a"], "to": ["b"], "p": [0.25]})
-        >>> vr.Contacts(log).scaled(2).edges.rows()
-        [(1, 'a', 'b', 0.5)]
-        """
-        _fork.check()
-        return self._with_probabilities(
-            self._scaled_probabilities(beta), f"scaled by {float(beta):g}"
-        )
-
-    def at_rate(self, factor: float) -> Self:
-        """The log with every rate multiplied by `factor`, so that p becomes 1 − (1 − p)^factor.
-
-        Raises
-        ------
-        InputError
-            If `factor` is negative or infinite.
-
-        Examples
-        --------
-        >>> log = pl.DataFrame({"time": [1], "from": ["a"], "to": ["b"], "p": [0.5]})
-        >>> vr.Contacts(log).at_rate(2).edges.rows()
-        [(1, 'a', 'b', 0.75)]
-        """
-        _fork.check()
-        new = self._probabilities_at_rate(factor)
-        return self._with_probabilities(new, f"at {float(factor):g} times the rate")
 
     def without(
         self, nodes: NodeSelection | None = None, edges: EdgeSelection | None = None

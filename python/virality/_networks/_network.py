@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
@@ -10,7 +11,6 @@ import polars as pl
 from virality._base._arrays import Floats, row_numbers
 from virality._base._spelling import spelling
 from virality._base._strict import strictness
-from virality._base._text import shown
 from virality._errors import InputError
 from virality._native import Graph, assemble
 from virality._networks import _convert
@@ -21,7 +21,7 @@ from virality._networks._frames import FrameLike, as_frame
 from virality._networks._interactions import MIN_POSTS, interaction_network, posting_accounts
 from virality._networks._nodes import NodeSelection
 from virality._networks._observations import ObservationsLike
-from virality._networks._pickling import restored, stored
+from virality._networks._pickling import check_format, restored, stored
 from virality._networks._probabilities import Probability
 from virality._networks._removal import remainder
 from virality._networks._table import Note, Observations, RowOptions, Table, notes_frame
@@ -128,18 +128,8 @@ class Network(AnyNetwork):
                 f"{spelling().merged()} to ignore the order in time, or use "
                 f"{spelling().command('rank')} to follow it"
             )
-        options = RowOptions(
-            probability,
-            nodes,
-            undirected,
-            reverse,
-            repeats,
-            observations,
-            source,
-            target,
-            missing,
-            split,
-        )
+        options = RowOptions(probability, nodes, undirected, reverse, repeats, observations)
+        options = replace(options, source=source, target=target, missing=missing, split=split)
         if isinstance(edges, Network):
             table = Table(edges.edges, edges.nodes, exact=True, states_direction=True)
             table.observations = edges._observations
@@ -158,12 +148,7 @@ class Network(AnyNetwork):
         if state[0] == 1:
             # Format 1 lacks only the observations.
             state = (_PICKLE_VERSION, *state[1:], None)
-        if state[0] != _PICKLE_VERSION:
-            raise InputError(
-                f"this Network was pickled in format {shown(state[0])}, and this release reads "
-                f"formats up to {_PICKLE_VERSION}; save its edges and nodes with the release that "
-                "made it"
-            )
+        check_format("this Network was", state[0], _PICKLE_VERSION)
         _, arrays, nodes, notes, mirrored, reading, observed = state
         graph = Graph(*(np.require(array, requirements=["C", "A"]) for array in arrays))
         if _fork.is_orphaned():
@@ -403,45 +388,6 @@ class Network(AnyNetwork):
         _fork.check()
         write(self, self._graph, self._observations, path, scores)
 
-    def scaled(self, beta: float) -> Self:
-        """The network with every probability multiplied by `beta`.
-
-        Raises
-        ------
-        InputError
-            If `beta` is negative, or would take a probability above 1.
-
-        Examples
-        --------
-        >>> net = vr.Network(pl.DataFrame({"from": ["a"], "to": ["b"], "p": [0.25]}))
-        >>> net.scaled(2).edges.rows()
-        [('a', 'b', 0.5)]
-        """
-        _fork.check()
-        new = self._scaled_probabilities(beta)
-        return self._with_probabilities(new, self._observations, f"scaled by {float(beta):g}")
-
-    def at_rate(self, factor: float) -> Self:
-        """The network with every rate multiplied by `factor`, so that p becomes 1 − (1 − p)^factor.
-
-        The rate, or hazard, of an edge is −ln(1 − p). Unlike `scaled`, this takes any factor. A
-        probability of 1 stays 1, and no other reaches it.
-
-        Raises
-        ------
-        InputError
-            If `factor` is negative or infinite.
-
-        Examples
-        --------
-        >>> net = vr.Network(pl.DataFrame({"from": ["a"], "to": ["b"], "p": [0.5]}))
-        >>> net.at_rate(2).edges.rows()
-        [('a', 'b', 0.75)]
-        """
-        _fork.check()
-        new, change = self._probabilities_at_rate(factor), f"at {float(factor):g} times the rate"
-        return self._with_probabilities(new, self._observations, change)
-
     def without(
         self, nodes: NodeSelection | None = None, edges: EdgeSelection | None = None
     ) -> Self:
@@ -479,8 +425,8 @@ class Network(AnyNetwork):
         parts = Parts(graph, left.nodes, left.notes, self._mirrored, self._reading, observed)
         return from_parts(type(self), parts)
 
-    def _with_probabilities(self, new: Floats, observed: Observations | None, change: str) -> Self:
-        notes = self._notes
+    def _with_probabilities(self, new: Floats, change: str) -> Self:
+        notes, observed = self._notes, self._observations
         if new.all():
             graph = self._graph.with_probabilities(new)
         else:
@@ -516,4 +462,7 @@ def observations_of(net: AnyNetwork) -> Observations | None:
 
 def with_probabilities(net: Network, probabilities: Floats) -> Network:
     """The same nodes and edges with other probabilities, and without observations."""
-    return net._with_probabilities(probabilities, None, "given other probabilities")
+    parts = Parts(net._graph, net._nodes, net._notes, net._mirrored, net._reading, None)
+    return from_parts(Network, parts)._with_probabilities(
+        probabilities, "given other probabilities"
+    )

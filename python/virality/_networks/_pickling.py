@@ -5,8 +5,19 @@ from typing import Any, TypeAlias
 
 import polars as pl
 
+from virality._base._text import shown
+from virality._errors import InputError
+
 Stored: TypeAlias = list[tuple[str, bytes | list[Any]]]
 """Each column by name: an Arrow IPC file, or a list if it holds Python objects."""
+
+
+def check_format(subject: str, found: object, latest: int) -> None:
+    if found not in range(1, latest + 1):
+        raise InputError(
+            f"{subject} pickled in format {shown(found)}, and this release reads formats up to "
+            f"{latest}; save the edges and nodes with the release that made the pickle"
+        )
 
 
 def stored(frame: pl.DataFrame) -> Stored:

@@ -18,8 +18,6 @@ def row_place(row: int) -> str:
     return f"row {row + 1} (index {row})"
 
 
-REPEAT_MERGED = "repeat merged"
-ZERO_DROPPED = "zero probability dropped"
 TIME_MERGED = "time merged"
 """The kind of note that a reader adds where the edges have several times."""
 

@@ -136,18 +136,8 @@ def read_network(
     request = Request(format, header, separator, encoding, sheet, source, target, missing)
     with strictness(strict):
         nodes = _given_nodes(nodes, encoding)
-        options = RowOptions(
-            probability,
-            nodes,
-            undirected,
-            reverse,
-            repeats,
-            observations,
-            source,
-            target,
-            missing,
-            split,
-        )
+        options = RowOptions(probability, nodes, undirected, reverse, repeats, observations)
+        options = replace(options, source=source, target=target, missing=missing, split=split)
         with _naming(path) as name:
             return from_parts(Network, build(_load(name, request), options))
 
