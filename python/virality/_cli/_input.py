@@ -14,9 +14,8 @@ from virality._cli._parsing import given, set_flags, text_option
 from virality._cli._probabilities import Factor, Probabilities
 from virality._cli._timing import Timing
 from virality._errors import InputError
-from virality._networks._any_network import how_read
+from virality._networks._any_network import direction, how_read
 from virality._networks._contacts import Contacts
-from virality._networks._direction import direction
 from virality._networks._network import Network
 from virality.io import read_contacts, read_network
 from virality.io._read import read_interactions, read_table

@@ -1,6 +1,6 @@
 """What a static network and a log of contacts have in common: nodes, notes and immutability."""
 
-from typing import Any, NamedTuple, NoReturn, Self, TypeVar
+from typing import Any, Literal, NamedTuple, NoReturn, Self, TypeVar
 
 import numpy as np
 import polars as pl
@@ -179,3 +179,23 @@ def was_mirrored(net: AnyNetwork) -> bool:
 def how_read(net: AnyNetwork) -> str | None:
     """The kind of file that it came from, and where its probabilities came from."""
     return net._reading
+
+
+class Direction(NamedTuple):
+    """Which way the edges run, with one node from which a wrong direction is seen at once."""
+
+    kind: Literal["directed", "undirected", "partly undirected"]
+    # The node with the most out-edges, and their number.
+    hub: Any
+    out_degree: int
+
+
+def direction(net: AnyNetwork) -> Direction:
+    """The direction of a network that has an edge."""
+    graph = edges_of(net)
+    degrees = np.diff(graph.offsets())
+    hub = label_of(net, degrees.argmax()), int(degrees.max())
+    if not was_mirrored(net):
+        return Direction("directed", *hub)
+    balanced = np.array_equal(np.bincount(graph.targets(), minlength=net.n_nodes), degrees)
+    return Direction("undirected" if balanced else "partly undirected", *hub)

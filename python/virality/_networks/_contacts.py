@@ -22,14 +22,13 @@ from virality._networks._build_contacts import (
     warn_of_late_beginning,
 )
 from virality._networks._clock import Clock, TimeOptions
-from virality._networks._edges import EdgeSelection
+from virality._networks._edges import EdgeSelection, remainder
 from virality._networks._frames import FrameLike, as_frame
 from virality._networks._network import Missing, Network, NetworkLike, Split, as_network
 from virality._networks._nodes import NodeSelection
 from virality._networks._observations import of_edges
 from virality._networks._pickling import check_format, restored, stored
 from virality._networks._probabilities import Probability
-from virality._networks._removal import remainder
 from virality._networks._table import Observations, RowOptions, Table, notes_frame
 from virality._runtime import _fork
 

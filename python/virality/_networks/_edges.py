@@ -1,23 +1,29 @@
-"""From the edges or contacts that a user names to their positions in the kernels' rows."""
+"""The edges or contacts that a user names, and what is left of a network without them."""
 
 from collections.abc import Iterable
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import polars as pl
 
-from virality._base._arrays import Flags, Indices, row_numbers
+from virality._base._arrays import Flags, Floats, Indices, row_numbers
 from virality._base._spelling import spell
 from virality._base._text import shown
 from virality._errors import InputError
 from virality._networks import _columns, _labels
-from virality._networks._any_network import AnyNetwork, edges_of, labels_of, was_mirrored
-from virality._networks._direction import direction
-from virality._networks._expressions import of_frame
+from virality._networks._any_network import (
+    AnyNetwork,
+    direction,
+    edges_of,
+    label_of,
+    labels_of,
+    was_mirrored,
+)
 from virality._networks._frames import FrameLike, as_frame, is_frame
-from virality._networks._nodes import positions
-from virality._networks._rows import pair_keys
-from virality._networks._table import row_place
+from virality._networks._labels import shown_pair
+from virality._networks._nodes import NodeSelection, positions, select_nodes
+from virality._networks._rows import of_frame, pair_keys
+from virality._networks._table import Note, notes_frame, row_place
 from virality._networks._times import as_times
 
 EdgeSelection: TypeAlias = FrameLike | pl.Expr | Iterable[tuple[Any, Any]]
@@ -161,3 +167,46 @@ def _refuse_unused_times(
                 f"column {shown(name)} of {spell('edges')} holds times of its contacts; name it "
                 "'time' to pick those contacts, or leave it out to pick all contacts of each pair"
             )
+
+
+class Remainder(NamedTuple):
+    nodes: pl.DataFrame
+    # The old notes, and those on what was removed.
+    notes: pl.DataFrame
+    # For each of the old edges, whether it stays.
+    kept: Flags
+    # The edges that stay, between the positions of the nodes that stay.
+    sources: Indices
+    targets: Indices
+    probabilities: Floats
+
+
+def remainder(
+    net: AnyNetwork,
+    nodes: NodeSelection | None,
+    edges: EdgeSelection | None,
+    times: tuple[pl.Series, Indices] | None = None,
+) -> Remainder:
+    rows, stays = edges_of(net), np.ones(net.n_nodes, np.bool_)
+    if nodes is not None:
+        stays[select_nodes(net, nodes)] = False
+    sources, targets = row_numbers(rows.offsets()), rows.targets()
+    kept = stays[sources] & stays[targets]
+    if edges is not None:
+        kept &= ~select_edges(net, edges, times)
+    places = (stays.cumsum() - stays).astype(np.uint32)
+    ends = places[sources[kept]], places[targets[kept]]
+    removed = []
+    if not stays.all():
+        removed.append(
+            Note("node removed", int((~stays).sum()), shown(label_of(net, stays.argmin())))
+        )
+    if not kept.all():
+        first, kind = kept.argmin(), "edge removed" if times is None else "contact removed"
+        pair = shown_pair(labels_of(net), sources[first], targets[first])
+        removed.append(Note(kind, int((~kept).sum()), pair))
+    notes = pl.concat([net.notes, notes_frame(removed)])
+    if removed:
+        merged = pl.col("count").sum(), pl.col("example").first()
+        notes = notes.group_by("kind", maintain_order=True).agg(*merged)
+    return Remainder(net.nodes.filter(stays), notes, kept, *ends, rows.probabilities()[kept])

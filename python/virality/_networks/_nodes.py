@@ -15,8 +15,8 @@ from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
 from virality._networks import _columns, _labels
 from virality._networks._any_network import AnyNetwork, label_of, labels_of
-from virality._networks._expressions import of_frame
 from virality._networks._frames import FrameLike, as_frame, is_frame
+from virality._networks._rows import of_frame
 
 NodeSelection: TypeAlias = Iterable[Any] | FrameLike | pl.Expr | str | int | float
 NodeValue: TypeAlias = str | pl.Expr

@@ -11,8 +11,7 @@ from virality._base._options import refusal
 from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
 from virality._native import Graph, merge_observations
-from virality._networks._expressions import computed
-from virality._networks._rows import Rows
+from virality._networks._rows import Rows, computed
 from virality._networks._table import Observations
 from virality._runtime._progress import runner
 

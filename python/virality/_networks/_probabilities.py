@@ -15,8 +15,7 @@ from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
 from virality._networks import _columns
 from virality._networks._contents import looks_like_time
-from virality._networks._expressions import computed
-from virality._networks._rows import Rows
+from virality._networks._rows import Rows, computed
 
 
 @dataclass(frozen=True, repr=False)

@@ -4,22 +4,8 @@ from dataclasses import dataclass
 
 from virality._base import _options
 
-FORMATS = (
-    "text",
-    "matrix",
-    "parquet",
-    "ipc",
-    "excel",
-    "mtx",
-    "pajek",
-    "graphml",
-    "gml",
-    "gexf",
-    "json",
-    "sif",
-    "numpy",
-    "mat",
-)
+FORMATS: tuple[str, ...] = ("text", "matrix", "parquet", "ipc", "excel", "mtx", "pajek", "graphml")
+FORMATS += ("gml", "gexf", "json", "sif", "numpy", "mat")
 _OTHER_NAMES = {
     **dict.fromkeys(("csv", "tsv", "txt", "edgelist", "snap", "konect"), "text"),
     **dict.fromkeys(("arrow", "feather"), "ipc"),

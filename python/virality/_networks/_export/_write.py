@@ -9,13 +9,13 @@ from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
 from virality._native import Graph
 from virality._networks._any_network import AnyNetwork
-from virality._networks._export import _gexf, _graphml, _tables
+from virality._networks._export import _tables, _xml
 from virality._networks._export._attributes import node_columns
 from virality._networks._export._edges import indexed_edges
 from virality._networks._frames import FrameLike
 from virality._networks._table import Observations
 
-_DOCUMENTS = {".gexf": _gexf.write, ".graphml": _graphml.write}
+_DOCUMENTS = {".gexf": _xml.write_gexf, ".graphml": _xml.write_graphml}
 _TABLES = {".csv": _tables.write_csv, ".parquet": _tables.write_parquet}
 
 

@@ -1,4 +1,4 @@
-"""What GEXF and GraphML share: escaped text, declared types, and rows written in pieces."""
+"""GraphML, and Gephi's GEXF in the version 1.2 that NetworkX writes too."""
 
 from typing import IO
 
@@ -13,6 +13,8 @@ _ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"}
 _ESCAPES |= {"\t": "&#9;", "\n": "&#10;", "\r": "&#13;"}
 ENDS = {end: pl.col(end) for end in ("source", "target")}
 _EDGE_TYPES = {OBSERVATIONS: "double", SHARED: "boolean"}
+_GEXF = '<gexf xmlns="http://www.gexf.net/1.2draft" version="1.2">'
+_GRAPHML = '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
 
 
 def escaped(text: str) -> str:
@@ -80,3 +82,89 @@ def write_edges(
 def _write(file: IO[bytes], rows: pl.DataFrame, line: list[pl.Expr]) -> None:
     lines = rows.select(pl.concat_str(line).alias("line"))
     file.write(lines.write_csv(include_header=False, quote_style="never").encode())
+
+
+def write_gexf(file: IO[bytes], nodes: dict[str, Column], edges: pl.DataFrame) -> None:
+    # The format has a place of its own for an attribute called `label`, which Gephi draws.
+    label = list(nodes).index("label") if "label" in nodes else 0
+    of_nodes = {
+        f"n{i}": (name, declared_type(column), pl.nth(i))
+        for i, (name, column) in enumerate(nodes.items())
+        if i not in (0, label)
+    }
+    of_edges = {
+        name: (name, kind, edge_value(name)) for name, kind in edge_attributes(edges).items()
+    }
+    write_lines(
+        file,
+        *opening(_GEXF, nodes),
+        '<graph mode="static" defaultedgetype="directed">',
+        *_declarations("node", of_nodes),
+        *_declarations("edge", of_edges),
+        "<nodes>",
+    )
+    start = start_tag("node", id=pl.nth(0), label=pl.nth(label))
+    write_nodes(file, nodes, start + _rest("node", of_nodes))
+    write_lines(file, "</nodes>", "<edges>")
+    start = start_tag("edge", id=pl.col("id"), **ENDS, weight=pl.col("probability"))
+    write_edges(file, edges, nodes["node"].text, start + _rest("edge", of_edges))
+    write_lines(file, "</edges>", "</graph>", "</gexf>")
+
+
+def _declarations(tag: str, attributes: dict[str, tuple[str, str, pl.Expr]]) -> list[str]:
+    lines = [
+        f'<attribute id="{key}" title="{escaped(name)}" type="{kind}"/>'
+        for key, (name, kind, _) in attributes.items()
+    ]
+    return [f'<attributes class="{tag}" mode="static">', *lines, "</attributes>"] if lines else []
+
+
+def _rest(tag: str, attributes: dict[str, tuple[str, str, pl.Expr]]) -> list[pl.Expr]:
+    """The values of an element's attributes, and its end."""
+    values = [_attvalue(key, value) for key, (_, _, value) in attributes.items()]
+    if not values:
+        return [pl.lit("/>")]
+    return [pl.lit("><attvalues>"), *values, pl.lit(f"</attvalues></{tag}>")]
+
+
+def _attvalue(key: str, value: pl.Expr) -> pl.Expr:
+    tag = pl.concat_str(*start_tag("attvalue", **{"for": pl.lit(key)}, value=value), pl.lit("/>"))
+    return pl.when(value.is_not_null()).then(tag).otherwise(pl.lit(""))
+
+
+def write_graphml(file: IO[bytes], nodes: dict[str, Column], edges: pl.DataFrame) -> None:
+    attributes, of_edges = list(enumerate(nodes.items()))[1:], edge_attributes(edges)
+    write_lines(
+        file,
+        *opening(_GRAPHML, nodes),
+        *(_key(f"n{i}", "node", name, declared_type(c)) for i, (name, c) in attributes),
+        *(
+            _key(name, "edge", name, kind)
+            for name, kind in {"weight": "double", **of_edges}.items()
+        ),
+        '<graph edgedefault="directed">',
+    )
+    node = [
+        *start_tag("node", id=pl.nth(0)),
+        pl.lit(">"),
+        *(_data(f"n{i}", pl.nth(i)) for i, _ in attributes),
+        pl.lit("</node>"),
+    ]
+    write_nodes(file, nodes, node)
+    edge = [
+        *start_tag("edge", **ENDS),
+        pl.lit(">"),
+        _data("weight", pl.col("probability")),
+        *(_data(name, edge_value(name)) for name in of_edges),
+        pl.lit("</edge>"),
+    ]
+    write_edges(file, edges, nodes["node"].text, edge)
+    write_lines(file, "</graph>", "</graphml>")
+
+
+def _key(key: str, tag: str, name: str, kind: str) -> str:
+    return f'<key id="{key}" for="{tag}" attr.name="{escaped(name)}" attr.type="{kind}"/>'
+
+
+def _data(key: str, value: pl.Expr) -> pl.Expr:
+    return enclosed(f'<data key="{key}">', value, "</data>")

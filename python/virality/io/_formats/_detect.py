@@ -11,25 +11,11 @@ from virality._errors import InputError
 from virality._networks._table import Table
 from virality.io._bytes._encoding import as_utf8
 from virality.io._bytes._source import are_arrays, head, opened
-from virality.io._formats._foreign import refuse_foreign
 from virality.io._request import Request
 
-_READERS = {
-    "text": "_text",
-    "matrix": "_text",
-    "parquet": "_columnar",
-    "ipc": "_columnar",
-    "excel": "_excel",
-    "mtx": "_matrix_market",
-    "pajek": "_pajek",
-    "graphml": "_graphml",
-    "gml": "_gml",
-    "gexf": "_gexf",
-    "json": "_json",
-    "sif": "_sif",
-    "numpy": "_arrays",
-    "mat": "_arrays",
-}
+# The other formats have a module of their own name.
+_READERS = {"matrix": "text", "parquet": "columnar", "ipc": "columnar", "mtx": "matrix_market"}
+_READERS |= {"numpy": "arrays", "mat": "arrays"}
 _BINARY = {
     "parquet": (b"PAR1\x15", b"PAR1\x00", b"PAR1\x19"),
     "ipc": (b"ARROW1\x00", b"\xff\xff\xff\xff"),
@@ -57,6 +43,17 @@ _UNREADABLE = {
     rb"\s*+<\?xml": "XML, but neither GraphML nor GEXF",
     rb"version https://git-lfs": "a Git LFS pointer; fetch the file with git lfs pull",
 }
+_FOREIGN = {
+    "a GDF file": rb"(?i)\s*nodedef>",
+    "a DOT file": rb"(?is)\s*(/\*.*?\*/\s*)?(strict\s+)?(di)?graph\b[^\r\n{,;\t]*\s*\{\s*[^'\s}]",
+    "a UCINET DL file": rb"(?i)\s*dl[\s,]+(n[rcm]?|format)\s*=",
+    "a Netdraw VNA file": rb"(?i)\s*\*(node|tie) data",
+    "Octave's own text": rb"# Created by Octave (?![^\n]*+\n[^\n]*+\n# type: sparse)",
+    "a LEDA file": rb"\s*LEDA\.GRAPH",
+    "a Tulip file": rb'\s*\(tlp "',
+    "a DIMACS file": rb"(c( [^\r\n]*+)?[\r\n]++)*+p (edge|col|sp|max|min) \d+ \d+",
+    "a NetworkX adjacency list": rb"#[^\r\n]*+[\r\n]++# GMT \w{3} \w{3} ",
+}
 
 
 def load(path: str, request: Request) -> Table:
@@ -83,7 +80,7 @@ def load(path: str, request: Request) -> Table:
             )
         if name in _BINARY and name != "excel":
             request = replace(request, format=name)
-        reader = importlib.import_module(f"virality.io._formats.{_READERS[name]}")
+        reader = importlib.import_module(f"virality.io._formats._{_READERS.get(name, name)}")
         table: Table = reader.read(file, request)
         return table
 
@@ -102,5 +99,28 @@ def _text_format(start: bytes, sif: bool) -> str:
     for pattern, what in _UNREADABLE.items():
         if re.match(pattern, start, flags):
             raise InputError(f"this is {what}")
-    refuse_foreign(start)
+    _refuse_foreign(start)
     return "sif" if sif else "text"
+
+
+def _refuse_foreign(start: bytes) -> None:
+    """Refuse the formats that are not read, and could pass for delimited text."""
+    kind = next((kind for kind, mark in _FOREIGN.items() if re.match(mark, start)), None)
+    if kind is None and _is_lgl(start):
+        kind = "an LGL file"
+    if kind is not None:
+        raise InputError(
+            f"this is {kind}, which is not read; save the network as GraphML or as a list of "
+            f"edges, or say {spell('format', 'text')} if it is such a list"
+        )
+
+
+def _is_lgl(start: bytes) -> bool:
+    """Whether lines of `# node` each open a list of neighbours, with or without weights."""
+    lines = [words for line in start[: 2**16].splitlines() if (words := line.split())]
+    if not lines or lines[0][0] != b"#" or any(len(words) > 2 for words in lines):
+        return False
+    openers = {words[-1] for words in lines if words[0] == b"#"}
+    neighbours = {words[0] for words in lines if words[0] != b"#"}
+    first = next((i for i, words in enumerate(lines) if words[0] != b"#"), len(lines))
+    return bool(openers & neighbours) and any(words[0] == b"#" for words in lines[first:])

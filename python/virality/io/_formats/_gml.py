@@ -10,7 +10,7 @@ from virality._base._text import shown
 from virality._errors import InputError
 from virality._networks._table import Note, Table
 from virality.io._bytes._source import document
-from virality.io._formats._records import Records
+from virality.io._formats._document import Records
 from virality.io._request import Request
 
 _TOKEN = re.compile(r'#[^\n]*|"[^"]*"|[\[\]]|[^\s\[\]"]+|["\n]')

@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 from virality._errors import InputError
 from virality._networks._export._types import stated_types
 from virality._networks._table import Table
-from virality.io._formats._records import Records
+from virality.io._formats._document import Records
 from virality.io._formats._written import TYPES_TAG, record_key, typed_table
 from virality.io._formats._xml import elements
 from virality.io._request import Request

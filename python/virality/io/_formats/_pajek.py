@@ -12,11 +12,11 @@ from virality._base._text import shown
 from virality._errors import InputError
 from virality._networks._table import Note, Table
 from virality.io._bytes._source import check_document
-from virality.io._formats._records import Records
+from virality.io._formats._document import Records
 from virality.io._request import Request
+from virality.io._tabular._adjacency import is_empty
 from virality.io._tabular._cells import is_number, is_whole, numbered_nodes
 from virality.io._tabular._delimited import rows_of, whole_lines
-from virality.io._tabular._entries import is_empty
 from virality.io._tabular._grid import Row
 from virality.io._tabular._layout import described
 

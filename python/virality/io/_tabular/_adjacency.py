@@ -8,20 +8,22 @@ import polars as pl
 
 from virality._base._limits import check_limit
 from virality._base._spelling import spell
+from virality._base._strict import doubt
 from virality._base._text import shown
 from virality._errors import InputError
 from virality._networks._columns import positional
 from virality._networks._labels import as_labels
-from virality._networks._table import Table
+from virality._networks._table import Note, Table
 from virality._networks._undirected import state_direction
 from virality.io._request import Request
-from virality.io._tabular._cells import is_fraction, is_number
+from virality.io._tabular._cells import MISSING, as_values, is_fraction, is_number
 from virality.io._tabular._doubts import check_margins
-from virality.io._tabular._entries import is_cell, is_empty, matrix_edges
-from virality.io._tabular._grid import Grid, Row
+from virality.io._tabular._grid import Body, Grid, Row
 from virality.io._tabular._layout import Layout, names_the_ends
 
 _BELOW_ONE = re.compile(r"0?[.,]0*[1-9]|[1-9][\d.,]*[eE]-0*[1-9]")
+_GAPS = (*MISSING, ".", "?", "--", "\N{EN DASH}", "\N{EM DASH}")
+_ZERO = r"(?i)^([-+−]?[.,]?0[0.,]*(e[-+]?\d+)?\s?%?|false)$"
 
 
 def read_matrix(grid: Grid, layout: Layout, request: Request) -> Table | None:
@@ -203,3 +205,61 @@ def _unlabelled(grid: Grid, layout: Layout) -> Table:
     if layout.names is not None:
         (labels,) = as_labels([pl.Series(layout.names)])
     return matrix_edges(grid, body, labels, labels)
+
+
+def is_empty(cell: str) -> bool:
+    """Whether a cell says that there is no edge, or says nothing."""
+    return not cell or cell.lower() in _GAPS or re.match(_ZERO, cell) is not None
+
+
+def is_cell(cell: str) -> bool:
+    """Whether some text could be a cell of a matrix, as opposed to a label."""
+    return is_number(cell) or cell.lower() in (*_GAPS, "true", "false")
+
+
+def matrix_edges(grid: Grid, body: Body, sources: pl.Series, targets: pl.Series) -> Table:
+    """One edge for each cell that is not empty, missing or 0."""
+    kept, cells, gaps = [], [], []
+    for column in body.columns[-len(targets) :]:
+        if column.dtype == pl.String:
+            missing = column.str.to_lowercase().is_in(_GAPS)
+            gaps += [(missing.arg_true()[0], int(missing.sum()))] if missing.any() else []
+            kept.append((~missing & ~column.str.contains(_ZERO)).arg_true().alias("row"))
+            cells.append(column.gather(kept[-1]).str.replace("(?i)^true$", "1"))
+        else:
+            kept.append((column != 0).arg_true().alias("row"))
+            cells.append(column.gather(kept[-1]))
+    if gaps:
+        count = sum(count for _, count in gaps)
+        body.notes.append(Note("missing cell read as no edge", count, body.place(min(gaps)[0])))
+    dtype = pl.String if any(c.dtype == pl.String and c.len() for c in cells) else pl.Float64
+    weights = pl.concat([column.cast(dtype).alias("weight") for column in cells])
+    rows = pl.concat(kept)
+    edges = pl.DataFrame(
+        {
+            "source": sources.gather(rows),
+            "target": targets.gather(np.repeat(np.arange(len(kept)), list(map(len, kept)))),
+            "weight": as_values(weights, comma_is_decimal=grid.separator == ";"),
+            "row": rows,
+        }
+    ).sort("row", maintain_order=True)
+    rows = edges["row"]
+    table = Table(
+        edges.drop("row"),
+        sources.to_frame("node"),
+        notes=body.notes,
+        place=lambda edge: body.place(rows[edge]),
+        description="adjacency matrix (row = source)",
+    )
+    _check_words(table)
+    return table
+
+
+def _check_words(table: Table) -> None:
+    source, target, weight = table.edges.get_columns()
+    if weight.dtype == pl.String:
+        for edge in ((source != target) & ~weight.str.contains(r"\d")).arg_true().head(1):
+            doubt(
+                f"the cell {shown(weight[edge])} at {table.place(edge)} is no number, and would be "
+                "read as an edge; if there is none, write 0 or leave the cell blank"
+            )

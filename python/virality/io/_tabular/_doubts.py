@@ -1,16 +1,23 @@
-"""Tables that would make a network, but perhaps not the one that was meant."""
+"""First rows, margins, quotes, points and separators that may not be what they were taken for."""
 
 import re
 
 import polars as pl
 
 from virality._base._spelling import spell
+from virality._base._strict import doubt
 from virality._base._text import shown
 from virality._errors import InputError
 from virality._networks._ends import TOTAL
 from virality.io._request import Request
-from virality.io._tabular._cells import is_fraction, is_number
-from virality.io._tabular._grid import Body, Row
+from virality.io._tabular._cells import (
+    MISSING,
+    has_decimal_commas,
+    is_fraction,
+    is_number,
+    maybe_grouped,
+)
+from virality.io._tabular._grid import Body, Grid, Row
 from virality.io._tabular._layout import HEADING, described
 
 _SAMPLE = 50_000
@@ -71,4 +78,85 @@ def check_margins(labels: pl.Series, request: Request) -> None:
         raise InputError(
             f"the matrix ends in a row or a column {shown(last)}; say {spell('missing', [last])} "
             f"if it holds totals, or {spell('missing', [])} if it is a node"
+        )
+
+
+def check_quotes(body: Body) -> None:
+    if body.swallowed is not None:
+        doubt(
+            f"a quote on line {body.swallowed[0]} closes only on line {body.swallowed[1]}, so the "
+            "lines between would be part of one value, although they look like rows; remove the "
+            "quote if it is stray"
+        )
+
+
+def has_bare_na(body: Body, labels: list[int]) -> bool:
+    """Whether some labels have quotes, and in one of their columns only NA has none."""
+    quoted = [(body.columns[i], body.quoted[i]) for i in labels if body.quoted]
+    bare = (
+        (column, column.count() - count) for column, count in quoted if column.dtype == pl.String
+    )
+    return any(n for _, n in quoted) and any(0 < n <= (c == "NA").sum() for c, n in bare)
+
+
+def settle_points(
+    body: Body, columns: dict[int, str], labels: list[int], grid: Grid, request: Request
+) -> dict[str, str]:
+    """Take the point out of a number such as 12.500 where it separates thousands.
+
+    Returns the columns in which that is unclear, each with its refusal.
+    """
+    texts = [i for i in columns if i not in labels and body.columns[i].dtype == pl.String]
+    unclear = {}
+    for i in texts if grid.separator is not None else ():
+        column = body.columns[i]
+        if not len(pointed := maybe_grouped(column)):
+            continue
+        # Whoever writes 800 without decimals writes 12.5, not 12.500.
+        padded = len(pointed) < column.count() and column.gather(pointed).str.ends_with("0").any()
+        commas = any(has_decimal_commas(body.columns[other]) for other in texts)
+        if (signs := padded + commas + (grid.separator == ";")) > 1:
+            body.columns[i] = column.str.replace(".", "", literal=True)
+        elif signs:
+            unclear[columns[i]] = (
+                f"the point of {shown(column[pointed[0]])} at {body.place(pointed[0])} may be a "
+                "decimal point, or separate thousands; save the numbers without separators"
+            )
+    for refusal in unclear.values() if request.plain or request.raw else ():
+        doubt(refusal)
+    return unclear
+
+
+def shifted_columns(
+    columns: list[pl.Series], ends: list[int], ragged: int | None, separator: str | None
+) -> dict[str, str]:
+    """The columns that cannot be trusted if rows vary in length, each with its refusal.
+
+    A further field may be the second half of a value that holds the separator: of some text, which
+    moves the columns after it, or of a number with a decimal comma.
+    """
+    shifted, moved = {}, False
+    for i, column in enumerate(columns if ragged else []):
+        if moved or (separator == "," and i not in ends and column.dtype == pl.Int64):
+            shifted[column.name] = (
+                f"line {ragged} has another number of fields than the table, so column "
+                f"{shown(column.name)} may be misread; put quotes around a value that holds the "
+                "separator"
+            )
+            if i in ends:
+                raise InputError(shifted[column.name])
+        if i not in ends and column.dtype == pl.String and not moved:
+            moved = True
+            _check_displaced(column, ragged)
+    return shifted
+
+
+def _check_displaced(column: pl.Series, ragged: int | None) -> None:
+    """Text among numbers suggests that a label before it holds the separator."""
+    words = column.filter(~column.str.contains(r"\d") & ~column.str.to_lowercase().is_in(MISSING))
+    if 0 < 2 * words.len() <= column.count() and column.str.contains(r"^[-+]?[\d.,]+$").any():
+        doubt(
+            f"line {ragged} has another number of fields than the table, and column "
+            f"{shown(column.name)} has {shown(words[0])} among numbers, so a label may have been "
+            "cut in two; put quotes around a label that holds the separator"
         )

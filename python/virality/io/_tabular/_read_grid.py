@@ -14,7 +14,7 @@ from virality._networks._labels import as_labels
 from virality._networks._table import Note, Table
 from virality._networks._time_columns import find_times
 from virality.io._request import Request
-from virality.io._tabular import _claims, _doubts, _konect, _punctuation
+from virality.io._tabular import _claims, _doubts
 from virality.io._tabular._adjacency import read_matrix
 from virality.io._tabular._cells import as_values, is_fraction, is_number, is_whole, long_decimals
 from virality.io._tabular._dictionaries import attribute_columns
@@ -77,8 +77,8 @@ def _listed(grid: Grid, layout: Layout, request: Request, dictionaries: bool) ->
         _check_comments(body, layout, [body.columns[i] for i in labels])
     if names is None and request.header is None and width > 1 and not request.plain:
         _doubts.check_first_row(body, layout.rows)
-    _punctuation.check_quotes(body)
-    unusable = _punctuation.settle_points(body, columns, labels, grid, request)
+    _doubts.check_quotes(body)
+    unusable = _doubts.settle_points(body, columns, labels, grid, request)
 
     def typed(i: int) -> pl.Series:
         column = body.columns[i]
@@ -88,13 +88,13 @@ def _listed(grid: Grid, layout: Layout, request: Request, dictionaries: bool) ->
 
     kept = [typed(i).alias(name) for i, name in columns.items()]
     positions = [list(columns).index(i) for i in labels]
-    unusable |= _punctuation.shifted_columns(kept, positions, body.ragged, grid.separator)
+    unusable |= _doubts.shifted_columns(kept, positions, body.ragged, grid.separator)
     if dictionaries and len(kept) == 3:
         kept[2:] = attribute_columns(kept[2], body.place)
         unique = distinct_names([column.name for column in kept])
         kept = [column.alias(name) for column, name in zip(kept, unique, strict=True)]
     table = Table(pl.DataFrame(kept), notes=body.notes, place=body.place, unusable=unusable)
-    table.untyped, table.bare_na = True, _punctuation.has_bare_na(body, labels)
+    table.untyped, table.bare_na = True, _doubts.has_bare_na(body, labels)
     if dictionaries and layout.header is None:
         table.ends = kept[0].name, kept[1].name
     return table
@@ -127,10 +127,10 @@ def _names(grid: Grid, layout: Layout, request: Request, dictionaries: bool) -> 
                 f"{described(layout.rows[0])} does not have two labels before its dictionary; if "
                 "labels hold blanks, write the file with another separator, such as a tab"
             )
-        if _konect.kind_of(layout.comments) and not request.plain:
-            if not 2 <= layout.width <= len(_konect.COLUMNS):
+        if _claims.konect_kind(layout.comments) and not request.plain:
+            if not 2 <= layout.width <= len(_claims.KONECT_COLUMNS):
                 raise InputError(f"a KONECT file has 2 to 4 columns, not {layout.width}")
-            return _konect.COLUMNS[: layout.width]
+            return _claims.KONECT_COLUMNS[: layout.width]
         return None
     filled = [name for name in names if name]
     if filled == [str(i) for i in range(len(filled))]:
