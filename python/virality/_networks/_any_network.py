@@ -1,6 +1,7 @@
-"""What a static network and a log of contacts have in common: nodes, notes and immutability."""
+"""What a static network and a log of contacts have in common: nodes, notes, scaling, pickling."""
 
-from typing import Any, Literal, NamedTuple, NoReturn, Self, TypeVar
+import io
+from typing import Any, Literal, NamedTuple, NoReturn, Self, TypeAlias, TypeVar
 
 import numpy as np
 import polars as pl
@@ -16,6 +17,8 @@ from virality._runtime import _fork
 
 # A finite rate stays finite, since a short infectious period can tell it from certainty.
 _BELOW_1 = float(np.nextafter(1, 0))
+Stored: TypeAlias = list[tuple[str, bytes | list[Any]]]
+"""Each column by name: an Arrow IPC file, or a list if it holds Python objects."""
 
 
 class AnyNetwork:
@@ -199,3 +202,33 @@ def direction(net: AnyNetwork) -> Direction:
         return Direction("directed", *hub)
     balanced = np.array_equal(np.bincount(graph.targets(), minlength=net.n_nodes), degrees)
     return Direction("undirected" if balanced else "partly undirected", *hub)
+
+
+def check_format(subject: str, found: object, latest: int) -> None:
+    if found not in range(1, latest + 1):
+        raise InputError(
+            f"{subject} pickled in format {shown(found)}, and this release reads formats up to "
+            f"{latest}; save the edges and nodes with the release that made the pickle"
+        )
+
+
+def stored(frame: pl.DataFrame) -> Stored:
+    """The frame in a form that outlives the release of Polars that wrote it."""
+    return [(c.name, c.to_list() if c.dtype == pl.Object else _arrow(c)) for c in frame]
+
+
+def _arrow(column: pl.Series) -> bytes:
+    file = io.BytesIO()
+    column.alias("values").to_frame().write_ipc(file, compat_level=pl.CompatLevel.oldest())
+    return file.getvalue()
+
+
+def restored(columns: Stored) -> pl.DataFrame:
+    return pl.DataFrame(
+        [
+            pl.Series(name, cells, dtype=pl.Object)
+            if isinstance(cells, list)
+            else pl.read_ipc(cells).to_series().alias(name)
+            for name, cells in columns
+        ]
+    )

@@ -96,25 +96,18 @@ def named_column(frame: pl.DataFrame, name: object, option: str) -> str:
     return found[0]
 
 
-def node_column(frame: pl.DataFrame, names: Sequence[str] = ("node",)) -> str | None:
-    """The column of labels in a table about nodes: the one with the first of `names` that occurs.
-
-    Case does not matter, except that an exact match wins. Several loose matches are no answer.
-    """
-    for name in names:
-        if found := [name] if name in frame.columns else matching(frame.columns, [name]):
-            return found[0] if len(found) == 1 else None
-    return None
-
-
 def with_node_column(
     frame: pl.DataFrame, what: str, names: Sequence[str] = ("node",)
 ) -> pl.DataFrame:
-    """`frame` with its column of labels called `node`. `what` names the table in errors."""
-    name = node_column(frame, names)
-    if name is None:
+    """`frame` with its column of labels called `node`. `what` names the table in errors.
+
+    That is the column with the first of `names` that occurs. An exact match wins over one in
+    another case, and several loose matches are no answer.
+    """
+    matches = ([n] if n in frame.columns else matching(frame.columns, [n]) for n in names)
+    if len(found := next(filter(None, matches), [])) != 1:
         raise InputError(f"{what} must have one column named 'node'; {listing(frame)}")
-    return frame.rename({name: "node"})
+    return frame.rename({found[0]: "node"})
 
 
 def positional(columns: Sequence[str]) -> bool:

@@ -13,7 +13,7 @@ from virality._base._strict import strictness
 from virality._base._text import shown
 from virality._errors import InputError
 from virality._native import ContactLog
-from virality._networks._any_network import AnyNetwork, from_parts
+from virality._networks._any_network import AnyNetwork, check_format, from_parts, restored, stored
 from virality._networks._build import Parts, assembled
 from virality._networks._build_contacts import (
     ContactParts,
@@ -27,7 +27,6 @@ from virality._networks._frames import FrameLike, as_frame
 from virality._networks._network import Missing, Network, NetworkLike, Split, as_network
 from virality._networks._nodes import NodeSelection
 from virality._networks._observations import of_edges
-from virality._networks._pickling import check_format, restored, stored
 from virality._networks._probabilities import Probability
 from virality._networks._table import Observations, RowOptions, Table, notes_frame
 from virality._runtime import _fork
@@ -37,13 +36,6 @@ Ties: TypeAlias = Literal["separate", "chain"]
 
 # Format 2 adds the times' offsets from UTC to the options, and its `begin` can be None.
 _PICKLE_VERSION = 2
-
-
-class _Default(str):
-    """A default that can be told from the same word when a user gives it."""
-
-
-_SEPARATE: Any = _Default("separate")
 
 
 class Contacts(AnyNetwork):
@@ -77,7 +69,7 @@ class Contacts(AnyNetwork):
         recovery. ``begin="random"`` then draws from one cycle.
     ties
         With ``"chain"``, a cascade can cross several contacts of the same time. With
-        ``"separate"``, a node passes it on only at a later time than it got it.
+        ``"separate"``, the default, a node passes it on only at a later time than it got it.
     source, target, probability, nodes, undirected, reverse, missing, split, strict
         As in `Network`. The probability is that of one contact. In an undirected log, a pair that
         is listed both ways at one time is one contact.
@@ -114,7 +106,7 @@ class Contacts(AnyNetwork):
         time_unit: str | None = None,
         begin: Begin | None = None,
         cycle: DurationLike | None = None,
-        ties: Ties = _SEPARATE,
+        ties: Ties | None = None,
         source: str | None = None,
         target: str | None = None,
         probability: Probability | None = None,
@@ -130,14 +122,19 @@ class Contacts(AnyNetwork):
             raise InputError(
                 "a Network has no times; build Contacts from the log that it came from"
             )
-        given = TimeOptions(time_unit, begin, cycle, ties)._asdict().items()
+        given: dict[str, Any] = {
+            "time_unit": time_unit,
+            "begin": begin,
+            "cycle": cycle,
+            "ties": ties,
+        }
         if isinstance(log, Contacts):
             table = Table(log.edges, log.nodes, exact=True, states_direction=True)
             timing, mirrored = log._clock.options, log._mirrored
             probability = "probability" if probability is None else probability
         else:
             table, timing, mirrored = Table(as_frame(log, "the log")), TimeOptions(), False
-        timing = timing._replace(**{k: v for k, v in given if not isinstance(v, _Default | None)})
+        timing = timing._replace(**{k: v for k, v in given.items() if v is not None})
         options = RowOptions(
             probability, nodes, undirected, reverse, None, None, source, target, missing, split
         )

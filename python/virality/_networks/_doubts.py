@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection
-from itertools import permutations
 
 import numpy as np
 import polars as pl
@@ -47,7 +46,7 @@ def check_ends(
         return
     first, second = (edges[end] for end in ends)
     others = [(name, second, first) for name in by_position if name not in (*ends, *(used or ()))]
-    others += [(name, *pair) for name in table.times for pair in permutations((first, second))]
+    others += [(name, a, b) for name in table.times for a, b in ((first, second), (second, first))]
     for name, one, other in others:
         if _fits_better(edges[name], one, other, is_time=name in table.times):
             raise InputError(

@@ -14,14 +14,13 @@ from virality._base._strict import strictness
 from virality._errors import InputError
 from virality._native import Graph, assemble
 from virality._networks import _convert
-from virality._networks._any_network import AnyNetwork, from_parts
+from virality._networks._any_network import AnyNetwork, check_format, from_parts, restored, stored
 from virality._networks._build import Parts, build
 from virality._networks._edges import EdgeSelection, remainder
 from virality._networks._frames import FrameLike, as_frame
 from virality._networks._interactions import MIN_POSTS, interaction_network, posting_accounts
 from virality._networks._nodes import NodeSelection
 from virality._networks._observations import ObservationsLike
-from virality._networks._pickling import check_format, restored, stored
 from virality._networks._probabilities import Probability
 from virality._networks._table import Note, Observations, RowOptions, Table, notes_frame
 from virality._runtime import _fork

@@ -1,8 +1,8 @@
 """CSV and Parquet, which hold a row for each edge, and the nodes apart.
 
-A CSV file of ours has its text in quotes, and so the first name of its header, but no other
-name that needs none. Other writers do not do that, so it tells our files. If there is a file of nodes, the second name in
-the file of edges has quotes too.
+A CSV file of ours has its text in quotes, and so the first name of its header, but no other name
+that needs none. Other writers do not do that, so it tells our files. If there is a file of nodes,
+the second name in the file of edges has quotes too.
 """
 
 import base64
