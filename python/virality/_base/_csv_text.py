@@ -4,6 +4,9 @@ Text that a spreadsheet would run gets a leading apostrophe. So does such text t
 some, which lets a reader take exactly one away.
 """
 
+from collections.abc import Iterable
+from typing import IO
+
 import polars as pl
 
 _FORMULA = r"^'*(\s*[=+\-@＝＋－＠]|[\t\r])"  # noqa: RUF001
@@ -32,3 +35,13 @@ def quoted(text: pl.Series, *, always: bool = False) -> pl.Series:
     text = text.alias("")
     inner = text.str.replace_all('"', '""', literal=True)
     return ('"' + inner + '"').zip_with(text.str.contains(_NEEDS_QUOTES) | always, text)
+
+
+def write_rows(
+    file: IO[bytes], header: Iterable[str], pieces: Iterable[pl.DataFrame], separator: str = ","
+) -> None:
+    """Write cells whose text is `quoted` already."""
+    file.write(f"{separator.join(header)}\n".encode())
+    for rows in pieces:
+        text = rows.write_csv(include_header=False, separator=separator, quote_style="never")
+        file.write(text.encode())

@@ -4,7 +4,7 @@ from typing import IO
 
 import polars as pl
 
-from virality._base._csv_text import escaped, quoted
+from virality._base._csv_text import escaped, quoted, write_rows
 from virality._base._text import HIDDEN, counted, visible
 from virality._cli._messages import tell
 from virality._networks._export._types import printed
@@ -30,17 +30,14 @@ def write(
         changed += int((harmless != text).sum())
         return quoted(harmless)
 
-    header = separator.join(cells(names))
+    header = cells(names)
     frame = pl.DataFrame({str(i): cells(column) for i, column in enumerate(columns)})
     if changed:
         tell(
             f"note: {counted(changed, 'cell')} that a spreadsheet or terminal would run got a "
             "leading ' or a backslash; --raw-labels keeps them as they are"
         )
-    file.write(f"{header}\n".encode())
-    for rows in frame.iter_slices(_ROWS_AT_ONCE):
-        text = rows.write_csv(include_header=False, separator=separator, quote_style="never")
-        file.write(text.encode())
+    write_rows(file, header, frame.iter_slices(_ROWS_AT_ONCE), separator)
 
 
 def as_text(frame: pl.DataFrame, *dtypes: type[pl.DataType]) -> pl.DataFrame:

@@ -7,16 +7,15 @@ the second name in the file of edges has quotes too.
 
 import base64
 import io
+import os
 import re
-from collections.abc import Iterable
-from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
 import numpy as np
 import polars as pl
 
-from virality._base._csv_text import escaped, quoted
+from virality._base._csv_text import escaped, quoted, write_rows
 from virality._base._files import check_writable, write_whole
 from virality._base._text import shown
 from virality._errors import InputError
@@ -67,37 +66,31 @@ def write_csv(path: Path, nodes: pl.DataFrame, edges: pl.DataFrame) -> None:
     cells = pl.DataFrame({str(i): _cells(column) for i, column in enumerate(nodes)})
     labels = cells.to_series()
 
-    def write_rows(
-        file: IO[bytes], names: list[str], marked: int, rows: Iterable[pl.DataFrame]
-    ) -> None:
-        header = (
-            quoted(escaped(pl.Series([n])), always=i < marked)[0] for i, n in enumerate(names)
-        )
-        file.write(f"{','.join(header)}\n".encode())
-        for piece in rows:
-            file.write(piece.write_csv(include_header=False, quote_style="never").encode())
-
     def write_both(file: IO[bytes]) -> None:
         rows = (labelled(piece, labels) for piece in pieces(edges, labels, labels))
-        write_rows(file, edges.columns, 1 + wanted, rows)
+        write_rows(file, _header(edges, 1 + wanted), rows)
         # Here, so that a failure in either file leaves both older ones.
         if wanted:
             file.flush()
-            write_whole(beside, lambda to: write_rows(to, nodes.columns, 1, pieces(cells, *cells)))
+            write_whole(beside, lambda to: write_rows(to, _header(nodes, 1), pieces(cells, *cells)))
 
     write_whole(path, write_both)
     if own and not wanted:
         beside.unlink()
 
 
+def _header(frame: pl.DataFrame, marked: int) -> list[str]:
+    names = escaped(pl.Series(frame.columns))
+    return [*quoted(names[:marked], always=True), *quoted(names[marked:])]
+
+
 def _start(path: Path) -> bytes:
-    with suppress(OSError), path.open("rb") if path.is_file() else io.BytesIO() as file:
+    with path.open("rb") if path.is_file() and os.access(path, os.R_OK) else io.BytesIO() as file:
         return file.read(4096)
-    return b""
 
 
 def _cells(column: pl.Series) -> pl.Series:
-    text = any_text(column).alias("")
+    text = any_text(column)
     for value in text.filter(text.str.contains("\0", literal=True)).head(1):
         raise InputError(
             f"the {'label' if column.name == 'node' else 'attribute'} {shown(value)} has the "
