@@ -111,9 +111,9 @@ KEEP, ENDS, LAX = {"missing": []}, {"source": "column_1", "target": "column_2"},
 @pytest.mark.parametrize(
     ("text", "message", "meant"),
     [
-        ("from,to / 1,2 / 2,3 / Total,2", "'Total' at line 4", KEEP),
-        ("from,to / a,b / a,Total / c,b / Total,Total", "'Total' at line 3", KEEP),
-        ("from,to / a,b / b,c /  / Source: survey, 2020", "line 5 .* footnote", KEEP),
+        ("from,to / 1,2 / 2,3 / Total,2", "'Total' at line 4", LAX),
+        ("from,to / a,b / a,Total / c,b / Total,Total", "'Total' at line 3", LAX),
+        ("from,to / a,b / b,c /  / Source: survey, 2020", "line 5 .* footnote", LAX),
         ("from,to / 1,2 / 2,NA / 3,4", "'NA' at line 3", KEEP),
         (",a,b,All / a,0,1,1 / b,1,0,1 / All,1,1,2", "totals", KEEP),
         ('"from","to" / "ZA","BW" / NA,"ZA"', "'NA' at line 3", KEEP),
@@ -136,6 +136,11 @@ def test_a_misreading_is_refused_with_the_option_that_goes_on(read, text, messag
         read(text, probability=0.5)
     assert all(f"{option}=" in str(refusal.value) for option in meant)
     assert read(text, probability=0.5, **meant).n_edges
+
+
+def test_totals_are_noticed_beside_other_missing_labels(read):
+    with pytest.raises(vr.InputError, match="'Total' at line 4"):
+        read("from,to / a,b / NA,c / Total,", probability=0.5, missing=["NA", ""])
 
 
 def test_what_is_let_through_is_a_warning(read):

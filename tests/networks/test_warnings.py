@@ -79,11 +79,12 @@ def test_other_numbers_are_not_counts():
     assert vr.Network(edges, probability=vr.probability.contact_rate(0.01)).n_edges == 2
 
 
-def test_losing_most_events_to_min_posts_warns():
+def test_losing_most_events_to_the_default_of_min_posts_is_refused():
     events = pl.DataFrame({"author": ["a", "b"], "actor": ["c", "c"], "n": [1, 3]})
     posts = pl.DataFrame({"node": ["a", "b"], "posts": [200, 10]})
-    with pytest.warns(vr.InputWarning, match="min_posts=100 .* 3 of the 4 interactions"):
+    with pytest.raises(vr.InputError, match=r"3 of the 4 interactions.*min_posts=100"):
         vr.Network.from_interactions(events, posts, count="n")
+    assert vr.Network.from_interactions(events, posts, count="n", min_posts=100).n_edges == 1
     assert vr.Network.from_interactions(events, posts).n_edges == 1
 
 

@@ -120,11 +120,9 @@ def check_labels(
             f"{hit} seems to stand for nobody; say {spell('missing', words)} to keep only the "
             f"other end of such rows, or {spell('missing', [])} if it is a node"
         )
-    if options.missing is None and (hit := found(_footer(table, ends, text))):
-        raise InputError(
-            f"{hit} seems to mark totals or a footnote; remove such rows, or say "
-            f"{spell('missing', [])} if it is a node"
-        )
+    keeps_all = options.missing is not None and not _spelled(options.missing)
+    if not keeps_all and (hit := found(_footer(table, ends, text))):
+        doubt(f"{hit} seems to mark totals or a footnote; remove such rows")
     for separator in ",;| " if options.split is None else "":
         if hit := found(_lists(table, ends, text, separator)):
             raise InputError(
@@ -136,13 +134,9 @@ def check_labels(
 def _nobody(table: Table, text: pl.Series) -> pl.Series:
     """The usual spellings of a missing value, and one or two negative markers."""
     spelled, negative = (text.str.contains(pattern) for pattern in (_NOBODY, _NEGATIVE))
-    others = text.filter(~spelled)
+    others = text.filter(~spelled) if spelled.any() else text.clear()
     for code, like in (("NA", "^[A-Z]{2}$"), ("na", "^[a-z]{2}$"), ("NAN", "^[A-Z]{3}$")):
-        if (
-            code in text
-            and not table.bare_na
-            and 2 * others.str.contains(like).sum() >= len(others)
-        ):
+        if not table.bare_na and 2 * others.str.contains(like).sum() >= len(others):
             spelled &= text != code
     return text.filter(spelled | (negative & (negative.sum() < min(3, len(text)))))
 
@@ -151,11 +145,11 @@ def _footer(table: Table, ends: tuple[str, str], text: pl.Series) -> pl.Series:
     """A word for totals or a remark in the last row, unless it is a node like any other."""
     last = pl.concat([table.edges[end].tail(1).cast(pl.String).alias("") for end in ends])
     remark = last.str.contains(_FOOTNOTE) & (text.str.contains(_FOOTNOTE).sum() == 1)
-    suspects = last.filter(last.str.contains(TOTAL) | remark).head(table.edges.height > 2)
-    for label in suspects if last.drop_nulls().n_unique() == 2 else ():
+    suspects = last.filter((last.str.contains(TOTAL) | remark) & last.is_in(text.implode()))
+    for label in suspects.head(1) if last.drop_nulls().n_unique() == 2 else ():
         if sum((table.edges[end].cast(pl.String) == label).sum() for end in ends) > 1:
             return last.clear()
-    return suspects
+    return suspects if table.edges.height > 2 else last.clear()
 
 
 def _lists(table: Table, ends: tuple[str, str], text: pl.Series, separator: str) -> pl.Series:

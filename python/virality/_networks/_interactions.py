@@ -28,7 +28,7 @@ def interaction_network(
     events: Table,
     accounts: pl.DataFrame,
     totals: pl.Series,
-    min_posts: int = MIN_POSTS,
+    min_posts: int | None = None,
     actor: str = "actor",
     author: str = "author",
     count: str | None = None,
@@ -36,7 +36,7 @@ def interaction_network(
     missing: object = None,
 ) -> Parts:
     """An edge from each author to each actor, with the share of the posts reacted to."""
-    min_posts = _options.whole("min_posts", min_posts)
+    least = MIN_POSTS if min_posts is None else _options.whole("min_posts", min_posts)
     events.edges = _columns.literal(events.edges)
     writer = _columns.named_column(events.edges, author, "author")
     names = writer, _columns.named_column(events.edges, actor, "actor")
@@ -59,20 +59,17 @@ def interaction_network(
     rows = pl.DataFrame({"source": authors, "target": actors, "interactions": weights})
 
     notes = events.notes
-    quiet = listed.filter(totals < min_posts)
+    quiet = listed.filter(totals < least)
     if quiet.len():
         notes.append(Note("node under min_posts dropped", quiet.len(), shown(quiet.sort()[0])))
     source, target = pl.col("source"), pl.col("target")
     too_quiet = source.is_in(quiet.implode()) | target.is_in(quiet.implode())
     lost, total = rows.filter(too_quiet)["interactions"].sum(), rows["interactions"].sum()
-    if quiet.len() == listed.len() > 0:
-        warn(f"no account has {spell('min_posts', min_posts)} posts, so none is left", InputWarning)
-    elif 2 * lost > total:
-        warn(
-            f"{spell('min_posts', min_posts)} leaves out {quiet.len():,} of the {listed.len():,} "
-            f"accounts, and with them {lost:,.0f} of the {total:,.0f} interactions; lower it to "
-            "keep more",
-            InputWarning,
+    if min_posts is None and (2 * lost > total or quiet.len() == listed.len() > 0):
+        raise InputError(
+            f"{quiet.len():,} of the {listed.len():,} accounts have under {MIN_POSTS} posts, and "
+            f"would be left out with {lost:,.0f} of the {total:,.0f} interactions; give a lower "
+            f"{spell('min_posts')}, or {spell('min_posts', MIN_POSTS)} if that is meant"
         )
     for kind, unwanted in (
         ("event under min_posts dropped", too_quiet),
@@ -100,7 +97,7 @@ def interaction_network(
     pairs = pairs.with_columns(probability=pl.Series(shares))
     table = Table(
         pairs.select("source", "target", "probability", "interactions"),
-        accounts.with_columns(node=listed).filter(totals >= min_posts),
+        accounts.with_columns(node=listed).filter(totals >= least),
         notes=notes,
         exact=True,
         states_direction=True,

@@ -18,7 +18,7 @@ from virality._networks._any_network import AnyNetwork, check_format, from_parts
 from virality._networks._build import Parts, build
 from virality._networks._edges import EdgeSelection, remainder
 from virality._networks._frames import FrameLike, as_frame
-from virality._networks._interactions import MIN_POSTS, interaction_network, posting_accounts
+from virality._networks._interactions import interaction_network, posting_accounts
 from virality._networks._nodes import NodeSelection
 from virality._networks._observations import ObservationsLike
 from virality._networks._probabilities import Probability
@@ -180,7 +180,7 @@ class Network(AnyNetwork):
         events: FrameLike,
         posts: FrameLike,
         *,
-        min_posts: int = MIN_POSTS,
+        min_posts: int | None = None,
         actor: str = "actor",
         author: str = "author",
         count: str | None = None,
@@ -202,7 +202,8 @@ class Network(AnyNetwork):
             ``node, posts``, with a row for every author. Its columns become node attributes.
         min_posts
             An account that `posts` lists with fewer is left out, as author and as actor, and
-            counted in `notes`. An actor that `posts` does not list is kept.
+            counted in `notes`. An actor that `posts` does not list is kept. The default is 100,
+            and is refused where it would leave out most interactions.
         actor, author
             The columns of `events`.
         count
