@@ -12,12 +12,12 @@ from virality._base._spelling import spell, spelling
 from virality._base._text import shown
 from virality._errors import InputError
 from virality._native import ContactLog, Graph, assemble
-from virality._networks import _both_ways, _columns, _doubts, _ends, _labels, _probabilities
+from virality._networks import _columns, _doubts, _ends, _labels, _probabilities
 from virality._networks._frames import as_frame, is_frame
 from virality._networks._observations import of_edges, of_rows
 from virality._networks._rows import Rows
 from virality._networks._table import Note, Observations, RowOptions, Table, notes_frame
-from virality._networks._undirected import undirected_rows
+from virality._networks._undirected import drop_copies, undirected_rows
 from virality._runtime._progress import runner
 
 
@@ -35,7 +35,7 @@ class Parts(NamedTuple):
 def build(table: Table, options: RowOptions) -> Parts:
     probability, observations, repeats = options.probability, options.observations, options.repeats
     rows, notes, check_doubts = table_rows(table, options)
-    notes += _both_ways.drop_copies(rows, options)
+    notes += drop_copies(rows, options)
     if probability is None and isinstance(observations, str):
         _refuse_counts_as_probabilities(rows, observations)
     elif not isinstance(probability, str | pl.Expr | None):

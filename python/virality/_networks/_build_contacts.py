@@ -11,13 +11,13 @@ from virality._base._text import shown
 from virality._errors import InputWarning, warn
 from virality._native import ContactLog
 from virality._networks import _columns, _probabilities
-from virality._networks._both_ways import drop_copies
 from virality._networks._build import table_rows
 from virality._networks._clock import Clock, TimeOptions
 from virality._networks._rows import Rows
 from virality._networks._table import TIME_MERGED, RowOptions, Table, notes_frame
 from virality._networks._time_columns import find_times, table_times
 from virality._networks._times import utc_offsets
+from virality._networks._undirected import drop_copies
 from virality._runtime._progress import runner
 
 
