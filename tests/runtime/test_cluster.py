@@ -1,13 +1,17 @@
 """The same bits from two worker processes on loopback as from this one."""
 
+import asyncio
+import itertools
 import os
 import signal
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import Context
 from unittest.mock import Mock
 
 import dask
+import polars as pl
 import pytest
 from distributed import Client, Future, LocalCluster
 
@@ -18,6 +22,8 @@ from virality._networks._network import graph_of
 from virality._runtime import _batch_files, _cluster, _executor, _sent_graph
 
 NET = random_network(300, 1200, 0.02, 0.3)
+KINDS = vr.Network, vr.Contacts
+SEEDS = itertools.count(1)
 LOOPBACK = {
     "host": "127.0.0.1",
     "dashboard_address": None,
@@ -42,6 +48,10 @@ def eventually(condition):
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.01)
+
+
+def tasks(client):
+    return client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
 
 
 def forbid_local_work(monkeypatch):
@@ -84,15 +94,16 @@ def test_the_network_is_sent_once(client, monkeypatch):
     def replicas(dask_scheduler):
         return len(dask_scheduler.replicated_tasks)
 
-    monkeypatch.setattr(client, "scatter", scatter := Mock(wraps=client.scatter))
+    monkeypatch.setattr(client, "submit", submit := Mock(wraps=client.submit))
     net = NET.scaled(0.5)
     with vr.config(client=client):
         call("viral", net, nodes=[0])
+        eventually(lambda: not tasks(client))
         before = client.run(transfers)
         for name in ("viral", "corrected", "worlds"):
             eventually(lambda: client.amm.run_once() or not client.run_on_scheduler(replicas))
             call(name, net)
-    assert scatter.call_count == 1
+    assert [each.args[0] for each in submit.call_args_list].count(_sent_graph._unpack) == 1
     assert client.run(transfers) == before
 
 
@@ -149,9 +160,7 @@ def test_ctrl_c_between_batches_withdraws_the_rest(client, monkeypatch, tmp_path
     # A notebook keeps the traceback, as this does.
     with vr.config(client=client, checkpoint=tmp_path), pytest.raises(KeyboardInterrupt) as kept:
         call("plain", NET)
-    eventually(
-        lambda: not client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
-    )
+    eventually(lambda: not tasks(client))
     assert kept.traceback
 
 
@@ -183,6 +192,109 @@ def test_workers_killed_mid_run(client, tmp_path, method, victims):
     assert result.equals(vr.simulate_spread(net, method=method, trials=30_000))
 
 
+def on_arrival(folder, fatal):
+    """Makes a worker stop for good when the network reaches it, if that arrival is `fatal`.
+
+    Arrivals are numbered from 0 over all workers, and each leaves a file with the process id.
+    """
+    rebuilt = _sent_graph._rebuilt
+
+    def arrive(*parts):
+        _sent_graph._rebuilt = rebuilt
+        number = len(list(folder.iterdir()))
+        (folder / f"{number}-{os.getpid()}").touch()
+        if number in fatal:
+            os.kill(os.getpid(), signal.SIGKILL)
+        return rebuilt(*parts)
+
+    _sent_graph._rebuilt = arrive
+
+
+def fresh(kind, n_edges):
+    """A network that no worker has kept."""
+    net = random_network(n_edges // 4, n_edges, 0.02, 0.2, seed=next(SEEDS))
+    if kind is vr.Network:
+        return net
+    return vr.Contacts(net.edges.with_columns(time=pl.col("target") % 11))
+
+
+def spread(net):
+    return vr.simulate_spread(net, nodes=net.nodes["node"][:300], method="plain", trials=200)
+
+
+def long(*values):
+    return pytest.param(*values, marks=pytest.mark.long)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs SIGKILL")
+@pytest.mark.filterwarnings("error:Sending large graph")
+@pytest.mark.parametrize(
+    ("kind", "n_edges", "fatal"),
+    [
+        (vr.Network, 1200, [0]),
+        (vr.Contacts, 1200, [1]),
+        *(long(kind, 3_000_000, fatal) for kind in KINDS for fatal in ([0], [1], [0, 1])),
+    ],
+)
+def test_workers_killed_while_the_network_is_sent(client, tmp_path, kind, n_edges, fatal):
+    net = fresh(kind, n_edges)
+    client.wait_for_workers(2)
+    client.run(on_arrival, tmp_path, fatal)
+    with vr.config(client=client):
+        assert spread(net).equals(spread_here(net))
+    eventually(lambda: not tasks(client))
+    assert len(list(tmp_path.iterdir())) > max(fatal)
+
+
+def spread_here(net):
+    return Context().run(spread, net)
+
+
+@pytest.mark.parametrize(
+    ("kind", "n_edges"), [(vr.Network, 1200), *(long(kind, 3_000_000) for kind in KINDS)]
+)
+def test_a_restart_while_the_network_is_sent(client, monkeypatch, kind, n_edges):
+    """The scheduler forgets its tasks and gets the network before the client hears of it."""
+    scheduler, restarts = client.cluster.scheduler, []
+    net, update = fresh(kind, n_edges), scheduler.stream_handlers["update-graph"]
+
+    async def restart_first(keys, **message):
+        if not restarts and any(key.startswith("network") for key in keys):
+            restarts.append(asyncio.create_task(scheduler.restart(stimulus_id="test")))
+            await asyncio.sleep(0)
+        await update(keys=keys, **message)
+
+    client.wait_for_workers(2)
+    monkeypatch.setitem(scheduler.stream_handlers, "update-graph", restart_first)
+    with vr.config(client=client):
+        assert spread(net).equals(spread_here(net))
+    eventually(lambda: restarts[0].done() and not tasks(client))
+
+
+def test_a_cluster_that_finishes_nothing_is_given_up(client, monkeypatch):
+    monkeypatch.setattr(_cluster, "_run_batch", lambda *_: None)
+    with vr.config(client=client), pytest.raises(vr.ViralityError, match="4 times in a row"):
+        call("plain", NET)
+    eventually(lambda: not tasks(client))
+
+
+def test_losses_between_which_batches_finish_are_not_counted(client, monkeypatch):
+    """Each copy of the network serves one batch."""
+    submit, run_batch, served = client.submit, _cluster._run_batch, {}
+
+    def lossy(function, *arguments, **options):
+        if function is run_batch:
+            copy, _, batch, *_ = arguments
+            if served.setdefault(copy, batch) is not batch:
+                return submit(lambda: None, **options)
+        return submit(function, *arguments, **options)
+
+    monkeypatch.setattr(client, "submit", lossy)
+    with vr.config(client=client):
+        assert spread(NET).equals(spread_here(NET))
+    assert len(served) > _cluster._SENDS + 1
+
+
 def test_a_worker_of_another_release_is_refused(client, monkeypatch):
     monkeypatch.setattr(_cluster, "VERSION", "0.0.0")
     with vr.config(client=client), pytest.raises(vr.ViralityError, match=r"the client 0\.0\.0"):
@@ -211,12 +323,14 @@ def recording_release(statuses, release=Future.release):
     return record
 
 
-def test_closing_the_cluster_ends_a_call():
+@pytest.mark.parametrize("closed", ["client", "scheduler"])
+def test_closing_the_cluster_ends_a_call(closed):
     def close():
-        eventually(lambda: client.futures)
-        client.close()
+        eventually(lambda: cluster.scheduler.tasks)
+        client.close() if closed == "client" else cluster.sync(cluster.scheduler.close)
 
     with (
+        dask.config.set({"distributed.comm.timeouts.connect": "2s"}),
         LocalCluster(n_workers=0, **LOOPBACK) as cluster,
         Client(cluster, set_as_default=False) as client,
         vr.config(client=client),

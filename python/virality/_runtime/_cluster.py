@@ -1,17 +1,20 @@
 """Batches on a Dask cluster. Dask schedules them, and runs them again if a worker dies.
 
 Batches first only name the network, which the workers may have kept from an earlier call. If one
-meets a worker without it, the network is sent, and that batch is submitted again with the copy. So
-tasks always come before data, and an adaptive cluster without workers sees a reason to grow.
+meets a worker without it, the network is sent, and that batch is submitted again with the copy.
+
+The network travels as a task, because Dask can repeat a task but cannot rebuild scattered data, and
+a broadcast never returns if a worker dies during it. What Dask does give up, as in a restart, is
+submitted again from here.
 """
 
-import time
+import asyncio
 import uuid
 from collections.abc import Callable, Generator
-from concurrent.futures import CancelledError
+from concurrent.futures import FIRST_COMPLETED, CancelledError, wait
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 from virality._base._arrays import Floats
 from virality._base._extras import require
@@ -23,9 +26,12 @@ from virality._runtime._digest import digest, graph_digest
 from virality._runtime._jobs import Batch, Job
 from virality._runtime._sent_graph import SentGraph, aligned, keep, kept
 
-# Dask cannot rebuild scattered data, so the network is sent again if all its holders die.
+# A call gives up when the network was sent this often and no batch has finished since.
 _SENDS = 4
-_POLL_SECONDS = 0.02
+# How long a call waits for a result before it looks whether the cluster is still there.
+_PATIENCE_SECONDS = 0.5
+# Dask warns of a large task, and advises the scattering that this module avoids.
+_ANY_SIZE = {"distributed.admin.large-graph-warning-threshold": "1PB"}
 
 
 @dataclass(frozen=True)
@@ -72,14 +78,6 @@ def _run_batch(
         keep(found)
 
 
-def _stay_busy() -> None:
-    check = _watch_for_cancellation()
-    with suppress(CancelledError):
-        while True:
-            check()
-            time.sleep(_POLL_SECONDS)
-
-
 class Cluster:
     """One job on one graph, on the workers of a client."""
 
@@ -104,51 +102,99 @@ class Cluster:
             raise ViralityError("the cluster could not finish the work: it was closed") from error
 
     def _results(self, batches: dict[int, Batch]) -> Generator[tuple[int, Floats], None, None]:
-        if not self._client.nthreads():
+        if told := not self._client.nthreads():
             log(NoWorker())
         # Dask gives each of a worker's threads a batch, so by default a batch takes one thread.
-        threads = settings().threads or 1
-        finished = self._distributed.as_completed(loop=self._client.loop)
-        # Each copy of the network that was sent, and each future's batch and number of copies.
-        copies: list[Any] = []
-        futures: dict[Any, tuple[int, int]] = {}
-
-        def submit(index: int) -> None:
-            graph = copies[-1] if copies else self._graph.name
-            arguments = graph, self._job, batches[index], threads, VERSION
-            key = f"virality-{uuid.uuid4().hex}"
-            future = self._client.submit(_run_batch, *arguments, key=key, priority=-index)
-            futures[future] = index, len(copies)
-            finished.add(future)
-
+        tasks = _Tasks(self._client, self._graph, self._job, settings().threads or 1)
+        loop = self._client.loop.asyncio_loop
         try:
-            for index in batches:
-                submit(index)
-            for future in finished:
-                result = None
+            pending = {
+                asyncio.run_coroutine_threadsafe(tasks.result(batch, -index), loop): index
+                for index, batch in batches.items()
+            }
+            while pending:
+                finished, _ = wait(pending, _PATIENCE_SECONDS, FIRST_COMPLETED)
+                for future in finished:
+                    yield pending.pop(future), future.result()
+                if not finished and self._has_no_worker() and not told:
+                    log(NoWorker())
+                    told = True
+        finally:
+            self._client.loop.add_callback(tasks.withdraw)
+
+    def _has_no_worker(self) -> bool:
+        """A client that has lost its scheduler tries to reach it for a while, and then closes."""
+        if self._client.status == "closed":
+            raise ViralityError("the client is closed")
+        with suppress(OSError):
+            return self._client.status == "running" and not self._client.nthreads()
+        return False
+
+
+class _Tasks:
+    """The tasks of one round of batches.
+
+    Its methods run on the client's event loop, where Dask also handles a restart. A task that
+    another thread submits at that moment may be neither finished nor cancelled.
+    """
+
+    def __init__(self, client: Any, graph: SentGraph, job: Job[Any], threads: int) -> None:
+        self._client, self._graph, self._job, self._threads = client, graph, job, threads
+        self._futures: set[Any] = set()
+        # The future of the copy of the network that was sent last.
+        self._copy: Any = None
+        self._sends = 0
+        self._withdrawn = False
+
+    async def result(self, batch: Batch, priority: int) -> Floats:
+        while not self._withdrawn:
+            copy, rows = self._copy, None
+            graph = self._graph.name if copy is None else copy
+            with suppress(CancelledError):
+                arguments = graph, self._job, batch, self._threads, VERSION
+                future = self._submit(_run_batch, *arguments, priority=priority)
+                try:
+                    rows = await future
+                finally:
+                    await self._let_go(future)
+            if rows is not None:
+                self._sends = 0
+                return cast(Floats, rows)
+            if copy is self._copy and not self._withdrawn:
                 with suppress(CancelledError):
-                    result = future.result()
-                index, known = futures.pop(future)
-                future.release()
-                if result is not None:
-                    yield index, result
-                    continue
-                if known == _SENDS:
-                    raise ViralityError(f"the cluster lost the network or the work {known} times")
-                if known == len(copies):
-                    copies.append(self._send_graph())
-                submit(index)
-        finally:
-            for future in (*futures, *copies):
-                future.release()
+                    await self._send_graph()
+        raise CancelledError
 
-    def _send_graph(self) -> Any:
-        # An adaptive cluster would retire its idle workers while a large network is on its way.
-        placeholder = self._client.submit(_stay_busy, pure=False)
-        try:
-            while not self._client.nthreads():
-                time.sleep(_POLL_SECONDS)
-            (future,) = self._client.scatter([self._graph], broadcast=True, hash=False)
-        finally:
-            placeholder.release()
+    async def withdraw(self) -> None:
+        self._withdrawn = True
+        for future in list(self._futures):
+            await self._let_go(future)
+
+    async def _send_graph(self) -> None:
+        if self._sends == _SENDS:
+            raise ViralityError(f"the cluster lost the network or the work {_SENDS} times in a row")
+        self._sends += 1
+        unpack, parts = self._graph.__reduce__()
+        lost = self._copy
+        with require("dask", "cluster").config.set(_ANY_SIZE):
+            self._copy = copy = self._submit(unpack, *parts, name="network", priority=1)
+        await self._let_go(lost)
+        # Every worker fetches it, also one that has no batch before the next round or call.
+        for worker in await self._client.nthreads():
+            where = {"workers": [worker], "allow_other_workers": True}
+            fetch = self._client.submit(keep, copy, pure=False, priority=1, **where)
+            require("distributed", "cluster").fire_and_forget(fetch)
+
+    def _submit(self, *call: Any, name: str = "virality", priority: int) -> Any:
+        future = self._client.submit(*call, key=f"{name}-{uuid.uuid4().hex}", priority=priority)
+        self._futures.add(future)
         return future
+
+    async def _let_go(self, future: Any) -> None:
+        if future not in self._futures:
+            return
+        self._futures.remove(future)
+        # A task that was on its way during a restart is cancelled here, yet reaches the scheduler.
+        if future.cancelled() and self._client.status == "running":
+            await future.cancel()
+        future.release()

@@ -72,7 +72,7 @@ def config(
             raise _options.refusal("progress", "True, False or None", progress)
         given["progress"] = progress
     if client is not None:
-        if not hasattr(client, "scatter"):
+        if not hasattr(client, "nthreads"):
             raise _options.refusal("client", "a dask.distributed.Client", client)
         given["client"] = client
     if checkpoint is not None:
