@@ -1,9 +1,12 @@
 """The page in the system's Chromium, driven by Playwright."""
 
+import base64
 import os
 import shutil
 from contextlib import contextmanager
+from pathlib import Path
 
+import matplotlib
 import polars as pl
 import pytest
 
@@ -11,6 +14,10 @@ import virality as vr
 from pages import HOSTILE, made
 
 PHONE = 375
+# A4 within its margins.
+PAPER = 657
+# They come with Matplotlib. The first is Debian's default, and the others are wider still.
+FONTS = ["DejaVuSans", "DejaVuSans-Bold", "DejaVuSansMono"]
 
 
 @pytest.fixture(scope="module")
@@ -42,6 +49,26 @@ def opened(browser, page, width=1280, **options):
         tab.goto(page.path.as_uri())
         yield tab
     assert (requests, complaints) == ([page.path.as_uri()], [])
+
+
+def in_each_font(tab):
+    """Shows the page in the font that this system gives it, and then in each of the `FONTS`."""
+    yield "the system's font"
+    for name in FONTS:
+        file = Path(matplotlib.get_data_path(), "fonts", "ttf", f"{name}.ttf")
+        tab.evaluate(
+            """async ([name, encoded]) => {
+                const bytes = Uint8Array.from(atob(encoded), letter => letter.charCodeAt(0));
+                document.fonts.add(await new FontFace(name, bytes).load());
+            }""",
+            [name, base64.b64encode(file.read_bytes()).decode()],
+        )
+        tab.add_style_tag(content=f'body, h1, h2, pre {{ font-family: "{name}" }}')
+        yield name
+
+
+def boxes(texts):
+    return texts.evaluate_all("texts => texts.map(text => text.getBoundingClientRect().toJSON())")
 
 
 def column(tab, number):
@@ -88,7 +115,9 @@ def test_search(browser, ward_page):
 
 
 def test_shortened_labels_can_be_told_apart_and_fit(browser, tmp_path):
-    labels = [f'"{"a" * 50}{number}{"z" * 50}' for number in range(3)] + ["W" * 40, "病" * 40]
+    labels = [f'"{"a" * 50}{number}{"z" * 50}' for number in range(3)] + [
+        letter * 40 for letter in "W病mOi"
+    ]
     edges = pl.DataFrame({"source": labels, "target": labels[1:] + labels[:1], "p": 0.5})
     page = made(tmp_path, edges, trials=20)
     for width in (PHONE, 1280):
@@ -98,9 +127,10 @@ def test_shortened_labels_can_be_told_apart_and_fit(browser, tmp_path):
             figure = tab.locator("#ranking svg:visible")
             drawn = figure.locator("text").filter(has_text="…")
             assert len(set(drawn.all_text_contents())) == len(labels)
-            zero = figure.get_by_text("0", exact=True).bounding_box()
-            for box in (label.bounding_box() for label in drawn.all()):
-                assert figure.bounding_box()["x"] - 1 <= box["x"] <= zero["x"] - box["width"]
+            for font in in_each_font(tab):
+                (whole,), (zero,) = boxes(figure), boxes(figure.get_by_text("0", exact=True))
+                for box in boxes(drawn):
+                    assert whole["left"] - 1 <= box["left"] < box["right"] <= zero["left"], font
 
 
 def test_without_scripts_the_table_is_whole(browser, ward_page):
@@ -123,17 +153,18 @@ def test_it_fits_a_phone_and_a_sheet_of_paper(browser, ward_page, tmp_path):
     labels = [f"{'long' * 40}{number}" for number in range(4)]
     edges = pl.DataFrame({"source": labels, "target": labels[::-1]})
     net = vr.Network(edges, probability=0.3, observations=2)
-    for page in (ward_page, made(tmp_path, net, group="node", top=2, trials=200)):
+    # Long labels, long names of groups and long numbers make the widest table.
+    worth = pl.lit(123_456_789)
+    for page in (ward_page, made(tmp_path, net, group="node", top=2, trials=200, value=worth)):
         with opened(browser, page, PHONE) as tab:
-            assert tab.evaluate("document.documentElement.scrollWidth") == PHONE
-            assert tab.locator("svg:visible").count() == 4
-            heights = tab.locator("svg:visible text").evaluate_all(
-                "texts => texts.map(text => text.getBoundingClientRect().height)"
-            )
-            assert min(heights) >= 10
-
-            tab.emulate_media(media="print")
-            tab.set_viewport_size({"width": 657, "height": 800})  # A4 within its margins
-            assert tab.evaluate("document.documentElement.scrollWidth") == 657
+            for font in in_each_font(tab):
+                for media, width in (("screen", PHONE), ("print", PAPER)):
+                    tab.emulate_media(media=media)
+                    tab.set_viewport_size({"width": width, "height": 800})
+                    assert tab.evaluate("document.documentElement.scrollWidth") == width, font
+                    assert tab.locator("svg:visible").count() == 4
+                    for box in boxes(tab.locator("svg:visible text")):
+                        assert 0 <= box["left"] < box["right"] <= width, font
+                        assert box["height"] >= 10, font
             assert not tab.is_visible("#search")
             assert tab.pdf().startswith(b"%PDF")

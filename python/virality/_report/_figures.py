@@ -13,8 +13,8 @@ from virality._report._groups import Group
 from virality._report._outbreaks import Sizes
 from virality._report._picture import Picture
 from virality._report._sensitivity import Sensitivity
-from virality._report._svg import INK, MUTED, margins
-from virality._report._wording import fitted, number, ordinal, percent, width
+from virality._report._svg import INK, MUTED, margins, width
+from virality._report._wording import number, ordinal, percent, text
 from virality.plot._ranking import ranking as plot_ranking
 from virality.plot._style import BLUE, COLOURS
 
@@ -22,16 +22,14 @@ NO_COLOUR = "#8b949e"
 # Whatever is no group gets none of their colours: the first nodes, and a random start.
 LEADERS, RANDOM = ("#14304d", "#4c7aa8", "#8a6f4d"), "#98a2ad"
 _MOST_BARS = 8
-# The width of a character of a label, in inches.
-_CHARACTER = 0.074
 _RATE_NAMES = {0.25: "× ¼", 0.5: "× ½", 1: "as given", 2: "× 2", 4: "× 4"}
 
 
 def ranking(rows: list[dict[str, Any]], quantity: str, ax: Axes, narrow: bool) -> None:
-    room = 16 if narrow else 30
+    room = 1.25 if narrow else 2.4
     # The place tells apart labels that are the same once shortened.
-    labels = [f"{ordinal(row['rank'])}: {fitted(row['node'], room)}" for row in rows]
-    left = 0.1 + _CHARACTER * max(map(width, labels))
+    labels = [f"{ordinal(row['rank'])}: {_fitted(row['node'], room)}" for row in rows]
+    left = 0.1 + max(map(width, labels))
     margins(ax, 0.235 * len(rows) + 0.1, left=left, right=0.2, top=0.05, bottom=0.55)
     columns = {name: [row[name] for row in rows] for name in ("rank", "spread", "low", "high")}
     plot_ranking(pl.DataFrame(columns).with_columns(node="rank"), top=len(rows), ax=ax)
@@ -45,6 +43,12 @@ def ranking(rows: list[dict[str, Any]], quantity: str, ax: Axes, narrow: bool) -
     ax.spines["left"].set_visible(False)
     ax.tick_params(axis="y", length=0, pad=72 * left)
     ax.set_xlabel(f"{quantity}, on average")
+
+
+def _fitted(label: object, room: float) -> str:
+    """The label, without as much of its middle as it must lose to fit in so many inches."""
+    shortened = (text(label, longest) for longest in range(int(room / width("i")), 2, -1))
+    return next(each for each in shortened if width(each) <= room)
 
 
 def network(picture: Picture, directed: bool, ax: Axes, narrow: bool) -> None:
@@ -85,7 +89,7 @@ def sizes(found: Sizes, whole: bool, quantity: str, ax: Axes, narrow: bool) -> N
     """Bars for classes of sizes, which are `whole` numbers unless they are sums of values."""
     edges = _size_classes(max(found.from_random.largest, found.from_first.largest), whole)
     labels = _class_names(edges, whole)
-    left = 0.42 + _CHARACTER * max(map(len, labels))
+    left = 0.42 + max(map(width, labels))
     margins(ax, 0.4 * len(labels) + 0.2, left=left, right=0.45, top=0.05, bottom=0.05)
     places = np.arange(len(labels))
     bars = (-0.2, RANDOM, found.from_random), (0.2, LEADERS[0], found.from_first)
@@ -151,7 +155,7 @@ def rates(found: Sensitivity, quantity: str, ax: Axes, narrow: bool) -> None:
     ax.grid(axis="y")
     ax.tick_params(axis="y", length=0)
     ax.spines["left"].set_visible(False)
-    left = 0.4 + _CHARACTER * max(len(_short(tick)) for tick in ax.get_yticks())
+    left = 0.4 + max(width(_short(tick)) for tick in ax.get_yticks())
     margins(ax, 2.2 if narrow else 2.6, left=left, right=0.15, top=0.1, bottom=0.55)
 
 

@@ -1,5 +1,6 @@
 """Matplotlib's figures as SVG that can stand inside a page, several to a page."""
 
+import unicodedata
 import warnings
 from collections.abc import Callable
 from io import StringIO
@@ -10,11 +11,15 @@ from markupsafe import Markup
 from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 
 INK, MUTED, RULE = "#1c2733", "#5a6673", "#dfe3e8"
 
 # The widths in inches. A phone gets a drawing of its own, since a shrunken one cannot be read.
 _WIDTHS = {"wide": 7.4, "narrow": 3.5}
+# In ems: a digit, as page.css scales every font, and a character of East Asia or an emoji.
+_DIGIT, _SQUARE = 0.56, 1.25
 _STYLE: dict[str, Any] = {
     # Text stays text, so the browser finds the glyphs that Matplotlib's fonts lack.
     "svg.fonttype": "none",
@@ -55,6 +60,20 @@ def figure(name: str, description: str, draw: Callable[[Axes, bool], object]) ->
         drawings.append(ElementTree.tostring(root, encoding="unicode"))
     # The serializer has escaped every text and attribute.
     return Markup("".join(drawings))
+
+
+def width(label: str) -> float:
+    """The inches that a label may take, while a figure is drawn.
+
+    The browser chooses the font. This allows for Matplotlib's DejaVu Sans, which is among the
+    widest, and for one in which every character is as wide as a digit.
+    """
+    letters = "".join(c for c in label if unicodedata.east_asian_width(c) not in "WF")
+    font = FontProperties()
+    em = font.get_size_in_points()
+    points = text_to_path.get_text_width_height_descent(letters, font, ismath=False)[0]
+    squares = len(label) - len(letters)
+    return (max(points, _DIGIT * em * len(letters)) + _SQUARE * em * squares) / 72
 
 
 def margins(

@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 
 from virality._base._durations import duration, unit_seconds
 from virality._base._text import visible
@@ -24,17 +23,6 @@ def text(value: object, longest: int = LONGEST_LABEL, *, keep: str = "") -> str:
         return whole
     tail = longest // 3
     return f"{whole[: longest - tail - 1]}…{whole[-tail:]}"
-
-
-def width(label: str) -> int:
-    """The room that a label takes, in ordinary characters."""
-    return sum(1 + (c in "MW@" or unicodedata.east_asian_width(c) in "WF") for c in label)
-
-
-def fitted(value: object, room: int) -> str:
-    """`text` whose `width` is at most `room`."""
-    shortened = (text(value, longest) for longest in range(room, 2, -1))
-    return next(label for label in shortened if width(label) <= room)
 
 
 def needs_a_noun(label: object) -> bool:
