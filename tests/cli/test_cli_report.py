@@ -1,10 +1,15 @@
+import os
 import shlex
+from contextlib import nullcontext
+from pathlib import Path
 
 import pytest
 
 import virality as vr
 from cli_support import OFFICE, cli, saved
 from pages import DATA, Page, made, ward
+from virality._cli import _run
+from virality._report import _page
 
 
 def test_the_page_is_that_of_the_function_and_shows_the_command(tmp_path):
@@ -19,7 +24,8 @@ def test_the_page_is_that_of_the_function_and_shows_the_command(tmp_path):
     assert (outcome.status, outcome.out) == (0, "")
     assert outcome.err.endswith(f"wrote {path}\n")
     page = Page(path)
-    assert shlex.split(page.text["command"]) == ["virality", *map(str, words)]
+    named = [word.name if isinstance(word, Path) else str(word) for word in words]
+    assert shlex.split(page.text["command"]) == ["virality", *named]
     assert "contacts.csv: comma-separated text" in page.text["reading"]
 
     options = {"group": "role", "block": "2d", "rate_factor": 2, "top": 4, "trials": 100, "seed": 5}
@@ -33,8 +39,60 @@ def test_a_warning_from_reading_is_printed_and_on_the_page(tmp_path):
     outcome = cli("report", file, "--trials", 20, "-o", tmp_path / "page.html")
     (warning,) = (line for line in outcome.err.splitlines() if line.startswith("warning: "))
     cautions = Page(tmp_path / "page.html").text["cautions"]
-    assert warning.removeprefix("warning: ")[1:] in cautions
+    assert warning.removeprefix(f"warning: {tmp_path}{os.sep}") in cautions
     assert "Raising --trials" in cautions
+
+
+@pytest.fixture
+def no_figures(monkeypatch):
+    """They take most of the time of a small report, and hold only labels and numbers."""
+    monkeypatch.setattr(_page, "figure", lambda *_: "")
+
+
+@pytest.mark.usefixtures("no_figures")
+@pytest.mark.parametrize(
+    "folder",
+    [
+        "{home}/Secret Client/o'neill",
+        "../Secret/./study",
+        "~/Secret/study",
+        "C:\\Users\\Secret\\study" if os.name == "posix" else "Secret\\study",
+        "{home}/Secret\N{NO-BREAK SPACE}Client/study",
+    ],
+)
+def test_no_folder_is_on_the_page(tmp_path, monkeypatch, folder):
+    (here := tmp_path / "workplace").mkdir()
+    monkeypatch.chdir(here)
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path))
+    start = folder.format(home=tmp_path) + ("\\" if "\\" in folder else "/")
+    edges, nodes, page = (Path(start + name).expanduser() for name in ("e.csv", "-n.csv", "p.html"))
+    edges.parent.mkdir(parents=True, exist_ok=True)
+    edges.write_text("source,target,in/out\na,b,0.5\nA,b,0.5\na ,c,0.2\n")
+    nodes.write_text("node\na\nb\n")
+    outcome = cli(
+        *("report", "--nodes", f"{start}replaced.csv", f"--nodes={start}-n.csv", "--trials=20"),
+        *("--probability", "in/out", "--no-progress"),
+        *(f"-o{start}p.html", "--beta", 0.5, f"{start}e.csv"),
+    )
+    assert "Secret" in outcome.err
+    text, html = Page(page).text, page.read_text(encoding="utf-8")
+    assert text["command"] == (
+        "virality report e.csv --nodes ./-n.csv --trials 20 --probability in/out --no-progress "
+        "-o p.html --beta 0.5"
+    )
+    assert "e.csv" in text["cautions"]
+    for part in ("Secret", "neill", "study", "Users", "workplace", *tmp_path.parts[2:]):
+        assert part not in html
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_the_scheduler_and_the_checkpoint_are_not_on_the_page(tmp_path, monkeypatch):
+    monkeypatch.setattr(_run, "_client", lambda _: nullcontext())
+    file, page = saved(tmp_path, "source,target,p / a,b,0.5"), tmp_path / "p.html"
+    places = "--scheduler=127.0.0.1:1", "--checkpoint", tmp_path / "kept"
+    cli("report", file, "--trials", 20, *places, "-o", page)
+    assert Page(page).text["command"] == "virality report edges.csv --trials 20 -o p.html"
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ from oracles import network
 from pages import DATA, HOSTILE, SECTIONS, Page, hostile, made, ward
 from virality._report import _budget, _choices, _report
 from virality._report._wording import number, percent
+from virality._runtime import _batch_files
 
 WARD = {"model": vr.models.SIR("2d"), "seed": 3}
 CHAIN = network(3, {(0, 1): 0.5, (1, 2): 0.5})
@@ -300,6 +301,18 @@ def test_an_undirected_network_with_a_link_removed_was_not_read_backwards(tmp_pa
     assert "Some links run both ways, and some one way." in reading
     assert "backwards" not in reading
     assert "Pair renamed: 2, such as 0 -> 1." in reading
+
+
+def test_a_damaged_checkpoint_is_named_without_its_folder(tmp_path, monkeypatch):
+    def damaged(*_, **__):
+        raise _batch_files.refusal(folder / "virality-1-2" / "job.json", "is damaged")
+
+    monkeypatch.setattr(_choices, "select_seeds", damaged)
+    with vr.config(checkpoint=(folder := tmp_path / "Secret Client" / "kept runs")):
+        page = made(tmp_path, CHAIN, trials=20)
+    assert "The checkpoint file 'job.json' is damaged" in page.text["choices"]
+    for part in ("Secret", "kept runs", *tmp_path.parts[2:]):
+        assert part not in page.path.read_text("utf-8")
 
 
 def test_a_section_that_fails_says_so_and_warnings_are_shown(tmp_path, monkeypatch):

@@ -1,8 +1,8 @@
 """``virality report``."""
 
 import shlex
-from pathlib import Path
-from typing import Annotated
+from collections.abc import Iterator
+from typing import Annotated, Any
 
 from typer import Context, Option
 
@@ -11,8 +11,13 @@ from virality._cli._files import check_writable
 from virality._cli._input import Input
 from virality._cli._messages import tell
 from virality._cli._model import ModelChoice
-from virality._cli._parsing import WORDS, text_option
+from virality._cli._parsing import by_flag, text_option
 from virality._cli._run import Run, Steps, Value
+
+# The help calls the value of an option that names a file by one of these words.
+_FILES = ("FILE", "FILE...", "PAGE")
+# These say where the work was done, and change no result.
+_PLACES = ("checkpoint", "scheduler")
 
 
 def report(
@@ -51,6 +56,7 @@ def report(
       virality report log.csv --time date --probability 0.1 --nodes staff.csv --group role -o p.html
     """
     from virality._report._origin import Origin
+    from virality._report._paths import file_name
     from virality._report._remarks import Recorded
     from virality._report._report import checked_target, write_report
     from virality._report._study import Options
@@ -60,11 +66,37 @@ def report(
     options = Options(
         None, top, group, rate_factor, block, trials, steps, run.seed, value
     ).checked()
-    command = shlex.join(["virality", "report", *context.meta[WORDS]])
+    command = shlex.join(["virality", "report", _as_word(data.file), *_flags(context)])
     with run.configured():
         with Recorded() as remarks:
             net = data.load(run.seed)
         options = options._replace(model=model.chosen(data.timing))
-        file = "standard input" if data.file == "-" else Path(data.file).name
-        write_report(net, target, options, Origin(command, file, remarks))
+        file = "standard input" if data.file == "-" else file_name(data.file)
+        paths = [path for path in data.paths() if path]
+        write_report(net, target, options, Origin(command, file, remarks, paths=paths))
     tell(f"wrote {output}")
+
+
+def _flags(context: Context) -> Iterator[str]:
+    """The options that were given, as they were understood, with each file by its name alone."""
+    options: dict[str | None, Any] = {each.name: each for each in context.command.params}
+    for name, given in context.params.items():
+        option, source = options[name], context.get_parameter_source(name)
+        if source is None or source.name != "COMMANDLINE" or name in ("file", *_PLACES):
+            continue
+        if option.is_flag:
+            yield (option.opts if given else option.secondary_opts)[0]
+            continue
+        for values in by_flag(list(given)) if option.multiple else [[given]]:
+            yield option.opts[0]
+            for value in values:
+                word = str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+                yield _as_word(word) if option.metavar in _FILES else word
+
+
+def _as_word(path: str) -> str:
+    """The name of a file, in a form that is taken neither for a flag nor for standard input."""
+    from virality._report._paths import file_name
+
+    name = file_name(path)
+    return f"./{name}" if name.startswith("-") and path != "-" else name

@@ -21,6 +21,8 @@ class Origin:
     remarks: list[Finding] = field(default_factory=list)
     # The options that were expressions, which a call can only name.
     expressions: list[str] = field(default_factory=list)
+    # The paths that a message may quote.
+    paths: list[str] = field(default_factory=list)
 
 
 def python_call(target: Path, options: Options) -> Origin:

@@ -15,6 +15,7 @@ from virality._base._text import counted
 from virality._measures._model import checked_model
 from virality._native import VERSION
 from virality._report import _figures, _groups, _wording
+from virality._report._paths import without_folders
 from virality._report._ranking import TABLE_ROWS
 from virality._report._study import Study
 from virality._report._svg import figure
@@ -99,6 +100,11 @@ def _drawings(study: Study, rows: list[dict[str, Any]], **sections: Any) -> dict
     return {name: figure(name, *parts) for name, parts in wanted.items()}
 
 
+@jinja2.pass_context
+def _sentence(context: jinja2.runtime.Context, message: object) -> str:
+    return _wording.sentence(without_folders(message, context["origin"].paths))
+
+
 def _file(name: str) -> str:
     return (resources.files(__package__) / "templates" / name).read_text("utf-8")
 
@@ -114,7 +120,8 @@ def _environment() -> jinja2.Environment:
     )
     environment.filters |= {
         "text": _wording.text,
-        "sentence": _wording.sentence,
+        "sentence": _sentence,
+        "without_folders": without_folders,
         "number": _wording.number,
         "percent": _wording.percent,
         "roughly": _wording.roughly,

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -25,6 +25,7 @@ from virality._report._reading import reading
 from virality._report._remarks import Recorded
 from virality._report._sensitivity import sensitivity
 from virality._report._study import Options, Study
+from virality._runtime._config import settings
 
 _Section = TypeVar("_Section")
 
@@ -113,6 +114,8 @@ def checked_target(path: object) -> Path:
 def write_report(net: AnyNetworkLike, target: Path, options: Options, origin: Origin) -> None:
     from virality._report._page import page
 
+    if checkpoint := settings().checkpoint:
+        origin = replace(origin, paths=[*origin.paths, checkpoint])
     with Recorded() as remarks:
         study = Study(net, options)
         ranked = ranking(study)
