@@ -13,9 +13,6 @@ from virality._base._spelling import spell
 from virality._base._text import shown
 from virality._errors import InputError
 
-# Under this key, the `meta` of a command's context holds the words after its name.
-WORDS = "virality.words"
-
 _FLAG = re.compile(r"--|-[A-Za-z]")
 _OWN_TOPIC = "Options"
 _NUMBERS = "NUMBER..."
@@ -144,7 +141,6 @@ class ListCommand(TyperCommand):
             formatter.write_text("A NODE is a label, or COLUMN=VALUE for all with that attribute.")
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        ctx.meta[WORDS] = list(args)
         options: dict[str, Any] = {
             flag: option
             for option in self.params
