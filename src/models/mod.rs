@@ -19,6 +19,7 @@ mod request;
 mod sampler;
 mod sir;
 mod symmetric;
+mod unfinished;
 
 pub use any::AnyModel;
 pub(crate) use any::{with_independent_nodes, with_model};
@@ -35,3 +36,4 @@ pub use request::{ModelRequest, StaticModel};
 pub use sampler::Sampler;
 pub use sir::{Periods, Sir};
 pub use symmetric::Symmetric;
+pub use unfinished::Unfinished;

@@ -67,6 +67,13 @@ impl JointPlan {
         Ok(nodes.into_pyarray(py))
     }
 
+    /// The cascades of a pilot run that outlast the log, and the number of all.
+    #[pyo3(signature = (runner, *, singly))]
+    fn unfinished(&self, py: Python<'_>, runner: &Runner, singly: bool) -> PyResult<(u64, u64)> {
+        let found = runner.run(py, |control| self.joint.unfinished(singly, control))?;
+        Ok((found.still_going, found.trials))
+    }
+
     /// For moments, a row of sum, squares and events for each block. Otherwise at most `most` rows
     /// of what was counted, followed by its count: a node and a step, a node, or a size.
     #[pyo3(signature = (runner, blocks, *, trials, seed, most))]

@@ -6,8 +6,8 @@ use super::observers::{Counted, Counts, Entry, Moments, Observer, SpreadMoments,
 use super::options::SpreadOptions;
 use super::unseen;
 use crate::graph::nodes::{check_chances, check_nodes};
-use crate::models::{AnyModel, Cascade, Model, with_model};
-use crate::support::error::{Result, require};
+use crate::models::{AnyModel, Cascade, Model, Unfinished, with_model};
+use crate::support::error::{Error, Result, require};
 use crate::support::memory::{Buffer, copied};
 use crate::support::parallel::{Control, Queue, map_tasks};
 use crate::support::random::{Purpose, Rng};
@@ -144,6 +144,18 @@ impl Joint {
                 control,
             )?),
         })
+    }
+
+    /// How many cascades outlast the log. With `singly`, each starts from one of the starting nodes.
+    pub fn unfinished(&self, singly: bool, control: &Control) -> Result<Unfinished> {
+        let AnyModel::Contacts(model) = &self.model else {
+            return Err(Error::Input("only a log has an end".into()));
+        };
+        let draw = |rng: &mut Rng, starters: &mut Buffer<u32>| match self.start.as_deref() {
+            Some(pool @ [_, ..]) if singly => starters.push(pool[rng.node(pool.len()) as usize]),
+            _ => self.draw_start(rng, starters),
+        };
+        Unfinished::count(model, draw, &self.blocked, control)
     }
 
     fn cascade<'m, M: Model>(&self, model: &'m M) -> Cascade<'m, M> {

@@ -48,8 +48,12 @@ def brief() -> Iterator[None]:
         _BRIEF.reset(token)
 
 
+def is_brief() -> bool:
+    return _BRIEF.get()
+
+
 def wants_costly_findings() -> bool:
-    return LOGGER.isEnabledFor(logging.INFO) and not _BRIEF.get()
+    return LOGGER.isEnabledFor(logging.INFO) and not is_brief()
 
 
 def log(finding: Finding) -> None:
