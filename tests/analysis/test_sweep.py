@@ -189,13 +189,26 @@ def test_a_period_of_very_many_cycles_is_refused():
 
 
 def test_a_huge_rate_is_not_certainty_for_a_short_period():
-    net, model = network(2, {(0, 1): 0.5}), SIR(0.02, periods="exponential")
+    net, model = network(2, {(0, 1): 0.5}), SIR(0.6, periods="exponential")
     swept = vr.sweep(net, rate=[1000], model=model, nodes=[0])
     alone = vr.simulate_spread(net.at_rate(1000), model=model, nodes=[0])["spread"].item()
-    assert swept["spread"].item() == pytest.approx(alone, abs=0.02)
-    assert swept["std_error"].item() == pytest.approx(0.005, rel=0.1)
+    assert swept["spread"].item() == pytest.approx(alone, abs=0.01)
+    assert swept["std_error"].item() == pytest.approx(0.002, rel=0.1)
 
 
 def test_rates_on_certain_edges_warn():
     with pytest.warns(vr.InputWarning, match="sweep beta= instead"):
         vr.sweep(network(2, {(0, 1): 1.0}), rate=[0.1])
+
+
+@pytest.mark.parametrize("periods", ["fixed", "exponential"])
+def test_a_rate_that_no_probability_holds_is_refused_where_it_matters(periods):
+    net = vr.Network(pl.DataFrame({"from": [0], "to": [1], "p": [1 - np.exp(-1)]}))
+    short = {"model": SIR(0.01, periods=periods), "nodes": [0]}
+    with pytest.raises(vr.InputError, match=r"at a rate of 100: .*shorter unit"):
+        vr.sweep(net, rate=[30, 100], **short)
+    with pytest.raises(vr.InputError, match="shorter unit"):
+        vr.simulate_spread(net.at_rate(100), **short)
+    truth = 1 - np.exp(-0.3) if periods == "fixed" else 0.3 / 1.3
+    assert vr.sweep(net, rate=30, **short)["spread"].item() == pytest.approx(truth, abs=0.02)
+    assert vr.sweep(net, rate=100, model=SIR(2, periods=periods))["spread"][0] > 0.98

@@ -142,6 +142,11 @@ def test_contacts_without_recovery(log, data):
 @example((3, [(3, 0, 1, 0.1), (4, 1, 2, 0.1), (3, 2, 0, 0.0)], SIR(21, latent=1), {"cycle": 2}))
 def test_contacts_with_recovery(log):
     n, rows, model, options = log
+    spare = max(rows)[0] - min(rows)[0] - model.latent
+    if model.latent and not options.get("cycle") and spare < 0.5 * (options["ties"] != "chain"):
+        with pytest.raises(vr.InputError, match="as long as the log"):
+            vr.risk(contacts(n, rows, **options), model=model)
+        return
     outcomes = partial(log_outcomes, n, rows, model=model, **options)
     check_everything(contacts(n, rows, **options), model, outcomes, ["auto"])
 

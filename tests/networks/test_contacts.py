@@ -142,7 +142,9 @@ def test_the_last_moment_of_a_period_counts_and_no_later_one(name):
     times, gap, shorter, options = GAPS[name]
     log = chain(times, **options)
     assert (reached(log, SIR(gap)), reached(log, SIR(shorter))) == (2, 1)
-    assert (reached(log, SIR(gap, latent=gap)), reached(log, SIR(gap, latent=shorter))) == (1, 2)
+    assert reached(log, SIR(gap, latent=shorter)) == 2
+    with pytest.raises(vr.InputError, match="as long as the log"):
+        reached(log, SIR(gap, latent=gap))
     assert reached(chain(times[::-1], **options)) == 1
     if not name.startswith("text"):
         assert log.edges["time"].equals(pl.Series(times), check_dtypes=True)
@@ -166,11 +168,13 @@ def test_floats_written_with_17_digits_are_floats():
     assert reached(chain([f"{i / 10:.17g}" for i in range(200)]), SIR(0.1)) == 200
 
 
-def test_floats_that_narrowly_miss_their_grid_warn():
+def test_floats_that_narrowly_miss_their_grid_keep_to_it():
     shifted = (1_700_000_000 + np.arange(200) / 10) - 1_700_000_000
-    with pytest.warns(vr.InputWarning, match="round the times"):
-        reached(chain(shifted), SIR(0.1))
-    assert reached(chain(shifted.round(3)), SIR(0.1)) == 200
+    for times in (shifted, shifted.round(3)):
+        assert reached(chain(times), SIR(0.1)) == 200
+        assert reached(chain(times), SIR(0.0999)) == 1
+        assert reached(chain(times[1:]), SIR(0.1, latent=0.1)) == 1
+        assert reached(chain(times, ties="chain"), SIR(0.1, latent=0.1)) == 200
     dense = np.sort(np.random.default_rng(0).random(100_000))
     assert reached(chain(dense), SIR(0.5)) == 100_000
 
@@ -184,11 +188,22 @@ def test_contacts_from_contacts_keep_the_options_that_are_not_given():
     )
 
 
-def test_periods_that_leave_nothing_to_simulate_warn():
+def test_a_recovery_before_the_log_warns():
     with pytest.warns(vr.InputWarning, match="recovers before the log's first time"):
         assert reached(chain([100, 101], begin=0), SIR(3)) == 0
-    with pytest.warns(vr.InputWarning, match="whole days"):
-        assert reached(chain(["2024-01-01", "2024-01-02"]), SIR("12h")) == 1
+
+
+@pytest.mark.parametrize("days", [["2024-01-01", "2024-01-01", "2024-01-09"], [1, 1, 9]])
+@pytest.mark.parametrize("cycle", [None, "2w"])
+def test_a_period_that_falls_between_whole_days_is_refused(days, cycle):
+    log = chain(days, time_unit="d", cycle=cycle)
+    with pytest.raises(vr.InputError, match=r'whole days.*ties="chain"'):
+        reached(log, SIR("12h"))
+    assert reached(vr.Contacts(log, ties="chain"), SIR("12h")) == 2
+    with pytest.raises(vr.InputError, match="periods in whole days"):
+        reached(log, SIR("12h", latent="1d"))
+    assert reached(log, SIR("12h", latent="12h")) == 1
+    assert reached(log, SIR("1m", periods="exponential")) == 1
 
 
 def test_a_cycle_may_fall_between_the_times():

@@ -1,5 +1,6 @@
 """The ``model=`` option: checked against the network, and put as the kernels take it."""
 
+import math
 from typing import TypeAlias
 
 import numpy as np
@@ -9,7 +10,9 @@ from virality._base._durations import duration
 from virality._base._spelling import spell, spelling
 from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
+from virality._native import ContactLog
 from virality._networks._any_network import label_of
+from virality._networks._clock import Clock
 from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network, clock_of
 from virality._networks._network import Network, graph_of
 from virality._runtime._jobs import INDEPENDENT_CASCADE, LINEAR_THRESHOLD, ModelOptions
@@ -19,6 +22,11 @@ Model: TypeAlias = IndependentCascade | SIR | LinearThreshold
 
 # The weights into a node may pass 1 by this much, which allows for rounding.
 _ROUNDING = 1e-9
+# `at_rate` gives this probability to every rate from the largest on.
+_BELOW_1 = math.nextafter(1, 0)
+_LARGEST_RATE = -math.log1p(-_BELOW_1)
+# An edge at that rate may fail within a whole period with at most this probability.
+_MOST_ESCAPES = 0.05
 
 
 def checked_model(model: object) -> Model:
@@ -65,6 +73,7 @@ def model_options(net: Network | Contacts, model: object, steps: int | None) -> 
     if isinstance(model, SIR):
         infectious = _plain_number("infectious", model.infectious)
         _plain_number("latent", model.latent)
+        _check_rates(net, model, infectious)
         return ModelOptions("sir", model.periods, infectious)
     if isinstance(model, LinearThreshold):
         _check_weights(net)
@@ -97,10 +106,48 @@ def _on_contacts(contacts: Contacts, model: Model, steps: int | None) -> ModelOp
             f"{spell('periods', 'geometric')} needs the steps of a static network; on contacts in "
             f"time use {spell('periods', 'exponential')}"
         )
-    if model.periods == "fixed" and (doubt := clock.doubt_about(model.infectious, model.latent)):
-        warn(doubt, InputWarning)
     periods = clock.periods(model.infectious, model.latent)
+    if contacts.n_edges:
+        _check_second_generation(clock, model, *periods)
+    if model.periods == "fixed" and clock.recovers_before_the_start(model.infectious):
+        warn(
+            f"a node that begins at {clock.options.begin} recovers before the log's first time, "
+            f"{clock.times[0]}, so no cascade reaches anyone",
+            InputWarning,
+        )
     return ModelOptions("sir", model.periods, *periods, random_begin=clock.options.begin is None)
+
+
+def _check_second_generation(clock: Clock, model: SIR, infectious: int, latent: int) -> None:
+    """Refuse periods, in fine units, with which only starting nodes could pass anything on."""
+    # The ticks from a node's activation to the first and the last at which it is infectious.
+    first = -(-(latent + (clock.options.ties == "separate")) >> ContactLog.FINE_BITS)
+    last = (latent + infectious) >> ContactLog.FINE_BITS
+    if latent and clock.options.cycle is None and first > int(clock.ticks[-1]):
+        raise InputError(
+            f"{spell('latent', model.latent)} is as long as the log, which runs from "
+            f"{clock.times[0]} to {clock.times[-1]}, so nobody who is infected can pass it on "
+            f"before its end; repeat the log with {spell('cycle')}"
+        )
+    if model.periods == "fixed" and clock.counts_whole_days() and first > last:
+        chain = "" if latent else f", or let it go on within a day with {spell('ties', 'chain')}"
+        raise InputError(
+            f"the times are whole days, and with {spell('infectious', model.infectious)} a node is "
+            "infectious only between two of them, so no cascade gets past its first step; give "
+            f"the periods in whole days, or the log its times of day{chain}"
+        )
+
+
+def _check_rates(net: Network, model: SIR, period: float) -> None:
+    """Refuse a period so short that it matters by how much a rate is above the largest one."""
+    exposure = _LARGEST_RATE * period
+    escapes = 1 / (1 + exposure) if model.periods == "exponential" else math.exp(-exposure)
+    if escapes > _MOST_ESCAPES and (graph_of(net).probabilities() == _BELOW_1).any():
+        raise InputError(
+            f"a probability cannot hold a rate above {_LARGEST_RATE:.1f}, and with "
+            f"{spell('infectious', model.infectious)} that would make spreads too low; count time "
+            f"in a shorter unit, in which the rates are smaller and {spell('infectious')} is larger"
+        )
 
 
 def _plain_number(name: str, value: object) -> float:

@@ -23,6 +23,8 @@ from virality._native import ContactLog
 from virality._networks._times import as_times
 
 _MOST_TICKS = 2**64 - 1
+# Floats that miss the end of a period by this share of it, time and again, were meant to be on it.
+_NARROW = Fraction(1, 100_000)
 
 
 class TimeOptions(NamedTuple):
@@ -87,36 +89,20 @@ class Clock:
         ):
             # Otherwise all periods of this length or more outlast the log alike.
             raise _options.refusal("infectious", "shorter, or the times less precise", infectious)
+        slack = self._slack
+        if self._narrowly_missed(period + wait):
+            slack += (period + wait) * _NARROW
         if wait:
-            wait = max(Fraction(), wait + self._slack * (-1 if self.options.ties == "chain" else 1))
-        return math.ceil(self._fine(period + 2 * self._slack)), math.ceil(self._fine(wait))
+            wait = max(Fraction(), wait + slack * (-1 if self.options.ties == "chain" else 1))
+        return math.ceil(self._fine(period + 2 * slack)), math.ceil(self._fine(wait))
 
-    def doubt_about(self, infectious: object, latent: object) -> str | None:
-        """Why fixed periods may not suit these times, if there is a reason."""
-        period = self._length("infectious", infectious)
-        if (
-            self.options.rule() == "at"
-            and len(self.times)
-            and self._begin() + period + self._slack < self._origin
-        ):
-            return (
-                f"a node that begins at {self.options.begin} recovers before the log's first time, "
-                f"{self.times[0]}, so no cascade reaches anyone"
-            )
-        whole_days = (
-            self.times.dtype == pl.Date and self.options.ties == "separate" and not self._cycle
-        )
-        if whole_days and period + self._length("latent", latent) < self._tick:
-            return (
-                f"the times are whole days, and nodes recover within the day of their activation, "
-                f"so no cascade gets past its first step; {spell('ties', 'chain')} lets it go on"
-            )
-        if self._narrowly_missed(period + self._length("latent", latent)):
-            return (
-                "many contacts fall a rounding error after the end of an infectious period, and so "
-                "do not count; round the times, or use whole numbers"
-            )
-        return None
+    def recovers_before_the_start(self, infectious: object) -> bool:
+        early = self._origin - self._length("infectious", infectious) - self._slack
+        return self.options.rule() == "at" and len(self.times) > 0 and self._begin() < early
+
+    def counts_whole_days(self) -> bool:
+        numbers = self.options.time_unit == "d" and not self._temporal and self._tick == 1
+        return numbers or self.times.dtype == pl.Date
 
     def _narrowly_missed(self, length: Fraction) -> bool:
         """Whether floats lie on a grid of this length, with more error than the slack allows."""
@@ -125,7 +111,7 @@ class Clock:
         ticks = self.ticks.astype(np.float64)
         ends = ticks[:: len(ticks) // 1000 + 1] + float((length + 3 * self._slack) / self._tick)
         # Without a grid, times are as common a little later as they are just after the ends.
-        bands = ends + float(length / self._tick) * 1e-5 * np.arange(3)[:, np.newaxis]
+        bands = ends + float(length / self._tick * _NARROW) * np.arange(3)[:, np.newaxis]
         close, later = np.diff(np.searchsorted(ticks, bands, side="right"), axis=0).sum(axis=1)
         return bool(close > 10 * later + len(ends) / 20 + 1)
 
