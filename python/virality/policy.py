@@ -1,14 +1,16 @@
 """Policies against spread. Each is a value for `evaluate`, and belongs to no one network."""
 
+from collections.abc import Mapping, Set
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import polars as pl
 
 from virality._base import _options
 from virality._base._spelling import spell
-from virality._errors import InputWarning, warn
+from virality._errors import InputError
 from virality._networks._edges import EdgeSelection, given_edges
+from virality._networks._frames import as_frame, is_frame
 from virality._networks._nodes import NodeSelection, given_labels
 
 __all__ = ["cut", "protect"]
@@ -48,7 +50,7 @@ def protect(nodes: NodeSelection, efficacy: float = 1) -> Protection:
     Raises
     ------
     InputError
-        If `efficacy` is outside [0, 1].
+        If `efficacy` is outside [0, 1], or the nodes come with other efficacies.
 
     Examples
     --------
@@ -59,9 +61,9 @@ def protect(nodes: NodeSelection, efficacy: float = 1) -> Protection:
     """
     if nodes is None:
         raise _options.refusal("nodes", "labels, a frame of them, or an expression", nodes)
-    _warn_of_unused_efficacies(nodes)
+    nodes, efficacy = _checked("nodes", nodes, efficacy)
     labels = nodes if isinstance(nodes, pl.Expr) else given_labels(nodes, "nodes")
-    return Protection(labels, _checked(efficacy))
+    return Protection(labels, efficacy)
 
 
 def cut(edges: EdgeSelection, efficacy: float = 1) -> Cut:
@@ -81,7 +83,8 @@ def cut(edges: EdgeSelection, efficacy: float = 1) -> Cut:
     Raises
     ------
     InputError
-        If `edges` has none of these forms, or `efficacy` is outside [0, 1].
+        If `edges` has none of these forms, or comes with other efficacies, or `efficacy` is
+        outside [0, 1].
 
     Examples
     --------
@@ -90,18 +93,24 @@ def cut(edges: EdgeSelection, efficacy: float = 1) -> Cut:
     >>> vr.evaluate(net, policies, start=["a"])["spread"].round(1).to_list()
     [2.0, 1.6]
     """
-    _warn_of_unused_efficacies(edges)
-    return Cut(given_edges(edges), _checked(efficacy))
+    edges, efficacy = _checked("edges", edges, efficacy)
+    return Cut(given_edges(edges), efficacy)
 
 
-def _checked(efficacy: object) -> float:
-    return _options.number("efficacy", efficacy, 0, 1, ends="[]")
-
-
-def _warn_of_unused_efficacies(table: object) -> None:
-    if isinstance(table, pl.DataFrame) and "efficacy" in table.columns:
-        warn(
-            f"the column 'efficacy' is not used, since a policy has one {spell('efficacy')}; list "
-            "several policies together for several efficacies",
-            InputWarning,
+def _checked(option: str, given: Any, efficacy: object) -> tuple[Any, float]:
+    """The nodes or edges, unless they come with efficacies of their own, and the one efficacy."""
+    efficacy, own = _options.number("efficacy", efficacy, 0, 1, ends="[]"), None
+    if is_frame(given):
+        given = as_frame(given, spell(option))
+        column = given.get_column("efficacy", default=None)
+        if column is not None and column.unique().to_list() not in ([], [efficacy]):
+            own = "its column 'efficacy'"
+    # NetworkX's views of its nodes and edges are mappings and sets at once.
+    elif isinstance(given, Mapping) and not isinstance(given, Set):
+        own = "the values of a dictionary"
+    if own:
+        raise InputError(
+            f"{spell(option)} cannot use {own}, since a policy has one {spell('efficacy')}; give "
+            "that, and list several policies together for several efficacies"
         )
+    return given, efficacy

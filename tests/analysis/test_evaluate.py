@@ -175,9 +175,13 @@ def test_a_choice_of_blockers_is_a_policy(net):
     assert table["prevented"][1] == pytest.approx(chosen["total"][-1])
 
 
-def test_a_column_of_efficacies_is_not_silently_ignored():
-    with pytest.warns(vr.InputWarning, match="'efficacy' is not used"):
-        protect(pl.DataFrame({"node": [0], "efficacy": [0.5]}))
+def test_efficacies_that_would_be_ignored_are_refused():
+    table = pl.DataFrame({"node": [0], "source": [0], "target": [1], "efficacy": [0.5]})
+    for policy, by_key in [(protect, {0: 0.5}), (cut, {(0, 1): 0.5})]:
+        for given in (table, table.lazy(), by_key):
+            with pytest.raises(vr.InputError, match="a policy has one efficacy="):
+                policy(given)
+        assert policy(table, efficacy=0.5).efficacy == 0.5
 
 
 def test_a_cut_in_one_direction_of_an_undirected_network_is_pointed_out(findings):

@@ -117,11 +117,14 @@ def test_attributes_for_none_of_the_nodes_are_refused():
         vr.Network(CHAIN, nodes=nodes, probability=0.1)
 
 
-@pytest.mark.parametrize("start", [{"a": 0.1}, pl.DataFrame({"node": ["a"], "chance": [0.1]})])
 @pytest.mark.parametrize("measure", [vr.joint_spread, vr.reach])
-def test_values_beside_the_starting_nodes_warn(start, measure):
-    net = vr.Network(CHAIN, probability=0.5)
+def test_chances_beside_the_starting_nodes_are_refused_and_other_values_warn(measure):
+    own = pl.DataFrame({"node": ["a"], "p": [0.1]})
+    net = vr.Network(CHAIN, probability=0.5, nodes=own)
+    for start in ({"a": 0.1}, own.rename({"p": "chance"})):
+        with pytest.raises(vr.InputError, match=r"start= cannot use.*accept="):
+            measure(net, start)
     with pytest.warns(vr.InputWarning, match="start=.*ignored"):
-        found = measure(net, start)
+        found = measure(net, own)
     for plain in (["a"], nx.empty_graph("a").nodes, vr.select_seeds(net, 1)):
         assert measure(net, plain).equals(found)

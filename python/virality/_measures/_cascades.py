@@ -1,6 +1,6 @@
 """Runs cascades from a set of nodes, or from random ones, and keeps one thing about them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Set
 from contextlib import closing, contextmanager
 from typing import Literal
 
@@ -9,10 +9,14 @@ import numpy as np
 from virality._base import _limits, _options
 from virality._base._arrays import Floats, Indices
 from virality._base._spelling import spell
-from virality._errors import InputError, TooLargeError
+from virality._base._text import shown
+from virality._errors import InputError, InputWarning, TooLargeError, warn
 from virality._measures._simulate import DEFAULT_TRIALS
+from virality._measures._unfinished import log_unfinished
 from virality._native import JointPlan
 from virality._networks._any_network import AnyNetwork, edges_of
+from virality._networks._columns import with_node_column
+from virality._networks._frames import as_frame, is_frame
 from virality._networks._nodes import NodeNumber, NodeSelection, node_numbers, select_nodes
 from virality._runtime._executor import Work
 from virality._runtime._jobs import JointJob, ModelOptions, Trials
@@ -22,6 +26,9 @@ NOBODY: Indices = np.empty(0, np.uint32)
 _BLOCKS: Indices = np.arange(JointPlan.BLOCKS, dtype=np.uint32)
 # The results that list what was counted have this many columns.
 _COLUMNS = 3
+# The columns of `select_seeds`, whose result is meant to serve as `start`.
+_SELECTION = ("rank", "node", "gain", "total", "spent")
+_CHANCES = ("accept", "chance", "p", "probability")
 
 
 def checked_trials(trials: object, seed: object) -> Trials:
@@ -35,10 +42,32 @@ def starting_nodes(net: AnyNetwork, start: NodeSelection | None) -> Indices | No
         if not net.n_nodes:
             raise InputError("the network has no node to start from")
         return None
-    indices = select_nodes(net, start, option="start")
+    indices = select_nodes(net, _labels_alone(net, start), option="start")
     if not len(indices):
         raise InputError(f"{spell('start')} names no node; give at least one label")
     return np.unique(indices)
+
+
+def _labels_alone(net: AnyNetwork, start: NodeSelection) -> NodeSelection:
+    """`start`, unless it comes with values that were meant to say which of its nodes start."""
+    way_out = f"give the labels alone, and any chances of agreeing as {spell('accept')}"
+    # NetworkX's view of its nodes is a mapping and a set at once.
+    if isinstance(start, Mapping) and not isinstance(start, Set):
+        raise InputError(f"{spell('start')} cannot use the values of a dictionary; {way_out}")
+    if not is_frame(start):
+        return start
+    frame = with_node_column(as_frame(start, spell("start")), spell("start"))
+    further = [name for name in frame.columns if name not in _SELECTION]
+    for name in further:
+        if name.lower() in _CHANCES and name not in net.nodes.columns:
+            raise InputError(f"{spell('start')} cannot use its column {shown(name)}; {way_out}")
+    if further:
+        warn(
+            f"{spell('start')} takes only the labels of a frame, so the values of "
+            f"{shown(further[0])} are ignored and every listed node starts; {way_out}",
+            InputWarning,
+        )
+    return frame
 
 
 def acceptance(net: AnyNetwork, accept: NodeNumber | None, nodes: Indices | None) -> Floats | None:
@@ -88,6 +117,7 @@ class Cascades:
         with Progress("Preparing to simulate", None, "nodes") as progress:
             self._work = Work(edges_of(net), job, progress)
         self.plan = self._work.plan
+        log_unfinished(net, model, start, accept=accept, blocked=blocked)
 
     def moments(self, trials: Trials) -> Floats:
         """The sum of the outcomes, the sum of their squares, and the count of events."""

@@ -12,7 +12,7 @@ from virality._base import _options
 from virality._base._arrays import Floats, Indices
 from virality._base._spelling import spell
 from virality._base._text import shown
-from virality._errors import InputError, InputWarning, warn
+from virality._errors import InputError
 from virality._networks import _columns, _labels
 from virality._networks._any_network import AnyNetwork, label_of, labels_of
 from virality._networks._frames import FrameLike, as_frame, is_frame
@@ -21,9 +21,6 @@ from virality._networks._rows import of_frame
 NodeSelection: TypeAlias = Iterable[Any] | FrameLike | pl.Expr | str | int | float
 NodeValue: TypeAlias = str | pl.Expr
 NodeNumber: TypeAlias = NodeValue | float
-
-_SELECTION = ("rank", "node", "gain", "total", "spent")
-"""The columns of `select_seeds`, whose result is meant to serve as `start`."""
 
 
 def select_nodes(net: AnyNetwork, nodes: NodeSelection | None, *, option: str = "nodes") -> Indices:
@@ -38,16 +35,7 @@ def select_nodes(net: AnyNetwork, nodes: NodeSelection | None, *, option: str = 
 def given_labels(nodes: Any, option: str) -> pl.Series:
     """The labels of a frame, of a list or the like, or the one label that `nodes` is."""
     if is_frame(nodes):
-        frame = _columns.with_node_column(as_frame(nodes, spell(option)), spell(option))
-        further = [name for name in frame.columns if name not in _SELECTION]
-        if further and option == "start":
-            warn(
-                f"{spell(option)} takes only the labels of a frame, so the values of "
-                f"{shown(further[0])} are ignored and every listed node starts; "
-                f"give the column 'node' alone, and any chances of agreeing as {spell('accept')}",
-                InputWarning,
-            )
-        return frame["node"]
+        return _columns.with_node_column(as_frame(nodes, spell(option)), spell(option))["node"]
     single = isinstance(nodes, str | bytes) or not np.iterable(nodes)
     return _labels.label_series([nodes] if single else nodes, option)
 
