@@ -106,6 +106,21 @@ def test_large_cascades_cut_short_are_simulated_where_their_routes_overlap(faile
     assert failed_checks() == [_verdict.WideGaps(40)]
 
 
+def test_a_wrong_score_below_the_top_is_not_returned():
+    # Node 0 scores 1.75 for a spread of 1.5, which the mean over all spreaders hides.
+    net = network(0, TOO_HIGH | {e: p for hub in range(10, 60) for e, p in star(hub, 3).items()})
+    assert vr.diagnose(net)["trustworthy"].item()
+    for top in (None, 60):
+        assert vr.rank(net, top=top).filter(node=0)["score"].item() == pytest.approx(1.5, abs=0.05)
+    assert vr.rank(net, top=20).columns == ["rank", "node", "score"]
+
+
+@pytest.mark.parametrize("by", ["eigenvector", "non-backtracking"])
+def test_a_centrality_that_is_not_defined_ranks_nobody(by):
+    with pytest.raises(vr.InputError, match=r'not defined.*by="katz"'):
+        vr.rank(network(0, TOO_HIGH), by=by)
+
+
 def test_the_scores_that_would_be_returned_are_those_checked(failed_checks):
     chain = network(6, {(v, v + 1): 0.4 for v in range(5)})
     assert vr.rank(chain, tol=0.5).item(0, "score") == pytest.approx(0.66, abs=0.02)

@@ -101,14 +101,13 @@ def test_auto_adds_trials_while_noise_decides_the_order(tmp_path):
     assert clear.table["trials"].to_list() == [10_000] * 2
 
 
-def test_auto_gives_a_doubt_about_single_nodes_as_the_limit_of_its_verdict(tmp_path):
+def test_auto_simulates_where_the_routes_from_a_lower_node_overlap(tmp_path):
     fan = [f"s,m{i},0.5 / m{i},t,0.5" for i in range(8)]
-    assert "further off" not in cli("rank", saved(tmp_path, " / ".join(fan))).err
+    assert "can be trusted" in cli("rank", saved(tmp_path, " / ".join(fan))).err
     # Twenty stronger nodes push the overlapping one out of the confirmed top.
     path = saved(tmp_path, " / ".join(fan + [f"h{i},x{j},1" for i in range(20) for j in range(9)]))
-    *_, verdict, caveat = cli("rank", path).err.splitlines()
-    assert "can be trusted" in verdict
-    assert "other scores may be further off: the routes from 1 lower node" in caveat
+    assert "so simulate: the routes from 1 node below the top overlap much" in cli("rank", path).err
+    assert "can be trusted" in cli("rank", path, "--top", 20).err
     assert "warning: Viral Centrality may be far" in cli("rank", path, "--by", "viral").err
 
 

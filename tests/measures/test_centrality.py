@@ -208,13 +208,15 @@ def test_threads_do_not_change_a_bit():
     assert results[0].equals(results[1])
 
 
-def test_an_iteration_that_does_not_converge_warns():
+def test_an_iteration_that_does_not_converge_gives_no_eigenvector():
     # Two triangles of nearly the same strength, which are barely linked.
     edges = dict.fromkeys(nx.disjoint_union(RING, RING).edges, 0.5)
     net = network(6, edges | {(0, 1): 0.500001, (0, 3): 1e-9, (3, 0): 1e-9})
     for name in ("eigenvector", "non_backtracking"):
-        with pytest.warns(vr.AccuracyWarning, match="did not converge"):
-            assert np.isfinite(scores(net, name)).all()
+        with pytest.raises(vr.InputError, match=r"did not converge.*use katz"):
+            scores(net, name)
+    with unwarned():
+        assert scores(net, "katz") == pytest.approx(np.full(6, 6**-0.5), rel=1e-4)
     with pytest.warns(vr.AccuracyWarning, match="did not converge"):
         assert _branching.non_backtracking(graph_of(net)) == pytest.approx(0.5, rel=1e-5)
 

@@ -15,7 +15,6 @@ from virality._base import _options
 from virality._base._arrays import Floats, Indices, largest
 from virality._base._findings import Finding, log
 from virality._base._spelling import spell
-from virality._base._text import counted
 from virality._measures import _simulate, _viral
 from virality._measures._model import Model, is_static_cascade, model_options
 from virality._measures._trials import affordable_trials
@@ -55,22 +54,6 @@ class UnusedOption(Finding):
         return f"{spell(self.option)} is not used; it takes effect with {spell('by', self.by)}"
 
 
-@dataclass(frozen=True)
-class OverlappingRoutes(Finding):
-    """Viral Centrality was chosen, but `count` nodes below the confirmed top have a wide gap."""
-
-    doubt = True
-
-    count: int
-
-    def __str__(self) -> str:
-        return (
-            f"Viral Centrality was checked on a sample and on the first {TOP} nodes, and other "
-            f"scores may be further off: the routes from {counted(self.count, 'lower node')} "
-            f"overlap much; {spell('by', 'simulate')} gives each score with its error"
-        )
-
-
 def auto_scores(
     net: Network | Contacts,
     model: Model | None,
@@ -91,12 +74,11 @@ def auto_scores(
         return simulated_scores(request, nodes, top, affordable_trials(net, chosen))
 
     reference = Reference(net, steps=steps, values=values, seed=seed)
-    verdict, scores = _try_viral(reference, nodes, _own(options, "viral"))
+    below_top = top is None or top > TOP
+    verdict, scores = _try_viral(reference, nodes, _own(options, "viral"), below_top=below_top)
     _log_choice("simulate" if scores is None else "viral", verdict, options)
     if scores is not None:
         _viral.warn_if_unsettled(net, nodes, scores)
-        if count := _overlapping_below_top(scores, steps):
-            log(OverlappingRoutes(count))
         return Scored(node_frame(net, nodes, viral_centrality=scores.values), nodes, scores.values)
     request = Request(net, INDEPENDENT_CASCADE, steps, values, seed, **simulation)
     rare = isinstance(verdict.checks[-1], Unconfirmed) and reference.corrected is not None
@@ -106,9 +88,9 @@ def auto_scores(
 def trusted_viral_scores(
     net: Network, steps: int | None, values: Floats | None, seed: int
 ) -> _viral.Scores | None:
-    """Viral Centrality of all nodes, if their ranking would use it."""
+    """Viral Centrality of all nodes, if a ranking of their top would use it."""
     reference = Reference(net, steps=steps, values=values, seed=seed)
-    return _try_viral(reference, np.arange(net.n_nodes, dtype=np.uint32), {})[1]
+    return _try_viral(reference, np.arange(net.n_nodes, dtype=np.uint32), {}, below_top=False)[1]
 
 
 def _log_choice(
@@ -133,9 +115,12 @@ def _check_own(options: dict[str, Any]) -> None:
 
 
 def _try_viral(
-    reference: Reference, nodes: Indices, stopping: dict[str, Any]
+    reference: Reference, nodes: Indices, stopping: dict[str, Any], *, below_top: bool
 ) -> tuple[Verdict, _viral.Scores | None]:
-    """The verdict, and the scores if it is for them. The checks run from the cheapest one on."""
+    """The verdict, and the scores if it is for them. The checks run from the cheapest one on.
+
+    `below_top` says whether the scores below the first `TOP` are wanted too.
+    """
     net, steps = reference.net, reference.steps
     checks = checks_without_simulation(net, steps)
     exact = FewSteps() in checks
@@ -148,8 +133,9 @@ def _try_viral(
         if job.tol is not None:
             limit = _viral.prepare(net, replace(job, tol=None))
             scores = scores._replace(walk_sums=limit.plan.walk_sums()[nodes])
-        # Only a limit on steps brings large cascades here. A sample says too little about them.
-        if not exact and not reference.quiet and (count := _overlapping_below_top(scores, steps)):
+        # Only a limit on steps brings large cascades here. Any of them may belong in the top.
+        gaps_matter = below_top or not reference.quiet
+        if not exact and gaps_matter and (count := _overlapping_below_top(scores, steps)):
             checks.append(WideGaps(count))
         elif not exact:
             checks.append(confirm_top(reference, nodes, scores))

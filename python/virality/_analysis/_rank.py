@@ -17,19 +17,20 @@ from virality._base._findings import log
 from virality._base._spelling import spell
 from virality._errors import InputError
 from virality._measures._baselines import diffusion_degree, k_core, out_strength, pagerank
-from virality._measures._centrality import CENTRALITIES, centrality
+from virality._measures._centrality import CENTRALITIES, scores_to_rank
 from virality._measures._model import Model, model_options, static_cascade
 from virality._measures._simulate import simulate_spread
 from virality._measures._viral import viral_centrality
 from virality._networks._any_network import AnyNetwork, labels_of
 from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network
 from virality._networks._network import Network
-from virality._networks._nodes import NodeSelection, node_values, select_nodes
+from virality._networks._nodes import NodeSelection, node_frame, node_values, select_nodes
 
 
 def _centrality(name: str) -> Callable[..., pl.DataFrame]:
     def measure(net: Network, *, nodes: NodeSelection | None = None) -> pl.DataFrame:
-        return centrality(net, name, nodes=nodes)
+        indices = select_nodes(net, nodes)
+        return node_frame(net, indices, **{name: scores_to_rank(net, name)[indices]})
 
     measure.__name__ = name
     return measure
@@ -64,8 +65,9 @@ def rank(
 
     By default this uses Viral Centrality if it passes the checks of `diagnose` and simulation
     confirms its first 20 nodes: each score within 5%, and no two out of order by more than 2%.
-    Otherwise it simulates, with more trials while noise decides the order. It always simulates
-    on `Contacts` and with other models, which the other measures refuse.
+    If lower nodes are returned, their routes must not overlap much. Otherwise it simulates, with
+    more trials while noise decides the order. It always simulates on `Contacts` and with other
+    models, which the other measures refuse.
 
     Its findings go to the logger ``virality``. Which measure was chosen and why is logged at the
     level ``INFO``, and doubts about the ranking, such as an uncertain cut at `top`, at ``WARNING``.
@@ -106,7 +108,7 @@ def rank(
     ------
     InputError
         For an unknown measure, node or column, or an option that is out of range or belongs to
-        another measure.
+        another measure, or a centrality that is not defined on this network.
 
     Examples
     --------

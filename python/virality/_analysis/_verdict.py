@@ -122,7 +122,7 @@ class Unconfirmed:
 
 @dataclass(frozen=True)
 class WideGaps:
-    """Cascades are large, and the routes from `count` nodes below the top overlap much."""
+    """The routes from `count` nodes below the top overlap much."""
 
     holds: ClassVar[bool] = False
 

@@ -7,9 +7,10 @@ import numpy as np
 import polars as pl
 
 from virality._base import _options
-from virality._errors import AccuracyWarning, warn
+from virality._base._spelling import spell
+from virality._errors import AccuracyWarning, InputError, warn
 from virality._native import Graph, degree, eigenvector, h_index, k_shell, katz, non_backtracking
-from virality._networks._network import NetworkLike, as_network, graph_of
+from virality._networks._network import Network, NetworkLike, as_network, graph_of
 from virality._networks._nodes import NodeSelection, node_frame, select_nodes
 from virality._runtime._progress import runner
 
@@ -63,14 +64,15 @@ def centrality(
     Warns
     -----
     AccuracyWarning
-        If an iteration does not converge, or if a measure is not defined and every score is 0.
+        If ``katz`` does not converge, or if a measure is not defined and every score is 0.
         ``eigenvector`` needs a cycle, and ``non_backtracking`` one of three nodes or more.
 
     Raises
     ------
     InputError
         If the edges are not a valid network, `measures` is empty or has an unknown or repeated
-        name, or `nodes` names an unknown node.
+        name, `nodes` names an unknown node, or ``eigenvector`` or ``non_backtracking`` does not
+        converge.
 
     Examples
     --------
@@ -83,27 +85,45 @@ def centrality(
         raise _options.refusal("measures", f"one or more of {_options.listed(CENTRALITIES)}", names)
     network = as_network(net)
     indices = select_nodes(network, nodes)
-    columns = {name: _scores(graph_of(network), name)[indices] for name in names}
+    columns = {name: _scores_or_zeros(network, name)[indices] for name in names}
     return node_frame(network, indices, **columns)
 
 
-def _scores(graph: Graph, name: str) -> np.ndarray[Any, Any]:
+def scores_to_rank(net: Network, name: str) -> np.ndarray[Any, Any]:
+    """Every node's score. Zeros would rank by label, so an undefined measure is refused."""
+    if (scores := _scores(graph_of(net), name)) is None:
+        raise InputError(f"{_undefined(name)}; {spell('by', 'katz')} is defined on every network")
+    return scores
+
+
+def _scores_or_zeros(net: Network, name: str) -> np.ndarray[Any, Any]:
+    if (scores := _scores(graph_of(net), name)) is None:
+        warn(
+            f"{_undefined(name)}, so every score is 0; katz is defined on every network",
+            AccuracyWarning,
+        )
+        return np.zeros(net.n_nodes)
+    return scores
+
+
+def _undefined(name: str) -> str:
+    return f"{name} centrality is not defined on a network without a {_NEEDED[name]}"
+
+
+def _scores(graph: Graph, name: str) -> np.ndarray[Any, Any] | None:
     if name in _COUNTS:
         return _COUNTS[name](graph, runner()).astype(np.int64)
     found = _WALKS[name](graph, runner())
     if found is None:
-        if graph.n_nodes:
-            warn(
-                f"{name} centrality is not defined on a network without a {_NEEDED[name]}, so "
-                "every score is 0; katz is defined on every network",
-                AccuracyWarning,
-            )
-        return np.zeros(graph.n_nodes)
+        return None if graph.n_nodes else np.zeros(0)
     scores, converged = found
     if not converged:
-        warn(
+        fault = (
             f"{name} centrality did not converge, as can happen on a network of long chains or of "
-            "weakly linked parts; the scores are estimates",
-            AccuracyWarning,
+            "weakly linked parts"
         )
+        # An eigenvector can then be far off. Katz centrality needs only the eigenvalue.
+        if name != "katz":
+            raise InputError(f"{fault}; use katz, which counts the same walks with damping")
+        warn(f"{fault}; the scores are estimates", AccuracyWarning)
     return scores
