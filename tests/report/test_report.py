@@ -294,7 +294,7 @@ def test_the_findings_quote_the_top_where_the_choice_is_worse(tmp_path, monkeypa
 
 
 def test_an_undirected_network_with_a_link_removed_was_not_read_backwards(tmp_path, monkeypatch):
-    net = vr.Network(CHAIN.edges, undirected=True).without(edges=[(0, 1)])
+    net = vr.Network(CHAIN.edges, undirected=True).without(edges=pl.col("source") == 0)
     notes = pl.DataFrame([("pair renamed", 2, "0 -> 1")], net.notes.schema, orient="row")
     monkeypatch.setattr(vr.Network, "notes", notes)
     reading = made(tmp_path, net, trials=20).text["reading"]

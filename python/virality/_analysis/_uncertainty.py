@@ -20,6 +20,7 @@ from virality._base._spelling import spell, spelling
 from virality._base._text import counted
 from virality._errors import InputError
 from virality._measures._model import Model, model_options
+from virality._measures._unfinished import log_unfinished
 from virality._networks._any_network import was_mirrored
 from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network, clock_of
 from virality._networks._network import Network, observations_of
@@ -163,6 +164,7 @@ def rank_uncertainty(
     cells = Quantiles.cells(draws, len(job.nodes))
     _limits.check_limit("result_cells", cells, f"{draws:,} draws would keep {cells:,} cells")
 
+    log_unfinished(network, job.model, job.nodes, singly=True)
     scoring = Scoring(network, job, trials, rate_factor)
     observed = isinstance(network, Contacts) or job.counts is not None
     log(DrawsScored(scoring.viral, draws - scoring.viral, scoring.trials, observed, rate_factor))

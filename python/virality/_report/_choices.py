@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import polars as pl
 
 from virality._analysis._evaluate import evaluate
-from virality._base._findings import brief, collected
+from virality._base._findings import collected
 from virality._measures._curve import spread_curve
 from virality._measures._selection._functions import select_blockers, select_monitors, select_seeds
 from virality._measures._selection._question import Method
@@ -131,7 +131,6 @@ def _trials_to_choose(study: Study, cascade: float) -> int:
 def _selected(
     select: Callable[..., pl.DataFrame], study: Study, trials: int | None, options: dict[str, Any]
 ) -> tuple[pl.DataFrame, Method]:
-    """The page has yardsticks of its own, within its budget, so it asks for no others."""
-    with brief(), collected() as findings:
+    with collected() as findings:
         table = select(study.net, _count(study), trials=trials, **options)
     return table, next(finding for finding in findings if isinstance(finding, Method))

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
@@ -12,6 +13,7 @@ from virality._base import _options
 from virality._base._durations import DurationLike
 from virality._base._extras import require
 from virality._base._files import check_writable, given_path, write_whole
+from virality._base._findings import brief
 from virality._base._text import shown
 from virality._errors import InputError
 from virality._measures._model import Model
@@ -116,8 +118,10 @@ def write_report(net: AnyNetworkLike, target: Path, options: Options, origin: Or
 
     if checkpoint := settings().checkpoint:
         origin = replace(origin, paths=[*origin.paths, checkpoint])
-    with Recorded() as remarks:
+    with Recorded() as remarks, ExitStack() as stack:
         study = Study(net, options)
+        # The page has yardsticks of its own, and the study says once where the log cuts it short.
+        stack.enter_context(brief())
         ranked = ranking(study)
         sections = {
             "picture": _attempt(picture, study, ranked),
