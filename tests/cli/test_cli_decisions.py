@@ -35,7 +35,8 @@ def ward():
 def test_select_says_what_its_total_is_worth(ward, words, function, options, meaning):
     outcome = cli("select", *WARD, "-k", 2, *words.split())
     assert_frame_equal(outcome.table, function(ward, 2, **FLU, **options))
-    method, total, yardstick = outcome.err.splitlines()[-3:]
+    method, unfinished, total, yardstick = outcome.err.splitlines()[-4:]
+    assert "still going" in unfinished
     interval = r"(\S+) \(95% interval (\S+) to (\S+)\)$"
     value, low, high = map(float, re.match(f"total is .*{meaning}.* {interval}", total).groups())
     assert low < value == pytest.approx(outcome.table["total"][-1], rel=1e-3)

@@ -16,6 +16,7 @@ from virality._errors import InputError, InputWarning, warn
 from virality._measures._cascades import NOBODY, starting_nodes
 from virality._measures._model import Model, is_monotone, model_options
 from virality._measures._paired import BASELINE_ROWS, run_paired, uncertainty
+from virality._measures._unfinished import log_unfinished
 from virality._networks._any_network import edges_of, was_mirrored
 from virality._networks._contacts import (
     AnyNetworkLike,
@@ -139,6 +140,7 @@ def evaluate(
         steps=steps,
         values=node_values(network, value),
     )
+    log_unfinished(network, options, starters, condition="without a policy")
     outcomes = run_paired(network, job, trials, seed)
     spread = outcomes.means()[0]
     prevented, *errors = outcomes.differences(

@@ -13,6 +13,7 @@ from virality._base._spelling import spell
 from virality._measures import _simulate
 from virality._measures._intervals import Estimate
 from virality._measures._running_sums import RunningSums
+from virality._measures._unfinished import log_unfinished
 from virality._networks._any_network import AnyNetwork
 from virality._runtime._jobs import ModelOptions
 
@@ -79,6 +80,7 @@ def simulated_scores(
     # Plain trials would give 0 for rare cascades. The corrected estimator starts from walk sums.
     asked = "corrected" if rare_cascades and method == "auto" else method
     work = _simulate.prepare(net, _simulate.method_for(asked, precision), steps, values, model)
+    log_unfinished(net, model, nodes, singly=True)
     if trials or precision:
         affordable = None
     raced = None

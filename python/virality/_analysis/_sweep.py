@@ -13,6 +13,7 @@ from virality._errors import InputError, InputWarning, UnsuitableOptionError, ab
 from virality._measures import _intervals
 from virality._measures._cascades import checked_trials
 from virality._measures._model import Model, model_options
+from virality._measures._unfinished import log_unfinished
 from virality._networks._any_network import AnyNetwork, all_certain, check_beta, edges_of
 from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network
 from virality._networks._network import Network
@@ -105,8 +106,11 @@ def sweep(
             f"{spell('beta')} instead, or give a {spell('probability')} below 1",
             InputWarning,
         )
-    with about(f"at a {scale} of {points[-1]:g}"):
-        options = model_options(_at(network, scale, points[-1]), model, steps)
+    strongest, at_most = _at(network, scale, points[-1]), f"at a {scale} of {points[-1]:g}"
+    with about(at_most):
+        options = model_options(strongest, model, steps)
+    log_unfinished(strongest, options, indices, singly=True, condition=at_most)
+    del strongest
 
     job = SweepJob(model=options, scale=scale, points=points, steps=steps, values=values)
     distinct, row_of = np.unique(indices, return_inverse=True)

@@ -10,6 +10,7 @@ from virality._base._text import shown
 from virality._errors import InputError
 from virality._measures._model import Model, model_options
 from virality._measures._paired import run_paired, uncertainty
+from virality._measures._unfinished import log_unfinished
 from virality._networks._any_network import AnyNetwork, label_of
 from virality._networks._contacts import AnyNetworkLike, as_any_network
 from virality._networks._nodes import (
@@ -88,6 +89,7 @@ def spread_curve(
         steps=steps,
         values=values,
     )
+    log_unfinished(network, options, seeds)
     unseen_size = max(uncertainty(network, job, np.sort(part))[0] for part in (seeds[:1], seeds))
     estimate = run_paired(network, job, trials, seed).estimate(unseen_size, signed=False).clipped()
     worth = np.ones(network.n_nodes) if values is None else values

@@ -11,6 +11,7 @@ from virality._base._spelling import spell
 from virality._errors import InputError
 from virality._measures._model import Model, model_options
 from virality._measures._paired import run_paired
+from virality._measures._unfinished import log_unfinished
 from virality._networks._any_network import edges_of, labels_of
 from virality._networks._contacts import AnyNetworkLike, as_any_network
 from virality._networks._nodes import NodeValue, node_values, select_nodes
@@ -89,6 +90,7 @@ def explain(
         steps=steps,
         values=node_values(network, value),
     )
+    log_unfinished(network, options, start)
     spreads = run_paired(network, job, trials, seed).means()
     order = largest(spreads, len(spreads))
     return pl.DataFrame(

@@ -11,6 +11,7 @@ from virality._base._spelling import spell
 from virality._errors import AccuracyWarning, InputError, UnsuitableOptionError, warn
 from virality._measures._model import Model, model_options
 from virality._measures._running_sums import RunningSums
+from virality._measures._unfinished import log_unfinished
 from virality._native import SimulationPlan
 from virality._networks._any_network import AnyNetwork, edges_of, label_of
 from virality._networks._contacts import AnyNetworkLike, as_any_network
@@ -114,6 +115,7 @@ def simulate_spread(
     indices = select_nodes(network, nodes)
     values = node_values(network, value)
     work = prepare(network, method_for(method, precision), steps, values, options)
+    log_unfinished(network, options, indices, singly=True)
     sums = RunningSums(work, indices, seed)
     run(network, sums, trials, precision)
     return spread_frame(network, sums, clipped=method != "corrected")

@@ -11,6 +11,7 @@ from virality._base._durations import DurationLike
 from virality._errors import InputError
 from virality._measures._model import Model, checked_model, model_options
 from virality._measures._outbreak import risk
+from virality._measures._unfinished import log_unfinished
 from virality._networks._contacts import AnyNetworkLike, as_any_network
 from virality._networks._nodes import NodeValue, node_values
 from virality._report._budget import Budget
@@ -60,6 +61,7 @@ class Study:
         }
         self.valuing: dict[str, Any] = self.counting | {"value": options.value}
         self.budget = Budget(self.net, model, self.counting, options.trials)
+        self.unfinished = log_unfinished(self.net, model)
         # The risks serve their own section, and that on the rate too.
         self.risk = cache(partial(risk, self.net, **self.counting))
 

@@ -13,6 +13,7 @@ from virality._measures._model import is_monotone
 from virality._measures._paired import Effort, Outcomes, run_paired, uncertainty
 from virality._measures._selection._question import Question
 from virality._measures._selection._rules import Budget, strongest
+from virality._measures._unfinished import log_unfinished
 from virality._networks._nodes import node_frame
 from virality._runtime._jobs import PairedJob
 
@@ -71,6 +72,7 @@ class Objective:
 
     def frame(self, nodes: Indices, k: int, budget: Budget | None = None) -> pl.DataFrame:
         """The result for the chosen `nodes`, of which there could have been `k`."""
+        self._log_unfinished(nodes)
         outcomes = self._outcomes(nodes)
         totals = outcomes.means()[len(outcomes.sums) - len(nodes) :] / self._unit()
         totals = totals if self._is_signed() else np.maximum(totals, 0.0)
@@ -84,6 +86,14 @@ class Objective:
         frame = node_frame(self.question.net, nodes, gain=gains, total=totals)
         ranks = pl.Series("rank", np.arange(1, len(nodes) + 1, dtype=np.int64))
         return frame.insert_column(0, ranks)
+
+    def _log_unfinished(self, nodes: Indices) -> None:
+        net, model = self.question.net, self.question.model
+        if self.name == "seeds":
+            accept = self.chances if isinstance(self.chances, np.ndarray) else None
+            log_unfinished(net, model, nodes, accept=accept)
+        else:
+            log_unfinished(net, model, self.start)
 
     def _unit(self) -> int:
         """The kernel counts the starting nodes whose cascades are detected."""
