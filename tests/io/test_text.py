@@ -46,6 +46,7 @@ CHAIN = [("a", "b", 0.5), ("b", "c", 0.25)]
         ("% bip weighted / 1 1 0.5", {}, {"left 1": 0.5, "right 1": 0.5}),
         ("# Undirected graph: x.txt / 1\t2", {"probability": 0.5}, {2: 0.5}),
         ("New York,Los Angeles,0.5 / Los Angeles,San Jose,0.5", {}, {"New York": 0.75}),
+        ("a,b;7;c,0.5", {"split": False}, {"a": 0.5}),
         ("Smith,J Doe,A 0.5", {}, {"Smith,J": 0.5}),
         ("a,x / a,y / a,z / b,x / b,y / c,w", {"probability": 1}, {"a": 3, "b": 2, "c": 1}),
         (

@@ -14,7 +14,7 @@ from virality.io._tabular._delimited import sample_rows
 from virality.io._tabular._layout import names_the_ends
 
 NAMES = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", "": "space"}
-"""The candidates, in the order in which they win a tie."""
+"""The candidates. A tie goes to one that ends rows in a fraction, and then to the first."""
 
 _DECLARED = re.compile(rb'"?sep=([^"\r\n])"?[,;\t]*[\r\n]', re.IGNORECASE)
 _DICTIONARY = re.compile(rb"""\{\s*(?:['"][^\r\n]*)?\}(?=[ \t]*(?:[\r\n]|$))""")
@@ -77,6 +77,7 @@ def detect_separator(text: bytes, request: Request) -> str:
     if not marked:
         # A table of nodes may have one column, in which spaces are part of the labels.
         return "," if request.plain and not (spaced and spaced.share == 1) else ""
+    marked.sort(key=lambda trial: not is_fraction(trial.rows[-1][-1]))
     best = max(marked, key=lambda trial: (trial.named, round(trial.share, 1), trial.numbers))
     return "" if spaced and _spaces_win(spaced, best) else best.separator
 
