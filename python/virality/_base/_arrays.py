@@ -26,3 +26,11 @@ def sampled(n_nodes: int, most: int, seed: int) -> Indices:
 def row_numbers(offsets: Counts) -> Indices:
     """For each entry of compressed sparse rows, its row. For an edge, that is its source."""
     return np.repeat(np.arange(len(offsets) - 1, dtype=np.uint32), np.diff(offsets).astype(np.intp))
+
+
+def linked(n_nodes: int, *ends: Indices) -> Flags:
+    """For each node, whether it is among the `ends` of some edges."""
+    found = np.zeros(n_nodes, np.bool_)
+    for nodes in ends:
+        found[nodes] = True
+    return found

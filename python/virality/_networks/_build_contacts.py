@@ -1,24 +1,31 @@
-"""From a table with times to a log of contacts."""
+"""From a table with times to a log of contacts. A day and a time of day are joined."""
 
-from typing import NamedTuple
+import re
+from typing import Literal, NamedTuple
 
 import numpy as np
 import polars as pl
 
+from virality._base import _options
 from virality._base._arrays import Counts, Floats, Indices
 from virality._base._spelling import spell
+from virality._base._strict import doubt
 from virality._base._text import shown
-from virality._errors import InputWarning, warn
+from virality._errors import InputError, InputWarning, warn
 from virality._native import ContactLog
 from virality._networks import _columns, _probabilities
 from virality._networks._build import table_rows
 from virality._networks._clock import Clock, TimeOptions
+from virality._networks._contents import holds_clock, holds_days, holds_times
 from virality._networks._rows import Rows
 from virality._networks._table import TIME_MERGED, RowOptions, Table, notes_frame
-from virality._networks._time_columns import find_times, table_times
-from virality._networks._times import utc_offsets
+from virality._networks._times import as_times, utc_offsets
 from virality._networks._undirected import drop_copies
 from virality._runtime._progress import runner
+
+_DAY = r"(?i)(.*[ _.-])?(date|day|datum|tag|jour|fecha|d[ií]a|data)"
+_CLOCK = r"(?i)(.*[ _.-])?(t|time(stamp)?|clock|hour|(uhr)?zeit|heure|h?ora|tijd)|time.of.day"
+_OTHER = r"(?i).*(duration|length|elapsed|birth|dob).*"
 
 
 class ContactParts(NamedTuple):
@@ -42,7 +49,7 @@ def build_contacts(
     rows, notes, check_doubts = table_rows(table, options)
     if offsets := utc_offsets(table.edges[table.times[0]]):
         timing = timing._replace(offsets=offsets)
-    clock, ticks = _clock_and_ticks(rows, table_times(table, timing.time_unit), timing)
+    clock, ticks = _clock_and_ticks(rows, _table_times(table, timing.time_unit), timing)
     notes += drop_copies(rows, options, ticks)
     values, origin = _probabilities.evaluate(rows, options.probability)
     ticks, rows.origins = ticks if rows.origins is None else ticks[rows.origins], None
@@ -96,3 +103,78 @@ def _warn_of_times(table: Table, clock: Clock) -> None:
             f"step; {spell('ties', 'chain')} lets it cross several contacts of one time",
             InputWarning,
         )
+
+
+def find_times(frame: pl.DataFrame, time: object) -> tuple[str, ...]:
+    """The columns that the option names or that have usual names. The day comes first."""
+    if isinstance(time, str) and "," in time and time not in frame.columns:
+        time = list(filter(None, time.split(",")))
+    if isinstance(time, list | tuple):
+        if len(time) not in (1, 2):
+            raise _options.refusal("time", "a column, or those of the day and the clock", time)
+        names = [_columns.named_column(frame, name, "time") for name in time]
+        return tuple(sorted(names, key=lambda name: holds_clock(frame[name])))
+    if time is not None:
+        return _completed(frame, _columns.named_column(frame, time, "time"))
+    usual = _columns.with_role(frame.columns, "time")
+    if len(usual) == 2 and set(found := _completed(frame, usual[0])) == set(usual):
+        return found
+    if (name := _columns.by_role(frame, "time", [])) is None:
+        likely = next((column.name for column in frame if holds_times(column)), None)
+        raise InputError(
+            f"cannot tell which column is the time; say so with {spell('time', likely)}; "
+            f"{_columns.listing(frame)}"
+        )
+    return _completed(frame, name)
+
+
+def _completed(frame: pl.DataFrame, name: str) -> tuple[str, ...]:
+    """The column and, if it holds only the day or only the time of day, that of the rest."""
+    is_clock = holds_clock(frame[name])
+    if not (is_clock or holds_days(frame[name]) or re.fullmatch(_DAY, name)):
+        return (name,)
+    others = [c for c in frame if c.name != name and not re.fullmatch(_OTHER, c.name)]
+    if is_clock:
+        found = [c.name for c in others if holds_days(c) or _is_part(c, "day|date")]
+    elif holds_days(frame[name]) or not holds_times(frame[name]):
+        found = [c.name for c in others if holds_clock(c) or _is_part(c, "hour")]
+    else:
+        found = []
+    named = [other for other in found if re.fullmatch(_DAY if is_clock else _CLOCK, other)]
+    pairs = [(other, name) if is_clock else (name, other) for other in named or found]
+    if len(pairs) > 1 or (pairs and not named and not _columns.positional(frame.columns)):
+        raise InputError(
+            f"column {shown(name)} holds only the {'time of day' if is_clock else 'day'}, and "
+            f"{' or '.join(map(shown, named or found))} may hold the rest; say "
+            f"{spell('time', list(pairs[0]))} to join two, or {spell('time', [name])} for it alone"
+        )
+    return pairs[0] if pairs else (name,)
+
+
+def _is_part(column: pl.Series, names: str) -> bool:
+    """Whether a column of numbers or weekdays is part of the time by its name alone."""
+    return re.fullmatch(names, column.name.strip(), re.I) is not None and not holds_times(column)
+
+
+def _table_times(table: Table, time_unit: str | None) -> pl.Series:
+    """The time of each row."""
+    for name in table.unusable.keys() & table.times:
+        doubt(table.unusable[name])
+    what = {name: f"the time in column {shown(name)}" for name in table.times}
+    time_unit = time_unit if len(what) == 1 else None
+    day, *rest = (as_times(table.edges[name], what[name], table.place, time_unit) for name in what)
+    if not rest or not len(day):
+        return day
+    if (clock := rest[0]).dtype.is_numeric() and clock.is_between(0, 24).all():
+        clock = (clock * 3600e6).round().cast(pl.Int64).cast(pl.Duration("us"))
+    if not (holds_clock(clock) and (day.dtype.is_integer() or holds_days(day))):
+        raise InputError(
+            f"columns {' and '.join(map(shown, table.times))} are no day and time of day; name one "
+            f"alone, as in {spell('time', [table.times[0]])}; {_columns.listing(table.edges)}"
+        )
+    clock = clock.cast(pl.Duration("ns"))
+    unit: Literal["ns", "us"] = "ns" if (clock.to_physical() % 1000 != 0).any() else "us"
+    start = (day if day.dtype.is_integer() else day.dt.date()).cast(pl.Date).cast(pl.Datetime(unit))
+    times = start + clock.cast(pl.Duration(unit))
+    # Days that are numbers have no calendar.
+    return times.to_physical().cast(pl.Duration(unit)) if day.dtype.is_integer() else times

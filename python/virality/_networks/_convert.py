@@ -35,13 +35,8 @@ def networkx_table(graph: Any) -> Table:
     ]
     edges = pl.DataFrame([*ends, *records_frame([row[2] for row in rows], ("source", "target"))])
     attributes = records_frame([data for _, data in graph.nodes(data=True)], ("node",))
-    table = Table(
-        edges,
-        pl.DataFrame([labels, *attributes]),
-        ends=("source", "target"),
-        exact=True,
-        place=lambda row: f"edge {row + 1} of the graph",
-    )
+    table = Table(edges, pl.DataFrame([labels, *attributes]), ("source", "target"), exact=True)
+    table.place = lambda row: f"edge {row + 1} of the graph"
     state_direction(table, not graph.is_directed())
     return table
 

@@ -6,7 +6,7 @@ from collections.abc import Collection
 import numpy as np
 import polars as pl
 
-from virality._base._arrays import Flags, Indices
+from virality._base._arrays import Indices, linked
 from virality._base._spelling import spell, spelling
 from virality._base._strict import doubt
 from virality._base._text import shown
@@ -101,12 +101,11 @@ def check_direction(rows: Rows) -> None:
     if back.is_in(pairs.implode()).sum() > (1 - _NEARLY_ALL) * pairs.len():
         return
     # Between two kinds of node, the order of the labels says nothing.
-    is_source = np.zeros(rows.nodes.height, np.bool_)
-    is_source[rows.sources] = True
+    is_source = linked(rows.nodes.height, rows.sources)
     if not is_source[rows.targets].any():
         return
     # A chain or a tree of who infected whom is in that order too, so it takes more pairs than that.
-    if pairs.len() < max(int(_in_edges(rows).sum()), _BEYOND_CHANCE):
+    if len(pairs) < max(linked(len(is_source), rows.sources, rows.targets).sum(), _BEYOND_CHANCE):
         return
     message = (
         f"the source comes before the target in {count:,} of the {len(rows):,} rows, and hardly "
@@ -117,13 +116,6 @@ def check_direction(rows: Rows) -> None:
     if rows.table.description is not None:
         raise InputError(message)
     warn(message, InputWarning)
-
-
-def _in_edges(rows: Rows) -> Flags:
-    """Whether each node is in a row."""
-    present = np.zeros(rows.nodes.height, np.bool_)
-    present[rows.sources] = present[rows.targets] = True
-    return present
 
 
 def warn_if_timed(table: Table, ends: tuple[str, str]) -> None:
@@ -138,10 +130,11 @@ def warn_if_timed(table: Table, ends: tuple[str, str]) -> None:
 
 def check_listed(rows: Rows, listed: pl.DataFrame, positions: Indices, given: object) -> None:
     """Doubt a table of nodes whose labels are of another kind, or whose first is a header."""
-    if not (len(rows) and len(listed)) or (linked := _in_edges(rows)[positions])[0]:
+    in_edges = linked(rows.nodes.height, rows.sources, rows.targets)[positions]
+    if not (len(rows) and len(listed)) or in_edges[0]:
         return
     first = listed["node"][0]
-    if min(listed.shape) > 1 and not linked.any():
+    if min(listed.shape) > 1 and not in_edges.any():
         doubt(
             f"no label in {spell('nodes')}, such as {shown(first)}, is in an edge, whose labels "
             f"look like {shown(rows.labels[int(rows.sources[0])])}; check that its column of "
@@ -161,7 +154,10 @@ def warn_of_twins(labels: pl.Series) -> None:
     if not is_text(labels.dtype):
         return
     labels = labels.cast(pl.String)
-    keys = _folded(labels)
+    # The labels without what sets apart Unicode forms, kinds of space and letter case.
+    plain = labels.str.normalize("NFKC").str.replace_all(r"\p{Cf}", "")
+    spaced = plain.str.replace_all(r"\s+", " ").str.strip_chars()
+    keys = spaced.str.to_uppercase().str.to_lowercase()
     again = ~keys.is_first_distinct()
     if again.any():
         twins = labels.filter(keys == keys.filter(again)[0]).head(2)
@@ -176,10 +172,3 @@ def warn_of_twins(labels: pl.Series) -> None:
             "all labels the same way",
             InputWarning,
         )
-
-
-def _folded(labels: pl.Series) -> pl.Series:
-    """The labels without what sets apart Unicode forms, kinds of space and letter case."""
-    plain = labels.str.normalize("NFKC").str.replace_all(r"\p{Cf}", "")
-    spaced = plain.str.replace_all(r"\s+", " ").str.strip_chars()
-    return spaced.str.to_uppercase().str.to_lowercase()

@@ -95,13 +95,8 @@ def interaction_network(
         )
     shares = pairs["interactions"].to_numpy() / np.maximum(pairs["posts"].to_numpy(), 1)
     pairs = pairs.with_columns(probability=pl.Series(shares))
-    table = Table(
-        pairs.select("source", "target", "probability", "interactions"),
-        accounts.with_columns(node=listed).filter(totals >= least),
-        notes=notes,
-        exact=True,
-        states_direction=True,
-    )
+    kept = accounts.with_columns(node=listed).filter(totals >= least)
+    table = Table(pairs.drop("posts"), kept, notes=notes, exact=True, states_direction=True)
     if nodes is not None:
         nodes = node_table(nodes)
         given, left_out = _labels.reconciled([nodes["node"], quiet])

@@ -185,7 +185,7 @@ def indexed(columns: list[pl.Series]) -> tuple[pl.Series, list[Indices]]:
     if is_text(dtype):
         columns = [column.cast(pl.String) for column in columns]
     labels = distinct(columns).cast(dtype).sort()
-    _check_count(labels.len())
+    check_limit("nodes", len(labels), f"the network has {len(labels):,} nodes")
     lookup = labels.cast(columns[0].dtype).to_frame().with_row_index("position").lazy()
     joins = (
         column.to_frame("node").lazy().join(lookup, on="node", how="left", maintain_order="left")
@@ -209,7 +209,7 @@ def _indexed_by_table(columns: list[pl.Series], high: int) -> tuple[pl.Series, l
         for chunk in column:
             present[chunk] = True
     labels = pl.Series("node", np.flatnonzero(present)).cast(columns[0].dtype)
-    _check_count(labels.len())
+    check_limit("nodes", len(labels), f"the network has {len(labels):,} nodes")
     table = np.cumsum(present, dtype=np.uint32) - present
     return labels, [_looked_up(table, column) for column in chunks]
 
@@ -222,10 +222,6 @@ def _looked_up(table: Indices, chunks: list[np.ndarray[Any, np.dtype[np.int64]]]
         # Every label is within the table. In its default mode, `take` would fill a copy first.
         table.take(chunk, out=found[end - len(chunk) : end], mode="clip")
     return found
-
-
-def _check_count(count: int) -> None:
-    check_limit("nodes", count, f"the network has {count:,} nodes")
 
 
 def shown_pair(labels: pl.Series, source: int, target: int) -> str:

@@ -68,16 +68,13 @@ def positions(labels: pl.Series, given: pl.Series, option: str) -> Indices:
     return np.ascontiguousarray(places, dtype=np.uint32)
 
 
-def _computed(net: AnyNetwork, expression: pl.Expr, option: str) -> pl.Series:
-    return of_frame(net.nodes, expression, f"the expression in {spell(option)}", unit="nodes")
-
-
 def _filtered(net: AnyNetwork, condition: pl.Expr, option: str) -> Indices:
-    flags = _computed(net, condition, option)
+    what = f"the expression in {spell(option)}"
+    flags = of_frame(net.nodes, condition, what, unit="nodes")
     if flags.dtype != pl.Boolean:
         raise InputError(
-            f"the expression in {spell(option)} must give True or False for each node, "
-            f"such as pl.col('node') != 'a'; it gives {flags.dtype}"
+            f"{what} must give True or False for each node, such as pl.col('node') != 'a'; it "
+            f"gives {flags.dtype}"
         )
     return np.flatnonzero(flags.fill_null(False).to_numpy()).astype(np.uint32)
 
@@ -85,7 +82,7 @@ def _filtered(net: AnyNetwork, condition: pl.Expr, option: str) -> Indices:
 def node_attribute(net: AnyNetwork, given: object, option: str) -> pl.Series:
     """The node column that an option names, or the result of its expression, without a name."""
     if isinstance(given, pl.Expr):
-        return _computed(net, given, option)
+        return of_frame(net.nodes, given, f"the expression in {spell(option)}", unit="nodes")
     return net.nodes[_columns.named_column(net.nodes, given, option)].alias("")
 
 

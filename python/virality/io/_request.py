@@ -1,5 +1,6 @@
 """What the caller asked of a reader."""
 
+import re
 from dataclasses import dataclass
 
 from virality._base import _options
@@ -49,7 +50,8 @@ class Request:
             raise _options.refusal("header", "True, False or None", self.header)
         if self.separator is not None:
             text = self.separator
-            if not isinstance(text, str) or not text or not _usable(text):
+            plain = isinstance(text, str) and re.sub("[\t\x01\x1f]", " ", text).isprintable()
+            if not plain or not text or '"' in text:
                 wanted = "text without quotes or line ends, such as ';'"
                 raise _options.refusal("separator", wanted, text)
             self.separator = _SEPARATOR_NAMES.get(text, text)
@@ -65,7 +67,3 @@ def check_encoding(name: str) -> str:
     except (LookupError, TypeError, ValueError):
         raise _options.refusal("encoding", "a known one, such as 'cp1252'", name) from None
     return name
-
-
-def _usable(separator: str) -> bool:
-    return all(c != '"' and (c.isprintable() or c in "\t\x01\x1f") for c in separator)

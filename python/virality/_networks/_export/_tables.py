@@ -12,9 +12,9 @@ import re
 from pathlib import Path
 from typing import IO
 
-import numpy as np
 import polars as pl
 
+from virality._base._arrays import linked
 from virality._base._csv_text import escaped, quoted, write_rows
 from virality._base._files import check_writable, write_whole
 from virality._base._text import shown
@@ -47,9 +47,8 @@ def loses_type(column: pl.Series, extension: str) -> bool:
 
 def _say_more(nodes: pl.DataFrame, edges: pl.DataFrame) -> bool:
     """Whether there are attributes or isolated nodes."""
-    linked = np.zeros(nodes.height, np.bool_)
-    linked[edges["source"].to_numpy()] = linked[edges["target"].to_numpy()] = True
-    return nodes.width > 1 or not linked.all()
+    ends = edges["source"].to_numpy(), edges["target"].to_numpy()
+    return nodes.width > 1 or not linked(nodes.height, *ends).all()
 
 
 def write_csv(path: Path, nodes: pl.DataFrame, edges: pl.DataFrame) -> None:

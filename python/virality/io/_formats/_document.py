@@ -162,15 +162,16 @@ class Records:
 
     def document(self) -> Document:
         nodes, edges = self._nodes.columns(), self._edges.columns()
+        node_lines, edge_lines = (_typed(each, "line", pl.Int64()) for each in (nodes, edges))
         document = Document(
             ids=_typed(nodes, "id", pl.String()),
             node_attributes=self._node_attributes.columns(),
-            node_place=_lines(nodes),
+            node_place=lambda row: f"line {node_lines[row]}",
             sources=_typed(edges, "source", pl.String()),
             targets=_typed(edges, "target", pl.String()),
             attributes=self._attributes.columns(),
             undirected=_typed(edges, "undirected", pl.Boolean()),
-            place=_lines(edges),
+            place=lambda row: f"line {edge_lines[row]}",
         )
         document.check()
         return document
@@ -178,8 +179,3 @@ class Records:
 
 def _typed(columns: dict[str, pl.Series], name: str, dtype: pl.DataType) -> pl.Series:
     return columns.get(name, pl.Series(name)).cast(dtype)
-
-
-def _lines(columns: dict[str, pl.Series]) -> Place:
-    lines = _typed(columns, "line", pl.Int64())
-    return lambda row: f"line {lines[row]}"

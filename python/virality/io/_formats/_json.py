@@ -32,16 +32,11 @@ def read(file: IO[bytes], request: Request) -> Table:
     elif around and "elements" in around[-1] and "data" in first_of(value):
         table = node_link(_from_elements(value), around, request)
     else:
-        table = Table(_tidied(_plain(value)), place=_record, description="JSON table")
+        table = Table(_tidied(_plain(value)), description="JSON table")
+        table.place = lambda row: f"record {row + 1}"
         if (undirected := says_undirected(around)) is not None and not request.plain:
             state_direction(table, undirected)
-    if request.plain and table.nodes is not None:
-        return Table(table.nodes, place=_record)
     return table
-
-
-def _record(row: int) -> str:
-    return f"record {row + 1}"
 
 
 def _unwrapped(value: Any) -> tuple[Any, list[dict[str, Any]]]:

@@ -34,6 +34,9 @@ class _Long:
     def __len__(self) -> int:
         return sum(count for _, _, count in self.pieces)
 
+    def __repr__(self) -> str:
+        return "..."
+
 
 @dataclass(frozen=True, repr=False)
 class LongArray(_Long):
@@ -48,17 +51,11 @@ class LongArray(_Long):
                 else _inside(self.content, piece, b"[]")
             )
 
-    def __repr__(self) -> str:
-        return "[...]"
-
 
 class LongObject(_Long):
     def items(self) -> Iterator[tuple[str, Any]]:
         for piece in self.pieces:
             yield from _inside(self.content, piece, b"{}").items()
-
-    def __repr__(self) -> str:
-        return "{...}"
 
 
 ARRAY = (list, LongArray)

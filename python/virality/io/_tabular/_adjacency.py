@@ -244,13 +244,9 @@ def matrix_edges(grid: Grid, body: Body, sources: pl.Series, targets: pl.Series)
         }
     ).sort("row", maintain_order=True)
     rows = edges["row"]
-    table = Table(
-        edges.drop("row"),
-        sources.to_frame("node"),
-        notes=body.notes,
-        place=lambda edge: body.place(rows[edge]),
-        description="adjacency matrix (row = source)",
-    )
+    table = Table(edges.drop("row"), sources.to_frame("node"), notes=body.notes)
+    table.place = lambda edge: body.place(rows[edge])
+    table.description = "adjacency matrix (row = source)"
     _check_words(table)
     return table
 

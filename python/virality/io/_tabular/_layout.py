@@ -74,11 +74,8 @@ def find_layout(grid: Grid, request: Request) -> Layout:
     first, rest = rows[start], rows[start + 1 :]
     plain = [row for row in rest if not row.marked]
     layout = Layout([first, *rest], _usual_width([first, *plain]), comments=comments, titles=titles)
-    if comments and not (has_header or titles) and request.header is not False:
-        if request.plain:
-            layout.names = _commented_names(comments[-1], layout.width, request)
-        elif request.header:
-            layout.names = _marked_header(comments[-1], first, plain, layout.width, request)
+    if comments and request.header and not (has_header or titles):
+        layout.names = _marked_header(comments[-1], first, plain, layout.width, request)
         if layout.names is not None:
             return layout
     # In `1,2,` the third cell is missing from an edge.

@@ -9,10 +9,10 @@ from virality._base._limits import check_limit
 from virality._base._strict import doubt
 from virality._errors import InputError
 from virality._networks import _columns
+from virality._networks._build_contacts import find_times
 from virality._networks._frames import distinct_names
 from virality._networks._labels import as_labels
 from virality._networks._table import Note, Table
-from virality._networks._time_columns import find_times
 from virality.io._request import Request
 from virality.io._tabular import _claims, _doubts
 from virality.io._tabular._adjacency import read_matrix
