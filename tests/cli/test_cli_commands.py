@@ -57,7 +57,7 @@ def test_reach_takes_several_starting_nodes(office, words):
 
 def test_labels_are_matched_as_they_are_written(tmp_path):
     numbers = saved(tmp_path, "1,2,0.5 / -7,3,0.25")
-    table = cli("reach", numbers, "--start", 1, -7, "--method", "viral").table
+    table = cli("reach", numbers, "--no-missing", "--start", 1, -7, "--method", "viral").table
     assert table.rows() == [(2, 1, 0.5), (3, 1, 0.25)]
     text = saved(tmp_path, "007,7,0.5 / 7,8,1")
     assert cli("reach", text, "--start", 7).table.rows() == [(8, 1, 1)]
