@@ -101,6 +101,8 @@ def test_a_label_may_hold_a_separator(build, labels):
         ({"date": [dt.datetime(2024, 1, 31), dt.datetime(2024, 2, 1)], "clock": CLOCKS}, None),
         ({"Datum": ["31.01.2024", "01.02.2024"], "Uhrzeit": ["17:00", "9:30"]}, "Datum"),
         ({"day": [20240131, 20240201], "time": ["5:00 PM", "9:30 AM"]}, None),
+        ({"visit_date": DAYS, "visit_time": CLOCKS}, "visit_date"),
+        ({"date": DAYS, "time": ["1900-01-01 17:00:00", "1900-01-01 09:30:00"]}, None),
         ({"date": DAYS, "hour": [17.0, 9.5]}, None),
         ({"date": DAYS, "duration": ["00:05", "00:07"], "time": CLOCKS}, "date"),
         ({"birth_date": DAYS[::-1], "date": DAYS, "time": CLOCKS}, "time"),
@@ -117,12 +119,48 @@ def test_numbered_days_and_a_time_of_day_are_elapsed_time(build):
     assert log.edges["time"].to_list() == [dt.timedelta(1, hours=17), dt.timedelta(2, hours=9.5)]
 
 
-@pytest.mark.parametrize("others", [{"from_time": CLOCKS, "to_time": CLOCKS}, {"Dauer": CLOCKS}])
+@pytest.mark.parametrize(
+    "others",
+    [{"from_time": CLOCKS, "to_time": CLOCKS}, {"Dauer": CLOCKS}, {"response_time": CLOCKS}],
+)
 def test_a_clock_that_may_be_something_else_is_not_joined(build, others):
     with pytest.raises(vr.InputError, match=r"time=\['date', '\w+'\].*time=\['date'\]"):
         build({"date": DAYS} | others | CHAIN, vr.Contacts)
     log = build({"date": DAYS} | others | CHAIN, vr.Contacts, time=["date"])
     assert log.edges["time"].to_list() == DAYS
+
+
+@pytest.mark.parametrize(
+    ("columns", "time"),
+    [
+        ({"month": [1, 2], "day": [31, 1], "time": CLOCKS}, None),
+        ({"year": [2023, 2024], "week": [52, 1]}, "week"),
+        ({"day": [1, 2], "time": [930, 815]}, None),
+        ({"date": DAYS, "time": [930, 815]}, "time"),
+        ({"date": DAYS, "time": [10.30, 9.45]}, ["date", "time"]),
+        ({"Datum": ["13.01.24", "14.01.24"], "Zeit": CLOCKS}, "Zeit"),
+        ({"study_day": [1, 2], "time": CLOCKS}, None),
+        ({"weekday": ["Mon", "Tue"], "time": CLOCKS}, None),
+        ({"onset_date": DAYS, "time": CLOCKS}, None),
+        ({"date": DAYS, "time": ["11:00", "1:00"], "x": ["AM", "PM"]}, None),
+        ({"date": DAYS, "time": CLOCKS, "tz": ["EDT", "EST"]}, None),
+        ({"date": DAYS, "hour": [1, 1], "minute": [5, 2]}, None),
+        ({"day": [1, 2], "time": ["10:00", "34:00"]}, None),
+    ],
+)
+def test_no_part_of_the_time_is_dropped(build, columns, time):
+    with pytest.raises(vr.InputError):
+        build(columns | CHAIN, vr.Contacts, time=time)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [{"t": [10, 90_000], "day": [1, 2]}, {"date": [1704100000, 1704190000], "hour": [10, 9]}],
+)
+def test_a_column_that_follows_from_the_time_changes_nothing(build, columns):
+    assert build(columns | CHAIN, vr.Contacts).edges["time"].to_list() == next(
+        iter(columns.values())
+    )
 
 
 def test_times_under_the_names_of_the_ends(build):

@@ -1,6 +1,8 @@
 """From a table with times to a log of contacts. A day and a time of day are joined."""
 
 import re
+from contextlib import suppress
+from datetime import timedelta
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -16,16 +18,19 @@ from virality._native import ContactLog
 from virality._networks import _columns, _probabilities
 from virality._networks._build import table_rows
 from virality._networks._clock import Clock, TimeOptions
-from virality._networks._contents import holds_clock, holds_days, holds_times
+from virality._networks._contents import holds_clock, holds_days, holds_times, mostly
 from virality._networks._rows import Rows
 from virality._networks._table import TIME_MERGED, RowOptions, Table, notes_frame
 from virality._networks._times import as_times, utc_offsets
 from virality._networks._undirected import drop_copies
 from virality._runtime._progress import runner
 
-_DAY = r"(?i)(.*[ _.-])?(date|day|datum|tag|jour|fecha|d[ií]a|data)"
-_CLOCK = r"(?i)(.*[ _.-])?(t|time(stamp)?|clock|hour|(uhr)?zeit|heure|h?ora|tijd)|time.of.day"
+_DAY = r"(?i)(.*[ _.-])?(date|(?:week)?day|datum|tag|jour|fecha|d[ií]a)"
+_CLOCK = r"(?i)(.*[ _.-])?(time(?:stamp|.of.day)?|t|clock|hour|(?:uhr)?zeit|heure|h?ora|tijd)"
+_ONE_DAY = timedelta(0), timedelta(1)
 _OTHER = r"(?i).*(duration|length|elapsed|birth|dob).*"
+_FINER = r"(?i)am.?pm|minute|tz|time.?zone|utc.?offset"
+_COARSER = r"(?i)year|month|week|date|day"
 
 
 class ContactParts(NamedTuple):
@@ -49,12 +54,16 @@ def build_contacts(
     rows, notes, check_doubts = table_rows(table, options)
     if offsets := utc_offsets(table.edges[table.times[0]]):
         timing = timing._replace(offsets=offsets)
-    clock, ticks = _clock_and_ticks(rows, _table_times(table, timing.time_unit), timing)
+    times = _table_times(table, timing.time_unit)
+    # Whoever lists the columns has said that there are no more.
+    if not isinstance(time, list | tuple) and "," not in str(time):
+        _check_further_parts(table, times)
+    clock, ticks = _clock_and_ticks(rows, times, timing)
     notes += drop_copies(rows, options, ticks)
     values, origin = _probabilities.evaluate(rows, options.probability)
     ticks, rows.origins = ticks if rows.origins is None else ticks[rows.origins], None
     log = contact_log(rows.nodes.height, clock, ticks, rows.sources, rows.targets, values)
-    del ticks, values
+    del times, ticks, values
 
     check_doubts(log)
     _warn_of_times(table, clock)
@@ -130,30 +139,53 @@ def find_times(frame: pl.DataFrame, time: object) -> tuple[str, ...]:
 
 def _completed(frame: pl.DataFrame, name: str) -> tuple[str, ...]:
     """The column and, if it holds only the day or only the time of day, that of the rest."""
-    is_clock = holds_clock(frame[name])
-    if not (is_clock or holds_days(frame[name]) or re.fullmatch(_DAY, name)):
+    column = frame[name]
+    numbered = re.fullmatch(_DAY, name) and not _is_timestamp(column)
+    if not ((is_clock := holds_clock(column)) or holds_days(column) or numbered):
         return (name,)
-    others = [c for c in frame if c.name != name and not re.fullmatch(_OTHER, c.name)]
-    if is_clock:
-        found = [c.name for c in others if holds_days(c) or _is_part(c, "day|date")]
-    elif holds_days(frame[name]) or not holds_times(frame[name]):
-        found = [c.name for c in others if holds_clock(c) or _is_part(c, "hour")]
-    else:
-        found = []
-    named = [other for other in found if re.fullmatch(_DAY if is_clock else _CLOCK, other)]
-    pairs = [(other, name) if is_clock else (name, other) for other in named or found]
-    if len(pairs) > 1 or (pairs and not named and not _columns.positional(frame.columns)):
+    own, wanted = (_CLOCK, _DAY) if is_clock else (_DAY, _CLOCK)
+    found, sure = [], []
+    for other in (c for c in frame if c.name != name and not re.fullmatch(_OTHER, c.name)):
+        named = re.fullmatch(wanted, other.name)
+        # Numbers and weekdays are a part by their name alone, unless they are whole timestamps.
+        plain = named and (is_clock or not named[1]) and not _is_timestamp(other)
+        if plain or (holds_days(other) if is_clock else holds_clock(other)):
+            found.append(other.name)
+            # visit_time goes with visit_date, but response_time does not go with date.
+            if named and (not named[1] or re.fullmatch(own, name) and name.startswith(named[1])):
+                sure.append(other.name)
+    pairs = [(other, name) if is_clock else (name, other) for other in sure or found]
+    if len(pairs) > 1 or (pairs and not sure and not _columns.positional(frame.columns)):
         raise InputError(
             f"column {shown(name)} holds only the {'time of day' if is_clock else 'day'}, and "
-            f"{' or '.join(map(shown, named or found))} may hold the rest; say "
+            f"{' or '.join(map(shown, sure or found))} may hold the rest; say "
             f"{spell('time', list(pairs[0]))} to join two, or {spell('time', [name])} for it alone"
         )
     return pairs[0] if pairs else (name,)
 
 
-def _is_part(column: pl.Series, names: str) -> bool:
-    """Whether a column of numbers or weekdays is part of the time by its name alone."""
-    return re.fullmatch(names, column.name.strip(), re.I) is not None and not holds_times(column)
+def _is_timestamp(column: pl.Series) -> bool:
+    """Whether a column holds times, or numbers that are too large for a time of day."""
+    return holds_times(column) or mostly(column, r"^\d{7}")
+
+
+def _check_further_parts(table: Table, times: pl.Series) -> None:
+    """Doubt times beside a column that would change their order, such as the month of a day."""
+    dated = times.dtype in (pl.Date, pl.Datetime)
+    short = not (dated or mostly(times, r"^\d{7}"))
+    has_clock = len(table.times) > 1 or times.dtype in (pl.Time, pl.Datetime("us"))
+    for column in (c for c in table.edges if c.name not in table.times and c.dtype != pl.Object):
+        finer = has_clock and (re.fullmatch(_FINER, column.name) or mostly(column, "^[AP]M$"))
+        if not (finer or (short and re.fullmatch(_COARSER, column.name))) or column.n_unique() < 2:
+            continue
+        with suppress(InputError):
+            both = pl.DataFrame({"time": times, "part": as_times(column, "", str)})
+            if not finer and both.sort("time", "part")["part"].is_sorted():
+                continue
+        doubt(
+            f"column {shown(column.name)} seems to hold a further part of the time in column "
+            f"{shown(table.times[-1])}; combine the parts into one column of datetimes"
+        )
 
 
 def _table_times(table: Table, time_unit: str | None) -> pl.Series:
@@ -165,12 +197,17 @@ def _table_times(table: Table, time_unit: str | None) -> pl.Series:
     day, *rest = (as_times(table.edges[name], what[name], table.place, time_unit) for name in what)
     if not rest or not len(day):
         return day
-    if (clock := rest[0]).dtype.is_numeric() and clock.is_between(0, 24).all():
-        clock = (clock * 3600e6).round().cast(pl.Int64).cast(pl.Duration("us"))
-    if not (holds_clock(clock) and (day.dtype.is_integer() or holds_days(day))):
+    if (clock := rest[0]).dtype.is_numeric() and table.times[1].lower() == "hour":
+        clock = (clock * 3600e6).round().cast(pl.Int64, strict=False).cast(pl.Duration("us"))
+    elif clock.dtype == pl.Datetime and holds_clock(clock):
+        clock = clock.dt.time()
+    numbered = day.dtype.is_integer() and day.is_between(-100_000, 100_000).all()
+    in_day = holds_clock(clock) and clock.cast(pl.Duration("ns")).is_between(*_ONE_DAY).all()
+    if not (in_day and (numbered or (day.dtype.is_temporal() and holds_days(day)))):
         raise InputError(
-            f"columns {' and '.join(map(shown, table.times))} are no day and time of day; name one "
-            f"alone, as in {spell('time', [table.times[0]])}; {_columns.listing(table.edges)}"
+            f"columns {' and '.join(map(shown, table.times))} are no day and time of day like "
+            f"2024-03-31 and 14:05; combine them, or take the day alone with "
+            f"{spell('time', [table.times[0]])}; {_columns.listing(table.edges)}"
         )
     clock = clock.cast(pl.Duration("ns"))
     unit: Literal["ns", "us"] = "ns" if (clock.to_physical() % 1000 != 0).any() else "us"

@@ -23,37 +23,40 @@ _MONTH = (
 )
 _DAY = (
     r"(?i)^((mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?/\d\d?/\d\d"
-    rf"|\d\d?[-/.]\d\d?[-/.]\d{{4}}|\d\d?[- ]{_MONTH}[- ]\d{{2,4}}|{_MONTH} +\d\d?(,? \d{{4}})?)"
+    rf"|[0-3]\d\.[01]\d\.\d\d|\d\d?[-/.]\d\d?[-/.]\d{{4}}|\d\d?[- ]?{_MONTH}[- ]?\d{{2,4}}"
+    rf"|{_MONTH} +\d\d?(,? \d{{4}})?)"
 )
 _MOMENT = _DAY + r"(,?[ T]\d\d?:\d\d.*)?$"
 _MIDNIGHT = r"[ T]00:00(:00(\.0+)?)?(Z|[-+]\d\d:\d\d)?$"
 # Spreadsheets and pandas put a time of day on these dates.
 _CLOCK = r"(?i)^((1899-12-31|1900-01-01) )?\d+:[0-5]\d(:[\d.,]+)? ?([ap]m|z|[-+][\d:]+)?$"
+_CLOCK += r"|^1?\d ?[ap]m$"
 
 
-def _mostly(column: pl.Series, pattern: str) -> bool:
+def mostly(column: pl.Series, pattern: str) -> bool:
     """Whether most of the first cells of a column have the pattern. Others may be gaps."""
-    first = column.alias("").head(1000).drop_nulls()
-    if not (is_text(column.dtype) or column.dtype in (pl.Date, pl.Datetime, pl.Time, pl.Int64)):
+    dtype = column.dtype
+    if not (is_text(dtype) or dtype.is_numeric() or dtype in (pl.Date, pl.Datetime, pl.Time)):
         return False
+    first = column.alias("").head(1000).drop_nulls()
     return 2 * first.cast(pl.String).str.strip_chars().str.contains(pattern).sum() > len(first)
 
 
 def holds_days(column: pl.Series) -> bool:
     """Whether a column holds dates without a time of day."""
-    dated = _mostly(column, r"^(19|20)\d\d[01]\d[0-3]\d$") or _mostly(column, _DAY)
+    dated = mostly(column, r"^(19|20)\d\d[01]\d[0-3]\d(\.0)?$") or mostly(column, _DAY)
     text = column.alias("").head(1000).cast(pl.String) if dated else pl.Series([":"])
     return not text.str.replace(_MIDNIGHT, "").str.contains(":").any()
 
 
 def holds_clock(column: pl.Series) -> bool:
     """Whether a column holds times of day, or elapsed times."""
-    return column.dtype == pl.Duration or _mostly(column, _CLOCK)
+    return column.dtype == pl.Duration or mostly(column, _CLOCK)
 
 
 def holds_times(column: pl.Series) -> bool:
     """Whether a column holds times by its type or its spelling, which no number does."""
-    return _mostly(column, _MOMENT) or holds_clock(column)
+    return mostly(column, _MOMENT) or holds_clock(column)
 
 
 def time_column(edges: pl.DataFrame, ends: tuple[str, str]) -> pl.Series | None:
@@ -67,7 +70,7 @@ def looks_like_time(column: pl.Series) -> bool:
     name = column.name.strip().lower()
     if column.null_count() == column.len():
         return False
-    if _mostly(column, _MOMENT):
+    if mostly(column, _MOMENT):
         return True
     if is_text(column.dtype):
         text = column.drop_nulls().head(1000).cast(pl.String).str.strip_chars()

@@ -30,7 +30,7 @@ _DATES = (
 _CLOCKS = ("%H:%M:%S%.f", "%H:%M", "%I:%M:%S %p", "%I:%M %p")
 _TWITTER = "%b %d %H:%M:%S %z %Y"
 # By their number of digits. A number has lost the leading 0 of its day or month.
-_COMPACT = {8: ["%Y%m%d", "%d%m%Y", "%m%d%Y"], 10: ["%Y%m%d%H"], 12: ["%Y%m%d%H%M"]}
+_COMPACT = {8: ["%Y%m%d", "%d%m%Y", "%m%d%Y"], 10: ["%Y%m%d%H%M"], 12: ["%Y%m%d%H%M"]}
 _COMPACT |= {7: _COMPACT[8], 14: ["%Y%m%d%H%M%S"]}
 _ELAPSED = r"^(?:(\d{1,5}) days?,? )?(\d{1,6}):([0-5]\d)(?::([0-5]\d)(?:\.(\d{1,6})0*)?)?$"
 _WEEKDAY = r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +"
@@ -55,7 +55,7 @@ def as_times(column: pl.Series, what: str, place: Place, unit: str | None = None
         raise InputError(f"{what} is missing at {place(row)}; put a time there or drop the row")
     if column.dtype in (pl.String, pl.Null):
         column = _one_of(_readings(column.cast(pl.String)), column, what, place)
-    if column.dtype.is_integer() and (unit is None or unit_seconds("time_unit", unit) > 1):
+    if column.dtype.is_numeric() and (unit is None or unit_seconds("time_unit", unit) > 1):
         column = _one_of(list(_compact(column)) or [column], column, what, place)
     if not (column.dtype.is_numeric() or column.dtype.is_temporal()):
         raise InputError(f"{what} is {column.dtype}, which is no number, date or datetime")
@@ -95,9 +95,9 @@ def _one_of(readings: list[pl.Series], text: pl.Series, what: str, place: Place)
         fault = (
             f"cannot be read like {shown(text[0])} above it" if row else "is no known kind of time"
         )
-        if re.match(r"\d\d?([-/.])\d\d?\1\d\d\b", text[row]):
+        if re.match(r"\d\d?([-/.])\d\d?\1\d\d\b", str(text[row])):
             fault = "has no year of four digits"
-        elif re.search(_ZONE_NAME, text[row]):
+        elif re.search(_ZONE_NAME, str(text[row])):
             fault = "names a time zone in place of an offset such as -05:00"
         raise InputError(f"{what} is {shown(text[row])} at {place(row)}, which {fault}; {way_out}")
     for other in (reading for reading in readings if not reading.has_nulls()):
@@ -129,18 +129,18 @@ def _numbers(text: pl.Series) -> pl.Series:
 
 
 def _compact(numbers: pl.Series) -> Iterator[pl.Series]:
-    """Each way in which all the numbers are dates, or dates and times, without their marks."""
-    digits = len(str(numbers.max()))
+    """Each way in which most numbers are dates without their marks, with nulls for the others."""
+    text = numbers.head(1000).cast(pl.String).str.strip_suffix(".0")
+    digits = len(text.sort()[len(text) // 2]) if len(text) else 0
+
+    def read(part: pl.Series, format: str) -> pl.Series:
+        cells = part.cast(pl.String).str.strip_suffix(".0").str.zfill(digits + digits % 2)
+        times = (cells + "00" * (digits == 10)).str.to_datetime(format, strict=False)
+        return times.set(~times.dt.year().is_between(1900, 2099).fill_null(False), None)
+
     for format in _COMPACT.get(digits, []):
-        for part in (numbers.head(100), numbers):
-            text = part.cast(pl.String).str.zfill(digits + digits % 2)
-            if digits == 10:
-                text, format = text + "00", "%Y%m%d%H%M"
-            times = text.str.to_datetime(format, time_unit="us", strict=False)
-            if times.has_nulls() or not times.dt.year().is_between(1900, 2099).all():
-                break
-        else:
-            yield times if digits > 8 else times.dt.date()
+        if 3 * read(text, format).null_count() <= len(text):
+            yield read(numbers, format) if digits > 8 else read(numbers, format).dt.date()
 
 
 def _normalised(text: pl.Series) -> pl.Series:
@@ -181,7 +181,8 @@ def _datetimes(text: pl.Series) -> Iterator[pl.Series]:
         days, hours, minutes, seconds = (part.cast(pl.Int64) for part in whole)
         total = ((days.fill_null(0) * 24 + hours) * 60 + minutes) * 60 + seconds.fill_null(0)
         fraction = fraction.fill_null("").str.pad_end(6, "0").cast(pl.Int64)
-        if times.has_nulls():
+        # In 59:30 beside 1:00:10, the first is minutes.
+        if times.has_nulls() and seconds.count() in (0, hours.count()):
             yield (total * 10**6 + fraction).cast(pl.Duration("us")).alias(text.name)
         return
     # A year of two digits would be read as one of the first century.
