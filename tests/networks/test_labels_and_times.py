@@ -32,7 +32,7 @@ def pairs(net):
     return [f"{source}>{target}" for source, target in net.edges.select("source", "target").rows()]
 
 
-@pytest.mark.parametrize("word", ["NA", "nan", "None", "NULL", "n/a", "\\N", "?", "unknown", "-9"])
+@pytest.mark.parametrize("word", ["NA", "nan", "None", "NULL", "n/a", "\\N", "?", "(null)", "-9"])
 def test_a_word_for_nobody(build, word):
     columns = {"source": ["ann", word, word], "target": ["bob", "cat", word]}
     with pytest.raises(vr.InputError, match=r"(line|row) \d.*missing=\[\]"):
@@ -70,7 +70,16 @@ def test_numbers_are_numbers_once_nobody_is_left_out(build):
 
 @pytest.mark.parametrize(
     ("cell", "separator"),
-    [("b, c", ","), ("b;c;", ";"), ("b|c", "|"), ("['b', 'c']", ","), ("@b @c", " ")],
+    [
+        ("b, c", ","),
+        ("b;c;", ";"),
+        ("b|c", "|"),
+        ("['b', 'c']", ","),
+        ("@b @c", " "),
+        ('c("b", "c")', ","),
+        ("{b,c}", ","),
+        ("b\nc", "\n"),
+    ],
 )
 def test_several_targets_in_one_cell(build, cell, separator):
     at = "@" * cell.startswith("@")
@@ -82,13 +91,42 @@ def test_several_targets_in_one_cell(build, cell, separator):
     assert pairs(log) == [f"a>{at}b", f"a>{at}c", f"{at}b>d"]
 
 
+def test_a_separator_in_the_name_of_an_address(build):
+    columns = {"source": ["a@x", "b@x"], "target": ['"Li, Bo" <b@x>, c@x', None]}
+    with pytest.raises(vr.InputError, match=r"missing=\[''\]"):
+        build(columns, split=",")
+    assert pairs(build(columns, split=",", missing=[""])) == ['a@x>"Li, Bo" <b@x>', "a@x>c@x"]
+
+
+@pytest.mark.parametrize("cells", [["b/c", "c"], ["b and c", "c"], ["b c", "c"], ["['b']", "[]"]])
+def test_other_lists_are_noticed(build, cells):
+    with pytest.raises(vr.InputError, match="several nodes"):
+        build({"source": ["a", "b"], "target": cells})
+
+
+def test_a_list_that_the_split_leaves_is_refused(build):
+    with pytest.raises(vr.InputError, match="only targets are split"):
+        build({"source": ["a,b", "a"], "target": ["c", "b"]}, split=",")
+
+
+def test_a_column_of_lists():
+    edges = pl.DataFrame({"source": [1, 2], "target": [[2, 3], []]})
+    assert pairs(vr.Network(edges, probability=1, split=",", missing=[""])) == ["1>2", "1>3"]
+
+
+def test_allowing_blanks_does_not_make_nobody_a_node(build):
+    with pytest.raises(vr.InputError, match="'NA'"):
+        build({"source": ["a", "NA"], "target": [None, "b"]}, missing=[""])
+
+
 def test_split_and_missing_work_together(build):
     net = build({"source": [1, 4], "target": ["2,3,NA", "2"]}, split=",", missing=["NA"])
     assert net.edges.rows() == [(1, 2, 1), (1, 3, 1), (4, 2, 1)]
 
 
 @pytest.mark.parametrize(
-    "labels", [["Lee, Ann", "Roe, Bo", "Lee"], ["New York", "York", "New"], ["a", "Paris, Texas"]]
+    "labels",
+    [["Lee, Ann", "Roe, Bo", "Lee"], ["New York", "York", "Ann Lee"], ["a", "Paris, Texas"]],
 )
 def test_a_label_may_hold_a_separator(build, labels):
     assert build({"source": labels[:-1], "target": labels[1:]}).n_nodes == len(labels)

@@ -13,17 +13,18 @@ from virality._errors import InputError, InputWarning, warn
 from virality._networks import _labels
 from virality._networks._table import RowOptions, Table
 
-TOTAL = r"(?i)^((grand |sub-?)?totals?|sum|summe|gesamt(ergebnis|summe)?|total général|totale):?$"
+TOTAL = r"(?i)^((grand |sub-?)?totals?|summe|gesamt(ergebnis|summe)?|total général|totale):?$"
 # Nan is a name, and Na an element.
 _NOBODY = (
-    r"^(NA|na|NaN|NAN|nan|NaT|(?i:#?n/a|<na>|null|none|unknown|missing|undefined|\(blank\))"
-    r"|\\N|#NV|#[A-Z/0]{3,5}[!?]|[-?.\u2013\u2014]|--)$"
+    r"^(NA|na|NaN|NAN|nan|NaT|\\N|#NV|#[A-Z/0]{3,5}[!?]|[?.\u2013\u2014]|-+|(?i:#?n/a|n\.a\.|<na>"
+    r"|[(<\[]?(null|none|unknown|missing|undefined)[)>\]]?|\(blank\)|\[deleted\]|undisclosed.*:;))$"
 )
 _NEGATIVE = r"^-\d+(\.0)?$"
 _FLOAT = r"^-?(\d+\.0+|\d([.,]\d+)?[eE]\+\d+)$"
 _ROUNDED = r"^-?(\d{16,}\.0+|\d([.,]\d+)?(E\+1[1-4]|[eE]\+(1[5-9]|[2-9]\d)))$"
-_FOOTNOTE = r": |(\S+ ){4}"
-_ADDRESSES = r"^(([@#]\S+|\S+@\S+|\d+)( +|$)){2,}$"
+_FOOTNOTE = r"(?i)^(source|note|quelle)s?: |^sum$"
+# How Python, R and PostgreSQL print a list.
+_BRACKETS = r"^(?:\[(.*)\]|\{(.*)\}|c\((.*)\))$"
 
 
 def with_labels_only(
@@ -33,7 +34,7 @@ def with_labels_only(
 
     Returns the `listed` tables of nodes less those that are nobody, and then the lone ends.
     """
-    if isinstance(options.split, str) and _labels.is_text(table.edges[ends[1]].dtype):
+    if isinstance(options.split, str):
         _split(table, ends[1], options.split)
     missing = _spelled(options.missing)
     nobody = [_is_among(table.edges[end], missing) for end in ends]
@@ -66,13 +67,25 @@ def with_labels_only(
 
 
 def _split(table: Table, target: str, separator: str) -> None:
-    """One row for each target. A cell may be a list as Python prints it."""
-    cells = table.edges[target].cast(pl.String).fill_null("").str.replace(r"^\[(.*)\]$", "$1")
-    gap = rf"\s*(?:{pl.escape_regex(separator)}\s*)+"
-    parts = cells.str.replace_all(f"^{gap}|{gap}$", "").str.replace_all(gap, "\0").str.split("\0")
-    table.take_rows(np.repeat(np.arange(len(parts)), parts.list.len()))
-    targets = parts.explode().str.strip_chars().str.replace(r"""^['"](.*)['"]$""", "$1")
-    table.edges = table.edges.with_columns(targets.replace("", None))
+    """One row for each target. An empty cell keeps its row."""
+    cells = table.edges[target]
+    if cells.dtype == pl.List:
+        cells = cells.cast(pl.List(pl.String)).list.join(separator)
+    if _labels.is_text(cells.dtype):
+        parts = _parts(cells.cast(pl.String), separator)
+        counts = parts.list.len().clip(1)
+        table.take_rows(np.repeat(np.arange(len(parts)), counts))
+        targets = parts.list.concat(pl.lit([""])).list.head(counts).explode()
+        table.edges = table.edges.with_columns(targets.replace("", None))
+
+
+def _parts(cells: pl.Series, separator: str) -> pl.Series:
+    """The labels in each cell. A separator in double quotes, as in "Li, Bo" <b@x>, is none."""
+    cells = cells.fill_null("").str.replace(_BRACKETS, "$1$2$3")
+    cells = cells.str.replace_all(separator, "\0", literal=True)
+    part = pl.element().str.replace_all("\0", separator, literal=True).str.strip_chars()
+    part = part.str.replace(r"""^['"]([^"]*)['"]$""", "$1")
+    return cells.str.extract_all(r'(?:"[^"]*"|[^\x00])+').list.eval(part.filter(part != ""))
 
 
 def _spelled(missing: Any) -> list[str]:
@@ -114,17 +127,20 @@ def check_labels(
         )
     if table.nodes is not None:
         return
-    if options.missing is None and (hit := found(nobody := _nobody(table, text))):
+    missing = _spelled(options.missing)
+    unlisted = options.missing is None or missing == [""]
+    if unlisted and (hit := found(nobody := _nobody(table, text))):
         words = nobody.cast(labels.dtype).to_list()
         raise InputError(
             f"{hit} seems to stand for nobody; say {spell('missing', words)} to keep only the "
             f"other end of such rows, or {spell('missing', [])} if it is a node"
         )
-    keeps_all = options.missing is not None and not _spelled(options.missing)
-    if not keeps_all and (hit := found(_footer(table, ends, text))):
+    if (unlisted or missing) and (hit := found(_totals(table, ends, text))):
         doubt(f"{hit} seems to mark totals or a footnote; remove such rows")
-    for separator in ",;| " if options.split is None else "":
+    for separator in (*",;|\n/", " and ", " ") if options.split is not False else ():
         if hit := found(_lists(table, ends, text, separator)):
+            if options.split:
+                return doubt(f"{hit} seems to list several nodes; only targets are split")
             raise InputError(
                 f"{hit} seems to list several nodes; say {spell('split', separator)} to give "
                 f"each target a row of its own, or {spell('split', False)} if it is one node"
@@ -141,28 +157,32 @@ def _nobody(table: Table, text: pl.Series) -> pl.Series:
     return text.filter(spelled | (negative & (negative.sum() < min(3, len(text)))))
 
 
-def _footer(table: Table, ends: tuple[str, str], text: pl.Series) -> pl.Series:
-    """A word for totals or a remark in the last row, unless it is a node like any other."""
+def _totals(table: Table, ends: tuple[str, str], text: pl.Series) -> pl.Series:
+    """Words for totals that are no node like any other, and a remark in the last row."""
     last = pl.concat([table.edges[end].tail(1).cast(pl.String).alias("") for end in ends])
-    remark = last.str.contains(_FOOTNOTE) & (text.str.contains(_FOOTNOTE).sum() == 1)
-    suspects = last.filter((last.str.contains(TOTAL) | remark) & last.is_in(text.implode()))
-    for label in suspects.head(1) if last.drop_nulls().n_unique() == 2 else ():
-        if sum((table.edges[end].cast(pl.String) == label).sum() for end in ends) > 1:
-            return last.clear()
-    return suspects if table.edges.height > 2 else last.clear()
+    remark = last.str.contains(r": |(\S+ ){3}" if last.has_nulls() else _FOOTNOTE)
+    words = text.filter(text.str.contains(TOTAL) | text.is_in(last.filter(remark).implode()))
+    if not len(words):
+        return words
+    sources, targets = (table.edges[end].cast(pl.String) for end in ends)
+    return _unless_at_both(words, *(end.filter(sources != targets) for end in (sources, targets)))
 
 
 def _lists(table: Table, ends: tuple[str, str], text: pl.Series, separator: str) -> pl.Series:
     """The labels with parts that are labels or addresses, unless they are at both ends."""
-    cells = text.filter(text.str.contains(_ADDRESSES if separator == " " else f"[{separator}]"))
-    parts = cells.to_frame("cell").select("cell", part=pl.col("cell").str.split(separator))
-    part = pl.col("part").str.strip_chars(" []'\"")
-    known = part.is_in(text.implode()) | part.str.contains(r"^\S*@\S+$")
-    shares = parts.explode("part").filter(part != "").group_by("cell").agg(known=known.mean())
-    if not shares["known"].sum():
+    printed = text.str.contains(r"^\[('.*')?\]$") & (separator == ",")
+    cells = text.filter(text.str.contains(separator, literal=True) | printed)
+    known = pl.element().is_in(text.implode()) | pl.element().str.contains(r"^\S*@\S+$|<\S+@\S+>$")
+    parts = _parts(cells, separator)
+    shares = parts.list.eval(known).list.mean().fill_null(1) * parts.list.first().ne_missing(cells)
+    # Blanks and slashes are common in labels, so there most cells must look like lists.
+    if not shares.sum() > (0 if separator in ",;|\n" else 0.6 * len(cells)):
         return cells.clear()
     sources, targets = (table.edges[end].unique().cast(pl.String) for end in ends)
     # Where a source has the separator too, as in "Korea, South", one known part says little.
-    least = 1 if separator == " " or sources.is_in(cells.implode()).any() else 0.01
-    cells = shares.filter(pl.col("known") >= least)["cell"]
-    return cells.filter(~(cells.is_in(sources.implode()) & cells.is_in(targets.implode())))
+    whole = separator not in ",;|\n" or sources.is_in(cells.implode()).any()
+    return _unless_at_both(cells.filter(shares >= (1 if whole else 0.01)), sources, targets)
+
+
+def _unless_at_both(labels: pl.Series, sources: pl.Series, targets: pl.Series) -> pl.Series:
+    return labels.filter(~(labels.is_in(sources.implode()) & labels.is_in(targets.implode())))

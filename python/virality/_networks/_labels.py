@@ -94,9 +94,9 @@ def checked(column: pl.Series, what: str, place: Place) -> pl.Series:
         )
     missing = blank(column)
     if missing.any():
-        raise InputError(
-            f"{what} is blank at {place(missing.arg_true()[0])}; fill it in or drop the row"
-        )
+        allow = f", or allow blanks with {spell('missing', [''])}" * what.startswith("column")
+        row = missing.arg_true()[0]
+        raise InputError(f"{what} is blank at {place(row)}; fill it in or drop the row{allow}")
     if dtype.is_float():
         bits = _EXACT_BITS[str(dtype)]
         inexact = column.abs() >= 2.0**bits
