@@ -120,9 +120,9 @@ def test_a_pair_listed_both_ways_counts_once():
     assert net.edges["probability"].to_list() == [0.5] * 4
 
 
-def test_points_beside_decimal_commas_separate_thousands():
-    net = vr.read_network(CASES / "de_edges.csv", nodes=CASES / "de_nodes.csv")
-    assert net.nodes["followers"].to_list() == [10, 10, 12500, 800]
+def test_a_point_that_may_separate_thousands():
+    with pytest.raises(vr.InputError, match=r"de_nodes\.csv.*'12\.500' at line 4"):
+        vr.read_network(CASES / "de_edges.csv", nodes=CASES / "de_nodes.csv")
 
 
 def test_the_markers_of_an_empty_scan():

@@ -155,7 +155,8 @@ def test_what_is_let_through_is_a_warning(read):
 @pytest.mark.parametrize(
     ("text", "values"),
     [
-        ("from;to;n / a;b;12.500 / b;c;800", [12500, 800]),
+        ("from;to;n;p / a;b;1.250;0.5 / b;c;2;0.25", [1.25, 2]),
+        ("from,to,n / a,b,1.000 / b,c,0", [1, 0]),
         ("from;to;n;x / a;b;1.234;0,5 / b;c;2.345;1", [1234, 2345]),
         ("from,to,n / a,b,12.500 / b,c,1.250", [12.5, 1.25]),
     ],
@@ -168,6 +169,7 @@ def test_a_point_that_the_file_explains(saved, text, values):
     "text",
     [
         "from;to;n / a;b;12.500 / b;c;1.250",
+        "from;to;n / a;b;12.500 / b;c;800",
         "from,to,n / a,b,800 / b,c,12.500",
         "from\tto\tx\tn / a\tb\t0,5\t1.234",
     ],

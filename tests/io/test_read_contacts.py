@@ -2,6 +2,7 @@ import datetime as dt
 from decimal import Decimal
 
 import networkx as nx
+import numpy as np
 import polars as pl
 import pytest
 
@@ -25,6 +26,12 @@ ROWS = [(20, "ann", "bo", 0.5), (40, "bo", "cy", 0.25)]
 )
 def test_text(tmp_path, lines, options):
     assert vr.read_contacts(saved(tmp_path, lines), **options).edges.rows() == ROWS
+
+
+def test_days_in_the_range_of_the_labels_are_days(tmp_path):
+    rows = np.random.default_rng(0).integers([1, 301, 1], [301, 501, 366], (2000, 3))
+    np.savetxt(path := tmp_path / "log.txt", rows, "%d")
+    assert vr.read_contacts(path, time="column_3", probability=1).n_edges == 2000
 
 
 def test_a_square_of_numbers_is_no_matrix_and_its_labels_keep_their_spelling(tmp_path):

@@ -200,6 +200,14 @@ def test_a_header_of_nodes_is_never_a_node(read, tmp_path, header):
         read("a,b,0.5", nodes=path)
 
 
+def test_row_numbers_are_not_taken_for_labels(read, tmp_path):
+    (path := tmp_path / "nodes.csv").write_text('"","name","age"\n"1",3,30\n"2",1,10\n"3",2,20\n')
+    with pytest.raises(vr.InputError, match="'name' holds labels too"):
+        read("1,2,0.5 / 2,3,0.5", nodes=path)
+    path.write_text(",age\n3,30\n1,10\n2,20\n")
+    assert read("1,2,0.5 / 2,3,0.5", nodes=path).nodes["age"].to_list() == [10, 20, 30]
+
+
 def test_a_table_of_nodes_may_be_in_the_encoding_of_the_edges_or_in_utf8(read, tmp_path):
     for encoding in ("cp1250", "utf-8"):
         (path := tmp_path / "nodes.csv").write_text("node,n\nŁódź,1\n", encoding)

@@ -70,9 +70,9 @@ def test_undirected_pairs_that_are_listed_both_ways(text, options, probability):
 def test_two_ways_that_differ_are_refused():
     with pytest.raises(vr.InputError, match=r"'a' -> 'b'.*repeats=\"max\""):
         vr.Network(rows("ab.5 ba.2"), undirected=True)
-    events = rows("ab.5 ba.5").with_columns(date=pl.Series(["2024-01-01", "2024-01-02"]))
-    with pytest.raises(vr.InputError, match="repeats="):
-        vr.Network(events, undirected=True)
+    for times in ({"x": ["2024-01-01", "2024-01-02"]}, {"x": ["9:00", "10:00"]}, {"day": [1, 2]}):
+        with pytest.raises(vr.InputError, match="repeats="):
+            vr.Network(rows("ab.5 ba.5").hstack(pl.DataFrame(times)), undirected=True)
 
 
 def test_a_copy_may_have_its_own_id_and_swap_the_columns_about_the_ends():

@@ -59,12 +59,6 @@ def holds_times(column: pl.Series) -> bool:
     return mostly(column, _MOMENT) or holds_clock(column)
 
 
-def time_column(edges: pl.DataFrame, ends: tuple[str, str]) -> pl.Series | None:
-    """The first column beside the ends that seems to hold several points in time."""
-    times = (column for column in edges if column.name not in ends and looks_like_time(column))
-    return next((c for c in times if (c != c.drop_nulls()[0]).any()), None)
-
-
 def looks_like_time(column: pl.Series) -> bool:
     """Whether a column seems to hold points in time, as opposed to counts or durations."""
     name = column.name.strip().lower()

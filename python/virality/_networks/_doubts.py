@@ -12,8 +12,8 @@ from virality._base._strict import doubt
 from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
 from virality._native import ContactLog, Graph
-from virality._networks._columns import listing, positional, unnamed
-from virality._networks._contents import holds_times, time_column
+from virality._networks._columns import listing, matching, positional, unnamed
+from virality._networks._contents import holds_times, looks_like_time
 from virality._networks._labels import is_text
 from virality._networks._probabilities import ProbabilityModel
 from virality._networks._rows import Rows, pair_keys
@@ -67,17 +67,21 @@ def _fits_better(other: pl.Series, end: pl.Series, rival: pl.Series, *, is_time:
     if not len(sizes[0]):
         # A row number or a clock before the ends, or an arrow or a kind of link between them.
         between = not b & c and (2 * len(b) <= len(a) or not re.search(r"\w", "".join(b)))
-        numbered = len(sizes[2]) == far.count() and not len(sizes[1])
+        numbered = len(sizes[2]) == len(c) and not len(sizes[1])
         return not is_time and (bool(a & (b | c)) or between or numbered)
     # Few rows are self-loops, while counts and times often equal a label by chance.
     loops, loops_now = int((own == near).sum()), int((near == far).sum())
-    if shared > 0.3 and 20 * loops <= len(own):
+    # Against a named time it takes more: no self-loop, or a rival that seldom repeats.
+    weak = is_time and 2 * len(c) < len(far)
+    if 20 * loops > len(own) or (weak and loops):
+        return False
+    if shared > 0.3:
         return shared > 1.5 * shared_now or (loops == 0 and loops_now > 2)
-    if shared_now >= 0.05 or len(a) == 1 or not all(map(len, sizes)):
+    if weak or shared_now >= 0.05 or len(a) == 1 or not all(map(len, sizes)):
         return False
     size, size_near, size_far = (float(values.mean()) for values in sizes)
     closer = 2 * abs(size - size_near) < abs(size_far - size_near)
-    return closer and size_near / 10 < size < size_near * 10 and 20 * loops <= len(own)
+    return closer and size_near / 10 < size < size_near * 10
 
 
 def warn_if_saturated(graph: Graph | ContactLog, model: ProbabilityModel) -> None:
@@ -119,7 +123,8 @@ def check_direction(rows: Rows) -> None:
 
 
 def warn_if_timed(table: Table, ends: tuple[str, str]) -> None:
-    if (column := time_column(table.edges, ends)) is not None:
+    times = (c for c in table.edges if c.name not in ends and looks_like_time(c))
+    for column in [c for c in times if (c != c.drop_nulls()[0]).any()][:1]:
         warn(
             f"column {shown(column.name)} looks like timestamps; the order in time is ignored, so "
             "a cascade may follow edges in an order that never happened; to follow it, use "
@@ -129,8 +134,20 @@ def warn_if_timed(table: Table, ends: tuple[str, str]) -> None:
 
 
 def check_listed(rows: Rows, listed: pl.DataFrame, positions: Indices, given: object) -> None:
-    """Doubt a table of nodes whose labels are of another kind, or whose first is a header."""
+    """Doubt a table of nodes whose labels are row numbers or of another kind, or hold a header."""
     in_edges = linked(rows.nodes.height, rows.sources, rows.targets)[positions]
+    columns = given.get_columns() if isinstance(given, pl.DataFrame) else []
+    names = [column.name for column in columns]
+    indexed = names[:1] == ["column_1"] and not (
+        positional(names) or matching(names, ["node", "id"])
+    )
+    for other in (c for c in columns[1:] if indexed and c.dtype in (pl.Int64, pl.String)):
+        found = rows.labels.cast(pl.String).is_in(other.alias("").cast(pl.String).implode())
+        if found.sum() >= max(in_edges.sum(), 2):
+            doubt(
+                f"the first column of {spell('nodes')} has no name, and may number the rows, since "
+                f"{shown(other.name)} holds labels too; call the column of labels 'node'"
+            )
     if not (len(rows) and len(listed)) or in_edges[0]:
         return
     first = listed["node"][0]
@@ -140,9 +157,8 @@ def check_listed(rows: Rows, listed: pl.DataFrame, positions: Indices, given: ob
             f"look like {shown(rows.labels[int(rows.sources[0])])}; check that its column of "
             "labels is called 'node'"
         )
-    elif isinstance(given, pl.DataFrame) and positional(given.columns):
-        unique = all(column.eq_missing(column[0]).sum() == 1 for column in given)
-        if unique and not re.search(r"\d", str(given.row(0))):
+    elif positional(names) and not any(re.search(r"\d", str(c[0])) for c in columns):
+        if all(column.eq_missing(column[0]).sum() == 1 for column in columns):
             doubt(
                 f"the first row of {spell('nodes')} may be a header, since {shown(first)} is in no "
                 "edge; call the column of labels 'node'"

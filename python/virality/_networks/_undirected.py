@@ -10,8 +10,8 @@ from virality._base._arrays import Counts, Flags
 from virality._base._spelling import spell
 from virality._base._text import shown
 from virality._errors import InputError
-from virality._networks._columns import matching
-from virality._networks._contents import time_column
+from virality._networks._columns import ROLES, matching
+from virality._networks._contents import holds_times, looks_like_time
 from virality._networks._frames import distinct_names
 from virality._networks._labels import is_text
 from virality._networks._probabilities import evaluate
@@ -145,7 +145,7 @@ def drop_copies(rows: Rows, options: RowOptions, ticks: Counts | None = None) ->
     example = rows.pair(*divmod(found["pair"].sort()[0], 2**32))
     if ticks is not None:
         copies = _lesser_ways(found.with_columns(time=ticks[origins]))
-    elif _same_both_ways(found, time_column(rows.table.edges, rows.ends)):
+    elif _same_both_ways(found, rows):
         copies = found.filter(~pl.col("rising"))["origin"]
     elif options.repeats is None and listed.n_unique() == len(listed):
         raise InputError(
@@ -156,14 +156,17 @@ def drop_copies(rows: Rows, options: RowOptions, ticks: Counts | None = None) ->
     else:
         return []
     rows.drop(copies.to_numpy())
-    return [Note("copy of the opposite direction dropped", len(copies), example)] * bool(
-        len(copies)
-    )
+    note = Note("copy of the opposite direction dropped", len(copies), example)
+    return [note] if len(copies) else []
 
 
-def _same_both_ways(found: pl.DataFrame, times: pl.Series | None) -> bool:
+def _same_both_ways(found: pl.DataFrame, rows: Rows) -> bool:
     """Rows are the same if they give the same probabilities, and any times that they have agree."""
-    found = found.with_columns(time=0 if times is None else times.gather(found["origin"]))
+    edges = rows.table.edges
+    named = matching(edges.columns, (*ROLES["time"], "day", "week", "hour"))
+    times = (c for c in edges if c.name in named or holds_times(c) or looks_like_time(c))
+    times = (c for c in times if c.name not in rows.ends and c.dtype != pl.Object)
+    found = found.with_columns(c.gather(found["origin"]).alias(f"{i}") for i, c in enumerate(times))
     ways = (found.filter(rising=way).drop("origin", "rising") for way in (True, False))
     one, other = (way.sort(pl.all()) for way in ways)
     return one.equals(other)

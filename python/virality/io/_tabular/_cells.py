@@ -40,10 +40,11 @@ def maybe_grouped(text: pl.Series) -> pl.Series:
     return (text.str.contains(".", literal=True) & fits.all()).arg_true()
 
 
-def has_decimal_commas(text: pl.Series) -> bool:
-    """Whether a column holds numbers, and in some of them a comma can only be the decimal mark."""
-    sample = text.drop_nulls().head(1000)
-    return sample.str.contains(_COMMA).all() and not sample.str.contains(_POINT).all()
+def has_decimals(text: pl.Series, mark: str) -> bool:
+    """Whether a column holds numbers, and in some of them `mark` can only be the decimal mark."""
+    sample = text.drop_nulls().head(1000).cast(pl.String)
+    own, other = (_COMMA, _POINT) if mark == "," else (_POINT, _COMMA)
+    return sample.str.contains(own).all() and not sample.str.contains(other).all()
 
 
 def long_decimals(column: pl.Series) -> pl.Series | None:

@@ -91,13 +91,13 @@ class TextGrid:
         verbatim = [i in labels for i in range(width)]
         pieces: list[list[pl.Series]] = [[] for _ in range(width)]
         lines, comments = _Lines(), []
-        quoted, uneven, ragged, swallowed = np.zeros(width, np.int64), 0, None, None
+        quoted, uneven, ragged, swallowed = np.zeros(width, np.int64), 0, None, []
         for block in self._blocks(first, verbatim, header, needed):
             comments += block.comments
             quoted += np.array(block.quoted, np.int64)
             uneven += len(block.ragged)
             ragged = ragged or next(iter(block.ragged), None)
-            swallowed = swallowed or next(iter(block.swallowed), None)
+            swallowed += block.swallowed
             if len(block.lines):
                 lines.extend(block.lines)
                 for column, cells in zip(pieces, block.columns, strict=True):

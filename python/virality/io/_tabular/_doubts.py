@@ -12,7 +12,7 @@ from virality._networks._ends import TOTAL
 from virality.io._request import Request
 from virality.io._tabular._cells import (
     MISSING,
-    has_decimal_commas,
+    has_decimals,
     is_fraction,
     is_number,
     maybe_grouped,
@@ -81,12 +81,13 @@ def check_margins(labels: pl.Series, request: Request) -> None:
         )
 
 
-def check_quotes(body: Body) -> None:
-    if body.swallowed is not None:
+def check_quotes(body: Body, grid: Grid) -> None:
+    """A writer that quotes many cells may well quote several lines, but hardly between tabs."""
+    if body.swallowed and (grid.separator == "\t" or sum(body.quoted) <= 2 * len(body.swallowed)):
+        first, last = body.swallowed[0]
         doubt(
-            f"a quote on line {body.swallowed[0]} closes only on line {body.swallowed[1]}, so the "
-            "lines between would be part of one value, although they look like rows; remove the "
-            "quote if it is stray"
+            f"a quote on line {first} closes only on line {last}, so the lines between would be "
+            "part of one value, although they look like rows; remove the quote if it is stray"
         )
 
 
@@ -107,17 +108,21 @@ def settle_points(
     Returns the columns in which that is unclear, each with its refusal.
     """
     texts = [i for i in columns if i not in labels and body.columns[i].dtype == pl.String]
+    # A point that cannot separate thousands, anywhere in the file, settles it.
+    others = (body.columns[i] for i in columns if i not in labels)
+    points = any(has_decimals(column, ".") for column in others)
     unclear = {}
-    for i in texts if grid.separator is not None else ():
+    for i in texts if grid.separator is not None and not points else ():
         column = body.columns[i]
         if not len(pointed := maybe_grouped(column)):
             continue
         # Whoever writes 800 without decimals writes 12.5, not 12.500.
-        padded = len(pointed) < column.count() and column.gather(pointed).str.ends_with("0").any()
-        commas = any(has_decimal_commas(body.columns[other]) for other in texts)
-        if (signs := padded + commas + (grid.separator == ";")) > 1:
+        whole = len(pointed) < column.count() - (column == "0").sum()
+        padded = whole and column.gather(pointed).str.ends_with("0").any()
+        commas = any(has_decimals(body.columns[other], ",") for other in texts)
+        if commas and (padded or grid.separator == ";"):
             body.columns[i] = column.str.replace(".", "", literal=True)
-        elif signs:
+        elif commas or padded or grid.separator == ";":
             unclear[columns[i]] = (
                 f"the point of {shown(column[pointed[0]])} at {body.place(pointed[0])} may be a "
                 "decimal point, or separate thousands; save the numbers without separators"

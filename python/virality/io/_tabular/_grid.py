@@ -43,8 +43,8 @@ class Body:
     """For each column of a text, how many of its cells were in quotes."""
     ragged: int | None = None
     """The first line whose number of fields is not that of the table."""
-    swallowed: tuple[int, int] | None = None
-    """The first and the last line of a row whose quotes hold lines that would pass for rows."""
+    swallowed: list[tuple[int, int]] = field(default_factory=list)
+    """The first and the last line of each row whose quotes hold lines that would pass for rows."""
 
 
 class Grid(Protocol):

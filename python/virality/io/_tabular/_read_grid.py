@@ -77,7 +77,7 @@ def _listed(grid: Grid, layout: Layout, request: Request, dictionaries: bool) ->
         _check_comments(body, layout, [body.columns[i] for i in labels])
     if names is None and request.header is None and width > 1 and not request.plain:
         _doubts.check_first_row(body, layout.rows)
-    _doubts.check_quotes(body)
+    _doubts.check_quotes(body, grid)
     unusable = _doubts.settle_points(body, columns, labels, grid, request)
 
     def typed(i: int) -> pl.Series:
