@@ -103,7 +103,8 @@ def _checked(option: str, given: Any, efficacy: object) -> tuple[Any, float]:
     if is_frame(given):
         given = as_frame(given, spell(option))
         column = given.get_column("efficacy", default=None)
-        if column is not None and column.unique().to_list() not in ([], [efficacy]):
+        values = () if column is None else column.cast(pl.Float64, strict=False).unique()
+        if any(value is None or abs(value - efficacy) > 1e-6 for value in values):
             own = "its column 'efficacy'"
     # NetworkX's views of its nodes and edges are mappings and sets at once.
     elif isinstance(given, Mapping) and not isinstance(given, Set):

@@ -194,7 +194,14 @@ def test_a_recovery_before_the_log_warns():
         assert reached(chain([100, 101], begin=0), SIR(3)) == 0
 
 
-@pytest.mark.parametrize("days", [["2024-01-01", "2024-01-01", "2024-01-09"], [1, 1, 9]])
+@pytest.mark.parametrize(
+    "days",
+    [
+        ["2024-01-01", "2024-01-01", "2024-01-09"],
+        [1, 1, 9],
+        [dt.datetime(2024, 1, day) for day in (1, 1, 9)],
+    ],
+)
 @pytest.mark.parametrize("cycle", [None, "2w"])
 def test_a_period_that_falls_between_whole_days_is_refused(days, cycle):
     log = chain(days, time_unit="d", cycle=cycle)

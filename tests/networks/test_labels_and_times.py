@@ -120,7 +120,10 @@ def test_allowing_blanks_does_not_make_nobody_a_node(build):
 
 
 def test_split_and_missing_work_together(build):
-    net = build({"source": [1, 4], "target": ["2,3,NA", "2"]}, split=",", missing=["NA"])
+    columns = {"source": [1, 4], "target": ["2,3,NA", "2"]}
+    with pytest.raises(vr.InputError, match=r"'NA'|one type"):
+        build(columns, split=",")
+    net = build(columns, split=",", missing=["NA"])
     assert net.edges.rows() == [(1, 2, 1), (1, 3, 1), (4, 2, 1)]
 
 

@@ -118,8 +118,26 @@ def test_the_directed_part_of_a_network_keeps_its_direction():
 
 def test_times_under_another_name_are_refused_where_they_matter():
     log = contacts(4, ROWS)
-    with pytest.raises(vr.InputError, match=r"'day' of edges= holds times.*name it 'time'"):
+    with pytest.raises(vr.InputError, match=r"'day' of edges= may hold times.*name it 'time'"):
         log.without(edges=pl.DataFrame({"from": [0], "to": [1], "day": [4]}))
     # The log has the time 2, but this pair does not.
     assert log.without(edges=pl.DataFrame({"from": [0], "to": [1], "n": [2]})).n_edges == 3
     assert log.without(edges=pl.DataFrame({"from": [1], "to": [2], "day": [2]})).n_edges == 4
+
+
+def test_a_network_built_from_an_undirected_one_is_undirected():
+    net = vr.Network(pl.DataFrame({"from": ["a"], "to": ["b"]}), probability=1, undirected=True)
+    assert vr.Network(net, probability=0.3).without(edges=[("a", "b")]).n_edges == 0
+
+
+def test_opposite_directed_rows_among_undirected_ones_are_no_pair():
+    rows = {"from": list("acd"), "to": list("bdc"), "p": [0.5, 0.2, 0.7]}
+    net = vr.Network(pl.DataFrame(rows | {"Type": ["Undirected", "Directed", "Directed"]}))
+    for each in (net, vr.Network(net)):
+        with pytest.raises(vr.InputError, match="partly undirected"):
+            each.without(edges=[("c", "d")])
+
+
+def test_a_count_of_contacts_is_no_time():
+    log = vr.Contacts(pl.DataFrame({"t": [1, 2, 3], "from": "a", "to": "b", "p": 0.5}))
+    assert log.without(edges=log.edges.group_by("source", "target").len()).n_edges == 0

@@ -87,7 +87,8 @@ def _flags(context: Context) -> Iterator[str]:
         if option.is_flag:
             yield (option.opts if given else option.secondary_opts)[0]
             continue
-        for values in by_flag(list(given)) if option.multiple else [[given]]:
+        once = list(given) if option.nargs > 1 else [given]
+        for values in by_flag(list(given)) if option.multiple else [once]:
             yield option.opts[0]
             for value in values:
                 word = str(value).removesuffix(".0") if isinstance(value, float) else str(value)

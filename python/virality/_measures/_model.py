@@ -120,16 +120,15 @@ def _on_contacts(contacts: Contacts, model: Model, steps: int | None) -> ModelOp
 
 def _check_second_generation(clock: Clock, model: SIR, infectious: int, latent: int) -> None:
     """Refuse periods, in fine units, with which only starting nodes could pass anything on."""
-    # The ticks from a node's activation to the first and the last at which it is infectious.
-    first = -(-(latent + (clock.options.ties == "separate")) >> ContactLog.FINE_BITS)
-    last = (latent + infectious) >> ContactLog.FINE_BITS
-    if latent and clock.options.cycle is None and first > int(clock.ticks[-1]):
+    # The times from a node's activation to the first and the last at which it is infectious.
+    first, last = latent + (clock.options.ties == "separate"), latent + infectious
+    if latent and not clock.options.cycle and first > int(clock.ticks[-1]) << ContactLog.FINE_BITS:
         raise InputError(
             f"{spell('latent', model.latent)} is as long as the log, which runs from "
             f"{clock.times[0]} to {clock.times[-1]}, so nobody who is infected can pass it on "
             f"before its end; repeat the log with {spell('cycle')}"
         )
-    if model.periods == "fixed" and clock.counts_whole_days() and first > last:
+    if model.periods == "fixed" and (day := clock.day()) and -(-first // day) > last // day:
         chain = "" if latent else f", or let it go on within a day with {spell('ties', 'chain')}"
         raise InputError(
             f"the times are whole days, and with {spell('infectious', model.infectious)} a node is "

@@ -13,6 +13,7 @@ from virality._base._text import shown
 from virality._errors import InputError
 from virality._native import ContactLog, Graph
 from virality._networks._labels import shown_pair
+from virality._networks._table import PARTLY_DIRECTED
 from virality._runtime import _fork
 
 # A finite rate stays finite, since a short infectious period can tell it from certainty.
@@ -201,6 +202,7 @@ def direction(net: AnyNetwork) -> Direction:
     if not was_mirrored(net):
         return Direction("directed", *hub)
     balanced = np.array_equal(np.bincount(graph.targets(), minlength=net.n_nodes), degrees)
+    balanced &= PARTLY_DIRECTED not in net._notes["kind"]
     return Direction("undirected" if balanced else "partly undirected", *hub)
 
 

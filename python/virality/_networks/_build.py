@@ -16,7 +16,14 @@ from virality._networks import _columns, _doubts, _ends, _labels, _probabilities
 from virality._networks._frames import as_frame, is_frame
 from virality._networks._observations import of_edges, of_rows
 from virality._networks._rows import Rows
-from virality._networks._table import Note, Observations, RowOptions, Table, notes_frame
+from virality._networks._table import (
+    PARTLY_DIRECTED,
+    Note,
+    Observations,
+    RowOptions,
+    Table,
+    notes_frame,
+)
 from virality._networks._undirected import drop_copies, undirected_rows
 from virality._runtime._progress import runner
 
@@ -78,6 +85,8 @@ def table_rows(
     table.edges = _columns.literal(table.edges)
     ends = _columns.find_ends(table, options.source, options.target)
     _doubts.check_ends(table, ends, options, used=None)
+    if isinstance(options.split, str):
+        _ends.split_targets(table, ends[1], options.split)
     stored, nodes = replace(table), options.nodes
     listed = [node_table(given) for given in (table.nodes, nodes) if given is not None]
     listed = _ends.with_labels_only(table, ends, options, listed)
@@ -98,6 +107,8 @@ def table_rows(
     flags = undirected_rows(table, ends, options.undirected)
     if flags is not None and (options.undirected or flags.any()):
         rows.mirror(flags)
+        if count := int((~flags).sum()):
+            notes.append(Note(PARTLY_DIRECTED, count, table.place(int(flags.argmin()))))
 
     def check_doubts(graph: Graph | ContactLog) -> None:
         _doubts.check_ends(table, ends, options, used=rows.used)

@@ -152,7 +152,7 @@ def _completed(frame: pl.DataFrame, name: str) -> tuple[str, ...]:
         if plain or (holds_days(other) if is_clock else holds_clock(other)):
             found.append(other.name)
             # visit_time goes with visit_date, but response_time does not go with date.
-            if named and (not named[1] or re.fullmatch(own, name) and name.startswith(named[1])):
+            if named and (not named[1] or (re.fullmatch(own, name) and name.startswith(named[1]))):
                 sure.append(other.name)
     pairs = [(other, name) if is_clock else (name, other) for other in sure or found]
     if len(pairs) > 1 or (pairs and not sure and not _columns.positional(frame.columns)):

@@ -20,6 +20,7 @@ from virality._base._spelling import spell
 from virality._base._text import shown
 from virality._errors import InputError
 from virality._native import ContactLog
+from virality._networks._contents import holds_days
 from virality._networks._times import as_times
 
 _MOST_TICKS = 2**64 - 1
@@ -100,9 +101,12 @@ class Clock:
         early = self._origin - self._length("infectious", infectious) - self._slack
         return self.options.rule() == "at" and len(self.times) > 0 and self._begin() < early
 
-    def counts_whole_days(self) -> bool:
+    def day(self) -> int | None:
+        """The length of a day in fine units, if the times are whole days."""
+        if self._temporal and holds_days(self.times):
+            return int(self._fine(Fraction(86_400)))
         numbers = self.options.time_unit == "d" and not self._temporal and self._tick == 1
-        return numbers or self.times.dtype == pl.Date
+        return int(self._fine(self._tick)) if numbers else None
 
     def _narrowly_missed(self, length: Fraction) -> bool:
         """Whether floats lie on a grid of this length, with more error than the slack allows."""

@@ -157,12 +157,15 @@ def check_listed(rows: Rows, listed: pl.DataFrame, positions: Indices, given: ob
             f"look like {shown(rows.labels[int(rows.sources[0])])}; check that its column of "
             "labels is called 'node'"
         )
-    elif positional(names) and not any(re.search(r"\d", str(c[0])) for c in columns):
-        if all(column.eq_missing(column[0]).sum() == 1 for column in columns):
-            doubt(
-                f"the first row of {spell('nodes')} may be a header, since {shown(first)} is in no "
-                "edge; call the column of labels 'node'"
-            )
+    elif positional(names) and all(_could_be_heading(column) for column in columns):
+        doubt(
+            f"the first row of {spell('nodes')} may be a header, since {shown(first)} is in no "
+            "edge; call the column of labels 'node'"
+        )
+
+
+def _could_be_heading(column: pl.Series) -> bool:
+    return not re.search(r"\d", str(column[0])) and column.eq_missing(column[0]).sum() == 1
 
 
 def warn_of_twins(labels: pl.Series) -> None:

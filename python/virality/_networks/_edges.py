@@ -157,14 +157,15 @@ def _refuse_unused_times(
     net: AnyNetwork, given: pl.DataFrame, times: tuple[pl.Series, Indices], chosen: Flags
 ) -> None:
     """Refuse a column that would name fewer contacts than those `chosen`, if it were the time."""
-    for name in (name for name in given.columns if name not in (*_ENDS, "probability")):
+    others = ("probability", "weight", "efficacy", "len", "count", "n", "rank")
+    for name in (name for name in given.columns if name not in (*_ENDS, *others)):
         try:
             single = _listed(net, given.rename({name: "time"}), times)
         except InputError:
             continue
         if (single != chosen).any():
             raise InputError(
-                f"column {shown(name)} of {spell('edges')} holds times of its contacts; name it "
+                f"column {shown(name)} of {spell('edges')} may hold times of contacts; name it "
                 "'time' to pick those contacts, or leave it out to pick all contacts of each pair"
             )
 

@@ -30,12 +30,10 @@ _BRACKETS = r"^(?:\[(.*)\]|\{(.*)\}|c\((.*)\))$"
 def with_labels_only(
     table: Table, ends: tuple[str, str], options: RowOptions, listed: list[pl.DataFrame]
 ) -> list[pl.DataFrame]:
-    """Apply `split` and `missing`, and take out the rows with one end, as a line list has.
+    """Apply `missing`, and take out the rows with one end, as a line list has.
 
     Returns the `listed` tables of nodes less those that are nobody, and then the lone ends.
     """
-    if isinstance(options.split, str):
-        _split(table, ends[1], options.split)
     missing = _spelled(options.missing)
     nobody = [_is_among(table.edges[end], missing) for end in ends]
     listed = [frame.filter(~_is_among(frame["node"], missing)) for frame in listed]
@@ -66,17 +64,16 @@ def with_labels_only(
     return listed
 
 
-def _split(table: Table, target: str, separator: str) -> None:
+def split_targets(table: Table, target: str, separator: str) -> None:
     """One row for each target. An empty cell keeps its row."""
     cells = table.edges[target]
     if cells.dtype == pl.List:
         cells = cells.cast(pl.List(pl.String)).list.join(separator)
     if _labels.is_text(cells.dtype):
         parts = _parts(cells.cast(pl.String), separator)
-        counts = parts.list.len().clip(1)
-        table.take_rows(np.repeat(np.arange(len(parts)), counts))
-        targets = parts.list.concat(pl.lit([""])).list.head(counts).explode()
-        table.edges = table.edges.with_columns(targets.replace("", None))
+        parts = pl.select(pl.when(parts.list.len() > 0).then(parts).otherwise([""])).to_series()
+        table.take_rows(np.repeat(np.arange(len(parts)), parts.list.len()))
+        table.edges = table.edges.with_columns(parts.explode().replace("", None))
 
 
 def _parts(cells: pl.Series, separator: str) -> pl.Series:
@@ -106,7 +103,7 @@ def _is_among(column: pl.Series, words: list[str]) -> pl.Series:
 def check_labels(
     table: Table, ends: tuple[str, str], labels: pl.Series, options: RowOptions
 ) -> None:
-    """Refuse those of the sorted `labels` that are probably no node. `table` is as stored."""
+    """Refuse those of the sorted `labels` that are probably no node. `table` has all its rows."""
 
     def found(suspects: pl.Series) -> str | None:
         """The first of them that is an end, with its place."""
