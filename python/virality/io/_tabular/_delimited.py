@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Collection, Iterator
-from typing import IO
+from functools import partial
+from typing import IO, Any
 
 import numpy as np
 import polars as pl
@@ -12,7 +13,7 @@ from virality._base._limits import check_limit, limit
 from virality._base._spelling import spell
 from virality._errors import InputError, UnsuitableOptionError
 from virality._native import TextBlock, split_columns, split_rows
-from virality._networks._table import Note, Place
+from virality._networks._table import Note
 from virality._runtime._progress import runner
 from virality.io._bytes._source import CHUNK
 from virality.io._tabular._grid import SAMPLE_ROWS, Body, Row
@@ -90,7 +91,7 @@ class TextGrid:
     ) -> Body:
         verbatim = [i in labels for i in range(width)]
         pieces: list[list[pl.Series]] = [[] for _ in range(width)]
-        lines, comments = _Lines(), []
+        lines, comments = list[Any](), []
         quoted, uneven, ragged, swallowed = np.zeros(width, np.int64), 0, None, []
         for block in self._blocks(first, verbatim, header, needed):
             comments += block.comments
@@ -98,8 +99,9 @@ class TextGrid:
             uneven += len(block.ragged)
             ragged = ragged or next(iter(block.ragged), None)
             swallowed += block.swallowed
-            if len(block.lines):
-                lines.extend(block.lines)
+            if len(found := block.lines):
+                run = range(found[0], found[-1] + 1)
+                lines.append(run if len(run) == len(found) else found)
                 for column, cells in zip(pieces, block.columns, strict=True):
                     column.append(_text(cells) if isinstance(cells, str) else pl.Series(cells))
         kinds = [{piece.dtype for piece in column} for column in pieces]
@@ -108,7 +110,7 @@ class TextGrid:
         if mixed:
             del pieces
             return self.body(first, width, [*labels, *mixed], header=header, needed=needed)
-        body = Body([_joined(column) for column in pieces], lines.place())
+        body = Body([_joined(column) for column in pieces], partial(_place, lines))
         body.quoted, body.ragged, body.swallowed = quoted.tolist(), ragged, swallowed
         if uneven:
             body.notes.append(Note("row with more or fewer fields read", uneven, f"line {ragged}"))
@@ -163,24 +165,10 @@ def _joined(pieces: list[pl.Series]) -> pl.Series:
     return pl.concat([piece.cast(dtype) for piece in pieces], rechunk=False)
 
 
-class _Lines:
-    """The line of every row, kept as the rows at which the count jumps."""
-
-    def __init__(self) -> None:
-        self._rows = 0
-        self._jumps = [np.zeros((2, 0), dtype=np.int64)]
-
-    def extend(self, lines: np.ndarray) -> None:
-        lines = lines.astype(np.int64)
-        at = np.flatnonzero(np.diff(lines, prepend=-1) != 1)
-        self._jumps.append(np.stack([at + self._rows, lines[at]]))
-        self._rows += len(lines)
-
-    def place(self) -> Place:
-        rows, lines = np.concatenate(self._jumps, axis=1)
-
-        def place(row: int) -> str:
-            jump = np.searchsorted(rows, row, side="right") - 1
-            return f"line {lines[jump] + row - rows[jump]}"
-
-        return place
+def _place(blocks: list[Any], row: int) -> str:
+    """The line of a row, from the lines of the rows of each block."""
+    for lines in blocks:
+        if row < len(lines):
+            break
+        row -= len(lines)
+    return f"line {lines[row]}"
