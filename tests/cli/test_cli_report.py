@@ -87,6 +87,17 @@ def test_no_folder_is_on_the_page(tmp_path, monkeypatch, folder):
 
 
 @pytest.mark.usefixtures("no_figures")
+def test_the_command_on_the_page_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    saved(tmp_path, "source,target / 1,2 / 3,-1")
+    flags = "--lognormal", 1, 0.01, "--missing", -1, -2, "--no-strict", "--trials", 20
+    cli("report", "edges.csv", *flags, "-o", "p.html")
+    first = Path("p.html").read_bytes()
+    assert cli(*Page(Path("p.html")).text["command"].split()[1:]).status == 0
+    assert Path("p.html").read_bytes() == first
+
+
+@pytest.mark.usefixtures("no_figures")
 def test_the_scheduler_and_the_checkpoint_are_not_on_the_page(tmp_path, monkeypatch):
     monkeypatch.setattr(_run, "_client", lambda _: nullcontext())
     file, page = saved(tmp_path, "source,target,p / a,b,0.5"), tmp_path / "p.html"
