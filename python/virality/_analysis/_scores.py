@@ -108,11 +108,7 @@ def _score_column(frame: pl.DataFrame, what: str) -> str:
 def _rows(listed: pl.Series, net: AnyNetwork, indices: Indices, what: str) -> pl.Series:
     """For each of the nodes `indices`, its row among the `listed` labels."""
     listed = _labels.checked(listed, f"the node in {what}", row_place)
-    if len(again := (~listed.is_first_distinct()).arg_true()):
-        raise InputError(
-            f"node {shown(listed[again[0]])} is listed twice in {what}, the second time at "
-            f"{row_place(again[0])}; keep one row for each node"
-        )
+    _labels.check_distinct(listed, what, row_place)
     labels, (known, given) = _labels.indexed(_labels.reconciled([labels_of(net), listed]))
     row_of = np.full(len(labels), -1)
     row_of[given] = np.arange(len(given))

@@ -99,7 +99,13 @@ def table_rows(
     if not table.exact:
         _ends.check_labels(stored, ends, labels, options)
 
-    rows = Rows(table, ends, _attributes(labels, listed, positions), sources, targets)
+    # Of attributes with one name, that of the later table wins.
+    attributes = {
+        column.name: _labels.for_all_nodes(column, at, len(labels))
+        for frame, at in zip(listed, positions, strict=True)
+        for column in frame.drop("node")
+    }
+    rows = Rows(table, ends, pl.DataFrame({"node": labels, **attributes}), sources, targets)
     del sources, targets, stored
     if options.reverse:
         rows.reverse()
@@ -125,41 +131,19 @@ def table_rows(
     return rows, notes, check_doubts
 
 
-def node_table(nodes: Any, what: str = "nodes") -> pl.DataFrame:
+def node_table(nodes: Any) -> pl.DataFrame:
     """A list of labels or a frame as a frame whose `node` column holds distinct labels."""
-    if is_frame(nodes):
-        return listed_nodes(Table(as_frame(nodes, spell(what))), spell(what))
-    return listed_nodes(Table(_labels.label_series(nodes, what).to_frame()), spell(what))
+    what = spell("nodes")
+    frame = as_frame(nodes, what) if is_frame(nodes) else _labels.label_series(nodes, "nodes")
+    return listed_nodes(Table(pl.DataFrame(frame)), what)
 
 
 def listed_nodes(table: Table, what: str) -> pl.DataFrame:
     """A table about nodes, with its distinct labels in `node`. `what` names it in errors."""
     frame = _columns.with_node_column(table.edges, what, _columns.NODE_NAMES)
     labels = _labels.checked(frame["node"], f"the label in {what}", table.place)
-    if labels.n_unique() < labels.len():
-        row = (~labels.is_first_distinct()).arg_true()[0]
-        raise InputError(
-            f"node {shown(labels[row])} is listed twice in {what}, the second time at "
-            f"{table.place(row)}; keep one row for each node"
-        )
+    _labels.check_distinct(labels, what, table.place)
     return frame.with_columns(labels)
-
-
-def _attributes(
-    labels: pl.Series, tables: list[pl.DataFrame], positions: list[Indices]
-) -> pl.DataFrame:
-    """The labels with the columns of the node tables; a later table's column wins."""
-    result = labels.to_frame()
-    for table, listed in zip(tables, positions, strict=True):
-        if table.width > 1:
-            rows = np.full(labels.len(), -1)
-            rows[listed] = np.arange(len(listed))
-            found = pl.Series(rows).replace(-1, None)
-            others = (column for column in table if column.name != "node")
-            result = result.with_columns(
-                column.alias("").gather(found).alias(column.name) for column in others
-            )
-    return result
 
 
 def _refuse_counts_as_probabilities(rows: Rows, observations: str) -> None:

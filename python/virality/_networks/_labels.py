@@ -111,6 +111,21 @@ def checked(column: pl.Series, what: str, place: Place) -> pl.Series:
     return column.cast(pl.String) if dtype == pl.Null else column
 
 
+def check_distinct(labels: pl.Series, what: str, place: Place) -> None:
+    for row in (~labels.is_first_distinct()).arg_true().head(1):
+        raise InputError(
+            f"node {shown(labels[row])} is listed twice in {what}, the second time at "
+            f"{place(row)}; keep one row for each node"
+        )
+
+
+def for_all_nodes(column: pl.Series, positions: Indices, n_nodes: int) -> pl.Series:
+    """A column about the nodes at some `positions`, with a row for every node."""
+    rows = np.full(n_nodes, -1)
+    rows[positions] = np.arange(len(positions))
+    return column.alias("").gather(pl.Series(rows).replace(-1, None)).alias(column.name)
+
+
 def converted(labels: pl.Series, dtype: pl.DataType) -> pl.Series | None:
     """`labels` in another type of the same kind, with null for those that it cannot hold."""
     if labels.dtype == dtype:

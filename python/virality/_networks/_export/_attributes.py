@@ -3,7 +3,6 @@
 import re
 from typing import NamedTuple
 
-import numpy as np
 import polars as pl
 
 from virality._base._spelling import spell
@@ -13,7 +12,9 @@ from virality._networks._any_network import AnyNetwork, labels_of
 from virality._networks._columns import with_node_column
 from virality._networks._export._types import printed, to_text
 from virality._networks._frames import FrameLike, as_frame
+from virality._networks._labels import check_distinct, for_all_nodes
 from virality._networks._nodes import select_nodes
+from virality._networks._table import row_place
 
 _NOT_XML = "[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]"
 
@@ -45,11 +46,7 @@ def _column(values: pl.Series) -> Column:
 def _with_scores(net: AnyNetwork, own: dict[str, Column], scores: FrameLike) -> dict[str, Column]:
     frame = with_node_column(as_frame(scores, spell("scores")), spell("scores"))
     scored = select_nodes(net, frame["node"], option="scores")
-    for row in (~pl.Series(scored).is_first_distinct()).arg_true().head(1):
-        raise InputError(
-            f"node {shown(frame['node'][row])} is listed twice in {spell('scores')}; keep one row "
-            "for each node, with a column for each score"
-        )
+    check_distinct(frame["node"], spell("scores"), row_place)
     added = {column.name: _column(column) for column in frame if column.name != "node"}
 
     def repeats(name: str, column: Column) -> bool:
@@ -78,10 +75,9 @@ def _with_scores(net: AnyNetwork, own: dict[str, Column], scores: FrameLike) -> 
             name = other if other in added or not is_copy(name, column) else name
             added.pop(name, None)
         result[name] = column
-    rows = np.full(net.n_nodes, -1)
-    rows[scored] = np.arange(len(scored))
-    found = pl.Series(rows).replace(-1, None)
-    return result | {name: c._replace(text=c.text.gather(found)) for name, c in added.items()}
+    return result | {
+        n: c._replace(text=for_all_nodes(c.text, scored, net.n_nodes)) for n, c in added.items()
+    }
 
 
 def _check(name: str, text: pl.Series, labels: pl.Series) -> None:

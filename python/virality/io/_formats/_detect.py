@@ -73,7 +73,10 @@ def load(path: str, request: Request) -> Table:
             )
         if name not in _BINARY:
             file = as_utf8(file, request.encoding, stack, prefer_utf8=request.plain)
-            name = name or _text_format(head(file, 2**20), _may_be_sif(names, request))
+            # Only the name tells SIF from a list of edges. Options about a table overrule it.
+            tabular = request.plain or request.header or request.separator is not None
+            sif = not tabular and any(map(_SIF_NAME.search, names))
+            name = name or _text_format(head(file, 2**20), sif)
         if request.sheet is not None and name not in _WITH_SHEETS:
             raise InputError(
                 f"{spell('sheet', request.sheet)} was given, but this is not a workbook"
@@ -83,12 +86,6 @@ def load(path: str, request: Request) -> Table:
         reader = importlib.import_module(f"virality.io._formats._{_READERS.get(name, name)}")
         table: Table = reader.read(file, request)
         return table
-
-
-def _may_be_sif(names: list[str], request: Request) -> bool:
-    """Only the name tells SIF from a list of edges. Options about a table's layout overrule it."""
-    tabular = request.plain or request.header or request.separator is not None
-    return not tabular and any(_SIF_NAME.search(name) for name in names)
 
 
 def _text_format(start: bytes, sif: bool) -> str:

@@ -9,7 +9,7 @@ import polars as pl
 from virality._base._text import shown
 from virality._errors import InputError
 from virality._networks._frames import distinct_names
-from virality._networks._labels import as_labels, blank
+from virality._networks._labels import as_labels, blank, check_distinct
 from virality._networks._table import TIME_MERGED, Note, Place, Table
 from virality._networks._undirected import state_direction
 from virality.io._formats._batches import RecordColumns
@@ -38,11 +38,7 @@ class Document:
         """Refuse a node or an end without an id, and an id that is listed twice."""
         for row in blank(self.ids).arg_true().head(1):
             raise InputError(f"the node at {self.node_place(row)} has no id")
-        for row in (~self.ids.is_first_distinct()).arg_true().head(1):
-            raise InputError(
-                f"node {shown(self.ids[row])} is listed twice, the second time at "
-                f"{self.node_place(row)}"
-            )
+        check_distinct(self.ids, "the file", self.node_place)
         for row in (blank(self.sources) | blank(self.targets)).arg_true().head(1):
             end = "source" if self.sources[row] in (None, "") else "target"
             raise InputError(f"the edge at {self.place(row)} has no {end}")

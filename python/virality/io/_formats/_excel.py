@@ -1,7 +1,7 @@
 """Workbooks, those of NodeXL included."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from typing import IO, Any
 
@@ -22,32 +22,27 @@ from virality.io._tabular._layout import names_the_ends
 from virality.io._tabular._read_grid import read_grid
 
 
+def _call(function: Callable[[], Any]) -> Any:
+    try:
+        return function()
+    except BaseException as error:
+        # A panic in the library's Rust code arrives as a BaseException.
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
+        cause = first_line(error)
+        raise InputError(f"the workbook is damaged, or protected by a password: {cause}") from error
+
+
 class _Workbook:
     def __init__(self, content: bytes) -> None:
-        self._library = require("fastexcel", "formats")
-        self._reader = self._call(self._library.read_excel, content)
+        library = require("fastexcel", "formats")
+        self._reader = _call(lambda: library.read_excel(content))
         self.names: list[str] = self._reader.sheet_names
 
-    def _call(self, function: Any, *arguments: Any, **options: Any) -> Any:
-        try:
-            return function(*arguments, **options)
-        except BaseException as error:
-            # A panic in the library's Rust code arrives as a BaseException.
-            if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
-                raise
-            raise InputError(
-                f"the workbook is damaged, or protected by a password: {first_line(error)}"
-            ) from error
-
-    def cells(self, name: str, *kinds: str) -> list[pl.DataFrame]:
-        """A sheet once for each kind, with null where a cell is not of that kind."""
-        options = {"header_row": None, "skip_rows": 0}
-        return [
-            self._call(
-                lambda k: self._reader.load_sheet(name, dtypes=k, **options).to_polars(), kind
-            )
-            for kind in kinds
-        ]
+    def cells(self, name: str, kind: str) -> pl.DataFrame:
+        """A sheet, with null where a cell is not of this kind."""
+        options = {"header_row": None, "skip_rows": 0, "dtypes": kind}
+        return pl.DataFrame(_call(lambda: self._reader.load_sheet(name, **options).to_polars()))
 
 
 class _SheetGrid:
@@ -55,7 +50,7 @@ class _SheetGrid:
 
     def __init__(self, book: _Workbook, name: str) -> None:
         # As text, numbers come rounded to nine decimals. Only numbers have a truth value.
-        text, numbers, truth = book.cells(name, "string", "float", "boolean")
+        text, numbers, truth = (book.cells(name, kind) for kind in ("string", "float", "boolean"))
         columns = []
         for i, (words, values, flags) in enumerate(zip(text, numbers, truth, strict=True)):
             numeric = flags.is_not_null() & values.is_not_null() & ~words.is_in(["true", "false"])
@@ -63,7 +58,7 @@ class _SheetGrid:
             exact = values.cast(pl.String).str.replace(r"^(-?\d{1,15})\.0$", "$1")
             # Times of day and elapsed times come as dates at the start of the calendar.
             if words.str.contains(r"^(1899|1900|1904)-\d\d-\d\d ").any():
-                words = _as_hours(words, book.cells(name, "duration")[0][:, i])
+                words = _as_hours(words, book.cells(name, "duration")[:, i])
             if not words.str.contains(r"^\d{4}-\d\d-\d\d (.[^0]|[^0]|00:.*[1-9])").any():
                 words = words.str.replace(r"^(\d{4}-\d\d-\d\d) 00:00:00$", "$1")
             columns.append(exact.zip_with(numeric, words.str.strip_chars()).replace("", None))
@@ -205,7 +200,7 @@ def _apply_nodexl(table: Table, book: _Workbook) -> None:
 
 def _says_undirected(book: _Workbook) -> bool:
     for sheet, setting in (("Misc", "Graph Directedness"), ("Overall Metrics", "Graph Type")):
-        for row in book.cells(sheet, "string")[0].rows() if sheet in book.names else []:
+        for row in book.cells(sheet, "string").rows() if sheet in book.names else []:
             if setting in row[:-1]:
                 return re.match(r"(?i)undirected", row[row.index(setting) + 1] or "") is not None
     return False
