@@ -18,7 +18,7 @@ from virality._cli._files import check_writable, write_whole
 from virality._cli._messages import tell
 from virality._errors import InputError
 from virality._networks._contacts import Contacts
-from virality._networks._export._attributes import node_columns
+from virality._networks._export._xml import node_columns
 from virality._networks._network import Network
 
 _TABLES = (".csv", ".tsv", ".parquet", ".json", ".xlsx")

@@ -10,7 +10,6 @@ from virality._errors import InputError, InputWarning, warn
 from virality._native import Graph
 from virality._networks._any_network import AnyNetwork
 from virality._networks._export import _tables, _xml
-from virality._networks._export._attributes import node_columns
 from virality._networks._export._edges import indexed_edges
 from virality._networks._frames import FrameLike
 from virality._networks._table import Observations
@@ -35,7 +34,7 @@ def write(
     check_writable(target)
     edges = indexed_edges(graph, observed)
     if extension in _DOCUMENTS:
-        nodes = node_columns(net, scores)
+        nodes = _xml.node_columns(net, scores)
         _warn_of_text([name for name, column in nodes.items() if not column.exact], extension)
         write_whole(target, partial(_DOCUMENTS[extension], nodes=nodes, edges=edges))
     elif scores is None:

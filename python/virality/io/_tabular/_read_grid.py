@@ -16,8 +16,14 @@ from virality._networks._table import Note, Table
 from virality.io._request import Request
 from virality.io._tabular import _claims, _doubts
 from virality.io._tabular._adjacency import read_matrix
-from virality.io._tabular._cells import as_values, is_fraction, is_number, is_whole, long_decimals
-from virality.io._tabular._dictionaries import attribute_columns
+from virality.io._tabular._cells import (
+    as_values,
+    attribute_columns,
+    is_fraction,
+    is_number,
+    is_whole,
+    long_decimals,
+)
 from virality.io._tabular._grid import Body, Grid
 from virality.io._tabular._layout import Layout, are_counts, described, find_layout
 
