@@ -134,7 +134,8 @@ def check_labels(
         )
     if (unlisted or missing) and (hit := found(_totals(table, ends, text))):
         doubt(f"{hit} seems to mark totals or a footnote; remove such rows")
-    for separator in (*",;|\n/", " and ", " ") if options.split is not False else ():
+    composite = options.split is not False and text.str.contains(r"[,;|\n/ \[]").any()
+    for separator in (*",;|\n/", " and ", " ") if composite else ():
         if hit := found(_lists(table, ends, text, separator)):
             if options.split:
                 return doubt(f"{hit} seems to list several nodes; only targets are split")

@@ -35,6 +35,8 @@ _COMPACT |= {7: _COMPACT[8], 14: ["%Y%m%d%H%M%S"]}
 _ELAPSED = r"^(?:(\d{1,5}) days?,? )?(\d{1,6}):([0-5]\d)(?::([0-5]\d)(?:\.(\d{1,6})0*)?)?$"
 _WEEKDAY = r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +"
 _ZONE_NAME = r"(?: \(([^()]+)\)| ([A-Z]{3,5}))$"
+_USUAL = r"(?i)\d{4} \d\d?:\d\d(:\d\d)?( [-+]\d{4}( \(.*\))?)?$|\+0000 \d{4}$|[\d ][AP]M\b|\.\d"
+"""Dates with a weekday or a zone that Polars reads, which is far faster than `email.utils`."""
 _OFFSET = r":\d\d(?:\.\d+)? ?([-+]\d\d):?(\d\d)?(?: \d{4})?$"
 # A spreadsheet puts a time of day on this date.
 _NO_DATE = date(1899, 12, 31)
@@ -145,20 +147,17 @@ def _compact(numbers: pl.Series) -> Iterator[pl.Series]:
 
 def _normalised(text: pl.Series) -> pl.Series:
     """The text without weekdays, and with offsets in place of the zones that e-mail names."""
-    mail = text.str.contains(_WEEKDAY) | text.str.contains(r"\d:\d\d [A-Z]{1,3}\b")
-    usual = r"(?i)\d{4} \d\d?:\d\d(:\d\d)?( [-+]\d{4}( \(.*\))?)?$|\+0000 \d{4}$|[\d ][AP]M\b|\.\d"
-    if len(odd := text.filter(mail & ~text.str.contains(usual)).unique()):
-        text = text.replace(odd, pl.Series(map(_from_mail, odd), dtype=pl.String))
-    text = (
-        text.str.replace(_WEEKDAY, "")
-        .str.replace(r"([-+]\d\d:?\d\d) (\(.*\)|[A-Z]{3,5})$", "$1")
-        .str.replace(r"(\d)(?:T|, )(\d\d?:)", "$1 $2")
-        .str.replace(r"(\d) ?(?:Z|UTC|GMT)$", "$1+00:00")
-        .str.replace(r"(:\d\d(?:\.\d+)?) ([-+]\d\d(?::?\d\d)?)$", "$1$2")
-    )
-    # The name of a zone has many meanings, but one that all rows share changes no duration.
-    shared = text.str.extract(_ZONE_NAME, 0).n_unique() == 1
-    return text.str.replace(_ZONE_NAME, "") if shared else text
+    if text.str.contains(r"[A-SU-Ya-z(]").any():
+        mail = text.str.contains(_WEEKDAY) | text.str.contains(r"\d:\d\d [A-Z]{1,3}\b")
+        if len(odd := text.filter(mail & ~text.str.contains(_USUAL)).unique()):
+            text = text.replace(odd, pl.Series(map(_from_mail, odd), dtype=pl.String))
+        text = text.str.replace(_WEEKDAY, "").str.replace(r" ?(?:UTC|GMT)$", "Z")
+        text = text.str.replace(r"([-+]\d\d:?\d\d) (\(.*\)|[A-Z]{3,5})$", "$1")
+        # The name of a zone has many meanings, but one that all rows share changes no duration.
+        if text.str.extract(_ZONE_NAME, 0).n_unique() == 1:
+            text = text.str.replace(_ZONE_NAME, "")
+    text = text.str.replace(r"(\d)(?:T|, )(\d\d?:)", "$1 $2").str.replace(r" ?Z$", "+00:00")
+    return text.str.replace(r"(:\d\d(?:\.\d+)?) ([-+]\d\d(?::?\d\d)?)$", "$1$2")
 
 
 def _from_mail(cell: str) -> str:

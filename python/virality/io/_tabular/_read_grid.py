@@ -10,6 +10,7 @@ from virality._base._strict import doubt
 from virality._errors import InputError
 from virality._networks import _columns
 from virality._networks._build_contacts import find_times
+from virality._networks._contents import holds_times
 from virality._networks._frames import distinct_names
 from virality._networks._labels import as_labels
 from virality._networks._table import Note, Table
@@ -90,7 +91,8 @@ def _listed(grid: Grid, layout: Layout, request: Request, dictionaries: bool) ->
         column = body.columns[i]
         if i in time and (digits := long_decimals(column)) is not None:
             return digits
-        return column if i in labels else as_values(column, comma_is_decimal=grid.separator == ";")
+        as_stored = i in labels or (i in time and holds_times(column))
+        return column if as_stored else as_values(column, comma_is_decimal=grid.separator == ";")
 
     kept = [typed(i).alias(name) for i, name in columns.items()]
     positions = [list(columns).index(i) for i in labels]
