@@ -13,6 +13,7 @@ use super::rows::{Rows, group};
 use crate::support::error::{Result, require};
 use crate::support::memory::Buffer;
 use crate::support::parallel::Control;
+use crate::support::probability::{at_rate, hazard, of_hazard};
 
 /// How the rows of one pair become one edge.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -118,7 +119,8 @@ fn merged(ascending: &[f64], merge: Merge) -> f64 {
         ([], _) => 0.0,
         ([only], _) => *only,
         ([.., largest], Merge::Max) => *largest,
-        (_, Merge::Combine) => -positive.iter().map(|p| (-p).ln_1p()).sum::<f64>().exp_m1(),
+        // Only a certain row makes the pair certain, and rounding does not.
+        (_, Merge::Combine) => of_hazard(at_rate(positive.iter().map(|&p| hazard(p)).sum(), 1.0)),
     }
 }
 

@@ -87,7 +87,7 @@ pub fn merge(
             } else {
                 pair
             };
-            merged.counts[edge] = pooled(counted, graph.probabilities()[edge]);
+            merged.counts[edge] = pooled(counted);
             merged.mirrored[edge] = counted.iter().any(|row| row.mirrored);
         }
     }
@@ -104,19 +104,14 @@ struct Row {
     mirrored: bool,
 }
 
-/// The count of an edge of probability `merged`. Where that is 1 only by rounding, it is exact.
-fn pooled(rows: &[Row], merged: f64) -> f32 {
+/// The count of the edge that the `rows` make.
+fn pooled(rows: &[Row]) -> f32 {
     if let [only] = rows {
-        let is_own = only.probability == merged.to_bits();
-        return if is_own {
-            f32::from_bits(only.count)
-        } else {
-            f32::INFINITY
-        };
+        return f32::from_bits(only.count);
     }
-    let variance = |row: &Row| {
-        let part = hazard(f64::from_bits(row.probability)) / hazard(merged);
-        part * part / f64::from(f32::from_bits(row.count))
-    };
+    // The edge's own probability would not do, since it stops short of 1.
+    let own = |row: &Row| hazard(f64::from_bits(row.probability));
+    let total: f64 = rows.iter().map(own).sum();
+    let variance = |row: &Row| (own(row) / total).powi(2) / f64::from(f32::from_bits(row.count));
     rows.iter().map(variance).sum::<f64>().recip() as f32
 }
