@@ -194,6 +194,9 @@ def test_a_huge_rate_is_not_certainty_for_a_short_period():
     alone = vr.simulate_spread(net.at_rate(1000), model=model, nodes=[0])["spread"].item()
     assert swept["spread"].item() == pytest.approx(alone, abs=0.01)
     assert swept["std_error"].item() == pytest.approx(0.002, rel=0.1)
+    # The rate would stop at 36.7, and give 0.42 where 693 gives 0.93.
+    with pytest.raises(vr.InputError, match=r"at a rate of 1000: .* above 36\.7"):
+        vr.sweep(net, rate=[1000], model=SIR(0.02, periods="exponential"))
 
 
 def test_rates_on_certain_edges_warn():

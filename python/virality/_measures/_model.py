@@ -1,12 +1,12 @@
 """The ``model=`` option: checked against the network, and put as the kernels take it."""
 
-import math
 from typing import TypeAlias
 
 import numpy as np
 
 from virality._base import _options
 from virality._base._durations import duration
+from virality._base._rates import HIGHEST_RATE, check_lowered
 from virality._base._spelling import spell, spelling
 from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
@@ -22,11 +22,6 @@ Model: TypeAlias = IndependentCascade | SIR | LinearThreshold
 
 # The weights into a node may pass 1 by this much, which allows for rounding.
 _ROUNDING = 1e-9
-# `at_rate` gives this probability to every rate from the largest on.
-_BELOW_1 = math.nextafter(1, 0)
-_LARGEST_RATE = -math.log1p(-_BELOW_1)
-# An edge at that rate may fail within a whole period with at most this probability.
-_MOST_ESCAPES = 0.05
 
 
 def checked_model(model: object) -> Model:
@@ -73,7 +68,9 @@ def model_options(net: Network | Contacts, model: object, steps: int | None) -> 
     if isinstance(model, SIR):
         infectious = _plain_number("infectious", model.infectious)
         _plain_number("latent", model.latent)
-        _check_rates(net, model, infectious)
+        rate = HIGHEST_RATE * infectious
+        escape = 1 / (1 + rate) if model.periods == "exponential" else np.exp(-rate)
+        check_lowered(graph_of(net).probabilities, escape, spell("infectious", model.infectious))
         return ModelOptions("sir", model.periods, infectious)
     if isinstance(model, LinearThreshold):
         _check_weights(net)
@@ -134,18 +131,6 @@ def _check_second_generation(clock: Clock, model: SIR, infectious: int, latent: 
             f"the times are whole days, and with {spell('infectious', model.infectious)} a node is "
             "infectious only between two of them, so no cascade gets past its first step; give "
             f"the periods in whole days, or the log its times of day{chain}"
-        )
-
-
-def _check_rates(net: Network, model: SIR, period: float) -> None:
-    """Refuse a period so short that it matters by how much a rate is above the largest one."""
-    exposure = _LARGEST_RATE * period
-    escapes = 1 / (1 + exposure) if model.periods == "exponential" else math.exp(-exposure)
-    if escapes > _MOST_ESCAPES and (graph_of(net).probabilities() == _BELOW_1).any():
-        raise InputError(
-            f"a probability cannot hold a rate above {_LARGEST_RATE:.1f}, and with "
-            f"{spell('infectious', model.infectious)} that would make spreads too low; count time "
-            f"in a shorter unit, in which the rates are smaller and {spell('infectious')} is larger"
         )
 
 

@@ -8,6 +8,7 @@ import polars as pl
 
 from virality._base import _options
 from virality._base._arrays import Floats
+from virality._base._rates import BELOW_1, check_lowered
 from virality._base._spelling import spell, spelling
 from virality._base._text import shown
 from virality._errors import InputError
@@ -16,8 +17,6 @@ from virality._networks._labels import shown_pair
 from virality._networks._table import PARTLY_DIRECTED
 from virality._runtime import _fork
 
-# A finite rate stays finite, since a short infectious period can tell it from certainty.
-_BELOW_1 = float(np.nextafter(1, 0))
 Stored: TypeAlias = list[tuple[str, bytes | list[Any]]]
 """Each column by name: an Arrow IPC file, or a list if it holds Python objects."""
 
@@ -126,7 +125,8 @@ class AnyNetwork:
         factor, p = _options.number("factor", factor), self._graph.probabilities()
         if factor in (0, 1):
             return p * factor
-        ceiling = np.where(p < 1, _BELOW_1, 1) if p.max(initial=0) == 1 else _BELOW_1
+        check_lowered(lambda: p, (1 - BELOW_1) ** factor, f"a factor of {factor:g} on the rates")
+        ceiling = np.where(p < 1, BELOW_1, 1) if p.max(initial=0) == 1 else BELOW_1
         with np.errstate(divide="ignore", over="ignore"):
             np.log1p(np.negative(p, out=p), out=p)
             np.expm1(np.multiply(p, factor, out=p), out=p)
