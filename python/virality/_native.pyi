@@ -28,6 +28,7 @@ __all__ = [
     "eigenvalue_below",
     "eigenvalue_bracket",
     "eigenvector",
+    "find_meetings",
     "gershgorin_bound",
     "h_index",
     "instruction_sets",
@@ -259,6 +260,15 @@ def merge_observations(
     *,
     keep_max: bool,
 ) -> tuple[Singles, Flags]: ...
+def find_meetings(
+    runner: Runner,
+    n_nodes: int,
+    ticks: Counts,
+    rows: tuple[Indices, Indices, Floats],
+    *,
+    step: int,
+    whole_days: bool,
+) -> tuple[Indices, Singles]: ...
 def edge_uniforms(
     labels: list[str], sources: Indices, targets: Indices, *, seed: int
 ) -> Floats: ...

@@ -170,7 +170,7 @@ impl ContactLog {
     }
 }
 
-fn check(n_nodes: u32, given: &Columns) -> Result<()> {
+pub(super) fn check(n_nodes: u32, given: &Columns) -> Result<()> {
     let count = given.ticks.len();
     require(
         [
@@ -201,7 +201,11 @@ fn check_probabilities(probabilities: &[f64]) -> Result<()> {
 }
 
 /// The offsets of the rows, and for each position the index of its contact in `given`.
-fn by_source(n_nodes: usize, given: &Columns, control: &Control) -> Result<(Vec<u64>, Vec<u32>)> {
+pub(super) fn by_source(
+    n_nodes: usize,
+    given: &Columns,
+    control: &Control,
+) -> Result<(Vec<u64>, Vec<u32>)> {
     let offsets = row_offsets(n_nodes, given.sources);
     let (mut free, mut order) = (copied(&offsets), filled(0u32, given.ticks.len()));
     for (index, &source) in (0..).zip(given.sources) {

@@ -5,6 +5,7 @@ pub mod components;
 pub mod contact_log;
 mod csr;
 pub mod edge_uniforms;
+pub mod meetings;
 pub mod nodes;
 pub mod observations;
 mod rows;

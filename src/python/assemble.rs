@@ -6,6 +6,8 @@ use pyo3::prelude::*;
 use super::graph::PyGraph;
 use super::runner::Runner;
 use crate::graph::assemble::{Merge, Tally};
+use crate::graph::contact_log::Columns;
+use crate::graph::meetings::{Resolution, meetings};
 use crate::graph::observations::{Observations, ObservedRows, merge};
 
 type Counted = (usize, Option<(u32, u32)>);
@@ -64,6 +66,39 @@ pub fn merge_observations<'py>(
     Ok((
         PyArray1::from_vec(py, merged.counts),
         PyArray1::from_vec(py, merged.mirrored),
+    ))
+}
+
+/// The sources, targets and probabilities of some rows.
+type RowArrays<'py> = (
+    PyReadonlyArray1<'py, u32>,
+    PyReadonlyArray1<'py, u32>,
+    PyReadonlyArray1<'py, f64>,
+);
+type MeetingArrays<'py> = (Bound<'py, PyArray1<u32>>, Bound<'py, PyArray1<f32>>);
+
+/// For each contact, the number of its meeting within its pair, and its count of events.
+#[pyfunction]
+#[pyo3(signature = (runner, n_nodes, ticks, rows, *, step, whole_days))]
+pub fn find_meetings<'py>(
+    runner: &Bound<'py, Runner>,
+    n_nodes: u32,
+    ticks: PyReadonlyArray1<'_, u64>,
+    rows: RowArrays<'_>,
+    step: u64,
+    whole_days: bool,
+) -> PyResult<MeetingArrays<'py>> {
+    let log = Columns {
+        ticks: ticks.as_slice()?,
+        sources: rows.0.as_slice()?,
+        targets: rows.1.as_slice()?,
+        probabilities: rows.2.as_slice()?,
+    };
+    let (py, resolution) = (runner.py(), Resolution { step, whole_days });
+    let found = (runner.get()).run(py, |control| meetings(n_nodes, &log, resolution, control))?;
+    Ok((
+        PyArray1::from_vec(py, found.numbers),
+        PyArray1::from_vec(py, found.counts),
     ))
 }
 

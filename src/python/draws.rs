@@ -8,7 +8,6 @@ use super::model::model_request;
 use super::runner::Runner;
 use crate::graph::contact_log::Fine;
 use crate::graph::observations::Observations;
-use crate::models::ModelRequest;
 use crate::uncertainty::{Bootstrap, Draws, Evidence, Scoring};
 
 /// The fields of `DrawJob` in `_jobs.py`.
@@ -17,6 +16,7 @@ pub struct DrawJob<'py> {
     model: Bound<'py, PyAny>,
     counts: Option<PyReadonlyArray1<'py, f32>>,
     mirrored: Option<PyReadonlyArray1<'py, bool>>,
+    meetings: Option<PyReadonlyArray1<'py, u32>>,
     mirrored_log: bool,
     block: Option<Fine>,
     rates: PyReadonlyArray1<'py, f64>,
@@ -39,13 +39,14 @@ impl DrawPlan {
     #[new]
     fn new(graph: &Bound<'_, PyAny>, job: DrawJob<'_>) -> PyResult<Self> {
         let given = model_request(graph, &job.model)?;
-        let evidence = match (job.counts.zip(job.mirrored), job.block, &given) {
+        let evidence = match (job.counts.zip(job.mirrored), job.block, job.meetings) {
             (Some((counts, mirrored)), ..) => Evidence::Counts(Observations {
                 counts: to_vector(&counts)?,
                 mirrored: to_vector(&mirrored)?,
             }),
             (_, Some(length), _) => Evidence::Blocks(length),
-            (.., ModelRequest::OnLog { .. }) => Evidence::Contacts {
+            (.., Some(numbers)) => Evidence::Meetings {
+                numbers: to_vector(&numbers)?,
                 mirrored: job.mirrored_log,
             },
             _ => Evidence::None,

@@ -52,6 +52,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(spectral::cyclic_nodes, module)?)?;
     module.add_function(wrap_pyfunction!(assemble::assemble, module)?)?;
     module.add_function(wrap_pyfunction!(assemble::merge_observations, module)?)?;
+    module.add_function(wrap_pyfunction!(assemble::find_meetings, module)?)?;
     module.add_function(wrap_pyfunction!(assemble::edge_uniforms, module)?)?;
     module.add_class::<delimited::TextBlock>()?;
     module.add_function(wrap_pyfunction!(delimited::split_columns, module)?)?;

@@ -4,7 +4,7 @@
 //! multiplied by Gamma(k) / k. An edge of probability 1 has no finite hazard, and is drawn from
 //! Beta(k, 1), as a share of k events in k opportunities.
 //!
-//! A shared weight is seeded from the nodes, and the time, of its events. Edges that share their
+//! A shared weight is seeded from the nodes, and the meeting or block, of its events. Edges that share their
 //! events therefore get the same one without looking at each other.
 
 use rayon::prelude::*;
@@ -30,8 +30,10 @@ pub enum Evidence {
     /// They count as exact.
     None,
     Counts(Observations),
-    /// Each contact is one event, which the opposite contact shares if the log is `mirrored`.
-    Contacts {
+    /// Each meeting is one event, which the opposite direction shares if the log is `mirrored`.
+    Meetings {
+        /// For each contact, the number of its meeting among those of its pair.
+        numbers: Vec<u32>,
         mirrored: bool,
     },
     /// All contacts of two nodes in each block of time of this length are one event.
@@ -54,7 +56,7 @@ impl Bootstrap {
             Evidence::Counts(known) => {
                 !on_log && [known.counts.len(), known.mirrored.len()] == [edges; 2]
             }
-            Evidence::Contacts { .. } => on_log,
+            Evidence::Meetings { numbers, .. } => on_log && numbers.len() == edges,
             Evidence::Blocks(length) => on_log && *length > 0,
         };
         require(fits, "the observations do not fit the network")?;
@@ -99,18 +101,12 @@ impl Bootstrap {
     }
 
     fn draw_contacts(&self, log: &ContactLog, node: u32, key: u64, rate: f64, row: &mut [f64]) {
-        let (mut last, mut repeat) = (None, 0);
         for (contact, drawn) in log.span(node).zip(row) {
             let (tick, target) = (log.ticks()[contact], log.targets()[contact]);
-            repeat = if last.replace((tick, target)) == Some((tick, target)) {
-                repeat + 1
-            } else {
-                0
-            };
-            let event = match self.evidence {
-                Evidence::Contacts { mirrored } => Some(mix(
-                    mix(pair_key(key, node, target, mirrored), tick),
-                    repeat,
+            let event = match &self.evidence {
+                Evidence::Meetings { numbers, mirrored } => Some(mix(
+                    pair_key(key, node, target, *mirrored),
+                    numbers[contact].into(),
                 )),
                 Evidence::Blocks(length) => {
                     let block = (Fine::from(tick) << FINE_BITS) / length;

@@ -381,14 +381,16 @@ class SweepJob(Job[SweepPlan]):
 class DrawJob(Job[DrawPlan]):
     """Its batches are numbered draws of the probabilities. A row holds the spreads in one draw."""
 
-    versions: ClassVar[Mapping[str, int]] = {"bayesian_bootstrap": 1}
-    of_edges: ClassVar[tuple[str, ...]] = ("counts", "mirrored")
+    versions: ClassVar[Mapping[str, int]] = {"bayesian_bootstrap": 2}
+    of_edges: ClassVar[tuple[str, ...]] = ("counts", "mirrored", "meetings")
 
     model: ModelOptions
     # The observations of a graph, if it has any.
     counts: Singles | None = None
     mirrored: Flags | None = None
-    # On a log: whether opposite contacts are one event, and the length of a block in fine units.
+    # On a log: the number of each contact's meeting within its pair, and whether the opposite
+    # direction shares it; or else the length of a block in fine units.
+    meetings: Indices | None = None
     mirrored_log: bool = False
     block: int | None = None
     # For each draw, the factor on all hazards.
@@ -406,6 +408,7 @@ class DrawJob(Job[DrawPlan]):
             **self.model.key(),
             "counts": self.counts,
             "mirrored": self.mirrored_log if self.mirrored is None else self.mirrored,
+            "meetings": self.meetings,
             "block": self.block,
             "rates": self.rates,
             "nodes": self.nodes,
