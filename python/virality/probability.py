@@ -4,6 +4,8 @@ Each model is a value for the ``probability=`` option of `Network` and `read_net
 the rows after they are reversed, rid of self-loops and mirrored, and before repeats are merged.
 """
 
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -11,13 +13,18 @@ import numpy as np
 import polars as pl
 
 from virality._base import _options
-from virality._base._arrays import Floats
+from virality._base._arrays import Floats, Singles
+from virality._base._rates import BELOW_1
 from virality._base._spelling import spelling
 from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
 from virality._native import edge_uniforms
-from virality._networks._contents import counts_column
+from virality._networks._build_contacts import find_times, table_times
+from virality._networks._clock import Clock, TimeOptions
+from virality._networks._columns import with_role
+from virality._networks._contents import counts_column, looks_like_time
 from virality._networks._network import NetworkLike, as_network, graph_of
+from virality._networks._observations import meetings
 from virality._networks._probabilities import ProbabilityModel
 from virality._networks._rows import Rows
 
@@ -49,7 +56,8 @@ def _inverse_in_degree(rows: Rows) -> Floats:
 def contact_rate(rate: float, column: str | None = None) -> ProbabilityModel:
     """Each row has probability 1 − exp(−rate × exposure).
 
-    Merging repeated rows as independent chances is then the same as adding their exposures.
+    Merging repeated rows as independent chances is then the same as adding their exposures. No
+    exposure makes an edge certain: the probability stops at the largest number below 1.
 
     Parameters
     ----------
@@ -57,7 +65,8 @@ def contact_rate(rate: float, column: str | None = None) -> ProbabilityModel:
         Transmissions for each unit of exposure.
     column
         The exposure: a count or a duration, as a number. Without it each row counts 1, and is one
-        observation for `rank_uncertainty`.
+        observation for `rank_uncertainty`. If the table has times, the rows of one meeting are
+        one observation together.
 
     Raises
     ------
@@ -76,10 +85,7 @@ def contact_rate(rate: float, column: str | None = None) -> ProbabilityModel:
     if column is not None and not isinstance(column, str):
         raise InputError(f"the exposure must be a column name, not {shown(column)}")
     arguments = f"{rate:g}" if column is None else f"{rate:g}, {shown(column)}"
-    evaluate = partial(_contact, rate, column)
-    return ProbabilityModel(
-        f"contact_rate({arguments})", evaluate, "row" if column is None else "column"
-    )
+    return ProbabilityModel(f"contact_rate({arguments})", partial(_contact, rate, column))
 
 
 def _contact(rate: float, column: str | None, rows: Rows) -> Floats:
@@ -91,7 +97,9 @@ def _contact(rate: float, column: str | None, rows: Rows) -> Floats:
                 f"holds counts or durations, say {spelling().contact_rate(counts)}",
                 InputWarning,
             )
-        return np.full(len(rows), -np.expm1(-rate))
+        if not rows.table.times:
+            rows.counts = _shares_of_meetings(rows)
+        return np.full(len(rows), min(-np.expm1(-rate), BELOW_1))
     name = rows.named(column, "exposure")
     what = f"the exposure in column {shown(name)}"
     exposure = rows.numbers(rows.use(name), what)
@@ -103,7 +111,23 @@ def _contact(rate: float, column: str | None, rows: Rows) -> Floats:
             "an exposure is a finite number of 0 or more; correct or drop the row"
         )
     with np.errstate(over="ignore"):
-        return -np.expm1(-rate * exposure)
+        return np.minimum(-np.expm1(-rate * exposure), BELOW_1)
+
+
+def _shares_of_meetings(rows: Rows) -> Singles:
+    """Each row's share of its meeting, which is all of it unless a column holds the times."""
+    for column in rows.table.edges.drop(rows.ends):
+        # A static network needs no times, so unreadable ones are no reason to refuse it.
+        with suppress(InputError):
+            if with_role([column.name], "time") or looks_like_time(column):
+                log = replace(rows.table, times=find_times(rows.table.edges, column.name))
+                times = table_times(log, None)
+                times = times if rows.origins is None else times.gather(rows.origins)
+                clock = Clock(times.unique().sort(), TimeOptions())
+                ticks = clock.ticks[times.rank("dense").to_numpy() - 1]
+                alike = rows.sources, rows.targets, np.full(len(rows), 0.5)
+                return meetings(rows.nodes.height, clock, ticks, alike)[1]
+    return np.ones(len(rows), np.float32)
 
 
 def lognormal(shape: float, scale: float, seed: int | None = 0) -> ProbabilityModel:

@@ -208,9 +208,9 @@ def test_rates_on_certain_edges_warn():
 def test_a_rate_that_no_probability_holds_is_refused_where_it_matters(periods):
     net = vr.Network(pl.DataFrame({"from": [0], "to": [1], "p": [1 - np.exp(-1)]}))
     short = {"model": SIR(0.01, periods=periods), "nodes": [0]}
-    with pytest.raises(vr.InputError, match=r"at a rate of 100: .*shorter unit"):
+    with pytest.raises(vr.InputError, match=r"at a rate of 100: .*above 36"):
         vr.sweep(net, rate=[30, 100], **short)
-    with pytest.raises(vr.InputError, match="shorter unit"):
+    with pytest.raises(vr.InputError, match="above 36"):
         vr.simulate_spread(net.at_rate(100), **short)
     truth = 1 - np.exp(-0.3) if periods == "fixed" else 0.3 / 1.3
     assert vr.sweep(net, rate=30, **short)["spread"].item() == pytest.approx(truth, abs=0.02)

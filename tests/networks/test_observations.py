@@ -10,6 +10,9 @@ from hypothesis import given, strategies as st
 
 import virality as vr
 from virality._networks._network import observations_of
+from virality.models import SIR
+
+BELOW_1 = np.nextafter(1, 0)
 
 
 def observed(net):
@@ -76,26 +79,108 @@ def test_the_largest_of_repeats_keeps_its_own_count():
     assert observed(vr.Network(edges, observations="k", repeats="max"))["a", "b"][0] == 3
 
 
-def test_rows_of_contacts_are_one_observation_each():
+def test_rows_without_times_are_one_observation_each():
     log = pl.DataFrame({"t": [1, 2, 3, 4], "from": list("aaab"), "to": list("bbbc"), "minutes": 5})
     rate = vr.probability.contact_rate(0.1)
     expected = {("a", "b"): (3, False), ("b", "c"): (1, False)}
     assert observed(vr.Network(log.select("from", "to"), probability=rate)) == expected
-    assert observed(vr.Contacts(log, probability=0.1).merged()) == expected
-    assert observed(vr.Contacts(log, probability=0.1, undirected=True).merged())["b", "a"] == (3, 1)
     by_duration = vr.probability.contact_rate(0.1, "minutes")
     assert observations_of(vr.Network(log.drop("t"), probability=by_duration)) is None
 
 
-def test_a_rate_that_rounds_to_certainty_is_exact_and_a_share_of_1_is_not():
+def events(log, **options):
+    """The observations of each pair, which are the same whichever way the log is merged."""
+    with warnings.catch_warnings(action="ignore", category=vr.InputWarning):
+        merged = vr.Contacts(log, probability=0.001, **options).merged()
+        rated = vr.Network(log, probability=vr.probability.contact_rate(0.001), **options)
+    counts = observations_of(merged).counts
+    assert observations_of(rated).counts == pytest.approx(counts)
+    return counts
+
+
+def test_a_run_of_rows_is_one_observation():
+    log = pl.DataFrame({"t": [0, 20, 40, 80, 100, 120, 60], "from": list("aaaaaab"), "to": "c"})
+    assert events(log) == pytest.approx([2, 1])
+    assert events(log.reverse(), undirected=True) == pytest.approx([2, 1, 2, 1])
+    # Meetings count by their rates: 3 and 1 rows have the variance of 16 / 10 equal ones.
+    assert events(log[:4]) == pytest.approx([1.6])
+    uneven = log.with_columns(p=1 - np.exp(-np.array([1, 1, 1, 2.5, 0.5, 0, 1])))
+    assert observations_of(vr.Contacts(uneven).merged()).counts == pytest.approx([2, 1])
+
+
+@pytest.mark.parametrize("jitter", [0, 2])
+@pytest.mark.parametrize("in_step", [True, False])
+@pytest.mark.parametrize("kind", ["seconds", "days", "datetimes", "text"])
+def test_sensors_may_jitter_and_be_out_of_step(jitter, in_step, kind):
+    rng = np.random.default_rng(0)
+    pair, meeting, row = np.indices((40, 3, 5)).reshape(3, -1)
+    start = 20 * rng.integers(900, size=(40, 3)) + rng.integers(1 if in_step else 20, size=(40, 3))
+    t = 20_000 * meeting + start[pair, meeting] + 20 * row + rng.uniform(-jitter, jitter, len(row))
+    stamps = pl.Series(((1.7e9 + t) * 1000).astype(np.int64)).cast(pl.Datetime("ms"))
+    times = {"seconds": t, "days": t / 86400, "datetimes": stamps, "text": stamps.cast(pl.String)}
+    log = pl.DataFrame({"time": times[kind], "from": pair, "to": pair + 100})
+    assert events(log) == pytest.approx(3)
+
+
+def test_rows_that_follow_each_other_by_chance_or_habit_stay_apart():
+    rng = np.random.default_rng(0)
+    days = np.argwhere(rng.random((150, 8)) < np.linspace(0.05, 1, 8))
+    messages = np.c_[rng.integers(10**6, size=3000), rng.integers(8, size=3000)]
+    weekly = np.array([(7 * week + u, u) for week in range(50) for u in range(7)])
+    for table in (days, messages, weekly):
+        log = pl.DataFrame({"t": table[:, 0], "from": table[:, 1], "to": 100})
+        assert events(log) == pytest.approx(np.bincount(table[:, 1]))
+    dates = pl.DataFrame({"t": pl.Series(range(5)).cast(pl.Date), "from": "a", "to": "b"})
+    assert events(dates) == pytest.approx([5])
+    # A stay of ten days is no chance.
+    pair, day = np.indices((20, 10)).reshape(2, -1)
+    stays = pl.DataFrame({"t": pl.Series(9 * pair + day).cast(pl.Date), "from": pair, "to": 100})
+    assert events(stays) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("name", "columns", "interval"),
+    [
+        ("hospital_lyon_contacts.dat.gz", (0, 1, 2), 20),
+        ("primaryschool.csv.gz", (0, 1, 2), 20),
+        ("SFHH_tij.dat.gz", (0, 1, 2), 20),
+        ("CollegeMsg.txt", (2, 0, 1), -1),
+        ("sexual_contacts.dat", (2, 0, 1), -1),
+    ],
+)
+def test_the_meetings_of_public_logs(data, name, columns, interval):
+    log = pl.DataFrame(np.loadtxt(data / name, np.int64, usecols=columns), ["t", "from", "to"])
+    new = (pl.col("t").diff() != interval).fill_null(True).cum_sum().over("from", "to")
+    runs = log.sort("t").group_by("from", "to", meeting=new).agg(n=pl.len().cast(pl.Float64))
+    pairs = runs.group_by("from", "to").agg(pl.col("n").sum() ** 2 / (pl.col("n") ** 2).sum())
+    assert np.allclose(events(log), pairs.sort("from", "to")["n"], rtol=1e-5)
+
+
+def test_only_certainty_has_a_probability_of_1():
     edges = rows(("a", "b", 0.5, 2), ("b", "c", 1.0, 3))
     faster = vr.Network(edges, observations="k").at_rate(1000)
     assert observed(faster) == {("a", "b"): (2, False), ("b", "c"): (3, False)}
-    assert faster.edges["probability"].to_list() == [np.nextafter(1, 0), 1]
+    assert faster.edges["probability"].to_list() == [BELOW_1, 1]
     many = pl.DataFrame({"from": ["a"] * 80, "to": "b"})
-    with pytest.warns(vr.InputWarning):
-        net = vr.Network(many, probability=vr.probability.contact_rate(0.5))
-    assert observed(net)["a", "b"][0] == np.inf
+    for rate in (0.5, 50):
+        with pytest.warns(vr.InputWarning):
+            net = vr.Network(many, probability=vr.probability.contact_rate(rate))
+        assert net.edges["probability"].item() == BELOW_1
+        assert observed(net)["a", "b"][0] == 80
+    assert vr.Network(rows(("a", "b", 0.5, 1), ("a", "b", 1.0, 1))).edges["probability"].item() == 1
+
+
+def test_a_rate_that_a_probability_cannot_hold_is_not_lowered_far():
+    net = vr.Network(rows(*[("a", "b", 0.5, 1)] * 200))
+    assert 0.999 < net.at_rate(0.25).edges["probability"].item() < 1
+    assert vr.simulate_spread(net, model=SIR(1, periods="exponential"))["spread"][0] > 0.95
+    for call in (
+        lambda: net.at_rate(0.01),
+        lambda: vr.simulate_spread(net, model=SIR(0.01)),
+        lambda: vr.simulate_spread(net, model=SIR(0.2, periods="exponential")),
+    ):
+        with pytest.raises(vr.InputError, match=r"in 1 of them .* with a lower rate"):
+            call()
 
 
 def test_they_survive_scaling_copying_and_pickling():
@@ -125,7 +210,7 @@ def test_an_option_that_gives_no_counts_is_refused(given):
         vr.Network(CHAIN, observations=given)
 
 
-@given(st.floats(0, 1), st.floats(0, 50))
+@given(st.floats(0, 1).filter(lambda p: p != BELOW_1), st.floats(0, 50))
 def test_at_rate_raises_the_probability_of_escape_to_a_power(p, factor):
     log = pl.DataFrame({"t": [1], "from": ["a"], "to": ["b"]})
     for net in (vr.Contacts(log, probability=p), vr.Network(log.drop("t"), probability=p)):

@@ -49,10 +49,7 @@ def build(table: Table, options: RowOptions) -> Parts:
         # A number or a model owes nothing to the events behind the old probabilities.
         table.observations = None
     values, origin = _probabilities.evaluate(rows, probability)
-    exposure = getattr(probability, "exposure", None)
-    observed = of_rows(
-        rows, observations, values, one_each=exposure == "row", from_rates=exposure is not None
-    )
+    observed = of_rows(rows, observations, values)
     columns, keep_max = (rows.sources, rows.targets, values), repeats == "max"
     graph, added, repeated = assembled(rows.labels, columns, keep_max=keep_max)
     if repeated is not None and repeats == "error":

@@ -54,7 +54,7 @@ def build_contacts(
     rows, notes, check_doubts = table_rows(table, options)
     if offsets := utc_offsets(table.edges[table.times[0]]):
         timing = timing._replace(offsets=offsets)
-    times = _table_times(table, timing.time_unit)
+    times = table_times(table, timing.time_unit)
     # Whoever lists the columns has said that there are no more.
     if not isinstance(time, list | tuple) and "," not in str(time):
         _check_further_parts(table, times)
@@ -188,7 +188,7 @@ def _check_further_parts(table: Table, times: pl.Series) -> None:
         )
 
 
-def _table_times(table: Table, time_unit: str | None) -> pl.Series:
+def table_times(table: Table, time_unit: str | None) -> pl.Series:
     """The time of each row."""
     for name in table.unusable.keys() & table.times:
         doubt(table.unusable[name])

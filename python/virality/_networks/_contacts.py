@@ -26,7 +26,7 @@ from virality._networks._edges import EdgeSelection, remainder
 from virality._networks._frames import FrameLike, as_frame
 from virality._networks._network import Missing, Network, NetworkLike, Split, as_network
 from virality._networks._nodes import NodeSelection
-from virality._networks._observations import of_edges
+from virality._networks._observations import meetings, of_edges
 from virality._networks._probabilities import Probability
 from virality._networks._table import Observations, RowOptions, Table, notes_frame
 from virality._runtime import _fork
@@ -196,7 +196,7 @@ class Contacts(AnyNetwork):
         """The static network, in which the contacts of a pair are independent chances of one edge.
 
         It ignores the order in time, and so overstates the spread of a log that does not repeat.
-        Each contact counts as one observation.
+        Each meeting, which a sensor records as a run of rows, counts as one observation.
 
         Examples
         --------
@@ -209,8 +209,9 @@ class Contacts(AnyNetwork):
         columns = row_numbers(log.offsets()), log.targets(), log.probabilities()
         graph, added, _ = assembled(self._labels, columns)
         notes = pl.concat([self._notes, notes_frame(added)])
-        each = Observations(np.ones(log.n_edges, np.float32), np.full(log.n_edges, self._mirrored))
-        observed = of_edges(graph, columns, each.exact_where(columns[2] == 1), keep_max=False)
+        _, counts = meetings(self.n_nodes, self._clock, log.ticks(), columns)
+        each = Observations(counts, np.full(log.n_edges, self._mirrored))
+        observed = of_edges(graph, columns, each, keep_max=False)
         parts = Parts(graph, self._nodes, notes, self._mirrored, self._reading, observed)
         return from_parts(Network, parts)
 
@@ -277,3 +278,7 @@ def times_of(net: Network | Contacts) -> tuple[pl.Series, Indices] | None:
 def log_of(contacts: Contacts) -> ContactLog:
     """`edges_of`, for code that needs the times."""
     return contacts._graph
+
+
+def log_with_probabilities(contacts: Contacts, probabilities: Floats) -> Contacts:
+    return contacts._with_probabilities(probabilities, "given other probabilities")

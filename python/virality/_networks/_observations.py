@@ -6,11 +6,12 @@ from typing import TypeAlias
 import numpy as np
 import polars as pl
 
-from virality._base._arrays import Floats, Indices, Singles
+from virality._base._arrays import Counts, Floats, Indices, Singles
 from virality._base._options import refusal
 from virality._base._text import shown
 from virality._errors import InputError, InputWarning, warn
-from virality._native import Graph, merge_observations
+from virality._native import Graph, find_meetings, merge_observations
+from virality._networks._clock import Clock
 from virality._networks._rows import Rows, computed
 from virality._networks._table import Observations
 from virality._runtime._progress import runner
@@ -20,24 +21,21 @@ ObservationsLike: TypeAlias = str | float | pl.Expr
 _FEWEST = 0.5
 
 
-def of_rows(
-    rows: Rows, given: object, probabilities: Floats, *, one_each: bool, from_rates: bool
-) -> Observations | None:
-    """The observations that the option gives, or else the table has, or else `one_each`."""
+def of_rows(rows: Rows, given: object, probabilities: Floats) -> Observations | None:
+    """The observations that the option gives, or else the probability model, or else the table."""
     known = rows.table.observations
     if known is not None and rows.origins is not None:
         known = known.of(rows.origins)
     if given is not None:
         counts = _counts(rows, given, probabilities)
-    elif one_each:
-        counts = np.ones(len(rows), np.float32)
+    elif rows.counts is not None:
+        counts = rows.counts
     elif known is not None:
         counts = known.counts
     else:
         return None
     mirrored = rows.are_mirrored()
-    found = Observations(counts, mirrored if known is None else mirrored | known.mirrored)
-    return found.exact_where(probabilities == 1) if from_rates else found
+    return Observations(counts, mirrored if known is None else mirrored | known.mirrored)
 
 
 def of_edges(
@@ -45,6 +43,15 @@ def of_edges(
 ) -> Observations:
     """The observations of a graph, from those of the `rows` that it was assembled from."""
     return Observations(*merge_observations(runner(), graph, *rows, observed, keep_max=keep_max))
+
+
+def meetings(
+    n_nodes: int, clock: Clock, ticks: Counts, rows: tuple[Indices, Indices, Floats]
+) -> tuple[Indices, Singles]:
+    """For each contact, the number of its meeting within its pair, and its share of that."""
+    step = int(np.diff(clock.ticks).min(initial=clock.ticks.max(initial=0)))
+    days = clock.times.dtype == pl.Date or clock.options.time_unit in ("d", "w")
+    return find_meetings(runner(), n_nodes, ticks, rows, step=step, whole_days=days)
 
 
 def _counts(rows: Rows, given: object, probabilities: Floats) -> Singles:

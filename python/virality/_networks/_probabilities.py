@@ -3,7 +3,7 @@
 import numbers
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import polars as pl
@@ -27,8 +27,6 @@ class ProbabilityModel:
 
     name: str
     evaluate: Callable[[Rows], Floats]
-    # For a model that multiplies a rate by an exposure, whether that is a "column" or 1 a "row".
-    exposure: Literal["column", "row"] | None = None
 
     def __repr__(self) -> str:
         return self.name

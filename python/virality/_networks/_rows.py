@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from virality._base._arrays import Flags, Floats, Indices
+from virality._base._arrays import Flags, Floats, Indices, Singles
 from virality._base._spelling import spell
 from virality._base._strict import doubt
 from virality._base._text import shown
@@ -40,6 +40,8 @@ class Rows:
     """Which of the table's rows are undirected, if any are."""
     used: set[str] = field(default_factory=set)
     """The columns that the probabilities depend on."""
+    counts: Singles | None = None
+    """The events behind each row's probability, if the probability model knows them."""
 
     @property
     def labels(self) -> pl.Series:

@@ -45,10 +45,6 @@ class Observations(NamedTuple):
     def of(self, chosen: np.ndarray[Any, Any]) -> "Observations":
         return Observations(self.counts[chosen], self.mirrored[chosen])
 
-    def exact_where(self, saturated: Flags) -> "Observations":
-        """A rate so large that its probability rounds to 1 leaves no doubt, unlike a share of 1."""
-        return self._replace(counts=np.where(saturated, np.float32(np.inf), self.counts))
-
 
 @dataclass(frozen=True)
 class RowOptions:
