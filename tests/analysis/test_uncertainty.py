@@ -9,13 +9,14 @@ from scipy import stats
 
 import virality as vr
 from model_oracles import contacts
-from oracles import network, random_network, unwarned
+from oracles import network, random_network
 from virality._analysis import _bias, _draw_trials
 from virality._analysis._draw_trials import NoisyDraws
-from virality._analysis._evidence import AllCertain, ContinuingRows, FewObservations, LuckyLeader
+from virality._analysis._evidence import FewObservations
 from virality._analysis._quantiles import Quantiles
 from virality._analysis._uncertainty import DrawsScored, FewDraws
 from virality.models import SIR, LinearThreshold
+from virality.probability import contact_rate
 
 ENDS = np.array([0.025, 0.975])
 
@@ -45,6 +46,17 @@ def test_a_share_of_1_is_drawn_from_a_beta_distribution():
     assert (stats.beta(3, 1).cdf(low), high) == (pytest.approx(0.025, abs=0.006), 1)
 
 
+@pytest.mark.parametrize(("k", "posts"), [(99, 100), (18, 20)])
+def test_a_share_close_to_1_gets_about_the_binomial_interval(k, posts):
+    exact = stats.binomtest(k, posts).proportion_ci()
+    low, high = interval(observed((0, 1, k / posts, k)), draws=3000)
+    assert 1 - low == pytest.approx(1 - exact.low, rel=0.15)
+    assert high == pytest.approx(exact.high, abs=0.015)
+    # The same probability from a rate of events is no share.
+    p = k / posts - 1e-6
+    assert levels(interval(observed((0, 1, p, k))), p, k) == pytest.approx(ENDS, abs=0.006)
+
+
 def test_the_rate_lies_within_its_factor():
     found = interval(network(2, {(0, 1): 0.1}), rate_factor=3, draws=200)
     assert found == pytest.approx([1 - 0.9 ** (1 / 3), 1 - 0.9**3], rel=5e-3)
@@ -64,8 +76,8 @@ def test_mirrored_rows_share_a_weight():
     assert ends[0] != pytest.approx(ends[2], abs=0.003)
 
 
-@pytest.mark.parametrize(("block", "k"), [(None, 6), (2, 3), (3, 2), (100, 1)])
-def test_the_contacts_of_a_block_are_one_observation(block, k):
+@pytest.mark.parametrize(("block", "k"), [(None, 1), (1, 6), (2, 3), (3, 2), (100, 1)])
+def test_the_contacts_of_a_meeting_or_a_block_are_one_observation(block, k):
     log = contacts(2, [(10 + t, 0, 1, 0.1) for t in range(6)])
     found = interval(log, block=block, draws=1500, trials=5000)
     assert levels(found, 1 - 0.9**6, k) == pytest.approx(ENDS, abs=0.013)
@@ -82,7 +94,7 @@ def test_sir_weighs_the_rate_of_one_unit_of_time():
 
 
 def test_threshold_weights_are_scaled_back(monkeypatch):
-    monkeypatch.setattr(_bias, "_HARMLESS", 1e9)
+    monkeypatch.setattr(_bias, "HARMLESS", 1e9)
     found = interval(
         observed((0, 2, 0.5, 2), (1, 2, 0.5, 2)), model=LinearThreshold(), draws=1500, trials=5000
     )
@@ -125,17 +137,30 @@ def test_counts_from_a_known_truth_are_covered_and_not_too_widely(strength, post
     }
 
 
-def test_a_corrected_interval_moves_up_but_not_past_what_a_node_can_reach():
+def test_a_corrected_interval_moves_up_but_not_past_all_other_nodes():
     def star(leaves, p):
-        return observed(*((0, leaf, p, 1) for leaf in range(1, leaves + 1)), nodes=range(500))
+        return observed(*((0, leaf, p, 1) for leaf in range(1, leaves + 1)))
 
     drawn = 1 - 0.5 ** np.random.default_rng(0).exponential(1, (20_000, 400))
     low, high = interval(star(400, 0.5), draws=400)
-    assert np.quantile(drawn.sum(axis=1), 0.975) < 180 < low < 200 < high
+    assert np.quantile(drawn.sum(axis=1), 0.975) < 180 < low < 200 < high < 220
+    # Events of a rate are no shares. On average, one of the hazard c stands for a probability of c.
+    assert 400 * 0.69 < interval(star(400, 0.499), draws=400)[1] < 400 * 0.8
     assert interval(star(4, 0.9), draws=400)[1] == 4
-    # A share of 1 lies above all its draws by its nature.
+    # One reaction to one post may be luck either way, and the lower end does not move.
     chain = observed((0, 1, 1.0, 1), *((1, leaf, 0.01, 1000) for leaf in range(2, 102)))
-    assert interval(chain, draws=2000) == pytest.approx([0.05, 2], abs=0.03)
+    assert interval(chain, draws=2000) == pytest.approx([0.05, 2 * 0.975 * 2**1.5], rel=0.3)
+
+
+def test_nodes_without_events_share_the_spread_of_those_with_one():
+    well_known = [(node, 0, 0.01, 100) for node in range(50, 60)]
+    singles = [(node, 0, 0.1, 1) for node in range(1, 11)]
+    net = observed(*well_known, *singles, nodes=range(60))
+    assert interval(net, 20, draws=40) == pytest.approx(
+        [0, 3.69 * (10 + 10**0.5) * 0.1 / 40], rel=1e-3
+    )
+    assert interval(net, 20, draws=40, nodes=[20]) == pytest.approx(interval(net, 20, draws=40))
+    assert interval(observed(*well_known, nodes=range(60)), 20, draws=40).tolist() == [0, 0]
 
 
 def test_congress(data, findings):
@@ -159,9 +184,10 @@ def test_rank_names_the_option_only_where_observations_are_few(findings):
     for net in (network(2, {(0, 1): 0.3}), observed((0, 1, 0.3, 10_000))):
         vr.rank(net)
     assert not findings(FewObservations)
-    for net in (observed((0, 1, 0.001, 4)), contacts(2, [(t, 0, 1, 0.001) for t in range(4)])):
+    two_meetings = [(t, 0, 1, 0.001) for t in (1, 2, 3, 11, 12, 13)]
+    for net in (observed((0, 1, 0.001, 4)), contacts(2, two_meetings)):
         vr.rank(net)
-    assert [round(each.uncertainty, 2) for each in findings(FewObservations)] == [0.5, 0.5]
+    assert [round(each.uncertainty, 2) for each in findings(FewObservations)] == [0.5, 0.71]
     assert "rank_uncertainty" in str(findings(FewObservations)[0])
 
 
@@ -239,13 +265,21 @@ def test_the_running_quantiles_are_those_of_all_draws(spreads):
     )
 
 
-def test_certain_contacts_get_a_finding(findings):
-    with unwarned():
-        table = vr.rank_uncertainty(contacts(2, [(1, 0, 1, 1.0)]))
-    assert table.row(0) == (1, 0, 1, 1, 1, 1, 1, 1)
-    vr.rank_uncertainty(network(2, {(0, 1): 1.0}), rate_factor=2)
-    vr.rank_uncertainty(contacts(2, [(1, 0, 1, 1.0)]).merged())
-    assert len(findings(AllCertain)) == 3
+def test_certain_edges_are_refused():
+    log = contacts(2, [(1, 0, 1, 1.0)])
+    for net in (log, log.merged(), network(2, {(0, 1): 1.0})):
+        with pytest.raises(vr.InputError, match=r"probability.* below 1, or use rank"):
+            vr.rank_uncertainty(net, rate_factor=2)
+
+
+def test_a_probability_that_was_rounded_to_1_is_uncertain():
+    one = pl.DataFrame({"from": [0], "to": [1], "minutes": [40]})
+    with pytest.warns(vr.InputWarning, match="nearly 1"):
+        rated = vr.Network(one, probability=contact_rate(1, "minutes"), observations=1)
+    merged = contacts(2, [(t, 0, 1, 0.5) for t in range(58)]).merged()
+    for net in (rated, merged):
+        # One observation of a rate of 40 allows a rate of about 1.
+        assert interval(net) == pytest.approx([1 - np.exp(-1), 1], abs=0.06)
 
 
 def test_a_pilot_that_sees_no_cascade_spends_the_budget_and_says_so(findings):
@@ -253,26 +287,13 @@ def test_a_pilot_that_sees_no_cascade_spends_the_budget_and_says_so(findings):
     assert table["high"][0] > 1e-5
     assert findings(NoisyDraws)
     assert not findings(FewDraws)
+    unseen = vr.rank_uncertainty(contacts(2, [(1, 0, 1, 1e-9)]), draws=40, trials=100)
+    assert unseen.select("spread", "high").rows() == [(0, 0.01), (0, 0)]
 
 
-def test_few_draws_and_lucky_leaders_get_findings(findings):
-    vr.rank_uncertainty(observed((0, 1, 1.0, 30), (2, 3, 0.1, 1)), draws=39)
+def test_few_draws_get_a_finding(findings):
+    vr.rank_uncertainty(observed((0, 1, 0.1, 1)), draws=39)
     assert findings(FewDraws)
-    assert not findings(LuckyLeader)
-    vr.rank_uncertainty(observed((0, 1, 0.9, 30), (2, 3, 1.0, 1)))
-    assert findings(LuckyLeader) == [LuckyLeader(2)]
-
-
-def test_the_log_of_a_sensor_is_pointed_to_blocks(findings):
-    meetings = contacts(9, [(t, t // 10 % 8, 8, 0.001) for t in range(400)])
-    vr.rank_uncertainty(meetings, block=10, trials=10)
-    vr.rank(contacts(9, [(t, t % 8, 8, 0.001) for t in range(400)]), trials=10)
-    days = np.argwhere(np.random.default_rng(0).random((150, 4)) < 0.5).tolist()
-    vr.rank(contacts(9, [(t, u, 8, 0.001) for t, u in days]), trials=10)
-    assert not findings(ContinuingRows)
-    vr.rank(meetings, trials=10)
-    vr.rank_uncertainty(meetings, trials=10)
-    assert [round(each.share, 1) for each in findings(ContinuingRows)] == [0.9, 0.9]
 
 
 @pytest.mark.parametrize(

@@ -2,34 +2,43 @@
 
 A probability grows less than in proportion to its hazard, so uneven weights lower it on average.
 Over many strong edges that adds up to more than the draws differ by. The gap from the draws up to
-the network as given is then a bias of the draws. Where the probabilities were themselves made from
-counted rates, the same gap lies once more between the network as given and the truth. So the lower
-end of an interval moves up by the gap, and the upper end by twice the gap, to allow for both cases.
-"""
+the network as given is then a bias of the draws, and both ends of an interval move up by it.
 
-from dataclasses import replace
+Uneven counts have lowered the network as given in the same way, and near the epidemic threshold by
+far more. So the upper end moves on to the spreads of `unbiased`. It moves in proportion, since a
+larger spread also varies more.
+"""
 
 import numpy as np
 
-from virality._analysis._scoring import Scoring, simulated
+from virality._analysis._scoring import Scoring
+from virality._analysis._unbiased import unbiased
 from virality._base._arrays import Floats
-from virality._measures import _viral
 from virality._networks._contacts import Contacts
 from virality._networks._network import Network, graph_of, observations_of, with_probabilities
-from virality._runtime._jobs import AUTO_FOR_FEW_NODES, INDEPENDENT_CASCADE, DrawJob
+from virality._runtime._jobs import DrawJob
 
 # A gap of this many standard deviations costs little coverage, and the skew of one edge's weight
 # can explain it. Only what lies beyond it counts.
-_HARMLESS = 0.35
+HARMLESS = 0.35
+# The upper end gets its whole correction once this share of the gap is more than harmless.
+_CLEAR = 0.25
 
 
 class Bias:
-    """Keeps how the draws lie relative to the spreads that they should centre on."""
+    """Keeps how the draws lie relative to the spreads that they should centre on.
+
+    A share of 1 lies above all its draws. That lowers the centre, and in a network with such shares
+    the spreads without bias lie above it by the factor `lift`.
+    """
 
     def __init__(self, net: Network | Contacts, job: DrawJob, scoring: Scoring) -> None:
         lowered = _with_mean_shares(net)
         centre = scoring.spreads if lowered is None else scoring.score(lowered)
-        self._net, self._job, self._centre, self._draws = net, job, centre, 0
+        self._net, self._job, self._scoring, self._centre = net, job, scoring, centre
+        self._draws, self._lowered = 0, lowered is not None
+        self._to_given = np.maximum(_ratio(scoring.spreads, centre), 1)
+        self.lift = self._to_given * (self._to_unbiased() if self._lowered else 1)
         self._gaps, self._squares, self._below = np.zeros((3, len(centre)))
 
     def add(self, spreads: Floats) -> None:
@@ -40,14 +49,20 @@ class Bias:
         self._below += gap > 0
 
     def corrected(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-        shift = self._excess_gap()
-        low, high = low + shift, high + 2 * shift
-        if len(moved := np.flatnonzero(shift)):
-            job = replace(self._job, nodes=self._job.nodes[moved])
-            high[moved] = _within_reach(self._net, job, high[moved])
-        return low, high
+        gap, excess = self._gap_and_excess()
+        weight = np.minimum(_ratio(excess, _CLEAR * gap), 1) * (excess > 0)
+        factor = _ratio(self._centre, self._centre - gap)
+        if weight.any() and not self._lowered:
+            factor *= self._to_unbiased()
+        # Draws of shares of 1 also vary less than new counts would, and the root makes up for it.
+        return low + excess, high * factor**weight * self.lift * np.sqrt(self._to_given)
 
-    def _excess_gap(self) -> Floats:
+    def _to_unbiased(self) -> Floats:
+        raised, given = unbiased(self._net, self._job), self._scoring.spreads
+        spreads = given if raised is self._net else self._scoring.score(raised)
+        return np.maximum(_ratio(spreads, given), 1)
+
+    def _gap_and_excess(self) -> tuple[Floats, Floats]:
         from scipy.special import ndtri
 
         gap = self._gaps / self._draws
@@ -55,9 +70,14 @@ class Bias:
         # An uncertain rate moves the mean of the draws but not their median, so both must be low.
         median_gap = np.clip(ndtri(self._below / self._draws), 0, 1e6) * deviation
         # Few draws show a gap by chance.
-        harmless = max(_HARMLESS, 2 / self._draws**0.5)
-        excess: Floats = np.maximum(np.minimum(gap, median_gap) - harmless * deviation, 0)
-        return excess
+        harmless = max(HARMLESS, 2 / self._draws**0.5)
+        gap = np.minimum(gap, median_gap)
+        return gap, np.maximum(gap - harmless * deviation, 0)
+
+
+def _ratio(above: Floats, below: Floats) -> Floats:
+    ratio: Floats = np.divide(above, below, out=np.ones(len(above)), where=below > 0)
+    return ratio
 
 
 def _with_mean_shares(net: Network | Contacts) -> Network | None:
@@ -69,15 +89,3 @@ def _with_mean_shares(net: Network | Contacts) -> Network | None:
         return None
     p[shares] -= 1 / (observed.counts[shares].astype(np.float64) + 1)
     return with_probabilities(net, p)
-
-
-def _within_reach(net: Network | Contacts, job: DrawJob, spreads: Floats) -> Floats:
-    """The `spreads` of the job's nodes, cut to what they would be if every edge were certain."""
-    static = net.merged() if isinstance(net, Contacts) else net
-    certain = with_probabilities(static, np.ones(static.n_edges))
-    # Searching from a node can take long, and its own targets are often enough.
-    direct = _viral.scores(certain, job.nodes, steps=1, values=job.values).values
-    if len(far := np.flatnonzero(spreads > direct)):
-        search = replace(job, model=INDEPENDENT_CASCADE, nodes=job.nodes[far])
-        spreads[far] = np.minimum(spreads[far], simulated(certain, search, 1, AUTO_FOR_FEW_NODES))
-    return spreads

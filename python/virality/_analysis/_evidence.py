@@ -1,28 +1,25 @@
 """How much the observations behind a network leave open, without any draws."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from virality._base._arrays import Indices, row_numbers
+from virality._base._arrays import Flags, Floats, Indices, Singles, row_numbers
 from virality._base._findings import Finding
-from virality._base._spelling import spell, spelling
-from virality._base._text import shown
-from virality._networks._any_network import all_certain, edges_of, label_of
+from virality._base._spelling import spelling
+from virality._networks._any_network import all_certain, edges_of
 from virality._networks._contacts import Contacts, clock_of, log_of
-from virality._networks._network import Network, observations_of
+from virality._networks._network import Network, graph_of, observations_of
+from virality._networks._observations import meetings
 
 # From this typical uncertainty on, a ranking says that it rests on few observations.
 _WORTH_SAYING = 0.05
-# A log is like a sensor's if it has this many times, and this share of its rows continue another
-# beyond chance.
-_MANY_TIMES = 100
-_CONTINUING = 0.3
-_SAMPLED_CONTACTS = 200_000
-# A share of 1 on fewer events than this is likely to be luck.
-_FEW_EVENTS = 10
+# Up to this share, a binomial count and a count of events have variances within 4% of each other.
+_SMALL_SHARE = 0.5
+_ROUNDING = 1e-12
+# An edge or a node with fewer events than this, in effect, has a single one.
+SINGLE = 1.2
 
 
 @dataclass(frozen=True)
@@ -45,90 +42,76 @@ class FewObservations(Finding):
         )
 
 
-@dataclass(frozen=True)
-class ContinuingRows(Finding):
-    """This `share` of a log's rows follow a row of the same pair at the very next time."""
-
-    doubt = True
-
-    share: float
-
-    def __str__(self) -> str:
-        return (
-            f"{self.share:.0%} of the contacts continue the last one of their pair, so the log "
-            f"rests on fewer observations than it has rows; "
-            f"{spelling().function('rank_uncertainty')} with {spell('block')} counts a pair's rows "
-            "within some time as one"
-        )
-
-
-@dataclass(frozen=True)
-class LuckyLeader(Finding):
-    """This `node` is near the top, and has a share of 1 on only a few events."""
-
-    doubt = True
-
-    node: Any
-
-    def __str__(self) -> str:
-        return (
-            f"node {shown(self.node)} is near the top with a probability of 1 on fewer than "
-            f"{_FEW_EVENTS} events. The intervals do not allow for the luck that brings such nodes "
-            f"there, and overrate them; leave them out, which for shares of posts a larger "
-            f"{spell('min_posts')} does"
-        )
-
-
-@dataclass(frozen=True)
-class AllCertain(Finding):
-    """Every probability is 0 or 1, which no weight or rate changes."""
-
-    doubt = True
-
-    def __str__(self) -> str:
-        return (
-            "every probability is 1 or 0, so all draws are alike and the intervals say nothing "
-            f"about the data; give a {spell('probability')} below 1"
-        )
-
-
-def doubts_about_draws(
-    net: Network | Contacts, leaders: Indices, *, in_blocks: bool
-) -> Iterator[Finding]:
-    """Why intervals from draws may mislead, where the `leaders` are the first of the ranking."""
+def all_exact(net: Network | Contacts) -> bool:
+    """Whether every probability is 0 or a certainty, which no weight or rate changes."""
     observed = observations_of(net)
-    if (observed is None or np.isinf(observed.counts).all()) and all_certain(net):
-        yield AllCertain()
-    elif isinstance(net, Contacts) and not in_blocks and (rows := _continuing_rows(net)):
-        yield rows
-    elif observed is not None:
-        graph = edges_of(net)
-        lucky = np.flatnonzero((graph.probabilities() == 1) & (observed.counts < _FEW_EVENTS))
-        sources = np.searchsorted(graph.offsets(), lucky.astype(np.uint64), side="right") - 1
-        yield from (LuckyLeader(label_of(net, v)) for v in leaders[np.isin(leaders, sources)][:1])
+    return (observed is None or bool(np.isinf(observed.counts).all())) and all_certain(net)
 
 
-def _continuing_rows(log: Contacts) -> ContinuingRows | None:
-    times, contacts = clock_of(log).ticks, log_of(log)
-    if len(times) < _MANY_TIMES:
+def meetings_of(contacts: Contacts) -> tuple[Indices, Singles]:
+    """For each contact, the number of its meeting within its pair, and its share of that."""
+    log = log_of(contacts)
+    rows = row_numbers(log.offsets()), log.targets(), log.probabilities()
+    return meetings(log.n_nodes, clock_of(contacts), log.ticks(), rows)
+
+
+def are_shares(p: Floats, counts: Singles) -> Flags:
+    """Whether each probability is its count divided by a larger whole number, such as of posts."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        chances = np.round(counts / p)
+        larger = chances > counts
+        chances *= p
+        chances /= counts
+    shares: Flags = larger & (chances > 1 - _ROUNDING) & (chances < 1 + _ROUNDING)
+    return shares
+
+
+def event_counts(net: Network | Contacts) -> Singles | None:
+    """For each edge or contact, the count k for which its rate has the relative variance 1 / k.
+
+    The rate of a share close to 1 rests on the few chances that were missed, and has the variance
+    that a binomial count gives it.
+    """
+    if isinstance(net, Contacts):
+        return meetings_of(net)[1]
+    if (observed := observations_of(net)) is None:
         return None
-    # The contacts are stored by source, so the first of them are whole rows.
-    sample = slice(_SAMPLED_CONTACTS)
-    places = np.searchsorted(times, contacts.ticks()[sample])
-    sources = row_numbers(np.minimum(contacts.offsets(), _SAMPLED_CONTACTS))
-    targets = contacts.targets()[sample]
-    order = np.lexsort((places, targets, sources))
-    same_pair = (np.diff(sources[order]) == 0) & (np.diff(targets[order]) == 0)
-    share = float(np.mean(same_pair & (np.diff(places[order]) == 1)))
-    # A pair that meets at most times does so twice in a row by chance.
-    rows_of_pairs = np.bincount(np.cumsum(np.r_[True, ~same_pair]))
-    by_chance = float(np.sum(rows_of_pairs**2.0)) / len(order) / len(times)
-    return ContinuingRows(share) if share - by_chance >= _CONTINUING else None
+    p, counts = graph_of(net).probabilities(), observed.counts
+    large = np.flatnonzero(p > _SMALL_SHARE)
+    if len(large := large[are_shares(p[large], counts[large])]):
+        p, counts = p[large], counts.copy()
+        counts[large] *= (1 - p) * (np.log1p(-p) / p) ** 2
+    return counts
 
 
-def few_observations(net: Network | Contacts) -> FewObservations | ContinuingRows | None:
-    if isinstance(net, Contacts) and not all_certain(net) and (rows := _continuing_rows(net)):
-        return rows
+class Events(NamedTuple):
+    """For each node, the events that its out-strength rests on. All are 0 without edges."""
+
+    # So many events of one size would leave it as uncertain, and this is their probability.
+    number: Floats
+    size: Floats
+    # The share of it by which the largest event exceeds the smallest.
+    unevenness: Floats
+
+
+def events_of_nodes(net: Network | Contacts, counts: Singles) -> Events:
+    graph = edges_of(net)
+    offsets, p = graph.offsets().astype(np.intp), graph.probabilities()
+    nodes = np.flatnonzero(np.diff(offsets))
+    firsts, found = offsets[nodes], Events(*np.zeros((3, net.n_nodes)))
+    strengths = np.add.reduceat(p, firsts)
+    p /= np.repeat(np.maximum(strengths, 1e-300), np.diff(offsets)[nodes])
+    sizes = p / counts
+    largest, smallest = (f.reduceat(sizes, firsts) for f in (np.maximum, np.minimum))
+    found.unevenness[nodes] = np.minimum(largest - smallest, 1)
+    sizes *= p
+    variances = np.add.reduceat(sizes, firsts)
+    found.number[nodes] = (strengths > 0) / np.maximum(variances, 1e-300)
+    found.size[nodes] = strengths * variances
+    return found
+
+
+def few_observations(net: Network | Contacts) -> FewObservations | None:
     if (uncertainty := typical_uncertainty(net)) < _WORTH_SAYING:
         return None
     observed = observations_of(net)
@@ -141,8 +124,7 @@ def typical_uncertainty(net: Network | Contacts) -> float:
 
     It is to first order in the weights of the bootstrap, and 0 without observations.
     """
-    observed = observations_of(net)
-    if isinstance(net, Network) and observed is None:
+    if (counts := event_counts(net)) is None:
         return 0.0
     graph = edges_of(net)
     offsets, p = graph.offsets().astype(np.intp), graph.probabilities()
@@ -152,9 +134,8 @@ def typical_uncertainty(net: Network | Contacts) -> float:
     slopes = np.log1p(-p, out=np.zeros(len(p)), where=p < 1)
     slopes *= 1 - p
     slopes *= slopes
-    if observed is not None:
-        slopes /= observed.counts
-        k = observed.counts[p == 1].astype(np.float64)
-        slopes[p == 1] = 1 / ((k + 2) * (k + 2 + 1 / k))  # the variance of Beta(k, 1)
+    slopes /= counts
+    k = counts[p == 1].astype(np.float64)
+    slopes[p == 1] = 1 / ((k + 2) * (k + 2 + 1 / k))  # the variance of Beta(k, 1)
     deviations = np.sqrt(np.add.reduceat(slopes, firsts))[strengths > 0]
     return float(np.median(deviations / strengths[strengths > 0])) if len(deviations) else 0.0

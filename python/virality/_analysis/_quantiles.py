@@ -57,13 +57,13 @@ class Quantiles:
         """About how many numbers it keeps."""
         return int(8 * (_TAIL * draws + 2)) * nodes
 
-    def add(self, spreads: Floats) -> None:
-        """Take in one draw."""
+    def add(self, spreads: Floats, ranks: tuple[Floats, Floats] | None = None) -> None:
+        """Take in one draw, and any further best and worst `ranks` that it allows."""
         best, worst = rank_ranges(spreads)
         self._low.add(spreads)
         self._high.add(-spreads)
-        self._best.add(best)
-        self._worst.add(-worst)
+        self._best.add(best if ranks is None else np.minimum(best, ranks[0]))
+        self._worst.add(-(worst if ranks is None else np.maximum(worst, ranks[1])))
         # Tied nodes share the places that are left.
         self._in_top += np.clip((self._top + 1 - best) / (worst + 1 - best), 0, 1)
 

@@ -10,10 +10,11 @@ from virality._analysis._auto import trusted_viral_scores
 from virality._analysis._draw_trials import enough_trials
 from virality._analysis._draws import scored
 from virality._analysis._evidence import typical_uncertainty
-from virality._base._arrays import Floats
+from virality._base._arrays import Floats, Indices
 from virality._base._findings import log
 from virality._measures import _simulate, _viral
 from virality._measures._running_sums import RunningSums
+from virality._networks._any_network import edges_of
 from virality._networks._contacts import Contacts
 from virality._networks._network import Network
 from virality._runtime._jobs import INDEPENDENT_CASCADE, DrawJob
@@ -59,13 +60,27 @@ class Scoring:
                 log(doubt)
         self.spreads = self.score(net) if scores is None else scores.values[job.nodes]
 
-    def score(self, net: Network | Contacts) -> Floats:
+    def score(self, net: Network | Contacts, nodes: Indices | None = None) -> Floats:
         """The spreads of a network that is much like the given one, by the same method."""
-        job = self._job
+        job = self._job if nodes is None else replace(self._job, nodes=nodes)
         if self.viral and isinstance(net, Network):
             return _viral.scores(net, job.nodes, steps=job.steps, values=job.values).values
         least = min(_simulate.DEFAULT_TRIALS, len(job.rates) * self.trials)
-        return simulated(net, job, max(least, _TRIALS_AS_GIVEN * self.trials))
+        work = _simulate.prepare(net, "auto", job.steps, job.values, job.model)
+        sums = RunningSums(work, job.nodes, job.seed)
+        sums.run_to(max(least, _TRIALS_AS_GIVEN * self.trials))
+        return sums.estimate().clipped().spread
+
+    def unseen(self) -> Floats:
+        """The spread that one cascade in a draw's trials would show, for the nodes with an edge.
+
+        It bounds the spread of a node whose trials have shown none.
+        """
+        job = self._job
+        if not len(self._simulated) or job.steps == 0:
+            return np.zeros(len(job.nodes))
+        has_edges = np.diff(edges_of(self._net).offsets())[job.nodes] > 0
+        return has_edges * (1.0 if job.values is None else job.values.max(initial=0)) / self.trials
 
     def draws(self) -> Generator[Floats, None, None]:
         """The spreads in one draw after another."""
@@ -79,13 +94,6 @@ class Scoring:
                 with closing(scored(self._net, job, draws, progress, trials)) as batches:
                     for rows in batches:
                         yield from rows
-
-
-def simulated(net: Network | Contacts, job: DrawJob, trials: int, method: str = "auto") -> Floats:
-    work = _simulate.prepare(net, method, job.steps, job.values, job.model)
-    sums = RunningSums(work, job.nodes, job.seed)
-    sums.run_to(trials)
-    return sums.estimate().clipped().spread
 
 
 def _trusted_draws(net: Network, job: DrawJob) -> int:

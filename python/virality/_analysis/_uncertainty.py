@@ -9,7 +9,14 @@ import polars as pl
 
 from virality._analysis import _draws
 from virality._analysis._bias import Bias
-from virality._analysis._evidence import doubts_about_draws
+from virality._analysis._evidence import (
+    Events,
+    all_exact,
+    event_counts,
+    events_of_nodes,
+    meetings_of,
+)
+from virality._analysis._luck import Luck
 from virality._analysis._quantiles import Quantiles
 from virality._analysis._scoring import Scoring
 from virality._base import _limits, _options
@@ -36,7 +43,6 @@ from virality._runtime._jobs import DrawJob
 _MOST_DRAWS = 1_000_000
 _ENOUGH_DRAWS = 40
 _LARGEST_FACTOR = 1e6
-_LEADERS = 10
 
 
 @dataclass(frozen=True)
@@ -58,9 +64,10 @@ class DrawsScored(Finding):
             ways.append(
                 f"{counted(self.simulated, 'draw')} by {counted(self.trials, 'trial')} each"
             )
+        missed = "only in part" if self.observed else "not"
         return (
-            f"the intervals allow for {', and for '.join(sources)}, but not for pairs that were "
-            f"never observed; scored {' and '.join(ways)}"
+            f"the intervals allow for {', and for '.join(sources)}, but {missed} for pairs that "
+            f"were never observed; scored {' and '.join(ways)}"
         )
 
 
@@ -101,14 +108,17 @@ def rank_uncertainty(
 
     A draw is scored by Viral Centrality where `rank` would trust it, and otherwise by simulation.
     An interval is the middle 95% of the draws. Where they lie clearly below the network as given,
-    which uneven weights cause on strong edges, the interval of the spread is moved up.
+    which uneven weights cause on strong edges, the interval of the spread is moved up. The ranks
+    also allow for each node to have had one event more or fewer by luck, and a node without any
+    event may have a spread above 0.
 
     Parameters
     ----------
     net
         A `Network` with observations, which come from its ``observations=``, from
         `Network.from_interactions`, or from `probability.contact_rate` without a column. Or
-        `Contacts`, each of which is one observation. With `rate_factor`, any network serves.
+        `Contacts`, in which each meeting is one observation, however many rows a sensor wrote for
+        it. With `rate_factor`, any network serves.
     model, steps, seed, value
         As in `simulate_spread`.
     top
@@ -120,7 +130,7 @@ def rank_uncertainty(
         probability of 95%.
     block
         For `Contacts`: a duration within which all contacts of a pair count as one observation.
-        Give it where one meeting fills many rows, as in the log of a sensor.
+        It replaces the meetings, for a log in which those of one hour or day go together.
     nodes
         The nodes to rank, as labels or an expression over node attributes. The default is all.
     trials
@@ -137,7 +147,8 @@ def rank_uncertainty(
     Raises
     ------
     InputError
-        If nothing says what is uncertain, or as `simulate_spread` does.
+        If nothing says what is uncertain, every probability is 1 or 0, or the spreads depend
+        mostly on pairs that were never observed; or as `simulate_spread` does.
 
     Examples
     --------
@@ -152,9 +163,11 @@ def rank_uncertainty(
     trials = _options.optional_whole("trials", trials, least=1)
     steps = _options.optional_whole("steps", steps)
     network = as_any_network(net)
+    options = model_options(network, model, steps)
+    evidence, events = _observed_events(network, block, rate_factor)
     job = DrawJob(
-        model=model_options(network, model, steps),
-        **_observed_events(network, block, rate_factor),
+        model=options,
+        **evidence,
         rates=_draws.rates_of_draws(draws, rate_factor),
         nodes=np.unique(select_nodes(network, nodes)),
         steps=steps,
@@ -166,21 +179,26 @@ def rank_uncertainty(
 
     log_unfinished(network, job.model, job.nodes, singly=True)
     scoring = Scoring(network, job, trials, rate_factor)
-    observed = isinstance(network, Contacts) or job.counts is not None
+    observed = events is not None
     log(DrawsScored(scoring.viral, draws - scoring.viral, scoring.trials, observed, rate_factor))
     if draws < _ENOUGH_DRAWS:
         log(FewDraws(draws))
-    leaders = job.nodes[largest(scoring.spreads, min(top, _LEADERS))]
-    for doubt in doubts_about_draws(network, leaders, in_blocks=block is not None):
-        log(doubt)
 
     quantiles, bias = Quantiles(draws, len(job.nodes), top), Bias(network, job, scoring)
+    luck = None if events is None else Luck(network, events, job, scoring, bias)
     with closing(scoring.draws()) as rows:
         for row in rows:
-            quantiles.add(row)
+            quantiles.add(row, luck.ranks(row) if luck else None)
             bias.add(row)
-    ends = bias.corrected(*quantiles.spreads()) if observed else quantiles.spreads()
-    return _table(network, job, scoring.spreads, ends, quantiles)
+    low, high = quantiles.spreads()
+    if luck:
+        low, high = bias.corrected(low, high)
+        everyone = (
+            network.n_nodes - 1 if job.values is None else job.values.sum() - job.values[job.nodes]
+        )
+        high = np.minimum(luck.high(scoring.spreads, high, rate_factor), everyone)
+    high = np.where(high > 0, high, scoring.unseen())
+    return _table(network, job, scoring.spreads, (low, high), quantiles)
 
 
 def checked_rate_factor(rate_factor: object) -> float:
@@ -199,13 +217,24 @@ def checked_block(net: Network | Contacts, block: object) -> int | None:
     return clock_of(net).step("block", block)
 
 
-def _observed_events(net: Network | Contacts, block: object, rate_factor: float) -> dict[str, Any]:
-    """The fields of the job that say what the probabilities rest on."""
+def _observed_events(
+    net: Network | Contacts, block: object, rate_factor: float
+) -> tuple[dict[str, Any], Events | None]:
+    """The fields of the job that say what the probabilities rest on, and each node's events."""
     length = checked_block(net, block)
+    if all_exact(net):
+        raise InputError(
+            "every probability is 1 or 0, which no weight or rate changes, so the draws could not "
+            f"tell how sure the ranking is; give a {spell('probability')} below 1, or use "
+            f"{spelling().command('rank')}, which takes the probabilities as exact"
+        )
     if isinstance(net, Contacts):
-        return {"mirrored_log": was_mirrored(net), "block": length}
-    if (observed := observations_of(net)) is not None:
-        return observed._asdict()
+        numbers, shares = meetings_of(net)
+        fields = {"meetings": numbers} if length is None else {"block": length}
+        return {"mirrored_log": was_mirrored(net), **fields}, events_of_nodes(net, shares)
+    observed, counts = observations_of(net), event_counts(net)
+    if observed is not None and counts is not None:
+        return {"counts": counts, "mirrored": observed.mirrored}, events_of_nodes(net, counts)
     if rate_factor == 1:
         raise InputError(
             "nothing says how uncertain the probabilities are; give the number of events behind "
@@ -215,7 +244,7 @@ def _observed_events(net: Network | Contacts, block: object, rate_factor: float)
             f"or through {spelling().in_time(None)}; or say within what factor the rate is known, "
             f"as in {spell('rate_factor', 3)}"
         )
-    return {}
+    return {}, None
 
 
 def _table(
