@@ -163,7 +163,7 @@ def test_labels_stay_text(hostile_page):
         (
             network(2, {(0, 1): 1}),
             {"group": pl.lit("all"), "rate_factor": 2},
-            {"rate": "changes nothing", "cautions": "either always or never"},
+            {"rate": "changes nothing", "cautions": "taken as exact"},
         ),
         (
             vr.Contacts(

@@ -152,7 +152,7 @@ class Input:
             )
         if self.timing.time is not None and self.probabilities.observations is not None:
             raise InputError(
-                "with --time each row is one observation, so --observations does not apply; "
+                "with --time each meeting is one observation, so --observations does not apply; "
                 "--block counts the rows of a pair within some time as one"
             )
         if self.paths().count(_STANDARD_INPUT) > 1:

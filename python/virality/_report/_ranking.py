@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from virality._analysis._evidence import all_exact
 from virality._analysis._rank import rank
 from virality._analysis._uncertainty import rank_uncertainty
 from virality._base._arrays import largest
@@ -78,7 +79,7 @@ def splits_a_tie(spreads: pl.Series, count: int) -> bool:
 def ranking(study: Study) -> Ranking:
     net, options = study.net, study.options
     observed = isinstance(net, Contacts) or observations_of(net) is not None
-    uncertain = observed or options.rate_factor > 1
+    uncertain = (observed or options.rate_factor > 1) and not all_exact(net)
     draws, trials = _draws_and_trials(study) if uncertain else (0, 0)
     if draws:
         table = rank_uncertainty(
