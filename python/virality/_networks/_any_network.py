@@ -14,7 +14,7 @@ from virality._base._text import shown
 from virality._errors import InputError
 from virality._native import ContactLog, Graph
 from virality._networks._labels import shown_pair
-from virality._networks._table import PARTLY_DIRECTED
+from virality._networks._table import MIXED
 from virality._runtime import _fork
 
 Stored: TypeAlias = list[tuple[str, bytes | list[Any]]]
@@ -108,8 +108,16 @@ class AnyNetwork:
         [('a', 'b', 0.75)]
         """
         _fork.check()
-        new = self._probabilities_at_rate(factor)
-        return self._with_probabilities(new, f"at {float(factor):g} times the rate")
+        factor, p = _options.number("factor", factor), self._graph.probabilities()
+        change = f"at {factor:g} times the rate"
+        if factor in (0, 1):
+            return self._with_probabilities(p * factor, change)
+        check_lowered(lambda: p, (1 - BELOW_1) ** factor, f"a factor of {factor:g} on the rates")
+        ceiling = np.where(p < 1, BELOW_1, 1) if p.max(initial=0) == 1 else BELOW_1
+        with np.errstate(divide="ignore", over="ignore"):
+            np.log1p(np.negative(p, out=p), out=p)
+            np.expm1(np.multiply(p, factor, out=p), out=p)
+        return self._with_probabilities(np.minimum(np.abs(p, out=p), ceiling, out=p), change)
 
     def _with_probabilities(self, new: Floats, change: str) -> Self:
         raise NotImplementedError
@@ -120,17 +128,6 @@ class AnyNetwork:
 
     def _reading_after(self, change: str) -> str | None:
         return self._reading and f"{self._reading}, then {change}"
-
-    def _probabilities_at_rate(self, factor: object) -> Floats:
-        factor, p = _options.number("factor", factor), self._graph.probabilities()
-        if factor in (0, 1):
-            return p * factor
-        check_lowered(lambda: p, (1 - BELOW_1) ** factor, f"a factor of {factor:g} on the rates")
-        ceiling = np.where(p < 1, BELOW_1, 1) if p.max(initial=0) == 1 else BELOW_1
-        with np.errstate(divide="ignore", over="ignore"):
-            np.log1p(np.negative(p, out=p), out=p)
-            np.expm1(np.multiply(p, factor, out=p), out=p)
-        return np.minimum(np.abs(p, out=p), ceiling, out=p)
 
 
 _Kind = TypeVar("_Kind", bound=AnyNetwork)
@@ -202,7 +199,7 @@ def direction(net: AnyNetwork) -> Direction:
     if not was_mirrored(net):
         return Direction("directed", *hub)
     balanced = np.array_equal(np.bincount(graph.targets(), minlength=net.n_nodes), degrees)
-    balanced &= PARTLY_DIRECTED not in net._notes["kind"]
+    balanced &= MIXED not in net._notes["kind"]
     return Direction("undirected" if balanced else "partly undirected", *hub)
 
 

@@ -16,14 +16,7 @@ from virality._networks import _columns, _doubts, _ends, _labels, _probabilities
 from virality._networks._frames import as_frame, is_frame
 from virality._networks._observations import of_edges, of_rows
 from virality._networks._rows import Rows
-from virality._networks._table import (
-    PARTLY_DIRECTED,
-    Note,
-    Observations,
-    RowOptions,
-    Table,
-    notes_frame,
-)
+from virality._networks._table import MIXED, Note, Observations, RowOptions, Table, notes_frame
 from virality._networks._undirected import drop_copies, undirected_rows
 from virality._runtime._progress import runner
 
@@ -111,7 +104,7 @@ def table_rows(
     if flags is not None and (options.undirected or flags.any()):
         rows.mirror(flags)
         if count := int((~flags).sum()):
-            notes.append(Note(PARTLY_DIRECTED, count, table.place(int(flags.argmin()))))
+            notes.append(Note(MIXED, count, table.place(int(flags.argmin()))))
 
     def check_doubts(graph: Graph | ContactLog) -> None:
         _doubts.check_ends(table, ends, options, used=rows.used)

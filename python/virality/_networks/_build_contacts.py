@@ -66,7 +66,13 @@ def build_contacts(
     del times, ticks, values
 
     check_doubts(log)
-    _warn_of_times(table, clock)
+    clock.warn_of_late_beginning()
+    if len(clock.times) == 1 and table.edges.height > 1 and timing.ties == "separate":
+        warn(
+            f"all contacts have the same time in column {shown(table.times[0])}, so no cascade "
+            f"gets past its first step; {spell('ties', 'chain')} lets it cross several at once",
+            InputWarning,
+        )
     reading = None if table.description is None else f"{table.description}, {origin}"
     return ContactParts(log, clock, rows.nodes, notes_frame(notes), rows.mirrored, reading)
 
@@ -91,27 +97,6 @@ def _distinct(times: pl.Series) -> pl.Series:
     """The distinct times, ascending. Sorting needs less memory than a hash table does."""
     times = times.sort()
     return times.filter(times.ne_missing(times.shift())).rechunk()
-
-
-def warn_of_late_beginning(clock: Clock) -> None:
-    times = clock.times
-    if clock.begins_after_the_end():
-        warn(
-            f"{spell('begin', clock.options.begin)} is after the log's last time, {times[-1]}, so "
-            "no cascade reaches anyone",
-            InputWarning,
-        )
-
-
-def _warn_of_times(table: Table, clock: Clock) -> None:
-    times, name = clock.times, shown(table.times[0])
-    warn_of_late_beginning(clock)
-    if len(times) == 1 and table.edges.height > 1 and clock.options.ties == "separate":
-        warn(
-            f"all contacts have the same time in column {name}, so no cascade gets past its first "
-            f"step; {spell('ties', 'chain')} lets it cross several contacts of one time",
-            InputWarning,
-        )
 
 
 def find_times(frame: pl.DataFrame, time: object) -> tuple[str, ...]:

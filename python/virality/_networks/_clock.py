@@ -18,7 +18,7 @@ from virality._base._arrays import Counts
 from virality._base._durations import duration, exact, unit_seconds
 from virality._base._spelling import spell
 from virality._base._text import shown
-from virality._errors import InputError
+from virality._errors import InputError, InputWarning, warn
 from virality._native import ContactLog
 from virality._networks._contents import holds_days
 from virality._networks._times import as_times
@@ -76,11 +76,15 @@ class Clock:
         )
         return rule, begin, self._cycle, self.options.ties == "chain"
 
-    def begins_after_the_end(self) -> bool:
-        late = (
-            self.options.rule() == "at" and self._begin() > self._origin + self._span + self._slack
-        )
-        return late and self._cycle is None and len(self.times) > 0
+    def warn_of_late_beginning(self) -> None:
+        last = self._origin + self._span + self._slack
+        ends = self._cycle is None and len(self.times) > 0
+        if ends and self.options.rule() == "at" and self._begin() > last:
+            warn(
+                f"{spell('begin', self.options.begin)} is after the log's last time, "
+                f"{self.times[-1]}, so no cascade reaches anyone",
+                InputWarning,
+            )
 
     def periods(self, infectious: object, latent: object) -> tuple[int, int]:
         """The two periods in fine units. They are rounded up, so that thirds add up to a tick."""

@@ -15,12 +15,7 @@ from virality._errors import InputError
 from virality._native import ContactLog
 from virality._networks._any_network import AnyNetwork, check_format, from_parts, restored, stored
 from virality._networks._build import Parts, assembled
-from virality._networks._build_contacts import (
-    ContactParts,
-    build_contacts,
-    contact_log,
-    warn_of_late_beginning,
-)
+from virality._networks._build_contacts import ContactParts, build_contacts, contact_log
 from virality._networks._clock import Clock, TimeOptions
 from virality._networks._edges import EdgeSelection, remainder
 from virality._networks._frames import FrameLike, as_frame
@@ -243,7 +238,7 @@ class Contacts(AnyNetwork):
         left = remainder(self, nodes, edges, (times, positions))
         used, places = np.unique(positions[left.kept], return_inverse=True)
         clock = Clock(times.gather(used), self._clock.options)
-        warn_of_late_beginning(clock)
+        clock.warn_of_late_beginning()
         columns = clock.ticks[places], left.sources, left.targets, left.probabilities
         log = contact_log(left.nodes.height, clock, *columns)
         parts = ContactParts(log, clock, left.nodes, left.notes, self._mirrored, self._reading)

@@ -11,14 +11,7 @@ from virality._base._spelling import spell
 from virality._base._text import shown
 from virality._errors import InputError
 from virality._networks import _columns, _labels
-from virality._networks._any_network import (
-    AnyNetwork,
-    direction,
-    edges_of,
-    label_of,
-    labels_of,
-    was_mirrored,
-)
+from virality._networks._any_network import AnyNetwork, direction, edges_of, labels_of
 from virality._networks._frames import FrameLike, as_frame, is_frame
 from virality._networks._labels import shown_pair
 from virality._networks._nodes import NodeSelection, positions, select_nodes
@@ -124,14 +117,14 @@ def _listed(net: AnyNetwork, given: pl.DataFrame, times: tuple[pl.Series, Indice
         )
     chosen, listed = np.zeros(rows.n_edges, np.bool_), found["index"].to_numpy()
     chosen[listed] = True
-    if was_mirrored(net):
+    if len(listed) and (kind := direction(net).kind) != "directed":
         # The other half of an undirected row is the opposite edge, or contact of the same time.
         turned = found.with_columns(pair=pair_keys(ends[1][listed], ends[0][listed]))
         opposite = own.join(turned, on=["pair"] if times is None else ["pair", "tick"])
         back, forth = (opposite[name].to_numpy() for name in ("index", "index_right"))
         p = rows.probabilities()
         unsure = forth[~chosen[back] & (p[back] != p[forth])]
-        if times is None and len(unsure) and direction(net).kind != "undirected":
+        if times is None and len(unsure) and kind != "undirected":
             pair = _labels.shown_pair(labels, ends[0][unsure.min()], ends[1][unsure.min()])
             raise InputError(
                 f"the network is only partly undirected, and the edge opposite to {pair} has "
@@ -199,9 +192,8 @@ def remainder(
     ends = places[sources[kept]], places[targets[kept]]
     removed = []
     if not stays.all():
-        removed.append(
-            Note("node removed", int((~stays).sum()), shown(label_of(net, stays.argmin())))
-        )
+        node = labels_of(net)[int(stays.argmin())]
+        removed.append(Note("node removed", int((~stays).sum()), shown(node)))
     if not kept.all():
         first, kind = kept.argmin(), "edge removed" if times is None else "contact removed"
         pair = shown_pair(labels_of(net), sources[first], targets[first])

@@ -22,14 +22,7 @@ from virality._networks._interactions import interaction_network, posting_accoun
 from virality._networks._nodes import NodeSelection
 from virality._networks._observations import ObservationsLike
 from virality._networks._probabilities import Probability
-from virality._networks._table import (
-    PARTLY_DIRECTED,
-    Note,
-    Observations,
-    RowOptions,
-    Table,
-    notes_frame,
-)
+from virality._networks._table import MIXED, Note, Observations, RowOptions, Table, notes_frame
 from virality._runtime import _fork
 from virality._runtime._progress import runner
 
@@ -138,7 +131,7 @@ class Network(AnyNetwork):
         if isinstance(edges, Network):
             table = Table(edges.edges, edges.nodes, exact=True, states_direction=True)
             table.observations = edges._observations
-            table.notes = [Note(*row) for row in edges._notes.filter(kind=PARTLY_DIRECTED).rows()]
+            table.notes = [Note(*row) for row in edges._notes.filter(kind=MIXED).rows()]
         else:
             table = Table(as_frame(edges, "the edges"))
         with strictness(strict):

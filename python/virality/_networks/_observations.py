@@ -50,7 +50,7 @@ def meetings(
 ) -> tuple[Indices, Singles]:
     """For each contact, the number of its meeting within its pair, and its share of that."""
     step = int(np.diff(clock.ticks).min(initial=clock.ticks.max(initial=0)))
-    days = clock.times.dtype == pl.Date or clock.options.time_unit in ("d", "w")
+    days = clock.day() is not None or clock.options.time_unit in ("d", "w")
     return find_meetings(runner(), n_nodes, ticks, rows, step=step, whole_days=days)
 
 

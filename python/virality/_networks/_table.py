@@ -18,7 +18,7 @@ def row_place(row: int) -> str:
     return f"row {row + 1} (index {row})"
 
 
-PARTLY_DIRECTED = "directed row among undirected ones"
+MIXED = "directed row among undirected ones"
 TIME_MERGED = "time merged"
 """The kind of note that a reader adds where the edges have several times."""
 
