@@ -52,7 +52,8 @@ def build(table: Table, options: RowOptions) -> Parts:
     check_doubts(graph)
     _doubts.warn_if_timed(table, rows.ends)
     reading = None if table.description is None else f"{table.description}, {origin}"
-    return Parts(graph, rows.nodes, notes_frame(notes + added), rows.mirrored, reading, observed)
+    mirrored = rows.undirected is not None
+    return Parts(graph, rows.nodes, notes_frame(notes + added), mirrored, reading, observed)
 
 
 def assembled(

@@ -74,7 +74,8 @@ def build_contacts(
             InputWarning,
         )
     reading = None if table.description is None else f"{table.description}, {origin}"
-    return ContactParts(log, clock, rows.nodes, notes_frame(notes), rows.mirrored, reading)
+    mirrored = rows.undirected is not None
+    return ContactParts(log, clock, rows.nodes, notes_frame(notes), mirrored, reading)
 
 
 def contact_log(

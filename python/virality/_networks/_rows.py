@@ -47,10 +47,6 @@ class Rows:
     def labels(self) -> pl.Series:
         return self.nodes["node"]
 
-    @property
-    def mirrored(self) -> bool:
-        return self.undirected is not None
-
     def are_mirrored(self) -> Flags:
         """For each row, whether it is one of the two directions of an undirected row."""
         if self.undirected is None:

@@ -62,9 +62,8 @@ def read(file: IO[bytes], request: Request) -> Table:
             if undirected is None and "type" in element.attrib:
                 # NetworkX writes an attribute called `type` here.
                 attributes.setdefault("type", element.get("type"))
-            records.add_edge(
-                element.get("source"), element.get("target"), attributes, undirected, line
-            )
+            ends = element.get("source"), element.get("target")
+            records.add_edge(*ends, attributes, undirected, line)
     if len(graphs) != 1:
         raise InputError(f"a GEXF file must hold one graph, but this one holds {len(graphs)}")
     if graphs[0].get("mode") == "dynamic":
@@ -89,12 +88,9 @@ def read(file: IO[bytes], request: Request) -> Table:
     undirected = _DIRECTIONS_1_0.get(usual.strip().lower())
     if undirected is None and document.undirected.has_nulls():
         raise InputError(f"defaultedgetype is {shown(usual)}; write directed, undirected or mutual")
-    if types is None:
-        return document.table("GEXF", undirected=undirected, numeric=numeric)
-    # Without an attribute of that name, `label` repeats the id for Gephi to draw.
-    if "label" not in types and document.ids.equals(
-        document.node_attributes.get("label", pl.Series())
-    ):
+    # In a file of ours without an attribute of that name, `label` repeats the id for Gephi to draw.
+    drawn = document.node_attributes.get("label", pl.Series())
+    if types is not None and "label" not in types and document.ids.equals(drawn):
         document.node_attributes.pop("label", None)
     return typed_table(document, types, "GEXF", undirected=undirected, numeric=numeric)
 

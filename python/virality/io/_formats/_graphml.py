@@ -54,13 +54,10 @@ def read(file: IO[bytes], request: Request) -> Table:
             undirected = None if default is None else default.strip().lower() == "undirected"
             if "directed" in element.attrib:
                 undirected = element.attrib["directed"].strip().lower() in ("false", "0")
-            records.add_edge(
-                element.get("source"), element.get("target"), attributes, undirected, line
-            )
+            ends = element.get("source"), element.get("target")
+            records.add_edge(*ends, attributes, undirected, line)
     if graphs != 1:
         raise InputError(f"a GraphML file must hold one graph, but this one holds {graphs}")
-    if types is None:
-        return records.document().table("GraphML", undirected=None, numeric=numeric)
     return typed_table(records.document(), types, "GraphML", undirected=None, numeric=numeric)
 
 

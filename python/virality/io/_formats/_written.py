@@ -1,5 +1,7 @@
 """Files from `Network.write`, which say enough about themselves that nothing need be guessed."""
 
+from typing import Any
+
 import polars as pl
 
 from virality._networks._export._edges import OBSERVATIONS, SHARED
@@ -19,17 +21,14 @@ def record_key(name: str) -> str:
 
 
 def typed_table(
-    document: Document,
-    types: dict[str, pl.DataType],
-    description: str,
-    *,
-    undirected: bool | None,
-    numeric: set[str],
+    document: Document, types: dict[str, pl.DataType] | None, kind: str, **options: Any
 ) -> Table:
-    """The table of a document whose nodes have stated types.
+    """The table of a document, whose nodes may have stated types. It takes the `options`.
 
     A column that was edited, so that it no longer fits its type, is read as in any other file.
     """
+    if types is None:
+        return document.table(kind, **options)
     absent = pl.Series(dtype=pl.String).extend_constant(None, document.ids.len())
     typed = {}
     for name in (name for name in types if name != "node"):
@@ -37,12 +36,12 @@ def typed_table(
         if column is not None:
             typed[name] = column
             document.node_attributes.pop(record_key(name), None)
-    labels = _labels(document, types.get("node", pl.String()))
-    table = document.table(
-        description, undirected=undirected, numeric=numeric, text_labels=labels is not None
-    )
+    ends = document.sources, document.targets, document.ids
+    labels = [from_text(column, types.get("node", pl.String())) for column in ends]
+    fit = all(column is not None for column in labels)
+    table = document.table(kind, text_labels=fit, **options)
     assert table.nodes is not None
-    if labels is not None:
+    if fit:
         table.edges = table.edges.with_columns(source=labels[0], target=labels[1])
         table.nodes = table.nodes.with_columns(node=labels[2])
     others = {column.name: column for column in table.nodes}
@@ -52,12 +51,6 @@ def typed_table(
         if counts is not None:
             table.edges = table.edges.with_columns(counts.alias(OBSERVATIONS))
     return as_written(table, "weight")
-
-
-def _labels(document: Document, dtype: pl.DataType) -> list[pl.Series] | None:
-    found = [from_text(c, dtype) for c in (document.sources, document.targets, document.ids)]
-    labels = [column for column in found if column is not None]
-    return labels if len(labels) == len(found) else None
 
 
 def own_csv(grid: Grid) -> Table:
