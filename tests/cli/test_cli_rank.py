@@ -106,7 +106,10 @@ def test_auto_simulates_where_the_routes_from_a_lower_node_overlap(tmp_path):
     assert "can be trusted" in cli("rank", saved(tmp_path, " / ".join(fan))).err
     # Twenty stronger nodes push the overlapping one out of the confirmed top.
     path = saved(tmp_path, " / ".join(fan + [f"h{i},x{j},1" for i in range(20) for j in range(9)]))
-    assert "so simulate: the routes from 1 node below the top overlap much" in cli("rank", path).err
+    assert (
+        "so simulate: the routes from 1 node below the top overlap much"
+        in cli("rank", path, "--directed").err
+    )
     assert "can be trusted" in cli("rank", path, "--top", 20).err
     assert "warning: Viral Centrality may be far" in cli("rank", path, "--by", "viral").err
 
