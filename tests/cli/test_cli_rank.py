@@ -110,8 +110,11 @@ def test_auto_simulates_where_the_routes_from_a_lower_node_overlap(tmp_path):
         "so simulate: the routes from 1 node below the top overlap much"
         in cli("rank", path, "--directed").err
     )
-    assert "can be trusted" in cli("rank", path, "--top", 20).err
-    assert "warning: Viral Centrality may be far" in cli("rank", path, "--by", "viral").err
+    assert "can be trusted" in cli("rank", path, "--directed", "--top", 20).err
+    assert (
+        "warning: Viral Centrality may be far"
+        in cli("rank", path, "--directed", "--by", "viral").err
+    )
 
 
 def test_auto_needs_no_simulation_for_two_steps(crowd):
