@@ -71,9 +71,8 @@ def split_targets(table: Table, target: str, separator: str) -> None:
         cells = cells.cast(pl.List(pl.String)).list.join(separator)
     if _labels.is_text(cells.dtype):
         parts = _parts(cells.cast(pl.String), separator)
-        parts = pl.select(pl.when(parts.list.len() > 0).then(parts).otherwise([""])).to_series()
-        table.take_rows(np.repeat(np.arange(len(parts)), parts.list.len()))
-        table.edges = table.edges.with_columns(parts.explode().replace("", None))
+        table.take_rows(np.repeat(np.arange(len(parts)), parts.list.len().clip(1)))
+        table.edges = table.edges.with_columns(parts.explode(empty_as_null=True))
 
 
 def _parts(cells: pl.Series, separator: str) -> pl.Series:

@@ -176,4 +176,5 @@ def _lesser_ways(found: pl.DataFrame) -> pl.Series:
     """Of a pair at one time, the direction with fewer rows, or else with the lower probability."""
     ways = found.group_by("pair", "time", "rising").agg("origin", pl.len(), pl.max("up", "down"))
     ways = ways.sort("len", "up", "down", "rising")
-    return ways.filter(~pl.struct("pair", "time").is_last_distinct())["origin"].explode()
+    lesser = ways.filter(~pl.struct("pair", "time").is_last_distinct())
+    return lesser["origin"].explode(empty_as_null=False)

@@ -69,7 +69,7 @@ def _read_lines(file: IO[bytes], request: Request) -> Table:
     edges = (
         rows.filter(fields.len() > 2)
         .select("line", source=fields.get(0), relation=fields.get(1), target=fields.slice(2))
-        .explode("target")
+        .explode("target", empty_as_null=False)
     )
     lines = edges["line"]
     _check_kind(rows["fields"], edges["target"], lines)
