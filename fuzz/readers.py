@@ -24,13 +24,17 @@ OPTIONS: list[dict[str, Any]] = [
     {"probability": 0.1, "header": True},
     {"probability": 0.1, "format": "matrix"},
     {"probability": 0.1, "format": "sif"},
+    {"probability": 0.1, "undirected": True, "missing": ["NA", -1], "split": ","},
+    {"probability": 0.1, "time": None},
+    {"probability": 0.1, "time": "column_1", "undirected": True},
 ]
 
 
 def read(content: bytes, path: Path) -> None:
     path.write_bytes(content)
+    options = OPTIONS[len(content) % len(OPTIONS)]
     try:
-        net = vr.read_network(path, **OPTIONS[len(content) % len(OPTIONS)])
+        net = (vr.read_contacts if "time" in options else vr.read_network)(path, **options)
     except vr.InputError:
         return
     assert net.edges["probability"].is_between(0, 1).all()
