@@ -210,6 +210,14 @@ def test_times_under_the_names_of_the_ends(build):
     assert build({"from": CLOCKS, "to": CLOCKS[::-1]}, source="from", target="to").n_nodes == 2
 
 
+def test_odd_types_beside_the_time_raise_no_error_of_polars():
+    with pytest.raises(vr.InputError, match="no day and time of day"):
+        vr.Contacts(pl.DataFrame({"date": DAYS, "time": [dt.timedelta(200_000)] * 2} | CHAIN))
+    columns = {"column_1": [b"\xff", b"a"], "column_2": [1, 2], "column_3": [2, 1]}
+    with pytest.raises(vr.InputError, match="one type"):
+        vr.Network(pl.DataFrame(columns))
+
+
 def test_a_workbook_with_times_in_microseconds(tmp_path):
     times = [1_700_000_000_000_010, 1_700_000_000_000_020]
     with xlsxwriter.Workbook(path := tmp_path / "log.xlsx") as book:

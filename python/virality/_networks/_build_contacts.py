@@ -188,7 +188,7 @@ def table_times(table: Table, time_unit: str | None) -> pl.Series:
     elif clock.dtype == pl.Datetime and holds_clock(clock):
         clock = clock.dt.time()
     numbered = day.dtype.is_integer() and day.is_between(-100_000, 100_000).all()
-    in_day = holds_clock(clock) and clock.cast(pl.Duration("ns")).is_between(*_ONE_DAY).all()
+    in_day = holds_clock(clock) and clock.cast(pl.Duration("ms")).is_between(*_ONE_DAY).all()
     if not (in_day and (numbered or (day.dtype.is_temporal() and holds_days(day)))):
         raise InputError(
             f"columns {' and '.join(map(shown, table.times))} are no day and time of day like "

@@ -35,30 +35,32 @@ def check_ends(
     edges, named = table.edges.head(_SAMPLE), (options.source, options.target)
     chosen = [end for end, name in zip(ends, named, strict=True) if name is None]
     way_out = f"name the ends with {spell('source')} and {spell('target')}; {listing(edges)}"
-    by_position = unnamed(table) if chosen else []
     for end in chosen if used is None and not table.exact else ():
         # Dates may be labels, if their type and the name of their column both say so.
         meant = edges[end].dtype.is_temporal() and not re.match("(?i)from|to|column", end)
         if holds_times(edges[end]) and not meant:
             raise InputError(f"column {shown(end)} holds times, which are no nodes; {way_out}")
     # An error about a third column as the probability would mislead, so that case comes first.
-    if not by_position or (used is None) != (options.probability is None):
+    if not (chosen and (by_position := unnamed(table))) or (used is None) != (
+        options.probability is None
+    ):
         return
     first, second = (edges[end] for end in ends)
     others = [(name, second, first) for name in by_position if name not in (*ends, *(used or ()))]
     others += [(name, a, b) for name in table.times for a, b in ((first, second), (second, first))]
     for name, one, other in others:
-        if _fits_better(edges[name], one, other, is_time=name in table.times):
+        column = edges[name]
+        if not holds_times(column) and _fits_better(column, one, other, name in table.times):
             raise InputError(
                 f"column {shown(name)} seems to hold nodes, so {shown(ends[0])} and "
                 f"{shown(ends[1])} may not be the ends; {way_out}"
             )
 
 
-def _fits_better(other: pl.Series, end: pl.Series, rival: pl.Series, *, is_time: bool) -> bool:
+def _fits_better(other: pl.Series, end: pl.Series, rival: pl.Series, is_time: bool) -> bool:
     """Whether a column may well be the partner of `end`, in place of `rival`."""
     plain = (c.count() and (c.dtype.is_integer() or is_text(c.dtype)) for c in (other, end))
-    if not all(plain) or rival.dtype.is_nested() or rival.dtype.is_object() or holds_times(other):
+    if not all(plain) or not (rival.dtype.is_numeric() or is_text(rival.dtype)):
         return False
     own, near, far = texts = [column.cast(pl.String) for column in (other, end, rival)]
     a, b, c = (set(text.drop_nulls().unique()) for text in texts)
