@@ -201,6 +201,16 @@ def test_draws_at_a_rate_that_viral_centrality_cannot_serve_are_simulated(findin
         assert (table[end] / exact).median() == pytest.approx(1, abs=0.03)
 
 
+@pytest.mark.parametrize(("k", "viral"), [(1, True), (10_000, False)])
+def test_a_score_below_the_top_is_simulated_if_its_error_would_matter(k, viral, findings):
+    # Viral Centrality is too high for node 0, which lies below 50 stars.
+    overlapping = [(0, 1, 0.3), (1, 2, 0.7), (1, 3, 0.7), (2, 3, 0.7)]
+    stars = [(hub, 100 * hub + leaf, 0.5) for hub in range(10, 60) for leaf in range(6)]
+    low, high = interval(observed(*((*edge, k) for edge in overlapping + stars)), draws=100)
+    assert low < 0.3 * (1 + 0.7 + 1 - 0.3 * (1 - 0.7**2)) < high
+    assert (findings(DrawsScored)[0].viral > 0) == viral
+
+
 def test_the_trials_grow_until_their_noise_is_small_or_the_budget_ends(findings, monkeypatch):
     monkeypatch.setattr(_draw_trials, "affordable_trials", lambda *_: 20_000)
     log = contacts(20, [(t, t % 20, (t + 7) % 20, 0.01) for t in range(2000)])

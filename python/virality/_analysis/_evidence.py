@@ -120,15 +120,22 @@ def few_observations(net: Network | Contacts) -> FewObservations | None:
 
 
 def typical_uncertainty(net: Network | Contacts) -> float:
-    """The median over the nodes of the relative standard deviation of their out-strength.
+    """The median of `uncertainties` over the nodes that can transmit, and 0 without any."""
+    known = (found := uncertainties(net))[~np.isnan(found)]
+    return float(np.median(known)) if len(known) else 0.0
+
+
+def uncertainties(net: Network | Contacts) -> Floats:
+    """The relative standard deviation of each node's out-strength, and NaN where that is 0.
 
     It is to first order in the weights of the bootstrap, and 0 without observations.
     """
     if (counts := event_counts(net)) is None:
-        return 0.0
+        return np.zeros(net.n_nodes)
     graph = edges_of(net)
     offsets, p = graph.offsets().astype(np.intp), graph.probabilities()
-    firsts = offsets[:-1][np.diff(offsets) > 0]
+    nodes = np.flatnonzero(np.diff(offsets))
+    firsts, found = offsets[nodes], np.full(net.n_nodes, np.nan)
     strengths = np.add.reduceat(p, firsts)
     # How far p moves with the logarithm of its hazard.
     slopes = np.log1p(-p, out=np.zeros(len(p)), where=p < 1)
@@ -137,5 +144,6 @@ def typical_uncertainty(net: Network | Contacts) -> float:
     slopes /= counts
     k = counts[p == 1].astype(np.float64)
     slopes[p == 1] = 1 / ((k + 2) * (k + 2 + 1 / k))  # the variance of Beta(k, 1)
-    deviations = np.sqrt(np.add.reduceat(slopes, firsts))[strengths > 0]
-    return float(np.median(deviations / strengths[strengths > 0])) if len(deviations) else 0.0
+    deviations = np.sqrt(np.add.reduceat(slopes, firsts))
+    found[nodes] = deviations / np.where(strengths > 0, strengths, np.nan)
+    return found

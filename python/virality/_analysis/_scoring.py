@@ -9,7 +9,7 @@ import numpy as np
 from virality._analysis._auto import trusted_viral_scores
 from virality._analysis._draw_trials import enough_trials
 from virality._analysis._draws import scored
-from virality._analysis._evidence import typical_uncertainty
+from virality._analysis._evidence import typical_uncertainty, uncertainties
 from virality._base._arrays import Floats, Indices
 from virality._base._findings import log
 from virality._measures import _simulate, _viral
@@ -48,7 +48,7 @@ class Scoring:
         scores, self.viral = None, 0
         if isinstance(net, Network) and job.model == INDEPENDENT_CASCADE:
             # What the check keeps goes with this copy, before the draws need the memory.
-            scores = trusted_viral_scores(net.scaled(1), job.steps, job.values, job.seed)
+            scores = _trusted_scores(net.scaled(1), job)
             self.viral = 0 if scores is None else _trusted_draws(net, job)
         self._by_viral, self._simulated = np.split(
             np.arange(len(job.rates), dtype=np.uint32), [self.viral]
@@ -96,6 +96,18 @@ class Scoring:
                         yield from rows
 
 
+def _trusted_scores(net: Network, job: DrawJob) -> _viral.Scores | None:
+    """Viral Centrality of all nodes, unless its error could lead a node's interval astray.
+
+    Simulation confirms only the top. Any other score may be off by about its gap, which does no
+    harm where the observations leave more than that open.
+    """
+    scores = trusted_viral_scores(net, job.steps, job.values, job.seed)
+    if scores is None or not (wide := scores.overlapping(job.steps)).any():
+        return scores
+    return None if (scores.gaps() > uncertainties(net))[wide].any() else scores
+
+
 def _trusted_draws(net: Network, job: DrawJob) -> int:
     """How many of the first draws can have Viral Centrality, if the network as given can."""
     trusted, doubted = int(np.searchsorted(job.rates, 1, side="right")), len(job.rates) + 1
@@ -104,7 +116,7 @@ def _trusted_draws(net: Network, job: DrawJob) -> int:
         if tried == trusted:
             break
         faster = net.at_rate(job.rates[tried - 1])
-        if trusted_viral_scores(faster, job.steps, job.values, job.seed) is not None:
+        if _trusted_scores(faster, job) is not None:
             trusted = tried
         else:
             doubted = tried
