@@ -72,6 +72,17 @@ def check(found, widest=1.6):
     ],
 )
 def test_few_events_of_a_rate(events, rate, model, shape):
+    check(coverage(*counted_events(events, rate, shape), 5, model, trials=256))
+
+
+@long
+@pytest.mark.parametrize(("events", "shape"), [(0.12, "random"), (0.15, "groups")])
+def test_one_or_two_likely_events_for_each_node_near_the_threshold(events, shape):
+    check(coverage(*counted_events(events, 0.7, shape), 20, trials=256))
+
+
+def counted_events(events, rate, shape):
+    """The truth, and a function that observes it."""
     edges = pairs(200, 2400, events, np.random.default_rng(0), shape)
 
     def network(counts, **options):
@@ -81,7 +92,7 @@ def test_few_events_of_a_rate(events, rate, model, shape):
     def observe(rng):
         return network(rng.poisson(edges["mean"]), observations="k")
 
-    check(coverage(network(edges["mean"]), observe, 5, model, trials=256))
+    return network(edges["mean"]), observe
 
 
 @pytest.mark.parametrize(
@@ -96,6 +107,17 @@ def test_few_events_of_a_rate(events, rate, model, shape):
     ],
 )
 def test_accounts_with_one_post(strength, single, model):
+    check(coverage(*shares_of_posts(strength, single), 5, model, trials=256), widest=2)
+
+
+@long
+@pytest.mark.parametrize("single", [0.1, 0.5])
+def test_one_post_and_a_long_infectious_period_near_the_threshold(single):
+    check(coverage(*shares_of_posts(0.3, single), 20, SIR(5), trials=256), widest=2)
+
+
+def shares_of_posts(strength, single):
+    """The truth, and a function that observes it. The share `single` of accounts has one post."""
     rng = np.random.default_rng(0)
     edges = pairs(200, 2400, strength / 12, rng).with_columns(p=pl.col("mean").clip(0, 0.9))
     posts = pl.DataFrame({"node": range(200), "posts": np.where(rng.random(200) < single, 1, 150)})
@@ -105,13 +127,7 @@ def test_accounts_with_one_post(strength, single, model):
         events = edges.select(author="source", actor="target", n=counts)
         return vr.Network.from_interactions(events, posts, count="n", min_posts=1)
 
-    truth = vr.Network(edges, probability="p", nodes=range(200))
-    check(coverage(truth, observe, 5, model, trials=256), widest=2)
-
-
-def test_one_post_says_too_little_about_a_long_infectious_period():
-    with pytest.raises(vr.InputError, match=r"never observed.* raise min_posts"):
-        test_accounts_with_one_post(0.3, 0.5, SIR(5))
+    return vr.Network(edges, probability="p", nodes=range(200)), observe
 
 
 @pytest.mark.parametrize(
@@ -146,3 +162,18 @@ def test_meetings_that_a_sensor_records_in_many_rows(rate, jitter, model, timing
     check(coverage(truth, observe, 6, model, trials=1000))
     if model is None:
         check(coverage(truth.merged(), lambda rng: observe(rng).merged(), 6, trials=256))
+
+
+@pytest.mark.parametrize(("events", "rate"), [(0.25, 2), pytest.param(0.5, 0.6, marks=long)])
+def test_few_contacts_that_are_each_likely_to_transmit(events, rate):
+    edges = pairs(60, 400, events, np.random.default_rng(0))
+    options = {"nodes": range(60), "begin": 0}
+
+    def observe(rng):
+        pair = np.repeat(np.arange(edges.height), rng.poisson(edges["mean"]))
+        log = edges[pair].select("source", "target", time=rng.uniform(0, 1000, len(pair)))
+        return vr.Contacts(log, probability=contact_rate(rate), **options)
+
+    even = edges.join(pl.DataFrame({"time": np.linspace(0, 1000, 50)}), how="cross")
+    truth = vr.Contacts(even, probability=contact_rate(rate / 50, "mean"), **options)
+    check(coverage(truth, observe, 10, trials=256))

@@ -10,8 +10,8 @@ Events of uneven sizes, such as meetings, leave more open still, since the few l
 and are easily missed. The interval of Fay and Feuer adds the largest event to the upper end. Here
 that event counts as far as it exceeds the smallest, since events of one size need no such help.
 
-A node whose observed edges all lead nowhere may have missed one that leads far. Its upper end is at
-least the chance of such an edge times the mean spread.
+A node whose observed edges all lead nowhere may have missed some that lead far. Each adds the mean
+spread to its upper end, until together they near the largest spread of any node.
 
 A *silent* node has no event to weigh. By the rule of Good and Turing, the true spreads of the
 silent nodes add up to the estimated spreads of the nodes that have a single event.
@@ -26,8 +26,6 @@ from virality._analysis._evidence import SINGLE, Events
 from virality._analysis._scoring import Scoring
 from virality._analysis._unbiased import unbiased
 from virality._base._arrays import Floats, sampled
-from virality._base._spelling import spell, spelling
-from virality._errors import InputError
 from virality._networks._contacts import Contacts
 from virality._networks._network import Network
 from virality._runtime._jobs import DrawJob
@@ -38,9 +36,6 @@ _SAMPLE = 256
 _UPPER_POINT = float(-np.log(0.025))
 # The variance of the draws follows their rising rates, since earlier draws count less by this.
 _MEMORY = 0.9
-# So many missed pairs may make outbreaks at most this many times as large, their start included.
-_MANY_MISSED = 20
-_MOST_GROWTH = 1.5
 
 
 class Luck:
@@ -53,7 +48,8 @@ class Luck:
         self._silent, self._lift = self._events.number == 0, bias.lift
         # One event is this many standard deviations of a node's spread.
         self._event = bias.lift / np.sqrt(np.where(self._silent, np.inf, self._events.number))
-        self._mean, self._of_silent = _mean_spreads(net, events.number, job, scoring)
+        typical = _typical_spreads(net, events.number, job, scoring)
+        self._mean, self._largest, self._of_silent = typical
         period = (job.model.infectious or 1.0) if isinstance(net, Network) else 1.0
         self._unseen = _UPPER_POINT * period * self._events.size
         # The spreads of the silent nodes are taken to be exponential.
@@ -71,7 +67,8 @@ class Luck:
         # The further event adds to the variance as well as to the mean.
         event = self._events.unevenness * slopes
         high = high + event + 2 * (np.hypot(deviations, event) - deviations)
-        high = np.maximum(high, -np.expm1(-self._unseen * rate_factor) * self._mean)
+        missed = self._unseen * rate_factor * self._mean / max(self._largest, 1e-300)
+        high = np.maximum(high, -np.expm1(-missed) * self._largest)
         return np.where(self._silent, _UPPER_POINT * self._of_silent * rate_factor, high)
 
     def ranks(self, spreads: Floats) -> tuple[Floats, Floats]:
@@ -100,34 +97,18 @@ def _count_above(scores: Floats, levels: Floats) -> Floats:
     return counts
 
 
-def _mean_spreads(
+def _typical_spreads(
     net: Network | Contacts, events: Floats, job: DrawJob, scoring: Scoring
-) -> tuple[float, float]:
-    """Those of all nodes and of the silent ones, whichever nodes the job ranks."""
+) -> tuple[float, float, float]:
+    """The mean, the largest, and the mean of the silent nodes, whichever nodes the job ranks."""
     singles = np.flatnonzero((events > 0) & (events < SINGLE)).astype(np.uint32)
     samples = (
         sampled(net.n_nodes, _SAMPLE, job.seed),
         singles[sampled(len(singles), _SAMPLE, job.seed)],
     )
     spreads, scored = np.zeros(net.n_nodes), np.union1d(*samples)
-    fuller = unbiased(net, job)
-    spreads[scored] = scoring.score(fuller, scored)
-    if fuller.n_edges >= net.n_edges + _MANY_MISSED:
-        _check_missed_pairs(scoring.score(net, scored), spreads[scored], job)
+    spreads[scored] = scoring.score(unbiased(net, job), scored)
     mean, of_singles = (float(spreads[sample].sum()) / max(len(sample), 1) for sample in samples)
     # The number of the singles is itself a count, and is taken one standard deviation higher.
     count, silent = len(singles) + math.sqrt(len(singles)), int(np.count_nonzero(events == 0))
-    return mean, of_singles * min(count / max(silent, 1), 1)
-
-
-def _check_missed_pairs(given: Floats, fuller: Floats, job: DrawJob) -> None:
-    start = 1.0 if job.values is None else float(job.values.mean())
-    if start + fuller.mean() > _MOST_GROWTH * (start + given.mean()):
-        raise InputError(
-            "too many edges rest on a single event that alone makes them nearly certain, so the "
-            "spreads depend on pairs that were never observed: their mean is "
-            f"{given.mean():.3g} as given, and may be {fuller.mean():.3g}; for shares of posts, "
-            f"raise {spell('min_posts')}; otherwise give a lower rate, a shorter "
-            f"{spell('infectious')} period or more events, or use {spelling().command('rank')}, "
-            "which takes the probabilities as exact"
-        )
+    return mean, float(spreads.max(initial=0)), of_singles * min(count / max(silent, 1), 1)

@@ -6,7 +6,7 @@ spread is linear in the probability of each edge, and so has no bias either. A s
 begin with over one unit of time.
 
 Where c is above 1, a single event stands for c transmissions, and one edge cannot carry them. The
-others belong to pairs that were missed, and go to random nodes.
+others belong to pairs that were missed, whose ends are chosen at random.
 
 This network serves only for the upper ends of intervals. It may be past the epidemic threshold
 where the draws are not, and is then far more sensitive than they are to the total of all rates. So
@@ -14,21 +14,24 @@ its rates are raised by one standard deviation of that total.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from virality._analysis._evidence import SINGLE, are_shares, meetings_of
-from virality._base._arrays import Flags, Floats, Singles, row_numbers
-from virality._native import assemble
+from virality._base._arrays import Flags, Floats, Indices, Singles, row_numbers
+from virality._native import ContactLog, assemble
 from virality._networks._any_network import edges_of, from_parts
 from virality._networks._build import Parts
-from virality._networks._contacts import Contacts, log_with_probabilities
+from virality._networks._build_contacts import ContactParts
+from virality._networks._contacts import Contacts, clock_of, log_of, log_with_probabilities
 from virality._networks._network import Network, graph_of, observations_of, with_probabilities
 from virality._runtime._jobs import LINEAR_THRESHOLD, DrawJob
 from virality._runtime._progress import runner
 
 # The hazard of one event is taken to lie between these.
 _EVENT_HAZARDS = (1e-12, 0.99)
-# An event of a higher hazard than this may stand for missed pairs, but for no more than so many.
+# An event of a higher hazard than this may stand for missed pairs.
 _HEAVY = 0.75
+# So many of them for each node, or for each such event, let a cascade reach nearly everyone.
 _MOST_MISSED = 8
 # The common rise of the rates is at most this. Beyond it the draws themselves are wide enough.
 _MOST_MARGIN = 0.1
@@ -38,7 +41,7 @@ def unbiased(net: Network | Contacts, job: DrawJob) -> Network | Contacts:
     """It is `net` itself where that has no bias."""
     p = edges_of(net).probabilities()
     if isinstance(net, Contacts):
-        return log_with_probabilities(net, _raised(p, meetings_of(net)[1], np.ones(len(p))))
+        return _unbiased_log(net, p, job.seed)
     observed, period = observations_of(net), job.model.infectious or 1.0
     assert observed is not None
     shares = are_shares(p, observed.counts) | (p == 1)
@@ -49,10 +52,30 @@ def unbiased(net: Network | Contacts, job: DrawJob) -> Network | Contacts:
         targets = graph_of(net).targets()
         raised /= np.maximum(np.bincount(targets, raised), 1)[targets]
         return with_probabilities(net, raised)
-    missed = _missed(p, observed.counts, shares, period)
+    transmissions = period * -np.log1p(-p, out=-p, where=~shares)
+    missed = _missed(transmissions, (observed.counts < SINGLE) & (period > shares), net.n_nodes)
     if not missed.any():
         return with_probabilities(net, raised)
-    return _with_missed_pairs(net, raised, missed, period, job.seed)
+    rows = _with_missed_pairs(net, raised, missed, period, job.seed)[1:]
+    fuller, *_ = assemble(runner(), net.n_nodes, *rows, keep_max=False)
+    return from_parts(Network, Parts(fuller, net.nodes, net.notes, False, None, None))
+
+
+def _unbiased_log(net: Contacts, p: Floats, seed: int) -> Contacts:
+    """A missed contact has the time of the one that stands for it."""
+    log, parts = log_of(net), meetings_of(net)[1]
+    raised = _raised(p, parts, np.ones(len(p)))
+    transmissions = -np.log1p(-p, out=np.zeros(len(p)), where=p < 1) / parts
+    missed = _missed(transmissions, np.minimum(parts, 1), net.n_nodes)
+    if not missed.any():
+        return log_with_probabilities(net, raised)
+    contacts, sources, targets, chances = _with_missed_pairs(net, raised, missed, 1, seed)
+    ticks = log.ticks()[contacts]
+    order = np.argsort(ticks, kind="stable")
+    rows = ticks[order], sources[order], targets[order], chances[order]
+    fuller = ContactLog(runner(), net.n_nodes, *rows, log.timing)
+    made = ContactParts(fuller, clock_of(net), net.nodes, net.notes, False, None)
+    return from_parts(Contacts, made)
 
 
 def _raised(p: Floats, counts: Singles, periods: Floats) -> Floats:
@@ -65,28 +88,32 @@ def _raised(p: Floats, counts: Singles, periods: Floats) -> Floats:
     return raised
 
 
-def _missed(p: Floats, counts: Singles, shares: Flags, period: float) -> Floats:
-    """For each edge, the transmissions that it stands for and cannot carry."""
-    transmissions = period * -np.log1p(-p, out=-p, where=~shares)
-    heavy = (transmissions > _HEAVY) & (counts < SINGLE) & (period > shares)
+def _missed(transmissions: Floats, parts: Flags | Singles, n_nodes: int) -> Floats:
+    """For each edge or contact, the transmissions that it stands for and cannot carry.
+
+    It is so many `parts` of a single event, which stands for so many `transmissions` in all.
+    """
+    heavy = parts * (transmissions > _HEAVY)
     # The draws cannot show how uncertain their number is, so it is taken at its upper end.
-    transmissions *= 1 + 2 / np.sqrt(max(int(heavy.sum()), 1))
-    missed: Floats = np.clip(transmissions - 1, 0, _MOST_MISSED) * heavy
+    count = max(float(heavy.sum()), 1)
+    missed: Floats = np.maximum(transmissions * (1 + 2 / np.sqrt(count)) - 1, 0) * heavy
+    most = _MOST_MISSED * max(n_nodes, count)
+    missed *= most / max(missed.sum(), most)
     return missed
 
 
 def _with_missed_pairs(
-    net: Network, p: Floats, missed: Floats, period: float, seed: int
-) -> Network:
-    graph, rng = graph_of(net), np.random.default_rng(seed)
+    net: Network | Contacts, p: Floats, missed: Floats, period: float, seed: int
+) -> tuple[NDArray[np.intp], Indices, Indices, Floats]:
+    """For each given or missed row: the given one behind it, its ends and its probability."""
+    graph, rng = edges_of(net), np.random.default_rng(seed)
     sources, targets = row_numbers(graph.offsets()), graph.targets()
-    counts = np.ceil(missed).astype(np.intp)
-    edges = np.repeat(np.arange(len(p)), counts)
-    # Half go to the usual targets, and half to any node, since some targets were missed too.
-    usual, anyone = rng.choice(targets, len(edges)), rng.integers(net.n_nodes, size=len(edges))
-    new = np.where(rng.random(len(edges)) < 0.5, usual, anyone).astype(np.uint32)
-    edges, new = (column[new != sources[edges]] for column in (edges, new))
+    counts, given = np.ceil(missed).astype(np.intp), np.arange(len(p))
+    edges = np.repeat(given, counts)
+    # Either end is a usual one or else any node, since some sources and targets were missed too.
+    usual = np.array([sources[edges], rng.choice(targets, len(edges))])
+    anyone = rng.integers(net.n_nodes, size=usual.shape)
+    ends = np.where(rng.random(usual.shape) < 0.5, usual, anyone).astype(np.uint32)
+    edges, origins, new = (column[ends[0] != ends[1]] for column in (edges, *ends))
     chances = 1 - (1 - missed[edges] / counts[edges]) ** (1 / period)
-    rows = np.r_[sources, sources[edges]], np.r_[targets, new], np.r_[p, chances]
-    fuller, *_ = assemble(runner(), net.n_nodes, *rows, keep_max=False)
-    return from_parts(Network, Parts(fuller, net.nodes, net.notes, False, None, None))
+    return np.r_[given, edges], np.r_[sources, origins], np.r_[targets, new], np.r_[p, chances]

@@ -106,7 +106,8 @@ def rank_uncertainty(
     stay absent. Under the threshold model, the weights into a node are scaled back
     where they pass 1.
 
-    A draw is scored by Viral Centrality where `rank` would trust it, and otherwise by simulation.
+    A draw is scored by Viral Centrality where `rank` would trust it for the top and its error on
+    other nodes is small beside their uncertainty, and otherwise by simulation.
     An interval is the middle 95% of the draws. Where they lie clearly below the network as given,
     which uneven weights cause on strong edges, the interval of the spread is moved up. The ranks
     also allow for each node to have had one event more or fewer by luck, and a node without any
@@ -147,8 +148,8 @@ def rank_uncertainty(
     Raises
     ------
     InputError
-        If nothing says what is uncertain, every probability is 1 or 0, or the spreads depend
-        mostly on pairs that were never observed; or as `simulate_spread` does.
+        If nothing says what is uncertain, or every probability is 1 or 0; or as `simulate_spread`
+        does.
 
     Examples
     --------
