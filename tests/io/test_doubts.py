@@ -191,3 +191,13 @@ def test_a_ragged_row_that_cuts_a_label_in_two(read):
     text = "source,target,p / a,b,0.5 / Lee, Ann,b,0.5 / b,c,0.5"
     with pytest.raises(vr.InputError, match=r"line 3.*'b' among numbers"):
         read(text, source="source", target="target", probability=0.1)
+
+
+def test_a_line_of_counts_over_a_time_and_a_label(saved):
+    path = saved("3 2 / 2024-03-01 1 2 / 2024-03-02 2 3")
+    log = vr.read_contacts(path, time="column_1", probability=0.1)
+    assert log.nodes["node"].to_list() == [1, 2, 3]
+
+
+def test_a_matrix_without_rows_has_no_totals(read):
+    assert read("case,a / %2 5", format="matrix", probability=0.1).n_edges == 0

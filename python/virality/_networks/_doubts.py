@@ -140,12 +140,9 @@ def check_listed(rows: Rows, listed: pl.DataFrame, positions: Indices, given: ob
     in_edges = linked(rows.nodes.height, rows.sources, rows.targets)[positions]
     columns = given.get_columns() if isinstance(given, pl.DataFrame) else []
     names = [column.name for column in columns]
-    indexed = names[:1] == ["column_1"] and not (
-        positional(names) or matching(names, ["node", "id"])
-    )
-    for other in (c for c in columns[1:] if indexed and c.dtype in (pl.Int64, pl.String)):
-        found = rows.labels.cast(pl.String).is_in(other.alias("").cast(pl.String).implode())
-        if found.sum() >= max(in_edges.sum(), 2):
+    indexed = names[:1] == ["column_1"] and not matching(names, ["node", "id", "column_2"])
+    for other in (c for c in columns[1:] if indexed and c.dtype == rows.labels.dtype):
+        if rows.labels.is_in(other.alias("").implode()).sum() >= max(in_edges.sum(), 2):
             doubt(
                 f"the first column of {spell('nodes')} has no name, and may number the rows, since "
                 f"{shown(other.name)} holds labels too; call the column of labels 'node'"

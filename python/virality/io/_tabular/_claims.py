@@ -67,7 +67,8 @@ def apply_counts(table: Table, row: Row) -> None:
             "follow; the file may be cut short; otherwise correct or remove that line"
         )
     table.notes.append(Note("line of counts skipped", 1, described(row)))
-    labels = pl.concat([column.unique() for column in table.edges[:, :2]]).drop_nulls().unique()
+    ends = [column.unique().to_frame("node") for column in table.edges[:, :2]]
+    labels = pl.concat(ends, how="vertical_relaxed")["node"].drop_nulls().unique()
     if labels.len() >= nodes:
         return
     numbered = labels.dtype == pl.Int64

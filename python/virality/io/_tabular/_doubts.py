@@ -67,7 +67,7 @@ def _reads_as_prose(row: Row, others: list[Row]) -> bool:
 
 def check_margins(labels: pl.Series, request: Request) -> None:
     """Refuse a matrix whose last row or column is called what totals are."""
-    last = str(labels[-1])
+    last = "".join(map(str, labels.tail(1)))
     if request.missing is None and not request.raw and (re.match(TOTAL, last) or last == "All"):
         raise InputError(
             f"the matrix ends in a row or a column {shown(last)}; say {spell('missing', [last])} "
