@@ -6,17 +6,23 @@ import virality as vr
 from calls import ALL, PER_NODE, call
 from oracles import random_network
 
-
 # The large one takes the linear tail, the narrow lanes and the parallel iterations.
-@pytest.fixture(
-    scope="module", params=[(300, 1200, 0.3), (40_000, 170_000, 0.1)], ids=["small", "large"]
-)
+SIZES = {"small": (300, 1200, 0.02, 0.3), "large": (40_000, 170_000, 0.02, 0.1)}
+# These repeat simulations that other calls run once, so their large cases are long.
+REPEATED = {"sweep", "sweep-log", "uncertainty-simulated", "uncertainty-log"}
+CASES = [
+    pytest.param(size, name, marks=[pytest.mark.long] * (size == "large" and name in REPEATED))
+    for size in SIZES
+    for name in ALL
+]
+
+
+@pytest.fixture(scope="module", params=SIZES)
 def net(request):
-    n, n_edges, high = request.param
-    return random_network(n, n_edges, 0.02, high)
+    return random_network(*SIZES[request.param])
 
 
-@pytest.mark.parametrize("name", ALL)
+@pytest.mark.parametrize(("net", "name"), CASES, indirect=["net"], scope="module")
 def test_threads_and_row_order(net, name):
     options = {"nodes": range(3000)} if name in PER_NODE and net.n_nodes > 3000 else {}
     results = []
