@@ -23,15 +23,15 @@ def rank_ranges(scores: Floats) -> tuple[Floats, Floats]:
 class _LowerTail:
     """For each node, the lowest few of `draws` values, which is all that its 2.5% point needs."""
 
-    def __init__(self, draws: int, nodes: int) -> None:
+    def __init__(self, draws: int, nodes: int, dtype: type[np.float64 | np.int32]) -> None:
         # The i-th value from 0 stands for the share (i + 1/2) / draws.
         self._place = max(_TAIL * draws - 0.5, 0.0)
         self._kept = int(self._place) + 2
-        self._values = np.full((nodes, 2 * self._kept), np.inf)
+        self._values = np.empty((nodes, self._kept + self._kept // 4 + 1), dtype)
         self._filled = 0
 
     def add(self, values: Floats) -> None:
-        if self._filled == 2 * self._kept:
+        if self._filled == self._values.shape[1]:
             self._values.partition(self._kept, axis=1)
             self._filled = self._kept
         self._values[:, self._filled] = values
@@ -47,15 +47,14 @@ class _LowerTail:
 class Quantiles:
     def __init__(self, draws: int, nodes: int, top: int) -> None:
         self._draws, self._top = draws, top
-        self._low, self._high, self._best, self._worst = (
-            _LowerTail(draws, nodes) for _ in range(4)
-        )
+        self._low, self._high = (_LowerTail(draws, nodes, np.float64) for _ in range(2))
+        self._best, self._worst = (_LowerTail(draws, nodes, np.int32) for _ in range(2))
         self._in_top = np.zeros(nodes)
 
     @staticmethod
     def cells(draws: int, nodes: int) -> int:
         """About how many numbers it keeps."""
-        return int(8 * (_TAIL * draws + 2)) * nodes
+        return int(5 * (_TAIL * draws + 2)) * nodes
 
     def add(self, spreads: Floats, ranks: tuple[Floats, Floats] | None = None) -> None:
         """Take in one draw, and any further best and worst `ranks` that it allows."""

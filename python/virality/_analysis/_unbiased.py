@@ -79,12 +79,18 @@ def _unbiased_log(net: Contacts, p: Floats, seed: int) -> Contacts:
 
 
 def _raised(p: Floats, counts: Singles, periods: Floats) -> Floats:
-    chosen, raised = (p < 1) & (periods > 0), p.copy()
-    hazards = -np.log1p(-p[chosen])
-    variance = np.sum(np.square(p[chosen]) / counts[chosen])
+    """It works in place, and overwrites `periods`, since each array is as long as the edges."""
+    chosen = (p < 1) & (periods > 0)
+    variance = np.sum(np.square(p) / counts, where=chosen)
     margin = 1 + min(np.sqrt(variance) / max(p.sum(), 1e-300), _MOST_MARGIN)
-    each = np.clip(periods[chosen] * hazards / counts[chosen], *_EVENT_HAZARDS)
-    raised[chosen] = -np.expm1(margin * hazards * np.log1p(-each) / each)
+    hazards = -np.log1p(-p, out=np.zeros(len(p)), where=chosen)
+    each = np.multiply(periods, hazards, out=periods)
+    each /= counts
+    each.clip(*_EVENT_HAZARDS, out=each)
+    hazards *= margin
+    hazards /= each
+    hazards *= np.log1p(-each, out=each)
+    raised: Floats = np.where(chosen, -np.expm1(hazards, out=hazards), p)
     return raised
 
 

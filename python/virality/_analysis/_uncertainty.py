@@ -187,6 +187,7 @@ def rank_uncertainty(
 
     quantiles, bias = Quantiles(draws, len(job.nodes), top), Bias(network, job, scoring)
     luck = None if events is None else Luck(network, events, job, scoring, bias)
+    del events
     with closing(scoring.draws()) as rows:
         for row in rows:
             quantiles.add(row, luck.ranks(row) if luck else None)
