@@ -167,7 +167,7 @@ def _totals(table: Table, ends: tuple[str, str], text: pl.Series) -> pl.Series:
 
 def _lists(table: Table, ends: tuple[str, str], text: pl.Series, separator: str) -> pl.Series:
     """The labels with parts that are labels or addresses, unless they are at both ends."""
-    printed = text.str.contains(r"^\[('.*')?\]$") & (separator == ",")
+    printed = separator == "," and text.str.contains(r"^\[('.*')?\]$")
     cells = text.filter(text.str.contains(separator, literal=True) | printed)
     known = pl.element().is_in(text.implode()) | pl.element().str.contains(r"^\S*@\S+$|<\S+@\S+>$")
     parts = _parts(cells, separator)

@@ -104,9 +104,9 @@ def settle_points(
     texts = [i for i in columns if i not in labels and body.columns[i].dtype == pl.String]
     # A point that cannot separate thousands, anywhere in the file, settles it.
     others = (body.columns[i] for i in columns if i not in labels)
-    points = any(has_decimals(column, ".") for column in others)
+    unsure = texts and grid.separator is not None and not any(has_decimals(c, ".") for c in others)
     unclear = {}
-    for i in texts if grid.separator is not None and not points else ():
+    for i in texts if unsure else ():
         column = body.columns[i]
         if not len(pointed := maybe_grouped(column)):
             continue
