@@ -1,6 +1,5 @@
 """Policies against spread. Each is a value for `evaluate`, and belongs to no one network."""
 
-from collections.abc import Mapping, Set
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -106,8 +105,7 @@ def _checked(option: str, given: Any, efficacy: object) -> tuple[Any, float]:
         values = () if column is None else column.cast(pl.Float64, strict=False).unique()
         if any(value is None or abs(value - efficacy) > 1e-6 for value in values):
             own = "its column 'efficacy'"
-    # NetworkX's views of its nodes and edges are mappings and sets at once.
-    elif isinstance(given, Mapping) and not isinstance(given, Set):
+    elif _options.is_dictionary(given):
         own = "the values of a dictionary"
     if own:
         raise InputError(

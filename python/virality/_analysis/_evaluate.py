@@ -8,12 +8,12 @@ import numpy as np
 import polars as pl
 
 from virality._base import _options
-from virality._base._arrays import Counts, Flags, Floats, Indices, row_numbers
+from virality._base._arrays import NOBODY, Counts, Flags, Floats, Indices, row_numbers
 from virality._base._findings import Finding, log
 from virality._base._spelling import spell
 from virality._base._text import short_repr, shown
 from virality._errors import InputError, InputWarning, warn
-from virality._measures._cascades import NOBODY, starting_nodes
+from virality._measures._cascades import starting_nodes
 from virality._measures._model import Model, is_monotone, model_options
 from virality._measures._paired import BASELINE_ROWS, run_paired, uncertainty
 from virality._measures._unfinished import log_unfinished

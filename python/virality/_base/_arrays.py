@@ -12,6 +12,8 @@ Flags: TypeAlias = np.ndarray[Any, np.dtype[np.bool_]]
 # Node, step and probability.
 Arrivals: TypeAlias = tuple[Indices, Counts, Floats]
 
+NOBODY: Indices = np.empty(0, np.uint32)
+
 
 def largest(scores: Floats, count: int) -> Indices:
     """The positions of the `count` largest scores, from the top. Ties go by position."""

@@ -3,7 +3,7 @@
 import math
 import numbers
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
@@ -101,3 +101,8 @@ def random_seed(seed: object) -> int:
     if seed is None:
         return int.from_bytes(os.urandom(8))
     return whole("seed", seed, most=2**64 - 1)
+
+
+def is_dictionary(value: object) -> bool:
+    """NetworkX's views of its nodes and edges are not, though they are mappings as well as sets."""
+    return isinstance(value, Mapping) and not isinstance(value, Set)

@@ -1,13 +1,13 @@
 """Runs cascades from a set of nodes, or from random ones, and keeps one thing about them."""
 
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import Literal
 
 import numpy as np
 
 from virality._base import _limits, _options
-from virality._base._arrays import Floats, Indices
+from virality._base._arrays import NOBODY, Floats, Indices
 from virality._base._spelling import spell
 from virality._base._text import shown
 from virality._errors import InputError, InputWarning, TooLargeError, warn
@@ -22,7 +22,6 @@ from virality._runtime._executor import Work
 from virality._runtime._jobs import JointJob, ModelOptions, Trials
 from virality._runtime._progress import Progress
 
-NOBODY: Indices = np.empty(0, np.uint32)
 _BLOCKS: Indices = np.arange(JointPlan.BLOCKS, dtype=np.uint32)
 # The results that list what was counted have this many columns.
 _COLUMNS = 3
@@ -51,8 +50,7 @@ def starting_nodes(net: AnyNetwork, start: NodeSelection | None) -> Indices | No
 def _labels_alone(net: AnyNetwork, start: NodeSelection) -> NodeSelection:
     """`start`, unless it comes with values that were meant to say which of its nodes start."""
     way_out = f"give the labels alone, and any chances of agreeing as {spell('accept')}"
-    # NetworkX's view of its nodes is a mapping and a set at once.
-    if isinstance(start, Mapping) and not isinstance(start, Set):
+    if _options.is_dictionary(start):
         raise InputError(f"{spell('start')} cannot use the values of a dictionary; {way_out}")
     if not is_frame(start):
         return start

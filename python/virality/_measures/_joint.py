@@ -6,13 +6,12 @@ import numpy as np
 import polars as pl
 
 from virality._base import _options
-from virality._base._arrays import Arrivals, Indices
+from virality._base._arrays import NOBODY, Arrivals, Indices
 from virality._base._durations import DurationLike
 from virality._base._spelling import spell, spelling
 from virality._errors import AccuracyWarning, InputError, warn
 from virality._measures import _intervals
 from virality._measures._cascades import (
-    NOBODY,
     Cascades,
     acceptance,
     checked_trials,

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from virality._base._arrays import Flags, Floats, Indices
+from virality._base._arrays import NOBODY, Flags, Floats, Indices
 from virality._measures import _intervals
-from virality._measures._cascades import NOBODY
 from virality._measures._simulate import DEFAULT_TRIALS
 from virality._networks._any_network import AnyNetwork, edges_of
 from virality._runtime._executor import Work

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from virality._base._arrays import Floats, Indices
+from virality._base._arrays import NOBODY, Floats, Indices
 from virality._base._findings import Finding, is_brief, log
 from virality._base._spelling import spell
 from virality._networks._any_network import AnyNetwork, edges_of
@@ -14,7 +14,6 @@ from virality._runtime._progress import runner
 
 # From this share on, the finding casts doubt on the result.
 _MANY = 0.05
-_NOBODY: Indices = np.empty(0, np.uint32)
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,7 @@ def log_unfinished(
     *,
     singly: bool = False,
     accept: Floats | None = None,
-    blocked: Indices = _NOBODY,
+    blocked: Indices = NOBODY,
     condition: str = "",
 ) -> Unfinished | None:
     """Say how many outbreaks from `start` outlast the log. `singly` takes its nodes one at a time.

@@ -11,7 +11,7 @@ from virality._base._spelling import spell
 from virality._base._text import shown
 from virality._errors import InputError
 from virality._networks import _columns, _labels
-from virality._networks._any_network import AnyNetwork, direction, edges_of, labels_of
+from virality._networks._any_network import AnyNetwork, direction, edges_of, label_of, labels_of
 from virality._networks._frames import FrameLike, as_frame, is_frame
 from virality._networks._labels import shown_pair
 from virality._networks._nodes import NodeSelection, positions, select_nodes
@@ -192,7 +192,7 @@ def remainder(
     ends = places[sources[kept]], places[targets[kept]]
     removed = []
     if not stays.all():
-        node = labels_of(net)[int(stays.argmin())]
+        node = label_of(net, stays.argmin())
         removed.append(Note("node removed", int((~stays).sum()), shown(node)))
     if not kept.all():
         first, kind = kept.argmin(), "edge removed" if times is None else "contact removed"
