@@ -73,7 +73,7 @@ def test_no_message_spells_an_option_itself():
     """It would show the keyword of Python on the command line. `spell` chooses between the two."""
     keyword = re.compile(rf"(?<![\w-])({'|'.join(_FLAGS)})=")
     # These two hold the Python spelling, and the names of probability models.
-    allowed = {"_spelling.py", "probability.py"}
+    allowed = {"_wording.py", "probability.py"}
     found = []
     for path in (path for path in PACKAGE.rglob("*.py") if path.name not in allowed):
         tree = ast.parse(path.read_text("utf-8"))

@@ -11,7 +11,7 @@ import pytest
 
 import virality as vr
 from virality import datasets
-from virality._base._download import Remote
+from virality.datasets import Remote
 
 # Each of 2,000 accounts follows account 0, which also follows itself.
 FOLLOWS = "".join(f"{follower} 0\n" for follower in range(2001)).encode()

@@ -4,7 +4,7 @@ import sys
 from types import ModuleType
 
 from virality._base._extras import MissingExtraError
-from virality._networks._probabilities import ProbabilityModel
+from virality._networks._tables._probabilities import ProbabilityModel
 
 _MOVED: dict[str, dict[str, object]] = {
     "virality._chances": {"Model": ProbabilityModel},

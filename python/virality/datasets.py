@@ -4,19 +4,37 @@
 the variable ``VIRALITY_CACHE`` names. They need the extra ``virality[datasets]``.
 """
 
+import gzip
+import os
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+
 import numpy as np
 import polars as pl
 
 from virality import probability
 from virality._base import _options
-from virality._base._download import Remote, fetch
+from virality._base._extras import require
 from virality._base._published import LOGNORMAL_SCALE, LOGNORMAL_SHAPE
-from virality._errors import InputError
+from virality._errors import InputError, ViralityError
 from virality._networks._network import Network
 from virality._runtime import _fork
 from virality.io import read_network
 
 __all__ = ["congress", "erdos_renyi", "higgs"]
+
+_CHUNK = 1 << 20
+
+
+@dataclass(frozen=True)
+class Remote:
+    """A public file, with its checksum or, for a gzip file without one, its number of lines."""
+
+    url: str
+    sha256: str | None = None
+    lines: int | None = None
+
 
 _CONGRESS = Remote(
     "https://raw.githubusercontent.com/gsprint23/CongressionalTwitterNetwork/"
@@ -107,7 +125,7 @@ def congress() -> Network:
     >>> vr.datasets.congress().n_nodes  # doctest: +SKIP
     475
     """
-    return read_network(fetch(_CONGRESS))
+    return read_network(_fetch(_CONGRESS))
 
 
 def higgs(*, seed: int | None = 0) -> Network:
@@ -145,4 +163,34 @@ def higgs(*, seed: int | None = 0) -> Network:
     456626
     """
     draws = probability.lognormal(LOGNORMAL_SHAPE, LOGNORMAL_SCALE, seed=seed)
-    return read_network(fetch(_HIGGS), header=False, reverse=True, probability=draws)
+    return read_network(_fetch(_HIGGS), header=False, reverse=True, probability=draws)
+
+
+def _fetch(remote: Remote) -> Path:
+    """The cached copy of `remote`. A download enters the cache only after its check."""
+    pooch = require("pooch", "datasets")
+    folder = Path(os.environ.get("VIRALITY_CACHE") or pooch.os_cache("virality")).expanduser()
+    name = remote.url.rpartition("/")[2]
+
+    def download(url: str, scratch: str, owner: object) -> None:
+        pooch.HTTPDownloader(chunk_size=_CHUNK)(url, scratch, owner)
+        if remote.lines is not None and (lines := _count_lines(scratch)) != remote.lines:
+            raise ValueError(f"it has {lines:,} lines, not {remote.lines:,}")
+
+    known_hash = remote.sha256 and f"sha256:{remote.sha256}"
+    try:
+        pooch.retrieve(remote.url, known_hash, fname=name, path=folder, downloader=download)
+    except (OSError, ValueError, EOFError, zlib.error) as error:
+        raise ViralityError(
+            f"could not download {remote.url}: {error}. "
+            f"Try again, or fetch the file yourself and save it as {folder / name}"
+        ) from error
+    return folder / name
+
+
+def _count_lines(path: str) -> int:
+    lines, last = 0, b"\n"
+    with gzip.open(path) as file:
+        while chunk := file.read(_CHUNK):
+            lines, last = lines + chunk.count(b"\n"), chunk[-1:]
+    return lines + (last != b"\n")

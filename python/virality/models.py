@@ -8,7 +8,7 @@ from typing import Literal
 
 from virality._base import _options
 from virality._base._durations import DurationLike, duration
-from virality._base._spelling import spell
+from virality._base._wording import spell
 
 __all__ = ["SIR", "IndependentCascade", "LinearThreshold"]
 

@@ -6,11 +6,11 @@ from typing import Any, TypeAlias
 import polars as pl
 
 from virality._base import _options
-from virality._base._spelling import spell
+from virality._base._wording import spell
 from virality._errors import InputError
 from virality._networks._edges import EdgeSelection, given_edges
-from virality._networks._frames import as_frame, is_frame
 from virality._networks._nodes import NodeSelection, given_labels
+from virality._networks._tables._to_polars import as_frame, is_frame
 
 __all__ = ["cut", "protect"]
 

@@ -14,19 +14,16 @@ import polars as pl
 
 from virality._base import _options
 from virality._base._arrays import Floats, Singles
-from virality._base._rates import BELOW_1
-from virality._base._spelling import spelling
-from virality._base._text import shown
+from virality._base._wording import shown, spelling
 from virality._errors import InputError, InputWarning, warn
 from virality._native import edge_uniforms
-from virality._networks._build_contacts import find_times, table_times
-from virality._networks._clock import Clock, TimeOptions
-from virality._networks._columns import with_role
-from virality._networks._contents import counts_column, looks_like_time
+from virality._networks._base_class import BELOW_1
+from virality._networks._contacts._clock import Clock, TimeOptions, meetings
+from virality._networks._contacts._from_table import find_times, table_times
 from virality._networks._network import NetworkLike, as_network, graph_of
-from virality._networks._observations import meetings
-from virality._networks._probabilities import ProbabilityModel
-from virality._networks._rows import Rows
+from virality._networks._tables._columns import counts_column, looks_like_time, with_role
+from virality._networks._tables._directed_rows import Rows
+from virality._networks._tables._probabilities import ProbabilityModel
 
 __all__ = ["contact_rate", "fit_lognormal", "lognormal", "trivalency", "weighted_cascade"]
 

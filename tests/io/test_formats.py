@@ -21,7 +21,7 @@ import xlsxwriter
 from hypothesis import given, settings, strategies as st
 
 import virality as vr
-from virality._networks._any_network import was_mirrored
+from virality._networks._base_class import was_mirrored
 
 if sys.version_info >= (3, 14):
     from compression import zstd

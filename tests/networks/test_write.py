@@ -14,8 +14,8 @@ from hypothesis import given, settings, strategies as st
 from polars.testing import assert_frame_equal
 
 import virality as vr
-from virality._networks._export import _edges
 from virality._networks._network import observations_of
+from virality._networks._write import _edges
 
 NETWORKX = {"gexf": nx.read_gexf, "graphml": nx.read_graphml}
 documents = pytest.mark.parametrize("extension", NETWORKX)
@@ -325,5 +325,5 @@ def test_an_edited_file_is_read_like_any_other(tmp_path, extension, old, new, ro
 
 
 def test_the_writers_are_not_imported_with_the_package():
-    code = "import sys, virality; sys.exit('virality._networks._export' in sys.modules)"
+    code = "import sys, virality; sys.exit('virality._networks._write' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -14,7 +14,7 @@ from virality._analysis._verdict import TOP, FewSteps, Unconfirmed, Verdict, Wid
 from virality._base import _options
 from virality._base._arrays import Floats, Indices, largest
 from virality._base._findings import Finding, log
-from virality._base._spelling import spell
+from virality._base._wording import spell
 from virality._measures import _simulate, _viral
 from virality._measures._model import Model, is_static_cascade, model_options
 from virality._measures._trials import affordable_trials

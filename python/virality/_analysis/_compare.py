@@ -11,12 +11,12 @@ from virality._analysis._remarks import NotTheKShell
 from virality._analysis._rows import Measure, Row, Scorer, chosen_rows
 from virality._base import _options
 from virality._base._findings import log
-from virality._base._spelling import spell
+from virality._base._wording import spell
 from virality._errors import InputError, about
 from virality._measures._model import Model, model_options
 from virality._measures._simulate import simulate_spread
 from virality._measures._trials import affordable_trials
-from virality._networks._any_network import AnyNetwork, labels_of
+from virality._networks._base_class import AnyNetwork, labels_of
 from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network
 from virality._networks._network import Network
 from virality._networks._nodes import NodeSelection, select_nodes

@@ -17,7 +17,7 @@ from virality._analysis._verdict import (
 )
 from virality._base._arrays import Floats, Indices, largest
 from virality._measures._viral import Scores
-from virality._networks._any_network import label_of
+from virality._networks._base_class import label_of
 
 # At most this many rivals are chosen by their walk sums, and as many by their scores.
 _RIVALS = 100

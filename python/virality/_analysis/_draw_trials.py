@@ -8,9 +8,9 @@ from virality._analysis._draws import scored
 from virality._analysis._quantiles import rank_ranges
 from virality._base._arrays import Floats, Indices, row_numbers, sampled
 from virality._base._findings import Finding
-from virality._base._spelling import spell
+from virality._base._wording import spell
 from virality._measures._trials import affordable_trials
-from virality._networks._any_network import AnyNetwork, edges_of
+from virality._networks._base_class import AnyNetwork, edges_of
 from virality._networks._network import Network
 from virality._runtime._jobs import LINEAR_THRESHOLD, DrawJob
 from virality._runtime._progress import Progress

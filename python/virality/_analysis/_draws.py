@@ -7,7 +7,7 @@ from statistics import NormalDist
 import numpy as np
 
 from virality._base._arrays import Floats, Indices
-from virality._networks._any_network import AnyNetwork, edges_of
+from virality._networks._base_class import AnyNetwork, edges_of
 from virality._runtime._executor import Work
 from virality._runtime._jobs import DrawJob, Trials
 from virality._runtime._progress import Progress

@@ -10,14 +10,13 @@ import polars as pl
 from virality._base import _options
 from virality._base._arrays import NOBODY, Counts, Flags, Floats, Indices, row_numbers
 from virality._base._findings import Finding, log
-from virality._base._spelling import spell
-from virality._base._text import short_repr, shown
+from virality._base._wording import short_repr, shown, spell
 from virality._errors import InputError, InputWarning, warn
 from virality._measures._cascades import starting_nodes
 from virality._measures._model import Model, is_monotone, model_options
 from virality._measures._paired import BASELINE_ROWS, run_paired, uncertainty
 from virality._measures._unfinished import log_unfinished
-from virality._networks._any_network import edges_of, was_mirrored
+from virality._networks._base_class import edges_of, was_mirrored
 from virality._networks._contacts import (
     AnyNetworkLike,
     Contacts,
@@ -27,7 +26,7 @@ from virality._networks._contacts import (
 from virality._networks._edges import select_edges
 from virality._networks._network import Network
 from virality._networks._nodes import NodeSelection, NodeValue, node_values, select_nodes
-from virality._networks._rows import pair_keys
+from virality._networks._tables._directed_rows import pair_keys
 from virality._runtime._jobs import PairedJob
 from virality.policy import Cut, Policy, Protection
 

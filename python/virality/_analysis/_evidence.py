@@ -7,11 +7,11 @@ import numpy as np
 
 from virality._base._arrays import Flags, Floats, Indices, Singles, row_numbers
 from virality._base._findings import Finding
-from virality._base._spelling import spelling
-from virality._networks._any_network import all_certain, edges_of
+from virality._base._wording import spelling
+from virality._networks._base_class import all_certain, edges_of
 from virality._networks._contacts import Contacts, clock_of, log_of
+from virality._networks._contacts._clock import meetings
 from virality._networks._network import Network, graph_of, observations_of
-from virality._networks._observations import meetings
 
 # From this typical uncertainty on, a ranking says that it rests on few observations.
 _WORTH_SAYING = 0.05

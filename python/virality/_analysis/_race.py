@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from virality._base._arrays import Flags, Indices, largest
 from virality._base._findings import Finding
-from virality._base._spelling import spell
+from virality._base._wording import spell
 from virality._measures._intervals import Estimate
 from virality._measures._running_sums import RunningSums
 

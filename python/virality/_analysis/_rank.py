@@ -14,14 +14,14 @@ from virality._analysis._simulated import Request, Scored, simulated_scores
 from virality._base import _options
 from virality._base._arrays import Indices
 from virality._base._findings import log
-from virality._base._spelling import spell
+from virality._base._wording import spell
 from virality._errors import InputError
 from virality._measures._baselines import diffusion_degree, k_core, out_strength, pagerank
 from virality._measures._centrality import CENTRALITIES, scores_to_rank
 from virality._measures._model import Model, model_options, static_cascade
 from virality._measures._simulate import simulate_spread
 from virality._measures._viral import viral_centrality
-from virality._networks._any_network import AnyNetwork, labels_of
+from virality._networks._base_class import AnyNetwork, labels_of
 from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network
 from virality._networks._network import Network
 from virality._networks._nodes import NodeSelection, node_frame, node_values, select_nodes

@@ -6,7 +6,7 @@ import numpy as np
 
 from virality._base._arrays import Floats
 from virality._base._findings import Finding
-from virality._base._spelling import spell, spelling
+from virality._base._wording import spell, spelling
 from virality._measures._model import Model, is_static_cascade
 from virality._measures._spectral import estimated_eigenvalue
 from virality._networks._contacts import Contacts

@@ -11,13 +11,13 @@ from virality._analysis import _scores
 from virality._base import _options
 from virality._base._arrays import Indices
 from virality._base._published import TOLERANCE
-from virality._base._spelling import spell
+from virality._base._wording import spell
 from virality._errors import InputError
 from virality._measures import _viral
 from virality._measures._baselines import diffusion_degree, k_core, out_strength, pagerank
 from virality._measures._centrality import CENTRALITIES, NEIGHBOUR_COUNTS, centrality
 from virality._measures._spectral import estimated_eigenvalue
-from virality._networks._any_network import AnyNetwork
+from virality._networks._base_class import AnyNetwork
 from virality._networks._network import Network
 from virality._networks._nodes import node_frame
 

@@ -6,7 +6,7 @@ from virality._analysis._reference import STAGES, Reference, Spreads
 from virality._analysis._verdict import MOST_ERROR, MOST_MEAN_ERROR, TOP, MeanError, WrongScore
 from virality._base._arrays import Floats, Indices, largest
 from virality._measures import _viral
-from virality._networks._any_network import label_of
+from virality._networks._base_class import label_of
 from virality._networks._network import graph_of
 from virality._runtime._jobs import ViralJob
 

@@ -7,12 +7,12 @@ import numpy as np
 import polars as pl
 
 from virality._base._arrays import Indices
-from virality._base._text import shown
+from virality._base._wording import shown
 from virality._errors import InputError, InputWarning, warn
-from virality._networks import _columns, _labels
-from virality._networks._any_network import AnyNetwork, label_of, labels_of
-from virality._networks._frames import FrameLike, as_frame, column_of, is_instance
-from virality._networks._table import row_place
+from virality._networks._base_class import AnyNetwork, label_of, labels_of
+from virality._networks._tables import _columns, _labels
+from virality._networks._tables._edge_table import row_place
+from virality._networks._tables._to_polars import FrameLike, as_frame, column_of, is_instance
 
 Scores: TypeAlias = FrameLike | Mapping[Any, float]
 

@@ -14,7 +14,7 @@ from virality._base._arrays import Floats, Indices
 from virality._base._findings import log
 from virality._measures import _simulate, _viral
 from virality._measures._running_sums import RunningSums
-from virality._networks._any_network import edges_of
+from virality._networks._base_class import edges_of
 from virality._networks._contacts import Contacts
 from virality._networks._network import Network
 from virality._runtime._jobs import INDEPENDENT_CASCADE, DrawJob

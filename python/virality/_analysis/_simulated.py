@@ -9,12 +9,12 @@ import polars as pl
 from virality._analysis._race import race
 from virality._base._arrays import Floats, Indices
 from virality._base._findings import Finding, log
-from virality._base._spelling import spell
+from virality._base._wording import spell
 from virality._measures import _simulate
 from virality._measures._intervals import Estimate
 from virality._measures._running_sums import RunningSums
 from virality._measures._unfinished import log_unfinished
-from virality._networks._any_network import AnyNetwork
+from virality._networks._base_class import AnyNetwork
 from virality._runtime._jobs import ModelOptions
 
 # The simulation gets more trials until noise swaps no more than this share of the pairs of nodes,

@@ -8,13 +8,13 @@ import polars as pl
 
 from virality._base import _limits, _options
 from virality._base._arrays import Floats, Indices
-from virality._base._spelling import spell, spelling
+from virality._base._wording import spell, spelling
 from virality._errors import InputError, InputWarning, UnsuitableOptionError, about, warn
 from virality._measures import _intervals
 from virality._measures._cascades import checked_trials
 from virality._measures._model import Model, model_options
 from virality._measures._unfinished import log_unfinished
-from virality._networks._any_network import AnyNetwork, all_certain, check_beta, edges_of
+from virality._networks._base_class import AnyNetwork, all_certain, check_beta, edges_of
 from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network
 from virality._networks._network import Network
 from virality._networks._nodes import (

@@ -10,7 +10,7 @@ import polars as pl
 from virality._analysis._variability import largest_beta, most_variable
 from virality._base import _options
 from virality._base._findings import Finding, log
-from virality._base._spelling import spelling
+from virality._base._wording import spelling
 from virality._errors import InputError
 from virality._measures import _branching
 from virality._measures._model import Model, model_options

@@ -19,11 +19,11 @@ from numpy.typing import NDArray
 from virality._analysis._evidence import SINGLE, are_shares, meetings_of
 from virality._base._arrays import Flags, Floats, Indices, Singles, row_numbers
 from virality._native import ContactLog, assemble
-from virality._networks._any_network import edges_of, from_parts
-from virality._networks._build import Parts
-from virality._networks._build_contacts import ContactParts
+from virality._networks._base_class import edges_of, from_parts
 from virality._networks._contacts import Contacts, clock_of, log_of, log_with_probabilities
+from virality._networks._contacts._from_table import ContactParts
 from virality._networks._network import Network, graph_of, observations_of, with_probabilities
+from virality._networks._network._from_table import Parts
 from virality._runtime._jobs import LINEAR_THRESHOLD, DrawJob
 from virality._runtime._progress import runner
 

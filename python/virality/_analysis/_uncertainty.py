@@ -23,12 +23,11 @@ from virality._base import _limits, _options
 from virality._base._arrays import Floats, largest
 from virality._base._durations import DurationLike
 from virality._base._findings import Finding, log
-from virality._base._spelling import spell, spelling
-from virality._base._text import counted
+from virality._base._wording import counted, spell, spelling
 from virality._errors import InputError
 from virality._measures._model import Model, model_options
 from virality._measures._unfinished import log_unfinished
-from virality._networks._any_network import was_mirrored
+from virality._networks._base_class import was_mirrored
 from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network, clock_of
 from virality._networks._network import Network, observations_of
 from virality._networks._nodes import (

@@ -6,7 +6,7 @@ Each check says whether it `holds`, and its `str` is a clause of the verdict's s
 from dataclasses import dataclass
 from typing import Any, ClassVar, Protocol
 
-from virality._base._text import counted, shown
+from virality._base._wording import counted, shown
 from virality._measures._spectral import SAFE_EIGENVALUE, is_safe
 from virality._measures._viral import EXACT_STEPS
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
-from virality._base._text import shown
+from virality._base._wording import shown
 from virality._errors import InputError
 
 _WAY_OUT = "choose another path"

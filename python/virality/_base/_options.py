@@ -3,16 +3,18 @@
 import math
 import numbers
 import os
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Iterator, Mapping, Sequence, Set
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
 
-from virality._base._spelling import spelling
-from virality._base._text import short_repr
-from virality._errors import InputError
+from virality._base._wording import short_repr, spell, spelling
+from virality._errors import InputError, InputWarning, warn
 
 _LARGEST = 2**53
+_STRICT = ContextVar("virality strict", default=True)
 
 
 def refusal(name: str, wanted: str, value: object) -> InputError:
@@ -106,3 +108,20 @@ def random_seed(seed: object) -> int:
 def is_dictionary(value: object) -> bool:
     """NetworkX's views of its nodes and edges are not, though they are mappings as well as sets."""
     return isinstance(value, Mapping) and not isinstance(value, Set)
+
+
+@contextmanager
+def strictness(strict: object) -> Iterator[None]:
+    """Apply the option `strict`, which says whether evidence of misread input is a refusal."""
+    token = _STRICT.set(flag("strict", strict))
+    try:
+        yield
+    finally:
+        _STRICT.reset(token)
+
+
+def doubt(evidence: str) -> None:
+    """Refuse input for which no option of its own can say that it is meant as it stands."""
+    if _STRICT.get():
+        raise InputError(f"{evidence}; if it is meant as it stands, say {spell('strict', False)}")
+    warn(evidence, InputWarning)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from virality._base._spelling import spelled_by
+from virality._base._wording import spelled_by
 from virality._cli._flags import Flags
 from virality._cli._messages import fail, plain_warnings, printed_findings
 from virality._cli._pipes import closed_pipes_recognised, settle_streams

@@ -5,10 +5,10 @@ from typing import IO
 import polars as pl
 
 from virality._base._csv_text import escaped, quoted, write_rows
-from virality._base._text import HIDDEN, counted, visible
+from virality._base._wording import HIDDEN, counted, visible
 from virality._cli._messages import tell
-from virality._networks._export._types import printed
-from virality._networks._labels import is_text
+from virality._networks._tables._labels import is_text
+from virality._networks._write._types import printed
 
 _ROWS_AT_ONCE = 100_000
 _UNWRITABLE = (pl.List, pl.Array, pl.Struct, pl.Object, pl.Binary, pl.Duration)

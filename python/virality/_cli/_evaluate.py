@@ -7,7 +7,7 @@ import polars as pl
 from typer import Option
 
 from virality._analysis import _evaluate
-from virality._base._text import shown
+from virality._base._wording import shown
 from virality._cli._input import Input
 from virality._cli._messages import tell
 from virality._cli._model import ModelChoice

@@ -2,7 +2,7 @@
 
 import shlex
 
-from virality._base._spelling import Spelling
+from virality._base._wording import Spelling
 
 _SAME_NAME = (
     "source target probability undirected reverse repeats nodes format header separator encoding "

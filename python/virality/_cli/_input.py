@@ -7,14 +7,14 @@ from typing import Annotated, ClassVar, Literal
 import polars as pl
 from typer import Argument, Option
 
-from virality._base._strict import strictness
-from virality._base._text import counted
+from virality._base._options import strictness
+from virality._base._wording import counted
 from virality._cli._messages import tell
 from virality._cli._parsing import given, set_flags, text_option
 from virality._cli._probabilities import Factor, Probabilities
 from virality._cli._timing import Timing
 from virality._errors import InputError
-from virality._networks._any_network import direction, how_read
+from virality._networks._base_class import direction, how_read
 from virality._networks._contacts import Contacts
 from virality._networks._network import Network
 from virality.io import read_contacts, read_network

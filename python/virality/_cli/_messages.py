@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from virality._base._findings import LOGGER
-from virality._base._text import visible
+from virality._base._wording import visible
 from virality._errors import AccuracyWarning, InputWarning
 
 

@@ -2,11 +2,11 @@
 
 import polars as pl
 
-from virality._base._text import shown
+from virality._base._wording import shown
 from virality._cli._csv import as_text
 from virality._errors import InputError
-from virality._networks import _columns
-from virality._networks._any_network import AnyNetwork, labels_of
+from virality._networks._base_class import AnyNetwork, labels_of
+from virality._networks._tables import _columns
 
 
 def find_labels(net: AnyNetwork, words: list[str] | None, flag: str) -> pl.Series | None:

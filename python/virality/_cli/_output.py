@@ -12,14 +12,14 @@ from typing import IO, Annotated, ClassVar
 import polars as pl
 from typer import Option
 
-from virality._base._text import counted
+from virality._base._wording import counted
 from virality._cli import _csv, _terminal, _xlsx
 from virality._cli._files import check_writable, write_whole
 from virality._cli._messages import tell
 from virality._errors import InputError
 from virality._networks._contacts import Contacts
-from virality._networks._export._xml import node_columns
 from virality._networks._network import Network
+from virality._networks._write._xml import node_columns
 
 _TABLES = (".csv", ".tsv", ".parquet", ".json", ".xlsx")
 _NETWORKS = (".gexf", ".graphml")

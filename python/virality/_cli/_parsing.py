@@ -9,8 +9,7 @@ from typing import Any
 from typer import BadParameter, Option
 from typer.core import TyperCommand
 
-from virality._base._spelling import spell
-from virality._base._text import shown
+from virality._base._wording import shown, spell
 from virality._errors import InputError
 
 _FLAG = re.compile(r"--|-[A-Za-z]")

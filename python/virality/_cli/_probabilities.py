@@ -6,10 +6,10 @@ from typing import Annotated, ClassVar, Literal, TypeAlias
 from virality import probability as models
 from virality._base import _options
 from virality._base._published import LOGNORMAL_SCALE, LOGNORMAL_SHAPE
-from virality._base._spelling import spell, spelling
+from virality._base._wording import spell, spelling
 from virality._cli._parsing import numbers, numbers_option, of_last_flag, set_flags, text_option
 from virality._errors import InputError
-from virality._networks._probabilities import Probability
+from virality._networks._tables._probabilities import Probability
 
 Factor: TypeAlias = Literal["beta", "at_rate"]
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from virality._base._text import visible
+from virality._base._wording import visible
 
 _DIGITS = 4
 

@@ -5,11 +5,11 @@ from typing import Annotated, ClassVar, Literal
 
 from typer import Option
 
-from virality._base._text import shown
+from virality._base._wording import shown
 from virality._cli._parsing import set_flags, text_option
 from virality._errors import InputError
-from virality._networks._clock import TimeOptions
 from virality._networks._contacts import Contacts, clock_of
+from virality._networks._contacts._clock import TimeOptions
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,9 @@ from zipfile import ZipFile
 import polars as pl
 
 from virality._base._extras import require
-from virality._base._text import shown
+from virality._base._wording import shown
 from virality._errors import InputError
-from virality._networks._export._types import any_text
+from virality._networks._write._types import any_text
 
 _MAX_ROWS = 1_048_575
 _MAX_COLUMNS = 16_384

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from virality._base import _options
-from virality._base._spelling import spell
+from virality._base._wording import spell
 from virality._errors import InputError, UnsuitableOptionError
 from virality._native import (
     Graph,

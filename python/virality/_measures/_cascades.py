@@ -8,16 +8,15 @@ import numpy as np
 
 from virality._base import _limits, _options
 from virality._base._arrays import NOBODY, Floats, Indices
-from virality._base._spelling import spell
-from virality._base._text import shown
+from virality._base._wording import shown, spell
 from virality._errors import InputError, InputWarning, TooLargeError, warn
 from virality._measures._simulate import DEFAULT_TRIALS
 from virality._measures._unfinished import log_unfinished
 from virality._native import JointPlan
-from virality._networks._any_network import AnyNetwork, edges_of
-from virality._networks._columns import with_node_column
-from virality._networks._frames import as_frame, is_frame
+from virality._networks._base_class import AnyNetwork, edges_of
 from virality._networks._nodes import NodeNumber, NodeSelection, node_numbers, select_nodes
+from virality._networks._tables._columns import with_node_column
+from virality._networks._tables._to_polars import as_frame, is_frame
 from virality._runtime._executor import Work
 from virality._runtime._jobs import JointJob, ModelOptions, Trials
 from virality._runtime._progress import Progress

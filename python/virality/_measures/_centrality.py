@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from virality._base import _options
-from virality._base._spelling import spell
+from virality._base._wording import spell
 from virality._errors import AccuracyWarning, InputError, warn
 from virality._native import Graph, degree, eigenvector, h_index, k_shell, katz, non_backtracking
 from virality._networks._network import Network, NetworkLike, as_network, graph_of

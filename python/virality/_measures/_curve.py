@@ -5,13 +5,12 @@ import polars as pl
 
 from virality._base import _options
 from virality._base._arrays import Indices
-from virality._base._spelling import spell
-from virality._base._text import shown
+from virality._base._wording import shown, spell
 from virality._errors import InputError
 from virality._measures._model import Model, model_options
 from virality._measures._paired import run_paired, uncertainty
 from virality._measures._unfinished import log_unfinished
-from virality._networks._any_network import AnyNetwork, label_of
+from virality._networks._base_class import AnyNetwork, label_of
 from virality._networks._contacts import AnyNetworkLike, as_any_network
 from virality._networks._nodes import (
     NodeSelection,

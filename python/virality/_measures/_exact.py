@@ -3,11 +3,11 @@
 import polars as pl
 
 from virality._base import _options
-from virality._base._spelling import spell
+from virality._base._wording import spell
 from virality._errors import InputError
 from virality._measures._model import Model, static_cascade
 from virality._native import ExactPlan
-from virality._networks._any_network import label_of
+from virality._networks._base_class import label_of
 from virality._networks._network import NetworkLike, graph_of
 from virality._networks._nodes import (
     NodeSelection,

@@ -8,7 +8,7 @@ import polars as pl
 from virality._base import _options
 from virality._base._arrays import NOBODY, Arrivals, Indices
 from virality._base._durations import DurationLike
-from virality._base._spelling import spell, spelling
+from virality._base._wording import spell, spelling
 from virality._errors import AccuracyWarning, InputError, warn
 from virality._measures import _intervals
 from virality._measures._cascades import (
@@ -21,7 +21,7 @@ from virality._measures._cascades import (
 from virality._measures._model import Model, model_options, static_cascade
 from virality._measures._viral import WIDEST_GAP, Scores, eigenvalue_doubts
 from virality._native import ViralPlan
-from virality._networks._any_network import label_of
+from virality._networks._base_class import label_of
 from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network, clock_of
 from virality._networks._network import Network, graph_of
 from virality._networks._nodes import (

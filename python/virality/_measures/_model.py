@@ -6,14 +6,12 @@ import numpy as np
 
 from virality._base import _options
 from virality._base._durations import duration
-from virality._base._rates import HIGHEST_RATE, check_lowered
-from virality._base._spelling import spell, spelling
-from virality._base._text import shown
+from virality._base._wording import shown, spell, spelling
 from virality._errors import InputError, InputWarning, warn
 from virality._native import ContactLog
-from virality._networks._any_network import label_of
-from virality._networks._clock import Clock
+from virality._networks._base_class import HIGHEST_RATE, check_lowered, label_of
 from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network, clock_of
+from virality._networks._contacts._clock import Clock
 from virality._networks._network import Network, graph_of
 from virality._runtime._jobs import INDEPENDENT_CASCADE, LINEAR_THRESHOLD, ModelOptions
 from virality.models import SIR, IndependentCascade, LinearThreshold

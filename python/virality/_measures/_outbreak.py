@@ -5,7 +5,7 @@ import polars as pl
 
 from virality._base import _options
 from virality._base._arrays import Floats
-from virality._base._spelling import spell
+from virality._base._wording import spell
 from virality._measures import _intervals
 from virality._measures._cascades import Cascades, add_up, checked_trials, row_limit, starting_nodes
 from virality._measures._model import Model, model_options

@@ -7,7 +7,7 @@ import numpy as np
 from virality._base._arrays import NOBODY, Flags, Floats, Indices
 from virality._measures import _intervals
 from virality._measures._simulate import DEFAULT_TRIALS
-from virality._networks._any_network import AnyNetwork, edges_of
+from virality._networks._base_class import AnyNetwork, edges_of
 from virality._runtime._executor import Work
 from virality._runtime._jobs import JointJob, PairedJob, Trials
 from virality._runtime._progress import Progress, runner

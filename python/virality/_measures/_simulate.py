@@ -7,13 +7,13 @@ import polars as pl
 
 from virality._base import _options
 from virality._base._arrays import Floats
-from virality._base._spelling import spell
+from virality._base._wording import spell
 from virality._errors import AccuracyWarning, InputError, UnsuitableOptionError, warn
 from virality._measures._model import Model, model_options
 from virality._measures._running_sums import RunningSums
 from virality._measures._unfinished import log_unfinished
 from virality._native import SimulationPlan
-from virality._networks._any_network import AnyNetwork, edges_of, label_of
+from virality._networks._base_class import AnyNetwork, edges_of, label_of
 from virality._networks._contacts import AnyNetworkLike, as_any_network
 from virality._networks._nodes import (
     NodeSelection,

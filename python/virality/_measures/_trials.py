@@ -1,7 +1,7 @@
 """How many trials to simulate where the user has not said."""
 
 from virality._measures._simulate import DEFAULT_TRIALS
-from virality._networks._any_network import AnyNetwork, edges_of
+from virality._networks._base_class import AnyNetwork, edges_of
 from virality._networks._contacts import Contacts
 from virality._runtime._jobs import INDEPENDENT_CASCADE, ModelOptions
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from virality._base._arrays import NOBODY, Floats, Indices
 from virality._base._findings import Finding, is_brief, log
-from virality._base._spelling import spell
-from virality._networks._any_network import AnyNetwork, edges_of
+from virality._base._wording import spell
+from virality._networks._base_class import AnyNetwork, edges_of
 from virality._networks._contacts import Contacts, clock_of
 from virality._runtime._jobs import JointJob, ModelOptions
 from virality._runtime._progress import runner

@@ -7,13 +7,12 @@ import polars as pl
 
 from virality._base import _options
 from virality._base._arrays import Flags, Floats, Indices, largest
-from virality._base._spelling import spell, spelling
-from virality._base._text import shown
+from virality._base._wording import shown, spell, spelling
 from virality._errors import AccuracyWarning, InputError, warn
 from virality._measures._model import Model, static_cascade
 from virality._measures._spectral import SAFE_EIGENVALUE, unsafe_eigenvalue
 from virality._native import ViralPlan
-from virality._networks._any_network import label_of
+from virality._networks._base_class import label_of
 from virality._networks._network import Network, NetworkLike, graph_of
 from virality._networks._nodes import (
     NodeSelection,

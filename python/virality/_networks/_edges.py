@@ -7,17 +7,16 @@ import numpy as np
 import polars as pl
 
 from virality._base._arrays import Flags, Floats, Indices, row_numbers
-from virality._base._spelling import spell
-from virality._base._text import shown
+from virality._base._wording import shown, spell
 from virality._errors import InputError
-from virality._networks import _columns, _labels
-from virality._networks._any_network import AnyNetwork, direction, edges_of, label_of, labels_of
-from virality._networks._frames import FrameLike, as_frame, is_frame
-from virality._networks._labels import shown_pair
+from virality._networks._base_class import AnyNetwork, direction, edges_of, label_of, labels_of
 from virality._networks._nodes import NodeSelection, positions, select_nodes
-from virality._networks._rows import of_frame, pair_keys
-from virality._networks._table import Note, notes_frame, row_place
-from virality._networks._times import as_times
+from virality._networks._tables import _columns, _labels
+from virality._networks._tables._directed_rows import of_frame, pair_keys
+from virality._networks._tables._edge_table import Note, notes_frame, row_place
+from virality._networks._tables._labels import shown_pair
+from virality._networks._tables._times import as_times
+from virality._networks._tables._to_polars import FrameLike, as_frame, is_frame
 
 EdgeSelection: TypeAlias = FrameLike | pl.Expr | Iterable[tuple[Any, Any]]
 

@@ -10,13 +10,12 @@ import polars as pl
 
 from virality._base import _options
 from virality._base._arrays import Floats, Indices
-from virality._base._spelling import spell
-from virality._base._text import shown
+from virality._base._wording import shown, spell
 from virality._errors import InputError
-from virality._networks import _columns, _labels
-from virality._networks._any_network import AnyNetwork, label_of, labels_of
-from virality._networks._frames import FrameLike, as_frame, is_frame
-from virality._networks._rows import of_frame
+from virality._networks._base_class import AnyNetwork, label_of, labels_of
+from virality._networks._tables import _columns, _labels
+from virality._networks._tables._directed_rows import of_frame
+from virality._networks._tables._to_polars import FrameLike, as_frame, is_frame
 
 NodeSelection: TypeAlias = Iterable[Any] | FrameLike | pl.Expr | str | int | float
 NodeValue: TypeAlias = str | pl.Expr

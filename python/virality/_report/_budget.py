@@ -13,7 +13,7 @@ import polars as pl
 from virality._base._arrays import Floats, row_numbers
 from virality._measures._outbreak import risk
 from virality._measures._simulate import DEFAULT_TRIALS
-from virality._networks._any_network import edges_of
+from virality._networks._base_class import edges_of
 from virality._networks._contacts import Contacts
 from virality._networks._network import Network
 from virality._runtime._jobs import ModelOptions

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from virality._base._spelling import spell
+from virality._base._wording import spell
 from virality._errors import InputError
-from virality._networks._any_network import AnyNetwork, labels_of
+from virality._networks._base_class import AnyNetwork, labels_of
 from virality._networks._nodes import node_attribute
 
 # The largest groups get a colour each, and a few more get a row in the tables.

@@ -10,8 +10,7 @@ import jinja2
 from markupsafe import Markup, escape
 
 from virality._base._findings import Finding
-from virality._base._spelling import spell
-from virality._base._text import counted
+from virality._base._wording import counted, spell
 from virality._measures._model import checked_model
 from virality._native import VERSION
 from virality._report import _figures, _groups, _wording

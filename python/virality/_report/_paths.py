@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from virality._base._text import shown
+from virality._base._wording import shown
 
 # Both count on every system, and `repr` doubles a backslash.
 _SEPARATOR = r"[\\/]+"

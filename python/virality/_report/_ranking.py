@@ -11,7 +11,7 @@ from virality._analysis._rank import rank
 from virality._analysis._uncertainty import rank_uncertainty
 from virality._base._arrays import largest
 from virality._errors import InputError
-from virality._networks._any_network import labels_of
+from virality._networks._base_class import labels_of
 from virality._networks._contacts import Contacts
 from virality._networks._network import observations_of
 from virality._report._budget import FEWEST_TRIALS, rounded_down

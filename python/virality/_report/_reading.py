@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from virality._networks._any_network import Direction, direction, edges_of, how_read
-from virality._networks._clock import Clock
+from virality._networks._base_class import Direction, direction, edges_of, how_read
 from virality._networks._contacts import Contacts, clock_of
+from virality._networks._contacts._clock import Clock
 from virality._networks._network import Network
 
 

@@ -14,7 +14,7 @@ from virality._base._durations import DurationLike
 from virality._base._extras import require
 from virality._base._files import check_writable, given_path, write_whole
 from virality._base._findings import brief
-from virality._base._text import shown
+from virality._base._wording import shown
 from virality._errors import InputError
 from virality._measures._model import Model
 from virality._networks._contacts import AnyNetworkLike

@@ -8,7 +8,7 @@ import polars as pl
 from virality._analysis._sweep import sweep
 from virality._errors import InputError
 from virality._measures._outbreak import risk
-from virality._networks._any_network import edges_of
+from virality._networks._base_class import edges_of
 from virality._report._outbreaks import random_trials
 from virality._report._ranking import Ranking, splits_a_tie
 from virality._report._study import Study

@@ -4,7 +4,7 @@ import math
 import re
 
 from virality._base._durations import duration, unit_seconds
-from virality._base._text import visible
+from virality._base._wording import visible
 
 LONGEST_LABEL = 60
 # What neither UTF-8 nor XML can hold. A file name may bring it.

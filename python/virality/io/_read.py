@@ -10,20 +10,20 @@ import polars as pl
 
 from virality._base._durations import DurationLike
 from virality._base._files import path_name
-from virality._base._strict import strictness
-from virality._base._text import shown
+from virality._base._options import strictness
+from virality._base._wording import shown
 from virality._errors import InputError, about
-from virality._networks._any_network import from_parts
-from virality._networks._build import build, listed_nodes, node_table
-from virality._networks._build_contacts import build_contacts
-from virality._networks._clock import TimeOptions
-from virality._networks._columns import with_role
+from virality._networks._base_class import from_parts
 from virality._networks._contacts import Begin, Contacts, Ties
-from virality._networks._interactions import interaction_network, posting_accounts
+from virality._networks._contacts._clock import TimeOptions
+from virality._networks._contacts._from_table import build_contacts
 from virality._networks._network import Missing, Network, Repeats, Split
-from virality._networks._observations import ObservationsLike
-from virality._networks._probabilities import Probability
-from virality._networks._table import RowOptions, Table
+from virality._networks._network._from_table import ObservationsLike, build
+from virality._networks._network._interactions import interaction_network, posting_accounts
+from virality._networks._tables._columns import with_role
+from virality._networks._tables._edge_table import RowOptions, Table
+from virality._networks._tables._probabilities import Probability
+from virality._networks._tables._table_to_rows import listed_nodes, node_table
 from virality._runtime import _fork
 from virality.io._request import Request
 

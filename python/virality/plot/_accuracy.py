@@ -11,15 +11,15 @@ from virality._analysis import _scores
 from virality._base import _options
 from virality._base._arrays import Floats, largest
 from virality._base._extras import require
-from virality._base._text import visible
+from virality._base._wording import visible
 from virality._errors import InputError
 from virality._measures._simulate import simulate_spread
 from virality._measures._spectral import SAFE_EIGENVALUE
 from virality._measures._viral import viral_centrality
-from virality._networks._any_network import labels_of
-from virality._networks._frames import FrameLike, as_frame
+from virality._networks._base_class import labels_of
 from virality._networks._network import NetworkLike, as_network
 from virality._networks._nodes import NodeSelection, select_nodes
+from virality._networks._tables._to_polars import FrameLike, as_frame
 from virality.plot._style import BLUE, GREY, ORANGE, PLAIN, axes, short_label
 
 if TYPE_CHECKING:

@@ -8,9 +8,9 @@ import numpy as np
 import polars as pl
 
 from virality._base import _options
-from virality._base._spelling import spell
+from virality._base._wording import spell
 from virality._errors import InputError
-from virality._networks._frames import FrameLike
+from virality._networks._tables._to_polars import FrameLike
 from virality.plot._style import BLUE, GREY, PLAIN, axes, in_points, short_label, small_font
 from virality.plot._tables import Result
 

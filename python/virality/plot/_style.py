@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, cast
 
 from virality._base._extras import require
-from virality._base._text import visible
+from virality._base._wording import visible
 from virality._errors import InputError
 
 if TYPE_CHECKING:

@@ -10,12 +10,11 @@ import polars as pl
 from virality._base import _options
 from virality._base._arrays import Floats
 from virality._base._extras import require
-from virality._base._spelling import spell
-from virality._base._text import shown
+from virality._base._wording import shown, spell
 from virality._errors import InputError
-from virality._networks import _columns, _labels
-from virality._networks._frames import FrameLike, first_line
 from virality._networks._nodes import NodeSelection, given_labels
+from virality._networks._tables import _columns, _labels
+from virality._networks._tables._to_polars import FrameLike, first_line
 from virality.plot._style import GREY, axes, legend_beside, line_style, short_label
 from virality.plot._tables import Result
 from virality.plot._thresholds import mark_thresholds, read_thresholds

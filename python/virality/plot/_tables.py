@@ -4,12 +4,11 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from virality._base._spelling import spelling
-from virality._base._text import shown
+from virality._base._wording import shown, spelling
 from virality._errors import InputError
-from virality._networks import _columns
-from virality._networks._frames import as_frame, is_frame
-from virality._networks._table import row_place
+from virality._networks._tables import _columns
+from virality._networks._tables._edge_table import row_place
+from virality._networks._tables._to_polars import as_frame, is_frame
 
 
 class Result:

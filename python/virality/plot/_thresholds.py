@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from virality._base import _options
 from virality._base._extras import require
-from virality._base._spelling import spell
+from virality._base._wording import spell
 from virality._errors import InputError
-from virality._networks._frames import is_frame
+from virality._networks._tables._to_polars import is_frame
 from virality.plot._style import GREY, PLAIN, in_points, short_label, small_font
 from virality.plot._tables import Result
 

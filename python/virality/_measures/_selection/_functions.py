@@ -9,7 +9,7 @@ import polars as pl
 from virality._base import _options
 from virality._base._arrays import Floats
 from virality._base._findings import log
-from virality._base._spelling import spell
+from virality._base._wording import spell
 from virality._errors import InputError
 from virality._measures._cascades import acceptance, starting_nodes
 from virality._measures._model import Model

@@ -9,11 +9,11 @@ import numpy as np
 from virality._base import _limits, _options
 from virality._base._arrays import Floats, Indices
 from virality._base._findings import Finding
-from virality._base._spelling import spell
+from virality._base._wording import spell
 from virality._errors import InputError
 from virality._measures._model import model_options
 from virality._native import Runner, Selection
-from virality._networks._any_network import edges_of
+from virality._networks._base_class import edges_of
 from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network
 from virality._networks._network import Network
 from virality._networks._nodes import NodeSelection, NodeValue, node_values, select_nodes

@@ -8,7 +8,7 @@ import polars as pl
 
 from virality._base._arrays import Floats, Indices
 from virality._base._findings import Finding, log, wants_costly_findings
-from virality._base._text import counted
+from virality._base._wording import counted
 from virality._measures._model import is_monotone
 from virality._measures._paired import Effort, Outcomes, run_paired, uncertainty
 from virality._measures._selection._question import Question

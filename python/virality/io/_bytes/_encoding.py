@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from typing import IO
 
-from virality._base._spelling import spell
+from virality._base._wording import spell
 from virality._errors import InputError
 from virality.io._bytes._source import chunks, head, spooled
 from virality.io._request import check_encoding

@@ -13,9 +13,9 @@ from typing import IO, Any
 from xopen import xopen
 
 from virality._base._limits import check_limit
-from virality._base._text import shown
+from virality._base._wording import shown
 from virality._errors import InputError
-from virality._networks._frames import first_line
+from virality._networks._tables._to_polars import first_line
 
 CHUNK = 4 * 2**20
 _ANY_EXPANSION_BELOW = 256 * 2**20

@@ -14,12 +14,11 @@ from typing import IO, Any
 import numpy as np
 
 from virality._base._limits import check_limit, limit
-from virality._base._spelling import spell
-from virality._base._text import shown
+from virality._base._wording import shown, spell
 from virality._errors import InputError
-from virality._networks._convert import matrix_table
-from virality._networks._frames import first_line
-from virality._networks._table import Note, Table
+from virality._networks._network._convert import matrix_table
+from virality._networks._tables._edge_table import Note, Table
+from virality._networks._tables._to_polars import first_line
 from virality.io._bytes._source import document
 from virality.io._request import Request
 

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import polars as pl
 
-from virality._networks._frames import check_attributes, column_of, records_frame
+from virality._networks._tables._to_polars import check_attributes, column_of, records_frame
 
 BATCH = 20_000
 

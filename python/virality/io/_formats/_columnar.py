@@ -7,10 +7,10 @@ from typing import IO
 import polars as pl
 
 from virality._errors import InputError
-from virality._networks._export._tables import NODES_KEY
-from virality._networks._export._types import INSTRUCTION
-from virality._networks._frames import first_line
-from virality._networks._table import Table
+from virality._networks._tables._edge_table import Table
+from virality._networks._tables._to_polars import first_line
+from virality._networks._write._csv_parquet import NODES_KEY
+from virality._networks._write._types import INSTRUCTION
 from virality.io._bytes._source import head, size
 from virality.io._formats._written import as_written
 from virality.io._request import Request

@@ -6,9 +6,9 @@ import zipfile
 from contextlib import ExitStack
 from dataclasses import replace
 
-from virality._base._spelling import spell
+from virality._base._wording import spell
 from virality._errors import InputError
-from virality._networks._table import Table
+from virality._networks._tables._edge_table import Table
 from virality.io._bytes._encoding import as_utf8
 from virality.io._bytes._source import are_arrays, head, opened
 from virality.io._request import Request

@@ -6,12 +6,12 @@ from typing import Any
 
 import polars as pl
 
-from virality._base._text import shown
+from virality._base._wording import shown
 from virality._errors import InputError
-from virality._networks._frames import distinct_names
-from virality._networks._labels import as_labels, blank, check_distinct
-from virality._networks._table import TIME_MERGED, Note, Place, Table
-from virality._networks._undirected import state_direction
+from virality._networks._tables._edge_table import TIME_MERGED, Note, Place, Table
+from virality._networks._tables._labels import as_labels, blank, check_distinct
+from virality._networks._tables._to_polars import distinct_names
+from virality._networks._tables._undirected import state_direction
 from virality.io._formats._batches import RecordColumns
 from virality.io._tabular._cells import as_values
 

@@ -8,13 +8,12 @@ from typing import IO, Any
 import polars as pl
 
 from virality._base._extras import require
-from virality._base._spelling import spell
-from virality._base._text import shown
+from virality._base._wording import shown, spell
 from virality._errors import InputError
-from virality._networks._frames import first_line
-from virality._networks._labels import reconciled
-from virality._networks._table import Note, Table
-from virality._networks._undirected import state_direction
+from virality._networks._tables._edge_table import Note, Table
+from virality._networks._tables._labels import reconciled
+from virality._networks._tables._to_polars import first_line
+from virality._networks._tables._undirected import state_direction
 from virality.io._bytes._source import document
 from virality.io._request import Request
 from virality.io._tabular._grid import SAMPLE_ROWS, Body, Row

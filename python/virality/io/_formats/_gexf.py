@@ -5,11 +5,10 @@ from xml.etree.ElementTree import Element
 
 import polars as pl
 
-from virality._base._spelling import spelling
-from virality._base._text import shown
+from virality._base._wording import shown, spelling
 from virality._errors import InputError, InputWarning, warn
-from virality._networks._export._types import stated_types
-from virality._networks._table import Table
+from virality._networks._tables._edge_table import Table
+from virality._networks._write._types import stated_types
 from virality.io._formats._document import Records
 from virality.io._formats._written import TYPES_TAG, record_key, typed_table
 from virality.io._formats._xml import elements

@@ -4,8 +4,8 @@ from typing import IO, Any
 from xml.etree.ElementTree import Element
 
 from virality._errors import InputError
-from virality._networks._export._types import stated_types
-from virality._networks._table import Table
+from virality._networks._tables._edge_table import Table
+from virality._networks._write._types import stated_types
 from virality.io._formats._document import Records
 from virality.io._formats._written import TYPES_TAG, record_key, typed_table
 from virality.io._formats._xml import elements

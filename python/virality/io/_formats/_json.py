@@ -7,11 +7,11 @@ from typing import IO, Any
 import numpy as np
 import polars as pl
 
-from virality._base._text import shown
+from virality._base._wording import shown
 from virality._errors import InputError
-from virality._networks._columns import ROLES, matching, with_role
-from virality._networks._table import Table
-from virality._networks._undirected import state_direction
+from virality._networks._tables._columns import ROLES, matching, with_role
+from virality._networks._tables._edge_table import Table
+from virality._networks._tables._undirected import state_direction
 from virality.io._bytes._source import document
 from virality.io._formats._batches import RecordColumns, batched, long_column
 from virality.io._formats._json_values import ARRAY, OBJECT, first_of, parsed

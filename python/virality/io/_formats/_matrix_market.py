@@ -5,10 +5,10 @@ from typing import IO
 import numpy as np
 import polars as pl
 
-from virality._base._text import shown
+from virality._base._wording import shown
 from virality._errors import InputError
-from virality._networks._table import Table
-from virality._networks._undirected import state_direction
+from virality._networks._tables._edge_table import Table
+from virality._networks._tables._undirected import state_direction
 from virality.io._request import Request
 from virality.io._tabular._cells import MISSING, as_values, is_whole, numbered_nodes
 from virality.io._tabular._delimited import TextGrid, first_lines

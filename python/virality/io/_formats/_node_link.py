@@ -6,13 +6,13 @@ from typing import Any
 
 import polars as pl
 
-from virality._base._strict import doubt
-from virality._base._text import shown
+from virality._base._options import doubt
+from virality._base._wording import shown
 from virality._errors import InputError
-from virality._networks._columns import ROLES, matching, with_role
-from virality._networks._labels import distinct, plain_integers
-from virality._networks._table import Table
-from virality._networks._undirected import means_undirected
+from virality._networks._tables._columns import ROLES, matching, with_role
+from virality._networks._tables._edge_table import Table
+from virality._networks._tables._labels import distinct, plain_integers
+from virality._networks._tables._undirected import means_undirected
 from virality.io._formats._batches import RecordColumns, batched
 from virality.io._formats._document import Document
 from virality.io._formats._json_values import ARRAY, OBJECT

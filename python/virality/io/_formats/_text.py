@@ -2,9 +2,9 @@
 
 from typing import IO
 
-from virality._base._text import shown
-from virality._networks._export._tables import OWN_CSV
-from virality._networks._table import Table
+from virality._base._wording import shown
+from virality._networks._tables._edge_table import Table
+from virality._networks._write._csv_parquet import OWN_CSV
 from virality.io._formats._written import own_csv
 from virality.io._request import Request
 from virality.io._tabular._delimited import TextGrid, first_lines

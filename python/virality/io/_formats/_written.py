@@ -4,11 +4,11 @@ from typing import Any
 
 import polars as pl
 
-from virality._networks._export._edges import OBSERVATIONS, SHARED
-from virality._networks._export._tables import from_bare
-from virality._networks._export._types import INSTRUCTION, from_text
-from virality._networks._frames import distinct_names
-from virality._networks._table import Observations, Table
+from virality._networks._tables._edge_table import Observations, Table
+from virality._networks._tables._to_polars import distinct_names
+from virality._networks._write._csv_parquet import from_bare
+from virality._networks._write._edges import OBSERVATIONS, SHARED
+from virality._networks._write._types import INSTRUCTION, from_text
 from virality.io._formats._document import Document
 from virality.io._tabular._grid import Grid
 

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 from xml.parsers import expat
 
 from virality._base._limits import check_limit, limit
-from virality._base._text import shown
+from virality._base._wording import shown
 from virality._errors import InputError
 from virality.io._bytes._source import check_document, chunks
 

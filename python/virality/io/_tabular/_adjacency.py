@@ -7,14 +7,13 @@ import numpy as np
 import polars as pl
 
 from virality._base._limits import check_limit
-from virality._base._spelling import spell
-from virality._base._strict import doubt
-from virality._base._text import shown
+from virality._base._options import doubt
+from virality._base._wording import shown, spell
 from virality._errors import InputError
-from virality._networks._columns import positional
-from virality._networks._labels import as_labels
-from virality._networks._table import Note, Table
-from virality._networks._undirected import state_direction
+from virality._networks._tables._columns import positional
+from virality._networks._tables._edge_table import Note, Table
+from virality._networks._tables._labels import as_labels
+from virality._networks._tables._undirected import state_direction
 from virality.io._request import Request
 from virality.io._tabular._cells import MISSING, as_values, is_fraction, is_number
 from virality.io._tabular._doubts import check_margins

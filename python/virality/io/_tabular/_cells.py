@@ -9,11 +9,11 @@ import numpy as np
 import polars as pl
 
 from virality._base._limits import check_limit
-from virality._base._text import shown
+from virality._base._wording import shown
 from virality._errors import InputError
-from virality._networks._frames import records_frame
-from virality._networks._labels import plain_integers
-from virality._networks._table import Place
+from virality._networks._tables._edge_table import Place
+from virality._networks._tables._labels import plain_integers
+from virality._networks._tables._to_polars import records_frame
 
 MISSING = ("na", "n/a", "#n/a", "<na>", "nan", "null", "none", "-", "\\n")
 

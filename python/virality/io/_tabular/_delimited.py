@@ -10,10 +10,10 @@ import polars as pl
 
 from virality._base._csv_text import unescaped
 from virality._base._limits import check_limit, limit
-from virality._base._spelling import spell
+from virality._base._wording import spell
 from virality._errors import InputError, UnsuitableOptionError
 from virality._native import TextBlock, split_columns, split_rows
-from virality._networks._table import Note
+from virality._networks._tables._edge_table import Note
 from virality._runtime._progress import runner
 from virality.io._bytes._source import CHUNK
 from virality.io._tabular._grid import SAMPLE_ROWS, Body, Row

@@ -4,11 +4,10 @@ import re
 
 import polars as pl
 
-from virality._base._spelling import spell
-from virality._base._strict import doubt
-from virality._base._text import shown
+from virality._base._options import doubt
+from virality._base._wording import shown, spell
 from virality._errors import InputError
-from virality._networks._ends import TOTAL
+from virality._networks._tables._ends import TOTAL
 from virality.io._request import Request
 from virality.io._tabular._cells import MISSING, has_decimals, is_fraction, is_number, maybe_grouped
 from virality.io._tabular._grid import Body, Grid, Row

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import polars as pl
 
-from virality._networks._table import Note, Place
+from virality._networks._tables._edge_table import Note, Place
 
 SAMPLE_ROWS = 1000
 

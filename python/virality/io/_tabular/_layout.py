@@ -5,10 +5,9 @@ from collections import Counter
 from dataclasses import dataclass, field
 from itertools import takewhile
 
-from virality._base._spelling import spell
-from virality._base._text import shown
+from virality._base._wording import shown, spell
 from virality._errors import InputError
-from virality._networks._columns import with_role
+from virality._networks._tables._columns import with_role
 from virality.io._request import Request
 from virality.io._tabular._cells import MISSING, is_number, is_whole
 from virality.io._tabular._grid import SAMPLE_ROWS, Grid, Row

@@ -6,14 +6,14 @@ from contextlib import suppress
 import polars as pl
 
 from virality._base._limits import check_limit
-from virality._base._strict import doubt
+from virality._base._options import doubt
 from virality._errors import InputError
-from virality._networks import _columns
-from virality._networks._build_contacts import find_times
-from virality._networks._contents import holds_times
-from virality._networks._frames import distinct_names
-from virality._networks._labels import as_labels
-from virality._networks._table import Note, Table
+from virality._networks._contacts._from_table import find_times
+from virality._networks._tables import _columns
+from virality._networks._tables._columns import holds_times
+from virality._networks._tables._edge_table import Note, Table
+from virality._networks._tables._labels import as_labels
+from virality._networks._tables._to_polars import distinct_names
 from virality.io._request import Request
 from virality.io._tabular import _claims, _doubts
 from virality.io._tabular._adjacency import read_matrix

@@ -5,8 +5,7 @@ from collections import Counter
 from itertools import accumulate
 from typing import NamedTuple
 
-from virality._base._spelling import spell
-from virality._base._text import shown
+from virality._base._wording import shown, spell
 from virality._errors import InputError
 from virality.io._request import Request
 from virality.io._tabular._cells import is_fraction, is_number

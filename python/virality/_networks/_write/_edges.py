@@ -7,7 +7,7 @@ import polars as pl
 
 from virality._base._arrays import row_numbers
 from virality._native import Graph
-from virality._networks._table import Observations
+from virality._networks._tables._edge_table import Observations
 
 OBSERVATIONS = "observations"
 SHARED = "observations_shared"

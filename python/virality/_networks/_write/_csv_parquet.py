@@ -17,12 +17,12 @@ import polars as pl
 from virality._base._arrays import linked
 from virality._base._csv_text import escaped, quoted, write_rows
 from virality._base._files import check_writable, write_whole
-from virality._base._text import shown
+from virality._base._wording import shown
 from virality._errors import InputError
-from virality._networks._export._edges import labelled, pieces
-from virality._networks._export._types import INSTRUCTION, any_text, from_text, printed
-from virality._networks._frames import first_line
-from virality._networks._labels import is_text
+from virality._networks._tables._labels import is_text
+from virality._networks._tables._to_polars import first_line
+from virality._networks._write._edges import labelled, pieces
+from virality._networks._write._types import INSTRUCTION, any_text, from_text, printed
 
 NODES_KEY = f"{INSTRUCTION}.nodes"
 _OWN_NODES = rb'"node"(\r?\n|,[^"]|,"([\s#%]|\xef\xbb\xbf|[^"]*(""|[,;|\t\r\n]|[\s\x85]")))'

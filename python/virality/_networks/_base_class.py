@@ -1,6 +1,7 @@
 """What a static network and a log of contacts have in common: nodes, notes, scaling, pickling."""
 
 import io
+from collections.abc import Callable
 from typing import Any, Literal, NamedTuple, NoReturn, Self, TypeAlias, TypeVar
 
 import numpy as np
@@ -8,17 +9,22 @@ import polars as pl
 
 from virality._base import _options
 from virality._base._arrays import Floats
-from virality._base._rates import BELOW_1, check_lowered
-from virality._base._spelling import spell, spelling
-from virality._base._text import shown
+from virality._base._wording import shown, spell, spelling
 from virality._errors import InputError
 from virality._native import ContactLog, Graph
-from virality._networks._labels import shown_pair
-from virality._networks._table import MIXED
+from virality._networks._tables._edge_table import MIXED
+from virality._networks._tables._labels import shown_pair
 from virality._runtime import _fork
 
 Stored: TypeAlias = list[tuple[str, bytes | list[Any]]]
 """Each column by name: an Arrow IPC file, or a list if it holds Python objects."""
+
+BELOW_1 = float(np.nextafter(1, 0))
+"""The probability of every finite rate from `HIGHEST_RATE` on. Only certainty has that of 1."""
+HIGHEST_RATE = float(-np.log1p(-BELOW_1))
+
+# The probability that such an edge is left with may be this far below the right one.
+_MOST_ERROR = 0.05
 
 
 class AnyNetwork:
@@ -154,6 +160,19 @@ def check_beta(net: AnyNetwork, old: Floats, beta: float, by_rate: str) -> None:
             f"{spell('beta', beta)} takes the probability of {net._pair(int(old.argmax()))} "
             f"from {largest:g} to {largest * beta:g}, above 1; beta can be at most "
             f"{1 / largest!r}, and {by_rate} multiplies the rates, which have no limit"
+        )
+
+
+def check_lowered(probabilities: Callable[[], Floats], escape: float, what: str) -> None:
+    """Refuse `what`, under which an edge of the highest rate fails with the probability `escape`.
+
+    The real rate of that edge may be any higher one, which would fail less often.
+    """
+    if escape > _MOST_ERROR and (count := np.count_nonzero(probabilities() == BELOW_1)):
+        raise InputError(
+            f"{what} needs the rate of every edge, but in {count:,} of them it is above "
+            f"{HIGHEST_RATE:.1f}, which a probability cannot hold; build the network with a lower "
+            "rate or probability for each contact, and raise the factor or the period to match"
         )
 
 

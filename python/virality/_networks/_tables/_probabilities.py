@@ -10,12 +10,11 @@ import polars as pl
 
 from virality._base import _options
 from virality._base._arrays import Floats
-from virality._base._spelling import spell, spelling
-from virality._base._text import shown
+from virality._base._wording import shown, spell, spelling
 from virality._errors import InputError, InputWarning, warn
-from virality._networks import _columns
-from virality._networks._contents import looks_like_time
-from virality._networks._rows import Rows, computed
+from virality._networks._tables import _columns
+from virality._networks._tables._columns import looks_like_time
+from virality._networks._tables._directed_rows import Rows, computed
 
 
 @dataclass(frozen=True, repr=False)

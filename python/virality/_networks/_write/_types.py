@@ -10,9 +10,9 @@ from typing import Any
 
 import polars as pl
 
-from virality._base._text import shown
+from virality._base._wording import shown
 from virality._errors import InputError
-from virality._networks._frames import first_line
+from virality._networks._tables._to_polars import first_line
 
 INSTRUCTION = "virality"
 

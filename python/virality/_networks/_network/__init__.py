@@ -9,20 +9,26 @@ import numpy as np
 import polars as pl
 
 from virality._base._arrays import Floats, row_numbers
-from virality._base._spelling import spelling
-from virality._base._strict import strictness
+from virality._base._options import strictness
+from virality._base._wording import spelling
 from virality._errors import InputError
 from virality._native import Graph, assemble
-from virality._networks import _convert
-from virality._networks._any_network import AnyNetwork, check_format, from_parts, restored, stored
-from virality._networks._build import Parts, build
+from virality._networks._base_class import AnyNetwork, check_format, from_parts, restored, stored
 from virality._networks._edges import EdgeSelection, remainder
-from virality._networks._frames import FrameLike, as_frame
-from virality._networks._interactions import interaction_network, posting_accounts
+from virality._networks._network import _convert
+from virality._networks._network._from_table import ObservationsLike, Parts, build
+from virality._networks._network._interactions import interaction_network, posting_accounts
 from virality._networks._nodes import NodeSelection
-from virality._networks._observations import ObservationsLike
-from virality._networks._probabilities import Probability
-from virality._networks._table import MIXED, Note, Observations, RowOptions, Table, notes_frame
+from virality._networks._tables._edge_table import (
+    MIXED,
+    Note,
+    Observations,
+    RowOptions,
+    Table,
+    notes_frame,
+)
+from virality._networks._tables._probabilities import Probability
+from virality._networks._tables._to_polars import FrameLike, as_frame
 from virality._runtime import _fork
 from virality._runtime._progress import runner
 
@@ -385,7 +391,7 @@ class Network(AnyNetwork):
         ...     vr.read_network(path).nodes.rows()
         [('a', 0.25), ('b', 0.0)]
         """
-        from virality._networks._export._write import write
+        from virality._networks._write import write
 
         _fork.check()
         write(self, self._graph, self._observations, path, scores)

@@ -14,14 +14,14 @@ import numpy as np
 import polars as pl
 
 from virality._base import _options
-from virality._base._arrays import Counts
+from virality._base._arrays import Counts, Floats, Indices, Singles
 from virality._base._durations import duration, exact, unit_seconds
-from virality._base._spelling import spell
-from virality._base._text import shown
+from virality._base._wording import shown, spell
 from virality._errors import InputError, InputWarning, warn
-from virality._native import ContactLog
-from virality._networks._contents import holds_days
-from virality._networks._times import as_times
+from virality._native import ContactLog, find_meetings
+from virality._networks._tables._columns import holds_days
+from virality._networks._tables._times import as_times
+from virality._runtime._progress import runner
 
 _MOST_TICKS = 2**64 - 1
 # Floats that miss the end of a period by this share of it, time and again, were meant to be on it.
@@ -224,6 +224,15 @@ class Clock:
                     f"{spell('begin')} with its offset from UTC"
                 )
         return _ticks(moment)[1]
+
+
+def meetings(
+    n_nodes: int, clock: Clock, ticks: Counts, rows: tuple[Indices, Indices, Floats]
+) -> tuple[Indices, Singles]:
+    """For each contact, the number of its meeting within its pair, and its share of that."""
+    step = int(np.diff(clock.ticks).min(initial=clock.ticks.max(initial=0)))
+    days = clock.day() is not None or clock.options.time_unit in ("d", "w")
+    return find_meetings(runner(), n_nodes, ticks, rows, step=step, whole_days=days)
 
 
 def _slack(times: pl.Series, tick: Fraction) -> Fraction:

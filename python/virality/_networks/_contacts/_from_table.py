@@ -10,19 +10,18 @@ import polars as pl
 
 from virality._base import _options
 from virality._base._arrays import Counts, Floats, Indices
-from virality._base._spelling import spell
-from virality._base._strict import doubt
-from virality._base._text import shown
+from virality._base._options import doubt
+from virality._base._wording import shown, spell
 from virality._errors import InputError, InputWarning, warn
 from virality._native import ContactLog
-from virality._networks import _columns, _probabilities
-from virality._networks._build import table_rows
-from virality._networks._clock import Clock, TimeOptions
-from virality._networks._contents import holds_clock, holds_days, holds_times, mostly
-from virality._networks._rows import Rows
-from virality._networks._table import TIME_MERGED, RowOptions, Table, notes_frame
-from virality._networks._times import as_times, utc_offsets
-from virality._networks._undirected import drop_copies
+from virality._networks._contacts._clock import Clock, TimeOptions
+from virality._networks._tables import _columns, _probabilities
+from virality._networks._tables._columns import holds_clock, holds_days, holds_times, mostly
+from virality._networks._tables._directed_rows import Rows
+from virality._networks._tables._edge_table import TIME_MERGED, RowOptions, Table, notes_frame
+from virality._networks._tables._table_to_rows import table_rows
+from virality._networks._tables._times import as_times, utc_offsets
+from virality._networks._tables._undirected import drop_copies
 from virality._runtime._progress import runner
 
 _DAY = r"(?i)(.*[ _.-])?(date|(?:week)?day|datum|tag|jour|fecha|d[ií]a)"

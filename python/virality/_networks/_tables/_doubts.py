@@ -7,17 +7,22 @@ import numpy as np
 import polars as pl
 
 from virality._base._arrays import Indices, linked
-from virality._base._spelling import spell, spelling
-from virality._base._strict import doubt
-from virality._base._text import shown
+from virality._base._options import doubt
+from virality._base._wording import shown, spell, spelling
 from virality._errors import InputError, InputWarning, warn
 from virality._native import ContactLog, Graph
-from virality._networks._columns import listing, matching, positional, unnamed
-from virality._networks._contents import holds_times, looks_like_time
-from virality._networks._labels import is_text
-from virality._networks._probabilities import ProbabilityModel
-from virality._networks._rows import Rows, pair_keys
-from virality._networks._table import RowOptions, Table
+from virality._networks._tables._columns import (
+    holds_times,
+    listing,
+    looks_like_time,
+    matching,
+    positional,
+    unnamed,
+)
+from virality._networks._tables._directed_rows import Rows, pair_keys
+from virality._networks._tables._edge_table import RowOptions, Table
+from virality._networks._tables._labels import is_text
+from virality._networks._tables._probabilities import ProbabilityModel
 
 _NEARLY_ONE = 0.99
 _NEARLY_ALL = 0.95

@@ -9,21 +9,20 @@ import polars as pl
 
 from virality._base._arrays import Floats, Indices, row_numbers
 from virality._base._durations import DurationLike
-from virality._base._strict import strictness
-from virality._base._text import shown
+from virality._base._options import strictness
+from virality._base._wording import shown
 from virality._errors import InputError
 from virality._native import ContactLog
-from virality._networks._any_network import AnyNetwork, check_format, from_parts, restored, stored
-from virality._networks._build import Parts, assembled
-from virality._networks._build_contacts import ContactParts, build_contacts, contact_log
-from virality._networks._clock import Clock, TimeOptions
+from virality._networks._base_class import AnyNetwork, check_format, from_parts, restored, stored
+from virality._networks._contacts._clock import Clock, TimeOptions, meetings
+from virality._networks._contacts._from_table import ContactParts, build_contacts, contact_log
 from virality._networks._edges import EdgeSelection, remainder
-from virality._networks._frames import FrameLike, as_frame
 from virality._networks._network import Missing, Network, NetworkLike, Split, as_network
+from virality._networks._network._from_table import Parts, assembled, of_edges
 from virality._networks._nodes import NodeSelection
-from virality._networks._observations import meetings, of_edges
-from virality._networks._probabilities import Probability
-from virality._networks._table import Observations, RowOptions, Table, notes_frame
+from virality._networks._tables._edge_table import Observations, RowOptions, Table, notes_frame
+from virality._networks._tables._probabilities import Probability
+from virality._networks._tables._to_polars import FrameLike, as_frame
 from virality._runtime import _fork
 
 Begin: TypeAlias = str | float | date

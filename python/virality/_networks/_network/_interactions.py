@@ -4,12 +4,12 @@ import numpy as np
 import polars as pl
 
 from virality._base import _options
-from virality._base._spelling import spell
-from virality._base._text import shown
+from virality._base._wording import shown, spell
 from virality._errors import InputError, InputWarning, warn
-from virality._networks import _columns, _ends, _labels
-from virality._networks._build import Parts, build, listed_nodes, node_table
-from virality._networks._table import Note, Place, RowOptions, Table
+from virality._networks._network._from_table import Parts, build
+from virality._networks._tables import _columns, _ends, _labels
+from virality._networks._tables._edge_table import Note, Place, RowOptions, Table
+from virality._networks._tables._table_to_rows import listed_nodes, node_table
 
 MIN_POSTS = 100
 # A share of fewer posts than this moves by over a tenth with each interaction.

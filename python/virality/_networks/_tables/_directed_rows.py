@@ -10,14 +10,13 @@ import numpy as np
 import polars as pl
 
 from virality._base._arrays import Flags, Floats, Indices, Singles
-from virality._base._spelling import spell
-from virality._base._strict import doubt
-from virality._base._text import shown
+from virality._base._options import doubt
+from virality._base._wording import shown, spell
 from virality._errors import InputError
-from virality._networks import _columns
-from virality._networks._frames import first_line
-from virality._networks._labels import is_text, shown_pair
-from virality._networks._table import Note, Table
+from virality._networks._tables import _columns
+from virality._networks._tables._edge_table import Note, Table
+from virality._networks._tables._labels import is_text, shown_pair
+from virality._networks._tables._to_polars import first_line
 
 _NUMBER_LIKE = r"^[-+]?[\d.,]+ ?%?$"
 

@@ -8,11 +8,10 @@ import polars as pl
 
 from virality._base._arrays import Indices
 from virality._base._limits import check_limit
-from virality._base._spelling import spell
-from virality._base._text import shown
+from virality._base._wording import shown, spell
 from virality._errors import InputError, InputWarning, warn
-from virality._networks._frames import column_of, is_instance, pandas_column
-from virality._networks._table import Place
+from virality._networks._tables._edge_table import Place
+from virality._networks._tables._to_polars import column_of, is_instance, pandas_column
 
 _EXACT_BITS = {"Float16": 11, "Float32": 24, "Float64": 53}
 _WHOLE = r"^(-?\d{1,15})\.0$"

@@ -7,14 +7,13 @@ import polars as pl
 
 from virality._base._extras import require
 from virality._base._limits import check_limit
-from virality._base._spelling import spell
-from virality._base._text import shown
+from virality._base._wording import shown, spell
 from virality._errors import InputError
 from virality._native import Graph
-from virality._networks._build import node_table
-from virality._networks._frames import column_of, first_line, is_instance, records_frame
-from virality._networks._table import Table
-from virality._networks._undirected import state_direction
+from virality._networks._tables._edge_table import Table
+from virality._networks._tables._table_to_rows import node_table
+from virality._networks._tables._to_polars import column_of, first_line, is_instance, records_frame
+from virality._networks._tables._undirected import state_direction
 
 
 def networkx_table(graph: Any) -> Table:

@@ -11,11 +11,10 @@ import numpy as np
 import polars as pl
 
 from virality._base._durations import unit_seconds
-from virality._base._spelling import spelling
-from virality._base._text import shown
+from virality._base._wording import shown, spelling
 from virality._errors import InputError
-from virality._networks._labels import is_text
-from virality._networks._table import Place
+from virality._networks._tables._edge_table import Place
+from virality._networks._tables._labels import is_text
 
 _DECIMAL = r"^[-+]?\d{1,20}(\.\d{1,18})?$"
 _DATES = (

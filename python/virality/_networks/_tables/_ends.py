@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from virality._base._spelling import spell
-from virality._base._strict import doubt
-from virality._base._text import shown
+from virality._base._options import doubt
+from virality._base._wording import shown, spell
 from virality._errors import InputError, InputWarning, warn
-from virality._networks import _labels
-from virality._networks._table import RowOptions, Table
+from virality._networks._tables import _labels
+from virality._networks._tables._edge_table import RowOptions, Table
 
 TOTAL = r"(?i)^((grand |sub-?)?totals?|summe|gesamt(ergebnis|summe)?|total général|totale):?$"
 # Nan is a name, and Na an element.

@@ -1,21 +1,20 @@
-"""`Network.write`: the format by the extension, the checks, and the warnings."""
+"""`Network.write`: a network as GEXF, GraphML, CSV or Parquet, by the extension of the path."""
 
 import os
 from functools import partial
 
 from virality._base._files import check_writable, given_path, write_whole
-from virality._base._spelling import spell
-from virality._base._text import shown
+from virality._base._wording import shown, spell
 from virality._errors import InputError, InputWarning, warn
 from virality._native import Graph
-from virality._networks._any_network import AnyNetwork
-from virality._networks._export import _tables, _xml
-from virality._networks._export._edges import indexed_edges
-from virality._networks._frames import FrameLike
-from virality._networks._table import Observations
+from virality._networks._base_class import AnyNetwork
+from virality._networks._tables._edge_table import Observations
+from virality._networks._tables._to_polars import FrameLike
+from virality._networks._write import _csv_parquet, _xml
+from virality._networks._write._edges import indexed_edges
 
 _DOCUMENTS = {".gexf": _xml.write_gexf, ".graphml": _xml.write_graphml}
-_TABLES = {".csv": _tables.write_csv, ".parquet": _tables.write_parquet}
+_TABLES = {".csv": _csv_parquet.write_csv, ".parquet": _csv_parquet.write_parquet}
 
 
 def write(
@@ -38,7 +37,9 @@ def write(
         _warn_of_text([name for name, column in nodes.items() if not column.exact], extension)
         write_whole(target, partial(_DOCUMENTS[extension], nodes=nodes, edges=edges))
     elif scores is None:
-        _warn_of_text([c.name for c in net.nodes if _tables.loses_type(c, extension)], extension)
+        _warn_of_text(
+            [c.name for c in net.nodes if _csv_parquet.loses_type(c, extension)], extension
+        )
         _TABLES[extension](target, net.nodes, edges)
     else:
         raise InputError(

@@ -1,1 +1,0 @@
-"""A network as a file: GEXF, GraphML, CSV or Parquet."""

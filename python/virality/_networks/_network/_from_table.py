@@ -1,0 +1,148 @@
+"""From an edge table to a graph: probabilities, observations, and the merging of repeats."""
+
+import numbers
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+import polars as pl
+
+from virality._base._arrays import Floats, Indices, Singles
+from virality._base._options import refusal
+from virality._base._wording import shown, spell, spelling
+from virality._errors import InputError, InputWarning, warn
+from virality._native import Graph, assemble, merge_observations
+from virality._networks._tables import _columns, _doubts, _labels, _probabilities
+from virality._networks._tables._directed_rows import Rows, computed
+from virality._networks._tables._edge_table import (
+    Note,
+    Observations,
+    RowOptions,
+    Table,
+    notes_frame,
+)
+from virality._networks._tables._table_to_rows import table_rows
+from virality._networks._tables._undirected import drop_copies
+from virality._runtime._progress import runner
+
+ObservationsLike: TypeAlias = str | float | pl.Expr
+
+_FEWEST = 0.5
+
+
+class Parts(NamedTuple):
+    """What a network is made of."""
+
+    graph: Graph
+    nodes: pl.DataFrame
+    notes: pl.DataFrame
+    mirrored: bool
+    reading: str | None
+    observations: Observations | None
+
+
+def build(table: Table, options: RowOptions) -> Parts:
+    probability, observations, repeats = options.probability, options.observations, options.repeats
+    rows, notes, check_doubts = table_rows(table, options)
+    notes += drop_copies(rows, options)
+    if probability is None and isinstance(observations, str):
+        _refuse_counts_as_probabilities(rows, observations)
+    elif not isinstance(probability, str | pl.Expr | None):
+        # A number or a model owes nothing to the events behind the old probabilities.
+        table.observations = None
+    values, origin = _probabilities.evaluate(rows, probability)
+    observed = of_rows(rows, observations, values)
+    columns, keep_max = (rows.sources, rows.targets, values), repeats == "max"
+    graph, added, repeated = assembled(rows.labels, columns, keep_max=keep_max)
+    if repeated is not None and repeats == "error":
+        raise _repeat_error(rows, *repeated)
+    if observed is not None:
+        observed = of_edges(graph, columns, observed, keep_max=keep_max)
+    check_doubts(graph)
+    _doubts.warn_if_timed(table, rows.ends)
+    reading = None if table.description is None else f"{table.description}, {origin}"
+    mirrored = rows.undirected is not None
+    return Parts(graph, rows.nodes, notes_frame(notes + added), mirrored, reading, observed)
+
+
+def assembled(
+    labels: pl.Series, columns: tuple[Indices, Indices, Floats], *, keep_max: bool = False
+) -> tuple[Graph, list[Note], tuple[int, int] | None]:
+    """The graph of some rows, notes on those that it merged or dropped, and a repeated pair."""
+    graph, *counts = assemble(runner(), len(labels), *columns, keep_max=keep_max)
+    kinds = zip(("repeat merged", "zero probability dropped"), counts, strict=True)
+    notes = [Note(kind, n, _labels.shown_pair(labels, *pair)) for kind, (n, pair) in kinds if pair]
+    return graph, notes, counts[0][1]
+
+
+def _refuse_counts_as_probabilities(rows: Rows, observations: str) -> None:
+    name = rows.named(observations, "observations")
+    if name == _columns.find_probability(rows.table, rows.ends):
+        raise InputError(
+            f"column {shown(name)} holds the observations, and would be the probability too; set "
+            f"that with {spell('probability')}, for example {spelling().contact_rate(name)}"
+        )
+
+
+def _repeat_error(rows: Rows, source: int, target: int) -> InputError:
+    found = np.flatnonzero((rows.sources == source) & (rows.targets == target))
+    first, second = sorted(found if rows.origins is None else rows.origins[found])[:2]
+    return InputError(
+        f"the pair {rows.pair(source, target)} is repeated, at {rows.table.place(int(first))} and "
+        f"{rows.table.place(int(second))}; use {spell('repeats', 'combine')} for independent "
+        f"chances, or {spell('repeats', 'max')} to keep the largest"
+    )
+
+
+def of_rows(rows: Rows, given: object, probabilities: Floats) -> Observations | None:
+    """The observations that the option gives, or else the probability model, or else the table."""
+    known = rows.table.observations
+    if known is not None and rows.origins is not None:
+        known = known.of(rows.origins)
+    if given is not None:
+        counts = _counts(rows, given, probabilities)
+    elif rows.counts is not None:
+        counts = rows.counts
+    elif known is not None:
+        counts = known.counts
+    else:
+        return None
+    mirrored = rows.are_mirrored()
+    return Observations(counts, mirrored if known is None else mirrored | known.mirrored)
+
+
+def of_edges(
+    graph: Graph, rows: tuple[Indices, Indices, Floats], observed: Observations, *, keep_max: bool
+) -> Observations:
+    """The observations of a graph, from those of the `rows` that it was assembled from."""
+    return Observations(*merge_observations(runner(), graph, *rows, observed, keep_max=keep_max))
+
+
+def _counts(rows: Rows, given: object, probabilities: Floats) -> Singles:
+    what = "the number of observations"
+    if isinstance(given, str):
+        name = rows.named(given, "observations")
+        if name in rows.ends:
+            raise InputError(f"column {shown(name)} cannot be both the observations and an end")
+        what, column = f"{what} in column {shown(name)}", rows.use(name)
+    elif isinstance(given, pl.Expr):
+        column = computed(rows, given, "the expression for the observations")
+    elif isinstance(given, numbers.Real) and not isinstance(given, bool):
+        column = pl.Series(np.full(len(rows), float(given)))
+    else:
+        raise refusal("observations", "a column name, a Polars expression or a number", given)
+    counts = rows.numbers(column, what)
+    usable = np.isfinite(counts) & ((counts > 0) | ((counts == 0) & (probabilities == 0)))
+    if not usable.all():
+        row = int(usable.argmin())
+        raise InputError(
+            f"{what} is {shown(float(counts[row]))} at {rows.place(row)}; a probability above 0 "
+            "rests on a finite number of events above 0; correct or drop the row"
+        )
+    if 2 * np.count_nonzero((counts > 0) & (counts < _FEWEST)) > len(counts):
+        warn(
+            f"{what} is below {_FEWEST} in most rows, so it may hold shares or weights; it should "
+            "count the events that were observed",
+            InputWarning,
+        )
+    with np.errstate(over="ignore"):
+        return counts.astype(np.float32)

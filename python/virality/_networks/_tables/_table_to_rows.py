@@ -1,0 +1,91 @@
+"""The steps that both kinds of network take: ends, labels, nodes, self-loops and mirroring."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import polars as pl
+
+from virality._base._wording import shown, spell
+from virality._native import ContactLog, Graph
+from virality._networks._tables import _columns, _doubts, _ends, _labels, _probabilities
+from virality._networks._tables._directed_rows import Rows
+from virality._networks._tables._edge_table import (
+    MIXED,
+    Note,
+    RowOptions,
+    Table,
+)
+from virality._networks._tables._to_polars import as_frame, is_frame
+from virality._networks._tables._undirected import undirected_rows
+
+
+def table_rows(
+    table: Table, options: RowOptions
+) -> tuple[Rows, list[Note], Callable[[Graph | ContactLog], None]]:
+    """The rows that a network is made of, the notes so far, and a check of what is in doubt.
+
+    Call that last, since it asks which columns were used, and plainer faults should come first.
+    """
+    table.edges = _columns.literal(table.edges)
+    ends = _columns.find_ends(table, options.source, options.target)
+    _doubts.check_ends(table, ends, options, used=None)
+    if isinstance(options.split, str):
+        _ends.split_targets(table, ends[1], options.split)
+    stored, nodes = replace(table), options.nodes
+    listed = [node_table(given) for given in (table.nodes, nodes) if given is not None]
+    listed = _ends.with_labels_only(table, ends, options, listed)
+    columns = _labels.same_type(
+        *(_labels.checked(table.edges[end], f"column {shown(end)}", table.place) for end in ends)
+    )
+    if listed:
+        columns = _labels.reconciled(columns + [frame["node"] for frame in listed])
+    labels, (sources, targets, *positions) = _labels.indexed(columns)
+    if not table.exact:
+        _ends.check_labels(stored, ends, labels, options)
+
+    # Of attributes with one name, that of the later table wins.
+    attributes = {
+        column.name: _labels.for_all_nodes(column, at, len(labels))
+        for frame, at in zip(listed, positions, strict=True)
+        for column in frame.drop("node")
+    }
+    rows = Rows(table, ends, pl.DataFrame({"node": labels, **attributes}), sources, targets)
+    del sources, targets, stored
+    if options.reverse:
+        rows.reverse()
+    notes = table.notes + rows.drop_self_loops()
+    flags = undirected_rows(table, ends, options.undirected)
+    if flags is not None and (options.undirected or flags.any()):
+        rows.mirror(flags)
+        if count := int((~flags).sum()):
+            notes.append(Note(MIXED, count, table.place(int(flags.argmin()))))
+
+    def check_doubts(graph: Graph | ContactLog) -> None:
+        _doubts.check_ends(table, ends, options, used=rows.used)
+        stated = flags is not None or options.reverse or table.states_direction
+        if not stated and options.undirected is None:
+            _doubts.check_direction(rows)
+        if nodes is not None:
+            given = table.nodes is not None
+            _doubts.check_listed(rows, listed[given], positions[given], nodes)
+        _doubts.warn_of_twins(labels)
+        if isinstance(options.probability, _probabilities.ProbabilityModel):
+            _doubts.warn_if_saturated(graph, options.probability)
+
+    return rows, notes, check_doubts
+
+
+def node_table(nodes: Any) -> pl.DataFrame:
+    """A list of labels or a frame as a frame whose `node` column holds distinct labels."""
+    what = spell("nodes")
+    frame = as_frame(nodes, what) if is_frame(nodes) else _labels.label_series(nodes, "nodes")
+    return listed_nodes(Table(pl.DataFrame(frame)), what)
+
+
+def listed_nodes(table: Table, what: str) -> pl.DataFrame:
+    """A table about nodes, with its distinct labels in `node`. `what` names it in errors."""
+    frame = _columns.with_node_column(table.edges, what, _columns.NODE_NAMES)
+    labels = _labels.checked(frame["node"], f"the label in {what}", table.place)
+    _labels.check_distinct(labels, what, table.place)
+    return frame.with_columns(labels)
