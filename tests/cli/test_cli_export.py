@@ -40,10 +40,7 @@ def test_a_workbook_holds_what_a_pipe_gets(tmp_path, words):
     assert list(tmp_path.iterdir()) == [path]
 
 
-@pytest.mark.parametrize("in_runs", [False, True])
-def test_text_stays_text(monkeypatch, in_runs):
-    if in_runs:
-        monkeypatch.setattr(_xlsx, "_takes_text_for_markup", lambda: True)
+def test_text_stays_text():
     labels = ["=1+1", "{=A1}", "<img onerror=x>", "</script>", "https://a.example", "007", " a\n"]
     labels += ["<r><t>x</t></r>", "<r></is><f>1+1</f><is></r>", "😀&", "_x0041_", "<r>_x0041_ </r>"]
     book = workbook(**{"=node": labels})
@@ -56,7 +53,7 @@ def test_characters_that_xml_lacks_leave_the_workbook_sound():
     xml = sheet_xml(workbook(node=["a\0\x1b\uffff", "<r>\x1b</r>"]))
     ElementTree.fromstring(xml)
     assert "a_x0000__x001B__xFFFF_" in xml
-    assert "_x005F" not in xml or _xlsx._takes_text_for_markup()
+    assert "_x005F" not in xml
 
 
 def test_values_keep_their_digits_and_types():

@@ -1,15 +1,12 @@
 """A result as an Excel workbook, in which text stays text and numbers keep their digits."""
 
 import math
-import re
 from collections.abc import Callable
 from datetime import date
-from functools import cache
 from io import BytesIO
 from tempfile import TemporaryDirectory
 from types import ModuleType
 from typing import IO, Any, NamedTuple
-from zipfile import ZipFile
 
 import polars as pl
 
@@ -110,7 +107,7 @@ def _fill(book: Any, names: list[str], columns: list[_Column]) -> None:
     styles = [book.add_format({"num_format": column.number_format}) for column in columns]
     for i, (name, column) in enumerate(zip(names, columns, strict=True)):
         sheet.set_column(i, i, min(max(len(name), column.width, _WIDTHS[0]), _WIDTHS[1]) + 2)
-        _write_text(sheet, 0, i, name, bold)
+        sheet.write_string(0, i, name, bold)
     writers = [_writer(column.values.dtype) for column in columns]
     cells = pl.DataFrame({str(i): column.values for i, column in enumerate(columns)})
     for row, values in enumerate(cells.iter_rows(), 1):
@@ -127,7 +124,7 @@ def _writer(dtype: pl.DataType) -> Callable[..., object]:
         return lambda sheet, *cell: sheet.write_boolean(*cell)
     if dtype.is_temporal():
         return lambda sheet, *cell: sheet.write_datetime(*cell)
-    return _write_text
+    return lambda sheet, *cell: sheet.write_string(*cell)
 
 
 def _write_number(sheet: Any, row: int, column: int, value: float, style: Any) -> None:
@@ -137,23 +134,3 @@ def _write_number(sheet: Any, row: int, column: int, value: float, style: Any) -
         sheet.write_number(row, column, int(value), style)
     else:
         sheet.write_number(row, column, _AllDigits(value), style)
-
-
-def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
-    if text.startswith("<r>") and text.endswith("</r>") and _takes_text_for_markup():
-        # Each run is escaped twice, so none may hold the whole of a sequence such as _x0041_.
-        runs = text[0], text[1], *re.split("(?<=_)", text[2:])
-        sheet.write_rich_string(row, column, *runs, style)
-    else:
-        sheet.write_string(row, column, text, style)
-
-
-@cache
-def _takes_text_for_markup() -> bool:
-    """Whether this version of XlsxWriter leaves `<r>…</r>` unescaped, as its own markup."""
-    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        options = {"constant_memory": True, "tmpdir": folder}
-        with library().Workbook(packed := BytesIO(), options) as book:
-            book.add_worksheet().write_string(0, 0, "<r></r>")
-    with ZipFile(packed) as files:
-        return b"<r>" in files.read("xl/worksheets/sheet1.xml")
