@@ -224,7 +224,8 @@ def test_rank_by_a_centrality(office, name):
     expected = vr.centrality(office, name).sort(name, "node", descending=[True, False])
     for by in (name, name.replace("_", "-")):
         assert vr.rank(office, by=by)["node", "score"].rows() == expected.rows()
-        assert cli("rank", OFFICE, "--by", by).table["node", "score"].rows() == expected.rows()
+    table = cli("rank", OFFICE, "--by", name.replace("_", "-")).table
+    assert table["node", "score"].rows() == expected.rows()
 
 
 def test_rank_tells_k_core_from_the_k_shell():

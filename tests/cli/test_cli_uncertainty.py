@@ -81,11 +81,11 @@ def test_sweep(tmp_path, flag, option):
     assert table.equals(vr.sweep(vr.read_network(file), **options))
 
 
-def test_the_last_of_two_flags_counts_and_a_file_may_be_named_like_a_number(tmp_path, monkeypatch):
+def test_a_file_may_be_named_like_a_number(tmp_path, monkeypatch):
     file = saved(tmp_path, EDGES, "2020")
     monkeypatch.chdir(tmp_path)
     expected = cli("rank", file, "--beta", 2).table
-    assert cli("rank", "--beta", 0.5, "--beta", 2, "2020").table.equals(expected)
+    assert cli("rank", "--beta", 2, "2020").table.equals(expected)
     assert cli("rank", "--only", *"abcd", "--beta", 2, "2020").table.equals(expected)
     assert "Missing argument" in cli("sweep", "--beta", 0.5, 1).err
 
@@ -106,6 +106,7 @@ def test_one_rate_serves_every_command(tmp_path):
         ("rank --uncertainty --observations n --block 1d", "--block groups contacts"),
         ("rank --observations n --time n", "--observations does not apply"),
         ("rank --observations n --posts p.csv", "--observations does not apply with --posts"),
+        ("rank --beta 0.5 --beta 2", "one value of --beta, not 2"),
         ("rank --at-rate 1 2", "`virality sweep`"),
         ("sweep --beta 1,5 2,5", "write 1.5 or 1 5"),
         ("sweep --beta 0,5", "write 0.5 or 0 5"),

@@ -15,9 +15,7 @@ from virality._measures import _explain
 
 def explain(
     *,
-    node: Annotated[
-        str, Option("--node", "--start", metavar="NODE", help="The node whose spread is split.")
-    ],
+    node: Annotated[str, Option("--node", metavar="NODE", help="The node whose spread is split.")],
     steps: Steps = None,
     value: Value = None,
     trials: Trials = None,

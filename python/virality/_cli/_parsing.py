@@ -15,10 +15,9 @@ from virality._errors import InputError
 _FLAG = re.compile(r"--|-[A-Za-z]")
 _OWN_TOPIC = "Options"
 _NUMBERS = "NUMBER..."
-# It marks a word that goes on with the list of the flag before it.
-_CONTINUED = "\0"
-# Each use of one of these flags begins a list of its own.
+# Each use of one of these flags begins a list of its own, whose further words get the mark.
 _GROUPED = ("--protect", "--cut")
+_CONTINUED = "\0"
 _DECIMAL_COMMA = re.compile(r"\d+,\d+")
 
 
@@ -34,7 +33,7 @@ def numbers_option(help: str) -> Any:
 def numbers(option: str, words: list[str] | None) -> list[float]:
     """The values of a `numbers_option`, which spaces or commas separate."""
     values = []
-    for word in (word.removeprefix(_CONTINUED) for word in words or []):
+    for word in words or []:
         if _DECIMAL_COMMA.fullmatch(word) and (len(words or []) > 1 or word.startswith("0,")):
             raise InputError(
                 f"{shown(word)} after {spell(option)} could be one number or two; write "
@@ -50,18 +49,13 @@ def numbers(option: str, words: list[str] | None) -> list[float]:
 
 
 def by_flag(words: list[str] | None) -> list[list[str]]:
-    """The words of a `numbers_option` or a grouped flag, in a list for each use of the flag."""
+    """The words of a grouped flag, in a list for each use of the flag."""
     lists: list[list[str]] = []
     for word in words or []:
         if not word.startswith(_CONTINUED):
             lists.append([])
         lists[-1].append(word.removeprefix(_CONTINUED))
     return lists
-
-
-def of_last_flag(words: list[str] | None) -> list[str]:
-    """The words of a `numbers_option` after the last time that its flag was given."""
-    return by_flag(words)[-1] if words else []
 
 
 def _numbers_in(word: str) -> list[float]:
@@ -168,13 +162,11 @@ def _repeat_flags(words: list[str], options: dict[str, Any]) -> list[str]:
             option = options.get(flag)
             owed = option.nargs - bool(equals) if option else 0
             listing = flag if option and option.multiple else None
-        elif listing and options[listing].metavar != _NUMBERS:
-            last_added = len(result)
+        elif listing and (options[listing].metavar != _NUMBERS or _numbers_in(word)):
+            # A number is taken for the file only if there is a file of that name.
+            if options[listing].metavar != _NUMBERS or os.path.isfile(word):
+                last_added = len(result)
             word = _CONTINUED + word if listing in _GROUPED else word
-            result.append(listing)
-        elif listing and _numbers_in(word):
-            last_added = len(result) if os.path.isfile(word) else last_added
-            word = _CONTINUED + word
             result.append(listing)
         else:
             has_file, listing = True, None

@@ -7,7 +7,7 @@ from virality import probability as models
 from virality._base import _options
 from virality._base._published import LOGNORMAL_SCALE, LOGNORMAL_SHAPE
 from virality._base._wording import spell, spelling
-from virality._cli._parsing import numbers, numbers_option, of_last_flag, set_flags, text_option
+from virality._cli._parsing import numbers, numbers_option, set_flags, text_option
 from virality._errors import InputError
 from virality._networks._tables._probabilities import Probability
 
@@ -62,14 +62,14 @@ class Probabilities:
         return [_options.number(option, n) for n in numbers(option, getattr(self, option))]
 
     def one_factor(self, option: Factor) -> float | None:
-        """The factor for a command on one network. Of repeated flags, the last counts."""
-        if len(factors := numbers(option, of_last_flag(getattr(self, option)))) > 1:
+        """The factor for a command on one network."""
+        if len(factors := self.factors(option)) > 1:
             takers = ("sweep", "compare") if option == "beta" else ("sweep",)
             raise InputError(
                 f"this command takes one value of {spell(option)}, not {len(factors)}; run it once "
                 f"for each, or give them all to {' or '.join(map(spelling().command, takers))}"
             )
-        return _options.number(option, factors[0]) if factors else None
+        return factors[0] if factors else None
 
     def refuse_conflicts(self) -> None:
         named = None if self.probability == "lognormal" and self.lognormal else self.probability
@@ -97,7 +97,7 @@ class Probabilities:
         if self.lognormal is not None or self.probability == "lognormal":
             shape, scale = self.lognormal or (LOGNORMAL_SHAPE, LOGNORMAL_SCALE)
             return models.lognormal(shape, scale, seed=seed)
-        if self.probability in ("weighted-cascade", "weighted_cascade"):
+        if self.probability == "weighted-cascade":
             return models.weighted_cascade()
         if self.probability == "trivalency":
             return models.trivalency(seed=seed)

@@ -17,7 +17,6 @@ from virality._errors import InputError
 By = Literal[
     "auto", "viral", "simulate", "out-strength", "diffusion-degree", "k-core", "pagerank",
     "degree", "k-shell", "h-index", "eigenvector", "katz", "non-backtracking",
-    "out_strength", "diffusion_degree", "k_core", "k_shell", "h_index", "non_backtracking",
 ]  # fmt: skip
 _MEASURES = (
     "One of auto, viral, simulate, out-strength, diffusion-degree, k-core, pagerank, degree, "
