@@ -13,7 +13,7 @@ from virality._measures._exact import exact_spread
 from virality._measures._explain import explain
 from virality._measures._joint import joint_spread, reach
 from virality._measures._outbreak import outbreak_sizes, risk
-from virality._measures._selection._functions import select_blockers, select_monitors, select_seeds
+from virality._measures._selection import select_blockers, select_monitors, select_seeds
 from virality._measures._simulate import simulate_spread
 from virality._measures._spectral import leading_eigenvalue
 from virality._measures._viral import viral_centrality

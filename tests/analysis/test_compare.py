@@ -10,8 +10,9 @@ from hypothesis import given, strategies as st
 import virality as vr
 from model_oracles import contacts
 from oracles import network, random_network, unwarned
-from virality._analysis import _compare, _rows, _scores
-from virality._analysis._agreement import rank_agreement
+from virality._analysis import _compare
+from virality._analysis._compare import _user_scores
+from virality._analysis._compare._agreement import rank_agreement
 from virality._measures._centrality import CENTRALITIES
 
 ROWS = "out_strength k_core pagerank diffusion_degree viral_tol viral_steps_2 viral_steps_3"
@@ -169,7 +170,7 @@ def test_networkx_scores_serve_as_they_are(graph):
 
 def test_builtin_chooses_the_rows_and_only_those_run(monkeypatch):
     everything = vr.compare(STAR, truth=TRUTH).drop("seconds")
-    monkeypatch.setattr(_rows, "judged_viral", None)
+    monkeypatch.setattr(_compare, "judged_viral", None)
     table = vr.compare(STAR, truth=TRUTH, builtin=["katz", "pagerank"], measures={"x": TRUTH})
     assert table["measure"].to_list() == ["katz", "pagerank", "x"]
     assert table.drop("seconds")[1].equals(everything.filter(measure="pagerank"))
@@ -217,8 +218,10 @@ def test_each_beta_gives_the_rows_of_the_scaled_network(net):
 
 
 def test_what_cannot_depend_on_beta_is_done_once(monkeypatch):
-    aligned, align = [], _scores.align
-    monkeypatch.setattr(_scores, "align", lambda *args: aligned.append(args[3]) or align(*args))
+    aligned, align = [], _user_scores.align
+    monkeypatch.setattr(
+        _user_scores, "align", lambda *args: aligned.append(args[3]) or align(*args)
+    )
     names = ["k_core", "pagerank", *CENTRALITIES, "out_strength"]
     vr.compare(RANDOM, builtin=names, measures={"x": RANDOM.nodes}, beta=(1, 1.5), trials=50)
     assert aligned == [f"the measure {name!r}" for name in ["x", *names, "out_strength"]]

@@ -6,7 +6,7 @@ import pytest
 
 import virality as vr
 from oracles import network, random_network
-from virality._analysis._verdict import Eigenvalue
+from virality._analysis._diagnose import Eigenvalue
 
 
 def verdict(net, **options):

@@ -10,7 +10,8 @@ from polars.testing import assert_frame_equal
 import virality as vr
 from cli_support import OFFICE, cli
 from oracles import network, random_network
-from virality._analysis import _auto, _race, _remarks, _simulated, _verdict
+from virality._analysis import _diagnose, _rank
+from virality._analysis._rank import _trials
 
 CASES = Path(__file__).parent / "cases"
 # From node 0, Viral Centrality is 1.75 for a spread of 1.5...
@@ -29,7 +30,7 @@ def star(hub, spread):
 def failed_checks(findings):
     def of_last_call():
         return [
-            check for check in findings(_auto.MeasureChosen)[-1].verdict.checks if not check.holds
+            check for check in findings(_rank.MeasureChosen)[-1].verdict.checks if not check.holds
         ]
 
     return of_last_call
@@ -85,7 +86,7 @@ def test_a_node_that_is_wrongly_kept_out_of_the_top_is_found(failed_checks, opti
 def test_cascades_too_rare_to_confirm_are_still_ranked(failed_checks):
     chain = network(4, {(v, v + 1): 1e-3 for v in range(3)}, values=[0, 0, 0, 1])
     table = vr.rank(chain, value="worth")
-    assert [type(check) for check in failed_checks()] == [_verdict.Unconfirmed]
+    assert [type(check) for check in failed_checks()] == [_diagnose.Unconfirmed]
     assert table["score"].to_list() == pytest.approx([1e-3, 1e-6, 1e-9, 0], rel=0.01, abs=0)
 
 
@@ -97,13 +98,13 @@ def test_ties_among_nodes_without_a_cascade_count_as_noise(findings):
         method="plain",
     )
     assert table["score"].max() == 0
-    assert findings(_simulated.NoisyOrder)[0].share > 0.4
+    assert findings(_trials.NoisyOrder)[0].share > 0.4
 
 
 def test_large_cascades_cut_short_are_simulated_where_their_routes_overlap(failed_checks):
     pairs = network(60, {(v, v ^ 1): 0.9 for v in range(60)})
     assert "std_error" in vr.rank(pairs, steps=3).columns
-    assert failed_checks() == [_verdict.WideGaps(40)]
+    assert failed_checks() == [_diagnose.WideGaps(40)]
 
 
 def test_a_wrong_score_below_the_top_is_not_returned():
@@ -130,8 +131,8 @@ def test_the_scores_that_would_be_returned_are_those_checked(failed_checks):
 @pytest.mark.parametrize("seed", range(5))
 def test_congress_stays_trusted(congress, findings, seed):
     table = vr.rank(congress, seed=seed)
-    [chosen] = findings(_auto.MeasureChosen)
-    assert (chosen.by, chosen.verdict.checks[-1]) == ("viral", _verdict.TopConfirmed(20))
+    [chosen] = findings(_rank.MeasureChosen)
+    assert (chosen.by, chosen.verdict.checks[-1]) == ("viral", _diagnose.TopConfirmed(20))
     assert table.sort("node")["score"].equals(vr.viral_centrality(congress)["viral_centrality"])
 
 
@@ -161,7 +162,7 @@ def test_a_large_eigenvalue_decides_alone_and_no_trial_runs_twice(simulated, fin
     spans = [(batch.trials.first, batch.trials.end) for batch in simulated]
     assert [first for first, _ in spans] == [0] + [end for _, end in spans[:-1]]
     assert table["trials"].to_list() == [spans[-1][1]] * 6
-    assert findings(_simulated.NoisyOrder)[0].trials == spans[-1][1] > 100_000
+    assert findings(_trials.NoisyOrder)[0].trials == spans[-1][1] > 100_000
     exact = vr.exact_spread(vr.datasets.erdos_renyi(6, 1, 0.2))["spread"][0]
     assert ((table["score"] - exact).abs() < 4 * table["std_error"]).all()
 
@@ -169,12 +170,12 @@ def test_a_large_eigenvalue_decides_alone_and_no_trial_runs_twice(simulated, fin
 def test_doubts_are_logged_as_warnings_and_the_choice_as_information(caplog, findings, capsys):
     vr.rank(vr.datasets.erdos_renyi(40, 0.5, 0.4), top=3, trials=2000, tol=0.1)
     assert [(type(record.msg), record.levelname) for record in caplog.records] == [
-        (_auto.MeasureChosen, "INFO"),
-        (_auto.UnusedOption, "INFO"),
-        (_race.UncertainCut, "WARNING"),
-        (_remarks.Saturation, "WARNING"),
+        (_rank.MeasureChosen, "INFO"),
+        (_rank.UnusedOption, "INFO"),
+        (_trials.UncertainCut, "WARNING"),
+        (_rank.Saturation, "WARNING"),
     ]
-    assert findings(_remarks.Saturation) == [_remarks.Saturation(tied=40)]
+    assert findings(_rank.Saturation) == [_rank.Saturation(tied=40)]
     assert "the cut at top=3 is not certain" in caplog.text
     assert capsys.readouterr().out == ""
 

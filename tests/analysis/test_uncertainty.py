@@ -10,11 +10,10 @@ from scipy import stats
 import virality as vr
 from model_oracles import contacts
 from oracles import network, random_network
-from virality._analysis import _bias, _draw_trials
-from virality._analysis._draw_trials import NoisyDraws
-from virality._analysis._evidence import FewObservations
-from virality._analysis._quantiles import Quantiles
-from virality._analysis._uncertainty import DrawsScored, FewDraws
+from virality._analysis._uncertainty import DrawsScored, FewDraws, _bias, _draws
+from virality._analysis._uncertainty._draws import NoisyDraws
+from virality._analysis._uncertainty._evidence import FewObservations
+from virality._analysis._uncertainty._quantiles import Quantiles
 from virality.models import SIR, LinearThreshold
 from virality.probability import contact_rate
 
@@ -212,7 +211,7 @@ def test_a_score_below_the_top_is_simulated_if_its_error_would_matter(k, viral, 
 
 
 def test_the_trials_grow_until_their_noise_is_small_or_the_budget_ends(findings, monkeypatch):
-    monkeypatch.setattr(_draw_trials, "affordable_trials", lambda *_: 20_000)
+    monkeypatch.setattr(_draws, "affordable_trials", lambda *_: 20_000)
     log = contacts(20, [(t, t % 20, (t + 7) % 20, 0.01) for t in range(2000)])
     for block in (2000, 100):
         vr.rank_uncertainty(log, draws=8, block=block)

@@ -14,7 +14,7 @@ from stored_calls import PILOT_CASES, automatic, fixed_methods, messages, mixed_
 import virality as vr
 from virality._networks._network import graph_of
 from virality._networks._nodes import node_values
-from virality._runtime import _format_1
+from virality._runtime._checkpoint import with_pilot_of_format_1
 from virality._runtime._jobs import SimulationJob
 from virality._runtime._progress import runner
 
@@ -87,7 +87,7 @@ def test_the_pilot_of_format_1_still_makes_the_first_release_s_choices():
     choices = []
     for n, degree, strength, steps, value in PILOT_CASES:
         net = mixed_network(n, degree, strength)
-        job = _format_1.with_its_choice(SimulationJob(steps=steps, values=node_values(net, value)))
+        job = with_pilot_of_format_1(SimulationJob(steps=steps, values=node_values(net, value)))
         plan = job.prepare(runner(), graph_of(net))
         choices.append([plan.method, plan.exceptions().tolist()])
     assert choices == json.loads((STORED / "pilot-1.json").read_text())

@@ -11,7 +11,7 @@ from hypothesis import given, settings, strategies as st
 import virality as vr
 from oracles import dense, network, random_network, star, unwarned
 from small_graphs import graphs, one_way_rings, probabilities, two_way_trees
-from virality._measures import _branching
+from virality._analysis import _threshold
 from virality._measures._centrality import CENTRALITIES
 from virality._networks._network import graph_of
 
@@ -115,7 +115,11 @@ def check_branching(n, edges):
     graph, walks = graph_of(network(n, edges)), edge_matrix(edges)
     p = np.array(list(edges.values()))
     expected = radius(dense(n, edges)), radius(walks), (walks @ p).sum() / p.sum() if edges else 0
-    found = _branching.spectral(graph), _branching.non_backtracking(graph), _branching.degree(graph)
+    found = (
+        _threshold._spectral(graph),
+        _threshold._non_backtracking(graph),
+        _threshold._degree(graph),
+    )
     assert found == pytest.approx(expected, rel=1e-9, abs=0)
 
 
@@ -161,7 +165,7 @@ def test_very_small_probabilities_change_nothing(shape, beta):
     net = network(*SHAPES[shape])
     for name in WALKS:
         np.testing.assert_allclose(scores(net.scaled(beta), name), scores(net, name), rtol=1e-9)
-    for branching in (_branching.non_backtracking, _branching.degree):
+    for branching in (_threshold._non_backtracking, _threshold._degree):
         assert branching(graph_of(net.scaled(beta))) / beta == pytest.approx(
             branching(graph_of(net))
         )
@@ -178,7 +182,7 @@ def test_a_long_uneven_ring_is_solved_exactly():
     n, edges = uneven(nx.cycle_graph(5000, nx.DiGraph))
     net, p = network(n, edges), np.array(list(edges.values()))
     eigenvalue = math.exp(np.log(p).mean())
-    assert _branching.non_backtracking(graph_of(net)) == pytest.approx(eigenvalue, rel=1e-12)
+    assert _threshold._non_backtracking(graph_of(net)) == pytest.approx(eigenvalue, rel=1e-12)
     for name in ("eigenvector", "non_backtracking"):
         x = scores(net, name)
         np.testing.assert_allclose(p * np.roll(x, -1), eigenvalue * x, rtol=1e-9)
@@ -187,7 +191,7 @@ def test_a_long_uneven_ring_is_solved_exactly():
 def test_one_strong_edge_does_not_hide_the_weak_ones():
     edges = dict.fromkeys(nx.complete_graph(4, nx.DiGraph).edges, 1e-18) | {(0, 1): 1, (1, 0): 1}
     # Each triangle through the strong pair has one strong edge and two weak ones.
-    found = _branching.non_backtracking(graph_of(network(4, edges)))
+    found = _threshold._non_backtracking(graph_of(network(4, edges)))
     assert found == pytest.approx((2e-36) ** (1 / 3), rel=1e-4, abs=0)
 
 
@@ -218,13 +222,13 @@ def test_an_iteration_that_does_not_converge_gives_no_eigenvector():
     with unwarned():
         assert scores(net, "katz") == pytest.approx(np.full(6, 6**-0.5), rel=1e-4)
     with pytest.warns(vr.AccuracyWarning, match="did not converge"):
-        assert _branching.non_backtracking(graph_of(net)) == pytest.approx(0.5, rel=1e-5)
+        assert _threshold._non_backtracking(graph_of(net)) == pytest.approx(0.5, rel=1e-5)
 
 
 def test_the_thresholds_of_a_collaboration_network(data):
     graph = graph_of(vr.read_network(data / "ca-GrQc.mtx", probability=1))
-    found = [1 / f(graph) for f in (_branching.spectral, _branching.non_backtracking)]
-    assert [*found, 1 / _branching.degree(graph)] == pytest.approx(
+    found = [1 / f(graph) for f in (_threshold._spectral, _threshold._non_backtracking)]
+    assert [*found, 1 / _threshold._degree(graph)] == pytest.approx(
         [0.02192, 0.02250, 0.05889], rel=1e-3
     )
 

@@ -9,7 +9,7 @@ from model_oracles import mean_and_deviation, sir_outcomes, sir_worlds
 from oracles import by_estimator, network, random_network, two_way
 from virality._measures import _simulate
 from virality._measures._model import model_options
-from virality._measures._running_sums import RunningSums
+from virality._measures._simulate import RunningSums
 from virality._networks._nodes import node_values
 from virality._runtime._jobs import SimulationJob
 

@@ -1,17 +1,28 @@
 """Whether Viral Centrality can be trusted on a network."""
 
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple, Protocol
+
+import numpy as np
 import polars as pl
 
-from virality._analysis._reference import Reference
-from virality._analysis._sample import check_sample
-from virality._analysis._verdict import Check, Eigenvalue, FewSteps, MeanError, Verdict
+from virality._analysis._diagnose import Check
 from virality._base import _options
-from virality._measures import _spectral
+from virality._base._arrays import Floats, Indices, largest
+from virality._base._wording import counted, shown
+from virality._errors import InputError
+from virality._measures import _simulate, _spectral, _viral
 from virality._measures._model import Model, static_cascade
-from virality._measures._viral import EXACT_STEPS
-from virality._native import eigenvalue_bracket, gershgorin_bound
+from virality._measures._simulate import RunningSums
+from virality._measures._spectral import SAFE_EIGENVALUE, is_safe, unsafe_eigenvalue
+from virality._measures._viral import EXACT_STEPS, Scores
+from virality._native import SimulationPlan, eigenvalue_bracket, gershgorin_bound
+from virality._networks._base_class import label_of
 from virality._networks._network import Network, NetworkLike, graph_of
 from virality._networks._nodes import NodeValue, node_values, select_nodes
+from virality._runtime._executor import Work
+from virality._runtime._jobs import AUTO_FOR_FEW_NODES, ViralJob
 from virality._runtime._progress import runner
 
 _SCHEMA = {
@@ -24,6 +35,21 @@ _SCHEMA = {
     "trustworthy": pl.Boolean,
     "reason": pl.String,
 }
+# How far Viral Centrality may be from the simulation: on average over a sample, for any one of the
+# strongest nodes, and in the order of two of those.
+MOST_MEAN_ERROR = 0.02
+MOST_ERROR = 0.05
+MOST_DISORDER = 0.02
+# How many nodes count as the strongest.
+TOP = 20
+# The precision that each stage aims at, and its cap on the trials.
+_PRECISIONS_AND_CAPS = ((0.05, 1 << 10), (0.01, 1 << 14), (0.002, 1 << 18))
+STAGES = range(len(_PRECISIONS_AND_CAPS))
+# Gaps are measured on as many nodes as fit in this many edge visits a step, within these counts.
+_GAP_WORK = 2e8
+_GAP_NODES = (100, 20_000)
+# At most this many rivals are chosen by their walk sums, and as many by their scores.
+_RIVALS = 100
 
 
 def diagnose(
@@ -107,3 +133,399 @@ def checks_without_simulation(net: Network, steps: int | None) -> list[Check]:
     if steps is None:
         return [Eigenvalue(*eigenvalue_bracket(runner(), graph_of(net)))]
     return [FewSteps()] if steps <= EXACT_STEPS else []
+
+
+class Check(Protocol):
+    @property
+    def holds(self) -> bool: ...
+
+
+@dataclass(frozen=True)
+class FewSteps:
+    holds: ClassVar[bool] = True
+
+    def __str__(self) -> str:
+        return f"it equals the true spread up to {EXACT_STEPS} steps"
+
+
+@dataclass(frozen=True)
+class Eigenvalue:
+    """The leading eigenvalue, between its proved bounds."""
+
+    lower: float
+    estimate: float
+    upper: float
+
+    @property
+    def holds(self) -> bool:
+        return is_safe(self.estimate)
+
+    def __str__(self) -> str:
+        lower, upper = f"{self.lower:.3g}", f"{self.upper:.3g}"
+        known = lower == upper or self.upper - self.lower <= 1e-3 * self.upper
+        size = f"{self.estimate:.3g}" if known else f"between {lower} and {upper}"
+        surely = known or not is_safe(self.lower)
+        side = "is within" if self.holds else "is above" if surely else "may be above"
+        return f"the leading eigenvalue, {size}, {side} the safe {SAFE_EIGENVALUE}"
+
+
+@dataclass(frozen=True)
+class MeanError:
+    """The mean relative error on a simulated sample."""
+
+    error: float
+
+    @property
+    def holds(self) -> bool:
+        return self.error <= MOST_MEAN_ERROR
+
+    def __str__(self) -> str:
+        large = self.error >= 10
+        size = f"{self.error:,.0f} times the true spread" if large else f"{self.error:.1%}"
+        above = "" if self.holds or large else f", above {MOST_MEAN_ERROR:.0%}"
+        return f"its mean error on a simulated sample is {size}{above}"
+
+
+@dataclass(frozen=True)
+class WrongScore:
+    """One of the strongest nodes is too far off."""
+
+    holds: ClassVar[bool] = False
+
+    node: Any
+    viral: float
+    simulated: float
+    # If not, the simulation gave only an upper bound.
+    resolved: bool
+
+    def __str__(self) -> str:
+        return (
+            f"it gives {_rounded(self.viral)} to node {shown(self.node)}, one of the strongest, "
+            f"where simulation finds {'about' if self.resolved else 'at most'} "
+            f"{_rounded(self.simulated)}"
+        )
+
+
+@dataclass(frozen=True)
+class WrongOrder:
+    """Viral Centrality ranks `first` above `second`, whose simulated spread is larger."""
+
+    holds: ClassVar[bool] = False
+
+    first: Any
+    second: Any
+    first_spread: float
+    second_spread: float
+
+    def __str__(self) -> str:
+        return (
+            f"it ranks node {shown(self.first)} above node {shown(self.second)}, where simulation "
+            f"finds about {_rounded(self.first_spread)} and {_rounded(self.second_spread)}"
+        )
+
+
+@dataclass(frozen=True)
+class Unconfirmed:
+    """The cascades of one of the strongest nodes are too rare for simulation to check its score."""
+
+    holds: ClassVar[bool] = False
+
+    node: Any
+
+    def __str__(self) -> str:
+        return f"the cascades of node {shown(self.node)} are too rare to confirm its score"
+
+
+@dataclass(frozen=True)
+class WideGaps:
+    """The routes from `count` nodes below the top overlap much."""
+
+    holds: ClassVar[bool] = False
+
+    count: int
+
+    def __str__(self) -> str:
+        return f"the routes from {counted(self.count, 'node')} below the top overlap much"
+
+
+@dataclass(frozen=True)
+class TopConfirmed:
+    holds: ClassVar[bool] = True
+
+    count: int
+
+    def __str__(self) -> str:
+        return (
+            f"simulation confirms the first {'node' if self.count == 1 else f'{self.count} nodes'}"
+        )
+
+
+@dataclass(frozen=True)
+class Verdict:
+    checks: tuple[Check, ...]
+
+    @property
+    def trustworthy(self) -> bool:
+        return all(check.holds for check in self.checks)
+
+    def __str__(self) -> str:
+        held, failed = (
+            _listed([str(check) for check in self.checks if check.holds == side])
+            for side in (True, False)
+        )
+        if not failed:
+            return f"Viral Centrality can be trusted here: {held}."
+        although = f", although {held}" if held else ""
+        return f"Viral Centrality cannot be trusted here, so simulate: {failed}{although}."
+
+
+def _listed(clauses: list[str]) -> str:
+    return ", ".join([*clauses[:-1], f"and {clauses[-1]}"] if len(clauses) > 1 else clauses)
+
+
+def _rounded(spread: float) -> str:
+    return f"{spread:,.0f}" if 100 <= spread < 1e15 else f"{spread:.3g}"
+
+
+class Spreads(NamedTuple):
+    """A node whose interval reaches 0 is *unresolved*: its spread is 0, and its width infinite."""
+
+    spread: Floats
+    # The longer side of the 95% interval.
+    width: Floats
+    # The lowest upper end of any interval so far, which is all that an unresolved node shows.
+    ceiling: Floats
+
+
+class Reference:
+    def __init__(
+        self, net: Network, *, steps: int | None, values: Floats | None, seed: int
+    ) -> None:
+        self.net, self.steps, self.values, self.seed = net, steps, values, seed
+        self._found = Spreads(np.zeros(net.n_nodes), *np.full((2, net.n_nodes), np.inf))
+        self._stages_done = np.zeros(net.n_nodes, np.uint8)
+        self._works: dict[str, Work[SimulationPlan]] = {}
+
+    @cached_property
+    def quiet(self) -> bool:
+        """Whether the network passes the paper's test of the leading eigenvalue."""
+        return unsafe_eigenvalue(self.net) is None
+
+    def refine(self, nodes: Indices, stage: int) -> None:
+        """Take those of the distinct `nodes` through a stage that have not been through it."""
+        precision, cap = _PRECISIONS_AND_CAPS[stage]
+        new = nodes[self._stages_done[nodes] <= stage]
+        # Only the corrected estimator resolves a node that seldom fires, so it goes first.
+        others = self._loose(
+            new[~self._work(AUTO_FOR_FEW_NODES).plan.terms(new).corrected], precision
+        )
+        if len(others) and self.corrected is not None:
+            self._simulate(self.corrected, others, precision, cap)
+        self._simulate(self._work(AUTO_FOR_FEW_NODES), self._loose(new, precision), precision, cap)
+        self._stages_done[new] = stage + 1
+
+    def spreads(self, nodes: Indices) -> Spreads:
+        return Spreads(*(column[nodes] for column in self._found))
+
+    def _work(self, method: str) -> Work[SimulationPlan]:
+        """The simulation by that method, which is prepared only once."""
+        if method not in self._works:
+            self._works[method] = _simulate.prepare(self.net, method, self.steps, self.values)
+        return self._works[method]
+
+    @cached_property
+    def corrected(self) -> Work[SimulationPlan] | None:
+        """The corrected estimator, where the network is quiet enough for it."""
+        if not self.quiet:
+            return None
+        try:
+            return self._work("corrected")
+        except InputError:
+            return None
+
+    def _loose(self, nodes: Indices, precision: float) -> Indices:
+        return nodes[self._found.width[nodes] > precision * self._found.spread[nodes]]
+
+    def _simulate(
+        self, work: Work[SimulationPlan], nodes: Indices, precision: float, cap: int
+    ) -> None:
+        sums = RunningSums(work, nodes, self.seed)
+        sums.run_to_precision(precision, cap)
+        new, (spread, width, ceiling) = sums.estimate(), self._found
+        ceiling[nodes] = np.minimum(ceiling[nodes], np.where(new.high > 0, new.high, np.inf))
+        better = new.half_width() < np.minimum(width[nodes], new.spread)
+        spread[nodes[better]] = new.spread[better]
+        width[nodes[better]] = new.half_width()[better]
+
+
+def check_sample(reference: Reference, nodes: Indices) -> tuple[MeanError, WrongScore | None]:
+    """The mean error on a sample of `nodes`, and the worst of the strongest if it is far off."""
+    sample = _sample(reference, nodes)
+    viral = _viral.scores(
+        reference.net, sample, steps=reference.steps, values=reference.values
+    ).values
+    # A score of 0 is exact, and would only dilute the mean.
+    sample, viral = sample[viral > 0], viral[viral > 0]
+    if not len(sample):
+        return MeanError(0.0), None
+    strongest = largest(viral, TOP)
+    for stage in STAGES:
+        reference.refine(sample, stage)
+        found = reference.spreads(sample)
+        errors, noise = _relative_errors(viral, found)
+        least, most = (
+            np.maximum(errors - noise, 0),
+            np.where(found.spread > 0, errors + noise, np.inf),
+        )
+        fails = least.mean() > MOST_MEAN_ERROR
+        passes = most.mean() <= MOST_MEAN_ERROR and most[strongest].max() <= MOST_ERROR
+        # Trials are slow where cascades are large, so there they stop once the verdict is clear.
+        if fails or (not reference.quiet and (passes or reference.steps is None)):
+            break
+    wrong = strongest[errors[strongest] > np.maximum(MOST_ERROR, noise[strongest])]
+    if not len(wrong):
+        return MeanError(float(errors.mean())), None
+    worst = wrong[errors[wrong].argmax()]
+    node, resolved = label_of(reference.net, sample[worst]), bool(found.spread[worst] > 0)
+    simulated = float(found.spread[worst] if resolved else found.ceiling[worst])
+    return MeanError(float(errors.mean())), WrongScore(
+        node, float(viral[worst]), simulated, resolved
+    )
+
+
+def _relative_errors(viral: Floats, found: Spreads) -> tuple[Floats, Floats]:
+    """Each score's relative error, and how much of it may be noise."""
+    resolved = found.spread > 0
+    # An unresolved node still shows the error that the upper end of its interval proves.
+    errors = np.maximum(viral / found.ceiling - 1, 0)
+    errors[resolved] = np.abs(viral[resolved] / found.spread[resolved] - 1)
+    return errors, np.divide(found.width, found.spread, out=np.zeros(len(viral)), where=resolved)
+
+
+def _sample(reference: Reference, nodes: Indices) -> Indices:
+    """Of the `nodes` with an out-edge: the strongest, those of widest gap, and random ones."""
+    graph = graph_of(reference.net)
+    spreaders = nodes[np.diff(graph.offsets())[nodes] > 0]
+    if len(spreaders) <= 3 * TOP:
+        return spreaders
+    # Above the safe eigenvalue the full walk sum may be infinite, and then ranks nothing.
+    steps = 3 if reference.steps is None and not reference.quiet else reference.steps
+    work = _viral.prepare(
+        reference.net, ViralJob(steps=steps, max_error=0.005, values=reference.values)
+    )
+    walk_sums = work.plan.walk_sums()
+    if steps == reference.steps:
+        spreaders = spreaders[walk_sums[spreaders] > 0]
+    shuffled = np.random.default_rng(reference.seed).permutation(spreaders)
+    count = int(np.clip(_GAP_WORK / graph.n_edges, *_GAP_NODES)) if reference.quiet else 4 * TOP
+    screened = np.union1d(spreaders[largest(walk_sums[spreaders], count // 2)], shuffled[:count])
+    rough = _viral.run(work, screened)
+    chosen = np.concatenate([largest(rough.values, TOP), largest(rough.gaps(), TOP)])
+    return np.union1d(screened[chosen], shuffled[:TOP])
+
+
+def confirm_top(reference: Reference, nodes: Indices, scores: Scores) -> Check:
+    """Whether the first `TOP` of the ascending `nodes` have the right scores and order."""
+    top = largest(scores.values, TOP)
+    viral = scores.values[top]
+    chosen = np.concatenate([top, _rivals(scores, top)])
+    # A top node with a score of 0 reaches nothing, which needs no simulation to show.
+    certain = np.flatnonzero(viral == 0)
+    labels = [label_of(reference.net, node) for node in nodes[chosen]]
+    undecided = np.ones(len(chosen), bool)
+    for stage in STAGES:
+        reference.refine(nodes[chosen[undecided]], stage)
+        spread, width, ceiling = reference.spreads(nodes[chosen])
+        width = np.where(spread > 0, width, ceiling)
+        width[certain] = 0
+        # There are hundreds of pairs, so a fault counts early only if it is far beyond the noise.
+        if sure := _fault(labels, viral, spread, slack=2 * width):
+            return sure
+        if not _fault(labels, viral, spread, slack=-width):
+            return TopConfirmed(len(top))
+        cut = (1 + MOST_DISORDER) * (spread - width)[: len(top)].min()
+        undecided[len(top) :] = (spread + width)[len(top) :] > cut
+    vague = width > MOST_ERROR * spread
+    if fault := _fault(labels, viral, spread, slack=np.where(vague, width, 0)):
+        return fault
+    unconfirmed = np.flatnonzero(vague[: len(top)])
+    return Unconfirmed(labels[unconfirmed[0]]) if len(unconfirmed) else TopConfirmed(len(top))
+
+
+def _rivals(scores: Scores, top: Indices) -> Indices:
+    """Nodes below the top that may belong in it, since Viral Centrality can also be too low.
+
+    The walk sum is an upper bound on the spread, so it rules out all other nodes.
+    """
+    if not len(top):
+        return top
+    possible = scores.walk_sums > (1 + MOST_DISORDER) * scores.values[top[-1]]
+    possible[top] = False
+    rivals = np.flatnonzero(possible).astype(np.uint32)
+    likeliest = (largest(by[rivals], _RIVALS) for by in (scores.walk_sums, scores.values))
+    return rivals[np.union1d(*likeliest)]
+
+
+def _fault(
+    labels: list[Any], viral: Floats, spread: Floats, *, slack: Floats
+) -> WrongScore | WrongOrder | None:
+    """The first fault that remains when each spread may move by `slack` in favour of `viral`.
+
+    A negative slack moves the spreads against it. The top nodes come first, in the order of their
+    scores `viral`, and the rivals follow.
+    """
+    top = len(viral)
+    most, least = (spread + slack)[:top], spread - slack
+    off = (viral > (1 + MOST_ERROR) * most) | (viral < (1 - MOST_ERROR) * least[:top])
+    if len(wrong := np.flatnonzero(off)):
+        node, resolved = wrong[0], bool(spread[wrong[0]] > 0)
+        simulated = float(spread[node] if resolved else most[node])
+        return WrongScore(labels[node], float(viral[node]), simulated, resolved)
+    swapped = np.triu(least > (1 + MOST_DISORDER) * most[:, np.newaxis], 1)
+    if len(pairs := np.argwhere(swapped)):
+        first, second = pairs[0]
+        return WrongOrder(
+            labels[first], labels[second], float(spread[first]), float(spread[second])
+        )
+    return None
+
+
+def try_viral(
+    reference: Reference, nodes: Indices, stopping: dict[str, Any], *, below_top: bool
+) -> tuple[Verdict, _viral.Scores | None]:
+    """The verdict, and the scores if it is for them. The checks run from the cheapest one on.
+
+    `below_top` says whether the scores below the first `TOP` are wanted too.
+    """
+    net, steps = reference.net, reference.steps
+    checks = checks_without_simulation(net, steps)
+    exact = FewSteps() in checks
+    if not exact and all(check.holds for check in checks):
+        checks += filter(None, check_sample(reference, nodes))
+    scores = None
+    if all(check.holds for check in checks):
+        job = _viral.checked_job(steps=steps, values=reference.values, **stopping)
+        scores = _viral.run(_viral.prepare(net, job), nodes)
+        if job.tol is not None:
+            limit = _viral.prepare(net, replace(job, tol=None))
+            scores = scores._replace(walk_sums=limit.plan.walk_sums()[nodes])
+        # Only a limit on steps brings large cascades here. Any of them may belong in the top.
+        gaps_matter = below_top or not reference.quiet
+        if not exact and gaps_matter and (count := _overlapping_below_top(scores, steps)):
+            checks.append(WideGaps(count))
+        elif not exact:
+            checks.append(confirm_top(reference, nodes, scores))
+    verdict = Verdict(tuple(checks))
+    return verdict, scores if verdict.trustworthy else None
+
+
+def trusted_viral_scores(
+    net: Network, steps: int | None, values: Floats | None, seed: int
+) -> _viral.Scores | None:
+    """Viral Centrality of all nodes, if a ranking of their top would use it."""
+    reference = Reference(net, steps=steps, values=values, seed=seed)
+    return try_viral(reference, np.arange(net.n_nodes, dtype=np.uint32), {}, below_top=False)[1]
+
+
+def _overlapping_below_top(scores: _viral.Scores, steps: int | None) -> int:
+    return int(np.count_nonzero(np.delete(scores.overlapping(steps), largest(scores.values, TOP))))

@@ -1,4 +1,12 @@
-"""The strength of transmission at which outbreaks begin to be large."""
+"""The strength of transmission at which outbreaks begin to be large.
+
+Three methods estimate the *branching*, which is how many nodes each active node activates in turn.
+Each estimate is linear in the probabilities, so its reciprocal is the threshold.
+
+The fourth finds where the sizes of outbreaks from a random node vary most. Their *variability* is
+their standard deviation over their mean, counting the start. Coarse sweeps climb until no larger
+beta can have more, and finer ones then close in on the peak.
+"""
 
 import math
 from collections.abc import Callable
@@ -7,26 +15,37 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from virality._analysis._variability import largest_beta, most_variable
+from virality._analysis._sweep import swept_sums
 from virality._base import _options
+from virality._base._arrays import Floats, row_numbers, sampled
 from virality._base._findings import Finding, log
 from virality._base._wording import spelling
-from virality._errors import InputError
-from virality._measures import _branching
+from virality._errors import AccuracyWarning, InputError, warn
 from virality._measures._model import Model, model_options
-from virality._native import Graph, live_graph
+from virality._measures._spectral import checked_eigenvalue
+from virality._native import Graph, live_graph, mean_branching, non_backtracking_eigenvalue
 from virality._networks._contacts import Contacts, as_any_network
-from virality._networks._network import NetworkLike, graph_of
-from virality._runtime._jobs import LINEAR_THRESHOLD, ModelOptions
+from virality._networks._network import Network, NetworkLike, graph_of
+from virality._runtime._jobs import LINEAR_THRESHOLD, ModelOptions, SweepJob, Trials
 from virality._runtime._progress import Progress, runner
 from virality.models import LinearThreshold
 
-_BRANCHING = {
-    "spectral": _branching.spectral,
-    "non_backtracking": _branching.non_backtracking,
-    "degree": _branching.degree,
-}
 _TOLERANCE = 1e-6
+# A threshold needs no more digits, and on a lattice power iteration finds few more.
+_WIDEST_BRACKET = 1e-3
+# The outbreaks start from at most this many nodes.
+_MOST_STARTS = 50_000
+# The default trials are this many divided by the nodes, within these counts.
+_BUDGET = 10_000_000
+_TRIALS = (32, 10_000)
+# The climb begins where no node activates more than this many others directly.
+_FIRST_BRANCHING = 0.25
+_COARSE_STEP = 2 ** (1 / 3)
+_COARSE_POINTS = 6
+_MOST_COARSE_SWEEPS = 30
+# A finer sweep reaches one and a half of the last steps to either side. The last step is 1.5%.
+_FINE_POINTS = 13
+_FINE_SWEEPS = 2
 
 
 @dataclass(frozen=True)
@@ -105,12 +124,13 @@ def epidemic_threshold(
     is_threshold = isinstance(model, LinearThreshold)
     options = LINEAR_THRESHOLD if is_threshold else model_options(network, model, None)
     found: dict[str, float | None] = {}
-    with Progress("Finding thresholds", len(_BRANCHING), "methods") as progress:
-        for method, branching in _BRANCHING.items():
+    methods = {"spectral": _spectral, "non_backtracking": _non_backtracking, "degree": _degree}
+    with Progress("Finding thresholds", len(methods), "methods") as progress:
+        for method, branching in methods.items():
             found[method] = _critical(branching, graph, options)
             progress.advance(1)
-    found["simulated"] = most_variable(network, options, trials, seed)
-    most = largest_beta(network, options)
+    found["simulated"] = _most_variable(network, options, trials, seed)
+    most = _largest_beta(network, options)
     if beyond := [
         name for name, beta in found.items() if most * (1 + _TOLERANCE) < (beta or 0) < math.inf
     ]:
@@ -148,3 +168,86 @@ def _critical(branching: Callable[[Graph], float], graph: Graph, model: ModelOpt
     while excess(low) >= 0:
         low, high = low / 4, low
     return float(brentq(excess, low, high, xtol=_TOLERANCE * low, rtol=_TOLERANCE))
+
+
+def _spectral(graph: Graph) -> float:
+    """The leading eigenvalue of the matrix of probabilities."""
+    return checked_eigenvalue(graph, _WIDEST_BRACKET)
+
+
+def _non_backtracking(graph: Graph) -> float:
+    """The leading eigenvalue of the non-backtracking matrix, weighted by the probabilities.
+
+    It is exactly 0 if there is no cycle of three nodes or more.
+    """
+    eigenvalue, converged = non_backtracking_eigenvalue(graph, runner())
+    if not converged:
+        warn(
+            "the leading eigenvalue of the non-backtracking matrix did not converge, as can happen "
+            f"on a network of long chains; {eigenvalue:.6g} is an estimate",
+            AccuracyWarning,
+        )
+    return eigenvalue
+
+
+def _degree(graph: Graph) -> float:
+    """``Σ p(u,v) p(v,w) / Σ p`` over the paths u→v→w with w ≠ u, or 0 if there is none.
+
+    On an undirected graph whose probabilities are 1, this is ``(⟨k²⟩ − ⟨k⟩) / ⟨k⟩``.
+    """
+    return mean_branching(graph, runner())
+
+
+def _most_variable(
+    net: Network, model: ModelOptions, trials: int | None, seed: int
+) -> float | None:
+    """The beta of the peak, or None if the variability rises for as long as beta can."""
+    if not net.n_edges:
+        return None
+    trials = trials or int(np.clip(_BUDGET // net.n_nodes, *_TRIALS))
+    starts = sampled(net.n_nodes, _MOST_STARTS, seed)
+
+    def outbreaks(betas: Floats, count: int) -> tuple[Floats, Floats]:
+        """The mean size and the variability at each of the `betas`."""
+        job = SweepJob(model=model, scale="beta", points=betas)
+        sums = swept_sums(net, job, starts, Trials(0, count, seed))
+        spread, squares = sums.mean(axis=1).T / count
+        return spread + 1, np.sqrt(np.maximum(squares - spread**2, 0)) / (spread + 1)
+
+    first, last = _range(net, model)
+    peak, most = last, 0.0
+    for _ in range(_MOST_COARSE_SWEEPS):
+        betas = np.unique(np.minimum(first * _COARSE_STEP ** np.arange(_COARSE_POINTS), last))
+        sizes, variabilities = outbreaks(betas, max(trials // 4, 1))
+        if variabilities.max() > most:
+            peak, most = betas[variabilities.argmax()], variabilities.max()
+        # No outbreak is larger than the network, and the mean size only grows.
+        if betas[-1] == last or net.n_nodes / sizes[-1] - 1 < most**2:
+            break
+        first = betas[-1] * _COARSE_STEP
+    step = _COARSE_STEP
+    for _ in range(_FINE_SWEEPS):
+        betas = np.geomspace(peak / step**1.5, min(peak * step**1.5, last), _FINE_POINTS)
+        peak, step = betas[outbreaks(betas, trials)[1].argmax()], betas[1] / betas[0]
+    return None if peak >= last or not most else float(peak)
+
+
+def _largest_beta(net: Network, model: ModelOptions) -> float:
+    """The beta at which a probability reaches 1, or under the threshold model a sum of weights."""
+    graph = graph_of(net)
+    own = graph.probabilities()
+    bounded = np.bincount(graph.targets(), own) if model == LINEAR_THRESHOLD else own
+    return 1 / max(float(bounded.max(initial=0)), 1e-300)
+
+
+def _range(net: Network, model: ModelOptions) -> tuple[float, float]:
+    """A beta at which outbreaks hardly occur, and one past which they cannot change."""
+    graph = graph_of(net)
+    own = graph.probabilities()
+    strongest = float(np.bincount(row_numbers(graph.offsets()), own).max())
+    last = (
+        _largest_beta(net, model)
+        if model == LINEAR_THRESHOLD
+        else 1 / max(float(own.min()), 1e-300)
+    )
+    return min(_FIRST_BRANCHING / strongest / max(model.infectious or 1, 1), last), last

@@ -7,7 +7,7 @@ from typer import Option
 
 from virality._analysis import _compare
 from virality._analysis._compare import sample_nodes
-from virality._analysis._scores import named_scores
+from virality._analysis._compare._user_scores import named_scores
 from virality._cli._input import Input
 from virality._cli._model import ModelChoice
 from virality._cli._output import Output

@@ -55,8 +55,7 @@ def report(
       virality report edges.csv -o page.html
       virality report log.csv --time date --probability 0.1 --nodes staff.csv --group role -o p.html
     """
-    from virality._report._origin import Origin
-    from virality._report._paths import file_name
+    from virality._report._origin import Origin, file_name
     from virality._report._remarks import Recorded
     from virality._report._report import checked_target, write_report
     from virality._report._study import Options
@@ -97,7 +96,7 @@ def _flags(context: Context) -> Iterator[str]:
 
 def _as_word(path: str) -> str:
     """The name of a file, in a form that is taken neither for a flag nor for standard input."""
-    from virality._report._paths import file_name
+    from virality._report._origin import file_name
 
     name = file_name(path)
     return f"./{name}" if name.startswith("-") and path != "-" else name

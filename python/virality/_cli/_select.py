@@ -14,7 +14,7 @@ from virality._cli._output import Output
 from virality._cli._parsing import given
 from virality._cli._run import Accept, Run, Steps, Trials, Value, loaded
 from virality._errors import InputError
-from virality._measures._selection._functions import select_blockers, select_monitors, select_seeds
+from virality._measures._selection import select_blockers, select_monitors, select_seeds
 
 _GOALS: dict[str, Callable[..., pl.DataFrame]] = {
     "seed": select_seeds,

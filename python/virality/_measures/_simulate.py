@@ -6,11 +6,12 @@ import numpy as np
 import polars as pl
 
 from virality._base import _options
-from virality._base._arrays import Floats
+from virality._base._arrays import Flags, Floats, Indices
 from virality._base._wording import spell
 from virality._errors import AccuracyWarning, InputError, UnsuitableOptionError, warn
+from virality._measures import _intervals
+from virality._measures._intervals import Estimate
 from virality._measures._model import Model, model_options
-from virality._measures._running_sums import RunningSums
 from virality._measures._unfinished import log_unfinished
 from virality._native import SimulationPlan
 from virality._networks._base_class import AnyNetwork, edges_of, label_of
@@ -28,12 +29,17 @@ from virality._runtime._jobs import (
     INDEPENDENT_CASCADE,
     ModelOptions,
     SimulationJob,
+    Trials,
 )
 from virality._runtime._progress import Progress
 
 DEFAULT_TRIALS = 10_000
 _DEFAULT_CAP = 10_000_000
 _METHODS = ("auto", "plain", "corrected", "worlds")
+_FIRST_TEST = 1024
+# A node never stops on fewer informative trials than this.
+_FEWEST_EVENTS = 50
+_ALL = slice(None)
 
 
 def simulate_spread(
@@ -119,6 +125,52 @@ def simulate_spread(
     sums = RunningSums(work, indices, seed)
     run(network, sums, trials, precision)
     return spread_frame(network, sums, clipped=method != "corrected")
+
+
+class RunningSums:
+    """The sums over the trials that some nodes have had so far, to which more can be added."""
+
+    def __init__(self, work: Work[SimulationPlan], indices: Indices, seed: int) -> None:
+        self.indices = indices
+        self.trials = np.zeros(len(indices), np.int64)
+        self._work, self._seed = work, seed
+        self._terms = work.plan.terms(indices)
+        self._moments = np.zeros((len(indices), 4 if work.plan.gives_samples else 3))
+
+    def estimate(self) -> Estimate:
+        if self._work.plan.gives_samples:
+            return _intervals.of_samples(self._moments, self._terms.unseen_size)
+        return _intervals.of_terms(self._moments, self.trials.astype(np.float64), self._terms)
+
+    def lack_precision(self, precision: float) -> Flags:
+        estimate = self.estimate()
+        narrow = estimate.half_width() <= precision * estimate.spread
+        informed = self._moments[:, 2] >= _FEWEST_EVENTS
+        lacking: Flags = (self._terms.unseen_size > 0) & ~(narrow & informed)
+        return lacking
+
+    def run_to_precision(self, precision: float, cap: int) -> Flags:
+        """Double each node's trials until it has the precision. Returns those that hit the cap."""
+        short = np.ones(len(self.indices), bool)
+        trials = min(cap, _FIRST_TEST)
+        while True:
+            self.run_to(trials, short)
+            short &= self.lack_precision(precision)
+            if trials == cap or not short.any():
+                return short
+            trials = min(2 * trials, cap)
+
+    def run_to(self, end: int, chosen: Flags | slice = _ALL) -> None:
+        """Take the `chosen` nodes, which have all had the same trials, up to `end` trials."""
+        nodes, title = self.indices[chosen], f"Simulating to {end:,} trials"
+        trials = Trials(int(self.trials[chosen].max(initial=0)), end, self._seed)
+        if (per_task := self._work.plan.worlds_per_task) and len(nodes):
+            with Progress(title, end - trials.first, "worlds") as progress:
+                self._moments[chosen] += self._work.over_worlds(nodes, progress, trials, per_task)
+        else:
+            with Progress(title, len(nodes), "nodes") as progress:
+                self._moments[chosen] += self._work.over_nodes(nodes, progress, trials)
+        self.trials[chosen] = end
 
 
 def check_options(

@@ -8,9 +8,8 @@ import numpy as np
 import polars as pl
 
 from virality import datasets, plot, probability
-from virality._analysis._agreement import mean_relative_error
-from virality._analysis._compare import compare, sample_nodes
-from virality._analysis._rows import judged_viral
+from virality._analysis._compare import compare, judged_viral, sample_nodes
+from virality._analysis._compare._agreement import mean_relative_error
 from virality._base import _published
 from virality._base._extras import require
 from virality._errors import InputWarning, warn

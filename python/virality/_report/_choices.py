@@ -9,7 +9,7 @@ import polars as pl
 from virality._analysis._evaluate import evaluate
 from virality._base._findings import collected
 from virality._measures._curve import spread_curve
-from virality._measures._selection._functions import select_blockers, select_monitors, select_seeds
+from virality._measures._selection import select_blockers, select_monitors, select_seeds
 from virality._measures._selection._question import Method
 from virality._networks._contacts import Contacts
 from virality._report._budget import MOST_CASCADES

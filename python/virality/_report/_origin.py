@@ -1,5 +1,8 @@
 """Where a report came from, and how to make it again."""
 
+import os
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from datetime import timedelta
 from pathlib import Path
@@ -7,8 +10,12 @@ from pathlib import Path
 import polars as pl
 
 from virality._base._findings import Finding
+from virality._base._wording import shown
 from virality._measures._model import Model
 from virality._report._study import Options
+
+# Both count on every system, and `repr` doubles a backslash.
+_SEPARATOR = r"[\\/]+"
 
 
 @dataclass(frozen=True)
@@ -50,3 +57,26 @@ def _literal(given: object) -> str:
     own = ((each, getattr(given, each.name)) for each in fields(given))
     arguments = (f"{each.name}={_literal(value)}" for each, value in own if value != each.default)
     return f"vr.models.{type(given).__name__}({', '.join(arguments)})"
+
+
+def file_name(path: str) -> str:
+    return re.split(_SEPARATOR, Path(path).name)[-1]
+
+
+def without_folders(message: object, paths: Iterable[str]) -> str:
+    """The message with only the name of each of the `paths`, and of any file beside or below it.
+
+    A page is passed on, so it names files without the folders that they were in.
+    """
+    text, folders = str(message), set()
+    for given in paths:
+        expanded = os.path.expanduser(given)
+        for path in (given, expanded, os.path.abspath(expanded)):
+            # This spelling may have lost its middle.
+            text = text.replace(shown(path), shown(file_name(path)))
+            for spelling in (path, repr(path)[1:-1]):
+                parts = [re.escape(part) for part in re.split(_SEPARATOR, spelling)]
+                folders |= {_SEPARATOR.join(parts), _SEPARATOR.join(parts[:-1])}
+    if not (known := "|".join(sorted(folders - {""}, key=len, reverse=True))):
+        return text
+    return re.sub(rf"(?<![\w./\\])(?:{known}){_SEPARATOR}(?:[\w.-]+{_SEPARATOR})*", "", text)

@@ -14,7 +14,7 @@ from virality._base._wording import counted, spell
 from virality._measures._model import checked_model
 from virality._native import VERSION
 from virality._report import _figures, _groups, _wording
-from virality._report._paths import without_folders
+from virality._report._origin import without_folders
 from virality._report._ranking import TABLE_ROWS
 from virality._report._study import Study
 from virality._report._svg import figure

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from virality._analysis._evidence import all_exact
 from virality._analysis._rank import rank
 from virality._analysis._uncertainty import rank_uncertainty
+from virality._analysis._uncertainty._evidence import all_exact
 from virality._base._arrays import largest
 from virality._errors import InputError
 from virality._networks._base_class import labels_of

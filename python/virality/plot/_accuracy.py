@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import polars as pl
 
-from virality._analysis import _scores
+from virality._analysis._compare import _user_scores
 from virality._base import _options
 from virality._base._arrays import Floats, largest
 from virality._base._extras import require
@@ -88,14 +88,14 @@ def against_simulation(
     if truth is None:
         truth = simulate_spread(network, nodes=shown, seed=seed)
     truth = as_frame(truth, "the truth")
-    scores = _scores.align(measure, network, indices, "the measure")
-    x, y = _scores.true_spread(truth, network, indices).to_numpy(), scores.to_numpy()
+    scores = _user_scores.align(measure, network, indices, "the measure")
+    x, y = _user_scores.true_spread(truth, network, indices).to_numpy(), scores.to_numpy()
 
     ax = axes(ax)
     many = len(x) > _MANY_POINTS
     if {"node", "low", "high"} <= set(truth.columns):
         low, high = (
-            _scores.align(truth.select("node", end), network, indices, "the truth").to_numpy()
+            _user_scores.align(truth.select("node", end), network, indices, "the truth").to_numpy()
             for end in ("low", "high")
         )
         # One broken line draws far faster than a segment for each node.
@@ -103,7 +103,7 @@ def against_simulation(
         colour = _PALE_ORANGE if many else ORANGE
         ax.plot(bars, y.repeat(3), color=colour, lw=1, label="95% interval", rasterized=many)
     ax.plot(x, y, "o", color=BLUE, ms=3.5, mew=0, alpha=0.8, rasterized=many)
-    if scores.name in _scores.ESTIMATES:
+    if scores.name in _user_scores.ESTIMATES:
         ax.axline((0, 0), slope=1, color=GREY, lw=0.8, ls="--", zorder=1, label="equal")
     ax.set_xlabel("simulated spread")
     ax.set_ylabel(visible(scores.name).replace("_", " "), **PLAIN)

@@ -1,19 +1,20 @@
 """What a choice achieves, on fresh trials."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import polars as pl
 
-from virality._base._arrays import Floats, Indices
+from virality._base._arrays import Floats, Indices, largest
 from virality._base._findings import Finding, log, wants_costly_findings
 from virality._base._wording import counted
+from virality._measures._baselines import out_strength
 from virality._measures._model import is_monotone
 from virality._measures._paired import Effort, Outcomes, run_paired, uncertainty
 from virality._measures._selection._question import Question
-from virality._measures._selection._rules import Budget, strongest
 from virality._measures._unfinished import log_unfinished
+from virality._networks._contacts import Contacts
 from virality._networks._nodes import node_frame
 from virality._runtime._jobs import PairedJob
 
@@ -26,6 +27,21 @@ _MEANINGS = {
     "early": "the expected activations that come after the nodes so far have caught a cascade",
     "blockers": "the expected spread that protecting the nodes so far prevents",
 }
+
+
+class Budget(NamedTuple):
+    # One for each node.
+    costs: Floats
+    total: float
+
+    def leading(self, nodes: Indices) -> Indices:
+        """Those of `nodes` that the money buys in order. One that costs too much is passed over."""
+        bought, spent = [nodes[:0]], 0.0
+        while len(nodes := nodes[spent + self.costs[nodes] <= self.total]):
+            count = np.count_nonzero(spent + self.costs[nodes].cumsum() <= self.total)
+            bought.append(nodes[:count])
+            spent, nodes = spent + self.costs[nodes[:count]].sum(), nodes[count:]
+        return np.concatenate(bought)
 
 
 @dataclass(frozen=True)
@@ -130,3 +146,10 @@ class Objective:
             estimate = outcomes.estimate(unseen_size, signed=False)
         total, _, low, high = (float(column[-1]) / self._unit() for column in estimate)
         return Interval(len(nodes), total, low, min(high, 1.0) if self.name == "detect" else high)
+
+
+def strongest(question: Question) -> Indices:
+    """The candidates by falling out-strength, where a log counts as its merged network."""
+    net, pool = question.net, question.candidates
+    strengths = out_strength(net.merged() if isinstance(net, Contacts) else net)["out_strength"]
+    return pool[largest(strengths.to_numpy()[pool], len(pool))]

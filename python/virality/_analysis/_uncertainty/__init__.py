@@ -7,18 +7,17 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from virality._analysis import _draws
-from virality._analysis._bias import Bias
-from virality._analysis._evidence import (
+from virality._analysis._uncertainty._bias import Bias
+from virality._analysis._uncertainty._draws import Scoring, rates_of_draws
+from virality._analysis._uncertainty._evidence import (
     Events,
     all_exact,
     event_counts,
     events_of_nodes,
     meetings_of,
 )
-from virality._analysis._luck import Luck
-from virality._analysis._quantiles import Quantiles
-from virality._analysis._scoring import Scoring
+from virality._analysis._uncertainty._luck import Luck
+from virality._analysis._uncertainty._quantiles import Quantiles
 from virality._base import _limits, _options
 from virality._base._arrays import Floats, largest
 from virality._base._durations import DurationLike
@@ -168,7 +167,7 @@ def rank_uncertainty(
     job = DrawJob(
         model=options,
         **evidence,
-        rates=_draws.rates_of_draws(draws, rate_factor),
+        rates=rates_of_draws(draws, rate_factor),
         nodes=np.unique(select_nodes(network, nodes)),
         steps=steps,
         values=node_values(network, value),

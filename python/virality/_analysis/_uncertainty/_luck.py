@@ -21,10 +21,10 @@ import math
 
 import numpy as np
 
-from virality._analysis._bias import HARMLESS, Bias
-from virality._analysis._evidence import SINGLE, Events
-from virality._analysis._scoring import Scoring
-from virality._analysis._unbiased import unbiased
+from virality._analysis._uncertainty._bias import HARMLESS, Bias
+from virality._analysis._uncertainty._draws import Scoring
+from virality._analysis._uncertainty._evidence import SINGLE, Events
+from virality._analysis._uncertainty._unbiased import unbiased
 from virality._base._arrays import Floats, sampled
 from virality._networks._contacts import Contacts
 from virality._networks._network import Network

@@ -11,8 +11,8 @@ larger spread also varies more.
 
 import numpy as np
 
-from virality._analysis._scoring import Scoring
-from virality._analysis._unbiased import unbiased
+from virality._analysis._uncertainty._draws import Scoring
+from virality._analysis._uncertainty._unbiased import unbiased
 from virality._base._arrays import Floats
 from virality._networks._contacts import Contacts
 from virality._networks._network import Network, graph_of, observations_of, with_probabilities

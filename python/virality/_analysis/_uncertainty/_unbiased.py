@@ -16,7 +16,7 @@ its rates are raised by one standard deviation of that total.
 import numpy as np
 from numpy.typing import NDArray
 
-from virality._analysis._evidence import SINGLE, are_shares, meetings_of
+from virality._analysis._uncertainty._evidence import SINGLE, are_shares, meetings_of
 from virality._base._arrays import Flags, Floats, Indices, Singles, row_numbers
 from virality._native import ContactLog, assemble
 from virality._networks._base_class import edges_of, from_parts

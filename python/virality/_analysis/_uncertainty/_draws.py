@@ -1,0 +1,260 @@
+"""The spreads in the draws: by Viral Centrality where it is trusted, or else by enough trials."""
+
+from collections.abc import Generator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+
+import numpy as np
+
+from virality._analysis._diagnose import trusted_viral_scores
+from virality._analysis._uncertainty._evidence import typical_uncertainty, uncertainties
+from virality._analysis._uncertainty._quantiles import rank_ranges
+from virality._base._arrays import Floats, Indices, row_numbers, sampled
+from virality._base._findings import Finding, log
+from virality._base._wording import spell
+from virality._measures import _simulate, _viral
+from virality._measures._simulate import RunningSums
+from virality._measures._trials import affordable_trials
+from virality._networks._base_class import AnyNetwork, edges_of
+from virality._networks._contacts import Contacts
+from virality._networks._network import Network
+from virality._runtime._executor import Work
+from virality._runtime._jobs import INDEPENDENT_CASCADE, LINEAR_THRESHOLD, DrawJob, Trials
+from virality._runtime._progress import Progress
+
+# Viral Centrality is checked at up to this many rates above that of the network as given.
+_CHECKED_RATES = 3
+# In a draw, the bound on the error of Viral Centrality is this share of the typical uncertainty,
+# within these limits. The real error is a tenth of the bound or less on most nodes.
+_VIRAL_ERROR = 0.05
+_VIRAL_ERRORS = (1e-5, 0.03)
+_MANY_EDGES = 1_000_000
+# The network as given gets this many times the trials of one draw.
+_TRIALS_AS_GIVEN = 10
+# A batch holds draws of about this many nodes and edges in all, within these counts.
+_BATCH_SIZE = 32_000_000
+_MOST_IN_BATCH = 8
+# The pilot scores this many nodes twice in each of this many draws.
+_PILOT_NODES = 256
+_PILOT_DRAWS = 8
+_FEWEST_TRIALS = 256
+_FEWEST_CASCADES = 10
+_MORE_TRIALS = 4
+# The noise may be this share of the variance between draws, which widens an interval by 8%.
+_MOST_NOISE = 0.15
+# Noise may always move a spread by this share of itself, and a rank by this share of the nodes.
+_NEGLIGIBLE = 0.005
+# All draws together get at most this many times the trials that one ranking can afford.
+_BUDGET = 40
+
+
+class Scoring:
+    """The first `viral` draws get Viral Centrality, and the others `trials` trials.
+
+    `spreads` are those of the network as given.
+    """
+
+    def __init__(
+        self,
+        net: Network | Contacts,
+        job: DrawJob,
+        trials: int | None,
+        rate_factor: float,
+    ) -> None:
+        self._net, self._job, self._rate_factor = net, job, rate_factor
+        scores, self.viral = None, 0
+        if isinstance(net, Network) and job.model == INDEPENDENT_CASCADE:
+            # What the check keeps goes with this copy, before the draws need the memory.
+            scores = _trusted_scores(net.scaled(1), job)
+            self.viral = 0 if scores is None else _trusted_draws(net, job)
+        self._by_viral, self._simulated = np.split(
+            np.arange(len(job.rates), dtype=np.uint32), [self.viral]
+        )
+        self.trials = trials or 0
+        if trials is None and len(self._simulated):
+            self.trials, doubt = enough_trials(net, job, self._simulated)
+            if doubt:
+                log(doubt)
+        self.spreads = self.score(net) if scores is None else scores.values[job.nodes]
+
+    def score(self, net: Network | Contacts, nodes: Indices | None = None) -> Floats:
+        """The spreads of a network that is much like the given one, by the same method."""
+        job = self._job if nodes is None else replace(self._job, nodes=nodes)
+        if self.viral and isinstance(net, Network):
+            return _viral.scores(net, job.nodes, steps=job.steps, values=job.values).values
+        least = min(_simulate.DEFAULT_TRIALS, len(job.rates) * self.trials)
+        work = _simulate.prepare(net, "auto", job.steps, job.values, job.model)
+        sums = RunningSums(work, job.nodes, job.seed)
+        sums.run_to(max(least, _TRIALS_AS_GIVEN * self.trials))
+        return sums.estimate().clipped().spread
+
+    def unseen(self) -> Floats:
+        """The spread that one cascade in a draw's trials would show, for the nodes with an edge.
+
+        It bounds the spread of a node whose trials have shown none.
+        """
+        job = self._job
+        if not len(self._simulated) or job.steps == 0:
+            return np.zeros(len(job.nodes))
+        has_edges = np.diff(edges_of(self._net).offsets())[job.nodes] > 0
+        return has_edges * (1.0 if job.values is None else job.values.max(initial=0)) / self.trials
+
+    def draws(self) -> Generator[Floats, None, None]:
+        """The spreads in one draw after another."""
+        error = _viral_error(self._net, self._rate_factor) if self.viral else None
+        parts = (
+            (replace(self._job, max_error=error), self._by_viral, None),
+            (self._job, self._simulated, range(self.trials)),
+        )
+        with Progress("Drawing probabilities", len(self._job.rates), "draws") as progress:
+            for job, draws, trials in parts:
+                with closing(scored(self._net, job, draws, progress, trials)) as batches:
+                    for rows in batches:
+                        yield from rows
+
+
+def _trusted_scores(net: Network, job: DrawJob) -> _viral.Scores | None:
+    """Viral Centrality of all nodes, unless its error could lead a node's interval astray.
+
+    Simulation confirms only the top. Any other score may be off by about its gap, which does no
+    harm where the observations leave more than that open.
+    """
+    scores = trusted_viral_scores(net, job.steps, job.values, job.seed)
+    if scores is None or not (wide := scores.overlapping(job.steps)).any():
+        return scores
+    return None if (scores.gaps() > uncertainties(net))[wide].any() else scores
+
+
+def _trusted_draws(net: Network, job: DrawJob) -> int:
+    """How many of the first draws can have Viral Centrality, if the network as given can."""
+    trusted, doubted = int(np.searchsorted(job.rates, 1, side="right")), len(job.rates) + 1
+    tried = len(job.rates)
+    for _ in range(_CHECKED_RATES):
+        if tried == trusted:
+            break
+        faster = net.at_rate(job.rates[tried - 1])
+        if _trusted_scores(faster, job) is not None:
+            trusted = tried
+        else:
+            doubted = tried
+        between = np.sqrt(job.rates[trusted - 1] * job.rates[min(doubted, len(job.rates)) - 1])
+        tried = int(np.clip(np.searchsorted(job.rates, between, "right"), trusted, doubted - 1))
+    return trusted
+
+
+def _viral_error(net: Network | Contacts, rate_factor: float) -> float:
+    # A common factor hardly moves the ranks, so it excuses an error only where digits are costly.
+    common = np.log(rate_factor) * (1 if net.n_edges > _MANY_EDGES else 0.01)
+    uncertainty = typical_uncertainty(net) + common
+    return float(np.clip(_VIRAL_ERROR * uncertainty, *_VIRAL_ERRORS))
+
+
+def rates_of_draws(draws: int, rate_factor: float) -> Floats:
+    """Ascending factors whose logarithm is normal, and which lie within `rate_factor` with 95%.
+
+    They are evenly spaced quantiles, which have far less noise in their tails than random draws.
+    """
+    normal = NormalDist()
+    z = np.array([normal.inv_cdf((i + 0.5) / draws) for i in range(draws)])
+    rates: Floats = rate_factor ** (z / normal.inv_cdf(0.975))
+    return rates
+
+
+def scored(
+    net: AnyNetwork, job: DrawJob, draws: Indices, progress: Progress, trials: range | None = None
+) -> Generator[Floats, None, None]:
+    """The spreads of the job's nodes in the numbered `draws`, a few rows at a time."""
+    if len(draws):
+        graph = edges_of(net)
+        # A simulation keeps about twice as much for each edge.
+        each = (graph.n_nodes + graph.n_edges + 1) * (1 if trials is None else 2)
+        size = int(np.clip(_BATCH_SIZE // each, 1, _MOST_IN_BATCH))
+        part = None if trials is None else Trials(trials.start, trials.stop, job.seed)
+        with closing(Work(graph, job, progress).in_batches(draws, progress, part, size)) as rows:
+            yield from rows
+
+
+@dataclass(frozen=True)
+class NoisyDraws(Finding):
+    """With `trials` for each draw, noise is this `share` of the variance between the draws."""
+
+    doubt = True
+
+    trials: int
+    share: float
+
+    def __str__(self) -> str:
+        return (
+            f"with {self.trials:,} trials for each draw, the noise of the simulation makes up "
+            f"about {self.share:.0%} of the variance between draws, so the intervals are wider "
+            f"than the probabilities alone would make them; more {spell('trials')} narrow them"
+        )
+
+
+def enough_trials(net: AnyNetwork, job: DrawJob, draws: Indices) -> tuple[int, NoisyDraws | None]:
+    """The trials at which noise adds little to what the `draws` differ by, within a budget.
+
+    The pilot looks at a sample of all nodes, so the answer does not depend on the job's.
+    """
+    nodes = sampled(net.n_nodes, _PILOT_NODES, job.seed)
+    places = (np.arange(_PILOT_DRAWS) + 0.5) / _PILOT_DRAWS * len(draws)
+    pilot, tried = replace(job, nodes=nodes), np.unique(draws[places.astype(int)])
+    most = max(_FEWEST_TRIALS, _BUDGET * affordable_trials(net, job.model) // max(len(draws), 200))
+    # A pilot that has seen no cascade has seen no noise either.
+    firing = _typical_firing(net, job)
+    trials = int(np.clip(_FEWEST_CASCADES / firing, _FEWEST_TRIALS, most))
+    if most * firing < _FEWEST_CASCADES:
+        return most, NoisyDraws(most, 1 / (1 + most * firing))
+    least = trials
+    while True:
+        with Progress(f"Trying {trials:,} trials", 2 * len(tried), "draws") as progress:
+            halves = (range(0, trials), range(trials, 2 * trials))
+            twice = np.array([np.vstack([*scored(net, pilot, tried, progress, h)]) for h in halves])
+        ranks = np.array([[sum(rank_ranges(row)) / 2 for row in rows] for rows in twice])
+        noise, signal = max(
+            _noise_and_signal(twice, relative=True),
+            _noise_and_signal(ranks, relative=False),
+            key=_ratio,
+        )
+        needed = trials * _ratio((noise, signal)) * (1 - _MOST_NOISE) / _MOST_NOISE
+        # The estimate is good once the noise no longer hides the signal.
+        if noise <= signal or trials * _MORE_TRIALS >= most:
+            break
+        trials *= _MORE_TRIALS
+    chosen = int(np.clip(np.ceil(needed / _FEWEST_TRIALS) * _FEWEST_TRIALS, least, most))
+    left = noise * trials / chosen
+    share = left / (left + signal) if left else 0.0
+    return chosen, NoisyDraws(chosen, share) if share > 2 * _MOST_NOISE else None
+
+
+def _typical_firing(net: AnyNetwork, job: DrawJob) -> float:
+    """Roughly the share of the trials in which the median spreader activates someone.
+
+    It is 1 for the models whose estimators pass over the other trials.
+    """
+    if isinstance(net, Network) and job.model != LINEAR_THRESHOLD:
+        return 1.0
+    graph = edges_of(net)
+    strengths = np.bincount(row_numbers(graph.offsets()), graph.probabilities())
+    return (
+        float(np.clip(np.median(strengths[strengths > 0]), 1e-300, 1)) if strengths.any() else 1.0
+    )
+
+
+def _noise_and_signal(twice: Floats, *, relative: bool) -> tuple[float, float]:
+    """The variance that noise causes, and that between draws, summed over the nodes.
+
+    `twice` has two independent scores of each draw and node. If `relative`, the nodes count alike
+    whatever their size.
+    """
+    noise = np.mean((twice[0] - twice[1]) ** 2, axis=0) / 2
+    total = twice.var(axis=1, ddof=min(1, twice.shape[1] - 1)).mean(axis=0)
+    floor = (_NEGLIGIBLE * (twice.mean(axis=(0, 1)) if relative else twice.shape[2])) ** 2
+    weights = 1 / np.maximum(noise + total + floor, 1e-300) if relative else np.ones(len(noise))
+    least = np.sum(weights * floor) / _MOST_NOISE
+    return float(np.sum(weights * noise)), float(max(np.sum(weights * (total - noise)), least))
+
+
+def _ratio(parts: tuple[float, float]) -> float:
+    return parts[0] / max(parts[1], 1e-300)
