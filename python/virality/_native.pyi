@@ -28,6 +28,7 @@ __all__ = [
     "eigenvalue_below",
     "eigenvalue_bracket",
     "eigenvector",
+    "estimate_work",
     "find_meetings",
     "gershgorin_bound",
     "h_index",
@@ -234,6 +235,21 @@ class Selection:
     def blockers(
         self, runner: Runner, *, simulated: bool, start: Indices | None, efficacy: float
     ) -> list[int] | float: ...
+
+def estimate_work(
+    runner: Runner,
+    graph: Graph | ContactLog,
+    *,
+    model: tuple[object, ...],
+    start: Indices | None,
+    steps: int | None,
+) -> tuple[float, float]:
+    """The mean work of one cascade, and of one world that is a trial for all nodes.
+
+    Work is counted in visits: one for each node reached, and one for each live edge followed. Both
+    numbers are at least 1, and the same in every call. A `start` of None is a random node. The
+    world is infinite if nodes cannot share one: within `steps`, or on a log with recovery.
+    """
 
 def instruction_sets() -> list[str]: ...
 def eigenvalue_bracket(runner: Runner, graph: Graph) -> tuple[float, float, float]: ...

@@ -36,6 +36,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<contact_log::PyContactLog>()?;
     module.add_class::<viral::ViralPlan>()?;
     module.add_class::<simulate::SimulationPlan>()?;
+    module.add_function(wrap_pyfunction!(simulate::estimate_work, module)?)?;
     module.add_class::<sweep::SweepPlan>()?;
     module.add_class::<draws::DrawPlan>()?;
     module.add_function(wrap_pyfunction!(model::live_graph, module)?)?;

@@ -9,6 +9,7 @@ use super::model::model_request;
 use super::runner::Runner;
 use crate::simulate::estimators::Method;
 use crate::simulate::pilot::Pilot;
+use crate::simulate::work::Work;
 use crate::simulate::{Choice, Simulation, SpreadOptions, Terms};
 use crate::support::error::{Error, Result};
 
@@ -119,4 +120,21 @@ impl SimulationPlan {
             false => table(py, moments.iter().map(|m| [m.sum, m.squares, m.events])),
         }
     }
+}
+
+/// The work of one cascade, and of one world that all nodes share.
+#[pyfunction]
+#[pyo3(signature = (runner, graph, *, model, start, steps))]
+pub fn estimate_work(
+    runner: &Bound<'_, Runner>,
+    graph: &Bound<'_, PyAny>,
+    model: &Bound<'_, PyAny>,
+    start: Option<PyReadonlyArray1<'_, u32>>,
+    steps: Option<u64>,
+) -> PyResult<(f64, f64)> {
+    let (model, start) = (model_request(graph, model)?, optional_slice(&start)?);
+    let work = runner.get().run_without_units(runner.py(), |control| {
+        Work::estimate(&model.prepare(control)?, start, steps, control)
+    })?;
+    Ok((work.cascade, work.world))
 }

@@ -7,7 +7,7 @@
 //! The [`pilot`] chooses and tunes the estimator.
 //! [`Simulation`] puts them together for each node, and [`Joint`] for a set of starting nodes.
 //! [`Sweep`] simulates each node at several strengths of transmission, and [`paired`] compares
-//! cascades in the same worlds.
+//! cascades in the same worlds. [`work`] says how much any of them has to do.
 
 pub mod estimators;
 mod joint;
@@ -18,6 +18,7 @@ pub mod pilot;
 mod simulation;
 mod sweep;
 mod unseen;
+pub mod work;
 
 pub use joint::{BLOCKS, Blocks, Joint};
 pub use options::SpreadOptions;

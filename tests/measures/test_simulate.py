@@ -7,6 +7,7 @@ import pytest
 import virality as vr
 from oracles import network, random_network, unwarned
 from virality._measures import _simulate
+from virality._native import estimate_work
 from virality._networks._network import graph_of
 from virality._runtime._jobs import AUTO_FOR_FEW_NODES, ModelOptions, SimulationJob
 from virality._runtime._progress import runner
@@ -240,3 +241,15 @@ def test_worlds_refuses_values_that_it_would_round_away():
 def test_the_kernel_refuses_an_unknown_name(option):
     with pytest.raises(vr.InputError, match='"fast"'):
         SimulationJob(**option).prepare(runner(), graph_of(network(2, {(0, 1): 0.5})))
+
+
+def test_work_counts_the_nodes_and_live_edges_of_a_trial():
+    path = graph_of(network(4, {(0, 1): 1.0, (1, 2): 1.0, (2, 3): 0.5}))
+    model, first = ModelOptions("independent_cascade"), np.array([0], np.uint32)
+
+    def work(start, steps):
+        return estimate_work(runner(), path, model=model, start=start, steps=steps)
+
+    assert work(first, 1) == (3, np.inf)
+    assert work(first, None) == pytest.approx((6, 3 * 6.5), abs=0.05)
+    assert work(None, None)[0] == pytest.approx((6 + 4 + 2 + 1) / 4, abs=0.1)

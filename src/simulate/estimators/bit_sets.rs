@@ -24,7 +24,8 @@ const FORWARD_COST: usize = 64;
 const CACHE_LINE: usize = 64;
 
 /// How many sets the backward pass joins or counts in a world of so many contacts and nodes.
-pub fn backward_work(live_contacts: f64, nodes: f64) -> f64 {
+pub fn backward_work(live_contacts: f64, n_nodes: usize) -> f64 {
+    let nodes = (2.0 * live_contacts).min(n_nodes as f64);
     (live_contacts + nodes) * (nodes / (64 * WIDE) as f64).ceil()
 }
 

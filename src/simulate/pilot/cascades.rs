@@ -1,11 +1,12 @@
 //! The first choice, among the plain, corrected and worlds estimators, from a few cascades.
 
-use super::costs::{Costs, live_edges};
+use super::costs::Costs;
 use crate::graph::Graph;
 use crate::linalg::vectors::multiply;
 use crate::models::{AnyModel, Cascade, Contacts, IndependentNodes, Model, with_independent_nodes};
 use crate::simulate::estimators::{Corrected, Estimator, Worlds, backward_work};
 use crate::simulate::options::SpreadOptions;
+use crate::simulate::work::{Counts, live_edges};
 use crate::support::error::{Error, Result};
 use crate::support::memory::filled;
 use crate::support::parallel::{Control, map_tasks};
@@ -105,18 +106,12 @@ impl Pilot {
     /// Whether one backward pass over a log costs less than one cascade from each of its nodes.
     fn favours_worlds(&self, model: &Contacts, control: &Control) -> Result<bool> {
         let n_nodes = model.n_nodes();
-        let mut cascade = Cascade::new(model);
-        let mut rng = Rng::new(0, Purpose::Pilot, [0, 0]);
-        let (mut cascades, mut events) = (0, 0);
-        while n_nodes > 0 && cascades < self.cascades && events < self.live_edges {
-            control.check()?;
-            cascade.start(&[rng.node(n_nodes)]);
-            cascade.run(u64::MAX, &mut rng, |_| ());
-            (cascades, events) = (cascades + 1, events + cascade.active().len());
-        }
-        let plain_cost = EVENT_COST * n_nodes as f64 * events as f64 / cascades as f64;
-        let live: f64 = model.log().probabilities().iter().sum();
-        let sets = backward_work(live, (2.0 * live).min(n_nodes as f64));
+        let is_enough =
+            |counts: &Counts| counts.cascades >= self.cascades || counts.nodes >= self.live_edges;
+        let counts = Counts::of_cascades(model, None, None, |_| 0, is_enough, control)?;
+        let plain_cost = EVENT_COST * n_nodes as f64 * counts.nodes as f64 / counts.cascades as f64;
+        let live = live_edges(model.log().probabilities());
+        let sets = backward_work(live, n_nodes);
         Ok(LIVE_CONTACT_COST * live + SET_COST * sets < plain_cost)
     }
 
@@ -212,7 +207,7 @@ impl Pilot {
             plain: firing
                 * (self.cascade_cost + self.cascade_edge_cost * edges as f64 / cascades as f64),
             worlds: self.world_node_cost * graph.n_nodes() as f64
-                + self.world_edge_cost * live_edges(graph),
+                + self.world_edge_cost * live_edges(graph.probabilities()),
             firing,
             out_edges: firing * out_edges as f64 / cascades as f64,
         };

@@ -6,6 +6,7 @@
 use crate::graph::Graph;
 use crate::models::WORDS;
 use crate::simulate::estimators::WORLDS_PER_SAMPLE;
+use crate::simulate::work::live_edges;
 
 /// Of each edge in a sum over a row.
 const ROW_EDGE: f64 = 1.5;
@@ -53,7 +54,7 @@ impl Costs {
         );
         let draw = match independent_edges {
             true => MASK_DRAW * edges,
-            false => TIED_EDGE * worlds * live_edges(graph),
+            false => TIED_EDGE * worlds * live_edges(graph.probabilities()),
         };
         let sweep = MASK_SWEEP * edges + SWEPT_NODE * nodes;
         let masks = draw + sweeps as f64 * sweep + MASK_READ * edges;
@@ -61,11 +62,6 @@ impl Costs {
     }
 
     pub fn union_find(&self, graph: &Graph) -> f64 {
-        UNION_NODE * graph.n_nodes() as f64 + UNION_PAIR * live_edges(graph) / 2.0
+        UNION_NODE * graph.n_nodes() as f64 + UNION_PAIR * live_edges(graph.probabilities()) / 2.0
     }
-}
-
-/// The mean number of live edges in a world.
-pub fn live_edges(graph: &Graph) -> f64 {
-    graph.probabilities().iter().sum()
 }

@@ -1,0 +1,199 @@
+//! The measure of work, its estimate for any model, and budgets of it.
+//!
+//! Work is counted in *visits*: one for each node that a trial reaches, and one for each live edge
+//! that it follows. It is never read from the clock, and estimates have a fixed seed, so whatever is
+//! decided by them repeats. The [`pilot`](super::pilot) puts a price on such counts for each
+//! estimator.
+
+use std::ops::{Range, RangeInclusive};
+
+use super::estimators::backward_work;
+use crate::graph::nodes::check_nodes;
+use crate::models::{AnyModel, Cascade, Contacts, IndependentNodes, Model, with_model};
+use crate::support::error::Result;
+use crate::support::parallel::Control;
+use crate::support::random::{Purpose, Rng};
+
+/// An estimate rests on this many cascades, or on as many as make this many visits.
+const CASCADES: usize = 8192;
+const VISITS: usize = 200_000;
+/// One large cascade says little about how often they come. So there are at least this many, unless
+/// they would make more than this many visits.
+const FEWEST_CASCADES: usize = 32;
+const MOST_VISITS: usize = 5_000_000;
+/// A shared world visits its nodes and live edges this often: to draw, to order and to sum them.
+const PASSES: f64 = 3.0;
+/// A world of a log also joins sets of nodes, and this many of those count as a live edge.
+const SETS_PER_EDGE: f64 = 16.0;
+/// A batch multiplies the trials so far by at most this, and is not worth running for less than this.
+const MOST_GROWTH: f64 = 8.0;
+const LEAST_GROWTH: f64 = 1.1;
+
+/// The mean work of one trial.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Work {
+    /// Of one cascade, which is at least 1.
+    pub cascade: f64,
+    /// Of one world that is a trial for all nodes. It is infinite if they cannot share one.
+    pub world: f64,
+}
+
+impl Work {
+    /// The work within `steps`, for cascades from `start` or else from a random node.
+    pub fn estimate(
+        model: &AnyModel,
+        start: Option<&[u32]>,
+        steps: Option<u64>,
+        control: &Control,
+    ) -> Result<Self> {
+        check_nodes(model.n_nodes(), start.unwrap_or_default())?;
+        let is_enough = |counts: &Counts| {
+            let visits = counts.nodes + counts.live_edges;
+            let is_steady = counts.cascades >= FEWEST_CASCADES && visits >= VISITS;
+            is_steady || counts.cascades >= CASCADES || visits >= MOST_VISITS
+        };
+        // A cascade on a log shows only the contacts that activate, so the others are reckoned.
+        let hidden = |active: &[u32]| match model {
+            AnyModel::Contacts(log) => live_contacts(log, active).saturating_sub(active.len()),
+            _ => 0,
+        };
+        let counts = with_model!(model, model => {
+            Counts::of_cascades(model, start, steps, hidden, is_enough, control)
+        })?;
+        let cascade = (counts.nodes + counts.live_edges) as f64 / counts.cascades.max(1) as f64;
+        Ok(Self {
+            cascade: cascade.max(1.0),
+            world: world(model, steps).max(1.0),
+        })
+    }
+}
+
+fn world(model: &AnyModel, steps: Option<u64>) -> f64 {
+    let n_nodes = model.n_nodes();
+    let edges = match model {
+        // What a node passes on then depends on when it was reached.
+        _ if steps.is_some() => f64::INFINITY,
+        AnyModel::Contacts(log) if log.recovers() => f64::INFINITY,
+        AnyModel::Contacts(log) => {
+            let live = live_edges(log.log().probabilities());
+            live + backward_work(live, n_nodes) / SETS_PER_EDGE
+        }
+        AnyModel::IndependentCascade(model) => live_edges(model.matrix().graph().probabilities()),
+        AnyModel::Sir(model) => live_edges(model.matrix().graph().probabilities()),
+        AnyModel::LinearThreshold(model) => live_edges(model.matrix().graph().probabilities()),
+    };
+    PASSES * (n_nodes as f64 + edges)
+}
+
+/// The mean number of live edges in a world.
+pub fn live_edges(probabilities: &[f64]) -> f64 {
+    probabilities.iter().sum()
+}
+
+/// About how many contacts of `nodes` are live, at any time.
+fn live_contacts(model: &Contacts, nodes: &[u32]) -> usize {
+    let rows = nodes.iter().map(|&node| model.log().span(node));
+    let hazard = |row: &Range<usize>| model.prepared().line().start(row, row.end);
+    (rows.map(|row| hazard(&row).min(row.len() as f64))).sum::<f64>() as usize
+}
+
+/// What some cascades have visited together.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Counts {
+    pub cascades: usize,
+    pub nodes: usize,
+    pub live_edges: usize,
+}
+
+impl Counts {
+    /// Runs cascades from `start`, or from random nodes, until the count `is_enough`. `hidden` gives
+    /// the live edges of a cascade's active nodes that the model does not show.
+    pub fn of_cascades(
+        model: &impl Model,
+        start: Option<&[u32]>,
+        steps: Option<u64>,
+        hidden: impl Fn(&[u32]) -> usize,
+        is_enough: impl Fn(&Self) -> bool,
+        control: &Control,
+    ) -> Result<Self> {
+        let (mut counts, mut cascade) = (Self::default(), Cascade::new(model));
+        let mut rng = Rng::new(0, Purpose::Pilot, [0, 0]);
+        while model.n_nodes() > 0 && !is_enough(&counts) {
+            control.check()?;
+            match start {
+                Some(nodes) => cascade.start(nodes),
+                None => cascade.start(&[rng.node(model.n_nodes())]),
+            }
+            let last_step = steps.unwrap_or(u64::MAX);
+            cascade.run(last_step, &mut rng, |_| counts.live_edges += 1);
+            counts.cascades += 1;
+            counts.nodes += cascade.active().len();
+            counts.live_edges += hidden(cascade.active());
+        }
+        Ok(counts)
+    }
+}
+
+/// How long a sample goes on.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Budget {
+    Trials(usize),
+    /// As many trials as make about this many visits.
+    Work(f64),
+}
+
+impl Budget {
+    /// Runs `batch`, which returns its work, on growing ranges of trials from 0 until the budget is
+    /// spent, and returns their number.
+    ///
+    /// The first batch has the fewest of the `usual` trials. A budget of work stays within them, and
+    /// a number of trials is met exactly.
+    pub fn spend<E>(
+        self,
+        usual: RangeInclusive<usize>,
+        mut batch: impl FnMut(Range<usize>) -> std::result::Result<usize, E>,
+    ) -> std::result::Result<usize, E> {
+        let (fewest, most) = usual.into_inner();
+        let (mut end, most, budget) = match self {
+            Self::Trials(trials) => (fewest.max(1).min(trials), trials, f64::INFINITY),
+            Self::Work(work) => (fewest.max(1), most, work),
+        };
+        let (mut done, mut work) = (0, 0);
+        while done < end {
+            work += batch(done..end)?;
+            done = end;
+            let growth = (budget / work as f64).min(MOST_GROWTH);
+            if growth > LEAST_GROWTH {
+                end = most.min((growth * done as f64) as usize);
+            }
+        }
+        Ok(done)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Where the batches end if each trial makes 10 visits.
+    fn ends(budget: Budget, usual: RangeInclusive<usize>) -> Vec<usize> {
+        let mut ends = vec![];
+        let trials = budget.spend(usual, |batch| {
+            assert_eq!(batch.start, ends.last().copied().unwrap_or(0));
+            ends.push(batch.end);
+            Ok::<_, ()>(10 * batch.len())
+        });
+        assert_eq!(trials, Ok(ends.last().copied().unwrap_or(0)));
+        ends
+    }
+
+    #[test]
+    fn batches_grow_until_the_budget_is_spent() {
+        assert_eq!(ends(Budget::Work(5120.0), 16..=9999), [16, 128, 512]);
+        assert_eq!(ends(Budget::Work(5120.0), 16..=100), [16, 100]);
+        assert_eq!(ends(Budget::Work(1.0), 16..=100), [16]);
+        assert_eq!(ends(Budget::Trials(130), 16..=100), [16, 128, 130]);
+        assert_eq!(ends(Budget::Trials(3), 16..=100), [3]);
+        assert!(ends(Budget::Trials(0), 16..=100).is_empty());
+    }
+}
