@@ -7,7 +7,6 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 import numpy as np
 import polars as pl
 
-from virality._analysis._diagnose import Check
 from virality._base import _options
 from virality._base._arrays import Floats, Indices, largest
 from virality._base._wording import counted, shown
@@ -126,13 +125,6 @@ def diagnose(
         str(verdict),
     )
     return pl.DataFrame([row], schema=_SCHEMA, orient="row")
-
-
-def checks_without_simulation(net: Network, steps: int | None) -> list[Check]:
-    """What the limit on steps shows, or without one, the leading eigenvalue."""
-    if steps is None:
-        return [Eigenvalue(*eigenvalue_bracket(runner(), graph_of(net)))]
-    return [FewSteps()] if steps <= EXACT_STEPS else []
 
 
 class Check(Protocol):
@@ -356,6 +348,13 @@ class Reference:
         better = new.half_width() < np.minimum(width[nodes], new.spread)
         spread[nodes[better]] = new.spread[better]
         width[nodes[better]] = new.half_width()[better]
+
+
+def checks_without_simulation(net: Network, steps: int | None) -> list[Check]:
+    """What the limit on steps shows, or without one, the leading eigenvalue."""
+    if steps is None:
+        return [Eigenvalue(*eigenvalue_bracket(runner(), graph_of(net)))]
+    return [FewSteps()] if steps <= EXACT_STEPS else []
 
 
 def check_sample(reference: Reference, nodes: Indices) -> tuple[MeanError, WrongScore | None]:
