@@ -3,15 +3,11 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
-
 from virality._analysis import _compare
 from virality._analysis._compare import sample_nodes
 from virality._analysis._compare._user_scores import named_scores
-from virality._cli._input import Input
-from virality._cli._model import ModelChoice
-from virality._cli._output import Output
-from virality._cli._run import Run, Trials, loaded
+from virality._cli._parsing import takes
+from virality._cli._run import Task, Trials
 
 _ROWS = (
     "The built-in rows, in order, or none. The default is out_strength, k_core, pagerank, "
@@ -22,28 +18,20 @@ _ROWS = (
 
 def compare(
     *,
-    builtin: Annotated[list[str] | None, Option(metavar="NAME...", help=_ROWS)] = None,
+    builtin: Annotated[list[str] | None, takes("NAME...", _ROWS)] = None,
     scores: Annotated[
         list[str] | None,
-        Option(
-            metavar="FILE...",
-            help="Your measures: a node column, and a column for each. Higher is better.",
-        ),
+        takes("FILE...", "Your measures: a node column, and a column for each. Higher is better."),
     ] = None,
     truth: Annotated[
-        str | None, Option(metavar="FILE", help="A table of node, spread. [default: simulate]")
+        str | None, takes("FILE", "A table of node, spread. [default: simulate]")
     ] = None,
-    top: Annotated[
-        float, Option(metavar="SHARE", help="The share of the nodes that count as the top.")
-    ] = 0.1,
+    top: Annotated[float, takes("SHARE", "The share of the nodes that count as the top.")] = 0.1,
     sample: Annotated[
-        int | None, Option(metavar="N", min=1, help="Judge on N random nodes, to save time.")
+        int | None, takes("N", "Judge on N random nodes, to save time.", min=1)
     ] = None,
     trials: Trials = None,
-    model: ModelChoice,
-    data: Input,
-    out: Output,
-    run: Run,
+    task: Task,
 ) -> None:
     """Judge built-in measures and yours against the true spread.
 
@@ -58,22 +46,21 @@ def compare(
       virality compare edges.csv --scores mine.csv
       virality compare edges.csv --probability 1 --builtin degree k_shell --beta 0.01 0.02 0.05
     """
-    files, betas = scores or [], data.probabilities.factors("beta")
+    files, betas = scores or [], task.data.probabilities.factors("beta")
     several = len(betas) > 1
-    with loaded(data, run, out, truth, *files, unapplied=["beta"] if several else []) as net:
+    with task.loaded(truth, *files, unapplied=["beta"] if several else []) as (net, shared):
         table = _compare.compare(
             net,
-            model=model.chosen(data.timing),
-            truth=None if truth is None else data.table(truth),
-            measures=named_scores([(Path(file).stem, data.table(file)) for file in files]),
+            truth=None if truth is None else task.data.table(truth),
+            measures=named_scores([(Path(file).stem, task.data.table(file)) for file in files]),
             builtin=None if builtin is None else _row_names(builtin),
             beta=betas if several else None,
             top=top,
-            nodes=None if sample is None else sample_nodes(net, sample, run.seed),
+            nodes=None if sample is None else sample_nodes(net, sample, shared["seed"]),
             trials=trials,
-            seed=run.seed,
+            **shared,
         )
-        out.write(table)
+        task.out.write(table)
 
 
 def _row_names(words: list[str]) -> list[str]:

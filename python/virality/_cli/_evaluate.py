@@ -8,13 +8,10 @@ from typer import Option
 
 from virality._analysis import _evaluate
 from virality._base._wording import shown
-from virality._cli._input import Input
 from virality._cli._messages import tell
-from virality._cli._model import ModelChoice
 from virality._cli._nodes import find_labels, own_labels
-from virality._cli._output import Output
-from virality._cli._parsing import by_flag
-from virality._cli._run import Run, Start, Steps, Trials, Value, loaded
+from virality._cli._parsing import by_flag, takes
+from virality._cli._run import Start, Steps, Task, Trials, Value
 from virality._errors import InputError
 from virality._networks._contacts import Contacts
 from virality._networks._network import Network
@@ -46,9 +43,7 @@ def evaluate(
             help="A policy for each table: a node column protects, and source and target cut.",
         ),
     ] = None,
-    efficacy: Annotated[
-        float, Option(metavar="E", help="The chance of immunity, and the share of a cut.")
-    ] = 1.0,
+    efficacy: Annotated[float, takes("E", "The chance of immunity, and the share of a cut.")] = 1.0,
     together: Annotated[
         bool, Option("--together", help="Add a row for all the policies at once.")
     ] = False,
@@ -56,10 +51,7 @@ def evaluate(
     steps: Steps = None,
     value: Value = None,
     trials: Trials = None,
-    model: ModelChoice,
-    data: Input,
-    out: Output,
-    run: Run,
+    task: Task,
 ) -> None:
     """Compare policies by the spread that they prevent.
 
@@ -78,30 +70,26 @@ def evaluate(
         raise InputError(
             f"--cut takes pairs of a source and a target, but {shown(odd[-1])} has no target"
         )
-    with loaded(data, run, out, *(files or [])) as net:
+    with task.loaded(*(files or [])) as (net, shared):
         policies = dict(_policies(net, by_flag(protected), by_flag(cuts), efficacy))
         for file in files or []:
-            policies[file] = _of_table(net, data.table(file, or_edges=True), file, efficacy)
+            policies[file] = _of_table(net, task.data.table(file, or_edges=True), file, efficacy)
         combined = {_TOGETHER: list(policies.values())} if together else {}
         table = _evaluate.evaluate(
             net,
             {**policies, **combined},
             start=find_labels(net, start, "--start"),
-            model=model.chosen(data.timing),
             trials=trials,
             steps=steps,
-            seed=run.seed,
             value=value,
+            **shared,
         )
         tell("std_error, low and high are those of prevented")
-        out.write(table)
+        task.out.write(table)
 
 
 def _policies(
-    net: Network | Contacts,
-    protected: list[list[str]],
-    cuts: list[list[str]],
-    efficacy: float,
+    net: Network | Contacts, protected: list[list[str]], cuts: list[list[str]], efficacy: float
 ) -> Iterator[tuple[str, Policy]]:
     for words in protected:
         yield f"protect {' '.join(words)}", protect(_nodes(net, words, "--protect"), efficacy)

@@ -4,12 +4,9 @@ from typing import Annotated
 
 from typer import Option
 
-from virality._cli._input import Input
 from virality._cli._messages import tell
-from virality._cli._model import ModelChoice
 from virality._cli._nodes import find_labels
-from virality._cli._output import Output
-from virality._cli._run import Run, Steps, Trials, Value, loaded
+from virality._cli._run import Steps, Task, Trials, Value
 from virality._measures import _explain
 
 
@@ -19,10 +16,7 @@ def explain(
     steps: Steps = None,
     value: Value = None,
     trials: Trials = None,
-    model: ModelChoice,
-    data: Input,
-    out: Output,
-    run: Run,
+    task: Task,
 ) -> None:
     """Show through whom a node spreads.
 
@@ -33,15 +27,8 @@ def explain(
     Example:
       virality explain edges.csv --node a
     """
-    with loaded(data, run, out) as net:
-        parts = _explain.explain(
-            net,
-            find_labels(net, [node], "--node"),
-            model=model.chosen(data.timing),
-            trials=trials,
-            steps=steps,
-            seed=run.seed,
-            value=value,
-        )
+    with task.loaded() as (net, shared):
+        labels = find_labels(net, [node], "--node")
+        parts = _explain.explain(net, labels, trials=trials, steps=steps, value=value, **shared)
         tell(f"expected spread, without the starting node: {parts['spread'].sum():,.5g}")
-        out.write(parts)
+        task.out.write(parts)

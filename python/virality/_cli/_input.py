@@ -10,7 +10,7 @@ from typer import Argument, Option
 from virality._base._options import strictness
 from virality._base._wording import counted
 from virality._cli._messages import tell
-from virality._cli._parsing import given, set_flags, text_option
+from virality._cli._parsing import given, number_or_name, refuse, takes
 from virality._cli._probabilities import Factor, Probabilities
 from virality._cli._timing import Timing
 from virality._errors import InputError
@@ -28,18 +28,15 @@ _STANDARD_INPUT = "-"
 class Storage:
     topic: ClassVar[str] = "File format, where it is not detected"
 
-    format: Annotated[
-        str | None,
-        text_option("NAME", f"One of {', '.join(FORMATS)}."),
-    ] = None
+    format: Annotated[str | None, takes("NAME", f"One of {', '.join(FORMATS)}.")] = None
     header: Annotated[
         bool | None, Option("--header/--no-header", help="Whether a line names the columns.")
     ] = None
-    separator: Annotated[str | None, text_option("CHAR", r"The separator; \t is a tab.")] = None
-    encoding: Annotated[str | None, text_option("NAME", "The text encoding, if not UTF-8.")] = None
-    sheet: Annotated[
-        str | None, text_option("NAME", "A sheet or a stored array, by name or number.")
-    ] = None
+    separator: Annotated[str | None, takes("CHAR", r"The separator; \t is a tab.")] = None
+    encoding: Annotated[str | None, takes("NAME", "The text encoding, if not UTF-8.")] = None
+    sheet: Annotated[str | None, takes("NAME", "A sheet or a stored array, by name or number.")] = (
+        None
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,12 +44,8 @@ class Input:
     topic: ClassVar[str] = "Network"
 
     file: Annotated[str, Argument(metavar="FILE", help="The network, or - for standard input.")]
-    source: Annotated[str | None, text_option("COLUMN", "The column of the activating nodes.")] = (
-        None
-    )
-    target: Annotated[str | None, text_option("COLUMN", "The column of the activated nodes.")] = (
-        None
-    )
+    source: Annotated[str | None, takes("COLUMN", "The column of the activating nodes.")] = None
+    target: Annotated[str | None, takes("COLUMN", "The column of the activated nodes.")] = None
     undirected: Annotated[
         bool | None,
         Option("--undirected/--directed", help="Each row runs both ways, or only looks so."),
@@ -63,16 +56,15 @@ class Input:
         Option(help="What becomes of a pair that is listed twice. [default: combine]"),
     ] = None
     nodes: Annotated[
-        str | None,
-        text_option("FILE", "A table with a node column: isolated nodes and attributes."),
+        str | None, takes("FILE", "A table with a node column: isolated nodes and attributes.")
     ] = None
     missing: Annotated[
-        list[str] | None, text_option("LABEL...", "The labels that mean nobody, such as NA.")
+        list[str] | None, takes("LABEL...", "The labels that mean nobody, such as NA.")
     ] = None
     no_missing: Annotated[bool, Option("--no-missing", help="Labels such as NA are nodes.")] = False
-    split: Annotated[
-        str | None, text_option("CHAR", "The separator of several targets in one cell.")
-    ] = None
+    split: Annotated[str | None, takes("CHAR", "The separator of several targets in one cell.")] = (
+        None
+    )
     no_split: Annotated[bool, Option("--no-split", help="Each cell is one label.")] = False
     strict: Annotated[
         bool, Option("--strict/--no-strict", help="Refuse a file that seems to be misread.")
@@ -128,27 +120,25 @@ class Input:
             strict=self.strict,
         )
         if self.timing.time is None:
-            options |= given(repeats=self.repeats, observations=counts.counts())
+            options |= given(repeats=self.repeats, observations=number_or_name(counts.observations))
             return read_network(self.file, **options)
         return read_contacts(self.file, **options, **given(**asdict(self.timing)))
 
     def _refuse_conflicts(self) -> None:
         self.probabilities.refuse_conflicts()
         self.timing.refuse_conflicts(repeats=self.repeats, posts=self.probabilities.posts)
-        unused = set_flags(
-            undirected=self.undirected,
-            reverse=self.reverse,
-            repeats=self.repeats,
-            observations=self.probabilities.observations,
-            split=self.split,
-        )
         if (self.missing and self.no_missing) or (self.split and self.no_split):
             name = "missing" if self.missing and self.no_missing else "split"
             raise InputError(f"--{name} and --no-{name} contradict each other; give one of them")
-        if self.probabilities.posts is not None and unused:
-            raise InputError(
-                f"{unused[0]} does not apply with --posts: each edge runs from the author "
-                "(--source) to the actor (--target), and rests on their interactions (--count)"
+        if self.probabilities.posts is not None:
+            refuse(
+                "does not apply with --posts: each edge runs from the author (--source) to the "
+                "actor (--target), and rests on their interactions (--count)",
+                undirected=self.undirected,
+                reverse=self.reverse,
+                repeats=self.repeats,
+                observations=self.probabilities.observations,
+                split=self.split,
             )
         if self.timing.time is not None and self.probabilities.observations is not None:
             raise InputError(

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Literal
 from typer import Option
 
 from virality._cli._messages import tell
-from virality._cli._parsing import given, set_flags, text_option
+from virality._cli._parsing import given, refuse, takes
 from virality._cli._timing import Timing
 from virality._errors import InputError
 from virality._measures._model import Model
@@ -24,11 +24,10 @@ class ModelChoice:
         Option(help="The independent cascade, SIR, or the linear threshold. [default: cascade]"),
     ] = None
     infectious: Annotated[
-        str | None, text_option("DURATION", "sir: the mean infectious period, such as 4 or 36h.")
+        str | None, takes("DURATION", "sir: the mean infectious period, such as 4 or 36h.")
     ] = None
     latent: Annotated[
-        str | None,
-        text_option("DURATION", "sir: the time until a node is infectious. [default: 0]"),
+        str | None, takes("DURATION", "sir: the time until a node is infectious. [default: 0]")
     ] = None
     periods: Annotated[
         Literal["fixed", "exponential", "geometric"] | None,
@@ -47,8 +46,7 @@ class ModelChoice:
     def _made(self) -> Model | None:
         options = given(infectious=self.infectious, latent=self.latent, periods=self.periods)
         if self.model != "sir":
-            if options:
-                raise InputError(f"{set_flags(**options)[0]} needs --model sir")
+            refuse("needs --model sir", **options)
             return LinearThreshold() if self.model == "threshold" else None
         if self.infectious is None:
             raise InputError("--model sir needs --infectious, the mean infectious period")

@@ -4,6 +4,7 @@ import polars as pl
 
 from virality._base._wording import shown
 from virality._cli._csv import as_text
+from virality._cli._parsing import number_or_name
 from virality._errors import InputError
 from virality._networks._base_class import AnyNetwork, labels_of
 from virality._networks._tables import _columns
@@ -30,12 +31,7 @@ def find_labels(net: AnyNetwork, words: list[str] | None, flag: str) -> pl.Serie
 
 def number_or_column(net: AnyNetwork, word: str | None) -> str | float | None:
     """A word is the name of a node attribute, or else one number for all nodes."""
-    if word is None or word in net.nodes.columns:
-        return word
-    try:
-        return float(word)
-    except ValueError:
-        return word
+    return word if word in net.nodes.columns else number_or_name(word)
 
 
 def own_labels(net: AnyNetwork, column: pl.Series, what: str) -> pl.Series:

@@ -1,11 +1,8 @@
 """``virality outbreak`` and ``virality risk``."""
 
-from virality._cli._input import Input
 from virality._cli._messages import tell
-from virality._cli._model import ModelChoice
 from virality._cli._nodes import find_labels
-from virality._cli._output import Output
-from virality._cli._run import Run, Start, Steps, Trials, Value, loaded
+from virality._cli._run import Start, Steps, Task, Trials, Value
 from virality._measures import _outbreak
 
 
@@ -15,10 +12,7 @@ def outbreak(
     steps: Steps = None,
     value: Value = None,
     trials: Trials = None,
-    model: ModelChoice,
-    data: Input,
-    out: Output,
-    run: Run,
+    task: Task,
 ) -> None:
     """Show how large an outbreak may get.
 
@@ -30,31 +24,17 @@ def outbreak(
       virality outbreak edges.csv --start a b
       virality outbreak log.csv --time date --probability 0.1 --model sir --infectious 3d
     """
-    with loaded(data, run, out) as net:
+    with task.loaded() as (net, shared):
+        labels = find_labels(net, start, "--start")
         sizes = _outbreak.outbreak_sizes(
-            net,
-            find_labels(net, start, "--start"),
-            model=model.chosen(data.timing),
-            trials=trials,
-            steps=steps,
-            seed=run.seed,
-            value=value,
+            net, labels, trials=trials, steps=steps, value=value, **shared
         )
         mean = (sizes["size"] * sizes["probability"]).sum()
         tell(f"expected spread, without the starting nodes: {mean:,.5g}")
-        out.write(sizes)
+        task.out.write(sizes)
 
 
-def risk(
-    *,
-    start: Start = None,
-    steps: Steps = None,
-    trials: Trials = None,
-    model: ModelChoice,
-    data: Input,
-    out: Output,
-    run: Run,
-) -> None:
+def risk(*, start: Start = None, steps: Steps = None, trials: Trials = None, task: Task) -> None:
     """Show each node's probability of being activated by another.
 
     The nodes at the highest risk come first.
@@ -64,14 +44,8 @@ def risk(
       virality risk edges.csv --start a b
       virality risk log.csv --time t --probability 0.01 --nodes staff.csv --start role=nurse
     """
-    with loaded(data, run, out) as net:
-        risks = _outbreak.risk(
-            net,
-            find_labels(net, start, "--start"),
-            model=model.chosen(data.timing),
-            trials=trials,
-            steps=steps,
-            seed=run.seed,
-        )
+    with task.loaded() as (net, shared):
+        labels = find_labels(net, start, "--start")
+        risks = _outbreak.risk(net, labels, trials=trials, steps=steps, **shared)
         tell(f"expected spread, without the starting nodes: {risks['risk'].sum():,.5g}")
-        out.write(risks.sort("risk", descending=True, maintain_order=True))
+        task.out.write(risks.sort("risk", descending=True, maintain_order=True))

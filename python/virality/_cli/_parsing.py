@@ -13,25 +13,22 @@ from virality._base._wording import shown, spell
 from virality._errors import InputError
 
 _FLAG = re.compile(r"--|-[A-Za-z]")
-_OWN_TOPIC = "Options"
-_NUMBERS = "NUMBER..."
+OWN_TOPIC = "Options"
+# An option of the type `list[str]` with this metavar takes only the numbers after it.
+NUMBERS = "NUMBER..."
 # Each use of one of these flags begins a list of its own, whose further words get the mark.
 _GROUPED = ("--protect", "--cut")
 _CONTINUED = "\0"
 _DECIMAL_COMMA = re.compile(r"\d+,\d+")
 
 
-def text_option(metavar: str, help: str) -> Any:
-    return Option(metavar=metavar, help=help)
-
-
-def numbers_option(help: str) -> Any:
-    """An option of the type `list[str]` that takes the numbers after it. `numbers` reads them."""
-    return Option(metavar=_NUMBERS, help=help)
+def takes(metavar: str, help: str, **limits: Any) -> Any:
+    """An option that takes a value, which the help calls `metavar`."""
+    return Option(metavar=metavar, help=help, **limits)
 
 
 def numbers(option: str, words: list[str] | None) -> list[float]:
-    """The values of a `numbers_option`, which spaces or commas separate."""
+    """The values of an option of `NUMBERS`, which spaces or commas separate."""
     values = []
     for word in words or []:
         if _DECIMAL_COMMA.fullmatch(word) and (len(words or []) > 1 or word.startswith("0,")):
@@ -66,9 +63,22 @@ def _numbers_in(word: str) -> list[float]:
         return []
 
 
+def number_or_name(word: str | None) -> str | float | None:
+    try:
+        return None if word is None else float(word)
+    except ValueError:
+        return word
+
+
 def set_flags(**options: object) -> list[str]:
     """The flags of those options that the user gave."""
     return [spell(name) for name, value in given(**options).items() if value is not False]
+
+
+def refuse(reason: str, **options: object) -> None:
+    """If the user gave one of these options, raise an error of its flag and the `reason`."""
+    if flags := set_flags(**options):
+        raise InputError(f"{flags[0]} {reason}")
 
 
 def given(**options: Any) -> dict[str, Any]:
@@ -81,7 +91,7 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
 
     Groups may hold groups. The help lists a group's options under its `topic`.
     """
-    parameters = list(_flattened(command, _OWN_TOPIC))
+    parameters = list(_flattened(command, OWN_TOPIC))
 
     def flat(**options: Any) -> None:
         _called(command, options)
@@ -119,9 +129,9 @@ class ListCommand(TyperCommand):
     def format_options(self, ctx: Any, formatter: Any) -> None:
         """List the options by topic."""
         topics = vars(self.callback)["topics"]
-        sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], _OWN_TOPIC: []}
+        sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], OWN_TOPIC: []}
         for parameter in self.get_params(ctx):
-            topic = topics.get(parameter.name, _OWN_TOPIC)
+            topic = topics.get(parameter.name, OWN_TOPIC)
             if record := parameter.get_help_record(ctx):
                 is_argument = parameter.param_type_name == "argument"
                 sections.setdefault("Arguments" if is_argument else topic, []).append(record)
@@ -162,9 +172,9 @@ def _repeat_flags(words: list[str], options: dict[str, Any]) -> list[str]:
             option = options.get(flag)
             owed = option.nargs - bool(equals) if option else 0
             listing = flag if option and option.multiple else None
-        elif listing and (options[listing].metavar != _NUMBERS or _numbers_in(word)):
+        elif listing and (options[listing].metavar != NUMBERS or _numbers_in(word)):
             # A number is taken for the file only if there is a file of that name.
-            if options[listing].metavar != _NUMBERS or os.path.isfile(word):
+            if options[listing].metavar != NUMBERS or os.path.isfile(word):
                 last_added = len(result)
             word = _CONTINUED + word if listing in _GROUPED else word
             result.append(listing)

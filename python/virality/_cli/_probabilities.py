@@ -7,7 +7,7 @@ from virality import probability as models
 from virality._base import _options
 from virality._base._published import LOGNORMAL_SCALE, LOGNORMAL_SHAPE
 from virality._base._wording import spell, spelling
-from virality._cli._parsing import numbers, numbers_option, set_flags, text_option
+from virality._cli._parsing import NUMBERS, number_or_name, numbers, refuse, set_flags, takes
 from virality._errors import InputError
 from virality._networks._tables._probabilities import Probability
 
@@ -19,43 +19,39 @@ class Probabilities:
     topic: ClassVar[str] = "Probabilities"
 
     probability: Annotated[
-        str | None,
-        text_option("P", "A column, a number, weighted-cascade, trivalency or lognormal."),
+        str | None, takes("P", "A column, a number, weighted-cascade, trivalency or lognormal.")
     ] = None
     rate: Annotated[
-        float | None, text_option("R", "Each row has the probability 1 - exp(-R x exposure).")
+        float | None, takes("R", "Each row has the probability 1 - exp(-R x exposure).")
     ] = None
     exposure: Annotated[
-        str | None, text_option("COLUMN", "Counts or durations for --rate; 1 a row without it.")
+        str | None, takes("COLUMN", "Counts or durations for --rate; 1 a row without it.")
     ] = None
     lognormal: Annotated[
         tuple[float, float] | None,
-        text_option(
-            "SHAPE SCALE", "Draw lognormal probabilities other than those that fit Congress."
-        ),
+        takes("SHAPE SCALE", "Draw lognormal probabilities other than those that fit Congress."),
     ] = None
     posts: Annotated[
         str | None,
-        text_option("FILE", "A table of node, posts. The network is then a log of actor, author."),
+        takes("FILE", "A table of node, posts. The network is then a log of actor, author."),
     ] = None
     min_posts: Annotated[
-        int | None,
-        text_option("N", "With --posts, leave out nodes with fewer posts. [default: 100]"),
+        int | None, takes("N", "With --posts, leave out nodes with fewer posts. [default: 100]")
     ] = None
     count: Annotated[
-        str | None, text_option("COLUMN", "With --posts, how many interactions a row stands for.")
+        str | None, takes("COLUMN", "With --posts, how many interactions a row stands for.")
     ] = None
     beta: Annotated[
         list[str] | None,
-        numbers_option("Multiply every probability by this. sweep and compare take several."),
+        takes(NUMBERS, "Multiply every probability by this. sweep and compare take several."),
     ] = None
     at_rate: Annotated[
         list[str] | None,
-        numbers_option("Multiply every rate, -ln(1 - p), by this. sweep takes several."),
+        takes(NUMBERS, "Multiply every rate, -ln(1 - p), by this. sweep takes several."),
     ] = None
     observations: Annotated[
         str | None,
-        text_option("COLUMN", "How many observed events each row rests on, for --uncertainty."),
+        takes("COLUMN", "How many observed events each row rests on, for --uncertainty."),
     ] = None
 
     def factors(self, option: Factor) -> list[float]:
@@ -82,14 +78,11 @@ class Probabilities:
             raise InputError(
                 "--beta and --at-rate each multiply the probabilities; give one of them"
             )
-        if self.exposure is not None and self.rate is None:
-            raise InputError("--exposure needs --rate, the rate of transmission per unit of it")
-        if self.posts is None and (alone := set_flags(min_posts=self.min_posts, count=self.count)):
-            raise InputError(f"{alone[0]} needs --posts, the table of each node's posts")
-
-    def counts(self) -> str | float | None:
-        """The observations: a column, or one number for every row."""
-        return _number_or_name(self.observations)
+        if self.rate is None:
+            refuse("needs --rate, the rate of transmission per unit of it", exposure=self.exposure)
+        if self.posts is None:
+            reason = "needs --posts, the table of each node's posts"
+            refuse(reason, min_posts=self.min_posts, count=self.count)
 
     def chosen(self, seed: int) -> Probability | None:
         if self.rate is not None:
@@ -101,11 +94,4 @@ class Probabilities:
             return models.weighted_cascade()
         if self.probability == "trivalency":
             return models.trivalency(seed=seed)
-        return _number_or_name(self.probability)
-
-
-def _number_or_name(word: str | None) -> str | float | None:
-    try:
-        return None if word is None else float(word)
-    except ValueError:
-        return word
+        return number_or_name(self.probability)

@@ -1,7 +1,7 @@
 """``virality rank``."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, get_args
 
 from typer import Option
 
@@ -10,18 +10,16 @@ from virality._cli._input import Input
 from virality._cli._model import ModelChoice
 from virality._cli._nodes import find_labels
 from virality._cli._output import RankingOutput
-from virality._cli._parsing import given, set_flags, text_option
-from virality._cli._run import Only, Run, Steps, Trials, Value, loaded
-from virality._errors import InputError
+from virality._cli._parsing import given, refuse, takes
+from virality._cli._run import Block, Only, Run, Steps, Task, Trials, Value
 
 By = Literal[
     "auto", "viral", "simulate", "out-strength", "diffusion-degree", "k-core", "pagerank",
     "degree", "k-shell", "h-index", "eigenvector", "katz", "non-backtracking",
 ]  # fmt: skip
 _MEASURES = (
-    "One of auto, viral, simulate, out-strength, diffusion-degree, k-core, pagerank, degree, "
-    "k-shell, h-index, eigenvector, katz, non-backtracking. k-core is the paper's weighted "
-    "measure, and not the k-shell."
+    f"One of {', '.join(get_args(By))}. k-core is the paper's weighted measure, and not the "
+    "k-shell."
 )
 
 
@@ -36,58 +34,51 @@ class Uncertainty:
         ),
     ] = False
     rate_factor: Annotated[
-        float | None, text_option("F", "The rate is known within this factor. [default: 1]")
+        float | None, takes("F", "The rate is known within this factor. [default: 1]")
     ] = None
-    block: Annotated[
-        str | None,
-        text_option("DURATION", "With --time, a pair's rows in this long are one observation."),
-    ] = None
+    block: Block = None
     draws: Annotated[
-        int | None, text_option("N", "How many draws of the probabilities. [default: 200]")
+        int | None, takes("N", "How many draws of the probabilities. [default: 200]")
     ] = None
 
     def options(self, **of_other_rankings: object) -> dict[str, Any] | None:
         """Those of `rank_uncertainty`, if it is asked for."""
         own = given(rate_factor=self.rate_factor, block=self.block, draws=self.draws)
-        if own and not self.uncertainty:
-            raise InputError(f"{set_flags(**own)[0]} needs --uncertainty")
-        if self.uncertainty and (others := set_flags(**of_other_rankings)):
-            raise InputError(
-                f"{others[0]} does not apply with --uncertainty, which ranks by the spread and "
-                "chooses its own method; leave it out"
-            )
-        return own if self.uncertainty else None
+        if not self.uncertainty:
+            refuse("needs --uncertainty", **own)
+            return None
+        refuse(
+            "does not apply with --uncertainty, which ranks by the spread and chooses its own "
+            "method; leave it out",
+            **of_other_rankings,
+        )
+        return own
 
 
 def rank(
     *,
-    by: Annotated[By, Option(metavar="MEASURE", help=_MEASURES)] = "auto",
-    top: Annotated[int | None, Option(metavar="N", min=1, help="Keep the first N nodes.")] = None,
+    by: Annotated[By, takes("MEASURE", _MEASURES)] = "auto",
+    top: Annotated[int | None, takes("N", "Keep the first N nodes.", min=1)] = None,
     only: Only = None,
     steps: Steps = None,
     value: Value = None,
     max_error: Annotated[
-        float | None,
-        Option(metavar="E", help="viral: the relative distance from the limit. [default: 0.001]"),
+        float | None, takes("E", "viral: the relative distance from the limit. [default: 0.001]")
     ] = None,
     tol: Annotated[
-        float | None, Option(metavar="X", help="viral: stop by the rule of the authors' script.")
+        float | None, takes("X", "viral: stop by the rule of the authors' script.")
     ] = None,
     trials: Trials = None,
     precision: Annotated[
-        float | None,
-        Option(metavar="SHARE", help="simulate: run until the 95% interval is within this share."),
+        float | None, takes("SHARE", "simulate: run until the 95% interval is within this share.")
     ] = None,
     method: Annotated[
         Literal["auto", "plain", "corrected", "worlds"] | None,
         Option(help="simulate: how. [default: auto]"),
     ] = None,
-    alpha: Annotated[
-        float | None, Option(metavar="A", help="pagerank: the damping. [default: 0.8]")
-    ] = None,
+    alpha: Annotated[float | None, takes("A", "pagerank: the damping. [default: 0.8]")] = None,
     theta: Annotated[
-        float | None,
-        Option(metavar="T", help="pagerank: how much the probabilities count. [default: 0.5]"),
+        float | None, takes("T", "pagerank: how much the probabilities count. [default: 0.5]")
     ] = None,
     uncertain: Uncertainty,
     model: ModelChoice,
@@ -115,17 +106,10 @@ def rank(
         max_error=max_error, tol=tol, precision=precision, method=method, alpha=alpha, theta=theta
     )
     of_draws = uncertain.options(by=None if by == "auto" else by, **of_measures)
-    with loaded(data, run, out) as net:
+    with Task(model, data, out, run).loaded() as (net, shared):
         out.check_network(net)
-        options = given(
-            model=model.chosen(data.timing),
-            top=top,
-            seed=run.seed,
-            nodes=find_labels(net, only, "--only"),
-            steps=steps,
-            value=value,
-            trials=trials,
-        )
+        nodes = find_labels(net, only, "--only")
+        options = given(top=top, nodes=nodes, steps=steps, value=value, trials=trials, **shared)
         if of_draws is None:
             ranking = _rank.rank(net, by=by, **options, **of_measures)
         else:

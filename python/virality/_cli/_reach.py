@@ -4,12 +4,10 @@ from typing import Annotated, Literal
 
 from typer import Option
 
-from virality._cli._input import Input
 from virality._cli._messages import tell
-from virality._cli._model import ModelChoice
 from virality._cli._nodes import find_labels, number_or_column
-from virality._cli._output import Output
-from virality._cli._run import Accept, Run, Start, Steps, Trials, loaded
+from virality._cli._parsing import takes
+from virality._cli._run import Accept, Start, Steps, Task, Trials
 from virality._measures import _joint
 
 
@@ -18,17 +16,12 @@ def reach(
     start: Start = None,
     accept: Accept = None,
     steps: Steps = None,
-    every: Annotated[
-        str | None, Option(metavar="DURATION", help="With --time, the length of one step.")
-    ] = None,
+    every: Annotated[str | None, takes("DURATION", "With --time, the length of one step.")] = None,
     method: Annotated[
         Literal["simulate", "viral"], Option(help="Simulation, or the Viral Centrality recursion.")
     ] = "simulate",
     trials: Trials = None,
-    model: ModelChoice,
-    data: Input,
-    out: Output,
-    run: Run,
+    task: Task,
 ) -> None:
     """Show who is activated, and when, from a set of starting nodes.
 
@@ -39,18 +32,17 @@ def reach(
       virality reach edges.csv --start a b --steps 3
       virality reach log.csv --time date --probability 0.1 --start a --every 1d
     """
-    with loaded(data, run, out) as net:
+    with task.loaded() as (net, shared):
         labels = find_labels(net, start, "--start")
         reached = _joint.reach(
             net,
             labels,
-            model=model.chosen(data.timing),
             steps=steps,
             every=every,
             method=method,
             trials=trials,
-            seed=run.seed,
             accept=number_or_column(net, accept),
+            **shared,
         )
         tell(f"expected spread, without the starting nodes: {reached['probability'].sum():,.5g}")
-        out.write(reached)
+        task.out.write(reached)

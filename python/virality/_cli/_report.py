@@ -11,8 +11,8 @@ from virality._cli._files import check_writable
 from virality._cli._input import Input
 from virality._cli._messages import tell
 from virality._cli._model import ModelChoice
-from virality._cli._parsing import by_flag, text_option
-from virality._cli._run import Run, Steps, Value
+from virality._cli._parsing import by_flag, takes
+from virality._cli._run import Block, Run, Steps, Value
 
 # The help calls the value of an option that names a file by one of these words.
 _FILES = ("FILE", "FILE...", "PAGE")
@@ -26,20 +26,16 @@ def report(
     output: Annotated[
         str, Option("-o", "--output", metavar="PAGE", help="The .html file to write.")
     ],
-    top: Annotated[int, Option(metavar="N", min=1, help="How many nodes count as the top.")] = 20,
+    top: Annotated[int, takes("N", "How many nodes count as the top.", min=1)] = 20,
     group: Annotated[
-        str | None, text_option("COLUMN", "Break each section down by this node attribute.")
+        str | None, takes("COLUMN", "Break each section down by this node attribute.")
     ] = None,
-    rate_factor: Annotated[float, text_option("F", "The rate is known within this factor.")] = 1,
-    block: Annotated[
-        str | None,
-        text_option("DURATION", "With --time, a pair's rows in this long are one observation."),
-    ] = None,
+    rate_factor: Annotated[float, takes("F", "The rate is known within this factor.")] = 1,
+    block: Block = None,
     steps: Steps = None,
     value: Value = None,
     trials: Annotated[
-        int | None,
-        Option(metavar="N", min=1, help="The trials of each simulation. [default: by a budget]"),
+        int | None, takes("N", "The trials of each simulation. [default: by a budget]", min=1)
     ] = None,
     model: ModelChoice,
     data: Input,

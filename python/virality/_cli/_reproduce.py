@@ -11,6 +11,7 @@ from virality._cli import _csv
 from virality._cli._files import check_writable, write_whole
 from virality._cli._messages import tell
 from virality._cli._output import Output
+from virality._cli._parsing import takes
 from virality._cli._run import Run
 from virality._errors import InputError, ViralityError
 from virality._networks._network import Network
@@ -24,8 +25,7 @@ def reproduce(
         Path, Option("-o", "--output", metavar="DIR", help="The folder for the CSV and PNG files.")
     ],
     congress: Annotated[
-        str | None,
-        Option(metavar="FILE", help="A copy of the Congress network. [default: download it]"),
+        str | None, takes("FILE", "A copy of the Congress network. [default: download it]")
     ] = None,
     run: Run,
 ) -> None:

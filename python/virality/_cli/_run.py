@@ -3,16 +3,19 @@
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, TypedDict
 
 from typer import Option
 
 from virality._base import _options
 from virality._base._extras import require
 from virality._cli._input import Input
+from virality._cli._model import ModelChoice
 from virality._cli._output import Output
+from virality._cli._parsing import OWN_TOPIC, takes
 from virality._cli._probabilities import Factor
 from virality._errors import InputError
+from virality._measures._model import Model
 from virality._networks._contacts import Contacts
 from virality._networks._network import Network
 from virality._runtime._config import config
@@ -21,39 +24,36 @@ _CONNECT_SECONDS = 10
 
 Start = Annotated[
     list[str] | None,
-    Option(metavar="NODE...", help="The nodes that are active at first. [default: one at random]"),
+    takes("NODE...", "The nodes that are active at first. [default: one at random]"),
 ]
 Accept = Annotated[
-    str | None,
-    Option(metavar="COLUMN|P", help="Each starting node's probability of agreeing to start."),
+    str | None, takes("COLUMN|P", "Each starting node's probability of agreeing to start.")
 ]
-Only = Annotated[list[str] | None, Option(metavar="NODE...", help="Score only these nodes.")]
-Steps = Annotated[
-    int | None, Option(metavar="T", min=0, help="Stop the cascade after T steps along edges.")
+Block = Annotated[
+    str | None, takes("DURATION", "With --time, a pair's rows in this long are one observation.")
 ]
-Trials = Annotated[int | None, Option(metavar="N", min=1, help="How many cascades to simulate.")]
-Value = Annotated[
-    str | None, Option(metavar="COLUMN", help="Sum this node attribute in place of 1 a node.")
-]
+Only = Annotated[list[str] | None, takes("NODE...", "Score only these nodes.")]
+Steps = Annotated[int | None, takes("T", "Stop the cascade after T steps along edges.", min=0)]
+Trials = Annotated[int | None, takes("N", "How many cascades to simulate.", min=1)]
+Value = Annotated[str | None, takes("COLUMN", "Sum this node attribute in place of 1 a node.")]
 
 
 @dataclass(frozen=True)
 class Run:
     topic: ClassVar[str] = "Running"
 
-    seed: Annotated[int, Option(metavar="N", help="The random seed.")] = 0
-    threads: Annotated[
-        int | None, Option(metavar="N", help="How many threads. [default: one for each core]")
-    ] = None
+    seed: Annotated[int, takes("N", "The random seed.")] = 0
+    threads: Annotated[int | None, takes("N", "How many threads. [default: one for each core]")] = (
+        None
+    )
     progress: Annotated[
-        bool | None,
-        Option("--progress/--no-progress", help="Show a bar. [default: on a terminal]"),
+        bool | None, Option("--progress/--no-progress", help="Show a bar. [default: on a terminal]")
     ] = None
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Share the work on this Dask cluster.")
-    ] = None
+    scheduler: Annotated[str | None, takes("ADDRESS", "Share the work on this Dask cluster.")] = (
+        None
+    )
     checkpoint: Annotated[
-        str | None, Option(metavar="DIR", help="Keep finished batches, so a killed run resumes.")
+        str | None, takes("DIR", "Keep finished batches, so a killed run resumes.")
     ] = None
 
     @contextmanager
@@ -81,15 +81,34 @@ def _client(address: str) -> Any:
         ) from error
 
 
-@contextmanager
-def loaded(
-    data: Input, run: Run, out: Output, *inputs: str | None, unapplied: Collection[Factor] = ()
-) -> Iterator[Network | Contacts]:
-    """The network, under the run's settings. A bad output path is refused before any work.
+class Shared(TypedDict):
+    """The arguments that every function behind a command takes."""
 
-    A command that takes several values of a factor lists it as `unapplied`, and passes them to the
-    library. Otherwise several values are refused.
-    """
-    out.check([*data.paths(), *inputs])
-    with run.configured():
-        yield data.load(run.seed, unapplied)
+    model: Model | None
+    seed: int
+
+
+@dataclass(frozen=True)
+class Task:
+    """The options of every command that turns a network into a table."""
+
+    topic: ClassVar[str] = OWN_TOPIC
+
+    model: ModelChoice
+    data: Input
+    out: Output
+    run: Run
+
+    @contextmanager
+    def loaded(
+        self, *inputs: str | None, unapplied: Collection[Factor] = ()
+    ) -> Iterator[tuple[Network | Contacts, Shared]]:
+        """The network, under the run's settings. A bad output path is refused before any work.
+
+        A command that takes several values of a factor lists it as `unapplied`, and passes them to
+        the library. Otherwise several values are refused.
+        """
+        self.out.check([*self.data.paths(), *inputs])
+        with self.run.configured():
+            net = self.data.load(self.run.seed, unapplied)
+            yield net, Shared(model=self.model.chosen(self.data.timing), seed=self.run.seed)

@@ -7,12 +7,9 @@ from typing import Annotated, Literal
 import polars as pl
 from typer import Option
 
-from virality._cli._input import Input
-from virality._cli._model import ModelChoice
 from virality._cli._nodes import find_labels, number_or_column
-from virality._cli._output import Output
-from virality._cli._parsing import given
-from virality._cli._run import Accept, Run, Steps, Trials, Value, loaded
+from virality._cli._parsing import given, takes
+from virality._cli._run import Accept, Steps, Task, Trials, Value
 from virality._errors import InputError
 from virality._measures._selection import select_blockers, select_monitors, select_seeds
 
@@ -31,17 +28,16 @@ def select(
         Option(help="Reach the most, catch the most cascades, or prevent the most spread."),
     ] = "seed",
     candidates: Annotated[
-        list[str] | None, Option(metavar="NODE...", help="Choose among these nodes only.")
+        list[str] | None, takes("NODE...", "Choose among these nodes only.")
     ] = None,
     start: Annotated[
-        list[str] | None,
-        Option(metavar="NODE...", help="block: where the cascade starts. [default: at random]"),
+        list[str] | None, takes("NODE...", "block: where the cascade starts. [default: at random]")
     ] = None,
     budget: Annotated[
-        float | None, Option(metavar="B", help="seed: the most that the nodes may cost together.")
+        float | None, takes("B", "seed: the most that the nodes may cost together.")
     ] = None,
     cost: Annotated[
-        str | None, Option(metavar="COLUMN", help="seed: the node attribute that holds the costs.")
+        str | None, takes("COLUMN", "seed: the node attribute that holds the costs.")
     ] = None,
     accept: Accept = None,
     objective: Annotated[
@@ -49,20 +45,15 @@ def select(
         Option(help="monitor: catch the most cascades, or catch them early. [default: detect]"),
     ] = None,
     efficacy: Annotated[
-        float | None,
-        Option(metavar="E", help="block: the probability that a node is immune. [default: 1]"),
+        float | None, takes("E", "block: the probability that a node is immune. [default: 1]")
     ] = None,
     steps: Steps = None,
     value: Value = None,
     epsilon: Annotated[
-        float | None,
-        Option(metavar="E", help="seed, monitor: the slack in the guarantee. [default: 0.1]"),
+        float | None, takes("E", "seed, monitor: the slack in the guarantee. [default: 0.1]")
     ] = None,
     trials: Trials = None,
-    model: ModelChoice,
-    data: Input,
-    out: Output,
-    run: Run,
+    task: Task,
 ) -> None:
     """Choose k nodes to seed, to monitor or to block.
 
@@ -89,10 +80,10 @@ def select(
                 f"--{name} does not apply to --goal {goal}; leave it out, or use "
                 f"--goal {' or '.join(takers)}"
             )
-    with loaded(data, run, out) as net:
+    with task.loaded() as (net, shared):
         options |= {name: find_labels(net, words, f"--{name}") for name, words in lists.items()}
         options |= {name: number_or_column(net, word) for name, word in columns.items()}
-        out.write(_GOALS[goal](net, k, model=model.chosen(data.timing), seed=run.seed, **options))
+        task.out.write(_GOALS[goal](net, k, **shared, **options))
 
 
 def _accepts(goal: str, option: str) -> bool:

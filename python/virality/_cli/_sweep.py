@@ -1,11 +1,8 @@
 """``virality sweep``."""
 
 from virality._analysis import _sweep
-from virality._cli._input import Input
-from virality._cli._model import ModelChoice
 from virality._cli._nodes import find_labels
-from virality._cli._output import Output
-from virality._cli._run import Only, Run, Steps, Trials, Value, loaded
+from virality._cli._run import Only, Steps, Task, Trials, Value
 from virality._errors import InputError
 
 
@@ -15,10 +12,7 @@ def sweep(
     steps: Steps = None,
     value: Value = None,
     trials: Trials = None,
-    model: ModelChoice,
-    data: Input,
-    out: Output,
-    run: Run,
+    task: Task,
 ) -> None:
     """Simulate each node's spread at several strengths of transmission.
 
@@ -31,22 +25,24 @@ def sweep(
       virality sweep edges.csv --probability 1 --beta 0.01 0.02 0.05 0.1
       virality sweep log.csv --time date --probability 0.1 --at-rate 0.3 1 3 --only ann bo
     """
-    betas, rates = data.probabilities.factors("beta"), data.probabilities.factors("at_rate")
+    betas, rates = (
+        task.data.probabilities.factors("beta"),
+        task.data.probabilities.factors("at_rate"),
+    )
     if not betas and not rates:
         raise InputError(
             "list the values to sweep: factors on the probabilities, as in --beta 0.5 1 2, or on "
             "the rates, as in --at-rate 0.3 1 3"
         )
-    with loaded(data, run, out, unapplied=["beta", "at_rate"]) as net:
+    with task.loaded(unapplied=["beta", "at_rate"]) as (net, shared):
         table = _sweep.sweep(
             net,
             beta=betas or None,
             rate=rates or None,
-            model=model.chosen(data.timing),
             nodes=find_labels(net, only, "--only"),
             trials=trials,
             steps=steps,
-            seed=run.seed,
             value=value,
+            **shared,
         )
-        out.write(table)
+        task.out.write(table)

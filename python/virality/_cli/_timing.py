@@ -1,13 +1,12 @@
 """The options that read a file as contacts in time, and the report on how time was read."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Annotated, ClassVar, Literal
 
 from typer import Option
 
 from virality._base._wording import shown
-from virality._cli._parsing import set_flags, text_option
-from virality._errors import InputError
+from virality._cli._parsing import refuse, takes
 from virality._networks._contacts import Contacts, clock_of
 from virality._networks._contacts._clock import TimeOptions
 
@@ -17,21 +16,21 @@ class Timing:
     topic: ClassVar[str] = "Time"
 
     time: Annotated[
-        str | None, text_option("COLUMN", "Follow the rows in the order of this column of times.")
+        str | None, takes("COLUMN", "Follow the rows in the order of this column of times.")
     ] = None
     time_unit: Annotated[
-        str | None, text_option("UNIT", "What plain numbers count: ns, us, ms, s, m, h, d or w.")
+        str | None, takes("UNIT", "What plain numbers count: ns, us, ms, s, m, h, d or w.")
     ] = None
     begin: Annotated[
         str | None,
-        text_option(
+        takes(
             "WHEN",
             "When a cascade begins: at its node's first contact, at a random time, or at a time "
             "that you give. [default: random with --model sir, and otherwise first]",
         ),
     ] = None
     cycle: Annotated[
-        str | None, text_option("DURATION", "Repeat the log after this long, such as 7d.")
+        str | None, takes("DURATION", "Repeat the log after this long, such as 7d.")
     ] = None
     ties: Annotated[
         Literal["separate", "chain"] | None,
@@ -39,15 +38,13 @@ class Timing:
     ] = None
 
     def refuse_conflicts(self, **for_static_networks: object) -> None:
-        own = set_flags(
-            time_unit=self.time_unit, begin=self.begin, cycle=self.cycle, ties=self.ties
-        )
-        if self.time is None and own:
-            raise InputError(f"{own[0]} needs --time, the column of times")
-        if self.time is not None and (others := set_flags(**for_static_networks)):
-            raise InputError(
-                f"{others[0]} merges rows into a static network, and --time keeps each row as one "
-                "contact; give one of them"
+        if self.time is None:
+            refuse("needs --time, the column of times", **asdict(self))
+        else:
+            refuse(
+                "merges rows into a static network, and --time keeps each row as one contact; "
+                "give one of them",
+                **for_static_networks,
             )
 
     def described(self, contacts: Contacts) -> str:
