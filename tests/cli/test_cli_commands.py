@@ -7,7 +7,7 @@ from polars.testing import assert_frame_equal
 
 import virality as vr
 from cli_support import OFFICE, cli, saved
-from virality._cli import _app, _run
+from virality._cli import _app, _task
 from virality._measures._centrality import CENTRALITIES
 
 
@@ -146,7 +146,7 @@ def test_a_scheduler_gets_the_work_and_changes_nothing():
 
 
 def test_a_scheduler_that_does_not_answer_is_refused(monkeypatch):
-    monkeypatch.setattr(_run, "_CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(_task, "_CONNECT_SECONDS", 0.2)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"

@@ -4,7 +4,7 @@ from matplotlib.image import imread
 
 import virality as vr
 from cli_support import OFFICE, cli, saved
-from virality._paper import _reproduce
+from virality import _paper
 
 
 @pytest.fixture(scope="module")
@@ -12,7 +12,7 @@ def folder(data, tmp_path_factory):
     """The command's output, with the sweep cut down to the chances that the figure shows."""
     folder = tmp_path_factory.mktemp("paper") / "new" / "folder"
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_reproduce, "_GRID", _reproduce._PANELS)
+        patch.setattr(_paper, "_GRID", _paper._PANELS)
         outcome = cli("reproduce", "--congress", data / "congress_network_data.json", "-o", folder)
     assert len(outcome.table) == 8
     assert "warning" not in outcome.err

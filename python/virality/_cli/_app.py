@@ -5,19 +5,7 @@ from typing import Annotated
 
 import typer
 
-from virality._cli import (
-    _check,
-    _compare,
-    _evaluate,
-    _explain,
-    _outbreak,
-    _rank,
-    _reach,
-    _report,
-    _reproduce,
-    _select,
-    _sweep,
-)
+from virality._cli import _compare, _decisions, _rank, _report, _reproduce, _spread
 from virality._cli._parsing import ListCommand, with_option_groups
 from virality._native import VERSION
 
@@ -56,14 +44,14 @@ def _root(
 
 for _command in (
     _rank.rank,
-    _check.check,
-    _reach.reach,
-    _explain.explain,
-    _outbreak.outbreak,
-    _outbreak.risk,
-    _sweep.sweep,
-    _select.select,
-    _evaluate.evaluate,
+    _compare.check,
+    _spread.reach,
+    _spread.explain,
+    _spread.outbreak,
+    _spread.risk,
+    _spread.sweep,
+    _decisions.select,
+    _decisions.evaluate,
     _compare.compare,
     _report.report,
     _reproduce.reproduce,

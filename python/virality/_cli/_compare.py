@@ -1,4 +1,4 @@
-"""``virality compare``."""
+"""The commands that judge measures against simulation: check and compare."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,14 +6,40 @@ from typing import Annotated
 from virality._analysis import _compare
 from virality._analysis._compare import sample_nodes
 from virality._analysis._compare._user_scores import named_scores
+from virality._analysis._diagnose import diagnose
+from virality._cli import _terminal
+from virality._cli._messages import tell
 from virality._cli._parsing import takes
-from virality._cli._run import Task, Trials
+from virality._cli._task import Steps, Task, Trials, Value
+from virality._measures._model import static_cascade
 
 _ROWS = (
     "The built-in rows, in order, or none. The default is out_strength, k_core, pagerank, "
     "diffusion_degree, viral_tol, viral_steps_2, viral_steps_3 and viral_limit. The others are "
     "degree, k_shell, h_index, eigenvector, katz and non_backtracking."
 )
+
+
+def check(*, steps: Steps = None, value: Value = None, task: Task) -> None:
+    """Say whether Viral Centrality can be trusted on a network.
+
+    The verdict rests on the leading eigenvalue and on a simulated sample of the nodes. The exit
+    status is 0 for either verdict. It is for the independent cascade on a static network, so --time
+    and the other models are refused.
+
+    \b
+    Example:
+      virality check edges.csv --probability 0.05
+    """
+    with task.loaded() as (net, shared):
+        static = static_cascade(net, shared["model"], "Viral Centrality")
+        diagnosis = diagnose(static, steps=steps, value=value, seed=shared["seed"])
+        verdict = diagnosis["reason"][0]
+        if task.out.on_terminal:
+            task.out.show([*_terminal.record(diagnosis.drop("reason")), "", verdict])
+        else:
+            tell(verdict)
+            task.out.write(diagnosis)
 
 
 def compare(
@@ -64,6 +90,6 @@ def compare(
 
 
 def _row_names(words: list[str]) -> list[str]:
-    """Hyphens serve for underscores, as in ``rank --by``, and commas for spaces."""
+    """A row may be named with hyphens, as in ``rank --by``, and commas serve for spaces."""
     names = [name.replace("-", "_") for word in words for name in word.split(",") if name]
     return [] if names == ["none"] else names

@@ -2,26 +2,172 @@
 
 from collections.abc import Collection
 from dataclasses import asdict, dataclass
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, TypeAlias
 
 import polars as pl
 from typer import Argument, Option
 
+from virality import probability as models
+from virality._base import _options
 from virality._base._options import strictness
-from virality._base._wording import counted
+from virality._base._published import LOGNORMAL_SCALE, LOGNORMAL_SHAPE
+from virality._base._wording import counted, shown, spell, spelling
 from virality._cli._messages import tell
-from virality._cli._parsing import given, number_or_name, refuse, takes
-from virality._cli._probabilities import Factor, Probabilities
-from virality._cli._timing import Timing
+from virality._cli._parsing import NUMBERS, given, number_or_name, numbers, refuse, set_flags, takes
 from virality._errors import InputError
 from virality._networks._base_class import direction, how_read
-from virality._networks._contacts import Contacts
+from virality._networks._contacts import Contacts, clock_of
+from virality._networks._contacts._clock import TimeOptions
 from virality._networks._network import Network
+from virality._networks._tables._probabilities import Probability
 from virality.io import read_contacts, read_network
 from virality.io._read import read_interactions, read_table
 from virality.io._request import FORMATS, Request
 
+Factor: TypeAlias = Literal["beta", "at_rate"]
 _STANDARD_INPUT = "-"
+
+
+@dataclass(frozen=True)
+class Probabilities:
+    topic: ClassVar[str] = "Probabilities"
+
+    probability: Annotated[
+        str | None, takes("P", "A column, a number, weighted-cascade, trivalency or lognormal.")
+    ] = None
+    rate: Annotated[
+        float | None, takes("R", "Each row has the probability 1 - exp(-R x exposure).")
+    ] = None
+    exposure: Annotated[
+        str | None, takes("COLUMN", "Counts or durations for --rate; 1 a row without it.")
+    ] = None
+    lognormal: Annotated[
+        tuple[float, float] | None,
+        takes("SHAPE SCALE", "Draw lognormal probabilities other than those that fit Congress."),
+    ] = None
+    posts: Annotated[
+        str | None,
+        takes("FILE", "A table of node, posts. The network is then a log of actor, author."),
+    ] = None
+    min_posts: Annotated[
+        int | None, takes("N", "With --posts, leave out nodes with fewer posts. [default: 100]")
+    ] = None
+    count: Annotated[
+        str | None, takes("COLUMN", "With --posts, how many interactions a row stands for.")
+    ] = None
+    beta: Annotated[
+        list[str] | None,
+        takes(NUMBERS, "Multiply every probability by this. sweep and compare take several."),
+    ] = None
+    at_rate: Annotated[
+        list[str] | None,
+        takes(NUMBERS, "Multiply every rate, -ln(1 - p), by this. sweep takes several."),
+    ] = None
+    observations: Annotated[
+        str | None,
+        takes("COLUMN", "How many observed events each row rests on, for --uncertainty."),
+    ] = None
+
+    def factors(self, option: Factor) -> list[float]:
+        return [_options.number(option, n) for n in numbers(option, getattr(self, option))]
+
+    def one_factor(self, option: Factor) -> float | None:
+        """The factor for a command on one network."""
+        if len(factors := self.factors(option)) > 1:
+            takers = ("sweep", "compare") if option == "beta" else ("sweep",)
+            raise InputError(
+                f"this command takes one value of {spell(option)}, not {len(factors)}; run it once "
+                f"for each, or give them all to {' or '.join(map(spelling().command, takers))}"
+            )
+        return factors[0] if factors else None
+
+    def refuse_conflicts(self) -> None:
+        named = None if self.probability == "lognormal" and self.lognormal else self.probability
+        ways = set_flags(
+            probability=named, rate=self.rate, lognormal=self.lognormal, posts=self.posts
+        )
+        if len(ways) > 1:
+            raise InputError(f"{' and '.join(ways)} each set the probabilities; give one of them")
+        if self.beta and self.at_rate:
+            raise InputError(
+                "--beta and --at-rate each multiply the probabilities; give one of them"
+            )
+        if self.rate is None:
+            refuse("needs --rate, the rate of transmission per unit of it", exposure=self.exposure)
+        if self.posts is None:
+            reason = "needs --posts, the table of each node's posts"
+            refuse(reason, min_posts=self.min_posts, count=self.count)
+
+    def chosen(self, seed: int) -> Probability | None:
+        if self.rate is not None:
+            return models.contact_rate(self.rate, self.exposure)
+        if self.lognormal is not None or self.probability == "lognormal":
+            shape, scale = self.lognormal or (LOGNORMAL_SHAPE, LOGNORMAL_SCALE)
+            return models.lognormal(shape, scale, seed=seed)
+        if self.probability == "weighted-cascade":
+            return models.weighted_cascade()
+        if self.probability == "trivalency":
+            return models.trivalency(seed=seed)
+        return number_or_name(self.probability)
+
+
+@dataclass(frozen=True)
+class Timing:
+    topic: ClassVar[str] = "Time"
+
+    time: Annotated[
+        str | None, takes("COLUMN", "Follow the rows in the order of this column of times.")
+    ] = None
+    time_unit: Annotated[
+        str | None, takes("UNIT", "What plain numbers count: ns, us, ms, s, m, h, d or w.")
+    ] = None
+    begin: Annotated[
+        str | None,
+        takes(
+            "WHEN",
+            "When a cascade begins: at its node's first contact, at a random time, or at a time "
+            "that you give. [default: random with --model sir, and otherwise first]",
+        ),
+    ] = None
+    cycle: Annotated[
+        str | None, takes("DURATION", "Repeat the log after this long, such as 7d.")
+    ] = None
+    ties: Annotated[
+        Literal["separate", "chain"] | None,
+        Option(help="chain lets a cascade cross several contacts of one time. [default: separate]"),
+    ] = None
+
+    def refuse_conflicts(self, **for_static_networks: object) -> None:
+        if self.time is None:
+            refuse("needs --time, the column of times", **asdict(self))
+        else:
+            refuse(
+                "merges rows into a static network, and --time keeps each row as one contact; "
+                "give one of them",
+                **for_static_networks,
+            )
+
+    def described(self, contacts: Contacts) -> str:
+        """How time was read."""
+        times, read = clock_of(contacts).times, f"time: column {shown(self.time)}"
+        if len(times):
+            kind = f"{times.dtype.base_type()}s".lower()
+            if times.dtype.is_numeric():
+                kind = "numbers" if self.time_unit is None else f"numbers in {self.time_unit}"
+            read += f" holds {kind} from {times[0]} to {times[-1]}"
+        if self.cycle is not None:
+            read += f", repeated every {self.cycle}"
+        return read
+
+    def rules(self, *, recovery: bool) -> str:
+        """When cascades begin, and how they treat contacts of one time."""
+        begin = {
+            "first": "at its starting node's first contact",
+            "random": "at a random time",
+            "at": f"at {self.begin}",
+        }[TimeOptions(begin=self.begin).rule(recovery)]
+        ties = "can" if self.ties == "chain" else "cannot"
+        return f"a cascade begins {begin}, and {ties} cross two contacts of one time"
 
 
 @dataclass(frozen=True)

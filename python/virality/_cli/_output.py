@@ -12,9 +12,9 @@ from typing import IO, Annotated, ClassVar
 import polars as pl
 from typer import Option
 
+from virality._base import _files
 from virality._base._wording import counted
 from virality._cli import _csv, _terminal, _xlsx
-from virality._cli._files import check_writable, write_whole
 from virality._cli._messages import tell
 from virality._errors import InputError
 from virality._networks._contacts import Contacts
@@ -24,6 +24,10 @@ from virality._networks._write._xml import node_columns
 _TABLES = (".csv", ".tsv", ".parquet", ".json", ".xlsx")
 _NETWORKS = (".gexf", ".graphml")
 _HELP = "Write a .csv, .tsv, .parquet, .json or .xlsx file."
+_WAY_OUT = "choose another path for -o"
+
+check_writable = partial(_files.check_writable, way_out=_WAY_OUT)
+write_whole = partial(_files.write_whole, way_out=_WAY_OUT)
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,11 @@ from typing import Annotated, Any
 from typer import Context, Option
 
 from virality._base._files import given_path
-from virality._cli._files import check_writable
 from virality._cli._input import Input
 from virality._cli._messages import tell
-from virality._cli._model import ModelChoice
+from virality._cli._output import check_writable
 from virality._cli._parsing import by_flag, takes
-from virality._cli._run import Block, Run, Steps, Value
+from virality._cli._task import Block, ModelChoice, Run, Steps, Value
 
 # The help calls the value of an option that names a file by one of these words.
 _FILES = ("FILE", "FILE...", "PAGE")

@@ -6,16 +6,14 @@ from typing import Annotated
 
 from typer import Option
 
-from virality import datasets
+from virality import _paper, datasets
 from virality._cli import _csv
-from virality._cli._files import check_writable, write_whole
 from virality._cli._messages import tell
-from virality._cli._output import Output
+from virality._cli._output import Output, check_writable, write_whole
 from virality._cli._parsing import takes
-from virality._cli._run import Run
+from virality._cli._task import Run
 from virality._errors import InputError, ViralityError
 from virality._networks._network import Network
-from virality._paper import _reproduce
 from virality.io import read_network
 
 
@@ -44,14 +42,14 @@ def reproduce(
         raise InputError(
             f"cannot make the folder {str(output)!r}: {error.strerror}; choose another for -o"
         ) from error
-    paths = {name: output / f"{name}.csv" for name in _reproduce.TABLES}
-    paths |= {name: output / f"{name}.png" for name in _reproduce.FIGURES}
+    paths = {name: output / f"{name}.csv" for name in _paper.TABLES}
+    paths |= {name: output / f"{name}.png" for name in _paper.FIGURES}
     for path in paths.values():
         check_writable(path, [congress])
     Output().check([])
 
     with run.configured():
-        results = _reproduce.reproduce(_network(congress), seed=run.seed)
+        results = _paper.reproduce(_network(congress), seed=run.seed)
     for name, table in results.tables.items():
         write_whole(paths[name], partial(_csv.write, table, raw=False))
     for name, figure in results.figures.items():

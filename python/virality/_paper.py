@@ -1,4 +1,7 @@
-"""Table I and the first two figures of the paper, recomputed."""
+"""Table I and the first two figures of the paper, recomputed.
+
+The paper is Fink et al., Physica A (2023), doi:10.1016/j.physa.2023.129083.
+"""
 
 from dataclasses import dataclass
 from itertools import product
@@ -17,12 +20,33 @@ from virality._measures._simulate import simulate_spread
 from virality._measures._spectral import leading_eigenvalue
 from virality._networks._network import Network, graph_of
 from virality._networks._nodes import select_nodes
-from virality._paper import _results
 from virality._runtime._config import config
 from virality._runtime._progress import Progress
 
 TABLES = ("table_1", "congress_facts", "congress_nodes", "erdos_renyi", "erdos_renyi_nodes")
 FIGURES = ("figure_1", "figure_2")
+
+# The published facts of the Congress network.
+_CONGRESS = {
+    "nodes": 475,
+    "leading_eigenvalue": 0.208,
+    "smallest_probability": 0.00053,
+    "largest_probability": 0.13,
+    "lognormal_shape": _published.LOGNORMAL_SHAPE,
+}
+
+_TABLE_COLUMNS = ("tau_top", "tau_all", "mean_relative_error", "seconds")
+
+# Table I. Its time for the out-strength is given only as below 1e-7 s.
+_TABLE = {
+    "out_strength": (0.882, 0.949, None, None),
+    "k_core": (0.223, 0.672, None, 0.031),
+    "pagerank": (0.415, 0.515, None, 0.047),
+    "diffusion_degree": (0.882, 0.989, 0.025, 0.125),
+    "viral_tol": (0.994, 0.991, 0.017, 5.03),
+    "viral_steps_2": (0.965, 0.990, 0.029, 2.89),
+    "viral_steps_3": (0.994, 0.997, 0.0047, 7.58),
+}
 
 # The automatic method has far less noise in these than the paper has in a million plain trials.
 _CONGRESS_TRIALS = 2_000_000
@@ -44,10 +68,10 @@ class Results:
 def reproduce(congress: Network, *, seed: int) -> Results:
     """Recompute the paper's results, with its published numbers in columns named ``paper…``."""
     require("matplotlib", "plot")
-    if congress.n_nodes != _results.CONGRESS["nodes"]:
+    if congress.n_nodes != _CONGRESS["nodes"]:
         warn(
             f"this network has {congress.n_nodes:,} nodes and the paper's has "
-            f"{_results.CONGRESS['nodes']}, so the paper's numbers do not apply to it",
+            f"{_CONGRESS['nodes']}, so the paper's numbers do not apply to it",
             InputWarning,
         )
     facts = _facts(congress)
@@ -65,8 +89,8 @@ def _with_viral(net: Network, simulated: pl.DataFrame, **stop: float) -> pl.Data
 
 
 def _table(congress: Network, truth: pl.DataFrame) -> pl.DataFrame:
-    schema = {"measure": pl.String} | {f"paper_{c}": pl.Float64 for c in _results.TABLE_COLUMNS}
-    rows = [(measure, *figures) for measure, figures in _results.TABLE.items()]
+    schema = {"measure": pl.String} | {f"paper_{c}": pl.Float64 for c in _TABLE_COLUMNS}
+    rows = [(measure, *figures) for measure, figures in _TABLE.items()]
     paper = pl.DataFrame(rows, schema=schema, orient="row")
     ours = compare(congress, truth=truth)
     paired = [name for column in ours.columns for name in (column, f"paper_{column}")]
@@ -84,7 +108,7 @@ def _facts(congress: Network) -> pl.DataFrame:
         "largest_probability": probabilities.max(),
         "lognormal_shape": shape,
     }
-    rows = [(name, float(ours[name]), float(paper)) for name, paper in _results.CONGRESS.items()]
+    rows = [(name, float(ours[name]), float(paper)) for name, paper in _CONGRESS.items()]
     return pl.DataFrame(rows, schema=["quantity", "ours", "paper"], orient="row")
 
 

@@ -1,1 +1,0 @@
-"""The results of Fink et al. (2023), recomputed."""
