@@ -18,8 +18,8 @@ from virality._base._wording import shown, spelling
 from virality._errors import InputError, InputWarning, warn
 from virality._native import edge_uniforms
 from virality._networks._base_class import BELOW_1
-from virality._networks._contacts._clock import Clock, TimeOptions, meetings
-from virality._networks._contacts._from_table import find_times, table_times
+from virality._networks._contacts._clock import TimeOptions, meetings
+from virality._networks._contacts._from_table import clock_and_ticks, find_times, table_times
 from virality._networks._network import NetworkLike, as_network, graph_of
 from virality._networks._tables._columns import counts_column, looks_like_time, with_role
 from virality._networks._tables._directed_rows import Rows
@@ -118,10 +118,8 @@ def _shares_of_meetings(rows: Rows) -> Singles:
         with suppress(InputError):
             if with_role([column.name], "time") or looks_like_time(column):
                 log = replace(rows.table, times=find_times(rows.table.edges, column.name))
-                times = table_times(log, None)
-                times = times if rows.origins is None else times.gather(rows.origins)
-                clock = Clock(times.unique().sort(), TimeOptions())
-                ticks = clock.ticks[times.rank("dense").to_numpy() - 1]
+                clock, ticks = clock_and_ticks(rows, table_times(log, None), TimeOptions())
+                ticks = ticks if rows.origins is None else ticks[rows.origins]
                 alike = rows.sources, rows.targets, np.full(len(rows), 0.5)
                 return meetings(rows.nodes.height, clock, ticks, alike)[1]
     return np.ones(len(rows), np.float32)

@@ -9,6 +9,8 @@ Singles: TypeAlias = np.ndarray[Any, np.dtype[np.float32]]
 Indices: TypeAlias = np.ndarray[Any, np.dtype[np.uint32]]
 Counts: TypeAlias = np.ndarray[Any, np.dtype[np.uint64]]
 Flags: TypeAlias = np.ndarray[Any, np.dtype[np.bool_]]
+# Source, target and probability.
+EdgeArrays: TypeAlias = tuple[Indices, Indices, Floats]
 # Node, step and probability.
 Arrivals: TypeAlias = tuple[Indices, Counts, Floats]
 

@@ -2,13 +2,13 @@
 
 import io
 from collections.abc import Callable
-from typing import Any, Literal, NamedTuple, NoReturn, Self, TypeAlias, TypeVar
+from typing import Any, ClassVar, Literal, NamedTuple, NoReturn, Self, TypeAlias, TypeVar
 
 import numpy as np
 import polars as pl
 
 from virality._base import _options
-from virality._base._arrays import Floats
+from virality._base._arrays import Floats, Indices, row_numbers
 from virality._base._wording import shown, spell, spelling
 from virality._errors import InputError
 from virality._native import ContactLog, Graph
@@ -32,6 +32,7 @@ class AnyNetwork:
 
     # What its `repr` calls the edges.
     _EDGES = "edges"
+    _PARTS: ClassVar[Any]
 
     _graph: Graph | ContactLog
     _labels: pl.Series
@@ -44,6 +45,11 @@ class AnyNetwork:
         for name, part in zip(parts._fields, parts, strict=True):
             object.__setattr__(self, f"_{name}", part)
         object.__setattr__(self, "_labels", self._nodes["node"].rechunk())
+
+    def _changed(self, **parts: object) -> Self:
+        """A network that shares all its parts with this one, but for those that are given."""
+        kept = {name: getattr(self, f"_{name}") for name in self._PARTS._fields}
+        return from_parts(type(self), self._PARTS(**kept | parts))
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         self.__delattr__(name)
@@ -126,14 +132,15 @@ class AnyNetwork:
         return self._with_probabilities(np.minimum(np.abs(p, out=p), ceiling, out=p), change)
 
     def _with_probabilities(self, new: Floats, change: str) -> Self:
-        raise NotImplementedError
+        reading = self._reading and f"{self._reading}, then {change}"
+        return self._reweighted(new)._changed(reading=reading)
+
+    def _reweighted(self, new: Floats) -> Self:
+        return self._changed(graph=self._graph.with_probabilities(new))
 
     def _pair(self, edge: int) -> str:
         source = np.searchsorted(self._graph.offsets(), np.uint64(edge), side="right") - 1
         return shown_pair(self._labels, int(source), self._graph.targets()[edge])
-
-    def _reading_after(self, change: str) -> str | None:
-        return self._reading and f"{self._reading}, then {change}"
 
 
 _Kind = TypeVar("_Kind", bound=AnyNetwork)
@@ -151,6 +158,21 @@ def from_parts(kind: type[_Kind], parts: NamedTuple) -> _Kind:
 def edges_of(net: AnyNetwork) -> Graph | ContactLog:
     """The edges or the contacts as the kernels take them. A node is its position in the labels."""
     return net._graph
+
+
+def ends_of(net: AnyNetwork) -> tuple[Indices, Indices]:
+    """The source and the target of each edge or contact."""
+    return row_numbers(net._graph.offsets()), net._graph.targets()
+
+
+def indexed_edges(net: AnyNetwork, order: Any = slice(None)) -> pl.DataFrame:
+    """``source, target, probability`` in some `order`, with the ends as node indices."""
+    arrays = *ends_of(net), net._graph.probabilities()
+    return pl.DataFrame([array[order] for array in arrays], ["source", "target", "probability"])
+
+
+def labelled(edges: pl.DataFrame, labels: pl.Series) -> pl.DataFrame:
+    return edges.with_columns(labels.gather(edges[end]).alias(end) for end in ("source", "target"))
 
 
 def check_beta(net: AnyNetwork, old: Floats, beta: float, by_rate: str) -> None:

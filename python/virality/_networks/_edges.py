@@ -1,15 +1,24 @@
 """The edges or contacts that a user names, and what is left of a network without them."""
 
-from collections.abc import Iterable
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Collection, Iterable
+from typing import Any, TypeAlias
 
 import numpy as np
 import polars as pl
 
-from virality._base._arrays import Flags, Floats, Indices, row_numbers
+from virality._base._arrays import EdgeArrays, Flags, Indices
 from virality._base._wording import shown, spell
 from virality._errors import InputError
-from virality._networks._base_class import AnyNetwork, direction, edges_of, label_of, labels_of
+from virality._networks._base_class import (
+    AnyNetwork,
+    direction,
+    edges_of,
+    ends_of,
+    indexed_edges,
+    label_of,
+    labelled,
+    labels_of,
+)
 from virality._networks._nodes import NodeSelection, positions, select_nodes
 from virality._networks._tables import _columns, _labels
 from virality._networks._tables._directed_rows import of_frame, pair_keys
@@ -19,6 +28,8 @@ from virality._networks._tables._times import as_times
 from virality._networks._tables._to_polars import FrameLike, as_frame, is_frame
 
 EdgeSelection: TypeAlias = FrameLike | pl.Expr | Iterable[tuple[Any, Any]]
+Times: TypeAlias = tuple[pl.Series, Indices]
+"""A log's distinct times, and the position of each contact's time among them."""
 
 _ENDS = ("source", "target")
 
@@ -47,13 +58,8 @@ def given_edges(edges: Any) -> pl.DataFrame | pl.Expr:
     return frame.rename({names[0]: role for role, names in found.items() if len(names) == 1})
 
 
-def select_edges(
-    net: AnyNetwork, edges: EdgeSelection, times: tuple[pl.Series, Indices] | None
-) -> Flags:
-    """For each edge or contact, whether `edges` names it.
-
-    For a log, `times` holds its distinct times, and the position of each contact's among them.
-    """
+def select_edges(net: AnyNetwork, edges: EdgeSelection, times: Times | None) -> Flags:
+    """For each edge or contact, whether `edges` names it."""
     given = given_edges(edges)
     if isinstance(given, pl.Expr):
         return _filtered(net, given, times)
@@ -63,41 +69,41 @@ def select_edges(
     return chosen
 
 
-def _filtered(
-    net: AnyNetwork, condition: pl.Expr, times: tuple[pl.Series, Indices] | None
-) -> Flags:
-    rows, nodes = edges_of(net), net.nodes
-    # The expression sees the rows in the order of `edges`.
+def edge_frame(
+    net: AnyNetwork, times: Times | None = None, attributes: Collection[str] = ()
+) -> tuple[pl.DataFrame, Any]:
+    """The table `edges` with some `attributes`, such as `source_role`, and the edge of each row."""
     order = slice(None) if times is None else np.argsort(times[1], kind="stable")
-    ends = {"source": row_numbers(rows.offsets())[order], "target": rows.targets()[order]}
-    attributes = {f"{end}_{name}": (end, name) for name in nodes.columns[1:] for end in _ENDS}
-    named = set(condition.meta.root_names()) & set(attributes)
-    frame = pl.DataFrame(
-        ({} if times is None else {"time": times[0].gather(times[1][order])})
-        | {end: labels_of(net).gather(indices) for end, indices in ends.items()}
-        | {"probability": rows.probabilities()[order]}
-        | {
-            name: nodes[attributes[name][1]].alias("").gather(ends[attributes[name][0]])
-            for name in named
-        }
-    )
+    indexed = indexed_edges(net, order)
+    frame = labelled(indexed, labels_of(net))
+    if times is not None:
+        frame.insert_column(0, times[0].gather(times[1][order]).alias("time"))
+    for name in attributes:
+        end, _, attribute = name.partition("_")
+        frame = frame.with_columns(net.nodes[attribute].alias(name).gather(indexed[end]))
+    return frame, order
+
+
+def _filtered(net: AnyNetwork, condition: pl.Expr, times: Times | None) -> Flags:
+    attributes = [f"{end}_{name}" for name in net.nodes.columns[1:] for end in _ENDS]
+    frame, order = edge_frame(net, times, set(condition.meta.root_names()) & set(attributes))
     what = f"the expression in {spell('edges')}"
-    flags = of_frame(frame, condition, what, list(attributes))
+    flags = of_frame(frame, condition, what, attributes)
     if flags.dtype != pl.Boolean:
         raise InputError(
             f"{what} must give True or False for each row, such as pl.col('source') == 'a'; it "
             f"gives {flags.dtype}"
         )
-    chosen = np.empty(rows.n_edges, np.bool_)
+    chosen = np.empty(frame.height, np.bool_)
     chosen[order] = flags.fill_null(False).to_numpy()
     return chosen
 
 
-def _listed(net: AnyNetwork, given: pl.DataFrame, times: tuple[pl.Series, Indices] | None) -> Flags:
+def _listed(net: AnyNetwork, given: pl.DataFrame, times: Times | None) -> Flags:
     rows, labels = edges_of(net), labels_of(net)
     sources, targets = (positions(labels, given[end], "edges") for end in _ENDS)
     wanted = pl.DataFrame({"pair": pair_keys(sources, targets)})
-    ends = row_numbers(rows.offsets()), rows.targets()
+    ends = ends_of(net)
     own = pl.DataFrame({"pair": pair_keys(*ends)} | ({} if times is None else {"tick": times[1]}))
     own = own.with_row_index()
     if times is not None and "time" in given.columns:
@@ -145,9 +151,7 @@ def _as_times(given: pl.Series, own: pl.Series) -> pl.Series:
     return times
 
 
-def _refuse_unused_times(
-    net: AnyNetwork, given: pl.DataFrame, times: tuple[pl.Series, Indices], chosen: Flags
-) -> None:
+def _refuse_unused_times(net: AnyNetwork, given: pl.DataFrame, times: Times, chosen: Flags) -> None:
     """Refuse a column that would name fewer contacts than those `chosen`, if it were the time."""
     others = ("probability", "weight", "efficacy", "len", "count", "n", "rank")
     for name in (name for name in given.columns if name not in (*_ENDS, *others)):
@@ -162,33 +166,21 @@ def _refuse_unused_times(
             )
 
 
-class Remainder(NamedTuple):
-    nodes: pl.DataFrame
-    # The old notes, and those on what was removed.
-    notes: pl.DataFrame
-    # For each of the old edges, whether it stays.
-    kept: Flags
-    # The edges that stay, between the positions of the nodes that stay.
-    sources: Indices
-    targets: Indices
-    probabilities: Floats
-
-
 def remainder(
     net: AnyNetwork,
     nodes: NodeSelection | None,
     edges: EdgeSelection | None,
-    times: tuple[pl.Series, Indices] | None = None,
-) -> Remainder:
-    rows, stays = edges_of(net), np.ones(net.n_nodes, np.bool_)
+    times: Times | None = None,
+) -> tuple[pl.DataFrame, pl.DataFrame, Flags, EdgeArrays]:
+    """The nodes that stay, the notes old and new, whether each edge stays, and those that do."""
+    stays = np.ones(net.n_nodes, np.bool_)
     if nodes is not None:
         stays[select_nodes(net, nodes)] = False
-    sources, targets = row_numbers(rows.offsets()), rows.targets()
+    sources, targets = ends_of(net)
     kept = stays[sources] & stays[targets]
     if edges is not None:
         kept &= ~select_edges(net, edges, times)
     places = (stays.cumsum() - stays).astype(np.uint32)
-    ends = places[sources[kept]], places[targets[kept]]
     removed = []
     if not stays.all():
         node = label_of(net, stays.argmin())
@@ -201,4 +193,5 @@ def remainder(
     if removed:
         merged = pl.col("count").sum(), pl.col("example").first()
         notes = notes.group_by("kind", maintain_order=True).agg(*merged)
-    return Remainder(net.nodes.filter(stays), notes, kept, *ends, rows.probabilities()[kept])
+    columns = places[sources[kept]], places[targets[kept]], edges_of(net).probabilities()[kept]
+    return net.nodes.filter(stays), notes, kept, columns

@@ -13,10 +13,17 @@ from virality._base._options import strictness
 from virality._base._wording import shown
 from virality._errors import InputError
 from virality._native import ContactLog
-from virality._networks._base_class import AnyNetwork, check_format, from_parts, restored, stored
+from virality._networks._base_class import (
+    AnyNetwork,
+    check_format,
+    ends_of,
+    from_parts,
+    restored,
+    stored,
+)
 from virality._networks._contacts._clock import Clock, TimeOptions, meetings
-from virality._networks._contacts._from_table import ContactParts, build_contacts, contact_log
-from virality._networks._edges import EdgeSelection, remainder
+from virality._networks._contacts._from_table import ContactParts, build_contacts
+from virality._networks._edges import EdgeSelection, Times, edge_frame, remainder
 from virality._networks._network import Missing, Network, NetworkLike, Split, as_network
 from virality._networks._network._from_table import Parts, assembled, of_edges
 from virality._networks._nodes import NodeSelection
@@ -88,6 +95,7 @@ class Contacts(AnyNetwork):
     __module__ = "virality"
 
     _EDGES = "contacts"
+    _PARTS = ContactParts
 
     _graph: ContactLog
     _clock: Clock
@@ -116,12 +124,7 @@ class Contacts(AnyNetwork):
             raise InputError(
                 "a Network has no times; build Contacts from the log that it came from"
             )
-        given: dict[str, Any] = {
-            "time_unit": time_unit,
-            "begin": begin,
-            "cycle": cycle,
-            "ties": ties,
-        }
+        given: Any = {"time_unit": time_unit, "begin": begin, "cycle": cycle, "ties": ties}
         if isinstance(log, Contacts):
             table = Table(log.edges, log.nodes, exact=True, states_direction=True)
             timing, mirrored = log._clock.options, log._mirrored
@@ -158,7 +161,7 @@ class Contacts(AnyNetwork):
         positions, offsets, *columns = (np.require(a, requirements=["C", "A"]) for a in arrays)
         clock = Clock(restored(times).to_series(), TimeOptions(*options))
         ticks, sources = clock.ticks[positions], row_numbers(offsets)
-        log = contact_log(len(offsets) - 1, clock, ticks, sources, *columns)
+        log = clock.log(len(offsets) - 1, ticks, sources, *columns)
         self._fill(ContactParts(log, clock, restored(nodes), restored(notes), *rest))
 
     def _time_positions(self) -> Indices:
@@ -175,16 +178,7 @@ class Contacts(AnyNetwork):
     def edges(self) -> pl.DataFrame:
         """``time, source, target, probability``, sorted in that order."""
         _fork.check()
-        log, positions = self._graph, self._time_positions()
-        order = np.argsort(positions, kind="stable")
-        return pl.DataFrame(
-            {
-                "time": self._clock.times.gather(positions[order]),
-                "source": self._labels.gather(row_numbers(log.offsets())[order]),
-                "target": self._labels.gather(log.targets()[order]),
-                "probability": log.probabilities()[order],
-            }
-        )
+        return edge_frame(self, times_of(self))[0]
 
     def merged(self) -> Network:
         """The static network, in which the contacts of a pair are independent chances of one edge.
@@ -200,7 +194,7 @@ class Contacts(AnyNetwork):
         """
         _fork.check()
         log = self._graph
-        columns = row_numbers(log.offsets()), log.targets(), log.probabilities()
+        columns = *ends_of(self), log.probabilities()
         graph, added, _ = assembled(self._labels, columns)
         notes = pl.concat([self._notes, notes_frame(added)])
         _, counts = meetings(self.n_nodes, self._clock, log.ticks(), columns)
@@ -234,21 +228,12 @@ class Contacts(AnyNetwork):
         """
         _fork.check()
         times, positions = self._clock.times, self._time_positions()
-        left = remainder(self, nodes, edges, (times, positions))
-        used, places = np.unique(positions[left.kept], return_inverse=True)
+        left, notes, kept, columns = remainder(self, nodes, edges, (times, positions))
+        used, places = np.unique(positions[kept], return_inverse=True)
         clock = Clock(times.gather(used), self._clock.options)
         clock.warn_of_late_beginning()
-        columns = clock.ticks[places], left.sources, left.targets, left.probabilities
-        log = contact_log(left.nodes.height, clock, *columns)
-        parts = ContactParts(log, clock, left.nodes, left.notes, self._mirrored, self._reading)
-        return from_parts(type(self), parts)
-
-    def _with_probabilities(self, new: Floats, change: str) -> Self:
-        log, clock = self._graph.with_probabilities(new), self._clock
-        parts = ContactParts(
-            log, clock, self._nodes, self._notes, self._mirrored, self._reading_after(change)
-        )
-        return from_parts(type(self), parts)
+        log = clock.log(left.height, clock.ticks[places], *columns)
+        return self._changed(graph=log, clock=clock, nodes=left, notes=notes)
 
 
 AnyNetworkLike: TypeAlias = NetworkLike | Contacts
@@ -264,8 +249,7 @@ def clock_of(contacts: Contacts) -> Clock:
     return contacts._clock
 
 
-def times_of(net: Network | Contacts) -> tuple[pl.Series, Indices] | None:
-    """A log's distinct times, and the position of each contact's time among them."""
+def times_of(net: Network | Contacts) -> Times | None:
     return (net._clock.times, net._time_positions()) if isinstance(net, Contacts) else None
 
 

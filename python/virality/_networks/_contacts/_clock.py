@@ -14,7 +14,7 @@ import numpy as np
 import polars as pl
 
 from virality._base import _options
-from virality._base._arrays import Counts, Floats, Indices, Singles
+from virality._base._arrays import Counts, EdgeArrays, Indices, Singles
 from virality._base._durations import duration, exact, unit_seconds
 from virality._base._wording import shown, spell
 from virality._errors import InputError, InputWarning, warn
@@ -68,13 +68,14 @@ class Clock:
         self._slack = _slack(times, self._tick)
         self._cycle = None if options.cycle is None else self._fit_cycle()
 
-    def timing(self) -> tuple[str, int, int | None, bool]:
-        """The options as the kernels take them."""
+    def log(self, n_nodes: int, ticks: Counts, *contacts: *EdgeArrays) -> ContactLog:
+        """Contacts at some of its `ticks`, with the options as the kernels take them."""
         rule = self.options.rule()
         begin = (
             math.ceil(self._fine(self._begin() - self._origin - self._slack)) if rule == "at" else 0
         )
-        return rule, begin, self._cycle, self.options.ties == "chain"
+        timing = rule, begin, self._cycle, self.options.ties == "chain"
+        return ContactLog(runner(), n_nodes, ticks, *contacts, timing)
 
     def warn_of_late_beginning(self) -> None:
         last = self._origin + self._span + self._slack
@@ -227,7 +228,7 @@ class Clock:
 
 
 def meetings(
-    n_nodes: int, clock: Clock, ticks: Counts, rows: tuple[Indices, Indices, Floats]
+    n_nodes: int, clock: Clock, ticks: Counts, rows: EdgeArrays
 ) -> tuple[Indices, Singles]:
     """For each contact, the number of its meeting within its pair, and its share of that."""
     step = int(np.diff(clock.ticks).min(initial=clock.ticks.max(initial=0)))

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from virality._base import _options
-from virality._base._arrays import Counts, Floats, Indices
+from virality._base._arrays import Counts
 from virality._base._options import doubt
 from virality._base._wording import shown, spell
 from virality._errors import InputError, InputWarning, warn
@@ -18,11 +18,10 @@ from virality._networks._contacts._clock import Clock, TimeOptions
 from virality._networks._tables import _columns, _probabilities
 from virality._networks._tables._columns import holds_clock, holds_days, holds_times, mostly
 from virality._networks._tables._directed_rows import Rows
-from virality._networks._tables._edge_table import TIME_MERGED, RowOptions, Table, notes_frame
+from virality._networks._tables._edge_table import TIME_MERGED, RowOptions, Table
 from virality._networks._tables._table_to_rows import table_rows
 from virality._networks._tables._times import as_times, utc_offsets
 from virality._networks._tables._undirected import drop_copies
-from virality._runtime._progress import runner
 
 _DAY = r"(?i)(.*[ _.-])?(date|(?:week)?day|datum|tag|jour|fecha|d[ií]a)"
 _CLOCK = r"(?i)(.*[ _.-])?(time(?:stamp|.of.day)?|t|clock|hour|(?:uhr)?zeit|heure|h?ora|tijd)"
@@ -50,18 +49,18 @@ def build_contacts(
     table.edges = _columns.literal(table.edges)
     table.times = find_times(table.edges, time)
     table.notes = [note for note in table.notes if note.kind != TIME_MERGED]
-    rows, notes, check_doubts = table_rows(table, options)
+    rows, check_doubts = table_rows(table, options)
     if offsets := utc_offsets(table.edges[table.times[0]]):
         timing = timing._replace(offsets=offsets)
     times = table_times(table, timing.time_unit)
     # Whoever lists the columns has said that there are no more.
     if not isinstance(time, list | tuple) and "," not in str(time):
         _check_further_parts(table, times)
-    clock, ticks = _clock_and_ticks(rows, times, timing)
-    notes += drop_copies(rows, options, ticks)
+    clock, ticks = clock_and_ticks(rows, times, timing)
+    drop_copies(rows, options, ticks)
     values, origin = _probabilities.evaluate(rows, options.probability)
     ticks, rows.origins = ticks if rows.origins is None else ticks[rows.origins], None
-    log = contact_log(rows.nodes.height, clock, ticks, rows.sources, rows.targets, values)
+    log = clock.log(rows.nodes.height, ticks, rows.sources, rows.targets, values)
     del times, ticks, values
 
     check_doubts(log)
@@ -72,31 +71,20 @@ def build_contacts(
             f"gets past its first step; {spell('ties', 'chain')} lets it cross several at once",
             InputWarning,
         )
-    reading = None if table.description is None else f"{table.description}, {origin}"
-    mirrored = rows.undirected is not None
-    return ContactParts(log, clock, rows.nodes, notes_frame(notes), mirrored, reading)
+    return ContactParts(log, clock, *rows.described(origin))
 
 
-def contact_log(
-    n_nodes: int, clock: Clock, ticks: Counts, sources: Indices, targets: Indices, values: Floats
-) -> ContactLog:
-    return ContactLog(runner(), n_nodes, ticks, sources, targets, values, clock.timing())
-
-
-def _clock_and_ticks(rows: Rows, column: pl.Series, options: TimeOptions) -> tuple[Clock, Counts]:
+def clock_and_ticks(rows: Rows, column: pl.Series, options: TimeOptions) -> tuple[Clock, Counts]:
     """The clock of the table's `column` of times, and the tick of each."""
     own = len(rows) - rows.mirrors
     kept = column if rows.origins is None or own == len(column) else column[rows.origins[:own]]
-    clock = Clock(_distinct(kept), options)
+    # Sorting needs less memory than a hash table does.
+    kept = kept.sort()
+    kept = kept.filter(kept.ne_missing(kept.shift())).rechunk()
+    clock = Clock(kept, options)
     positions = clock.times.to_physical().search_sorted(column.to_physical()).to_numpy()
     # The time of a self-loop may be after the last of the clock, and is never used.
     return clock, np.append(clock.ticks, np.uint64(0))[positions]
-
-
-def _distinct(times: pl.Series) -> pl.Series:
-    """The distinct times, ascending. Sorting needs less memory than a hash table does."""
-    times = times.sort()
-    return times.filter(times.ne_missing(times.shift())).rechunk()
 
 
 def find_times(frame: pl.DataFrame, time: object) -> tuple[str, ...]:

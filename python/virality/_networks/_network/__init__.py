@@ -8,13 +8,22 @@ from typing import Any, Literal, Self, TypeAlias
 import numpy as np
 import polars as pl
 
-from virality._base._arrays import Floats, row_numbers
+from virality._base._arrays import EdgeArrays, Flags, Floats
+from virality._base._extras import require
+from virality._base._limits import check_limit
 from virality._base._options import strictness
 from virality._base._wording import spelling
 from virality._errors import InputError
 from virality._native import Graph, assemble
-from virality._networks._base_class import AnyNetwork, check_format, from_parts, restored, stored
-from virality._networks._edges import EdgeSelection, remainder
+from virality._networks._base_class import (
+    AnyNetwork,
+    check_format,
+    ends_of,
+    from_parts,
+    restored,
+    stored,
+)
+from virality._networks._edges import EdgeSelection, edge_frame, remainder
 from virality._networks._network import _convert
 from virality._networks._network._from_table import ObservationsLike, Parts, build
 from virality._networks._network._interactions import interaction_network, posting_accounts
@@ -106,6 +115,8 @@ class Network(AnyNetwork):
     __slots__ = ("_observations",)
     __module__ = "virality"
 
+    _PARTS = Parts
+
     _graph: Graph
     _observations: Observations | None
 
@@ -175,13 +186,7 @@ class Network(AnyNetwork):
     def edges(self) -> pl.DataFrame:
         """``source, target, probability``, sorted by source and then by target."""
         _fork.check()
-        return pl.DataFrame(
-            {
-                "source": self._labels.gather(row_numbers(self._graph.offsets())),
-                "target": self._labels.gather(self._graph.targets()),
-                "probability": self._graph.probabilities(),
-            }
-        )
+        return edge_frame(self)[0]
 
     @classmethod
     def from_interactions(
@@ -335,8 +340,13 @@ class Network(AnyNetwork):
         >>> net.to_networkx(attribute="weight").edges["a", "b"]
         {'weight': 0.25}
         """
-        _fork.check()
-        return _convert.to_networkx(self._nodes, self.edges, attribute)
+        nodes, graph = self.nodes, require("networkx", "formats").DiGraph()
+        graph.add_nodes_from(
+            (row.pop("node"), {name: value for name, value in row.items() if value is not None})
+            for row in nodes.iter_rows(named=True)
+        )
+        graph.add_weighted_edges_from(self.edges.iter_rows(), weight=attribute)
+        return graph
 
     def to_matrix(self, *, dense: bool = False) -> Any:
         """The probabilities as a ``scipy.sparse.csr_array``, or as a NumPy array if `dense`.
@@ -354,7 +364,15 @@ class Network(AnyNetwork):
         >>> net.to_matrix(dense=True).tolist()
         [[0.0, 0.25], [0.0, 0.0]]
         """
-        return _convert.to_matrix(self._graph, dense)
+        graph, size = self._graph, self.n_nodes
+        if dense:
+            check_limit("result_cells", size**2, f"the dense matrix would have {size**2:,} cells")
+        from scipy.sparse import csr_array
+
+        index = np.int32 if max(size, graph.n_edges) < 2**31 else np.int64
+        places: Any = graph.targets().astype(index), graph.offsets().astype(index)
+        matrix = csr_array((graph.probabilities(), *places), shape=(size, size))
+        return matrix.toarray() if dense else matrix
 
     def write(self, path: str | os.PathLike[str], *, scores: FrameLike | None = None) -> None:
         """Write a file that `read_network` reads back. A failure leaves an older file as it was.
@@ -394,7 +412,7 @@ class Network(AnyNetwork):
         from virality._networks._write import write
 
         _fork.check()
-        write(self, self._graph, self._observations, path, scores)
+        write(self, self._observations, path, scores)
 
     def without(
         self, nodes: NodeSelection | None = None, edges: EdgeSelection | None = None
@@ -426,27 +444,23 @@ class Network(AnyNetwork):
         [('a', 'b', 1.0)]
         """
         _fork.check()
-        left, observed = remainder(self, nodes, edges), self._observations
-        columns = left.sources, left.targets, left.probabilities
-        graph, *_ = assemble(runner(), left.nodes.height, *columns, keep_max=False)
-        observed = None if observed is None else observed.of(left.kept)
-        parts = Parts(graph, left.nodes, left.notes, self._mirrored, self._reading, observed)
-        return from_parts(type(self), parts)
+        return self._reduced(*remainder(self, nodes, edges))
 
-    def _with_probabilities(self, new: Floats, change: str) -> Self:
-        notes, observed = self._notes, self._observations
+    def _reweighted(self, new: Floats) -> Self:
         if new.all():
-            graph = self._graph.with_probabilities(new)
-        else:
-            columns = row_numbers(self._graph.offsets()), self._graph.targets(), new
-            graph, _, (count, _) = assemble(runner(), self.n_nodes, *columns, keep_max=False)
-            note = Note("scaled to zero", count, self._pair(int(new.argmin())))
-            notes = pl.concat([notes, notes_frame([note])])
-            observed = None if observed is None else observed.of(new > 0)
-        parts = Parts(
-            graph, self._nodes, notes, self._mirrored, self._reading_after(change), observed
-        )
-        return from_parts(type(self), parts)
+            return super()._reweighted(new)
+        kept = new > 0
+        note = Note("scaled to zero", int((~kept).sum()), self._pair(int(new.argmin())))
+        notes = pl.concat([self._notes, notes_frame([note])])
+        return self._reduced(self._nodes, notes, kept, (*ends_of(self), new))
+
+    def _reduced(
+        self, nodes: pl.DataFrame, notes: pl.DataFrame, kept: Flags, columns: EdgeArrays
+    ) -> Self:
+        """The network of some `columns`, whose edges are those that are `kept` of this one."""
+        graph, *_ = assemble(runner(), nodes.height, *columns, keep_max=False)
+        observed = self._observations and self._observations.of(kept)
+        return self._changed(graph=graph, nodes=nodes, notes=notes, observations=observed)
 
 
 NetworkLike: TypeAlias = Network | FrameLike
@@ -470,7 +484,5 @@ def observations_of(net: AnyNetwork) -> Observations | None:
 
 def with_probabilities(net: Network, probabilities: Floats) -> Network:
     """The same nodes and edges with other probabilities, and without observations."""
-    parts = Parts(net._graph, net._nodes, net._notes, net._mirrored, net._reading, None)
-    return from_parts(Network, parts)._with_probabilities(
-        probabilities, "given other probabilities"
-    )
+    unobserved = net._changed(observations=None)
+    return unobserved._with_probabilities(probabilities, "given other probabilities")

@@ -1,15 +1,13 @@
-"""Conversions from and to NetworkX graphs and matrices."""
+"""NetworkX graphs and matrices as edge tables."""
 
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from virality._base._extras import require
 from virality._base._limits import check_limit
 from virality._base._wording import shown, spell
 from virality._errors import InputError
-from virality._native import Graph
 from virality._networks._tables._edge_table import Table
 from virality._networks._tables._table_to_rows import node_table
 from virality._networks._tables._to_polars import column_of, first_line, is_instance, records_frame
@@ -81,29 +79,3 @@ def matrix_table(matrix: Any, nodes: Any) -> Table:
     table.place = lambda row: f"entry [{rows[row]}, {columns[row]}]"
     table.drop_rows(table.edges["weight"].is_nan(), "missing cell read as no edge")
     return table
-
-
-def to_networkx(nodes: pl.DataFrame, edges: pl.DataFrame, attribute: str) -> Any:
-    graph = require("networkx", "formats").DiGraph()
-    graph.add_nodes_from(
-        (row.pop("node"), {name: value for name, value in row.items() if value is not None})
-        for row in nodes.iter_rows(named=True)
-    )
-    graph.add_weighted_edges_from(edges.iter_rows(), weight=attribute)
-    return graph
-
-
-def to_matrix(graph: Graph, dense: bool) -> Any:
-    size = graph.n_nodes
-    if dense:
-        check_limit("result_cells", size**2, f"the dense matrix would have {size**2:,} cells")
-    from scipy.sparse import csr_array
-
-    index = np.int32 if max(size, graph.n_edges) < 2**31 else np.int64
-    arrays: Any = (
-        graph.probabilities(),
-        graph.targets().astype(index),
-        graph.offsets().astype(index),
-    )
-    matrix = csr_array(arrays, shape=(size, size))
-    return matrix.toarray() if dense else matrix

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import polars as pl
 
-from virality._base._arrays import Floats, Indices, Singles
+from virality._base._arrays import EdgeArrays, Floats, Singles
 from virality._base._options import refusal
 from virality._base._wording import shown, spell, spelling
 from virality._errors import InputError, InputWarning, warn
@@ -18,7 +18,6 @@ from virality._networks._tables._edge_table import (
     Observations,
     RowOptions,
     Table,
-    notes_frame,
 )
 from virality._networks._tables._table_to_rows import table_rows
 from virality._networks._tables._undirected import drop_copies
@@ -42,15 +41,20 @@ class Parts(NamedTuple):
 
 def build(table: Table, options: RowOptions) -> Parts:
     probability, observations, repeats = options.probability, options.observations, options.repeats
-    rows, notes, check_doubts = table_rows(table, options)
-    notes += drop_copies(rows, options)
+    rows, check_doubts = table_rows(table, options)
+    drop_copies(rows, options)
     if probability is None and isinstance(observations, str):
-        _refuse_counts_as_probabilities(rows, observations)
+        name = rows.named(observations, "observations")
+        if name == _columns.find_probability(table, rows.ends):
+            raise InputError(
+                f"column {shown(name)} holds the observations, and would be the probability too; "
+                f"set that with {spell('probability')}, for example {spelling().contact_rate(name)}"
+            )
     elif not isinstance(probability, str | pl.Expr | None):
         # A number or a model owes nothing to the events behind the old probabilities.
         table.observations = None
     values, origin = _probabilities.evaluate(rows, probability)
-    observed = of_rows(rows, observations, values)
+    observed = _of_rows(rows, observations, values)
     columns, keep_max = (rows.sources, rows.targets, values), repeats == "max"
     graph, added, repeated = assembled(rows.labels, columns, keep_max=keep_max)
     if repeated is not None and repeats == "error":
@@ -59,28 +63,18 @@ def build(table: Table, options: RowOptions) -> Parts:
         observed = of_edges(graph, columns, observed, keep_max=keep_max)
     check_doubts(graph)
     _doubts.warn_if_timed(table, rows.ends)
-    reading = None if table.description is None else f"{table.description}, {origin}"
-    mirrored = rows.undirected is not None
-    return Parts(graph, rows.nodes, notes_frame(notes + added), mirrored, reading, observed)
+    table.notes += added
+    return Parts(graph, *rows.described(origin), observed)
 
 
 def assembled(
-    labels: pl.Series, columns: tuple[Indices, Indices, Floats], *, keep_max: bool = False
+    labels: pl.Series, columns: EdgeArrays, *, keep_max: bool = False
 ) -> tuple[Graph, list[Note], tuple[int, int] | None]:
     """The graph of some rows, notes on those that it merged or dropped, and a repeated pair."""
     graph, *counts = assemble(runner(), len(labels), *columns, keep_max=keep_max)
     kinds = zip(("repeat merged", "zero probability dropped"), counts, strict=True)
     notes = [Note(kind, n, _labels.shown_pair(labels, *pair)) for kind, (n, pair) in kinds if pair]
     return graph, notes, counts[0][1]
-
-
-def _refuse_counts_as_probabilities(rows: Rows, observations: str) -> None:
-    name = rows.named(observations, "observations")
-    if name == _columns.find_probability(rows.table, rows.ends):
-        raise InputError(
-            f"column {shown(name)} holds the observations, and would be the probability too; set "
-            f"that with {spell('probability')}, for example {spelling().contact_rate(name)}"
-        )
 
 
 def _repeat_error(rows: Rows, source: int, target: int) -> InputError:
@@ -93,25 +87,22 @@ def _repeat_error(rows: Rows, source: int, target: int) -> InputError:
     )
 
 
-def of_rows(rows: Rows, given: object, probabilities: Floats) -> Observations | None:
+def _of_rows(rows: Rows, given: object, probabilities: Floats) -> Observations | None:
     """The observations that the option gives, or else the probability model, or else the table."""
     known = rows.table.observations
     if known is not None and rows.origins is not None:
         known = known.of(rows.origins)
-    if given is not None:
-        counts = _counts(rows, given, probabilities)
-    elif rows.counts is not None:
-        counts = rows.counts
-    elif known is not None:
+    counts = rows.counts if given is None else _counts(rows, given, probabilities)
+    if counts is None and known is not None:
         counts = known.counts
-    else:
+    if counts is None:
         return None
     mirrored = rows.are_mirrored()
     return Observations(counts, mirrored if known is None else mirrored | known.mirrored)
 
 
 def of_edges(
-    graph: Graph, rows: tuple[Indices, Indices, Floats], observed: Observations, *, keep_max: bool
+    graph: Graph, rows: EdgeArrays, observed: Observations, *, keep_max: bool
 ) -> Observations:
     """The observations of a graph, from those of the `rows` that it was assembled from."""
     return Observations(*merge_observations(runner(), graph, *rows, observed, keep_max=keep_max))

@@ -46,9 +46,7 @@ def interaction_network(
     ends = [_labels.checked(log[name], f"column {shown(name)}", events.place) for name in names]
     authors, actors, listed = _labels.reconciled([*ends, accounts["node"]])
     _ends.check_labels(events, names, _labels.distinct([authors, actors]).sort(), options)
-    unknown = ~authors.is_in(listed.implode())
-    if unknown.any():
-        row = unknown.arg_true()[0]
+    for row in (~authors.is_in(listed.implode())).arg_true().head(1):
         raise InputError(
             f"author {shown(authors[row])}, at {events.place(row)} of the events, is not in the "
             "table of posts; add their number of posts, or drop their events"
@@ -86,8 +84,7 @@ def interaction_network(
         .join(pl.DataFrame({"source": listed, "posts": totals}), on="source")
     )
     excess = pairs.filter(pl.col("interactions") > pl.col("posts"))
-    if excess.height:
-        writer, reader, reactions, written = excess.sort("source", "target").row(0)
+    for writer, reader, reactions, written in excess.sort("source", "target").head(1).rows():
         raise InputError(
             f"actor {shown(reader)} has {shown(reactions)} interactions with author "
             f"{shown(writer)}, who has {shown(written)} posts, so the share is above 1; count one "
@@ -131,8 +128,7 @@ def _counts(column: pl.Series, place: Place) -> pl.Series:
         raise InputError(f"column {shown(column.name)} must hold counts, but is {column.dtype}")
     values = column.cast(pl.Float64)
     usable = (values.is_finite() & (values >= 0) & (values == values.floor())).fill_null(False)
-    if not usable.all():
-        row = (~usable).arg_true()[0]
+    for row in (~usable).arg_true().head(1):
         raise InputError(
             f"column {shown(column.name)} has {shown(column[row])} at {place(row)}; "
             "a count is a whole number of 0 or more"

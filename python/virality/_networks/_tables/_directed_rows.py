@@ -14,7 +14,7 @@ from virality._base._options import doubt
 from virality._base._wording import shown, spell
 from virality._errors import InputError
 from virality._networks._tables import _columns
-from virality._networks._tables._edge_table import Note, Table
+from virality._networks._tables._edge_table import Note, Table, notes_frame
 from virality._networks._tables._labels import is_text, shown_pair
 from virality._networks._tables._to_polars import first_line
 
@@ -130,15 +130,18 @@ class Rows:
     def reverse(self) -> None:
         self.sources, self.targets, self.turned = self.targets, self.sources, True
 
-    def drop_self_loops(self) -> list[Note]:
-        loops = self.sources == self.targets
-        if not loops.any():
-            return []
-        node = int(self.sources[loops].min())
-        kept = ~loops
-        self.origins = np.flatnonzero(kept)
-        self.sources, self.targets = self.sources[kept], self.targets[kept]
-        return [Note("self-loop dropped", int(loops.sum()), self.pair(node, node))]
+    def drop_self_loops(self) -> None:
+        if (loops := self.sources == self.targets).any():
+            node, kept = int(self.sources[loops].min()), ~loops
+            self.origins = np.flatnonzero(kept)
+            self.sources, self.targets = self.sources[kept], self.targets[kept]
+            note = Note("self-loop dropped", int(loops.sum()), self.pair(node, node))
+            self.table.notes.append(note)
+
+    def described(self, origin: str) -> tuple[pl.DataFrame, pl.DataFrame, bool, str | None]:
+        """A network's nodes and notes, whether it was mirrored, and how it was read."""
+        reading = self.table.description and f"{self.table.description}, {origin}"
+        return self.nodes, notes_frame(self.table.notes), self.undirected is not None, reading
 
     def mirror(self, flags: Flags) -> None:
         """Add the reverse of the flagged rows of the table."""

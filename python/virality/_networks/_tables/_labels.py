@@ -1,6 +1,6 @@
 """Node labels: their checks, one type for all of them, and their indices."""
 
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import polars as pl
 
 from virality._base._arrays import Indices
 from virality._base._limits import check_limit
+from virality._base._options import is_dictionary
 from virality._base._wording import shown, spell
 from virality._errors import InputError, InputWarning, warn
 from virality._networks._tables._edge_table import Place
@@ -60,8 +61,7 @@ def label_series(values: Any, option: str) -> pl.Series:
             f"{spell(option)} must be a list of labels or a frame with a 'node' column, "
             f"not {shown(values)}"
         )
-    # NetworkX's view of its nodes is a mapping and a set at once.
-    if isinstance(values, Mapping) and values and not isinstance(values, Set):
+    if is_dictionary(values) and values:
         warn(
             f"{spell(option)} takes the keys of a dictionary; its values are ignored", InputWarning
         )
@@ -75,11 +75,9 @@ def blank(column: pl.Series) -> pl.Series:
     """Where a column of labels has none."""
     if column.dtype.is_float():
         return column.is_nan().fill_null(True)
-    return (
-        (column.cast(pl.String) == "").fill_null(True)
-        if is_text(column.dtype)
-        else column.is_null()
-    )
+    if is_text(column.dtype):
+        return (column.cast(pl.String) == "").fill_null(True)
+    return column.is_null()
 
 
 def checked(column: pl.Series, what: str, place: Place) -> pl.Series:
@@ -91,16 +89,12 @@ def checked(column: pl.Series, what: str, place: Place) -> pl.Series:
             f"{what} must hold labels of one plain type, such as text or integers, but has "
             f"{' and '.join(map(shown, examples.values())) or dtype}; convert them all to text"
         )
-    missing = blank(column)
-    if missing.any():
+    for row in blank(column).arg_true().head(1):
         allow = f", or allow blanks with {spell('missing', [''])}" * what.startswith("column")
-        row = missing.arg_true()[0]
         raise InputError(f"{what} is blank at {place(row)}; fill it in or drop the row{allow}")
     if dtype.is_float():
         bits = _EXACT_BITS[str(dtype)]
-        inexact = column.abs() >= 2.0**bits
-        if inexact.any():
-            row = inexact.arg_true()[0]
+        for row in (column.abs() >= 2.0**bits).arg_true().head(1):
             raise InputError(
                 f"{what} is {dtype} and has {column[row]!r} at {place(row)}; from 2^{bits} on "
                 "such numbers lose digits, so different nodes may have merged; "

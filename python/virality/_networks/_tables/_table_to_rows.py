@@ -22,8 +22,8 @@ from virality._networks._tables._undirected import undirected_rows
 
 def table_rows(
     table: Table, options: RowOptions
-) -> tuple[Rows, list[Note], Callable[[Graph | ContactLog], None]]:
-    """The rows that a network is made of, the notes so far, and a check of what is in doubt.
+) -> tuple[Rows, Callable[[Graph | ContactLog], None]]:
+    """The rows that a network is made of, and a check of what is in doubt.
 
     Call that last, since it asks which columns were used, and plainer faults should come first.
     """
@@ -54,12 +54,12 @@ def table_rows(
     del sources, targets, stored
     if options.reverse:
         rows.reverse()
-    notes = table.notes + rows.drop_self_loops()
+    rows.drop_self_loops()
     flags = undirected_rows(table, ends, options.undirected)
     if flags is not None and (options.undirected or flags.any()):
         rows.mirror(flags)
         if count := int((~flags).sum()):
-            notes.append(Note(MIXED, count, table.place(int(flags.argmin()))))
+            table.notes.append(Note(MIXED, count, table.place(int(flags.argmin()))))
 
     def check_doubts(graph: Graph | ContactLog) -> None:
         _doubts.check_ends(table, ends, options, used=rows.used)
@@ -73,7 +73,7 @@ def table_rows(
         if isinstance(options.probability, _probabilities.ProbabilityModel):
             _doubts.warn_if_saturated(graph, options.probability)
 
-    return rows, notes, check_doubts
+    return rows, check_doubts
 
 
 def node_table(nodes: Any) -> pl.DataFrame:

@@ -119,10 +119,10 @@ def _may_give_direction(table: Table, name: str, words: dict[str, bool | None]) 
     return exported or (len(short) > 6 and short != long and long.endswith(short))
 
 
-def drop_copies(rows: Rows, options: RowOptions, ticks: Counts | None = None) -> list[Note]:
+def drop_copies(rows: Rows, options: RowOptions, ticks: Counts | None = None) -> None:
     """Drop the rows that repeat the opposite direction. A log gives the `ticks` of its table."""
     if rows.origins is None or not rows.mirrors:
-        return []
+        return
     keys, first_image = pair_keys(rows.sources, rows.targets).to_numpy(), len(rows) - rows.mirrors
     if ticks is not None:
         # A hash is enough here, since the rows that it picks are compared exactly below.
@@ -131,7 +131,7 @@ def drop_copies(rows: Rows, options: RowOptions, ticks: Counts | None = None) ->
     listed = pl.Series(keys[own])
     twice = pl.Series(keys[first_image:]).is_in(listed.implode()).arg_true().to_numpy()
     if not len(twice):
-        return []
+        return
     own, image = own[twice], first_image + twice
     rising, origins = rows.sources[own] < rows.targets[own], rows.origins[own]
     up, down = np.where(rising, own, image), np.where(rising, image, own)
@@ -152,10 +152,11 @@ def drop_copies(rows: Rows, options: RowOptions, ticks: Counts | None = None) ->
             f"{spell('repeats', 'combine')} if each row is a chance of its own"
         )
     else:
-        return []
+        return
     rows.drop(copies.to_numpy())
-    note = Note("copy of the opposite direction dropped", len(copies), example)
-    return [note] if len(copies) else []
+    if len(copies):
+        note = Note("copy of the opposite direction dropped", len(copies), example)
+        rows.table.notes.append(note)
 
 
 def _same_both_ways(found: pl.DataFrame, rows: Rows) -> bool:

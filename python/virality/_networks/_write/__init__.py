@@ -1,28 +1,22 @@
 """`Network.write`: a network as GEXF, GraphML, CSV or Parquet, by the extension of the path."""
 
-import os
 from functools import partial
 
 from virality._base._files import check_writable, given_path, write_whole
 from virality._base._wording import shown, spell
 from virality._errors import InputError, InputWarning, warn
-from virality._native import Graph
-from virality._networks._base_class import AnyNetwork
+from virality._networks._base_class import AnyNetwork, indexed_edges
 from virality._networks._tables._edge_table import Observations
 from virality._networks._tables._to_polars import FrameLike
 from virality._networks._write import _csv_parquet, _xml
-from virality._networks._write._edges import indexed_edges
+from virality._networks._write._edges import with_observations
 
 _DOCUMENTS = {".gexf": _xml.write_gexf, ".graphml": _xml.write_graphml}
 _TABLES = {".csv": _csv_parquet.write_csv, ".parquet": _csv_parquet.write_parquet}
 
 
 def write(
-    net: AnyNetwork,
-    graph: Graph,
-    observed: Observations | None,
-    path: str | os.PathLike[str],
-    scores: FrameLike | None,
+    net: AnyNetwork, observed: Observations | None, path: object, scores: FrameLike | None
 ) -> None:
     target = given_path(path)
     if (extension := target.suffix.lower()) not in _DOCUMENTS | _TABLES:
@@ -31,7 +25,7 @@ def write(
             f"end its name in one of {', '.join(_DOCUMENTS | _TABLES)}"
         )
     check_writable(target)
-    edges = indexed_edges(graph, observed)
+    edges = with_observations(indexed_edges(net), observed)
     if extension in _DOCUMENTS:
         nodes = _xml.node_columns(net, scores)
         _warn_of_text([name for name, column in nodes.items() if not column.exact], extension)

@@ -1,12 +1,10 @@
-"""The edges of a network a piece at a time, with their ends as node indices."""
+"""The rows that every format writes: edges with their observations, a piece at a time."""
 
 from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
 
-from virality._base._arrays import row_numbers
-from virality._native import Graph
 from virality._networks._tables._edge_table import Observations
 
 OBSERVATIONS = "observations"
@@ -16,22 +14,11 @@ _ROWS_AT_ONCE = 100_000
 _BYTES_AT_ONCE = 2**24
 
 
-def indexed_edges(graph: Graph, observed: Observations | None) -> pl.DataFrame:
-    """``source, target, probability``, and the observations if there are any."""
-    columns: dict[str, np.ndarray] = {
-        "source": row_numbers(graph.offsets()),
-        "target": graph.targets(),
-        "probability": graph.probabilities(),
-    }
-    if observed is not None:
-        columns[OBSERVATIONS] = observed.counts
-        if observed.mirrored.any():
-            columns[SHARED] = observed.mirrored
-    return pl.DataFrame(columns)
-
-
-def labelled(edges: pl.DataFrame, labels: pl.Series) -> pl.DataFrame:
-    return edges.with_columns(labels.gather(edges[end]).alias(end) for end in ("source", "target"))
+def with_observations(edges: pl.DataFrame, observed: Observations | None) -> pl.DataFrame:
+    if observed is None:
+        return edges
+    shared = [pl.Series(SHARED, observed.mirrored)] if observed.mirrored.any() else []
+    return edges.with_columns(pl.Series(OBSERVATIONS, observed.counts), *shared)
 
 
 def pieces(frame: pl.DataFrame, *text: pl.Series) -> Iterator[pl.DataFrame]:

@@ -7,19 +7,19 @@ import polars as pl
 
 from virality._base._wording import shown, spell
 from virality._errors import InputError
-from virality._networks._base_class import AnyNetwork, labels_of
+from virality._networks._base_class import AnyNetwork, labelled, labels_of
 from virality._networks._nodes import select_nodes
 from virality._networks._tables._columns import with_node_column
 from virality._networks._tables._edge_table import row_place
 from virality._networks._tables._labels import check_distinct, for_all_nodes
 from virality._networks._tables._to_polars import FrameLike, as_frame
-from virality._networks._write._edges import OBSERVATIONS, SHARED, labelled, pieces
+from virality._networks._write._edges import OBSERVATIONS, SHARED, pieces
 from virality._networks._write._types import instruction, printed, to_text
 
 # A parser would turn a bare tab or line end into a space or a line feed.
 _ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"}
 _ESCAPES |= {"\t": "&#9;", "\n": "&#10;", "\r": "&#13;"}
-ENDS = {end: pl.col(end) for end in ("source", "target")}
+_ENDS = {end: pl.col(end) for end in ("source", "target")}
 _EDGE_TYPES = {OBSERVATIONS: "double", SHARED: "boolean"}
 _GEXF = '<gexf xmlns="http://www.gexf.net/1.2draft" version="1.2">'
 _GRAPHML = '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
@@ -34,17 +34,33 @@ class Column(NamedTuple):
     """Whether that gives the same values. Otherwise they are written as Python prints them."""
 
 
-def escaped(text: str) -> str:
-    return text.translate(str.maketrans(_ESCAPES))
+class _Attribute(NamedTuple):
+    key: str
+    name: str
+    """Escaped for XML."""
+    kind: str
+    value: pl.Expr
 
 
-def opening(root: str, nodes: dict[str, Column]) -> list[str]:
-    """The first lines of a file in UTF-8, XML's default, up to the types of the nodes."""
-    types = instruction({name: column.dtype for name, column in nodes.items()})
-    return ['<?xml version="1.0"?>', root, types]
+def _node_attributes(nodes: dict[str, Column]) -> dict[str, _Attribute]:
+    """They find their column by its position, since Polars takes a name like `*` for a pattern."""
+    escapes = str.maketrans(_ESCAPES)
+    return {
+        name: _Attribute(f"n{i}", name.translate(escapes), _declared_type(column), pl.nth(i))
+        for i, (name, column) in enumerate(nodes.items())
+        if name != "node"
+    }
 
 
-def declared_type(column: Column) -> str:
+def _edge_attributes(edges: pl.DataFrame) -> list[_Attribute]:
+    return [
+        _Attribute(name, name, kind, pl.col(name).cast(pl.String).replace("inf", "Infinity"))
+        for name, kind in _EDGE_TYPES.items()
+        if name in edges.columns
+    ]
+
+
+def _declared_type(column: Column) -> str:
     """The name that both formats have for the type of an attribute."""
     if column.dtype.is_integer():
         fits = column.text.cast(pl.Int64, strict=False).null_count() == column.text.null_count()
@@ -54,137 +70,86 @@ def declared_type(column: Column) -> str:
     return "boolean" if column.dtype == pl.Boolean else "string"
 
 
-def edge_attributes(edges: pl.DataFrame) -> dict[str, str]:
-    """The name and the declared type of each column after the probability."""
-    return {name: kind for name, kind in _EDGE_TYPES.items() if name in edges.columns}
-
-
-def edge_value(name: str) -> pl.Expr:
-    return pl.col(name).cast(pl.String).str.replace("inf", "Infinity", literal=True)
-
-
-def start_tag(tag: str, **values: pl.Expr) -> list[pl.Expr]:
+def _start_tag(tag: str, **values: pl.Expr) -> list[pl.Expr]:
     """A tag with those of its XML attributes that are not null, short of its closing bracket."""
-    return [pl.lit(f"<{tag}"), *(enclosed(f' {name}="', v, '"') for name, v in values.items())]
+    return [pl.lit(f"<{tag}"), *(_enclosed(f' {name}="', v, '"') for name, v in values.items())]
 
 
-def enclosed(before: str, value: pl.Expr, after: str) -> pl.Expr:
+def _enclosed(before: str, value: pl.Expr, after: str) -> pl.Expr:
     """The value between two pieces of markup, or nothing at all where it is null."""
     return pl.concat_str(pl.lit(before), value, pl.lit(after)).fill_null("")
 
 
-def write_lines(file: IO[bytes], *lines: str) -> None:
+def _write_lines(file: IO[bytes], *lines: str) -> None:
     file.write("".join(f"{line}\n" for line in lines).encode())
 
 
-def write_nodes(file: IO[bytes], nodes: dict[str, Column], line: list[pl.Expr]) -> None:
-    """A line for each node. Its parts find the escaped columns by their position, `pl.nth`."""
-    # Polars would take a name such as `*` for a pattern.
+def _write_start(file: IO[bytes], root: str, nodes: dict[str, Column], *lines: str) -> None:
+    """The first lines of a file in UTF-8, XML's default, with the types of the nodes."""
+    types = instruction({name: column.dtype for name, column in nodes.items()})
+    _write_lines(file, '<?xml version="1.0"?>', root, types, *lines)
+
+
+def _write_nodes(file: IO[bytes], nodes: dict[str, Column], line: list[pl.Expr]) -> None:
+    """A line for each node. Its parts see the escaped columns."""
     frame = pl.DataFrame({str(i): column.text for i, column in enumerate(nodes.values())})
     for piece in pieces(frame, *frame):
-        _write(file, piece.select(pl.all().str.replace_many(_ESCAPES)), line)
+        _write_rows(file, piece.select(pl.all().str.replace_many(_ESCAPES)), line)
 
 
-def write_edges(
-    file: IO[bytes], edges: pl.DataFrame, labels: pl.Series, line: list[pl.Expr]
-) -> None:
+def _write_edges(file: IO[bytes], edges: pl.DataFrame, ids: Column, line: list[pl.Expr]) -> None:
     """A line for each edge. Its parts see the escaped labels, and the edge's number as `id`."""
-    labels, first = labels.str.replace_many(_ESCAPES), 0
+    labels, first = ids.text.str.replace_many(_ESCAPES), 0
     for piece in pieces(edges, labels, labels):
-        numbered = piece.with_columns(id=pl.int_range(first, first + piece.height))
-        _write(file, labelled(numbered, labels), line)
+        _write_rows(file, labelled(piece.with_row_index("id", first), labels), line)
         first += piece.height
 
 
-def _write(file: IO[bytes], rows: pl.DataFrame, line: list[pl.Expr]) -> None:
+def _write_rows(file: IO[bytes], rows: pl.DataFrame, line: list[pl.Expr]) -> None:
     lines = rows.select(pl.concat_str(line).alias("line"))
     file.write(lines.write_csv(include_header=False, quote_style="never").encode())
 
 
 def write_gexf(file: IO[bytes], nodes: dict[str, Column], edges: pl.DataFrame) -> None:
+    of_nodes = _node_attributes(nodes)
     # The format has a place of its own for an attribute called `label`, which Gephi draws.
-    label = list(nodes).index("label") if "label" in nodes else 0
-    of_nodes = {
-        f"n{i}": (name, declared_type(column), pl.nth(i))
-        for i, (name, column) in enumerate(nodes.items())
-        if i not in (0, label)
+    label = of_nodes.pop("label").value if "label" in of_nodes else pl.nth(0)
+    tags = {
+        "node": _start_tag("node", id=pl.nth(0), label=label),
+        "edge": _start_tag("edge", id=pl.col("id"), **_ENDS, weight=pl.col("probability")),
     }
-    of_edges = {
-        name: (name, kind, edge_value(name)) for name, kind in edge_attributes(edges).items()
-    }
-    write_lines(
-        file,
-        *opening(_GEXF, nodes),
-        '<graph mode="static" defaultedgetype="directed">',
-        *_declarations("node", of_nodes),
-        *_declarations("edge", of_edges),
-        "<nodes>",
-    )
-    start = start_tag("node", id=pl.nth(0), label=pl.nth(label))
-    write_nodes(file, nodes, start + _rest("node", of_nodes))
-    write_lines(file, "</nodes>", "<edges>")
-    start = start_tag("edge", id=pl.col("id"), **ENDS, weight=pl.col("probability"))
-    write_edges(file, edges, nodes["node"].text, start + _rest("edge", of_edges))
-    write_lines(file, "</edges>", "</graph>", "</gexf>")
-
-
-def _declarations(tag: str, attributes: dict[str, tuple[str, str, pl.Expr]]) -> list[str]:
-    lines = [
-        f'<attribute id="{key}" title="{escaped(name)}" type="{kind}"/>'
-        for key, (name, kind, _) in attributes.items()
-    ]
-    return [f'<attributes class="{tag}" mode="static">', *lines, "</attributes>"] if lines else []
-
-
-def _rest(tag: str, attributes: dict[str, tuple[str, str, pl.Expr]]) -> list[pl.Expr]:
-    """The values of an element's attributes, and its end."""
-    values = [_attvalue(key, value) for key, (_, _, value) in attributes.items()]
-    if not values:
-        return [pl.lit("/>")]
-    return [pl.lit("><attvalues>"), *values, pl.lit(f"</attvalues></{tag}>")]
-
-
-def _attvalue(key: str, value: pl.Expr) -> pl.Expr:
-    tag = pl.concat_str(*start_tag("attvalue", **{"for": pl.lit(key)}, value=value), pl.lit("/>"))
-    return pl.when(value.is_not_null()).then(tag).otherwise(pl.lit(""))
+    lines = ['<graph mode="static" defaultedgetype="directed">']
+    for tag, attributes in (("node", [*of_nodes.values()]), ("edge", _edge_attributes(edges))):
+        if attributes:
+            lines.append(f'<attributes class="{tag}" mode="static">')
+            tags[tag].append(pl.lit("><attvalues>"))
+            for key, name, kind, value in attributes:
+                lines.append(f'<attribute id="{key}" title="{name}" type="{kind}"/>')
+                tags[tag].append(_enclosed(f'<attvalue for="{key}" value="', value, '"/>'))
+            lines.append("</attributes>")
+        tags[tag].append(pl.lit(f"</attvalues></{tag}>" if attributes else "/>"))
+    _write_start(file, _GEXF, nodes, *lines, "<nodes>")
+    _write_nodes(file, nodes, tags["node"])
+    _write_lines(file, "</nodes>", "<edges>")
+    _write_edges(file, edges, nodes["node"], tags["edge"])
+    _write_lines(file, "</edges>", "</graph>", "</gexf>")
 
 
 def write_graphml(file: IO[bytes], nodes: dict[str, Column], edges: pl.DataFrame) -> None:
-    attributes, of_edges = list(enumerate(nodes.items()))[1:], edge_attributes(edges)
-    write_lines(
-        file,
-        *opening(_GRAPHML, nodes),
-        *(_key(f"n{i}", "node", name, declared_type(c)) for i, (name, c) in attributes),
-        *(
-            _key(name, "edge", name, kind)
-            for name, kind in {"weight": "double", **of_edges}.items()
-        ),
-        '<graph edgedefault="directed">',
-    )
-    node = [
-        *start_tag("node", id=pl.nth(0)),
-        pl.lit(">"),
-        *(_data(f"n{i}", pl.nth(i)) for i, _ in attributes),
-        pl.lit("</node>"),
-    ]
-    write_nodes(file, nodes, node)
-    edge = [
-        *start_tag("edge", **ENDS),
-        pl.lit(">"),
-        _data("weight", pl.col("probability")),
-        *(_data(name, edge_value(name)) for name in of_edges),
-        pl.lit("</edge>"),
-    ]
-    write_edges(file, edges, nodes["node"].text, edge)
-    write_lines(file, "</graph>", "</graphml>")
-
-
-def _key(key: str, tag: str, name: str, kind: str) -> str:
-    return f'<key id="{key}" for="{tag}" attr.name="{escaped(name)}" attr.type="{kind}"/>'
-
-
-def _data(key: str, value: pl.Expr) -> pl.Expr:
-    return enclosed(f'<data key="{key}">', value, "</data>")
+    of_nodes = [*_node_attributes(nodes).values()]
+    weight = _Attribute("weight", "weight", "double", pl.col("probability"))
+    tags = {"node": _start_tag("node", id=pl.nth(0)), "edge": _start_tag("edge", **_ENDS)}
+    keys = []
+    for tag, attributes in (("node", of_nodes), ("edge", [weight, *_edge_attributes(edges)])):
+        tags[tag].append(pl.lit(">"))
+        for key, name, kind, value in attributes:
+            keys.append(f'<key id="{key}" for="{tag}" attr.name="{name}" attr.type="{kind}"/>')
+            tags[tag].append(_enclosed(f'<data key="{key}">', value, "</data>"))
+        tags[tag].append(pl.lit(f"</{tag}>"))
+    _write_start(file, _GRAPHML, nodes, *keys, '<graph edgedefault="directed">')
+    _write_nodes(file, nodes, tags["node"])
+    _write_edges(file, edges, nodes["node"], tags["edge"])
+    _write_lines(file, "</graph>", "</graphml>")
 
 
 def node_columns(net: AnyNetwork, scores: FrameLike | None = None) -> dict[str, Column]:
