@@ -192,7 +192,7 @@ def test_limits_are_set_by_the_environment(read, monkeypatch, limit, name):
 def test_great_expansion_is_refused_once_the_data_is_large(read, monkeypatch, pack):
     packed = pack(b"a,b,0.5\n" * 100_000)
     assert read(packed).n_edges == 1
-    monkeypatch.setattr("virality.io._bytes._source._ANY_EXPANSION_BELOW", 2**16)
+    monkeypatch.setattr("virality.io._bytes._ANY_EXPANSION_BELOW", 2**16)
     with pytest.raises(vr.InputError, match=r"times its size.*VIRALITY_MAX_EXPANSION"):
         read(packed)
     monkeypatch.setenv("VIRALITY_MAX_EXPANSION", "1e6")

@@ -8,7 +8,7 @@ shape, name and values. Damage raises whatever NumPy or SciPy raise.
 import struct
 import warnings
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import IO, Any
 
 import numpy as np
@@ -18,8 +18,7 @@ from virality._base._wording import shown, spell
 from virality._errors import InputError
 from virality._networks._network._convert import matrix_table
 from virality._networks._tables._edge_table import Note, Table
-from virality._networks._tables._to_polars import first_line
-from virality.io._bytes._source import document
+from virality.io._bytes import document, refusing_damage
 from virality.io._request import Request
 
 _Arrays = dict[str, Any]
@@ -34,7 +33,14 @@ _Element = tuple[int, memoryview]
 
 def read(file: IO[bytes], request: Request) -> Table:
     kind, load = ("MATLAB", _matlab) if request.format == "mat" else ("NumPy", _numpy)
-    arrays = _loaded(load, file, kind)
+    file.seek(0)
+    damaged = f"the {kind} data is damaged or cut short"
+    with refusing_damage(damaged), warnings.catch_warnings(action="ignore"):
+        arrays = load(file)
+        for array in arrays.values():
+            # SciPy's compiled code trusts the indices, and loading does not check them all.
+            if hasattr(array, "check_format"):
+                array.check_format(full_check=True)
     name = _chosen(arrays, request.sheet)
     matrix = arrays[name]
     if hasattr(matrix, "nnz"):
@@ -50,29 +56,19 @@ def read(file: IO[bytes], request: Request) -> Table:
     return table
 
 
-def _loaded(load: Callable[[IO[bytes]], _Arrays], file: IO[bytes], kind: str) -> _Arrays:
-    file.seek(0)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            arrays = load(file)
-            for array in arrays.values():
-                # SciPy's compiled code trusts the indices, and loading does not check them all.
-                if hasattr(array, "check_format"):
-                    array.check_format(full_check=True)
-    except InputError:
-        raise
-    except Exception as error:
-        if "pickle" in str(error):
-            raise InputError(
-                "the file holds pickled objects, which are never loaded; save a plain array, or a "
-                "sparse matrix with scipy.sparse.save_npz"
-            ) from None
-        raise InputError(f"the {kind} data is damaged or cut short: {first_line(error)}") from error
-    return arrays
-
-
 def _numpy(file: IO[bytes]) -> _Arrays:
+    try:
+        return _plain_arrays(file)
+    except ValueError as error:
+        if "pickle" not in str(error):
+            raise
+        raise InputError(
+            "the file holds pickled objects, which are never loaded; save a plain array, or a "
+            "sparse matrix with scipy.sparse.save_npz"
+        ) from None
+
+
+def _plain_arrays(file: IO[bytes]) -> _Arrays:
     loaded = np.load(file, allow_pickle=False)
     if isinstance(loaded, np.ndarray):
         return {"": loaded}

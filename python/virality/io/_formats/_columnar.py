@@ -6,12 +6,10 @@ from typing import IO
 
 import polars as pl
 
-from virality._errors import InputError
 from virality._networks._tables._edge_table import Table
-from virality._networks._tables._to_polars import first_line
 from virality._networks._write._csv_parquet import NODES_KEY
 from virality._networks._write._types import INSTRUCTION
-from virality.io._bytes._source import head, size
+from virality.io._bytes import head, refusing_damage, size
 from virality.io._formats._written import as_written
 from virality.io._request import Request
 
@@ -27,11 +25,9 @@ def read(file: IO[bytes], request: Request) -> Table:
     # Given a file, Polars reads its descriptor, whose position is not that of Python's buffer.
     # With its length given, the content is read in one piece and not copied.
     content = head(file, size(file))
-    try:
+    with refusing_damage(f"the {kind} data is damaged or cut short"):
         frame = reader(content)
         metadata = pl.read_parquet_metadata(content) if kind == "Parquet" else {}
         nodes = reader(base64.b64decode(metadata[NODES_KEY])) if NODES_KEY in metadata else None
-    except (Exception, pl.exceptions.PanicException) as error:
-        raise InputError(f"the {kind} data is damaged or cut short: {first_line(error)}") from error
     table = Table(frame.drop("__index_level_0__", strict=False), nodes, description=kind)
     return as_written(table, "probability") if INSTRUCTION in metadata else table

@@ -9,8 +9,7 @@ from dataclasses import replace
 from virality._base._wording import spell
 from virality._errors import InputError
 from virality._networks._tables._edge_table import Table
-from virality.io._bytes._encoding import as_utf8
-from virality.io._bytes._source import are_arrays, head, opened
+from virality.io._bytes import are_arrays, as_utf8, head, opened
 from virality.io._request import Request
 
 # The other formats have a module of their own name.

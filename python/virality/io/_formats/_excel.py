@@ -1,9 +1,9 @@
 """Workbooks, those of NodeXL included."""
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import replace
-from typing import IO, Any
+from typing import IO
 
 import polars as pl
 
@@ -12,36 +12,28 @@ from virality._base._wording import shown, spell
 from virality._errors import InputError
 from virality._networks._tables._edge_table import Note, Table
 from virality._networks._tables._labels import reconciled
-from virality._networks._tables._to_polars import first_line
 from virality._networks._tables._undirected import state_direction
-from virality.io._bytes._source import document
+from virality.io._bytes import document, refusing_damage
 from virality.io._request import Request
 from virality.io._tabular._grid import SAMPLE_ROWS, Body, Row
 from virality.io._tabular._layout import names_the_ends
 from virality.io._tabular._read_grid import read_grid
 
-
-def _call(function: Callable[[], Any]) -> Any:
-    try:
-        return function()
-    except BaseException as error:
-        # A panic in the library's Rust code arrives as a BaseException.
-        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
-            raise
-        cause = first_line(error)
-        raise InputError(f"the workbook is damaged, or protected by a password: {cause}") from error
+_DAMAGED = "the workbook is damaged, or protected by a password"
 
 
 class _Workbook:
     def __init__(self, content: bytes) -> None:
         library = require("fastexcel", "formats")
-        self._reader = _call(lambda: library.read_excel(content))
+        with refusing_damage(_DAMAGED):
+            self._reader = library.read_excel(content)
         self.names: list[str] = self._reader.sheet_names
 
     def cells(self, name: str, kind: str) -> pl.DataFrame:
         """A sheet, with null where a cell is not of this kind."""
-        options = {"header_row": None, "skip_rows": 0, "dtypes": kind}
-        return pl.DataFrame(_call(lambda: self._reader.load_sheet(name, **options).to_polars()))
+        with refusing_damage(_DAMAGED):
+            sheet = self._reader.load_sheet(name, header_row=None, skip_rows=0, dtypes=kind)
+            return pl.DataFrame(sheet.to_polars())
 
 
 class _SheetGrid:

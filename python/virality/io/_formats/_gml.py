@@ -9,7 +9,7 @@ from virality._base._limits import check_limit, limit
 from virality._base._wording import shown
 from virality._errors import InputError
 from virality._networks._tables._edge_table import Note, Table
-from virality.io._bytes._source import document
+from virality.io._bytes import document
 from virality.io._formats._document import Records
 from virality.io._request import Request
 

@@ -12,7 +12,7 @@ from virality._errors import InputError
 from virality._networks._tables._columns import ROLES, matching, with_role
 from virality._networks._tables._edge_table import Table
 from virality._networks._tables._undirected import state_direction
-from virality.io._bytes._source import document
+from virality.io._bytes import document
 from virality.io._formats._batches import RecordColumns, batched, long_column
 from virality.io._formats._json_values import ARRAY, OBJECT, first_of, parsed
 from virality.io._formats._node_link import node_link, says_undirected

@@ -11,7 +11,7 @@ import polars as pl
 from virality._base._wording import shown
 from virality._errors import InputError
 from virality._networks._tables._edge_table import Note, Table
-from virality.io._bytes._source import check_document
+from virality.io._bytes import check_document
 from virality.io._formats._document import Records
 from virality.io._request import Request
 from virality.io._tabular._adjacency import is_empty

@@ -10,7 +10,7 @@ from virality._base._options import doubt
 from virality._base._wording import shown, spell
 from virality._errors import InputError
 from virality._networks._tables._edge_table import Note, Table
-from virality.io._bytes._source import CHUNK, chunks, head
+from virality.io._bytes import CHUNK, chunks, head
 from virality.io._formats import _text
 from virality.io._formats._document import Document
 from virality.io._request import Request

@@ -9,7 +9,7 @@ from xml.parsers import expat
 from virality._base._limits import check_limit, limit
 from virality._base._wording import shown
 from virality._errors import InputError
-from virality.io._bytes._source import check_document, chunks
+from virality.io._bytes import check_document, chunks
 
 # Under an external DTD the parser drops unknown entities from attributes; without, it refuses them.
 _EXTERNAL_DOCTYPE = re.compile(rb"<!DOCTYPE[^\[>]{0,2000}>")

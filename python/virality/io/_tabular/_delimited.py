@@ -15,7 +15,7 @@ from virality._errors import InputError, UnsuitableOptionError
 from virality._native import TextBlock, split_columns, split_rows
 from virality._networks._tables._edge_table import Note
 from virality._runtime._progress import runner
-from virality.io._bytes._source import CHUNK
+from virality.io._bytes import CHUNK
 from virality.io._tabular._grid import SAMPLE_ROWS, Body, Row
 
 _SAMPLE_BYTES = 2**18

@@ -1,7 +1,9 @@
-"""From a path to seekable bytes: standard input, pipes, compression and archives."""
+"""From a path to seekable bytes in UTF-8: pipes, compression, archives and encodings."""
 
+import codecs
 import os
 import posixpath
+import re
 import sys
 import tarfile
 import tempfile
@@ -13,13 +15,18 @@ from typing import IO, Any
 from xopen import xopen
 
 from virality._base._limits import check_limit
-from virality._base._wording import shown
+from virality._base._wording import shown, spell
 from virality._errors import InputError
 from virality._networks._tables._to_polars import first_line
+from virality.io._request import check_encoding
 
 CHUNK = 4 * 2**20
 _ANY_EXPANSION_BELOW = 256 * 2**20
 _MOST_LAYERS = 4
+# The mark of UTF-32 may start as that of UTF-16 does, so it comes first.
+_MARKED = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
+_DECLARED = re.compile(r"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!utf-?[13])([\w.-]+)["']""", re.I)
+"""A declaration that can be read byte by byte is not in UTF-16, even if it says so."""
 
 
 def size(file: IO[bytes]) -> int:
@@ -44,6 +51,19 @@ def document(file: IO[bytes]) -> bytes:
 
 def check_document(file: IO[bytes]) -> None:
     check_limit("document_bytes", size(file), f"the document has {size(file):,} bytes")
+
+
+@contextmanager
+def refusing_damage(fault: str) -> Iterator[None]:
+    """Turn whatever a library raises on bad data into a refusal that begins with the `fault`."""
+    try:
+        yield
+    except BaseException as error:
+        # A panic in a library's Rust code arrives as a BaseException.
+        failed = isinstance(error, Exception) or type(error).__name__ == "PanicException"
+        if isinstance(error, InputError) or not failed:
+            raise
+        raise InputError(f"{fault}: {first_line(error)}") from error
 
 
 def spooled(parts: Iterable[bytes], stack: ExitStack, packed: int | None = None) -> IO[bytes]:
@@ -179,3 +199,45 @@ def _only(names: list[str]) -> str:
             f"the archive holds {len(names):,} data files{listed}; unpack it and choose one"
         )
     return names[0]
+
+
+def as_utf8(
+    file: IO[bytes], encoding: str | None, stack: ExitStack, *, prefer_utf8: bool
+) -> IO[bytes]:
+    """`file`, or a recoded copy without a byte-order mark or NUL bytes. Nothing is guessed.
+
+    The `encoding` of a network need not be that of a table beside it, which may `prefer_utf8`.
+    """
+    if encoding and prefer_utf8:
+        with suppress(InputError):
+            return as_utf8(file, None, stack, prefer_utf8=False)
+    start = head(file, 4096)
+    marked = next((name for name in _MARKED if start.startswith("\ufeff".encode(name))), None)
+    declared = _DECLARED.match(start.decode("latin-1"))
+    encoding = marked or encoding or (declared[1] if declared else "utf-8")
+    if marked or encoding.lower() != "utf-8":
+        return spooled((text.encode() for text in _decoded(file, encoding)), stack)
+    for _ in _decoded(file, encoding):
+        pass
+    return file
+
+
+def _decoded(file: IO[bytes], encoding: str) -> Iterator[str]:
+    file.seek(0)
+    line = 1
+    try:
+        for i, text in enumerate(codecs.iterdecode(chunks(file), check_encoding(encoding))):
+            line += text.partition("\0")[0].count("\n")
+            if "\0" in text:
+                raise InputError(
+                    f"line {line} holds a NUL byte: the file is damaged, is in a binary format "
+                    f"that cannot be read, or needs {spell('encoding', 'utf-16-le')}"
+                )
+            yield text if i else text.lstrip("\ufeff")
+    except UnicodeError as error:
+        if isinstance(error, UnicodeDecodeError):
+            line += error.object[: error.start].count(b"\n")
+        raise InputError(
+            f"line {line} is not {encoding} text; unless the file is damaged, name its encoding, "
+            f"which for a file from Excel is usually {spell('encoding', 'cp1252')}"
+        ) from None

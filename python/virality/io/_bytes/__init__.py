@@ -1,1 +1,0 @@
-"""From a path to seekable bytes in UTF-8."""
