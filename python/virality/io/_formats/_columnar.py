@@ -8,9 +8,9 @@ import polars as pl
 
 from virality._networks._tables._edge_table import Table
 from virality._networks._write._csv_parquet import NODES_KEY
+from virality._networks._write._edges import as_written
 from virality._networks._write._types import INSTRUCTION
 from virality.io._bytes import head, refusing_damage, size
-from virality.io._formats._written import as_written
 from virality.io._request import Request
 
 

@@ -14,7 +14,7 @@ from virality.io._request import Request
 
 # The other formats have a module of their own name.
 _READERS = {"matrix": "text", "parquet": "columnar", "ipc": "columnar", "mtx": "matrix_market"}
-_READERS |= {"numpy": "arrays", "mat": "arrays"}
+_READERS |= {"numpy": "arrays", "mat": "arrays", "graphml": "xml", "gexf": "xml"}
 _BINARY = {
     "parquet": (b"PAR1\x15", b"PAR1\x00", b"PAR1\x19"),
     "ipc": (b"ARROW1\x00", b"\xff\xff\xff\xff"),
@@ -80,7 +80,8 @@ def load(path: str, request: Request) -> Table:
             raise InputError(
                 f"{spell('sheet', request.sheet)} was given, but this is not a workbook"
             )
-        if name in _BINARY and name != "excel":
+        # For a grid of cells, the option itself says whether they are a matrix.
+        if name not in ("text", "excel"):
             request = replace(request, format=name)
         reader = importlib.import_module(f"virality.io._formats._{_READERS.get(name, name)}")
         table: Table = reader.read(file, request)
@@ -95,12 +96,7 @@ def _text_format(start: bytes, sif: bool) -> str:
     for pattern, what in _UNREADABLE.items():
         if re.match(pattern, start, flags):
             raise InputError(f"this is {what}")
-    _refuse_foreign(start)
-    return "sif" if sif else "text"
-
-
-def _refuse_foreign(start: bytes) -> None:
-    """Refuse the formats that are not read, and could pass for delimited text."""
+    # These formats are not read, and could pass for delimited text.
     kind = next((kind for kind, mark in _FOREIGN.items() if re.match(mark, start)), None)
     if kind is None and _is_lgl(start):
         kind = "an LGL file"
@@ -109,6 +105,7 @@ def _refuse_foreign(start: bytes) -> None:
             f"this is {kind}, which is not read; save the network as GraphML or as a list of "
             f"edges, or say {spell('format', 'text')} if it is such a list"
         )
+    return "sif" if sif else "text"
 
 
 def _is_lgl(start: bytes) -> bool:
