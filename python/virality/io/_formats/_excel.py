@@ -1,7 +1,6 @@
 """Workbooks, those of NodeXL included."""
 
 import re
-from collections.abc import Collection
 from dataclasses import replace
 from typing import IO
 
@@ -67,13 +66,7 @@ class _SheetGrid:
         self.sample = [row._replace(quoted=len(row.filled) > 1) for row in self.sample]
 
     def body(
-        self,
-        first: Row,
-        width: int,
-        labels: Collection[int],
-        *,
-        header: bool,
-        needed: int | None = None,
+        self, first: Row, width: int, labels: list[int], *, header: bool, needed: int | None = None
     ) -> Body:
         rows = self._used.filter(self._used >= first.offset)
         columns = self._cells[rows].get_columns()[:width]

@@ -1,7 +1,7 @@
 """Delimited text as a grid, read block by block."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import IO, Any
 
@@ -81,13 +81,7 @@ class TextGrid:
         self._file, self._dictionaries = file, dictionaries
 
     def body(
-        self,
-        first: Row,
-        width: int,
-        labels: Collection[int],
-        *,
-        header: bool,
-        needed: int | None = None,
+        self, first: Row, width: int, labels: list[int], *, header: bool, needed: int | None = None
     ) -> Body:
         verbatim = [i in labels for i in range(width)]
         pieces: list[list[pl.Series]] = [[] for _ in range(width)]

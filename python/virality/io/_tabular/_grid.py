@@ -1,6 +1,5 @@
 """Cells in rows and columns, from delimited text or from a worksheet."""
 
-from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
@@ -54,13 +53,7 @@ class Grid(Protocol):
     """Empty for runs of blanks, and None for a worksheet."""
 
     def body(
-        self,
-        first: Row,
-        width: int,
-        labels: Collection[int],
-        *,
-        header: bool,
-        needed: int | None = None,
+        self, first: Row, width: int, labels: list[int], *, header: bool, needed: int | None = None
     ) -> Body:
         """The rows from `first` on. The columns `labels` are text or plain integers.
 
