@@ -81,8 +81,8 @@ def read_edges(
     [{'who': 'ann', 'whom': 'bo', 'hours': 1.5}]
     """
     request = Request(format, header, separator, encoding, sheet, raw=True)
-    with strictness(strict), _naming(path) as name:
-        return _load(name, request).edges
+    with strictness(strict), _loaded(path, request) as table:
+        return table.edges
 
 
 def read_network(
@@ -135,11 +135,10 @@ def read_network(
     """
     request = Request(format, header, separator, encoding, sheet, source, target, missing)
     with strictness(strict):
-        nodes = _given_nodes(nodes, encoding)
-        options = RowOptions(probability, nodes, undirected, reverse, repeats, observations)
-        options = replace(options, source=source, target=target, missing=missing, split=split)
-        with _naming(path) as name:
-            return from_parts(Network, build(_load(name, request), options))
+        nodes, ends = _given_nodes(nodes, encoding), (source, target, missing, split)
+        options = RowOptions(probability, nodes, undirected, reverse, repeats, observations, *ends)
+        with _loaded(path, request) as table:
+            return from_parts(Network, build(table, options))
 
 
 def read_contacts(
@@ -198,20 +197,18 @@ def read_contacts(
     request.timed, timing = True, TimeOptions(time_unit, begin, cycle, ties)
     timing.check()
     with strictness(strict):
-        nodes = _given_nodes(nodes, encoding)
-        options = RowOptions(
-            probability, nodes, undirected, reverse, None, None, source, target, missing, split
-        )
-        with _naming(path) as name:
-            return from_parts(Contacts, build_contacts(_load(name, request), time, timing, options))
+        nodes, ends = _given_nodes(nodes, encoding), (source, target, missing, split)
+        options = RowOptions(probability, nodes, undirected, reverse, None, None, *ends)
+        with _loaded(path, request) as table:
+            return from_parts(Contacts, build_contacts(table, time, timing, options))
 
 
 def _given_nodes(nodes: Any, encoding: str | None) -> pl.DataFrame | None:
     """Check the nodes first, so that their faults do not pass for those of the file of edges."""
     if not isinstance(nodes, str | os.PathLike):
         return None if nodes is None else node_table(nodes)
-    with _naming(nodes) as name:
-        listed_nodes(table := _about_nodes(name, encoding), "the table")
+    with _loaded(nodes, Request(encoding=encoding, plain=True)) as table:
+        listed_nodes(table, "the table")
     return table.edges
 
 
@@ -219,11 +216,10 @@ def read_interactions(
     events: Path, posts: Path, request: Request, nodes: Path | None = None, **options: Any
 ) -> Network:
     """`Network.from_interactions` on two files, each named in the messages about it."""
-    with _naming(posts) as name:
-        accounts = posting_accounts(_about_nodes(name, request.encoding))
+    with _loaded(posts, Request(encoding=request.encoding, plain=True)) as table:
+        accounts = posting_accounts(table)
     listed = _given_nodes(nodes, request.encoding)
-    with _naming(events) as name:
-        log = _load(name, replace(request, raw=True))
+    with _loaded(events, replace(request, raw=True)) as log:
         return from_parts(Network, interaction_network(log, *accounts, nodes=listed, **options))
 
 
@@ -232,28 +228,18 @@ def read_table(path: Path, encoding: str | None = None, *, or_edges: bool = Fals
 
     With `or_edges`, a table that names both ends has them as `source` and `target` instead.
     """
-    with _naming(path) as name:
-        table = _about_nodes(name, encoding)
+    with _loaded(path, Request(encoding=encoding, plain=True)) as table:
         ends = {end: with_role(table.edges.columns, end) for end in ("source", "target")}
         if or_edges and all(len(names) == 1 for names in ends.values()):
             return table.edges.rename({names[0]: end for end, names in ends.items()})
         return listed_nodes(table, "the table")
 
 
-def _about_nodes(path: str, encoding: str | None) -> Table:
-    table = _load(path, Request(encoding=encoding, plain=True))
-    return table if table.nodes is None else Table(table.nodes)
-
-
-def _load(path: str, request: Request) -> Table:
+@contextmanager
+def _loaded(path: Path, request: Request) -> Iterator[Table]:
+    """Yield the file's table, and put its path at the start of every refusal and warning."""
     from virality.io._formats._detect import load
 
-    return load(path, request)
-
-
-@contextmanager
-def _naming(path: Path) -> Iterator[str]:
-    """Yield the path as text, and put it at the start of every refusal and warning."""
     _fork.check()
     name = path_name(path, "; for a table in memory use Network(edges)")
     label = (
@@ -261,6 +247,7 @@ def _naming(path: Path) -> Iterator[str]:
     )
     with about(label):
         try:
-            yield os.path.expanduser(name)
+            table = load(os.path.expanduser(name), request)
+            yield Table(table.nodes) if request.plain and table.nodes is not None else table
         except OSError as error:
             raise InputError(str(error.strerror or error)) from error

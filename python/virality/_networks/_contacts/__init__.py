@@ -132,9 +132,8 @@ class Contacts(AnyNetwork):
         else:
             table, timing, mirrored = Table(as_frame(log, "the log")), TimeOptions(), False
         timing = timing._replace(**{k: v for k, v in given.items() if v is not None})
-        options = RowOptions(
-            probability, nodes, undirected, reverse, None, None, source, target, missing, split
-        )
+        ends = source, target, missing, split
+        options = RowOptions(probability, nodes, undirected, reverse, None, None, *ends)
         with strictness(strict):
             parts = build_contacts(table, time, timing, options)
         self._fill(parts._replace(mirrored=parts.mirrored or mirrored))

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
@@ -143,8 +142,8 @@ class Network(AnyNetwork):
                 f"{spelling().merged()} to ignore the order in time, or use "
                 f"{spelling().command('rank')} to follow it"
             )
-        options = RowOptions(probability, nodes, undirected, reverse, repeats, observations)
-        options = replace(options, source=source, target=target, missing=missing, split=split)
+        ends = source, target, missing, split
+        options = RowOptions(probability, nodes, undirected, reverse, repeats, observations, *ends)
         if isinstance(edges, Network):
             table = Table(edges.edges, edges.nodes, exact=True, states_direction=True)
             table.observations = edges._observations
