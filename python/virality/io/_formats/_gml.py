@@ -96,7 +96,7 @@ def read(file: IO[bytes], request: Request) -> Table:
         else:
             ends = fields.pop("source", None), fields.pop("target", None)
             own = _UNDIRECTED.get(fields.get("directed", "").lower()) if mixed else None
-            records.add_edge(*ends, fields, own, line)
+            records.add_edge(ends, fields, own, line)
     graph = records.document()
     if not mixed and "directed" in graph.attributes:
         count = graph.attributes["directed"].count()

@@ -44,12 +44,11 @@ class LongArray(_Long):
     """Whether its values follow each other without commas, as in JSON Lines."""
 
     def __iter__(self) -> Iterator[Any]:
-        for piece in self.pieces:
-            yield from (
-                _run(self.content, *piece[:2])
-                if self.lines
-                else _inside(self.content, piece, b"[]")
-            )
+        for start, end, count in self.pieces:
+            if self.lines:
+                yield from _decoded(self.content[start:end], self.content, start)
+            else:
+                yield from _inside(self.content, (start, end, count), b"[]")
 
 
 class LongObject(_Long):
@@ -76,7 +75,7 @@ def parsed(content: bytes) -> Any:
     outline = outline_json(runner(), content, start=start, end=end, commas=False, size=PIECE_BYTES)
     check_limit("nesting", outline.depth, f"brackets are nested {outline.depth:,} deep")
     if end - start <= PIECE_BYTES:
-        values = _run(content, start, end)
+        values = _decoded(content[start:end], content, start)
         return values[0] if len(values) == 1 else values
     if not outline.closed:
         raise _damaged(content, end, "a bracket or a quote never closes")
@@ -119,10 +118,6 @@ def _inside(content: bytes, piece: tuple[int, int, int], brackets: bytes) -> Any
     if len(values) != 1 or not values[0]:
         raise _damaged(content, start, "Expecting value")
     return values[0]
-
-
-def _run(content: bytes, start: int, end: int) -> list[Any]:
-    return _decoded(content[start:end], content, start)
 
 
 def _decoded(piece: bytes, content: bytes, offset: int) -> list[Any]:

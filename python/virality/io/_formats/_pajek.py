@@ -44,17 +44,13 @@ def _rows(file: IO[bytes]) -> Iterator[Row]:
         above += len(piece.splitlines())
 
 
-def _is_title(row: Row) -> bool:
-    return row.cells[0].startswith("*") and not row.quoted
-
-
 def _sections(file: IO[bytes]) -> Iterator[tuple[Row, Iterator[Row]]]:
     """Each line that starts with a star, and the rows under it."""
     title = None
 
     def latest_title(row: Row) -> Row | None:
         nonlocal title
-        title = row if _is_title(row) else title
+        title = row if row.cells[0].startswith("*") and not row.quoted else title
         return title
 
     for opening, rows in groupby(_rows(file), latest_title):
@@ -164,7 +160,7 @@ class _Network:
             )
         for i, cell, line in entries:
             ends = str(i // width + 1), str(first + i % width + 1)
-            self._records.add_edge(*ends, {"weight": cell} | relation, first > 0, line)
+            self._records.add_edge(ends, {"weight": cell} | relation, first > 0, line)
 
     def _add_links(self, kind: str, rows: Iterator[Row], relation: dict[str, str]) -> None:
         undirected = kind.startswith("*edges")
@@ -182,13 +178,13 @@ class _Network:
                 for cell in rest:
                     # A minus sign is no part of the vertex's number.
                     target = self._vertex(cell.removeprefix("-"), row)
-                    self._records.add_edge(source, target, attributes, undirected, row.line)
+                    self._records.add_edge((source, target), attributes, undirected, row.line)
                 continue
             # Drawing options come in pairs of a word and a value, and may stand in for the weight.
             if len(rest) == 2 or (len(rest) > 2 and is_number(rest[1])):
                 attributes = {"weight": rest[1]} | attributes
-            target_cell = self._vertex(rest[0], row) if rest else None
-            self._records.add_edge(source, target_cell, attributes, undirected, row.line)
+            ends = source, self._vertex(rest[0], row) if rest else None
+            self._records.add_edge(ends, attributes, undirected, row.line)
 
 
 def _relation(title: Row) -> dict[str, str]:

@@ -149,7 +149,7 @@ def _read_graphml(file: IO[bytes]) -> Table:
             if "directed" in element.attrib:
                 undirected = element.attrib["directed"].strip().lower() in ("false", "0")
             ends = element.get("source"), element.get("target")
-            records.add_edge(*ends, attributes, undirected, line)
+            records.add_edge(ends, attributes, undirected, line)
     if graphs != 1:
         raise InputError(f"a GraphML file must hold one graph, but this one holds {graphs}")
     return _typed_table(records.document(), types, "GraphML", undirected=None, numeric=numeric)
@@ -204,7 +204,7 @@ def _read_gexf(file: IO[bytes], request: Request) -> Table:
                 # NetworkX writes an attribute called `type` here.
                 attributes.setdefault("type", element.get("type"))
             ends = element.get("source"), element.get("target")
-            records.add_edge(*ends, attributes, undirected, line)
+            records.add_edge(ends, attributes, undirected, line)
     if len(graphs) != 1:
         raise InputError(f"a GEXF file must hold one graph, but this one holds {len(graphs)}")
     if graphs[0].get("mode") == "dynamic":
