@@ -14,10 +14,10 @@ from virality._networks._tables._labels import reconciled
 from virality._networks._tables._undirected import state_direction
 from virality.io._bytes import document, refusing_damage
 from virality.io._request import Request
-from virality.io._tabular._grid import SAMPLE_ROWS, Body, Row
-from virality.io._tabular._layout import names_the_ends
+from virality.io._tabular._grid import SAMPLE_ROWS, Body, Row, names_the_ends
 from virality.io._tabular._read_grid import read_grid
 
+_SKIP, _SHOW = r"(?i)^(skip|0$)", r"(?i)^(show|4)$"
 _DAMAGED = "the workbook is damaged, or protected by a password"
 
 
@@ -147,11 +147,11 @@ def _vertices(book: _Workbook) -> Table:
     return replace(table, edges=pl.DataFrame(used).drop_nulls("node"))
 
 
-def _skipped(frame: pl.DataFrame) -> pl.Series:
-    """The rows that NodeXL leaves out of its graph."""
+def _marked(frame: pl.DataFrame, pattern: str) -> pl.Series:
+    """The rows whose visibility in NodeXL has the pattern."""
     if "Visibility" not in frame.columns:
         return pl.repeat(False, frame.height, eager=True)
-    return frame["Visibility"].cast(pl.String).str.contains(r"(?i)^(skip|0$)").fill_null(False)
+    return frame["Visibility"].cast(pl.String).str.contains(pattern).fill_null(False)
 
 
 def _apply_nodexl(table: Table, book: _Workbook) -> None:
@@ -161,19 +161,15 @@ def _apply_nodexl(table: Table, book: _Workbook) -> None:
     labels = reconciled([*named, vertices["node"]])[-1]
     ends = pl.col("Vertex 1", "Vertex 2")
     edges, vertices = edges.with_columns(ends.cast(labels.dtype)), vertices.with_columns(labels)
-    hidden = labels.filter(_skipped(vertices)).implode()
-    skipped = _skipped(edges) | edges.select(
-        pl.any_horizontal(ends.is_in(hidden))
-    ).to_series().fill_null(False)
+    hidden = labels.filter(_marked(vertices, _SKIP)).implode()
+    at_hidden = edges.select(pl.any_horizontal(ends.is_in(hidden))).to_series().fill_null(False)
     table.edges = edges
-    table.drop_rows(skipped, "row marked Skip dropped")
+    table.drop_rows(_marked(edges, _SKIP) | at_hidden, "row marked Skip dropped")
     edges = table.edges
 
     # A vertex is part of the graph if it is in an edge, or is marked to be shown regardless.
     present = labels.is_in(pl.concat([edges["Vertex 1"], edges["Vertex 2"]]).implode())
-    if "Visibility" in vertices.columns:
-        marks = vertices["Visibility"].cast(pl.String)
-        present |= marks.str.contains(r"(?i)^(show|4)$").fill_null(False)
+    present |= _marked(vertices, _SHOW)
     if not present.all():
         absent = labels.filter(~present)
         table.notes.append(Note("vertex outside the graph skipped", absent.len(), shown(absent[0])))

@@ -12,8 +12,7 @@ from virality._networks._tables._undirected import state_direction
 from virality.io._request import Request
 from virality.io._tabular._cells import MISSING, as_values, is_whole, numbered_nodes
 from virality.io._tabular._delimited import TextGrid, first_lines
-from virality.io._tabular._grid import Body
-from virality.io._tabular._layout import described
+from virality.io._tabular._grid import Body, described
 
 
 def read(file: IO[bytes], request: Request) -> Table:
@@ -67,9 +66,7 @@ def _sparse(body: Body, size: int) -> Table:
     edges = {}
     for name, column in zip(("source", "target"), body.columns, strict=False):
         edges[name] = column.cast(pl.Int64, strict=False)
-        outside = ~edges[name].is_between(1, size).fill_null(False)
-        if outside.any():
-            row = outside.arg_true()[0]
+        for row in (~edges[name].is_between(1, size).fill_null(False)).arg_true().head(1):
             raise InputError(
                 f"{body.place(row)} has the index {shown(column[row])}, but the rows and columns "
                 f"of this matrix are numbered from 1 to {size:,}"

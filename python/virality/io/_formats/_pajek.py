@@ -17,8 +17,7 @@ from virality.io._request import Request
 from virality.io._tabular._adjacency import is_empty
 from virality.io._tabular._cells import is_number, is_whole, numbered_nodes
 from virality.io._tabular._delimited import rows_of, whole_lines
-from virality.io._tabular._grid import Row
-from virality.io._tabular._layout import described
+from virality.io._tabular._grid import Row, described
 
 _LINKS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
 _NODE_DATA = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")

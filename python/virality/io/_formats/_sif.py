@@ -15,7 +15,7 @@ from virality.io._formats import _text
 from virality.io._formats._document import Document
 from virality.io._request import Request
 from virality.io._tabular._delimited import whole_lines
-from virality.io._tabular._layout import names_the_ends
+from virality.io._tabular._grid import names_the_ends
 
 _RELATION_HEADER = re.compile(r"(?i)(interaction|relation|edge)([ _]?type)?|type")
 

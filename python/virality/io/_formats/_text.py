@@ -16,8 +16,7 @@ from virality._networks._write._edges import as_written
 from virality.io._request import Request
 from virality.io._tabular._cells import is_fraction, is_number
 from virality.io._tabular._delimited import TextGrid, first_lines, sample_rows
-from virality.io._tabular._grid import Grid
-from virality.io._tabular._layout import names_the_ends
+from virality.io._tabular._grid import Grid, names_the_ends
 from virality.io._tabular._read_grid import read_grid
 
 _NAMES = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", "": "space"}

@@ -17,8 +17,7 @@ from virality._networks._tables._undirected import state_direction
 from virality.io._request import Request
 from virality.io._tabular._cells import MISSING, as_values, is_fraction, is_number
 from virality.io._tabular._doubts import check_margins
-from virality.io._tabular._grid import Body, Grid, Row
-from virality.io._tabular._layout import Layout, names_the_ends
+from virality.io._tabular._grid import Body, Grid, Layout, Row, names_the_ends
 
 _BELOW_ONE = re.compile(r"0?[.,]0*[1-9]|[1-9][\d.,]*[eE]-0*[1-9]")
 _GAPS = (*MISSING, ".", "?", "--", "\N{EN DASH}", "\N{EM DASH}")
@@ -63,7 +62,7 @@ def _counts_its_rows(counts: Row, rows: list[Row]) -> bool:
 
 
 def _could_be_bare(cells: list[list[str]]) -> bool:
-    if len(cells) < 2 or any(len(r) != len(cells) or not all(map(is_cell, r)) for r in cells):
+    if len(cells) < 2 or any(len(r) != len(cells) or not all(map(_is_cell, r)) for r in cells):
         return False
     hollow = all(is_empty(row[i]) for i, row in enumerate(cells))
     binary = all(_is_binary(cell) for row in cells for cell in row)
@@ -101,7 +100,7 @@ def _labelled(
         names = [str(i + 1) for i in range(len(names))]
     known = set(map(_plain, names))
     values = [cell for row in rows[:20] for cell in row.cells[left + 1 : left + 200] if cell]
-    numeric = sum(map(is_cell, values))
+    numeric = sum(map(_is_cell, values))
     if known.isdisjoint(map(_plain, starts)):
         cells = [row.cells[left + 1 : left + 200] for row in rows[:20]]
         distinct = len(set(starts)) == len(starts) and len(set(names)) == len(names) > 0
@@ -140,7 +139,7 @@ def _labelled(
         )
     check_margins(sources, request)
     labels = as_labels([sources, pl.Series(names)])
-    return matrix_edges(grid, body, *labels)
+    return _matrix_edges(grid, body, *labels)
 
 
 def _is_two_mode(
@@ -149,7 +148,7 @@ def _is_two_mode(
     """Whether numbers between unlike labels are a matrix, and not a list with numeric columns."""
     if not all(names) or not all(starts) or request.source or request.target:
         return False
-    named_rows = not any(map(is_cell, starts))
+    named_rows = not any(map(_is_cell, starts))
     if request.format == "matrix":
         return named_rows or not corner
     # Such a grid may also be a table with an index, which `read_edges` keeps as it is stored.
@@ -161,7 +160,7 @@ def _is_two_mode(
     flat = [cell for row in cells for cell in row]
     binary = all(map(_is_binary, flat))
     sparse = binary or (len(names) > 2 and 3 * sum(map(is_empty, flat)) >= len(flat))
-    headed = named_rows and sparse and not any(map(is_cell, names))
+    headed = named_rows and sparse and not any(map(_is_cell, names))
     return headed if corner else binary
 
 
@@ -184,7 +183,7 @@ def _two_mode(grid: Grid, first: Row, left: int, names: list[str], request: Requ
         )
     for labels in (sources, targets):
         check_margins(labels, request)
-    table = matrix_edges(grid, body, sources, targets)
+    table = _matrix_edges(grid, body, sources, targets)
     table.nodes, table.description = nodes.to_frame(), "two-mode matrix"
     state_direction(table, True)
     return table
@@ -203,7 +202,7 @@ def _unlabelled(grid: Grid, layout: Layout) -> Table:
     labels = pl.Series(np.arange(layout.width))
     if layout.names is not None:
         (labels,) = as_labels([pl.Series(layout.names)])
-    return matrix_edges(grid, body, labels, labels)
+    return _matrix_edges(grid, body, labels, labels)
 
 
 def is_empty(cell: str) -> bool:
@@ -211,12 +210,12 @@ def is_empty(cell: str) -> bool:
     return not cell or cell.lower() in _GAPS or re.match(_ZERO, cell) is not None
 
 
-def is_cell(cell: str) -> bool:
+def _is_cell(cell: str) -> bool:
     """Whether some text could be a cell of a matrix, as opposed to a label."""
     return is_number(cell) or cell.lower() in (*_GAPS, "true", "false")
 
 
-def matrix_edges(grid: Grid, body: Body, sources: pl.Series, targets: pl.Series) -> Table:
+def _matrix_edges(grid: Grid, body: Body, sources: pl.Series, targets: pl.Series) -> Table:
     """One edge for each cell that is not empty, missing or 0."""
     kept, cells, gaps = [], [], []
     for column in body.columns[-len(targets) :]:
@@ -246,11 +245,6 @@ def matrix_edges(grid: Grid, body: Body, sources: pl.Series, targets: pl.Series)
     table = Table(edges.drop("row"), sources.to_frame("node"), notes=body.notes)
     table.place = lambda edge: body.place(rows[edge])
     table.description = "adjacency matrix (row = source)"
-    _check_words(table)
-    return table
-
-
-def _check_words(table: Table) -> None:
     source, target, weight = table.edges.get_columns()
     if weight.dtype == pl.String:
         for edge in ((source != target) & ~weight.str.contains(r"\d")).arg_true().head(1):
@@ -258,3 +252,4 @@ def _check_words(table: Table) -> None:
                 f"the cell {shown(weight[edge])} at {table.place(edge)} is no number, and would be "
                 "read as an edge; if there is none, write 0 or leave the cell blank"
             )
+    return table

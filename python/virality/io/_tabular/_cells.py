@@ -3,6 +3,7 @@
 import ast
 import re
 import warnings
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -128,16 +129,6 @@ def _with_points(text: pl.Series, comma_is_decimal: bool) -> pl.Series | None:
     return by_comma if comma_is_decimal else None
 
 
-def _check_nesting(code: bytes) -> None:
-    """Refuse brackets that nest too deeply. `code` holds no string literals."""
-    brackets = np.frombuffer(
-        code.translate(None, bytes(set(range(256)) - set(b"[]{}()"))), np.uint8
-    )
-    steps = np.where(np.isin(brackets, list(b"[{(")), np.int8(1), np.int8(-1))
-    depth = int(steps.cumsum(dtype=np.int32).max(initial=0))
-    check_limit("nesting", depth, f"brackets are nested {depth:,} deep")
-
-
 def attribute_columns(cells: pl.Series, place: Place) -> list[pl.Series]:
     """A column for each key."""
     cells = cells.cast(pl.String).fill_null("{}")
@@ -156,7 +147,9 @@ def attribute_columns(cells: pl.Series, place: Place) -> list[pl.Series]:
 
 def _parsed(cell: str, place: Place, row: int) -> dict[Any, Any]:
     if sum(map(cell.count, "[{(")) > 1:
-        _check_nesting(_STRING.sub("", cell).encode())
+        brackets = re.findall(r"[][{}()]", _STRING.sub("", cell))
+        depth = max(accumulate((1 if mark in "[{(" else -1 for mark in brackets), initial=0))
+        check_limit("nesting", depth, f"brackets are nested {depth:,} deep")
     try:
         value = ast.literal_eval(_NUMPY_SCALAR.sub(r"\1", cell))
     except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError, OverflowError):

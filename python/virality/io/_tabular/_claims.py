@@ -11,8 +11,7 @@ from virality._networks._tables._edge_table import Note, Table
 from virality._networks._tables._undirected import state_direction
 from virality.io._request import Request
 from virality.io._tabular._cells import numbered_nodes
-from virality.io._tabular._grid import Row
-from virality.io._tabular._layout import described
+from virality.io._tabular._grid import Row, described
 
 _BEYOND_CHANCE = 20
 _SNAP_DIRECTION = re.compile(r"[#%] ?(un)?directed( graph| network|$)")

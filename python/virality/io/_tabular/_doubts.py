@@ -10,8 +10,7 @@ from virality._errors import InputError
 from virality._networks._tables._ends import TOTAL
 from virality.io._request import Request
 from virality.io._tabular._cells import MISSING, has_decimals, is_fraction, is_number, maybe_grouped
-from virality.io._tabular._grid import Body, Grid, Row
-from virality.io._tabular._layout import HEADING, described
+from virality.io._tabular._grid import HEADING, Body, Grid, Row, described
 
 _SAMPLE = 50_000
 _WORD = re.compile(r"[^\W\d_]{3,}")

@@ -25,8 +25,7 @@ from virality.io._tabular._cells import (
     is_whole,
     long_decimals,
 )
-from virality.io._tabular._grid import Body, Grid
-from virality.io._tabular._layout import Layout, are_counts, described, find_layout
+from virality.io._tabular._grid import Body, Grid, Layout, are_counts, described, find_layout
 
 _INDEX_NAME = re.compile(r"|Unnamed: 0|\.\.\.1")
 
