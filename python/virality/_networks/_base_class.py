@@ -1,6 +1,5 @@
 """What a static network and a log of contacts have in common: nodes, notes, scaling, pickling."""
 
-import io
 from collections.abc import Callable
 from typing import Any, ClassVar, Literal, NamedTuple, NoReturn, Self, TypeAlias, TypeVar
 
@@ -237,7 +236,7 @@ def direction(net: AnyNetwork) -> Direction:
     graph = edges_of(net)
     degrees = np.diff(graph.offsets())
     hub = label_of(net, degrees.argmax()), int(degrees.max())
-    if not was_mirrored(net):
+    if not net._mirrored:
         return Direction("directed", *hub)
     balanced = np.array_equal(np.bincount(graph.targets(), minlength=net.n_nodes), degrees)
     balanced &= MIXED not in net._notes["kind"]
@@ -258,9 +257,8 @@ def stored(frame: pl.DataFrame) -> Stored:
 
 
 def _arrow(column: pl.Series) -> bytes:
-    file = io.BytesIO()
-    column.alias("values").to_frame().write_ipc(file, compat_level=pl.CompatLevel.oldest())
-    return file.getvalue()
+    frame = column.alias("values").to_frame()
+    return frame.write_ipc(None, compat_level=pl.CompatLevel.oldest()).getvalue()
 
 
 def restored(columns: Stored) -> pl.DataFrame:

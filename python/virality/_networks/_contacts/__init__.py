@@ -25,7 +25,7 @@ from virality._networks._contacts._clock import Clock, TimeOptions, meetings
 from virality._networks._contacts._from_table import ContactParts, build_contacts
 from virality._networks._edges import EdgeSelection, Times, edge_frame, remainder
 from virality._networks._network import Missing, Network, NetworkLike, Split, as_network
-from virality._networks._network._from_table import Parts, assembled, of_edges
+from virality._networks._network._from_table import Parts, assembled
 from virality._networks._nodes import NodeSelection
 from virality._networks._tables._edge_table import Observations, RowOptions, Table, notes_frame
 from virality._networks._tables._probabilities import Probability
@@ -194,11 +194,10 @@ class Contacts(AnyNetwork):
         _fork.check()
         log = self._graph
         columns = *ends_of(self), log.probabilities()
-        graph, added, _ = assembled(self._labels, columns)
-        notes = pl.concat([self._notes, notes_frame(added)])
         _, counts = meetings(self.n_nodes, self._clock, log.ticks(), columns)
         each = Observations(counts, np.full(log.n_edges, self._mirrored))
-        observed = of_edges(graph, columns, each, keep_max=False)
+        graph, observed, added, _ = assembled(self._labels, columns, each)
+        notes = pl.concat([self._notes, notes_frame(added)])
         parts = Parts(graph, self._nodes, notes, self._mirrored, self._reading, observed)
         return from_parts(Network, parts)
 

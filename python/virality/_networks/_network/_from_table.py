@@ -56,11 +56,9 @@ def build(table: Table, options: RowOptions) -> Parts:
     values, origin = _probabilities.evaluate(rows, probability)
     observed = _of_rows(rows, observations, values)
     columns, keep_max = (rows.sources, rows.targets, values), repeats == "max"
-    graph, added, repeated = assembled(rows.labels, columns, keep_max=keep_max)
+    graph, observed, added, repeated = assembled(rows.labels, columns, observed, keep_max=keep_max)
     if repeated is not None and repeats == "error":
         raise _repeat_error(rows, *repeated)
-    if observed is not None:
-        observed = of_edges(graph, columns, observed, keep_max=keep_max)
     check_doubts(graph)
     _doubts.warn_if_timed(table, rows.ends)
     table.notes += added
@@ -68,13 +66,16 @@ def build(table: Table, options: RowOptions) -> Parts:
 
 
 def assembled(
-    labels: pl.Series, columns: EdgeArrays, *, keep_max: bool = False
-) -> tuple[Graph, list[Note], tuple[int, int] | None]:
-    """The graph of some rows, notes on those that it merged or dropped, and a repeated pair."""
-    graph, *counts = assemble(runner(), len(labels), *columns, keep_max=keep_max)
+    labels: pl.Series, rows: EdgeArrays, observed: Observations | None, *, keep_max: bool = False
+) -> tuple[Graph, Observations | None, list[Note], tuple[int, int] | None]:
+    """A graph and its observations, notes on the rows merged or dropped, and a repeated pair."""
+    graph, *counts = assemble(runner(), len(labels), *rows, keep_max=keep_max)
+    if observed is not None:
+        merged = merge_observations(runner(), graph, *rows, observed, keep_max=keep_max)
+        observed = Observations(*merged)
     kinds = zip(("repeat merged", "zero probability dropped"), counts, strict=True)
     notes = [Note(kind, n, _labels.shown_pair(labels, *pair)) for kind, (n, pair) in kinds if pair]
-    return graph, notes, counts[0][1]
+    return graph, observed, notes, counts[0][1]
 
 
 def _repeat_error(rows: Rows, source: int, target: int) -> InputError:
@@ -99,13 +100,6 @@ def _of_rows(rows: Rows, given: object, probabilities: Floats) -> Observations |
         return None
     mirrored = rows.are_mirrored()
     return Observations(counts, mirrored if known is None else mirrored | known.mirrored)
-
-
-def of_edges(
-    graph: Graph, rows: EdgeArrays, observed: Observations, *, keep_max: bool
-) -> Observations:
-    """The observations of a graph, from those of the `rows` that it was assembled from."""
-    return Observations(*merge_observations(runner(), graph, *rows, observed, keep_max=keep_max))
 
 
 def _counts(rows: Rows, given: object, probabilities: Floats) -> Singles:
