@@ -7,7 +7,6 @@ the variable ``VIRALITY_CACHE`` names. They need the extra ``virality[datasets]`
 import gzip
 import os
 import zlib
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -27,21 +26,13 @@ __all__ = ["congress", "erdos_renyi", "higgs"]
 _CHUNK = 1 << 20
 
 
-@dataclass(frozen=True)
-class Remote:
-    """A public file, with its checksum or, for a gzip file without one, its number of lines."""
-
-    url: str
-    sha256: str | None = None
-    lines: int | None = None
-
-
-_CONGRESS = Remote(
+_CONGRESS = (
     "https://raw.githubusercontent.com/gsprint23/CongressionalTwitterNetwork/"
-    "205ca40d973e13944051e1e44240d005a9b1a1bc/congress_network_data.json",
-    sha256="ee6d2fc1a2ac07e6481d41c0df463e2e7c5c0db4ae964980b43233e5c7253712",
+    "205ca40d973e13944051e1e44240d005a9b1a1bc/congress_network_data.json"
 )
-_HIGGS = Remote("https://snap.stanford.edu/data/higgs-social_network.edgelist.gz", lines=14_855_842)
+_CONGRESS_SHA256 = "ee6d2fc1a2ac07e6481d41c0df463e2e7c5c0db4ae964980b43233e5c7253712"
+_HIGGS = "https://snap.stanford.edu/data/higgs-social_network.edgelist.gz"
+_HIGGS_LINES = 14_855_842
 
 _MOST_NODES = 10**8
 _MOST_EDGES = 2 * 10**8
@@ -125,7 +116,7 @@ def congress() -> Network:
     >>> vr.datasets.congress().n_nodes  # doctest: +SKIP
     475
     """
-    return read_network(_fetch(_CONGRESS))
+    return read_network(_fetch(_CONGRESS, sha256=_CONGRESS_SHA256))
 
 
 def higgs(*, seed: int | None = 0) -> Network:
@@ -163,26 +154,27 @@ def higgs(*, seed: int | None = 0) -> Network:
     456626
     """
     draws = probability.lognormal(LOGNORMAL_SHAPE, LOGNORMAL_SCALE, seed=seed)
-    return read_network(_fetch(_HIGGS), header=False, reverse=True, probability=draws)
+    path = _fetch(_HIGGS, lines=_HIGGS_LINES)
+    return read_network(path, header=False, reverse=True, probability=draws)
 
 
-def _fetch(remote: Remote) -> Path:
-    """The cached copy of `remote`. A download enters the cache only after its check."""
+def _fetch(url: str, *, sha256: str | None = None, lines: int | None = None) -> Path:
+    """The cached copy of a file. It enters the cache only with this checksum or number of lines."""
     pooch = require("pooch", "datasets")
     folder = Path(os.environ.get("VIRALITY_CACHE") or pooch.os_cache("virality")).expanduser()
-    name = remote.url.rpartition("/")[2]
+    name = url.rpartition("/")[2]
 
     def download(url: str, scratch: str, owner: object) -> None:
         pooch.HTTPDownloader(chunk_size=_CHUNK)(url, scratch, owner)
-        if remote.lines is not None and (lines := _count_lines(scratch)) != remote.lines:
-            raise ValueError(f"it has {lines:,} lines, not {remote.lines:,}")
+        if lines is not None and (found := _count_lines(scratch)) != lines:
+            raise ValueError(f"it has {found:,} lines, not {lines:,}")
 
-    known_hash = remote.sha256 and f"sha256:{remote.sha256}"
+    known_hash = sha256 and f"sha256:{sha256}"
     try:
-        pooch.retrieve(remote.url, known_hash, fname=name, path=folder, downloader=download)
+        pooch.retrieve(url, known_hash, fname=name, path=folder, downloader=download)
     except (OSError, ValueError, EOFError, zlib.error) as error:
         raise ViralityError(
-            f"could not download {remote.url}: {error}. "
+            f"could not download {url}: {error}. "
             f"Try again, or fetch the file yourself and save it as {folder / name}"
         ) from error
     return folder / name
