@@ -3,18 +3,19 @@ import hashlib
 import subprocess
 import sys
 import threading
-from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import numpy as np
+import pooch
 import pytest
 
 import virality as vr
 from virality import datasets
-from virality.datasets import Remote
 
 # Each of 2,000 accounts follows account 0, which also follows itself.
 FOLLOWS = "".join(f"{follower} 0\n" for follower in range(2001)).encode()
+# A download must have as many lines as the real file.
+WHOLE = gzip.compress(FOLLOWS + b"\n" * (14_855_842 - 2001))
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -36,11 +37,11 @@ def server(monkeypatch, tmp_path):
     """A server on loopback that stands in for both hosts, and an empty cache."""
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
         server.requests, server.status, server.announced = 0, 200, None
-        server.body = gzip.compress(FOLLOWS)
-        root = f"http://127.0.0.1:{server.server_port}"
-        congress = replace(datasets._CONGRESS, url=f"{root}/congress_network_data.json")
-        monkeypatch.setattr(datasets, "_CONGRESS", congress)
-        monkeypatch.setattr(datasets, "_HIGGS", Remote(f"{root}/higgs.edgelist.gz", lines=2001))
+        server.body = WHOLE
+        root, download = f"http://127.0.0.1:{server.server_port}/", pooch.HTTPDownloader.__call__
+        monkeypatch.setattr(
+            pooch.HTTPDownloader, "__call__", lambda self, _, *rest: download(self, root, *rest)
+        )
         monkeypatch.setenv("VIRALITY_CACHE", str(tmp_path))
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         thread = threading.Thread(target=server.serve_forever, args=(0.01,))

@@ -9,7 +9,7 @@ import pytest
 from stored_calls import messages, on_a_log
 
 import virality as vr
-from virality._networks._network import observations_of
+from observed import observed
 
 # Written from `herds()` under Polars 1.44. A new format gets a new file, and this one stays.
 FORMAT_1 = Path(__file__).parent / "stored" / "network-1.pickle"
@@ -85,9 +85,8 @@ def test_format_2_opens_with_its_observations():
     assert b"virality._" not in stored
     found = pickle.loads(stored)
     assert found.edges.equals(observed_herds().edges)
-    counts, mirrored = observations_of(found)
-    assert (counts.tolist(), mirrored.tolist()) == ([3, 3, 40], [True, True, False])
-    assert observations_of(pickle.loads(FORMAT_1.read_bytes())) is None
+    assert list(observed(found).values()) == [(3, True), (3, True), (40, False)]
+    assert observed(pickle.loads(FORMAT_1.read_bytes())) is None
 
 
 def test_a_pickle_holds_no_object_of_polars():

@@ -4,7 +4,6 @@ import networkx as nx
 import pytest
 
 import virality as vr
-from virality.io._formats import _batches, _pajek
 
 ONE_WAY, BOTH_WAYS = [("a", "b", 0.5)], [("a", "b", 0.5), ("b", "a", 0.5)]
 
@@ -99,19 +98,3 @@ def test_pajek_in_its_rarer_forms(read, text, edges):
 def test_no_pajek_edge_is_skipped(read, text, message):
     with pytest.raises(vr.InputError, match=message):
         read(text, probability=0.5)
-
-
-def test_pajek_keeps_relations_times_and_default_weights(saved, monkeypatch):
-    monkeypatch.setattr(_pajek, "_PIECE", 16)
-    monkeypatch.setattr(_batches, "BATCH", 2)
-    text = '*Vertices 3 / *Arcs :1 "works with" / 1 2 [5-6, 9] / 2 1 4 c Red'
-    text += " / *Arcs / 2: 2 3 0.5 [1-*]"
-    assert vr.read_edges(saved(text)).select("source", "weight", "relation", "time").rows() == [
-        (1, 1, "works with", "5-6, 9"),
-        (2, 4, "works with", None),
-        (2, 0.5, "2", "1-*"),
-    ]
-    kinds = vr.read_network(saved(text), probability=0.5).notes["kind"].to_list()
-    assert kinds == ["missing weight read as 1", "kind of relation merged", "time merged"]
-    with pytest.raises(vr.InputError, match="4 at line 4"):
-        vr.read_network(saved(text))

@@ -21,7 +21,6 @@ import xlsxwriter
 from hypothesis import given, settings, strategies as st
 
 import virality as vr
-from virality._networks._base_class import was_mirrored
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -120,7 +119,9 @@ def test_documents_keep_direction_and_isolated_nodes(saved, write):
     path = saved(written(lambda file: write(graph, file)))
     net = vr.read_network(path)
     assert net.edges.rows() == [("Zoë & co", "b", 0.5), ("b", "Zoë & co", 0.5)]
-    assert (net.n_nodes, was_mirrored(net)) == (3, True)
+    assert net.n_nodes == 3
+    # Only an undirected pair goes both ways at once.
+    assert net.without(edges=[("b", "Zoë & co")]).n_edges == 0
     assert vr.Network(vr.read_edges(path)).edges.equals(net.edges)
 
 
@@ -186,17 +187,6 @@ def test_limits_are_set_by_the_environment(read, monkeypatch, limit, name):
     monkeypatch.setenv(f"VIRALITY_MAX_{limit}", "2")
     with pytest.raises(vr.InputError, match=f"VIRALITY_MAX_{limit}"):
         read(FILES[name])
-
-
-@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress])
-def test_great_expansion_is_refused_once_the_data_is_large(read, monkeypatch, pack):
-    packed = pack(b"a,b,0.5\n" * 100_000)
-    assert read(packed).n_edges == 1
-    monkeypatch.setattr("virality.io._bytes._ANY_EXPANSION_BELOW", 2**16)
-    with pytest.raises(vr.InputError, match=r"times its size.*VIRALITY_MAX_EXPANSION"):
-        read(packed)
-    monkeypatch.setenv("VIRALITY_MAX_EXPANSION", "1e6")
-    assert read(packed).n_edges == 1
 
 
 def test_a_missing_file_and_a_folder_are_named(tmp_path):

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 import virality as vr
-from virality.io._formats import _batches, _json_values
+from virality.io._formats import _document, _json_values
 
 ONE_WAY, BOTH_WAYS = [("a", "b", 0.5)], [("a", "b", 0.5), ("b", "a", 0.5)]
 NODES, LINK = [{"id": "a"}, {"id": "b"}], {"source": "a", "target": "b"}
@@ -22,7 +22,7 @@ def _pieces(request):
         if request.param == "in pieces":
             patch.setattr(_json_values, "PIECE_BYTES", 70)
             patch.setattr(_json_values, "FEW_KEYS", 8)
-            patch.setattr(_batches, "BATCH", 2)
+            patch.setattr(_document, "BATCH", 2)
         yield
 
 

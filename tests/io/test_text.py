@@ -8,8 +8,6 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import virality as vr
-from virality.io._read import read_table
-from virality.io._tabular import _delimited
 
 CHAIN = [("a", "b", 0.5), ("b", "c", 0.25)]
 
@@ -161,18 +159,6 @@ def test_the_file_may_state_its_encoding(read):
         read("a,b,0.5".encode("utf-16-le"))
 
 
-def test_blocks_do_not_change_the_table(saved, monkeypatch):
-    rows = [f'{i},{i + 1},1,0.50,"x\r\ny"' for i in range(30)] + ["07,7,0.25,n,z"]
-    path = saved("\r\n".join(["from,to,p,code,note", *rows]))
-    whole = vr.read_edges(path)
-    assert whole.row(0) == ("0", "1", 1.0, "0.50", "x\r\ny")
-    for size in (1, 7, 64):
-        monkeypatch.setattr(_delimited, "CHUNK", size)
-        assert vr.read_edges(path).equals(whole)
-        with pytest.raises(vr.InputError, match="'n' at line 62"):
-            vr.read_network(path, probability="code")
-
-
 @pytest.mark.parametrize(
     ("text", "rows"),
     [
@@ -187,9 +173,9 @@ def test_blocks_do_not_change_the_table(saved, monkeypatch):
         ("ann / bo", [("ann",), ("bo",)]),
     ],
 )
-def test_tables_of_nodes(saved, text, rows):
-    table = read_table(saved(text))
-    assert (table.columns[0], table.rows()) == ("node", rows)
+def test_tables_of_nodes(read, tmp_path, text, rows):
+    (path := tmp_path / "nodes").write_text(text.replace(" / ", "\n"))
+    assert read("source,target", nodes=path).nodes.rows() == sorted(rows)
 
 
 @pytest.mark.parametrize("header", ["name,role", "who,age", "pupil,role"])

@@ -11,11 +11,14 @@ import pytest
 from hypothesis import given, strategies as st
 
 import virality as vr
-from virality._networks._nodes import node_values, select_nodes
 
 
 def frame(*rows, columns=("source", "target", "p")):
     return pl.DataFrame(list(rows), schema=list(columns), orient="row")
+
+
+def selected(net, nodes):
+    return vr.viral_centrality(net, nodes=nodes)["node"].to_list()
 
 
 CHAIN = frame(("a", "b", 0.5), ("b", "c", 0.25))
@@ -123,7 +126,7 @@ def test_labels_keep_their_type(labels):
     assert net.nodes["node"].dtype == labels.dtype
     assert net.nodes["node"].to_list() == labels.to_list()[::-1]
     assert net.edges.rows() == [(labels[1], labels[2], 0.5), (labels[0], labels[1], 0.5)]
-    assert select_nodes(net, labels.to_list()).tolist() == [2, 1, 0]
+    assert selected(net, labels.to_list()) == labels.to_list()
 
 
 def test_a_node_table_adds_nodes_and_attributes_across_label_types():
@@ -138,20 +141,21 @@ def test_a_node_table_adds_nodes_and_attributes_across_label_types():
 def test_selecting_nodes_and_values():
     net = vr.Network(CHAIN, nodes=pl.DataFrame({"node": list("abc"), "n": [1, 2, 3]}))
     for nodes in (["c", "a", "c"], np.array(["c", "a", "c"]), pl.DataFrame({"node": list("cac")})):
-        assert select_nodes(net, nodes).tolist() == [2, 0, 2]
-    assert select_nodes(net, "b").tolist() == [1]
-    assert select_nodes(net, pl.col("n") > 1).tolist() == [1, 2]
-    assert node_values(net, "n").tolist() == [1, 2, 3]
+        assert selected(net, nodes) == ["c", "a", "c"]
+    assert selected(net, "b") == ["b"]
+    assert selected(net, pl.col("n") > 1) == ["b", "c"]
+    ring = vr.Network(frame(("a", "b", 0.5), ("b", "c", 0.5), ("c", "a", 0.5)), nodes=net.nodes)
+    assert vr.exact_spread(ring, value="n", steps=1)["spread"].to_list() == [1, 1.5, 0.5]
     for nodes in ("z", [1], ["a", 1], [None], pl.col("n"), pl.col("q") > 1):
         with pytest.raises(vr.InputError, match="start="):
-            select_nodes(net, nodes, option="start")
+            vr.joint_spread(net, start=nodes)
     for nodes in ([1.5], [True], ["1"], [2**70]):
         with pytest.raises(vr.InputError, match="nodes="):
-            select_nodes(vr.Network(frame((1, 2, 0.5))), nodes)
+            selected(vr.Network(frame((1, 2, 0.5))), nodes)
     for value in (None, -1, math.inf, math.nan, "many"):
         nodes = pl.DataFrame({"node": list("abc"), "n": [value] * 3})
         with pytest.raises(vr.InputError, match="'n'"):
-            node_values(vr.Network(CHAIN, nodes=nodes), "n")
+            vr.exact_spread(vr.Network(CHAIN, nodes=nodes), value="n")
 
 
 def test_scaling():

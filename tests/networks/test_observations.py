@@ -9,16 +9,14 @@ import pytest
 from hypothesis import given, strategies as st
 
 import virality as vr
-from virality._networks._network import observations_of
+from observed import observed
 from virality.models import SIR
 
 BELOW_1 = np.nextafter(1, 0)
 
 
-def observed(net):
-    """For each edge, its count and whether the opposite edge shares it."""
-    pairs = net.edges.select("source", "target").rows()
-    return dict(zip(pairs, zip(*(a.tolist() for a in observations_of(net)))))  # noqa: B905
+def counts_of(net):
+    return [count for count, _ in observed(net).values()]
 
 
 def rows(*rows):
@@ -33,7 +31,7 @@ def test_a_column_or_an_expression_gives_the_counts(given):
     net = vr.Network(CHAIN, observations=given)
     assert observed(net) == {("a", "b"): (7, False), ("b", "c"): (2, False)}
     assert net.edges.equals(vr.Network(CHAIN).edges)
-    assert observations_of(vr.Network(CHAIN)) is None
+    assert observed(vr.Network(CHAIN)) is None
 
 
 def test_every_way_to_build_takes_them(tmp_path):
@@ -85,7 +83,7 @@ def test_rows_without_times_are_one_observation_each():
     expected = {("a", "b"): (3, False), ("b", "c"): (1, False)}
     assert observed(vr.Network(log.select("from", "to"), probability=rate)) == expected
     by_duration = vr.probability.contact_rate(0.1, "minutes")
-    assert observations_of(vr.Network(log.drop("t"), probability=by_duration)) is None
+    assert observed(vr.Network(log.drop("t"), probability=by_duration)) is None
 
 
 def events(log, **options):
@@ -93,8 +91,8 @@ def events(log, **options):
     with warnings.catch_warnings(action="ignore", category=vr.InputWarning):
         merged = vr.Contacts(log, probability=0.001, **options).merged()
         rated = vr.Network(log, probability=vr.probability.contact_rate(0.001), **options)
-    counts = observations_of(merged).counts
-    assert observations_of(rated).counts == pytest.approx(counts)
+    counts = np.array(counts_of(merged))
+    assert counts_of(rated) == pytest.approx(counts)
     return counts
 
 
@@ -105,7 +103,7 @@ def test_a_run_of_rows_is_one_observation():
     # Meetings count by their rates: 3 and 1 rows have the variance of 16 / 10 equal ones.
     assert events(log[:4]) == pytest.approx([1.6])
     uneven = log.with_columns(p=1 - np.exp(-np.array([1, 1, 1, 2.5, 0.5, 0, 1])))
-    assert observations_of(vr.Contacts(uneven).merged()).counts == pytest.approx([2, 1])
+    assert counts_of(vr.Contacts(uneven).merged()) == pytest.approx([2, 1])
 
 
 @pytest.mark.parametrize("jitter", [0, 2])
@@ -223,7 +221,7 @@ def test_counts_are_not_mistaken_for_probabilities_or_the_reverse():
         vr.Network(CHAIN.drop("p").rename({"k": "weight"}), observations="weight")
     with pytest.warns(vr.InputWarning, match="shares or weights"):
         vr.Network(CHAIN, observations=pl.col("p") / 2)
-    assert observations_of(vr.Network(vr.Network(CHAIN, observations="k"), probability=0.1)) is None
+    assert observed(vr.Network(vr.Network(CHAIN, observations="k"), probability=0.1)) is None
 
 
 def test_scaled_points_to_at_rate():

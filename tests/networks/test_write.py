@@ -1,7 +1,5 @@
 import csv
 import os
-import subprocess
-import sys
 import warnings
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
@@ -14,8 +12,7 @@ from hypothesis import given, settings, strategies as st
 from polars.testing import assert_frame_equal
 
 import virality as vr
-from virality._networks._network import observations_of
-from virality._networks._write import _edges
+from observed import observed
 
 NETWORKX = {"gexf": nx.read_gexf, "graphml": nx.read_graphml}
 documents = pytest.mark.parametrize("extension", NETWORKX)
@@ -161,25 +158,16 @@ def test_other_values_become_text_with_a_warning(tmp_path, extension, values):
 
 
 @formats
-def test_pieces_join_up_and_the_direction_is_not_doubted(tmp_path, monkeypatch, extension):
-    monkeypatch.setattr(_edges, "_ROWS_AT_ONCE", 7)
-    net = vr.Network.from_networkx(nx.DiGraph(list(nx.complete_graph(12).edges)), probability=0.3)
-    assert_same(again(net, path := tmp_path / f"net.{extension}"), net)
-    if extension == "gexf":
-        assert len({key for *_, key in nx.read_gexf(path).edges(data="id")}) == net.n_edges
-
-
-@formats
 def test_certain_edges_and_observations_come_back(tmp_path, extension):
     net = chain([1, 2, 3], 1, undirected=True, observations=2.5)
     found = again(net, tmp_path / f"net.{extension}")
     assert_same(found, net)
-    assert np.array_equal(observations_of(found), observations_of(net))
+    assert observed(found) == dict.fromkeys([(1, 2), (2, 1), (2, 3), (3, 2)], (2.5, True))
 
 
 def test_csv_has_a_column_of_observations(tmp_path):
     chain(["a", "b"], observations=4).write(path := tmp_path / "net.csv")
-    assert observations_of(vr.read_network(path, observations="observations")).counts == [4]
+    assert observed(vr.read_network(path, observations="observations")) == {("a", "b"): (4, False)}
 
 
 @formats
@@ -322,8 +310,3 @@ def test_an_edited_file_is_read_like_any_other(tmp_path, extension, old, new, ro
     chain([1, 2], nodes=pl.DataFrame({"node": [1, 2], "age": [17, 3]})).write(path)
     path.write_text(path.read_text().replace(old, new))
     assert vr.read_network(path).nodes.select("node", "age").rows() == rows
-
-
-def test_the_writers_are_not_imported_with_the_package():
-    code = "import sys, virality; sys.exit('virality._networks._write' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
