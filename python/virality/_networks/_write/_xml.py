@@ -125,7 +125,9 @@ def write_gexf(file: IO[bytes], nodes: dict[str, Column], edges: pl.DataFrame) -
             tags[tag].append(pl.lit("><attvalues>"))
             for key, name, kind, value in attributes:
                 lines.append(f'<attribute id="{key}" title="{name}" type="{kind}"/>')
-                tags[tag].append(_enclosed(f'<attvalue for="{key}" value="', value, '"/>'))
+                start = _start_tag("attvalue", **{"for": pl.lit(key)}, value=value)
+                given = pl.when(value.is_not_null()).then(pl.concat_str(start))
+                tags[tag].append(_enclosed("", given, "/>"))
             lines.append("</attributes>")
         tags[tag].append(pl.lit(f"</attvalues></{tag}>" if attributes else "/>"))
     _write_start(file, _GEXF, nodes, *lines, "<nodes>")
