@@ -90,7 +90,18 @@ def star(probabilities):
 @pytest.mark.parametrize("inches", [3.4, 6.4])
 @pytest.mark.parametrize(
     "ends",
-    [(0.01, 0.05), (0.02, 0.09), (0.1, 0.1001), (2e-6, 9e-6), (5e-4, 0.13), (0.5, 1), (1e-30, 1)],
+    [
+        (0.01, 0.05),
+        (0.02, 0.09),
+        (0.1, 0.1001),
+        (2e-6, 9e-6),
+        (5e-4, 0.13),
+        (0.5, 1),
+        (1e-30, 1),
+        (0.015, 0.28),
+        (1.9e-5, 9.2e-5),
+        (2.66e-4, 2.75e-4),
+    ],
 )
 def test_the_ticks_of_probabilities_keep_apart_and_tell_the_truth(ends, inches, ax):
     ax.figure.set_figwidth(inches)
@@ -98,7 +109,8 @@ def test_the_ticks_of_probabilities_keep_apart_and_tell_the_truth(ends, inches, 
     assert len(labels) >= 2
     assert overprinted(ax, labels) == []
     for label in labels:
-        number = label.get_text().strip("$}").replace("{×}10^{", "e").replace("10^{", "1e")
+        number = label.get_text().removeprefix(r"$\mathdefault{").strip("$}")
+        number = number.replace("10^{", "1e").replace("−", "-")
         assert float(number) == pytest.approx(label.get_position()[0], rel=1e-9, abs=0)
 
 

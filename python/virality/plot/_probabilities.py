@@ -10,7 +10,7 @@ from virality import probability
 from virality._base import _options
 from virality._errors import InputError
 from virality._networks._network import NetworkLike, as_network, graph_of
-from virality.plot._style import BLUE, ORANGE, axes
+from virality.plot._style import BLUE, ORANGE, axes, space_x_ticks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -69,8 +69,6 @@ def probability_histogram(net: NetworkLike, *, bins: int = 40, ax: Axes | None =
         ax.legend(frameon=False, loc="upper left" if left < right else "upper right")
     ax.set(xscale="log", xlabel="edge probability", ylabel="edges")
     if varied:
-        from virality.plot._ticks import space_x_ticks
-
         space_x_ticks(ax)
     else:
         only = float(np.exp(logs[0]))

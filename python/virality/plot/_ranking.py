@@ -11,7 +11,16 @@ from virality._base import _options
 from virality._base._wording import spell
 from virality._errors import InputError
 from virality._networks._tables._to_polars import FrameLike
-from virality.plot._style import BLUE, GREY, PLAIN, axes, in_points, short_label, small_font
+from virality.plot._style import (
+    BLUE,
+    GREY,
+    PLAIN,
+    axes,
+    in_points,
+    short_label,
+    small_font,
+    space_x_ticks,
+)
 from virality.plot._tables import Result
 
 if TYPE_CHECKING:
@@ -64,8 +73,6 @@ def ranking(table: FrameLike, *, top: int = 20, ax: Axes | None = None) -> Axes:
         )
 
     ax = axes(ax, (6.4, 1.2 + 0.21 * max(rows.height, 3)))
-    from virality.plot._ticks import space_x_ticks
-
     places = np.arange(rows.height)
     if "low" in rows.columns:
         low, high = rows["low"].to_numpy(), rows["high"].to_numpy()

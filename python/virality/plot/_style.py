@@ -1,7 +1,8 @@
-"""What all figures share: the axes, the look of lines, and the text of labels."""
+"""What all figures share: the axes and their ticks, the look of lines, and the text of labels."""
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any, cast
 
 from virality._base._extras import require
@@ -45,6 +46,32 @@ def in_points(ax: Axes) -> tuple[float, float]:
 def small_font() -> float:
     """The size of secondary text, in points."""
     return float(require("matplotlib.font_manager", "plot").FontProperties(size="small").get_size())
+
+
+def space_x_ticks(ax: Axes) -> None:
+    """Give the x axis round numbers whose labels keep apart. Its scale and range must be final."""
+    ticker, axis = require("matplotlib.ticker", "plot"), ax.xaxis
+    low, high = ax.get_xlim()
+    linear = axis.get_scale() == "linear"
+    # A symmetric logarithmic axis has 0, and is logarithmic from `linthresh` on.
+    first = high if linear else getattr(axis.get_transform(), "linthresh", low)
+    # Small numbers have long labels.
+    fewest, ems = (3, 7) if first > 1e-3 else (2, 9)
+    room = max(fewest, int(in_points(ax)[0] / small_font() / ems))
+    axis.set_major_formatter("{x:,.12g}")
+    axis.set_minor_formatter(ticker.NullFormatter())
+    if linear or high < 7 * first:
+        axis.set_major_locator(ticker.MaxNLocator(room, steps=(1, 2, 5, 10), min_n_ticks=fewest))
+        axis.set_minor_locator(ticker.NullLocator())
+        return
+    per_decade = max(room + 1, 4) / math.log10(high / first)
+    subs = (1, 2, 5) if per_decade > 3 else (1, 3) if per_decade > 2 else (1,)
+    axis.set_major_locator(locator := ticker.LogLocator(subs=subs, numticks=room + 2))
+    if axis.get_scale() == "symlog":
+        ticks = locator.tick_values(first, high)
+        ax.set_xticks([0, *(tick for tick in ticks if first * (1 - 1e-9) <= tick <= high)])
+    if subs == (1,) and first < 1e-4:
+        axis.set_major_formatter(ticker.LogFormatterSciNotation())
 
 
 def line_style(number: int, points: int) -> dict[str, Any]:

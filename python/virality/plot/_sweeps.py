@@ -15,7 +15,7 @@ from virality._errors import InputError
 from virality._networks._nodes import NodeSelection, given_labels
 from virality._networks._tables import _columns, _labels
 from virality._networks._tables._to_polars import FrameLike, first_line
-from virality.plot._style import GREY, axes, legend_beside, line_style, short_label
+from virality.plot._style import GREY, axes, legend_beside, line_style, short_label, space_x_ticks
 from virality.plot._tables import Result
 from virality.plot._thresholds import mark_thresholds, read_thresholds
 
@@ -192,11 +192,10 @@ def tau_curve(
         lines += ax.plot(x, y, label=short_label(own["measure"][0]), **style)
     _parameter_axis(ax, "beta", np.unique(rows["beta"].to_numpy()))
     ax.set_ylabel(_FIGURES[column])
-    if column in _AT_MOST_ONE:
-        from virality.plot._ticks import end_y_ticks
-
-        end_y_ticks(ax, 1)
     legend_beside(ax, lines + mark_thresholds(ax, thresholds))
+    low, high = ax.get_ylim()
+    if column in _AT_MOST_ONE and high > 1:
+        ax.set_yticks([tick for tick in ax.get_yticks() if low <= tick <= 1 + 1e-9])
     return ax
 
 
@@ -241,8 +240,6 @@ def _chosen(table: pl.DataFrame, nodes: NodeSelection) -> pl.Series:
 
 def _parameter_axis(ax: Axes, parameter: str, values: Floats) -> None:
     """Set up the x axis for the sorted, distinct `values`, on the scale that spaces them evenly."""
-    from virality.plot._ticks import space_x_ticks
-
     if _geometric(values):
         if values[0] > 0:
             ax.set_xscale("log")
