@@ -183,9 +183,9 @@ def test_formulas_in_attributes_and_their_names_are_neutralised(tmp_path):
 
 @pytest.mark.parametrize("terminal", [True, False])
 def test_escapes_and_markup_are_shown(tmp_path, terminal):
-    edges = labelled(tmp_path, ["\x1b[2J", "[bold]x[/bold]", "\x9b1m\u202e"])
+    edges = labelled(tmp_path, ["\x1b[2J", "[bold]x[/bold]", ":smile:", "\x9b1m\u202e"])
     outcome = cli(*RANK, edges, terminal=terminal)
-    for shown in (r"\x1b[2J", "[bold]x[/bold]", r"\x9b1m\u202e"):
+    for shown in (r"\x1b[2J", "[bold]x[/bold]", ":smile:", r"\x9b1m\u202e"):
         assert shown in outcome.out
     assert r"\x1b[2J has the most out-edges" in outcome.err
     assert (outcome.out + outcome.err).replace("\n", "").isprintable()

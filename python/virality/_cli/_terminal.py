@@ -1,7 +1,6 @@
 """Results as aligned plain text. Nothing in a cell is markup."""
 
 import math
-import unicodedata
 from collections.abc import Iterator
 from typing import Any
 
@@ -27,10 +26,13 @@ def record(frame: pl.DataFrame) -> Iterator[str]:
 
 
 def _column(column: pl.Series) -> list[str]:
+    # Rich's own tables take 60 times as long, which is a minute for a large ranking.
+    from rich.cells import cell_len
+
     rounded = column.dtype.is_float() and column.name != "node"
     values = _rounded(column) if rounded else map(_cell, column.to_list())
     cells = [visible(column.name), *values]
-    widths = [_width(cell) for cell in cells]
+    widths = [cell_len(cell) for cell in cells]
     widest = max(widths)
     pairs = ((cell, " " * (widest - width)) for cell, width in zip(cells, widths, strict=True))
     if column.dtype.is_numeric():
@@ -55,10 +57,3 @@ def _cell(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     return "-" if value is None else visible(str(value))
-
-
-def _width(text: str) -> int:
-    if text.isascii():
-        return len(text)
-    shown = (c for c in text if unicodedata.category(c) not in ("Mn", "Me", "Cf"))
-    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in shown)
