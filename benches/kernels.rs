@@ -13,8 +13,8 @@ use virality::graph::observations::Observations;
 use virality::linalg::spectral::Spectrum;
 use virality::models::coupled::{Points, Scale};
 use virality::models::{
-    AnyModel, Contacts, LinearThreshold, ModelRequest, Periods, PreparedGraph, PreparedLog,
-    Recovery, StaticModel,
+    AnyModel, Contacts, LinearThreshold, ModelRequest, Period, PreparedGraph, PreparedLog,
+    Recovery, Sir, StaticModel,
 };
 use virality::select::{Effort, Request, blockers, monitors, seeds, simulated};
 use virality::simulate::estimators::Method;
@@ -151,7 +151,11 @@ fn cascade(criterion: &mut Criterion) {
         let network = random_network(2000, 28, strength);
         let cascade = AnyModel::independent_cascade(&network, control);
         spreads(criterion, "cascade", cascade.unwrap(), method, trials);
-        let sir = AnyModel::sir(&network, Periods::Exponential, 1.0, control);
+        let sir = Sir::new(
+            network.graph(),
+            Period::on_graph("exponential", 1.0).unwrap(),
+        )
+        .map(AnyModel::Sir);
         spreads(criterion, "sir", sir.unwrap(), method, trials);
     }
     for method in [Method::Plain, Method::Worlds] {
@@ -228,9 +232,8 @@ fn tuned(criterion: &mut Criterion) {
 
 fn contacts(criterion: &mut Criterion) {
     let recovery = Recovery {
-        latent: 0,
-        infectious: 1500 << FINE_BITS,
-        exponential: true,
+        latent: Period::fixed(0),
+        infectious: Period::on_log("exponential", 1500 << FINE_BITS).unwrap(),
         random_begin: false,
     };
     let (ward, campus) = (random_log(75, 60_000, 0.01), random_log(2000, 60_000, 0.1));

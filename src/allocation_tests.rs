@@ -15,8 +15,8 @@ use crate::graph::Graph;
 use crate::graph::contact_log::{Begin, Columns, ContactLog, Timing};
 use crate::models::coupled::{Points, Scale};
 use crate::models::{
-    AnyModel, Contacts, LinearThreshold, ModelRequest, Periods, PreparedGraph, PreparedLog,
-    Recovery, StaticModel,
+    AnyModel, Contacts, LinearThreshold, ModelRequest, Period, PreparedGraph, PreparedLog,
+    Recovery, Sir, StaticModel,
 };
 use crate::select::{Effort, Request, Terms, blockers, monitors, offers, seeds, simulated};
 use crate::simulate::estimators::Method;
@@ -251,14 +251,14 @@ fn every_large_allocation_may_fail() {
             analyse(network, asked, control)?;
         }
         let (few, many) = (&nodes[..8], &nodes[..LARGE / 50]);
-        let sir = || AnyModel::sir(&quiet, Periods::Exponential, 2.0, control);
+        let sir =
+            || Sir::new(quiet.graph(), Period::on_graph("exponential", 2.0)?).map(AnyModel::Sir);
         simulate(sir, &[None], few, &values, control)?;
         let threshold = || LinearThreshold::new(&chain, control).map(AnyModel::LinearThreshold);
         simulate(threshold, &[None], many, &values, control)?;
         let recovery = Recovery {
-            latent: 0,
-            infectious: 1 << 32,
-            exponential: true,
+            latent: Period::fixed(0),
+            infectious: Period::on_log("exponential", 1 << 32)?,
             random_begin: false,
         };
         let cases = [

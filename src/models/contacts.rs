@@ -13,6 +13,7 @@ use std::sync::Arc;
 use super::active::ActiveSet;
 use super::events::Events;
 use super::model::{Hit, Model};
+use super::period::Period;
 use super::prepared_log::{Contact, PreparedLog, TimeOrder};
 use crate::graph::contact_log::{Begin, ContactLog, FINE_BITS, FOREVER, Fine};
 use crate::support::error::{Result, require};
@@ -22,19 +23,41 @@ use crate::support::random::Rng;
 
 /// A cascade on a repeating log stops its clock at this tick, so that a heap key has room for it.
 pub(super) const LAST_TICK: i128 = 1 << 93;
-/// A period that outlasts any log, however early it begins.
-const ENDLESS: Fine = 2 * FOREVER;
 /// Steps are counted up to this, which a float holds exactly.
 const LAST_STEP: i128 = 1 << 53;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Recovery {
-    pub latent: Fine,
-    /// The period, or its mean if it is `exponential`.
-    pub infectious: Fine,
-    pub exponential: bool,
+    pub latent: Period,
+    pub infectious: Period,
     /// Whether cascades begin at a random time, because the log leaves that to the model.
     pub random_begin: bool,
+}
+
+/// The latent and the infectious period of one node.
+pub(super) type Periods = [Fine; 2];
+
+impl Recovery {
+    const NEVER: Self = Self {
+        latent: Period::fixed(0),
+        infectious: Period::ENDLESS,
+        random_begin: false,
+    };
+
+    #[inline(always)]
+    fn is_fixed(&self) -> bool {
+        self.latent.is_fixed() && self.infectious.is_fixed()
+    }
+
+    #[inline(always)]
+    fn means(&self) -> Periods {
+        [self.latent.fine_mean(), self.infectious.fine_mean()]
+    }
+
+    #[inline(always)]
+    fn draw(&self, rng: &mut Rng) -> Periods {
+        [self.latent.draw_fine(rng), self.infectious.draw_fine(rng)]
+    }
 }
 
 /// The ticks at which a node is infectious, with both ends included.
@@ -60,10 +83,6 @@ pub struct Contacts {
     recovery: Recovery,
     recovers: bool,
     begin: Begin,
-    /// `recovery.infectious` as a float.
-    mean_period: f64,
-    /// The ticks from an activation to the first one at which the node is infectious.
-    delay: i128,
     /// The time that counts as one step. Without it, all activations fall in step 1.
     every: Option<Fine>,
 }
@@ -79,20 +98,13 @@ impl Contacts {
             recovers || timing.cycle.is_none(),
             "a cycle needs a model with recovery",
         )?;
-        let recovery = recovery.unwrap_or(Recovery {
-            latent: 0,
-            infectious: ENDLESS,
-            exponential: false,
-            random_begin: false,
-        });
-        let Recovery {
-            latent, infectious, ..
-        } = recovery;
+        let recovery = recovery.unwrap_or(Recovery::NEVER);
+        let [latent, infectious] = recovery.means();
+        let is_duration = |length| (1..=Period::ENDLESS.fine_mean()).contains(&length);
         require(
             (0..=FOREVER).contains(&latent)
-                && [infectious, every.unwrap_or(1)]
-                    .iter()
-                    .all(|d| (1..=ENDLESS).contains(d)),
+                && is_duration(infectious)
+                && every.is_none_or(is_duration),
             "a duration is out of range",
         )?;
         Ok(Self {
@@ -103,8 +115,6 @@ impl Contacts {
                 true => Begin::Random,
                 false => timing.begin,
             },
-            mean_period: infectious as f64,
-            delay: Window::from(latent + Fine::from(!timing.chain_ties), 0).first,
             every,
         })
     }
@@ -124,19 +134,17 @@ impl Contacts {
 
     /// Whether all cascades from the same nodes are the same.
     pub fn is_deterministic(&self) -> bool {
-        !self.recovery.exponential
+        self.recovery.is_fixed()
             && self.begin != Begin::Random
             && (self.log().probabilities().iter()).all(|&p| p == 0.0 || p == 1.0)
     }
 
     /// The ticks at which `node` can be infectious if it starts a cascade.
     pub fn widest_start(&self, node: u32) -> Window {
-        let Recovery {
-            infectious,
-            exponential,
-            ..
-        } = self.recovery;
-        let period = if exponential { ENDLESS } else { infectious };
+        let period = match self.recovery.infectious.is_fixed() {
+            true => self.recovery.infectious.fine_mean(),
+            false => Period::ENDLESS.fine_mean(),
+        };
         match self.begin {
             Begin::First => Window::from(self.first_contact(node).unwrap_or(0), period),
             Begin::At(begin) => Window::from(begin, period),
@@ -147,7 +155,7 @@ impl Contacts {
 
     /// The ticks after its activation at which a node is infectious, if its period is the mean one.
     pub fn typical_window(&self) -> Window {
-        self.window_after(0, self.recovery.infectious)
+        self.window_after(0, self.recovery.means())
     }
 
     /// Replaces `live` by one world's live contacts from its beginning on, in the order of time.
@@ -193,23 +201,16 @@ impl Contacts {
     }
 
     #[inline(always)]
-    pub(super) fn period(&self, rng: &mut Rng) -> Fine {
-        if !self.recovery.exponential {
-            return self.recovery.infectious;
-        }
-        let fine = rng.exponential() * self.mean_period;
-        // A cast to 128 bits is a slow call, and most periods fit in 64.
-        match fine < i64::MAX as f64 {
-            true => Fine::from(fine as i64),
-            false => (fine as Fine).min(FOREVER),
-        }
+    pub(super) fn period(&self, rng: &mut Rng) -> Periods {
+        self.recovery.draw(rng)
     }
 
     #[inline(always)]
-    pub(super) fn window_after(&self, tick: i128, period: Fine) -> Window {
+    pub(super) fn window_after(&self, tick: i128, [latent, infectious]: Periods) -> Window {
+        let wait = latent + Fine::from(!self.log().timing().chain_ties);
         Window {
-            first: tick + self.delay,
-            last: tick + ((self.recovery.latent + period) >> FINE_BITS),
+            first: tick + Window::from(wait, 0).first,
+            last: tick + ((latent + infectious) >> FINE_BITS),
         }
     }
 
@@ -297,7 +298,7 @@ impl Contacts {
         for &source in active.starters() {
             if let Some(begin) = common.or_else(|| self.first_contact(source)) {
                 earliest = earliest.min(begin);
-                let window = Window::from(begin, draws.period(self, source));
+                let window = Window::from(begin, draws.period(self, source)[1]);
                 draws.transmit(self, source, window, |v, t| {
                     events.add(active, source, v, t)
                 });
@@ -325,7 +326,7 @@ impl Contacts {
 pub(super) trait Draws {
     fn common_begin(&mut self, model: &Contacts) -> Option<Fine>;
 
-    fn period(&mut self, model: &Contacts, node: u32) -> Fine;
+    fn period(&mut self, model: &Contacts, node: u32) -> Periods;
 
     fn transmit(
         &mut self,
@@ -343,7 +344,7 @@ impl Draws for Rng {
     }
 
     #[inline(always)]
-    fn period(&mut self, model: &Contacts, _: u32) -> Fine {
+    fn period(&mut self, model: &Contacts, _: u32) -> Periods {
         model.period(self)
     }
 

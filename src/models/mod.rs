@@ -1,7 +1,6 @@
 //! Models of spread. Each says how one cascade runs, and how one world's live edges are drawn.
 
 mod active;
-mod any;
 mod cascade;
 mod contacts;
 pub mod coupled;
@@ -13,6 +12,7 @@ mod line;
 mod linear_threshold;
 mod masks;
 mod model;
+mod period;
 mod prepared_graph;
 mod prepared_log;
 mod request;
@@ -21,8 +21,6 @@ mod sir;
 mod symmetric;
 mod unfinished;
 
-pub use any::AnyModel;
-pub(crate) use any::{with_independent_nodes, with_model};
 pub use cascade::Cascade;
 pub use contacts::{Contacts, Recovery, Window};
 pub use independent_cascade::IndependentCascade;
@@ -30,10 +28,12 @@ pub use kept_in_edge::KeptInEdge;
 pub use linear_threshold::LinearThreshold;
 pub use masks::{Mask, WORDS, draw_masks};
 pub use model::{Hit, IndependentNodes, Model, World};
+pub use period::Period;
 pub use prepared_graph::PreparedGraph;
 pub use prepared_log::{Contact, PreparedLog, TimeOrder};
-pub use request::{ModelRequest, StaticModel};
+pub use request::{AnyModel, ModelRequest, StaticModel};
+pub(crate) use request::{with_independent_nodes, with_model};
 pub use sampler::Sampler;
-pub use sir::{Periods, Sir};
+pub use sir::Sir;
 pub use symmetric::Symmetric;
 pub use unfinished::Unfinished;

@@ -1,30 +1,30 @@
-//! A network and the choice of a model, before anything has been prepared for them.
+//! The choice of a model for a network, which is made once for each batch of work.
 
 use std::sync::Arc;
 
-use super::any::AnyModel;
 use super::contacts::{Contacts, Recovery};
+use super::independent_cascade::IndependentCascade;
 use super::linear_threshold::LinearThreshold;
+use super::model::Model;
+use super::period::Period;
 use super::prepared_graph::PreparedGraph;
 use super::prepared_log::PreparedLog;
-use super::sir::Periods;
+use super::sir::Sir;
 use crate::graph::contact_log::Fine;
 use crate::support::error::{Error, Result};
 use crate::support::parallel::Control;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum StaticModel {
-    Sir { periods: Periods, mean: f64 },
+    Sir(Period),
     LinearThreshold,
 }
 
 impl StaticModel {
-    pub const INDEPENDENT_CASCADE: Self = Self::Sir {
-        periods: Periods::Fixed,
-        mean: 1.0,
-    };
+    pub const INDEPENDENT_CASCADE: Self = Self::Sir(Period::ONE_STEP);
 }
 
+/// A network and a model, before anything has been prepared for them.
 #[derive(Clone)]
 pub enum ModelRequest {
     OnGraph(Arc<PreparedGraph>, StaticModel),
@@ -39,8 +39,13 @@ pub enum ModelRequest {
 impl ModelRequest {
     pub fn prepare(&self, control: &Control) -> Result<AnyModel> {
         match self {
-            Self::OnGraph(graph, StaticModel::Sir { periods, mean }) => {
-                AnyModel::sir(graph, *periods, *mean, control)
+            Self::OnGraph(_, StaticModel::Sir(period))
+                if period.is_fixed() || period.is_one_step() =>
+            {
+                AnyModel::independent_cascade(&*self.independent_edges()?, control)
+            }
+            Self::OnGraph(graph, StaticModel::Sir(period)) => {
+                Sir::new(graph.graph(), *period).map(AnyModel::Sir)
             }
             Self::OnGraph(graph, StaticModel::LinearThreshold) => {
                 LinearThreshold::new(graph, control).map(AnyModel::LinearThreshold)
@@ -56,11 +61,11 @@ impl ModelRequest {
     /// The network on which the independent cascade is this model, if there is one.
     pub fn independent_edges(&self) -> Result<Arc<PreparedGraph>> {
         match self {
-            Self::OnGraph(network, StaticModel::INDEPENDENT_CASCADE) => Ok(network.clone()),
-            Self::OnGraph(network, StaticModel::Sir { periods, mean })
-                if *periods == Periods::Fixed =>
-            {
-                let live = periods.live_probabilities(*mean, network.graph())?;
+            Self::OnGraph(network, StaticModel::Sir(period)) if period.is_one_step() => {
+                Ok(network.clone())
+            }
+            Self::OnGraph(network, StaticModel::Sir(period)) if period.is_fixed() => {
+                let live = period.live_probabilities(network.graph())?;
                 Ok(Arc::new(PreparedGraph::new(live)))
             }
             _ => Err(Error::Input("the model's edges are not independent".into())),
@@ -99,5 +104,51 @@ impl ModelRequest {
             }
         }
         Ok(other)
+    }
+}
+
+/// A prepared model.
+pub enum AnyModel {
+    IndependentCascade(IndependentCascade),
+    Sir(Sir),
+    LinearThreshold(LinearThreshold),
+    Contacts(Contacts),
+}
+
+/// Evaluates `$body` with `$model` bound to the model inside `$any`. The body is compiled once for
+/// each model, so the loops in it make no dynamic call.
+macro_rules! with_model {
+    ($any:expr, $model:ident => $body:expr) => {
+        match $any {
+            AnyModel::IndependentCascade($model) => $body,
+            AnyModel::Sir($model) => $body,
+            AnyModel::LinearThreshold($model) => $body,
+            AnyModel::Contacts($model) => $body,
+        }
+    };
+}
+pub(crate) use with_model;
+
+/// As [`with_model`], for a caller who knows that the model has independent nodes.
+macro_rules! with_independent_nodes {
+    ($any:expr, $model:ident => $body:expr) => {
+        match $any {
+            AnyModel::IndependentCascade($model) => $body,
+            AnyModel::Sir($model) => $body,
+            AnyModel::LinearThreshold(_) | AnyModel::Contacts(_) => {
+                unreachable!("the model's nodes are not independent")
+            }
+        }
+    };
+}
+pub(crate) use with_independent_nodes;
+
+impl AnyModel {
+    pub fn independent_cascade(network: &PreparedGraph, control: &Control) -> Result<Self> {
+        IndependentCascade::new(network, control).map(Self::IndependentCascade)
+    }
+
+    pub fn n_nodes(&self) -> usize {
+        with_model!(self, model => model.n_nodes())
     }
 }

@@ -9,68 +9,17 @@ use std::ops::Range;
 
 use super::line::Line;
 use super::model::{IndependentNodes, World};
+use super::period::Period;
 use crate::graph::Graph;
 use crate::linalg::Matrix;
-use crate::support::error::{Result, require};
-use crate::support::memory::{collected, filled};
-use crate::support::parallel::fill;
+use crate::support::error::Result;
+use crate::support::memory::collected;
 use crate::support::probability::{hazard, of_hazard};
 use crate::support::random::{Rng, mix, threshold};
 
-/// The distribution of the infectious period.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Periods {
-    Fixed,
-    Exponential,
-    /// 1, 2, 3 and so on, with the same probability of recovery after each.
-    Geometric,
-}
-
-impl Periods {
-    /// The hazard that is equivalent to `rate` in each unit of a period of this `mean`: the
-    /// negative logarithm of `E[exp(−rate × X)]`.
-    fn overall_hazard(self, mean: f64, rate: f64) -> f64 {
-        match self {
-            Self::Fixed => mean * rate,
-            Self::Exponential => (mean * rate).ln_1p(),
-            Self::Geometric => (mean * rate.exp_m1()).ln_1p(),
-        }
-    }
-
-    /// The `mean`, or for geometric periods that of the exponential draw which is rounded up.
-    pub(super) fn scale(self, mean: f64) -> f64 {
-        match self {
-            Self::Geometric => hazard(mean.recip()).recip(),
-            _ => mean,
-        }
-    }
-
-    /// The graph in which each edge has its probability of being live within one period.
-    pub fn live_probabilities(self, mean: f64, graph: &Graph) -> Result<Graph> {
-        let least = if self == Self::Geometric {
-            1.0
-        } else {
-            f64::MIN_POSITIVE
-        };
-        require(
-            (least..f64::INFINITY).contains(&mean),
-            "the infectious period is out of range",
-        )?;
-        let mut live = filled(0.0, graph.n_edges());
-        fill(&mut live, graph.n_edges(), |edge| {
-            let rate = hazard(graph.probabilities()[edge]);
-            of_hazard(self.overall_hazard(mean, rate)).max(f64::MIN_POSITIVE)
-        });
-        graph.with_probabilities(live)
-    }
-}
-
-/// SIR with exponential or geometric periods.
 pub struct Sir {
     matrix: Matrix,
-    geometric: bool,
-    /// The mean of an exponential draw that is the period, or that gives it when rounded up.
-    scale: f64,
+    period: Period,
     /// The hazards for one unit of time. Edges of probability 1 have no length on it.
     line: Line,
     /// For each edge, whether its probability is 1.
@@ -82,13 +31,7 @@ pub struct Sir {
 }
 
 impl Sir {
-    pub fn new(graph: &Graph, periods: Periods, mean: f64) -> Result<Self> {
-        require(
-            periods != Periods::Fixed,
-            "a fixed period is an independent cascade",
-        )?;
-        let geometric = periods == Periods::Geometric;
-        let live = periods.live_probabilities(mean, graph)?;
+    pub fn new(graph: &Graph, period: Period) -> Result<Self> {
         let certain = collected(graph.probabilities().iter().map(|&p| p == 1.0));
         let length = |p| if p == 1.0 { 0.0 } else { hazard(p) };
         let line = Line::new(graph.offsets(), |edge| graph.probabilities()[edge], length);
@@ -96,15 +39,14 @@ impl Sir {
             let row = graph.span(node);
             match certain[row.clone()].contains(&true) {
                 true => f64::INFINITY,
-                false => periods
-                    .overall_hazard(mean, line.start(&row, row.end))
+                false => period
+                    .overall_hazard(line.start(&row, row.end))
                     .min(f64::MAX),
             }
         }));
         Ok(Self {
-            matrix: Matrix::new(live.into()),
-            geometric,
-            scale: periods.scale(mean),
+            matrix: Matrix::new(period.live_probabilities(graph)?.into()),
+            period,
             line,
             certain,
             firing_thresholds: collected(firing_hazards.iter().map(|&h| threshold(of_hazard(h)))),
@@ -150,28 +92,17 @@ impl IndependentNodes for Sir {
         }
     }
 
-    /// Both kinds of period are memoryless. So this draws the edge of the first transmission, and
-    /// then all other edges within what is left of the period.
     #[inline]
     fn draw_given_firing(&self, node: u32, rng: &mut Rng, mut live: impl FnMut(u32)) {
         let graph = self.matrix.graph();
         let row = graph.span(node);
-        let draw = rng.exponential() * self.scale;
-        // In whole units of time, the edges after the first live one are also tried in its unit.
-        let (before, after) = match self.geometric {
-            true => (draw.floor(), draw.floor() + 1.0),
-            false => (draw, draw),
-        };
         if self.firing_hazards[node as usize] == f64::INFINITY {
             let certain = row.clone().filter(|&edge| self.certain[edge]);
             certain.for_each(|edge| live(graph.targets()[edge]));
-            return self.draw_within(&row, row.clone(), after, rng, &mut live);
+            return self.draw_within(&row, row.clone(), self.period.draw(rng), rng, &mut live);
         }
         let length = self.line.start(&row, row.end);
-        let at = match self.geometric {
-            true => hazard(rng.uniform() * of_hazard(length)),
-            false => rng.uniform() * length,
-        };
+        let (at, [before, after]) = self.period.draw_given_firing(length, rng);
         // Rounding can take the point to the very end of the line.
         let Some(first) = (self.line.landing(&row, row.start, at)).or(row.clone().last()) else {
             return;

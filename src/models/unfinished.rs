@@ -4,7 +4,7 @@
 //! log's last. The first such node settles that, so the rest of the cascade is not followed.
 
 use super::active::ActiveSet;
-use super::contacts::{Contacts, Draws, Window};
+use super::contacts::{Contacts, Draws, Periods, Window};
 use super::events::Events;
 use crate::graph::contact_log::Fine;
 use crate::support::error::Result;
@@ -70,7 +70,7 @@ impl Draws for UntilTheEnd {
         self.rng.common_begin(model)
     }
 
-    fn period(&mut self, model: &Contacts, node: u32) -> Fine {
+    fn period(&mut self, model: &Contacts, node: u32) -> Periods {
         self.rng.period(model, node)
     }
 

@@ -7,7 +7,7 @@ use super::contact_log::PyContactLog;
 use super::graph::PyGraph;
 use super::runner::Runner;
 use crate::graph::contact_log::Fine;
-use crate::models::{ModelRequest, Periods, Recovery, StaticModel};
+use crate::models::{ModelRequest, Period, Recovery, StaticModel};
 use crate::support::error::{Error, Result};
 
 /// The fields of `ModelOptions` in `_jobs.py`. Durations are floats on a graph, and fine on a log.
@@ -47,8 +47,8 @@ pub fn live_graph(
     model: &Bound<'_, PyAny>,
 ) -> PyResult<PyGraph> {
     match model.extract::<ModelOptions<f64>>()?.static_model()? {
-        StaticModel::Sir { periods, mean } => runner.get().run(runner.py(), |_| {
-            Ok(periods.live_probabilities(mean, graph.0.graph())?.into())
+        StaticModel::Sir(period) => runner.get().run(runner.py(), |_| {
+            Ok(period.live_probabilities(graph.0.graph())?.into())
         }),
         StaticModel::LinearThreshold => Ok(PyGraph(graph.0.clone())),
     }
@@ -58,7 +58,7 @@ impl ModelOptions<f64> {
     fn static_model(&self) -> Result<StaticModel> {
         match (self.name.as_str(), self.period()) {
             ("independent_cascade", None) => Ok(StaticModel::INDEPENDENT_CASCADE),
-            ("sir", Some((periods, mean))) => Ok(StaticModel::Sir { periods, mean }),
+            ("sir", Some((name, mean))) => Period::on_graph(name, mean).map(StaticModel::Sir),
             ("linear_threshold", None) => Ok(StaticModel::LinearThreshold),
             _ => Err(self.refusal()),
         }
@@ -69,28 +69,20 @@ impl ModelOptions<Fine> {
     fn recovery(&self) -> Result<Option<Recovery>> {
         match (self.name.as_str(), self.period()) {
             ("independent_cascade", None) => Ok(None),
-            ("sir", Some((periods, infectious))) if periods != Periods::Geometric => {
-                Ok(Some(Recovery {
-                    latent: self.latent.unwrap_or(0),
-                    infectious,
-                    exponential: periods == Periods::Exponential,
-                    random_begin: self.random_begin,
-                }))
-            }
+            ("sir", Some((name, mean))) => Ok(Some(Recovery {
+                latent: Period::fixed(self.latent.unwrap_or(0)),
+                infectious: Period::on_log(name, mean)?,
+                random_begin: self.random_begin,
+            })),
             _ => Err(self.refusal()),
         }
     }
 }
 
 impl<Duration: Copy> ModelOptions<Duration> {
-    fn period(&self) -> Option<(Periods, Duration)> {
-        let periods = match self.periods.as_deref()? {
-            "fixed" => Periods::Fixed,
-            "exponential" => Periods::Exponential,
-            "geometric" => Periods::Geometric,
-            _ => return None,
-        };
-        Some((periods, self.infectious?))
+    /// The name of the infectious period's distribution, and its mean.
+    fn period(&self) -> Option<(&str, Duration)> {
+        self.periods.as_deref().zip(self.infectious)
     }
 
     fn refusal(&self) -> Error {

@@ -7,7 +7,7 @@ use super::observers::Moments;
 use super::options::SpreadOptions;
 use crate::graph::nodes::check_nodes;
 use crate::models::coupled::{CoupledContacts, CoupledPairs, CoupledSir, CoupledThreshold, Points};
-use crate::models::{Contacts, ModelRequest, Periods, StaticModel, Symmetric};
+use crate::models::{Contacts, ModelRequest, StaticModel, Symmetric};
 use crate::support::error::Result;
 use crate::support::parallel::Control;
 
@@ -29,12 +29,12 @@ impl Sweep {
     pub fn new(request: ModelRequest, points: Points, options: &SpreadOptions) -> Result<Self> {
         let n_nodes = request.n_nodes();
         let swept = match request {
-            ModelRequest::OnGraph(network, StaticModel::Sir { periods, mean }) => {
+            ModelRequest::OnGraph(network, StaticModel::Sir(period)) => {
                 let graph = network.graph();
-                if periods == Periods::Fixed && options.steps.is_none() && Symmetric::suits(graph) {
-                    Swept::Pairs(CoupledPairs::new(graph, mean, points))
+                if period.is_fixed() && options.steps.is_none() && Symmetric::suits(graph) {
+                    Swept::Pairs(CoupledPairs::new(graph, period.mean(), points))
                 } else {
-                    Swept::Sir(SweptEdges(CoupledSir::new(network, periods, mean, points)))
+                    Swept::Sir(SweptEdges(CoupledSir::new(network, period, points)))
                 }
             }
             ModelRequest::OnGraph(network, StaticModel::LinearThreshold) => {

@@ -7,7 +7,7 @@ use super::points::Points;
 use super::rows::CoupledRows;
 use crate::graph::contact_log::Fine;
 use crate::models::active::ActiveSet;
-use crate::models::contacts::{Contacts, Draws, LAST_TICK, Window};
+use crate::models::contacts::{Contacts, Draws, LAST_TICK, Periods, Window};
 use crate::models::events::Events;
 use crate::models::model::Model;
 use crate::models::prepared_log::Contact;
@@ -74,7 +74,7 @@ impl CoupledContacts {
     }
 
     #[inline(always)]
-    pub(super) fn period(&self, key: u64, node: u32) -> Fine {
+    pub(super) fn period(&self, key: u64, node: u32) -> Periods {
         let key = mix(mix(!key, u64::MAX), node.into());
         self.model.period(&mut Rng::for_conditioned_draw(key))
     }
@@ -209,7 +209,7 @@ impl Draws for World<'_> {
     }
 
     #[inline(always)]
-    fn period(&mut self, _: &Contacts, node: u32) -> Fine {
+    fn period(&mut self, _: &Contacts, node: u32) -> Periods {
         self.live.coupled.period(self.key, node)
     }
 

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::points::Points;
 use super::rows::CoupledRows;
 use crate::graph::Graph;
+use crate::models::period::Period;
 use crate::models::prepared_graph::PreparedGraph;
-use crate::models::sir::Periods;
 use crate::support::memory::{collected, zeroed};
 use crate::support::probability::{hazard, of_hazard};
 use crate::support::random::{mix, uniform_from};
@@ -35,29 +35,16 @@ pub trait CoupledEdges: Sync {
 pub struct CoupledSir {
     network: Arc<PreparedGraph>,
     rows: CoupledRows,
-    periods: Periods,
-    /// The fixed period, or the mean of the exponential draw that gives a random one.
-    scale: f64,
+    period: Period,
 }
 
 impl CoupledSir {
-    pub fn new(network: Arc<PreparedGraph>, periods: Periods, mean: f64, points: Points) -> Self {
+    pub fn new(network: Arc<PreparedGraph>, period: Period, points: Points) -> Self {
         let graph = network.graph();
         Self {
             rows: CoupledRows::new(points, graph.offsets(), graph.probabilities()),
             network,
-            periods,
-            scale: periods.scale(mean),
-        }
-    }
-
-    #[inline(always)]
-    fn period(&self, key: u64, node: u32) -> f64 {
-        let draw = || self.scale * hazard(uniform_from(mix(mix(key, u64::MAX), node.into())));
-        match self.periods {
-            Periods::Fixed => self.scale,
-            Periods::Exponential => draw().max(f64::MIN_POSITIVE),
-            Periods::Geometric => draw().floor() + 1.0,
+            period,
         }
     }
 }
@@ -73,7 +60,8 @@ impl CoupledEdges for CoupledSir {
 
     #[inline(always)]
     fn resistances(&self, key: u64, node: u32, found: impl FnMut(usize, f64)) {
-        let (graph, period) = (self.graph(), self.period(key, node));
+        let graph = self.graph();
+        let period = self.period.draw_keyed(mix(mix(key, u64::MAX), node.into()));
         let row = (node, graph.span(node));
         (self.rows).resistances(row, graph.probabilities(), key, period, found);
     }

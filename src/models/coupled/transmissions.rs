@@ -7,7 +7,6 @@ use crate::models::contacts::{Contacts, Window};
 use crate::models::independent_cascade::IndependentCascade;
 use crate::models::model::{IndependentNodes, World};
 use crate::models::request::{ModelRequest, StaticModel};
-use crate::models::sir::Periods;
 use crate::support::error::Result;
 use crate::support::parallel::Control;
 use crate::support::probability::hazard;
@@ -179,7 +178,7 @@ impl Transmissions for ContactView<'_> {
         let (model, period) = (&coupled.model, coupled.period(key, source));
         let window = match time {
             0 => match (coupled.common_begin(key)).or_else(|| model.first_contact(source)) {
-                Some(begin) => Window::from(begin, period),
+                Some(begin) => Window::from(begin, period[1]),
                 None => return,
             },
             _ => model.window_after(time as i128 - 1, period),
@@ -211,18 +210,14 @@ impl AnyWorlds {
     pub fn new(request: &ModelRequest, control: &Control) -> Result<Self> {
         let as_given = Points::new(Scale::Hazard, vec![1.0])?;
         Ok(match request.clone() {
-            ModelRequest::OnGraph(
-                _,
-                StaticModel::Sir {
-                    periods: Periods::Fixed,
-                    mean,
-                },
-            ) => Self::Independent(IndependentWorlds {
-                model: IndependentCascade::new(&*request.independent_edges()?, control)?,
-                period: mean,
-            }),
-            ModelRequest::OnGraph(network, StaticModel::Sir { periods, mean }) => {
-                Self::Sir(CoupledSir::new(network, periods, mean, as_given))
+            ModelRequest::OnGraph(_, StaticModel::Sir(period)) if period.is_fixed() => {
+                Self::Independent(IndependentWorlds {
+                    model: IndependentCascade::new(&*request.independent_edges()?, control)?,
+                    period: period.mean(),
+                })
+            }
+            ModelRequest::OnGraph(network, StaticModel::Sir(period)) => {
+                Self::Sir(CoupledSir::new(network, period, as_given))
             }
             ModelRequest::OnGraph(network, StaticModel::LinearThreshold) => {
                 Self::Threshold(CoupledThreshold::new(network, as_given))

@@ -8,7 +8,7 @@ use super::prefixes::{Blockers, Monitors, Seeds};
 use super::question::Question;
 use super::sums::Sums;
 use crate::models::coupled::{AnyWorlds, Worlds, with_worlds};
-use crate::models::{ModelRequest, Periods, StaticModel};
+use crate::models::{ModelRequest, StaticModel};
 use crate::simulate::options::SpreadOptions;
 use crate::support::error::{Result, require};
 use crate::support::parallel::{Control, for_tasks_in_order};
@@ -47,8 +47,8 @@ impl Paired {
         )?;
         // Where edges are independent, one cascade backwards from the monitors finds all the
         // starting nodes that they detect.
-        if let ModelRequest::OnGraph(network, StaticModel::Sir { periods, .. }) = &mut request
-            && *periods == Periods::Fixed
+        if let ModelRequest::OnGraph(network, StaticModel::Sir(period)) = &mut request
+            && period.is_fixed()
             && let AnyQuestion::Monitors(monitors) = &mut question
             && let Some(seeds) = monitors.as_seeds()
         {
