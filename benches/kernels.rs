@@ -11,10 +11,9 @@ use virality::graph::Graph;
 use virality::graph::contact_log::{Begin, Columns, ContactLog, FINE_BITS, Timing};
 use virality::graph::observations::Observations;
 use virality::linalg::spectral::Spectrum;
-use virality::models::coupled::{Points, Scale};
 use virality::models::{
-    AnyModel, Contacts, LinearThreshold, ModelRequest, Period, PreparedGraph, PreparedLog,
-    Recovery, Sir, StaticModel,
+    AnyModel, Contacts, LinearThreshold, ModelRequest, Period, Points, PreparedGraph, PreparedLog,
+    Recovery, Scale, Sir, StaticModel,
 };
 use virality::select::{Effort, Request, blockers, monitors, seeds, simulated};
 use virality::simulate::estimators::Method;

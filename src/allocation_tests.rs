@@ -13,10 +13,9 @@ use crate::analytic::centrality;
 use crate::analytic::viral::{Kernel, Mode, Viral};
 use crate::graph::Graph;
 use crate::graph::contact_log::{Begin, Columns, ContactLog, Timing};
-use crate::models::coupled::{Points, Scale};
 use crate::models::{
-    AnyModel, Contacts, LinearThreshold, ModelRequest, Period, PreparedGraph, PreparedLog,
-    Recovery, Sir, StaticModel,
+    AnyModel, Contacts, LinearThreshold, ModelRequest, Period, Points, PreparedGraph, PreparedLog,
+    Recovery, Scale, Sir, StaticModel,
 };
 use crate::select::{Effort, Request, Terms, blockers, monitors, offers, seeds, simulated};
 use crate::simulate::estimators::Method;

@@ -63,10 +63,10 @@ impl ActiveSet {
     }
 
     #[inline]
-    pub(super) fn start(&mut self, nodes: &[u32]) {
+    pub(super) fn start(&mut self, nodes: impl IntoIterator<Item = u32>) {
         self.starters = 0;
         self.reset();
-        for &node in nodes {
+        for node in nodes {
             self.activate(node);
         }
         self.starters = self.nodes.len();

@@ -4,27 +4,33 @@
 //! been active. A node activated at t is infectious in (t + latent, t + latent + period], and a
 //! starting node in [b, b + period].
 //!
-//! The time of an activation decides which contacts follow it, so activations are taken from a heap
-//! in the order of time. Each node jumps along its own contacts by their hazards.
+//! Each node jumps along its own contacts by their hazards.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
-use super::active::ActiveSet;
-use super::events::Events;
+use super::active::{ActiveSet, SHORTEST_SCRATCH};
 use super::model::{Hit, Model};
+use super::outbreak::{Entry, Event, Outbreak, Time, Transmissions};
 use super::period::Period;
-use super::prepared_log::{Contact, PreparedLog, TimeOrder};
+use super::prepared::{Contact, PreparedLog, TimeOrder};
+use super::replay::Coupled;
+use super::resistances::{Points, Resistances};
 use crate::graph::contact_log::{Begin, ContactLog, FINE_BITS, FOREVER, Fine};
 use crate::support::error::{Result, require};
-use crate::support::memory::Buffer;
+use crate::support::memory::{Buffer, collected};
 use crate::support::probability::hazard;
-use crate::support::random::Rng;
+use crate::support::random::{Rng, mix};
 
 /// A cascade on a repeating log stops its clock at this tick, so that a heap key has room for it.
-pub(super) const LAST_TICK: i128 = 1 << 93;
+const LAST_TICK: i128 = 1 << 93;
 /// Steps are counted up to this, which a float holds exactly.
 const LAST_STEP: i128 = 1 << 53;
+/// A coupled model draws every run of the log within a period, so a mean period may span at
+/// most this many.
+const MOST_RUNS: i128 = 1000;
+/// A node keeps the draws of up to this many runs more than twice those that it needs now.
+const SPARE_RUNS: i128 = 8;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Recovery {
@@ -35,7 +41,7 @@ pub struct Recovery {
 }
 
 /// The latent and the infectious period of one node.
-pub(super) type Periods = [Fine; 2];
+type Periods = [Fine; 2];
 
 impl Recovery {
     const NEVER: Self = Self {
@@ -70,7 +76,7 @@ pub struct Window {
 impl Window {
     /// The ticks from `begin` to `begin + period`.
     #[inline]
-    pub(super) fn from(begin: Fine, period: Fine) -> Self {
+    fn from(begin: Fine, period: Fine) -> Self {
         Self {
             first: -(-begin >> FINE_BITS),
             last: (begin + period) >> FINE_BITS,
@@ -173,7 +179,7 @@ impl Contacts {
     }
 
     /// The first tick that any starting node can use.
-    pub(super) fn first_tick(&self, rng: &mut Rng) -> i128 {
+    fn first_tick(&self, rng: &mut Rng) -> i128 {
         Window::from(self.common_begin(rng).unwrap_or(0), 0).first
     }
 
@@ -183,7 +189,7 @@ impl Contacts {
 
     /// The time at which all starting nodes begin, unless each has its own.
     #[inline]
-    pub(super) fn common_begin(&self, rng: &mut Rng) -> Option<Fine> {
+    fn common_begin(&self, rng: &mut Rng) -> Option<Fine> {
         match self.begin {
             Begin::First => None,
             Begin::At(begin) => Some(begin),
@@ -195,18 +201,29 @@ impl Contacts {
     }
 
     #[inline]
-    pub(super) fn first_contact(&self, node: u32) -> Option<Fine> {
+    fn first_contact(&self, node: u32) -> Option<Fine> {
         let first = self.log().ticks()[self.log().span(node)].first()?;
         Some(Fine::from(*first) << FINE_BITS)
     }
 
+    /// When a node that was activated at `now` is infectious, if it ever is.
     #[inline(always)]
-    pub(super) fn period(&self, rng: &mut Rng) -> Periods {
-        self.recovery.draw(rng)
+    fn window(
+        &self,
+        node: u32,
+        now: Time,
+        common_begin: impl FnOnce() -> Option<Fine>,
+        periods: impl FnOnce() -> Periods,
+    ) -> Option<Window> {
+        if now > 0 {
+            return Some(self.window_after(now as i128 - 1, periods()));
+        }
+        let begin = common_begin().or_else(|| self.first_contact(node))?;
+        Some(Window::from(begin, periods()[1]))
     }
 
     #[inline(always)]
-    pub(super) fn window_after(&self, tick: i128, [latent, infectious]: Periods) -> Window {
+    fn window_after(&self, tick: i128, [latent, infectious]: Periods) -> Window {
         let wait = latent + Fine::from(!self.log().timing().chain_ties);
         Window {
             first: tick + Window::from(wait, 0).first,
@@ -214,20 +231,21 @@ impl Contacts {
         }
     }
 
-    /// Calls `live` with the target and the tick of the live contacts of `source` in `window`.
+    /// Calls `live` for the live contacts of `source` in `window`.
     /// Where one contact recurs, it may leave out all but the first live occurrence.
     #[inline(always)]
-    fn transmit(
+    pub(super) fn jump_within(
         &self,
         source: u32,
         window: Window,
         rng: &mut Rng,
-        mut live: impl FnMut(u32, i128),
+        mut live: impl FnMut(u32, Time, Entry),
     ) {
         let row = self.log().span(source);
+        let live = &mut |target, tick: i128| live(target, tick as Time + 1, Entry::default());
         match self.log().timing().cycle {
-            None => self.jump(&row, window, 0, rng, &mut live),
-            Some(cycle) => self.transmit_in_cycles(&row, window, cycle.into(), rng, &mut live),
+            None => self.jump(&row, window, 0, rng, live),
+            Some(cycle) => self.transmit_in_cycles(&row, window, cycle.into(), rng, live),
         }
     }
 
@@ -291,84 +309,45 @@ impl Contacts {
         self.every.map_or(1, steps)
     }
 
-    /// One cascade. It leaves its hits in `events`, so that it is compiled once for all observers.
+    /// One cascade. It leaves its hits in a list, so that it is compiled once for all observers.
     #[inline(never)]
-    pub(super) fn run(&self, active: &mut ActiveSet, events: &mut Events, draws: &mut impl Draws) {
-        let (common, mut earliest) = (draws.common_begin(self), FOREVER);
-        for &source in active.starters() {
-            if let Some(begin) = common.or_else(|| self.first_contact(source)) {
-                earliest = earliest.min(begin);
-                let window = Window::from(begin, draws.period(self, source)[1]);
-                draws.transmit(self, source, window, |v, t| {
-                    events.add(active, source, v, t)
-                });
-            }
-        }
-        while let Some((source, target, tick)) = events.take_next(active) {
-            if let Some(next) = events.likely_next() {
-                self.log().prefetch(next);
-            }
-            events.past.push(Hit {
+    fn run(
+        &self,
+        active: &mut ActiveSet,
+        (outbreak, hits): &mut (Outbreak, Buffer<Hit>),
+        rng: &mut Rng,
+    ) {
+        let draws = &mut FreshDraws::new(self, rng);
+        let own_begin = |&node| self.first_contact(node);
+        let earliest = || active.starters().iter().filter_map(own_begin).min();
+        let begin = self
+            .every
+            .and_then(|_| draws.begin.or_else(earliest))
+            .unwrap_or(0);
+        let observe = |source, target, time: Time| {
+            let step = self.step(begin, time as i128 - 1);
+            hits.push(Hit {
                 source,
                 target,
-                step: self.step(earliest, tick),
+                step,
                 fresh: true,
             });
-            let window = self.window_after(tick, draws.period(self, target));
-            draws.transmit(self, target, window, |v, t| {
-                events.add(active, target, v, t)
-            });
-        }
-    }
-}
-
-/// Where a cascade gets what is random about it.
-pub(super) trait Draws {
-    fn common_begin(&mut self, model: &Contacts) -> Option<Fine>;
-
-    fn period(&mut self, model: &Contacts, node: u32) -> Periods;
-
-    fn transmit(
-        &mut self,
-        model: &Contacts,
-        source: u32,
-        window: Window,
-        live: impl FnMut(u32, i128),
-    );
-}
-
-impl Draws for Rng {
-    #[inline(always)]
-    fn common_begin(&mut self, model: &Contacts) -> Option<Fine> {
-        model.common_begin(self)
-    }
-
-    #[inline(always)]
-    fn period(&mut self, model: &Contacts, _: u32) -> Periods {
-        model.period(self)
-    }
-
-    #[inline(always)]
-    fn transmit(
-        &mut self,
-        model: &Contacts,
-        source: u32,
-        window: Window,
-        live: impl FnMut(u32, i128),
-    ) {
-        model.transmit(source, window, self, live);
+        };
+        outbreak.follow::<false, _>(active, draws, u64::MAX, |_| true, observe);
+        outbreak.forget(active);
     }
 }
 
 impl Model for Contacts {
-    type Scratch = Events;
+    type Scratch = (Outbreak, Buffer<Hit>);
 
     fn n_nodes(&self) -> usize {
         self.log().n_nodes()
     }
 
-    fn scratch(&self) -> Events {
-        Events::new(self.n_nodes())
+    fn scratch(&self) -> Self::Scratch {
+        let hits = Buffer::with_capacity(SHORTEST_SCRATCH / 8);
+        (Outbreak::new(self.n_nodes()), hits)
     }
 
     /// A log has no limit on steps.
@@ -376,12 +355,197 @@ impl Model for Contacts {
     fn spread(
         &self,
         active: &mut ActiveSet,
-        events: &mut Events,
+        scratch: &mut Self::Scratch,
         _: u64,
         rng: &mut Rng,
         observe: impl FnMut(Hit),
     ) {
-        self.run(active, events, rng);
-        events.past.drain(..).for_each(observe);
+        self.run(active, scratch, rng);
+        scratch.1.drain(..).for_each(observe);
+    }
+}
+
+/// The transmissions of one cascade, drawn in the order in which it asks for them.
+pub(super) struct FreshDraws<'a> {
+    pub model: &'a Contacts,
+    pub rng: &'a mut Rng,
+    begin: Option<Fine>,
+}
+
+impl<'a> FreshDraws<'a> {
+    #[inline(always)]
+    pub fn new(model: &'a Contacts, rng: &'a mut Rng) -> Self {
+        let begin = model.common_begin(rng);
+        Self { model, rng, begin }
+    }
+
+    #[inline(always)]
+    pub fn window(&mut self, node: u32, now: Time) -> Option<Window> {
+        let periods = || self.model.recovery.draw(self.rng);
+        self.model.window(node, now, || self.begin, periods)
+    }
+}
+
+impl Transmissions for FreshDraws<'_> {
+    #[inline(always)]
+    fn transmit(&mut self, source: u32, now: Time, live: impl FnMut(u32, Time, Entry)) {
+        if let Some(window) = self.window(source, now) {
+            self.model.jump_within(source, window, self.rng, live);
+        }
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, node: u32) {
+        self.model.log().prefetch(node);
+    }
+}
+
+/// The same model at the points of a sweep. A cascade begins at the same time at all points, and a
+/// node has the same periods. On a log that repeats, each run has draws of its own.
+pub struct CoupledContacts {
+    pub model: Contacts,
+    resistances: Resistances,
+}
+
+/// The live contacts that each node has drawn last. All cascades in a world use them again.
+#[derive(Default)]
+pub struct LiveContacts {
+    /// The point of the sweep at which cascades run.
+    pub point: u32,
+    of_nodes: Vec<Drawn>,
+}
+
+#[derive(Default)]
+struct Drawn {
+    /// The key of the world, and the runs of the log.
+    covers: Option<(u64, RangeInclusive<i128>)>,
+    /// In the order of time.
+    contacts: Buffer<LiveContact>,
+}
+
+struct LiveContact {
+    /// The tick and the target.
+    event: Event,
+    position: u32,
+    first_point: u32,
+    resistance: f64,
+}
+
+impl CoupledContacts {
+    pub fn new(log: Arc<PreparedLog>, recovery: Option<Recovery>, points: Points) -> Result<Self> {
+        let model = Contacts::new(log, recovery, None)?;
+        let (log, Window { first, last }) = (model.log(), model.typical_window());
+        require(
+            (log.timing().cycle)
+                .is_none_or(|cycle| (last - first) / i128::from(cycle) <= MOST_RUNS),
+            "sweeps, policies and selection cannot follow an infectious period of more than 1,000 cycles; give a shorter period or a longer cycle",
+        )?;
+        let resistances = Resistances::new(points, log.offsets(), log.probabilities());
+        Ok(Self { model, resistances })
+    }
+
+    /// Sets `live` to one world's live contacts from its beginning on, each with its first point,
+    /// in the order of time.
+    pub fn draw_world(&self, key: u64, live: &mut Buffer<(Contact, u32)>) {
+        let first = self.model.first_tick(&mut Rng::for_conditioned_draw(!key));
+        live.clear();
+        for source in self.model.log().nodes() {
+            self.draw_run(key, source, 0, |found| {
+                let (tick, target) = (found.event.time() as u64, found.event.node());
+                let contact = Contact {
+                    tick,
+                    source,
+                    target,
+                };
+                if i128::from(tick) >= first {
+                    live.push((contact, found.first_point));
+                }
+            });
+        }
+        live.sort_unstable();
+    }
+
+    /// Draws the live contacts of `node` in one `run` of the log.
+    #[inline(always)]
+    fn draw_run(&self, key: u64, node: u32, run: i128, mut found: impl FnMut(LiveContact)) {
+        let (log, points) = (self.model.log(), &self.resistances.points);
+        let shift = run as Time * Time::from(log.timing().cycle.unwrap_or(0));
+        let (row, key) = ((node, log.span(node)), mix(key, run as u64));
+        (self.resistances).draw(row, log.probabilities(), key, 1.0, |entry| {
+            let tick = shift + Time::from(log.ticks()[entry.edge]);
+            found(LiveContact {
+                event: Event::new(tick, log.targets()[entry.edge]),
+                position: entry.edge as u32,
+                first_point: points.first_live(log.probabilities(), entry) as u32,
+                resistance: entry.resistance,
+            });
+        });
+    }
+
+    /// Sees to it that `drawn` holds the live contacts of `node` in the runs that `window` meets.
+    #[inline(always)]
+    fn cover(&self, drawn: &mut Drawn, key: u64, node: u32, window: Window) {
+        let [mut first, mut last] = match self.model.log().timing().cycle {
+            Some(cycle) => [window.first, window.last].map(|tick| tick.max(0) / i128::from(cycle)),
+            None => [0, 0],
+        };
+        if let Some((_, runs)) = drawn.covers.as_ref().filter(|known| known.0 == key) {
+            let both = [first.min(*runs.start()), last.max(*runs.end())];
+            if both == [*runs.start(), *runs.end()] {
+                return;
+            }
+            if both[1] - both[0] <= 2 * (last - first) + SPARE_RUNS {
+                [first, last] = both;
+            }
+        }
+        drawn.covers = Some((key, first..=last));
+        drawn.contacts.clear();
+        for run in first..=last {
+            self.draw_run(key, node, run, |found| drawn.contacts.push(found));
+        }
+    }
+}
+
+impl Coupled for CoupledContacts {
+    type Drawn = LiveContacts;
+
+    const IN_STEPS: bool = false;
+
+    fn is_monotone(&self) -> bool {
+        !self.model.recovers
+    }
+
+    #[inline(always)]
+    fn transmit(
+        &self,
+        drawn: &mut LiveContacts,
+        key: u64,
+        source: u32,
+        now: Time,
+        mut live: impl FnMut(u32, Time, Entry),
+    ) {
+        let (model, rng) = (&self.model, Rng::for_conditioned_draw);
+        let periods = || match model.recovery.is_fixed() {
+            true => model.recovery.means(),
+            false => (model.recovery).draw(&mut rng(mix(mix(!key, u64::MAX), source.into()))),
+        };
+        let begin = || model.common_begin(&mut rng(!key));
+        let Some(window) = model.window(source, now, begin, periods) else {
+            return;
+        };
+        if drawn.of_nodes.is_empty() {
+            drawn.of_nodes = collected(model.log().nodes().map(|_| Drawn::default()));
+        }
+        let own = &mut drawn.of_nodes[source as usize];
+        self.cover(own, key, source, window);
+        let tick = |contact: &LiveContact| contact.event.time() as i128;
+        let later = &own.contacts[own.contacts.partition_point(|c| tick(c) < window.first)..];
+        for contact in later.iter().take_while(|c| tick(c) <= window.last) {
+            if contact.first_point <= drawn.point {
+                let (edge, resistance) = (contact.position as usize, contact.resistance);
+                let time = tick(contact).min(LAST_TICK) as Time + 1;
+                live(contact.event.node(), time, Entry { edge, resistance });
+            }
+        }
     }
 }

@@ -4,16 +4,21 @@
 use std::sync::Arc;
 
 use super::model::{IndependentNodes, World};
-use super::prepared_graph::PreparedGraph;
+use super::outbreak::{Entry, Time, Transmission};
+use super::prepared::PreparedGraph;
+use super::replay::Coupled;
 use super::sampler::Sampler;
 use crate::linalg::Matrix;
 use crate::support::error::Result;
 use crate::support::parallel::Control;
-use crate::support::random::{Rng, mix};
+use crate::support::probability::hazard;
+use crate::support::random::{Rng, mix, uniform_from};
 
 pub struct IndependentCascade {
     matrix: Arc<Matrix>,
     sampler: Arc<Sampler>,
+    /// The fixed infectious period that the probabilities allow for.
+    pub(super) period: f64,
 }
 
 impl IndependentCascade {
@@ -21,13 +26,12 @@ impl IndependentCascade {
         Ok(Self {
             matrix: network.matrix().clone(),
             sampler: network.sampler(control)?.clone(),
+            period: 1.0,
         })
     }
 }
 
 impl IndependentNodes for IndependentCascade {
-    type World<'m> = IndependentEdges<'m>;
-
     const INDEPENDENT_EDGES: bool = true;
 
     fn matrix(&self) -> &Matrix {
@@ -36,6 +40,11 @@ impl IndependentNodes for IndependentCascade {
 
     fn firing_probability(&self, node: u32) -> f64 {
         self.sampler.firing_probability(node)
+    }
+
+    #[inline(always)]
+    fn firing_thresholds(&self) -> &[u64] {
+        self.sampler.firing_thresholds()
     }
 
     #[inline(always)]
@@ -58,37 +67,45 @@ impl IndependentNodes for IndependentCascade {
         self.sampler.prefetch(node);
     }
 
-    #[inline]
-    fn world(&self, key: u64) -> IndependentEdges<'_> {
-        IndependentEdges {
-            sampler: &self.sampler,
-            firing_thresholds: self.sampler.firing_thresholds(),
-            key,
+    #[inline(always)]
+    fn draw_each_given_firing(
+        &self,
+        nodes: &[u32],
+        rng_of: impl Fn(u32) -> Rng,
+        live: impl FnMut(u32, u32),
+    ) {
+        self.sampler.draw_each_given_firing(nodes, rng_of, live);
+    }
+}
+
+/// Its own sampler is about twice as fast as drawing resistances, so those are found on demand.
+impl Coupled for IndependentCascade {
+    type Drawn = ();
+
+    #[inline(always)]
+    fn transmit(
+        &self,
+        _: &mut (),
+        key: u64,
+        source: u32,
+        now: Time,
+        mut live: impl FnMut(u32, Time, Entry),
+    ) {
+        let world = self.world(key);
+        if world.fires(source) {
+            world.live_edges_of(&[source], |_, target| {
+                live(target, now + 1, Entry::default())
+            });
         }
     }
-}
 
-/// One world. Each node's draws are seeded from the world's key and the node.
-#[derive(Clone, Copy)]
-pub struct IndependentEdges<'m> {
-    sampler: &'m Sampler,
-    firing_thresholds: &'m [u64],
-    key: u64,
-}
-
-impl World for IndependentEdges<'_> {
-    #[inline(always)]
-    fn fires(&self, node: u32) -> bool {
-        mix(self.key, node.into()) < self.firing_thresholds[node as usize]
-    }
-
-    fn live_edges(&self, node: u32, mut live: impl FnMut(u32)) {
-        self.live_edges_of(&[node], |_, target| live(target));
-    }
-
-    #[inline(always)]
-    fn live_edges_of(&self, nodes: &[u32], live: impl FnMut(u32, u32)) {
-        let rng = |node: u32| Rng::for_conditioned_draw(mix(!self.key, node.into()));
-        self.sampler.draw_each_given_firing(nodes, rng, live);
+    /// Given that an edge is live, the uniform draw that made it so is uniform below its probability.
+    fn entry(&self, key: u64, live: Transmission) -> Entry {
+        let graph = self.matrix.graph();
+        let before = (graph.row(live.source).0).partition_point(|&target| target < live.target);
+        let edge = graph.span(live.source).start + before;
+        let draw = uniform_from(mix(mix(key, u64::MAX), edge as u64));
+        let resistance = hazard(draw * graph.probabilities()[edge]) / self.period;
+        Entry { edge, resistance }
     }
 }

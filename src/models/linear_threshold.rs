@@ -9,59 +9,172 @@ use std::sync::Arc;
 
 use super::active::{ActiveSet, BreadthFirst};
 use super::line::Line;
-use super::model::{Hit, Model, World};
-use super::prepared_graph::PreparedGraph;
-use crate::graph::Graph;
+use super::model::{Hit, IndependentNodes, Model, World};
+use super::outbreak::{Entry, Time};
+use super::prepared::PreparedGraph;
+use super::replay::Coupled;
+use super::resistances::Points;
 use crate::linalg::Matrix;
 use crate::support::error::{Result, require};
 use crate::support::memory::{collected, zeroed};
 use crate::support::parallel::Control;
-use crate::support::random::{Rng, mix, uniform_from};
+use crate::support::probability::{hazard, of_hazard};
+use crate::support::random::{Rng, mix, threshold, uniform_from};
 
 /// The weights into a node may add up to this, which allows for rounding.
 const MOST_WEIGHT: f64 = 1.0 + 1e-9;
 
-pub struct LinearThreshold {
+#[inline(always)]
+fn draw_of(key: u64, node: u32) -> f64 {
+    uniform_from(mix(key, node.into()))
+}
+
+/// The model forwards: each node leads along the out-edges that their targets keep.
+pub struct KeptOutEdges {
     matrix: Arc<Matrix>,
-    incoming: Arc<Graph>,
-    /// The weights of the rows of `incoming`.
-    line: Line,
     /// For each out-edge, the least and the greatest draw of its target that make it live.
     intervals: Vec<[f64; 2]>,
 }
 
-impl LinearThreshold {
-    pub fn new(network: &PreparedGraph, control: &Control) -> Result<Self> {
+impl KeptOutEdges {
+    /// In a sweep, a node keeps one in-edge at the last point, as far as its weights there add up to
+    /// at most 1. At an earlier point it keeps the same edge, or none.
+    pub fn coupled(network: &PreparedGraph, points: &Points) -> Self {
+        Self::new(network, |own| of_hazard(points.last_hazard(own)))
+    }
+
+    fn new(network: &PreparedGraph, weight: impl Fn(f64) -> f64) -> Self {
         let graph = network.graph();
-        let incoming = network.matrix().transposed(control)?.clone();
         // The transpose lists a node's in-edges in this order, so both sums round alike.
         let mut totals = zeroed::<f64>(graph.n_nodes());
         let edges = graph.targets().iter().zip(graph.probabilities());
-        let intervals = collected(edges.map(|(&target, weight)| {
+        let intervals = collected(edges.map(|(&target, &own)| {
             let start = totals[target as usize];
-            totals[target as usize] += weight;
-            [start, (start + weight).next_down()]
+            totals[target as usize] += weight(own);
+            [start, totals[target as usize].next_down()]
         }));
+        let matrix = network.matrix().clone();
+        Self { matrix, intervals }
+    }
+
+    /// Calls `live(target, edge, how far into the edge the draw falls)` in the world of `key`.
+    #[inline(always)]
+    fn live_edges(&self, key: u64, node: u32, mut live: impl FnMut(u32, usize, f64)) {
+        let graph = self.matrix.graph();
+        let row = graph.span(node);
+        let edges = graph.row(node).0.iter().zip(&self.intervals[row.clone()]);
+        for (edge, (&target, &[start, last])) in row.zip(edges) {
+            let draw = draw_of(key, target);
+            // Either comparison alone is hard to predict, so they share one branch.
+            if (draw - start).min(last - draw) >= 0.0 {
+                live(target, edge, draw - start);
+            }
+        }
+    }
+}
+
+impl Coupled for KeptOutEdges {
+    type Drawn = ();
+
+    #[inline(always)]
+    fn transmit(
+        &self,
+        _: &mut (),
+        key: u64,
+        source: u32,
+        now: Time,
+        mut live: impl FnMut(u32, Time, Entry),
+    ) {
+        self.live_edges(key, source, |target, edge, into| {
+            let resistance = hazard(into);
+            live(target, now + 1, Entry { edge, resistance });
+        });
+    }
+}
+
+/// The model backwards: each node leads to the one in-edge that it keeps.
+pub struct KeptInEdge {
+    reversed: Arc<Matrix>,
+    /// The weights of the rows of `reversed`.
+    line: Line,
+    firing_thresholds: Vec<u64>,
+}
+
+impl KeptInEdge {
+    pub fn new(reversed: &PreparedGraph) -> Self {
+        let graph = reversed.graph();
+        Self {
+            reversed: reversed.matrix().clone(),
+            line: Line::uneven(graph.offsets(), |edge| graph.probabilities()[edge]),
+            firing_thresholds: collected(
+                graph
+                    .nodes()
+                    .map(|node| threshold(graph.row(node).1.iter().sum())),
+            ),
+        }
+    }
+
+    /// The source of the in-edge of `node` that holds the point `at` of its weights.
+    #[inline(always)]
+    fn parent(&self, node: u32, at: f64) -> Option<u32> {
+        let graph = self.reversed.graph();
+        let row = graph.span(node);
+        Some(graph.targets()[self.line.landing(&row, row.start, at)?])
+    }
+}
+
+impl IndependentNodes for KeptInEdge {
+    fn matrix(&self) -> &Matrix {
+        &self.reversed
+    }
+
+    #[inline]
+    fn firing_probability(&self, node: u32) -> f64 {
+        let row = self.reversed.graph().span(node);
+        self.line.start(&row, row.end).min(1.0)
+    }
+
+    fn firing_thresholds(&self) -> &[u64] {
+        &self.firing_thresholds
+    }
+
+    #[inline(always)]
+    fn draw(&self, node: u32, rng: &mut Rng, live: impl FnMut(u32)) {
+        self.parent(node, rng.uniform()).into_iter().for_each(live);
+    }
+
+    #[inline(always)]
+    fn draw_given_firing(&self, node: u32, rng: &mut Rng, live: impl FnMut(u32)) {
+        let at = rng.uniform() * self.firing_probability(node);
+        self.parent(node, at).into_iter().for_each(live);
+    }
+}
+
+pub struct LinearThreshold {
+    forward: KeptOutEdges,
+    backward: KeptInEdge,
+}
+
+impl LinearThreshold {
+    pub fn new(network: &PreparedGraph, control: &Control) -> Result<Self> {
+        let forward = KeptOutEdges::new(network, |own| own);
         require(
-            totals.iter().all(|&total| total <= MOST_WEIGHT),
+            forward.intervals.iter().all(|ends| ends[1] < MOST_WEIGHT),
             "the weights into a node add up to more than 1",
         )?;
-        Ok(Self {
-            matrix: network.matrix().clone(),
-            line: Line::uneven(incoming.offsets(), |edge| incoming.probabilities()[edge]),
-            incoming,
-            intervals,
-        })
+        let backward = KeptInEdge::new(network.reversed(control)?);
+        Ok(Self { forward, backward })
     }
 
     /// The probability that each edge is live, which is its weight.
     pub fn matrix(&self) -> &Matrix {
-        &self.matrix
+        &self.forward.matrix
     }
 
     /// The nodes that have an in-edge.
     pub fn targets(&self) -> impl Iterator<Item = u32> {
-        (self.incoming.nodes()).filter(|&node| self.incoming.degree(node) > 0)
+        let incoming = self.backward.reversed.graph();
+        incoming.nodes().filter(|&node| incoming.degree(node) > 0)
     }
 
     /// The world that `key` stands for. Different keys give independent worlds.
@@ -75,7 +188,7 @@ impl Model for LinearThreshold {
     type Scratch = ();
 
     fn n_nodes(&self) -> usize {
-        self.incoming.n_nodes()
+        self.matrix().graph().n_nodes()
     }
 
     fn scratch(&self) {}
@@ -89,10 +202,10 @@ impl Model for LinearThreshold {
         rng: &mut Rng,
         mut observe: impl FnMut(Hit),
     ) {
-        let world = self.world(rng.bits());
+        let key = rng.bits();
         let mut order = BreadthFirst::new(steps);
         while let Some((source, step)) = order.next_source(active) {
-            world.live_edges(source, |target| {
+            self.forward.live_edges(key, source, |target, _, _| {
                 let fresh = active.activate(target);
                 observe(Hit {
                     source,
@@ -106,44 +219,29 @@ impl Model for LinearThreshold {
 }
 
 /// One world: the in-edge that each node keeps.
-#[derive(Clone, Copy)]
 pub struct KeptEdges<'m> {
     model: &'m LinearThreshold,
     key: u64,
 }
 
 impl KeptEdges<'_> {
-    #[inline(always)]
-    fn draw(&self, node: u32) -> f64 {
-        uniform_from(mix(self.key, node.into()))
-    }
-
     /// The source of the live edge into `node`.
     #[inline(always)]
     pub fn parent(&self, node: u32) -> Option<u32> {
-        let LinearThreshold { incoming, line, .. } = self.model;
-        let row = incoming.span(node);
-        let edge = line.landing(&row, row.start, self.draw(node))?;
-        Some(incoming.targets()[edge])
+        self.model.backward.parent(node, draw_of(self.key, node))
     }
 }
 
 impl World for KeptEdges<'_> {
     #[inline(always)]
     fn fires(&self, node: u32) -> bool {
-        self.model.matrix.graph().degree(node) > 0
+        self.model.matrix().graph().degree(node) > 0
     }
 
     #[inline(always)]
-    fn live_edges(&self, node: u32, mut live: impl FnMut(u32)) {
-        let graph = self.model.matrix.graph();
-        let intervals = &self.model.intervals[graph.span(node)];
-        for (&target, &[start, last]) in graph.row(node).0.iter().zip(intervals) {
-            let draw = self.draw(target);
-            // Either comparison alone is hard to predict, so they share one branch.
-            if (draw - start).min(last - draw) >= 0.0 {
-                live(target);
-            }
+    fn live_edges_of(&self, nodes: &[u32], mut live: impl FnMut(u32, u32)) {
+        for &node in nodes {
+            (self.model.forward).live_edges(self.key, node, |target, _, _| live(node, target));
         }
     }
 }

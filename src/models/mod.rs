@@ -1,39 +1,38 @@
-//! Models of spread. Each says how one cascade runs, and how one world's live edges are drawn.
+//! Models of spread. Each says how one cascade runs, how one world's live edges are drawn, and how
+//! cascades are [`Coupled`], so that they can run again in the same world.
 
 mod active;
-mod cascade;
 mod contacts;
-pub mod coupled;
-mod events;
 mod independent_cascade;
-mod kept_in_edge;
 mod landings;
 mod line;
 mod linear_threshold;
 mod masks;
 mod model;
+mod outbreak;
 mod period;
-mod prepared_graph;
-mod prepared_log;
+mod prepared;
+mod replay;
 mod request;
+mod resistances;
 mod sampler;
 mod sir;
 mod symmetric;
 mod unfinished;
 
-pub use cascade::Cascade;
-pub use contacts::{Contacts, Recovery, Window};
+pub use contacts::{Contacts, CoupledContacts, Recovery, Window};
 pub use independent_cascade::IndependentCascade;
-pub use kept_in_edge::KeptInEdge;
-pub use linear_threshold::LinearThreshold;
+pub use linear_threshold::{KeptInEdge, KeptOutEdges, LinearThreshold};
 pub use masks::{Mask, WORDS, draw_masks};
-pub use model::{Hit, IndependentNodes, Model, World};
+pub use model::{Cascade, Hit, IndependentNodes, Model, World};
+pub use outbreak::{Entry, Time, Transmission};
 pub use period::Period;
-pub use prepared_graph::PreparedGraph;
-pub use prepared_log::{Contact, PreparedLog, TimeOrder};
-pub use request::{AnyModel, ModelRequest, StaticModel};
+pub use prepared::{Contact, PreparedGraph, PreparedLog, TimeOrder};
+pub use replay::{Coupled, Replay};
+pub use request::{AnyCoupled, AnyModel, ModelRequest, StaticModel};
 pub(crate) use request::{with_independent_nodes, with_model};
+pub use resistances::{Points, Scale};
 pub use sampler::Sampler;
-pub use sir::Sir;
-pub use symmetric::Symmetric;
+pub use sir::{CoupledSir, Sir};
+pub use symmetric::{CoupledPairs, Symmetric};
 pub use unfinished::Unfinished;

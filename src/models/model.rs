@@ -5,7 +5,7 @@
 
 use super::active::{ActiveSet, BreadthFirst};
 use crate::linalg::Matrix;
-use crate::support::random::Rng;
+use crate::support::random::{Rng, mix};
 
 /// A live edge out of an active node.
 #[derive(Debug, Clone, Copy)]
@@ -46,10 +46,6 @@ pub trait Model: Sync {
 /// A model in which a node's live out-edges are independent of those of all other nodes, which the
 /// corrected estimator needs. Its cascades show every live edge to their observer.
 pub trait IndependentNodes: Sync {
-    type World<'m>: World
-    where
-        Self: 'm;
-
     /// Whether the out-edges of one node are independent of each other too.
     const INDEPENDENT_EDGES: bool = false;
 
@@ -59,11 +55,28 @@ pub trait IndependentNodes: Sync {
     /// The probability that `node` fires.
     fn firing_probability(&self, node: u32) -> f64;
 
+    /// For each node, the bound that a uniform `u64` stays below with its probability of firing.
+    fn firing_thresholds(&self) -> &[u64];
+
     /// Calls `live` with the target of each out-edge of `node` that is live in a fresh draw.
     fn draw(&self, node: u32, rng: &mut Rng, live: impl FnMut(u32));
 
     /// As [`draw`](Self::draw), given that `node` fires.
     fn draw_given_firing(&self, node: u32, rng: &mut Rng, live: impl FnMut(u32));
+
+    /// Calls `live(node, target)` for such a draw of each of the distinct `nodes`, from generators of
+    /// their own. A model may do that faster than one node at a time.
+    #[inline(always)]
+    fn draw_each_given_firing(
+        &self,
+        nodes: &[u32],
+        rng_of: impl Fn(u32) -> Rng,
+        mut live: impl FnMut(u32, u32),
+    ) {
+        for &node in nodes {
+            self.draw_given_firing(node, &mut rng_of(node), |target| live(node, target));
+        }
+    }
 
     /// Passes over up to `most` draws in which `node` would not fire, and says how many.
     fn skip_silent_draws(&self, _node: u32, _rng: &mut Rng, _most: u64) -> u64 {
@@ -74,7 +87,17 @@ pub trait IndependentNodes: Sync {
     fn prefetch(&self, _node: u32) {}
 
     /// The world that `key` stands for. Different keys give independent worlds.
-    fn world(&self, key: u64) -> Self::World<'_>;
+    #[inline]
+    fn world(&self, key: u64) -> impl World
+    where
+        Self: Sized,
+    {
+        SeededNodes {
+            model: self,
+            firing_thresholds: self.firing_thresholds(),
+            key,
+        }
+    }
 }
 
 impl<M: IndependentNodes> Model for M {
@@ -135,19 +158,97 @@ pub(super) fn breadth_first<const GIVEN_FIRING: bool>(
 }
 
 /// One world, drawn on demand: the answers for a node do not depend on what else was asked.
-pub trait World: Copy {
+pub trait World {
     /// Whether `node` may have a live out-edge. A node that has one must answer yes.
     fn fires(&self, node: u32) -> bool;
 
-    /// Calls `live` with the target of each live out-edge of a node that [fires](Self::fires).
-    fn live_edges(&self, node: u32, live: impl FnMut(u32));
+    /// Calls `live(source, target)` for the live out-edges of each of the distinct `nodes` in turn,
+    /// all of which [fire](Self::fires).
+    fn live_edges_of(&self, nodes: &[u32], live: impl FnMut(u32, u32));
+}
 
-    /// Calls `live(source, target)` for the [live edges](Self::live_edges) of each of the distinct
-    /// `nodes` in turn. A model may do that faster than one node at a time.
+/// A world of independent nodes. Each node's draws are seeded from the world's key and the node.
+struct SeededNodes<'m, M> {
+    model: &'m M,
+    firing_thresholds: &'m [u64],
+    key: u64,
+}
+
+impl<M: IndependentNodes> World for SeededNodes<'_, M> {
     #[inline(always)]
-    fn live_edges_of(&self, nodes: &[u32], mut live: impl FnMut(u32, u32)) {
-        for &node in nodes {
-            self.live_edges(node, |target| live(node, target));
+    fn fires(&self, node: u32) -> bool {
+        mix(self.key, node.into()) < self.firing_thresholds[node as usize]
+    }
+
+    #[inline(always)]
+    fn live_edges_of(&self, nodes: &[u32], live: impl FnMut(u32, u32)) {
+        let rng = |node: u32| Rng::for_conditioned_draw(mix(!self.key, node.into()));
+        self.model.draw_each_given_firing(nodes, rng, live);
+    }
+}
+
+/// Cascades of any model, run one after another on one thread's scratch space.
+pub struct Cascade<'m, M: Model> {
+    model: &'m M,
+    active: ActiveSet,
+    scratch: M::Scratch,
+}
+
+impl<'m, M: Model> Cascade<'m, M> {
+    pub fn new(model: &'m M) -> Self {
+        Self {
+            model,
+            active: ActiveSet::new(model.n_nodes()),
+            scratch: model.scratch(),
         }
+    }
+
+    pub fn model(&self) -> &'m M {
+        self.model
+    }
+
+    /// Takes nodes out of all later cascades. Call it before [`start`](Self::start).
+    pub fn block(&mut self, nodes: &[u32]) {
+        self.active.block(nodes);
+    }
+
+    /// Sets the nodes from which later cascades start, leaving out repeated and blocked ones.
+    #[inline]
+    pub fn start(&mut self, nodes: &[u32]) {
+        self.active.start(nodes.iter().copied());
+    }
+
+    /// The starting nodes, then the nodes that the last cascade reached.
+    #[inline]
+    pub fn active(&self) -> &[u32] {
+        self.active.all()
+    }
+
+    /// The nodes that the last cascade reached, without the starting ones.
+    #[inline]
+    pub fn reached(&self) -> &[u32] {
+        self.active.reached()
+    }
+
+    #[inline]
+    pub fn starters(&self) -> &[u32] {
+        self.active.starters()
+    }
+
+    /// Runs a cascade for at most `steps` steps, showing each live edge to `observe`.
+    #[inline(always)]
+    pub fn run(&mut self, steps: u64, rng: &mut Rng, observe: impl FnMut(Hit)) {
+        self.active.reset();
+        self.model
+            .spread(&mut self.active, &mut self.scratch, steps, rng, observe);
+    }
+}
+
+impl<M: IndependentNodes> Cascade<'_, M> {
+    /// As [`run`](Self::run), given that the one starting node fires.
+    #[inline(always)]
+    pub fn run_given_firing(&mut self, steps: u64, rng: &mut Rng, observe: impl FnMut(Hit)) {
+        self.active.reset();
+        breadth_first::<true>(self.model, &mut self.active, steps, rng, observe);
     }
 }

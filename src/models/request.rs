@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::contacts::{Contacts, Recovery};
+use super::contacts::{Contacts, CoupledContacts, Recovery};
 use super::independent_cascade::IndependentCascade;
-use super::linear_threshold::LinearThreshold;
+use super::linear_threshold::{KeptOutEdges, LinearThreshold};
 use super::model::Model;
 use super::period::Period;
-use super::prepared_graph::PreparedGraph;
-use super::prepared_log::PreparedLog;
-use super::sir::Sir;
+use super::prepared::{PreparedGraph, PreparedLog};
+use super::resistances::Points;
+use super::sir::{CoupledSir, Sir};
 use crate::graph::contact_log::Fine;
 use crate::support::error::{Error, Result};
 use crate::support::parallel::Control;
@@ -56,6 +56,27 @@ impl ModelRequest {
                 every,
             } => Contacts::new(log.clone(), *recovery, *every).map(AnyModel::Contacts),
         }
+    }
+
+    /// The model in the form that can run again in the same world.
+    pub fn couple(&self, control: &Control) -> Result<AnyCoupled> {
+        let points = Points::as_given();
+        Ok(match self.clone() {
+            Self::OnGraph(_, StaticModel::Sir(period)) if period.is_fixed() => {
+                let mut model = IndependentCascade::new(&*self.independent_edges()?, control)?;
+                model.period = period.mean();
+                AnyCoupled::IndependentCascade(model)
+            }
+            Self::OnGraph(network, StaticModel::Sir(period)) => {
+                AnyCoupled::Sir(CoupledSir::new(network, period, points))
+            }
+            Self::OnGraph(network, StaticModel::LinearThreshold) => {
+                AnyCoupled::LinearThreshold(KeptOutEdges::coupled(&network, &points))
+            }
+            Self::OnLog { log, recovery, .. } => {
+                AnyCoupled::Contacts(CoupledContacts::new(log, recovery, points)?)
+            }
+        })
     }
 
     /// The network on which the independent cascade is this model, if there is one.
@@ -107,13 +128,15 @@ impl ModelRequest {
     }
 }
 
-/// A prepared model.
-pub enum AnyModel {
+/// A prepared model, in one of its forms.
+pub enum AnyModel<S = Sir, T = LinearThreshold, C = Contacts> {
     IndependentCascade(IndependentCascade),
-    Sir(Sir),
-    LinearThreshold(LinearThreshold),
-    Contacts(Contacts),
+    Sir(S),
+    LinearThreshold(T),
+    Contacts(C),
 }
+
+pub type AnyCoupled = AnyModel<CoupledSir, KeptOutEdges, CoupledContacts>;
 
 /// Evaluates `$body` with `$model` bound to the model inside `$any`. The body is compiled once for
 /// each model, so the loops in it make no dynamic call.

@@ -6,10 +6,15 @@
 //! together. Its edges then lie on a [`Line`] of hazards, and X shortens every jump along it.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::line::Line;
-use super::model::{IndependentNodes, World};
+use super::model::IndependentNodes;
+use super::outbreak::{Entry, Time};
 use super::period::Period;
+use super::prepared::PreparedGraph;
+use super::replay::Coupled;
+use super::resistances::{Points, Resistances};
 use crate::graph::Graph;
 use crate::linalg::Matrix;
 use crate::support::error::Result;
@@ -26,7 +31,6 @@ pub struct Sir {
     certain: Vec<bool>,
     /// For each node, the hazard of firing, which is infinite if it has a certain edge.
     firing_hazards: Vec<f64>,
-    /// For each node, the bound that a uniform `u64` stays below with its probability of firing.
     firing_thresholds: Vec<u64>,
 }
 
@@ -73,14 +77,16 @@ impl Sir {
 }
 
 impl IndependentNodes for Sir {
-    type World<'m> = TiedEdges<'m>;
-
     fn matrix(&self) -> &Matrix {
         &self.matrix
     }
 
     fn firing_probability(&self, node: u32) -> f64 {
         of_hazard(self.firing_hazards[node as usize])
+    }
+
+    fn firing_thresholds(&self) -> &[u64] {
+        &self.firing_thresholds
     }
 
     #[inline(always)]
@@ -120,29 +126,42 @@ impl IndependentNodes for Sir {
             hazard => rng.skip_misses(hazard, most),
         }
     }
+}
 
-    #[inline]
-    fn world(&self, key: u64) -> TiedEdges<'_> {
-        TiedEdges { model: self, key }
+/// The same model at the points of a sweep. A node has the same period at all of them.
+pub struct CoupledSir {
+    network: Arc<PreparedGraph>,
+    period: Period,
+    resistances: Resistances,
+}
+
+impl CoupledSir {
+    pub fn new(network: Arc<PreparedGraph>, period: Period, points: Points) -> Self {
+        let graph = network.graph();
+        Self {
+            resistances: Resistances::new(points, graph.offsets(), graph.probabilities()),
+            network,
+            period,
+        }
     }
 }
 
-/// One world. Each node's draws are seeded from the world's key and the node.
-#[derive(Clone, Copy)]
-pub struct TiedEdges<'m> {
-    model: &'m Sir,
-    key: u64,
-}
-
-impl World for TiedEdges<'_> {
-    #[inline(always)]
-    fn fires(&self, node: u32) -> bool {
-        mix(self.key, node.into()) < self.model.firing_thresholds[node as usize]
-    }
+impl Coupled for CoupledSir {
+    type Drawn = ();
 
     #[inline(always)]
-    fn live_edges(&self, node: u32, live: impl FnMut(u32)) {
-        let mut rng = Rng::for_conditioned_draw(mix(!self.key, node.into()));
-        self.model.draw_given_firing(node, &mut rng, live);
+    fn transmit(
+        &self,
+        _: &mut (),
+        key: u64,
+        source: u32,
+        now: Time,
+        mut live: impl FnMut(u32, Time, Entry),
+    ) {
+        let graph = self.network.graph();
+        let period = (self.period).draw_keyed(mix(mix(key, u64::MAX), source.into()));
+        let found = |entry: Entry| live(graph.targets()[entry.edge], now + 1, entry);
+        let row = (source, graph.span(source));
+        (self.resistances).draw(row, graph.probabilities(), key, period, found);
     }
 }

@@ -4,12 +4,17 @@
 //! same distribution if both directions are live together, although that of two nodes jointly has
 //! not.
 
+use super::outbreak::Entry;
+use super::resistances::{Points, Resistances};
 use super::sampler::Sampler;
 use crate::graph::Graph;
 use crate::support::error::{Error, Result};
 use crate::support::memory::{Buffer, collected, copied};
 use crate::support::parallel::Control;
 use crate::support::random::{Purpose, Rng};
+
+/// All pairs are drawn in every world, so a row need not be a node. Long rows waste fewer jumps.
+const ROW: usize = 128;
 
 pub struct Symmetric {
     /// Draws the edges that go to a higher node.
@@ -63,4 +68,57 @@ impl Symmetric {
             (self.sampler).draw(node, &mut rng, |target| live.push([node, target]));
         }
     }
+}
+
+/// The same model with a fixed period, at the points of a sweep.
+pub struct CoupledPairs {
+    pairs: Vec<[u32; 2]>,
+    probabilities: Vec<f64>,
+    period: f64,
+    resistances: Resistances,
+}
+
+impl CoupledPairs {
+    pub fn new(graph: &Graph, period: f64, points: Points) -> Self {
+        let edges = || graph.nodes().flat_map(|node| upwards(graph, node));
+        let probabilities = collected(edges().map(|edge| edge.1));
+        let offsets = (0..probabilities.len())
+            .step_by(ROW)
+            .chain([probabilities.len()]);
+        let offsets = collected(offsets.map(|offset| offset as u64));
+        Self {
+            pairs: collected(edges().map(|edge| edge.0)),
+            resistances: Resistances::new(points, &offsets, &probabilities),
+            probabilities,
+            period,
+        }
+    }
+
+    /// Sets `arrivals[point]` to the pairs that are first live there. `drawn` is scratch space.
+    #[inline(never)]
+    pub fn draw_world(
+        &self,
+        key: u64,
+        drawn: &mut Buffer<Entry>,
+        arrivals: &mut [Buffer<[u32; 2]>],
+    ) {
+        drawn.clear();
+        for (number, first) in (0..).zip((0..self.pairs.len()).step_by(ROW)) {
+            let row = (number, first..self.pairs.len().min(first + ROW));
+            let found = |entry| drawn.push(entry);
+            (self.resistances).draw(row, &self.probabilities, key, self.period, found);
+        }
+        // In a loop of their own, the searches among the points overlap.
+        arrivals.iter_mut().for_each(|pairs| pairs.clear());
+        for &entry in drawn.iter() {
+            let point = (self.resistances.points).first_live(&self.probabilities, entry);
+            arrivals[point].push(self.pairs[entry.edge]);
+        }
+    }
+}
+
+/// The edges from `source` to higher nodes, each as its ends and its probability.
+fn upwards(graph: &Graph, source: u32) -> impl Iterator<Item = ([u32; 2], f64)> {
+    let higher = graph.edges(source).filter(move |edge| edge.0 > source);
+    higher.map(move |(target, p)| ([source, target], p))
 }

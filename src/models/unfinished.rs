@@ -4,9 +4,8 @@
 //! log's last. The first such node settles that, so the rest of the cascade is not followed.
 
 use super::active::ActiveSet;
-use super::contacts::{Contacts, Draws, Periods, Window};
-use super::events::Events;
-use crate::graph::contact_log::Fine;
+use super::contacts::{Contacts, FreshDraws};
+use super::outbreak::{Entry, Outbreak, Time, Transmissions};
 use crate::support::error::Result;
 use crate::support::memory::Buffer;
 use crate::support::parallel::Control;
@@ -16,8 +15,8 @@ use crate::support::random::{Purpose, Rng};
 const MOST_TRIALS: u64 = 4000;
 /// Where cascades are large, the trials are doubled from this many only while they are cheap.
 const FEWEST_TRIALS: u64 = MOST_TRIALS / 32;
-/// The infectious periods and live contacts of all trials, past which they are not doubled.
-const WORK: u64 = 500_000;
+/// The active nodes and live contacts of all trials, past which they are not doubled.
+const WORK: usize = 500_000;
 
 #[derive(Debug, Default)]
 pub struct Unfinished {
@@ -34,23 +33,28 @@ impl Unfinished {
         control: &Control,
     ) -> Result<Self> {
         let n_nodes = model.log().n_nodes();
-        let (mut active, mut events) = (ActiveSet::new(n_nodes), Events::new(n_nodes));
+        let (mut active, mut outbreak) = (ActiveSet::new(n_nodes), Outbreak::new(n_nodes));
         active.block(blocked);
-        let mut draws = UntilTheEnd {
-            rng: Rng::new(0, Purpose::Pilot, [0, 0]),
-            still_going: false,
-            work: 0,
-        };
-        let (mut found, mut starters) = (Self::default(), Buffer::new());
-        while found.trials < MOST_TRIALS && draws.work < WORK {
+        let rng = &mut Rng::new(0, Purpose::Pilot, [0, 0]);
+        let (mut found, mut starters, mut work) = (Self::default(), Buffer::new(), 0);
+        while found.trials < MOST_TRIALS && work < WORK {
             for _ in 0..found.trials.max(FEWEST_TRIALS) {
                 control.check()?;
                 starters.clear();
-                draw(&mut draws.rng, &mut starters);
-                active.start(&starters);
-                model.run(&mut active, &mut events, &mut draws);
-                events.past.clear();
-                found.still_going += u64::from(std::mem::take(&mut draws.still_going));
+                draw(rng, &mut starters);
+                active.start(starters.iter().copied());
+                let (draws, still_going) = (FreshDraws::new(model, rng), false);
+                let until = &mut UntilTheEnd { draws, still_going };
+                work += outbreak.follow::<false, _>(
+                    &mut active,
+                    until,
+                    u64::MAX,
+                    |_| true,
+                    |_, _, _| (),
+                );
+                work += active.all().len();
+                outbreak.forget(&active);
+                found.still_going += u64::from(until.still_going);
                 found.trials += 1;
             }
         }
@@ -59,35 +63,19 @@ impl Unfinished {
 }
 
 /// The usual draws, until a node outlasts the log. From then on, no contact is live.
-struct UntilTheEnd {
-    rng: Rng,
+struct UntilTheEnd<'a> {
+    draws: FreshDraws<'a>,
     still_going: bool,
-    work: u64,
 }
 
-impl Draws for UntilTheEnd {
-    fn common_begin(&mut self, model: &Contacts) -> Option<Fine> {
-        self.rng.common_begin(model)
-    }
-
-    fn period(&mut self, model: &Contacts, node: u32) -> Periods {
-        self.rng.period(model, node)
-    }
-
-    fn transmit(
-        &mut self,
-        model: &Contacts,
-        source: u32,
-        window: Window,
-        mut live: impl FnMut(u32, i128),
-    ) {
-        self.work += 1;
-        self.still_going |= window.last > model.log().last_tick().into();
-        if !self.still_going {
-            self.rng.transmit(model, source, window, |target, tick| {
-                self.work += 1;
-                live(target, tick);
-            });
+impl Transmissions for UntilTheEnd<'_> {
+    fn transmit(&mut self, source: u32, now: Time, live: impl FnMut(u32, Time, Entry)) {
+        if let Some(window) = self.draws.window(source, now) {
+            let FreshDraws { model, rng, .. } = &mut self.draws;
+            self.still_going |= window.last > model.log().last_tick().into();
+            if !self.still_going {
+                model.jump_within(source, window, rng, live);
+            }
         }
     }
 }

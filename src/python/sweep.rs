@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 use super::arrays::{optional_slice, table, to_vector};
 use super::model::model_request;
 use super::runner::Runner;
-use crate::models::coupled::{Points, Scale};
+use crate::models::{Points, Scale};
 use crate::simulate::{SpreadOptions, Sweep};
 
 #[pyclass(frozen, module = "virality._native")]

@@ -4,13 +4,11 @@
 //! is detected. To `early` monitors it is worth what it activates after the first of them, which
 //! Leskovec et al. (2007) call the population affected.
 
-use std::mem::take;
-
 use super::benefits::{Benefits, Cases};
 use super::request::{Effort, Outcome, Request, marked};
 use super::terms::{Rule, Terms};
 use crate::models::ModelRequest;
-use crate::models::coupled::{AnyWorlds, Replay, Worlds, with_worlds};
+use crate::models::{AnyModel, Coupled, Replay, with_model};
 use crate::simulate::SpreadOptions;
 use crate::simulate::paired::spared;
 use crate::support::error::Result;
@@ -28,40 +26,48 @@ pub fn monitors(
 ) -> Result<Outcome> {
     request.check(model.n_nodes())?;
     let options = &SpreadOptions::new(model.n_nodes(), request.values, steps)?;
-    with_worlds!(&AnyWorlds::new(model, control)?, worlds => {
-        choose(worlds, request, early, options, effort, control)
+    with_model!(&model.couple(control)?, worlds => {
+        choose(worlds, model.n_nodes(), request, early, options, effort, control)
     })
 }
 
-fn choose<W: Worlds>(
-    worlds: &W,
+fn choose<M: Coupled>(
+    worlds: &M,
+    n_nodes: usize,
     request: &Request,
     early: bool,
     options: &SpreadOptions,
     effort: Effort,
     control: &Control,
 ) -> Result<Outcome> {
-    let n_nodes = worlds.n_nodes();
     let is_candidate = marked(n_nodes, request.candidates);
     // Benefits are stored with few digits and a short range.
     let values = (0..n_nodes as u32).map(|node| options.value(node));
     let largest = values.fold(f64::MIN_POSITIVE, f64::max);
-    let scratch = || (Replay::new(worlds, options.last_step()), Buffer::new());
-    let draw = |(replay, later): &mut (Replay<W>, _), rng: &mut Rng, cases: &mut Cases| {
-        replay.key = rng.bits();
-        replay.run([replay.random_node()], |_| true);
+    let scratch = || {
+        (
+            Replay::new(worlds, n_nodes, options.last_step()),
+            Buffer::new(),
+        )
+    };
+    let draw = |(replay, later): &mut (Replay<M>, _), rng: &mut Rng, cases: &mut Cases| {
+        replay.world.key = rng.bits();
+        replay.run_from([replay.random_node()]);
         let is_open = |node: &u32| is_candidate[*node as usize];
         if early {
             spared(replay, options, later);
             let benefits = later.iter().map(|value| (value / largest) as f32);
-            let members = replay.active().iter().copied().zip(benefits);
+            let members = replay.active().all().iter().copied().zip(benefits);
             cases.add(members.filter(|member| is_open(&member.0) && member.1 > 0.0));
         } else {
             // Every monitor detects its own start equally often, so that need not be sampled.
-            let root = Some(replay.active()[0]).filter(is_open);
-            cases.add_rooted(root, replay.reached().iter().copied().filter(is_open));
+            let root = Some(replay.active().all()[0]).filter(is_open);
+            cases.add_rooted(
+                root,
+                replay.active().reached().iter().copied().filter(is_open),
+            );
         }
-        take(&mut replay.visits)
+        replay.take_work()
     };
     Ok(
         match Benefits::sample(request, n_nodes, effort, control, scratch, draw)? {

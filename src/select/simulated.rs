@@ -3,14 +3,12 @@
 //! Each [`Round`] draws up a shortlist, and takes the best of it. The objectives need not be submodular, or
 //! even monotone, so there is no guarantee.
 
-use std::mem::take;
-
 use super::request::{Effort, Request, marked};
 use super::round::{Gain, Round, sort_by_priority};
 use super::terms::{Rule, Terms};
 use crate::graph::nodes::check_start;
 use crate::models::ModelRequest;
-use crate::models::coupled::{AnyWorlds, Replay, Worlds, with_worlds};
+use crate::models::{AnyModel, Coupled, Replay, with_model};
 use crate::simulate::SpreadOptions;
 use crate::simulate::paired::{Descendants, GrowingStart};
 use crate::support::error::Result;
@@ -30,7 +28,7 @@ pub fn seeds(
 ) -> Result<Vec<u32>> {
     terms.check(model.n_nodes())?;
     let search = Search::new(model, request, steps, effort, control)?;
-    with_worlds!(&AnyWorlds::new(model, control)?, worlds => {
+    with_model!(&model.couple(control)?, worlds => {
         terms.best_choice(request, &[1.0], |rule| search.seeds(worlds, terms, rule))
     })
 }
@@ -46,7 +44,7 @@ pub fn blockers(
 ) -> Result<Vec<u32>> {
     check_start(model.n_nodes(), start)?;
     let search = Search::new(model, request, steps, effort, control)?;
-    with_worlds!(&AnyWorlds::new(model, control)?, worlds => search.blockers(worlds, start, efficacy))
+    with_model!(&model.couple(control)?, worlds => search.blockers(worlds, start, efficacy))
 }
 
 struct Search<'a> {
@@ -75,6 +73,10 @@ impl<'a> Search<'a> {
         })
     }
 
+    fn replay<'m, M: Coupled>(&self, model: &'m M) -> Replay<'m, M> {
+        Replay::new(model, self.model.n_nodes(), self.options.last_step())
+    }
+
     fn round(&self, number: usize) -> Round<'_> {
         Round::new(number, self.request, self.effort, self.control)
     }
@@ -89,8 +91,13 @@ impl<'a> Search<'a> {
     }
 
     /// A choice by this `rule`, and its spread.
-    fn seeds(&self, worlds: &impl Worlds, terms: &Terms, rule: Rule) -> Result<(Vec<u32>, f64)> {
-        let scratch = || (GrowingStart::new(worlds, &self.options), Buffer::new());
+    fn seeds(&self, worlds: &impl Coupled, terms: &Terms, rule: Rule) -> Result<(Vec<u32>, f64)> {
+        let scratch = || {
+            (
+                GrowingStart::new(self.replay(worlds), &self.options),
+                Buffer::new(),
+            )
+        };
         let enter = |(start, agreed): &mut (GrowingStart<_>, Buffer<u32>), key, chosen: &[u32]| {
             start.enter(key);
             let agrees = start.replay.befalls();
@@ -127,7 +134,7 @@ impl<'a> Search<'a> {
                         };
                         *sum += expected(node, gain);
                     }
-                    Ok(take(&mut scratch.0.replay.visits))
+                    Ok(scratch.0.replay.take_work())
                 }
             };
             if field.len() > 2 * SHORTLIST {
@@ -150,19 +157,19 @@ impl<'a> Search<'a> {
         let trial = |scratch: &mut _, key, spread: &mut [f64]| {
             enter(scratch, key, &chosen);
             spread[0] += scratch.0.spread();
-            Ok(take(&mut scratch.0.replay.visits))
+            Ok(scratch.0.replay.take_work())
         };
         let spread = self.round(0).means(1, scratch, trial)?[0];
         Ok((chosen.into(), spread))
     }
 
-    fn blockers<W: Worlds>(
+    fn blockers<M: Coupled>(
         &self,
-        worlds: &W,
+        worlds: &M,
         start: Option<&[u32]>,
         efficacy: f64,
     ) -> Result<Vec<u32>> {
-        let (options, n_nodes) = (&self.options, worlds.n_nodes());
+        let (options, n_nodes) = (&self.options, self.model.n_nodes());
         // Where the trials cannot tell some candidates apart, the strongest of them is taken.
         let strength = |&node: &u32| (node, self.strength(node));
         let (mut left, mut chosen) = (
@@ -170,16 +177,11 @@ impl<'a> Search<'a> {
             Buffer::new(),
         );
         sort_by_priority(&mut left, |entry| entry.1);
-        let scratch = || {
-            (
-                Replay::new(worlds, options.last_step()),
-                Descendants::default(),
-            )
-        };
+        let scratch = || (self.replay(worlds), Descendants::default());
         while chosen.len() < self.request.k {
             let is_chosen = &marked(n_nodes, &chosen);
-            let enter = |replay: &mut Replay<W>, key| {
-                replay.key = key;
+            let enter = |replay: &mut Replay<M>, key| {
+                replay.world.key = key;
                 let befalls = replay.befalls();
                 move |node: u32| !(is_chosen[node as usize] && befalls(node, efficacy))
             };
@@ -188,37 +190,35 @@ impl<'a> Search<'a> {
             if field.len() > SHORTLIST {
                 // The shortlist holds those through whom the most activations went.
                 let trial =
-                    |(replay, tree): &mut (Replay<W>, Descendants), key, sums: &mut [f64]| {
+                    |(replay, tree): &mut (Replay<M>, Descendants), key, sums: &mut [f64]| {
                         let is_open = enter(replay, key);
                         tree.trace(replay, replay.starters(start), is_open, options);
-                        for (&node, credit) in replay.active().iter().zip(tree.credits()) {
+                        for &node in replay.active().all() {
                             let own = if replay.time(node) == 0 {
                                 options.value(node)
                             } else {
                                 0.0
                             };
-                            sums[node as usize] += credit - own;
+                            sums[node as usize] += tree.credit(node) - own;
                         }
-                        Ok(take(&mut replay.visits))
+                        Ok(replay.take_work())
                     };
                 let credits = round.means(n_nodes, scratch, trial)?;
                 sort_by_priority(&mut field, |entry| credits[entry.0 as usize]);
                 field.truncate(SHORTLIST);
             }
             let trial =
-                |(replay, _): &mut (Replay<W>, _), key, field: &[Gain], gains: &mut [f64]| {
+                |(replay, _): &mut (Replay<M>, _), key, field: &[Gain], gains: &mut [f64]| {
                     let (is_open, starters) = (enter(replay, key), replay.starters(start));
-                    let spread_without = |replay: &mut Replay<W>, blocked| {
+                    let spread_without = |replay: &mut Replay<M>, blocked| {
                         let is_open = |node: u32| Some(node) != blocked && is_open(node);
-                        let open = starters.clone().filter(|&node| is_open(node));
-                        replay.run(open, |live| is_open(live.target));
-                        options.value_of(replay.reached())
+                        options.value_of(replay.run_among(starters.clone(), is_open))
                     };
                     let spread = spread_without(replay, None);
                     // A blocker that the cascade does not reach changes nothing.
                     let mut is_reached = [false; SHORTLIST];
                     for (entry, is_reached) in field.iter().zip(&mut is_reached) {
-                        *is_reached = spread > 0.0 && replay.position(entry.0).is_some();
+                        *is_reached = spread > 0.0 && replay.active().is_closed(entry.0);
                     }
                     for ((entry, gain), _) in
                         (field.iter().zip(gains).zip(is_reached)).filter(|x| x.1)
@@ -226,7 +226,7 @@ impl<'a> Search<'a> {
                         self.control.check()?;
                         *gain += spread - spread_without(replay, Some(entry.0));
                     }
-                    Ok(take(&mut replay.visits))
+                    Ok(replay.take_work())
                 };
             round.race(&mut field, |entry| entry.1, scratch, trial)?;
             chosen.push(field[0].0);

@@ -94,13 +94,13 @@ impl LiveEdges {
         self.clear();
         let (list, firing) = (&mut self.list, &mut self.firing);
         if roots.len() == self.spans.len() && roots.is_sorted_by(|a, b| a < b) {
-            draw_from(world, roots, firing, list, control)?;
+            draw_from(&world, roots, firing, list, control)?;
         } else {
             self.found.add(roots);
             let (mut done, mut step) = (0, 0);
             while done < self.found.nodes.len() && steps != Some(step) {
                 let first = list.targets.len();
-                draw_from(world, &self.found.nodes[done..], firing, list, control)?;
+                draw_from(&world, &self.found.nodes[done..], firing, list, control)?;
                 (done, step) = (self.found.nodes.len(), step + 1);
                 self.found.add(&list.targets[first..]);
             }
@@ -126,7 +126,7 @@ impl LiveEdges {
 
 /// Adds the live edges of the distinct `nodes` to `list`. `firing` is scratch space.
 fn draw_from(
-    world: impl World,
+    world: &impl World,
     nodes: &[u32],
     firing: &mut Buffer<u32>,
     list: &mut EdgeList,

@@ -5,24 +5,26 @@ use super::plain;
 use super::worlds::Worlds;
 use crate::graph::Graph;
 use crate::linalg::Matrix;
-use crate::models::{Cascade, IndependentNodes, World};
+use crate::models::{Cascade, IndependentNodes};
 use crate::simulate::observers::{IntegerMoments, SpreadMoments};
 use crate::simulate::options::SpreadOptions;
 use crate::support::parallel::Control;
-use crate::support::random::{Purpose, Rng, mix};
+use crate::support::random::{Purpose, Rng, threshold};
 
 /// A fair coin for each node makes either all of its out-edges live, or none.
-struct AllOrNone(Matrix);
+struct AllOrNone(Matrix, [u64; 4]);
 
 impl IndependentNodes for AllOrNone {
-    type World<'m> = Coins<'m>;
-
     fn matrix(&self) -> &Matrix {
         &self.0
     }
 
     fn firing_probability(&self, node: u32) -> f64 {
         0.5 * f64::from(self.0.graph().degree(node) > 0)
+    }
+
+    fn firing_thresholds(&self) -> &[u64] {
+        &self.1
     }
 
     fn draw(&self, node: u32, rng: &mut Rng, live: impl FnMut(u32)) {
@@ -34,30 +36,14 @@ impl IndependentNodes for AllOrNone {
     fn draw_given_firing(&self, node: u32, _: &mut Rng, live: impl FnMut(u32)) {
         self.0.graph().row(node).0.iter().copied().for_each(live);
     }
-
-    fn world(&self, key: u64) -> Coins<'_> {
-        Coins(self.0.graph(), key)
-    }
-}
-
-#[derive(Clone, Copy)]
-struct Coins<'m>(&'m Graph, u64);
-
-impl World for Coins<'_> {
-    fn fires(&self, node: u32) -> bool {
-        self.0.degree(node) > 0 && mix(self.1, node.into()) >> 63 == 1
-    }
-
-    fn live_edges(&self, node: u32, live: impl FnMut(u32)) {
-        self.0.row(node).0.iter().copied().for_each(live);
-    }
 }
 
 #[test]
 fn each_estimator_is_unbiased_on_a_diamond() {
     const TRIALS: u64 = 400_000;
     let edges = [(0, 1), (0, 2), (1, 3), (2, 3)].map(|(u, v)| (u, v, 0.5));
-    let model = AllOrNone(Matrix::new(Graph::from_edges(4, &edges).unwrap().into()));
+    let matrix = Matrix::new(Graph::from_edges(4, &edges).unwrap().into());
+    let model = AllOrNone(matrix, [0.5, 0.5, 0.5, 0.0].map(threshold));
     let options = SpreadOptions::new(4, None, None).unwrap();
     let control = &Control::default();
     let rng = |stream| Rng::new(0, Purpose::Spread, [stream, 0]);

@@ -1,7 +1,8 @@
-//! What each node reaches in one world of a symmetric network, which is its connected component.
+//! What each node reaches in a world of a symmetric network, which is its connected component.
 
 use super::world_search::WorldSearch;
 use crate::models::Symmetric;
+use crate::simulate::observers::IntegerMoments;
 use crate::support::error::Result;
 use crate::support::memory::{Buffer, collected, zeroed};
 use crate::support::parallel::Control;
@@ -40,7 +41,9 @@ impl WorldSearch for UnionFind<'_> {
         let (parents, totals) = (&mut self.parents[..], &mut self.totals[..]);
         for pairs in self.live.chunks(1 << 20) {
             control.check()?;
-            pairs.iter().for_each(|&[u, v]| join(parents, u, v));
+            for &pair in pairs {
+                join(parents, pair);
+            }
         }
         totals.fill(0);
         for node in 0..parents.len() {
@@ -60,16 +63,100 @@ impl WorldSearch for UnionFind<'_> {
     }
 }
 
-/// Rem's algorithm, which shortens the paths of both nodes while it climbs them.
+/// The components at one point of a sweep after another. They only merge on that way (Newman and
+/// Ziff), so only the nodes whose component has grown are visited.
+pub struct GrowingComponents {
+    parents: Vec<u32>,
+    nodes: Vec<Member>,
+    /// Scratch space for the nodes of one component.
+    ring: Buffer<u32>,
+}
+
+struct Member {
+    /// The next node of its component, in a ring.
+    next: u32,
+    /// Its place among the roots, or `u32::MAX` if it is none.
+    place: u32,
+    /// Whether a pair has just joined its component to another at this node.
+    has_grown: bool,
+    weight: u64,
+    /// What it reached at the last point.
+    reached: u64,
+}
+
+impl GrowingComponents {
+    pub fn new(weights: &[u64], roots: &[u32]) -> Self {
+        let alone = |(next, &weight)| Member {
+            next,
+            place: u32::MAX,
+            has_grown: false,
+            weight,
+            reached: 0,
+        };
+        let mut nodes = collected((0..).zip(weights).map(alone));
+        for (place, &root) in (0..).zip(roots) {
+            nodes[root as usize].place = place;
+        }
+        let (parents, ring) = (collected(0..weights.len() as u32), Buffer::new());
+        Self {
+            parents,
+            nodes,
+            ring,
+        }
+    }
+
+    /// Joins the `pairs`, and adds to the `gains` of each root what it reaches more than before.
+    #[inline(never)]
+    pub fn add(&mut self, pairs: &[[u32; 2]], gains: &mut [IntegerMoments]) {
+        let nodes = &mut self.nodes[..];
+        for &pair in pairs {
+            if join(&mut self.parents, pair) {
+                let [u, v] = pair.map(|node| node as usize);
+                (nodes[u].next, nodes[v].next) = (nodes[v].next, nodes[u].next);
+                nodes[u].has_grown = true;
+            }
+        }
+        for &[first, _] in pairs {
+            if !nodes[first as usize].has_grown {
+                continue;
+            }
+            let (mut total, mut index) = (0, first);
+            self.ring.clear();
+            while index != first || self.ring.is_empty() {
+                self.ring.push(index);
+                let node = &mut nodes[index as usize];
+                (total, index, node.has_grown) = (total + node.weight, node.next, false);
+            }
+            for &index in self.ring.iter() {
+                let node = &mut nodes[index as usize];
+                if let Some(gain) = gains.get_mut(node.place as usize) {
+                    gain.raise(node.reached, total - node.weight);
+                    node.reached = total - node.weight;
+                }
+            }
+        }
+    }
+
+    /// Leaves the ends of the `pairs` alone again.
+    pub fn part(&mut self, pairs: &[[u32; 2]]) {
+        for &index in pairs.as_flattened() {
+            let node = &mut self.nodes[index as usize];
+            (self.parents[index as usize], node.next, node.reached) = (index, index, 0);
+        }
+    }
+}
+
+/// Rem's algorithm, which shortens the paths of both nodes while it climbs them. It says whether
+/// they were in different components.
 #[inline(always)]
-fn join(parents: &mut [u32], mut u: u32, mut v: u32) {
+fn join(parents: &mut [u32], [mut u, mut v]: [u32; 2]) -> bool {
     loop {
         let (above_u, above_v) = (parents[u as usize], parents[v as usize]);
         let (climber, other) = if above_u > above_v { (u, v) } else { (v, u) };
         let (higher, lower) = (above_u.max(above_v), above_u.min(above_v));
         parents[climber as usize] = lower;
         if (higher == climber) | (higher == lower) {
-            return;
+            return higher != lower;
         }
         (u, v) = (higher, other);
     }

@@ -25,12 +25,6 @@ const MOST_ROUNDING: f64 = 1e-6;
 /// A model with the search that suits the shape of its worlds.
 pub trait Searchable: Sync {
     fn search<'a>(&'a self, worlds: &'a Worlds, control: &Control) -> Result<impl WorldSearch>;
-
-    /// How many outcomes a root has in one world. That of root `i` at point `j` of a sweep is
-    /// recorded as number `j × roots + i`.
-    fn n_points(&self) -> usize {
-        1
-    }
 }
 
 impl<M: IndependentNodes> Searchable for M {
@@ -161,20 +155,14 @@ impl Worlds {
         seed: u64,
         control: &Control,
     ) -> Result<Vec<O>> {
-        observe_worlds(
-            model.n_points() * nodes.len(),
-            worlds,
-            seed,
-            control,
-            || {
-                let mut search = model.search(self, control)?;
-                Ok(move |key, observers: &mut [O]| {
-                    search.spreads(key, nodes, control, |i, outcome| {
-                        observers[i].record(outcome)
-                    })
+        observe_worlds(nodes.len(), worlds, seed, control, || {
+            let mut search = model.search(self, control)?;
+            Ok(move |key, observers: &mut [O]| {
+                search.spreads(key, nodes, control, |i, outcome| {
+                    observers[i].record(outcome)
                 })
-            },
-        )
+            })
+        })
     }
 }
 

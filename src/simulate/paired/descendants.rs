@@ -3,12 +3,10 @@
 //! A node's *parents* are those whose transmissions reached it first. Its *credit* is its own value
 //! plus a share of each child's credit, and the parents of a node have equal shares.
 
-use std::mem::take;
-
 use super::question::Question;
 use super::sums::Sums;
 use crate::graph::nodes::check_start;
-use crate::models::coupled::{Replay, Time, Worlds};
+use crate::models::{Coupled, Replay, Time};
 use crate::simulate::options::SpreadOptions;
 use crate::support::error::Result;
 use crate::support::memory::{Buffer, copied};
@@ -27,14 +25,14 @@ impl Descendants {
     #[inline(always)]
     pub fn trace(
         &mut self,
-        replay: &mut Replay<impl Worlds>,
+        replay: &mut Replay<impl Coupled>,
         starters: impl Iterator<Item = u32>,
         is_open: impl Fn(u32) -> bool,
         options: &SpreadOptions,
     ) {
         let Self { arrivals, credits } = self;
         arrivals.clear();
-        replay.run(starters.filter(|&node| is_open(node)), |live| {
+        replay.run::<true>(starters.filter(|&node| is_open(node)), |live| {
             let open = is_open(live.target);
             if open {
                 arrivals.push((live.source, live.target, live.time));
@@ -44,22 +42,20 @@ impl Descendants {
         arrivals.retain(|&(_, child, time)| time == replay.time(child));
         // A log may list one contact twice.
         arrivals.dedup();
-        credits.clear();
-        let own = |&node| (options.value(node), 0.0);
-        credits.extend(replay.active().iter().map(own));
-        let at = |node| replay.position(node).unwrap_or_default();
-        arrivals
-            .iter()
-            .for_each(|link| credits[at(link.1)].1 += 1.0);
+        credits.resize(replay.n_nodes, (0.0, 0.0));
+        for &node in replay.active().all() {
+            credits[node as usize] = (options.value(node), 0.0);
+        }
+        (arrivals.iter()).for_each(|link| credits[link.1 as usize].1 += 1.0);
         for &(parent, child, _) in arrivals.iter().rev() {
-            let (credit, parents) = credits[at(child)];
-            credits[at(parent)].0 += credit / parents;
+            let (credit, parents) = credits[child as usize];
+            credits[parent as usize].0 += credit / parents;
         }
     }
 
-    /// The credits, in the order of the active nodes.
-    pub fn credits(&self) -> impl Iterator<Item = f64> {
-        self.credits.iter().map(|credit| credit.0)
+    /// The credit of an active node.
+    pub fn credit(&self, node: u32) -> f64 {
+        self.credits[node as usize].0
     }
 }
 
@@ -83,27 +79,23 @@ impl Question for FirstHops {
         self.neighbours.len()
     }
 
-    fn trials<'a, W: Worlds>(
-        &'a self,
-        worlds: &'a W,
-        options: &'a SpreadOptions,
-        _: &'a Control,
+    fn trials(
+        &self,
+        mut replay: Replay<impl Coupled>,
+        options: &SpreadOptions,
+        _: &Control,
     ) -> impl FnMut(u64, &mut Sums) -> Result<usize> {
-        let mut replay = Replay::new(worlds, options.last_step());
         let mut tree = Descendants::default();
         move |key, sums| {
-            replay.key = key;
+            replay.world.key = key;
             tree.trace(&mut replay, [self.node].into_iter(), |_| true, options);
             for &(_, child, _) in tree.arrivals.iter().take_while(|link| link.0 == self.node) {
-                if let (Ok(row), Some(at)) = (
-                    self.neighbours.binary_search(&child),
-                    replay.position(child),
-                ) {
-                    let (credit, parents) = tree.credits[at];
+                if let Ok(row) = self.neighbours.binary_search(&child) {
+                    let (credit, parents) = tree.credits[child as usize];
                     sums.record(row, credit / parents);
                 }
             }
-            Ok(take(&mut replay.visits))
+            Ok(replay.take_work())
         }
     }
 }

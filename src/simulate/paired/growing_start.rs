@@ -3,15 +3,15 @@
 //! In a monotone model, a new starting node need only be followed to the nodes that it reaches
 //! earlier than the others did. With recovery on a log, the whole cascade must run again.
 
-use crate::models::coupled::{Replay, Time, Worlds};
+use crate::models::{Coupled, Replay, Time};
 use crate::simulate::options::SpreadOptions;
 use crate::support::memory::{Buffer, filled};
 
 const NEVER: Time = Time::MAX;
 
-pub struct GrowingStart<'a, W: Worlds> {
-    pub replay: Replay<'a, W>,
-    options: &'a SpreadOptions,
+pub struct GrowingStart<'m, 'o, M: Coupled> {
+    pub replay: Replay<'m, M>,
+    options: &'o SpreadOptions,
     monotone: bool,
     starters: Buffer<u32>,
     /// The active nodes, and each node's time. Unless an earlier activation is known to reach more,
@@ -22,15 +22,15 @@ pub struct GrowingStart<'a, W: Worlds> {
     spread: f64,
 }
 
-impl<'a, W: Worlds> GrowingStart<'a, W> {
-    pub fn new(worlds: &'a W, options: &'a SpreadOptions) -> Self {
+impl<'m, 'o, M: Coupled> GrowingStart<'m, 'o, M> {
+    pub fn new(replay: Replay<'m, M>, options: &'o SpreadOptions) -> Self {
         Self {
-            replay: Replay::new(worlds, options.last_step()),
             options,
-            monotone: worlds.is_monotone(),
+            monotone: replay.world.model.is_monotone(),
             starters: Buffer::new(),
             active: Buffer::new(),
-            times: filled(NEVER, worlds.n_nodes()),
+            times: filled(NEVER, replay.n_nodes),
+            replay,
             spread: 0.0,
         }
     }
@@ -39,7 +39,7 @@ impl<'a, W: Worlds> GrowingStart<'a, W> {
     pub fn enter(&mut self, key: u64) {
         self.forget();
         self.starters.clear();
-        (self.replay.key, self.spread) = (key, 0.0);
+        (self.replay.world.key, self.spread) = (key, 0.0);
     }
 
     /// The value that the starting nodes reach, without their own.
@@ -53,8 +53,8 @@ impl<'a, W: Worlds> GrowingStart<'a, W> {
         if self.monotone {
             return self.gain_beyond(nodes);
         }
-        (self.replay).run(self.starters.iter().chain(nodes).copied(), |_| true);
-        self.options.value_of(self.replay.reached()) - self.spread
+        let starters = self.starters.iter().chain(nodes).copied();
+        self.options.value_of(self.replay.run_from(starters)) - self.spread
     }
 
     /// As [`gain`](Self::gain), if the cascade so far stayed as it is. That is exact in a monotone
@@ -62,14 +62,14 @@ impl<'a, W: Worlds> GrowingStart<'a, W> {
     #[inline(never)]
     pub fn gain_beyond(&mut self, nodes: &[u32]) -> f64 {
         let (replay, options, times) = (&mut self.replay, self.options, &self.times);
-        replay.run(nodes.iter().copied(), |live| {
+        let reached = replay.run::<false>(nodes.iter().copied(), |live| {
             live.time < times[live.target as usize]
         });
         let value = |nodes: &[u32], was_active: bool| {
             let those = (nodes.iter()).filter(|&&v| (times[v as usize] != NEVER) == was_active);
             those.fold(0.0, |sum, &v| sum + options.value(v))
         };
-        value(replay.reached(), false) - value(nodes, true)
+        value(reached, false) - value(nodes, true)
     }
 
     pub fn add(&mut self, nodes: &[u32]) {
@@ -79,7 +79,7 @@ impl<'a, W: Worlds> GrowingStart<'a, W> {
             self.forget();
         }
         let timed = self.monotone && self.replay.is_timed();
-        for &node in self.replay.active() {
+        for &node in self.replay.active().all() {
             let time = if timed { self.replay.time(node) } else { 0 };
             if std::mem::replace(&mut self.times[node as usize], time) == NEVER {
                 self.active.push(node);

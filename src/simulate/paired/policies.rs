@@ -10,7 +10,7 @@ use super::stratum::{Baseline, Stratum};
 use super::sums::Sums;
 use crate::graph::nodes::{check_chances, check_nodes, check_start};
 use crate::models::ModelRequest;
-use crate::models::coupled::{Entry, Replay, Transmission, Worlds};
+use crate::models::{Coupled, Entry, Replay, Transmission};
 use crate::simulate::options::SpreadOptions;
 use crate::support::error::{Result, require};
 use crate::support::memory::{Buffer, collected, copied, zeroed};
@@ -107,29 +107,29 @@ impl Question for Policies {
     }
 
     /// Only the cascades without a policy count as work, so that more policies do not mean fewer trials.
-    fn trials<'a, W: Worlds>(
-        &'a self,
-        worlds: &'a W,
-        options: &'a SpreadOptions,
-        control: &'a Control,
+    fn trials(
+        &self,
+        mut replay: Replay<impl Coupled>,
+        options: &SpreadOptions,
+        control: &Control,
     ) -> impl FnMut(u64, &mut Sums) -> Result<usize> {
-        let (mut replay, mut touched) = (Replay::new(worlds, options.last_step()), Buffer::new());
+        let (model, mut touched) = (replay.world.model, Buffer::new());
         let mut prevented = zeroed::<f64>(self.policies.len());
         move |key, sums| {
-            replay.key = key;
+            replay.world.key = key;
             let (befalls, mut baseline, mut work) = (replay.befalls(), Baseline::default(), 0);
             for (starters, weight) in self.stratum.starts(&replay, self.start.as_deref()) {
                 touched.clear();
-                replay.visits = 0;
-                replay.run(starters.clone(), |live| {
+                replay.take_work();
+                let reached = replay.run::<false>(starters.clone(), |live| {
                     if self.protected[live.target as usize] | self.cut_off[live.source as usize] {
                         touched.push(live);
                     }
                     true
                 });
-                let spread = options.value_of(replay.reached());
+                let spread = options.value_of(reached);
                 baseline.add(spread, weight);
-                work += replay.visits;
+                work += replay.take_work();
                 for (policy, prevented) in self.policies.iter().zip(&mut prevented) {
                     let is_open = |node| {
                         !(self.protected[node as usize] && befalls(node, policy.efficacy(node)))
@@ -137,12 +137,13 @@ impl Question for Policies {
                     let passes = |live: Transmission| {
                         is_open(live.target)
                             && !(self.cut_off[live.source as usize]
-                                && policy.cuts(worlds.entry(key, live)))
+                                && policy.cuts(model.entry(key, live)))
                     };
                     if !(starters.clone().all(is_open) && touched.iter().copied().all(passes)) {
                         control.check()?;
-                        replay.run(starters.clone().filter(|&node| is_open(node)), passes);
-                        *prevented += weight * (spread - options.value_of(replay.reached()));
+                        let open = starters.clone().filter(|&node| is_open(node));
+                        let left = options.value_of(replay.run::<false>(open, passes));
+                        *prevented += weight * (spread - left);
                     }
                 }
             }

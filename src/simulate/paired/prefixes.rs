@@ -7,7 +7,7 @@ use super::question::Question;
 use super::stratum::{Baseline, Stratum};
 use super::sums::Sums;
 use crate::graph::nodes::{check_chances, check_nodes, check_start};
-use crate::models::coupled::{Replay, Worlds};
+use crate::models::{Coupled, Replay};
 use crate::simulate::options::SpreadOptions;
 use crate::support::error::{Result, require};
 use crate::support::memory::{Buffer, copied, filled};
@@ -64,14 +64,14 @@ impl Question for Seeds {
         self.listed.nodes.len()
     }
 
-    fn trials<'a, W: Worlds>(
-        &'a self,
-        worlds: &'a W,
-        options: &'a SpreadOptions,
-        control: &'a Control,
+    fn trials(
+        &self,
+        replay: Replay<impl Coupled>,
+        options: &SpreadOptions,
+        control: &Control,
     ) -> impl FnMut(u64, &mut Sums) -> Result<usize> {
-        let (mut start, Listed { nodes, chances, .. }) =
-            (GrowingStart::new(worlds, options), &self.listed);
+        let mut start = GrowingStart::new(replay, options);
+        let Listed { nodes, chances, .. } = &self.listed;
         move |key, sums| {
             start.enter(key);
             let (agrees, mut outcome, mut own) = (start.replay.befalls(), 0.0, 0.0);
@@ -84,7 +84,7 @@ impl Question for Seeds {
                     outcome = start.spread() + own;
                 }
             }
-            Ok(1 + take(&mut start.replay.visits))
+            Ok(1 + start.replay.take_work())
         }
     }
 }
@@ -108,10 +108,10 @@ impl Monitors {
 }
 
 /// Sets `later` to what a monitor at each active node would spare: the value activated after it.
-pub fn spared(replay: &Replay<impl Worlds>, options: &SpreadOptions, later: &mut Buffer<f64>) {
+pub fn spared(replay: &Replay<impl Coupled>, options: &SpreadOptions, later: &mut Buffer<f64>) {
     let (mut after, mut since, mut time) = (0.0, 0.0, None);
-    later.resize(replay.active().len(), 0.0);
-    for (&node, slot) in replay.active().iter().zip(later.iter_mut()).rev() {
+    later.resize(replay.active().all().len(), 0.0);
+    for (&node, slot) in replay.active().all().iter().zip(later.iter_mut()).rev() {
         if time.replace(replay.time(node)) != time {
             after = since;
         }
@@ -127,27 +127,27 @@ impl Question for Monitors {
         self.listed.nodes.len()
     }
 
-    fn trials<'a, W: Worlds>(
-        &'a self,
-        worlds: &'a W,
-        options: &'a SpreadOptions,
-        _: &'a Control,
+    fn trials(
+        &self,
+        mut replay: Replay<impl Coupled>,
+        options: &SpreadOptions,
+        _: &Control,
     ) -> impl FnMut(u64, &mut Sums) -> Result<usize> {
-        let (mut replay, mut later) = (Replay::new(worlds, options.last_step()), Buffer::new());
+        let mut later = Buffer::new();
         move |key, sums| {
-            replay.key = key;
-            replay.run([replay.random_node()], |_| true);
+            replay.world.key = key;
+            replay.run_from([replay.random_node()]);
             if self.early {
                 spared(&replay, options, &mut later);
             }
             // The rows from `settled` on have detected the cascade.
             let mut settled = self.rows();
-            for (position, &node) in replay.active().iter().enumerate() {
+            for (position, &node) in replay.active().all().iter().enumerate() {
                 let row = self.listed.row(node);
                 if row < settled {
                     let outcome = match self.early {
                         true => later[position],
-                        false => worlds.n_nodes() as f64,
+                        false => replay.n_nodes as f64,
                     };
                     sums.change(row, 0.0, outcome);
                     if settled < self.rows() {
@@ -156,7 +156,7 @@ impl Question for Monitors {
                     settled = row;
                 }
             }
-            Ok(take(&mut replay.visits))
+            Ok(replay.take_work())
         }
     }
 }
@@ -183,24 +183,31 @@ impl Blockers {
     /// blocker that makes a difference, and with that difference.
     fn block(
         &self,
-        replay: &mut Replay<impl Worlds>,
+        replay: &mut Replay<impl Coupled>,
         starters: impl Iterator<Item = u32> + Clone,
         options: &SpreadOptions,
         control: &Control,
         mut gained: impl FnMut(usize, f64),
     ) -> Result<()> {
-        let (befalls, mut spread) = (replay.befalls(), options.value_of(replay.reached()));
+        let (befalls, mut spread) = (
+            replay.befalls(),
+            options.value_of(replay.active().reached()),
+        );
         let blocks_from = |node: u32| {
             let row = self.listed.row(node);
             (self.listed.chances.get(row)).and_then(|&p| befalls(node, p).then_some(row))
         };
         // A blocker that the cascade does not reach changes nothing.
-        while let Some(row) = replay.active().iter().filter_map(|&v| blocks_from(v)).min() {
+        while let Some(row) = replay
+            .active()
+            .all()
+            .iter()
+            .filter_map(|&v| blocks_from(v))
+            .min()
+        {
             control.check()?;
             let is_open = |node| blocks_from(node).is_none_or(|from| from > row);
-            let open = starters.clone().filter(|&node| is_open(node));
-            replay.run(open, |live| is_open(live.target));
-            let left = options.value_of(replay.reached());
+            let left = options.value_of(replay.run_among(starters.clone(), is_open));
             gained(row, std::mem::replace(&mut spread, left) - left);
         }
         Ok(())
@@ -214,19 +221,18 @@ impl Question for Blockers {
         Baseline::ROWS + self.listed.nodes.len()
     }
 
-    fn trials<'a, W: Worlds>(
-        &'a self,
-        worlds: &'a W,
-        options: &'a SpreadOptions,
-        control: &'a Control,
+    fn trials(
+        &self,
+        mut replay: Replay<impl Coupled>,
+        options: &SpreadOptions,
+        control: &Control,
     ) -> impl FnMut(u64, &mut Sums) -> Result<usize> {
-        let (mut replay, mut gains) = (Replay::new(worlds, options.last_step()), Buffer::new());
+        let mut gains = Buffer::new();
         move |key, sums| {
-            replay.key = key;
+            replay.world.key = key;
             let mut baseline = Baseline::default();
             for (starters, weight) in self.stratum.starts(&replay, self.start.as_deref()) {
-                replay.run(starters.clone(), |_| true);
-                baseline.add(options.value_of(replay.reached()), weight);
+                baseline.add(options.value_of(replay.run_from(starters.clone())), weight);
                 let gained = |row, gain| gains.push((row, weight * gain));
                 self.block(&mut replay, starters, options, control, gained)?;
             }
@@ -237,7 +243,7 @@ impl Question for Blockers {
                 sums.change(Baseline::ROWS + row, prevented, prevented + gain);
                 prevented += gain;
             }
-            Ok(take(&mut replay.visits))
+            Ok(replay.take_work())
         }
     }
 }

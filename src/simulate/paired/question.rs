@@ -1,7 +1,7 @@
 //! What a run needs from a question.
 
 use super::sums::Sums;
-use crate::models::coupled::Worlds;
+use crate::models::{Coupled, Replay};
 use crate::simulate::options::SpreadOptions;
 use crate::support::error::Result;
 use crate::support::parallel::Control;
@@ -14,10 +14,10 @@ pub trait Question: Sync {
 
     /// One thread's trials. A call adds the outcomes in the world of a key to the sums, and returns
     /// the work that the default number of trials allows for.
-    fn trials<'a, W: Worlds>(
-        &'a self,
-        worlds: &'a W,
-        options: &'a SpreadOptions,
-        control: &'a Control,
+    fn trials(
+        &self,
+        replay: Replay<impl Coupled>,
+        options: &SpreadOptions,
+        control: &Control,
     ) -> impl FnMut(u64, &mut Sums) -> Result<usize>;
 }

@@ -7,7 +7,7 @@ use super::policies::Policies;
 use super::prefixes::{Blockers, Monitors, Seeds};
 use super::question::Question;
 use super::sums::Sums;
-use crate::models::coupled::{AnyWorlds, Worlds, with_worlds};
+use crate::models::{AnyCoupled, AnyModel, Coupled, Replay, with_model};
 use crate::models::{ModelRequest, StaticModel};
 use crate::simulate::options::SpreadOptions;
 use crate::support::error::{Result, require};
@@ -29,7 +29,7 @@ pub enum AnyQuestion {
 }
 
 pub struct Paired {
-    worlds: AnyWorlds,
+    worlds: AnyCoupled,
     options: SpreadOptions,
     question: AnyQuestion,
 }
@@ -56,7 +56,7 @@ impl Paired {
             question = AnyQuestion::Seeds(seeds);
         }
         Ok(Self {
-            worlds: AnyWorlds::new(&request, control)?,
+            worlds: request.couple(control)?,
             options,
             question,
         })
@@ -86,7 +86,7 @@ impl Paired {
             stream,
             control,
         };
-        with_worlds!(&self.worlds, worlds => match &self.question {
+        with_model!(&self.worlds, worlds => match &self.question {
             AnyQuestion::Policies(question) => run.of(worlds, question),
             AnyQuestion::Seeds(question) => run.of(worlds, question),
             AnyQuestion::Monitors(question) => run.of(worlds, question),
@@ -104,14 +104,18 @@ struct Run<'a> {
 }
 
 impl Run<'_> {
-    fn of<Q: Question>(&self, worlds: &impl Worlds, question: &Q) -> Result<(Sums, usize)> {
+    fn of<Q: Question>(&self, worlds: &impl Coupled, question: &Q) -> Result<(Sums, usize)> {
         let count = self.trials.end.saturating_sub(self.trials.start);
         let size = count.div_ceil(TASKS).max(1);
         let (mut total, mut all_work) = (Sums::new(question.rows()), 0);
         for_tasks_in_order(
             count.div_ceil(size) as usize,
             self.control,
-            || question.trials(worlds, self.options, self.control),
+            || {
+                let replay =
+                    Replay::new(worlds, self.options.values.len(), self.options.last_step());
+                question.trials(replay, self.options, self.control)
+            },
             |trial, task| {
                 let first = self.trials.start + task as u64 * size;
                 let end = self.trials.end.min(first + size);

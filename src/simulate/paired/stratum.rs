@@ -7,7 +7,7 @@
 //! what a policy prevents and what it leaves still add up to the spread.
 
 use super::sums::Sums;
-use crate::models::coupled::{Replay, Worlds};
+use crate::models::{Coupled, Replay};
 use crate::support::memory::Buffer;
 use crate::support::random::{mix, node_from, uniform_from};
 
@@ -54,16 +54,16 @@ impl Stratum {
 
     /// The starting nodes of each cascade in the world of `replay`, and its weight.
     #[inline]
-    pub fn starts<'s, W: Worlds>(
+    pub fn starts<'s, M: Coupled>(
         &self,
-        replay: &Replay<W>,
+        replay: &Replay<M>,
         start: Option<&'s [u32]>,
-    ) -> impl Iterator<Item = (impl Iterator<Item = u32> + Clone + use<'s, W>, f64)> + use<'s, W>
+    ) -> impl Iterator<Item = (impl Iterator<Item = u32> + Clone + use<'s, M>, f64)> + use<'s, M>
     {
         let from = move |node: Option<u32>| start.unwrap_or_default().iter().copied().chain(node);
         let random = start.is_none().then(|| replay.random_node());
         let counts = random.is_none_or(|node| self.nodes.binary_search(&node).is_err());
-        let bits = mix(replay.key, STREAM);
+        let bits = mix(replay.world.key, STREAM);
         let second = (uniform_from(bits) < self.share)
             .then(|| self.nodes[node_from(mix(bits, 0), self.nodes.len()) as usize]);
         let first = counts.then(|| (from(random), 1.0));

@@ -1,0 +1,159 @@
+//! Outbreaks that run again and again in the same world: from other nodes, under other policies, or
+//! at other points of a sweep.
+
+use super::active::ActiveSet;
+use super::outbreak::{Entry, Outbreak, Time, Transmission, Transmissions};
+use crate::support::random::{mix, node_from, uniform_from};
+
+/// These keep a world's further draws apart from those of its edges and periods.
+const CHANCES: u64 = u64::MAX - 1;
+const START: u64 = u64::MAX - 2;
+
+/// A model whose draws follow from the key of a world, and not from what else was asked. All
+/// outbreaks in one world are thus coupled.
+pub trait Coupled: Sync {
+    /// What one thread keeps of its draws.
+    type Drawn: Default;
+
+    /// Whether each transmission takes exactly one step.
+    const IN_STEPS: bool = true;
+
+    /// Whether an earlier activation never reaches fewer nodes. A set of starting nodes then
+    /// reaches exactly those that one of them reaches alone.
+    fn is_monotone(&self) -> bool {
+        true
+    }
+
+    /// Calls `live(target, time, entry)` for the transmissions out of `source` in the world of
+    /// `key`, given that it was activated at `now`.
+    fn transmit(
+        &self,
+        drawn: &mut Self::Drawn,
+        key: u64,
+        source: u32,
+        now: Time,
+        live: impl FnMut(u32, Time, Entry),
+    );
+
+    /// The edge of a transmission in the world of `key`.
+    fn entry(&self, _key: u64, live: Transmission) -> Entry {
+        live.entry
+    }
+}
+
+/// One thread's view of the world that `key` stands for.
+pub struct CoupledWorld<'m, M: Coupled> {
+    pub model: &'m M,
+    pub key: u64,
+    pub drawn: M::Drawn,
+}
+
+impl<M: Coupled> Transmissions for CoupledWorld<'_, M> {
+    const IN_STEPS: bool = M::IN_STEPS;
+
+    #[inline(always)]
+    fn transmit(&mut self, source: u32, now: Time, live: impl FnMut(u32, Time, Entry)) {
+        (self.model).transmit(&mut self.drawn, self.key, source, now, live);
+    }
+}
+
+pub struct Replay<'m, M: Coupled> {
+    pub world: CoupledWorld<'m, M>,
+    pub n_nodes: usize,
+    steps: u64,
+    /// The nodes and transmissions of the outbreaks since it was last taken.
+    work: usize,
+    active: ActiveSet,
+    outbreak: Outbreak,
+}
+
+impl<'m, M: Coupled> Replay<'m, M> {
+    pub fn new(model: &'m M, n_nodes: usize, steps: u64) -> Self {
+        let (key, drawn) = Default::default();
+        Self {
+            world: CoupledWorld { model, key, drawn },
+            n_nodes,
+            steps,
+            work: 0,
+            active: ActiveSet::new(n_nodes),
+            outbreak: Outbreak::new(n_nodes),
+        }
+    }
+
+    pub fn take_work(&mut self) -> usize {
+        std::mem::take(&mut self.work)
+    }
+
+    /// Whether something of a given probability, such as immunity, befalls a node in this world.
+    #[inline]
+    pub fn befalls(&self) -> impl Fn(u32, f64) -> bool + Copy + use<M> {
+        let key = mix(self.world.key, CHANCES);
+        move |node, probability| uniform_from(mix(key, node.into())) < probability
+    }
+
+    #[inline]
+    pub fn random_node(&self) -> u32 {
+        node_from(mix(self.world.key, START), self.n_nodes)
+    }
+
+    /// The nodes of `start`, or else this world's random node.
+    #[inline]
+    pub fn starters<'s>(
+        &self,
+        start: Option<&'s [u32]>,
+    ) -> impl Iterator<Item = u32> + Clone + use<'s, M> {
+        let random = (start.is_none()).then(|| self.random_node());
+        start.unwrap_or_default().iter().copied().chain(random)
+    }
+
+    /// The nodes of the last outbreak, in the order of time.
+    #[inline]
+    pub fn active(&self) -> &ActiveSet {
+        &self.active
+    }
+
+    /// When an active node was activated.
+    #[inline]
+    pub fn time(&self, node: u32) -> Time {
+        self.outbreak.time(node)
+    }
+
+    /// Whether the time of a node's activation matters for whom it reaches.
+    pub fn is_timed(&self) -> bool {
+        !M::IN_STEPS || self.steps != u64::MAX
+    }
+
+    /// Runs an outbreak that nothing stops, and returns the nodes that it reaches.
+    #[inline(always)]
+    pub fn run_from(&mut self, starters: impl IntoIterator<Item = u32>) -> &[u32] {
+        self.run::<false>(starters, |_| true)
+    }
+
+    /// Runs an outbreak among the nodes that are open, and returns those that it reaches.
+    #[inline(always)]
+    pub fn run_among(
+        &mut self,
+        starters: impl Iterator<Item = u32>,
+        is_open: impl Fn(u32) -> bool,
+    ) -> &[u32] {
+        self.run::<false>(starters.filter(|&node| is_open(node)), |live| {
+            is_open(live.target)
+        })
+    }
+
+    /// Runs an outbreak, and returns the nodes that it reaches. `TIES` and `passes` are as in
+    /// [`Outbreak::follow`].
+    #[inline(always)]
+    pub fn run<const TIES: bool>(
+        &mut self,
+        starters: impl IntoIterator<Item = u32>,
+        passes: impl FnMut(Transmission) -> bool,
+    ) -> &[u32] {
+        let (outbreak, active, world) = (&mut self.outbreak, &mut self.active, &mut self.world);
+        outbreak.forget(active);
+        active.start(starters);
+        let count = outbreak.follow::<TIES, _>(active, world, self.steps, passes, |_, _, _| ());
+        self.work += 1 + count + active.all().len();
+        active.reached()
+    }
+}

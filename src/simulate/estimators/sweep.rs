@@ -1,0 +1,212 @@
+//! The spread of each node at several strengths of transmission, from worlds that they all share.
+//!
+//! The outcome of root `i` at point `j` goes to observer number `j × roots + i`.
+
+use std::ops::Range;
+
+use super::bit_sets::BitSets;
+use super::condensation::Condensation;
+use super::live_edges::{EdgeList, Found, LiveEdges};
+use super::union_find::GrowingComponents;
+use super::worlds::{Worlds, observe_worlds};
+use crate::graph::nodes::check_nodes;
+use crate::models::{
+    Coupled, CoupledContacts, CoupledPairs, CoupledSir, KeptOutEdges, ModelRequest, Points, Replay,
+    StaticModel, Symmetric,
+};
+use crate::simulate::observers::{IntegerMoments, Moments, WorldObserver};
+use crate::simulate::options::SpreadOptions;
+use crate::support::error::{Result, require};
+use crate::support::memory::{Buffer, collected};
+use crate::support::parallel::Control;
+
+enum Swept {
+    Pairs(CoupledPairs),
+    Sir(CoupledSir),
+    Threshold(KeptOutEdges),
+    Contacts(CoupledContacts),
+}
+
+pub struct Sweep {
+    request: ModelRequest,
+    swept: Swept,
+    points: Points,
+    worlds: Worlds,
+}
+
+/// One thread's search, which shows the world of a key to the observers.
+trait Search: FnMut(u64, &mut [IntegerMoments]) -> Result<()> {}
+
+impl<F: FnMut(u64, &mut [IntegerMoments]) -> Result<()>> Search for F {}
+
+impl Sweep {
+    pub fn new(request: ModelRequest, points: Points, options: &SpreadOptions) -> Result<Self> {
+        let swept = match (request.clone(), points.clone()) {
+            (ModelRequest::OnGraph(network, StaticModel::Sir(period)), points) => {
+                let graph = network.graph();
+                match period.is_fixed() && options.steps.is_none() && Symmetric::suits(graph) {
+                    true => Swept::Pairs(CoupledPairs::new(graph, period.mean(), points)),
+                    false => Swept::Sir(CoupledSir::new(network, period, points)),
+                }
+            }
+            (ModelRequest::OnGraph(network, StaticModel::LinearThreshold), points) => {
+                Swept::Threshold(KeptOutEdges::coupled(&network, &points))
+            }
+            (ModelRequest::OnLog { log, recovery, .. }, points) => {
+                Swept::Contacts(CoupledContacts::new(log, recovery, points)?)
+            }
+        };
+        let worlds = Worlds::new(options)?;
+        Ok(Self {
+            request,
+            swept,
+            points,
+            worlds,
+        })
+    }
+
+    /// The moments of the ascending `roots` at the first point, then at the second, and so on.
+    /// Progress is in worlds.
+    pub fn moments(
+        &self,
+        roots: &[u32],
+        trials: Range<u64>,
+        seed: u64,
+        control: &Control,
+    ) -> Result<Vec<Moments>> {
+        check_nodes(self.request.n_nodes(), roots)?;
+        require(
+            roots.is_sorted_by(|a, b| a < b),
+            "the nodes must be ascending",
+        )?;
+        let count = self.points.count() * roots.len();
+        let mut seen = observe_worlds(count, trials, seed, control, || {
+            let search: Box<dyn Search> = match &self.swept {
+                Swept::Pairs(model) => Box::new(self.components(model, roots, control)),
+                Swept::Sir(model) => Box::new(self.condensed(model, roots, control)),
+                Swept::Threshold(model) => Box::new(self.condensed(model, roots, control)),
+                Swept::Contacts(model) if model.is_monotone() => {
+                    Box::new(self.passes(model, roots, control))
+                }
+                Swept::Contacts(model) => Box::new(self.outbreaks(model, roots, control)),
+            };
+            Ok(search)
+        })?;
+        if let Swept::Pairs(_) = self.swept {
+            for later in roots.len()..count {
+                let earlier = seen[later - roots.len()];
+                seen[later].merge(&earlier);
+            }
+        }
+        let unit = self.worlds.unit();
+        Ok(collected(seen.iter().map(|sums| sums.scaled(unit))))
+    }
+
+    /// On a symmetric network. It records only what each root gains at each point, which is added up
+    /// over the points at the end.
+    fn components(&self, model: &CoupledPairs, roots: &[u32], control: &Control) -> impl Search {
+        let mut components = GrowingComponents::new(&self.worlds.weights, roots);
+        let mut arrivals = collected((0..self.points.count()).map(|_| Buffer::new()));
+        let mut drawn = Buffer::new();
+        move |key, gains: &mut [IntegerMoments]| {
+            model.draw_world(key, &mut drawn, &mut arrivals);
+            for (pairs, gains) in arrivals.iter().zip(gains.chunks_mut(roots.len().max(1))) {
+                control.check()?;
+                components.add(pairs, gains);
+            }
+            arrivals.iter().for_each(|pairs| components.part(pairs));
+            Ok(())
+        }
+    }
+
+    /// On any static network. The search goes from the last point to the first. Edges and roots only
+    /// drop out on that way, so the work follows the live edges.
+    fn condensed(&self, model: &impl Coupled, roots: &[u32], control: &Control) -> impl Search {
+        let (n_nodes, steps) = (self.request.n_nodes(), self.worlds.steps);
+        let (probabilities, mut drawn) = (self.request.rows().2, Default::default());
+        let (mut found, mut list) = (Found::new(n_nodes), EdgeList::default());
+        let mut live = LiveEdges::new(n_nodes);
+        let mut condensation = Condensation::new(&self.worlds.weights);
+        // The source, the target and the first point of each live edge.
+        let mut edges = Buffer::<[u32; 3]>::new();
+        // Scratch space for a list of nodes, and the places of the roots that still fire.
+        let (mut nodes, mut places) = (Buffer::new(), Buffer::new());
+        move |key, seen: &mut [IntegerMoments]| {
+            edges.clear();
+            found.add(roots);
+            let (mut done, mut step) = (0, 0);
+            while done < found.nodes.len() && steps != Some(step) {
+                nodes.clear();
+                for &source in &found.nodes[done..] {
+                    control.check()?;
+                    model.transmit(&mut drawn, key, source, 0, |target, _, entry| {
+                        let point = self.points.first_live(probabilities, entry);
+                        edges.push([source, target, point as u32]);
+                        nodes.push(target);
+                    });
+                }
+                (done, step) = (found.nodes.len(), step + 1);
+                found.add(&nodes);
+            }
+            found.clear();
+
+            places.clear();
+            places.extend(0..roots.len());
+            for (point, seen) in seen.chunks_mut(roots.len().max(1)).enumerate().rev() {
+                control.check()?;
+                edges.retain(|edge| edge[2] as usize <= point);
+                edges.iter().for_each(|edge| list.push(edge[0], edge[1]));
+                live.take(&mut list);
+                places.retain(|&place| live.fires(roots[place]));
+                if places.is_empty() {
+                    break;
+                }
+                nodes.clear();
+                nodes.extend(places.iter().map(|&place| roots[place]));
+                let record = |i: usize, outcome| seen[places[i]].record(outcome);
+                condensation.spreads(steps, &live, &nodes, control, record)?;
+            }
+            Ok(())
+        }
+    }
+
+    /// On a log without recovery, one pass over the live contacts of a point serves all roots.
+    fn passes(&self, model: &CoupledContacts, roots: &[u32], control: &Control) -> impl Search {
+        let mut sets = BitSets::new(&model.model, &self.worlds.weights);
+        let (mut drawn, mut live) = (Buffer::new(), Buffer::new());
+        move |key, seen: &mut [IntegerMoments]| {
+            model.draw_world(key, &mut drawn);
+            for (point, seen) in seen.chunks_mut(roots.len().max(1)).enumerate().rev() {
+                drawn.retain(|contact| contact.1 as usize <= point);
+                live.clear();
+                live.extend(drawn.iter().map(|contact| contact.0));
+                let record = |i: usize, outcome| seen[i].record(outcome);
+                sets.spreads(&mut live, roots, control, record)?;
+            }
+            Ok(())
+        }
+    }
+
+    /// With recovery, each root has an outbreak of its own at each point.
+    fn outbreaks(&self, model: &CoupledContacts, roots: &[u32], control: &Control) -> impl Search {
+        let weights = &self.worlds.weights;
+        let mut replay = Replay::new(model, weights.len(), u64::MAX);
+        move |key, seen: &mut [IntegerMoments]| {
+            replay.world.key = key;
+            for (i, &root) in roots.iter().enumerate() {
+                for point in (0..self.points.count()).rev() {
+                    control.check()?;
+                    replay.world.drawn.point = point as u32;
+                    let reached = replay.run_from([root]);
+                    // The root's own window is the same at all points, so it is silent at earlier ones.
+                    if reached.is_empty() {
+                        break;
+                    }
+                    let weight = reached.iter().map(|&node| weights[node as usize]).sum();
+                    seen[point * roots.len() + i].record(weight);
+                }
+            }
+            Ok(())
+        }
+    }
+}
