@@ -60,7 +60,7 @@ def space_x_ticks(ax: Axes) -> None:
     room = max(fewest, int(in_points(ax)[0] / small_font() / ems))
     axis.set_major_formatter("{x:,.12g}")
     axis.set_minor_formatter(ticker.NullFormatter())
-    if linear or high < 7 * first:
+    if linear or high < 5 * first:
         axis.set_major_locator(ticker.MaxNLocator(room, steps=(1, 2, 5, 10), min_n_ticks=fewest))
         axis.set_minor_locator(ticker.NullLocator())
         return
