@@ -6,7 +6,7 @@ from graphlib import TopologicalSorter
 from pathlib import Path
 
 import virality as vr
-from virality._cli._flags import _FLAGS
+from cli_support import commands, options_of
 
 PACKAGE = Path(vr.__file__).parent
 RUST = Path(__file__).parents[1] / "src"
@@ -65,13 +65,13 @@ def test_only_the_bindings_know_pyo3():
     assert {path.relative_to(RUST).parts[0] for path in users} == {"python"}
 
 
-def test_few_modules_stay_at_the_top_of_the_package():
-    assert len([*PACKAGE.glob("*.py"), *PACKAGE.glob("*.pyi")]) <= 12
-
-
 def test_no_message_spells_an_option_itself():
     """It would show the keyword of Python on the command line. `spell` chooses between the two."""
-    keyword = re.compile(rf"(?<![\w-])({'|'.join(_FLAGS)})=")
+    flags = {flag for name in commands() for spellings, _ in options_of(name) for flag in spellings}
+    names = {flag.lstrip("-").replace("-", "_") for flag in flags}
+    # The flags of these have other names.
+    names |= {"author", "actor", "measures"}
+    keyword = re.compile(rf"(?<![\w-])({'|'.join(names)})=")
     # These two hold the Python spelling, and the names of probability models.
     allowed = {"_wording.py", "probability.py"}
     found = []

@@ -2,13 +2,10 @@ import socket
 
 import polars as pl
 import pytest
-import typer
 from polars.testing import assert_frame_equal
 
 import virality as vr
-from cli_support import OFFICE, cli, saved
-from virality._cli import _app, _task
-from virality._measures._centrality import CENTRALITIES
+from cli_support import CENTRALITIES, OFFICE, cli, commands, options_of, saved
 
 
 @pytest.fixture(scope="module")
@@ -24,7 +21,7 @@ def test_version():
     assert cli("--version")[:2] == (0, f"virality {vr.__version__}\n")
 
 
-@pytest.mark.parametrize("command", ["", *typer.main.get_command(_app.app).commands])
+@pytest.mark.parametrize("command", ["", *commands()])
 def test_help_has_an_example(command):
     outcome = cli(*command.split(), "--help")
     assert outcome.status == 0
@@ -146,7 +143,9 @@ def test_a_scheduler_gets_the_work_and_changes_nothing():
 
 
 def test_a_scheduler_that_does_not_answer_is_refused(monkeypatch):
-    monkeypatch.setattr(_task, "_CONNECT_SECONDS", 0.2)
+    from distributed import Client
+
+    monkeypatch.setattr("distributed.Client", lambda address, timeout: Client(address, timeout=0.2))
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
@@ -163,11 +162,10 @@ def test_check_judges_the_steps_and_values_asked_for(tmp_path):
 
 @pytest.mark.parametrize("name", ["rank", "check", "reach", "select", "compare"])
 def test_a_refused_word_gets_no_prefix_from_the_parser(name):
-    options = typer.main.get_command(_app.app).commands[name].params
     refusals = [
-        cli(name, flag, *["nonsense"] * option.nargs).error
-        for option in options
-        if (flag := option.opts[-1]).startswith("-") and not option.is_flag
+        cli(name, flags[-1], *["nonsense"] * len(values)).error
+        for flags, values in options_of(name)
+        if values
     ]
     assert any("'nonsense' is not one of" in line for line in refusals)
     assert [line for line in refusals if "Value error" in line] == []

@@ -12,15 +12,24 @@ import pytest
 
 import virality as vr
 from cli_support import OFFICE, cli, saved
-from virality._cli import _xlsx
 
 RANK = ("rank", "--by", "out-strength")
 NETWORKX = {"gexf": nx.read_gexf, "graphml": nx.read_graphml}
 
 
-def workbook(**columns):
-    _xlsx.write(pl.DataFrame(columns), file := BytesIO())
-    return file.getvalue()
+@pytest.fixture
+def workbook(tmp_path):
+    """Makes the workbook of a ranking whose nodes have these attributes, in the order given."""
+
+    def write(**columns):
+        nodes = pl.DataFrame(columns).with_row_index("node")
+        nodes.write_parquet(table := tmp_path / "nodes.parquet")
+        edges, path = saved(tmp_path, "source,target,p / 0,1,0.5"), tmp_path / "out.xlsx"
+        outcome = cli(*RANK, edges, "--nodes", table, "-o", path)
+        assert outcome.status == 0, outcome.err
+        return path.read_bytes()
+
+    return write
 
 
 def cells(book):
@@ -40,23 +49,25 @@ def test_a_workbook_holds_what_a_pipe_gets(tmp_path, words):
     assert list(tmp_path.iterdir()) == [path]
 
 
-def test_text_stays_text():
+def test_text_stays_text(workbook):
     labels = ["=1+1", "{=A1}", "<img onerror=x>", "</script>", "https://a.example", "007", " a\n"]
     labels += ["<r><t>x</t></r>", "<r></is><f>1+1</f><is></r>", "😀&", "_x0041_", "<r>_x0041_ </r>"]
     book = workbook(**{"=node": labels})
-    assert cells(book).to_dict(as_series=False) == {"=node": labels}
-    tags = {each.tag.partition("}")[2] for each in ElementTree.fromstring(sheet_xml(book)).iter()}
-    assert not tags & {"f", "v", "hyperlink", "img"}
+    assert cells(book)["=node"].to_list() == labels
+    sheet = ElementTree.fromstring(sheet_xml(book))
+    assert not {each.tag.partition("}")[2] for each in sheet.iter()} & {"f", "hyperlink", "img"}
+    kinds = [cell.get("t") for cell in sheet.iterfind(".//{*}c") if cell.get("r").startswith("D")]
+    assert kinds == ["inlineStr"] * (1 + len(labels))
 
 
-def test_characters_that_xml_lacks_leave_the_workbook_sound():
-    xml = sheet_xml(workbook(node=["a\0\x1b\uffff", "<r>\x1b</r>"]))
+def test_characters_that_xml_lacks_leave_the_workbook_sound(workbook):
+    xml = sheet_xml(workbook(note=["a\0\x1b\uffff", "<r>\x1b</r>"]))
     ElementTree.fromstring(xml)
     assert "a_x0000__x001B__xFFFF_" in xml
     assert "_x005F" not in xml
 
 
-def test_values_keep_their_digits_and_types():
+def test_values_keep_their_digits_and_types(workbook):
     columns = {
         "small": [1e-300, 0.1 + 0.2],
         "whole": [10**15 - 1, None],
@@ -72,26 +83,28 @@ def test_values_keep_their_digits_and_types():
     }
     found = cells(workbook(**columns, **{name: pair[0] for name, pair in as_text.items()}))
     expected = columns | {name: pair[1] for name, pair in as_text.items()}
-    assert found.cast({"day": pl.Date}).to_dict(as_series=False) == expected
+    assert found.select(*expected).cast({"day": pl.Date}).to_dict(as_series=False) == expected
 
 
-def test_the_header_is_frozen_and_the_columns_fit():
-    xml = sheet_xml(workbook(node=["x" * 30], note=["x" * 900]))
+def test_the_header_is_frozen_and_the_columns_fit(workbook):
+    xml = sheet_xml(workbook(name=["x" * 30, ""], note=["x" * 900, ""]))
     assert 'state="frozen"' in xml
-    assert re.findall(r'<col [^>]*width="(\d+)', xml) == ["32", "62"]
+    assert re.findall(r'<col [^>]*width="(\d+)', xml)[-2:] == ["32", "62"]
 
 
 @pytest.mark.parametrize(
-    ("values", "message"),
+    ("labels", "message"),
     [
-        (pl.int_range(2**20, eager=True), "1,048,576 rows, and a worksheet holds 1,048,575"),
-        (["x" * 32_768], "column 'node' has 32,768 characters"),
-        (["😀" * 16_384], "column 'node' has 32,768 characters"),
+        (pl.int_range(1, 2**20 + 1, eager=True), "1,048,576 rows, and a worksheet holds 1,048,575"),
+        (["x" * 32_768, "y"], "column 'node' has 32,768 characters"),
+        (["😀" * 16_384, "y"], "column 'node' has 32,768 characters"),
     ],
 )
-def test_what_a_worksheet_cannot_hold_is_refused(values, message):
-    with pytest.raises(vr.InputError, match=message):
-        workbook(node=values)
+def test_what_a_worksheet_cannot_hold_is_refused(tmp_path, labels, message):
+    nodes = pl.DataFrame({"node": labels})
+    nodes.write_parquet(table := tmp_path / "nodes.parquet")
+    edges = saved(tmp_path, f"source,target,p / {labels[0]},{labels[1]},0.5")
+    assert message in cli(*RANK, edges, "--nodes", table, "-o", tmp_path / "out.xlsx").error
 
 
 def test_a_missing_extra_is_named_before_the_work(tmp_path, monkeypatch):

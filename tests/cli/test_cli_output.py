@@ -10,8 +10,8 @@ import polars as pl
 import pytest
 
 import virality as vr
-from cli_support import OFFICE, cli, saved, spawn
-from virality._cli import _csv, _pipes, main
+from cli_support import OFFICE, cli, main, saved, spawn
+from virality._cli import _csv, _pipes
 
 RANK = ("rank", "--by", "out-strength")
 READERS = {

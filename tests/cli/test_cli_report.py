@@ -8,7 +8,6 @@ import pytest
 import virality as vr
 from cli_support import OFFICE, cli, saved
 from pages import DATA, Page, made, ward
-from virality._cli import _task
 from virality._report import _page
 
 
@@ -99,7 +98,7 @@ def test_the_command_on_the_page_runs(tmp_path, monkeypatch):
 
 @pytest.mark.usefixtures("no_figures")
 def test_the_scheduler_and_the_checkpoint_are_not_on_the_page(tmp_path, monkeypatch):
-    monkeypatch.setattr(_task, "_client", lambda _: nullcontext())
+    monkeypatch.setattr("distributed.Client", lambda address, timeout: nullcontext())
     file, page = saved(tmp_path, "source,target,p / a,b,0.5"), tmp_path / "p.html"
     places = "--scheduler=127.0.0.1:1", "--checkpoint", tmp_path / "kept"
     cli("report", file, "--trials", 20, *places, "-o", page)

@@ -8,12 +8,8 @@ anything away. After an addition, write the file anew with
 import inspect
 from pathlib import Path
 
-import typer
-
 import virality as vr
-from cli_support import OFFICE
-from virality._cli._app import app
-from virality._measures._centrality import CENTRALITIES
+from cli_support import CENTRALITIES, OFFICE, commands, options_of
 
 PINNED = Path(__file__).with_name("interface.txt")
 
@@ -79,9 +75,9 @@ def result_columns():
 
 
 def flags():
-    for name, command in typer.main.get_command(app).commands.items():
-        words = (word for option in command.params for word in option.opts + option.secondary_opts)
-        yield f"virality {name} {' '.join(sorted(word for word in words if word.startswith('-')))}"
+    for command in commands():
+        words = {flag for spellings, _ in options_of(command) for flag in spellings}
+        yield f"virality {command} {' '.join(sorted(words - {'-h', '--help'}))}"
 
 
 def interface():
