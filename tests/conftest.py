@@ -1,5 +1,6 @@
 import logging
 import os
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -39,8 +40,18 @@ def expected(data):
 
 @pytest.fixture
 def findings(caplog):
+    """For each logged sentence that has a pattern, the sentence or else the pattern's groups."""
     caplog.set_level(logging.INFO, "virality")
-    return lambda kind: [record.msg for record in caplog.records if isinstance(record.msg, kind)]
+
+    def matching(pattern):
+        hits = [hit for text in caplog.messages if (hit := re.search(pattern, text))]
+        return [hit.string if not hit.groups() else figures(hit.groups()) for hit in hits]
+
+    def figures(groups):
+        numbers = tuple(float((text or "0").replace(",", "")) for text in groups)
+        return numbers if len(numbers) > 1 else numbers[0]
+
+    return matching
 
 
 @pytest.fixture

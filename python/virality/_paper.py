@@ -15,7 +15,7 @@ from virality._analysis._compare import compare, judged_viral, sample_nodes
 from virality._analysis._compare._agreement import mean_relative_error
 from virality._base import _published
 from virality._base._extras import require
-from virality._errors import InputWarning, warn
+from virality._base._findings import tell
 from virality._measures._simulate import simulate_spread
 from virality._measures._spectral import leading_eigenvalue
 from virality._networks._network import Network, graph_of
@@ -69,10 +69,10 @@ def reproduce(congress: Network, *, seed: int) -> Results:
     """Recompute the paper's results, with its published numbers in columns named ``paper…``."""
     require("matplotlib", "plot")
     if congress.n_nodes != _CONGRESS["nodes"]:
-        warn(
+        tell(
+            "input",
             f"this network has {congress.n_nodes:,} nodes and the paper's has "
             f"{_CONGRESS['nodes']}, so the paper's numbers do not apply to it",
-            InputWarning,
         )
     facts = _facts(congress)
     truth = simulate_spread(congress, trials=_CONGRESS_TRIALS, seed=seed)

@@ -12,7 +12,8 @@ import polars as pl
 
 from virality._base import _options
 from virality._base._arrays import Floats
-from virality._errors import InputError, InputWarning, warn
+from virality._base._findings import tell
+from virality._errors import InputError
 from virality._measures import _viral
 from virality._networks._network import Network
 from virality._runtime import _fork
@@ -116,10 +117,10 @@ def _network(
             f"{bad['chance'][0]}; choose weights and a beta that give a probability in [0, 1]"
         )
     if (edges["source"] == edges["target"]).any() or inward.is_duplicated().any():
-        warn(
+        tell(
+            "input",
             "self-loops were dropped and repeated edges merged, so the result can differ from "
             "that of the authors' script",
-            InputWarning,
         )
     return Network(edges, probability=pl.col("chance"), nodes=pl.select(node=pl.int_range(n)))
 

@@ -14,8 +14,9 @@ import polars as pl
 
 from virality._base import _options
 from virality._base._arrays import Floats, Singles
+from virality._base._findings import tell
 from virality._base._wording import shown, spelling
-from virality._errors import InputError, InputWarning, warn
+from virality._errors import InputError
 from virality._native import edge_uniforms
 from virality._networks._base_class import BELOW_1
 from virality._networks._contacts._clock import TimeOptions, meetings
@@ -89,10 +90,10 @@ def _contact(rate: float, column: str | None, rows: Rows) -> Floats:
     if column is None:
         counts = counts_column(rows.table.edges, rows.ends, rows.table.times)
         if counts is not None:
-            warn(
+            tell(
+                "input",
                 f"each row counts as one contact, and column {shown(counts)} is not used; if it "
                 f"holds counts or durations, say {spelling().contact_rate(counts)}",
-                InputWarning,
             )
         if not rows.table.times:
             rows.counts = _shares_of_meetings(rows)

@@ -6,7 +6,7 @@ import pytest
 
 import virality as vr
 from oracles import network, random_network
-from virality._analysis._diagnose import Eigenvalue
+from virality._analysis._diagnose import eigenvalue_check
 
 
 def verdict(net, **options):
@@ -119,4 +119,4 @@ def test_the_verdict_follows_the_steps():
     ],
 )
 def test_the_verdict_doubts_the_eigenvalue_only_where_its_bounds_do(bracket, clause):
-    assert str(Eigenvalue(*bracket)) == f"the leading eigenvalue, {clause} the safe 0.5"
+    assert eigenvalue_check(*bracket).clause == f"the leading eigenvalue, {clause} the safe 0.5"

@@ -10,7 +10,6 @@ import virality as vr
 from decision_oracles import CASES, WORTH
 from model_oracles import contacts
 from oracles import network, random_network, star
-from virality._analysis._evaluate import OneWayCut
 from virality.models import SIR
 from virality.policy import cut, protect
 
@@ -188,7 +187,8 @@ def test_a_cut_in_one_direction_of_an_undirected_network_is_pointed_out(findings
     net = vr.Network(pl.DataFrame({"from": [0], "to": [1]}), probability=1.0, undirected=True)
     policies = {"one": cut(pl.col("source") == 0), "both": cut([(0, 1)])}
     assert vr.evaluate(net, policies, start=[1])["spread"].to_list() == [1, 1, 0]
-    assert findings(OneWayCut) == [OneWayCut("one")]
+    [finding] = findings("in one direction only")
+    assert "the policy 'one'" in finding
 
 
 @pytest.mark.parametrize("kind", [vr.Network, vr.Contacts])

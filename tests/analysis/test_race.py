@@ -6,7 +6,6 @@ import pytest
 
 import virality as vr
 from oracles import network, random_network
-from virality._analysis._rank import _trials
 
 
 def stars(probabilities, leaves=4):
@@ -22,7 +21,7 @@ def test_only_nodes_near_the_cut_get_many_trials(simulated, findings):
     assert table["node", "trials"].rows() == [(0, 10_000), (1, 10_000)]
     spent = sum(len(batch.nodes) * (batch.trials.end - batch.trials.first) for batch in simulated)
     assert spent < 0.05 * net.n_nodes * 10_000
-    assert findings(_trials.Cut) == [_trials.Cut(2, pytest.approx(1, abs=0.01))]
+    assert findings(r"the cut at top=(2) is clear: .* above (99)%") == [(2, 99)]
 
 
 def test_being_picked_does_not_raise_a_score():
@@ -62,11 +61,12 @@ def test_a_rare_way_into_a_large_cascade_is_waited_for(seed):
 def test_the_stated_chance_is_how_often_the_cut_is_right(findings):
     net, options = stars([0.53, 0.5, 0.5]), {"by": "simulate", "method": "plain", "trials": 200}
     right = [vr.rank(net, top=1, seed=seed, **options)["node"].item() == 0 for seed in range(150)]
-    chances = [cut.chance for cut in findings(_trials.Cut)]
-    assert np.mean(chances) == pytest.approx(np.mean(right), abs=0.1)
+    percents = findings(r"wrong side of it is \w+ (\d+)%")
+    assert len(percents) == len(right)
+    assert np.mean(percents) / 100 == pytest.approx(np.mean(right), abs=0.1)
 
 
 def test_certain_ties_go_by_label_without_a_doubt(findings):
     table = vr.rank(stars([1.0] * 5), by="simulate", top=2)
     assert table["node", "score"].rows() == [(0, 4.0), (1, 4.0)]
-    assert findings(_trials.Cut) == [_trials.Cut(2, 1.0)]
+    assert findings(r"the cut at top=(2) is clear: .* above (99)%") == [(2, 99)]

@@ -1,5 +1,6 @@
 """`rank`, and its choice between Viral Centrality and simulation."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +11,6 @@ from polars.testing import assert_frame_equal
 import virality as vr
 from cli_support import OFFICE, cli
 from oracles import network, random_network
-from virality._analysis import _diagnose, _rank
-from virality._analysis._rank import _trials
 
 CASES = Path(__file__).parent / "cases"
 # From node 0, Viral Centrality is 1.75 for a spread of 1.5...
@@ -28,12 +27,8 @@ def star(hub, spread):
 
 @pytest.fixture
 def failed_checks(findings):
-    def of_last_call():
-        return [
-            check for check in findings(_rank.MeasureChosen)[-1].verdict.checks if not check.holds
-        ]
-
-    return of_last_call
+    """What spoke against Viral Centrality in the last call."""
+    return lambda: findings("ranking by")[-1].partition("so simulate: ")[2].split(", although")[0]
 
 
 def test_one_wrong_strong_node_is_not_averaged_away(failed_checks):
@@ -41,8 +36,7 @@ def test_one_wrong_strong_node_is_not_averaged_away(failed_checks):
     table = vr.rank(net, top=2)
     assert table["node"].to_list() == ["b", "a"]
     assert table["score"].to_list() == pytest.approx([11, 9], rel=0.02)
-    [wrong] = failed_checks()
-    assert (wrong.node, wrong.viral) == ("a", pytest.approx(14.4))
+    assert re.fullmatch(r"it gives 14.4 to node 'a', [a-z, ]+ about [\d.]+", failed_checks())
 
 
 def test_the_choice_is_made_for_the_values_and_nodes_asked_for():
@@ -69,7 +63,7 @@ def test_close_scores_must_be_in_order_within_two_percent(failed_checks, rival, 
     net = network(0, TOO_HIGH | star(0, 5) | star(9, rival))
     assert vr.diagnose(net)["trustworthy"].item()
     assert vr.rank(net)["node"][0] == (0 if trusted else 9)
-    assert [(c.first, c.second) for c in failed_checks()] == ([] if trusted else [(0, 9)])
+    assert failed_checks().split(",")[0] == ("" if trusted else "it ranks node 0 above node 9")
 
 
 @pytest.mark.parametrize("options", [{}, {"tol": 1e-6}])
@@ -80,13 +74,15 @@ def test_a_node_that_is_wrongly_kept_out_of_the_top_is_found(failed_checks, opti
         for middle in range(100 * hub + 201, 100 * hub + 204):
             edges |= {(hub, middle): 0.6, (middle, 100 * hub + 200): 1.0}
     assert vr.rank(network(0, edges), top=1, **options)["node"].item() == 0
-    assert [check.second for check in failed_checks()] == [0]
+    assert re.fullmatch(r"it ranks node \d+ above node 0, [\w .]+", failed_checks())
 
 
 def test_cascades_too_rare_to_confirm_are_still_ranked(failed_checks):
     chain = network(4, {(v, v + 1): 1e-3 for v in range(3)}, values=[0, 0, 0, 1])
     table = vr.rank(chain, value="worth")
-    assert [type(check) for check in failed_checks()] == [_diagnose.Unconfirmed]
+    assert re.fullmatch(
+        r"the cascades of node \d are too rare to confirm its score", failed_checks()
+    )
     assert table["score"].to_list() == pytest.approx([1e-3, 1e-6, 1e-9, 0], rel=0.01, abs=0)
 
 
@@ -98,13 +94,13 @@ def test_ties_among_nodes_without_a_cascade_count_as_noise(findings):
         method="plain",
     )
     assert table["score"].max() == 0
-    assert findings(_trials.NoisyOrder)[0].share > 0.4
+    assert findings(r"may still swap up to (\d+)%")[0] > 40
 
 
 def test_large_cascades_cut_short_are_simulated_where_their_routes_overlap(failed_checks):
     pairs = network(60, {(v, v ^ 1): 0.9 for v in range(60)})
     assert "std_error" in vr.rank(pairs, steps=3).columns
-    assert failed_checks() == [_diagnose.WideGaps(40)]
+    assert failed_checks() == "the routes from 40 nodes below the top overlap much."
 
 
 def test_a_wrong_score_below_the_top_is_not_returned():
@@ -125,14 +121,14 @@ def test_a_centrality_that_is_not_defined_ranks_nobody(by):
 def test_the_scores_that_would_be_returned_are_those_checked(failed_checks):
     chain = network(6, {(v, v + 1): 0.4 for v in range(5)})
     assert vr.rank(chain, tol=0.5).item(0, "score") == pytest.approx(0.66, abs=0.02)
-    assert [(check.node, check.viral) for check in failed_checks()] == [(0, 0.4)]
+    assert re.fullmatch(r"it gives 0.4 to node 0, [a-z, ]+ about [\d.]+", failed_checks())
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_congress_stays_trusted(congress, findings, seed):
     table = vr.rank(congress, seed=seed)
-    [chosen] = findings(_rank.MeasureChosen)
-    assert (chosen.by, chosen.verdict.checks[-1]) == ("viral", _diagnose.TopConfirmed(20))
+    [chosen] = findings("ranking by Viral Centrality")
+    assert chosen.endswith("simulation confirms the first 20 nodes.")
     assert table.sort("node")["score"].equals(vr.viral_centrality(congress)["viral_centrality"])
 
 
@@ -141,7 +137,7 @@ def test_noise_among_equal_or_tiny_spreads_is_no_fault(failed_checks, seed):
     ring = network(200, {(v, (v + k) % 200): 0.1 for v in range(200) for k in (1, 17)})
     for net in (ring, random_network(500, 2000, 0, 1e-9)):
         vr.rank(net, seed=seed)
-        assert failed_checks() == []
+        assert failed_checks() == ""
 
 
 def test_the_order_of_a_hospital_ward_is_not_reversed(data):
@@ -162,21 +158,21 @@ def test_a_large_eigenvalue_decides_alone_and_no_trial_runs_twice(simulated, fin
     spans = [(batch.trials.first, batch.trials.end) for batch in simulated]
     assert [first for first, _ in spans] == [0] + [end for _, end in spans[:-1]]
     assert table["trials"].to_list() == [spans[-1][1]] * 6
-    assert findings(_trials.NoisyOrder)[0].trials == spans[-1][1] > 100_000
+    assert findings(r"after ([\d,]+) trials, noise")[0] == spans[-1][1] > 100_000
     exact = vr.exact_spread(vr.datasets.erdos_renyi(6, 1, 0.2))["spread"][0]
     assert ((table["score"] - exact).abs() < 4 * table["std_error"]).all()
 
 
 def test_doubts_are_logged_as_warnings_and_the_choice_as_information(caplog, findings, capsys):
     vr.rank(vr.datasets.erdos_renyi(40, 0.5, 0.4), top=3, trials=2000, tol=0.1)
-    assert [(type(record.msg), record.levelname) for record in caplog.records] == [
-        (_rank.MeasureChosen, "INFO"),
-        (_rank.UnusedOption, "INFO"),
-        (_trials.UncertainCut, "WARNING"),
-        (_rank.Saturation, "WARNING"),
+    assert [record.levelname for record in caplog.records] == ["INFO", "INFO", "WARNING", "WARNING"]
+    openings = [
+        "ranking by simulation.",
+        "tol= is not used",
+        "the cut at top=3 is not certain",
+        "cascades saturate: the first 40 nodes",
     ]
-    assert findings(_rank.Saturation) == [_rank.Saturation(tied=40)]
-    assert "the cut at top=3 is not certain" in caplog.text
+    assert all(map(str.startswith, caplog.messages, openings))
     assert capsys.readouterr().out == ""
 
 

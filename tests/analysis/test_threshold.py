@@ -9,7 +9,6 @@ import pytest
 import virality as vr
 from model_oracles import contacts
 from oracles import network, random_network
-from virality._analysis._threshold import BeyondCertainty
 from virality.models import SIR, LinearThreshold
 
 
@@ -68,7 +67,7 @@ def test_one_edge_has_no_threshold_and_varies_most_where_a_third_of_outbreaks_cr
     *exact, simulated = thresholds(network(2, {(0, 1): 0.1}), trials=400_000)
     assert exact == [math.inf] * 3
     assert simulated == pytest.approx(10 * 2 / 3, rel=0.05)
-    assert not findings(BeyondCertainty)
+    assert not findings("the largest beta")
 
 
 def test_no_peak_is_null():
@@ -79,13 +78,13 @@ def test_no_peak_is_null():
 def test_a_threshold_past_certainty_is_given_with_a_finding(findings):
     ring = {(u, (u + d) % 40): 0.01 for u in range(40) for d in (1, 7, 13)} | {(0, 20): 0.9}
     assert thresholds(network(40, ring), trials=300)[3] > 10
-    assert "simulated" in findings(BeyondCertainty)[0].methods
+    assert "simulated" in findings("the largest beta")[0]
 
 
 def test_the_threshold_model_takes_any_weights(findings):
     net = random_network(60, 400, 0.5, 1.0)
     found = thresholds(net, model=LinearThreshold(), trials=300)
-    assert "spectral" in findings(BeyondCertainty)[0].methods
+    assert "spectral" in findings("the largest beta")[0]
     assert found[:3] == thresholds(net, trials=1)[:3]
     assert found[3] is None or found[3] * np.max(net.to_matrix().sum(axis=0)) <= 1
 

@@ -10,9 +10,7 @@ from scipy import stats
 import virality as vr
 from model_oracles import contacts
 from oracles import network, random_network
-from virality._analysis._uncertainty import DrawsScored, FewDraws, _bias, _draws
-from virality._analysis._uncertainty._draws import NoisyDraws
-from virality._analysis._uncertainty._evidence import FewObservations
+from virality._analysis._uncertainty import _bias, _draws
 from virality._analysis._uncertainty._quantiles import Quantiles
 from virality.models import SIR, LinearThreshold
 from virality.probability import contact_rate
@@ -131,7 +129,7 @@ def test_counts_from_a_known_truth_are_covered_and_not_too_widely(strength, post
     assert (np.mean(covered, axis=(0, 2)) >= [0.9, 0.88]).all()
     # In units of the stated deviation, the real errors are about 1.
     assert 0.8 < np.sqrt(np.mean(np.concatenate(errors) ** 2)) < 1.25
-    assert {finding.viral > 0 for finding in findings(DrawsScored)} == {
+    assert {"by Viral" in finding for finding in findings("scored")} == {
         strength < 1 and model is None
     }
 
@@ -175,26 +173,26 @@ def test_congress(data, findings):
     deviations = (table["high"] - table["low"]) / 3.92 / table["spread"]
     assert deviations.median() == pytest.approx(0.15, abs=0.01)
     assert table.select("node", "spread").equals(vr.rank(net).select("node", spread="score"))
-    [finding] = findings(FewObservations)
-    assert (finding.single, finding.uncertainty) == pytest.approx((0.65, 0.15), abs=0.01)
+    [percents] = findings(r"\((\d+)% of the edges on one\).* roughly (\d+)%")
+    assert percents == pytest.approx((65, 15), abs=1)
 
 
 def test_rank_names_the_option_only_where_observations_are_few(findings):
     for net in (network(2, {(0, 1): 0.3}), observed((0, 1, 0.3, 10_000))):
         vr.rank(net)
-    assert not findings(FewObservations)
+    assert not findings("few observations")
     two_meetings = [(t, 0, 1, 0.001) for t in (1, 2, 3, 11, 12, 13)]
     for net in (observed((0, 1, 0.001, 4)), contacts(2, two_meetings)):
         vr.rank(net)
-    assert [round(each.uncertainty, 2) for each in findings(FewObservations)] == [0.5, 0.71]
-    assert "rank_uncertainty" in str(findings(FewObservations)[0])
+    assert findings(r"uncertain by roughly (\d+)%") == [50, 71]
+    assert "rank_uncertainty" in str(findings("few observations")[0])
 
 
 def test_draws_at_a_rate_that_viral_centrality_cannot_serve_are_simulated(findings):
     net = random_network(100, 1000, 0.02, 0.04)
     table = vr.rank_uncertainty(net, rate_factor=6).sort("node")
-    [finding] = findings(DrawsScored)
-    assert min(finding.viral, finding.simulated) >= 20
+    [draws] = findings(r"(\d+) draws by Viral Centrality and (\d+) draws")
+    assert min(draws) >= 20
     for end, rate in (("low", 1 / 6), ("high", 6)):
         exact = vr.simulate_spread(net.at_rate(rate))["spread"]
         assert (table[end] / exact).median() == pytest.approx(1, abs=0.03)
@@ -207,7 +205,7 @@ def test_a_score_below_the_top_is_simulated_if_its_error_would_matter(k, viral, 
     stars = [(hub, 100 * hub + leaf, 0.5) for hub in range(10, 60) for leaf in range(6)]
     low, high = interval(observed(*((*edge, k) for edge in overlapping + stars)), draws=100)
     assert low < 0.3 * (1 + 0.7 + 1 - 0.3 * (1 - 0.7**2)) < high
-    assert (findings(DrawsScored)[0].viral > 0) == viral
+    assert ("by Viral" in findings("scored")[0]) == viral
 
 
 def test_the_trials_grow_until_their_noise_is_small_or_the_budget_ends(findings, monkeypatch):
@@ -215,10 +213,10 @@ def test_the_trials_grow_until_their_noise_is_small_or_the_budget_ends(findings,
     log = contacts(20, [(t, t % 20, (t + 7) % 20, 0.01) for t in range(2000)])
     for block in (2000, 100):
         vr.rank_uncertainty(log, draws=8, block=block)
-    assert not findings(NoisyDraws)
+    assert not findings("trials for each draw")
     vr.rank_uncertainty(log.scaled(0.001), draws=8)
-    few, more, most = (finding.trials for finding in findings(DrawsScored))
-    assert few < more < most == findings(NoisyDraws)[0].trials == 4000
+    few, more, most = findings(r"by ([\d,]+) trials each")
+    assert few < more < most == findings(r"with ([\d,]+) trials for each draw")[0] == 4000
 
 
 @pytest.mark.parametrize("model", [None, SIR(2)])
@@ -294,15 +292,15 @@ def test_a_probability_that_was_rounded_to_1_is_uncertain():
 def test_a_pilot_that_sees_no_cascade_spends_the_budget_and_says_so(findings):
     table = vr.rank_uncertainty(contacts(3, [(1, 0, 1, 1e-5), (2, 1, 2, 1e-5)]), draws=40)
     assert table["high"][0] > 1e-5
-    assert findings(NoisyDraws)
-    assert not findings(FewDraws)
+    assert findings("trials for each draw")
+    assert not findings("draws are too few")
     unseen = vr.rank_uncertainty(contacts(2, [(1, 0, 1, 1e-9)]), draws=40, trials=100)
     assert unseen.select("spread", "high").rows() == [(0, 0.01), (0, 0)]
 
 
 def test_few_draws_get_a_finding(findings):
     vr.rank_uncertainty(observed((0, 1, 0.1, 1)), draws=39)
-    assert findings(FewDraws)
+    assert findings("draws are too few")
 
 
 @pytest.mark.parametrize(

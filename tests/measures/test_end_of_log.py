@@ -23,7 +23,9 @@ FROM_ANY = (FROM_0 + 2 * ALONE) / 3
 @pytest.fixture
 def shares(caplog):
     caplog.set_level(logging.INFO, "virality")
-    return lambda: [r.msg.share for r in caplog.records if "still going" in r.getMessage()]
+    return lambda: [
+        r.msg.facts["unfinished"] for r in caplog.records if "still going" in r.getMessage()
+    ]
 
 
 @pytest.mark.parametrize(

@@ -10,10 +10,9 @@ import virality as vr
 from decision_oracles import CASES, TRACED, WORTH, N
 from model_oracles import contacts, subsets
 from oracles import network, random_network
-from virality._measures._selection._question import Method
-from virality._measures._selection._totals import ByOutStrength, Total
 from virality.models import SIR, LinearThreshold
 
+INTERVAL = r"([\d.]+) \(95% interval ([\d.]+) to ([\d.]+)\)"
 TRIALS = 100_000
 
 
@@ -147,19 +146,34 @@ def test_early_monitors_stand_where_large_outbreaks_pass_first():
     ],
 )
 def test_a_choice_says_what_it_is_worth(findings, call, guaranteed):
-    result = call(CASES["cascade"].net, 2, trials=5000)
-    [method], [total] = findings(Method), findings(Total)
-    assert ("no guarantee" not in str(method)) == ("at least 53%" in str(method)) == guaranteed
-    assert total.chosen.low < total.chosen.total == result["total"][-1] < total.chosen.high
+    result = call(CASES["cascade"].net, 2, trials=5000, baseline=True)
+    [method], [(total, low, high)] = findings("chosen greedily"), findings(f"it is {INTERVAL}")
+    assert ("no guarantee" not in method) == ("at least 53%" in method) == guaranteed
+    assert low < total == float(f"{result['total'][-1]:.4g}") < high
 
 
-def test_the_yardstick_is_the_top_by_out_strength(findings):
-    vr.select_seeds(stars([60, 50, 30, 20], [6.0, 5.0, 3.0, 3.0], False), budget=9.5, cost="worth")
+def test_the_baseline_is_the_top_by_out_strength(findings):
+    vr.select_seeds(
+        stars([60, 50, 30, 20], [6.0, 5.0, 3.0, 3.0], False),
+        budget=9.5,
+        cost="worth",
+        baseline=True,
+    )
     case = CASES["log, recovery"]
-    vr.select_blockers(case.net, 1, model=case.model)
-    seeds, blockers = (finding.strongest for finding in findings(ByOutStrength))
-    assert (seeds.nodes, seeds.total, seeds.low, seeds.high) == (2, 90, 90, 90)
-    assert blockers.total == pytest.approx(case.spread() - case.spread(None, {0: 1}), rel=0.01)
+    vr.select_blockers(case.net, 1, model=case.model, baseline=True)
+    seeds, blockers = findings(rf"the top (\d+) by out-strength.* of {INTERVAL}")
+    assert seeds == (2, 90, 90, 90)
+    assert blockers[1] == pytest.approx(case.spread() - case.spread(None, {0: 1}), rel=0.01)
+
+
+@pytest.mark.parametrize("select", [vr.select_seeds, vr.select_monitors, vr.select_blockers])
+def test_the_level_of_the_logger_changes_no_work(caplog, computed, select):
+    batches = []
+    for level in ("ERROR", "DEBUG"):
+        caplog.set_level(level, "virality")
+        select(CASES["cascade"].net, 2, trials=500)
+        batches.append(len(computed))
+    assert batches[1] == 2 * batches[0] > 0
 
 
 @pytest.mark.parametrize(

@@ -317,7 +317,7 @@ def test_a_damaged_checkpoint_is_named_without_its_folder(tmp_path, monkeypatch)
 
 def test_a_section_that_fails_says_so_and_warnings_are_shown(tmp_path, monkeypatch):
     def failing(*_, **__):
-        vr._errors.warn("the <input> is odd", vr.InputWarning)
+        _report.tell("input", "the <input> is odd")
         raise vr.InputError("the samples would pass the limit")
 
     monkeypatch.setattr(_choices, "select_seeds", failing)

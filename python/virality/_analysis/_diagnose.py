@@ -1,8 +1,8 @@
 """Whether Viral Centrality can be trusted on a network."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -15,7 +15,7 @@ from virality._measures import _simulate, _spectral, _viral
 from virality._measures._model import Model, static_cascade
 from virality._measures._simulate import RunningSums
 from virality._measures._spectral import SAFE_EIGENVALUE, is_safe, unsafe_eigenvalue
-from virality._measures._viral import EXACT_STEPS, Scores
+from virality._measures._viral import EXACT_STEPS, Scores, is_exact
 from virality._native import SimulationPlan, eigenvalue_bracket, gershgorin_bound
 from virality._networks._base_class import label_of
 from virality._networks._network import Network, NetworkLike, graph_of
@@ -108,171 +108,72 @@ def diagnose(
     values = node_values(network, value)
     eigenvalue = _spectral.leading_eigenvalue(network)
     checks = checks_without_simulation(network, steps)
-    mean = MeanError(0.0)
-    if FewSteps() not in checks:
+    error = 0.0
+    if not is_exact(steps):
         reference = Reference(network, steps=steps, values=values, seed=seed)
-        mean, wrong = check_sample(reference, select_nodes(network, None))
-        checks += [mean] if wrong is None else [mean, wrong]
-    verdict = Verdict(tuple(checks))
+        error, sampled = check_sample(reference, select_nodes(network, None))
+        checks += sampled
     row = (
         network.n_nodes,
         network.n_edges,
         eigenvalue,
         gershgorin_bound(runner(), graph_of(network)),
         _spectral.cycle_strength(network),
-        mean.error,
-        verdict.trustworthy,
-        str(verdict),
+        error,
+        trustworthy(checks),
+        verdict(checks),
     )
     return pl.DataFrame([row], schema=_SCHEMA, orient="row")
 
 
-class Check(Protocol):
-    @property
-    def holds(self) -> bool: ...
+class Check(NamedTuple):
+    """A piece of evidence on Viral Centrality, with its clause of the verdict's sentence."""
+
+    holds: bool
+    clause: str
+    # Whether it fails only because cascades are too rare for a simulation to see them.
+    too_rare: bool = False
 
 
-@dataclass(frozen=True)
-class FewSteps:
-    holds: ClassVar[bool] = True
-
-    def __str__(self) -> str:
-        return f"it equals the true spread up to {EXACT_STEPS} steps"
+def trustworthy(checks: list[Check]) -> bool:
+    return all(check.holds for check in checks)
 
 
-@dataclass(frozen=True)
-class Eigenvalue:
-    """The leading eigenvalue, between its proved bounds."""
-
-    lower: float
-    estimate: float
-    upper: float
-
-    @property
-    def holds(self) -> bool:
-        return is_safe(self.estimate)
-
-    def __str__(self) -> str:
-        lower, upper = f"{self.lower:.3g}", f"{self.upper:.3g}"
-        known = lower == upper or self.upper - self.lower <= 1e-3 * self.upper
-        size = f"{self.estimate:.3g}" if known else f"between {lower} and {upper}"
-        surely = known or not is_safe(self.lower)
-        side = "is within" if self.holds else "is above" if surely else "may be above"
-        return f"the leading eigenvalue, {size}, {side} the safe {SAFE_EIGENVALUE}"
-
-
-@dataclass(frozen=True)
-class MeanError:
-    """The mean relative error on a simulated sample."""
-
-    error: float
-
-    @property
-    def holds(self) -> bool:
-        return self.error <= MOST_MEAN_ERROR
-
-    def __str__(self) -> str:
-        large = self.error >= 10
-        size = f"{self.error:,.0f} times the true spread" if large else f"{self.error:.1%}"
-        above = "" if self.holds or large else f", above {MOST_MEAN_ERROR:.0%}"
-        return f"its mean error on a simulated sample is {size}{above}"
-
-
-@dataclass(frozen=True)
-class WrongScore:
-    """One of the strongest nodes is too far off."""
-
-    holds: ClassVar[bool] = False
-
-    node: Any
-    viral: float
-    simulated: float
-    # If not, the simulation gave only an upper bound.
-    resolved: bool
-
-    def __str__(self) -> str:
-        return (
-            f"it gives {_rounded(self.viral)} to node {shown(self.node)}, one of the strongest, "
-            f"where simulation finds {'about' if self.resolved else 'at most'} "
-            f"{_rounded(self.simulated)}"
-        )
-
-
-@dataclass(frozen=True)
-class WrongOrder:
-    """Viral Centrality ranks `first` above `second`, whose simulated spread is larger."""
-
-    holds: ClassVar[bool] = False
-
-    first: Any
-    second: Any
-    first_spread: float
-    second_spread: float
-
-    def __str__(self) -> str:
-        return (
-            f"it ranks node {shown(self.first)} above node {shown(self.second)}, where simulation "
-            f"finds about {_rounded(self.first_spread)} and {_rounded(self.second_spread)}"
-        )
-
-
-@dataclass(frozen=True)
-class Unconfirmed:
-    """The cascades of one of the strongest nodes are too rare for simulation to check its score."""
-
-    holds: ClassVar[bool] = False
-
-    node: Any
-
-    def __str__(self) -> str:
-        return f"the cascades of node {shown(self.node)} are too rare to confirm its score"
-
-
-@dataclass(frozen=True)
-class WideGaps:
-    """The routes from `count` nodes below the top overlap much."""
-
-    holds: ClassVar[bool] = False
-
-    count: int
-
-    def __str__(self) -> str:
-        return f"the routes from {counted(self.count, 'node')} below the top overlap much"
-
-
-@dataclass(frozen=True)
-class TopConfirmed:
-    holds: ClassVar[bool] = True
-
-    count: int
-
-    def __str__(self) -> str:
-        return (
-            f"simulation confirms the first {'node' if self.count == 1 else f'{self.count} nodes'}"
-        )
-
-
-@dataclass(frozen=True)
-class Verdict:
-    checks: tuple[Check, ...]
-
-    @property
-    def trustworthy(self) -> bool:
-        return all(check.holds for check in self.checks)
-
-    def __str__(self) -> str:
-        held, failed = (
-            _listed([str(check) for check in self.checks if check.holds == side])
-            for side in (True, False)
-        )
-        if not failed:
-            return f"Viral Centrality can be trusted here: {held}."
-        although = f", although {held}" if held else ""
-        return f"Viral Centrality cannot be trusted here, so simulate: {failed}{although}."
+def verdict(checks: list[Check]) -> str:
+    held, failed = (
+        _listed([check.clause for check in checks if check.holds == side]) for side in (True, False)
+    )
+    if not failed:
+        return f"Viral Centrality can be trusted here: {held}."
+    although = f", although {held}" if held else ""
+    return f"Viral Centrality cannot be trusted here, so simulate: {failed}{although}."
 
 
 def _listed(clauses: list[str]) -> str:
     return ", ".join([*clauses[:-1], f"and {clauses[-1]}"] if len(clauses) > 1 else clauses)
+
+
+def eigenvalue_check(lower: float, estimate: float, upper: float) -> Check:
+    """The paper's test, of a leading eigenvalue between its proved bounds."""
+    known = f"{lower:.3g}" == f"{upper:.3g}" or upper - lower <= 1e-3 * upper
+    size = f"{estimate:.3g}" if known else f"between {lower:.3g} and {upper:.3g}"
+    holds, surely = is_safe(estimate), known or not is_safe(lower)
+    side = "is within" if holds else "is above" if surely else "may be above"
+    return Check(holds, f"the leading eigenvalue, {size}, {side} the safe {SAFE_EIGENVALUE}")
+
+
+def _mean_error_check(error: float) -> Check:
+    holds, large = error <= MOST_MEAN_ERROR, error >= 10
+    size = f"{error:,.0f} times the true spread" if large else f"{error:.1%}"
+    above = "" if holds or large else f", above {MOST_MEAN_ERROR:.0%}"
+    return Check(holds, f"its mean error on a simulated sample is {size}{above}")
+
+
+def _wrong_score(label: Any, viral: float, spread: float, ceiling: float) -> Check:
+    """One of the strongest nodes is too far off. If its `spread` is 0, only a bound is known."""
+    found = f"about {_rounded(spread)}" if spread > 0 else f"at most {_rounded(ceiling)}"
+    score = f"it gives {_rounded(viral)} to node {shown(label)}"
+    return Check(False, f"{score}, one of the strongest, where simulation finds {found}")
 
 
 def _rounded(spread: float) -> str:
@@ -353,12 +254,12 @@ class Reference:
 def checks_without_simulation(net: Network, steps: int | None) -> list[Check]:
     """What the limit on steps shows, or without one, the leading eigenvalue."""
     if steps is None:
-        return [Eigenvalue(*eigenvalue_bracket(runner(), graph_of(net)))]
-    return [FewSteps()] if steps <= EXACT_STEPS else []
+        return [eigenvalue_check(*eigenvalue_bracket(runner(), graph_of(net)))]
+    return [Check(True, f"it equals the true spread up to {EXACT_STEPS} steps")] * is_exact(steps)
 
 
-def check_sample(reference: Reference, nodes: Indices) -> tuple[MeanError, WrongScore | None]:
-    """The mean error on a sample of `nodes`, and the worst of the strongest if it is far off."""
+def check_sample(reference: Reference, nodes: Indices) -> tuple[float, list[Check]]:
+    """The mean error on a sample of `nodes`, with its check and that of the strongest ones."""
     sample = _sample(reference, nodes)
     viral = _viral.scores(
         reference.net, sample, steps=reference.steps, values=reference.values
@@ -366,7 +267,7 @@ def check_sample(reference: Reference, nodes: Indices) -> tuple[MeanError, Wrong
     # A score of 0 is exact, and would only dilute the mean.
     sample, viral = sample[viral > 0], viral[viral > 0]
     if not len(sample):
-        return MeanError(0.0), None
+        return 0.0, [_mean_error_check(0.0)]
     strongest = largest(viral, TOP)
     for stage in STAGES:
         reference.refine(sample, stage)
@@ -382,14 +283,12 @@ def check_sample(reference: Reference, nodes: Indices) -> tuple[MeanError, Wrong
         if fails or (not reference.quiet and (passes or reference.steps is None)):
             break
     wrong = strongest[errors[strongest] > np.maximum(MOST_ERROR, noise[strongest])]
-    if not len(wrong):
-        return MeanError(float(errors.mean())), None
-    worst = wrong[errors[wrong].argmax()]
-    node, resolved = label_of(reference.net, sample[worst]), bool(found.spread[worst] > 0)
-    simulated = float(found.spread[worst] if resolved else found.ceiling[worst])
-    return MeanError(float(errors.mean())), WrongScore(
-        node, float(viral[worst]), simulated, resolved
-    )
+    checks = [_mean_error_check(error := float(errors.mean()))]
+    if len(wrong):
+        worst = wrong[errors[wrong].argmax()]
+        label = label_of(reference.net, sample[worst])
+        checks.append(_wrong_score(label, viral[worst], found.spread[worst], found.ceiling[worst]))
+    return error, checks
 
 
 def _relative_errors(viral: Floats, found: Spreads) -> tuple[Floats, Floats]:
@@ -431,6 +330,8 @@ def confirm_top(reference: Reference, nodes: Indices, scores: Scores) -> Check:
     # A top node with a score of 0 reaches nothing, which needs no simulation to show.
     certain = np.flatnonzero(viral == 0)
     labels = [label_of(reference.net, node) for node in nodes[chosen]]
+    first = "node" if len(top) == 1 else f"{len(top)} nodes"
+    confirmed = Check(True, f"simulation confirms the first {first}")
     undecided = np.ones(len(chosen), bool)
     for stage in STAGES:
         reference.refine(nodes[chosen[undecided]], stage)
@@ -441,14 +342,16 @@ def confirm_top(reference: Reference, nodes: Indices, scores: Scores) -> Check:
         if sure := _fault(labels, viral, spread, slack=2 * width):
             return sure
         if not _fault(labels, viral, spread, slack=-width):
-            return TopConfirmed(len(top))
+            return confirmed
         cut = (1 + MOST_DISORDER) * (spread - width)[: len(top)].min()
         undecided[len(top) :] = (spread + width)[len(top) :] > cut
     vague = width > MOST_ERROR * spread
     if fault := _fault(labels, viral, spread, slack=np.where(vague, width, 0)):
         return fault
-    unconfirmed = np.flatnonzero(vague[: len(top)])
-    return Unconfirmed(labels[unconfirmed[0]]) if len(unconfirmed) else TopConfirmed(len(top))
+    if not vague[: len(top)].any():
+        return confirmed
+    label = shown(labels[vague.argmax()])
+    return Check(False, f"the cascades of node {label} are too rare to confirm its score", True)
 
 
 def _rivals(scores: Scores, top: Indices) -> Indices:
@@ -465,9 +368,7 @@ def _rivals(scores: Scores, top: Indices) -> Indices:
     return rivals[np.union1d(*likeliest)]
 
 
-def _fault(
-    labels: list[Any], viral: Floats, spread: Floats, *, slack: Floats
-) -> WrongScore | WrongOrder | None:
+def _fault(labels: list[Any], viral: Floats, spread: Floats, *, slack: Floats) -> Check | None:
     """The first fault that remains when each spread may move by `slack` in favour of `viral`.
 
     A negative slack moves the spreads against it. The top nodes come first, in the order of their
@@ -477,32 +378,31 @@ def _fault(
     most, least = (spread + slack)[:top], spread - slack
     off = (viral > (1 + MOST_ERROR) * most) | (viral < (1 - MOST_ERROR) * least[:top])
     if len(wrong := np.flatnonzero(off)):
-        node, resolved = wrong[0], bool(spread[wrong[0]] > 0)
-        simulated = float(spread[node] if resolved else most[node])
-        return WrongScore(labels[node], float(viral[node]), simulated, resolved)
+        node = wrong[0]
+        return _wrong_score(labels[node], viral[node], spread[node], most[node])
     swapped = np.triu(least > (1 + MOST_DISORDER) * most[:, np.newaxis], 1)
     if len(pairs := np.argwhere(swapped)):
         first, second = pairs[0]
-        return WrongOrder(
-            labels[first], labels[second], float(spread[first]), float(spread[second])
-        )
+        order = f"it ranks node {shown(labels[first])} above node {shown(labels[second])}"
+        found = f"about {_rounded(spread[first])} and {_rounded(spread[second])}"
+        return Check(False, f"{order}, where simulation finds {found}")
     return None
 
 
 def try_viral(
     reference: Reference, nodes: Indices, stopping: dict[str, Any], *, below_top: bool
-) -> tuple[Verdict, _viral.Scores | None]:
-    """The verdict, and the scores if it is for them. The checks run from the cheapest one on.
+) -> tuple[list[Check], _viral.Scores | None]:
+    """The checks, which run from the cheapest one on, and the scores if they all hold.
 
     `below_top` says whether the scores below the first `TOP` are wanted too.
     """
     net, steps = reference.net, reference.steps
     checks = checks_without_simulation(net, steps)
-    exact = FewSteps() in checks
-    if not exact and all(check.holds for check in checks):
-        checks += filter(None, check_sample(reference, nodes))
+    exact = is_exact(steps)
+    if not exact and trustworthy(checks):
+        checks += check_sample(reference, nodes)[1]
     scores = None
-    if all(check.holds for check in checks):
+    if trustworthy(checks):
         job = _viral.checked_job(steps=steps, values=reference.values, **stopping)
         scores = _viral.run(_viral.prepare(net, job), nodes)
         if job.tol is not None:
@@ -511,11 +411,11 @@ def try_viral(
         # Only a limit on steps brings large cascades here. Any of them may belong in the top.
         gaps_matter = below_top or not reference.quiet
         if not exact and gaps_matter and (count := _overlapping_below_top(scores, steps)):
-            checks.append(WideGaps(count))
+            wide = f"the routes from {counted(count, 'node')} below the top overlap much"
+            checks.append(Check(False, wide))
         elif not exact:
             checks.append(confirm_top(reference, nodes, scores))
-    verdict = Verdict(tuple(checks))
-    return verdict, scores if verdict.trustworthy else None
+    return checks, scores if trustworthy(checks) else None
 
 
 def trusted_viral_scores(

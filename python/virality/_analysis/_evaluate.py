@@ -1,7 +1,6 @@
 """How much spread each of several policies prevents."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +8,9 @@ import polars as pl
 
 from virality._base import _options
 from virality._base._arrays import NOBODY, Counts, Flags, Floats, Indices, row_numbers
-from virality._base._findings import Finding, log
+from virality._base._findings import tell
 from virality._base._wording import short_repr, shown, spell
-from virality._errors import InputError, InputWarning, warn
+from virality._errors import InputError
 from virality._measures._cascades import starting_nodes
 from virality._measures._model import Model, is_monotone, model_options
 from virality._measures._paired import BASELINE_ROWS, run_paired, uncertainty
@@ -31,17 +30,6 @@ from virality._runtime._jobs import PairedJob
 from virality.policy import Cut, Policy, Protection
 
 _NONE = "none"
-
-
-@dataclass(frozen=True)
-class OneWayCut(Finding):
-    policy: str
-
-    def __str__(self) -> str:
-        return (
-            f"the network is undirected, but the policy {shown(self.policy)} cuts some pairs in "
-            "one direction only; an expression picks each direction, and a listed pair means both"
-        )
 
 
 class _Measures(NamedTuple):
@@ -139,7 +127,7 @@ def evaluate(
         steps=steps,
         values=node_values(network, value),
     )
-    log_unfinished(network, options, starters, condition="without a policy")
+    log_unfinished(network, options, starters, condition=" without a policy")
     outcomes = run_paired(network, job, trials, seed)
     spread = outcomes.means()[0]
     prevented, *errors = outcomes.differences(
@@ -189,14 +177,18 @@ def _measures(net: Network | Contacts, name: str, parts: Sequence[Policy]) -> _M
         except InputError as error:
             raise InputError(f"in the policy {shown(name)}, {error}") from error
         if not count and isinstance(part.edges if isinstance(part, Cut) else part.nodes, pl.Expr):
-            warn(
+            tell(
+                "input",
                 f"in the policy {shown(name)}, the expression in {spell(f'{noun}s')} picks no "
                 f"{noun}, so it prevents nothing",
-                InputWarning,
             )
     protected, cut = np.flatnonzero(immune), kept < 1
     if has_cuts and was_mirrored(net) and _is_one_way(net, cut):
-        log(OneWayCut(name))
+        tell(
+            "method",
+            f"the network is undirected, but the policy {shown(name)} cuts some pairs in one "
+            "direction only; an expression picks each direction, and a listed pair means both",
+        )
     positions = np.flatnonzero(cut).astype(np.uint64)
     return _Measures(protected.astype(np.uint32), immune[protected], positions, kept[cut])
 

@@ -8,8 +8,9 @@ import polars as pl
 
 from virality._base import _limits, _options
 from virality._base._arrays import Floats, Indices
+from virality._base._findings import about, tell
 from virality._base._wording import spell, spelling
-from virality._errors import InputError, InputWarning, UnsuitableOptionError, about, warn
+from virality._errors import InputError, UnsuitableOptionError
 from virality._measures import _intervals
 from virality._measures._cascades import checked_trials
 from virality._measures._model import Model, model_options
@@ -101,15 +102,15 @@ def sweep(
             network, edges_of(network).probabilities(), float(points[-1]), spelling().swept_rate()
         )
     elif all_certain(network):
-        warn(
+        tell(
+            "input",
             "every probability is 1 or 0, which no rate changes; sweep "
             f"{spell('beta')} instead, or give a {spell('probability')} below 1",
-            InputWarning,
         )
     strongest, at_most = _at(network, scale, points[-1]), f"at a {scale} of {points[-1]:g}"
     with about(at_most):
         options = model_options(strongest, model, steps)
-    log_unfinished(strongest, options, indices, singly=True, condition=at_most)
+    log_unfinished(strongest, options, indices, singly=True, condition=f" {at_most}")
     del strongest
 
     job = SweepJob(model=options, scale=scale, points=points, steps=steps, values=values)

@@ -10,7 +10,6 @@ beta can have more, and finer ones then close in on the peak.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
@@ -18,9 +17,9 @@ import polars as pl
 from virality._analysis._sweep import swept_sums
 from virality._base import _options
 from virality._base._arrays import Floats, row_numbers, sampled
-from virality._base._findings import Finding, log
+from virality._base._findings import tell
 from virality._base._wording import spelling
-from virality._errors import AccuracyWarning, InputError, warn
+from virality._errors import InputError
 from virality._measures._model import Model, model_options
 from virality._measures._spectral import checked_eigenvalue
 from virality._native import Graph, live_graph, mean_branching, non_backtracking_eigenvalue
@@ -46,20 +45,6 @@ _MOST_COARSE_SWEEPS = 30
 # A finer sweep reaches one and a half of the last steps to either side. The last step is 1.5%.
 _FINE_POINTS = 13
 _FINE_SWEEPS = 2
-
-
-@dataclass(frozen=True)
-class BeyondCertainty(Finding):
-    """The thresholds of these `methods` lie above `most`, the largest beta of the model."""
-
-    methods: tuple[str, ...]
-    most: float
-
-    def __str__(self) -> str:
-        return (
-            f"the threshold by {', '.join(self.methods)} lies above {self.most:.4g}, which is the "
-            "largest beta that the probabilities and the model allow"
-        )
 
 
 def epidemic_threshold(
@@ -134,7 +119,11 @@ def epidemic_threshold(
     if beyond := [
         name for name, beta in found.items() if most * (1 + _TOLERANCE) < (beta or 0) < math.inf
     ]:
-        log(BeyondCertainty(tuple(beyond), most))
+        tell(
+            "method",
+            f"the threshold by {', '.join(beyond)} lies above {most:.4g}, which is the largest "
+            "beta that the probabilities and the model allow",
+        )
     schema = {"method": pl.String, "beta": pl.Float64}
     return pl.DataFrame(list(found.items()), schema=schema, orient="row")
 
@@ -182,10 +171,10 @@ def _non_backtracking(graph: Graph) -> float:
     """
     eigenvalue, converged = non_backtracking_eigenvalue(graph, runner())
     if not converged:
-        warn(
+        tell(
+            "accuracy",
             "the leading eigenvalue of the non-backtracking matrix did not converge, as can happen "
             f"on a network of long chains; {eigenvalue:.6g} is an estimate",
-            AccuracyWarning,
         )
     return eigenvalue
 

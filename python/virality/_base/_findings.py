@@ -1,38 +1,87 @@
-"""Findings: what the reader of a result should know, such as which method ran and why.
-
-A finding is a value, whose fields hold the facts and whose `str` is a sentence. It is logged to the
-logger ``virality`` as the record's `msg`, so a handler can show the sentence or use the fields.
-"""
+"""Findings: what the user should know about an input or a result, and the one way to tell them."""
 
 import logging
-from abc import ABC, abstractmethod
-from collections.abc import Iterator
+import os
+import sys
+import warnings
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import ClassVar
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+from virality._errors import AccuracyWarning, InputError, InputWarning
+
+Kind: TypeAlias = Literal["method", "doubt", "accuracy", "input"]
 
 LOGGER = logging.getLogger("virality")
 
-
-class Finding(ABC):
-    # Whether it casts doubt on the result. Python shows such findings without any set-up.
-    doubt: ClassVar[bool] = False
-
-    @abstractmethod
-    def __str__(self) -> str: ...
+_WARNINGS = {"accuracy": AccuracyWarning, "input": InputWarning}
+_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
 
+@dataclass(frozen=True)
+class Finding:
+    """A sentence for the user, and the `facts` in it for those who word it in their own way."""
+
+    kind: Kind
+    text: str
+    facts: Mapping[str, Any] = field(compare=False)
+
+    def __str__(self) -> str:
+        return self.text
+
+
+_SUBJECT = ContextVar("virality subject", default="")
 _COLLECTED: ContextVar[list[Finding] | None] = ContextVar("virality findings", default=None)
+
+
+def tell(kind: Kind, text: str, **facts: Any) -> Finding:
+    """Make a finding, and pass it on in the way that its kind calls for.
+
+    - "method" says how a result was computed. It is logged at the level INFO.
+    - "doubt" says why a result needs care. It is logged at WARNING, which needs no set-up.
+    - "accuracy" says that a result may be far from the true spread, in an `AccuracyWarning`.
+    - "input" says that the input may not mean what was intended, in an `InputWarning`.
+
+    A log record has the finding as its `msg`. A warning points to the line of the user's code.
+    """
+    finding = Finding(kind, _SUBJECT.get() + text, facts)
+    if (findings := _COLLECTED.get()) is not None:
+        if finding in findings:
+            return finding
+        findings.append(finding)
+    if kind in _WARNINGS:
+        frame, level = sys._getframe(), 1  # noqa: SLF001
+        while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+            frame, level = frame.f_back, level + 1
+        warnings.warn(finding.text, _WARNINGS[kind], stacklevel=level)
+    else:
+        LOGGER.log(logging.WARNING if kind == "doubt" else logging.INFO, finding)
+    return finding
 
 
 @contextmanager
 def collected() -> Iterator[list[Finding]]:
-    """A list that gets each finding made within the block, whatever the level of the logger."""
+    """A list that gets the findings of the block. Within it, the user is told each of them once."""
     token = _COLLECTED.set(findings := list[Finding]())
     try:
         yield findings
     finally:
         _COLLECTED.reset(token)
+
+
+@contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Begin each refusal and finding with what it is about, such as the name of a file."""
+    token = _SUBJECT.set(f"{subject}: ")
+    try:
+        yield
+    except InputError as error:
+        error.args = (f"{subject}: {error}",)
+        raise
+    finally:
+        _SUBJECT.reset(token)
 
 
 _BRIEF: ContextVar[bool] = ContextVar("virality brief", default=False)
@@ -50,13 +99,3 @@ def brief() -> Iterator[None]:
 
 def is_brief() -> bool:
     return _BRIEF.get()
-
-
-def wants_costly_findings() -> bool:
-    return LOGGER.isEnabledFor(logging.INFO) and not is_brief()
-
-
-def log(finding: Finding) -> None:
-    if (findings := _COLLECTED.get()) is not None:
-        findings.append(finding)
-    LOGGER.log(logging.WARNING if finding.doubt else logging.INFO, finding)

@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from virality._base._findings import tell
 from virality._base._wording import short_repr, spell, spelling
-from virality._errors import InputError, InputWarning, warn
+from virality._errors import InputError
 
 _LARGEST = 2**53
 _STRICT = ContextVar("virality strict", default=True)
@@ -124,4 +125,4 @@ def doubt(evidence: str) -> None:
     """Refuse input for which no option of its own can say that it is meant as it stands."""
     if _STRICT.get():
         raise InputError(f"{evidence}; if it is meant as it stands, say {spell('strict', False)}")
-    warn(evidence, InputWarning)
+    tell("input", evidence)

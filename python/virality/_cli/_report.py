@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from typer import Context, Option
 
 from virality._base._files import given_path
+from virality._base._findings import collected
 from virality._cli._input import Input
 from virality._cli._messages import tell
 from virality._cli._output import check_writable
@@ -51,7 +52,6 @@ def report(
       virality report log.csv --time date --probability 0.1 --nodes staff.csv --group role -o p.html
     """
     from virality._report._origin import Origin, file_name
-    from virality._report._remarks import Recorded
     from virality._report._report import checked_target, write_report
     from virality._report._study import Options
 
@@ -62,7 +62,7 @@ def report(
     ).checked()
     command = shlex.join(["virality", "report", _as_word(data.file), *_flags(context)])
     with run.configured():
-        with Recorded() as remarks:
+        with collected() as remarks:
             net = data.load(run.seed)
         options = options._replace(model=model.chosen(data.timing))
         file = "standard input" if data.file == "-" else file_name(data.file)

@@ -8,7 +8,8 @@ import numpy as np
 import polars as pl
 
 from virality._base import _options
-from virality._base._wording import spell
+from virality._base._findings import tell
+from virality._base._wording import spell, spelling
 from virality._errors import InputError, UnsuitableOptionError
 from virality._native import (
     Graph,
@@ -137,6 +138,15 @@ def k_core(net: NetworkLike, *, nodes: NodeSelection | None = None) -> pl.DataFr
     """
     rounds = _score(net, nodes, "k_core", _k_core)
     return rounds.with_columns(pl.col("k_core").cast(pl.Int64))
+
+
+def tell_of_k_shell(function: str, option: str, value: str) -> None:
+    """`function` used `k_core`, and gives the k-shell with its `option` set to `value`."""
+    tell(
+        "method",
+        "k_core is the paper's weighted measure, an order of removal by out-strength, and not the "
+        f"k-shell; for k_shell, use {spelling().command(function)} with {spell(option, value)}",
+    )
 
 
 def pagerank(

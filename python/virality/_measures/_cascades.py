@@ -8,8 +8,9 @@ import numpy as np
 
 from virality._base import _limits, _options
 from virality._base._arrays import NOBODY, Floats, Indices
+from virality._base._findings import tell
 from virality._base._wording import shown, spell
-from virality._errors import InputError, InputWarning, TooLargeError, warn
+from virality._errors import InputError, TooLargeError
 from virality._measures._simulate import DEFAULT_TRIALS
 from virality._measures._unfinished import log_unfinished
 from virality._native import JointPlan
@@ -59,10 +60,10 @@ def _labels_alone(net: AnyNetwork, start: NodeSelection) -> NodeSelection:
         if name.lower() in _CHANCES and name not in net.nodes.columns:
             raise InputError(f"{spell('start')} cannot use its column {shown(name)}; {way_out}")
     if further:
-        warn(
+        tell(
+            "input",
             f"{spell('start')} takes only the labels of a frame, so the values of "
             f"{shown(further[0])} are ignored and every listed node starts; {way_out}",
-            InputWarning,
         )
     return frame
 

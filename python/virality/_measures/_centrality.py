@@ -7,8 +7,9 @@ import numpy as np
 import polars as pl
 
 from virality._base import _options
+from virality._base._findings import tell
 from virality._base._wording import spell
-from virality._errors import AccuracyWarning, InputError, warn
+from virality._errors import InputError
 from virality._native import Graph, degree, eigenvector, h_index, k_shell, katz, non_backtracking
 from virality._networks._network import Network, NetworkLike, as_network, graph_of
 from virality._networks._nodes import NodeSelection, node_frame, select_nodes
@@ -98,9 +99,8 @@ def scores_to_rank(net: Network, name: str) -> np.ndarray[Any, Any]:
 
 def _scores_or_zeros(net: Network, name: str) -> np.ndarray[Any, Any]:
     if (scores := _scores(graph_of(net), name)) is None:
-        warn(
-            f"{_undefined(name)}, so every score is 0; katz is defined on every network",
-            AccuracyWarning,
+        tell(
+            "accuracy", f"{_undefined(name)}, so every score is 0; katz is defined on every network"
         )
         return np.zeros(net.n_nodes)
     return scores
@@ -125,5 +125,5 @@ def _scores(graph: Graph, name: str) -> np.ndarray[Any, Any] | None:
         # An eigenvector can then be far off. Katz centrality needs only the eigenvalue.
         if name != "katz":
             raise InputError(f"{fault}; use katz, which counts the same walks with damping")
-        warn(f"{fault}; the scores are estimates", AccuracyWarning)
+        tell("accuracy", f"{fault}; the scores are estimates")
     return scores

@@ -8,8 +8,9 @@ import polars as pl
 from virality._base import _options
 from virality._base._arrays import NOBODY, Arrivals, Indices
 from virality._base._durations import DurationLike
+from virality._base._findings import tell
 from virality._base._wording import spell, spelling
-from virality._errors import AccuracyWarning, InputError, warn
+from virality._errors import InputError
 from virality._measures import _intervals
 from virality._measures._cascades import (
     Cascades,
@@ -257,7 +258,7 @@ def _viral_arrivals(
     plan = ViralPlan(runner(), graph_of(net), steps=steps, tol=None, max_error=0.0, values=None)
     arrivals, settled = plan.arrivals(runner(), start=starters, most=most)
     if not settled:
-        warn("the recursion did not settle within the cap on work", AccuracyWarning)
+        tell("accuracy", "the recursion did not settle within the cap on work")
     doubts = eigenvalue_doubts(net, steps)
     # Several starting nodes that point at each other widen the gap without making it an error.
     whole = Scores(np.array([arrivals[2].sum()]), np.zeros(1), plan.walk_sums()[starters])
@@ -266,10 +267,10 @@ def _viral_arrivals(
             f"the routes overlap so much that the gap to the walk sum passes {WIDEST_GAP}"
         )
     if doubts:
-        warn(
+        tell(
+            "accuracy",
             f"Viral Centrality may be far from the true spread: {', and '.join(doubts)}. Use "
             f"{spell('method', 'simulate')}",
-            AccuracyWarning,
         )
     order = np.argsort(arrivals[0], kind="stable")
     return arrivals[0][order], arrivals[1][order], arrivals[2][order]

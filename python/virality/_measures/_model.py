@@ -6,8 +6,9 @@ import numpy as np
 
 from virality._base import _options
 from virality._base._durations import duration
+from virality._base._findings import tell
 from virality._base._wording import shown, spell, spelling
-from virality._errors import InputError, InputWarning, warn
+from virality._errors import InputError
 from virality._native import ContactLog
 from virality._networks._base_class import HIGHEST_RATE, check_lowered, label_of
 from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network, clock_of
@@ -105,10 +106,10 @@ def _on_contacts(contacts: Contacts, model: Model, steps: int | None) -> ModelOp
     if contacts.n_edges:
         _check_second_generation(clock, model, *periods)
     if model.periods == "fixed" and clock.recovers_before_the_start(model.infectious):
-        warn(
+        tell(
+            "input",
             f"a node that begins at {clock.options.begin} recovers before the log's first time, "
             f"{clock.times[0]}, so no cascade reaches anyone",
-            InputWarning,
         )
     return ModelOptions("sir", model.periods, *periods, random_begin=clock.options.begin is None)
 

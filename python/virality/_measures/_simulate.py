@@ -7,8 +7,9 @@ import polars as pl
 
 from virality._base import _options
 from virality._base._arrays import Flags, Floats, Indices
+from virality._base._findings import tell
 from virality._base._wording import spell
-from virality._errors import AccuracyWarning, InputError, UnsuitableOptionError, warn
+from virality._errors import InputError, UnsuitableOptionError
 from virality._measures import _intervals
 from virality._measures._intervals import Estimate
 from virality._measures._model import Model, model_options
@@ -196,11 +197,11 @@ def run(net: AnyNetwork, sums: RunningSums, trials: int | None, precision: float
     if precision is None:
         sums.run_to(trials)
     elif len(short := sums.indices[sums.run_to_precision(float(precision), trials)]):
-        warn(
+        tell(
+            "accuracy",
             f"{len(short):,} of the nodes, such as {label_of(net, short[0])!r}, did not reach "
             f"{spell('precision', precision)} within {trials:,} trials; raise {spell('trials')} to "
             "go further",
-            AccuracyWarning,
         )
 
 
@@ -208,10 +209,10 @@ def spread_frame(net: AnyNetwork, sums: RunningSums, *, clipped: bool) -> pl.Dat
     """The result of `simulate_spread`. If it is `clipped`, no spread is below 0."""
     estimate = sums.estimate().clipped() if clipped else sums.estimate()
     if negative := np.count_nonzero(estimate.spread < -1e-9):
-        warn(
+        tell(
+            "accuracy",
             f"the noise of the corrected method takes {negative:,} of the spreads below 0; "
             f"{spell('method', 'plain')} suits these nodes better",
-            AccuracyWarning,
         )
     return node_frame(net, sums.indices, **estimate._asdict(), trials=sums.trials)
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from virality._base._arrays import row_numbers
-from virality._errors import AccuracyWarning, warn
+from virality._base._findings import tell
 from virality._native import Graph, cyclic_nodes, eigenvalue_below, eigenvalue_bracket
 from virality._networks._network import Network, NetworkLike, as_network, graph_of
 from virality._runtime._progress import runner
@@ -56,10 +56,10 @@ def checked_eigenvalue(graph: Graph, widest: float = _WIDEST_BRACKET) -> float:
     """The leading eigenvalue, with a warning if its bracket is wider than this share of it."""
     lower, estimate, upper = eigenvalue_bracket(runner(), graph)
     if upper - lower > widest * upper:
-        warn(
+        tell(
+            "accuracy",
             f"the leading eigenvalue did not converge: it lies between {lower:.10g} and "
             f"{upper:.10g}, and {estimate:.10g} is an estimate",
-            AccuracyWarning,
         )
     return estimate
 

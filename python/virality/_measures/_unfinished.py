@@ -1,11 +1,9 @@
 """The share of outbreaks that the end of a log cuts short."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from virality._base._arrays import NOBODY, Floats, Indices
-from virality._base._findings import Finding, is_brief, log
+from virality._base._findings import is_brief, tell
 from virality._base._wording import spell
 from virality._networks._base_class import AnyNetwork, edges_of
 from virality._networks._contacts import Contacts, clock_of
@@ -14,27 +12,6 @@ from virality._runtime._progress import runner
 
 # From this share on, the finding casts doubt on the result.
 _MANY = 0.05
-
-
-@dataclass(frozen=True)
-class Unfinished(Finding):
-    """In this `share` of a pilot's `trials`, a node was latent or infectious when the log ended."""
-
-    share: float
-    trials: int
-    # Where the outbreaks started, and what else sets them apart, as words that follow "outbreaks".
-    which: str
-
-    def __str__(self) -> str:
-        percent = f"{self.share:.0%}" if self.share >= 0.01 else "under 1%"
-        return (
-            f"{percent} of {self.trials:,} sampled outbreaks {self.which} were still going when "
-            f"the log ended, and their later cases are not counted; {spell('cycle')} repeats it"
-        )
-
-
-class ManyUnfinished(Unfinished):
-    doubt = True
 
 
 def log_unfinished(
@@ -46,15 +23,18 @@ def log_unfinished(
     accept: Floats | None = None,
     blocked: Indices = NOBODY,
     condition: str = "",
-) -> Unfinished | None:
-    """Say how many outbreaks from `start` outlast the log. `singly` takes its nodes one at a time.
+) -> float:
+    """Say how many outbreaks from `start` outlast the log. That share is returned too.
+
+    `singly` takes the nodes of `start` one at a time. A `condition` says what sets the outbreaks
+    apart.
 
     Without recovery no outbreak ever ends, and the spread until the log's end is what was asked.
     """
     if not isinstance(net, Contacts) or model.infectious is None or not net.n_edges or is_brief():
-        return None
+        return 0
     if clock_of(net).options.cycle is not None or (start is not None and not len(start)):
-        return None
+        return 0
     start = None if start is None else np.unique(start)
     if start is None or (singly and len(start) == net.n_nodes):
         start, which = None, "from a random node"
@@ -73,8 +53,12 @@ def log_unfinished(
         most_rows=0,
     ).prepare(runner(), edges_of(net))
     count, trials = plan.unfinished(runner(), singly=singly)
-    if not count:
-        return None
-    kind = ManyUnfinished if count >= _MANY * trials else Unfinished
-    log(finding := kind(count / trials, trials, f"{which} {condition}".strip()))
-    return finding
+    if share := count / trials if count else 0:
+        percent = f"{share:.0%}" if share >= 0.01 else "under 1%"
+        tell(
+            "doubt" if share >= _MANY else "method",
+            f"{percent} of {trials:,} sampled outbreaks {which}{condition} were still going when "
+            f"the log ended, and their later cases are not counted; {spell('cycle')} repeats it",
+            unfinished=share,
+        )
+    return share

@@ -7,8 +7,9 @@ import polars as pl
 
 from virality._base import _options
 from virality._base._arrays import Flags, Floats, Indices, largest
+from virality._base._findings import tell
 from virality._base._wording import shown, spell, spelling
-from virality._errors import AccuracyWarning, InputError, warn
+from virality._errors import InputError
 from virality._measures._model import Model, static_cascade
 from virality._measures._spectral import SAFE_EIGENVALUE, unsafe_eigenvalue
 from virality._native import ViralPlan
@@ -31,6 +32,10 @@ EXACT_STEPS = 2
 _NAMED_NODES = 3
 
 
+def is_exact(steps: int | None) -> bool:
+    return steps is not None and steps <= EXACT_STEPS
+
+
 class Scores(NamedTuple):
     values: Floats
     # A bound on each value's distance from the one asked for; infinite if it never settled.
@@ -45,7 +50,7 @@ class Scores(NamedTuple):
 
     def overlapping(self, steps: int | None) -> Flags:
         """The nodes whose gap is wide enough to put their scores in doubt."""
-        if not len(self.walk_sums) or (steps is not None and steps <= EXACT_STEPS):
+        if not len(self.walk_sums) or is_exact(steps):
             return np.zeros(len(self.values), bool)
         return self.gaps() > WIDEST_GAP
 
@@ -170,10 +175,10 @@ def scores(net: Network, indices: Indices, **options: Any) -> Scores:
 
 def warn_if_unsettled(net: Network, indices: Indices, found: Scores) -> None:
     if len(unsettled := indices[np.isinf(found.errors)]):
-        warn(
+        tell(
+            "accuracy",
             f"{len(unsettled):,} of the scored nodes, such as {label_of(net, unsettled[0])!r}, "
             "did not settle within the cap on work; each has its sum so far",
-            AccuracyWarning,
         )
 
 
@@ -199,10 +204,10 @@ def _warn_if_inaccurate(net: Network, indices: Indices, found: Scores, steps: in
     highest = indices[doubtful][largest(found.values[doubtful], _NAMED_NODES)]
     names = ", ".join(dict.fromkeys(shown(label_of(net, node)) for node in highest))
     function = spelling().function
-    warn(
+    tell(
+        "accuracy",
         f"Viral Centrality may be far from the true spread: {', and '.join(doubts)}. Even the "
         f"order of the nodes can be wrong. The scores in doubt include those of {names}. Use "
         f"{function('rank')}, which checks the scores and simulates where it must, or "
         f"{function('simulate_spread')}",
-        AccuracyWarning,
     )

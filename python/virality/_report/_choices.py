@@ -7,10 +7,9 @@ from typing import Any, Literal, NamedTuple
 import polars as pl
 
 from virality._analysis._evaluate import evaluate
-from virality._base._findings import collected
+from virality._base._findings import Finding, collected
 from virality._measures._curve import spread_curve
 from virality._measures._selection import select_blockers, select_monitors, select_seeds
-from virality._measures._selection._question import Method
 from virality._networks._contacts import Contacts
 from virality._report._budget import MOST_CASCADES
 from virality._report._outbreaks import random_trials
@@ -41,7 +40,7 @@ class Estimate(NamedTuple):
 class Choice:
     # `rank, node, total`, where `total` is what the nodes so far achieve.
     table: pl.DataFrame
-    method: Method
+    method: Finding
     # The trials that the selection was given, if any.
     choosing: int | None
 
@@ -130,7 +129,7 @@ def _trials_to_choose(study: Study, cascade: float) -> int:
 
 def _selected(
     select: Callable[..., pl.DataFrame], study: Study, trials: int | None, options: dict[str, Any]
-) -> tuple[pl.DataFrame, Method]:
+) -> tuple[pl.DataFrame, Finding]:
     with collected() as findings:
         table = select(study.net, _count(study), trials=trials, **options)
-    return table, next(finding for finding in findings if isinstance(finding, Method))
+    return table, next(finding for finding in findings if "guarantee" in finding.facts)

@@ -18,7 +18,6 @@ from virality._report._origin import without_folders
 from virality._report._ranking import TABLE_ROWS
 from virality._report._study import Study
 from virality._report._svg import figure
-from virality._runtime._cluster import NoWorker
 from virality.plot._style import COLOURS
 
 # With `TABLE_ROWS` and `_wording.LONGEST_LABEL`, these keep a page under 2 MB.
@@ -36,7 +35,7 @@ def page(study: Study, *, remarks: list[Finding], **sections: Any) -> str:
         table = table.join(risks.table["node", "risk"], on="node", maintain_order="left")
     rows = study.rows(table)
     # What a cluster was doing says nothing about the results.
-    distinct = {str(each): each for each in remarks if not isinstance(each, NoWorker)}.values()
+    distinct = [each for each in dict.fromkeys(remarks) if "cluster" not in each.facts]
     script = _file("page.js")
     template = _environment().get_template("page.html")
     return template.render(
@@ -49,8 +48,8 @@ def page(study: Study, *, remarks: list[Finding], **sections: Any) -> str:
         valued=study.values is not None,
         rows=rows,
         copy_length=_copy_length(rows),
-        doubts=[remark for remark in distinct if remark.doubt][:_REMARKS],
-        methods=[remark for remark in distinct if not remark.doubt][:_REMARKS],
+        doubts=[remark for remark in distinct if remark.kind != "method"][:_REMARKS],
+        methods=[remark for remark in distinct if remark.kind == "method"][:_REMARKS],
         drawn=min(study.top, _FIGURE_ROWS, len(rows)),
         figures=_drawings(study, rows, **sections),
         style=Markup(_file("page.css")),

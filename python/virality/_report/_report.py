@@ -13,7 +13,7 @@ from virality._base import _options
 from virality._base._durations import DurationLike
 from virality._base._extras import require
 from virality._base._files import check_writable, given_path, write_whole
-from virality._base._findings import brief
+from virality._base._findings import brief, collected
 from virality._base._wording import shown
 from virality._errors import InputError
 from virality._measures._model import Model
@@ -24,7 +24,6 @@ from virality._report._origin import Origin, python_call
 from virality._report._picture import picture
 from virality._report._ranking import ranking
 from virality._report._reading import reading
-from virality._report._remarks import Recorded
 from virality._report._sensitivity import sensitivity
 from virality._report._study import Options, Study
 from virality._runtime._config import settings
@@ -118,7 +117,7 @@ def write_report(net: AnyNetworkLike, target: Path, options: Options, origin: Or
 
     if checkpoint := settings().checkpoint:
         origin = replace(origin, paths=[*origin.paths, checkpoint])
-    with Recorded() as remarks, ExitStack() as stack:
+    with collected() as remarks, ExitStack() as stack:
         study = Study(net, options)
         # The page has yardsticks of its own, and the study says once where the log cuts it short.
         stack.enter_context(brief())

@@ -13,12 +13,12 @@ import uuid
 from collections.abc import Callable, Generator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, wait
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, cast
 
 from virality._base._arrays import Floats
 from virality._base._extras import require
-from virality._base._findings import Finding, log
+from virality._base._findings import tell
 from virality._errors import ViralityError
 from virality._native import VERSION, ContactLog, Graph, Runner
 from virality._runtime._config import settings
@@ -34,14 +34,8 @@ _PATIENCE_SECONDS = 0.5
 _ANY_SIZE = {"distributed.admin.large-graph-warning-threshold": "1PB"}
 
 
-@dataclass(frozen=True)
-class NoWorker(Finding):
-    """The call waits until the cluster has a worker."""
-
-    doubt = True
-
-    def __str__(self) -> str:
-        return "the cluster has no worker yet; waiting for one"
+def _tell_of_waiting() -> None:
+    tell("doubt", "the cluster has no worker yet; waiting for one", cluster=True)
 
 
 def _watch_for_cancellation() -> Callable[..., None]:
@@ -103,7 +97,7 @@ class Cluster:
 
     def _results(self, batches: dict[int, Batch]) -> Generator[tuple[int, Floats], None, None]:
         if told := not self._client.nthreads():
-            log(NoWorker())
+            _tell_of_waiting()
         # Dask gives each of a worker's threads a batch, so by default a batch takes one thread.
         tasks = _Tasks(self._client, self._graph, self._job, settings().threads or 1)
         loop = self._client.loop.asyncio_loop
@@ -117,7 +111,7 @@ class Cluster:
                 for future in finished:
                     yield pending.pop(future), future.result()
                 if not finished and self._has_no_worker() and not told:
-                    log(NoWorker())
+                    _tell_of_waiting()
                     told = True
         finally:
             self._client.loop.add_callback(tasks.withdraw)

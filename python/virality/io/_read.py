@@ -10,9 +10,10 @@ import polars as pl
 
 from virality._base._durations import DurationLike
 from virality._base._files import path_name
+from virality._base._findings import about
 from virality._base._options import strictness
 from virality._base._wording import shown
-from virality._errors import InputError, about
+from virality._errors import InputError
 from virality._networks._base_class import from_parts
 from virality._networks._contacts import Begin, Contacts, Ties
 from virality._networks._contacts._clock import TimeOptions

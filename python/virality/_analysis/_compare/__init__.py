@@ -10,15 +10,20 @@ import numpy as np
 import polars as pl
 
 from virality._analysis._compare import _agreement, _user_scores
-from virality._analysis._rank import NotTheKShell
 from virality._base import _options
 from virality._base._arrays import Indices
-from virality._base._findings import log
+from virality._base._findings import about
 from virality._base._published import TOLERANCE
 from virality._base._wording import spell
-from virality._errors import InputError, about
+from virality._errors import InputError
 from virality._measures import _viral
-from virality._measures._baselines import diffusion_degree, k_core, out_strength, pagerank
+from virality._measures._baselines import (
+    diffusion_degree,
+    k_core,
+    out_strength,
+    pagerank,
+    tell_of_k_shell,
+)
 from virality._measures._centrality import CENTRALITIES, NEIGHBOUR_COUNTS, centrality
 from virality._measures._model import Model, model_options
 from virality._measures._simulate import simulate_spread
@@ -165,7 +170,7 @@ def compare(
     known = None if truth is None else _user_scores.true_spread(truth, given, indices)
     scorer = Scorer(given, indices, own)
     if "k_core" in names:
-        log(NotTheKShell("compare", "builtin", "k_shell"))
+        tell_of_k_shell("compare", "builtin", "k_shell")
 
     def table(scaled: Network | Contacts) -> pl.DataFrame:
         network = scaled.merged() if isinstance(scaled, Contacts) else scaled

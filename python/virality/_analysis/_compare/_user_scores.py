@@ -7,8 +7,9 @@ import numpy as np
 import polars as pl
 
 from virality._base._arrays import Indices
+from virality._base._findings import tell
 from virality._base._wording import shown
-from virality._errors import InputError, InputWarning, warn
+from virality._errors import InputError
 from virality._networks._base_class import AnyNetwork, label_of, labels_of
 from virality._networks._tables import _columns, _labels
 from virality._networks._tables._edge_table import row_place
@@ -120,9 +121,9 @@ def _rows(listed: pl.Series, net: AnyNetwork, indices: Indices, what: str) -> pl
         )
     row_of[known] = -1
     if len(unknown := row_of[row_of >= 0]):
-        warn(
+        tell(
+            "input",
             f"{shown(listed[int(unknown.min())])} in {what} is not a node of the network; "
             f"such rows are left out ({len(unknown):,} in all)",
-            InputWarning,
         )
     return pl.Series(rows)

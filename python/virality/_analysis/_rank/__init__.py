@@ -2,28 +2,27 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import polars as pl
 
-from virality._analysis._diagnose import (
-    TOP,
-    Reference,
-    Unconfirmed,
-    Verdict,
-    try_viral,
-)
+from virality._analysis._diagnose import TOP, Reference, try_viral, verdict
 from virality._analysis._rank._trials import Request, Scored, simulated_scores
-from virality._analysis._uncertainty._evidence import few_observations
+from virality._analysis._uncertainty._evidence import tell_of_few_observations
 from virality._base import _options
 from virality._base._arrays import Floats, Indices
-from virality._base._findings import Finding, log
-from virality._base._wording import spell, spelling
+from virality._base._findings import tell
+from virality._base._wording import spell
 from virality._errors import InputError
 from virality._measures import _simulate, _viral
-from virality._measures._baselines import diffusion_degree, k_core, out_strength, pagerank
+from virality._measures._baselines import (
+    diffusion_degree,
+    k_core,
+    out_strength,
+    pagerank,
+    tell_of_k_shell,
+)
 from virality._measures._centrality import CENTRALITIES, scores_to_rank
 from virality._measures._model import Model, is_static_cascade, model_options, static_cascade
 from virality._measures._simulate import simulate_spread
@@ -145,17 +144,16 @@ def rank(
         indices = np.unique(indices)
 
     if by == "k-core":
-        log(NotTheKShell("rank", "by", "k-shell"))
+        tell_of_k_shell("rank", "by", "k-shell")
     scores, scored, all_scores = _scores(network, model, by, indices, top, seed, options)
     scores = scores.rename({scores.columns[1]: "score"}).with_columns(place=pl.Series(scored))
     ranked = scores.sort("score", "place", descending=[True, False])
 
     if by in ("auto", *_OF_SPREAD) and "steps" not in options:
         values = node_values(network, options.get("value"))
-        if found := saturation(network, model, all_scores, values):
-            log(found)
-    if by in ("auto", *_OF_SPREAD) and (few := few_observations(network)):
-        log(few)
+        _tell_of_saturation(network, model, all_scores, values)
+    if by in ("auto", *_OF_SPREAD):
+        tell_of_few_observations(network)
     return _with_attributes(network, ranked if top is None else ranked.head(top))
 
 
@@ -216,81 +214,29 @@ def _with_attributes(net: AnyNetwork, ranked: pl.DataFrame) -> pl.DataFrame:
     return table
 
 
-@dataclass(frozen=True)
-class Saturation(Finding):
-    """The first `tied` nodes reach about the same large part of the network."""
-
-    doubt = True
-
-    tied: int
-    has_steps: bool = True
-
-    def __str__(self) -> str:
-        advice = f"try {spell('steps', 2)} or {spell('steps', 3)} to see who spreads fastest"
-        if not self.has_steps:
-            advice = "smaller probabilities or a shorter infectious period set them apart"
-        return (
-            f"cascades saturate: the first {self.tied:,} nodes are within {_TIED_SHARE:.0%} of "
-            f"each other, so their order says little; {advice}"
-        )
-
-
-@dataclass(frozen=True)
-class NotTheKShell(Finding):
-    """`k_core` was used by `function`, whose `option` gives the k-shell when set to `value`."""
-
-    function: str
-    option: str
-    value: str
-
-    def __str__(self) -> str:
-        return (
-            "k_core is the paper's weighted measure, an order of removal by out-strength, and not "
-            f"the k-shell; for k_shell, use {spelling().command(self.function)} with "
-            f"{spell(self.option, self.value)}"
-        )
-
-
-def saturation(
+def _tell_of_saturation(
     net: Network | Contacts, model: Model | None, scores: Floats, values: Floats | None
-) -> Saturation | None:
+) -> None:
+    """Say if the first nodes all reach about the same large part of the network."""
     if len(scores) < _TIED_NODES or (first := scores.max()) <= 0:
-        return None
+        return
     tied = int(np.count_nonzero(scores >= (1 - _TIED_SHARE) * first))
     if tied < _TIED_NODES:
-        return None
-    share = first / (net.n_nodes if values is None else values.sum())
+        return
+    is_large = first >= 0.5 * (net.n_nodes if values is None else values.sum())
     # Ties on a quiet network come from symmetry, which fewer steps would not break.
-    if isinstance(net, Network) and is_static_cascade(net, model):
-        return Saturation(tied) if share >= 0.5 or estimated_eigenvalue(net) > 1 else None
-    return Saturation(tied, isinstance(net, Network)) if share >= 0.5 else None
-
-
-@dataclass(frozen=True)
-class MeasureChosen(Finding):
-    by: Literal["viral", "simulate"]
-    # There is none where Viral Centrality does not apply.
-    verdict: Verdict | None
-
-    def __str__(self) -> str:
-        if self.verdict is None:
-            return (
-                "ranking by simulation, since Viral Centrality is only for the independent cascade "
-                "on a static network"
-            )
-        measure = "Viral Centrality" if self.by == "viral" else "simulation"
-        return f"ranking by {measure}. {self.verdict}"
-
-
-@dataclass(frozen=True)
-class UnusedOption(Finding):
-    """The `option` belongs to the measure `by`, which was not chosen."""
-
-    option: str
-    by: str
-
-    def __str__(self) -> str:
-        return f"{spell(self.option)} is not used; it takes effect with {spell('by', self.by)}"
+    if is_large or (
+        isinstance(net, Network) and is_static_cascade(net, model) and estimated_eigenvalue(net) > 1
+    ):
+        advice = f"try {spell('steps', 2)} or {spell('steps', 3)} to see who spreads fastest"
+        if isinstance(net, Contacts):
+            advice = "smaller probabilities or a shorter infectious period set them apart"
+        tell(
+            "doubt",
+            f"cascades saturate: the first {tied:,} nodes are within {_TIED_SHARE:.0%} of each "
+            f"other, so their order says little; {advice}",
+            saturated=tied,
+        )
 
 
 def auto_scores(
@@ -308,29 +254,28 @@ def auto_scores(
     simulation = _own(options, "simulate")
     if not (isinstance(net, Network) and is_static_cascade(net, model)):
         chosen = model_options(net, model, steps)
-        _log_choice("simulate", None, options)
+        reason = ", since Viral Centrality is only for the independent cascade on a static network"
+        _tell_choice("simulate", reason, options)
         request = Request(net, chosen, steps, values, seed, **simulation)
         return simulated_scores(request, nodes, top, affordable_trials(net, chosen))
 
     reference = Reference(net, steps=steps, values=values, seed=seed)
     below_top = top is None or top > TOP
-    verdict, scores = try_viral(reference, nodes, _own(options, "viral"), below_top=below_top)
-    _log_choice("simulate" if scores is None else "viral", verdict, options)
+    checks, scores = try_viral(reference, nodes, _own(options, "viral"), below_top=below_top)
+    _tell_choice("simulate" if scores is None else "viral", f". {verdict(checks)}", options)
     if scores is not None:
         _viral.warn_if_unsettled(net, nodes, scores)
         return Scored(node_frame(net, nodes, viral_centrality=scores.values), nodes, scores.values)
     request = Request(net, INDEPENDENT_CASCADE, steps, values, seed, **simulation)
-    rare = isinstance(verdict.checks[-1], Unconfirmed) and reference.corrected is not None
+    rare = checks[-1].too_rare and reference.corrected is not None
     return simulated_scores(request, nodes, top, affordable_trials(net), rare_cascades=rare)
 
 
-def _log_choice(
-    by: Literal["viral", "simulate"], verdict: Verdict | None, options: dict[str, Any]
-) -> None:
-    log(MeasureChosen(by, verdict))
+def _tell_choice(by: str, reason: str, options: dict[str, Any]) -> None:
+    tell("method", f"ranking by {'Viral Centrality' if by == 'viral' else 'simulation'}{reason}")
     other = "viral" if by == "simulate" else "simulate"
     for name in _own(options, other):
-        log(UnusedOption(name, other))
+        tell("method", f"{spell(name)} is not used; it takes effect with {spell('by', other)}")
 
 
 def _own(options: dict[str, Any], by: str) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """The simulated scores of a ranking: which nodes get trials, and how many."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +7,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from virality._base._arrays import Flags, Floats, Indices, largest
-from virality._base._findings import Finding, log
+from virality._base._findings import tell
 from virality._base._wording import spell
 from virality._measures import _simulate
 from virality._measures._intervals import Estimate
@@ -56,22 +55,6 @@ class Scored(NamedTuple):
     all_scores: Floats
 
 
-@dataclass(frozen=True)
-class NoisyOrder(Finding):
-    """After `trials`, noise may still swap this `share` of the pairs of nodes."""
-
-    doubt = True
-
-    trials: int
-    share: float
-
-    def __str__(self) -> str:
-        return (
-            f"after {self.trials:,} trials, noise may still swap up to {self.share:.0%} of the "
-            f"pairs of nodes; more {spell('trials')} order close nodes better"
-        )
-
-
 def simulated_scores(
     request: Request,
     nodes: Indices,
@@ -103,9 +86,8 @@ def simulated_scores(
         raced = RunningSums(work, nodes, seed ^ _RACE)
         whole = net.n_nodes if values is None else float(values.sum())
         cap = affordable or _simulate.most_trials(trials, precision)
-        winners, cut = race(raced, top, cap, precision, 0 if len(nodes) == net.n_nodes else whole)
+        winners = race(raced, top, cap, precision, 0 if len(nodes) == net.n_nodes else whole)
         nodes = nodes[winners]
-        log(cut)
     sums = RunningSums(work, nodes, seed)
     if affordable is None:
         _simulate.run(net, sums, trials, precision)
@@ -122,7 +104,11 @@ def _run_until_clear(sums: RunningSums, trials: int, affordable: int) -> None:
         trials = min(trials * _MORE_TRIALS, affordable)
         sums.run_to(trials)
     if swaps > 2 * _MOST_SWAPS:
-        log(NoisyOrder(trials, swaps))
+        tell(
+            "doubt",
+            f"after {trials:,} trials, noise may still swap up to {swaps:.0%} of the pairs of "
+            f"nodes; more {spell('trials')} order close nodes better",
+        )
 
 
 def _swapped_share(estimate: Estimate) -> float:
@@ -141,44 +127,8 @@ def _swapped_share(estimate: Estimate) -> float:
     return float(np.mean(swapped + unordered / 2))
 
 
-@dataclass(frozen=True)
-class Cut(Finding):
-    """With this `chance`, the nodes above the cut are the `top` strongest."""
-
-    top: int
-    chance: float
-
-    def __str__(self) -> str:
-        return f"the cut at {spell('top', self.top)} is clear: {self._chance_in_words()}"
-
-    def _chance_in_words(self) -> str:
-        chance = f"about {self.chance:.0%}"
-        if not 0.01 <= self.chance <= 0.99:
-            chance = "below 1%" if self.chance < 0.01 else "above 99%"
-        return f"the chance that no node is on the wrong side of it is {chance}"
-
-
-@dataclass(frozen=True)
-class UncertainCut(Cut):
-    """The intervals of some nodes `above` the cut overlap those of some `below` it."""
-
-    doubt = True
-
-    above: int
-    below: int
-
-    def __str__(self) -> str:
-        return (
-            f"the cut at {spell('top', self.top)} is not certain: the intervals of {self.above:,} "
-            f"above it and {self.below:,} below it overlap, and {self._chance_in_words()}; a "
-            f"smaller {spell('precision')} or more {spell('trials')} narrow them"
-        )
-
-
-def race(
-    sums: RunningSums, top: int, cap: int, precision: float | None, outside: float
-) -> tuple[Indices, Cut]:
-    """The positions of the `top` strongest nodes of `sums`, ascending, and how sure that is.
+def race(sums: RunningSums, top: int, cap: int, precision: float | None, outside: float) -> Indices:
+    """The positions of the `top` strongest nodes of `sums`, ascending.
 
     A node's trials double until its side of the cut is clear, or it has `precision` or `cap`.
     No node that is not in the race has a spread above `outside`.
@@ -193,7 +143,8 @@ def race(
             undecided &= sums.lack_precision(precision)
         if trials == cap or not undecided.any():
             winners = np.sort(largest(estimate.spread, top))
-            return winners, _cut(estimate, winners)
+            _tell_of_cut(estimate, winners)
+            return winners
         trials = min(2 * trials, cap)
 
 
@@ -209,7 +160,8 @@ def _near_cut(estimate: Estimate, trials: NDArray[np.int64], top: int, outside: 
     return near
 
 
-def _cut(estimate: Estimate, winners: Indices) -> Cut:
+def _tell_of_cut(estimate: Estimate, winners: Indices) -> None:
+    """Say how sure it is that the `winners` are the strongest."""
     spread, std_error, low, high = estimate
     others = np.delete(np.arange(len(spread)), winners)
     rng = np.random.default_rng(0)
@@ -223,4 +175,15 @@ def _cut(estimate: Estimate, winners: Indices) -> Cut:
     chance = float(np.mean(last.min(axis=1) >= first.max(axis=1)))
     above = int(np.count_nonzero(low[winners] < high[others].max()))
     below = int(np.count_nonzero(high[others] > low[winners].min()))
-    return UncertainCut(len(winners), chance, above, below) if below else Cut(len(winners), chance)
+    odds = "below 1%" if chance < 0.01 else "above 99%" if chance > 0.99 else f"about {chance:.0%}"
+    cut = f"the cut at {spell('top', len(winners))}"
+    right = f"the chance that no node is on the wrong side of it is {odds}"
+    if not below:
+        tell("method", f"{cut} is clear: {right}")
+    else:
+        tell(
+            "doubt",
+            f"{cut} is not certain: the intervals of {above:,} above it and {below:,} below it "
+            f"overlap, and {right}; a smaller {spell('precision')} or more {spell('trials')} "
+            "narrow them",
+        )

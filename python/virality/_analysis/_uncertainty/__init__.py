@@ -1,7 +1,6 @@
 """How sure a ranking is, when the probabilities are not."""
 
 from contextlib import closing
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -21,7 +20,7 @@ from virality._analysis._uncertainty._quantiles import Quantiles
 from virality._base import _limits, _options
 from virality._base._arrays import Floats, largest
 from virality._base._durations import DurationLike
-from virality._base._findings import Finding, log
+from virality._base._findings import tell
 from virality._base._wording import counted, spell, spelling
 from virality._errors import InputError
 from virality._measures._model import Model, model_options
@@ -41,45 +40,6 @@ from virality._runtime._jobs import DrawJob
 _MOST_DRAWS = 1_000_000
 _ENOUGH_DRAWS = 40
 _LARGEST_FACTOR = 1e6
-
-
-@dataclass(frozen=True)
-class DrawsScored(Finding):
-    """So many draws got Viral Centrality, and the others a simulation of so many `trials`."""
-
-    viral: int
-    simulated: int
-    trials: int
-    observed: bool
-    rate_factor: float
-
-    def __str__(self) -> str:
-        sources = ["which events were observed"] * self.observed
-        if self.rate_factor > 1:
-            sources.append(f"a rate that is known within a factor of {self.rate_factor:g}")
-        ways = [f"{counted(self.viral, 'draw')} by Viral Centrality"] * (self.viral > 0)
-        if self.simulated:
-            ways.append(
-                f"{counted(self.simulated, 'draw')} by {counted(self.trials, 'trial')} each"
-            )
-        missed = "only in part" if self.observed else "not"
-        return (
-            f"the intervals allow for {', and for '.join(sources)}, but {missed} for pairs that "
-            f"were never observed; scored {' and '.join(ways)}"
-        )
-
-
-@dataclass(frozen=True)
-class FewDraws(Finding):
-    doubt = True
-
-    draws: int
-
-    def __str__(self) -> str:
-        return (
-            f"{self.draws} draws are too few for 95% intervals, which come out too narrow; raise "
-            f"{spell('draws')} to {_ENOUGH_DRAWS} or more"
-        )
 
 
 def rank_uncertainty(
@@ -178,10 +138,7 @@ def rank_uncertainty(
 
     log_unfinished(network, job.model, job.nodes, singly=True)
     scoring = Scoring(network, job, trials, rate_factor)
-    observed = events is not None
-    log(DrawsScored(scoring.viral, draws - scoring.viral, scoring.trials, observed, rate_factor))
-    if draws < _ENOUGH_DRAWS:
-        log(FewDraws(draws))
+    _tell_of_draws(scoring, draws, rate_factor, observed=events is not None)
 
     quantiles, bias = Quantiles(draws, len(job.nodes), top), Bias(network, job, scoring)
     luck = None if events is None else Luck(network, events, job, scoring, bias)
@@ -199,6 +156,28 @@ def rank_uncertainty(
         high = np.minimum(luck.high(scoring.spreads, high, rate_factor), everyone)
     high = np.where(high > 0, high, scoring.unseen())
     return _table(network, job, scoring.spreads, (low, high), quantiles)
+
+
+def _tell_of_draws(scoring: Scoring, draws: int, rate_factor: float, *, observed: bool) -> None:
+    sources = ["which events were observed"] * observed
+    if rate_factor > 1:
+        sources.append(f"a rate that is known within a factor of {rate_factor:g}")
+    ways = [f"{counted(scoring.viral, 'draw')} by Viral Centrality"] * (scoring.viral > 0)
+    if simulated := draws - scoring.viral:
+        ways.append(f"{counted(simulated, 'draw')} by {counted(scoring.trials, 'trial')} each")
+    missed = "only in part" if observed else "not"
+    tell(
+        "method",
+        f"the intervals allow for {', and for '.join(sources)}, but {missed} for pairs that were "
+        f"never observed; scored {' and '.join(ways)}",
+        simulated_draws=simulated,
+    )
+    if draws < _ENOUGH_DRAWS:
+        tell(
+            "doubt",
+            f"{draws} draws are too few for 95% intervals, which come out too narrow; raise "
+            f"{spell('draws')} to {_ENOUGH_DRAWS} or more",
+        )
 
 
 def checked_rate_factor(rate_factor: object) -> float:

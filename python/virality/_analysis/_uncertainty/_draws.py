@@ -2,7 +2,7 @@
 
 from collections.abc import Generator
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
@@ -11,7 +11,7 @@ from virality._analysis._diagnose import trusted_viral_scores
 from virality._analysis._uncertainty._evidence import typical_uncertainty, uncertainties
 from virality._analysis._uncertainty._quantiles import rank_ranges
 from virality._base._arrays import Floats, Indices, row_numbers, sampled
-from virality._base._findings import Finding, log
+from virality._base._findings import tell
 from virality._base._wording import spell
 from virality._measures import _simulate, _viral
 from virality._measures._simulate import RunningSums
@@ -73,9 +73,7 @@ class Scoring:
         )
         self.trials = trials or 0
         if trials is None and len(self._simulated):
-            self.trials, doubt = enough_trials(net, job, self._simulated)
-            if doubt:
-                log(doubt)
+            self.trials = enough_trials(net, job, self._simulated)
         self.spreads = self.score(net) if scores is None else scores.values[job.nodes]
 
     def score(self, net: Network | Contacts, nodes: Indices | None = None) -> Floats:
@@ -175,24 +173,7 @@ def scored(
             yield from rows
 
 
-@dataclass(frozen=True)
-class NoisyDraws(Finding):
-    """With `trials` for each draw, noise is this `share` of the variance between the draws."""
-
-    doubt = True
-
-    trials: int
-    share: float
-
-    def __str__(self) -> str:
-        return (
-            f"with {self.trials:,} trials for each draw, the noise of the simulation makes up "
-            f"about {self.share:.0%} of the variance between draws, so the intervals are wider "
-            f"than the probabilities alone would make them; more {spell('trials')} narrow them"
-        )
-
-
-def enough_trials(net: AnyNetwork, job: DrawJob, draws: Indices) -> tuple[int, NoisyDraws | None]:
+def enough_trials(net: AnyNetwork, job: DrawJob, draws: Indices) -> int:
     """The trials at which noise adds little to what the `draws` differ by, within a budget.
 
     The pilot looks at a sample of all nodes, so the answer does not depend on the job's.
@@ -205,7 +186,8 @@ def enough_trials(net: AnyNetwork, job: DrawJob, draws: Indices) -> tuple[int, N
     firing = _typical_firing(net, job)
     trials = int(np.clip(_FEWEST_CASCADES / firing, _FEWEST_TRIALS, most))
     if most * firing < _FEWEST_CASCADES:
-        return most, NoisyDraws(most, 1 / (1 + most * firing))
+        _tell_of_noise(most, 1 / (1 + most * firing))
+        return most
     least = trials
     while True:
         with Progress(f"Trying {trials:,} trials", 2 * len(tried), "draws") as progress:
@@ -224,8 +206,18 @@ def enough_trials(net: AnyNetwork, job: DrawJob, draws: Indices) -> tuple[int, N
         trials *= _MORE_TRIALS
     chosen = int(np.clip(np.ceil(needed / _FEWEST_TRIALS) * _FEWEST_TRIALS, least, most))
     left = noise * trials / chosen
-    share = left / (left + signal) if left else 0.0
-    return chosen, NoisyDraws(chosen, share) if share > 2 * _MOST_NOISE else None
+    if left and (share := left / (left + signal)) > 2 * _MOST_NOISE:
+        _tell_of_noise(chosen, share)
+    return chosen
+
+
+def _tell_of_noise(trials: int, share: float) -> None:
+    tell(
+        "doubt",
+        f"with {trials:,} trials for each draw, the noise of the simulation makes up about "
+        f"{share:.0%} of the variance between draws, so the intervals are wider than the "
+        f"probabilities alone would make them; more {spell('trials')} narrow them",
+    )
 
 
 def _typical_firing(net: AnyNetwork, job: DrawJob) -> float:

@@ -1,12 +1,11 @@
 """How much the observations behind a network leave open, without any draws."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from virality._base._arrays import Flags, Floats, Indices, Singles, row_numbers
-from virality._base._findings import Finding
+from virality._base._findings import tell
 from virality._base._wording import spelling
 from virality._networks._base_class import all_certain, edges_of
 from virality._networks._contacts import Contacts, clock_of, log_of
@@ -20,26 +19,6 @@ _SMALL_SHARE = 0.5
 _ROUNDING = 1e-12
 # An edge or a node with fewer events than this, in effect, has a single one.
 SINGLE = 1.2
-
-
-@dataclass(frozen=True)
-class FewObservations(Finding):
-    """The median node's direct spread has this relative standard deviation."""
-
-    doubt = True
-
-    uncertainty: float
-    # The share of the edges that rest on at most one event. A log has none to give.
-    single: float | None
-
-    def __str__(self) -> str:
-        single = f" ({self.single:.0%} of the edges on one)" if self.single else ""
-        size = f"roughly {self.uncertainty:.0%}" if self.uncertainty < 1 else "its own size or more"
-        return (
-            f"the probabilities rest on few observations{single}, so the median node's spread is "
-            f"uncertain by {size}; an error bar here covers only the noise "
-            f"of a simulation, and {spelling().function('rank_uncertainty')} covers this too"
-        )
 
 
 def all_exact(net: Network | Contacts) -> bool:
@@ -111,12 +90,20 @@ def events_of_nodes(net: Network | Contacts, counts: Singles) -> Events:
     return found
 
 
-def few_observations(net: Network | Contacts) -> FewObservations | None:
+def tell_of_few_observations(net: Network | Contacts) -> None:
     if (uncertainty := typical_uncertainty(net)) < _WORTH_SAYING:
-        return None
+        return
     observed = observations_of(net)
-    single = None if observed is None else float(np.mean(observed.counts <= 1))
-    return FewObservations(uncertainty, single)
+    share = 0 if observed is None else np.mean(observed.counts <= 1)
+    single = f" ({share:.0%} of the edges on one)" if share else ""
+    size = f"roughly {uncertainty:.0%}" if uncertainty < 1 else "its own size or more"
+    tell(
+        "doubt",
+        f"the probabilities rest on few observations{single}, so the median node's spread is "
+        f"uncertain by {size}; an error bar here covers only the noise of a simulation, and "
+        f"{spelling().function('rank_uncertainty')} covers this too",
+        uncertainty=uncertainty,
+    )
 
 
 def typical_uncertainty(net: Network | Contacts) -> float:

@@ -8,12 +8,11 @@ import polars as pl
 
 from virality._base import _options
 from virality._base._arrays import Floats
-from virality._base._findings import log
 from virality._base._wording import spell
 from virality._errors import InputError
 from virality._measures._cascades import acceptance, starting_nodes
 from virality._measures._model import Model
-from virality._measures._selection._question import Method, Question, asked
+from virality._measures._selection._question import Question, asked, tell_method
 from virality._measures._selection._totals import Budget, Objective
 from virality._networks._contacts import AnyNetworkLike, Contacts
 from virality._networks._nodes import NodeNumber, NodeSelection, NodeValue, node_numbers
@@ -41,6 +40,7 @@ def select_seeds(
     budget: float | None = None,
     cost: NodeNumber | None = None,
     accept: NodeNumber | None = None,
+    baseline: bool = False,
 ) -> pl.DataFrame:
     """Choose the starting nodes that together activate the most: `k` of them, or within a budget.
 
@@ -81,6 +81,9 @@ def select_seeds(
         not the node agrees.
     accept
         Likewise, each candidate's probability of agreeing to start.
+    baseline
+        Also log the 95% interval of the last ``total``, and the total of the top nodes by
+        out-strength, which takes further trials.
 
     Returns
     -------
@@ -145,11 +148,9 @@ def select_seeds(
         ),
         by_epsilon=True,
     )
-    log(
-        question.certified(_REVERSE) if certified else Method(_SIMULATED if simulated else _REVERSE)
-    )
+    tell_method(_SIMULATED if simulated else _REVERSE, question.epsilon if certified else None)
     objective = Objective(question, "seeds", 1.0 if chances is None else chances)
-    frame = objective.frame(nodes, most, money)
+    frame = objective.frame(nodes, most, baseline, money)
     if costs is None:
         return frame
     return frame.with_columns(spent=pl.Series(costs[nodes].cumsum()).round_sig_figs(_DIGITS))
@@ -180,6 +181,7 @@ def select_monitors(
     trials: int | None = None,
     objective: Literal["detect", "early"] = "detect",
     value: NodeValue | None = None,
+    baseline: bool = False,
 ) -> pl.DataFrame:
     """Choose the `k` nodes that catch the most cascades from a random node, or catch them early.
 
@@ -213,6 +215,9 @@ def select_monitors(
         cascade were stopped then. It favours catching large outbreaks soon.
     value
         For ``"early"``: a node column, or an expression over them, to sum in place of 1 a node.
+    baseline
+        Also log the 95% interval of the last ``total``, and the total of the top nodes by
+        out-strength, which takes further trials.
 
     Returns
     -------
@@ -260,8 +265,10 @@ def select_monitors(
         lambda kernel, runner: kernel.monitors(runner, certified=certified, early=early),
         by_epsilon=certified or trials is None,
     )
-    log(question.certified(_REVERSE) if certified else Method("sampled cascades"))
-    return Objective(question, objective).frame(nodes, k)
+    tell_method(
+        _REVERSE if certified else "sampled cascades", question.epsilon if certified else None
+    )
+    return Objective(question, objective).frame(nodes, k, baseline)
 
 
 def select_blockers(
@@ -276,6 +283,7 @@ def select_blockers(
     seed: int | None = 0,
     steps: int | None = None,
     efficacy: float = 1,
+    baseline: bool = False,
 ) -> pl.DataFrame:
     """Choose `k` nodes whose removal most reduces the spread.
 
@@ -307,6 +315,9 @@ def select_blockers(
         Stop each cascade after this many steps along edges. Not for `Contacts`.
     efficacy
         Each chosen node is removed from a cascade with this probability, as in `policy.protect`.
+    baseline
+        Also log the 95% interval of the last ``total``, and the total of the top nodes by
+        out-strength, which takes further trials.
 
     Returns
     -------
@@ -352,5 +363,5 @@ def select_blockers(
             runner, simulated=simulated, start=starters, efficacy=efficacy
         ),
     )
-    log(Method(_SIMULATED if simulated else "dominator trees"))
-    return Objective(question, "blockers", efficacy, starters).frame(nodes, k)
+    tell_method(_SIMULATED if simulated else "dominator trees")
+    return Objective(question, "blockers", efficacy, starters).frame(nodes, k, baseline)

@@ -8,7 +8,7 @@ import numpy as np
 
 from virality._base import _limits, _options
 from virality._base._arrays import Floats, Indices
-from virality._base._findings import Finding
+from virality._base._findings import tell
 from virality._base._wording import spell
 from virality._errors import InputError
 from virality._measures._model import model_options
@@ -21,23 +21,15 @@ from virality._runtime._jobs import ModelOptions
 from virality._runtime._progress import Progress
 
 
-@dataclass(frozen=True)
-class Method(Finding):
-    """How a choice was made."""
-
-    samples: str
-    # The share of the best possible that the choice is sure to have, if any.
-    guarantee: float | None = None
-
-    def __str__(self) -> str:
-        if self.guarantee is None or self.guarantee <= 0:
-            return (
-                f"chosen greedily on {self.samples}, with no guarantee that this is near the best"
-            )
-        return (
-            f"chosen greedily on {self.samples}, with a guarantee of at least "
-            f"{math.floor(100 * self.guarantee)}% of the best possible objective"
+def tell_method(samples: str, epsilon: float | None = None) -> None:
+    """Say how a choice was made. It has the slack `epsilon` if it has a guarantee."""
+    share = 0 if epsilon is None else max(1 - 1 / math.e - epsilon, 0)
+    promise = "no guarantee that this is near the best"
+    if share:
+        promise = (
+            f"a guarantee of at least {math.floor(100 * share)}% of the best possible objective"
         )
+    tell("method", f"chosen greedily on {samples}, with {promise}", guarantee=share)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -58,9 +50,6 @@ class Question:
         return isinstance(self.net, Network) and (
             self.model.name == "independent_cascade" or self.model.periods == "fixed"
         )
-
-    def certified(self, samples: str) -> Method:
-        return Method(samples, 1 - 1 / math.e - self.epsilon)
 
     def count(self, k: object) -> int:
         k = _options.whole("k", k, least=1)

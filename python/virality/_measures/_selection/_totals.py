@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from virality._base._arrays import Floats, Indices, largest
-from virality._base._findings import Finding, log, wants_costly_findings
+from virality._base._findings import tell
 from virality._base._wording import counted
 from virality._measures._baselines import out_strength
 from virality._measures._model import is_monotone
@@ -44,40 +44,6 @@ class Budget(NamedTuple):
         return np.concatenate(bought)
 
 
-@dataclass(frozen=True)
-class Interval:
-    nodes: int
-    total: float
-    low: float
-    high: float
-
-    def __str__(self) -> str:
-        return f"{self.total:,.4g} (95% interval {self.low:,.4g} to {self.high:,.4g})"
-
-
-@dataclass(frozen=True)
-class Total(Finding):
-    meaning: str
-    chosen: Interval
-
-    def __str__(self) -> str:
-        count = counted(self.chosen.nodes, "node")
-        return f"total is {self.meaning}; for the {count} chosen it is {self.chosen}"
-
-
-@dataclass(frozen=True)
-class ByOutStrength(Finding):
-    strongest: Interval
-    within_budget: bool
-
-    def __str__(self) -> str:
-        limit = " that the budget buys" if self.within_budget else ""
-        return (
-            f"the top {self.strongest.nodes:,} by out-strength{limit} would have a total of "
-            f"{self.strongest}"
-        )
-
-
 @dataclass(frozen=True, eq=False)
 class Objective:
     question: Question
@@ -86,18 +52,24 @@ class Objective:
     chances: Floats | float = 1.0
     start: Indices | None = None
 
-    def frame(self, nodes: Indices, k: int, budget: Budget | None = None) -> pl.DataFrame:
+    def frame(
+        self, nodes: Indices, k: int, baseline: bool, budget: Budget | None = None
+    ) -> pl.DataFrame:
         """The result for the chosen `nodes`, of which there could have been `k`."""
         self._log_unfinished(nodes)
         outcomes = self._outcomes(nodes)
         totals = outcomes.means()[len(outcomes.sums) - len(nodes) :] / self._unit()
         totals = totals if self._is_signed() else np.maximum(totals, 0.0)
-        # The yardstick costs as much again, so it is measured only for someone who listens.
-        if wants_costly_findings():
-            log(Total(_MEANINGS[self.name], self._interval(nodes, outcomes)))
+        if baseline:
+            chosen = f"for the {counted(len(nodes), 'node')} chosen it is"
+            total = self._in_words(nodes, outcomes)
+            tell("method", f"total is {_MEANINGS[self.name]}; {chosen} {total}")
             others = strongest(self.question)
             others = (others if budget is None else budget.leading(others))[:k]
-            log(ByOutStrength(self._interval(others, self._outcomes(others)), budget is not None))
+            limit = "" if budget is None else " that the budget buys"
+            total = self._in_words(others, self._outcomes(others))
+            top = f"the top {len(others):,} by out-strength{limit}"
+            tell("method", f"{top} would have a total of {total}")
         gains = np.diff(totals, prepend=0.0)
         frame = node_frame(self.question.net, nodes, gain=gains, total=totals)
         ranks = pl.Series("rank", np.arange(1, len(nodes) + 1, dtype=np.int64))
@@ -134,9 +106,10 @@ class Objective:
         question, effort = self.question, _BLOCKERS_EFFORT if self.name == "blockers" else _EFFORT
         return run_paired(question.net, self._job(nodes), question.trials, question.seed, effort)
 
-    def _interval(self, nodes: Indices, outcomes: Outcomes) -> Interval:
+    def _in_words(self, nodes: Indices, outcomes: Outcomes) -> str:
+        """The total of all the `nodes`, with its interval."""
         if not len(nodes):
-            return Interval(0, 0.0, 0.0, 0.0)
+            return "0"
         start = np.sort(nodes) if self.name == "seeds" else self.start
         unseen_size, _ = uncertainty(self.question.net, self._job(nodes), start)
         if self.name == "blockers":
@@ -145,7 +118,8 @@ class Objective:
         else:
             estimate = outcomes.estimate(unseen_size, signed=False)
         total, _, low, high = (float(column[-1]) / self._unit() for column in estimate)
-        return Interval(len(nodes), total, low, min(high, 1.0) if self.name == "detect" else high)
+        high = min(high, 1.0) if self.name == "detect" else high
+        return f"{total:,.4g} (95% interval {low:,.4g} to {high:,.4g})"
 
 
 def strongest(question: Question) -> Indices:

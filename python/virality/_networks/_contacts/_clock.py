@@ -16,8 +16,9 @@ import polars as pl
 from virality._base import _options
 from virality._base._arrays import Counts, EdgeArrays, Indices, Singles
 from virality._base._durations import duration, exact, unit_seconds
+from virality._base._findings import tell
 from virality._base._wording import shown, spell
-from virality._errors import InputError, InputWarning, warn
+from virality._errors import InputError
 from virality._native import ContactLog, find_meetings
 from virality._networks._tables._columns import holds_days
 from virality._networks._tables._times import as_times
@@ -81,10 +82,10 @@ class Clock:
         last = self._origin + self._span + self._slack
         ends = self._cycle is None and len(self.times) > 0
         if ends and self.options.rule() == "at" and self._begin() > last:
-            warn(
+            tell(
+                "input",
                 f"{spell('begin', self.options.begin)} is after the log's last time, "
                 f"{self.times[-1]}, so no cascade reaches anyone",
-                InputWarning,
             )
 
     def periods(self, infectious: object, latent: object) -> tuple[int, int]:

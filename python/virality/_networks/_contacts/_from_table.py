@@ -10,9 +10,10 @@ import polars as pl
 
 from virality._base import _options
 from virality._base._arrays import Counts
+from virality._base._findings import tell
 from virality._base._options import doubt
 from virality._base._wording import shown, spell
-from virality._errors import InputError, InputWarning, warn
+from virality._errors import InputError
 from virality._native import ContactLog
 from virality._networks._contacts._clock import Clock, TimeOptions
 from virality._networks._tables import _columns, _probabilities
@@ -66,10 +67,10 @@ def build_contacts(
     check_doubts(log)
     clock.warn_of_late_beginning()
     if len(clock.times) == 1 and table.edges.height > 1 and timing.ties == "separate":
-        warn(
+        tell(
+            "input",
             f"all contacts have the same time in column {shown(table.times[0])}, so no cascade "
             f"gets past its first step; {spell('ties', 'chain')} lets it cross several at once",
-            InputWarning,
         )
     return ContactParts(log, clock, *rows.described(origin))
 

@@ -7,9 +7,10 @@ import numpy as np
 import polars as pl
 
 from virality._base._arrays import EdgeArrays, Floats, Singles
+from virality._base._findings import tell
 from virality._base._options import refusal
 from virality._base._wording import shown, spell, spelling
-from virality._errors import InputError, InputWarning, warn
+from virality._errors import InputError
 from virality._native import Graph, assemble, merge_observations
 from virality._networks._tables import _columns, _doubts, _labels, _probabilities
 from virality._networks._tables._directed_rows import Rows, computed
@@ -124,10 +125,10 @@ def _counts(rows: Rows, given: object, probabilities: Floats) -> Singles:
             "rests on a finite number of events above 0; correct or drop the row"
         )
     if 2 * np.count_nonzero((counts > 0) & (counts < _FEWEST)) > len(counts):
-        warn(
+        tell(
+            "input",
             f"{what} is below {_FEWEST} in most rows, so it may hold shares or weights; it should "
             "count the events that were observed",
-            InputWarning,
         )
     with np.errstate(over="ignore"):
         return counts.astype(np.float32)

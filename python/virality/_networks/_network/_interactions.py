@@ -4,8 +4,9 @@ import numpy as np
 import polars as pl
 
 from virality._base import _options
+from virality._base._findings import tell
 from virality._base._wording import shown, spell
-from virality._errors import InputError, InputWarning, warn
+from virality._errors import InputError
 from virality._networks._network._from_table import Parts, build
 from virality._networks._tables import _columns, _ends, _labels
 from virality._networks._tables._edge_table import Note, Place, RowOptions, Table
@@ -115,11 +116,11 @@ def _warn_if_few_posts_lead(pairs: pl.DataFrame) -> None:
     few = top.filter(pl.col("posts") < _FEW_POSTS)
     if few.height:
         author, posts, _ = few.row(0)
-        warn(
+        tell(
+            "input",
             f"shares of very few posts may decide the top: fewer than {_FEW_POSTS} posts lie "
             f"behind {few.height} of the first {top.height} by interactions for each post, such as "
             f"{shown(author)} with {posts:.0f}; raise {spell('min_posts')}",
-            InputWarning,
         )
 
 

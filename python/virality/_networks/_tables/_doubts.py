@@ -7,9 +7,10 @@ import numpy as np
 import polars as pl
 
 from virality._base._arrays import Indices, linked
+from virality._base._findings import tell
 from virality._base._options import doubt
 from virality._base._wording import shown, spell, spelling
-from virality._errors import InputError, InputWarning, warn
+from virality._errors import InputError
 from virality._native import ContactLog, Graph
 from virality._networks._tables._columns import (
     holds_times,
@@ -94,10 +95,10 @@ def _fits_better(other: pl.Series, end: pl.Series, rival: pl.Series, is_time: bo
 def warn_if_saturated(graph: Graph | ContactLog, model: ProbabilityModel) -> None:
     count = int(np.count_nonzero(graph.probabilities() > _NEARLY_ONE))
     if 2 * count > graph.n_edges:
-        warn(
+        tell(
+            "input",
             f"{model!r} makes {count:,} of the {graph.n_edges:,} probabilities nearly 1, so "
             "spread mostly counts who can be reached; check that the model suits these edges",
-            InputWarning,
         )
 
 
@@ -126,17 +127,17 @@ def check_direction(rows: Rows) -> None:
     # A frame may have been sorted by the program that built it.
     if rows.table.description is not None:
         raise InputError(message)
-    warn(message, InputWarning)
+    tell("input", message)
 
 
 def warn_if_timed(table: Table, ends: tuple[str, str]) -> None:
     times = (c for c in table.edges if c.name not in ends and looks_like_time(c))
     for column in [c for c in times if (c != c.drop_nulls()[0]).any()][:1]:
-        warn(
+        tell(
+            "input",
             f"column {shown(column.name)} looks like timestamps; the order in time is ignored, so "
             "a cascade may follow edges in an order that never happened; to follow it, use "
             f"{spelling().in_time(column.name)}",
-            InputWarning,
         )
 
 
@@ -190,8 +191,8 @@ def warn_of_twins(labels: pl.Series) -> None:
         )
         first, second = (ascii(label[:60]) if alike else shown(label) for label in twins)
         more = f" ({again.sum():,} labels have such a twin)" if again.sum() > 1 else ""
-        warn(
+        tell(
+            "input",
             f"the labels {first} and {second} are two nodes{more}; if they are one, write "
             "all labels the same way",
-            InputWarning,
         )

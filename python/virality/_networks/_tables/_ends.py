@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from virality._base._findings import tell
 from virality._base._options import doubt
 from virality._base._wording import shown, spell
-from virality._errors import InputError, InputWarning, warn
+from virality._errors import InputError
 from virality._networks._tables import _labels
 from virality._networks._tables._edge_table import RowOptions, Table
 
@@ -54,10 +55,10 @@ def with_labels_only(
         labels = _labels.checked(column.gather(at), what, lambda i: table.place(at[i]))  # noqa: B023
         listed.append(labels.unique().to_frame("node"))
     for row in (dropped & ~nobody[0] & ~nobody[1] & ("" not in missing)).arg_true().head(1):
-        warn(
+        tell(
+            "input",
             f"column {shown(ends[alone[1][row]])} is blank at {table.place(row)}; such a row adds "
             f"its one node and no edge ({dropped.sum():,} of the {len(dropped):,} rows)",
-            InputWarning,
         )
     table.drop_rows(dropped, "row with one end read as a node")
     return listed

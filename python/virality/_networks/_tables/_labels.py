@@ -7,10 +7,11 @@ import numpy as np
 import polars as pl
 
 from virality._base._arrays import Indices
+from virality._base._findings import tell
 from virality._base._limits import check_limit
 from virality._base._options import is_dictionary
 from virality._base._wording import shown, spell
-from virality._errors import InputError, InputWarning, warn
+from virality._errors import InputError
 from virality._networks._tables._edge_table import Place
 from virality._networks._tables._to_polars import column_of, is_instance, pandas_column
 
@@ -62,9 +63,7 @@ def label_series(values: Any, option: str) -> pl.Series:
             f"not {shown(values)}"
         )
     if is_dictionary(values) and values:
-        warn(
-            f"{spell(option)} takes the keys of a dictionary; its values are ignored", InputWarning
-        )
+        tell("input", f"{spell(option)} takes the keys of a dictionary; its values are ignored")
     labels = column_of("node", list(values))
     if isinstance(values, set | frozenset) and labels.dtype != pl.Object:
         return labels.sort()

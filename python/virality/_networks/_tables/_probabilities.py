@@ -10,8 +10,9 @@ import polars as pl
 
 from virality._base import _options
 from virality._base._arrays import Floats
+from virality._base._findings import tell
 from virality._base._wording import shown, spell, spelling
-from virality._errors import InputError, InputWarning, warn
+from virality._errors import InputError
 from virality._networks._tables import _columns
 from virality._networks._tables._columns import looks_like_time
 from virality._networks._tables._directed_rows import Rows, computed
@@ -83,10 +84,10 @@ def evaluate(rows: Rows, probability: object) -> tuple[Floats, str]:
     _check_range(rows, values, what, lambda: _advice(column))
     written = rows.table.exact and name == rows.table.weight
     if probability is None and not written and len(values) and values.min() == 1:
-        warn(
+        tell(
+            "input",
             f"column {shown(name)} holds only ones, so every edge is certain to transmit; if that "
             f"is meant, say {spell('probability', name)}; otherwise {_without_column()}",
-            InputWarning,
         )
     return values, f"probability from column {shown(name)}"
 

@@ -3,8 +3,9 @@
 from functools import partial
 
 from virality._base._files import check_writable, given_path, write_whole
+from virality._base._findings import tell
 from virality._base._wording import shown, spell
-from virality._errors import InputError, InputWarning, warn
+from virality._errors import InputError
 from virality._networks._base_class import AnyNetwork, indexed_edges
 from virality._networks._tables._edge_table import Observations
 from virality._networks._tables._to_polars import FrameLike
@@ -45,8 +46,8 @@ def write(
 def _warn_of_text(names: list[str], extension: str) -> None:
     """Call this before writing, so that an older file stays where warnings are errors."""
     for name in names:
-        warn(
+        tell(
+            "input",
             f"a {extension} file cannot hold the type of column {shown(name)}, so its values will "
             "be read back as text",
-            InputWarning,
         )

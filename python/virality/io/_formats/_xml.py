@@ -11,9 +11,10 @@ from xml.parsers import expat
 
 import polars as pl
 
+from virality._base._findings import tell
 from virality._base._limits import check_limit, limit
 from virality._base._wording import shown, spelling
-from virality._errors import InputError, InputWarning, warn
+from virality._errors import InputError
 from virality._networks._tables._edge_table import Table
 from virality._networks._write._edges import OBSERVATIONS, as_written
 from virality._networks._write._types import INSTRUCTION, from_text, stated_types
@@ -209,20 +210,20 @@ def _read_gexf(file: IO[bytes], request: Request) -> Table:
         raise InputError(f"a GEXF file must hold one graph, but this one holds {len(graphs)}")
     if graphs[0].get("mode") == "dynamic":
         changes = "an attribute that changes keeps its last value"
-        warn(
+        tell(
+            "input",
             f"the graph is dynamic; each edge is one contact at one time, and {changes}"
             if request.timed
             else f"the graph is dynamic; the order in time is ignored, and {changes}; to follow "
             f"edges that each have one time, use {spelling().in_time(None)}",
-            InputWarning,
         )
     document = records.document()
     # Gephi leaves out the weights that are 1.
     if filled := document.fill_weights():
-        warn(
+        tell(
+            "input",
             f"{filled.rows:,} of the edges have no weight, the first at {filled.example}; "
             "in GEXF that means a weight of 1",
-            InputWarning,
         )
     document.note_layers()
     usual = graphs[0].get("defaultedgetype") or "undirected"
