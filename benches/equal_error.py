@@ -10,6 +10,7 @@ import peers
 import virality as vr
 from timing import Row, data, span
 from virality._measures import _simulate
+from virality._measures._scenario import checked_scenario
 
 TRIALS = 10_000
 WEIGHTED = vr.probability.weighted_cascade()
@@ -42,7 +43,7 @@ def equal_error() -> Iterator[Row]:
         _, plain = _runs(net, steps=steps, method="plain" if steps else "worlds")
         own, other = (_mean_error(spreads, ours.mean(axis=0)) for spreads in (ours, plain))
         peer = _peer_seconds(net, steps)
-        estimator = _simulate.prepare(net, "auto", steps, None).plan.method
+        estimator = _simulate.prepare(checked_scenario(net, steps=steps), "auto").plan.method
         yield Row(
             f"{name} ({estimator})",
             f"{span(duration)}, error {own:.2%}",

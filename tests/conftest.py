@@ -57,13 +57,13 @@ def findings(caplog):
 @pytest.fixture
 def computed(monkeypatch):
     """The batches that ran, as opposed to being loaded."""
-    batches, run_here = [], _executor.Work._run_here
+    batches, run_here = [], _executor.PreparedJob._run_here
 
     def counting(self, missing, progress):
         batches.extend(missing)
         return run_here(self, missing, progress)
 
-    monkeypatch.setattr(_executor.Work, "_run_here", counting)
+    monkeypatch.setattr(_executor.PreparedJob, "_run_here", counting)
     return batches
 
 

@@ -244,11 +244,10 @@ def estimate_work(
     start: Indices | None,
     steps: int | None,
 ) -> tuple[float, float]:
-    """The mean work of one cascade, and of one world that is a trial for all nodes.
+    """The mean work of one cascade, and of one world, which is a draw of all live edges.
 
     Work is counted in visits: one for each node reached, and one for each live edge followed. Both
-    numbers are at least 1, and the same in every call. A `start` of None is a random node. The
-    world is infinite if nodes cannot share one: within `steps`, or on a log with recovery.
+    numbers are at least 1, and the same in every call. A `start` of None is a random node.
     """
 
 def instruction_sets() -> list[str]: ...

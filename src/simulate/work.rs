@@ -34,7 +34,7 @@ const LEAST_GROWTH: f64 = 1.1;
 pub struct Work {
     /// Of one cascade, which is at least 1.
     pub cascade: f64,
-    /// Of one world that is a trial for all nodes. It is infinite if they cannot share one.
+    /// Of one draw of all live edges, which is a trial for all nodes where they can share it.
     pub world: f64,
 }
 
@@ -63,17 +63,15 @@ impl Work {
         let cascade = (counts.nodes + counts.live_edges) as f64 / counts.cascades.max(1) as f64;
         Ok(Self {
             cascade: cascade.max(1.0),
-            world: world(model, steps).max(1.0),
+            world: world(model).max(1.0),
         })
     }
 }
 
-fn world(model: &AnyModel, steps: Option<u64>) -> f64 {
+fn world(model: &AnyModel) -> f64 {
     let n_nodes = model.n_nodes();
     let edges = match model {
-        // What a node passes on then depends on when it was reached.
-        _ if steps.is_some() => f64::INFINITY,
-        AnyModel::Contacts(log) if log.recovers() => f64::INFINITY,
+        AnyModel::Contacts(log) if log.recovers() => live_edges(log.log().probabilities()),
         AnyModel::Contacts(log) => {
             let live = live_edges(log.log().probabilities());
             live + backward_work(live, n_nodes) / SETS_PER_EDGE

@@ -8,9 +8,8 @@ import virality as vr
 from model_oracles import mean_and_deviation, sir_outcomes, sir_worlds
 from oracles import by_estimator, network, random_network, two_way
 from virality._measures import _simulate
-from virality._measures._model import model_options
+from virality._measures._scenario import checked_scenario
 from virality._measures._simulate import RunningSums
-from virality._networks._nodes import node_values
 from virality._runtime._jobs import SimulationJob
 
 ESTIMATORS = ["averaged", "hub", "control_variate", "union_find"]
@@ -47,8 +46,7 @@ SHAPES = {
 
 def unclipped(net, method, trials, seeds, *, model=None, steps=None, value=None):
     """The estimates of many runs, with one row for each."""
-    options = model_options(net, model, steps)
-    work = _simulate.prepare(net, method, steps, node_values(net, value), options)
+    work = _simulate.prepare(checked_scenario(net, model, steps, value), method)
     runs = [RunningSums(work, np.arange(net.n_nodes, dtype=np.uint32), s) for s in range(seeds)]
     for run in runs:
         run.run_to(trials)
@@ -211,7 +209,7 @@ def test_auto_needs_fewer_trials_on_public_networks(
     data, file, probability, steps, estimator, gain
 ):
     net = vr.read_network(data / file, probability=probability)
-    assert _simulate.prepare(net, "auto", steps, None).plan.method == estimator
+    assert _simulate.prepare(checked_scenario(net, steps=steps), "auto").plan.method == estimator
     auto, other = (
         vr.simulate_spread(net, steps=steps, trials=2000, method=method).filter(pl.col("high") > 0)
         for method in ("auto", "plain" if steps else "worlds")

@@ -5,8 +5,6 @@ import polars as pl
 import pytest
 
 import virality as vr
-from virality._measures._selection._question import asked
-from virality._measures._selection._totals import Objective
 
 K = 5
 FRESH = {"seed": 99, "trials": 20_000}
@@ -49,13 +47,12 @@ def test_blockers_in_the_hospital(hospital):
 @pytest.mark.parametrize("objective", ["detect", "early"])
 def test_monitors_in_the_hospital(hospital, objective):
     log, model, tops = hospital
-    unset = dict.fromkeys(["candidates", "value", "steps"])
-    fresh = Objective(
-        asked(log, model=model, epsilon=0.1, seed=99, trials=10**5, **unset), objective
-    )
     sets = [vr.select_monitors(log, K, model=model, objective=objective)["node"], *tops]
-    indices = (log.nodes["node"].search_sorted(nodes).to_numpy() for nodes in sets)
-    ours, *theirs = (fresh.frame(nodes, K)["total"][-1] for nodes in indices)
+    # With as many candidates as monitors, the last total is that of the whole set.
+    fresh = {"model": model, "objective": objective, "seed": 99, "trials": 10**5}
+    ours, *theirs = (
+        vr.select_monitors(log, K, candidates=nodes, **fresh)["total"][-1] for nodes in sets
+    )
     assert ours >= max(theirs)
 
 

@@ -7,6 +7,7 @@ import pytest
 import virality as vr
 from oracles import network, random_network, unwarned
 from virality._measures import _simulate
+from virality._measures._scenario import checked_scenario
 from virality._native import estimate_work
 from virality._networks._network import graph_of
 from virality._runtime._jobs import AUTO_FOR_FEW_NODES, ModelOptions, SimulationJob
@@ -154,10 +155,10 @@ def test_corrected_refuses_what_it_cannot_serve():
 
 def test_auto_follows_the_network(congress):
     busy = random_network(2000, 20_000, 0, 0.4)
-    assert _simulate.prepare(congress, "auto", None, None).plan.method == "corrected"
-    assert _simulate.prepare(busy, "auto", None, None).plan.method == "hub"
-    assert _simulate.prepare(busy, AUTO_FOR_FEW_NODES, None, None).plan.method == "worlds"
-    assert _simulate.prepare(busy, "auto", 20, None).plan.method == "plain"
+    assert _simulate.prepare(checked_scenario(congress), "auto").plan.method == "corrected"
+    assert _simulate.prepare(checked_scenario(busy), "auto").plan.method == "hub"
+    assert _simulate.prepare(checked_scenario(busy), AUTO_FOR_FEW_NODES).plan.method == "worlds"
+    assert _simulate.prepare(checked_scenario(busy, steps=20), "auto").plan.method == "plain"
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -200,7 +201,7 @@ def test_auto_spares_the_nodes_that_corrected_would_fail():
     quiet = {(u, v): p for u, v, p in random_network(3000, 30_000, 0, 0.04).edges.rows()}
     ladder = {(u, v): 1.0 for u in range(3001, 3011) for v in range(u + 1, 3011)}
     net = network(3011, quiet | ladder | {(3000, 3001): 0.001, (3000, 0): 0.5})
-    assert _simulate.prepare(net, "auto", None, None).plan.method == "corrected"
+    assert _simulate.prepare(checked_scenario(net), "auto").plan.method == "corrected"
     errors = {
         m: vr.simulate_spread(net, nodes=[3000, 0], method=m)["std_error"]
         for m in ("auto", "plain")
@@ -250,6 +251,6 @@ def test_work_counts_the_nodes_and_live_edges_of_a_trial():
     def work(start, steps):
         return estimate_work(runner(), path, model=model, start=start, steps=steps)
 
-    assert work(first, 1) == (3, np.inf)
+    assert work(first, 1) == (3, 3 * 6.5)
     assert work(first, None) == pytest.approx((6, 3 * 6.5), abs=0.05)
     assert work(None, None)[0] == pytest.approx((6 + 4 + 2 + 1) / 4, abs=0.1)

@@ -4,7 +4,6 @@ import datetime
 import re
 import subprocess
 import sys
-from functools import partial
 
 import matplotlib
 import numpy as np
@@ -14,7 +13,9 @@ import pytest
 import virality as vr
 from oracles import network
 from pages import DATA, HOSTILE, SECTIONS, Page, hostile, made, ward
-from virality._report import _budget, _choices, _report
+from virality._base._findings import tell
+from virality._measures._selection._choose import Chooser
+from virality._report import _choices, _report, _study
 from virality._report._wording import number, percent
 from virality._runtime import _batch_files
 
@@ -211,8 +212,8 @@ def test_it_stays_under_2_mb_with_the_longest_labels_and_hundreds_of_groups(tmp_
 
 
 def test_a_small_budget_leaves_things_out_and_says_so(tmp_path, monkeypatch):
-    monkeypatch.setattr(_budget, "_WORK", 1000)
-    monkeypatch.setattr(_budget, "_WORK_PER_EDGE", 0)
+    monkeypatch.setattr(_study, "_WORK", 1000)
+    monkeypatch.setattr(_study, "_WORK_PER_EDGE", 0)
     log = pl.DataFrame({"time": range(300), "source": range(300), "target": range(1, 301)})
     page = made(tmp_path, vr.Contacts(log, probability=0.5), model=vr.models.SIR(5))
     assert len(page.table("members")) == 100
@@ -285,8 +286,8 @@ def test_a_rare_size_is_not_stated_from_few_trials(tmp_path, ward_page):
 
 
 def test_the_findings_quote_the_top_where_the_choice_is_worse(tmp_path, monkeypatch):
-    for name in ("select_seeds", "select_blockers"):
-        monkeypatch.setattr(_choices, name, partial(getattr(vr, name), candidates=[3]))
+    only_3 = np.array([3], np.uint32)
+    monkeypatch.setattr(_choices, "Chooser", lambda scenario, _, k: Chooser(scenario, only_3, k))
     page = made(tmp_path, network(4, {(0, 1): 1, (0, 2): 1}), trials=300)
     assert page.text["choices"].count("so prefer that here") == 2
     for words in ("prevents practically all", "reaches 3 members"):
@@ -307,7 +308,7 @@ def test_a_damaged_checkpoint_is_named_without_its_folder(tmp_path, monkeypatch)
     def damaged(*_, **__):
         raise _batch_files.refusal(folder / "virality-1-2" / "job.json", "is damaged")
 
-    monkeypatch.setattr(_choices, "select_seeds", damaged)
+    monkeypatch.setattr(Chooser, "seeds", damaged)
     with vr.config(checkpoint=(folder := tmp_path / "Secret Client" / "kept runs")):
         page = made(tmp_path, CHAIN, trials=20)
     assert "The checkpoint file 'job.json' is damaged" in page.text["choices"]
@@ -317,10 +318,10 @@ def test_a_damaged_checkpoint_is_named_without_its_folder(tmp_path, monkeypatch)
 
 def test_a_section_that_fails_says_so_and_warnings_are_shown(tmp_path, monkeypatch):
     def failing(*_, **__):
-        _report.tell("input", "the <input> is odd")
+        tell("input", "the <input> is odd")
         raise vr.InputError("the samples would pass the limit")
 
-    monkeypatch.setattr(_choices, "select_seeds", failing)
+    monkeypatch.setattr(Chooser, "seeds", failing)
     with pytest.warns(vr.InputWarning, match="is odd") as caught:
         page = made(tmp_path, CHAIN, trials=50)
     assert [warning.filename for warning in caught] == [sys.modules["pages"].__file__]

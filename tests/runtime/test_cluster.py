@@ -55,7 +55,7 @@ def tasks(client):
 
 
 def forbid_local_work(monkeypatch):
-    monkeypatch.delattr(_executor.Work, "_run_here")
+    monkeypatch.delattr(_executor.PreparedJob, "_run_here")
 
 
 @pytest.mark.parametrize(

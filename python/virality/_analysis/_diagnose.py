@@ -7,20 +7,19 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from virality._base import _options
 from virality._base._arrays import Floats, Indices, largest
 from virality._base._wording import counted, shown
 from virality._errors import InputError
 from virality._measures import _simulate, _spectral, _viral
-from virality._measures._model import Model, static_cascade
+from virality._measures._scenario import Model, Scenario, checked_scenario, static_cascade
 from virality._measures._simulate import RunningSums
 from virality._measures._spectral import SAFE_EIGENVALUE, is_safe, unsafe_eigenvalue
 from virality._measures._viral import EXACT_STEPS, Scores, is_exact
 from virality._native import SimulationPlan, eigenvalue_bracket, gershgorin_bound
 from virality._networks._base_class import label_of
 from virality._networks._network import Network, NetworkLike, graph_of
-from virality._networks._nodes import NodeValue, node_values, select_nodes
-from virality._runtime._executor import Work
+from virality._networks._nodes import NodeValue, select_nodes
+from virality._runtime._executor import PreparedJob
 from virality._runtime._jobs import AUTO_FOR_FEW_NODES, ViralJob
 from virality._runtime._progress import runner
 
@@ -102,16 +101,13 @@ def diagnose(
     >>> vr.diagnose(edges)["trustworthy"].item()
     True
     """
-    steps = _options.optional_whole("steps", steps)
-    seed = _options.random_seed(seed)
     network = static_cascade(net, model, "diagnose")
-    values = node_values(network, value)
+    scenario = checked_scenario(network, model, steps, value, seed=seed)
     eigenvalue = _spectral.leading_eigenvalue(network)
-    checks = checks_without_simulation(network, steps)
+    checks = checks_without_simulation(network, scenario.steps)
     error = 0.0
-    if not is_exact(steps):
-        reference = Reference(network, steps=steps, values=values, seed=seed)
-        error, sampled = check_sample(reference, select_nodes(network, None))
+    if not is_exact(scenario.steps):
+        error, sampled = check_sample(Reference(scenario), select_nodes(network, None))
         checks += sampled
     row = (
         network.n_nodes,
@@ -191,13 +187,13 @@ class Spreads(NamedTuple):
 
 
 class Reference:
-    def __init__(
-        self, net: Network, *, steps: int | None, values: Floats | None, seed: int
-    ) -> None:
-        self.net, self.steps, self.values, self.seed = net, steps, values, seed
+    """Simulated spreads of a few nodes, to judge Viral Centrality by, refined on demand."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, self.net = scenario, (net := scenario.static)
         self._found = Spreads(np.zeros(net.n_nodes), *np.full((2, net.n_nodes), np.inf))
         self._stages_done = np.zeros(net.n_nodes, np.uint8)
-        self._works: dict[str, Work[SimulationPlan]] = {}
+        self._simulations: dict[str, PreparedJob[SimulationPlan]] = {}
 
     @cached_property
     def quiet(self) -> bool:
@@ -210,29 +206,31 @@ class Reference:
         new = nodes[self._stages_done[nodes] <= stage]
         # Only the corrected estimator resolves a node that seldom fires, so it goes first.
         others = self._loose(
-            new[~self._work(AUTO_FOR_FEW_NODES).plan.terms(new).corrected], precision
+            new[~self._simulation(AUTO_FOR_FEW_NODES).plan.terms(new).corrected], precision
         )
         if len(others) and self.corrected is not None:
             self._simulate(self.corrected, others, precision, cap)
-        self._simulate(self._work(AUTO_FOR_FEW_NODES), self._loose(new, precision), precision, cap)
+        self._simulate(
+            self._simulation(AUTO_FOR_FEW_NODES), self._loose(new, precision), precision, cap
+        )
         self._stages_done[new] = stage + 1
 
     def spreads(self, nodes: Indices) -> Spreads:
         return Spreads(*(column[nodes] for column in self._found))
 
-    def _work(self, method: str) -> Work[SimulationPlan]:
+    def _simulation(self, method: str) -> PreparedJob[SimulationPlan]:
         """The simulation by that method, which is prepared only once."""
-        if method not in self._works:
-            self._works[method] = _simulate.prepare(self.net, method, self.steps, self.values)
-        return self._works[method]
+        if method not in self._simulations:
+            self._simulations[method] = _simulate.prepare(self.scenario, method)
+        return self._simulations[method]
 
     @cached_property
-    def corrected(self) -> Work[SimulationPlan] | None:
+    def corrected(self) -> PreparedJob[SimulationPlan] | None:
         """The corrected estimator, where the network is quiet enough for it."""
         if not self.quiet:
             return None
         try:
-            return self._work("corrected")
+            return self._simulation("corrected")
         except InputError:
             return None
 
@@ -240,9 +238,9 @@ class Reference:
         return nodes[self._found.width[nodes] > precision * self._found.spread[nodes]]
 
     def _simulate(
-        self, work: Work[SimulationPlan], nodes: Indices, precision: float, cap: int
+        self, prepared: PreparedJob[SimulationPlan], nodes: Indices, precision: float, cap: int
     ) -> None:
-        sums = RunningSums(work, nodes, self.seed)
+        sums = RunningSums(prepared, nodes, self.scenario.seed)
         sums.run_to_precision(precision, cap)
         new, (spread, width, ceiling) = sums.estimate(), self._found
         ceiling[nodes] = np.minimum(ceiling[nodes], np.where(new.high > 0, new.high, np.inf))
@@ -262,7 +260,7 @@ def check_sample(reference: Reference, nodes: Indices) -> tuple[float, list[Chec
     """The mean error on a sample of `nodes`, with its check and that of the strongest ones."""
     sample = _sample(reference, nodes)
     viral = _viral.scores(
-        reference.net, sample, steps=reference.steps, values=reference.values
+        reference.net, sample, steps=reference.scenario.steps, values=reference.scenario.values
     ).values
     # A score of 0 is exact, and would only dilute the mean.
     sample, viral = sample[viral > 0], viral[viral > 0]
@@ -280,7 +278,7 @@ def check_sample(reference: Reference, nodes: Indices) -> tuple[float, list[Chec
         fails = least.mean() > MOST_MEAN_ERROR
         passes = most.mean() <= MOST_MEAN_ERROR and most[strongest].max() <= MOST_ERROR
         # Trials are slow where cascades are large, so there they stop once the verdict is clear.
-        if fails or (not reference.quiet and (passes or reference.steps is None)):
+        if fails or (not reference.quiet and (passes or reference.scenario.steps is None)):
             break
     wrong = strongest[errors[strongest] > np.maximum(MOST_ERROR, noise[strongest])]
     checks = [_mean_error_check(error := float(errors.mean()))]
@@ -307,17 +305,19 @@ def _sample(reference: Reference, nodes: Indices) -> Indices:
     if len(spreaders) <= 3 * TOP:
         return spreaders
     # Above the safe eigenvalue the full walk sum may be infinite, and then ranks nothing.
-    steps = 3 if reference.steps is None and not reference.quiet else reference.steps
-    work = _viral.prepare(
-        reference.net, ViralJob(steps=steps, max_error=0.005, values=reference.values)
+    steps = (
+        3 if reference.scenario.steps is None and not reference.quiet else reference.scenario.steps
     )
-    walk_sums = work.plan.walk_sums()
-    if steps == reference.steps:
+    prepared = _viral.prepare(
+        reference.net, ViralJob(steps=steps, max_error=0.005, values=reference.scenario.values)
+    )
+    walk_sums = prepared.plan.walk_sums()
+    if steps == reference.scenario.steps:
         spreaders = spreaders[walk_sums[spreaders] > 0]
-    shuffled = np.random.default_rng(reference.seed).permutation(spreaders)
+    shuffled = np.random.default_rng(reference.scenario.seed).permutation(spreaders)
     count = int(np.clip(_GAP_WORK / graph.n_edges, *_GAP_NODES)) if reference.quiet else 4 * TOP
     screened = np.union1d(spreaders[largest(walk_sums[spreaders], count // 2)], shuffled[:count])
-    rough = _viral.run(work, screened)
+    rough = _viral.run(prepared, screened)
     chosen = np.concatenate([largest(rough.values, TOP), largest(rough.gaps(), TOP)])
     return np.union1d(screened[chosen], shuffled[:TOP])
 
@@ -396,14 +396,14 @@ def try_viral(
 
     `below_top` says whether the scores below the first `TOP` are wanted too.
     """
-    net, steps = reference.net, reference.steps
+    net, steps = reference.net, reference.scenario.steps
     checks = checks_without_simulation(net, steps)
     exact = is_exact(steps)
     if not exact and trustworthy(checks):
         checks += check_sample(reference, nodes)[1]
     scores = None
     if trustworthy(checks):
-        job = _viral.checked_job(steps=steps, values=reference.values, **stopping)
+        job = _viral.checked_job(steps=steps, values=reference.scenario.values, **stopping)
         scores = _viral.run(_viral.prepare(net, job), nodes)
         if job.tol is not None:
             limit = _viral.prepare(net, replace(job, tol=None))
@@ -416,14 +416,6 @@ def try_viral(
         elif not exact:
             checks.append(confirm_top(reference, nodes, scores))
     return checks, scores if trustworthy(checks) else None
-
-
-def trusted_viral_scores(
-    net: Network, steps: int | None, values: Floats | None, seed: int
-) -> _viral.Scores | None:
-    """Viral Centrality of all nodes, if a ranking of their top would use it."""
-    reference = Reference(net, steps=steps, values=values, seed=seed)
-    return try_viral(reference, np.arange(net.n_nodes, dtype=np.uint32), {}, below_top=False)[1]
 
 
 def _overlapping_below_top(scores: _viral.Scores, steps: int | None) -> int:

@@ -11,20 +11,18 @@ from virality._base._arrays import NOBODY, Counts, Flags, Floats, Indices, row_n
 from virality._base._findings import tell
 from virality._base._wording import short_repr, shown, spell
 from virality._errors import InputError
-from virality._measures._cascades import starting_nodes
-from virality._measures._model import Model, is_monotone, model_options
+from virality._measures._cascades import tell_unfinished
 from virality._measures._paired import BASELINE_ROWS, run_paired, uncertainty
-from virality._measures._unfinished import log_unfinished
+from virality._measures._scenario import Model, Scenario, checked_scenario
 from virality._networks._base_class import edges_of, was_mirrored
 from virality._networks._contacts import (
     AnyNetworkLike,
     Contacts,
-    as_any_network,
     times_of,
 )
 from virality._networks._edges import select_edges
 from virality._networks._network import Network
-from virality._networks._nodes import NodeSelection, NodeValue, node_values, select_nodes
+from virality._networks._nodes import NodeSelection, NodeValue, select_nodes
 from virality._networks._tables._directed_rows import pair_keys
 from virality._runtime._jobs import PairedJob
 from virality.policy import Cut, Policy, Protection
@@ -32,7 +30,7 @@ from virality.policy import Cut, Policy, Protection
 _NONE = "none"
 
 
-class _Measures(NamedTuple):
+class Measures(NamedTuple):
     """What a policy does on one network. Both lists are ascending."""
 
     nodes: Indices
@@ -106,39 +104,38 @@ def evaluate(
     >>> result.select("policy", "spread", "prevented").rows()
     [('none', 4.0, 0.0), ('b', 1.0, 3.0), ('a to c', 3.0, 1.0)]
     """
-    trials = _options.optional_whole("trials", trials, least=1)
-    steps, seed = _options.optional_whole("steps", steps), _options.random_seed(seed)
     lists = _as_lists(policies)
-    network = as_any_network(net)
-    options = model_options(network, model, steps)
-    starters = starting_nodes(network, start)
-    measures = [_measures(network, name, parts) for name, parts in lists.items()]
-    nothing = _Measures(NOBODY, np.empty(0), np.empty(0, np.uint64), np.empty(0))
+    scenario = checked_scenario(net, model, steps, value, trials, seed).starting_at(start)
+    measures = {name: measures_of(scenario.net, name, parts) for name, parts in lists.items()}
+    tell_unfinished(scenario, condition=" without a policy")
+    return policy_table(scenario, measures)
+
+
+def policy_table(scenario: Scenario, policies: Mapping[str, Measures]) -> pl.DataFrame:
+    measures = list(policies.values())
+    nothing = Measures(NOBODY, np.empty(0), np.empty(0, np.uint64), np.empty(0))
     nodes, chances, edges, kept = map(np.concatenate, zip(nothing, *measures, strict=True))
-    job = PairedJob(
+    job = scenario.job(
+        PairedJob,
         question="policies",
-        model=options,
-        start=starters,
+        start=scenario.start,
         nodes=nodes,
         chances=chances,
         edges=edges,
         kept=kept,
         sizes=tuple((len(each.nodes), len(each.edges)) for each in measures),
-        steps=steps,
-        values=node_values(network, value),
     )
-    log_unfinished(network, options, starters, condition=" without a policy")
-    outcomes = run_paired(network, job, trials, seed)
+    outcomes = run_paired(scenario, job)
     spread = outcomes.means()[0]
     prevented, *errors = outcomes.differences(
-        _unseen_sizes(network, job, measures, outcomes.means()[BASELINE_ROWS:]),
-        signed=not is_monotone(network, options),
-        random_start=starters is None,
+        _unseen_sizes(scenario, measures, outcomes.means()[BASELINE_ROWS:]),
+        signed=not scenario.is_monotone,
+        random_start=scenario.start is None,
     )
     columns = (np.insert(column, 0, 0.0) for column in (prevented, *errors))
     table = pl.DataFrame(dict(zip(("prevented", "std_error", "low", "high"), columns, strict=True)))
     left = (spread - pl.col("prevented")).clip(0.0).alias("spread")
-    return table.select(pl.Series("policy", [_NONE, *lists]), left, pl.all())
+    return table.select(pl.Series("policy", [_NONE, *policies]), left, pl.all())
 
 
 def _as_lists(policies: object) -> dict[str, Sequence[Policy]]:
@@ -161,7 +158,7 @@ def _as_lists(policies: object) -> dict[str, Sequence[Policy]]:
     return lists
 
 
-def _measures(net: Network | Contacts, name: str, parts: Sequence[Policy]) -> _Measures:
+def measures_of(net: Network | Contacts, name: str, parts: Sequence[Policy]) -> Measures:
     has_cuts = any(isinstance(part, Cut) for part in parts)
     immune, kept = np.zeros(net.n_nodes), np.ones(net.n_edges if has_cuts else 0)
     for part in parts:
@@ -190,7 +187,7 @@ def _measures(net: Network | Contacts, name: str, parts: Sequence[Policy]) -> _M
             "direction only; an expression picks each direction, and a listed pair means both",
         )
     positions = np.flatnonzero(cut).astype(np.uint64)
-    return _Measures(protected.astype(np.uint32), immune[protected], positions, kept[cut])
+    return Measures(protected.astype(np.uint32), immune[protected], positions, kept[cut])
 
 
 def _is_one_way(net: Network | Contacts, cut: Flags) -> bool:
@@ -199,20 +196,18 @@ def _is_one_way(net: Network | Contacts, cut: Flags) -> bool:
     return not pair_keys(*ends[::-1]).is_in(pair_keys(*ends).implode()).all()
 
 
-def _unseen_sizes(
-    net: Network | Contacts, job: PairedJob, measures: list[_Measures], seen: Floats
-) -> Floats:
+def _unseen_sizes(scenario: Scenario, measures: list[Measures], seen: Floats) -> Floats:
     """For each policy, the likely size of a difference that was too rare to be seen.
 
     There is none where a policy touches no node that a cascade starts from or may reach. A policy
     that seldom fails may not have failed in any trial, and then loses all that it was `seen` to do.
     """
-    size, at_stake = uncertainty(net, job, job.start)
-    rows = edges_of(net)
-    at_stake[np.diff(rows.offsets()) > 0 if job.start is None else job.start] = True
+    size, at_stake = uncertainty(scenario)
+    rows = edges_of(scenario.net)
+    at_stake[np.diff(rows.offsets()) > 0 if scenario.start is None else scenario.start] = True
     targets = rows.targets()
 
-    def matters(policy: _Measures) -> bool:
+    def matters(policy: Measures) -> bool:
         cuts = at_stake[targets[policy.edges]]
         return bool(at_stake[policy.nodes].any() or cuts.any())
 

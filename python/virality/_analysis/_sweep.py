@@ -1,32 +1,29 @@
 """Each node's spread at several strengths of transmission."""
 
 from collections.abc import Iterable
-from typing import Literal
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
 from virality._base import _limits, _options
 from virality._base._arrays import Floats, Indices
-from virality._base._findings import about, tell
+from virality._base._findings import tell
 from virality._base._wording import spell, spelling
 from virality._errors import InputError, UnsuitableOptionError
 from virality._measures import _intervals
-from virality._measures._cascades import checked_trials
-from virality._measures._model import Model, model_options
-from virality._measures._unfinished import log_unfinished
-from virality._networks._base_class import AnyNetwork, all_certain, check_beta, edges_of
+from virality._measures._cascades import tell_unfinished
+from virality._measures._scenario import Model, Scenario, checked_scenario
+from virality._networks._base_class import all_certain, check_beta, edges_of
 from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network
 from virality._networks._network import Network
 from virality._networks._nodes import (
     NodeSelection,
     NodeValue,
     node_frame,
-    node_values,
     select_nodes,
 )
-from virality._runtime._executor import Work
-from virality._runtime._jobs import SimulationJob, SweepJob, Trials
+from virality._runtime._jobs import SimulationJob, SweepJob
 from virality._runtime._progress import Progress, runner
 
 _COLUMNS = 6
@@ -89,34 +86,38 @@ def sweep(
             f"a sweep takes one of two lists: {spell('beta')}, the factors on the probabilities, "
             f"or {spelling().swept_rate()}, the factors on the rates"
         )
-    scale: Literal["beta", "rate"] = "rate" if beta is None else "beta"
+    scale = "rate" if beta is None else "beta"
     given = np.array(_options.number_list(scale, rate if beta is None else beta))
-    points, point_of = np.unique(given, return_inverse=True)
-    chosen_trials, steps = checked_trials(trials, seed), _options.optional_whole("steps", steps)
-    network = as_any_network(net)
-    indices, values = select_nodes(network, nodes), node_values(network, value)
+    network, top = as_any_network(net), float(given.max())
+    indices = select_nodes(network, nodes)
     cells = _COLUMNS * len(given) * len(indices)
     _limits.check_limit("result_cells", cells, f"the result would have {cells:,} cells")
     if scale == "beta":
-        check_beta(
-            network, edges_of(network).probabilities(), float(points[-1]), spelling().swept_rate()
-        )
+        check_beta(network, edges_of(network).probabilities(), top, spelling().swept_rate())
     elif all_certain(network):
         tell(
             "input",
             "every probability is 1 or 0, which no rate changes; sweep "
             f"{spell('beta')} instead, or give a {spell('probability')} below 1",
         )
-    strongest, at_most = _at(network, scale, points[-1]), f"at a {scale} of {points[-1]:g}"
-    with about(at_most):
-        options = model_options(strongest, model, steps)
-    log_unfinished(strongest, options, indices, singly=True, condition=f" {at_most}")
-    del strongest
+    # What the model allows at the largest point, it allows at the others too.
+    at_most = f"at a {scale} of {top:g}"
+    scenario = checked_scenario(
+        _at(network, scale, top), model, steps, value, trials, seed, subject=at_most
+    )
+    tell_unfinished(scenario, indices, f" {at_most}")
+    scenario = replace(scenario, net=network)
+    return sweep_table(scenario, scale, given, indices)
 
-    job = SweepJob(model=options, scale=scale, points=points, steps=steps, values=values)
+
+def sweep_table(scenario: Scenario, scale: str, given: Floats, indices: Indices) -> pl.DataFrame:
+    points, point_of = np.unique(given, return_inverse=True)
     distinct, row_of = np.unique(indices, return_inverse=True)
-    sums, count = swept_sums(network, job, distinct, chosen_trials), np.float64(chosen_trials.end)
-    plain = SimulationJob(model=options, method="plain", steps=steps, values=values)
+    sums, count = (
+        swept_sums(scenario, scale, points, distinct),
+        np.float64(scenario.all_trials().end),
+    )
+    network, plain = scenario.net, scenario.job(SimulationJob, method="plain")
     frames = []
     with Progress("Finding the intervals", len(points), "values") as progress:
         for point, rows in zip(points, sums, strict=True):
@@ -129,18 +130,18 @@ def sweep(
     return pl.concat([frames[i] for i in map(int, point_of)], rechunk=True)
 
 
-def swept_sums(net: AnyNetwork, job: SweepJob, nodes: Indices, trials: Trials) -> Floats:
+def swept_sums(scenario: Scenario, scale: str, points: Floats, nodes: Indices) -> Floats:
     """For each point and each of the ascending `nodes`, the sum of outcomes and of squares."""
+    try:
+        prepared = scenario.prepared(scenario.job(SweepJob, scale=scale, points=points))
+    except UnsuitableOptionError as cause:
+        raise InputError(
+            f"a sweep cannot use this {spell('value')}: {cause}; round the smallest to 0"
+        ) from None
+    trials = scenario.all_trials()
     with Progress(f"Sweeping {trials.end:,} trials", trials.end, "worlds") as progress:
-        try:
-            work = Work(edges_of(net), job, progress)
-        except UnsuitableOptionError as cause:
-            raise InputError(
-                f"a sweep cannot use this {spell('value')}: {cause}; round the smallest to 0"
-            ) from None
-        return work.over_worlds(nodes, progress, trials, _WORLDS_PER_TASK).reshape(
-            len(job.points), len(nodes), 2
-        )
+        sums = prepared.over_worlds(nodes, progress, trials, _WORLDS_PER_TASK)
+    return sums.reshape(len(points), len(nodes), 2)
 
 
 def _at(net: Network | Contacts, scale: str, point: float) -> Network | Contacts:

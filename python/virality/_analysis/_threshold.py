@@ -10,22 +10,23 @@ beta can have more, and finer ones then close in on the peak.
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
 from virality._analysis._sweep import swept_sums
-from virality._base import _options
-from virality._base._arrays import Floats, row_numbers, sampled
+from virality._base._arrays import Floats, sampled
 from virality._base._findings import tell
 from virality._base._wording import spelling
 from virality._errors import InputError
-from virality._measures._model import Model, model_options
+from virality._measures._scenario import DEFAULT_TRIALS, Budget, Model, Scenario, checked_scenario
 from virality._measures._spectral import checked_eigenvalue
 from virality._native import Graph, live_graph, mean_branching, non_backtracking_eigenvalue
+from virality._networks._base_class import edges_of
 from virality._networks._contacts import Contacts, as_any_network
-from virality._networks._network import Network, NetworkLike, graph_of
-from virality._runtime._jobs import LINEAR_THRESHOLD, ModelOptions, SweepJob, Trials
+from virality._networks._network import NetworkLike, graph_of
+from virality._runtime._jobs import LINEAR_THRESHOLD, ModelOptions
 from virality._runtime._progress import Progress, runner
 from virality.models import LinearThreshold
 
@@ -34,9 +35,7 @@ _TOLERANCE = 1e-6
 _WIDEST_BRACKET = 1e-3
 # The outbreaks start from at most this many nodes.
 _MOST_STARTS = 50_000
-# The default trials are this many divided by the nodes, within these counts.
-_BUDGET = 10_000_000
-_TRIALS = (32, 10_000)
+_BUDGET = Budget(1e7, 32, DEFAULT_TRIALS)
 # The climb begins where no node activates more than this many others directly.
 _FIRST_BRANCHING = 0.25
 _COARSE_STEP = 2 ** (1 / 3)
@@ -96,7 +95,6 @@ def epidemic_threshold(
     >>> vr.epidemic_threshold(net).with_columns(pl.col("beta").round(3)).rows()[:3]
     [('spectral', 0.333), ('non_backtracking', 0.5), ('degree', 0.5)]
     """
-    trials, seed = _options.optional_whole("trials", trials, least=1), _options.random_seed(seed)
     network = as_any_network(net)
     if isinstance(network, Contacts):
         raise InputError(
@@ -104,18 +102,20 @@ def epidemic_threshold(
             f"time, or use {spelling().command('sweep')} with {spelling().swept_rate()}, which "
             "follows it and shows where outbreaks begin to grow"
         )
-    graph = graph_of(network)
-    # Any weights have a beta that the threshold model allows, so these need no check.
-    is_threshold = isinstance(model, LinearThreshold)
-    options = LINEAR_THRESHOLD if is_threshold else model_options(network, model, None)
+    if isinstance(model, LinearThreshold):
+        # Any weights have a beta that the threshold model allows, so these need no check.
+        scenario = checked_scenario(network, trials=trials, seed=seed)
+        scenario = replace(scenario, model=model, kernel_model=LINEAR_THRESHOLD)
+    else:
+        scenario = checked_scenario(network, model, trials=trials, seed=seed)
     found: dict[str, float | None] = {}
     methods = {"spectral": _spectral, "non_backtracking": _non_backtracking, "degree": _degree}
     with Progress("Finding thresholds", len(methods), "methods") as progress:
         for method, branching in methods.items():
-            found[method] = _critical(branching, graph, options)
+            found[method] = _critical(branching, graph_of(network), scenario.kernel_model)
             progress.advance(1)
-    found["simulated"] = _most_variable(network, options, trials, seed)
-    most = _largest_beta(network, options)
+    found["simulated"] = _most_variable(scenario)
+    most = _largest_beta(scenario)
     if beyond := [
         name for name, beta in found.items() if most * (1 + _TOLERANCE) < (beta or 0) < math.inf
     ]:
@@ -133,7 +133,7 @@ def _critical(branching: Callable[[Graph], float], graph: Graph, model: ModelOpt
     factor, period = branching(graph), model.infectious
     if not factor:
         return math.inf
-    if period is None or (period == 1 and model.periods != "exponential"):
+    if period is None or (period == 1 and model.periods in ("fixed", "geometric")):
         return 1 / factor
     from scipy.optimize import brentq
 
@@ -187,23 +187,22 @@ def _degree(graph: Graph) -> float:
     return mean_branching(graph, runner())
 
 
-def _most_variable(
-    net: Network, model: ModelOptions, trials: int | None, seed: int
-) -> float | None:
+def _most_variable(scenario: Scenario) -> float | None:
     """The beta of the peak, or None if the variability rises for as long as beta can."""
+    net = scenario.net
     if not net.n_edges:
         return None
-    trials = trials or int(np.clip(_BUDGET // net.n_nodes, *_TRIALS))
-    starts = sampled(net.n_nodes, _MOST_STARTS, seed)
+    # Near the threshold, the work of a world follows the nodes, whatever probabilities were given.
+    trials = scenario.trials or _BUDGET.trials(net.n_nodes)
+    starts = sampled(net.n_nodes, _MOST_STARTS, scenario.seed)
 
     def outbreaks(betas: Floats, count: int) -> tuple[Floats, Floats]:
         """The mean size and the variability at each of the `betas`."""
-        job = SweepJob(model=model, scale="beta", points=betas)
-        sums = swept_sums(net, job, starts, Trials(0, count, seed))
+        sums = swept_sums(replace(scenario, trials=count), "beta", betas, starts)
         spread, squares = sums.mean(axis=1).T / count
         return spread + 1, np.sqrt(np.maximum(squares - spread**2, 0)) / (spread + 1)
 
-    first, last = _range(net, model)
+    first, last = _range(scenario)
     peak, most = last, 0.0
     for _ in range(_MOST_COARSE_SWEEPS):
         betas = np.unique(np.minimum(first * _COARSE_STEP ** np.arange(_COARSE_POINTS), last))
@@ -221,22 +220,20 @@ def _most_variable(
     return None if peak >= last or not most else float(peak)
 
 
-def _largest_beta(net: Network, model: ModelOptions) -> float:
+def _largest_beta(scenario: Scenario) -> float:
     """The beta at which a probability reaches 1, or under the threshold model a sum of weights."""
-    graph = graph_of(net)
+    graph = edges_of(scenario.net)
     own = graph.probabilities()
-    bounded = np.bincount(graph.targets(), own) if model == LINEAR_THRESHOLD else own
+    bounded = np.bincount(graph.targets(), own) if scenario.is_threshold_model else own
     return 1 / max(float(bounded.max(initial=0)), 1e-300)
 
 
-def _range(net: Network, model: ModelOptions) -> tuple[float, float]:
+def _range(scenario: Scenario) -> tuple[float, float]:
     """A beta at which outbreaks hardly occur, and one past which they cannot change."""
-    graph = graph_of(net)
-    own = graph.probabilities()
-    strongest = float(np.bincount(row_numbers(graph.offsets()), own).max())
+    own, strongest = edges_of(scenario.net).probabilities(), float(scenario.strengths().max())
     last = (
-        _largest_beta(net, model)
-        if model == LINEAR_THRESHOLD
+        _largest_beta(scenario)
+        if scenario.is_threshold_model
         else 1 / max(float(own.min()), 1e-300)
     )
-    return min(_FIRST_BRANCHING / strongest / max(model.infectious or 1, 1), last), last
+    return min(_FIRST_BRANCHING / strongest / max(scenario.period, 1), last), last

@@ -74,28 +74,11 @@ def collected() -> Iterator[list[Finding]]:
 @contextmanager
 def about(subject: str) -> Iterator[None]:
     """Begin each refusal and finding with what it is about, such as the name of a file."""
-    token = _SUBJECT.set(f"{subject}: ")
+    token = _SUBJECT.set(prefix := subject and f"{subject}: ")
     try:
         yield
     except InputError as error:
-        error.args = (f"{subject}: {error}",)
+        error.args = (f"{prefix}{error}",)
         raise
     finally:
         _SUBJECT.reset(token)
-
-
-_BRIEF: ContextVar[bool] = ContextVar("virality brief", default=False)
-
-
-@contextmanager
-def brief() -> Iterator[None]:
-    """Within the block, nobody wants the findings that take work of their own."""
-    token = _BRIEF.set(True)
-    try:
-        yield
-    finally:
-        _BRIEF.reset(token)
-
-
-def is_brief() -> bool:
-    return _BRIEF.get()

@@ -11,7 +11,7 @@ from virality._cli import _terminal
 from virality._cli._messages import tell
 from virality._cli._parsing import takes
 from virality._cli._task import Steps, Task, Trials, Value
-from virality._measures._model import static_cascade
+from virality._measures._scenario import static_cascade
 
 _ROWS = (
     "The built-in rows, in order, or none. The default is out_strength, k_core, pagerank, "

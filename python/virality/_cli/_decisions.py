@@ -90,7 +90,7 @@ def select(
     with task.loaded() as (net, shared):
         options |= {name: find_labels(net, words, f"--{name}") for name, words in lists.items()}
         options |= {name: number_or_column(net, word) for name, word in columns.items()}
-        task.out.write(_GOALS[goal](net, k, **shared, **options))
+        task.out.write(_GOALS[goal](net, k, baseline=True, **shared, **options))
 
 
 def _accepts(goal: str, option: str) -> bool:

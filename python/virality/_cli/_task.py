@@ -14,7 +14,7 @@ from virality._cli._messages import tell
 from virality._cli._output import Output
 from virality._cli._parsing import OWN_TOPIC, given, refuse, takes
 from virality._errors import InputError
-from virality._measures._model import Model
+from virality._measures._scenario import Model
 from virality._networks._contacts import Contacts
 from virality._networks._network import Network
 from virality._runtime._config import config

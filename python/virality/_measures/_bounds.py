@@ -4,10 +4,10 @@ import numpy as np
 import polars as pl
 
 from virality._measures import _viral
-from virality._measures._model import Model, static_cascade
+from virality._measures._scenario import Model, static_cascade
 from virality._networks._network import NetworkLike, graph_of
 from virality._networks._nodes import NodeSelection, node_frame, select_nodes
-from virality._runtime._executor import Work
+from virality._runtime._executor import PreparedJob
 from virality._runtime._jobs import UpperBoundJob
 from virality._runtime._progress import Progress
 
@@ -55,7 +55,7 @@ def spread_bounds(
     indices = select_nodes(network, nodes)
     lower = _viral.scores(network, indices, steps=2, max_error=0.0).values
     with Progress("Upper bounds", len(indices), "nodes") as progress:
-        work = Work(graph_of(network), UpperBoundJob(), progress)
-        upper = work.over_nodes(indices, progress)[:, 0]
+        prepared = PreparedJob(graph_of(network), UpperBoundJob(), progress)
+        upper = prepared.over_nodes(indices, progress)[:, 0]
     # Where the bounds meet, rounding can leave them the wrong way round.
     return node_frame(network, indices, lower=lower, upper=np.maximum(lower, upper))

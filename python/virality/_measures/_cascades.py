@@ -2,70 +2,28 @@
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from typing import Literal
+from typing import Any
 
 import numpy as np
 
-from virality._base import _limits, _options
-from virality._base._arrays import NOBODY, Floats, Indices
+from virality._base import _limits
+from virality._base._arrays import Floats, Indices
 from virality._base._findings import tell
-from virality._base._wording import shown, spell
-from virality._errors import InputError, TooLargeError
-from virality._measures._simulate import DEFAULT_TRIALS
-from virality._measures._unfinished import log_unfinished
+from virality._base._wording import spell
+from virality._errors import TooLargeError
+from virality._measures._scenario import Scenario
 from virality._native import JointPlan
 from virality._networks._base_class import AnyNetwork, edges_of
-from virality._networks._nodes import NodeNumber, NodeSelection, node_numbers, select_nodes
-from virality._networks._tables._columns import with_node_column
-from virality._networks._tables._to_polars import as_frame, is_frame
-from virality._runtime._executor import Work
-from virality._runtime._jobs import JointJob, ModelOptions, Trials
-from virality._runtime._progress import Progress
+from virality._networks._contacts import Contacts, clock_of
+from virality._networks._nodes import NodeNumber, node_numbers
+from virality._runtime._jobs import JointJob
+from virality._runtime._progress import Progress, runner
 
 _BLOCKS: Indices = np.arange(JointPlan.BLOCKS, dtype=np.uint32)
 # The results that list what was counted have this many columns.
 _COLUMNS = 3
-# The columns of `select_seeds`, whose result is meant to serve as `start`.
-_SELECTION = ("rank", "node", "gain", "total", "spent")
-_CHANCES = ("accept", "chance", "p", "probability")
-
-
-def checked_trials(trials: object, seed: object) -> Trials:
-    count = _options.optional_whole("trials", trials, least=1) or DEFAULT_TRIALS
-    return Trials(0, count, _options.random_seed(seed))
-
-
-def starting_nodes(net: AnyNetwork, start: NodeSelection | None) -> Indices | None:
-    """The distinct nodes of `start`, ascending. None stands for a random node in each trial."""
-    if start is None:
-        if not net.n_nodes:
-            raise InputError("the network has no node to start from")
-        return None
-    indices = select_nodes(net, _labels_alone(net, start), option="start")
-    if not len(indices):
-        raise InputError(f"{spell('start')} names no node; give at least one label")
-    return np.unique(indices)
-
-
-def _labels_alone(net: AnyNetwork, start: NodeSelection) -> NodeSelection:
-    """`start`, unless it comes with values that were meant to say which of its nodes start."""
-    way_out = f"give the labels alone, and any chances of agreeing as {spell('accept')}"
-    if _options.is_dictionary(start):
-        raise InputError(f"{spell('start')} cannot use the values of a dictionary; {way_out}")
-    if not is_frame(start):
-        return start
-    frame = with_node_column(as_frame(start, spell("start")), spell("start"))
-    further = [name for name in frame.columns if name not in _SELECTION]
-    for name in further:
-        if name.lower() in _CHANCES and name not in net.nodes.columns:
-            raise InputError(f"{spell('start')} cannot use its column {shown(name)}; {way_out}")
-    if further:
-        tell(
-            "input",
-            f"{spell('start')} takes only the labels of a frame, so the values of "
-            f"{shown(further[0])} are ignored and every listed node starts; {way_out}",
-        )
-    return frame
+# From this share on, outbreaks that outlast the log cast doubt on the result.
+_MANY = 0.05
 
 
 def acceptance(net: AnyNetwork, accept: NodeNumber | None, nodes: Indices | None) -> Floats | None:
@@ -79,7 +37,7 @@ def acceptance(net: AnyNetwork, accept: NodeNumber | None, nodes: Indices | None
 @contextmanager
 def row_limit(without: str) -> Iterator[int]:
     """The most rows that a result may have. `without` is what would have made it smaller."""
-    most = _limits.limit("result_cells") // _COLUMNS
+    most = min(_limits.limit("result_cells") // _COLUMNS, JointJob.most_rows)
     try:
         yield most
     except TooLargeError:
@@ -88,51 +46,33 @@ def row_limit(without: str) -> Iterator[int]:
 
 
 class Cascades:
-    def __init__(
-        self,
-        net: AnyNetwork,
-        model: ModelOptions,
-        kept: Literal["moments", "arrivals", "nodes", "sizes"],
-        start: Indices | None,
-        *,
-        accept: Floats | None = None,
-        blocked: Indices = NOBODY,
-        steps: int | None,
-        values: Floats | None = None,
-        most_rows: int = 2**62,
-    ) -> None:
-        self._most_rows = min(most_rows, 2**62)
-        job = JointJob(
-            kept=kept,
-            model=model,
-            start=start,
-            accept=accept,
-            blocked=blocked,
-            steps=steps,
-            values=values,
-            most_rows=self._most_rows,
-        )
-        with Progress("Preparing to simulate", None, "nodes") as progress:
-            self._work = Work(edges_of(net), job, progress)
-        self.plan = self._work.plan
-        log_unfinished(net, model, start, accept=accept, blocked=blocked)
+    """The trials of a scenario. `own` holds the further fields of a `JointJob`."""
 
-    def moments(self, trials: Trials) -> Floats:
+    def __init__(self, scenario: Scenario, kept: str, **own: Any) -> None:
+        self.trials = scenario.all_trials()
+        self._job = scenario.job(JointJob, kept=kept, start=scenario.start, **own)
+        self._prepared = scenario.prepared(self._job)
+        self.plan = self._prepared.plan
+
+    def _progress(self) -> Progress:
+        return Progress(f"Simulating {self.trials.end:,} trials", len(_BLOCKS), "blocks")
+
+    def moments(self) -> Floats:
         """The sum of the outcomes, the sum of their squares, and the count of events."""
-        with _progress(trials) as progress:
-            sums: Floats = self._work.over_nodes(_BLOCKS, progress, trials).sum(axis=0)
+        with self._progress() as progress:
+            sums: Floats = self._prepared.over_nodes(_BLOCKS, progress, self.trials).sum(axis=0)
         return sums
 
-    def counts(self, trials: Trials) -> Floats:
+    def counts(self) -> Floats:
         """The distinct things that were counted, in ascending order, each followed by its count."""
         with (
-            _progress(trials) as progress,
-            closing(self._work.in_batches(_BLOCKS, progress, trials)) as batches,
+            self._progress() as progress,
+            closing(self._prepared.in_batches(_BLOCKS, progress, self.trials)) as batches,
         ):
             total = next(batches)
             for batch in batches:
                 total = add_up(np.concatenate([total, batch]))
-                if len(total) > self._most_rows:
+                if len(total) > self._job.most_rows:
                     raise TooLargeError
         return total
 
@@ -146,5 +86,35 @@ def add_up(rows: Floats) -> Floats:
     return np.column_stack([rows[firsts, :-1], np.add.reduceat(rows[:, -1], firsts)])
 
 
-def _progress(trials: Trials) -> Progress:
-    return Progress(f"Simulating {trials.end:,} trials", len(_BLOCKS), "blocks")
+def tell_unfinished(
+    scenario: Scenario, each_of: Indices | None = None, condition: str = "", **own: Any
+) -> float:
+    """Say what share of the outbreaks outlast the log, and return it.
+
+    They start as in the scenario, or at `each_of` some nodes in turn. A `condition` says what else
+    sets them apart, and `own` holds the further fields of a `JointJob`. Without recovery no
+    outbreak ever ends, and the spread until the log's end is what was asked.
+    """
+    net, singly = scenario.net, each_of is not None
+    if not isinstance(net, Contacts) or scenario.is_monotone or not net.n_edges:
+        return 0
+    start = scenario.start if each_of is None else np.unique(each_of)
+    if clock_of(net).options.cycle is not None or (start is not None and not len(start)):
+        return 0
+    if start is None or (singly and len(start) == net.n_nodes):
+        start, which = None, "from a random node"
+    elif len(start) == 1:
+        which = "from this node"
+    else:
+        which = "from one of these nodes" if singly else "from these nodes"
+    plan = scenario.job(JointJob, start=start, **own).prepare(runner(), edges_of(net))
+    count, trials = plan.unfinished(runner(), singly=singly)
+    if share := count / trials if count else 0:
+        percent = f"{share:.0%}" if share >= 0.01 else "under 1%"
+        tell(
+            "doubt" if share >= _MANY else "method",
+            f"{percent} of {trials:,} sampled outbreaks {which}{condition} were still going when "
+            f"the log ended, and their later cases are not counted; {spell('cycle')} repeats it",
+            unfinished=share,
+        )
+    return share

@@ -1,22 +1,22 @@
 """The spread of each leading part of a list of seeds."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 
-from virality._base import _options
 from virality._base._arrays import Indices
 from virality._base._wording import shown, spell
 from virality._errors import InputError
-from virality._measures._model import Model, model_options
+from virality._measures._cascades import tell_unfinished
 from virality._measures._paired import run_paired, uncertainty
-from virality._measures._unfinished import log_unfinished
+from virality._measures._scenario import Model, Scenario, checked_scenario
 from virality._networks._base_class import AnyNetwork, label_of
-from virality._networks._contacts import AnyNetworkLike, as_any_network
+from virality._networks._contacts import AnyNetworkLike
 from virality._networks._nodes import (
     NodeSelection,
     NodeValue,
     node_frame,
-    node_values,
     select_nodes,
 )
 from virality._runtime._jobs import PairedJob
@@ -75,23 +75,18 @@ def spread_curve(
     >>> vr.spread_curve(net, ["a", "b", "c"]).select("k", "node", "activated").rows()
     [(1, 'a', 4.0), (2, 'b', 5.0), (3, 'c', 7.0)]
     """
-    trials = _options.optional_whole("trials", trials, least=1)
-    steps, seed = _options.optional_whole("steps", steps), _options.random_seed(seed)
-    network = as_any_network(net)
-    options = model_options(network, model, steps)
-    seeds, values = _distinct(network, nodes), node_values(network, value)
-    job = PairedJob(
-        question="seeds",
-        model=options,
-        nodes=seeds,
-        chances=np.ones(len(seeds)),
-        steps=steps,
-        values=values,
-    )
-    log_unfinished(network, options, seeds)
-    unseen_size = max(uncertainty(network, job, np.sort(part))[0] for part in (seeds[:1], seeds))
-    estimate = run_paired(network, job, trials, seed).estimate(unseen_size, signed=False).clipped()
-    worth = np.ones(network.n_nodes) if values is None else values
+    scenario = checked_scenario(net, model, steps, value, trials, seed)
+    seeds = _distinct(scenario.net, nodes)
+    tell_unfinished(replace(scenario, start=np.sort(seeds)))
+    return curve_table(scenario, seeds)
+
+
+def curve_table(scenario: Scenario, seeds: Indices) -> pl.DataFrame:
+    job = scenario.job(PairedJob, question="seeds", nodes=seeds, chances=np.ones(len(seeds)))
+    ends = (replace(scenario, start=np.sort(part)) for part in (seeds[:1], seeds))
+    unseen_size = max(uncertainty(end)[0] for end in ends)
+    estimate = run_paired(scenario, job).estimate(unseen_size, signed=False).clipped()
+    network, worth = scenario.net, scenario.worth
     own = worth[seeds].cumsum()
     activated = own + estimate.spread
     high = np.maximum(activated, np.minimum(own + estimate.high, worth.sum()))

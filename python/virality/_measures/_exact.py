@@ -5,7 +5,7 @@ import polars as pl
 from virality._base import _options
 from virality._base._wording import spell
 from virality._errors import InputError
-from virality._measures._model import Model, static_cascade
+from virality._measures._scenario import Model, static_cascade
 from virality._native import ExactPlan
 from virality._networks._base_class import label_of
 from virality._networks._network import NetworkLike, graph_of
@@ -16,7 +16,7 @@ from virality._networks._nodes import (
     node_values,
     select_nodes,
 )
-from virality._runtime._executor import Work
+from virality._runtime._executor import PreparedJob
 from virality._runtime._jobs import ExactJob
 from virality._runtime._progress import Progress
 
@@ -69,13 +69,13 @@ def exact_spread(
     indices = select_nodes(network, nodes)
     job = ExactJob(steps=steps, values=node_values(network, value))
     with Progress("Exact spread", len(indices), "nodes") as progress:
-        work = Work(graph_of(network), job, progress)
-        too_large = work.plan.first_too_large(progress.runner(), indices)
+        prepared = PreparedJob(graph_of(network), job, progress)
+        too_large = prepared.plan.first_too_large(progress.runner(), indices)
         if too_large is not None:
             raise InputError(
                 f"node {label_of(network, too_large)!r} can reach more than "
                 f"{ExactPlan.MOST_NODES} other nodes, too many for an exact spread; "
                 f"use simulate_spread, or leave it out with {spell('nodes')}"
             )
-        spread = work.over_nodes(indices, progress)[:, 0]
+        spread = prepared.over_nodes(indices, progress)[:, 0]
     return node_frame(network, indices, spread=spread)

@@ -1,20 +1,20 @@
 """Through whom a node spreads."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from virality._base import _options
-from virality._base._arrays import largest
+from virality._base._arrays import Indices, largest
 from virality._base._wording import spell
 from virality._errors import InputError
-from virality._measures._model import Model, model_options
+from virality._measures._cascades import tell_unfinished
 from virality._measures._paired import run_paired
-from virality._measures._unfinished import log_unfinished
+from virality._measures._scenario import Model, Scenario, checked_scenario
 from virality._networks._base_class import edges_of, labels_of
-from virality._networks._contacts import AnyNetworkLike, as_any_network
-from virality._networks._nodes import NodeValue, node_values, select_nodes
+from virality._networks._contacts import AnyNetworkLike
+from virality._networks._nodes import NodeValue, select_nodes
 from virality._runtime._jobs import PairedJob
 
 
@@ -72,26 +72,22 @@ def explain(
     >>> vr.explain(vr.Network(edges, probability=1.0), "a").rows()
     [('b', 2.5, 0.625), ('c', 1.5, 0.375)]
     """
-    trials = _options.optional_whole("trials", trials, least=1)
-    steps, seed = _options.optional_whole("steps", steps), _options.random_seed(seed)
-    network = as_any_network(net)
-    options = model_options(network, model, steps)
-    start = select_nodes(network, [] if node is None else node, option="node")
+    scenario = checked_scenario(net, model, steps, value, trials, seed)
+    start = select_nodes(scenario.net, [] if node is None else node, option="node")
     if len(start) != 1:
         raise InputError(f"{spell('node')} names {len(start):,} nodes; give one label")
-    rows = edges_of(network)
+    tell_unfinished(replace(scenario, start=start))
+    return route_table(scenario, start)
+
+
+def route_table(scenario: Scenario, start: Indices) -> pl.DataFrame:
+    network, rows = scenario.net, edges_of(scenario.net)
     neighbours = np.unique(rows.targets()[slice(*rows.offsets()[start[0] :][:2])])
-    job = PairedJob(
-        question="first_hops",
-        model=options,
-        start=start,
-        nodes=neighbours,
-        chances=np.ones(len(neighbours)),
-        steps=steps,
-        values=node_values(network, value),
+    chances = np.ones(len(neighbours))
+    job = scenario.job(
+        PairedJob, question="first_hops", start=start, nodes=neighbours, chances=chances
     )
-    log_unfinished(network, options, start)
-    spreads = run_paired(network, job, trials, seed).means()
+    spreads = run_paired(scenario, job).means()
     order = largest(spreads, len(spreads))
     return pl.DataFrame(
         {

@@ -1,36 +1,30 @@
 """Cascades from a set of nodes that are active together."""
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 import polars as pl
 
 from virality._base import _options
-from virality._base._arrays import NOBODY, Arrivals, Indices
+from virality._base._arrays import NOBODY, Arrivals
 from virality._base._durations import DurationLike
 from virality._base._findings import tell
 from virality._base._wording import spell, spelling
 from virality._errors import InputError
 from virality._measures import _intervals
-from virality._measures._cascades import (
-    Cascades,
-    acceptance,
-    checked_trials,
-    row_limit,
-    starting_nodes,
-)
-from virality._measures._model import Model, model_options, static_cascade
+from virality._measures._cascades import Cascades, acceptance, row_limit, tell_unfinished
+from virality._measures._scenario import Model, Scenario, checked_scenario, static_cascade
 from virality._measures._viral import WIDEST_GAP, Scores, eigenvalue_doubts
 from virality._native import ViralPlan
 from virality._networks._base_class import label_of
-from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network, clock_of
+from virality._networks._contacts import AnyNetworkLike, Contacts, clock_of
 from virality._networks._network import Network, graph_of
 from virality._networks._nodes import (
     NodeNumber,
     NodeSelection,
     NodeValue,
     node_frame,
-    node_values,
     select_nodes,
 )
 from virality._runtime._progress import runner
@@ -99,11 +93,8 @@ def joint_spread(
     >>> vr.joint_spread(net, ["a", "b"], blocked=["y"])["spread"].item()
     1.0
     """
-    run = checked_trials(trials, seed)
-    steps = _options.optional_whole("steps", steps)
-    network = as_any_network(net)
-    options = model_options(network, model, steps)
-    starters = starting_nodes(network, start)
+    scenario = checked_scenario(net, model, steps, value, trials, seed).starting_at(start)
+    network, starters = scenario.net, scenario.start
     closed = (
         NOBODY if blocked is None else np.unique(select_nodes(network, blocked, option="blocked"))
     )
@@ -112,21 +103,13 @@ def joint_spread(
         raise InputError(
             f"node {label!r} is in both {spell('start')} and {spell('blocked')}; take it out of one"
         )
-    values = node_values(network, value)
-    cascades = Cascades(
-        network,
-        options,
-        "moments",
-        starters,
-        accept=acceptance(network, accept, starters),
-        blocked=closed,
-        steps=steps,
-        values=values,
-    )
-    total, squares, _ = cascades.moments(run)
-    sums = [total], [squares], [run.end], [cascades.plan.unseen_size(runner())]
+    chances = acceptance(network, accept, starters)
+    tell_unfinished(scenario, accept=chances, blocked=closed)
+    cascades = Cascades(scenario, "moments", accept=chances, blocked=closed)
+    (total, squares, _), count = cascades.moments(), cascades.trials.end
+    sums = [total], [squares], [count], [cascades.plan.unseen_size(runner())]
     estimate = _intervals.of_mean(*np.array(sums, np.float64))
-    return pl.DataFrame({**estimate._asdict(), "trials": [run.end]})
+    return pl.DataFrame({**estimate._asdict(), "trials": [count]})
 
 
 def reach(
@@ -193,7 +176,6 @@ def reach(
     >>> vr.reach(edges, ["a"], method="viral").rows()
     [('b', 1, 0.5), ('c', 2, 0.25)]
     """
-    steps = _options.optional_whole("steps", steps)
     _options.choice("method", method, ("simulate", "viral"))
     if method == "viral" and trials is not None:
         raise InputError(
@@ -205,25 +187,22 @@ def reach(
             f"with {spell('method', 'viral')} every starting node agrees; leave out "
             f"{spell('accept')}, or use {spell('method', 'simulate')}"
         )
-    run = checked_trials(trials, seed)
-    network = as_any_network(net)
     if method == "viral":
-        network = static_cascade(
-            network, model, spell("method", "viral"), spell("method", "simulate")
-        )
-    options = model_options(network, model, steps)._replace(every=_step_length(network, every))
-    starters = starting_nodes(network, start)
-    chances = acceptance(network, accept, starters)
+        net = static_cascade(net, model, spell("method", "viral"), spell("method", "simulate"))
+    scenario = checked_scenario(net, model, steps, None, trials, seed).starting_at(start)
+    network = scenario.net
+    in_steps = scenario.kernel_model._replace(every=_step_length(network, every))
+    chances = acceptance(network, accept, scenario.start)
+    tell_unfinished(scenario, accept=chances)
     smaller = f"a smaller {spell('steps')}" if every is None else f"a longer {spell('every')}"
     with row_limit(smaller) as most:
-        if method == "viral" and isinstance(network, Network):
-            indices, step, probability = _viral_arrivals(network, starters, steps, most)
+        if method == "viral":
+            indices, step, probability = _viral_arrivals(scenario, most)
         else:
-            rows = Cascades(
-                network, options, "arrivals", starters, accept=chances, steps=steps, most_rows=most
-            ).counts(run)
+            scenario = replace(scenario, kernel_model=in_steps)
+            rows = Cascades(scenario, "arrivals", accept=chances, most_rows=most).counts()
             indices, step = rows[:, 0].astype(np.uint32), rows[:, 1].astype(np.uint64)
-            probability = rows[:, 2] / run.end
+            probability = rows[:, 2] / scenario.all_trials().end
             del rows
     # Polars aborts when it is refused memory, so NumPy asks first, and raises MemoryError.
     np.empty((len(indices), _LABEL_BYTES), np.uint8)
@@ -246,10 +225,9 @@ def _step_length(net: Network | Contacts, every: DurationLike | None) -> int | N
     return clock_of(net).step("every", every)
 
 
-def _viral_arrivals(
-    net: Network, starters: Indices | None, steps: int | None, most: int
-) -> Arrivals:
+def _viral_arrivals(scenario: Scenario, most: int) -> Arrivals:
     """The arrivals by node and then by step."""
+    net, starters, steps = scenario.static, scenario.start, scenario.steps
     if starters is None:
         raise InputError(
             f"{spell('method', 'viral')} needs the nodes in {spell('start')}; for a random node in "

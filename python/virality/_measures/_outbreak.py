@@ -1,20 +1,20 @@
 """More than the mean: how large an outbreak may get, and who is reached."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 
-from virality._base import _options
 from virality._base._arrays import Floats
 from virality._base._wording import spell
 from virality._measures import _intervals
-from virality._measures._cascades import Cascades, add_up, checked_trials, row_limit, starting_nodes
-from virality._measures._model import Model, model_options
-from virality._networks._contacts import AnyNetworkLike, as_any_network
+from virality._measures._cascades import Cascades, add_up, row_limit, tell_unfinished
+from virality._measures._scenario import Model, Scenario, checked_scenario
+from virality._networks._contacts import AnyNetworkLike
 from virality._networks._nodes import (
     NodeSelection,
     NodeValue,
     node_frame,
-    node_values,
     select_nodes,
 )
 from virality._runtime._progress import runner
@@ -74,17 +74,16 @@ def outbreak_sizes(
     >>> vr.outbreak_sizes(edges, ["a"]).select(pl.all().round(1)).rows()
     [(0, 0.6, 1.0), (2, 0.4, 0.4)]
     """
-    run = checked_trials(trials, seed)
-    steps = _options.optional_whole("steps", steps)
-    network = as_any_network(net)
-    options = model_options(network, model, steps)
-    starters, values = starting_nodes(network, start), node_values(network, value)
+    scenario = checked_scenario(net, model, steps, value, trials, seed).starting_at(start)
+    tell_unfinished(scenario)
+    return size_table(scenario)
+
+
+def size_table(scenario: Scenario) -> pl.DataFrame:
+    trials, values = scenario.all_trials().end, scenario.values
     with row_limit(f"fewer {spell('trials')}") as most:
-        cascades = Cascades(
-            network, options, "sizes", starters, steps=steps, values=values, most_rows=most
-        )
-        rows = cascades.counts(run)
-    if silent := run.end - rows[:, 1].sum():
+        rows = Cascades(scenario, "sizes", most_rows=most).counts()
+    if silent := trials - rows[:, 1].sum():
         rows = np.concatenate([[[0, silent]], rows])
     if values is not None:
         rows = add_up(np.column_stack([_rounded(rows[:, 0]), rows[:, 1]]))
@@ -92,8 +91,8 @@ def outbreak_sizes(
     return pl.DataFrame(
         {
             "size": sizes.astype(np.int64 if values is None else np.float64),
-            "probability": counts / run.end,
-            "at_least": counts[::-1].cumsum()[::-1] / run.end,
+            "probability": counts / trials,
+            "at_least": counts[::-1].cumsum()[::-1] / trials,
         }
     )
 
@@ -150,15 +149,17 @@ def risk(
     >>> vr.risk(edges, ["a"]).select("node", pl.col("risk").round(1)).rows()
     [('a', 0.0), ('b', 0.4), ('c', 0.2)]
     """
-    run = checked_trials(trials, seed)
-    steps = _options.optional_whole("steps", steps)
-    network = as_any_network(net)
-    options = model_options(network, model, steps)
-    cascades = Cascades(network, options, "nodes", starting_nodes(network, start), steps=steps)
-    reached, counts = cascades.counts(run).T
+    scenario = checked_scenario(net, model, steps, None, trials, seed).starting_at(start)
+    tell_unfinished(scenario)
+    return risk_table(scenario)
+
+
+def risk_table(scenario: Scenario) -> pl.DataFrame:
+    network, cascades = scenario.net, Cascades(replace(scenario, values=None), "nodes")
+    reached, counts = cascades.counts().T
     hits, uncertain = np.zeros(network.n_nodes), np.zeros(network.n_nodes, np.bool_)
     hits[reached.astype(np.intp)] = counts
     uncertain[cascades.plan.uncertain_nodes(runner())] = True
-    share, std_error, low, high = _intervals.of_share(hits, run.end, uncertain)
+    share, std_error, low, high = _intervals.of_share(hits, cascades.trials.end, uncertain)
     everyone = select_nodes(network, None)
     return node_frame(network, everyone, risk=share, std_error=std_error, low=low, high=high)

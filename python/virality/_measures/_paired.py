@@ -4,33 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from virality._base._arrays import NOBODY, Flags, Floats, Indices
+from virality._base._arrays import Flags, Floats, Indices
 from virality._measures import _intervals
-from virality._measures._simulate import DEFAULT_TRIALS
-from virality._networks._base_class import AnyNetwork, edges_of
-from virality._runtime._executor import Work
+from virality._measures._scenario import Budget, Scenario
+from virality._networks._base_class import edges_of
 from virality._runtime._jobs import JointJob, PairedJob, Trials
 from virality._runtime._progress import Progress, runner
 
 # Policies and blockers begin with rows for the first three powers of the spread.
 BASELINE_ROWS = 3
-_MOST_TRIALS = 1_000_000
+_USUAL = Budget(3e7)
 # A batch has at least 32 times this many trials, so that it repays its scratch space.
 _PER_TASK = 32
 # A batch holds all rows. Checkpoints keep only batches that name something.
 _EVERY_ROW: Indices = np.zeros(1, np.uint32)
 # A variance below this share of the mean square is rounding.
 _ROUNDING = 1e-11
-
-
-class Effort(NamedTuple):
-    """The default trials visit about `work` nodes and edges, but are at least `fewest`."""
-
-    work: float
-    fewest: int
-
-
-_USUAL = Effort(3e7, DEFAULT_TRIALS)
 
 
 class Outcomes(NamedTuple):
@@ -76,31 +65,20 @@ class Outcomes(NamedTuple):
         return estimate._replace(high=others.estimate(outbreak, signed=signed).high)
 
 
-def run_paired(
-    net: AnyNetwork, job: PairedJob, trials: int | None, seed: int, effort: Effort = _USUAL
-) -> Outcomes:
-    with Progress("Preparing to simulate", None, "nodes") as progress:
-        work = Work(edges_of(net), job, progress)
-        if trials is None:
-            affordable = effort.work / work.plan.work_per_trial(progress.runner(), seed=seed)
-            trials = min(max(int(float(f"{affordable:.2g}")), effort.fewest), _MOST_TRIALS)
+def run_paired(scenario: Scenario, job: PairedJob, budget: Budget = _USUAL) -> Outcomes:
+    prepared, trials, seed = scenario.prepared(job), scenario.trials, scenario.seed
+    if trials is None:
+        with Progress("Preparing to simulate", None, "nodes") as progress:
+            trials = budget.trials(prepared.plan.work_per_trial(progress.runner(), seed=seed))
     with Progress("Simulating", trials, "trials") as progress:
-        sums = work.over_worlds(_EVERY_ROW, progress, Trials(0, trials, seed), _PER_TASK)
+        sums = prepared.over_worlds(_EVERY_ROW, progress, Trials(0, trials, seed), _PER_TASK)
     return Outcomes(sums, trials)
 
 
-def uncertainty(net: AnyNetwork, job: PairedJob, start: Indices | None) -> tuple[float, Flags]:
-    """The likely size of an unseen outcome of a cascade from `start`, or 0 if there is none, and
-    for each node, whether it may or may not be reached."""
-    plan = JointJob(
-        kept="moments",
-        model=job.model,
-        start=start,
-        blocked=NOBODY,
-        steps=job.steps,
-        values=job.values,
-        most_rows=0,
-    ).prepare(runner(), edges_of(net))
-    uncertain = np.zeros(net.n_nodes, np.bool_)
+def uncertainty(scenario: Scenario) -> tuple[float, Flags]:
+    """The likely size of an unseen outcome of a cascade, or 0 if there is none, and for each node,
+    whether it may or may not be reached."""
+    plan = scenario.job(JointJob, start=scenario.start).prepare(runner(), edges_of(scenario.net))
+    uncertain = np.zeros(scenario.net.n_nodes, np.bool_)
     uncertain[plan.uncertain_nodes(runner())] = True
     return plan.unseen_size(runner()), uncertain

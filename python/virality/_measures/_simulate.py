@@ -1,41 +1,40 @@
 """Each node's spread by simulation."""
 
+from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
 import polars as pl
 
 from virality._base import _options
-from virality._base._arrays import Flags, Floats, Indices
+from virality._base._arrays import Flags, Indices
 from virality._base._findings import tell
 from virality._base._wording import spell
 from virality._errors import InputError, UnsuitableOptionError
 from virality._measures import _intervals
+from virality._measures._cascades import tell_unfinished
 from virality._measures._intervals import Estimate
-from virality._measures._model import Model, model_options
-from virality._measures._unfinished import log_unfinished
+from virality._measures._scenario import DEFAULT_TRIALS, Budget, Model, Scenario, checked_scenario
 from virality._native import SimulationPlan
-from virality._networks._base_class import AnyNetwork, edges_of, label_of
-from virality._networks._contacts import AnyNetworkLike, as_any_network
+from virality._networks._base_class import AnyNetwork, label_of
+from virality._networks._contacts import AnyNetworkLike
 from virality._networks._nodes import (
     NodeSelection,
     NodeValue,
     node_frame,
-    node_values,
     select_nodes,
 )
-from virality._runtime._executor import Work
+from virality._runtime._executor import PreparedJob
 from virality._runtime._jobs import (
     AUTO_FOR_PRECISION,
-    INDEPENDENT_CASCADE,
-    ModelOptions,
     SimulationJob,
     Trials,
 )
 from virality._runtime._progress import Progress
 
-DEFAULT_TRIALS = 10_000
 _DEFAULT_CAP = 10_000_000
+# What a ranking may spend: in worlds, or in cascades that follow a log with recovery.
+_WORLDS, _CASCADES = Budget(3e8), Budget(1e7)
 _METHODS = ("auto", "plain", "corrected", "worlds")
 _FIRST_TEST = 1024
 # A node never stops on fewer informative trials than this.
@@ -114,32 +113,28 @@ def simulate_spread(
     >>> result["spread"].round(2).to_list()
     [0.75, 0.5, 0.0]
     """
-    check_options(trials=trials, precision=precision, method=method)
-    steps = _options.optional_whole("steps", steps)
-    seed = _options.random_seed(seed)
-    network = as_any_network(net)
-    options = model_options(network, model, steps)
-    indices = select_nodes(network, nodes)
-    values = node_values(network, value)
-    work = prepare(network, method_for(method, precision), steps, values, options)
-    log_unfinished(network, options, indices, singly=True)
-    sums = RunningSums(work, indices, seed)
-    run(network, sums, trials, precision)
-    return spread_frame(network, sums, clipped=method != "corrected")
+    check_options(precision=precision, method=method)
+    scenario = checked_scenario(net, model, steps, value, trials, seed)
+    indices = select_nodes(scenario.net, nodes)
+    prepared = prepare(scenario, method_for(method, precision))
+    tell_unfinished(scenario, indices)
+    sums = RunningSums(prepared, indices, scenario.seed)
+    run(scenario, sums, precision)
+    return spread_frame(scenario.net, sums, clipped=method != "corrected")
 
 
 class RunningSums:
     """The sums over the trials that some nodes have had so far, to which more can be added."""
 
-    def __init__(self, work: Work[SimulationPlan], indices: Indices, seed: int) -> None:
+    def __init__(self, prepared: PreparedJob[SimulationPlan], indices: Indices, seed: int) -> None:
         self.indices = indices
         self.trials = np.zeros(len(indices), np.int64)
-        self._work, self._seed = work, seed
-        self._terms = work.plan.terms(indices)
-        self._moments = np.zeros((len(indices), 4 if work.plan.gives_samples else 3))
+        self._prepared, self._seed = prepared, seed
+        self._terms = prepared.plan.terms(indices)
+        self._moments = np.zeros((len(indices), 4 if prepared.plan.gives_samples else 3))
 
     def estimate(self) -> Estimate:
-        if self._work.plan.gives_samples:
+        if self._prepared.plan.gives_samples:
             return _intervals.of_samples(self._moments, self._terms.unseen_size)
         return _intervals.of_terms(self._moments, self.trials.astype(np.float64), self._terms)
 
@@ -151,33 +146,40 @@ class RunningSums:
         return lacking
 
     def run_to_precision(self, precision: float, cap: int) -> Flags:
-        """Double each node's trials until it has the precision. Returns those that hit the cap."""
-        short = np.ones(len(self.indices), bool)
-        trials = min(cap, _FIRST_TEST)
+        """Returns the nodes that hit the cap first."""
+        return self.run_while(lambda: self.lack_precision(precision), _FIRST_TEST, cap)
+
+    def run_while(
+        self, in_doubt: Callable[[], Flags | bool], first: int, cap: int, growth: int = 2
+    ) -> Flags:
+        """Give each node `first` trials, and `growth` times as many while it is `in_doubt`.
+
+        Returns the nodes that still are so at the `cap`.
+        """
+        going, trials = np.ones(len(self.indices), bool), min(first, cap)
         while True:
-            self.run_to(trials, short)
-            short &= self.lack_precision(precision)
-            if trials == cap or not short.any():
-                return short
-            trials = min(2 * trials, cap)
+            self.run_to(trials, going)
+            going &= in_doubt()
+            if trials == cap or not going.any():
+                return going
+            trials = min(growth * trials, cap)
 
     def run_to(self, end: int, chosen: Flags | slice = _ALL) -> None:
         """Take the `chosen` nodes, which have all had the same trials, up to `end` trials."""
         nodes, title = self.indices[chosen], f"Simulating to {end:,} trials"
         trials = Trials(int(self.trials[chosen].max(initial=0)), end, self._seed)
-        if (per_task := self._work.plan.worlds_per_task) and len(nodes):
+        if (per_task := self._prepared.plan.worlds_per_task) and len(nodes):
             with Progress(title, end - trials.first, "worlds") as progress:
-                self._moments[chosen] += self._work.over_worlds(nodes, progress, trials, per_task)
+                self._moments[chosen] += self._prepared.over_worlds(
+                    nodes, progress, trials, per_task
+                )
         else:
             with Progress(title, len(nodes), "nodes") as progress:
-                self._moments[chosen] += self._work.over_nodes(nodes, progress, trials)
+                self._moments[chosen] += self._prepared.over_nodes(nodes, progress, trials)
         self.trials[chosen] = end
 
 
-def check_options(
-    *, trials: object = None, precision: object = None, method: object = "auto"
-) -> None:
-    _options.optional_whole("trials", trials, least=1)
+def check_options(*, precision: object = None, method: object = "auto") -> None:
     if precision is not None:
         _options.number("precision", precision, 0, 1, ends="(]")
     _options.choice("method", method, _METHODS)
@@ -191,9 +193,15 @@ def most_trials(trials: int | None, precision: float | None) -> int:
     return int(trials or (DEFAULT_TRIALS if precision is None else _DEFAULT_CAP))
 
 
-def run(net: AnyNetwork, sums: RunningSums, trials: int | None, precision: float | None) -> None:
+def affordable_trials(scenario: Scenario) -> int:
+    """The trials of every node that a ranking may take, which are more on a smaller network."""
+    work = scenario.work()
+    return _WORLDS.trials(work.world) if scenario.is_monotone else _CASCADES.trials(work.every_node)
+
+
+def run(scenario: Scenario, sums: RunningSums, precision: float | None) -> None:
     """Add the trials that `simulate_spread` runs, for options that have been checked."""
-    trials = most_trials(trials, precision)
+    net, trials = scenario.net, most_trials(scenario.trials, precision)
     if precision is None:
         sums.run_to(trials)
     elif len(short := sums.indices[sums.run_to_precision(float(precision), trials)]):
@@ -217,19 +225,11 @@ def spread_frame(net: AnyNetwork, sums: RunningSums, *, clipped: bool) -> pl.Dat
     return node_frame(net, sums.indices, **estimate._asdict(), trials=sums.trials)
 
 
-def prepare(
-    net: AnyNetwork,
-    method: str,
-    steps: int | None,
-    values: Floats | None,
-    model: ModelOptions = INDEPENDENT_CASCADE,
-) -> Work[SimulationPlan]:
-    job = SimulationJob(model=model, method=method, steps=steps, values=values)
-    with Progress("Preparing to simulate", None, "nodes") as progress:
-        try:
-            return Work(edges_of(net), job, progress)
-        except UnsuitableOptionError as cause:
-            raise InputError(
-                f"{spell('method', method)} cannot serve this network: {cause}; use "
-                f"{spell('method', 'auto')}"
-            ) from None
+def prepare(scenario: Scenario, method: str) -> PreparedJob[SimulationPlan]:
+    try:
+        return scenario.prepared(scenario.job(SimulationJob, method=method))
+    except UnsuitableOptionError as cause:
+        raise InputError(
+            f"{spell('method', method)} cannot serve this network: {cause}; use "
+            f"{spell('method', 'auto')}"
+        ) from None

@@ -10,7 +10,7 @@ from virality._base._arrays import Flags, Floats, Indices, largest
 from virality._base._findings import tell
 from virality._base._wording import shown, spell, spelling
 from virality._errors import InputError
-from virality._measures._model import Model, static_cascade
+from virality._measures._scenario import Model, static_cascade
 from virality._measures._spectral import SAFE_EIGENVALUE, unsafe_eigenvalue
 from virality._native import ViralPlan
 from virality._networks._base_class import label_of
@@ -22,7 +22,7 @@ from virality._networks._nodes import (
     node_values,
     select_nodes,
 )
-from virality._runtime._executor import Work
+from virality._runtime._executor import PreparedJob
 from virality._runtime._jobs import ViralJob
 from virality._runtime._progress import Progress
 
@@ -154,15 +154,15 @@ def checked_job(
     return ViralJob(steps=steps, tol=tol, max_error=max_error, values=values)
 
 
-def prepare(net: Network, job: ViralJob) -> Work[ViralPlan]:
+def prepare(net: Network, job: ViralJob) -> PreparedJob[ViralPlan]:
     with Progress("Preparing Viral Centrality", None, "nodes") as progress:
-        return Work(graph_of(net), job, progress)
+        return PreparedJob(graph_of(net), job, progress)
 
 
-def run(work: Work[ViralPlan], indices: Indices) -> Scores:
+def run(prepared: PreparedJob[ViralPlan], indices: Indices) -> Scores:
     with Progress("Viral Centrality", len(indices), "nodes") as progress:
-        results = work.over_nodes(indices, progress)
-    walk_sums = work.plan.walk_sums()
+        results = prepared.over_nodes(indices, progress)
+    walk_sums = prepared.plan.walk_sums()
     return Scores(
         results[:, 0].copy(), results[:, 1], walk_sums[indices] if len(walk_sums) else walk_sums
     )

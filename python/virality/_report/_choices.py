@@ -1,20 +1,21 @@
 """Whom to seed, watch or block, and how the first nodes of the ranking would do instead."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import polars as pl
 
-from virality._analysis._evaluate import evaluate
-from virality._base._findings import Finding, collected
-from virality._measures._curve import spread_curve
-from virality._measures._selection import select_blockers, select_monitors, select_seeds
-from virality._networks._contacts import Contacts
-from virality._report._budget import MOST_CASCADES
+from virality._analysis._evaluate import measures_of, policy_table
+from virality._base._findings import Finding
+from virality._measures._curve import curve_table
+from virality._measures._selection._choose import Chooser, simulates_blockers
+from virality._measures._selection._totals import Objective
+from virality._networks._base_class import labels_of
+from virality._networks._nodes import node_frame, select_nodes
 from virality._report._outbreaks import random_trials
 from virality._report._ranking import Ranking
-from virality._report._study import Study
+from virality._report._study import MOST_CASCADES, Study
 from virality.policy import protect
 
 _MOST_CHOSEN = 10
@@ -76,37 +77,41 @@ class ComparedChoice(Choice):
 
 def seeds(study: Study, ranking: Ranking) -> ComparedChoice:
     """The totals count the seeds themselves."""
-    choosing = _trials_to_choose(study, study.budget.cascade_from(ranking.first(1)))
-    table, method = _selected(select_seeds, study, choosing, study.valuing)
-    nodes, first = table["node"], ranking.first(len(table))
-    work = len(nodes) * study.budget.cascade_from(nodes)
-    trials = study.budget.trials(work, most=_MOST_FROM_SEEDS)
-    curves = [spread_curve(study.net, n, trials=trials, **study.valuing) for n in (nodes, first)]
+    choosing = _trials_to_choose(study, study.work(ranking.first(1)).cascade)
+    nodes, method = _chooser(study, choosing).seeds()
+    first, labels = (
+        select_nodes(study.net, ranking.first(len(nodes))),
+        labels_of(study.net).gather(nodes),
+    )
+    trials = study.trials(len(nodes) * study.work(labels).cascade, most=_MOST_FROM_SEEDS)
+    curves = [curve_table(study.varied(trials), each) for each in (nodes, first)]
     chosen, top = (Estimate(*curve["activated", "low", "high"].row(-1)) for curve in curves)
-    table = table.with_columns(total=curves[0]["activated"])
+    table = curves[0].select("node", rank="k", total="activated")
     return ComparedChoice(table, method, choosing, chosen, top, set(nodes) == set(first), trials)
 
 
 def monitors(study: Study) -> Choice:
     """The totals are the shares of the spread from a random node that come after detection."""
-    trials = random_trials(study)
-    options = study.valuing | {"objective": "early"}
-    table, method = _selected(select_monitors, study, trials, options)
-    spread = evaluate(study.net, {}, trials=trials, **study.valuing)["spread"][0]
+    chooser = _chooser(study, trials := random_trials(study))
+    nodes, method = chooser.monitors(early=True)
+    table = Objective(chooser, "early").frame(nodes)
+    spread = policy_table(chooser.scenario, {})["spread"][0]
     return Choice(table.with_columns(total=_shares(table["total"], spread)), method, trials)
 
 
 def blockers(study: Study, ranking: Ranking) -> ComparedChoice:
     """The totals are shares of the spread from a random node, and the estimates are amounts."""
-    choosing = study.options.trials
-    if isinstance(study.net, Contacts) or study.options.steps is not None:
-        choosing = _trials_to_choose(study, study.budget.cascade())
-    table, method = _selected(select_blockers, study, choosing, study.valuing)
+    net, choosing = study.net, study.scenario.trials
+    if simulates_blockers(study.scenario):
+        choosing = _trials_to_choose(study, study.work().cascade)
+    indices, method = _chooser(study, choosing).blockers()
+    table = node_frame(net, indices, rank=range(1, len(indices) + 1))
     nodes, first = table["node"], ranking.first(len(table))
-    policies = {str(k): protect(nodes.head(k)) for k in table["rank"]} | {"first": protect(first)}
-    work = study.budget.cascade() + _FROM_BLOCKERS * study.budget.cascade_from(nodes)
-    trials = study.budget.trials(len(policies) * work, most=MOST_CASCADES)
-    result = evaluate(study.net, policies, trials=trials, **study.valuing)
+    protected = {str(k): nodes.head(k) for k in table["rank"]} | {"first": first}
+    policies = {name: measures_of(net, name, [protect(each)]) for name, each in protected.items()}
+    work = study.work().cascade + _FROM_BLOCKERS * study.work(nodes).cascade
+    trials = study.trials(len(policies) * work, most=MOST_CASCADES)
+    result = policy_table(study.varied(trials), policies)
     chosen, top = (Estimate(*row) for row in result["prevented", "low", "high"].tail(2).rows())
     baseline, same = result["spread"][0], set(nodes) == set(first)
     table = table.with_columns(total=_shares(result["prevented"][1:-1], baseline))
@@ -124,12 +129,8 @@ def _count(study: Study) -> int:
 
 def _trials_to_choose(study: Study, cascade: float) -> int:
     work = _count(study) * _CASCADES_PER_ROUND * cascade
-    return study.budget.trials(work, share=_SHARE, most=_MOST_TO_CHOOSE)
+    return study.trials(work, share=_SHARE, most=_MOST_TO_CHOOSE)
 
 
-def _selected(
-    select: Callable[..., pl.DataFrame], study: Study, trials: int | None, options: dict[str, Any]
-) -> tuple[pl.DataFrame, Finding]:
-    with collected() as findings:
-        table = select(study.net, _count(study), trials=trials, **options)
-    return table, next(finding for finding in findings if "guarantee" in finding.facts)
+def _chooser(study: Study, trials: int | None) -> Chooser:
+    return Chooser(study.varied(trials), select_nodes(study.net, None), _count(study))

@@ -11,7 +11,7 @@ import polars as pl
 
 from virality._base._findings import Finding
 from virality._base._wording import shown
-from virality._measures._model import Model
+from virality._measures._scenario import Model
 from virality._report._study import Options
 
 # Both count on every system, and `repr` doubles a backslash.

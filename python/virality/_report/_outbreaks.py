@@ -1,16 +1,17 @@
 """How large outbreaks get, whom they reach, and by which way."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import polars as pl
 
-from virality._measures._explain import explain
-from virality._measures._outbreak import outbreak_sizes
-from virality._report._budget import MOST_CASCADES
+from virality._measures._explain import route_table
+from virality._measures._outbreak import size_table
+from virality._measures._scenario import Scenario
+from virality._networks._nodes import select_nodes
 from virality._report._groups import COLOURED, Group
 from virality._report._ranking import Ranking
-from virality._report._study import Study
+from virality._report._study import MOST_CASCADES, Study
 
 # Sums of values may all differ, and each different size is a row.
 _MOST_VALUED = 100_000
@@ -70,37 +71,37 @@ class Risks:
 
 def random_trials(study: Study, rate: float = 1) -> int:
     """The trials from a random start. All sections use the same, so that their means agree."""
-    most = MOST_CASCADES if study.values is None else _MOST_VALUED
-    return study.budget.trials(study.budget.cascade(rate), share=0.4, most=most)
+    most = MOST_CASCADES if study.scenario.values is None else _MOST_VALUED
+    return study.trials(study.work(rate=rate).cascade, share=0.4, most=most)
 
 
 def sizes(study: Study, ranking: Ranking) -> Sizes:
-    def simulated(start: pl.Series | None, trials: int, value: Any) -> Distribution:
-        table = outbreak_sizes(study.net, start, trials=trials, value=value, **study.counting)
-        return Distribution(table, trials)
+    def simulated(scenario: Scenario) -> Distribution:
+        return Distribution(size_table(scenario), scenario.all_trials().end)
 
-    first, trials, value = ranking.first(1), random_trials(study), study.options.value
-    own_trials = study.budget.trials(study.budget.cascade_from(first), share=0.4, most=trials)
+    first, scenario = ranking.first(1), study.varied(trials := random_trials(study))
+    own_trials = study.trials(study.work(first).cascade, share=0.4, most=trials)
     within = []
     if groups := study.groups:
         for group in groups.listed[:COLOURED]:
-            inside = groups.holds(group).to_numpy() * (1 if value is None else study.values)
-            within.append((group, simulated(None, trials, pl.lit(pl.Series(inside)))))
-    return Sizes(simulated(None, trials, value), simulated(first, own_trials, value), within)
+            inside = groups.holds(group).to_numpy() * scenario.worth
+            within.append((group, simulated(replace(scenario, values=inside))))
+    return Sizes(simulated(scenario), simulated(study.varied(own_trials, first)), within)
 
 
 def routes(study: Study, ranking: Ranking) -> list[dict[str, Any]]:
     """The neighbours through which most of the first node's spread passes."""
     first = ranking.first(1)
-    trials = study.budget.trials(study.budget.cascade_from(first), share=0.4, most=_MOST_EXPLAINED)
-    table = explain(study.net, first, trials=trials, **study.valuing).rename({"via": "node"})
+    trials = study.trials(study.work(first).cascade, share=0.4, most=_MOST_EXPLAINED)
+    table = route_table(study.varied(trials), select_nodes(study.net, first)).rename(
+        {"via": "node"}
+    )
     return study.rows(table.filter(pl.col("share") > 0).head(_ROUTES))
 
 
 def risks(study: Study) -> Risks:
     trials = random_trials(study)
-    table = study.risk(trials=trials)
-    table = table.sort("risk", descending=True, maintain_order=True)
+    table = study.risk(trials).sort("risk", descending=True, maintain_order=True)
     groups = []
     if study.groups:
         groups = study.groups.summarise(

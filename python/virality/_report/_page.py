@@ -11,7 +11,6 @@ from markupsafe import Markup, escape
 
 from virality._base._findings import Finding
 from virality._base._wording import counted, spell
-from virality._measures._model import checked_model
 from virality._native import VERSION
 from virality._report import _figures, _groups, _wording
 from virality._report._origin import without_folders
@@ -34,8 +33,9 @@ def page(study: Study, *, remarks: list[Finding], **sections: Any) -> str:
     if risks:
         table = table.join(risks.table["node", "risk"], on="node", maintain_order="left")
     rows = study.rows(table)
-    # What a cluster was doing says nothing about the results.
-    distinct = [each for each in dict.fromkeys(remarks) if "cluster" not in each.facts]
+    # What a cluster was doing says nothing about the results, and each choice shows its own method.
+    unlisted = {"cluster", "guarantee"}
+    distinct = [each for each in dict.fromkeys(remarks) if unlisted.isdisjoint(each.facts)]
     script = _file("page.js")
     template = _environment().get_template("page.html")
     return template.render(
@@ -44,8 +44,8 @@ def page(study: Study, *, remarks: list[Finding], **sections: Any) -> str:
         net=study.net,
         options=study.options,
         groups=study.groups,
-        model=checked_model(study.options.model),
-        valued=study.values is not None,
+        model=study.scenario.model,
+        valued=study.scenario.values is not None,
         rows=rows,
         copy_length=_copy_length(rows),
         doubts=[remark for remark in distinct if remark.kind != "method"][:_REMARKS],
@@ -70,7 +70,7 @@ def _copy_length(rows: list[dict[str, Any]]) -> int:
 
 
 def _drawings(study: Study, rows: list[dict[str, Any]], **sections: Any) -> dict[str, Markup]:
-    whole = study.values is None
+    whole = study.scenario.values is None
     quantity = "others reached" if whole else "value reached"
     first = rows[: min(study.top, _FIGURE_ROWS)]
     wanted = {

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from virality._analysis._rank import rank
-from virality._analysis._uncertainty import rank_uncertainty
+from virality._analysis._rank import rank_table
+from virality._analysis._uncertainty import uncertainty_table
 from virality._analysis._uncertainty._evidence import all_exact
-from virality._base._arrays import largest
+from virality._base._arrays import Indices, largest
 from virality._errors import InputError
-from virality._networks._base_class import labels_of
+from virality._measures._scenario import Budget
 from virality._networks._contacts import Contacts
 from virality._networks._network import observations_of
-from virality._report._budget import FEWEST_TRIALS, rounded_down
-from virality._report._study import Study
+from virality._networks._nodes import select_nodes
+from virality._report._study import FEWEST_TRIALS, Study
 
 # The ranking may take the work of this many simulations.
 _SHARE = 5
@@ -82,18 +82,17 @@ def ranking(study: Study) -> Ranking:
     uncertain = (observed or options.rate_factor > 1) and not all_exact(net)
     draws, trials = _draws_and_trials(study) if uncertain else (0, 0)
     if draws:
-        table = rank_uncertainty(
-            net,
-            top=study.top,
-            draws=draws,
-            trials=trials,
-            rate_factor=options.rate_factor,
-            block=options.block,
-            **study.valuing,
+        table = uncertainty_table(
+            study.varied(trials),
+            select_nodes(net, None),
+            study.top,
+            draws,
+            options.rate_factor,
+            options.block,
         )
     else:
         nodes, trials = _nodes_and_trials(study)
-        table = rank(net, by="simulate", nodes=nodes, trials=trials, **study.valuing).select(
+        table = rank_table(study.varied(trials), "simulate", nodes, None, {}).select(
             "rank", "node", pl.col("score").alias("spread"), "low", "high"
         )
     groups = []
@@ -111,30 +110,29 @@ def ranking(study: Study) -> Ranking:
 
 def _draws_and_trials(study: Study) -> tuple[int, int]:
     """There are no draws if the fewest that give an interval would pass the budget."""
-    budget, factor = study.budget, study.options.rate_factor
-    work, (fewest, wanted, most) = _SHARE * budget.work, _DRAW_TRIALS
-    by_size = work / (_DRAW_WORK_PER_EDGE * max(study.net.n_edges, 1))
-    if budget.given is not None:
-        return rounded_down(np.clip(by_size, *_DRAWS)), -(-budget.given // 10)
+    budget, (fewest, wanted, most) = _SHARE * study.budget, _DRAW_TRIALS
+    draws, draw = Budget(budget, *_DRAWS), _DRAW_WORK_PER_EDGE * max(study.net.n_edges, 1)
+    if study.scenario.trials is not None:
+        return draws.trials(draw), -(-study.scenario.trials // 10)
     try:
         # About one draw in four has a rate towards the upper end of its range.
-        trial = 0.75 * budget.every_node() + 0.25 * budget.every_node(factor**0.75)
+        high = study.work(rate=study.options.rate_factor**0.75)
+        trial = 0.75 * study.work().every_node + 0.25 * high.every_node
     except InputError:
         # The threshold model refuses the higher rate. Its draws are scaled back instead.
-        trial = budget.world()
-    draws = rounded_down(np.clip(min(by_size, work / trial / wanted), *_DRAWS))
-    trials = work / trial / draws
-    return (draws, rounded_down(min(trials, most))) if trials >= fewest else (0, 0)
+        trial = study.work().world
+    count = draws.trials(max(draw, wanted * trial))
+    trials = Budget(budget, 0, most).trials(count * trial)
+    return (count, trials) if trials >= fewest else (0, 0)
 
 
-def _nodes_and_trials(study: Study) -> tuple[pl.Series | None, int]:
+def _nodes_and_trials(study: Study) -> tuple[Indices, int]:
     """If not every node can have the fewest trials, only those with the strongest edges run."""
-    budget, n = study.budget, study.net.n_nodes
-    trials = budget.trials(budget.every_node(), share=_SHARE)
-    affordable = _SHARE * budget.work / (FEWEST_TRIALS * budget.cascade())
-    fewest = max(_FEWEST_RANKED, min(study.top, TABLE_ROWS))
-    if budget.given is not None or not budget.separate or max(affordable, fewest) >= n:
-        return None, trials
+    scenario, work, n = study.scenario, study.work(), study.net.n_nodes
+    trials = study.trials(work.every_node, share=_SHARE)
+    budget, each = _SHARE * study.budget, FEWEST_TRIALS * work.cascade
+    if scenario.trials is not None or scenario.shares_worlds or n * each <= budget:
+        return select_nodes(study.net, None), trials
     # Such nodes have larger outbreaks than a random one, so half of what would fit is taken.
-    count = max(rounded_down(max(affordable / 2, 1)), fewest)
-    return labels_of(study.net).gather(largest(budget.strengths, count)), trials
+    count = Budget(budget / 2, max(_FEWEST_RANKED, min(study.top, TABLE_ROWS)), n).trials(each)
+    return np.sort(largest(scenario.strengths(), count)), trials

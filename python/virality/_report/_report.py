@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable
-from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
@@ -13,10 +12,10 @@ from virality._base import _options
 from virality._base._durations import DurationLike
 from virality._base._extras import require
 from virality._base._files import check_writable, given_path, write_whole
-from virality._base._findings import brief, collected
+from virality._base._findings import collected
 from virality._base._wording import shown
 from virality._errors import InputError
-from virality._measures._model import Model
+from virality._measures._scenario import Model
 from virality._networks._contacts import AnyNetworkLike
 from virality._networks._nodes import NodeValue
 from virality._report import _choices, _outbreaks
@@ -117,10 +116,8 @@ def write_report(net: AnyNetworkLike, target: Path, options: Options, origin: Or
 
     if checkpoint := settings().checkpoint:
         origin = replace(origin, paths=[*origin.paths, checkpoint])
-    with collected() as remarks, ExitStack() as stack:
+    with collected() as remarks:
         study = Study(net, options)
-        # The page has yardsticks of its own, and the study says once where the log cuts it short.
-        stack.enter_context(brief())
         ranked = ranking(study)
         sections = {
             "picture": _attempt(picture, study, ranked),

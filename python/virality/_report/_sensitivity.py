@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import polars as pl
 
-from virality._analysis._sweep import sweep
+from virality._analysis._sweep import sweep_table
 from virality._errors import InputError
-from virality._measures._outbreak import risk
+from virality._measures._outbreak import risk_table
 from virality._networks._base_class import edges_of
+from virality._networks._nodes import select_nodes
 from virality._report._outbreaks import random_trials
 from virality._report._ranking import Ranking, splits_a_tie
 from virality._report._study import Study
@@ -69,25 +71,24 @@ def sensitivity(study: Study, ranking: Ranking) -> Sensitivity:
                 raise
             break
 
-    budget, nodes, highest = study.budget, ranking.first(_SWEPT), max(at)
-    work = budget.world(highest)
-    if budget.separate:
-        each = sum(budget.cascade_from(ranking.first(1), rate) for rate in at)
-        if budget.given is None and budget.trials(work + len(nodes) * each) < _TRIALS_TO_COMPARE:
+    nodes, work = ranking.first(_SWEPT), study.work(rate=max(at)).world
+    if not study.scenario.shares_worlds:
+        each = sum(study.work(ranking.first(1), rate).cascade for rate in at)
+        if (
+            not study.scenario.trials
+            and study.trials(work + len(nodes) * each) < _TRIALS_TO_COMPARE
+        ):
             nodes = ranking.first(CURVES)
         work += len(nodes) * each
-    trials = budget.trials(work)
-    curves = sweep(study.net, rate=list(at), nodes=nodes, trials=trials, **study.valuing)
+    trials, rates = study.trials(work), np.array(list(at))
+    curves = sweep_table(study.varied(trials), "rate", rates, select_nodes(study.net, nodes))
     leaders = ranking.first(min(study.top, _LEADERS))
     return Sensitivity(at, curves, trials, len(nodes), leaders, certain)
 
 
 def _at_rate(study: Study, rate: float) -> AtRate:
     trials = random_trials(study, rate)
-    if rate == 1:
-        table = study.risk(trials=trials)
-    else:
-        table = risk(study.net.at_rate(rate), trials=trials, **study.counting)
-    reached = table["risk"].to_numpy() * (1 if study.values is None else study.values)
+    table = study.risk(trials) if rate == 1 else risk_table(study.varied(trials, rate=rate))
+    reached = table["risk"].to_numpy() * study.scenario.worth
     groups = study.groups.summarise(table, risk=pl.col("risk").mean()) if study.groups else []
     return AtRate(float(reached.sum()), trials, groups)

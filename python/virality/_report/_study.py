@@ -1,6 +1,7 @@
-"""What all sections of a report share: the network, the checked options, groups and budget."""
+"""What all sections of a report share: the scenario, the groups, and the budget of work."""
 
-from functools import cache, partial
+from dataclasses import replace
+from functools import cache
 from typing import Any, NamedTuple, Self
 
 import polars as pl
@@ -9,13 +10,26 @@ from virality._analysis._uncertainty import checked_block, checked_rate_factor
 from virality._base import _options
 from virality._base._durations import DurationLike
 from virality._errors import InputError
-from virality._measures._model import Model, checked_model, model_options
-from virality._measures._outbreak import risk
-from virality._measures._unfinished import log_unfinished
-from virality._networks._contacts import AnyNetworkLike, as_any_network
-from virality._networks._nodes import NodeValue, node_values
-from virality._report._budget import Budget
+from virality._measures._cascades import tell_unfinished
+from virality._measures._outbreak import risk_table
+from virality._measures._scenario import (
+    DEFAULT_TRIALS,
+    Budget,
+    Model,
+    Scenario,
+    Work,
+    checked_model,
+    checked_scenario,
+)
+from virality._networks._contacts import AnyNetworkLike
+from virality._networks._nodes import NodeValue
 from virality._report._groups import Groups
+
+# One simulation may take this much work, and this much more for each edge of the network.
+_WORK = 2.2e7
+_WORK_PER_EDGE = 20
+FEWEST_TRIALS = 50
+MOST_CASCADES = 1_000_000
 
 
 class Options(NamedTuple):
@@ -44,26 +58,37 @@ class Options(NamedTuple):
 
 class Study:
     def __init__(self, net: AnyNetworkLike, options: Options) -> None:
-        self.net, self.options = as_any_network(net), options
+        self.options = options
+        model, top, group, _, block, trials, steps, seed, value = options
+        self.scenario = checked_scenario(net, model, steps, value, trials, seed)
+        self.net = self.scenario.net
         if not self.net.n_nodes:
             raise InputError("the network has no node, so there is nothing to report")
-        model = model_options(self.net, options.model, options.steps)
-        checked_block(self.net, options.block)
-        self.values = node_values(self.net, options.value)
-        self.groups = None if options.group is None else Groups(self.net, options.group)
-        self.top = min(options.top, self.net.n_nodes)
-
-        # The options of the functions that count nodes, and of those that add up values.
-        self.counting: dict[str, Any] = {
-            "model": options.model,
-            "steps": options.steps,
-            "seed": options.seed,
-        }
-        self.valuing: dict[str, Any] = self.counting | {"value": options.value}
-        self.budget = Budget(self.net, model, self.counting, options.trials)
-        self.unfinished = log_unfinished(self.net, model)
+        checked_block(self.net, block)
+        self.groups = None if group is None else Groups(self.net, group)
+        self.top = min(top, self.net.n_nodes)
+        self.budget = _WORK + _WORK_PER_EDGE * self.net.n_edges
+        self.unfinished = tell_unfinished(self.scenario)
+        self._works: dict[object, Work] = {}
         # The risks serve their own section, and that on the rate too.
-        self.risk = cache(partial(risk, self.net, **self.counting))
+        self.risk = cache(lambda trials: risk_table(self.varied(trials)))
+
+    def varied(
+        self, trials: int | None, start: pl.Series | None = None, rate: float = 1
+    ) -> Scenario:
+        """The scenario with these trials and this start, and all rates multiplied by `rate`."""
+        scenario = replace(self.scenario, trials=trials).starting_at(start)
+        return scenario if rate == 1 else scenario.on(self.net.at_rate(rate))
+
+    def work(self, start: pl.Series | None = None, rate: float = 1) -> Work:
+        key = None if start is None else tuple(start), rate
+        if key not in self._works:
+            self._works[key] = self.varied(None, start, rate).work()
+        return self._works[key]
+
+    def trials(self, work: float, *, share: float = 1, most: int = DEFAULT_TRIALS) -> int:
+        """The user's trials, or as many of this `work` as fit in a `share` of the budget."""
+        return self.scenario.trials or Budget(share * self.budget, FEWEST_TRIALS, most).trials(work)
 
     def rows(self, table: pl.DataFrame) -> list[dict[str, Any]]:
         """The rows of a table of nodes, each with its `group`."""

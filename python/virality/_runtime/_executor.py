@@ -21,7 +21,7 @@ _FEWEST_WORLDS = 256
 _FEWEST_TASKS = 32
 
 
-class Work(Generic[Plan]):
+class PreparedJob(Generic[Plan]):
     """A job on one graph. `plan` is its prepared kernel, in this process."""
 
     def __init__(self, graph: Graph | ContactLog, job: Job[Plan], progress: Progress) -> None:

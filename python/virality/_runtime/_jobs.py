@@ -2,12 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Generic, Literal, NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from virality._base._arrays import Counts, Flags, Floats, Indices, Singles
+from virality._base._arrays import NOBODY, Counts, Flags, Floats, Indices, Singles
 from virality._native import (
     ContactLog,
     DrawPlan,
@@ -180,7 +180,20 @@ class UpperBoundJob(Job[UpperBoundPlan]):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class SimulationJob(Job[SimulationPlan]):
+class ModelJob(Job[Plan]):
+    """A job that simulates a model. `Scenario.job` fills in these fields."""
+
+    model: ModelOptions = INDEPENDENT_CASCADE
+    steps: int | None = None
+    values: Floats | None = None
+
+    def _key(self, measure: str, **own: object) -> dict[str, object]:
+        shared = {**self.model.key(), "steps": self.steps, "values": self.values}
+        return {"measure": measure, **shared, **own}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SimulationJob(ModelJob[SimulationPlan]):
     """Its rows hold the sum of the outcomes, the sum of their squares, and the count of events.
 
     The last three estimators give samples, and their rows also hold the sum of the cubes. A sample
@@ -197,21 +210,12 @@ class SimulationJob(Job[SimulationPlan]):
         "control_variate": 1,
     }
 
-    model: ModelOptions = INDEPENDENT_CASCADE
     method: str = "auto"
-    steps: int | None = None
-    values: Floats | None = None
     # Set by `using`.
     exceptions: Indices | None = None
 
     def key(self) -> dict[str, object]:
-        return {
-            "measure": "simulated_spread",
-            **self.model.key(),
-            "method": self.method,
-            "steps": self.steps,
-            "values": self.values,
-        }
+        return self._key("simulated_spread", method=self.method)
 
     def estimator(self, plan: SimulationPlan) -> Estimator:
         exceptions = plan.exceptions()
@@ -239,7 +243,7 @@ class SimulationJob(Job[SimulationPlan]):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class JointJob(Job[JointPlan]):
+class JointJob(ModelJob[JointPlan]):
     """Cascades from `start`, or from random nodes. Its batches are blocks of trials.
 
     Where "moments" are kept, each block has a row like those of `SimulationJob`. Otherwise the rows
@@ -248,27 +252,17 @@ class JointJob(Job[JointPlan]):
 
     versions: ClassVar[Mapping[str, int]] = {"plain": 1}
 
-    kept: Literal["moments", "arrivals", "nodes", "sizes"]
-    model: ModelOptions
+    kept: Literal["moments", "arrivals", "nodes", "sizes"] = "moments"
     start: Indices | None
     # For each node, the probability that it agrees to start.
     accept: Floats | None = None
-    blocked: Indices
-    steps: int | None
-    values: Floats | None
+    blocked: Indices = field(default_factory=NOBODY.copy)
     # More rows than this are refused. It changes no row, so it is not in the key.
-    most_rows: int
+    most_rows: int = 2**62
 
     def key(self) -> dict[str, object]:
-        return {
-            "measure": f"joint_{self.kept}",
-            **self.model.key(),
-            "start": self.start,
-            **({} if self.accept is None else {"accept": self.accept}),
-            "blocked": self.blocked,
-            "steps": self.steps,
-            "values": self.values,
-        }
+        key = self._key(f"joint_{self.kept}", start=self.start, blocked=self.blocked)
+        return key if self.accept is None else key | {"accept": self.accept}
 
     def prepare(self, runner: Runner, graph: Graph | ContactLog) -> JointPlan:
         return JointPlan(
@@ -290,7 +284,7 @@ class JointJob(Job[JointPlan]):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class PairedJob(Job[PairedPlan]):
+class PairedJob(ModelJob[PairedPlan]):
     """Cascades that share worlds. A row holds the sums of the first three powers of an outcome.
 
     For "policies" a row is what a policy prevents, for "first_hops" it is one of the `nodes`, and
@@ -302,7 +296,6 @@ class PairedJob(Job[PairedPlan]):
     of_edges: ClassVar[tuple[str, ...]] = ("edges", "kept")
 
     question: Literal["policies", "seeds", "detect", "early", "blockers", "first_hops"]
-    model: ModelOptions
     start: Indices | None = None
     nodes: Indices
     # For each of the nodes, the probability that it agrees to start, or that it is immune.
@@ -312,22 +305,17 @@ class PairedJob(Job[PairedPlan]):
     kept: Floats | None = None
     # For each policy in turn, how many of the nodes and of the edges are its own.
     sizes: tuple[tuple[int, int], ...] = ()
-    steps: int | None
-    values: Floats | None
 
     def key(self) -> dict[str, object]:
-        return {
-            "measure": f"paired_{self.question}",
-            **self.model.key(),
-            "start": self.start,
-            "nodes": self.nodes,
-            "chances": self.chances,
-            "edges": self.edges,
-            "kept": self.kept,
-            "sizes": [list(size) for size in self.sizes],
-            "steps": self.steps,
-            "values": self.values,
-        }
+        return self._key(
+            f"paired_{self.question}",
+            start=self.start,
+            nodes=self.nodes,
+            chances=self.chances,
+            edges=self.edges,
+            kept=self.kept,
+            sizes=[list(size) for size in self.sizes],
+        )
 
     def prepare(self, runner: Runner, graph: Graph | ContactLog) -> PairedPlan:
         return PairedPlan(runner, graph, self)
@@ -339,26 +327,17 @@ class PairedJob(Job[PairedPlan]):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class SweepJob(Job[SweepPlan]):
+class SweepJob(ModelJob[SweepPlan]):
     """It has a row for each point and, within it, each node: the sum of outcomes and of squares."""
 
     versions: ClassVar[Mapping[str, int]] = {"coupled_worlds": 1}
 
-    model: ModelOptions
     # Whether the ascending `points` multiply the probabilities, which stop at 1, or the hazards.
     scale: Literal["beta", "rate"]
     points: Floats
-    steps: int | None = None
-    values: Floats | None = None
 
     def key(self) -> dict[str, object]:
-        return {
-            "measure": "sweep",
-            **self.model.key(),
-            self.scale: self.points,
-            "steps": self.steps,
-            "values": self.values,
-        }
+        return self._key("sweep", **{self.scale: self.points})
 
     def prepare(self, runner: Runner, graph: Graph | ContactLog) -> SweepPlan:
         return SweepPlan(
@@ -378,13 +357,12 @@ class SweepJob(Job[SweepPlan]):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class DrawJob(Job[DrawPlan]):
+class DrawJob(ModelJob[DrawPlan]):
     """Its batches are numbered draws of the probabilities. A row holds the spreads in one draw."""
 
     versions: ClassVar[Mapping[str, int]] = {"bayesian_bootstrap": 2}
     of_edges: ClassVar[tuple[str, ...]] = ("counts", "mirrored", "meetings")
 
-    model: ModelOptions
     # The observations of a graph, if it has any.
     counts: Singles | None = None
     mirrored: Flags | None = None
@@ -396,27 +374,22 @@ class DrawJob(Job[DrawPlan]):
     # For each draw, the factor on all hazards.
     rates: Floats
     nodes: Indices
-    steps: int | None
-    values: Floats | None
     # With it the draws get Viral Centrality, and without it the trials of the batch.
     max_error: float | None = None
     seed: int
 
     def key(self) -> dict[str, object]:
-        return {
-            "measure": "spread_in_draws",
-            **self.model.key(),
-            "counts": self.counts,
-            "mirrored": self.mirrored_log if self.mirrored is None else self.mirrored,
-            "meetings": self.meetings,
-            "block": self.block,
-            "rates": self.rates,
-            "nodes": self.nodes,
-            "steps": self.steps,
-            "values": self.values,
-            "max_error": self.max_error,
-            "seed": self.seed,
-        }
+        return self._key(
+            "spread_in_draws",
+            counts=self.counts,
+            mirrored=self.mirrored_log if self.mirrored is None else self.mirrored,
+            meetings=self.meetings,
+            block=self.block,
+            rates=self.rates,
+            nodes=self.nodes,
+            max_error=self.max_error,
+            seed=self.seed,
+        )
 
     def prepare(self, runner: Runner, graph: Graph | ContactLog) -> DrawPlan:
         return DrawPlan(graph, self)

@@ -11,7 +11,7 @@ from virality._base._durations import DurationLike
 from virality._base._extras import require
 from virality._measures import _outbreak
 from virality._measures._joint import reach
-from virality._measures._model import Model
+from virality._measures._scenario import Model
 from virality._networks._contacts import AnyNetworkLike
 from virality._networks._nodes import NodeSelection, NodeValue
 from virality.plot._style import BLUE, GREY, ORANGE, axes

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import nullcontext
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
@@ -12,7 +12,6 @@ import polars as pl
 from virality._analysis._compare import _agreement, _user_scores
 from virality._base import _options
 from virality._base._arrays import Indices
-from virality._base._findings import about
 from virality._base._published import TOLERANCE
 from virality._base._wording import spell
 from virality._errors import InputError
@@ -25,10 +24,9 @@ from virality._measures._baselines import (
     tell_of_k_shell,
 )
 from virality._measures._centrality import CENTRALITIES, NEIGHBOUR_COUNTS, centrality
-from virality._measures._model import Model, model_options
-from virality._measures._simulate import simulate_spread
+from virality._measures._scenario import Model, checked_scenario
+from virality._measures._simulate import affordable_trials, simulate_spread
 from virality._measures._spectral import estimated_eigenvalue
-from virality._measures._trials import affordable_trials
 from virality._networks._base_class import AnyNetwork, labels_of
 from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network
 from virality._networks._network import Network
@@ -155,12 +153,14 @@ def compare(
     given = as_any_network(net)
     if truth is None:
         # What the largest beta allows, the others do too.
-        strongest = given if betas is None else given.scaled(max(betas))
-        with nullcontext() if betas is None else about(f"at a beta of {max(betas):g}"):
-            model_options(strongest, model, None)
-        del strongest
-        trials = _options.optional_whole("trials", trials, least=1)
-        seed = _options.random_seed(seed)
+        scenario = checked_scenario(
+            given if betas is None else given.scaled(max(betas)),
+            model,
+            trials=trials,
+            seed=seed,
+            subject="" if betas is None else f"at a beta of {max(betas):g}",
+        )
+        scenario = replace(scenario, net=given)
     else:
         _refuse_beside_truth(trials=trials, model=model, beta=beta)
     indices = np.unique(select_nodes(given, nodes))
@@ -177,9 +177,11 @@ def compare(
         own_rows = scorer.own(network)
         spread = known
         if spread is None:
-            count = trials or affordable_trials(scaled, model_options(scaled, model, None))
+            count = trials or affordable_trials(replace(scenario, net=scaled))
             chosen = labels_of(scaled).gather(indices)
-            simulated = simulate_spread(scaled, model=model, nodes=chosen, trials=count, seed=seed)
+            simulated = simulate_spread(
+                scaled, model=model, nodes=chosen, trials=count, seed=scenario.seed
+            )
             spread = simulated["spread"]
         rows = {name: scorer.built_in(name, network) for name in names} | own_rows
         judged = [{"measure": name, **_figures(row, spread, top)} for name, row in rows.items()]

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from virality._analysis._diagnose import TOP, Reference, try_viral, verdict
-from virality._analysis._rank._trials import Request, Scored, simulated_scores
+from virality._analysis._rank._trials import Scored, simulated_scores
 from virality._analysis._uncertainty._evidence import tell_of_few_observations
 from virality._base import _options
 from virality._base._arrays import Floats, Indices
@@ -23,17 +23,16 @@ from virality._measures._baselines import (
     pagerank,
     tell_of_k_shell,
 )
+from virality._measures._cascades import tell_unfinished
 from virality._measures._centrality import CENTRALITIES, scores_to_rank
-from virality._measures._model import Model, is_static_cascade, model_options, static_cascade
+from virality._measures._scenario import Model, Scenario, checked_scenario, static_cascade
 from virality._measures._simulate import simulate_spread
 from virality._measures._spectral import estimated_eigenvalue
-from virality._measures._trials import affordable_trials
 from virality._measures._viral import viral_centrality
 from virality._networks._base_class import AnyNetwork, labels_of
-from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network
+from virality._networks._contacts import AnyNetworkLike, as_any_network
 from virality._networks._network import Network
-from virality._networks._nodes import NodeSelection, node_frame, node_values, select_nodes
-from virality._runtime._jobs import INDEPENDENT_CASCADE
+from virality._networks._nodes import NodeSelection, node_frame, select_nodes
 
 # Cascades count as saturated when this many nodes are within this share of the first.
 _TIED_NODES = 5
@@ -134,49 +133,43 @@ def rank(
     by = _BY_FUNCTION_NAME.get(by, by) if isinstance(by, str) else by
     by = _options.choice("by", by, ["auto", *_MEASURES])
     top = _options.optional_whole("top", top, least=1)
-    seed = _options.random_seed(seed)
     options = _applicable(options, by)
     network = as_any_network(net)
     if by not in ("auto", "simulate"):
         static_cascade(network, model, spell("by", by), spell("by", "simulate"))
+    steps, value, trials = map(options.get, ("steps", "value", "trials"))
+    scenario = checked_scenario(network, model, steps, value, trials, seed)
     indices = select_nodes(network, nodes)
     if nodes is not None:
         indices = np.unique(indices)
+    if by == "auto":
+        _check_own(options)
+    tell_unfinished(scenario, indices)
+    return rank_table(scenario, by, indices, top, options)
 
+
+def rank_table(
+    scenario: Scenario, by: str, nodes: Indices, top: int | None, options: dict[str, Any]
+) -> pl.DataFrame:
+    """The ranking of the distinct, ascending `nodes`."""
+    net = scenario.net
     if by == "k-core":
         tell_of_k_shell("rank", "by", "k-shell")
-    scores, scored, all_scores = _scores(network, model, by, indices, top, seed, options)
-    scores = scores.rename({scores.columns[1]: "score"}).with_columns(place=pl.Series(scored))
-    ranked = scores.sort("score", "place", descending=[True, False])
-
-    if by in ("auto", *_OF_SPREAD) and "steps" not in options:
-        values = node_values(network, options.get("value"))
-        _tell_of_saturation(network, model, all_scores, values)
-    if by in ("auto", *_OF_SPREAD):
-        tell_of_few_observations(network)
-    return _with_attributes(network, ranked if top is None else ranked.head(top))
-
-
-def _scores(
-    net: Network | Contacts,
-    model: Model | None,
-    by: str,
-    nodes: Indices,
-    top: int | None,
-    seed: int,
-    options: dict[str, Any],
-) -> Scored:
     if by == "auto":
-        return auto_scores(net, model, nodes, top, seed, options)
-    if by == "simulate":
-        own = dict(options)
-        steps = _options.optional_whole("steps", own.pop("steps", None))
-        values = node_values(net, own.pop("value", None))
-        request = Request(net, model_options(net, model, steps), steps, values, seed, **own)
-        return simulated_scores(request, nodes, top)
-    chosen = None if len(nodes) == net.n_nodes else labels_of(net).gather(nodes)
-    frame = _MEASURES[by](net, nodes=chosen, **options)
-    return Scored(frame, nodes, frame[:, 1].to_numpy())
+        scores, nodes, all_scores = _auto_scores(scenario, nodes, top, options)
+    elif by == "simulate":
+        scores, nodes, all_scores = simulated_scores(scenario, nodes, top, options)
+    else:
+        chosen = None if len(nodes) == net.n_nodes else labels_of(net).gather(nodes)
+        scores = _MEASURES[by](net, nodes=chosen, **options)
+        all_scores = scores[:, 1].to_numpy()
+    scores = scores.rename({scores.columns[1]: "score"}).with_columns(place=pl.Series(nodes))
+    ranked = scores.sort("score", "place", descending=[True, False])
+    if by in ("auto", *_OF_SPREAD):
+        if scenario.steps is None:
+            _tell_of_saturation(scenario, all_scores)
+        tell_of_few_observations(net)
+    return _with_attributes(net, ranked if top is None else ranked.head(top))
 
 
 def _parameters(by: str) -> list[str]:
@@ -214,22 +207,18 @@ def _with_attributes(net: AnyNetwork, ranked: pl.DataFrame) -> pl.DataFrame:
     return table
 
 
-def _tell_of_saturation(
-    net: Network | Contacts, model: Model | None, scores: Floats, values: Floats | None
-) -> None:
+def _tell_of_saturation(scenario: Scenario, scores: Floats) -> None:
     """Say if the first nodes all reach about the same large part of the network."""
     if len(scores) < _TIED_NODES or (first := scores.max()) <= 0:
         return
     tied = int(np.count_nonzero(scores >= (1 - _TIED_SHARE) * first))
     if tied < _TIED_NODES:
         return
-    is_large = first >= 0.5 * (net.n_nodes if values is None else values.sum())
+    is_large = first >= 0.5 * scenario.worth.sum()
     # Ties on a quiet network come from symmetry, which fewer steps would not break.
-    if is_large or (
-        isinstance(net, Network) and is_static_cascade(net, model) and estimated_eigenvalue(net) > 1
-    ):
+    if is_large or (scenario.is_static_cascade and estimated_eigenvalue(scenario.static) > 1):
         advice = f"try {spell('steps', 2)} or {spell('steps', 3)} to see who spreads fastest"
-        if isinstance(net, Contacts):
+        if scenario.on_log:
             advice = "smaller probabilities or a shorter infectious period set them apart"
         tell(
             "doubt",
@@ -239,36 +228,23 @@ def _tell_of_saturation(
         )
 
 
-def auto_scores(
-    net: Network | Contacts,
-    model: Model | None,
-    nodes: Indices,
-    top: int | None,
-    seed: int,
-    options: dict[str, Any],
+def _auto_scores(
+    scenario: Scenario, nodes: Indices, top: int | None, options: dict[str, Any]
 ) -> Scored:
-    """The chosen measure's scores of the distinct, ascending `nodes`, or of their `top`."""
-    _check_own(options)
-    steps = _options.optional_whole("steps", options.get("steps"))
-    values = node_values(net, options.get("value"))
-    simulation = _own(options, "simulate")
-    if not (isinstance(net, Network) and is_static_cascade(net, model)):
-        chosen = model_options(net, model, steps)
+    """Viral Centrality where simulation confirms it, or else simulation."""
+    if not scenario.is_static_cascade:
         reason = ", since Viral Centrality is only for the independent cascade on a static network"
         _tell_choice("simulate", reason, options)
-        request = Request(net, chosen, steps, values, seed, **simulation)
-        return simulated_scores(request, nodes, top, affordable_trials(net, chosen))
-
-    reference = Reference(net, steps=steps, values=values, seed=seed)
-    below_top = top is None or top > TOP
+        return simulated_scores(scenario, nodes, top, options, until_clear=True)
+    reference, below_top = Reference(scenario), top is None or top > TOP
     checks, scores = try_viral(reference, nodes, _own(options, "viral"), below_top=below_top)
     _tell_choice("simulate" if scores is None else "viral", f". {verdict(checks)}", options)
-    if scores is not None:
-        _viral.warn_if_unsettled(net, nodes, scores)
-        return Scored(node_frame(net, nodes, viral_centrality=scores.values), nodes, scores.values)
-    request = Request(net, INDEPENDENT_CASCADE, steps, values, seed, **simulation)
-    rare = checks[-1].too_rare and reference.corrected is not None
-    return simulated_scores(request, nodes, top, affordable_trials(net), rare_cascades=rare)
+    if scores is None:
+        rare = checks[-1].too_rare and reference.corrected is not None
+        return simulated_scores(scenario, nodes, top, options, until_clear=True, rare_cascades=rare)
+    _viral.warn_if_unsettled(scenario.static, nodes, scores)
+    frame = node_frame(scenario.net, nodes, viral_centrality=scores.values)
+    return Scored(frame, nodes, scores.values)
 
 
 def _tell_choice(by: str, reason: str, options: dict[str, Any]) -> None:
@@ -285,6 +261,6 @@ def _own(options: dict[str, Any], by: str) -> dict[str, Any]:
 def _check_own(options: dict[str, Any]) -> None:
     """Refuse nonsense before the work, and in options that may go unused."""
     # The measure that runs checks the ends of these ranges. In an unused option they are accepted.
-    _simulate.check_options(trials=options.get("trials"), method=options.get("method", "auto"))
+    _simulate.check_options(method=options.get("method", "auto"))
     for name, high in (("precision", 1), ("max_error", 1), ("tol", np.inf)):
         _options.number(name, options.get(name, 0), 0, high, ends="[]")

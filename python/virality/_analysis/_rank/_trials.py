@@ -1,6 +1,6 @@
 """The simulated scores of a ranking: which nodes get trials, and how many."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -11,10 +11,8 @@ from virality._base._findings import tell
 from virality._base._wording import spell
 from virality._measures import _simulate
 from virality._measures._intervals import Estimate
+from virality._measures._scenario import DEFAULT_TRIALS, Scenario
 from virality._measures._simulate import RunningSums
-from virality._measures._unfinished import log_unfinished
-from virality._networks._base_class import AnyNetwork
-from virality._runtime._jobs import ModelOptions
 
 # The simulation gets more trials until noise swaps no more than this share of the pairs of nodes,
 # which is a tau of 0.98, or until no more can be afforded.
@@ -34,19 +32,6 @@ _DRAWS = 2000
 _NEAREST = 250
 
 
-class Request(NamedTuple):
-    """The arguments of `simulate_spread`."""
-
-    net: AnyNetwork
-    model: ModelOptions
-    steps: int | None
-    values: Floats | None
-    seed: int
-    method: str = "auto"
-    trials: int | None = None
-    precision: float | None = None
-
-
 class Scored(NamedTuple):
     """A measure's frame and its `nodes`, which may be only the top; and every node's score."""
 
@@ -56,53 +41,53 @@ class Scored(NamedTuple):
 
 
 def simulated_scores(
-    request: Request,
+    scenario: Scenario,
     nodes: Indices,
     top: int | None,
-    affordable: int | None = None,
+    options: dict[str, Any],
     *,
+    until_clear: bool = False,
     rare_cascades: bool = False,
 ) -> Scored:
-    """Simulate as the `request` says, or else until the order is clear, within `affordable` trials.
+    """Simulate as the `options` say, or else `until_clear` about the order, within a budget.
 
     With `top`, a race picks the nodes, and they are then scored on fresh trials.
     """
-    net, model, steps, values, seed, method, trials, precision = request
-    _simulate.check_options(trials=trials, precision=precision, method=method)
+    method, precision = options.get("method", "auto"), options.get("precision")
+    _simulate.check_options(precision=precision, method=method)
     # Plain trials would give 0 for rare cascades. The corrected estimator starts from walk sums.
     asked = "corrected" if rare_cascades and method == "auto" else method
-    work = _simulate.prepare(net, _simulate.method_for(asked, precision), steps, values, model)
-    log_unfinished(net, model, nodes, singly=True)
-    if trials or precision:
-        affordable = None
+    prepared = _simulate.prepare(scenario, _simulate.method_for(asked, precision))
+    net, trials, seed = scenario.net, scenario.trials, scenario.seed
+    affordable = (
+        _simulate.affordable_trials(scenario) if until_clear and not (trials or precision) else None
+    )
     raced = None
     if top is not None and top < len(nodes):
-        if work.plan.method == "averaged":
+        if prepared.plan.method == "averaged":
             # It searches from all targets of a node, so a few hubs would cost as much as all nodes.
-            work = _simulate.prepare(net, "worlds", steps, values, model)
-        if work.plan.worlds_per_task:
+            prepared = _simulate.prepare(scenario, "worlds")
+        if prepared.plan.worlds_per_task:
             # Shared worlds are hardly cheaper for a few strong nodes, so none are added.
             affordable = None
-        raced = RunningSums(work, nodes, seed ^ _RACE)
-        whole = net.n_nodes if values is None else float(values.sum())
+        raced = RunningSums(prepared, nodes, seed ^ _RACE)
+        whole = float(scenario.worth.sum())
         cap = affordable or _simulate.most_trials(trials, precision)
         winners = race(raced, top, cap, precision, 0 if len(nodes) == net.n_nodes else whole)
         nodes = nodes[winners]
-    sums = RunningSums(work, nodes, seed)
+    sums = RunningSums(prepared, nodes, seed)
     if affordable is None:
-        _simulate.run(net, sums, trials, precision)
+        _simulate.run(scenario, sums, precision)
     else:
-        first = affordable if rare_cascades else _simulate.DEFAULT_TRIALS
+        first = affordable if rare_cascades else DEFAULT_TRIALS
         _run_until_clear(sums, first, affordable)
     frame = _simulate.spread_frame(net, sums, clipped=method != "corrected")
     return Scored(frame, nodes, (raced or sums).estimate().spread)
 
 
-def _run_until_clear(sums: RunningSums, trials: int, affordable: int) -> None:
-    sums.run_to(trials)
-    while (swaps := _swapped_share(sums.estimate())) > _MOST_SWAPS and 2 * trials <= affordable:
-        trials = min(trials * _MORE_TRIALS, affordable)
-        sums.run_to(trials)
+def _run_until_clear(sums: RunningSums, first: int, cap: int) -> None:
+    sums.run_while(lambda: _swapped_share(sums.estimate()) > _MOST_SWAPS, first, cap, _MORE_TRIALS)
+    swaps, trials = _swapped_share(sums.estimate()), sums.trials.max(initial=0)
     if swaps > 2 * _MOST_SWAPS:
         tell(
             "doubt",
@@ -133,19 +118,16 @@ def race(sums: RunningSums, top: int, cap: int, precision: float | None, outside
     A node's trials double until its side of the cut is clear, or it has `precision` or `cap`.
     No node that is not in the race has a spread above `outside`.
     """
-    undecided = np.ones(len(sums.indices), bool)
-    trials = min(_FIRST_TRIALS, cap)
-    while True:
-        sums.run_to(trials, undecided)
-        estimate = sums.estimate()
-        undecided &= _near_cut(estimate, sums.trials, top, outside)
-        if precision is not None:
-            undecided &= sums.lack_precision(precision)
-        if trials == cap or not undecided.any():
-            winners = np.sort(largest(estimate.spread, top))
-            _tell_of_cut(estimate, winners)
-            return winners
-        trials = min(2 * trials, cap)
+
+    def undecided() -> Flags:
+        near = _near_cut(sums.estimate(), sums.trials, top, outside)
+        return near if precision is None else near & sums.lack_precision(precision)
+
+    sums.run_while(undecided, _FIRST_TRIALS, cap)
+    estimate = sums.estimate()
+    winners = np.sort(largest(estimate.spread, top))
+    _tell_of_cut(estimate, winners)
+    return winners
 
 
 def _near_cut(estimate: Estimate, trials: NDArray[np.int64], top: int, outside: float) -> Flags:

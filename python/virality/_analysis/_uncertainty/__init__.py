@@ -18,21 +18,20 @@ from virality._analysis._uncertainty._evidence import (
 from virality._analysis._uncertainty._luck import Luck
 from virality._analysis._uncertainty._quantiles import Quantiles
 from virality._base import _limits, _options
-from virality._base._arrays import Floats, largest
+from virality._base._arrays import Floats, Indices, largest
 from virality._base._durations import DurationLike
 from virality._base._findings import tell
 from virality._base._wording import counted, spell, spelling
 from virality._errors import InputError
-from virality._measures._model import Model, model_options
-from virality._measures._unfinished import log_unfinished
+from virality._measures._cascades import tell_unfinished
+from virality._measures._scenario import Model, Scenario, checked_scenario
 from virality._networks._base_class import was_mirrored
-from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network, clock_of
+from virality._networks._contacts import AnyNetworkLike, Contacts, clock_of
 from virality._networks._network import Network, observations_of
 from virality._networks._nodes import (
     NodeSelection,
     NodeValue,
     node_frame,
-    node_values,
     select_nodes,
 )
 from virality._runtime._jobs import DrawJob
@@ -119,29 +118,25 @@ def rank_uncertainty(
     top = _options.whole("top", top, least=1)
     draws = _options.whole("draws", draws, least=2, most=_MOST_DRAWS)
     rate_factor = checked_rate_factor(rate_factor)
-    trials = _options.optional_whole("trials", trials, least=1)
-    steps = _options.optional_whole("steps", steps)
-    network = as_any_network(net)
-    options = model_options(network, model, steps)
-    evidence, events = _observed_events(network, block, rate_factor)
-    job = DrawJob(
-        model=options,
-        **evidence,
-        rates=rates_of_draws(draws, rate_factor),
-        nodes=np.unique(select_nodes(network, nodes)),
-        steps=steps,
-        values=node_values(network, value),
-        seed=_options.random_seed(seed),
-    )
-    cells = Quantiles.cells(draws, len(job.nodes))
-    _limits.check_limit("result_cells", cells, f"{draws:,} draws would keep {cells:,} cells")
+    scenario = checked_scenario(net, model, steps, value, trials, seed)
+    indices = np.unique(select_nodes(scenario.net, nodes))
+    tell_unfinished(scenario, indices)
+    return uncertainty_table(scenario, indices, top, draws, rate_factor, block)
 
-    log_unfinished(network, job.model, job.nodes, singly=True)
-    scoring = Scoring(network, job, trials, rate_factor)
+
+def uncertainty_table(
+    scenario: Scenario, nodes: Indices, top: int, draws: int, rate_factor: float, block: object
+) -> pl.DataFrame:
+    network, rates = scenario.net, rates_of_draws(draws, rate_factor)
+    evidence, events = _observed_events(network, block, rate_factor)
+    job = scenario.job(DrawJob, **evidence, rates=rates, nodes=nodes, seed=scenario.seed)
+    cells = Quantiles.cells(draws, len(nodes))
+    _limits.check_limit("result_cells", cells, f"{draws:,} draws would keep {cells:,} cells")
+    scoring = Scoring(scenario, job, rate_factor)
     _tell_of_draws(scoring, draws, rate_factor, observed=events is not None)
 
-    quantiles, bias = Quantiles(draws, len(job.nodes), top), Bias(network, job, scoring)
-    luck = None if events is None else Luck(network, events, job, scoring, bias)
+    quantiles, bias = Quantiles(draws, len(nodes), top), Bias(scoring)
+    luck = None if events is None else Luck(events, scoring, bias)
     del events
     with closing(scoring.draws()) as rows:
         for row in rows:
@@ -150,9 +145,7 @@ def rank_uncertainty(
     low, high = quantiles.spreads()
     if luck:
         low, high = bias.corrected(low, high)
-        everyone = (
-            network.n_nodes - 1 if job.values is None else job.values.sum() - job.values[job.nodes]
-        )
+        everyone = scenario.worth.sum() - scenario.worth[nodes]
         high = np.minimum(luck.high(scoring.spreads, high, rate_factor), everyone)
     high = np.where(high > 0, high, scoring.unseen())
     return _table(network, job, scoring.spreads, (low, high), quantiles)

@@ -16,7 +16,6 @@ from virality._analysis._uncertainty._unbiased import unbiased
 from virality._base._arrays import Floats
 from virality._networks._contacts import Contacts
 from virality._networks._network import Network, graph_of, observations_of, with_probabilities
-from virality._runtime._jobs import DrawJob
 
 # A gap of this many standard deviations costs little coverage, and the skew of one edge's weight
 # can explain it. Only what lies beyond it counts.
@@ -32,10 +31,10 @@ class Bias:
     the spreads without bias lie above it by the factor `lift`.
     """
 
-    def __init__(self, net: Network | Contacts, job: DrawJob, scoring: Scoring) -> None:
-        lowered = _with_mean_shares(net)
+    def __init__(self, scoring: Scoring) -> None:
+        lowered = _with_mean_shares(scoring.scenario.net)
         centre = scoring.spreads if lowered is None else scoring.score(lowered)
-        self._net, self._job, self._scoring, self._centre = net, job, scoring, centre
+        self._scoring, self._centre = scoring, centre
         self._draws, self._lowered = 0, lowered is not None
         self._to_given = np.maximum(_ratio(scoring.spreads, centre), 1)
         self.lift = self._to_given * (self._to_unbiased() if self._lowered else 1)
@@ -58,8 +57,8 @@ class Bias:
         return low + excess, high * factor**weight * self.lift * np.sqrt(self._to_given)
 
     def _to_unbiased(self) -> Floats:
-        raised, given = unbiased(self._net, self._job), self._scoring.spreads
-        spreads = given if raised is self._net else self._scoring.score(raised)
+        raised, given = unbiased(self._scoring.scenario), self._scoring.spreads
+        spreads = given if raised is self._scoring.scenario.net else self._scoring.score(raised)
         return np.maximum(_ratio(spreads, given), 1)
 
     def _gap_and_excess(self) -> tuple[Floats, Floats]:

@@ -7,20 +7,21 @@ from statistics import NormalDist
 
 import numpy as np
 
-from virality._analysis._diagnose import trusted_viral_scores
+from virality._analysis._diagnose import Reference, try_viral
 from virality._analysis._uncertainty._evidence import typical_uncertainty, uncertainties
 from virality._analysis._uncertainty._quantiles import rank_ranges
-from virality._base._arrays import Floats, Indices, row_numbers, sampled
+from virality._base._arrays import Floats, Indices, sampled
 from virality._base._findings import tell
 from virality._base._wording import spell
 from virality._measures import _simulate, _viral
-from virality._measures._simulate import RunningSums
-from virality._measures._trials import affordable_trials
+from virality._measures._scenario import DEFAULT_TRIALS, Scenario
+from virality._measures._simulate import RunningSums, affordable_trials
 from virality._networks._base_class import AnyNetwork, edges_of
 from virality._networks._contacts import Contacts
 from virality._networks._network import Network
-from virality._runtime._executor import Work
-from virality._runtime._jobs import INDEPENDENT_CASCADE, LINEAR_THRESHOLD, DrawJob, Trials
+from virality._networks._nodes import select_nodes
+from virality._runtime._executor import PreparedJob
+from virality._runtime._jobs import DrawJob, Trials
 from virality._runtime._progress import Progress
 
 # Viral Centrality is checked at up to this many rates above that of the network as given.
@@ -55,35 +56,33 @@ class Scoring:
     `spreads` are those of the network as given.
     """
 
-    def __init__(
-        self,
-        net: Network | Contacts,
-        job: DrawJob,
-        trials: int | None,
-        rate_factor: float,
-    ) -> None:
-        self._net, self._job, self._rate_factor = net, job, rate_factor
-        scores, self.viral = None, 0
-        if isinstance(net, Network) and job.model == INDEPENDENT_CASCADE:
+    def __init__(self, scenario: Scenario, job: DrawJob, rate_factor: float) -> None:
+        self.scenario, self.job, self._rate_factor = scenario, job, rate_factor
+        net, trials, scores, self.viral = scenario.net, scenario.trials, None, 0
+        if scenario.is_static_cascade:
             # What the check keeps goes with this copy, before the draws need the memory.
-            scores = _trusted_scores(net.scaled(1), job)
-            self.viral = 0 if scores is None else _trusted_draws(net, job)
+            scores = _trusted_scores(scenario.on(net.scaled(1)))
+            self.viral = 0 if scores is None else _trusted_draws(scenario, job)
         self._by_viral, self._simulated = np.split(
             np.arange(len(job.rates), dtype=np.uint32), [self.viral]
         )
         self.trials = trials or 0
         if trials is None and len(self._simulated):
-            self.trials = enough_trials(net, job, self._simulated)
+            self.trials = _enough_trials(scenario, job, self._simulated)
         self.spreads = self.score(net) if scores is None else scores.values[job.nodes]
 
     def score(self, net: Network | Contacts, nodes: Indices | None = None) -> Floats:
         """The spreads of a network that is much like the given one, by the same method."""
-        job = self._job if nodes is None else replace(self._job, nodes=nodes)
-        if self.viral and isinstance(net, Network):
-            return _viral.scores(net, job.nodes, steps=job.steps, values=job.values).values
-        least = min(_simulate.DEFAULT_TRIALS, len(job.rates) * self.trials)
-        work = _simulate.prepare(net, "auto", job.steps, job.values, job.model)
-        sums = RunningSums(work, job.nodes, job.seed)
+        scenario, nodes = (
+            replace(self.scenario, net=net),
+            self.job.nodes if nodes is None else nodes,
+        )
+        if self.viral:
+            return _viral.scores(
+                scenario.static, nodes, steps=scenario.steps, values=scenario.values
+            ).values
+        least = min(DEFAULT_TRIALS, len(self.job.rates) * self.trials)
+        sums = RunningSums(_simulate.prepare(scenario, "auto"), nodes, scenario.seed)
         sums.run_to(max(least, _TRIALS_AS_GIVEN * self.trials))
         return sums.estimate().clipped().spread
 
@@ -92,47 +91,48 @@ class Scoring:
 
         It bounds the spread of a node whose trials have shown none.
         """
-        job = self._job
+        job = self.job
         if not len(self._simulated) or job.steps == 0:
             return np.zeros(len(job.nodes))
-        has_edges = np.diff(edges_of(self._net).offsets())[job.nodes] > 0
-        return has_edges * (1.0 if job.values is None else job.values.max(initial=0)) / self.trials
+        has_edges = np.diff(edges_of(self.scenario.net).offsets())[job.nodes] > 0
+        return np.where(has_edges, self.scenario.worth.max(initial=0) / self.trials, 0)
 
     def draws(self) -> Generator[Floats, None, None]:
         """The spreads in one draw after another."""
-        error = _viral_error(self._net, self._rate_factor) if self.viral else None
+        error = _viral_error(self.scenario.net, self._rate_factor) if self.viral else None
         parts = (
-            (replace(self._job, max_error=error), self._by_viral, None),
-            (self._job, self._simulated, range(self.trials)),
+            (replace(self.job, max_error=error), self._by_viral, None),
+            (self.job, self._simulated, range(self.trials)),
         )
-        with Progress("Drawing probabilities", len(self._job.rates), "draws") as progress:
+        with Progress("Drawing probabilities", len(self.job.rates), "draws") as progress:
             for job, draws, trials in parts:
-                with closing(scored(self._net, job, draws, progress, trials)) as batches:
+                with closing(scored(self.scenario.net, job, draws, progress, trials)) as batches:
                     for rows in batches:
                         yield from rows
 
 
-def _trusted_scores(net: Network, job: DrawJob) -> _viral.Scores | None:
+def _trusted_scores(scenario: Scenario) -> _viral.Scores | None:
     """Viral Centrality of all nodes, unless its error could lead a node's interval astray.
 
     Simulation confirms only the top. Any other score may be off by about its gap, which does no
     harm where the observations leave more than that open.
     """
-    scores = trusted_viral_scores(net, job.steps, job.values, job.seed)
-    if scores is None or not (wide := scores.overlapping(job.steps)).any():
+    net = scenario.net
+    _, scores = try_viral(Reference(scenario), select_nodes(net, None), {}, below_top=False)
+    if scores is None or not (wide := scores.overlapping(scenario.steps)).any():
         return scores
     return None if (scores.gaps() > uncertainties(net))[wide].any() else scores
 
 
-def _trusted_draws(net: Network, job: DrawJob) -> int:
+def _trusted_draws(scenario: Scenario, job: DrawJob) -> int:
     """How many of the first draws can have Viral Centrality, if the network as given can."""
     trusted, doubted = int(np.searchsorted(job.rates, 1, side="right")), len(job.rates) + 1
     tried = len(job.rates)
     for _ in range(_CHECKED_RATES):
         if tried == trusted:
             break
-        faster = net.at_rate(job.rates[tried - 1])
-        if _trusted_scores(faster, job) is not None:
+        faster = scenario.on(scenario.net.at_rate(job.rates[tried - 1]))
+        if _trusted_scores(faster) is not None:
             trusted = tried
         else:
             doubted = tried
@@ -169,21 +169,24 @@ def scored(
         each = (graph.n_nodes + graph.n_edges + 1) * (1 if trials is None else 2)
         size = int(np.clip(_BATCH_SIZE // each, 1, _MOST_IN_BATCH))
         part = None if trials is None else Trials(trials.start, trials.stop, job.seed)
-        with closing(Work(graph, job, progress).in_batches(draws, progress, part, size)) as rows:
+        with closing(
+            PreparedJob(graph, job, progress).in_batches(draws, progress, part, size)
+        ) as rows:
             yield from rows
 
 
-def enough_trials(net: AnyNetwork, job: DrawJob, draws: Indices) -> int:
+def _enough_trials(scenario: Scenario, job: DrawJob, draws: Indices) -> int:
     """The trials at which noise adds little to what the `draws` differ by, within a budget.
 
     The pilot looks at a sample of all nodes, so the answer does not depend on the job's.
     """
+    net = scenario.net
     nodes = sampled(net.n_nodes, _PILOT_NODES, job.seed)
     places = (np.arange(_PILOT_DRAWS) + 0.5) / _PILOT_DRAWS * len(draws)
     pilot, tried = replace(job, nodes=nodes), np.unique(draws[places.astype(int)])
-    most = max(_FEWEST_TRIALS, _BUDGET * affordable_trials(net, job.model) // max(len(draws), 200))
+    most = max(_FEWEST_TRIALS, _BUDGET * affordable_trials(scenario) // max(len(draws), 200))
     # A pilot that has seen no cascade has seen no noise either.
-    firing = _typical_firing(net, job)
+    firing = _typical_firing(scenario)
     trials = int(np.clip(_FEWEST_CASCADES / firing, _FEWEST_TRIALS, most))
     if most * firing < _FEWEST_CASCADES:
         _tell_of_noise(most, 1 / (1 + most * firing))
@@ -220,15 +223,14 @@ def _tell_of_noise(trials: int, share: float) -> None:
     )
 
 
-def _typical_firing(net: AnyNetwork, job: DrawJob) -> float:
+def _typical_firing(scenario: Scenario) -> float:
     """Roughly the share of the trials in which the median spreader activates someone.
 
     It is 1 for the models whose estimators pass over the other trials.
     """
-    if isinstance(net, Network) and job.model != LINEAR_THRESHOLD:
+    if not (scenario.on_log or scenario.is_threshold_model):
         return 1.0
-    graph = edges_of(net)
-    strengths = np.bincount(row_numbers(graph.offsets()), graph.probabilities())
+    strengths = scenario.strengths()
     return (
         float(np.clip(np.median(strengths[strengths > 0]), 1e-300, 1)) if strengths.any() else 1.0
     )

@@ -26,9 +26,6 @@ from virality._analysis._uncertainty._draws import Scoring
 from virality._analysis._uncertainty._evidence import SINGLE, Events
 from virality._analysis._uncertainty._unbiased import unbiased
 from virality._base._arrays import Floats, sampled
-from virality._networks._contacts import Contacts
-from virality._networks._network import Network
-from virality._runtime._jobs import DrawJob
 
 # Mean spreads are taken over at most this many nodes.
 _SAMPLE = 256
@@ -41,17 +38,14 @@ _MEMORY = 0.9
 class Luck:
     """`events` are those of all nodes. It takes the draws in the order of their rates."""
 
-    def __init__(
-        self, net: Network | Contacts, events: Events, job: DrawJob, scoring: Scoring, bias: Bias
-    ) -> None:
+    def __init__(self, events: Events, scoring: Scoring, bias: Bias) -> None:
+        job = scoring.job
         self._events = Events(*(column[job.nodes] for column in events))
         self._silent, self._lift = self._events.number == 0, bias.lift
         # One event is this many standard deviations of a node's spread.
         self._event = bias.lift / np.sqrt(np.where(self._silent, np.inf, self._events.number))
-        typical = _typical_spreads(net, events.number, job, scoring)
-        self._mean, self._largest, self._of_silent = typical
-        period = (job.model.infectious or 1.0) if isinstance(net, Network) else 1.0
-        self._unseen = _UPPER_POINT * period * self._events.size
+        self._mean, self._largest, self._of_silent = _typical_spreads(events.number, scoring)
+        self._unseen = _UPPER_POINT * scoring.scenario.period * self._events.size
         # The spreads of the silent nodes are taken to be exponential.
         count = int(self._silent.sum())
         self._exponential = -np.log((np.arange(count) + 0.5) / count)
@@ -97,17 +91,13 @@ def _count_above(scores: Floats, levels: Floats) -> Floats:
     return counts
 
 
-def _typical_spreads(
-    net: Network | Contacts, events: Floats, job: DrawJob, scoring: Scoring
-) -> tuple[float, float, float]:
+def _typical_spreads(events: Floats, scoring: Scoring) -> tuple[float, float, float]:
     """The mean, the largest, and the mean of the silent nodes, whichever nodes the job ranks."""
+    net, seed = scoring.scenario.net, scoring.scenario.seed
     singles = np.flatnonzero((events > 0) & (events < SINGLE)).astype(np.uint32)
-    samples = (
-        sampled(net.n_nodes, _SAMPLE, job.seed),
-        singles[sampled(len(singles), _SAMPLE, job.seed)],
-    )
+    samples = (sampled(net.n_nodes, _SAMPLE, seed), singles[sampled(len(singles), _SAMPLE, seed)])
     spreads, scored = np.zeros(net.n_nodes), np.union1d(*samples)
-    spreads[scored] = scoring.score(unbiased(net, job), scored)
+    spreads[scored] = scoring.score(unbiased(scoring.scenario), scored)
     mean, of_singles = (float(spreads[sample].sum()) / max(len(sample), 1) for sample in samples)
     # The number of the singles is itself a count, and is taken one standard deviation higher.
     count, silent = len(singles) + math.sqrt(len(singles)), int(np.count_nonzero(events == 0))

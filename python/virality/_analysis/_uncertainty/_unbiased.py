@@ -18,13 +18,13 @@ from numpy.typing import NDArray
 
 from virality._analysis._uncertainty._evidence import SINGLE, are_shares, meetings_of
 from virality._base._arrays import Flags, Floats, Indices, Singles, row_numbers
+from virality._measures._scenario import Scenario
 from virality._native import ContactLog, assemble
 from virality._networks._base_class import edges_of, from_parts
 from virality._networks._contacts import Contacts, clock_of, log_of, log_with_probabilities
 from virality._networks._contacts._from_table import ContactParts
 from virality._networks._network import Network, graph_of, observations_of, with_probabilities
 from virality._networks._network._from_table import Parts
-from virality._runtime._jobs import LINEAR_THRESHOLD, DrawJob
 from virality._runtime._progress import runner
 
 # The hazard of one event is taken to lie between these.
@@ -37,18 +37,18 @@ _MOST_MISSED = 8
 _MOST_MARGIN = 0.1
 
 
-def unbiased(net: Network | Contacts, job: DrawJob) -> Network | Contacts:
-    """It is `net` itself where that has no bias."""
-    p = edges_of(net).probabilities()
+def unbiased(scenario: Scenario) -> Network | Contacts:
+    """It is the scenario's own network where that has no bias."""
+    net, p = scenario.net, edges_of(scenario.net).probabilities()
     if isinstance(net, Contacts):
-        return _unbiased_log(net, p, job.seed)
-    observed, period = observations_of(net), job.model.infectious or 1.0
+        return _unbiased_log(net, p, scenario.seed)
+    observed, period = observations_of(net), scenario.period
     assert observed is not None
     shares = are_shares(p, observed.counts) | (p == 1)
     if period <= 1 and shares.all():
         return net
     raised = _raised(p, observed.counts, period - shares)
-    if job.model == LINEAR_THRESHOLD:
+    if scenario.is_threshold_model:
         targets = graph_of(net).targets()
         raised /= np.maximum(np.bincount(targets, raised), 1)[targets]
         return with_probabilities(net, raised)
@@ -56,7 +56,7 @@ def unbiased(net: Network | Contacts, job: DrawJob) -> Network | Contacts:
     missed = _missed(transmissions, (observed.counts < SINGLE) & (period > shares), net.n_nodes)
     if not missed.any():
         return with_probabilities(net, raised)
-    rows = _with_missed_pairs(net, raised, missed, period, job.seed)[1:]
+    rows = _with_missed_pairs(net, raised, missed, period, scenario.seed)[1:]
     fuller, *_ = assemble(runner(), net.n_nodes, *rows, keep_max=False)
     return from_parts(Network, Parts(fuller, net.nodes, net.notes, False, None, None))
 

@@ -7,20 +7,22 @@ import numpy as np
 import polars as pl
 
 from virality._base import _options
-from virality._base._arrays import Floats
+from virality._base._arrays import Floats, Indices
 from virality._base._wording import spell
 from virality._errors import InputError
-from virality._measures._cascades import acceptance, starting_nodes
-from virality._measures._model import Model
-from virality._measures._selection._question import Question, asked, tell_method
-from virality._measures._selection._totals import Budget, Objective
-from virality._networks._contacts import AnyNetworkLike, Contacts
-from virality._networks._nodes import NodeNumber, NodeSelection, NodeValue, node_numbers
-from virality._runtime._jobs import LINEAR_THRESHOLD
+from virality._measures._cascades import acceptance, tell_unfinished
+from virality._measures._scenario import Model, Scenario, checked_scenario
+from virality._measures._selection._choose import EPSILON, Chooser, Money
+from virality._measures._selection._totals import Objective
+from virality._networks._contacts import AnyNetworkLike
+from virality._networks._nodes import (
+    NodeNumber,
+    NodeSelection,
+    NodeValue,
+    node_numbers,
+    select_nodes,
+)
 
-_EPSILON = 0.1
-_REVERSE = "reverse-reachable sets"
-_SIMULATED = "paired simulations of a shortlist"
 # A sum of costs may pass the budget by rounding, which does not show in this many digits.
 _ROUNDING = 4e-14
 _DIGITS = 13
@@ -33,7 +35,7 @@ def select_seeds(
     model: Model | None = None,
     candidates: NodeSelection | None = None,
     steps: int | None = None,
-    epsilon: float = _EPSILON,
+    epsilon: float = EPSILON,
     value: NodeValue | None = None,
     seed: int | None = 0,
     trials: int | None = None,
@@ -116,53 +118,49 @@ def select_seeds(
     >>> vr.select_seeds(vr.Network(edges, probability=1.0), budget=2, cost=price).rows()
     [(1, 'b', 2.0, 2.0, 1.0), (2, 'c', 1.0, 3.0, 2.0)]
     """
-    question = asked(
-        net,
-        model=model,
-        candidates=candidates,
-        value=value,
-        steps=steps,
-        epsilon=epsilon,
-        trials=trials,
-        seed=seed,
-    )
-    pool = question.candidates
-    costs = None if cost is None else node_numbers(question.net, cost, "cost", pool)
-    chances = acceptance(question.net, accept, pool)
+    epsilon = _options.number("epsilon", epsilon, 0, 1, ends="()")
+    scenario = checked_scenario(net, model, steps, value, trials, seed)
+    pool = _pool(scenario, candidates)
+    costs = None if cost is None else node_numbers(scenario.net, cost, "cost", pool)
+    chances = acceptance(scenario.net, accept, pool)
     if k is None and budget is None:
         raise InputError(f"say how many seeds to choose: give {spell('k')}, or a {spell('budget')}")
-    money = None if budget is None else _budget(question, budget, costs)
+    money = None if budget is None else _budget(pool, budget, costs)
     if money is None:
-        most = question.count(k)
+        most = _count(k, pool)
     else:
-        question = replace(question, candidates=pool[money.costs[pool] <= money.total])
         most = len(pool) if k is None else _options.whole("k", k, least=1)
+        pool = pool[money.costs[pool] <= money.total]
 
-    simulated = not (question.has_independent_edges or question.model == LINEAR_THRESHOLD)
-    certified = not simulated and money is None and chances is None
-    nodes = question.choose(
-        "Choosing seeds",
-        most,
-        lambda kernel, runner: kernel.seeds(
-            runner, simulated=simulated, accept=chances, budget=money
-        ),
-        by_epsilon=True,
-    )
-    tell_method(_SIMULATED if simulated else _REVERSE, question.epsilon if certified else None)
-    objective = Objective(question, "seeds", 1.0 if chances is None else chances)
-    frame = objective.frame(nodes, most, baseline, money)
+    chooser = Chooser(scenario, pool, most, epsilon)
+    nodes = chooser.seeds(chances, money).nodes
+    tell_unfinished(replace(scenario, start=np.sort(nodes)), accept=chances)
+    objective = Objective(chooser, "seeds", 1.0 if chances is None else chances)
+    frame = objective.frame(nodes, baseline, money)
     if costs is None:
         return frame
     return frame.with_columns(spent=pl.Series(costs[nodes].cumsum()).round_sig_figs(_DIGITS))
 
 
-def _budget(question: Question, total: object, costs: Floats | None) -> Budget:
+def _pool(scenario: Scenario, candidates: NodeSelection | None) -> Indices:
+    pool = select_nodes(scenario.net, candidates, option="candidates")
+    return pool if candidates is None else np.unique(pool)
+
+
+def _count(k: object, pool: Indices) -> int:
+    k = _options.whole("k", k, least=1)
+    if k > len(pool):
+        raise InputError(f"{spell('k', k)} is above the number of candidates, {len(pool):,}")
+    return k
+
+
+def _budget(pool: Indices, total: object, costs: Floats | None) -> Money:
     if costs is None:
         raise InputError(
             f"{spell('budget')} needs {spell('cost')}, the node column that holds each one's cost"
         )
-    budget = Budget(costs, _options.number("budget", total) * (1 + _ROUNDING))
-    own = costs[question.candidates]
+    budget = Money(costs, _options.number("budget", total) * (1 + _ROUNDING))
+    own = costs[pool]
     if not (own <= budget.total).any():
         cause = f"the cheapest costs {own.min():,.12g}" if len(own) else "there is none"
         raise InputError(f"{spell('budget', total)} buys no candidate: {cause}")
@@ -176,7 +174,7 @@ def select_monitors(
     model: Model | None = None,
     candidates: NodeSelection | None = None,
     steps: int | None = None,
-    epsilon: float = _EPSILON,
+    epsilon: float = EPSILON,
     seed: int | None = 0,
     trials: int | None = None,
     objective: Literal["detect", "early"] = "detect",
@@ -248,27 +246,13 @@ def select_monitors(
             f"{spell('objective', 'detect')} counts cascades and not nodes; leave out "
             f"{spell('value')}, or use {spell('objective', 'early')}"
         )
-    question = asked(
-        net,
-        model=model,
-        candidates=candidates,
-        value=value,
-        steps=steps,
-        epsilon=epsilon,
-        trials=trials,
-        seed=seed,
-    )
-    k, certified = question.count(k), question.has_independent_edges and not early
-    nodes = question.choose(
-        "Choosing monitors",
-        k,
-        lambda kernel, runner: kernel.monitors(runner, certified=certified, early=early),
-        by_epsilon=certified or trials is None,
-    )
-    tell_method(
-        _REVERSE if certified else "sampled cascades", question.epsilon if certified else None
-    )
-    return Objective(question, objective).frame(nodes, k, baseline)
+    epsilon = _options.number("epsilon", epsilon, 0, 1, ends="()")
+    scenario = checked_scenario(net, model, steps, value, trials, seed)
+    pool = _pool(scenario, candidates)
+    chooser = Chooser(scenario, pool, _count(k, pool), epsilon)
+    nodes = chooser.monitors(early=early).nodes
+    tell_unfinished(scenario)
+    return Objective(chooser, objective).frame(nodes, baseline)
 
 
 def select_blockers(
@@ -342,26 +326,11 @@ def select_blockers(
     [(1, 'b', 3.0, 3.0)]
     """
     efficacy = _options.number("efficacy", efficacy, 0, 1, ends="[]")
-    question = asked(
-        net,
-        model=model,
-        candidates=candidates,
-        value=value,
-        steps=steps,
-        epsilon=_EPSILON,
-        trials=trials,
-        seed=seed,
-    )
-    starters = None if start is None else starting_nodes(question.net, start)
-    if starters is not None:
-        question = replace(question, candidates=np.setdiff1d(question.candidates, starters))
-    k, simulated = question.count(k), isinstance(question.net, Contacts) or steps is not None
-    nodes = question.choose(
-        "Choosing blockers",
-        k,
-        lambda kernel, runner: kernel.blockers(
-            runner, simulated=simulated, start=starters, efficacy=efficacy
-        ),
-    )
-    tell_method(_SIMULATED if simulated else "dominator trees")
-    return Objective(question, "blockers", efficacy, starters).frame(nodes, k, baseline)
+    scenario = checked_scenario(net, model, steps, value, trials, seed).starting_at(start)
+    pool = _pool(scenario, candidates)
+    if scenario.start is not None:
+        pool = np.setdiff1d(pool, scenario.start)
+    chooser = Chooser(scenario, pool, _count(k, pool))
+    nodes = chooser.blockers(efficacy).nodes
+    tell_unfinished(scenario)
+    return Objective(chooser, "blockers", efficacy).frame(nodes, baseline)
