@@ -6,8 +6,8 @@ import polars as pl
 
 import virality as vr
 from oracles import by_estimator, two_way, unwarned
-from virality._measures._centrality import CENTRALITIES
 
+CENTRALITIES = ("degree", "k_shell", "h_index", "eigenvector", "katz", "non_backtracking")
 SIR = vr.models.SIR(1.5, periods="exponential")
 POLICIES = {"a": vr.policy.protect([3, 4], 0.5), "b": vr.policy.cut(pl.col("source") < 30, 0.5)}
 

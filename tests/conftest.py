@@ -80,3 +80,13 @@ def other_pilot(monkeypatch):
         monkeypatch.setattr(SimulationJob, "prepare", prepare)
 
     return choose
+
+
+@pytest.fixture
+def simulated(monkeypatch):
+    """The batches of trials that ran."""
+    batches, run = [], SimulationJob.run
+    monkeypatch.setattr(
+        SimulationJob, "run", lambda *given: batches.append(given[-1]) or run(*given)
+    )
+    return batches

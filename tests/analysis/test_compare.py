@@ -8,12 +8,9 @@ import pytest
 from hypothesis import given, strategies as st
 
 import virality as vr
+from calls import CENTRALITIES
 from model_oracles import contacts
 from oracles import network, random_network, unwarned
-from virality._analysis import _compare
-from virality._analysis._compare import _user_scores
-from virality._analysis._compare._agreement import rank_agreement
-from virality._measures._centrality import CENTRALITIES
 
 ROWS = "out_strength k_core pagerank diffusion_degree viral_tol viral_steps_2 viral_steps_3"
 ROWS = [*ROWS.split(), "viral_limit"]
@@ -97,7 +94,9 @@ def possible_tops(values, count):
 def test_ties_are_averaged_over_every_way_to_break_them(pairs, data):
     scores, truth = np.array(pairs, float).T
     count = data.draw(st.integers(1, len(pairs)))
-    found = rank_agreement(scores, truth, count / len(pairs))
+    given = {"truth": dict(enumerate(truth)), "measures": {"x": dict(enumerate(scores))}}
+    table = vr.compare(network(len(pairs), {}), builtin=[], top=count / len(pairs), **given)
+    found = table.row(0, named=True)
     tops = list(product(possible_tops(truth, count), possible_tops(scores, count)))
     assert found["overlap"] == pytest.approx(np.mean([np.isin(m, t).mean() for t, m in tops]))
     if truth.any():
@@ -168,11 +167,12 @@ def test_networkx_scores_serve_as_they_are(graph):
     assert table[:2].equals(table[2:])
 
 
-def test_builtin_chooses_the_rows_and_only_those_run(monkeypatch):
+def test_builtin_chooses_the_rows_and_only_those_run(computed):
     everything = vr.compare(STAR, truth=TRUTH).drop("seconds")
-    monkeypatch.setattr(_compare, "judged_viral", None)
+    computed.clear()
     table = vr.compare(STAR, truth=TRUTH, builtin=["katz", "pagerank"], measures={"x": TRUTH})
     assert table["measure"].to_list() == ["katz", "pagerank", "x"]
+    assert not computed
     assert table.drop("seconds")[1].equals(everything.filter(measure="pagerank"))
     alone = vr.compare(STAR, truth=TRUTH, builtin=[], measures={"x": TRUTH})
     assert alone["measure"].to_list() == ["x"]
@@ -217,14 +217,11 @@ def test_each_beta_gives_the_rows_of_the_scaled_network(net):
     assert table.drop("beta", "seconds").equals(apart.drop("seconds"))
 
 
-def test_what_cannot_depend_on_beta_is_done_once(monkeypatch):
-    aligned, align = [], _user_scores.align
-    monkeypatch.setattr(
-        _user_scores, "align", lambda *args: aligned.append(args[3]) or align(*args)
-    )
-    names = ["k_core", "pagerank", *CENTRALITIES, "out_strength"]
-    vr.compare(RANDOM, builtin=names, measures={"x": RANDOM.nodes}, beta=(1, 1.5), trials=50)
-    assert aligned == [f"the measure {name!r}" for name in ["x", *names, "out_strength"]]
+def test_what_cannot_depend_on_beta_is_timed_once():
+    once = ["k_core", "pagerank", *CENTRALITIES]
+    table = vr.compare(RANDOM, builtin=[*once, "out_strength"], beta=(1, 1.5, 0.5), trials=50)
+    repeated = table.filter(pl.col("seconds").n_unique().over("measure") == 1)
+    assert set(repeated["measure"]) == set(once)
 
 
 def test_one_beta_adds_the_column_too():
@@ -233,12 +230,12 @@ def test_one_beta_adds_the_column_too():
     assert table.schema["beta"] == pl.Float64
 
 
-def test_all_betas_are_checked_before_any_simulation(monkeypatch):
-    monkeypatch.setattr(_compare, "simulate_spread", None)
+def test_all_betas_are_checked_before_any_simulation(computed):
     with pytest.raises(vr.InputError, match=r"beta=2\.0 takes the probability"):
         vr.compare(STAR, beta=[0.5, 2, 1])
     with pytest.raises(vr.InputError, match="add up"):
         vr.compare(STAR, beta=[0.1, 1], model=vr.models.LinearThreshold())
+    assert not computed
 
 
 def test_nodes_restrict_the_comparison():

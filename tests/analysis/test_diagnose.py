@@ -6,7 +6,6 @@ import pytest
 
 import virality as vr
 from oracles import network, random_network
-from virality._analysis._diagnose import eigenvalue_check
 
 
 def verdict(net, **options):
@@ -107,16 +106,3 @@ def test_the_verdict_follows_the_steps():
     ring = network(90, {(v, (v + 1) % 90): 0.9 for v in range(90)})
     assert not verdict(ring)["trustworthy"]
     assert verdict(ring, steps=5)["trustworthy"]
-
-
-@pytest.mark.parametrize(
-    ("bracket", "clause"),
-    [
-        ((1.196, 1.2, 1.204), "1.2, is above"),
-        ((1.1, 1.2, 1.3), "between 1.1 and 1.3, is above"),
-        ((0.4, 0.6, 0.7), "between 0.4 and 0.7, may be above"),
-        ((0.2, 0.3, 0.4), "between 0.2 and 0.4, is within"),
-    ],
-)
-def test_the_verdict_doubts_the_eigenvalue_only_where_its_bounds_do(bracket, clause):
-    assert eigenvalue_check(*bracket).clause == f"the leading eigenvalue, {clause} the safe 0.5"

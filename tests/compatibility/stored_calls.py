@@ -20,6 +20,18 @@ def fixed_methods():
         ]
 
 
+def other_jobs():
+    """A call for each further kind of job that `checkpoint-2-jobs` holds."""
+    net = network(6, {(v, (v * v + 1) % 6): 0.4 for v in range(6)}, values=range(6))
+    options = {"model": vr.models.SIR(2, periods="exponential"), "trials": 200, "value": "worth"}
+    policies = {"a": [vr.policy.protect([2], 0.5), vr.policy.cut([(0, 1)], 0.5)]}
+    return [
+        vr.joint_spread(net, [0, 3], blocked=[5], accept=0.5, **options),
+        vr.evaluate(net, policies, start=[0], steps=3, **options),
+        vr.sweep(net, rate=[0.5, 2], **options),
+    ]
+
+
 def messages(**options):
     """`checkpoint-2-log` and `contacts-1-first.pickle` date from when "first" was the default."""
     log = pl.DataFrame({"time": [1, 2, 9], "from": [0, 1, 0], "to": [1, 2, 3], "p": 0.5})

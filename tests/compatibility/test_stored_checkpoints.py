@@ -1,6 +1,7 @@
 """Checkpoints outlive the releases that wrote them. The files in `stored` are never rewritten.
 
-`checkpoint-1`, `checkpoint-1-auto` and `pilot-1.json` were written by the first release.
+`checkpoint-1`, `checkpoint-1-auto` and `pilot-1.json` were written by the first release. A file
+of results holds what the release that wrote the checkpoint returned.
 """
 
 import json
@@ -9,7 +10,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from stored_calls import PILOT_CASES, automatic, fixed_methods, messages, mixed_network, on_a_log
+from stored_calls import (
+    PILOT_CASES,
+    automatic,
+    fixed_methods,
+    messages,
+    mixed_network,
+    on_a_log,
+    other_jobs,
+)
 
 import virality as vr
 from virality._networks._network import graph_of
@@ -29,14 +38,17 @@ def files(folder):
     return {path.relative_to(folder) for path in folder.rglob("*") if path.is_file()}
 
 
-def test_each_kernel_opens_format_1(tmp_path, computed):
-    with vr.config(checkpoint=copy_of("checkpoint-1", tmp_path)):
-        viral, exact, bounds, *simulated = fixed_methods()
+@pytest.mark.parametrize(
+    ("name", "calls"), [("checkpoint-1", fixed_methods), ("checkpoint-2-jobs", other_jobs)]
+)
+def test_each_kernel_gives_every_row_that_was_stored(tmp_path, computed, name, calls):
+    with vr.config(checkpoint=copy_of(name, tmp_path)):
+        tables = calls()
     assert not computed
-    for old, new in zip([viral, exact, bounds], fixed_methods(), strict=False):
-        assert old[:, -1].to_list() == pytest.approx(new[:, -1].to_list())
-    for old in simulated:
-        assert old["spread"].mean() == pytest.approx(bounds["upper"].mean(), rel=0.05)
+    originals = json.loads((STORED / f"{name}-results.json").read_text())
+    for table, original in zip(tables, originals, strict=True):
+        for column, values in original.items():
+            assert table[column].to_list() == pytest.approx(values, rel=1e-12)
 
 
 def test_a_log_resumes_only_what_began_at_the_same_times(tmp_path, computed):

@@ -10,7 +10,9 @@ from oracles import by_estimator, network, random_network, two_way
 from virality._measures import _simulate
 from virality._measures._scenario import checked_scenario
 from virality._measures._simulate import RunningSums
-from virality._runtime._jobs import SimulationJob
+from virality._networks._network import graph_of
+from virality._runtime._jobs import AUTO_FOR_FEW_NODES, ModelOptions, SimulationJob
+from virality._runtime._progress import runner
 
 ESTIMATORS = ["averaged", "hub", "control_variate", "union_find"]
 
@@ -216,3 +218,38 @@ def test_auto_needs_fewer_trials_on_public_networks(
     )
     errors = [(run["std_error"] / auto["spread"]).mean() for run in (auto, other)]
     assert errors[1] ** 2 > gain * errors[0] ** 2
+
+
+def test_auto_follows_the_network(congress):
+    busy = random_network(2000, 20_000, 0, 0.4)
+    assert _simulate.prepare(checked_scenario(congress), "auto").plan.method == "corrected"
+    assert _simulate.prepare(checked_scenario(busy), "auto").plan.method == "hub"
+    assert _simulate.prepare(checked_scenario(busy), AUTO_FOR_FEW_NODES).plan.method == "worlds"
+    assert _simulate.prepare(checked_scenario(busy, steps=20), "auto").plan.method == "plain"
+
+
+def test_auto_spares_the_nodes_that_corrected_would_fail():
+    quiet = {(u, v): p for u, v, p in random_network(3000, 30_000, 0, 0.04).edges.rows()}
+    ladder = {(u, v): 1.0 for u in range(3001, 3011) for v in range(u + 1, 3011)}
+    net = network(3011, quiet | ladder | {(3000, 3001): 0.001, (3000, 0): 0.5})
+    assert _simulate.prepare(checked_scenario(net), "auto").plan.method == "corrected"
+    errors = {
+        m: vr.simulate_spread(net, nodes=[3000, 0], method=m)["std_error"]
+        for m in ("auto", "plain")
+    }
+    assert errors["auto"][0] == errors["plain"][0]
+    assert errors["auto"][1] < errors["plain"][1] / 4
+
+
+@pytest.mark.parametrize("option", [{"method": "fast"}, {"model": ModelOptions("fast")}])
+def test_the_kernel_refuses_an_unknown_name(option):
+    with pytest.raises(vr.InputError, match='"fast"'):
+        SimulationJob(**option).prepare(runner(), graph_of(network(2, {(0, 1): 0.5})))
+
+
+def test_work_counts_the_nodes_and_live_edges_of_a_trial():
+    path = network(4, {(0, 1): 1.0, (1, 2): 1.0, (2, 3): 0.5})
+    assert checked_scenario(path, steps=1).starting_at(0).work()[:2] == (3, 3 * 6.5)
+    assert checked_scenario(path).starting_at(0).work().cascade == pytest.approx(6, abs=0.05)
+    cascade = (6 + 4 + 2 + 1) / 4
+    assert checked_scenario(path).work() == pytest.approx((cascade, 3 * 6.5, 4 * cascade), rel=0.03)

@@ -6,12 +6,6 @@ import pytest
 
 import virality as vr
 from oracles import network, random_network, unwarned
-from virality._measures import _simulate
-from virality._measures._scenario import checked_scenario
-from virality._native import estimate_work
-from virality._networks._network import graph_of
-from virality._runtime._jobs import AUTO_FOR_FEW_NODES, ModelOptions, SimulationJob
-from virality._runtime._progress import runner
 
 METHODS = ["plain", "corrected", "worlds"]
 
@@ -153,14 +147,6 @@ def test_corrected_refuses_what_it_cannot_serve():
     assert vr.simulate_spread(ladder, trials=10)["spread"].to_list() == list(range(79, -1, -1))
 
 
-def test_auto_follows_the_network(congress):
-    busy = random_network(2000, 20_000, 0, 0.4)
-    assert _simulate.prepare(checked_scenario(congress), "auto").plan.method == "corrected"
-    assert _simulate.prepare(checked_scenario(busy), "auto").plan.method == "hub"
-    assert _simulate.prepare(checked_scenario(busy), AUTO_FOR_FEW_NODES).plan.method == "worlds"
-    assert _simulate.prepare(checked_scenario(busy, steps=20), "auto").plan.method == "plain"
-
-
 @pytest.mark.parametrize("method", METHODS)
 def test_seeds(method):
     net = random_network(50, 300, 0, 0.2)
@@ -197,19 +183,6 @@ def test_wrong_options(options):
         vr.simulate_spread(network(2, {(0, 1): 0.5}), **options)
 
 
-def test_auto_spares_the_nodes_that_corrected_would_fail():
-    quiet = {(u, v): p for u, v, p in random_network(3000, 30_000, 0, 0.04).edges.rows()}
-    ladder = {(u, v): 1.0 for u in range(3001, 3011) for v in range(u + 1, 3011)}
-    net = network(3011, quiet | ladder | {(3000, 3001): 0.001, (3000, 0): 0.5})
-    assert _simulate.prepare(checked_scenario(net), "auto").plan.method == "corrected"
-    errors = {
-        m: vr.simulate_spread(net, nodes=[3000, 0], method=m)["std_error"]
-        for m in ("auto", "plain")
-    }
-    assert errors["auto"][0] == errors["plain"][0]
-    assert errors["auto"][1] < errors["plain"][1] / 4
-
-
 def test_a_valuable_seed_is_not_drowned_by_its_own_returns():
     net = network(3, {(0, 1): 0.3, (1, 0): 0.3, (1, 2): 0.01}, values=[1e6, 1, 1])
     assert vr.simulate_spread(net, value="worth")["spread"][0] == pytest.approx(0.303, abs=0.02)
@@ -236,21 +209,3 @@ def test_worlds_refuses_values_that_it_would_round_away():
     assert vr.simulate_spread(net, nodes=[0], value="worth").item(0, 1) == pytest.approx(
         0.5, abs=0.02
     )
-
-
-@pytest.mark.parametrize("option", [{"method": "fast"}, {"model": ModelOptions("fast")}])
-def test_the_kernel_refuses_an_unknown_name(option):
-    with pytest.raises(vr.InputError, match='"fast"'):
-        SimulationJob(**option).prepare(runner(), graph_of(network(2, {(0, 1): 0.5})))
-
-
-def test_work_counts_the_nodes_and_live_edges_of_a_trial():
-    path = graph_of(network(4, {(0, 1): 1.0, (1, 2): 1.0, (2, 3): 0.5}))
-    model, first = ModelOptions("independent_cascade"), np.array([0], np.uint32)
-
-    def work(start, steps):
-        return estimate_work(runner(), path, model=model, start=start, steps=steps)
-
-    assert work(first, 1) == (3, 3 * 6.5)
-    assert work(first, None) == pytest.approx((6, 3 * 6.5), abs=0.05)
-    assert work(None, None)[0] == pytest.approx((6 + 4 + 2 + 1) / 4, abs=0.1)

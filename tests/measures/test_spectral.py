@@ -7,6 +7,7 @@ from hypothesis import given
 import virality as vr
 from oracles import dense, network, star
 from small_graphs import graphs
+from virality._analysis._diagnose import eigenvalue_check
 from virality._native import Runner, eigenvalue_bracket, gershgorin_bound
 from virality._networks._network import graph_of
 
@@ -70,3 +71,16 @@ def test_a_long_uneven_ring_warns_with_a_true_bracket():
     truth = np.exp(np.log(chances).mean())
     assert lower < truth < upper
     assert estimate == pytest.approx(truth, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("bracket", "clause"),
+    [
+        ((1.196, 1.2, 1.204), "1.2, is above"),
+        ((1.1, 1.2, 1.3), "between 1.1 and 1.3, is above"),
+        ((0.4, 0.6, 0.7), "between 0.4 and 0.7, may be above"),
+        ((0.2, 0.3, 0.4), "between 0.2 and 0.4, is within"),
+    ],
+)
+def test_the_verdict_doubts_the_eigenvalue_only_where_its_bounds_do(bracket, clause):
+    assert eigenvalue_check(*bracket).clause == f"the leading eigenvalue, {clause} the safe 0.5"

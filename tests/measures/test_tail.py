@@ -6,7 +6,7 @@ import pytest
 
 import virality as vr
 from higgs_like import higgs_like
-from oracles import network, random_network, viral
+from oracles import network, random_network, star, viral
 from virality._measures import _viral
 
 
@@ -168,3 +168,20 @@ def test_a_pair_too_near_critical_warns_and_has_its_sum_so_far():
         score = vr.viral_centrality(net, nodes=[0]).item(0, 1)
     assert "did not settle" in str(caught[0].message)
     assert score == pytest.approx(so_far, rel=1e-9, abs=0)
+
+
+def test_a_large_critical_star():
+    """A run for each leaf would take hours."""
+    n = 20_000
+    found = _viral.scores(star(n, 1.0, 1 / (n - 1)), np.arange(n, dtype=np.uint32))
+    # The recursion from a leaf, on the hub and on any one of the other leaves.
+    hub, hub_left, leaf_left, total = 1 / (n - 1), 1 - 1 / (n - 1), 1.0, 0.0
+    while hub > 1e-18:
+        leaf = leaf_left * hub
+        leaf_left -= leaf
+        total += hub + (n - 2) * leaf
+        hub = -hub_left * np.expm1((n - 2) * np.log1p(-leaf / (n - 1)))
+        hub_left -= hub
+    assert found.values[0] == n - 1
+    assert (np.abs(found.values[1:] - total) <= found.errors[1:] + 1e-9 * total).all()
+    assert (found.errors <= 1e-3 * total).all()

@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 from hypothesis import given, strategies as st
 
-from oracles import network, recursion, star, viral
+from oracles import network, recursion, viral
 from small_graphs import graphs, values_for
-from virality._measures import _viral
 
 N = 14
 STAR = {(0, v): 0.9 for v in range(1, N)} | {(v, 0): 0.05 for v in range(1, N)}
@@ -57,20 +56,3 @@ def test_a_twin_has_the_same_bits_whichever_nodes_are_asked_for():
     whole = viral(net, value="worth")
     for nodes in [*([node] for node in range(N)), [9, 0, 9, 2], []]:
         assert np.array_equal(viral(net, nodes=nodes, value="worth"), whole[nodes])
-
-
-def test_a_large_critical_star():
-    """A run for each leaf would take hours."""
-    n = 20_000
-    found = _viral.scores(star(n, 1.0, 1 / (n - 1)), np.arange(n, dtype=np.uint32))
-    # The recursion from a leaf, on the hub and on any one of the other leaves.
-    hub, hub_left, leaf_left, total = 1 / (n - 1), 1 - 1 / (n - 1), 1.0, 0.0
-    while hub > 1e-18:
-        leaf = leaf_left * hub
-        leaf_left -= leaf
-        total += hub + (n - 2) * leaf
-        hub = -hub_left * np.expm1((n - 2) * np.log1p(-leaf / (n - 1)))
-        hub_left -= hub
-    assert found.values[0] == n - 1
-    assert (np.abs(found.values[1:] - total) <= found.errors[1:] + 1e-9 * total).all()
-    assert (found.errors <= 1e-3 * total).all()
