@@ -100,7 +100,7 @@ def test_ties_among_nodes_without_a_cascade_count_as_noise(findings):
 def test_large_cascades_cut_short_are_simulated_where_their_routes_overlap(failed_checks):
     pairs = network(60, {(v, v ^ 1): 0.9 for v in range(60)})
     assert "std_error" in vr.rank(pairs, steps=3).columns
-    assert failed_checks() == "the routes from 40 nodes below the top overlap much."
+    assert failed_checks() == "the routes from 40 nodes below the top overlap much"
 
 
 def test_a_wrong_score_below_the_top_is_not_returned():
