@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::estimators::{Corrected, Estimator, Method, plain};
 use super::observers::{Moments, SpreadMoments};
 use super::options::SpreadOptions;
-use super::pilot::{Comparison, Pilot, prepare};
+use super::pilot::{Pilot, prepare};
 use super::unseen;
 use crate::graph::nodes::check_nodes;
 use crate::models::{
@@ -86,8 +86,7 @@ impl Simulation {
         }
         if let (Choice::Pilot(pilot), Some(costs)) = (choice, costs) {
             let better = with_independent_nodes!(&model, model => {
-                let (options, first, is_exception) = (&options, &estimator, &is_exception[..]);
-                Comparison { model, options, costs, pilot, first, is_exception, control }.better()
+                pilot.improve(model, &options, costs, (&estimator, &is_exception), control)
             })?;
             if let Some(better) = better {
                 (estimator, collisions) = (better, Vec::new());
@@ -130,10 +129,7 @@ impl Simulation {
 
     /// The corrected estimator, if that is what `node` takes.
     fn corrected(&self, node: u32) -> Option<&Corrected> {
-        match &self.estimator {
-            Estimator::Corrected(corrected) if !self.is_exception[node as usize] => Some(corrected),
-            _ => None,
-        }
+        self.estimator.corrected(self.is_exception[node as usize])
     }
 
     pub fn terms(&self, nodes: &[u32]) -> Result<Vec<Terms>> {

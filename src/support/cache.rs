@@ -18,6 +18,10 @@ impl<T> Cached<T> {
         self.0.get()
     }
 
+    pub fn into_inner(self) -> Option<T> {
+        self.0.into_inner()
+    }
+
     /// No lock is held while `compute` runs, because a thread of the pool that waits inside it may
     /// take up a task that needs the same value. Two threads may therefore both compute it.
     pub fn get_or_compute(&self, compute: impl FnOnce() -> Result<T>) -> Result<&T> {

@@ -28,3 +28,16 @@ pub(crate) fn require(holds: bool, message: &str) -> Result<()> {
         Err(Error::Input(message.into()))
     }
 }
+
+/// Refuses the setting of an option, for this `cause`.
+pub(crate) fn unsuitable<T>(cause: impl Into<String>) -> Result<T> {
+    Err(Error::Unsuitable(cause.into()))
+}
+
+/// Nothing in place of such a refusal.
+pub(crate) fn if_suitable<T>(outcome: Result<T>) -> Result<Option<T>> {
+    match outcome {
+        Err(Error::Unsuitable(_)) => Ok(None),
+        other => other.map(Some),
+    }
+}

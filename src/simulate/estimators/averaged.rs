@@ -103,8 +103,8 @@ impl Averaged {
                 let means = match (&self.hub_term, masks) {
                     (Some(term), Some((drawn, searched))) => {
                         term.draw(model, key, drawn, control)?;
-                        let worlds = 0..term.searched;
-                        self.with_hub_term(graph, nodes, drawn, worlds, (steps, searched), control)
+                        let (batch, worlds) = ((term, &*drawn), 0..term.searched);
+                        self.with_hub_term(graph, nodes, batch, worlds, (steps, searched), control)
                     }
                     _ => self.batch(model, nodes, key, WORLDS_PER_SAMPLE, steps, control),
                 };
@@ -143,12 +143,11 @@ impl Averaged {
         &self,
         graph: &Graph,
         nodes: &[u32],
-        drawn: &HubReach,
+        (term, drawn): (&HubTerm, &HubReach),
         worlds: Range<u32>,
         (steps, searched): (&mut FirstSteps, &mut SearchedWorlds),
         control: &Control,
     ) -> Result<Vec<Means>> {
-        let term = self.hub_term.as_ref().expect("there is a hub term");
         searched.search(graph, &drawn.live, &worlds, steps, control)?;
         let mut with_excess = collected(nodes.iter().copied().filter(|&v| self.has_excess(v)));
         with_excess.sort_unstable();

@@ -16,7 +16,7 @@ use crate::linalg::walks::Walks;
 use crate::models::{Cascade, Hit, IndependentNodes};
 use crate::simulate::observers::Moments;
 use crate::simulate::options::SpreadOptions;
-use crate::support::error::{Error, Result};
+use crate::support::error::{Result, unsuitable};
 use crate::support::parallel::Control;
 use crate::support::random::Rng;
 
@@ -47,12 +47,11 @@ impl Corrected {
         options: &SpreadOptions,
         control: &Control,
     ) -> Result<Self> {
-        let refuse = |cause: &str| Err(Error::Unsuitable(cause.into()));
         if options.steps.is_none() {
             let spectrum = model.matrix().spectrum(control)?;
             if spectrum.diverges.contains(&true) {
                 let leading = spectrum.leading.estimate;
-                return refuse(&format!(
+                return unsuitable(format!(
                     "it needs a leading eigenvalue below 1, not {leading:.4}"
                 ));
             }
@@ -61,7 +60,7 @@ impl Corrected {
         let largest = walks.deepest().iter().fold(0.0f64, |a, &b| a.max(b));
         let excess = largest / options.values.iter().sum::<f64>().max(f64::MIN_POSITIVE);
         if excess > MOST_EXCESS || walks.with_steps(options.last_step()).is_none() {
-            return refuse("its walk sums are too large or do not settle");
+            return unsuitable("its walk sums are too large or do not settle");
         }
         Ok(Self { walks, excess })
     }

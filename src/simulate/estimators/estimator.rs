@@ -71,6 +71,14 @@ impl Estimator {
         }
     }
 
+    /// The corrected estimator, if that is what a node takes.
+    pub fn corrected(&self, is_exception: bool) -> Option<&Corrected> {
+        match self {
+            Self::Corrected(corrected) if !is_exception => Some(corrected),
+            _ => None,
+        }
+    }
+
     /// How many worlds one thread takes at a time, if the nodes share their worlds.
     pub fn worlds_per_task(&self) -> Option<u64> {
         match self {

@@ -1,21 +1,14 @@
 //! Compares the estimators that need tuning with the first choice, by cost times squared error.
 
-use super::cascades::{Pilot, if_suitable};
-use super::costs::Costs;
-use super::guesses::control_variate;
-use super::hubs::{Tuned, add_hub_term};
-use super::strata::{Errors, Strata};
-use super::survey::{Survey, WORLDS};
+use super::survey::{Errors, Strata};
+use super::tuning::{Hub, Tuner};
 use crate::linalg::spectral::{QUIET, Spectrum};
 use crate::models::{Cascade, IndependentNodes, Symmetric};
-use crate::simulate::estimators::{
-    ControlVariate, Corrected, Estimator, Method, Worlds, cascades_per_trial, plain,
-};
+use crate::simulate::estimators::{ControlVariate, Estimator, Method, cascades_per_trial, plain};
 use crate::simulate::observers::SpreadMoments;
-use crate::simulate::options::SpreadOptions;
-use crate::support::error::Result;
+use crate::support::error::{Result, if_suitable};
 use crate::support::memory::zeroed;
-use crate::support::parallel::{Control, map_tasks};
+use crate::support::parallel::map_tasks;
 use crate::support::random::{Purpose, Rng};
 
 /// On a quiet network the corrected estimator is kept without a comparison, unless more than this
@@ -41,32 +34,46 @@ struct Candidate {
     errors: Errors,
 }
 
+impl Candidate {
+    fn new(method: Method, cost: f64, errors: Errors) -> Self {
+        Self {
+            method,
+            cost,
+            errors,
+        }
+    }
+}
+
 pub struct Comparison<'a, M> {
-    pub model: &'a M,
-    pub options: &'a SpreadOptions,
-    pub costs: Costs,
-    pub pilot: &'a Pilot,
+    pub tuner: Tuner<'a, M>,
+    /// Whether to try the estimators whose work does not shrink with the nodes asked for.
+    pub all_nodes: bool,
     /// The choice so far, and the nodes that take the plain estimator in its place.
     pub first: &'a Estimator,
     pub is_exception: &'a [bool],
-    pub control: &'a Control,
 }
 
 impl<M: IndependentNodes> Comparison<'_, M> {
     /// An estimator that is faster at equal error, and no slower for the strongest nodes.
-    pub fn better(&self) -> Result<Option<Estimator>> {
-        if !self.pilot.compares || self.costs.firing == 0.0 || self.is_quiet() {
+    pub fn better(self) -> Result<Option<Estimator>> {
+        if self.tuner.costs.firing == 0.0 || self.is_quiet() {
             return Ok(None);
         }
-        if_suitable(match self.options.steps {
+        let best = if_suitable(match self.tuner.options.steps {
             Some(_) => self.with_steps(),
             None => self.without_steps(),
-        })
-        .map(Option::flatten)
+        })?;
+        match best.filter(|&best| best != self.first.method()) {
+            Some(method) => if_suitable(self.tuner.estimator(method)),
+            None => Ok(None),
+        }
     }
 
     fn is_quiet(&self) -> bool {
-        let (matrix, limited) = (self.model.matrix(), self.options.steps.is_some());
+        let (matrix, limited) = (
+            self.tuner.model.matrix(),
+            self.tuner.options.steps.is_some(),
+        );
         let graph = matrix.graph();
         let spreaders = graph.nodes().filter(|&node| graph.degree(node) > 0).count();
         let exceptions = self.is_exception.iter().filter(|&&flag| flag).count();
@@ -76,113 +83,69 @@ impl<M: IndependentNodes> Comparison<'_, M> {
             && (limited || matrix.known_spectrum().is_some_and(small))
     }
 
-    fn with_steps(&self) -> Result<Option<Estimator>> {
-        let (estimator, spreads) =
-            control_variate(self.model, self.options, &self.costs, self.control)?;
-        let strata = Strata::new(self.model.matrix().graph(), &self.options.values, &spreads);
-        let [_, errors, tuned] = self.cascade_errors(&strata, &estimator)?;
-        let first = self.first_candidate(errors);
-        let candidate = self.control_variate_candidate(tuned);
-        let wins = best(first, &[candidate]).method == Method::ControlVariate;
-        Ok(wins.then_some(Estimator::ControlVariate(estimator)))
+    fn with_steps(&self) -> Result<Method> {
+        let (estimator, spreads) = self.tuner.control_variate()?;
+        let graph = self.tuner.model.matrix().graph();
+        let strata = Strata::new(graph, &self.tuner.options.values, spreads);
+        let [_, errors, tuned] = self.cascade_errors(&strata, estimator)?;
+        let cost = self.tuner.costs.control_variate(true);
+        let candidate = Candidate::new(Method::ControlVariate, cost, tuned);
+        Ok(best(self.first_candidate(errors), &[candidate]).method)
     }
 
-    fn without_steps(&self) -> Result<Option<Estimator>> {
-        let Self {
-            model,
-            options,
-            costs,
-            control,
-            ..
-        } = *self;
-        let graph = model.matrix().graph();
-        let mut survey = Survey::new(model, options, &costs, WORLDS, control)?;
-        let strata = Strata::new(graph, &options.values, &survey.spreads);
+    fn without_steps(&self) -> Result<Method> {
+        let (graph, costs) = (self.tuner.model.matrix().graph(), self.tuner.costs);
+        let (survey, strata) = self.tuner.survey()?;
         let plain = strata.errors(usize::MAX, |node| survey.plain_variances[node]);
-        let mut first = self.first_candidate(plain);
-        let mut others = Vec::new();
-        let mut consider = |method, cost, errors| {
-            others.push(Candidate {
-                method,
-                cost,
-                errors,
-            });
-        };
+        let (mut first, mut others) = (self.first_candidate(plain), Vec::new());
         if M::INDEPENDENT_EDGES {
             let errors = strata.errors(usize::MAX, |node| survey.averaged_variances[node]);
-            consider(Method::Averaged, costs.averaged(graph), errors);
-            if self.pilot.all_nodes && Symmetric::suits(graph) {
-                consider(Method::UnionFind, costs.union_find(graph), plain);
+            others.push(Candidate::new(
+                Method::Averaged,
+                costs.averaged(graph),
+                errors,
+            ));
+            if self.all_nodes && Symmetric::suits(graph) {
+                others.push(Candidate::new(
+                    Method::UnionFind,
+                    costs.union_find(graph),
+                    plain,
+                ));
             }
         }
-        if self.pilot.all_nodes && plain.strongest() < STEADY {
-            let tuned = add_hub_term(model, options, &mut survey, &strata, &costs, control);
+        if self.all_nodes && plain.strongest() < STEADY {
             // A trial must not mean less than it does under the plain estimator.
-            let precise = |tuned: &Tuned| tuned.errors.overall() <= SLACK * plain.overall();
-            if let Some(tuned) = if_suitable(tuned)?.filter(precise) {
-                consider(Method::Hub, tuned.cost, tuned.errors);
+            let precise = |hub: &&Hub| hub.errors.overall() <= SLACK * plain.overall();
+            if let Some(hub) = if_suitable(self.tuner.hub())?.filter(precise) {
+                others.push(Candidate::new(Method::Hub, hub.cost, hub.errors));
             }
         }
-        let mut with_guesses = None;
+        let cost = costs.control_variate(false);
         let affordable = first.method == Method::Corrected
-            || costs.control_variate(false) <= MOST_RELATIVE_COST * best(first, &others).cost;
-        if affordable
-            && let Some((estimator, _)) =
-                if_suitable(control_variate(model, options, &costs, control))?
-        {
+            || cost <= MOST_RELATIVE_COST * best(first, &others).cost;
+        if affordable && let Some((estimator, _)) = if_suitable(self.tuner.control_variate())? {
             // Each ratio comes from the same nodes, and the level from the survey of all nodes.
-            let [own_plain, own_first, tuned] = self.cascade_errors(&strata, &estimator)?;
+            let [own_plain, own_first, tuned] = self.cascade_errors(strata, estimator)?;
             first.errors = plain.rescaled(&own_plain, &own_first);
-            others.push(self.control_variate_candidate(plain.rescaled(&own_plain, &tuned)));
-            with_guesses = Some(Estimator::ControlVariate(estimator));
+            let errors = plain.rescaled(&own_plain, &tuned);
+            others.push(Candidate::new(Method::ControlVariate, cost, errors));
         } else if first.method == Method::Corrected {
             // Its errors are unknown, and it has already beaten plain cascades and worlds.
-            return Ok(None);
+            return Ok(first.method);
         }
-        Ok(match best(first, &others).method {
-            Method::Hub => Some(Estimator::Averaged(survey.averaged)),
-            Method::Averaged => {
-                survey.averaged.hub_term = None;
-                Some(Estimator::Averaged(survey.averaged))
-            }
-            Method::UnionFind => {
-                let symmetric = Symmetric::new(graph, control)?;
-                Some(Estimator::UnionFind(Worlds::new(options)?, symmetric))
-            }
-            Method::ControlVariate => with_guesses,
-            Method::Plain | Method::Corrected | Method::Worlds => None,
-        })
+        Ok(best(first, &others).method)
     }
 
     fn first_candidate(&self, errors: Errors) -> Candidate {
-        let method = self.first.method();
-        let cost = match method {
-            Method::Worlds => self.costs.worlds,
-            _ => self.costs.plain,
-        };
-        Candidate {
-            method,
-            cost,
-            errors,
-        }
-    }
-
-    fn control_variate_candidate(&self, errors: Errors) -> Candidate {
-        Candidate {
-            method: Method::ControlVariate,
-            cost: self.costs.control_variate(self.options.steps.is_some()),
-            errors,
+        match self.first.method() {
+            Method::Worlds => Candidate::new(Method::Worlds, self.tuner.costs.worlds, errors),
+            method => Candidate::new(method, self.tuner.costs.plain, errors),
         }
     }
 
     /// The errors of the plain estimator, the first choice and the control variate, on a sample.
     fn cascade_errors(&self, strata: &Strata, tuned: &ControlVariate) -> Result<[Errors; 3]> {
-        let Self {
-            model,
-            options,
-            control,
-            ..
-        } = *self;
+        let (model, options, control) = (self.tuner.model, self.tuner.options, self.tuner.control);
         let nodes = strata.sample(SAMPLE_NODES);
         let cascades = (SAMPLE_CASCADES / nodes.len() as f64).min(64.0);
         let scratch = || (Cascade::new(model), tuned.scratch());
@@ -197,7 +160,7 @@ impl<M: IndependentNodes> Comparison<'_, M> {
             let (steps, observer) = (options.last_step(), SpreadMoments::new(options));
             let plain = plain::run(cascade, steps, trials, rng(), observer, control)?.moments;
             let plain = plain.variance(trials as f64);
-            let first = match self.corrected(node) {
+            let first = match self.first.corrected(self.is_exception[node as usize]) {
                 Some(corrected) => {
                     let loss =
                         corrected.moments(cascade, options, node, 0..trials, rng(), control)?;
@@ -205,15 +168,8 @@ impl<M: IndependentNodes> Comparison<'_, M> {
                 }
                 None => plain,
             };
-            let samples = tuned.moments(
-                model,
-                &options.values,
-                scratch,
-                node,
-                0..trials,
-                rng(),
-                control,
-            )?;
+            let (values, trials) = (&options.values, 0..trials);
+            let samples = tuned.moments(model, values, scratch, node, trials, rng(), control)?;
             Ok([plain, first, samples.variance(samples.events) / share])
         })?;
         let mut variances = zeroed(model.matrix().graph().n_nodes());
@@ -221,13 +177,6 @@ impl<M: IndependentNodes> Comparison<'_, M> {
             (nodes.iter().zip(&found)).for_each(|(&v, own)| variances[v as usize] = own[which]);
             strata.errors(SAMPLE_NODES, |node| variances[node])
         }))
-    }
-
-    fn corrected(&self, node: u32) -> Option<&Corrected> {
-        match self.first {
-            Estimator::Corrected(corrected) if !self.is_exception[node as usize] => Some(corrected),
-            _ => None,
-        }
     }
 }
 
