@@ -6,6 +6,10 @@ use pyo3::prelude::*;
 use super::errors::caught;
 use crate::support::memory::{collected, copied};
 
+/// An array that Python passes, and one that it gets back.
+pub type Input<'py, T> = PyReadonlyArray1<'py, T>;
+pub type Array<'py, T> = Bound<'py, PyArray1<T>>;
+
 pub fn optional_slice<'a, T: Element>(
     array: &'a Option<PyReadonlyArray1<'_, T>>,
 ) -> PyResult<Option<&'a [T]>> {

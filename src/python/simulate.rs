@@ -3,7 +3,7 @@
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-use super::arrays::{column, optional_slice, table};
+use super::arrays::{Array, Input, column, optional_slice, table};
 use super::errors::caught;
 use super::model::model_request;
 use super::runner::Runner;
@@ -25,13 +25,37 @@ fn choice<'a>(method: &str, exceptions: &'a [u32]) -> Result<Choice<'a>> {
     }
 }
 
-/// The fields of [`Terms`], each as an array with an entry for each node.
-#[pyclass(frozen, get_all, name = "Terms", module = "virality._native")]
-pub struct TermColumns {
-    corrected: Py<PyArray1<bool>>,
-    walk_sum: Py<PyArray1<f64>>,
-    firing_probability: Py<PyArray1<f64>>,
-    unseen_size: Py<PyArray1<f64>>,
+/// The [`Terms`] of some nodes, as arrays with an entry for each.
+#[pyclass(frozen, name = "Terms", module = "virality._native")]
+pub struct TermColumns(Vec<Terms>);
+
+#[pymethods]
+impl TermColumns {
+    #[getter]
+    fn corrected<'py>(&self, py: Python<'py>) -> PyResult<Array<'py, bool>> {
+        column(py, self.0.iter().map(|terms| terms.corrected))
+    }
+
+    #[getter]
+    fn firing_probability<'py>(&self, py: Python<'py>) -> PyResult<Array<'py, f64>> {
+        column(py, self.0.iter().map(|terms| terms.firing_probability))
+    }
+
+    #[getter]
+    fn unseen_size<'py>(&self, py: Python<'py>) -> PyResult<Array<'py, f64>> {
+        column(py, self.0.iter().map(|terms| terms.unseen_size))
+    }
+
+    fn corrected_spreads<'py>(
+        &self,
+        losses: Input<'py, f64>,
+        cascades: Input<'py, f64>,
+    ) -> PyResult<Array<'py, f64>> {
+        let sums = losses.as_array().into_iter().zip(cascades.as_array());
+        let spread =
+            |(terms, (&loss, &count)): (&Terms, (&f64, &f64))| terms.corrected_spread(loss, count);
+        column(losses.py(), self.0.iter().zip(sums).map(spread))
+    }
 }
 
 #[pyclass(frozen, module = "virality._native")]
@@ -83,15 +107,7 @@ impl SimulationPlan {
 
     fn terms(&self, py: Python<'_>, nodes: PyReadonlyArray1<'_, u32>) -> PyResult<TermColumns> {
         let nodes = nodes.as_slice()?;
-        let terms = py.detach(|| caught(|| self.0.terms(nodes)))??;
-        let floats =
-            |field: fn(&Terms) -> f64| column(py, terms.iter().map(field)).map(Bound::unbind);
-        Ok(TermColumns {
-            corrected: column(py, terms.iter().map(|t| t.corrected))?.unbind(),
-            walk_sum: floats(|t| t.walk_sum)?,
-            firing_probability: floats(|t| t.firing_probability)?,
-            unseen_size: floats(|t| t.unseen_size)?,
-        })
+        Ok(TermColumns(py.detach(|| caught(|| self.0.terms(nodes)))??))
     }
 
     /// A row of sum, squares and events for each node, over the trials from `first` up to `end`.
@@ -110,14 +126,10 @@ impl SimulationPlan {
         let moments = runner.run(py, |control| {
             self.0.moments(nodes, first..end, seed, control)
         })?;
+        let rows = moments.iter();
         match self.gives_samples() {
-            true => table(
-                py,
-                moments
-                    .iter()
-                    .map(|m| [m.sum, m.squares, m.events, m.cubes]),
-            ),
-            false => table(py, moments.iter().map(|m| [m.sum, m.squares, m.events])),
+            true => table(py, rows.map(|m| [m.sum, m.squares, m.events, m.cubes])),
+            false => table(py, rows.map(|m| [m.sum, m.squares, m.events])),
         }
     }
 }

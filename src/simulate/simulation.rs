@@ -30,14 +30,20 @@ pub enum Choice<'a> {
 /// What turns one node's [`Moments`] into an estimate of its spread.
 #[derive(Debug, Clone, Copy)]
 pub struct Terms {
-    /// If so, the spread is `walk_sum − firing_probability × sum / events`. If not, it is
-    /// `sum / events` for samples and `sum / trials` otherwise, and those two fields are 0.
+    /// If not, the spread is the mean of the samples or trials, and the next two fields are 0.
     pub corrected: bool,
-    pub walk_sum: f64,
+    walk_sum: f64,
     pub firing_probability: f64,
     /// The likely size of an outcome too rare to have been seen, or 0 if the spread is certain.
     /// For samples, it is how far such an outcome would move one of them.
     pub unseen_size: f64,
+}
+
+impl Terms {
+    /// The corrected estimate, from the `loss` in so many `cascades` in which the node fired.
+    pub fn corrected_spread(&self, loss: f64, cascades: f64) -> f64 {
+        self.walk_sum - self.firing_probability * (loss / cascades.max(1.0))
+    }
 }
 
 pub struct Simulation {
@@ -206,15 +212,12 @@ impl Simulation {
         control: &Control,
     ) -> Result<Vec<f64>> {
         let count = trials.end.saturating_sub(trials.start).max(1) as f64;
-        let (moments, terms) = (
-            self.moments(nodes, trials, seed, control)?,
-            self.terms(nodes)?,
-        );
+        let moments = self.moments(nodes, trials, seed, control)?;
+        let terms = self.terms(nodes)?;
         let spread = |(moments, terms): (&Moments, &Terms)| {
-            let for_each_event = moments.sum / moments.events.max(1.0);
             match (terms.corrected, self.method().gives_samples()) {
-                (true, _) => terms.walk_sum - terms.firing_probability * for_each_event,
-                (_, true) => for_each_event,
+                (true, _) => terms.corrected_spread(moments.sum, moments.events),
+                (_, true) => moments.sum / moments.events.max(1.0),
                 _ => moments.sum / count,
             }
             .max(0.0)
@@ -231,10 +234,8 @@ impl Simulation {
         control: &Control,
     ) -> Result<Moments> {
         cascade.start(&[node]);
-        let (count, rng) = (
-            trials.end.saturating_sub(trials.start),
-            generator(seed, node, trials),
-        );
+        let count = trials.end.saturating_sub(trials.start);
+        let rng = generator(seed, node, trials);
         let (steps, observer) = (self.options.last_step(), SpreadMoments::new(&self.options));
         Ok(plain::run(cascade, steps, count, rng, observer, control)?.moments)
     }

@@ -87,7 +87,7 @@ def of_terms(moments: Floats, trials: Floats, terms: Terms) -> Estimate:
         return plain
     loss, firing = _Mean(total, squares, events), terms.firing_probability
     corrected = _estimate(
-        terms.walk_sum - firing * loss.value,
+        terms.corrected_spreads(total, events),
         firing * loss.std_error(terms.unseen_size),
         firing * loss.side(np.maximum(terms.unseen_size, _MORE_COLLISIONS * loss.event_size())),
         firing * loss.side(loss.value - _FEWER_COLLISIONS * loss.event_size()),
