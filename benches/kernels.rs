@@ -8,6 +8,7 @@ use virality::analytic::bounds::UpperBounds;
 use virality::analytic::exact;
 use virality::analytic::viral::{Kernel, Mode, Viral, instruction_sets};
 use virality::graph::Graph;
+use virality::graph::components::Components;
 use virality::graph::contact_log::{Begin, Columns, ContactLog, FINE_BITS, Timing};
 use virality::graph::observations::Observations;
 use virality::linalg::spectral::Spectrum;
@@ -255,7 +256,8 @@ fn contacts(criterion: &mut Criterion) {
 fn analytic(criterion: &mut Criterion) {
     let network = random_network(10_000, 20, 0.5);
     time(criterion, "spectral", |control| {
-        Spectrum::new(network.graph(), control)
+        let components = Components::new(network.graph(), control)?;
+        Spectrum::new(network.graph(), components.into(), control)
     });
     let bounds = UpperBounds::new(
         random_network(480, 28, 0.2).matrix().clone(),

@@ -2,7 +2,8 @@
 
 use super::csr::Graph;
 use crate::support::error::Result;
-use crate::support::memory::{Buffer, filled};
+use crate::support::lists::Lists;
+use crate::support::memory::{Buffer, collected, copied, filled};
 use crate::support::parallel::Control;
 
 const UNSEEN: u32 = 0;
@@ -10,10 +11,7 @@ const ASSIGNED: u32 = u32::MAX;
 
 /// The components, each one after all those that it can reach.
 #[derive(Debug)]
-pub struct Components {
-    members: Buffer<u32>,
-    starts: Buffer<u32>,
-}
+pub struct Components(Lists<u32>);
 
 struct Visit {
     node: u32,
@@ -23,11 +21,7 @@ struct Visit {
 
 impl Components {
     pub fn new(graph: &Graph, control: &Control) -> Result<Self> {
-        let mut found = Self {
-            members: Buffer::with_capacity(graph.n_nodes()),
-            starts: Buffer::new(),
-        };
-        found.starts.push(0);
+        let mut found = Self(Lists::default());
         let mut low = filled(UNSEEN, graph.n_nodes());
         let mut open = Buffer::new();
         let mut path: Buffer<Visit> = Buffer::new();
@@ -71,21 +65,36 @@ impl Components {
     fn close(&mut self, root: u32, open: &mut Vec<u32>, low: &mut [u32]) {
         while let Some(member) = open.pop() {
             low[member as usize] = ASSIGNED;
-            self.members.push(member);
+            self.0.push(member);
             if member == root {
                 break;
             }
         }
-        self.starts.push(self.members.len() as u32);
+        self.0.end_row();
     }
 
     pub fn count(&self) -> usize {
-        self.starts.len() - 1
+        self.0.n_rows()
     }
 
     /// A component's nodes, deepest in the search first: along a ring, against its direction.
     pub fn members(&self, component: usize) -> &[u32] {
-        &self.members[self.starts[component] as usize..self.starts[component + 1] as usize]
+        self.0.row(component)
+    }
+
+    /// A component's nodes in ascending order.
+    pub fn sorted_members(&self, component: usize) -> Vec<u32> {
+        let mut members = copied(self.members(component));
+        members.sort_unstable();
+        members
+    }
+
+    /// The components that hold a cycle, from the largest on.
+    pub fn cyclic(&self) -> Vec<usize> {
+        let size = |component: usize| self.members(component).len();
+        let mut cyclic = collected((0..self.count()).filter(|&c| size(c) > 1));
+        cyclic.sort_unstable_by_key(|&c| (std::cmp::Reverse(size(c)), c));
+        cyclic
     }
 }
 

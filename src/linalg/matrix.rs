@@ -75,7 +75,7 @@ impl Matrix {
 
     pub fn spectrum(&self, control: &Control) -> Result<&Spectrum> {
         self.spectrum.get_or_compute(|| {
-            Spectrum::with_components(&self.graph, self.components(control)?.clone(), control)
+            Spectrum::new(&self.graph, self.components(control)?.clone(), control)
         })
     }
 

@@ -10,7 +10,7 @@ use super::vectors::multiply;
 use crate::graph::Graph;
 use crate::graph::components::Components;
 use crate::support::error::Result;
-use crate::support::memory::{Buffer, collected, copied, filled, zeroed};
+use crate::support::memory::{Buffer, collected, filled, zeroed};
 use crate::support::parallel::{Control, WORTH_SHARING, fill};
 use crate::support::sum::Sum;
 
@@ -47,29 +47,17 @@ pub struct Spectrum {
 }
 
 impl Spectrum {
-    pub fn new(graph: &Graph, control: &Control) -> Result<Self> {
-        Self::with_components(graph, Components::new(graph, control)?.into(), control)
-    }
-
-    pub fn with_components(
-        graph: &Graph,
-        components: Arc<Components>,
-        control: &Control,
-    ) -> Result<Self> {
-        let size = |component: usize| components.members(component).len();
-        let mut cyclic = collected((0..components.count()).filter(|&c| size(c) > 1));
-        cyclic.sort_unstable_by_key(|&c| (std::cmp::Reverse(size(c)), c));
+    pub fn new(graph: &Graph, components: Arc<Components>, control: &Control) -> Result<Self> {
         let mut diverges = zeroed(components.count());
         let mut uppers = zeroed(components.count());
         let (mut leading, mut budget) = (Bracket::default(), WORK);
         let (mut x, mut sums) = (filled(0.0, graph.n_nodes()), Vec::new());
-        for c in cyclic {
-            let mut members = copied(components.members(c));
-            members.sort_unstable();
+        for c in components.cyclic() {
+            let (members, scratch) = (components.sorted_members(c), (&mut x[..], &mut sums));
             let own = iterate(
                 graph,
                 &members,
-                (&mut x, &mut sums),
+                scratch,
                 leading.lower,
                 &mut budget,
                 control,

@@ -2,6 +2,7 @@
 
 pub mod cache;
 pub mod error;
+pub mod lists;
 pub mod memory;
 pub mod parallel;
 pub mod probability;

@@ -20,10 +20,8 @@
 
 use std::sync::Arc;
 
-use super::first_step::FirstStep;
 use super::probes::{Depth, Estimates};
-use super::score::Score;
-use super::step::{Frontier, Sums, Weights};
+use super::step::{FirstStep, Frontier, Score, Sums, Weights};
 use crate::graph::Graph;
 use crate::linalg::Matrix;
 use crate::linalg::vectors::{UNBOUNDED, from_fn, multiply};

@@ -9,8 +9,7 @@ use std::cmp::Ordering;
 
 use rayon::prelude::*;
 
-use super::score::Score;
-use super::step::Weights;
+use super::step::{Score, Weights};
 use crate::graph::Graph;
 use crate::linalg::Matrix;
 use crate::support::error::Result;

@@ -4,8 +4,7 @@
 //! product takes each node's total, less the edge that leads back, in one pass over the edges.
 
 use super::iteration::{Effort, fixed_point, power};
-use super::part::{Leading, Part, TIED, Walks, log_sum};
-use super::ring::way_round;
+use super::part::{Leading, Part, TIED, Walks, log_sum, way_round};
 use crate::graph::Graph;
 use crate::support::error::{Result, require};
 use crate::support::memory::{Buffer, collected, filled, prefetch, zeroed};

@@ -1,10 +1,12 @@
-//! A strongly connected part of a graph, and what each kind of walk must compute on it.
+//! A strongly connected part of a graph, what each kind of walk must compute on it, and how the
+//! walks along all edges do so.
 
-use super::iteration::{Effort, Eigenpair};
+use super::iteration::{Effort, Eigenpair, fixed_point, power};
 use crate::graph::Graph;
 use crate::support::error::Result;
-use crate::support::memory::Buffer;
-use crate::support::parallel::Control;
+use crate::support::memory::{Buffer, filled};
+use crate::support::parallel::{Control, fill};
+use crate::support::sum::Sum;
 
 /// Eigenvalues within this share of each other count as equal.
 pub const TIED: f64 = 1e-9;
@@ -105,4 +107,54 @@ pub fn log_sum(terms: impl Iterator<Item = f64>) -> f64 {
 pub fn project_ones(logs: &mut [f64]) {
     let shift = log_sum(logs.iter().copied()) - log_sum(logs.iter().map(|log| 2.0 * log));
     logs.iter_mut().for_each(|log| *log += shift);
+}
+
+/// All walks along out-edges: `λ x(u) = Σ_v p(u,v) x(v)`.
+pub struct AllWalks;
+
+impl Walks for AllWalks {
+    fn leading(graph: &Graph, to_beat: f64, effort: Effort) -> Result<Option<Leading>> {
+        if graph.n_edges() == graph.n_nodes() {
+            return Ok(graph.edges(0).find_map(|first| way_round(graph, first)));
+        }
+        let pair = power(graph.n_nodes(), to_beat, effort, |x, product| {
+            fill(product, graph.size(), |u| graph.dot(u as u32, x));
+        })?;
+        Ok(Some(Leading::iterated(pair)))
+    }
+
+    fn sums(graph: &Graph, factor: f64, ends: &[f64], effort: Effort) -> Result<(Vec<f64>, bool)> {
+        fixed_point(graph.n_nodes(), effort, |x, next| {
+            fill(next, graph.size(), |u| {
+                ends[u] + factor * graph.dot(u as u32, x)
+            });
+        })
+    }
+}
+
+/// The eigenvector of a ring in closed form. Power iteration would take n² sweeps.
+///
+/// The eigenpair of the way round that starts with node 0's edge to `first`, or None if one of its
+/// edges is missing. Without their directions, the graph's edges form one cycle.
+pub fn way_round(graph: &Graph, first: (u32, f64)) -> Option<Leading> {
+    let mut steps = Buffer::with_capacity(graph.n_nodes());
+    let (mut node, (mut next, mut p)) = (0, first);
+    loop {
+        steps.push((node, p.ln()));
+        if steps.len() == graph.n_nodes() {
+            break;
+        }
+        // A ring of two nodes has no other way than back.
+        let onward = |&(v, _): &(u32, f64)| v != node || graph.n_nodes() == 2;
+        (node, (next, p)) = (next, graph.edges(next).find(onward)?);
+    }
+    let log_value = Sum::of(steps.iter().map(|step| step.1)).value() / steps.len() as f64;
+    let mut logs = filled(0.0, graph.n_nodes());
+    let mut log = Sum::default();
+    for &(node, log_p) in steps.iter() {
+        logs[node as usize] = log.value();
+        log = log.plus(log_value - log_p);
+    }
+    project_ones(&mut logs);
+    Some(Leading::exact(log_value.exp(), logs))
 }

@@ -1,7 +1,8 @@
 //! Lists of different lengths, laid end to end.
 
-use crate::support::memory::Buffer;
+use super::memory::Buffer;
 
+#[derive(Debug)]
 pub struct Lists<T> {
     starts: Buffer<usize>,
     items: Buffer<T>,
@@ -26,6 +27,10 @@ impl<T> Lists<T> {
 
     pub fn end_row(&mut self) {
         self.starts.push(self.items.len());
+    }
+
+    pub fn n_rows(&self) -> usize {
+        self.starts.len() - 1
     }
 
     /// The items of all rows.
