@@ -4,7 +4,80 @@
 //! [`Draws`] scores the nodes in each.
 
 mod bootstrap;
-mod draws;
+
+use std::ops::Range;
+
+use crate::analytic::viral::{Kernel, Viral};
+use crate::models::{ModelRequest, StaticModel};
+use crate::simulate::pilot::Pilot;
+use crate::simulate::{Choice, Simulation, SpreadOptions};
+use crate::support::error::{Error, Result};
+use crate::support::memory::collected;
+use crate::support::parallel::{Control, map_tasks};
+use crate::support::random::{Purpose, key};
 
 pub use bootstrap::{Bootstrap, Evidence};
-pub use draws::{Draws, Scoring};
+
+#[derive(Debug, Clone)]
+pub enum Scoring {
+    /// Viral Centrality, within this relative error.
+    Viral(f64),
+    /// A simulation of these numbered trials, by the estimator that suits the draw.
+    Trials(Range<u64>),
+}
+
+/// The spread of some nodes in each of a numbered series of draws.
+pub struct Draws {
+    pub bootstrap: Bootstrap,
+    /// For each draw, the factor on all hazards.
+    pub rates: Vec<f64>,
+    pub nodes: Vec<u32>,
+    pub values: Option<Vec<f64>>,
+    pub steps: Option<u64>,
+    pub seed: u64,
+}
+
+impl Draws {
+    /// For each of the numbered `draws`, the spread of each node. The draws run side by side, so the
+    /// caller bounds the memory by their number. The progress that they report means nothing.
+    pub fn spreads(
+        &self,
+        draws: &[u32],
+        scoring: &Scoring,
+        control: &Control,
+    ) -> Result<Vec<Vec<f64>>> {
+        let score = |_: &mut (), i: usize| self.score(draws[i], scoring, control);
+        map_tasks(draws.len(), control, || (), score)
+    }
+
+    fn score(&self, draw: u32, scoring: &Scoring, control: &Control) -> Result<Vec<f64>> {
+        let [weights, trials_seed] =
+            [0, 1].map(|part| key(self.seed, Purpose::Bootstrap, [draw.into(), part]));
+        let Some(&rate) = self.rates.get(draw as usize) else {
+            return Err(Error::Input("there is no such draw".into()));
+        };
+        let drawn = self.bootstrap.draw(weights, rate, control)?;
+        let values = self.values.as_deref();
+        match (scoring, &drawn) {
+            (Scoring::Trials(trials), _) => {
+                let options = SpreadOptions::new(drawn.n_nodes(), values, self.steps)?;
+                let choice = Choice::Pilot(&Pilot::CURRENT);
+                let simulation =
+                    Simulation::new(drawn.prepare(control)?, options, choice, control)?;
+                simulation.spreads(&self.nodes, trials.clone(), trials_seed, control)
+            }
+            (
+                &Scoring::Viral(error),
+                ModelRequest::OnGraph(graph, StaticModel::INDEPENDENT_CASCADE),
+            ) => {
+                let viral =
+                    Viral::within(graph.matrix().clone(), self.steps, error, values, control)?;
+                let scores = viral.scores(&self.nodes, Kernel::Auto, control)?;
+                Ok(collected(scores.iter().map(|score| score.value)))
+            }
+            _ => Err(Error::Input(
+                "Viral Centrality is only for the independent cascade".into(),
+            )),
+        }
+    }
+}

@@ -12,9 +12,7 @@ use std::ops::Range;
 use pulp::Arch;
 
 use super::first_step::{FirstSteps, Means};
-use super::hub_reach::HubReach;
-use super::hub_term::HubTerm;
-use super::searched_worlds::SearchedWorlds;
+use super::hub::{HubReach, HubTerm, SearchedWorlds};
 use super::worlds::Worlds;
 use crate::graph::Graph;
 use crate::linalg::vectors::multiply;

@@ -14,7 +14,7 @@ use super::world_search::WorldSearch;
 use crate::models::{Contact, Contacts, IndependentNodes, LinearThreshold, Symmetric, TimeOrder};
 use crate::simulate::observers::{IntegerMoments, Moments, WorldObserver};
 use crate::simulate::options::SpreadOptions;
-use crate::support::error::{Error, Result};
+use crate::support::error::{Result, unsuitable};
 use crate::support::memory::{Buffer, collected, filled};
 use crate::support::parallel::{Control, Queue};
 use crate::support::random::{Purpose, key};
@@ -117,9 +117,9 @@ impl Worlds {
         let inexact =
             |&&value: &&f64| (in_units(value) * unit - value).abs() > MOST_ROUNDING * value;
         if let Some(value) = values.iter().find(inexact) {
-            return Err(Error::Unsuitable(format!(
+            return unsuitable(format!(
                 "it cannot hold a value of {value:e} beside a total of {total:e}"
-            )));
+            ));
         }
         Ok(Self {
             weights: collected(values.iter().map(|&value| in_units(value) as u64)),
