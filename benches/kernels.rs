@@ -276,7 +276,13 @@ fn analytic(criterion: &mut Criterion) {
     for (name, n, steps) in [("exact/untimed", 17, None), ("exact/timed", 12, Some(4))] {
         let network = random_network(n, 40, 4.0);
         time(criterion, name, |control| {
-            exact::spreads(network.graph(), &[0], steps, None, control)
+            exact::spreads(
+                network.graph(),
+                &[0],
+                steps,
+                &vec![1.0; n as usize],
+                control,
+            )
         });
     }
 }

@@ -20,17 +20,17 @@ pub fn first_too_large(graph: &Graph, seeds: &[u32], steps: Option<u64>) -> Resu
     Ok(seeds.iter().copied().find(too_large))
 }
 
+/// The spread of each of `seeds`. `values` has an entry for each node.
 pub fn spreads(
     graph: &Graph,
     seeds: &[u32],
     steps: Option<u64>,
-    values: Option<&[f64]>,
+    values: &[f64],
     control: &Control,
 ) -> Result<Vec<f64>> {
     graph.check_nodes(seeds)?;
-    let values = graph.values_or_ones(values)?;
     let near = |seed| match nodes_in_reach(graph, seed, steps) {
-        Some(nodes) => Ok(Neighbourhood::new(graph, &values, nodes)),
+        Some(nodes) => Ok(Neighbourhood::new(graph, values, nodes)),
         None => Err(Error::TooLarge),
     };
     // The heavy seeds are put off, to run one at a time.

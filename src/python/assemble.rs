@@ -1,13 +1,14 @@
 //! Building a graph from rows of edges.
 
-use numpy::{PyArray1, PyReadonlyArray1};
+use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
+use super::arrays::{Array, Input};
 use super::graph::PyGraph;
 use super::runner::Runner;
 use crate::graph::assemble::{Merge, Tally};
 use crate::graph::contact_log::Columns;
-use crate::graph::meetings::{Resolution, meetings};
+use crate::graph::meetings::{Meetings, Resolution, meetings};
 use crate::graph::observations::{Observations, ObservedRows, merge};
 
 type Counted = (usize, Option<(u32, u32)>);
@@ -19,9 +20,9 @@ pub fn assemble(
     py: Python<'_>,
     runner: &Runner,
     n_nodes: u32,
-    sources: PyReadonlyArray1<'_, u32>,
-    targets: PyReadonlyArray1<'_, u32>,
-    probabilities: PyReadonlyArray1<'_, f64>,
+    sources: Input<'_, u32>,
+    targets: Input<'_, u32>,
+    probabilities: Input<'_, f64>,
     keep_max: bool,
 ) -> PyResult<(PyGraph, Counted, Counted)> {
     let (sources, targets) = (sources.as_slice()?, targets.as_slice()?);
@@ -36,22 +37,19 @@ pub fn assemble(
     Ok((graph, counted(built.repeats), counted(built.zeros)))
 }
 
-/// The counts of events, and whether the opposite direction shares them.
-type ObservationArrays<'py> = (PyReadonlyArray1<'py, f32>, PyReadonlyArray1<'py, bool>);
-type NewObservationArrays<'py> = (Bound<'py, PyArray1<f32>>, Bound<'py, PyArray1<bool>>);
-
 /// The observations of the edges of `graph`, from those of the rows that it was assembled from.
+/// Each is a count of events, and whether the opposite direction shares them.
 #[pyfunction]
 #[pyo3(signature = (runner, graph, sources, targets, probabilities, observations, *, keep_max))]
 pub fn merge_observations<'py>(
     runner: &Bound<'py, Runner>,
     graph: &PyGraph,
-    sources: PyReadonlyArray1<'_, u32>,
-    targets: PyReadonlyArray1<'_, u32>,
-    probabilities: PyReadonlyArray1<'_, f64>,
-    observations: ObservationArrays<'_>,
+    sources: Input<'_, u32>,
+    targets: Input<'_, u32>,
+    probabilities: Input<'_, f64>,
+    observations: (Input<'_, f32>, Input<'_, bool>),
     keep_max: bool,
-) -> PyResult<NewObservationArrays<'py>> {
+) -> PyResult<(Array<'py, f32>, Array<'py, bool>)> {
     let rows = ObservedRows {
         sources: sources.as_slice()?,
         targets: targets.as_slice()?,
@@ -61,33 +59,24 @@ pub fn merge_observations<'py>(
             mirrored: observations.1.as_slice()?,
         },
     };
-    let (py, graph) = (runner.py(), graph.0.graph());
+    let (py, graph) = (runner.py(), graph.graph());
     let merged = (runner.get()).run(py, |control| merge(graph, &rows, keep_max, control))?;
-    Ok((
-        PyArray1::from_vec(py, merged.counts),
-        PyArray1::from_vec(py, merged.mirrored),
-    ))
+    let Observations { counts, mirrored } = merged;
+    Ok((counts.into_pyarray(py), mirrored.into_pyarray(py)))
 }
 
-/// The sources, targets and probabilities of some rows.
-type RowArrays<'py> = (
-    PyReadonlyArray1<'py, u32>,
-    PyReadonlyArray1<'py, u32>,
-    PyReadonlyArray1<'py, f64>,
-);
-type MeetingArrays<'py> = (Bound<'py, PyArray1<u32>>, Bound<'py, PyArray1<f32>>);
-
-/// For each contact, the number of its meeting within its pair, and its count of events.
+/// For each contact, the number of its meeting within its pair, and its count of events. `rows`
+/// holds the sources, targets and probabilities.
 #[pyfunction]
 #[pyo3(signature = (runner, n_nodes, ticks, rows, *, step, whole_days))]
 pub fn find_meetings<'py>(
     runner: &Bound<'py, Runner>,
     n_nodes: u32,
-    ticks: PyReadonlyArray1<'_, u64>,
-    rows: RowArrays<'_>,
+    ticks: Input<'_, u64>,
+    rows: (Input<'_, u32>, Input<'_, u32>, Input<'_, f64>),
     step: u64,
     whole_days: bool,
-) -> PyResult<MeetingArrays<'py>> {
+) -> PyResult<(Array<'py, u32>, Array<'py, f32>)> {
     let log = Columns {
         ticks: ticks.as_slice()?,
         sources: rows.0.as_slice()?,
@@ -96,10 +85,8 @@ pub fn find_meetings<'py>(
     };
     let (py, resolution) = (runner.py(), Resolution { step, whole_days });
     let found = (runner.get()).run(py, |control| meetings(n_nodes, &log, resolution, control))?;
-    Ok((
-        PyArray1::from_vec(py, found.numbers),
-        PyArray1::from_vec(py, found.counts),
-    ))
+    let Meetings { numbers, counts } = found;
+    Ok((numbers.into_pyarray(py), counts.into_pyarray(py)))
 }
 
 #[pyfunction]
@@ -107,12 +94,12 @@ pub fn find_meetings<'py>(
 pub fn edge_uniforms<'py>(
     py: Python<'py>,
     labels: Vec<String>,
-    sources: PyReadonlyArray1<'_, u32>,
-    targets: PyReadonlyArray1<'_, u32>,
+    sources: Input<'_, u32>,
+    targets: Input<'_, u32>,
     seed: u64,
-) -> PyResult<Bound<'py, PyArray1<f64>>> {
+) -> PyResult<Array<'py, f64>> {
     let (sources, targets) = (sources.as_slice()?, targets.as_slice()?);
     let draws =
         py.detach(|| crate::graph::edge_uniforms::edge_uniforms(&labels, sources, targets, seed))?;
-    Ok(PyArray1::from_vec(py, draws))
+    Ok(draws.into_pyarray(py))
 }

@@ -2,10 +2,9 @@
 
 use std::sync::Arc;
 
-use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-use super::arrays::{column, to_vector};
+use super::arrays::{Array, Input, column, to_vector};
 use super::errors::caught;
 use super::runner::Runner;
 use crate::graph::contact_log::{Begin, Columns, ContactLog, FINE_BITS, FOREVER, Fine, Timing};
@@ -28,10 +27,10 @@ impl PyContactLog {
     fn new(
         runner: &Bound<'_, Runner>,
         n_nodes: u32,
-        ticks: PyReadonlyArray1<'_, u64>,
-        sources: PyReadonlyArray1<'_, u32>,
-        targets: PyReadonlyArray1<'_, u32>,
-        probabilities: PyReadonlyArray1<'_, f64>,
+        ticks: Input<'_, u64>,
+        sources: Input<'_, u32>,
+        targets: Input<'_, u32>,
+        probabilities: Input<'_, f64>,
         timing: TimingTuple,
     ) -> PyResult<Self> {
         let columns = Columns {
@@ -57,7 +56,7 @@ impl PyContactLog {
         })
     }
 
-    fn with_probabilities(&self, probabilities: PyReadonlyArray1<'_, f64>) -> PyResult<Self> {
+    fn with_probabilities(&self, probabilities: Input<'_, f64>) -> PyResult<Self> {
         let log = (self.0.log()).with_probabilities(to_vector(&probabilities)?)?;
         caught(|| Self(Arc::new(PreparedLog::new(log))))
     }
@@ -83,19 +82,19 @@ impl PyContactLog {
         (begin.into(), time, timing.cycle, timing.chain_ties)
     }
 
-    fn offsets<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<u64>>> {
+    fn offsets<'py>(&self, py: Python<'py>) -> PyResult<Array<'py, u64>> {
         column(py, self.0.log().offsets().iter().copied())
     }
 
-    fn ticks<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<u64>>> {
+    fn ticks<'py>(&self, py: Python<'py>) -> PyResult<Array<'py, u64>> {
         column(py, self.0.log().ticks().iter().copied())
     }
 
-    fn targets<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<u32>>> {
+    fn targets<'py>(&self, py: Python<'py>) -> PyResult<Array<'py, u32>> {
         column(py, self.0.log().targets().iter().copied())
     }
 
-    fn probabilities<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<f64>>> {
+    fn probabilities<'py>(&self, py: Python<'py>) -> PyResult<Array<'py, f64>> {
         column(py, self.0.log().probabilities().iter().copied())
     }
 }

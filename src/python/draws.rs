@@ -1,9 +1,9 @@
 //! The spreads in draws of the probabilities.
 
-use numpy::{PyArray2, PyArrayMethods, PyReadonlyArray1};
+use numpy::PyArrayMethods;
 use pyo3::prelude::*;
 
-use super::arrays::{column, to_vector};
+use super::arrays::{Input, Table, column, to_vector};
 use super::model::model_request;
 use super::runner::Runner;
 use crate::graph::contact_log::Fine;
@@ -14,14 +14,14 @@ use crate::uncertainty::{Bootstrap, Draws, Evidence, Scoring};
 #[derive(FromPyObject)]
 pub struct DrawJob<'py> {
     model: Bound<'py, PyAny>,
-    counts: Option<PyReadonlyArray1<'py, f32>>,
-    mirrored: Option<PyReadonlyArray1<'py, bool>>,
-    meetings: Option<PyReadonlyArray1<'py, u32>>,
+    counts: Option<Input<'py, f32>>,
+    mirrored: Option<Input<'py, bool>>,
+    meetings: Option<Input<'py, u32>>,
     mirrored_log: bool,
     block: Option<Fine>,
-    rates: PyReadonlyArray1<'py, f64>,
-    nodes: PyReadonlyArray1<'py, u32>,
-    values: Option<PyReadonlyArray1<'py, f64>>,
+    rates: Input<'py, f64>,
+    nodes: Input<'py, u32>,
+    values: Option<Input<'py, f64>>,
     steps: Option<u64>,
     max_error: Option<f64>,
     seed: u64,
@@ -72,10 +72,10 @@ impl DrawPlan {
         &self,
         py: Python<'py>,
         runner: &Runner,
-        draws: PyReadonlyArray1<'py, u32>,
+        draws: Input<'py, u32>,
         first: u64,
         end: u64,
-    ) -> PyResult<Bound<'py, PyArray2<f64>>> {
+    ) -> PyResult<Table<'py>> {
         let scoring = self
             .max_error
             .map_or(Scoring::Trials(first..end), Scoring::Viral);

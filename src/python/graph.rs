@@ -1,16 +1,24 @@
 //! The graph as Python holds it.
 
+use std::ops::Deref;
 use std::sync::Arc;
 
-use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-use super::arrays::{column, to_vector};
+use super::arrays::{Array, Input, column, to_vector};
 use crate::graph::Graph;
 use crate::models::PreparedGraph;
 
 #[pyclass(frozen, name = "Graph", module = "virality._native")]
 pub struct PyGraph(pub Arc<PreparedGraph>);
+
+impl Deref for PyGraph {
+    type Target = PreparedGraph;
+
+    fn deref(&self) -> &PreparedGraph {
+        &self.0
+    }
+}
 
 impl From<Graph> for PyGraph {
     fn from(graph: Graph) -> Self {
@@ -22,19 +30,15 @@ impl From<Graph> for PyGraph {
 impl PyGraph {
     #[new]
     fn new(
-        offsets: PyReadonlyArray1<'_, u64>,
-        targets: PyReadonlyArray1<'_, u32>,
-        probabilities: PyReadonlyArray1<'_, f64>,
+        offsets: Input<'_, u64>,
+        targets: Input<'_, u32>,
+        probabilities: Input<'_, f64>,
     ) -> PyResult<Self> {
-        let graph = Graph::new(
-            to_vector(&offsets)?,
-            to_vector(&targets)?,
-            to_vector(&probabilities)?,
-        )?;
-        Ok(graph.into())
+        let (offsets, targets) = (to_vector(&offsets)?, to_vector(&targets)?);
+        Ok(Graph::new(offsets, targets, to_vector(&probabilities)?)?.into())
     }
 
-    fn with_probabilities(&self, probabilities: PyReadonlyArray1<'_, f64>) -> PyResult<Self> {
+    fn with_probabilities(&self, probabilities: Input<'_, f64>) -> PyResult<Self> {
         let probabilities = to_vector(&probabilities)?;
         Ok(Self(Arc::new(self.0.with_probabilities(probabilities)?)))
     }
@@ -49,15 +53,15 @@ impl PyGraph {
         self.0.graph().n_edges()
     }
 
-    fn offsets<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<u64>>> {
+    fn offsets<'py>(&self, py: Python<'py>) -> PyResult<Array<'py, u64>> {
         column(py, self.0.graph().offsets().iter().copied())
     }
 
-    fn targets<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<u32>>> {
+    fn targets<'py>(&self, py: Python<'py>) -> PyResult<Array<'py, u32>> {
         column(py, self.0.graph().targets().iter().copied())
     }
 
-    fn probabilities<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<f64>>> {
+    fn probabilities<'py>(&self, py: Python<'py>) -> PyResult<Array<'py, f64>> {
         column(py, self.0.graph().probabilities().iter().copied())
     }
 }

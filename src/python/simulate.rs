@@ -1,9 +1,9 @@
 //! The simulation of each node's own spread.
 
-use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1};
+use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
-use super::arrays::{Array, Input, column, optional_slice, table};
+use super::arrays::{Array, Input, Table, column, optional_slice, table};
 use super::errors::caught;
 use super::model::model_request;
 use super::runner::Runner;
@@ -70,9 +70,9 @@ impl SimulationPlan {
         graph: &Bound<'_, PyAny>,
         model: &Bound<'_, PyAny>,
         method: &str,
-        exceptions: Option<PyReadonlyArray1<'_, u32>>,
+        exceptions: Option<Input<'_, u32>>,
         steps: Option<u64>,
-        values: Option<PyReadonlyArray1<'_, f64>>,
+        values: Option<Input<'_, f64>>,
     ) -> PyResult<Self> {
         let choice = choice(method, optional_slice(&exceptions)?.unwrap_or_default())?;
         let (model, values) = (model_request(graph, model)?, optional_slice(&values)?);
@@ -101,11 +101,11 @@ impl SimulationPlan {
         self.0.worlds_per_task()
     }
 
-    fn exceptions<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<u32>>> {
+    fn exceptions<'py>(&self, py: Python<'py>) -> PyResult<Array<'py, u32>> {
         Ok(caught(|| self.0.exceptions())?.into_pyarray(py))
     }
 
-    fn terms(&self, py: Python<'_>, nodes: PyReadonlyArray1<'_, u32>) -> PyResult<TermColumns> {
+    fn terms(&self, py: Python<'_>, nodes: Input<'_, u32>) -> PyResult<TermColumns> {
         let nodes = nodes.as_slice()?;
         Ok(TermColumns(py.detach(|| caught(|| self.0.terms(nodes)))??))
     }
@@ -117,11 +117,11 @@ impl SimulationPlan {
         &self,
         py: Python<'py>,
         runner: &Runner,
-        nodes: PyReadonlyArray1<'py, u32>,
+        nodes: Input<'py, u32>,
         first: u64,
         end: u64,
         seed: u64,
-    ) -> PyResult<Bound<'py, PyArray2<f64>>> {
+    ) -> PyResult<Table<'py>> {
         let nodes = nodes.as_slice()?;
         let moments = runner.run(py, |control| {
             self.0.moments(nodes, first..end, seed, control)
@@ -141,7 +141,7 @@ pub fn estimate_work(
     runner: &Bound<'_, Runner>,
     graph: &Bound<'_, PyAny>,
     model: &Bound<'_, PyAny>,
-    start: Option<PyReadonlyArray1<'_, u32>>,
+    start: Option<Input<'_, u32>>,
     steps: Option<u64>,
 ) -> PyResult<(f64, f64)> {
     let (model, start) = (model_request(graph, model)?, optional_slice(&start)?);

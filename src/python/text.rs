@@ -1,11 +1,13 @@
-//! Splitting delimited text.
+//! Splitting delimited text, and cutting JSON into pieces.
 
 use numpy::PyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyString;
 
 use super::runner::Runner;
+use crate::support::error::Error;
 use crate::text::delimited::{self, Column, Comments, Dialect, Shape};
+use crate::text::json::{self, Piece};
 
 /// The line, the byte offset and the fields of each row.
 #[pyfunction]
@@ -82,5 +84,42 @@ pub fn split_columns(
         swallowed: block.swallowed,
         consumed: block.consumed,
         next_line: block.next_line,
+    })
+}
+
+#[pyclass(frozen, get_all, module = "virality._native")]
+pub struct JsonOutline {
+    /// The first byte, the end and the number of values of each piece.
+    pieces: Vec<(usize, usize, usize)>,
+    depth: usize,
+    closed: bool,
+}
+
+#[pyfunction]
+#[pyo3(signature = (runner, text, *, start, end, commas, size))]
+pub fn outline_json(
+    py: Python<'_>,
+    runner: &Runner,
+    text: &[u8],
+    start: usize,
+    end: usize,
+    commas: bool,
+    size: usize,
+) -> PyResult<JsonOutline> {
+    let part = text
+        .get(start..end)
+        .ok_or_else(|| Error::Input("the range is outside the text".into()))?;
+    let outline = runner.run(py, |control| json::outline(part, commas, size, control))?;
+    let placed = |piece: Piece| {
+        (
+            start + piece.bytes.start,
+            start + piece.bytes.end,
+            piece.values,
+        )
+    };
+    Ok(JsonOutline {
+        pieces: outline.pieces.into_iter().map(placed).collect(),
+        depth: outline.depth,
+        closed: outline.closed,
     })
 }
