@@ -24,8 +24,8 @@ pub use bit_sets::backward_work;
 pub use control_variate::ControlVariate;
 pub use corrected::{Corrected, cascades_per_trial};
 pub use first_step::Means;
-pub use sweep::Sweep;
 pub use hub::{HubReach, HubTerm, SearchedWorlds};
+pub use sweep::Sweep;
 pub use worlds::Worlds;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
