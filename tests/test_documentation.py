@@ -1,4 +1,4 @@
-"""The examples in the docstrings and in the manual run, and the manual's links lead somewhere."""
+"""The examples run and print what the manual shows, and the manual's links lead somewhere."""
 
 import doctest
 import importlib
@@ -19,6 +19,7 @@ from cli_support import cli
 
 ROOT = Path(__file__).parent.parent
 README = ROOT / "README.md"
+DEVELOPMENT = ROOT / "docs" / "development.md"
 PAGES = sorted((ROOT / "docs").glob("*.md"))
 MODULES = [
     module.name
@@ -37,32 +38,24 @@ def commands_in(code):
     return [words for line in lines if (words := shlex.split(line, comments=True))]
 
 
-def later_commands(page):
-    """The commands on the example data, apart from those that open a page of the manual."""
-    blocks = BLOCK.findall(text_of(page))[page != README :]
+def example_commands(page):
+    """The commands on the example data that are shown without their output."""
     return [
         words
-        for language, code in blocks
+        for language, code in BLOCK.findall(text_of(page))
         if language == "sh"
         for words in commands_in(code)
         if words[0] == "virality" and any("examples/data" in word for word in words)
     ]
 
 
-def run_command(words):
-    program, *arguments = words
-    if program == "virality":
-        outcome = cli(*arguments)
-        assert outcome.status == 0, outcome.err
-        if "-o" in arguments:
-            assert Path(arguments[arguments.index("-o") + 1]).stat().st_size > 0
-        else:
-            assert outcome.table.height > 0
-    else:
-        assert program == ".venv/bin/pytest"
-        command = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", *arguments]
-        done = subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8")
-        assert done.returncode == 0, done.stdout
+def opening(page):
+    """The language and the code of the block after the title, and the text after that block."""
+    text = text_of(page)
+    text = text[text.index("```python") :] if page == README else text.split("\n\n", 1)[1]
+    block = BLOCK.match(text)
+    assert block, "the title must be followed by an example"
+    return *block.groups(), text[block.end() :].lstrip()
 
 
 def anchors_of(page):
@@ -89,41 +82,45 @@ def test_docstring_examples():
     assert sum(result.attempted for result in results) > 50
 
 
-def test_the_readme_example(capsys):
-    blocks = dict(BLOCK.findall(text_of(README)))
-    exec(blocks["python"], {})
-    assert capsys.readouterr().out == blocks["text"]
-
-
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_each_page_opens_with_an_example_that_runs(page, tmp_path, capsys):
-    opening = BLOCK.match(text_of(page).split("\n\n", 1)[1])
-    assert opening, "the title must be followed by an example"
-    language, code = opening.groups()
-    if language == "python":
-        exec(code, {})
-        assert capsys.readouterr().out or any(path.is_file() for path in tmp_path.iterdir())
+@pytest.mark.parametrize(
+    "page", [page for page in [README, *PAGES] if page != DEVELOPMENT], ids=lambda page: page.name
+)
+def test_each_page_opens_with_an_example_that_prints_what_it_shows(page, capsys):
+    language, code, rest = opening(page)
+    if language == "console":
+        command, shown = code.split("\n", 1)
+        outcome = cli(*shlex.split(command.removeprefix("$ virality ")), terminal=True)
+        assert (outcome.status, outcome.err + outcome.out) == (0, shown)
     else:
-        assert language == "sh"
-        for words in commands_in(code):
-            run_command(words)
+        output = BLOCK.match(rest)
+        assert output, "the example must be followed by its output"
+        assert (language, output[1]) == ("python", "text")
+        exec(code, {})
+        assert capsys.readouterr().out == output[2] != ""
+
+
+def test_the_development_page_opens_with_tests_that_pass():
+    """What pytest prints holds its running time, so the page does not show it."""
+    ((program, *arguments),) = commands_in(opening(DEVELOPMENT)[1])
+    assert program == ".venv/bin/pytest"
+    command = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", *arguments]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8")
+    assert done.returncode == 0, done.stdout
 
 
 @pytest.mark.parametrize(
     "words",
-    [words for page in [README, *PAGES] for words in later_commands(page)],
+    [words for page in [README, *PAGES] for words in example_commands(page)],
     ids=lambda words: words[1],
 )
 def test_the_other_commands_run(words):
-    run_command(words)
-
-
-def test_the_session_of_the_command_line_prints_what_it_shows():
-    session = dict(BLOCK.findall(text_of(ROOT / "docs" / "command-line.md")))["console"]
-    command, *shown = session.splitlines()
-    outcome = cli(*shlex.split(command.removeprefix("$ virality ")), "--no-progress", terminal=True)
-    assert (outcome.err + outcome.out).splitlines() == shown
+    outcome = cli(*words[1:])
+    assert outcome.status == 0, outcome.err
+    if "-o" in words:
+        assert Path(words[words.index("-o") + 1]).stat().st_size > 0
+    else:
+        assert outcome.table.height > 0
 
 
 @pytest.mark.parametrize("page", [README, *PAGES], ids=lambda page: page.name)
