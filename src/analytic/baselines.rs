@@ -2,12 +2,15 @@
 //!
 //! Each gives one score for every node, in node order.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
 use rayon::prelude::*;
 
 use crate::graph::Graph;
 use crate::linalg::Matrix;
 use crate::support::error::{Error, Result, require};
-use crate::support::memory::{Buffer, filled, zeroed};
+use crate::support::memory::{Buffer, allocate, collected, filled, zeroed};
 use crate::support::parallel::Control;
 use crate::support::sum::Sum;
 
@@ -37,6 +40,9 @@ const TIE: f64 = 1e-12;
 /// the subtractions lost stays far below [`TIE`], and a node with no edge left gets exactly 0.
 const STALE: f64 = 1e-9;
 
+/// The heap is filled with one in this many of the nodes that remain.
+const LISTED: usize = 16;
+
 struct Strength {
     sum: Sum,
     stale_below: f64,
@@ -56,7 +62,7 @@ impl Strength {
 /// The weighted k-core of Fink et al. (2023): the round, from 1, in which a node is removed.
 ///
 /// Each round removes every node whose out-strength into the remaining nodes is the smallest. A
-/// heap holds the strengths, and a removal lowers those of the node's in-neighbours only.
+/// removal lowers the strengths of the node's in-neighbours only.
 pub fn k_core(matrix: &Matrix, control: &Control) -> Result<Vec<u32>> {
     let graph = matrix.graph();
     let mut strengths = Buffer::with_capacity(graph.n_nodes());
@@ -64,19 +70,16 @@ pub fn k_core(matrix: &Matrix, control: &Control) -> Result<Vec<u32>> {
         control.check()?;
         strengths.push(Strength::of(graph, node, |_| true));
     }
-    let mut heap = Heap::new(strengths.iter().map(|strength| strength.sum.value()));
     let incoming = matrix.transposed(control)?;
-    let mut rounds = zeroed(graph.n_nodes());
-    let mut round = 0;
-    let mut leaving = Buffer::new();
-    while let Some(least) = heap.least() {
+    let (mut rounds, mut round) = (zeroed(graph.n_nodes()), 0);
+    let (mut weakest, mut leaving) = (Weakest::new(graph), Buffer::new());
+    while weakest.take_round(&strengths, &mut leaving) {
         round += 1;
-        leaving.extend(std::iter::from_fn(|| heap.pop_up_to(least * (1.0 + TIE))));
         for node in leaving.drain(..) {
             control.check()?;
             rounds[node as usize] = round;
             for (source, p) in incoming.edges(node) {
-                if !heap.holds(source) {
+                if weakest.is_taken[source as usize] {
                     continue;
                 }
                 let strength = &mut strengths[source as usize];
@@ -85,99 +88,80 @@ pub fn k_core(matrix: &Matrix, control: &Control) -> Result<Vec<u32>> {
                     // The rest of this round's nodes have no round yet, and are subtracted later.
                     *strength = Strength::of(graph, source, |target| rounds[target as usize] == 0);
                 }
-                heap.lower(source, strength.sum.value());
+                weakest.offer(source, strength.sum.value());
             }
         }
     }
     Ok(rounds)
 }
 
-/// Four children share a cache line.
-const CHILDREN: usize = 4;
-const GONE: u32 = u32::MAX;
-
-#[derive(Clone, Copy)]
-struct Entry {
-    key: f64,
-    node: u32,
+/// The nodes that remain, of which a heap lists only the weakest. Most strengths that fall then cost
+/// it nothing. A node is listed anew at each fall, and its older entries are passed over.
+struct Weakest {
+    remaining: Vec<u32>,
+    is_taken: Vec<bool>,
+    /// Every node of at most this strength is listed.
+    cutoff: f64,
+    /// Strengths are held as their bits, which for numbers of 0 or more have the same order.
+    heap: BinaryHeap<Reverse<(u64, u32)>>,
 }
 
-/// A min-heap of nodes whose keys can be lowered in place.
-struct Heap {
-    entries: Buffer<Entry>,
-    /// Where each node is in `entries`, or `GONE`.
-    places: Buffer<u32>,
-}
-
-impl Heap {
-    /// The nodes 0, 1, … with these keys.
-    fn new(keys: impl Iterator<Item = f64>) -> Self {
-        let mut heap = Self {
-            entries: Buffer::new(),
-            places: Buffer::new(),
-        };
-        for (key, node) in keys.zip(0..) {
-            heap.entries.push(Entry { key, node });
-            heap.places.push(node);
-            heap.lower(node, key);
+impl Weakest {
+    fn new(graph: &Graph) -> Self {
+        Self {
+            remaining: collected(graph.nodes()),
+            is_taken: zeroed(graph.n_nodes()),
+            cutoff: 0.0,
+            heap: BinaryHeap::new(),
         }
-        heap
     }
 
-    fn least(&self) -> Option<f64> {
-        self.entries.first().map(|entry| entry.key)
+    fn offer(&mut self, node: u32, strength: f64) {
+        if strength <= self.cutoff * (1.0 + TIE) {
+            allocate(|| self.heap.try_reserve(1));
+            self.heap.push(Reverse((strength.to_bits(), node)));
+        }
     }
 
-    #[inline]
-    fn holds(&self, node: u32) -> bool {
-        self.places[node as usize] != GONE
-    }
-
-    /// Gives a node that is in the heap a key no larger than the one it has.
-    #[inline]
-    fn lower(&mut self, node: u32, key: f64) {
-        let mut place = self.places[node as usize] as usize;
-        while place > 0 {
-            let parent = (place - 1) / CHILDREN;
-            if self.entries[parent].key <= key {
-                break;
+    /// Moves the nodes that tie for the least strength to `leaving`, and says whether there are any.
+    fn take_round(&mut self, strengths: &[Strength], leaving: &mut Buffer<u32>) -> bool {
+        if self.heap.len() > self.remaining.len() {
+            // Filling it afresh is faster than taking out so many old entries.
+            self.heap.clear();
+        }
+        let mut limit = self.cutoff;
+        while let Some(&Reverse((bits, node))) = self.heap.peek()
+            && f64::from_bits(bits) <= limit
+        {
+            self.heap.pop();
+            if !std::mem::replace(&mut self.is_taken[node as usize], true) {
+                if leaving.is_empty() {
+                    limit = f64::from_bits(bits) * (1.0 + TIE);
+                }
+                leaving.push(node);
             }
-            self.put(place, self.entries[parent]);
-            place = parent;
         }
-        self.put(place, Entry { key, node });
+        !leaving.is_empty() || self.refill(strengths) && self.take_round(strengths, leaving)
     }
 
-    /// Takes out the node with the least key, if that key is at most `limit`.
-    fn pop_up_to(&mut self, limit: f64) -> Option<u32> {
-        let node = self.entries.first().filter(|top| top.key <= limit)?.node;
-        let last = self.entries.pop()?;
-        if last.node != node {
-            self.sink_from_root(last);
+    /// Raises the cutoff, and says whether any nodes remain.
+    fn refill(&mut self, strengths: &[Strength]) -> bool {
+        let value = |&node: &u32| strengths[node as usize].sum.value();
+        let mut nodes = std::mem::take(&mut self.remaining);
+        nodes.retain(|&node| !self.is_taken[node as usize]);
+        if nodes.is_empty() {
+            return false;
         }
-        self.places[node as usize] = GONE;
-        Some(node)
-    }
-
-    fn sink_from_root(&mut self, entry: Entry) {
-        let mut place = 0;
-        loop {
-            let first = place * CHILDREN + 1;
-            let least = (first..self.entries.len().min(first + CHILDREN))
-                .min_by(|&a, &b| self.entries[a].key.total_cmp(&self.entries[b].key))
-                .filter(|&child| self.entries[child].key < entry.key);
-            let Some(child) = least else {
-                return self.put(place, entry);
-            };
-            self.put(place, self.entries[child]);
-            place = child;
-        }
-    }
-
-    #[inline]
-    fn put(&mut self, place: usize, entry: Entry) {
-        self.entries[place] = entry;
-        self.places[entry.node as usize] = place as u32;
+        let rank = nodes.len() / LISTED;
+        self.cutoff = value(
+            nodes
+                .select_nth_unstable_by(rank, |a, b| value(a).total_cmp(&value(b)))
+                .1,
+        );
+        self.heap.clear();
+        nodes.iter().for_each(|node| self.offer(*node, value(node)));
+        self.remaining = nodes;
+        true
     }
 }
 
@@ -275,22 +259,4 @@ fn map_nodes(
         .enumerate()
         .try_for_each(fill)?;
     Ok(scores)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn nodes_leave_in_the_order_of_their_keys() {
-        let mut keys: Vec<f64> = (0..101).map(|i| f64::from(i * 37 % 101)).collect();
-        let mut heap = Heap::new(keys.iter().copied());
-        for node in (0..101).step_by(3) {
-            keys[node] -= 50.5;
-            heap.lower(node as u32, keys[node]);
-        }
-        let left: Vec<u32> = std::iter::from_fn(|| heap.pop_up_to(70.0)).collect();
-        assert!(left.is_sorted_by_key(|&node| keys[node as usize]));
-        assert!((0..101).all(|node| heap.holds(node) == (keys[node as usize] > 70.0)));
-    }
 }
