@@ -7,11 +7,11 @@ import numpy as np
 import polars as pl
 
 from virality._base import _options
-from virality._base._arrays import Floats, Indices, row_numbers
+from virality._base._arrays import Floats
 from virality._base._wording import shown, spell, spelling
 from virality._errors import InputError
 from virality._native import ContactLog, Graph
-from virality._networks._tables._edge_table import MIXED
+from virality._networks._tables._edge_table import MIXED, Note, notes_frame
 from virality._networks._tables._labels import shown_pair
 from virality._runtime import _fork
 
@@ -137,6 +137,9 @@ class AnyNetwork:
     def _reweighted(self, new: Floats) -> Self:
         return self._changed(graph=self._graph.with_probabilities(new))
 
+    def _notes_with(self, added: list[Note]) -> pl.DataFrame:
+        return pl.concat([self._notes, notes_frame(added)])
+
     def _pair(self, edge: int) -> str:
         source = np.searchsorted(self._graph.offsets(), np.uint64(edge), side="right") - 1
         return shown_pair(self._labels, int(source), self._graph.targets()[edge])
@@ -157,21 +160,6 @@ def from_parts(kind: type[_Kind], parts: NamedTuple) -> _Kind:
 def edges_of(net: AnyNetwork) -> Graph | ContactLog:
     """The edges or the contacts as the kernels take them. A node is its position in the labels."""
     return net._graph
-
-
-def ends_of(net: AnyNetwork) -> tuple[Indices, Indices]:
-    """The source and the target of each edge or contact."""
-    return row_numbers(net._graph.offsets()), net._graph.targets()
-
-
-def indexed_edges(net: AnyNetwork, order: Any = slice(None)) -> pl.DataFrame:
-    """``source, target, probability`` in some `order`, with the ends as node indices."""
-    arrays = *ends_of(net), net._graph.probabilities()
-    return pl.DataFrame([array[order] for array in arrays], ["source", "target", "probability"])
-
-
-def labelled(edges: pl.DataFrame, labels: pl.Series) -> pl.DataFrame:
-    return edges.with_columns(labels.gather(edges[end]).alias(end) for end in ("source", "target"))
 
 
 def check_beta(net: AnyNetwork, old: Floats, beta: float, by_rate: str) -> None:

@@ -1,4 +1,4 @@
-"""The edges or contacts that a user names, and what is left of a network without them."""
+"""The edges or contacts as a table, those that a user names, and what is left without them."""
 
 from collections.abc import Collection, Iterable
 from typing import Any, TypeAlias
@@ -6,19 +6,10 @@ from typing import Any, TypeAlias
 import numpy as np
 import polars as pl
 
-from virality._base._arrays import EdgeArrays, Flags, Indices
+from virality._base._arrays import EdgeArrays, Flags, Indices, row_numbers
 from virality._base._wording import shown, spell
 from virality._errors import InputError
-from virality._networks._base_class import (
-    AnyNetwork,
-    direction,
-    edges_of,
-    ends_of,
-    indexed_edges,
-    label_of,
-    labelled,
-    labels_of,
-)
+from virality._networks._base_class import AnyNetwork, direction, edges_of, label_of, labels_of
 from virality._networks._nodes import NodeSelection, positions, select_nodes
 from virality._networks._tables import _columns, _labels
 from virality._networks._tables._directed_rows import of_frame, pair_keys
@@ -32,6 +23,36 @@ Times: TypeAlias = tuple[pl.Series, Indices]
 """A log's distinct times, and the position of each contact's time among them."""
 
 _ENDS = ("source", "target")
+
+
+def ends_of(net: AnyNetwork) -> tuple[Indices, Indices]:
+    """The source and the target of each edge or contact."""
+    return row_numbers(edges_of(net).offsets()), edges_of(net).targets()
+
+
+def indexed_edges(net: AnyNetwork, order: Any = slice(None)) -> pl.DataFrame:
+    """``source, target, probability`` in some `order`, with the ends as node indices."""
+    arrays = *ends_of(net), edges_of(net).probabilities()
+    return pl.DataFrame([array[order] for array in arrays], ["source", "target", "probability"])
+
+
+def labelled(edges: pl.DataFrame, labels: pl.Series) -> pl.DataFrame:
+    return edges.with_columns(labels.gather(edges[end]).alias(end) for end in ("source", "target"))
+
+
+def edge_frame(
+    net: AnyNetwork, times: Times | None = None, attributes: Collection[str] = ()
+) -> tuple[pl.DataFrame, Any]:
+    """The table `edges` with some `attributes`, such as `source_role`, and the edge of each row."""
+    order = slice(None) if times is None else np.argsort(times[1], kind="stable")
+    indexed = indexed_edges(net, order)
+    frame = labelled(indexed, labels_of(net))
+    if times is not None:
+        frame.insert_column(0, times[0].gather(times[1][order]).alias("time"))
+    for name in attributes:
+        end, _, attribute = name.partition("_")
+        frame = frame.with_columns(net.nodes[attribute].alias(name).gather(indexed[end]))
+    return frame, order
 
 
 def given_edges(edges: Any) -> pl.DataFrame | pl.Expr:
@@ -67,21 +88,6 @@ def select_edges(net: AnyNetwork, edges: EdgeSelection, times: Times | None) -> 
     if times is not None and "time" not in given.columns:
         _refuse_unused_times(net, given, times, chosen)
     return chosen
-
-
-def edge_frame(
-    net: AnyNetwork, times: Times | None = None, attributes: Collection[str] = ()
-) -> tuple[pl.DataFrame, Any]:
-    """The table `edges` with some `attributes`, such as `source_role`, and the edge of each row."""
-    order = slice(None) if times is None else np.argsort(times[1], kind="stable")
-    indexed = indexed_edges(net, order)
-    frame = labelled(indexed, labels_of(net))
-    if times is not None:
-        frame.insert_column(0, times[0].gather(times[1][order]).alias("time"))
-    for name in attributes:
-        end, _, attribute = name.partition("_")
-        frame = frame.with_columns(net.nodes[attribute].alias(name).gather(indexed[end]))
-    return frame, order
 
 
 def _filtered(net: AnyNetwork, condition: pl.Expr, times: Times | None) -> Flags:

@@ -13,21 +13,14 @@ from virality._base._options import strictness
 from virality._base._wording import shown
 from virality._errors import InputError
 from virality._native import ContactLog
-from virality._networks._base_class import (
-    AnyNetwork,
-    check_format,
-    ends_of,
-    from_parts,
-    restored,
-    stored,
-)
+from virality._networks._base_class import AnyNetwork, check_format, from_parts, restored, stored
 from virality._networks._contacts._clock import Clock, TimeOptions, meetings
 from virality._networks._contacts._from_table import ContactParts, build_contacts
-from virality._networks._edges import EdgeSelection, Times, edge_frame, remainder
+from virality._networks._edges import EdgeSelection, Times, edge_frame, ends_of, remainder
 from virality._networks._network import Missing, Network, NetworkLike, Split, as_network
 from virality._networks._network._from_table import Parts, assembled
 from virality._networks._nodes import NodeSelection
-from virality._networks._tables._edge_table import Observations, RowOptions, Table, notes_frame
+from virality._networks._tables._edge_table import Observations, RowOptions, Table
 from virality._networks._tables._probabilities import Probability
 from virality._networks._tables._to_polars import FrameLike, as_frame
 from virality._runtime import _fork
@@ -197,7 +190,7 @@ class Contacts(AnyNetwork):
         _, counts = meetings(self.n_nodes, self._clock, log.ticks(), columns)
         each = Observations(counts, np.full(log.n_edges, self._mirrored))
         graph, observed, added, _ = assembled(self._labels, columns, each)
-        notes = pl.concat([self._notes, notes_frame(added)])
+        notes = self._notes_with(added)
         parts = Parts(graph, self._nodes, notes, self._mirrored, self._reading, observed)
         return from_parts(Network, parts)
 

@@ -14,27 +14,13 @@ from virality._base._options import strictness
 from virality._base._wording import spelling
 from virality._errors import InputError
 from virality._native import Graph, assemble
-from virality._networks._base_class import (
-    AnyNetwork,
-    check_format,
-    ends_of,
-    from_parts,
-    restored,
-    stored,
-)
-from virality._networks._edges import EdgeSelection, edge_frame, remainder
+from virality._networks._base_class import AnyNetwork, check_format, from_parts, restored, stored
+from virality._networks._edges import EdgeSelection, edge_frame, ends_of, remainder
 from virality._networks._network import _convert
 from virality._networks._network._from_table import ObservationsLike, Parts, build
 from virality._networks._network._interactions import interaction_network, posting_accounts
 from virality._networks._nodes import NodeSelection
-from virality._networks._tables._edge_table import (
-    MIXED,
-    Note,
-    Observations,
-    RowOptions,
-    Table,
-    notes_frame,
-)
+from virality._networks._tables._edge_table import MIXED, Note, Observations, RowOptions, Table
 from virality._networks._tables._probabilities import Probability
 from virality._networks._tables._to_polars import FrameLike, as_frame
 from virality._runtime import _fork
@@ -450,8 +436,7 @@ class Network(AnyNetwork):
             return super()._reweighted(new)
         kept = new > 0
         note = Note("scaled to zero", int((~kept).sum()), self._pair(int(new.argmin())))
-        notes = pl.concat([self._notes, notes_frame([note])])
-        return self._reduced(self._nodes, notes, kept, (*ends_of(self), new))
+        return self._reduced(self._nodes, self._notes_with([note]), kept, (*ends_of(self), new))
 
     def _reduced(
         self, nodes: pl.DataFrame, notes: pl.DataFrame, kept: Flags, columns: EdgeArrays

@@ -14,12 +14,7 @@ from virality._errors import InputError
 from virality._native import Graph, assemble, merge_observations
 from virality._networks._tables import _columns, _doubts, _labels, _probabilities
 from virality._networks._tables._directed_rows import Rows, computed
-from virality._networks._tables._edge_table import (
-    Note,
-    Observations,
-    RowOptions,
-    Table,
-)
+from virality._networks._tables._edge_table import Note, Observations, RowOptions, Table
 from virality._networks._tables._table_to_rows import table_rows
 from virality._networks._tables._undirected import drop_copies
 from virality._runtime._progress import runner

@@ -6,7 +6,8 @@ from virality._base._files import check_writable, given_path, write_whole
 from virality._base._findings import tell
 from virality._base._wording import shown, spell
 from virality._errors import InputError
-from virality._networks._base_class import AnyNetwork, indexed_edges
+from virality._networks._base_class import AnyNetwork
+from virality._networks._edges import indexed_edges
 from virality._networks._tables._edge_table import Observations
 from virality._networks._tables._to_polars import FrameLike
 from virality._networks._write import _csv_parquet, _xml

@@ -129,8 +129,7 @@ def _encoded(column: pl.Series) -> pl.Series:
     if dtype == pl.Binary:
         return column.bin.encode("hex")
     if dtype.is_nested():
-        if not _fits_json(dtype):
-            raise pl.exceptions.InvalidOperationError(str(dtype))
+        _in_json(dtype)  # This refuses what JSON cannot hold.
         record = pl.struct("v").struct.json_encode().str.strip_prefix('{"v":').str.strip_suffix("}")
         return column.to_frame("v").select(pl.when(pl.col("v").is_not_null()).then(record))[:, 0]
     return column.cast(pl.String)
@@ -166,17 +165,11 @@ def _datetime_format(dtype: pl.Datetime) -> str:
     return f"%Y-%m-%dT{_TIME}{'' if dtype.time_zone is None else '%:z'}"
 
 
-def _fits_json(dtype: Any) -> bool:
-    """Polars panics on other values, and prints that even if the panic is caught."""
-    if isinstance(dtype, pl.List | pl.Array):
-        return _fits_json(dtype.inner)
-    if isinstance(dtype, pl.Struct):
-        return all(_fits_json(field.dtype) for field in dtype.fields)
-    return dtype not in (pl.Binary, pl.Object)
-
-
 def _in_json(dtype: Any) -> Any:
     """The type that the JSON parser gives on the way to `dtype`."""
+    if dtype in (pl.Binary, pl.Object):
+        # Polars panics on such values, and prints that even if the panic is caught.
+        raise pl.exceptions.InvalidOperationError(str(dtype))
     if isinstance(dtype, pl.List | pl.Array):
         return pl.List(_in_json(dtype.inner))
     if isinstance(dtype, pl.Struct):

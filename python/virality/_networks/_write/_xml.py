@@ -7,7 +7,8 @@ import polars as pl
 
 from virality._base._wording import shown, spell
 from virality._errors import InputError
-from virality._networks._base_class import AnyNetwork, labelled, labels_of
+from virality._networks._base_class import AnyNetwork, labels_of
+from virality._networks._edges import labelled
 from virality._networks._nodes import select_nodes
 from virality._networks._tables._columns import with_node_column
 from virality._networks._tables._edge_table import row_place
