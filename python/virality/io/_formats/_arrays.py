@@ -9,6 +9,7 @@ import struct
 import warnings
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import IO, Any
 
 import numpy as np
@@ -57,38 +58,35 @@ def read(file: IO[bytes], request: Request) -> Table:
 
 
 def _numpy(file: IO[bytes]) -> _Arrays:
-    try:
-        return _plain_arrays(file)
-    except ValueError as error:
-        if "pickle" not in str(error):
-            raise
+    arrays = {}
+    with _skipping_pickles():
+        loaded = np.load(file, allow_pickle=False)
+        if isinstance(loaded, np.ndarray):
+            return {"": loaded}
+        if {"format", "shape", "data"} <= set(loaded):
+            from scipy.sparse import load_npz
+
+            file.seek(0)
+            return {"": load_npz(file)}
+        for name in loaded:
+            # Labels are often saved beside the matrix, as pickled objects.
+            with _skipping_pickles():
+                arrays[name] = np.asarray(loaded[name])
+    if not arrays:
         raise InputError(
             "the file holds pickled objects, which are never loaded; save a plain array, or a "
             "sparse matrix with scipy.sparse.save_npz"
-        ) from None
+        )
+    return arrays
 
 
-def _plain_arrays(file: IO[bytes]) -> _Arrays:
-    loaded = np.load(file, allow_pickle=False)
-    if isinstance(loaded, np.ndarray):
-        return {"": loaded}
-    if not {"format", "shape", "data"} <= set(loaded):
-        arrays, refusal = {}, None
-        for name in loaded:
-            try:
-                arrays[name] = np.asarray(loaded[name])
-            except ValueError as error:
-                # Labels are often saved beside the matrix, as pickled objects.
-                if "pickle" not in str(error):
-                    raise
-                refusal = error
-        if refusal and not arrays:
-            raise refusal
-        return arrays
-    from scipy.sparse import load_npz
-
-    file.seek(0)
-    return {"": load_npz(file)}
+@contextmanager
+def _skipping_pickles() -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        if "pickle" not in str(error):
+            raise
 
 
 def _chosen(arrays: _Arrays, sheet: str | int | None) -> str:

@@ -182,18 +182,15 @@ def _read_gexf(file: IO[bytes], request: Request) -> Table:
             for default in element.iter("default"):
                 defaults[kind][_gexf_name(element)] = _value(element.get("type"), default.text)
         elif len(parents) > 1:
-            attributes = dict(defaults[element.tag])
-            attributes.update(
-                (n, element.get(n)) for n in ("label", "weight") if n in element.attrib
-            )
+            own = {n: element.get(n) for n in ("label", "weight") if n in element.attrib}
+            attributes = defaults[element.tag] | own
             for value in element.iter("attvalue"):
                 attribute = declared[element.tag].get(value.get("for") or value.get("id"), value)
                 if types and element.tag == "node" and attribute.get("title") in types:
                     attributes[_record_key(attribute.attrib["title"])] = value.get("value")
                 else:
-                    attributes[_gexf_name(attribute)] = _value(
-                        attribute.get("type"), value.get("value")
-                    )
+                    name = _gexf_name(attribute)
+                    attributes[name] = _value(attribute.get("type"), value.get("value"))
             if element.tag == "node":
                 records.add_node(element.get("id"), attributes, line)
                 continue
