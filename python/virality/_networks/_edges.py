@@ -122,7 +122,7 @@ def _listed(net: AnyNetwork, given: pl.DataFrame, times: Times | None) -> Flags:
         when = f" at {given['time'][row]}" if "time" in own.columns else ""
         more = f" (nor are {len(missing) - 1:,} more)" if len(missing) > 1 else ""
         raise InputError(
-            f"{spell('edges')} has {_labels.shown_pair(labels, sources[row], targets[row])}{when} "
+            f"{spell('edges')} has {shown_pair(labels, sources[row], targets[row])}{when} "
             f"in {row_place(row)}, which is not in the network{more}; a row must match a row of "
             "the network's edges, with its source first"
         )
@@ -136,7 +136,7 @@ def _listed(net: AnyNetwork, given: pl.DataFrame, times: Times | None) -> Flags:
         p = rows.probabilities()
         unsure = forth[~chosen[back] & (p[back] != p[forth])]
         if times is None and len(unsure) and kind != "undirected":
-            pair = _labels.shown_pair(labels, ends[0][unsure.min()], ends[1][unsure.min()])
+            pair = shown_pair(labels, ends[0][unsure.min()], ends[1][unsure.min()])
             raise InputError(
                 f"the network is only partly undirected, and the edge opposite to {pair} has "
                 "another probability; list the pair in both orders, or pick one with an expression"

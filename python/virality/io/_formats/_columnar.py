@@ -15,13 +15,9 @@ from virality.io._request import Request
 
 
 def read(file: IO[bytes], request: Request) -> Table:
-    reader: Callable[[bytes], pl.DataFrame]
-    if request.format == "parquet":
-        kind, reader = "Parquet", pl.read_parquet
-    elif head(file, 6) == b"ARROW1":
-        kind, reader = "Arrow IPC", pl.read_ipc
-    else:
-        kind, reader = "Arrow IPC", pl.read_ipc_stream
+    ipc = pl.read_ipc if head(file, 6) == b"ARROW1" else pl.read_ipc_stream
+    kind = "Parquet" if request.format == "parquet" else "Arrow IPC"
+    reader: Callable[[bytes], pl.DataFrame] = pl.read_parquet if kind == "Parquet" else ipc
     # Given a file, Polars reads its descriptor, whose position is not that of Python's buffer.
     # With its length given, the content is read in one piece and not copied.
     content = head(file, size(file))

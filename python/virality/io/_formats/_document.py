@@ -38,14 +38,14 @@ _Item = TypeVar("_Item")
 @dataclass
 class Document:
     ids: pl.Series
-    node_attributes: dict[str, pl.Series]
-    node_place: Place
     sources: pl.Series
     targets: pl.Series
     attributes: dict[str, pl.Series]
     undirected: pl.Series
     """What each edge says of itself, or null."""
     place: Place
+    node_attributes: dict[str, pl.Series] = field(default_factory=dict)
+    node_place: Place = str
     notes: list[Note] = field(default_factory=list)
 
     def check(self) -> None:

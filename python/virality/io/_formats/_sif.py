@@ -75,8 +75,6 @@ def _read_lines(file: IO[bytes], request: Request) -> Table:
     named = [rows.select(fields.first()).to_series().alias(""), edges["target"].alias("")]
     document = Document(
         ids=pl.concat(named).unique(),
-        node_attributes={},
-        node_place=str,
         sources=edges["source"],
         targets=edges["target"],
         attributes={"relation": edges["relation"]},
