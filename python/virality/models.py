@@ -4,13 +4,16 @@ The independent cascade, which is the default, is SIR with an infectious period 
 """
 
 from dataclasses import KW_ONLY, dataclass
-from typing import Literal
+from typing import Literal, TypeAlias, get_args
 
 from virality._base import _options
 from virality._base._durations import DurationLike, duration
 from virality._base._wording import spell
 
 __all__ = ["SIR", "IndependentCascade", "LinearThreshold"]
+
+# The distributions of a period, as the kernels name them.
+Periods: TypeAlias = Literal["fixed", "exponential", "geometric"]
 
 
 @dataclass(frozen=True)
@@ -64,12 +67,12 @@ class SIR:
     infectious: DurationLike
     _: KW_ONLY
     latent: DurationLike = 0
-    periods: Literal["fixed", "exponential", "geometric"] = "fixed"
+    periods: Periods = "fixed"
 
     def __post_init__(self) -> None:
         period = duration("infectious", self.infectious)
         duration("latent", self.latent, may_be_zero=True)
-        _options.choice("periods", self.periods, ("fixed", "exponential", "geometric"))
+        _options.choice("periods", self.periods, get_args(Periods))
         if self.periods == "geometric" and not period.in_seconds and period.amount < 1:
             wanted = f"1 or more with {spell('periods', 'geometric')}"
             raise _options.refusal("infectious", wanted, self.infectious)

@@ -18,7 +18,7 @@ from virality._measures._scenario import Model
 from virality._networks._contacts import Contacts
 from virality._networks._network import Network
 from virality._runtime._config import config
-from virality.models import SIR, LinearThreshold
+from virality.models import SIR, LinearThreshold, Periods
 
 _CONNECT_SECONDS = 10
 
@@ -55,7 +55,7 @@ class ModelChoice:
         str | None, takes("DURATION", "sir: the time until a node is infectious. [default: 0]")
     ] = None
     periods: Annotated[
-        Literal["fixed", "exponential", "geometric"] | None,
+        Periods | None,
         Option(help="sir: the distribution of the infectious period. [default: fixed]"),
     ] = None
 
