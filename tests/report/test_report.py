@@ -13,7 +13,6 @@ import pytest
 import virality as vr
 from oracles import network
 from pages import DATA, HOSTILE, SECTIONS, Page, hostile, made, ward
-from virality._base._findings import tell
 from virality._measures._selection._choose import Chooser
 from virality._report import _choices, _report, _study
 from virality._report._wording import number, percent
@@ -316,17 +315,21 @@ def test_a_damaged_checkpoint_is_named_without_its_folder(tmp_path, monkeypatch)
         assert part not in page.path.read_text("utf-8")
 
 
-def test_a_section_that_fails_says_so_and_warnings_are_shown(tmp_path, monkeypatch):
-    def failing(*_, **__):
-        tell("input", "the <input> is odd")
-        raise vr.InputError("the samples would pass the limit")
+def test_a_section_that_fails_says_so(tmp_path, monkeypatch):
+    def failing(*_):
+        raise vr.InputError("the <samples> would pass the limit")
 
     monkeypatch.setattr(Chooser, "seeds", failing)
-    with pytest.warns(vr.InputWarning, match="is odd") as caught:
-        page = made(tmp_path, CHAIN, trials=50)
+    text = made(tmp_path, CHAIN, trials=50).text["choices"]
+    assert "could not be worked out. The <samples> would pass the limit." in text
+
+
+def test_a_warning_is_on_the_page_and_reaches_the_caller_once(tmp_path):
+    log = vr.Contacts(CHAIN.edges.with_columns(time=pl.col("target") + 10), begin=0)
+    with pytest.warns(vr.InputWarning, match="recovers before") as caught:
+        page = made(tmp_path, log, model=vr.models.SIR(2), trials=50)
     assert [warning.filename for warning in caught] == [sys.modules["pages"].__file__]
-    assert "could not be worked out. The samples would pass the limit." in page.text["choices"]
-    assert "The <input> is odd." in page.text["cautions"]
+    assert "A node that begins at 0 recovers before" in page.text["cautions"]
 
 
 @pytest.mark.parametrize(

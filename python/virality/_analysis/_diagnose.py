@@ -1,4 +1,8 @@
-"""Whether Viral Centrality can be trusted on a network."""
+"""Whether Viral Centrality can be trusted on a network.
+
+The evidence is the leading eigenvalue and a simulated sample of the nodes. For a ranking, the first
+nodes are also simulated, with those that may belong among them.
+"""
 
 from dataclasses import replace
 from functools import cached_property
@@ -35,14 +39,14 @@ _SCHEMA = {
 }
 # How far Viral Centrality may be from the simulation: on average over a sample, for any one of the
 # strongest nodes, and in the order of two of those.
-MOST_MEAN_ERROR = 0.02
-MOST_ERROR = 0.05
-MOST_DISORDER = 0.02
+_MOST_MEAN_ERROR = 0.02
+_MOST_ERROR = 0.05
+_MOST_DISORDER = 0.02
 # How many nodes count as the strongest.
 TOP = 20
 # The precision that each stage aims at, and its cap on the trials.
 _PRECISIONS_AND_CAPS = ((0.05, 1 << 10), (0.01, 1 << 14), (0.002, 1 << 18))
-STAGES = range(len(_PRECISIONS_AND_CAPS))
+_STAGES = range(len(_PRECISIONS_AND_CAPS))
 # Gaps are measured on as many nodes as fit in this many edge visits a step, within these counts.
 _GAP_WORK = 2e8
 _GAP_NODES = (100, 20_000)
@@ -104,10 +108,10 @@ def diagnose(
     network = static_cascade(net, model, "diagnose")
     scenario = checked_scenario(network, model, steps, value, seed=seed)
     eigenvalue = _spectral.leading_eigenvalue(network)
-    checks = checks_without_simulation(network, scenario.steps)
+    checks = _checks_without_simulation(network, scenario.steps)
     error = 0.0
     if not is_exact(scenario.steps):
-        error, sampled = check_sample(Reference(scenario), select_nodes(network, None))
+        error, sampled = _check_sample(Reference(scenario), select_nodes(network, None))
         checks += sampled
     row = (
         network.n_nodes,
@@ -116,7 +120,7 @@ def diagnose(
         gershgorin_bound(runner(), graph_of(network)),
         _spectral.cycle_strength(network),
         error,
-        trustworthy(checks),
+        _trustworthy(checks),
         verdict(checks),
     )
     return pl.DataFrame([row], schema=_SCHEMA, orient="row")
@@ -131,7 +135,7 @@ class Check(NamedTuple):
     too_rare: bool = False
 
 
-def trustworthy(checks: list[Check]) -> bool:
+def _trustworthy(checks: list[Check]) -> bool:
     return all(check.holds for check in checks)
 
 
@@ -159,9 +163,9 @@ def eigenvalue_check(lower: float, estimate: float, upper: float) -> Check:
 
 
 def _mean_error_check(error: float) -> Check:
-    holds, large = error <= MOST_MEAN_ERROR, error >= 10
+    holds, large = error <= _MOST_MEAN_ERROR, error >= 10
     size = f"{error:,.0f} times the true spread" if large else f"{error:.1%}"
-    above = "" if holds or large else f", above {MOST_MEAN_ERROR:.0%}"
+    above = "" if holds or large else f", above {_MOST_MEAN_ERROR:.0%}"
     return Check(holds, f"its mean error on a simulated sample is {size}{above}")
 
 
@@ -193,7 +197,6 @@ class Reference:
         self.scenario, self.net = scenario, (net := scenario.static)
         self._found = Spreads(np.zeros(net.n_nodes), *np.full((2, net.n_nodes), np.inf))
         self._stages_done = np.zeros(net.n_nodes, np.uint8)
-        self._simulations: dict[str, PreparedJob[SimulationPlan]] = {}
 
     @cached_property
     def quiet(self) -> bool:
@@ -205,24 +208,18 @@ class Reference:
         precision, cap = _PRECISIONS_AND_CAPS[stage]
         new = nodes[self._stages_done[nodes] <= stage]
         # Only the corrected estimator resolves a node that seldom fires, so it goes first.
-        others = self._loose(
-            new[~self._simulation(AUTO_FOR_FEW_NODES).plan.terms(new).corrected], precision
-        )
+        others = self._loose(new[~self._chosen.plan.terms(new).corrected], precision)
         if len(others) and self.corrected is not None:
             self._simulate(self.corrected, others, precision, cap)
-        self._simulate(
-            self._simulation(AUTO_FOR_FEW_NODES), self._loose(new, precision), precision, cap
-        )
+        self._simulate(self._chosen, self._loose(new, precision), precision, cap)
         self._stages_done[new] = stage + 1
 
     def spreads(self, nodes: Indices) -> Spreads:
         return Spreads(*(column[nodes] for column in self._found))
 
-    def _simulation(self, method: str) -> PreparedJob[SimulationPlan]:
-        """The simulation by that method, which is prepared only once."""
-        if method not in self._simulations:
-            self._simulations[method] = _simulate.prepare(self.scenario, method)
-        return self._simulations[method]
+    @cached_property
+    def _chosen(self) -> PreparedJob[SimulationPlan]:
+        return _simulate.prepare(self.scenario, AUTO_FOR_FEW_NODES)
 
     @cached_property
     def corrected(self) -> PreparedJob[SimulationPlan] | None:
@@ -230,7 +227,7 @@ class Reference:
         if not self.quiet:
             return None
         try:
-            return self._simulation("corrected")
+            return _simulate.prepare(self.scenario, "corrected")
         except InputError:
             return None
 
@@ -249,38 +246,36 @@ class Reference:
         width[nodes[better]] = new.half_width()[better]
 
 
-def checks_without_simulation(net: Network, steps: int | None) -> list[Check]:
+def _checks_without_simulation(net: Network, steps: int | None) -> list[Check]:
     """What the limit on steps shows, or without one, the leading eigenvalue."""
     if steps is None:
         return [eigenvalue_check(*eigenvalue_bracket(runner(), graph_of(net)))]
     return [Check(True, f"it equals the true spread up to {EXACT_STEPS} steps")] * is_exact(steps)
 
 
-def check_sample(reference: Reference, nodes: Indices) -> tuple[float, list[Check]]:
+def _check_sample(reference: Reference, nodes: Indices) -> tuple[float, list[Check]]:
     """The mean error on a sample of `nodes`, with its check and that of the strongest ones."""
-    sample = _sample(reference, nodes)
+    sample, scenario = _sample(reference, nodes), reference.scenario
     viral = _viral.scores(
-        reference.net, sample, steps=reference.scenario.steps, values=reference.scenario.values
+        reference.net, sample, steps=scenario.steps, values=scenario.values
     ).values
     # A score of 0 is exact, and would only dilute the mean.
     sample, viral = sample[viral > 0], viral[viral > 0]
     if not len(sample):
         return 0.0, [_mean_error_check(0.0)]
     strongest = largest(viral, TOP)
-    for stage in STAGES:
+    for stage in _STAGES:
         reference.refine(sample, stage)
         found = reference.spreads(sample)
         errors, noise = _relative_errors(viral, found)
-        least, most = (
-            np.maximum(errors - noise, 0),
-            np.where(found.spread > 0, errors + noise, np.inf),
-        )
-        fails = least.mean() > MOST_MEAN_ERROR
-        passes = most.mean() <= MOST_MEAN_ERROR and most[strongest].max() <= MOST_ERROR
+        least = np.maximum(errors - noise, 0)
+        most = np.where(found.spread > 0, errors + noise, np.inf)
+        fails = least.mean() > _MOST_MEAN_ERROR
+        passes = most.mean() <= _MOST_MEAN_ERROR and most[strongest].max() <= _MOST_ERROR
         # Trials are slow where cascades are large, so there they stop once the verdict is clear.
-        if fails or (not reference.quiet and (passes or reference.scenario.steps is None)):
+        if fails or (not reference.quiet and (passes or scenario.steps is None)):
             break
-    wrong = strongest[errors[strongest] > np.maximum(MOST_ERROR, noise[strongest])]
+    wrong = strongest[errors[strongest] > np.maximum(_MOST_ERROR, noise[strongest])]
     checks = [_mean_error_check(error := float(errors.mean()))]
     if len(wrong):
         worst = wrong[errors[wrong].argmax()]
@@ -300,21 +295,18 @@ def _relative_errors(viral: Floats, found: Spreads) -> tuple[Floats, Floats]:
 
 def _sample(reference: Reference, nodes: Indices) -> Indices:
     """Of the `nodes` with an out-edge: the strongest, those of widest gap, and random ones."""
-    graph = graph_of(reference.net)
+    graph, scenario = graph_of(reference.net), reference.scenario
     spreaders = nodes[np.diff(graph.offsets())[nodes] > 0]
     if len(spreaders) <= 3 * TOP:
         return spreaders
     # Above the safe eigenvalue the full walk sum may be infinite, and then ranks nothing.
-    steps = (
-        3 if reference.scenario.steps is None and not reference.quiet else reference.scenario.steps
-    )
-    prepared = _viral.prepare(
-        reference.net, ViralJob(steps=steps, max_error=0.005, values=reference.scenario.values)
-    )
+    steps = 3 if scenario.steps is None and not reference.quiet else scenario.steps
+    job = ViralJob(steps=steps, max_error=0.005, values=scenario.values)
+    prepared = _viral.prepare(reference.net, job)
     walk_sums = prepared.plan.walk_sums()
-    if steps == reference.scenario.steps:
+    if steps == scenario.steps:
         spreaders = spreaders[walk_sums[spreaders] > 0]
-    shuffled = np.random.default_rng(reference.scenario.seed).permutation(spreaders)
+    shuffled = np.random.default_rng(scenario.seed).permutation(spreaders)
     count = int(np.clip(_GAP_WORK / graph.n_edges, *_GAP_NODES)) if reference.quiet else 4 * TOP
     screened = np.union1d(spreaders[largest(walk_sums[spreaders], count // 2)], shuffled[:count])
     rough = _viral.run(prepared, screened)
@@ -322,7 +314,7 @@ def _sample(reference: Reference, nodes: Indices) -> Indices:
     return np.union1d(screened[chosen], shuffled[:TOP])
 
 
-def confirm_top(reference: Reference, nodes: Indices, scores: Scores) -> Check:
+def _confirm_top(reference: Reference, nodes: Indices, scores: Scores) -> Check:
     """Whether the first `TOP` of the ascending `nodes` have the right scores and order."""
     top = largest(scores.values, TOP)
     viral = scores.values[top]
@@ -333,7 +325,7 @@ def confirm_top(reference: Reference, nodes: Indices, scores: Scores) -> Check:
     first = "node" if len(top) == 1 else f"{len(top)} nodes"
     confirmed = Check(True, f"simulation confirms the first {first}")
     undecided = np.ones(len(chosen), bool)
-    for stage in STAGES:
+    for stage in _STAGES:
         reference.refine(nodes[chosen[undecided]], stage)
         spread, width, ceiling = reference.spreads(nodes[chosen])
         width = np.where(spread > 0, width, ceiling)
@@ -343,9 +335,9 @@ def confirm_top(reference: Reference, nodes: Indices, scores: Scores) -> Check:
             return sure
         if not _fault(labels, viral, spread, slack=-width):
             return confirmed
-        cut = (1 + MOST_DISORDER) * (spread - width)[: len(top)].min()
+        cut = (1 + _MOST_DISORDER) * (spread - width)[: len(top)].min()
         undecided[len(top) :] = (spread + width)[len(top) :] > cut
-    vague = width > MOST_ERROR * spread
+    vague = width > _MOST_ERROR * spread
     if fault := _fault(labels, viral, spread, slack=np.where(vague, width, 0)):
         return fault
     if not vague[: len(top)].any():
@@ -361,7 +353,7 @@ def _rivals(scores: Scores, top: Indices) -> Indices:
     """
     if not len(top):
         return top
-    possible = scores.walk_sums > (1 + MOST_DISORDER) * scores.values[top[-1]]
+    possible = scores.walk_sums > (1 + _MOST_DISORDER) * scores.values[top[-1]]
     possible[top] = False
     rivals = np.flatnonzero(possible).astype(np.uint32)
     likeliest = (largest(by[rivals], _RIVALS) for by in (scores.walk_sums, scores.values))
@@ -376,11 +368,11 @@ def _fault(labels: list[Any], viral: Floats, spread: Floats, *, slack: Floats) -
     """
     top = len(viral)
     most, least = (spread + slack)[:top], spread - slack
-    off = (viral > (1 + MOST_ERROR) * most) | (viral < (1 - MOST_ERROR) * least[:top])
+    off = (viral > (1 + _MOST_ERROR) * most) | (viral < (1 - _MOST_ERROR) * least[:top])
     if len(wrong := np.flatnonzero(off)):
         node = wrong[0]
         return _wrong_score(labels[node], viral[node], spread[node], most[node])
-    swapped = np.triu(least > (1 + MOST_DISORDER) * most[:, np.newaxis], 1)
+    swapped = np.triu(least > (1 + _MOST_DISORDER) * most[:, np.newaxis], 1)
     if len(pairs := np.argwhere(swapped)):
         first, second = pairs[0]
         order = f"it ranks node {shown(labels[first])} above node {shown(labels[second])}"
@@ -397,12 +389,12 @@ def try_viral(
     `below_top` says whether the scores below the first `TOP` are wanted too.
     """
     net, steps = reference.net, reference.scenario.steps
-    checks = checks_without_simulation(net, steps)
+    checks = _checks_without_simulation(net, steps)
     exact = is_exact(steps)
-    if not exact and trustworthy(checks):
-        checks += check_sample(reference, nodes)[1]
+    if not exact and _trustworthy(checks):
+        checks += _check_sample(reference, nodes)[1]
     scores = None
-    if trustworthy(checks):
+    if _trustworthy(checks):
         job = _viral.checked_job(steps=steps, values=reference.scenario.values, **stopping)
         scores = _viral.run(_viral.prepare(net, job), nodes)
         if job.tol is not None:
@@ -414,8 +406,8 @@ def try_viral(
             wide = f"the routes from {counted(count, 'node')} below the top overlap much"
             checks.append(Check(False, wide))
         elif not exact:
-            checks.append(confirm_top(reference, nodes, scores))
-    return checks, scores if trustworthy(checks) else None
+            checks.append(_confirm_top(reference, nodes, scores))
+    return checks, scores if _trustworthy(checks) else None
 
 
 def _overlapping_below_top(scores: _viral.Scores, steps: int | None) -> int:

@@ -170,12 +170,11 @@ class RunningSums:
         trials = Trials(int(self.trials[chosen].max(initial=0)), end, self._seed)
         if (per_task := self._prepared.plan.worlds_per_task) and len(nodes):
             with Progress(title, end - trials.first, "worlds") as progress:
-                self._moments[chosen] += self._prepared.over_worlds(
-                    nodes, progress, trials, per_task
-                )
+                sums = self._prepared.over_worlds(nodes, progress, trials, per_task)
         else:
             with Progress(title, len(nodes), "nodes") as progress:
-                self._moments[chosen] += self._prepared.over_nodes(nodes, progress, trials)
+                sums = self._prepared.over_nodes(nodes, progress, trials)
+        self._moments[chosen] += sums
         self.trials[chosen] = end
 
 
@@ -194,9 +193,10 @@ def most_trials(trials: int | None, precision: float | None) -> int:
 
 
 def affordable_trials(scenario: Scenario) -> int:
-    """The trials of every node that a ranking may take, which are more on a smaller network."""
+    """The multiple of the default trials that a ranking may take: more on a smaller network."""
     work = scenario.work()
-    return _WORLDS.trials(work.world) if scenario.is_monotone else _CASCADES.trials(work.every_node)
+    budget, each = (_WORLDS, work.world) if scenario.is_monotone else (_CASCADES, work.every_node)
+    return budget.trials(each) // DEFAULT_TRIALS * DEFAULT_TRIALS
 
 
 def run(scenario: Scenario, sums: RunningSums, precision: float | None) -> None:

@@ -59,9 +59,8 @@ def simulated_scores(
     asked = "corrected" if rare_cascades and method == "auto" else method
     prepared = _simulate.prepare(scenario, _simulate.method_for(asked, precision))
     net, trials, seed = scenario.net, scenario.trials, scenario.seed
-    affordable = (
-        _simulate.affordable_trials(scenario) if until_clear and not (trials or precision) else None
-    )
+    is_open = until_clear and not (trials or precision)
+    affordable = _simulate.affordable_trials(scenario) if is_open else None
     raced = None
     if top is not None and top < len(nodes):
         if prepared.plan.method == "averaged":
@@ -86,7 +85,11 @@ def simulated_scores(
 
 
 def _run_until_clear(sums: RunningSums, first: int, cap: int) -> None:
-    sums.run_while(lambda: _swapped_share(sums.estimate()) > _MOST_SWAPS, first, cap, _MORE_TRIALS)
+    def worth_more() -> bool:
+        can_double = 2 * int(sums.trials.max(initial=0)) <= cap
+        return can_double and _swapped_share(sums.estimate()) > _MOST_SWAPS
+
+    sums.run_while(worth_more, first, cap, _MORE_TRIALS)
     swaps, trials = _swapped_share(sums.estimate()), sums.trials.max(initial=0)
     if swaps > 2 * _MOST_SWAPS:
         tell(
