@@ -1,7 +1,6 @@
 """A result as an Excel workbook, in which text stays text and numbers keep their digits."""
 
 import math
-from collections.abc import Callable
 from datetime import date
 from io import BytesIO
 from tempfile import TemporaryDirectory
@@ -102,35 +101,24 @@ def _check_lengths(text: pl.Series, where: str) -> None:
 
 def _fill(book: Any, names: list[str], columns: list[_Column]) -> None:
     sheet = book.add_worksheet("result")
+    # Left to itself, `write` takes some text for a formula or a link.
+    sheet.add_write_handler(str, type(sheet).write_string)
+    sheet.add_write_handler(float, _write_number)
     sheet.freeze_panes(1, 0)
     bold = book.add_format({"bold": True, "num_format": "@"})
     styles = [book.add_format({"num_format": column.number_format}) for column in columns]
     for i, (name, column) in enumerate(zip(names, columns, strict=True)):
         sheet.set_column(i, i, min(max(len(name), column.width, _WIDTHS[0]), _WIDTHS[1]) + 2)
         sheet.write_string(0, i, name, bold)
-    writers = [_writer(column.values.dtype) for column in columns]
     cells = pl.DataFrame({str(i): column.values for i, column in enumerate(columns)})
     for row, values in enumerate(cells.iter_rows(), 1):
         for i, value in enumerate(values):
             if value is not None:
-                writers[i](sheet, row, i, value, styles[i])
+                sheet.write(row, i, value, styles[i])
 
 
-def _writer(dtype: pl.DataType) -> Callable[..., object]:
-    """One for each type, since XlsxWriter's own `write` takes some text for a formula or a link."""
-    if dtype.is_float():
-        return _write_number
-    if dtype == pl.Boolean:
-        return lambda sheet, *cell: sheet.write_boolean(*cell)
-    if dtype.is_temporal():
-        return lambda sheet, *cell: sheet.write_datetime(*cell)
-    return lambda sheet, *cell: sheet.write_string(*cell)
-
-
-def _write_number(sheet: Any, row: int, column: int, value: float, style: Any) -> None:
+def _write_number(sheet: Any, row: int, column: int, value: float, style: Any) -> Any:
     if not math.isfinite(value):
-        sheet.write_string(row, column, "NaN" if math.isnan(value) else str(value), style)
-    elif value.is_integer() and abs(value) < 10**_DIGITS:
-        sheet.write_number(row, column, int(value), style)
-    else:
-        sheet.write_number(row, column, _AllDigits(value), style)
+        return sheet.write_string(row, column, "NaN" if math.isnan(value) else str(value), style)
+    whole = value.is_integer() and abs(value) < 10**_DIGITS
+    return sheet.write_number(row, column, int(value) if whole else _AllDigits(value), style)
