@@ -3,7 +3,6 @@
 The paper is Fink et al., Physica A (2023), doi:10.1016/j.physa.2023.129083.
 """
 
-from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
@@ -57,16 +56,8 @@ _PANELS = (0.02, 0.03, 0.034)
 _NODES, _STEPS, _TRIALS, _SHOWN_NODES = 1000, 20, 10_000, 100
 
 
-@dataclass(frozen=True)
-class Results:
-    """Frames and matplotlib figures, by the names in `TABLES` and `FIGURES`."""
-
-    tables: dict[str, pl.DataFrame]
-    figures: dict[str, Any]
-
-
-def reproduce(congress: Network, *, seed: int) -> Results:
-    """Recompute the paper's results, with its published numbers in columns named ``paper…``."""
+def reproduce(congress: Network, *, seed: int) -> tuple[dict[str, pl.DataFrame], dict[str, Any]]:
+    """The `TABLES` and `FIGURES` by name. Columns named ``paper…`` hold the published numbers."""
     require("matplotlib", "plot")
     if congress.n_nodes != _CONGRESS["nodes"]:
         tell(
@@ -80,7 +71,7 @@ def reproduce(congress: Network, *, seed: int) -> Results:
     sweep, panels, first_figure = _erdos_renyi(seed)
     tables = (_table(congress, truth), facts, members, sweep, panels)
     figures = (first_figure, _second_figure(congress, members))
-    return Results(dict(zip(TABLES, tables, strict=True)), dict(zip(FIGURES, figures, strict=True)))
+    return dict(zip(TABLES, tables, strict=True)), dict(zip(FIGURES, figures, strict=True))
 
 
 def _with_viral(net: Network, simulated: pl.DataFrame, **stop: float) -> pl.DataFrame:

@@ -11,7 +11,8 @@ import pytest
 
 import virality as vr
 from cli_support import OFFICE, cli, main, saved, spawn
-from virality._cli import _csv, _pipes
+from virality import _cli
+from virality._cli import _output
 
 RANK = ("rank", "--by", "out-strength")
 READERS = {
@@ -150,15 +151,15 @@ def pipe():
 def test_a_closed_pipe_ends_alike_on_windows(monkeypatch, capsys, pipe, words):
     broken = BrokenPipeError(errno.EPIPE, "Broken pipe")
     usual = with_failing_output(monkeypatch, pipe(), broken, *words), capsys.readouterr()
-    monkeypatch.setattr(_pipes, "_ON_WINDOWS", True)
+    monkeypatch.setattr(_cli, "_ON_WINDOWS", True)
     assert (with_failing_output(monkeypatch, pipe(), INVALID, *words), capsys.readouterr()) == usual
 
 
 @pytest.mark.parametrize("place", ["file", "other system", "computation"])
 def test_any_other_invalid_argument_is_an_error(monkeypatch, capsys, tmp_path, pipe, place):
-    monkeypatch.setattr(_pipes, "_ON_WINDOWS", place != "other system")
+    monkeypatch.setattr(_cli, "_ON_WINDOWS", place != "other system")
     if place == "computation":
-        monkeypatch.setattr(_csv, "as_text", Mock(side_effect=INVALID))
+        monkeypatch.setattr(_output, "as_text", Mock(side_effect=INVALID))
     target = tmp_path / "out.csv" if place == "file" else pipe()
     assert with_failing_output(monkeypatch, target, INVALID, *RANK, OFFICE) == 2
     assert "Invalid argument" in capsys.readouterr().err

@@ -1,11 +1,10 @@
 """The tree of commands."""
 
-from collections.abc import Sequence
 from typing import Annotated
 
 import typer
 
-from virality._cli import _compare, _decisions, _rank, _report, _reproduce, _spread
+from virality._cli import _compare, _decisions, _documents, _rank, _spread
 from virality._cli._parsing import ListCommand, with_option_groups
 from virality._native import VERSION
 
@@ -53,15 +52,9 @@ for _command in (
     _decisions.select,
     _decisions.evaluate,
     _compare.compare,
-    _report.report,
-    _reproduce.reproduce,
+    _documents.report,
+    _documents.reproduce,
 ):
     app.command(cls=ListCommand)(with_option_groups(_command))
 
-
-def run(arguments: Sequence[str] | None) -> int:
-    try:
-        typer.main.get_command(app).main(arguments, prog_name="virality")
-    except SystemExit as ending:
-        return int(ending.code or 0)
-    return 0
+program = typer.main.get_command(app)

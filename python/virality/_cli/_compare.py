@@ -7,8 +7,8 @@ from virality._analysis import _compare
 from virality._analysis._compare import sample_nodes
 from virality._analysis._compare._user_scores import named_scores
 from virality._analysis._diagnose import diagnose
-from virality._cli import _terminal
 from virality._cli._messages import tell
+from virality._cli._output import record_lines
 from virality._cli._parsing import takes
 from virality._cli._task import Steps, Task, Trials, Value
 from virality._measures._scenario import static_cascade
@@ -36,7 +36,7 @@ def check(*, steps: Steps = None, value: Value = None, task: Task) -> None:
         diagnosis = diagnose(static, steps=steps, value=value, seed=shared["seed"])
         verdict = diagnosis["reason"][0]
         if task.out.on_terminal:
-            task.out.show([*_terminal.record(diagnosis.drop("reason")), "", verdict])
+            task.out.show([*record_lines(diagnosis.drop("reason")), "", verdict])
         else:
             tell(verdict)
             task.out.write(diagnosis)

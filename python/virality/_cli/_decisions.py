@@ -1,7 +1,7 @@
 """The commands that say what to do: select and evaluate."""
 
-import inspect
 from collections.abc import Callable, Iterator
+from inspect import signature
 from typing import Annotated, Literal
 
 import polars as pl
@@ -10,7 +10,7 @@ from typer import Option
 from virality._analysis import _evaluate
 from virality._base._wording import shown
 from virality._cli._messages import tell
-from virality._cli._nodes import find_labels, number_or_column, own_labels
+from virality._cli._nodes import find_labels, named_labels, number_or_column, own_labels
 from virality._cli._parsing import by_flag, given, takes
 from virality._cli._task import Accept, Start, Steps, Task, Trials, Value
 from virality._errors import InputError
@@ -81,7 +81,7 @@ def select(
     columns = given(cost=cost, accept=accept)
     lists = given(candidates=candidates or None, start=start or None)
     for name in (*options, *columns, *lists):
-        takers = [each for each in _GOALS if _accepts(each, name)]
+        takers = [each for each, choose in _GOALS.items() if name in signature(choose).parameters]
         if goal not in takers:
             raise InputError(
                 f"--{name} does not apply to --goal {goal}; leave it out, or use "
@@ -91,10 +91,6 @@ def select(
         options |= {name: find_labels(net, words, f"--{name}") for name, words in lists.items()}
         options |= {name: number_or_column(net, word) for name, word in columns.items()}
         task.out.write(_GOALS[goal](net, k, baseline=True, **shared, **options))
-
-
-def _accepts(goal: str, option: str) -> bool:
-    return option in inspect.signature(_GOALS[goal]).parameters
 
 
 def evaluate(
@@ -169,7 +165,7 @@ def _policies(
     net: Network | Contacts, protected: list[list[str]], cuts: list[list[str]], efficacy: float
 ) -> Iterator[tuple[str, Policy]]:
     for words in protected:
-        yield f"protect {' '.join(words)}", protect(_nodes(net, words, "--protect"), efficacy)
+        yield f"protect {' '.join(words)}", protect(named_labels(net, words, "--protect"), efficacy)
     for words in cuts:
         pairs = list(zip(words[::2], words[1::2], strict=True))
         between = [_between(net, *pair) for pair in pairs]
@@ -178,7 +174,7 @@ def _policies(
 
 
 def _between(net: Network | Contacts, source: str, target: str) -> pl.DataFrame:
-    sources, targets = (_nodes(net, [word], "--cut").implode() for word in (source, target))
+    sources, targets = (named_labels(net, [word], "--cut").implode() for word in (source, target))
     between = pl.col("source").is_in(sources) & pl.col("target").is_in(targets)
     pairs = net.edges.filter(between).select("source", "target").unique(maintain_order=True)
     if pairs.is_empty():
@@ -187,12 +183,6 @@ def _between(net: Network | Contacts, source: str, target: str) -> pl.DataFrame:
             "source first"
         )
     return pairs
-
-
-def _nodes(net: Network | Contacts, words: list[str], flag: str) -> pl.Series:
-    labels = find_labels(net, words, flag)
-    assert labels is not None
-    return labels
 
 
 def _of_table(net: Network | Contacts, table: pl.DataFrame, file: str, efficacy: float) -> Policy:

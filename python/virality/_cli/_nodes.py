@@ -3,7 +3,7 @@
 import polars as pl
 
 from virality._base._wording import shown
-from virality._cli._csv import as_text
+from virality._cli._output import as_text
 from virality._cli._parsing import number_or_name
 from virality._errors import InputError
 from virality._networks._base_class import AnyNetwork, labels_of
@@ -11,12 +11,14 @@ from virality._networks._tables import _columns
 
 
 def find_labels(net: AnyNetwork, words: list[str] | None, flag: str) -> pl.Series | None:
+    return named_labels(net, words, flag) if words else None
+
+
+def named_labels(net: AnyNetwork, words: list[str], flag: str) -> pl.Series:
     """The distinct labels that `words` name, in the network's own type.
 
     A word is a label, or else COLUMN=VALUE for all nodes with that attribute.
     """
-    if not words:
-        return None
     spelled = _spelled(labels_of(net))
     chosen = spelled.is_in(words)
     known = set(spelled.filter(chosen))

@@ -1,18 +1,24 @@
-"""``virality report``."""
+"""The commands that write pages and figures: report and reproduce."""
 
 import shlex
 from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Context, Option
 
+from virality import _paper, datasets
 from virality._base._files import given_path
 from virality._base._findings import collected
 from virality._cli._input import Input
 from virality._cli._messages import tell
-from virality._cli._output import check_writable
+from virality._cli._output import Output, check_writable, write_csv, write_whole
 from virality._cli._parsing import by_flag, takes
 from virality._cli._task import Block, ModelChoice, Run, Steps, Value
+from virality._errors import InputError, ViralityError
+from virality._networks._network import Network
+from virality.io import read_network
 
 # The help calls the value of an option that names a file by one of these words.
 _FILES = ("FILE", "FILE...", "PAGE")
@@ -95,3 +101,53 @@ def _as_word(path: str) -> str:
 
     name = file_name(path)
     return f"./{name}" if name.startswith("-") and path != "-" else name
+
+
+def reproduce(
+    *,
+    output: Annotated[
+        Path, Option("-o", "--output", metavar="DIR", help="The folder for the CSV and PNG files.")
+    ],
+    congress: Annotated[
+        str | None, takes("FILE", "A copy of the Congress network. [default: download it]")
+    ] = None,
+    run: Run,
+) -> None:
+    """Recompute the paper's Table I and its first two figures.
+
+    The paper is Fink et al., Physica A (2023), doi:10.1016/j.physa.2023.129083. Its published
+    numbers stand beside the recomputed ones.
+
+    \b
+    Example:
+      virality reproduce -o paper
+    """
+    try:
+        output.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"cannot make the folder {str(output)!r}: {error.strerror}; choose another for -o"
+        ) from error
+    paths = {name: output / f"{name}.csv" for name in _paper.TABLES}
+    paths |= {name: output / f"{name}.png" for name in _paper.FIGURES}
+    for path in paths.values():
+        check_writable(path, [congress])
+    Output().check([])
+
+    with run.configured():
+        tables, figures = _paper.reproduce(_network(congress), seed=run.seed)
+    for name, table in tables.items():
+        write_whole(paths[name], partial(write_csv, table, raw=False))
+    for name, figure in figures.items():
+        write_whole(paths[name], partial(figure.savefig, format="png"))
+    tell(f"wrote {', '.join(path.name for path in paths.values())} to {output}")
+    Output().write(tables["table_1"].select("measure", "^(paper_)?(tau|mean).*$"))
+
+
+def _network(file: str | None) -> Network:
+    if file is not None:
+        return read_network(file)
+    try:
+        return datasets.congress()
+    except ViralityError as error:
+        raise ViralityError(f"{error}; or name a copy with --congress FILE") from error
