@@ -14,7 +14,7 @@ from virality._base._findings import collected
 from virality._cli._input import Input
 from virality._cli._messages import tell
 from virality._cli._output import Output, check_writable, write_csv, write_whole
-from virality._cli._parsing import by_flag, takes
+from virality._cli._parsing import takes
 from virality._cli._task import Block, ModelChoice, Run, Steps, Value
 from virality._errors import InputError, ViralityError
 from virality._networks._network import Network
@@ -87,10 +87,9 @@ def _flags(context: Context) -> Iterator[str]:
         if option.is_flag:
             yield (option.opts if given else option.secondary_opts)[0]
             continue
-        once = list(given) if option.nargs > 1 else [given]
-        for values in by_flag(list(given)) if option.multiple else [once]:
+        for use in given if option.multiple else [given]:
             yield option.opts[0]
-            for value in values:
+            for value in use if option.nargs > 1 else [use]:
                 word = str(value).removesuffix(".0") if isinstance(value, float) else str(value)
                 yield _as_word(word) if option.metavar in _FILES else word
 
