@@ -3,9 +3,8 @@
 They need the extra ``virality[plot]``.
 """
 
-from virality.plot._accuracy import against_simulation, error_against_eigenvalue
 from virality.plot._cascades import cascade, outbreak_sizes
-from virality.plot._probabilities import probability_histogram
+from virality.plot._paper import against_simulation, error_against_eigenvalue, probability_histogram
 from virality.plot._ranking import ranking
 from virality.plot._sweeps import sweep, tau_curve
 

@@ -1,8 +1,10 @@
-"""Curves against beta or the rate: the spread, and how well measures rank it."""
+"""Curves against beta or the rate, with the epidemic threshold marked on them."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+import math
+import numbers
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import polars as pl
@@ -14,13 +16,23 @@ from virality._base._wording import shown, spell
 from virality._errors import InputError
 from virality._networks._nodes import NodeSelection, given_labels
 from virality._networks._tables import _columns, _labels
-from virality._networks._tables._to_polars import FrameLike, first_line
-from virality.plot._style import GREY, axes, legend_beside, line_style, short_label, space_x_ticks
+from virality._networks._tables._to_polars import FrameLike, first_line, is_frame
+from virality.plot._style import (
+    GREY,
+    PLAIN,
+    axes,
+    in_points,
+    legend_beside,
+    line_style,
+    short_label,
+    small_font,
+    space_x_ticks,
+)
 from virality.plot._tables import Result
-from virality.plot._thresholds import mark_thresholds, read_thresholds
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.lines import Line2D
 
 _SIZE = (7.6, 4.4)
 _MOST_NODES = 14
@@ -34,6 +46,8 @@ _FIGURES = {
     "seconds": "seconds",
 }
 _AT_MOST_ONE = ("tau_all", "tau_top", "overlap", "imprecision")
+_ROW_HEIGHT = 1.4
+_LINE: dict[str, Any] = {"color": GREY, "lw": 0.8, "ls": "--", "zorder": 1.5}
 
 
 def sweep(
@@ -94,7 +108,7 @@ def sweep(
         [values, result.labels("node"), result.amounts("spread")]
         + [result.numbers(end) for end in ("low", "high")]
     )
-    thresholds = read_thresholds(threshold, parameter)
+    thresholds = _read_thresholds(threshold, parameter)
     chosen = _strongest(rows, parameter, top) if nodes is None else _chosen(result.frame, nodes)
     drawn = rows.filter(pl.col("node").is_in(chosen.implode()))
     drawn = result.distinct(drawn, [parameter, "node"]).sort(parameter)
@@ -116,7 +130,7 @@ def sweep(
         lines += ax.plot(*mean.to_numpy().T, color="black", lw=2, marker=marker, label=label)
     _parameter_axis(ax, parameter, mean[parameter].to_numpy())
     ax.set_ylabel("spread")
-    marks = mark_thresholds(ax, thresholds)
+    marks = _mark_thresholds(ax, thresholds)
     band = require("matplotlib.patches", "plot").Patch(
         color=GREY, alpha=0.25, lw=0, label="95% interval of\nthe simulation"
     )
@@ -171,7 +185,7 @@ def tau_curve(
     result = Result(table, f"compare with a list in {spell('beta')}")
     rows = pl.DataFrame([result.amounts("beta"), result.labels("measure"), result.numbers(column)])
     rows = result.distinct(rows, ["beta", "measure"])
-    thresholds = read_thresholds(threshold, "beta")
+    thresholds = _read_thresholds(threshold, "beta")
     if rows[column].is_null().all():
         raise InputError(
             f"{shown(column)} is null in every row, so there is nothing to plot; name another "
@@ -192,7 +206,7 @@ def tau_curve(
         lines += ax.plot(x, y, label=short_label(own["measure"][0]), **style)
     _parameter_axis(ax, "beta", np.unique(rows["beta"].to_numpy()))
     ax.set_ylabel(_FIGURES[column])
-    legend_beside(ax, lines + mark_thresholds(ax, thresholds))
+    legend_beside(ax, lines + _mark_thresholds(ax, thresholds))
     low, high = ax.get_ylim()
     if column in _AT_MOST_ONE and high > 1:
         ax.set_yticks([tick for tick in ax.get_yticks() if low <= tick <= 1 + 1e-9])
@@ -261,3 +275,100 @@ def _geometric(values: Floats) -> bool:
         return False
     logs = np.log(positive)
     return bool(np.diff(logs).max() / np.ptp(logs) < np.diff(values).max() / np.ptp(values))
+
+
+def _read_thresholds(threshold: object, parameter: str) -> list[tuple[float, str]]:
+    """The value and the name of each threshold. A method that has no value is left out."""
+    if threshold is None:
+        return []
+    if isinstance(threshold, numbers.Real):
+        return [(_options.number("threshold", threshold, ends="[]"), "threshold")]
+    if not is_frame(threshold):
+        raise _options.refusal(
+            "threshold", "a number or the result of epidemic_threshold", threshold
+        )
+    result = Result(threshold, "epidemic_threshold", "threshold")
+    methods, betas = result.labels("method"), result.numbers("beta")
+    if parameter != "beta":
+        raise InputError(
+            f"epidemic_threshold gives values of beta, but this sweep is over {parameter}; give "
+            f"{spell('threshold')} a {parameter} as a number, or sweep with {spell('beta')}"
+        )
+    return [
+        (beta, short_label(method).replace("_", "-"))
+        for method, beta in zip(methods, betas, strict=True)
+        if beta is not None
+    ]
+
+
+def _label(name: str, value: float, low: float, high: float) -> str:
+    figure = "∞" if math.isinf(value) else f"{float(f'{value:.3g}'):,g}"
+    if low <= value <= high:
+        return f"{name} {figure}"
+    # Without a line, the legend does not explain the label.
+    text = f"{name} {figure}" if name == "threshold" else f"{name} threshold {figure}"
+    return f"← {text}" if value < low else f"{text} →"
+
+
+def _mark_thresholds(ax: Axes, thresholds: list[tuple[float, str]]) -> list[Line2D]:
+    """Draw a line at each threshold, up to its label. Returns the entries for the legend.
+
+    Each label has a row of its own above the data, so labels cannot meet however close the lines
+    are. A threshold outside the x axis has no line, and its label points the way. The limits of
+    the x axis must be final.
+    """
+    if not thresholds:
+        return []
+    transforms = require("matplotlib.transforms", "plot")
+    size = small_font()
+    _add_headroom(ax, (len(thresholds) + 0.5) * _ROW_HEIGHT * size)
+    low, high = ax.get_xlim()
+    for row, (value, name, rightwards) in enumerate(_label_rows(ax, thresholds)):
+        drop = (row + 0.3) * _ROW_HEIGHT * size
+        if low <= value <= high:
+            line = ax.axvline(value, **_LINE)
+            lowered = transforms.ScaledTranslation(0, -drop / 72, ax.figure.dpi_scale_trans)
+            line.set_transform(ax.get_xaxis_transform() + lowered)
+        ax.annotate(
+            _label(name, value, low, high),
+            (min(max(value, low), high), 1),
+            (4 if rightwards else -4, -drop),
+            xycoords=ax.get_xaxis_transform(),
+            textcoords="offset points",
+            ha="left" if rightwards else "right",
+            va="top",
+            color="#444444",
+            fontsize=size,
+            zorder=1.6,
+            bbox={"facecolor": ax.get_facecolor(), "edgecolor": "none", "pad": 0.5},
+            **PLAIN,
+        )
+    return [require("matplotlib.lines", "plot").Line2D([], [], label="epidemic threshold", **_LINE)]
+
+
+def _label_rows(ax: Axes, thresholds: list[tuple[float, str]]) -> list[tuple[float, str, bool]]:
+    """The thresholds from the top row down, each with whether its label runs to the right.
+
+    Labels run towards the side with room, and pass over the lines that end in lower rows.
+    """
+    low, high = ax.get_xlim()
+    outside = [(x, name, x < low) for x, name in thresholds if not low <= x <= high]
+    inside = sorted((x, name) for x, name in thresholds if low <= x <= high)
+    to_fraction = ax.transScale + ax.transLimits
+    places = [to_fraction.transform((x, 1))[0] for x, _ in inside]
+    if places and (places[-1] < 0.6 or places[0] > 0.4):
+        turn = len(places) if places[0] + places[-1] < 1 else 0
+    else:
+        turn = sum(place < 0.5 for place in places)
+    return [
+        *outside,
+        *((x, name, True) for x, name in inside[:turn]),
+        *((x, name, False) for x, name in reversed(inside[turn:])),
+    ]
+
+
+def _add_headroom(ax: Axes, points: float) -> None:
+    free = min(points / in_points(ax)[1], 0.5)
+    top = (ax.transScale + ax.transLimits).inverted().transform((0.5, 1 / (1 - free)))[1]
+    # Autoscaling stays on, so that the user can still change to a logarithmic axis.
+    ax.set_ylim(top=top, auto=None)

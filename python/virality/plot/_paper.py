@@ -1,4 +1,4 @@
-"""How close a measure comes to the simulated spread."""
+"""The figures of Fink et al.: how close a measure comes to the spread, and the probabilities."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import polars as pl
 
+from virality import probability
 from virality._analysis._compare import _user_scores
 from virality._base import _options
 from virality._base._arrays import Floats, largest
@@ -17,10 +18,11 @@ from virality._measures._simulate import simulate_spread
 from virality._measures._spectral import SAFE_EIGENVALUE
 from virality._measures._viral import viral_centrality
 from virality._networks._base_class import labels_of
-from virality._networks._network import NetworkLike, as_network
+from virality._networks._network import NetworkLike, as_network, graph_of
 from virality._networks._nodes import NodeSelection, select_nodes
 from virality._networks._tables._to_polars import FrameLike, as_frame
-from virality.plot._style import BLUE, GREY, ORANGE, PLAIN, axes, short_label
+from virality.plot._style import BLUE, GREY, ORANGE, PLAIN, axes, short_label, space_x_ticks
+from virality.plot._tables import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -143,17 +145,10 @@ def error_against_eigenvalue(sweep: FrameLike, *, ax: Axes | None = None) -> Axe
     >>> vr.plot.error_against_eigenvalue(sweep).get_ylabel()
     'mean relative error'
     """
-    sweep = as_frame(sweep, "sweep")
-    numeric = [name for name, dtype in sweep.schema.items() if dtype.is_numeric()]
-    errors = [name for name in ("mean_relative_error", "sampled_error") if name in numeric]
-    if "leading_eigenvalue" not in numeric or not errors:
-        raise InputError(
-            "sweep must be a frame with numbers in 'leading_eigenvalue' and in "
-            "'mean_relative_error' or 'sampled_error', such as rows of diagnose; it has "
-            f"numbers in {numeric}"
-        )
+    result = Result(sweep, "diagnose, or a table like it", "sweep")
+    x = result.numbers("leading_eigenvalue").to_numpy()
+    y = result.numbers("mean_relative_error", "sampled_error").to_numpy()
     ax = axes(ax)
-    x, y = sweep["leading_eigenvalue"].to_numpy(), sweep[errors[0]].to_numpy()
     ax.plot(x, y, "o", color=BLUE, ms=4, mew=0, alpha=0.8)
     ax.axvline(SAFE_EIGENVALUE, color=GREY, lw=0.8, ls="--")
     beside: dict[str, Any] = {"xytext": (4, 0), "textcoords": "offset points", "color": GREY}
@@ -191,3 +186,65 @@ def _name_points(ax: Axes, labels: pl.Series, x: Floats, y: Floats) -> None:
             arrowprops={"arrowstyle": "-", "color": "#bbbbbb", "lw": 0.6, "relpos": (1, 0.5)},
             **PLAIN,
         )
+
+
+def probability_histogram(net: NetworkLike, *, bins: int = 40, ax: Axes | None = None) -> Axes:
+    """Plot the edge probabilities on a logarithmic axis, with the lognormal that fits them.
+
+    Parameters
+    ----------
+    net
+        A network, or a frame of edges.
+    bins
+        The number of bars.
+    ax
+        Where to draw.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        With one bar and no fit if all probabilities are equal.
+
+    Raises
+    ------
+    InputError
+        If the network has no edge.
+
+    Examples
+    --------
+    >>> edges = pl.DataFrame({"source": [1, 2, 3], "target": [2, 3, 1], "p": [0.1, 0.2, 0.4]})
+    >>> vr.plot.probability_histogram(edges).get_xscale()
+    'log'
+    """
+    bins = _options.whole("bins", bins, least=1, most=100_000)
+    network = as_network(net)
+    if not network.n_edges:
+        raise InputError("the network has no edge, so there is no probability to plot")
+    logs = np.log(graph_of(network).probabilities())
+    varied = np.ptp(logs) > 1e-9
+    ends = (logs.min(), logs.max()) if varied else (logs[0] - 0.05, logs[0] + 0.05)
+    counts, borders = np.histogram(logs, bins if varied else 1, ends)
+
+    ax = axes(ax)
+    ax.stairs(counts, np.exp(borders), fill=True, color=BLUE, alpha=0.6)
+    if varied:
+        shape, scale = probability.fit_lognormal(network)
+        grid = np.linspace(*ends, 300)
+        density = np.exp(-0.5 * ((grid - np.log(scale)) / shape) ** 2) / shape / np.sqrt(2 * np.pi)
+        expected = density * len(logs) * (borders[1] - borders[0])
+        label = f"lognormal\nshape {shape:.4g}\nscale {scale:.3g}"
+        ax.plot(np.exp(grid), expected, color=ORANGE, label=label)
+        # The legend takes the upper corner with lower bars, and the axis rises to clear them.
+        heights = np.maximum(np.interp(grid, (borders[1:] + borders[:-1]) / 2, counts), expected)
+        left, right = (half.max() for half in np.split(heights, 2))
+        ax.set_ylim(0, max(1.05 * max(counts.max(), expected.max()), 1.4 * min(left, right)))
+        ax.legend(frameon=False, loc="upper left" if left < right else "upper right")
+    ax.set(xscale="log", xlabel="edge probability", ylabel="edges")
+    if varied:
+        space_x_ticks(ax)
+    else:
+        only = float(np.exp(logs[0]))
+        ax.set_xlim(only / 4, only * 4)
+        ax.set_xticks([only], [f"{only:.4g}"])
+        ax.set_xticks([], minor=True)
+    return ax
