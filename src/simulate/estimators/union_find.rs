@@ -4,7 +4,7 @@ use super::world_search::WorldSearch;
 use crate::models::Symmetric;
 use crate::simulate::observers::IntegerMoments;
 use crate::support::error::Result;
-use crate::support::memory::{Buffer, collected, zeroed};
+use crate::support::memory::{Buffer, collected, copied, zeroed};
 use crate::support::parallel::Control;
 
 pub struct UnionFind<'a> {
@@ -68,8 +68,10 @@ impl WorldSearch for UnionFind<'_> {
 pub struct GrowingComponents {
     parents: Vec<u32>,
     nodes: Vec<Member>,
-    /// Scratch space for the nodes of one component.
-    ring: Buffer<u32>,
+    /// For the lowest node of each component, the weight of the component.
+    totals: Vec<u64>,
+    /// Scratch space for the lowest nodes of the components that have just joined a lower one.
+    joined: Buffer<u32>,
 }
 
 struct Member {
@@ -77,7 +79,7 @@ struct Member {
     next: u32,
     /// Its place among the roots, or `u32::MAX` if it is none.
     place: u32,
-    /// Whether a pair has just joined its component to another at this node.
+    /// Whether it is the lowest node of a component that has grown at this point.
     has_grown: bool,
     weight: u64,
     /// What it reached at the last point.
@@ -97,42 +99,46 @@ impl GrowingComponents {
         for (place, &root) in (0..).zip(roots) {
             nodes[root as usize].place = place;
         }
-        let (parents, ring) = (collected(0..weights.len() as u32), Buffer::new());
         Self {
-            parents,
+            parents: collected(0..weights.len() as u32),
             nodes,
-            ring,
+            totals: copied(weights),
+            joined: Buffer::new(),
         }
     }
 
     /// Joins the `pairs`, and adds to the `gains` of each root what it reaches more than before.
     #[inline(never)]
     pub fn add(&mut self, pairs: &[[u32; 2]], gains: &mut [IntegerMoments]) {
-        let nodes = &mut self.nodes[..];
-        for &pair in pairs {
-            if join(&mut self.parents, pair) {
-                let [u, v] = pair.map(|node| node as usize);
-                (nodes[u].next, nodes[v].next) = (nodes[v].next, nodes[u].next);
-                nodes[u].has_grown = true;
+        let (parents, nodes) = (&mut self.parents[..], &mut self.nodes[..]);
+        self.joined.clear();
+        (self.joined).extend(pairs.iter().filter_map(|&pair| join(parents, pair)));
+        // Backwards, a node's parent nearly always points at the lowest node already.
+        for &node in self.joined.iter().rev() {
+            let (node, mut lowest) = (
+                node as usize,
+                parents[parents[node as usize] as usize] as usize,
+            );
+            while parents[lowest] as usize != lowest {
+                parents[lowest] = parents[parents[lowest] as usize];
+                lowest = parents[lowest] as usize;
             }
+            (nodes[node].next, nodes[lowest].next) = (nodes[lowest].next, nodes[node].next);
+            (parents[node], nodes[lowest].has_grown) = (lowest as u32, true);
+            self.totals[lowest] += self.totals[node];
         }
-        for &[first, _] in pairs {
-            if !nodes[first as usize].has_grown {
-                continue;
-            }
-            let (mut total, mut index) = (0, first);
-            self.ring.clear();
-            while index != first || self.ring.is_empty() {
-                self.ring.push(index);
-                let node = &mut nodes[index as usize];
-                (total, index, node.has_grown) = (total + node.weight, node.next, false);
-            }
-            for &index in self.ring.iter() {
+        for &node in self.joined.iter() {
+            let lowest = parents[node as usize];
+            let (total, mut index) = (self.totals[lowest as usize], lowest);
+            let mut goes_on = std::mem::take(&mut nodes[lowest as usize].has_grown);
+            while goes_on {
                 let node = &mut nodes[index as usize];
                 if let Some(gain) = gains.get_mut(node.place as usize) {
                     gain.raise(node.reached, total - node.weight);
                     node.reached = total - node.weight;
                 }
+                parents[index as usize] = lowest;
+                (index, goes_on) = (node.next, node.next != lowest);
             }
         }
     }
@@ -142,21 +148,22 @@ impl GrowingComponents {
         for &index in pairs.as_flattened() {
             let node = &mut self.nodes[index as usize];
             (self.parents[index as usize], node.next, node.reached) = (index, index, 0);
+            self.totals[index as usize] = node.weight;
         }
     }
 }
 
-/// Rem's algorithm, which shortens the paths of both nodes while it climbs them. It says whether
-/// they were in different components.
+/// Rem's algorithm, which shortens the paths of both nodes while it climbs them. If it merges two
+/// components, it returns the node that is no longer the lowest of one.
 #[inline(always)]
-fn join(parents: &mut [u32], [mut u, mut v]: [u32; 2]) -> bool {
+fn join(parents: &mut [u32], [mut u, mut v]: [u32; 2]) -> Option<u32> {
     loop {
         let (above_u, above_v) = (parents[u as usize], parents[v as usize]);
         let (climber, other) = if above_u > above_v { (u, v) } else { (v, u) };
         let (higher, lower) = (above_u.max(above_v), above_u.min(above_v));
         parents[climber as usize] = lower;
         if (higher == climber) | (higher == lower) {
-            return higher != lower;
+            return (higher != lower).then_some(climber);
         }
         (u, v) = (higher, other);
     }
