@@ -80,39 +80,22 @@ impl ActiveSet {
         }
         self.nodes.truncate(self.starters);
     }
-}
 
-/// Goes through an [`ActiveSet`] in order of activation while it grows.
-pub struct BreadthFirst {
-    last_step: u64,
-    step: u64,
-    /// The position at which the nodes of the next step begin.
-    step_end: usize,
-    position: usize,
-}
-
-impl BreadthFirst {
+    /// Calls `visit(self, source, step)` for each active node in turn, while that adds more of them.
+    /// The step is that at which the source activates its targets, and is at most `steps`.
     #[inline(always)]
-    pub fn new(steps: u64) -> Self {
-        Self {
-            last_step: steps,
-            step: 0,
-            step_end: 0,
-            position: 0,
-        }
-    }
-
-    /// The next node whose out-edges are tried, and the step at which it activates their targets.
-    #[inline(always)]
-    pub fn next_source(&mut self, active: &ActiveSet) -> Option<(u32, u64)> {
-        let &source = active.nodes.get(self.position)?;
-        if self.position == self.step_end {
-            if self.step == self.last_step {
-                return None;
+    pub(super) fn breadth_first(&mut self, steps: u64, mut visit: impl FnMut(&mut Self, u32, u64)) {
+        // The nodes of the next step begin at `step_end`.
+        let (mut position, mut step, mut step_end) = (0, 0, 0);
+        while let Some(&source) = self.nodes.get(position) {
+            if position == step_end {
+                if step == steps {
+                    return;
+                }
+                (step, step_end) = (step + 1, self.nodes.len());
             }
-            (self.step, self.step_end) = (self.step + 1, active.nodes.len());
+            position += 1;
+            visit(self, source, step);
         }
-        self.position += 1;
-        Some((source, self.step))
     }
 }

@@ -352,7 +352,7 @@ impl Model for Contacts {
 
     /// A log has no limit on steps.
     #[inline]
-    fn spread(
+    fn spread<const GIVEN_FIRING: bool>(
         &self,
         active: &mut ActiveSet,
         scratch: &mut Self::Scratch,

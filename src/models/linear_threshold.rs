@@ -7,7 +7,7 @@
 
 use std::sync::Arc;
 
-use super::active::{ActiveSet, BreadthFirst};
+use super::active::ActiveSet;
 use super::line::Line;
 use super::model::{Hit, IndependentNodes, Model, World};
 use super::outbreak::{Entry, Time};
@@ -194,7 +194,7 @@ impl Model for LinearThreshold {
     fn scratch(&self) {}
 
     #[inline]
-    fn spread(
+    fn spread<const GIVEN_FIRING: bool>(
         &self,
         active: &mut ActiveSet,
         _: &mut (),
@@ -203,18 +203,14 @@ impl Model for LinearThreshold {
         mut observe: impl FnMut(Hit),
     ) {
         let key = rng.bits();
-        let mut order = BreadthFirst::new(steps);
-        while let Some((source, step)) = order.next_source(active) {
-            self.forward.live_edges(key, source, |target, _, _| {
-                let fresh = active.activate(target);
-                observe(Hit {
-                    source,
-                    target,
-                    step,
-                    fresh,
-                });
-            });
-        }
+        active.breadth_first(steps, |active, source, step| {
+            let live = |target, _, _| observe(Hit::make(active, source, target, step));
+            self.forward.live_edges(key, source, live);
+        });
+    }
+
+    fn firing_share(&self, node: u32) -> f64 {
+        f64::from(self.matrix().graph().degree(node) > 0)
     }
 }
 

@@ -4,7 +4,6 @@
 mod active;
 mod contacts;
 mod independent_cascade;
-mod landings;
 mod line;
 mod linear_threshold;
 mod masks;

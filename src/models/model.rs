@@ -3,7 +3,7 @@
 //! An edge is *live* if it would pass an activation on. A node *fires* if at least one of its
 //! out-edges is live. A *world* is one draw of the live edges of the whole network.
 
-use super::active::{ActiveSet, BreadthFirst};
+use super::active::ActiveSet;
 use crate::linalg::Matrix;
 use crate::support::random::{Rng, mix};
 
@@ -17,6 +17,20 @@ pub struct Hit {
     pub fresh: bool,
 }
 
+impl Hit {
+    /// Activates the target of a live edge, if it can.
+    #[inline(always)]
+    pub(super) fn make(active: &mut ActiveSet, source: u32, target: u32, step: u64) -> Self {
+        let fresh = active.activate(target);
+        Self {
+            source,
+            target,
+            step,
+            fresh,
+        }
+    }
+}
+
 pub trait Model: Sync {
     /// What one thread keeps between cascades, beside the active nodes.
     type Scratch;
@@ -27,7 +41,10 @@ pub trait Model: Sync {
 
     /// Runs one cascade from the nodes in `active` for at most `steps` steps, adds the nodes that
     /// it reaches to `active`, and shows `observe` at least the edges that activated them.
-    fn spread(
+    ///
+    /// With `GIVEN_FIRING` there is one starting node, and the cascade stands for its
+    /// [`firing_share`](Self::firing_share) of all. The others would reach nobody.
+    fn spread<const GIVEN_FIRING: bool>(
         &self,
         active: &mut ActiveSet,
         scratch: &mut Self::Scratch,
@@ -35,6 +52,11 @@ pub trait Model: Sync {
         rng: &mut Rng,
         observe: impl FnMut(Hit),
     );
+
+    /// The probability that `node` fires, or 1 if the model cannot draw given that.
+    fn firing_share(&self, _node: u32) -> f64 {
+        1.0
+    }
 
     /// Passes over up to `most` cascades in which `node` would not fire, and says how many. This
     /// only saves time, so a model may always answer 0.
@@ -110,50 +132,40 @@ impl<M: IndependentNodes> Model for M {
     fn scratch(&self) {}
 
     #[inline(always)]
-    fn spread(
+    fn spread<const GIVEN_FIRING: bool>(
         &self,
         active: &mut ActiveSet,
         _: &mut (),
         steps: u64,
         rng: &mut Rng,
-        observe: impl FnMut(Hit),
+        mut observe: impl FnMut(Hit),
     ) {
-        breadth_first::<false>(self, active, steps, rng, observe);
+        active.breadth_first(
+            steps,
+            #[inline(always)]
+            |active, source, step| {
+                let live = |target: u32| {
+                    let hit = Hit::make(active, source, target, step);
+                    if hit.fresh {
+                        self.prefetch(target);
+                    }
+                    observe(hit);
+                };
+                match GIVEN_FIRING && step == 1 {
+                    true => self.draw_given_firing(source, rng, live),
+                    false => self.draw(source, rng, live),
+                }
+            },
+        );
+    }
+
+    fn firing_share(&self, node: u32) -> f64 {
+        self.firing_probability(node)
     }
 
     #[inline(always)]
     fn skip_silent_trials(&self, node: u32, rng: &mut Rng, most: u64) -> u64 {
         self.skip_silent_draws(node, rng, most)
-    }
-}
-
-/// One cascade. With `GIVEN_FIRING` there is one starting node, and it is known to fire.
-#[inline(always)]
-pub(super) fn breadth_first<const GIVEN_FIRING: bool>(
-    model: &impl IndependentNodes,
-    active: &mut ActiveSet,
-    steps: u64,
-    rng: &mut Rng,
-    mut observe: impl FnMut(Hit),
-) {
-    let mut order = BreadthFirst::new(steps);
-    while let Some((source, step)) = order.next_source(active) {
-        let live = |target: u32| {
-            let fresh = active.activate(target);
-            if fresh {
-                model.prefetch(target);
-            }
-            observe(Hit {
-                source,
-                target,
-                step,
-                fresh,
-            });
-        };
-        match GIVEN_FIRING && step == 1 {
-            true => model.draw_given_firing(source, rng, live),
-            false => model.draw(source, rng, live),
-        }
     }
 }
 
@@ -239,16 +251,37 @@ impl<'m, M: Model> Cascade<'m, M> {
     #[inline(always)]
     pub fn run(&mut self, steps: u64, rng: &mut Rng, observe: impl FnMut(Hit)) {
         self.active.reset();
-        self.model
-            .spread(&mut self.active, &mut self.scratch, steps, rng, observe);
+        (self.model).spread::<false>(&mut self.active, &mut self.scratch, steps, rng, observe);
     }
-}
 
-impl<M: IndependentNodes> Cascade<'_, M> {
     /// As [`run`](Self::run), given that the one starting node fires.
     #[inline(always)]
     pub fn run_given_firing(&mut self, steps: u64, rng: &mut Rng, observe: impl FnMut(Hit)) {
         self.active.reset();
-        breadth_first::<true>(self.model, &mut self.active, steps, rng, observe);
+        (self.model).spread::<true>(&mut self.active, &mut self.scratch, steps, rng, observe);
+    }
+}
+
+impl<M: IndependentNodes> Cascade<'_, M> {
+    /// Whether a cascade from `root`, given that it fires, holds a `wanted` node. It stops at the first.
+    pub fn finds(&mut self, root: u32, wanted: &[bool], steps: u64, rng: &mut Rng) -> bool {
+        self.start(&[root]);
+        let mut is_found = wanted[root as usize];
+        self.active.breadth_first(steps, |active, source, step| {
+            if is_found {
+                return;
+            }
+            let live = |target: u32| {
+                if active.activate(target) {
+                    self.model.prefetch(target);
+                    is_found |= wanted[target as usize];
+                }
+            };
+            match step {
+                1 => self.model.draw_given_firing(source, rng, live),
+                _ => self.model.draw(source, rng, live),
+            }
+        });
+        is_found
     }
 }

@@ -24,45 +24,63 @@ const SHORT: f64 = 1e-4;
 const BATCH: usize = 4096;
 
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct RowHeader {
+struct RowHeader {
     /// The hazard of all weak edges together.
-    pub hazard: f64,
+    hazard: f64,
     /// Weak edges for each unit of hazard.
     density: f64,
-    pub first: usize,
-    pub weak: u32,
-    pub strong: u32,
+    first: usize,
+    weak: u32,
+    strong: u32,
     /// Whether all edges are weak and alike, and listed in `Sampler::uniform_targets`.
-    pub uniform: bool,
+    uniform: bool,
 }
 
 impl RowHeader {
     /// Which of `weak` equal buckets of the line holds the point `at`.
     #[inline(always)]
-    pub fn bucket(&self, at: f64) -> usize {
+    fn bucket(&self, at: f64) -> usize {
         ((at * self.density) as u32).min(self.weak - 1) as usize
     }
 }
 
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Edge {
+struct Edge {
     /// The cumulative hazard at the end of a weak edge; the probability of a strong one.
-    pub limit: f64,
-    pub target: u32,
+    limit: f64,
+    target: u32,
     /// At position `i` of a row, the row's first edge that ends in bucket `i` or later. A jump
     /// starts its search there, and so takes about one step whatever the degree. A strong
     /// edge is its own guide.
-    pub guide: u32,
+    guide: u32,
 }
+
+/// The nodes whose first jumps are made together, and the jumps whose edges are fetched together.
+const BEGUN: usize = 16;
+const PENDING: usize = 64;
+
+/// A jump that has landed, and whose edge is still to be looked up.
+#[derive(Clone, Copy, Default)]
+struct Landing {
+    node: u32,
+    /// The first edge of the row, and the place in it that is to be read next.
+    first: usize,
+    place: u32,
+    /// The point on the line, which is 0 for a strong edge, or [`UNIFORM`] in a row that needs
+    /// no search.
+    at: f64,
+}
+
+const UNIFORM: f64 = -1.0;
 
 #[derive(Debug)]
 pub struct Sampler {
-    pub(super) headers: Vec<RowHeader>,
+    headers: Vec<RowHeader>,
     /// Each node's weak edges, then its strong ones.
-    pub(super) edges: Vec<Edge>,
+    edges: Vec<Edge>,
     /// The graph's targets, if most edges lie in rows of one probability. A jump in such a row
     /// needs no search, and reads a quarter of the memory.
-    pub(super) uniform_targets: Vec<u32>,
+    uniform_targets: Vec<u32>,
     firing_thresholds: Vec<u64>,
 }
 
@@ -113,10 +131,6 @@ impl Sampler {
         Ok(sampler)
     }
 
-    pub fn n_nodes(&self) -> usize {
-        self.headers.len()
-    }
-
     /// Prefetches what [`draw`](Self::draw) reads first.
     #[inline(always)]
     pub fn prefetch(&self, node: u32) {
@@ -124,7 +138,7 @@ impl Sampler {
     }
 
     #[inline(always)]
-    pub(super) fn strong(&self, header: &RowHeader) -> &[Edge] {
+    fn strong(&self, header: &RowHeader) -> &[Edge] {
         &self.edges[header.first + header.weak as usize..][..header.strong as usize]
     }
 
@@ -190,7 +204,7 @@ impl Sampler {
     /// The first point on the line of a node that must fire. Unless the node has strong edges, the
     /// jumps that would miss the line are passed over.
     #[inline(always)]
-    pub(super) fn first_jump(&self, header: &RowHeader, rng: &mut Rng) -> f64 {
+    fn first_jump(&self, header: &RowHeader, rng: &mut Rng) -> f64 {
         if header.strong > 0 {
             rng.exponential()
         } else if header.hazard < SHORT {
@@ -212,11 +226,126 @@ impl Sampler {
             _ => 0,
         }
     }
+
+    /// Calls `live(node, target)` for a draw of each of the distinct `nodes`, given that it fires.
+    ///
+    /// On a large network nearly every jump misses the cache. Where a jump lands does not depend on
+    /// the edges, so this makes many jumps first, and then looks their edges up side by side.
+    #[inline(always)]
+    pub fn draw_each_given_firing(
+        &self,
+        nodes: &[u32],
+        rng_of: impl Fn(u32) -> Rng,
+        mut live: impl FnMut(u32, u32),
+    ) {
+        let (mut pending, mut count, mut last) = ([Landing::default(); PENDING], 0, usize::MAX);
+        let mut begun = [const { None }; BEGUN];
+        for (i, block) in nodes.chunks(BEGUN).enumerate() {
+            (nodes.iter().skip((i + 1) * BEGUN).take(BEGUN)).for_each(|&node| self.prefetch(node));
+            // A branch on a jump is hard to predict, and costs least if the jump is long known.
+            for (slot, &node) in begun.iter_mut().zip(block) {
+                let mut rng = rng_of(node);
+                let header = &self.headers[node as usize];
+                // Without strong edges this fetches the very first edge, which stays in the cache.
+                prefetch(
+                    &self.edges,
+                    usize::from(header.strong > 0) * (header.first + header.weak as usize),
+                );
+                let jumps = self.first_jumps(header, &mut rng);
+                *slot = Some((rng, jumps));
+            }
+            for ((rng, jumps), &node) in begun.iter_mut().flatten().zip(block) {
+                let header = &self.headers[node as usize];
+                self.land(header, *jumps, rng, |place, at| {
+                    let (first, place) = (header.first, place as u32);
+                    match at == UNIFORM {
+                        true => prefetch(&self.uniform_targets, first + place as usize),
+                        false => prefetch(&self.edges, first + place as usize),
+                    }
+                    pending[count] = Landing {
+                        node,
+                        first,
+                        place,
+                        at,
+                    };
+                    count += 1;
+                    if count == PENDING {
+                        self.look_up(&mut pending, &mut last, &mut live);
+                        count = 0;
+                    }
+                });
+            }
+        }
+        self.look_up(&mut pending[..count], &mut last, &mut live);
+    }
+
+    #[inline(always)]
+    fn first_jumps(&self, header: &RowHeader, rng: &mut Rng) -> [f64; 2] {
+        let at = self.first_jump(header, rng);
+        [at, at + rng.exponential()]
+    }
+
+    /// Calls `landed(place, at)` as in a [`Landing`], for a draw that begins with these jumps. A
+    /// silent draw is made again.
+    #[inline(always)]
+    fn land(
+        &self,
+        header: &RowHeader,
+        [mut at, mut next]: [f64; 2],
+        rng: &mut Rng,
+        mut landed: impl FnMut(usize, f64),
+    ) {
+        let mut fired = header.weak + header.strong == 0;
+        loop {
+            while at < header.hazard {
+                landed(header.bucket(at), if header.uniform { UNIFORM } else { at });
+                (at, next, fired) = (next, next + rng.exponential(), true);
+            }
+            for (place, edge) in (header.weak as usize..).zip(self.strong(header)) {
+                if rng.uniform() < edge.limit {
+                    landed(place, 0.0);
+                    fired = true;
+                }
+            }
+            if fired {
+                return;
+            }
+            [at, next] = self.first_jumps(header, rng);
+        }
+    }
+
+    /// `last` is the latest live edge, on which further jumps may land.
+    #[inline(never)]
+    fn look_up(&self, landings: &mut [Landing], last: &mut usize, live: &mut impl FnMut(u32, u32)) {
+        for landing in landings.iter_mut().filter(|landing| landing.at != UNIFORM) {
+            landing.place = self.edges[landing.first + landing.place as usize].guide;
+            prefetch(&self.edges, landing.first + landing.place as usize + 1);
+        }
+        for &Landing {
+            node,
+            first,
+            place,
+            at,
+        } in &*landings
+        {
+            let mut edge = first + place as usize;
+            let target = match at == UNIFORM {
+                true => self.uniform_targets[edge],
+                false => {
+                    edge += landing_edge(&self.edges[edge..], at);
+                    self.edges[edge].target
+                }
+            };
+            if std::mem::replace(last, edge) != edge {
+                live(node, target);
+            }
+        }
+    }
 }
 
 /// The first of `edges` that ends beyond the point `at`.
 #[inline(always)]
-pub(super) fn landing_edge(edges: &[Edge], at: f64) -> usize {
+fn landing_edge(edges: &[Edge], at: f64) -> usize {
     // Two branch-free steps nearly always find it.
     let mut edge = usize::from(edges[0].limit <= at);
     edge += usize::from(edges[edge].limit <= at);

@@ -69,9 +69,13 @@ impl JointPlan {
 
     /// The cascades of a pilot run that outlast the log, and the number of all.
     #[pyo3(signature = (runner, *, singly))]
-    fn unfinished(&self, py: Python<'_>, runner: &Runner, singly: bool) -> PyResult<(u64, u64)> {
-        let found = runner.run(py, |control| self.joint.unfinished(singly, control))?;
-        Ok((found.still_going, found.trials))
+    fn unfinished(
+        &self,
+        py: Python<'_>,
+        runner: &Runner,
+        singly: bool,
+    ) -> PyResult<(usize, usize)> {
+        runner.run(py, |control| self.joint.unfinished(singly, control))
     }
 
     /// For moments, a row of sum, squares and events for each block. Otherwise at most `most` rows

@@ -1,10 +1,13 @@
 //! Cascades from a set of nodes that are active together, or from one random node in each trial.
 //! They run in parallel over blocks of trials.
 
+use std::ops::RangeInclusive;
+
 use super::estimators::plain;
 use super::observers::{Counted, Counts, Entry, Moments, Observer, SpreadMoments, Totals};
 use super::options::SpreadOptions;
 use super::unseen;
+use super::work::Budget;
 use crate::graph::nodes::{check_chances, check_nodes};
 use crate::models::{AnyModel, Cascade, Model, Unfinished, with_model};
 use crate::support::error::{Error, Result, require};
@@ -15,6 +18,11 @@ use crate::support::random::{Purpose, Rng};
 /// The trials of one question are cut into this many blocks, each with its own random number
 /// generator. With fewer trials, some blocks are empty. Checkpoints store blocks by their number.
 pub const BLOCKS: u32 = 1024;
+
+/// The pilot run that counts the cascades which outlast a log. With the most trials, their share has
+/// a standard error below 0.01.
+const UNFINISHED_TRIALS: RangeInclusive<usize> = 125..=4000;
+const UNFINISHED_WORK: Budget = Budget::Work(500_000.0);
 
 /// Some of the blocks of `trials` trials.
 #[derive(Debug, Clone, Copy)]
@@ -146,16 +154,31 @@ impl Joint {
         })
     }
 
-    /// How many cascades outlast the log. With `singly`, each starts from one of the starting nodes.
-    pub fn unfinished(&self, singly: bool, control: &Control) -> Result<Unfinished> {
+    /// How many cascades outlast the log, out of how many, in a pilot run with fixed random numbers.
+    /// With `singly`, each starts from one of the starting nodes.
+    pub fn unfinished(&self, singly: bool, control: &Control) -> Result<(usize, usize)> {
         let AnyModel::Contacts(model) = &self.model else {
             return Err(Error::Input("only a log has an end".into()));
         };
-        let draw = |rng: &mut Rng, starters: &mut Buffer<u32>| match self.start.as_deref() {
-            Some(pool @ [_, ..]) if singly => starters.push(pool[rng.node(pool.len()) as usize]),
-            _ => self.draw_start(rng, starters),
+        let (mut cascade, mut starters) = (Unfinished::new(model, &self.blocked), Buffer::new());
+        let (rng, mut still_going) = (&mut Rng::new(0, Purpose::Pilot, [0, 0]), 0);
+        let mut trial = |_| {
+            control.check()?;
+            starters.clear();
+            match self.start.as_deref() {
+                Some(pool @ [_, ..]) if singly => {
+                    starters.push(pool[rng.node(pool.len()) as usize])
+                }
+                _ => self.draw_start(rng, &mut starters),
+            }
+            let (is_going, work) = cascade.run(&starters, rng);
+            still_going += usize::from(is_going);
+            Result::Ok(work)
         };
-        Unfinished::count(model, draw, &self.blocked, control)
+        let trials = UNFINISHED_WORK.spend(UNFINISHED_TRIALS, |batch| {
+            batch.map(&mut trial).sum::<Result<_>>()
+        })?;
+        Ok((still_going, trials))
     }
 
     fn cascade<'m, M: Model>(&self, model: &'m M) -> Cascade<'m, M> {
