@@ -16,7 +16,7 @@ use virality::models::{
     AnyModel, Contacts, LinearThreshold, ModelRequest, Period, Points, PreparedGraph, PreparedLog,
     Recovery, Scale, Sir, StaticModel,
 };
-use virality::select::{Effort, Request, blockers, monitors, seeds, simulated};
+use virality::select::{Request, Terms, blockers, monitors, seeds, simulated};
 use virality::simulate::estimators::Method;
 use virality::simulate::observers::Counted;
 use virality::simulate::pilot::Pilot;
@@ -288,34 +288,38 @@ fn analytic(criterion: &mut Criterion) {
 }
 
 fn select(criterion: &mut Criterion) {
-    let cascade = |eigenvalue| {
-        let network = random_network(5000, 10, eigenvalue);
-        ModelRequest::OnGraph(network, StaticModel::INDEPENDENT_CASCADE)
-    };
-    let network = cascade(0.9);
-    let request = Request {
-        k: 10,
-        candidates: &(0..5000).collect::<Vec<_>>(),
-        values: None,
+    let request = |eigenvalue, k, epsilon| Request {
+        model: ModelRequest::OnGraph(
+            random_network(5000, 10, eigenvalue),
+            StaticModel::INDEPENDENT_CASCADE,
+        ),
+        k,
+        candidates: (0..5000).collect(),
+        options: SpreadOptions::new(5000, None, None).unwrap(),
+        epsilon,
+        trials: Some(10_000),
         seed: 0,
         most_bytes: 1e9,
     };
+    let (small, giant, plain) = (
+        request(0.9, 10, 0.3),
+        request(2.0, 20, 0.1),
+        Terms::default(),
+    );
     time(criterion, "select/seeds", |control| {
-        seeds::seeds(&network, &request, None, 0.3, control)
+        seeds::seeds(&small, &plain, control)
     });
     time(criterion, "select/blockers", |control| {
-        blockers::blockers(&network, &request, (None, 1.0), Some(10_000), control)
+        blockers::blockers(&small, (None, 1.0), control)
     });
-    let effort = Effort::Trials(10_000);
     time(criterion, "select/early", |control| {
-        monitors::monitors(&network, &request, true, None, effort, control)
+        monitors::monitors(&small, true, control)
     });
     time(criterion, "select/simulated", |control| {
-        simulated::blockers(&network, &request, (None, 1.0), None, effort, control)
+        simulated::blockers(&small, (None, 1.0), control)
     });
-    let (giant, many) = (cascade(2.0), Request { k: 20, ..request });
     time(criterion, "select/sentinels", |control| {
-        seeds::seeds(&giant, &many, None, 0.1, control)
+        seeds::seeds(&giant, &plain, control)
     });
 }
 

@@ -17,7 +17,7 @@ use crate::models::{
     AnyModel, Contacts, LinearThreshold, ModelRequest, Period, Points, PreparedGraph, PreparedLog,
     Recovery, Scale, Sir, StaticModel,
 };
-use crate::select::{Effort, Request, Terms, blockers, monitors, offers, seeds, simulated};
+use crate::select::{Request, Terms, blockers, monitors, seeds, simulated};
 use crate::simulate::estimators::Method;
 use crate::simulate::observers::Counted;
 use crate::simulate::paired::{AnyQuestion, Blockers, FirstHops, Listed, Monitors, Paired, Seeds};
@@ -147,27 +147,28 @@ fn simulate(
 }
 
 fn select(model: &ModelRequest, nodes: &[u32], control: &Control) -> Result<()> {
-    let request = &Request {
+    let mut request = Request {
+        model: model.clone(),
         k: 2,
-        candidates: &nodes[1..],
-        values: None,
+        candidates: copied(&nodes[1..]),
+        options: SpreadOptions::new(LARGE, None, None)?,
+        epsilon: 0.9,
+        trials: Some(4),
         seed: 0,
         most_bytes: 4e6,
     };
-    let (few, plain) = (Effort::Trials(4), &Terms::default());
-    monitors::monitors(model, request, true, None, few, control)?;
-    simulated::blockers(model, request, (None, 0.5), None, few, control)?;
-    let shortlist = &Request {
-        candidates: &nodes[..3],
-        ..*request
-    };
-    simulated::seeds(model, shortlist, plain, None, few, control)?;
+    let plain = Terms::default();
+    monitors::monitors(&request, true, control)?;
+    simulated::blockers(&request, (None, 0.5), control)?;
     if let ModelRequest::OnGraph(..) = model {
-        seeds::seeds(model, request, None, 0.9, control)?;
-        offers::seeds(model, request, plain, None, few, control)?;
-        blockers::blockers(model, request, (None, 0.5), Some(4), control)?;
-        blockers::blockers(model, request, (Some(&nodes[..1]), 1.0), Some(4), control)?;
+        let accept = Some(&filled(0.5, LARGE)[..]);
+        seeds::seeds(&request, &plain, control)?;
+        seeds::seeds(&request, &Terms { accept, ..plain }, control)?;
+        blockers::blockers(&request, (None, 0.5), control)?;
+        blockers::blockers(&request, (Some(&nodes[..1]), 1.0), control)?;
     }
+    request.candidates.truncate(3);
+    simulated::seeds(&request, &plain, control)?;
     Ok(())
 }
 

@@ -5,9 +5,11 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::ops::Range;
 
-use super::request::{Effort, Request, Stage};
+use super::request::{Outcome, Request, Stage, USUAL_EPSILON};
 use super::terms::{Rule, Terms};
+use crate::simulate::work::Budget;
 use crate::support::error::Result;
 use crate::support::memory::{Buffer, collected, copied, filled, zeroed};
 use crate::support::parallel::Control;
@@ -27,6 +29,8 @@ const GROWTH: f64 = 8.0;
 const BYTES_PER_ENTRY: f64 = 16.0;
 /// A sample that is said to fit leaves this much room, since it may come out a little heavier.
 const MARGIN: f64 = 0.7;
+/// A further greedy choice, for another power of the costs, costs little beside the sample.
+const POWERS: [f64; 4] = [0.25, 0.5, 0.75, 1.0];
 
 /// Cases, laid end to end.
 #[derive(Default)]
@@ -61,8 +65,65 @@ impl Cases {
     }
 }
 
+/// The best choice on a sample of `trials` draws, or else of as many as the request's work allows.
+/// `draw(scratch, rng, cases)` adds at most one case, and returns its work.
+pub fn choose<S>(
+    request: &Request,
+    terms: &Terms,
+    trials: Option<usize>,
+    control: &Control,
+    scratch: impl Fn() -> S + Sync,
+    draw: impl Fn(&mut S, &mut Rng, &mut Cases) -> usize + Sync,
+) -> Result<Outcome> {
+    let block = |scratch: &mut S, count, rng: &mut Rng| {
+        let (mut cases, mut work) = (Cases::default(), 0);
+        for _ in 0..count {
+            control.check()?;
+            work += draw(scratch, rng, &mut cases);
+        }
+        cases.members.shrink_to_fit();
+        control.advance(work);
+        Ok(cases)
+    };
+    let (n_nodes, times) = (request.model.n_nodes(), request.times_usual());
+    let most_cases = CASES_PER_NODE * n_nodes as f64 + MORE_CASES;
+    let (mut blocks, at_first) = (Vec::new(), control.done());
+    // Its error is the answer of a selection that ends early.
+    let batch = |draws: Range<usize>| {
+        let (drawn, count, before) = (draws.end as f64, draws.len() as f64, control.done());
+        let more = request.draw(Stage::Choose, draws, control, &scratch, block);
+        blocks.extend(more.map_err(Err)?);
+        let per_draw = |total: f64| total.max(1.0) / drawn;
+        let work = per_draw((control.done() - at_first) as f64);
+        let entries = per_draw(blocks.iter().map(Cases::entries).sum::<usize>() as f64);
+        let room = (request.most_bytes / (BYTES_PER_ENTRY * entries)).min(MOST_CASES);
+        let usual = (WORK / work).min(most_cases);
+        let wanted = trials.map_or((times * usual).max(FEWEST_CASES), |trials| trials as f64);
+        let is_enough = trials.is_none() && wanted < 1.1 * drawn;
+        // The first few cases say too little about the others to refuse on.
+        if wanted > room && !is_enough && GROWTH * drawn >= room.min(MORE_CASES) {
+            return Err(Ok(Outcome::WouldFit(match trials {
+                Some(_) => (MARGIN * room).floor(),
+                None if room < FEWEST_CASES => f64::INFINITY,
+                None => USUAL_EPSILON / (MARGIN * room / usual).sqrt(),
+            })));
+        }
+        control.estimate_remaining((wanted - drawn).max(0.0) * work);
+        // However large the cases are, the budget pays for the fewest.
+        let most_charged = count * times * WORK / FEWEST_CASES;
+        Ok(((control.done() - before) as usize).min(most_charged as usize))
+    };
+    let budget = trials.map_or(Budget::Work(times * WORK), Budget::Trials);
+    if let Err(answer) = budget.spend(FIRST_CASES..=(times * most_cases) as usize, batch) {
+        return answer;
+    }
+    let benefits = Benefits::index(n_nodes, blocks, control)?;
+    let choose = |rule| benefits.choose(request, terms, rule, control);
+    (terms.best_choice(request, &POWERS, choose)).map(Outcome::Chosen)
+}
+
 /// For each node, the cases that it is a member of.
-pub struct Benefits {
+struct Benefits {
     starts: Vec<usize>,
     holders: Vec<(u32, f32)>,
     /// For each node, how many cases it is the root of.
@@ -71,62 +132,6 @@ pub struct Benefits {
 }
 
 impl Benefits {
-    /// Samples by `draw(scratch, rng, cases)`, which adds at most one case and returns its work. If
-    /// the `effort` does not fit in memory, the error is the trials or the multiple that do.
-    pub fn sample<S>(
-        request: &Request,
-        n_nodes: usize,
-        effort: Effort,
-        control: &Control,
-        scratch: impl Fn() -> S + Sync,
-        draw: impl Fn(&mut S, &mut Rng, &mut Cases) -> usize + Sync,
-    ) -> Result<std::result::Result<Self, f64>> {
-        let block = |scratch: &mut S, count, rng: &mut Rng| {
-            let (mut cases, mut work) = (Cases::default(), 0);
-            for _ in 0..count {
-                control.check()?;
-                work += draw(scratch, rng, &mut cases);
-            }
-            cases.members.shrink_to_fit();
-            control.advance(work);
-            Ok(cases)
-        };
-        let (mut blocks, mut drawn, before) = (Vec::new(), 0, control.done());
-        let mut size = match effort {
-            Effort::Trials(trials) => trials.min(FIRST_CASES),
-            Effort::Times(_) => FIRST_CASES,
-        };
-        while drawn < size {
-            blocks.extend(request.draw(Stage::Choose, drawn..size, control, &scratch, block)?);
-            drawn = size;
-            let per_draw = |total: f64| total.max(1.0) / drawn as f64;
-            let work = per_draw((control.done() - before) as f64);
-            let entries = per_draw(blocks.iter().map(Cases::entries).sum::<usize>() as f64);
-            let room = (request.most_bytes / (BYTES_PER_ENTRY * entries)).min(MOST_CASES);
-            let usual = (WORK / work).min(CASES_PER_NODE * n_nodes as f64 + MORE_CASES);
-            let (wanted, fitting) = match effort {
-                Effort::Trials(trials) => (trials as f64, (MARGIN * room).floor()),
-                Effort::Times(times) => {
-                    let wanted = (times * usual).max(FEWEST_CASES);
-                    let is_enough = wanted < 1.1 * drawn as f64;
-                    let fitting = if room < FEWEST_CASES {
-                        0.0
-                    } else {
-                        MARGIN * room / usual
-                    };
-                    (if is_enough { 0.0 } else { wanted }, fitting)
-                }
-            };
-            // The first few cases say too little about the others to refuse on.
-            if wanted > room && GROWTH * drawn as f64 >= room.min(MORE_CASES) {
-                return Ok(Err(fitting));
-            }
-            control.estimate_remaining((wanted - drawn as f64).max(0.0) * work);
-            size = wanted.min(GROWTH * drawn as f64) as usize;
-        }
-        Self::index(n_nodes, blocks, control).map(Ok)
-    }
-
     fn index(n_nodes: usize, blocks: Vec<Cases>, control: &Control) -> Result<Self> {
         let (mut starts, mut rooted) = (zeroed::<usize>(n_nodes + 1), zeroed(n_nodes));
         for block in &blocks {
@@ -161,7 +166,7 @@ impl Benefits {
     }
 
     /// A choice and its value. Ties go to the lowest node.
-    pub fn choose(
+    fn choose(
         &self,
         request: &Request,
         terms: &Terms,

@@ -6,16 +6,16 @@
 //!
 //! A blocker that may fail is removed only from the worlds in which it is immune.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use rayon::prelude::*;
 
 use super::dominators::Dominators;
 use super::request::{Outcome, Request, Stage};
-use crate::graph::nodes::{check_start, values_or_ones};
-use crate::models::{AnyModel, ModelRequest};
-use crate::models::{Cascade, Hit, IndependentNodes, LinearThreshold, Model};
-use crate::support::error::{Error, Result, require};
+use crate::graph::nodes::check_start;
+use crate::models::{AnyModel, Cascade, Hit, Model, ModelRequest, with_model};
+use crate::simulate::work::Budget;
+use crate::support::error::{Result, require};
 use crate::support::memory::{Buffer, zeroed};
 use crate::support::parallel::Control;
 use crate::support::random::{AliasTable, Rng, mix, uniform_from};
@@ -23,16 +23,15 @@ use crate::support::random::{AliasTable, Rng, mix, uniform_from};
 /// By default the worlds hold about this many nodes and live edges, within these counts.
 const DEFAULT_ENTRIES: f64 = 1e7;
 const DEFAULT_WORLDS: (f64, f64) = (100.0, 500_000.0);
-/// The pilot doubles until it has this many worlds or entries.
-const PILOT_WORLDS: usize = 4096;
-const PILOT_ENTRIES: usize = 200_000;
+const PILOT_WORLDS: RangeInclusive<usize> = 8..=4096;
+const PILOT_ENTRIES: Budget = Budget::Work(200_000.0);
 const BYTES_PER_ENTRY: f64 = 12.0;
 /// Reading this many entries takes about as long as drawing or recomputing one.
 const READS_PER_VISIT: usize = 32;
 
 /// Sampled cascades, laid end to end. Within one, node 0 stands for the start.
 #[derive(Default)]
-struct Worlds {
+struct Cascades {
     nodes: Buffer<u32>,
     /// For each of `nodes`, what its removal would save.
     saves: Vec<f64>,
@@ -43,7 +42,7 @@ struct Worlds {
     key: u64,
 }
 
-impl Worlds {
+impl Cascades {
     fn entries(&self) -> usize {
         self.nodes.len() + self.edges.len() + self.sizes.len()
     }
@@ -75,70 +74,33 @@ impl Worlds {
     }
 }
 
-/// A model whose cascades show every live edge, and may skip those that reach nobody.
-trait Firing: Model + Sized {
-    /// The probability that `node` fires, or 1 if the model cannot skip.
-    fn weight(&self, node: u32) -> f64;
-
-    /// Runs a cascade that stands for the share [`weight`](Self::weight) of all.
-    fn fire(cascade: &mut Cascade<Self>, rng: &mut Rng, observe: impl FnMut(Hit));
-}
-
-impl<M: IndependentNodes> Firing for M {
-    fn weight(&self, node: u32) -> f64 {
-        self.firing_probability(node)
-    }
-
-    fn fire(cascade: &mut Cascade<Self>, rng: &mut Rng, observe: impl FnMut(Hit)) {
-        cascade.run_given_firing(u64::MAX, rng, observe);
-    }
-}
-
-impl Firing for LinearThreshold {
-    fn weight(&self, node: u32) -> f64 {
-        f64::from(self.matrix().graph().degree(node) > 0)
-    }
-
-    fn fire(cascade: &mut Cascade<Self>, rng: &mut Rng, observe: impl FnMut(Hit)) {
-        cascade.run(u64::MAX, rng, observe);
-    }
-}
-
 /// The cascades begin at `start`, which holds no candidate, or at a random node.
 pub fn blockers(
-    model: &ModelRequest,
     request: &Request,
     (start, efficacy): (Option<&[u32]>, f64),
-    trials: Option<usize>,
     control: &Control,
 ) -> Result<Outcome> {
-    request.check(model.n_nodes())?;
-    check_start(model.n_nodes(), start)?;
+    check_start(request.model.n_nodes(), start)?;
     require(
         start.is_none_or(|start| !start.is_empty()),
         "the start is empty",
     )?;
-    let policy = (start, efficacy);
-    match &model.prepare(control)? {
-        AnyModel::IndependentCascade(model) => {
-            Search::new(model, request, policy, control)?.run(trials)
-        }
-        AnyModel::Sir(model) => Search::new(model, request, policy, control)?.run(trials),
-        AnyModel::LinearThreshold(model) => {
-            Search::new(model, request, policy, control)?.run(trials)
-        }
-        AnyModel::Contacts(_) => Err(Error::Input("a log has no dominator trees".into())),
-    }
+    let is_static = matches!(request.model, ModelRequest::OnGraph(..));
+    require(is_static, "a log has no dominator trees")?;
+    with_model!(&request.model.prepare(control)?, model => {
+        let shares = (0..model.n_nodes() as u32).map(|node| model.firing_share(node));
+        let sources = AliasTable::new(shares);
+        Search { request, control, model, start, efficacy, sources }.run()
+    })
 }
 
 struct Search<'a, M> {
-    request: &'a Request<'a>,
+    request: &'a Request,
     control: &'a Control,
     model: &'a M,
-    values: Vec<f64>,
     start: Option<&'a [u32]>,
     efficacy: f64,
-    /// Without a `start`: draws a node by its weight, as the other worlds save nothing.
+    /// Without a `start`: draws a node by its firing share, as the other worlds save nothing.
     sources: AliasTable,
 }
 
@@ -149,25 +111,8 @@ struct Scratch<'a, M: Model> {
     local: Vec<u32>,
 }
 
-impl<'a, M: Firing> Search<'a, M> {
-    fn new(
-        model: &'a M,
-        request: &'a Request,
-        (start, efficacy): (Option<&'a [u32]>, f64),
-        control: &'a Control,
-    ) -> Result<Self> {
-        Ok(Self {
-            request,
-            control,
-            model,
-            values: values_or_ones(model.n_nodes(), request.values)?,
-            start,
-            efficacy,
-            sources: AliasTable::new((0..model.n_nodes() as u32).map(|node| model.weight(node))),
-        })
-    }
-
-    fn run(&self, trials: Option<usize>) -> Result<Outcome> {
+impl<'a, M: Model> Search<'a, M> {
+    fn run(&self) -> Result<Outcome> {
         if self.sources.total() == 0.0 {
             return self.choose(Vec::new()).map(Outcome::Chosen);
         }
@@ -176,7 +121,7 @@ impl<'a, M: Firing> Search<'a, M> {
         let default = (DEFAULT_ENTRIES / entries)
             .clamp(DEFAULT_WORLDS.0, DEFAULT_WORLDS.1)
             .min(room);
-        let trials = trials.unwrap_or(default as usize).max(1);
+        let trials = self.request.trials.unwrap_or(default as usize).max(1);
         if trials as f64 > room {
             return Ok(Outcome::WouldFit(room));
         }
@@ -188,12 +133,12 @@ impl<'a, M: Firing> Search<'a, M> {
     fn scratch(&self) -> Scratch<'a, M> {
         let mut cascade = Cascade::new(self.model);
         cascade.start(self.start.unwrap_or_default());
-        let local = zeroed(self.values.len());
+        let local = zeroed(self.model.n_nodes());
         Scratch { cascade, local }
     }
 
     /// Appends one world. Its edges come sorted by source.
-    fn draw(&self, scratch: &mut Scratch<M>, rng: &mut Rng, worlds: &mut Worlds) -> Result<()> {
+    fn draw(&self, scratch: &mut Scratch<M>, rng: &mut Rng, worlds: &mut Cascades) -> Result<()> {
         self.control.check()?;
         let Scratch { cascade, local } = scratch;
         let root = self
@@ -216,7 +161,7 @@ impl<'a, M: Firing> Search<'a, M> {
             cascade.run(u64::MAX, rng, record);
         } else {
             cascade.start(&[root]);
-            M::fire(cascade, rng, record);
+            cascade.run_given_firing(u64::MAX, rng, record);
         }
         worlds.nodes.push(root);
         worlds.nodes.extend_from_slice(cascade.reached());
@@ -226,14 +171,14 @@ impl<'a, M: Firing> Search<'a, M> {
         Ok(())
     }
 
-    fn sample(&self, stage: Stage, draws: Range<usize>) -> Result<Vec<Worlds>> {
+    fn sample(&self, stage: Stage, draws: Range<usize>) -> Result<Vec<Cascades>> {
         self.request.draw(
             stage,
             draws,
             self.control,
             || self.scratch(),
             |scratch, count, rng| {
-                let mut worlds = Worlds::default();
+                let mut worlds = Cascades::default();
                 (0..count).try_for_each(|_| self.draw(scratch, rng, &mut worlds))?;
                 worlds.key = rng.bits();
                 worlds.nodes.shrink_to_fit();
@@ -246,16 +191,14 @@ impl<'a, M: Firing> Search<'a, M> {
     }
 
     fn entries_per_world(&self) -> Result<f64> {
-        let (mut worlds, mut entries) = (0, 0);
-        while worlds < PILOT_WORLDS && entries < PILOT_ENTRIES {
-            let more = worlds..(2 * worlds).max(8);
-            worlds = more.end;
-            entries += self
-                .sample(Stage::Aside, more)?
-                .iter()
-                .map(Worlds::entries)
-                .sum::<usize>();
-        }
+        let mut entries = 0;
+        let worlds = PILOT_ENTRIES.spend(PILOT_WORLDS, |draws| {
+            let more = (self.sample(Stage::Aside, draws)?.iter())
+                .map(Cascades::entries)
+                .sum();
+            entries += more;
+            Result::Ok(more)
+        })?;
         Ok(entries as f64 / worlds as f64)
     }
 
@@ -264,25 +207,25 @@ impl<'a, M: Firing> Search<'a, M> {
     /// The first round visits every entry. Later rounds recompute the worlds
     /// that held the last blocker, which is taken here to be a node like any other.
     fn work_after_sampling(&self, entries: f64, worlds: usize) -> f64 {
-        let recomputed = (entries / worlds as f64 / self.values.len() as f64).min(1.0);
+        let recomputed = (entries / worlds as f64 / self.model.n_nodes() as f64).min(1.0);
         let round = entries * (recomputed + 1.0 / READS_PER_VISIT as f64);
         entries + self.request.k.saturating_sub(1) as f64 * round
     }
 
-    fn choose(&self, mut blocks: Vec<Worlds>) -> Result<Vec<u32>> {
-        let entries = blocks.iter().map(Worlds::entries).sum::<usize>() as f64;
+    fn choose(&self, mut blocks: Vec<Cascades>) -> Result<Vec<u32>> {
+        let entries = blocks.iter().map(Cascades::entries).sum::<usize>() as f64;
         let worlds = blocks.iter().map(|block| block.sizes.len()).sum();
         self.control
             .estimate_remaining(self.work_after_sampling(entries, worlds));
-        let mut is_chosen: Vec<bool> = zeroed(self.values.len());
+        let mut is_chosen: Vec<bool> = zeroed(self.model.n_nodes());
         let mut chosen: Vec<u32> = Buffer::with_capacity(self.request.k).into();
-        let mut saved: Vec<f64> = zeroed(self.values.len());
+        let mut saved: Vec<f64> = zeroed(self.model.n_nodes());
         while chosen.len() < self.request.k {
             let (last, work_before) = (chosen.last().copied(), self.control.done());
             let value = |world: u64, node: u32| {
                 let is_removed = is_chosen[node as usize]
                     && uniform_from(mix(world, node.into())) < self.efficacy;
-                (!is_removed).then(|| self.values[node as usize])
+                (!is_removed).then(|| self.request.options.value(node))
             };
             blocks
                 .par_iter_mut()
@@ -294,27 +237,18 @@ impl<'a, M: Firing> Search<'a, M> {
                 }
             }
             self.control.check()?;
-            let left = self
-                .request
-                .candidates
-                .iter()
-                .filter(|&&node| !is_chosen[node as usize]);
-            let better = |a: &&u32, b: &&u32| {
-                saved[**a as usize]
-                    .total_cmp(&saved[**b as usize])
-                    .then(b.cmp(a))
-            };
-            let Some(&best) = left.max_by(better) else {
+            let candidates = self.request.candidates.iter().map(|&node| node as usize);
+            let left = candidates.filter(|&node| !is_chosen[node]);
+            let better = |a: &usize, b: &usize| saved[*a].total_cmp(&saved[*b]).then(b.cmp(a));
+            let Some(best) = left.max_by(better) else {
                 break;
             };
-            is_chosen[best as usize] = true;
-            chosen.push(best);
+            is_chosen[best] = true;
+            chosen.push(best as u32);
             self.control.advance(saved.len() / READS_PER_VISIT + 1);
             if last.is_some() {
-                let (round, left) = (
-                    self.control.done() - work_before,
-                    self.request.k - chosen.len(),
-                );
+                let round = self.control.done() - work_before;
+                let left = self.request.k - chosen.len();
                 self.control.estimate_remaining(round as f64 * left as f64);
             }
         }

@@ -3,7 +3,7 @@
 //! | kernel | method | for |
 //! |---|---|---|
 //! | [`seeds`] | reverse sampling, with a certificate | seeds and monitors, where edges are independent; seeds under the linear threshold |
-//! | [`offers`] | reverse sampling | the same seeds, with costs or acceptance |
+//! | [`seeds`] | reverse sampling, without one | the same seeds, with costs or acceptance |
 //! | [`monitors`] | cascades from random nodes | all other monitors |
 //! | [`blockers`] | dominator trees | blockers on a static network, without a limit on steps |
 //! | [`simulated`] | paired simulations | all other seeds and blockers |
@@ -18,7 +18,6 @@ pub mod blockers;
 mod cover;
 mod dominators;
 pub mod monitors;
-pub mod offers;
 mod request;
 mod reverse;
 mod round;
@@ -27,5 +26,5 @@ mod sentinels;
 pub mod simulated;
 mod terms;
 
-pub use request::{Effort, Outcome, Request};
-pub use terms::{Budget, Terms};
+pub use request::{Outcome, Request};
+pub use terms::{Funds, Terms};

@@ -4,52 +4,32 @@
 //! is detected. To `early` monitors it is worth what it activates after the first of them, which
 //! Leskovec et al. (2007) call the population affected.
 
-use super::benefits::{Benefits, Cases};
-use super::request::{Effort, Outcome, Request, marked};
-use super::terms::{Rule, Terms};
-use crate::models::ModelRequest;
+use super::benefits::{self, Cases};
+use super::request::{Outcome, Request, marked};
+use super::terms::Terms;
 use crate::models::{AnyModel, Coupled, Replay, with_model};
-use crate::simulate::SpreadOptions;
 use crate::simulate::paired::spared;
 use crate::support::error::Result;
 use crate::support::memory::Buffer;
 use crate::support::parallel::Control;
 use crate::support::random::Rng;
 
-pub fn monitors(
-    model: &ModelRequest,
-    request: &Request,
-    early: bool,
-    steps: Option<u64>,
-    effort: Effort,
-    control: &Control,
-) -> Result<Outcome> {
-    request.check(model.n_nodes())?;
-    let options = &SpreadOptions::new(model.n_nodes(), request.values, steps)?;
-    with_model!(&model.couple(control)?, worlds => {
-        choose(worlds, model.n_nodes(), request, early, options, effort, control)
-    })
+pub fn monitors(request: &Request, early: bool, control: &Control) -> Result<Outcome> {
+    with_model!(&request.model.couple(control)?, model => choose(model, request, early, control))
 }
 
 fn choose<M: Coupled>(
-    worlds: &M,
-    n_nodes: usize,
+    model: &M,
     request: &Request,
     early: bool,
-    options: &SpreadOptions,
-    effort: Effort,
     control: &Control,
 ) -> Result<Outcome> {
-    let is_candidate = marked(n_nodes, request.candidates);
+    let (options, n_nodes) = (&request.options, request.model.n_nodes());
+    let is_candidate = marked(n_nodes, &request.candidates);
     // Benefits are stored with few digits and a short range.
     let values = (0..n_nodes as u32).map(|node| options.value(node));
     let largest = values.fold(f64::MIN_POSITIVE, f64::max);
-    let scratch = || {
-        (
-            Replay::new(worlds, n_nodes, options.last_step()),
-            Buffer::new(),
-        )
-    };
+    let scratch = || (request.replay(model), Buffer::new());
     let draw = |(replay, later): &mut (Replay<M>, _), rng: &mut Rng, cases: &mut Cases| {
         replay.world.key = rng.bits();
         replay.run_from([replay.random_node()]);
@@ -69,14 +49,6 @@ fn choose<M: Coupled>(
         }
         replay.take_work()
     };
-    Ok(
-        match Benefits::sample(request, n_nodes, effort, control, scratch, draw)? {
-            Ok(sample) => Outcome::Chosen(
-                sample
-                    .choose(request, &Terms::default(), Rule::default(), control)?
-                    .0,
-            ),
-            Err(fitting) => Outcome::WouldFit(fitting),
-        },
-    )
+    let terms = &Terms::default();
+    benefits::choose(request, terms, request.trials, control, scratch, draw)
 }

@@ -3,12 +3,14 @@
 use std::ops::Range;
 
 use crate::graph::nodes::check_nodes;
+use crate::models::{Coupled, ModelRequest, Replay};
+use crate::simulate::SpreadOptions;
 use crate::support::error::{Result, require};
 use crate::support::memory::zeroed;
 use crate::support::parallel::{Control, map_tasks};
 use crate::support::random::{Purpose, Rng};
 
-/// The chosen nodes in order, or the setting of the method's accuracy with which its samples would fit in memory.
+/// The chosen nodes in order, or the `epsilon` or `trials` with which the samples would fit in memory.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Outcome {
     Chosen(Vec<u32>),
@@ -16,21 +18,17 @@ pub enum Outcome {
 }
 
 /// What every selection is asked.
-pub struct Request<'a> {
+pub struct Request {
+    pub model: ModelRequest,
     pub k: usize,
     /// Distinct nodes.
-    pub candidates: &'a [u32],
-    pub values: Option<&'a [f64]>,
+    pub candidates: Vec<u32>,
+    pub options: SpreadOptions,
+    /// The slack of a certificate. Where there is none, it scales the work, unless `trials` are given.
+    pub epsilon: f64,
+    pub trials: Option<usize>,
     pub seed: u64,
     pub most_bytes: f64,
-}
-
-/// How large the samples are where no certificate decides it.
-#[derive(Debug, Clone, Copy)]
-pub enum Effort {
-    Trials(usize),
-    /// This multiple of the kernel's usual work.
-    Times(f64),
 }
 
 /// The independent samples of one selection.
@@ -45,14 +43,28 @@ pub(super) enum Stage {
 
 /// A range of draws is cut into at most this many blocks, each with its own random stream.
 const BLOCKS: usize = 128;
+/// A kernel's usual work is that for this `epsilon`. Another one changes it by at most this factor.
+pub(super) const USUAL_EPSILON: f64 = 0.1;
+const MOST_TIMES: f64 = 100.0;
 
-impl Request<'_> {
-    pub(super) fn check(&self, n_nodes: usize) -> Result<()> {
-        check_nodes(n_nodes, self.candidates)?;
+impl Request {
+    pub fn checked(self) -> Result<Self> {
+        check_nodes(self.model.n_nodes(), &self.candidates)?;
         require(
             self.k <= self.candidates.len(),
             "k is above the number of candidates",
-        )
+        )?;
+        Ok(self)
+    }
+
+    /// The multiple of a kernel's usual work that `epsilon` asks for.
+    pub(super) fn times_usual(&self) -> f64 {
+        ((USUAL_EPSILON / self.epsilon).powi(2)).clamp(MOST_TIMES.recip(), MOST_TIMES)
+    }
+
+    /// Scratch space for outbreaks of the coupled `model`.
+    pub(super) fn replay<'m, M: Coupled>(&self, model: &'m M) -> Replay<'m, M> {
+        Replay::new(model, self.model.n_nodes(), self.options.last_step())
     }
 
     /// Runs `block(scratch, count, rng)` over the blocks of `draws`, and gives the results in
@@ -66,17 +78,12 @@ impl Request<'_> {
         block: impl Fn(&mut S, usize, &mut Rng) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
         let size = draws.len().div_ceil(BLOCKS).max(1);
-        map_tasks(
-            draws.len().div_ceil(size),
-            control,
-            scratch,
-            |scratch, i| {
-                let first = draws.start + i * size;
-                let count = size.min(draws.end - first);
-                let mut rng = Rng::new(self.seed, Purpose::Select, [stage as u64, first as u64]);
-                block(scratch, count, &mut rng)
-            },
-        )
+        let tasks = draws.len().div_ceil(size);
+        map_tasks(tasks, control, scratch, |scratch, i| {
+            let first = draws.start + i * size;
+            let mut rng = Rng::new(self.seed, Purpose::Select, [stage as u64, first as u64]);
+            block(scratch, size.min(draws.end - first), &mut rng)
+        })
     }
 }
 

@@ -13,13 +13,13 @@ use super::request::{Request, Stage, marked};
 use crate::graph::search::reach;
 use crate::models::{Cascade, IndependentCascade, IndependentNodes, PreparedGraph};
 use crate::support::error::Result;
-use crate::support::memory::{Buffer, collected, copied, zeroed};
+use crate::support::memory::{collected, copied};
 use crate::support::parallel::Control;
 use crate::support::random::{AliasTable, Rng};
 
 /// `B` draws the live in-edges of a node.
 pub struct ReverseSampler<'a, B> {
-    pub request: &'a Request<'a>,
+    pub request: &'a Request,
     pub control: &'a Control,
     forward: &'a PreparedGraph,
     backward: B,
@@ -35,26 +35,21 @@ impl<'a, B: IndependentNodes> ReverseSampler<'a, B> {
         forward: &'a PreparedGraph,
         backward: B,
         request: &'a Request,
-        steps: Option<u64>,
         control: &'a Control,
     ) -> Result<Self> {
         let graph = forward.graph();
-        request.check(graph.n_nodes())?;
-        let (values, steps) = (
-            graph.values_or_ones(request.values)?,
-            steps.unwrap_or(u64::MAX),
-        );
-        let is_candidate = marked(graph.n_nodes(), request.candidates);
+        let (options, steps) = (&request.options, request.options.last_step());
+        let is_candidate = marked(graph.n_nodes(), &request.candidates);
         let in_reach = match request.candidates.len() == graph.n_nodes() {
             true => copied(&is_candidate),
-            false => reach(graph, request.candidates, &[], 0.0, steps).closed,
+            false => reach(graph, &request.candidates, &[], 0.0, steps).closed,
         };
         let probability = |node: u32| match in_reach[node as usize] && steps > 0 {
             true => backward.firing_probability(node),
             false => 0.0,
         };
         let probabilities = collected(graph.nodes().map(probability));
-        let parts = || values.iter().zip(&probabilities);
+        let parts = || (graph.nodes().map(|node| options.value(node))).zip(&probabilities);
         Ok(Self {
             alone: collected(parts().map(|(value, probability)| value * (1.0 - probability))),
             roots: AliasTable::new(parts().map(|(value, probability)| value * probability)),
@@ -197,14 +192,14 @@ impl<'a, B: IndependentNodes> ReverseSampler<'a, B> {
             Stage::Aside,
             draws,
             self.control,
-            || (zeroed(chosen.len()), Buffer::new()),
-            |(seen, queue), count, rng| {
+            || self.cascade(),
+            |cascade, count, rng| {
                 let (mut met, mut visits) = (0, 0);
                 for _ in 0..count {
                     self.control.check()?;
-                    met += usize::from(self.meets(&chosen, seen, queue, rng));
-                    visits += queue.len();
-                    queue.drain(..).for_each(|node| seen[node as usize] = false);
+                    let root = self.roots.draw(rng);
+                    met += usize::from(cascade.finds(root, &chosen, self.steps, rng));
+                    visits += cascade.active().len();
                 }
                 self.control.advance(visits);
                 Ok(met)
@@ -212,69 +207,15 @@ impl<'a, B: IndependentNodes> ReverseSampler<'a, B> {
         )?;
         Ok(counts.iter().sum())
     }
-
-    /// Searches backwards from a random root until it finds a chosen node, and says whether it did.
-    fn meets(
-        &self,
-        chosen: &[bool],
-        seen: &mut [bool],
-        queue: &mut Buffer<u32>,
-        rng: &mut Rng,
-    ) -> bool {
-        let root = self.roots.draw(rng);
-        seen[root as usize] = true;
-        queue.push(root);
-        let (mut met, mut next) = (chosen[root as usize], 0);
-        for step in 0..self.steps {
-            let step_end = queue.len();
-            while next < step_end && !met {
-                let node = queue[next];
-                next += 1;
-                let live = |source: u32| {
-                    if !std::mem::replace(&mut seen[source as usize], true) {
-                        self.backward.prefetch(source);
-                        queue.push(source);
-                        met |= chosen[source as usize];
-                    }
-                };
-                match step {
-                    0 => self.backward.draw_given_firing(node, rng, live),
-                    _ => self.backward.draw(node, rng, live),
-                }
-            }
-            if met || next == queue.len() {
-                break;
-            }
-        }
-        met
-    }
 }
-
-/// Evaluates `$body` with `$reverse` bound to the sampler for `$model`, which is the linear
-/// threshold model or has independent edges.
-macro_rules! with_reverse_sampler {
-    ($model:expr, $request:expr, $steps:expr, $control:expr, $reverse:ident => $body:expr) => {
-        match $model {
-            ModelRequest::OnGraph(network, StaticModel::LinearThreshold) => {
-                let backward = KeptInEdge::new(network.reversed($control)?);
-                let $reverse = ReverseSampler::new(network, backward, $request, $steps, $control)?;
-                $body
-            }
-            other => {
-                let network = other.independent_edges()?;
-                let backward = IndependentCascade::new(network.reversed($control)?, $control)?;
-                let $reverse = ReverseSampler::new(&network, backward, $request, $steps, $control)?;
-                $body
-            }
-        }
-    };
-}
-pub(super) use with_reverse_sampler;
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::graph::Graph;
+    use crate::models::{ModelRequest, StaticModel};
+    use crate::simulate::SpreadOptions;
+    use std::sync::Arc;
 
     type Sampler<'a> = ReverseSampler<'a, IndependentCascade>;
 
@@ -311,16 +252,19 @@ mod tests {
 
     fn with_sampler(steps: u64, test: impl Fn(&Sampler)) {
         let control = &Control::default();
-        let network = &PreparedGraph::new(Graph::from_edges(N, &EDGES).unwrap());
+        let network = &Arc::new(PreparedGraph::new(Graph::from_edges(N, &EDGES).unwrap()));
         let request = Request {
             k: 2,
-            candidates: &[0, 1, 2, 3, 4, 5],
-            values: Some(&VALUES),
+            model: ModelRequest::OnGraph(network.clone(), StaticModel::INDEPENDENT_CASCADE),
+            candidates: vec![0, 1, 2, 3, 4, 5],
+            options: SpreadOptions::new(N, Some(&VALUES), Some(steps)).unwrap(),
+            epsilon: 0.1,
+            trials: None,
             seed: 0,
             most_bytes: f64::INFINITY,
         };
         let backward = IndependentCascade::new(network.reversed(control).unwrap(), control);
-        test(&Sampler::new(network, backward.unwrap(), &request, Some(steps), control).unwrap());
+        test(&Sampler::new(network, backward.unwrap(), &request, control).unwrap());
     }
 
     /// Compares a score on `DRAWS` sets with a value, to about four standard errors.

@@ -5,11 +5,13 @@
 
 use std::ops::Range;
 
-use super::request::{Effort, Request};
+use super::request::Request;
+use crate::simulate::paired::add_worlds;
+use crate::simulate::work::Budget;
 use crate::support::error::Result;
 use crate::support::memory::{collected, zeroed};
-use crate::support::parallel::{Control, for_tasks_in_order};
-use crate::support::random::{Purpose, key, mix};
+use crate::support::parallel::Control;
+use crate::support::random::{Purpose, key};
 
 /// In the first rounds, each stage visits about this many nodes and edges. Later rounds get less, so
 /// that the whole work grows slowly with their number.
@@ -25,7 +27,6 @@ const FINALISTS: usize = 4;
 const SCREENING: f64 = 3.0;
 const SCREENED_WORLDS: usize = 16;
 const FIRST_SCREENED: usize = 128;
-const TASKS: usize = 32;
 
 /// A candidate, and the estimate of what it would add.
 pub type Gain = (u32, f64);
@@ -37,21 +38,27 @@ enum Sample {
     Screen,
 }
 
-pub struct Round<'a> {
+pub struct Round<'a, S> {
     number: usize,
-    request: &'a Request<'a>,
-    effort: Effort,
+    request: &'a Request,
+    /// Makes what one thread needs for its trials.
+    scratch: &'a (dyn Fn() -> S + Sync),
     control: &'a Control,
     /// The progress when the round began.
     done_before: u64,
 }
 
-impl<'a> Round<'a> {
-    pub fn new(number: usize, request: &'a Request, effort: Effort, control: &'a Control) -> Self {
+impl<'a, S> Round<'a, S> {
+    pub fn new(
+        number: usize,
+        request: &'a Request,
+        scratch: &'a (dyn Fn() -> S + Sync),
+        control: &'a Control,
+    ) -> Self {
         Self {
             number,
             request,
-            effort,
+            scratch,
             control,
             done_before: control.done(),
         }
@@ -59,11 +66,10 @@ impl<'a> Round<'a> {
 
     /// Estimates the gains of the `field`, and puts its best candidate first.
     /// `trial(scratch, key, field, gains)` adds the gains in one world, and returns its work.
-    pub fn race<S>(
+    pub fn race(
         &self,
         mut field: &mut [Gain],
         priority: impl Fn(&Gain) -> f64 + Copy,
-        scratch: impl Fn() -> S + Sync + Copy,
         trial: impl Fn(&mut S, u64, &[Gain], &mut [f64]) -> Result<usize> + Sync,
     ) -> Result<()> {
         let mut worlds = 0;
@@ -71,7 +77,7 @@ impl<'a> Round<'a> {
             let trial = |scratch: &mut S, key, gains: &mut [f64]| trial(scratch, key, field, gains);
             let mut sums = zeroed(field.len());
             let stage = (worlds, stages_left);
-            let end = self.stage(Sample::Race, stage, &mut sums, scratch, trial)?;
+            let end = self.stage(Sample::Race, stage, &mut sums, trial)?;
             for (entry, sum) in field.iter_mut().zip(sums) {
                 entry.1 = (entry.1 * worlds as f64 + sum) / end as f64;
             }
@@ -85,41 +91,34 @@ impl<'a> Round<'a> {
         Ok(())
     }
 
-    /// Roughly estimates the gains of as many of the first of a long `field` as the effort allows,
+    /// Roughly estimates the gains of as many of the first of a long `field` as the budget allows,
     /// and puts the best of them first. Equal ones keep their order. `trial` is as in a race.
-    pub fn screen<S>(
+    pub fn screen(
         &self,
         field: &mut [Gain],
         priority: impl Fn(&Gain) -> f64,
-        scratch: impl Fn() -> S + Sync + Copy,
         trial: impl Fn(&mut S, u64, &[Gain], &mut [f64]) -> Result<usize> + Sync,
     ) -> Result<()> {
-        let (times, most) = match self.effort {
-            Effort::Trials(trials) => (1.0, trials),
-            Effort::Times(times) => (times, (times * WORLDS.1) as usize >> HALVINGS),
+        let (times, most) = match (self.request.trials, self.request.times_usual()) {
+            (Some(trials), _) => (1.0, trials),
+            (None, times) => (times, (times * WORLDS.1) as usize >> HALVINGS),
         };
-        let budget = times * share_of_work(self.number) * SCREENING * STAGE_WORK;
+        let budget = Budget::Work(times * share_of_work(self.number) * SCREENING * STAGE_WORK);
         let mut sums = zeroed(field.len());
         let mut add = |nodes: Range<usize>, worlds| {
             let part = &field[nodes.clone()];
             let trial = |scratch: &mut S, key, gains: &mut [f64]| trial(scratch, key, part, gains);
-            self.add(Sample::Screen, worlds, &mut sums[nodes], scratch, trial)
+            self.add(Sample::Screen, worlds, &mut sums[nodes], trial)
         };
         // The work goes first to more nodes, and then to more worlds.
-        let (mut tried, mut worlds) = (field.len().min(FIRST_SCREENED), SCREENED_WORLDS);
-        let mut work = add(0..tried, 0..worlds)?;
-        while let Some(growth) = growth(budget, work) {
-            let grown = |count: usize| (growth * count as f64) as usize;
-            if tried < field.len() {
-                let end = field.len().min(grown(tried));
-                work += add(std::mem::replace(&mut tried, end)..end, 0..worlds)?;
-            } else if worlds < most {
-                let end = most.min(grown(worlds));
-                work += add(0..tried, std::mem::replace(&mut worlds, end)..end)?;
-            } else {
-                break;
-            }
-        }
+        let (all, mut work) = (field.len(), 0);
+        let tried = budget.spend(all.min(FIRST_SCREENED)..=all, |nodes| {
+            add(nodes, 0..SCREENED_WORLDS).inspect(|more| work += more)
+        })?;
+        let worlds = budget.spend(SCREENED_WORLDS..=most, |worlds| match worlds.start {
+            0 => Ok(work),
+            _ => add(0..tried, worlds),
+        })?;
         for (entry, sum) in field[..tried].iter_mut().zip(sums) {
             entry.1 = sum / worlds as f64;
         }
@@ -129,91 +128,57 @@ impl<'a> Round<'a> {
 
     /// The means of `width` outcomes, which `trial(scratch, key, sums)` adds up, in other worlds
     /// than those of the race.
-    pub fn means<S>(
+    pub fn means(
         &self,
         width: usize,
-        scratch: impl Fn() -> S + Sync + Copy,
         trial: impl Fn(&mut S, u64, &mut [f64]) -> Result<usize> + Sync + Copy,
     ) -> Result<Vec<f64>> {
         let mut sums = zeroed(width);
-        let worlds = self.stage(Sample::Means, (0, 0), &mut sums, scratch, trial)?;
+        let worlds = self.stage(Sample::Means, (0, 0), &mut sums, trial)?;
         sums.iter_mut().for_each(|sum| *sum /= worlds as f64);
         Ok(sums)
     }
 
-    /// Adds the worlds from the `first` on that the effort allows, and returns where they end.
-    fn stage<S>(
+    /// Adds the worlds from the `first` on that the budget allows, and returns where they end.
+    fn stage(
         &self,
         sample: Sample,
         (first, stages_left): (usize, u32),
         sums: &mut [f64],
-        scratch: impl Fn() -> S + Sync + Copy,
         trial: impl Fn(&mut S, u64, &mut [f64]) -> Result<usize> + Sync + Copy,
     ) -> Result<usize> {
         let share = |whole: usize| whole.div_ceil(1 << stages_left);
-        let (mut wanted, most, budget) = match self.effort {
-            Effort::Trials(trials) => (share(trials), 0, 0.0),
-            Effort::Times(times) => {
-                let times = times * share_of_work(self.number);
-                let fewest = share(WORLDS.0).max(first + WORLDS.0 / (1 << HALVINGS));
-                (
-                    fewest,
-                    share((times * WORLDS.1) as usize),
-                    times * STAGE_WORK,
-                )
-            }
+        let times = self.request.times_usual() * share_of_work(self.number);
+        let budget = match self.request.trials {
+            Some(trials) => Budget::Trials(share(trials) - first),
+            None => Budget::Work(times * STAGE_WORK),
         };
-        let (mut end, mut work) = (first, 0);
-        while end < wanted {
-            work += self.add(sample, end..wanted, sums, scratch, trial)?;
-            end = wanted;
-            if let Some(growth) = growth(budget, work) {
-                wanted = most.min(first + (growth * (end - first) as f64) as usize);
-            }
-        }
-        Ok(end)
+        let fewest = (share(WORLDS.0).saturating_sub(first)).max(WORLDS.0 >> HALVINGS);
+        let most = share((times * WORLDS.1) as usize).saturating_sub(first);
+        let add = |Range { start, end }| self.add(sample, first + start..first + end, sums, trial);
+        Ok(first + budget.spend(fewest..=most, add)?)
     }
 
     /// Adds some worlds of a sample to `total`, and returns their work.
-    fn add<S>(
+    fn add(
         &self,
         sample: Sample,
         worlds: Range<usize>,
         total: &mut [f64],
-        scratch: impl Fn() -> S + Sync,
         trial: impl Fn(&mut S, u64, &mut [f64]) -> Result<usize> + Sync,
     ) -> Result<usize> {
-        let stream = key(
-            self.request.seed,
-            Purpose::Round,
-            [self.number as u64, sample as u64],
-        );
-        let (size, width, mut all_work) = (worlds.len().div_ceil(TASKS).max(1), total.len(), 0);
-        for_tasks_in_order(
-            worlds.len().div_ceil(size),
+        let parts = [self.number as u64, sample as u64];
+        let stream = key(self.request.seed, Purpose::Round, parts);
+        let worlds = (stream, worlds.start as u64..worlds.end as u64);
+        add_worlds(
+            worlds,
+            total,
             self.control,
-            scratch,
-            |scratch, task| {
-                let (mut sums, mut work) = (zeroed(width), 0);
-                for world in worlds.clone().skip(task * size).take(size) {
-                    self.control.check()?;
-                    work += trial(scratch, mix(stream, world as u64), &mut sums)?;
-                }
-                self.control.advance(work);
-                Ok((sums, work))
-            },
-            |(sums, work)| {
-                total.iter_mut().zip(sums).for_each(|(sum, x)| *sum += x);
-                all_work += work;
-            },
-        )?;
-        Ok(all_work)
+            self.scratch,
+            trial,
+            |_, work| work,
+        )
     }
-}
-
-/// How many times a sample that took this `work` should grow next, if at all.
-fn growth(budget: f64, work: usize) -> Option<f64> {
-    Some((budget / work as f64).min(8.0)).filter(|&times| times > 1.1)
 }
 
 fn share_of_work(round: usize) -> f64 {

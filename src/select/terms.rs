@@ -9,7 +9,7 @@ const LEAST_COST: f64 = 1e-150;
 const FEES: [f64; 2] = [0.25, 1.0];
 
 #[derive(Debug, Clone, Copy)]
-pub struct Budget<'a> {
+pub struct Funds<'a> {
     /// One for each node.
     pub costs: &'a [f64],
     pub total: f64,
@@ -26,7 +26,7 @@ pub(super) struct Rule {
 pub struct Terms<'a> {
     /// For each node, the probability that it agrees to start.
     pub accept: Option<&'a [f64]>,
-    pub budget: Option<Budget<'a>>,
+    pub budget: Option<Funds<'a>>,
 }
 
 impl Terms<'_> {

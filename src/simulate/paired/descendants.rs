@@ -3,8 +3,7 @@
 //! A node's *parents* are those whose transmissions reached it first. Its *credit* is its own value
 //! plus a share of each child's credit, and the parents of a node have equal shares.
 
-use super::question::Question;
-use super::sums::Sums;
+use super::question::{Question, Sums};
 use crate::graph::nodes::check_start;
 use crate::models::{Coupled, Replay, Time};
 use crate::simulate::options::SpreadOptions;

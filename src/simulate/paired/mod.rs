@@ -5,16 +5,13 @@
 //! changed between them, so their differences are far less noisy than those of separate trials.
 
 mod descendants;
-mod growing_start;
 mod policies;
 mod prefixes;
 mod question;
 mod runs;
 mod stratum;
-mod sums;
 
 pub use descendants::{Descendants, FirstHops};
-pub use growing_start::GrowingStart;
 pub use policies::{Policies, Policy};
-pub use prefixes::{Blockers, Listed, Monitors, Seeds, spared};
-pub use runs::{AnyQuestion, Paired};
+pub use prefixes::{Blockers, GrowingStart, Listed, Monitors, Seeds, spared};
+pub use runs::{AnyQuestion, Paired, add_worlds};

@@ -5,9 +5,8 @@
 
 use std::mem::take;
 
-use super::question::Question;
+use super::question::{Question, Sums};
 use super::stratum::{Baseline, Stratum};
-use super::sums::Sums;
 use crate::graph::nodes::{check_chances, check_nodes, check_start};
 use crate::models::ModelRequest;
 use crate::models::{Coupled, Entry, Replay, Transmission};

@@ -1,24 +1,24 @@
 //! Runs the trials of a question, in parallel over ranges of worlds.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use super::descendants::FirstHops;
 use super::policies::Policies;
 use super::prefixes::{Blockers, Monitors, Seeds};
-use super::question::Question;
-use super::sums::Sums;
+use super::question::{Question, Sums};
 use crate::models::{AnyCoupled, AnyModel, Coupled, Replay, with_model};
 use crate::models::{ModelRequest, StaticModel};
 use crate::simulate::options::SpreadOptions;
+use crate::simulate::work::Budget;
 use crate::support::error::{Result, require};
+use crate::support::memory::zeroed;
 use crate::support::parallel::{Control, for_tasks_in_order};
 use crate::support::random::{Purpose, key, mix};
 
-/// A range of trials is cut into at most this many tasks.
+/// A range of worlds is cut into at most this many tasks.
 const TASKS: u64 = 32;
-/// The pilot grows until it has this many trials or this much work.
-const PILOT_TRIALS: u64 = 4096;
-const PILOT_WORK: usize = 200_000;
+const PILOT_TRIALS: RangeInclusive<usize> = 16..=4096;
+const PILOT_WORK: Budget = Budget::Work(200_000.0);
 
 pub enum AnyQuestion {
     Policies(Policies),
@@ -29,7 +29,7 @@ pub enum AnyQuestion {
 }
 
 pub struct Paired {
-    worlds: AnyCoupled,
+    model: AnyCoupled,
     options: SpreadOptions,
     question: AnyQuestion,
 }
@@ -56,7 +56,7 @@ impl Paired {
             question = AnyQuestion::Seeds(seeds);
         }
         Ok(Self {
-            worlds: request.couple(control)?,
+            model: request.couple(control)?,
             options,
             question,
         })
@@ -65,76 +65,86 @@ impl Paired {
     /// For each row, the sums of the first three powers of its outcomes. Progress is in trials.
     pub fn sums(&self, trials: Range<u64>, seed: u64, control: &Control) -> Result<Vec<[f64; 3]>> {
         let stream = key(seed, Purpose::Paired, [0, 0]);
-        Ok(self.run(trials, stream, control)?.0.0)
+        Ok(self.run(trials, stream, control)?.0)
     }
 
     /// The mean number of nodes and edges that a trial visits, by a pilot run.
     pub fn work_per_trial(&self, seed: u64, control: &Control) -> Result<f64> {
-        let (stream, mut trials, mut work) = (key(seed, Purpose::Paired, [1, 0]), 0, 0);
-        while trials < PILOT_TRIALS && work < PILOT_WORK {
-            let more = trials..(4 * trials).max(16);
-            trials = more.end;
-            work += self.run(more, stream, control)?.1;
-        }
-        Ok(work as f64 / trials as f64)
+        let (stream, mut all_work) = (key(seed, Purpose::Paired, [1, 0]), 0);
+        let trials = PILOT_WORK.spend(PILOT_TRIALS, |Range { start, end }| {
+            let (_, work) = self.run(start as u64..end as u64, stream, control)?;
+            all_work += work;
+            Result::Ok(work)
+        })?;
+        Ok(all_work as f64 / trials as f64)
     }
 
-    fn run(&self, trials: Range<u64>, stream: u64, control: &Control) -> Result<(Sums, usize)> {
-        let run = Run {
-            options: &self.options,
-            trials,
-            stream,
-            control,
-        };
-        with_model!(&self.worlds, worlds => match &self.question {
-            AnyQuestion::Policies(question) => run.of(worlds, question),
-            AnyQuestion::Seeds(question) => run.of(worlds, question),
-            AnyQuestion::Monitors(question) => run.of(worlds, question),
-            AnyQuestion::Blockers(question) => run.of(worlds, question),
-            AnyQuestion::FirstHops(question) => run.of(worlds, question),
+    fn run(&self, trials: Range<u64>, stream: u64, control: &Control) -> Result<Run> {
+        let worlds = (stream, trials);
+        with_model!(&self.model, model => match &self.question {
+            AnyQuestion::Policies(question) => self.ask(model, question, worlds, control),
+            AnyQuestion::Seeds(question) => self.ask(model, question, worlds, control),
+            AnyQuestion::Monitors(question) => self.ask(model, question, worlds, control),
+            AnyQuestion::Blockers(question) => self.ask(model, question, worlds, control),
+            AnyQuestion::FirstHops(question) => self.ask(model, question, worlds, control),
         })
     }
-}
 
-struct Run<'a> {
-    options: &'a SpreadOptions,
-    trials: Range<u64>,
-    stream: u64,
-    control: &'a Control,
-}
-
-impl Run<'_> {
-    fn of<Q: Question>(&self, worlds: &impl Coupled, question: &Q) -> Result<(Sums, usize)> {
-        let count = self.trials.end.saturating_sub(self.trials.start);
-        let size = count.div_ceil(TASKS).max(1);
-        let (mut total, mut all_work) = (Sums::new(question.rows()), 0);
-        for_tasks_in_order(
-            count.div_ceil(size) as usize,
-            self.control,
-            || {
-                let replay =
-                    Replay::new(worlds, self.options.values.len(), self.options.last_step());
-                question.trials(replay, self.options, self.control)
-            },
-            |trial, task| {
-                let first = self.trials.start + task as u64 * size;
-                let end = self.trials.end.min(first + size);
-                let (mut sums, mut work) = (Sums::new(question.rows()), 0);
-                for number in first..end {
-                    self.control.check()?;
-                    work += trial(mix(self.stream, number), &mut sums)?;
-                }
-                self.control.advance((end - first) as usize);
-                Ok((sums, work))
-            },
-            |(sums, work)| {
-                total.add(&sums);
-                all_work += work;
-            },
+    fn ask<Q: Question>(
+        &self,
+        model: &impl Coupled,
+        question: &Q,
+        worlds: (u64, Range<u64>),
+        control: &Control,
+    ) -> Result<Run> {
+        let (options, mut sums) = (&self.options, zeroed::<[f64; 3]>(question.rows()));
+        let replay = || Replay::new(model, options.values.len(), options.last_step());
+        let work = add_worlds(
+            worlds,
+            sums.as_flattened_mut(),
+            control,
+            || question.trials(replay(), options, control),
+            |trial, key, sums| trial(key, &mut Sums(sums.as_chunks_mut().0)),
+            |trials, _| trials,
         )?;
-        if let Some(first) = Q::CHANGES_FROM {
-            total.accumulate(first);
-        }
-        Ok((total, all_work))
+        let changes = sums[Q::CHANGES_FROM.unwrap_or(question.rows())..].as_flattened_mut();
+        (3..changes.len()).for_each(|at| changes[at] += changes[at - 3]);
+        Ok((sums, work))
     }
+}
+
+/// The sums of each row, and the work that they took.
+type Run = (Vec<[f64; 3]>, usize);
+
+/// Adds the outcomes in some numbered `worlds` of a `stream` to `total`, and returns their work.
+///
+/// `trial(scratch, key, sums)` adds those of one world, and returns its work. `progress` makes units
+/// of progress from a number of worlds and their work.
+pub fn add_worlds<S>(
+    (stream, worlds): (u64, Range<u64>),
+    total: &mut [f64],
+    control: &Control,
+    scratch: impl Fn() -> S + Sync,
+    trial: impl Fn(&mut S, u64, &mut [f64]) -> Result<usize> + Sync,
+    progress: fn(usize, usize) -> usize,
+) -> Result<usize> {
+    let count = worlds.end.saturating_sub(worlds.start);
+    let (size, width, mut all_work) = (count.div_ceil(TASKS).max(1), total.len(), 0);
+    let task = |scratch: &mut S, task: usize| {
+        let first = worlds.start + task as u64 * size;
+        let end = worlds.end.min(first + size);
+        let (mut sums, mut work) = (zeroed(width), 0);
+        for number in first..end {
+            control.check()?;
+            work += trial(scratch, mix(stream, number), &mut sums)?;
+        }
+        control.advance(progress((end - first) as usize, work));
+        Ok((sums, work))
+    };
+    let tasks = count.div_ceil(size) as usize;
+    for_tasks_in_order(tasks, control, scratch, task, |(sums, work)| {
+        total.iter_mut().zip(sums).for_each(|(sum, x)| *sum += x);
+        all_work += work;
+    })?;
+    Ok(all_work)
 }

@@ -6,7 +6,7 @@
 //! node of the stratum, with a weight that keeps the mean as it is. All rows share the stratum, so
 //! what a policy prevents and what it leaves still add up to the spread.
 
-use super::sums::Sums;
+use super::question::Sums;
 use crate::models::{Coupled, Replay};
 use crate::support::memory::Buffer;
 use crate::support::random::{mix, node_from, uniform_from};
