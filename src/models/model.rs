@@ -1,7 +1,8 @@
 //! What an estimator needs from a model.
 //!
 //! An edge is *live* if it would pass an activation on. A node *fires* if at least one of its
-//! out-edges is live. A *world* is one draw of the live edges of the whole network.
+//! out-edges is live, and is *silent* otherwise. A *world* is one draw of the live edges of the whole
+//! network.
 
 use super::active::ActiveSet;
 use crate::linalg::Matrix;
@@ -100,7 +101,8 @@ pub trait IndependentNodes: Sync {
         }
     }
 
-    /// Passes over up to `most` draws in which `node` would not fire, and says how many.
+    /// Passes over up to `most` draws in which `node` would not fire, and says how many. The next
+    /// draw may still be silent.
     fn skip_silent_draws(&self, _node: u32, _rng: &mut Rng, _most: u64) -> u64 {
         0
     }

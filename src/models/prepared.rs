@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::independent_cascade::IndependentCascade;
 use super::line::Line;
-use super::sampler::Sampler;
 use crate::graph::Graph;
 use crate::graph::contact_log::ContactLog;
 use crate::linalg::Matrix;
@@ -22,7 +22,7 @@ const CERTAIN: f64 = 40.0;
 #[derive(Debug)]
 pub struct PreparedGraph {
     matrix: Arc<Matrix>,
-    sampler: Cached<Arc<Sampler>>,
+    cascade: Cached<Arc<IndependentCascade>>,
     reversed: Cached<Arc<PreparedGraph>>,
 }
 
@@ -41,7 +41,7 @@ impl PreparedGraph {
     fn of_matrix(matrix: Matrix) -> Self {
         Self {
             matrix: Arc::new(matrix),
-            sampler: Cached::default(),
+            cascade: Cached::default(),
             reversed: Cached::default(),
         }
     }
@@ -54,19 +54,15 @@ impl PreparedGraph {
         &self.matrix
     }
 
-    pub fn sampler(&self, control: &Control) -> Result<&Arc<Sampler>> {
-        self.sampler
-            .get_or_compute(|| Sampler::new(self.graph(), control).map(Arc::new))
+    pub fn cascade(&self, control: &Control) -> Result<&Arc<IndependentCascade>> {
+        self.cascade
+            .get_or_compute(|| IndependentCascade::new(&self.matrix, 1.0, control).map(Arc::new))
     }
 
     /// The network with every edge turned round.
     pub fn reversed(&self, control: &Control) -> Result<&Arc<PreparedGraph>> {
-        let reverse = || {
-            Ok(Arc::new(Self::new(
-                self.matrix.transposed(control)?.clone(),
-            )))
-        };
-        self.reversed.get_or_compute(reverse)
+        let reversed = |graph: &Arc<Graph>| Arc::new(Self::new(graph.clone()));
+        (self.reversed).get_or_compute(|| self.matrix.transposed(control).map(reversed))
     }
 }
 

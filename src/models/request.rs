@@ -60,13 +60,22 @@ impl ModelRequest {
 
     /// The model in the form that can run again in the same world.
     pub fn couple(&self, control: &Control) -> Result<AnyCoupled> {
-        let points = Points::as_given();
-        Ok(match self.clone() {
-            Self::OnGraph(_, StaticModel::Sir(period)) if period.is_fixed() => {
-                let mut model = IndependentCascade::new(&*self.independent_edges()?, control)?;
-                model.period = period.mean();
-                AnyCoupled::IndependentCascade(model)
+        let model = match self {
+            Self::OnGraph(network, StaticModel::INDEPENDENT_CASCADE) => {
+                network.cascade(control)?.clone()
             }
+            Self::OnGraph(_, StaticModel::Sir(period)) if period.is_fixed() => {
+                let network = self.independent_edges()?;
+                IndependentCascade::new(network.matrix(), period.mean(), control)?.into()
+            }
+            _ => return self.couple_at(Points::as_given()),
+        };
+        Ok(AnyCoupled::IndependentCascade(model))
+    }
+
+    /// The same at the points of a sweep, where the independent cascade runs as SIR.
+    pub fn couple_at(&self, points: Points) -> Result<AnyCoupled> {
+        Ok(match self.clone() {
             Self::OnGraph(network, StaticModel::Sir(period)) => {
                 AnyCoupled::Sir(CoupledSir::new(network, period, points))
             }
@@ -130,7 +139,7 @@ impl ModelRequest {
 
 /// A prepared model, in one of its forms.
 pub enum AnyModel<S = Sir, T = LinearThreshold, C = Contacts> {
-    IndependentCascade(IndependentCascade),
+    IndependentCascade(Arc<IndependentCascade>),
     Sir(S),
     LinearThreshold(T),
     Contacts(C),
@@ -143,7 +152,10 @@ pub type AnyCoupled = AnyModel<CoupledSir, KeptOutEdges, CoupledContacts>;
 macro_rules! with_model {
     ($any:expr, $model:ident => $body:expr) => {
         match $any {
-            AnyModel::IndependentCascade($model) => $body,
+            AnyModel::IndependentCascade($model) => {
+                let $model = &**$model;
+                $body
+            }
             AnyModel::Sir($model) => $body,
             AnyModel::LinearThreshold($model) => $body,
             AnyModel::Contacts($model) => $body,
@@ -156,7 +168,10 @@ pub(crate) use with_model;
 macro_rules! with_independent_nodes {
     ($any:expr, $model:ident => $body:expr) => {
         match $any {
-            AnyModel::IndependentCascade($model) => $body,
+            AnyModel::IndependentCascade($model) => {
+                let $model = &**$model;
+                $body
+            }
             AnyModel::Sir($model) => $body,
             AnyModel::LinearThreshold(_) | AnyModel::Contacts(_) => {
                 unreachable!("the model's nodes are not independent")
@@ -168,7 +183,7 @@ pub(crate) use with_independent_nodes;
 
 impl AnyModel {
     pub fn independent_cascade(network: &PreparedGraph, control: &Control) -> Result<Self> {
-        IndependentCascade::new(network, control).map(Self::IndependentCascade)
+        Ok(Self::IndependentCascade(network.cascade(control)?.clone()))
     }
 
     pub fn n_nodes(&self) -> usize {

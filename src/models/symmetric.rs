@@ -4,10 +4,12 @@
 //! same distribution if both directions are live together, although that of two nodes jointly has
 //! not.
 
+use super::independent_cascade::IndependentCascade;
+use super::model::IndependentNodes;
 use super::outbreak::Entry;
 use super::resistances::{Points, Resistances};
-use super::sampler::Sampler;
 use crate::graph::Graph;
+use crate::linalg::Matrix;
 use crate::support::error::{Error, Result};
 use crate::support::memory::{Buffer, collected, copied};
 use crate::support::parallel::Control;
@@ -18,7 +20,7 @@ const ROW: usize = 128;
 
 pub struct Symmetric {
     /// Draws the edges that go to a higher node.
-    sampler: Sampler,
+    upwards: IndependentCascade,
     /// The nodes that have such an edge.
     sources: Vec<u32>,
 }
@@ -41,8 +43,8 @@ impl Symmetric {
         }
         let pairs = Graph::new(offsets.into(), targets.into(), probabilities.into())?;
         Ok(Self {
-            sampler: Sampler::new(&pairs, control)?,
             sources: collected(pairs.nodes().filter(|&node| pairs.degree(node) > 0)),
+            upwards: IndependentCascade::new(&Matrix::new(pairs.into()).into(), 1.0, control)?,
         })
     }
 
@@ -65,7 +67,7 @@ impl Symmetric {
         let mut rng = Rng::new(key, Purpose::World, [0, 0]);
         live.clear();
         for &node in &self.sources {
-            (self.sampler).draw(node, &mut rng, |target| live.push([node, target]));
+            (self.upwards).draw(node, &mut rng, |target| live.push([node, target]));
         }
     }
 }

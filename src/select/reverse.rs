@@ -11,7 +11,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::cover::Block;
 use super::request::{Request, Stage, marked};
 use crate::graph::search::reach;
-use crate::models::{Cascade, IndependentCascade, IndependentNodes, PreparedGraph};
+use crate::models::{Cascade, IndependentNodes, PreparedGraph};
 use crate::support::error::Result;
 use crate::support::memory::{collected, copied};
 use crate::support::parallel::Control;
@@ -22,7 +22,7 @@ pub struct ReverseSampler<'a, B> {
     pub request: &'a Request,
     pub control: &'a Control,
     forward: &'a PreparedGraph,
-    backward: B,
+    backward: &'a B,
     steps: u64,
     is_candidate: Vec<bool>,
     alone: Vec<f64>,
@@ -33,7 +33,7 @@ pub struct ReverseSampler<'a, B> {
 impl<'a, B: IndependentNodes> ReverseSampler<'a, B> {
     pub fn new(
         forward: &'a PreparedGraph,
-        backward: B,
+        backward: &'a B,
         request: &'a Request,
         control: &'a Control,
     ) -> Result<Self> {
@@ -90,7 +90,7 @@ impl<'a, B: IndependentNodes> ReverseSampler<'a, B> {
 
     /// Scratch space for [`draw_set`](Self::draw_set).
     pub fn cascade(&self) -> Cascade<'_, B> {
-        Cascade::new(&self.backward)
+        Cascade::new(self.backward)
     }
 
     /// One set, with its root first, and with the nodes that are no candidates.
@@ -129,13 +129,13 @@ impl<'a, B: IndependentNodes> ReverseSampler<'a, B> {
         worlds: usize,
         roots: usize,
     ) -> Result<(Vec<Block>, Vec<f64>)> {
-        let forward = IndependentCascade::new(self.forward, self.control)?;
+        let forward = &**self.forward.cascade(self.control)?;
         let times_reached = collected(self.alone.iter().map(|_| AtomicU32::new(0)));
         let blocks = self.request.draw(
             Stage::Complete,
             0..worlds,
             self.control,
-            || Cascade::new(&forward),
+            || Cascade::new(forward),
             |cascade, count, rng| {
                 let mut block = Block::default();
                 for _ in 0..count {
@@ -213,7 +213,7 @@ impl<'a, B: IndependentNodes> ReverseSampler<'a, B> {
 mod tests {
     use super::*;
     use crate::graph::Graph;
-    use crate::models::{ModelRequest, StaticModel};
+    use crate::models::{IndependentCascade, ModelRequest, StaticModel};
     use crate::simulate::SpreadOptions;
     use std::sync::Arc;
 
@@ -263,7 +263,7 @@ mod tests {
             seed: 0,
             most_bytes: f64::INFINITY,
         };
-        let backward = IndependentCascade::new(network.reversed(control).unwrap(), control);
+        let backward = network.reversed(control).unwrap().cascade(control);
         test(&Sampler::new(network, backward.unwrap(), &request, control).unwrap());
     }
 

@@ -14,7 +14,7 @@ use super::request::{Outcome, Request};
 use super::reverse::ReverseSampler;
 use super::sentinels::Sentinels;
 use super::terms::Terms;
-use crate::models::{IndependentCascade, IndependentNodes, KeptInEdge, ModelRequest, StaticModel};
+use crate::models::{IndependentNodes, KeptInEdge, ModelRequest, StaticModel};
 use crate::support::error::Result;
 use crate::support::memory::copied;
 use crate::support::parallel::Control;
@@ -40,14 +40,14 @@ const CERTIFYING: f64 = 8000.0;
 pub fn seeds(request: &Request, terms: &Terms, control: &Control) -> Result<Outcome> {
     terms.check(request.model.n_nodes())?;
     if let ModelRequest::OnGraph(network, StaticModel::LinearThreshold) = &request.model {
-        let backward = KeptInEdge::new(network.reversed(control)?);
+        let backward = &KeptInEdge::new(network.reversed(control)?);
         return on_terms(
             &ReverseSampler::new(network, backward, request, control)?,
             terms,
         );
     }
     let network = request.model.independent_edges()?;
-    let backward = IndependentCascade::new(network.reversed(control)?, control)?;
+    let backward = &**network.reversed(control)?.cascade(control)?;
     on_terms(
         &ReverseSampler::new(&network, backward, request, control)?,
         terms,
@@ -58,10 +58,8 @@ pub fn seeds(request: &Request, terms: &Terms, control: &Control) -> Result<Outc
 /// independent.
 pub fn monitors(request: &Request, control: &Control) -> Result<Outcome> {
     let network = request.model.independent_edges()?;
-    let (reversed, forward) = (
-        network.reversed(control)?,
-        IndependentCascade::new(&network, control)?,
-    );
+    let reversed = network.reversed(control)?;
+    let forward = &**network.cascade(control)?;
     with_certificate(&ReverseSampler::new(reversed, forward, request, control)?)
 }
 

@@ -11,8 +11,8 @@ use super::union_find::GrowingComponents;
 use super::worlds::{Worlds, observe_worlds};
 use crate::graph::nodes::check_nodes;
 use crate::models::{
-    Coupled, CoupledContacts, CoupledPairs, CoupledSir, KeptOutEdges, ModelRequest, Points, Replay,
-    StaticModel, Symmetric,
+    AnyCoupled, Coupled, CoupledContacts, CoupledPairs, ModelRequest, Points, Replay, StaticModel,
+    Symmetric,
 };
 use crate::simulate::observers::{IntegerMoments, Moments, WorldObserver};
 use crate::simulate::options::SpreadOptions;
@@ -22,9 +22,7 @@ use crate::support::parallel::Control;
 
 enum Swept {
     Pairs(CoupledPairs),
-    Sir(CoupledSir),
-    Threshold(KeptOutEdges),
-    Contacts(CoupledContacts),
+    Model(AnyCoupled),
 }
 
 pub struct Sweep {
@@ -41,20 +39,19 @@ impl<F: FnMut(u64, &mut [IntegerMoments]) -> Result<()>> Search for F {}
 
 impl Sweep {
     pub fn new(request: ModelRequest, points: Points, options: &SpreadOptions) -> Result<Self> {
-        let swept = match (request.clone(), points.clone()) {
-            (ModelRequest::OnGraph(network, StaticModel::Sir(period)), points) => {
-                let graph = network.graph();
-                match period.is_fixed() && options.steps.is_none() && Symmetric::suits(graph) {
-                    true => Swept::Pairs(CoupledPairs::new(graph, period.mean(), points)),
-                    false => Swept::Sir(CoupledSir::new(network, period, points)),
-                }
+        let swept = match &request {
+            ModelRequest::OnGraph(network, StaticModel::Sir(period))
+                if period.is_fixed()
+                    && options.steps.is_none()
+                    && Symmetric::suits(network.graph()) =>
+            {
+                Swept::Pairs(CoupledPairs::new(
+                    network.graph(),
+                    period.mean(),
+                    points.clone(),
+                ))
             }
-            (ModelRequest::OnGraph(network, StaticModel::LinearThreshold), points) => {
-                Swept::Threshold(KeptOutEdges::coupled(&network, &points))
-            }
-            (ModelRequest::OnLog { log, recovery, .. }, points) => {
-                Swept::Contacts(CoupledContacts::new(log, recovery, points)?)
-            }
+            _ => Swept::Model(request.couple_at(points.clone())?),
         };
         let worlds = Worlds::new(options)?;
         Ok(Self {
@@ -83,12 +80,21 @@ impl Sweep {
         let mut seen = observe_worlds(count, trials, seed, control, || {
             let search: Box<dyn Search> = match &self.swept {
                 Swept::Pairs(model) => Box::new(self.components(model, roots, control)),
-                Swept::Sir(model) => Box::new(self.condensed(model, roots, control)),
-                Swept::Threshold(model) => Box::new(self.condensed(model, roots, control)),
-                Swept::Contacts(model) if model.is_monotone() => {
+                Swept::Model(AnyCoupled::IndependentCascade(_)) => {
+                    unreachable!("it is swept as SIR")
+                }
+                Swept::Model(AnyCoupled::Sir(model)) => {
+                    Box::new(self.condensed(model, roots, control))
+                }
+                Swept::Model(AnyCoupled::LinearThreshold(model)) => {
+                    Box::new(self.condensed(model, roots, control))
+                }
+                Swept::Model(AnyCoupled::Contacts(model)) if model.is_monotone() => {
                     Box::new(self.passes(model, roots, control))
                 }
-                Swept::Contacts(model) => Box::new(self.outbreaks(model, roots, control)),
+                Swept::Model(AnyCoupled::Contacts(model)) => {
+                    Box::new(self.outbreaks(model, roots, control))
+                }
             };
             Ok(search)
         })?;
