@@ -10,7 +10,7 @@ use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
 use super::active::{ActiveSet, SHORTEST_SCRATCH};
-use super::model::{Hit, Model};
+use super::model::{Cascade, Hit, Model};
 use super::outbreak::{Entry, Event, Outbreak, Time, Transmissions};
 use super::period::Period;
 use super::prepared::{Contact, PreparedLog, TimeOrder};
@@ -231,24 +231,6 @@ impl Contacts {
         }
     }
 
-    /// Calls `live` for the live contacts of `source` in `window`.
-    /// Where one contact recurs, it may leave out all but the first live occurrence.
-    #[inline(always)]
-    pub(super) fn jump_within(
-        &self,
-        source: u32,
-        window: Window,
-        rng: &mut Rng,
-        mut live: impl FnMut(u32, Time, Entry),
-    ) {
-        let row = self.log().span(source);
-        let live = &mut |target, tick: i128| live(target, tick as Time + 1, Entry::default());
-        match self.log().timing().cycle {
-            None => self.jump(&row, window, 0, rng, live),
-            Some(cycle) => self.transmit_in_cycles(&row, window, cycle.into(), rng, live),
-        }
-    }
-
     /// The live contacts of `row` in `window`, in the run of the log that begins at tick `shift`.
     #[inline(always)]
     fn jump(
@@ -271,8 +253,9 @@ impl Contacts {
         }
     }
 
+    /// The same on a log that repeats. It may leave out all but the first live occurrence of a contact.
     #[inline(never)]
-    fn transmit_in_cycles(
+    fn jump_in_cycles(
         &self,
         row: &Range<usize>,
         window: Window,
@@ -302,30 +285,34 @@ impl Contacts {
         }
     }
 
-    /// The step in which `tick` falls, for a cascade that began at `begin`.
-    #[inline(always)]
-    fn step(&self, begin: Fine, tick: i128) -> u64 {
-        let steps = |every: Fine| (((tick << FINE_BITS) - begin) / every + 1).min(LAST_STEP) as u64;
-        self.every.map_or(1, steps)
-    }
-
-    /// One cascade. It leaves its hits in a list, so that it is compiled once for all observers.
+    /// One cascade, which stops once a node would be latent or infectious after the tick `end`. It
+    /// says whether that happened, and gives its work.
+    ///
+    /// It leaves its hits in a list, so that it is compiled once for all observers.
     #[inline(never)]
     fn run(
         &self,
         active: &mut ActiveSet,
         (outbreak, hits): &mut (Outbreak, Buffer<Hit>),
+        end: i128,
         rng: &mut Rng,
-    ) {
-        let draws = &mut FreshDraws::new(self, rng);
+    ) -> (bool, usize) {
+        let mut draws = FreshDraws {
+            model: self,
+            begin: self.common_begin(rng),
+            rng,
+            end,
+            outlasts: false,
+        };
         let own_begin = |&node| self.first_contact(node);
         let earliest = || active.starters().iter().filter_map(own_begin).min();
-        let begin = self
-            .every
-            .and_then(|_| draws.begin.or_else(earliest))
-            .unwrap_or(0);
+        let clock = (self.every).and_then(|every| Some((draws.begin.or_else(earliest)?, every)));
+        hits.clear();
         let observe = |source, target, time: Time| {
-            let step = self.step(begin, time as i128 - 1);
+            let since = |begin| ((time as i128 - 1) << FINE_BITS) - begin;
+            let step = clock
+                .map_or(1, |(begin, every)| since(begin) / every + 1)
+                .min(LAST_STEP) as u64;
             hits.push(Hit {
                 source,
                 target,
@@ -333,8 +320,19 @@ impl Contacts {
                 fresh: true,
             });
         };
-        outbreak.follow::<false, _>(active, draws, u64::MAX, |_| true, observe);
+        let count = outbreak.follow::<false, _>(active, &mut draws, u64::MAX, |_| true, observe);
         outbreak.forget(active);
+        (draws.outlasts, count + active.all().len())
+    }
+}
+
+impl Cascade<'_, Contacts> {
+    /// Whether a cascade is still going when the log ends, and the work of finding out. The first node
+    /// that outlasts the log settles that, so the rest of the cascade is not followed.
+    pub fn outlasts_log(&mut self, rng: &mut Rng) -> (bool, usize) {
+        let (model, end) = (self.model(), self.model().log().last_tick().into());
+        self.active.reset();
+        model.run(&mut self.active, &mut self.scratch, end, rng)
     }
 }
 
@@ -360,37 +358,36 @@ impl Model for Contacts {
         rng: &mut Rng,
         observe: impl FnMut(Hit),
     ) {
-        self.run(active, scratch, rng);
-        scratch.1.drain(..).for_each(observe);
+        self.run(active, scratch, i128::MAX, rng);
+        scratch.1.iter().copied().for_each(observe);
     }
 }
 
 /// The transmissions of one cascade, drawn in the order in which it asks for them.
-pub(super) struct FreshDraws<'a> {
-    pub model: &'a Contacts,
-    pub rng: &'a mut Rng,
+struct FreshDraws<'a> {
+    model: &'a Contacts,
+    rng: &'a mut Rng,
     begin: Option<Fine>,
-}
-
-impl<'a> FreshDraws<'a> {
-    #[inline(always)]
-    pub fn new(model: &'a Contacts, rng: &'a mut Rng) -> Self {
-        let begin = model.common_begin(rng);
-        Self { model, rng, begin }
-    }
-
-    #[inline(always)]
-    pub fn window(&mut self, node: u32, now: Time) -> Option<Window> {
-        let periods = || self.model.recovery.draw(self.rng);
-        self.model.window(node, now, || self.begin, periods)
-    }
+    /// Once a node `outlasts` this tick, no contact is live.
+    end: i128,
+    outlasts: bool,
 }
 
 impl Transmissions for FreshDraws<'_> {
     #[inline(always)]
-    fn transmit(&mut self, source: u32, now: Time, live: impl FnMut(u32, Time, Entry)) {
-        if let Some(window) = self.window(source, now) {
-            self.model.jump_within(source, window, self.rng, live);
+    fn transmit(&mut self, source: u32, now: Time, mut live: impl FnMut(u32, Time, Entry)) {
+        let Self { model, rng, .. } = self;
+        let periods = || model.recovery.draw(rng);
+        let Some(window) = model.window(source, now, || self.begin, periods) else {
+            return;
+        };
+        self.outlasts |= window.last > self.end;
+        let row = model.log().span(source);
+        let live = &mut |target, tick: i128| live(target, tick as Time + 1, Entry::default());
+        match model.log().timing().cycle {
+            _ if self.outlasts => (),
+            None => model.jump(&row, window, 0, rng, live),
+            Some(cycle) => model.jump_in_cycles(&row, window, cycle.into(), rng, live),
         }
     }
 

@@ -16,7 +16,6 @@ mod request;
 mod resistances;
 mod sir;
 mod symmetric;
-mod unfinished;
 
 pub use contacts::{Contacts, CoupledContacts, Recovery, Window};
 pub use independent_cascade::IndependentCascade;
@@ -32,4 +31,3 @@ pub(crate) use request::{with_independent_nodes, with_model};
 pub use resistances::{Points, Scale};
 pub use sir::Sir;
 pub use symmetric::{CoupledPairs, Symmetric};
-pub use unfinished::Unfinished;

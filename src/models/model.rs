@@ -204,8 +204,8 @@ impl<M: IndependentNodes> World for SeededNodes<'_, M> {
 /// Cascades of any model, run one after another on one thread's scratch space.
 pub struct Cascade<'m, M: Model> {
     model: &'m M,
-    active: ActiveSet,
-    scratch: M::Scratch,
+    pub(super) active: ActiveSet,
+    pub(super) scratch: M::Scratch,
 }
 
 impl<'m, M: Model> Cascade<'m, M> {

@@ -9,7 +9,7 @@ use super::options::SpreadOptions;
 use super::unseen;
 use super::work::Budget;
 use crate::graph::nodes::{check_chances, check_nodes};
-use crate::models::{AnyModel, Cascade, Model, Unfinished, with_model};
+use crate::models::{AnyModel, Cascade, Model, with_model};
 use crate::support::error::{Error, Result, require};
 use crate::support::memory::{Buffer, copied};
 use crate::support::parallel::{Control, Queue, map_tasks};
@@ -160,7 +160,7 @@ impl Joint {
         let AnyModel::Contacts(model) = &self.model else {
             return Err(Error::Input("only a log has an end".into()));
         };
-        let (mut cascade, mut starters) = (Unfinished::new(model, &self.blocked), Buffer::new());
+        let (mut cascade, mut starters) = (self.cascade(model), Buffer::new());
         let (rng, mut still_going) = (&mut Rng::new(0, Purpose::Pilot, [0, 0]), 0);
         let mut trial = |_| {
             control.check()?;
@@ -171,7 +171,8 @@ impl Joint {
                 }
                 _ => self.draw_start(rng, &mut starters),
             }
-            let (is_going, work) = cascade.run(&starters, rng);
+            cascade.start(&starters);
+            let (is_going, work) = cascade.outlasts_log(rng);
             still_going += usize::from(is_going);
             Result::Ok(work)
         };
