@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use super::active::{ActiveSet, SHORTEST_SCRATCH};
 use super::model::{Cascade, Hit, Model};
-use super::outbreak::{Entry, Event, Outbreak, Time, Transmissions};
+use super::outbreak::{Entry, Event, Live, Outbreak, Time, Transmissions};
 use super::period::Period;
 use super::prepared::{Contact, PreparedLog, TimeOrder};
 use super::replay::Coupled;
@@ -375,7 +375,7 @@ struct FreshDraws<'a> {
 
 impl Transmissions for FreshDraws<'_> {
     #[inline(always)]
-    fn transmit(&mut self, source: u32, now: Time, mut live: impl FnMut(u32, Time, Entry)) {
+    fn transmit(&mut self, source: u32, now: Time, mut live: impl Live) {
         let Self { model, rng, .. } = self;
         let periods = || model.recovery.draw(rng);
         let Some(window) = model.window(source, now, || self.begin, periods) else {
@@ -519,7 +519,7 @@ impl Coupled for CoupledContacts {
         key: u64,
         source: u32,
         now: Time,
-        mut live: impl FnMut(u32, Time, Entry),
+        mut live: impl Live,
     ) {
         let (model, rng) = (&self.model, Rng::for_conditioned_draw);
         let periods = || match model.recovery.is_fixed() {

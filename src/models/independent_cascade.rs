@@ -12,7 +12,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::model::{IndependentNodes, World};
-use super::outbreak::{Entry, Time, Transmission};
+use super::outbreak::{Entry, Live, Time, Transmission};
 use super::replay::Coupled;
 use crate::graph::Graph;
 use crate::linalg::Matrix;
@@ -360,14 +360,7 @@ impl Coupled for IndependentCascade {
     type Drawn = ();
 
     #[inline(always)]
-    fn transmit(
-        &self,
-        _: &mut (),
-        key: u64,
-        source: u32,
-        now: Time,
-        mut live: impl FnMut(u32, Time, Entry),
-    ) {
+    fn transmit(&self, _: &mut (), key: u64, source: u32, now: Time, mut live: impl Live) {
         let world = self.world(key);
         if world.fires(source) {
             world.live_edges_of(&[source], |_, target| {

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use super::active::ActiveSet;
 use super::line::Line;
 use super::model::{Hit, IndependentNodes, Model, World};
-use super::outbreak::{Entry, Time};
+use super::outbreak::{Entry, Live, Time};
 use super::prepared::PreparedGraph;
 use super::replay::Coupled;
 use super::resistances::Points;
@@ -73,18 +73,27 @@ impl KeptOutEdges {
     }
 }
 
+/// The world of a key.
+impl World for (&KeptOutEdges, u64) {
+    #[inline(always)]
+    fn fires(&self, node: u32) -> bool {
+        self.0.matrix.graph().degree(node) > 0
+    }
+
+    #[inline(always)]
+    fn live_edges_of(&self, nodes: &[u32], mut live: impl FnMut(u32, u32)) {
+        let (model, key) = *self;
+        for &node in nodes {
+            model.live_edges(key, node, |target, _, _| live(node, target));
+        }
+    }
+}
+
 impl Coupled for KeptOutEdges {
     type Drawn = ();
 
     #[inline(always)]
-    fn transmit(
-        &self,
-        _: &mut (),
-        key: u64,
-        source: u32,
-        now: Time,
-        mut live: impl FnMut(u32, Time, Entry),
-    ) {
+    fn transmit(&self, _: &mut (), key: u64, source: u32, now: Time, mut live: impl Live) {
         self.live_edges(key, source, |target, edge, into| {
             let resistance = hazard(into);
             live(target, now + 1, Entry { edge, resistance });
@@ -179,8 +188,14 @@ impl LinearThreshold {
 
     /// The world that `key` stands for. Different keys give independent worlds.
     #[inline]
-    pub fn world(&self, key: u64) -> KeptEdges<'_> {
-        KeptEdges { model: self, key }
+    pub fn world(&self, key: u64) -> impl World {
+        (&self.forward, key)
+    }
+
+    /// The source of the live edge into `node` in that world.
+    #[inline(always)]
+    pub fn parent(&self, key: u64, node: u32) -> Option<u32> {
+        self.backward.parent(node, draw_of(key, node))
     }
 }
 
@@ -211,33 +226,5 @@ impl Model for LinearThreshold {
 
     fn firing_share(&self, node: u32) -> f64 {
         f64::from(self.matrix().graph().degree(node) > 0)
-    }
-}
-
-/// One world: the in-edge that each node keeps.
-pub struct KeptEdges<'m> {
-    model: &'m LinearThreshold,
-    key: u64,
-}
-
-impl KeptEdges<'_> {
-    /// The source of the live edge into `node`.
-    #[inline(always)]
-    pub fn parent(&self, node: u32) -> Option<u32> {
-        self.model.backward.parent(node, draw_of(self.key, node))
-    }
-}
-
-impl World for KeptEdges<'_> {
-    #[inline(always)]
-    fn fires(&self, node: u32) -> bool {
-        self.model.matrix().graph().degree(node) > 0
-    }
-
-    #[inline(always)]
-    fn live_edges_of(&self, nodes: &[u32], mut live: impl FnMut(u32, u32)) {
-        for &node in nodes {
-            (self.model.forward).live_edges(self.key, node, |target, _, _| live(node, target));
-        }
     }
 }

@@ -55,13 +55,18 @@ pub struct Entry {
     pub resistance: f64,
 }
 
+/// What is called with the target, the time and the entry of each transmission.
+pub trait Live: FnMut(u32, Time, Entry) {}
+
+impl<F: FnMut(u32, Time, Entry)> Live for F {}
+
 /// Where the transmissions of an outbreak come from.
 pub(super) trait Transmissions {
     /// Whether each takes exactly one step.
     const IN_STEPS: bool = false;
 
-    /// Calls `live(target, time, entry)` for those out of `source`, which was activated at `now`.
-    fn transmit(&mut self, source: u32, now: Time, live: impl FnMut(u32, Time, Entry));
+    /// Calls `live` for those out of `source`, which was activated at `now`.
+    fn transmit(&mut self, source: u32, now: Time, live: impl Live);
 
     /// Says that `node` will soon be asked.
     fn prefetch(&self, _node: u32) {}

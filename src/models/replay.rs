@@ -2,7 +2,7 @@
 //! at other points of a sweep.
 
 use super::active::ActiveSet;
-use super::outbreak::{Entry, Outbreak, Time, Transmission, Transmissions};
+use super::outbreak::{Entry, Live, Outbreak, Time, Transmission, Transmissions};
 use crate::support::random::{mix, node_from, uniform_from};
 
 /// These keep a world's further draws apart from those of its edges and periods.
@@ -24,16 +24,9 @@ pub trait Coupled: Sync {
         true
     }
 
-    /// Calls `live(target, time, entry)` for the transmissions out of `source` in the world of
-    /// `key`, given that it was activated at `now`.
-    fn transmit(
-        &self,
-        drawn: &mut Self::Drawn,
-        key: u64,
-        source: u32,
-        now: Time,
-        live: impl FnMut(u32, Time, Entry),
-    );
+    /// Calls `live` for the transmissions out of `source` in the world of `key`,
+    /// given that it was activated at `now`.
+    fn transmit(&self, drawn: &mut Self::Drawn, key: u64, source: u32, now: Time, live: impl Live);
 
     /// The edge of a transmission in the world of `key`.
     fn entry(&self, _key: u64, live: Transmission) -> Entry {
@@ -52,7 +45,7 @@ impl<M: Coupled> Transmissions for CoupledWorld<'_, M> {
     const IN_STEPS: bool = M::IN_STEPS;
 
     #[inline(always)]
-    fn transmit(&mut self, source: u32, now: Time, live: impl FnMut(u32, Time, Entry)) {
+    fn transmit(&mut self, source: u32, now: Time, live: impl Live) {
         (self.model).transmit(&mut self.drawn, self.key, source, now, live);
     }
 }

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use super::line::Line;
 use super::model::IndependentNodes;
-use super::outbreak::{Entry, Time};
+use super::outbreak::{Entry, Live, Time};
 use super::period::Period;
 use super::prepared::PreparedGraph;
 use super::replay::Coupled;
@@ -150,14 +150,7 @@ impl Coupled for CoupledSir {
     type Drawn = ();
 
     #[inline(always)]
-    fn transmit(
-        &self,
-        _: &mut (),
-        key: u64,
-        source: u32,
-        now: Time,
-        mut live: impl FnMut(u32, Time, Entry),
-    ) {
+    fn transmit(&self, _: &mut (), key: u64, source: u32, now: Time, mut live: impl Live) {
         let graph = self.network.graph();
         let period = (self.period).draw_keyed(mix(mix(key, u64::MAX), source.into()));
         let found = |entry: Entry| live(graph.targets()[entry.edge], now + 1, entry);

@@ -61,11 +61,11 @@ impl<'a> Forest<'a> {
     }
 
     fn sum_subtrees(&mut self, key: u64) {
-        let (world, alone) = (self.model.world(key), Self::alone(self.model));
+        let (model, alone) = (self.model, Self::alone(self.model));
         let (entries, ready) = (&mut self.entries[..], &mut self.ready[..]);
         entries.fill(alone);
         for &node in &self.targets {
-            let parent = world.parent(node).unwrap_or(alone.parent);
+            let parent = model.parent(key, node).unwrap_or(alone.parent);
             entries[node as usize].parent = parent;
             entries[parent as usize].waiting += 1;
         }
