@@ -73,25 +73,16 @@ pub fn choose<S>(
     trials: Option<usize>,
     control: &Control,
     scratch: impl Fn() -> S + Sync,
-    draw: impl Fn(&mut S, &mut Rng, &mut Cases) -> usize + Sync,
+    draw: impl Fn(&mut S, &mut Rng, &mut Cases) -> Result<usize> + Sync,
 ) -> Result<Outcome> {
-    let block = |scratch: &mut S, count, rng: &mut Rng| {
-        let (mut cases, mut work) = (Cases::default(), 0);
-        for _ in 0..count {
-            control.check()?;
-            work += draw(scratch, rng, &mut cases);
-        }
-        cases.members.shrink_to_fit();
-        control.advance(work);
-        Ok(cases)
-    };
+    let finish = |cases: &mut Cases, _: &mut Rng| cases.members.shrink_to_fit();
     let (n_nodes, times) = (request.model.n_nodes(), request.times_usual());
     let most_cases = CASES_PER_NODE * n_nodes as f64 + MORE_CASES;
     let (mut blocks, at_first) = (Vec::new(), control.done());
     // Its error is the answer of a selection that ends early.
     let batch = |draws: Range<usize>| {
         let (drawn, count, before) = (draws.end as f64, draws.len() as f64, control.done());
-        let more = request.draw(Stage::Choose, draws, control, &scratch, block);
+        let more = request.draw(Stage::Choose, draws, control, &scratch, &draw, finish);
         blocks.extend(more.map_err(Err)?);
         let per_draw = |total: f64| total.max(1.0) / drawn;
         let work = per_draw((control.done() - at_first) as f64);

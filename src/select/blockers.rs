@@ -137,13 +137,10 @@ impl<'a, M: Model> Search<'a, M> {
         Scratch { cascade, local }
     }
 
-    /// Appends one world. Its edges come sorted by source.
-    fn draw(&self, scratch: &mut Scratch<M>, rng: &mut Rng, worlds: &mut Cascades) -> Result<()> {
-        self.control.check()?;
+    /// Appends one world, and returns its entries. Its edges come sorted by source.
+    fn draw(&self, scratch: &mut Scratch<M>, rng: &mut Rng, worlds: &mut Cascades) -> usize {
         let Scratch { cascade, local } = scratch;
-        let root = self
-            .start
-            .map_or_else(|| self.sources.draw(rng), |start| start[0]);
+        let root = (self.start).map_or_else(|| self.sources.draw(rng), |start| start[0]);
         local[root as usize] = 0;
         let (mut count, first_edge) = (1, worlds.edges.len());
         let record = |hit: Hit| {
@@ -151,10 +148,9 @@ impl<'a, M: Model> Search<'a, M> {
                 local[hit.target as usize] = count;
                 count += 1;
             }
-            if local[hit.target as usize] != 0 {
-                worlds
-                    .edges
-                    .push([hit.source, hit.target].map(|node| local[node as usize]));
+            let edge = [hit.source, hit.target].map(|node| local[node as usize]);
+            if edge[1] != 0 {
+                worlds.edges.push(edge);
             }
         };
         if self.start.is_some() {
@@ -165,37 +161,28 @@ impl<'a, M: Model> Search<'a, M> {
         }
         worlds.nodes.push(root);
         worlds.nodes.extend_from_slice(cascade.reached());
-        worlds
-            .sizes
-            .push([count, (worlds.edges.len() - first_edge) as u32]);
-        Ok(())
+        let n_edges = worlds.edges.len() - first_edge;
+        worlds.sizes.push([count, n_edges as u32]);
+        1 + count as usize + n_edges
     }
 
     fn sample(&self, stage: Stage, draws: Range<usize>) -> Result<Vec<Cascades>> {
-        self.request.draw(
-            stage,
-            draws,
-            self.control,
-            || self.scratch(),
-            |scratch, count, rng| {
-                let mut worlds = Cascades::default();
-                (0..count).try_for_each(|_| self.draw(scratch, rng, &mut worlds))?;
-                worlds.key = rng.bits();
-                worlds.nodes.shrink_to_fit();
-                worlds.edges.shrink_to_fit();
-                worlds.saves = zeroed(worlds.nodes.len());
-                self.control.advance(worlds.entries());
-                Ok(worlds)
-            },
-        )
+        let draw =
+            |scratch: &mut _, rng: &mut _, worlds: &mut _| Ok(self.draw(scratch, rng, worlds));
+        let finish = |worlds: &mut Cascades, rng: &mut Rng| {
+            worlds.key = rng.bits();
+            worlds.nodes.shrink_to_fit();
+            worlds.edges.shrink_to_fit();
+            worlds.saves = zeroed(worlds.nodes.len());
+        };
+        (self.request).draw(stage, draws, self.control, || self.scratch(), draw, finish)
     }
 
     fn entries_per_world(&self) -> Result<f64> {
         let mut entries = 0;
         let worlds = PILOT_ENTRIES.spend(PILOT_WORLDS, |draws| {
-            let more = (self.sample(Stage::Aside, draws)?.iter())
-                .map(Cascades::entries)
-                .sum();
+            let blocks = self.sample(Stage::Aside, draws)?;
+            let more = blocks.iter().map(Cascades::entries).sum();
             entries += more;
             Result::Ok(more)
         })?;

@@ -47,7 +47,7 @@ fn choose<M: Coupled>(
                 replay.active().reached().iter().copied().filter(is_open),
             );
         }
-        replay.take_work()
+        Ok(replay.take_work())
     };
     let terms = &Terms::default();
     benefits::choose(request, terms, request.trials, control, scratch, draw)

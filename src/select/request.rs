@@ -67,22 +67,30 @@ impl Request {
         Replay::new(model, self.model.n_nodes(), self.options.last_step())
     }
 
-    /// Runs `block(scratch, count, rng)` over the blocks of `draws`, and gives the results in
-    /// order.
+    /// Makes the numbered `draws`, and gives their blocks in order. `draw(scratch, rng, block)` adds
+    /// one to its block and returns its work, and `finish` completes a block.
     pub(super) fn draw<S, T: Default + Send>(
         &self,
         stage: Stage,
         draws: Range<usize>,
         control: &Control,
         scratch: impl Fn() -> S + Sync,
-        block: impl Fn(&mut S, usize, &mut Rng) -> Result<T> + Sync,
+        draw: impl Fn(&mut S, &mut Rng, &mut T) -> Result<usize> + Sync,
+        finish: impl Fn(&mut T, &mut Rng) + Sync,
     ) -> Result<Vec<T>> {
         let size = draws.len().div_ceil(BLOCKS).max(1);
         let tasks = draws.len().div_ceil(size);
         map_tasks(tasks, control, scratch, |scratch, i| {
             let first = draws.start + i * size;
             let mut rng = Rng::new(self.seed, Purpose::Select, [stage as u64, first as u64]);
-            block(scratch, size.min(draws.end - first), &mut rng)
+            let (mut block, mut work) = (T::default(), 0);
+            for _ in first..draws.end.min(first + size) {
+                control.check()?;
+                work += draw(scratch, &mut rng, &mut block)?;
+            }
+            finish(&mut block, &mut rng);
+            control.advance(work);
+            Ok(block)
         })
     }
 }

@@ -103,18 +103,10 @@ impl<'a, B: IndependentNodes> ReverseSampler<'a, B> {
 
     /// Independent sets.
     pub fn sample(&self, draws: Range<usize>) -> Result<Vec<Block>> {
-        self.request.draw(
-            Stage::Choose,
-            draws,
-            self.control,
-            || self.cascade(),
-            |cascade, count, rng| {
-                let mut block = Block::default();
-                self.add_sets(&mut block, cascade, count, rng)?;
-                block.members.shrink_to_fit();
-                Ok(block)
-            },
-        )
+        let draw =
+            |cascade: &mut _, rng: &mut _, block: &mut _| Ok(self.add_set(cascade, rng, block));
+        let scratch = || self.cascade();
+        (self.request).draw(Stage::Choose, draws, self.control, scratch, draw, finish)
     }
 
     /// The sets that miss `sentinels`, out of `worlds · roots` draws, and the bonus that goes with
@@ -129,30 +121,24 @@ impl<'a, B: IndependentNodes> ReverseSampler<'a, B> {
         worlds: usize,
         roots: usize,
     ) -> Result<(Vec<Block>, Vec<f64>)> {
-        let forward = &**self.forward.cascade(self.control)?;
+        let (request, control) = (self.request, self.control);
+        let forward = &**self.forward.cascade(control)?;
         let times_reached = collected(self.alone.iter().map(|_| AtomicU32::new(0)));
-        let blocks = self.request.draw(
-            Stage::Complete,
-            0..worlds,
-            self.control,
-            || Cascade::new(forward),
-            |cascade, count, rng| {
-                let mut block = Block::default();
-                for _ in 0..count {
-                    cascade.start(sentinels);
-                    cascade.run(self.steps, rng, |_| ());
-                    for &node in cascade.active() {
-                        times_reached[node as usize].fetch_add(1, Relaxed);
-                    }
-                    self.control.advance(cascade.active().len());
-                    let mut reverse = self.cascade();
-                    reverse.block(cascade.active());
-                    self.add_sets(&mut block, &mut reverse, roots, rng)?;
-                }
-                block.members.shrink_to_fit();
-                Ok(block)
-            },
-        )?;
+        let draw = |cascade: &mut Cascade<_>, rng: &mut _, block: &mut _| {
+            cascade.start(sentinels);
+            cascade.run(self.steps, rng, |_| ());
+            for &node in cascade.active() {
+                times_reached[node as usize].fetch_add(1, Relaxed);
+            }
+            let mut reverse = self.cascade();
+            reverse.block(cascade.active());
+            (0..roots).try_fold(cascade.active().len(), |visits, _| {
+                control.check()?;
+                Ok(visits + self.add_set(&mut reverse, rng, block))
+            })
+        };
+        let scratch = || Cascade::new(forward);
+        let blocks = request.draw(Stage::Complete, 0..worlds, control, scratch, draw, finish)?;
         let mut bonus = self.bonus(worlds * roots);
         for (bonus, times) in bonus.iter_mut().zip(times_reached) {
             *bonus *= 1.0 - f64::from(times.into_inner()) / worlds as f64;
@@ -160,53 +146,34 @@ impl<'a, B: IndependentNodes> ReverseSampler<'a, B> {
         Ok((blocks, bonus))
     }
 
-    /// Draws `count` roots, and keeps the candidates in their sets. A blocked root's set is empty.
-    fn add_sets(
-        &self,
-        block: &mut Block,
-        cascade: &mut Cascade<B>,
-        count: usize,
-        rng: &mut Rng,
-    ) -> Result<()> {
-        let everyone = self.request.candidates.len() == self.is_candidate.len();
-        let mut visits = 0;
-        for _ in 0..count {
-            self.control.check()?;
-            let (before, set) = (block.members.len(), self.draw_set(cascade, rng));
-            visits += set.len();
-            match everyone {
-                true => block.members.extend_from_slice(set),
-                false => (block.members)
-                    .extend((set.iter().copied()).filter(|&v| self.is_candidate[v as usize])),
-            }
-            block.sizes.push((block.members.len() - before) as u32);
+    /// Keeps the candidates in one set, and returns its size. A blocked root's set is empty.
+    #[inline(always)]
+    fn add_set(&self, cascade: &mut Cascade<B>, rng: &mut Rng, block: &mut Block) -> usize {
+        let (before, set) = (block.members.len(), self.draw_set(cascade, rng));
+        let candidates = set.iter().copied().filter(|&node| self.is_candidate(node));
+        match self.request.candidates.len() == self.is_candidate.len() {
+            true => block.members.extend_from_slice(set),
+            false => block.members.extend(candidates),
         }
-        self.control.advance(visits);
-        Ok(())
+        block.sizes.push((block.members.len() - before) as u32);
+        set.len()
     }
 
     /// How many fresh, independent sets hold one of `nodes`. Each search stops at the first.
     pub fn count_met(&self, nodes: &[u32], draws: Range<usize>) -> Result<usize> {
         let chosen = marked(self.alone.len(), nodes);
-        let counts = self.request.draw(
-            Stage::Aside,
-            draws,
-            self.control,
-            || self.cascade(),
-            |cascade, count, rng| {
-                let (mut met, mut visits) = (0, 0);
-                for _ in 0..count {
-                    self.control.check()?;
-                    let root = self.roots.draw(rng);
-                    met += usize::from(cascade.finds(root, &chosen, self.steps, rng));
-                    visits += cascade.active().len();
-                }
-                self.control.advance(visits);
-                Ok(met)
-            },
-        )?;
+        let draw = |cascade: &mut Cascade<B>, rng: &mut Rng, met: &mut usize| {
+            *met += usize::from(cascade.finds(self.roots.draw(rng), &chosen, self.steps, rng));
+            Ok(cascade.active().len())
+        };
+        let (request, scratch) = (self.request, || self.cascade());
+        let counts = request.draw(Stage::Aside, draws, self.control, scratch, draw, |_, _| ())?;
         Ok(counts.iter().sum())
     }
+}
+
+fn finish(block: &mut Block, _: &mut Rng) {
+    block.members.shrink_to_fit();
 }
 
 #[cfg(test)]

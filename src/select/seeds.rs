@@ -80,7 +80,7 @@ fn on_terms(reverse: &ReverseSampler<impl IndependentNodes>, terms: &Terms) -> R
         };
         let root = Some(set[0]).filter(&mut starts);
         cases.add_rooted(root, set[1..].iter().copied().filter(starts));
-        set.len()
+        Ok(set.len())
     };
     let (trials, scratch) = (reverse.nothing_spreads().then_some(0), || reverse.cascade());
     let (request, control) = (reverse.request, reverse.control);
