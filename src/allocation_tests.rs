@@ -20,7 +20,7 @@ use crate::models::{
 use crate::select::{Request, Terms, blockers, monitors, seeds, simulated};
 use crate::simulate::estimators::Method;
 use crate::simulate::observers::Counted;
-use crate::simulate::paired::{AnyQuestion, Blockers, FirstHops, Listed, Monitors, Paired, Seeds};
+use crate::simulate::paired::{Blockers, FirstHops, Listed, Monitors, Paired, Seeds};
 use crate::simulate::paired::{Policies, Policy};
 use crate::simulate::pilot::Pilot;
 use crate::simulate::{Blocks, Choice, Joint, Simulation, SpreadOptions, Sweep};
@@ -177,18 +177,24 @@ fn pair(model: &ModelRequest, nodes: &[u32], control: &Control) -> Result<()> {
     let listed = || Listed::new(LARGE, nodes, &rare);
     let edges = collected(0..model.rows().1.len().min(LARGE) as u64);
     let policy = Policy::new(model, (nodes, &rare), (&edges, &rare[..edges.len()]))?;
-    for question in [
-        AnyQuestion::Policies(Policies::new(model, start, vec![policy])?),
-        AnyQuestion::Seeds(Seeds::new(listed()?)),
-        AnyQuestion::Monitors(Monitors {
-            listed: listed()?,
-            early: true,
-        }),
-        AnyQuestion::Blockers(Blockers::new(listed()?, start)?),
-        AnyQuestion::FirstHops(FirstHops::new(LARGE, 0, nodes)?),
+    let options = || SpreadOptions::new(LARGE, None, None);
+    let seeds = Seeds {
+        listed: listed()?,
+        own: 0.0,
+    };
+    let monitors = Monitors {
+        listed: listed()?,
+        early: true,
+    };
+    let policies = Policies::new(model, start, vec![policy])?;
+    for paired in [
+        Paired::new(model, options()?, policies, control),
+        Paired::new(model, options()?, seeds, control),
+        Paired::of_monitors(model, options()?, monitors, control),
+        Paired::new(model, options()?, Blockers::new(listed()?, start)?, control),
+        Paired::new(model, options()?, FirstHops::new(LARGE, 0, nodes)?, control),
     ] {
-        let options = SpreadOptions::new(LARGE, None, None)?;
-        Paired::new(model.clone(), options, question, control)?.sums(0..2, 0, control)?;
+        paired?.sums(0..2, 0, control)?;
     }
     Ok(())
 }

@@ -10,7 +10,7 @@ use super::runner::Runner;
 use crate::models::ModelRequest;
 use crate::simulate::SpreadOptions;
 use crate::simulate::paired::{
-    AnyQuestion, Blockers, FirstHops, Listed, Monitors, Paired, Policies, Policy, Seeds,
+    Blockers, FirstHops, Listed, Monitors, Paired, Policies, Policy, Seeds,
 };
 use crate::support::error::{Error, Result};
 
@@ -30,27 +30,6 @@ pub struct PairedJob<'py> {
 }
 
 impl PairedJob<'_> {
-    fn question(&self, request: &ModelRequest) -> PyResult<AnyQuestion> {
-        let (n_nodes, start) = (request.n_nodes(), optional_slice(&self.start)?);
-        let (nodes, chances) = (self.nodes.as_slice()?, self.chances.as_slice()?);
-        let listed = || Listed::new(n_nodes, nodes, chances);
-        Ok(match (self.question.as_str(), start) {
-            ("policies", _) => {
-                AnyQuestion::Policies(Policies::new(request, start, self.policies(request)?)?)
-            }
-            ("seeds", None) => AnyQuestion::Seeds(Seeds::new(listed()?)),
-            (objective @ ("detect" | "early"), None) => AnyQuestion::Monitors(Monitors {
-                listed: listed()?,
-                early: objective == "early",
-            }),
-            ("blockers", _) => AnyQuestion::Blockers(Blockers::new(listed()?, start)?),
-            ("first_hops", Some(&[node])) => {
-                AnyQuestion::FirstHops(FirstHops::new(n_nodes, node, nodes)?)
-            }
-            (name, _) => Err(Error::Input(format!("{name:?} cannot be asked so")))?,
-        })
-    }
-
     fn policies(&self, request: &ModelRequest) -> PyResult<Vec<Policy>> {
         let (mut nodes, mut chances) = (self.nodes.as_slice()?, self.chances.as_slice()?);
         let mut edges = optional_slice(&self.edges)?.unwrap_or_default();
@@ -81,12 +60,41 @@ impl PairedPlan {
         job: PairedJob<'_>,
     ) -> PyResult<Self> {
         let request = model_request(graph, &job.model)?;
-        let question = caught(|| job.question(&request))??;
-        let (values, steps) = (optional_slice(&job.values)?, job.steps);
-        runner.get().run(runner.py(), |control| {
-            let options = SpreadOptions::new(request.n_nodes(), values, steps)?;
-            Paired::new(request, options, question, control).map(Self)
-        })
+        let (policies, name) = (caught(|| job.policies(&request))??, job.question.as_str());
+        let (nodes, chances) = (job.nodes.as_slice()?, job.chances.as_slice()?);
+        let (start, values) = (optional_slice(&job.start)?, optional_slice(&job.values)?);
+        let (model, n_nodes, steps) = (&request, request.n_nodes(), job.steps);
+        let paired = runner.get().run(runner.py(), |control| {
+            let options = SpreadOptions::new(n_nodes, values, steps)?;
+            let listed = || Listed::new(n_nodes, nodes, chances);
+            match (name, start) {
+                ("policies", _) => Paired::new(
+                    model,
+                    options,
+                    Policies::new(model, start, policies)?,
+                    control,
+                ),
+                ("seeds", None) => {
+                    let (listed, own) = (listed()?, 0.0);
+                    Paired::new(model, options, Seeds { listed, own }, control)
+                }
+                ("detect" | "early", None) => {
+                    let (listed, early) = (listed()?, name == "early");
+                    Paired::of_monitors(model, options, Monitors { listed, early }, control)
+                }
+                ("blockers", _) => {
+                    Paired::new(model, options, Blockers::new(listed()?, start)?, control)
+                }
+                ("first_hops", Some(&[node])) => Paired::new(
+                    model,
+                    options,
+                    FirstHops::new(n_nodes, node, nodes)?,
+                    control,
+                ),
+                _ => Err(Error::Input(format!("{name:?} cannot be asked so"))),
+            }
+        });
+        paired.map(Self)
     }
 
     #[pyo3(signature = (runner, *, seed))]

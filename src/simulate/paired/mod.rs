@@ -14,4 +14,4 @@ mod stratum;
 pub use descendants::{Descendants, FirstHops};
 pub use policies::{Policies, Policy};
 pub use prefixes::{Blockers, GrowingStart, Listed, Monitors, Seeds, spared};
-pub use runs::{AnyQuestion, Paired, add_worlds};
+pub use runs::{Paired, add_worlds};

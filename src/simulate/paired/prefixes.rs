@@ -1,7 +1,5 @@
 //! What each leading part of a list of nodes achieves: as seeds, as monitors or as blockers.
 
-use std::mem::take;
-
 use super::question::{Question, Sums};
 use super::stratum::{Baseline, Stratum};
 use crate::graph::nodes::{check_chances, check_nodes, check_start};
@@ -12,7 +10,6 @@ use crate::support::memory::{Buffer, copied, filled};
 use crate::support::parallel::Control;
 
 /// Distinct nodes in order, each with the probability that it plays its part.
-#[derive(Default)]
 pub struct Listed {
     nodes: Vec<u32>,
     chances: Vec<f64>,
@@ -133,15 +130,9 @@ impl<'m, 'o, M: Coupled> GrowingStart<'m, 'o, M> {
 
 /// The spread of the seeds that agree to start. One that declines is a node like any other.
 pub struct Seeds {
-    listed: Listed,
+    pub listed: Listed,
     /// What each starting node adds to the outcome for itself.
-    own: f64,
-}
-
-impl Seeds {
-    pub fn new(listed: Listed) -> Self {
-        Self { listed, own: 0.0 }
-    }
+    pub own: f64,
 }
 
 impl Question for Seeds {
@@ -182,16 +173,6 @@ impl Question for Seeds {
 pub struct Monitors {
     pub listed: Listed,
     pub early: bool,
-}
-
-impl Monitors {
-    /// The question with the same means on the reversed network, if there is one.
-    pub(super) fn as_seeds(&mut self) -> Option<Seeds> {
-        (!self.early).then(|| Seeds {
-            listed: take(&mut self.listed),
-            own: 1.0,
-        })
-    }
 }
 
 /// Sets `later` to what a monitor at each active node would spare: the value activated after it.

@@ -5,7 +5,7 @@ use crate::simulate::options::SpreadOptions;
 use crate::support::error::Result;
 use crate::support::parallel::Control;
 
-pub trait Question: Sync {
+pub trait Question: Send + Sync + 'static {
     /// From this row on, a trial records only how the outcome changes from row to row.
     const CHANGES_FROM: Option<usize> = None;
 
