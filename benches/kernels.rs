@@ -171,7 +171,7 @@ fn cascade(criterion: &mut Criterion) {
 
     let model = AnyModel::independent_cascade(&random_network(2000, 28, 0.9), control).unwrap();
     let (options, start) = (SpreadOptions::new(2000, None, None), Vec::from_iter(0..10));
-    let joint = Joint::new(model, options.unwrap(), Some(&start), &[]).unwrap();
+    let joint = Joint::new(model, options.unwrap(), Some(&start), None, &[]).unwrap();
     let blocks = Blocks {
         numbers: &Vec::from_iter(0..BLOCKS),
         trials: 2000,

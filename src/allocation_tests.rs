@@ -133,7 +133,7 @@ fn simulate(
                 simulation.terms(nodes)?;
             }
         }
-        let joint = Joint::new(model()?, options()?, Some(nodes), &[])?;
+        let joint = Joint::new(model()?, options()?, Some(nodes), None, &[])?;
         let blocks = Blocks {
             numbers: &[0, 1],
             trials: 2048,

@@ -49,7 +49,7 @@ impl JointPlan {
         let joint = runner.get().run(runner.py(), |control| {
             let model = model.prepare(control)?;
             let options = SpreadOptions::new(model.n_nodes(), values, steps)?;
-            Joint::new(model, options, start, blocked)?.accepting(accept)
+            Joint::new(model, options, start, accept, blocked)
         })?;
         Ok(Self { joint, counted })
     }

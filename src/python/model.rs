@@ -8,7 +8,7 @@ use super::graph::PyGraph;
 use super::runner::Runner;
 use crate::graph::contact_log::Fine;
 use crate::models::{ModelRequest, Period, Recovery, StaticModel};
-use crate::support::error::{Error, Result};
+use crate::support::error::Error;
 
 /// The fields of `ModelOptions` in `_jobs.py`. Durations are floats on a graph, and fine on a log.
 #[derive(FromPyObject)]
@@ -25,17 +25,41 @@ pub fn model_request(
     network: &Bound<'_, PyAny>,
     options: &Bound<'_, PyAny>,
 ) -> PyResult<ModelRequest> {
-    if let Ok(log) = network.cast::<PyContactLog>() {
-        let options: ModelOptions<Fine> = options.extract()?;
-        return Ok(ModelRequest::OnLog {
-            log: log.get().0.clone(),
-            recovery: options.recovery()?,
-            every: options.every,
-        });
-    }
-    let graph = network.cast::<PyGraph>()?.get().0.clone();
+    let Ok(log) = network.cast::<PyContactLog>() else {
+        let graph = network.cast::<PyGraph>()?.get().0.clone();
+        return Ok(ModelRequest::OnGraph(graph, static_model(options)?));
+    };
+    let options: ModelOptions<Fine> = options.extract()?;
+    let recovery = match (&*options.name, options.periods.zip(options.infectious)) {
+        ("independent_cascade", None) => None,
+        ("sir", Some((distribution, mean))) => Some(Recovery {
+            latent: Period::fixed(options.latent.unwrap_or(0)),
+            infectious: Period::on_log(&distribution, mean)?,
+            random_begin: options.random_begin,
+        }),
+        (name, _) => Err(refusal(name))?,
+    };
+    Ok(ModelRequest::OnLog {
+        log: log.get().0.clone(),
+        recovery,
+        every: options.every,
+    })
+}
+
+fn static_model(options: &Bound<'_, PyAny>) -> PyResult<StaticModel> {
     let options: ModelOptions<f64> = options.extract()?;
-    Ok(ModelRequest::OnGraph(graph, options.static_model()?))
+    Ok(
+        match (&*options.name, options.periods.zip(options.infectious)) {
+            ("independent_cascade", None) => StaticModel::INDEPENDENT_CASCADE,
+            ("sir", Some((name, mean))) => StaticModel::Sir(Period::on_graph(&name, mean)?),
+            ("linear_threshold", None) => StaticModel::LinearThreshold,
+            (name, _) => Err(refusal(name))?,
+        },
+    )
+}
+
+fn refusal(name: &str) -> Error {
+    Error::Input(format!("the model {name:?} cannot run on this network"))
 }
 
 /// The graph in which each edge has its probability of being live under the model.
@@ -46,49 +70,10 @@ pub fn live_graph(
     graph: &PyGraph,
     model: &Bound<'_, PyAny>,
 ) -> PyResult<PyGraph> {
-    match model.extract::<ModelOptions<f64>>()?.static_model()? {
+    match static_model(model)? {
         StaticModel::Sir(period) => runner.get().run(runner.py(), |_| {
             Ok(period.live_probabilities(graph.0.graph())?.into())
         }),
         StaticModel::LinearThreshold => Ok(PyGraph(graph.0.clone())),
-    }
-}
-
-impl ModelOptions<f64> {
-    fn static_model(&self) -> Result<StaticModel> {
-        match (self.name.as_str(), self.period()) {
-            ("independent_cascade", None) => Ok(StaticModel::INDEPENDENT_CASCADE),
-            ("sir", Some((name, mean))) => Period::on_graph(name, mean).map(StaticModel::Sir),
-            ("linear_threshold", None) => Ok(StaticModel::LinearThreshold),
-            _ => Err(self.refusal()),
-        }
-    }
-}
-
-impl ModelOptions<Fine> {
-    fn recovery(&self) -> Result<Option<Recovery>> {
-        match (self.name.as_str(), self.period()) {
-            ("independent_cascade", None) => Ok(None),
-            ("sir", Some((name, mean))) => Ok(Some(Recovery {
-                latent: Period::fixed(self.latent.unwrap_or(0)),
-                infectious: Period::on_log(name, mean)?,
-                random_begin: self.random_begin,
-            })),
-            _ => Err(self.refusal()),
-        }
-    }
-}
-
-impl<Duration: Copy> ModelOptions<Duration> {
-    /// The name of the infectious period's distribution, and its mean.
-    fn period(&self) -> Option<(&str, Duration)> {
-        self.periods.as_deref().zip(self.infectious)
-    }
-
-    fn refusal(&self) -> Error {
-        Error::Input(format!(
-            "the model {:?} cannot run on this network",
-            self.name
-        ))
     }
 }

@@ -52,7 +52,8 @@ pub struct Joint {
     /// Without it, each trial starts from a random node, and reaches nobody if that is blocked.
     start: Option<Vec<u32>>,
     blocked: Vec<u32>,
-    /// For each node, the probability that it agrees to start.
+    /// For each node, the probability that it agrees to start in a trial. One that declines is a
+    /// node like any other.
     accept: Option<Vec<f64>>,
 }
 
@@ -61,26 +62,20 @@ impl Joint {
         model: AnyModel,
         options: SpreadOptions,
         start: Option<&[u32]>,
+        accept: Option<&[f64]>,
         blocked: &[u32],
     ) -> Result<Self> {
         require(model.n_nodes() > 0, "the network has no node to start from")?;
         check_nodes(model.n_nodes(), start.unwrap_or_default())?;
         check_nodes(model.n_nodes(), blocked)?;
+        accept.map_or(Ok(()), |accept| check_chances(model.n_nodes(), accept))?;
         Ok(Self {
             model,
             options,
             start: start.map(copied),
             blocked: copied(blocked),
-            accept: None,
+            accept: accept.map(copied),
         })
-    }
-
-    /// In each trial, a starting node then agrees with its probability. One that declines is a node
-    /// like any other.
-    pub fn accepting(mut self, accept: Option<&[f64]>) -> Result<Self> {
-        accept.map_or(Ok(()), |accept| check_chances(self.model.n_nodes(), accept))?;
-        self.accept = accept.map(copied);
-        Ok(self)
     }
 
     /// The starting nodes, if they are the same in every trial.
