@@ -20,15 +20,6 @@ pub trait Observer {
     fn end_trial(&mut self, reached: &[u32]) -> Result<()>;
 }
 
-/// Watches one node's outcome in each world, as a whole multiple of the estimator's unit of value.
-///
-/// Threads take worlds in any order, so the result must not depend on the order of the calls.
-pub trait WorldObserver: Clone + Default + Send {
-    fn record(&mut self, outcome: u64);
-
-    fn merge(&mut self, other: &Self);
-}
-
 /// The sums from which a mean and its error follow. Sums over different trials can be added, to
 /// reach a precision or to share the work among machines.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -88,7 +79,8 @@ impl Observer for SpreadMoments<'_> {
     }
 }
 
-/// Moments of whole numbers. They are exact, so the order of the worlds does not change a bit.
+/// The moments of one node's outcomes in worlds, as whole multiples of a unit of value. They are
+/// exact, so the order in which threads take the worlds does not change a bit.
 #[derive(Clone, Copy, Default)]
 pub struct IntegerMoments {
     sum: u128,
@@ -120,11 +112,9 @@ impl IntegerMoments {
             events: u64::from((old == 0) & (new > 0)),
         });
     }
-}
 
-impl WorldObserver for IntegerMoments {
     #[inline]
-    fn record(&mut self, outcome: u64) {
+    pub fn record(&mut self, outcome: u64) {
         self.merge(&Self {
             sum: outcome.into(),
             squares: u128::from(outcome) * u128::from(outcome),
@@ -134,7 +124,7 @@ impl WorldObserver for IntegerMoments {
     }
 
     #[inline]
-    fn merge(&mut self, other: &Self) {
+    pub fn merge(&mut self, other: &Self) {
         let carry;
         (self.squares, carry) = self.squares.overflowing_add(other.squares);
         self.carries += other.carries + u64::from(carry);

@@ -6,7 +6,6 @@
 
 use super::condensation::Condensation;
 use super::live_edges::LiveEdges;
-use super::world_search::WorldSearch;
 use crate::models::{LinearThreshold, Model};
 use crate::support::error::Result;
 use crate::support::memory::{collected, filled};
@@ -102,10 +101,9 @@ impl<'a> Forest<'a> {
             }
         }
     }
-}
 
-impl WorldSearch for Forest<'_> {
-    fn spreads(
+    /// Calls `record(i, weight reached from roots[i])` in the world that `key` stands for.
+    pub fn spreads(
         &mut self,
         key: u64,
         roots: &[u32],

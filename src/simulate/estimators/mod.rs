@@ -14,7 +14,6 @@ mod sweep;
 #[cfg(test)]
 mod tests;
 mod union_find;
-mod world_search;
 mod worlds;
 
 use crate::models::Symmetric;

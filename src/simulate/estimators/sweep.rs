@@ -8,13 +8,13 @@ use super::bit_sets::BitSets;
 use super::condensation::Condensation;
 use super::live_edges::{EdgeList, Found, LiveEdges};
 use super::union_find::GrowingComponents;
-use super::worlds::{Worlds, observe_worlds};
+use super::worlds::{Search, Worlds, observe_worlds};
 use crate::graph::nodes::check_nodes;
 use crate::models::{
     AnyCoupled, Coupled, CoupledContacts, CoupledPairs, ModelRequest, Points, Replay, StaticModel,
     Symmetric,
 };
-use crate::simulate::observers::{IntegerMoments, Moments, WorldObserver};
+use crate::simulate::observers::{IntegerMoments, Moments};
 use crate::simulate::options::SpreadOptions;
 use crate::support::error::{Result, require};
 use crate::support::memory::{Buffer, collected};
@@ -31,11 +31,6 @@ pub struct Sweep {
     points: Points,
     worlds: Worlds,
 }
-
-/// One thread's search, which shows the world of a key to the observers.
-trait Search: FnMut(u64, &mut [IntegerMoments]) -> Result<()> {}
-
-impl<F: FnMut(u64, &mut [IntegerMoments]) -> Result<()>> Search for F {}
 
 impl Sweep {
     pub fn new(request: ModelRequest, points: Points, options: &SpreadOptions) -> Result<Self> {

@@ -6,7 +6,7 @@ use super::worlds::Worlds;
 use crate::graph::Graph;
 use crate::linalg::Matrix;
 use crate::models::{Cascade, IndependentNodes};
-use crate::simulate::observers::{IntegerMoments, SpreadMoments};
+use crate::simulate::observers::SpreadMoments;
 use crate::simulate::options::SpreadOptions;
 use crate::support::parallel::Control;
 use crate::support::random::{Purpose, Rng, threshold};
@@ -57,7 +57,7 @@ fn each_estimator_is_unbiased_on_a_diamond() {
         .moments(&mut cascade, &options, 0, 0..TRIALS, rng(1), control)
         .unwrap();
     let worlds = Worlds::new(&options).unwrap();
-    let seen: Vec<IntegerMoments> = worlds.run(&model, &[0], 0..TRIALS, 0, control).unwrap();
+    let seen = worlds.moments(&model, &[0], 0..TRIALS, 0, control).unwrap();
 
     // Half of the time node 0 reaches 1 and 2, and then 3 unless both of their coins fail. The
     // independent cascade gives 1.4375 for the same edges.
@@ -65,7 +65,7 @@ fn each_estimator_is_unbiased_on_a_diamond() {
     for estimate in [
         plain.moments.sum / TRIALS as f64,
         corrected.walk_sums()[0] - 0.5 * loss.sum / loss.events,
-        seen[0].scaled(worlds.unit()).sum / TRIALS as f64,
+        seen[0].sum / TRIALS as f64,
     ] {
         assert!((estimate - truth).abs() < 0.01, "{estimate}");
     }

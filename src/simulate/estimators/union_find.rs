@@ -1,6 +1,5 @@
 //! What each node reaches in a world of a symmetric network, which is its connected component.
 
-use super::world_search::WorldSearch;
 use crate::models::Symmetric;
 use crate::simulate::observers::IntegerMoments;
 use crate::support::error::Result;
@@ -27,10 +26,9 @@ impl<'a> UnionFind<'a> {
             totals: zeroed(weights.len()),
         }
     }
-}
 
-impl WorldSearch for UnionFind<'_> {
-    fn spreads(
+    /// Calls `record(i, weight reached from roots[i])` in the world that `key` stands for.
+    pub fn spreads(
         &mut self,
         key: u64,
         roots: &[u32],

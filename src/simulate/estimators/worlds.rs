@@ -10,9 +10,8 @@ use super::condensation::Condensation;
 use super::forest::Forest;
 use super::live_edges::LiveEdges;
 use super::union_find::UnionFind;
-use super::world_search::WorldSearch;
-use crate::models::{Contact, Contacts, IndependentNodes, LinearThreshold, Symmetric, TimeOrder};
-use crate::simulate::observers::{IntegerMoments, Moments, WorldObserver};
+use crate::models::{Contacts, IndependentNodes, LinearThreshold, Symmetric};
+use crate::simulate::observers::{IntegerMoments, Moments};
 use crate::simulate::options::SpreadOptions;
 use crate::support::error::{Result, unsuitable};
 use crate::support::memory::{Buffer, collected, filled};
@@ -22,82 +21,79 @@ use crate::support::random::{Purpose, key};
 /// The share of a value that rounding to the unit may lose.
 const MOST_ROUNDING: f64 = 1e-6;
 
+/// One thread's search, which records in the world of a key what each root reaches. It may leave
+/// out the roots that reach nothing.
+pub trait Search: FnMut(u64, &mut [IntegerMoments]) -> Result<()> {}
+
+impl<F: FnMut(u64, &mut [IntegerMoments]) -> Result<()>> Search for F {}
+
 /// A model with the search that suits the shape of its worlds.
 pub trait Searchable: Sync {
-    fn search<'a>(&'a self, worlds: &'a Worlds, control: &Control) -> Result<impl WorldSearch>;
+    fn search<'a>(
+        &'a self,
+        worlds: &'a Worlds,
+        roots: &[u32],
+        control: &Control,
+    ) -> Result<impl Search>;
 }
 
 impl<M: IndependentNodes> Searchable for M {
-    fn search<'a>(&'a self, worlds: &'a Worlds, _: &Control) -> Result<impl WorldSearch> {
-        Ok(Condensed {
-            model: self,
-            steps: worlds.steps,
-            live: LiveEdges::new(worlds.weights.len()),
-            condensation: Condensation::new(&worlds.weights),
+    fn search<'a>(
+        &'a self,
+        worlds: &'a Worlds,
+        roots: &[u32],
+        control: &Control,
+    ) -> Result<impl Search> {
+        let (mut live, steps) = (LiveEdges::new(worlds.weights.len()), worlds.steps);
+        let mut condensation = Condensation::new(&worlds.weights);
+        Ok(move |key, seen: &mut [IntegerMoments]| {
+            live.draw(self.world(key), roots, steps, control)?;
+            condensation.spreads(steps, &live, roots, control, |i, x| seen[i].record(x))
         })
     }
 }
 
 impl Searchable for LinearThreshold {
-    fn search<'a>(&'a self, worlds: &'a Worlds, _: &Control) -> Result<impl WorldSearch> {
-        Ok(Forest::new(self, &worlds.weights, worlds.steps))
+    fn search<'a>(
+        &'a self,
+        worlds: &'a Worlds,
+        roots: &[u32],
+        control: &Control,
+    ) -> Result<impl Search> {
+        let mut forest = Forest::new(self, &worlds.weights, worlds.steps);
+        Ok(move |key, seen: &mut [IntegerMoments]| {
+            forest.spreads(key, roots, control, |i, x| seen[i].record(x))
+        })
     }
 }
 
 impl Searchable for Contacts {
-    fn search<'a>(&'a self, worlds: &'a Worlds, control: &Control) -> Result<impl WorldSearch> {
-        Ok(InTimeOrder {
-            model: self,
-            order: self.prepared().time_order(control)?,
-            live: Buffer::new(),
-            sets: BitSets::new(self, &worlds.weights),
+    fn search<'a>(
+        &'a self,
+        worlds: &'a Worlds,
+        roots: &[u32],
+        control: &Control,
+    ) -> Result<impl Search> {
+        let order = self.prepared().time_order(control)?;
+        let (mut live, mut sets) = (Buffer::new(), BitSets::new(self, &worlds.weights));
+        Ok(move |key, seen: &mut [IntegerMoments]| {
+            self.draw_world(order, key, &mut live);
+            sets.spreads(&mut live, roots, control, |i, x| seen[i].record(x))
         })
     }
 }
 
 impl Searchable for Symmetric {
-    fn search<'a>(&'a self, worlds: &'a Worlds, _: &Control) -> Result<impl WorldSearch> {
-        Ok(UnionFind::new(self, &worlds.weights))
-    }
-}
-
-struct Condensed<'a, M> {
-    model: &'a M,
-    steps: Option<u64>,
-    live: LiveEdges,
-    condensation: Condensation<'a>,
-}
-
-impl<M: IndependentNodes> WorldSearch for Condensed<'_, M> {
-    fn spreads(
-        &mut self,
-        key: u64,
+    fn search<'a>(
+        &'a self,
+        worlds: &'a Worlds,
         roots: &[u32],
         control: &Control,
-        record: impl FnMut(usize, u64),
-    ) -> Result<()> {
-        (self.live).draw(self.model.world(key), roots, self.steps, control)?;
-        (self.condensation).spreads(self.steps, &self.live, roots, control, record)
-    }
-}
-
-struct InTimeOrder<'a> {
-    model: &'a Contacts,
-    order: &'a TimeOrder,
-    live: Buffer<Contact>,
-    sets: BitSets<'a>,
-}
-
-impl WorldSearch for InTimeOrder<'_> {
-    fn spreads(
-        &mut self,
-        key: u64,
-        roots: &[u32],
-        control: &Control,
-        record: impl FnMut(usize, u64),
-    ) -> Result<()> {
-        self.model.draw_world(self.order, key, &mut self.live);
-        self.sets.spreads(&mut self.live, roots, control, record)
+    ) -> Result<impl Search> {
+        let mut components = UnionFind::new(self, &worlds.weights);
+        Ok(move |key, seen: &mut [IntegerMoments]| {
+            components.spreads(key, roots, control, |i, x| seen[i].record(x))
+        })
     }
 }
 
@@ -142,53 +138,33 @@ impl Worlds {
         seed: u64,
         control: &Control,
     ) -> Result<Vec<Moments>> {
-        let seen: Vec<IntegerMoments> = self.run(model, nodes, worlds, seed, control)?;
+        let search = || model.search(self, nodes, control);
+        let seen = observe_worlds(nodes.len(), worlds, seed, control, search)?;
         Ok(collected(seen.iter().map(|sums| sums.scaled(self.unit))))
-    }
-
-    /// One observer for each of `nodes`, which has seen its outcomes in the numbered `worlds`.
-    pub fn run<O: WorldObserver>(
-        &self,
-        model: &impl Searchable,
-        nodes: &[u32],
-        worlds: Range<u64>,
-        seed: u64,
-        control: &Control,
-    ) -> Result<Vec<O>> {
-        observe_worlds(nodes.len(), worlds, seed, control, || {
-            let mut search = model.search(self, control)?;
-            Ok(move |key, observers: &mut [O]| {
-                search.spreads(key, nodes, control, |i, outcome| {
-                    observers[i].record(outcome)
-                })
-            })
-        })
     }
 }
 
-/// `count` observers that have seen the numbered `worlds`. `for_thread` makes the function with
-/// which one thread shows them the world of a key.
-pub(super) fn observe_worlds<O: WorldObserver, F: FnMut(u64, &mut [O]) -> Result<()>>(
+/// `count` observers that have seen the numbered `worlds`, through one `search` for each thread.
+pub(super) fn observe_worlds<S: Search>(
     count: usize,
     worlds: Range<u64>,
     seed: u64,
     control: &Control,
-    for_thread: impl Fn() -> Result<F> + Sync,
-) -> Result<Vec<O>> {
+    search: impl Fn() -> Result<S> + Sync,
+) -> Result<Vec<IntegerMoments>> {
+    let unseen = || filled(IntegerMoments::default(), count);
     let queue = Queue::new(worlds.end.saturating_sub(worlds.start) as usize);
     let mut parts = queue.share(|| {
-        let (mut observers, mut observe) = (filled(O::default(), count), for_thread()?);
+        let (mut observers, mut observe) = (unseen(), search()?);
         for task in queue.tasks() {
             control.check()?;
-            observe(
-                key(seed, Purpose::World, [worlds.start + task as u64, 0]),
-                &mut observers,
-            )?;
+            let key = key(seed, Purpose::World, [worlds.start + task as u64, 0]);
+            observe(key, &mut observers)?;
             control.advance(1);
         }
         Ok(observers)
     })?;
-    let mut merged = parts.pop().unwrap_or_else(|| filled(O::default(), count));
+    let mut merged = parts.pop().unwrap_or_else(unseen);
     for part in &parts {
         (merged.iter_mut().zip(part)).for_each(|(all, own)| all.merge(own));
     }
