@@ -82,8 +82,11 @@ impl<const WIDTH: usize> Lanes<WIDTH> {
         self.stale = [false; WIDTH];
     }
 
-    pub fn view(&mut self, lane: usize) -> impl Frontier {
-        View { lanes: self, lane }
+    pub fn frontier(&mut self, lane: usize) -> &Frontier {
+        let column = (0..).zip(self.active.iter().map(|row| row.0[lane]));
+        self.entries.clear();
+        self.entries.extend(column.filter(|entry| entry.1 > 0.0));
+        &self.entries
     }
 
     /// Steps every lane. `incoming` is the transposed graph.
@@ -172,22 +175,5 @@ impl<const WIDTH: usize> Sweep<'_, WIDTH> {
             self.lanes.next[node].0 = sums.activate::<NEEDS>(&hit, susceptible, weight, tolerance);
         }
         *self.sums = sums;
-    }
-}
-
-struct View<'a, const WIDTH: usize> {
-    lanes: &'a mut Lanes<WIDTH>,
-    lane: usize,
-}
-
-impl<const WIDTH: usize> Frontier for View<'_, WIDTH> {
-    fn entries(&mut self) -> &[(u32, f64)] {
-        let Lanes {
-            active, entries, ..
-        } = &mut *self.lanes;
-        let column = (0..).zip(active.iter().map(|row| row.0[self.lane]));
-        entries.clear();
-        entries.extend(column.filter(|&(_, active)| active > 0.0));
-        entries
     }
 }

@@ -140,7 +140,7 @@ impl Viral {
         while score.is_none() && run.steps() < last_step {
             control.check()?;
             let sums = push.step(self.matrix.graph(), &self.weights);
-            score = run.after_step(self, &sums, &mut push);
+            score = run.after_step(self, &sums, || push.frontier());
             for &(node, probability) in push.frontier() {
                 visit(Arrival {
                     node,
@@ -245,10 +245,11 @@ impl<'a, const WIDTH: usize> Worker<'a, WIDTH> {
         let (graph, weights) = (self.plan.matrix.graph(), &self.plan.weights);
         self.control.check()?;
         let sums = self.first_step.take(graph, weights, seed);
-        let score = (run.after_step(self.plan, &sums, &mut self.first_step)).or_else(|| {
-            self.push.restore(self.first_step.state());
-            run.with_last_step(self.plan, &mut self.push)
-        });
+        let score =
+            (run.after_step(self.plan, &sums, || &self.first_step.frontier)).or_else(|| {
+                self.push.restore(self.first_step.state());
+                run.with_last_step(self.plan, &mut self.push)
+            });
         match score {
             Some(score) => self.finish(&run, score),
             None => self.push_on(run, sums.volume)?,
@@ -272,7 +273,7 @@ impl<'a, const WIDTH: usize> Worker<'a, WIDTH> {
                 return Ok(());
             }
             let sums = self.push.step(graph, weights);
-            if let Some(score) = run.after_step(self.plan, &sums, &mut self.push) {
+            if let Some(score) = run.after_step(self.plan, &sums, || self.push.frontier()) {
                 self.finish(&run, score);
                 return Ok(());
             }
@@ -290,7 +291,7 @@ impl<'a, const WIDTH: usize> Worker<'a, WIDTH> {
             let (Some(lanes), Some(mut run)) = (&mut self.lanes, self.runs[lane].take()) else {
                 continue;
             };
-            let score = run.after_step(self.plan, sums, &mut lanes.view(lane));
+            let score = run.after_step(self.plan, sums, || lanes.frontier(lane));
             if let Some(score) = score {
                 lanes.release(lane);
                 self.finish(&run, score);

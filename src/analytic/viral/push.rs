@@ -98,7 +98,7 @@ impl Push {
         }
     }
 
-    pub fn frontier(&self) -> &[(u32, f64)] {
+    pub fn frontier(&self) -> &Frontier {
         &self.frontier
     }
 
@@ -209,11 +209,5 @@ impl Push {
             left[node as usize] = susceptible;
         }
         (gain, 1.0 - least)
-    }
-}
-
-impl Frontier for Push {
-    fn entries(&mut self) -> &[(u32, f64)] {
-        &self.frontier
     }
 }

@@ -3,6 +3,9 @@
 use crate::graph::Graph;
 use crate::support::memory::{Buffer, filled, prefetch};
 
+/// A seed's `(node, active)` where `active > 0`, by node.
+pub type Frontier = [(u32, f64)];
+
 /// Which sums the stopping rule reads.
 #[derive(Debug, Clone, Copy)]
 pub enum Needs {
@@ -148,12 +151,6 @@ impl<const WIDTH: usize> Sums<[f64; WIDTH]> {
     }
 }
 
-/// A seed's active nodes, in whichever kernel holds it.
-pub trait Frontier {
-    /// `(node, active)` where `active > 0`, by node.
-    fn entries(&mut self) -> &[(u32, f64)];
-}
-
 /// One seed's result.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Score {
@@ -172,7 +169,7 @@ const LOOKAHEAD: usize = 32;
 #[derive(Default)]
 pub struct FirstStep {
     seed: u32,
-    frontier: Buffer<(u32, f64)>,
+    pub frontier: Buffer<(u32, f64)>,
 }
 
 impl FirstStep {
@@ -202,10 +199,4 @@ fn activate<const NEEDS: u8>(graph: &Graph, weights: &Weights, seed: u32) -> Sum
         sums.activate::<NEEDS>(&[p], &mut [1.0], weights.nodes[node as usize], tolerance);
     }
     sums.lane(0)
-}
-
-impl Frontier for FirstStep {
-    fn entries(&mut self) -> &[(u32, f64)] {
-        &self.frontier
-    }
 }

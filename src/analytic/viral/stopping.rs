@@ -3,6 +3,7 @@
 //! One small step is no reason to stop: an edge of 1e-18 into a dense cluster can still activate
 //! most of it. A seed stops only when what can still come is known to be within the error.
 
+use std::cell::LazyCell;
 use std::sync::Arc;
 
 use super::push::Push;
@@ -211,12 +212,13 @@ impl SeedRun {
         })
     }
 
-    /// Takes in a step, and gives the score if it was the last.
-    pub fn after_step(
+    /// Takes in a step, and gives the score if it was the last. The `frontier` is listed only if it
+    /// is needed.
+    pub fn after_step<'a>(
         &mut self,
         plan: &Viral,
         sums: &Sums,
-        frontier: &mut impl Frontier,
+        frontier: impl FnOnce() -> &'a Frontier,
     ) -> Option<Score> {
         self.steps += 1;
         self.total += sums.gain;
@@ -239,6 +241,7 @@ impl SeedRun {
         if self.steps == *steps {
             return within(0.0);
         }
+        let frontier = LazyCell::new(frontier);
         if let Some(tail) = tail {
             let position = Position {
                 seed: self.seed,
@@ -248,7 +251,7 @@ impl SeedRun {
                 exposure: self.exposure,
                 sums,
             };
-            if let Some(score) = tail.close(&plan.weights, walks, &position, *error, frontier) {
+            if let Some(score) = tail.close(&plan.weights, walks, &position, *error, || *frontier) {
                 return Some(score);
             }
         }
@@ -260,7 +263,7 @@ impl SeedRun {
         self.decay.gained += sums.gain;
         // Where K is far above what the steps gain, it would take long to prove anything.
         if sums.gain <= allowed && sums.ahead > 16.0 * allowed {
-            let to_come = self.decay.bound(frontier.entries());
+            let to_come = self.decay.bound(*frontier);
             if to_come <= allowed {
                 return within(to_come);
             }
@@ -286,7 +289,7 @@ struct Decay {
 }
 
 impl Decay {
-    fn bound(&mut self, frontier: &[(u32, f64)]) -> f64 {
+    fn bound(&mut self, frontier: &Frontier) -> f64 {
         let ratio = self.largest_ratio(frontier);
         let to_come = match self.comparisons > 0 && ratio < 1.0 {
             true => self.gained * ratio / (1.0 - ratio),
@@ -301,7 +304,7 @@ impl Decay {
         to_come
     }
 
-    fn largest_ratio(&self, frontier: &[(u32, f64)]) -> f64 {
+    fn largest_ratio(&self, frontier: &Frontier) -> f64 {
         let mut earlier = self.earlier.iter();
         let mut largest = 0.0f64;
         for &(node, active) in frontier.iter().filter(|entry| entry.1 > NEGLIGIBLE) {

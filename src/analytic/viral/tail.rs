@@ -151,13 +151,13 @@ impl Tail {
     }
 
     /// The seed's score, if the tail is within a relative `error` of it.
-    pub fn close(
+    pub fn close<'a>(
         &self,
         weights: &Weights,
         walks: &Walks,
         at: &Position,
         error: f64,
-        frontier: &mut impl Frontier,
+        frontier: impl FnOnce() -> &'a Frontier,
     ) -> Option<Score> {
         let mut loss = self.proved_loss(weights, at);
         if let Some(estimates) = &self.estimates {
@@ -174,7 +174,7 @@ impl Tail {
         };
         let seed = at.seed as usize;
         let after_return = weights.nodes[seed].value + walks.with_steps(at.remaining - 1)?[seed];
-        let frontier = frontier.entries();
+        let frontier = frontier();
         if frontier.iter().any(|&(u, _)| ahead(u) >= UNBOUNDED) {
             return None;
         }
@@ -189,16 +189,12 @@ impl Tail {
 /// The Euclidean length of `entries`, safe from underflow.
 fn length(entries: &[f64]) -> f64 {
     let largest = entries.iter().fold(f64::MIN_POSITIVE, |a, &b| a.max(b));
-    largest
-        * entries
-            .iter()
-            .map(|x| (x / largest).powi(2))
-            .sum::<f64>()
-            .sqrt()
+    let squares: f64 = entries.iter().map(|x| (x / largest).powi(2)).sum();
+    largest * squares.sqrt()
 }
 
 /// `Σ_u active(u) p(u, node)`.
-fn inflow(incoming: &Graph, node: u32, mut frontier: &[(u32, f64)]) -> f64 {
+fn inflow(incoming: &Graph, node: u32, mut frontier: &Frontier) -> f64 {
     let (mut sum, (sources, probabilities)) = (0.0, incoming.row(node));
     if frontier.len() <= MERGED * sources.len() {
         let (mut entry, mut edge) = (0, 0);
