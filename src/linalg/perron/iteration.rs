@@ -36,22 +36,25 @@ impl<'a> Effort<'a> {
     }
 }
 
-pub struct Eigenpair {
+/// The leading eigenvalue of a part, and the logarithms of the nodes' scores.
+pub struct Leading {
     pub value: f64,
     /// Collatz and Wielandt's upper bound on the eigenvalue.
     pub upper: f64,
-    pub vector: Vec<f64>,
+    pub logs: Vec<f64>,
     pub converged: bool,
 }
 
 /// Power iteration with a shift, which breaks periodicity. `multiply(x, product)` applies the
-/// matrix. It gives up once the eigenvalue is proved to be below `to_beat`.
+/// matrix, and `scores` turns its eigenvector into a score for each node. It gives up once the
+/// eigenvalue is proved to be below `to_beat`.
 pub fn power(
     len: usize,
     to_beat: f64,
     effort: Effort,
     mut multiply: impl FnMut(&[f64], &mut [f64]),
-) -> Result<Eigenpair> {
+    scores: impl FnOnce(Vec<f64>) -> Vec<f64>,
+) -> Result<Leading> {
     let (mut x, mut product) = (filled(1.0, len), filled(0.0, len));
     let (mut value, mut upper, mut residual) = (0.0, f64::INFINITY, f64::INFINITY);
     let mut total = len as f64;
@@ -88,10 +91,12 @@ pub fn power(
             total += *x;
         }
     }
-    Ok(Eigenpair {
+    let mut logs = scores(x);
+    logs.iter_mut().for_each(|score| *score = score.ln());
+    Ok(Leading {
         value: value.min(upper),
         upper,
-        vector: x,
+        logs,
         converged: residual <= ACCEPTABLE,
     })
 }

@@ -13,8 +13,8 @@ mod iteration;
 mod non_backtracking;
 mod part;
 
-use self::iteration::Effort;
-use self::part::{Leading, Part, TIED, Walks, log_sum, project_ones};
+use self::iteration::{Effort, Leading};
+use self::part::{Part, TIED, Walks, log_sum, project_ones};
 use crate::graph::Graph;
 use crate::graph::components::Components;
 use crate::linalg::matrix::Matrix;

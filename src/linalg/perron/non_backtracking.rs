@@ -3,8 +3,8 @@
 //! A node's score is `Σ_v y(u→v)`. The matrix has a row for each edge and is never formed: a
 //! product takes each node's total, less the edge that leads back, in one pass over the edges.
 
-use super::iteration::{Effort, fixed_point, power};
-use super::part::{Leading, Part, TIED, Walks, log_sum, way_round};
+use super::iteration::{Effort, Leading, fixed_point, power};
+use super::part::{Part, TIED, Walks, log_sum, way_round};
 use crate::graph::Graph;
 use crate::support::error::{Result, require};
 use crate::support::memory::{Buffer, collected, filled, prefetch, zeroed};
@@ -81,11 +81,9 @@ fn leading_of_core(graph: &Graph, to_beat: f64, effort: Effort) -> Result<Option
         let ways = graph.edges(0).filter_map(|first| way_round(graph, first));
         return Ok(ways.reduce(stronger_way));
     }
-    let mut pair = power(graph.n_edges(), to_beat, effort, |y, product| {
-        matrix.multiply(y, |_| 0.0, 1.0, product);
-    })?;
-    pair.vector = node_scores(graph, &pair.vector);
-    Ok(Some(Leading::iterated(pair)))
+    let multiply = |y: &[f64], product: &mut [f64]| matrix.multiply(y, |_| 0.0, 1.0, product);
+    let scores = |y: Vec<f64>| node_scores(graph, &y);
+    power(graph.n_edges(), to_beat, effort, multiply, scores).map(Some)
 }
 
 /// The two ways round a ring never meet. If they tie, a node scores for both.

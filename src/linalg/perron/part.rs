@@ -1,7 +1,7 @@
 //! A strongly connected part of a graph, what each kind of walk must compute on it, and how the
 //! walks along all edges do so.
 
-use super::iteration::{Effort, Eigenpair, fixed_point, power};
+use super::iteration::{Effort, Leading, fixed_point, power};
 use crate::graph::Graph;
 use crate::support::error::Result;
 use crate::support::memory::{Buffer, filled};
@@ -48,37 +48,6 @@ impl Part {
     }
 }
 
-/// The leading eigenvalue of a part, and the logarithms of the nodes' scores.
-pub struct Leading {
-    pub value: f64,
-    pub upper: f64,
-    pub logs: Vec<f64>,
-    pub converged: bool,
-}
-
-impl Leading {
-    pub fn exact(value: f64, logs: Vec<f64>) -> Self {
-        Self {
-            value,
-            upper: value,
-            logs,
-            converged: true,
-        }
-    }
-
-    /// `pair.vector` holds a score for each node.
-    pub fn iterated(pair: Eigenpair) -> Self {
-        let mut logs = pair.vector;
-        logs.iter_mut().for_each(|score| *score = score.ln());
-        Self {
-            value: pair.value,
-            upper: pair.upper,
-            logs,
-            converged: pair.converged,
-        }
-    }
-}
-
 /// A kind of walk. Both functions take a strongly connected graph of two nodes or more.
 pub trait Walks {
     /// None if the eigenvalue is 0. It need not converge if the eigenvalue is below `to_beat`.
@@ -117,10 +86,10 @@ impl Walks for AllWalks {
         if graph.n_edges() == graph.n_nodes() {
             return Ok(graph.edges(0).find_map(|first| way_round(graph, first)));
         }
-        let pair = power(graph.n_nodes(), to_beat, effort, |x, product| {
+        let multiply = |x: &[f64], product: &mut [f64]| {
             fill(product, graph.size(), |u| graph.dot(u as u32, x));
-        })?;
-        Ok(Some(Leading::iterated(pair)))
+        };
+        power(graph.n_nodes(), to_beat, effort, multiply, |x| x).map(Some)
     }
 
     fn sums(graph: &Graph, factor: f64, ends: &[f64], effort: Effort) -> Result<(Vec<f64>, bool)> {
@@ -156,5 +125,10 @@ pub fn way_round(graph: &Graph, first: (u32, f64)) -> Option<Leading> {
         log = log.plus(log_value - log_p);
     }
     project_ones(&mut logs);
-    Some(Leading::exact(log_value.exp(), logs))
+    Some(Leading {
+        value: log_value.exp(),
+        upper: log_value.exp(),
+        logs,
+        converged: true,
+    })
 }
