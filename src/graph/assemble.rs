@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::csr::Graph;
 use super::nodes::check_nodes;
-use super::rows::{Rows, group};
+use super::rows::{Rows, group, shares, spans};
 use crate::support::error::{Result, require};
 use crate::support::memory::Buffer;
 use crate::support::parallel::Control;
@@ -72,9 +72,7 @@ pub fn assemble(
         columns: mut row_targets,
         probabilities: mut row_probabilities,
     } = group(n_nodes, sources, entries, threads, control)?;
-    split(&offsets, &mut row_targets, &mut row_probabilities)
-        .into_par_iter()
-        .try_for_each(|mut part| part.sort(control))?;
+    sort_rows(&offsets, &mut row_targets, &mut row_probabilities, control)?;
 
     let (mut repeats, mut zeros) = (Tally::default(), Tally::default());
     let (mut read, mut kept) = (0, 0);
@@ -124,48 +122,20 @@ fn merged(ascending: &[f64], merge: Merge) -> f64 {
     }
 }
 
-/// The rows of a range of source nodes, which one thread sorts.
-struct Part<'a> {
-    offsets: &'a [u64],
-    targets: &'a mut [u32],
-    probabilities: &'a mut [f64],
-}
-
-/// A part for each thread, of about equal size.
-fn split<'a>(
-    offsets: &'a [u64],
-    mut targets: &'a mut [u32],
-    mut probabilities: &'a mut [f64],
-) -> Vec<Part<'a>> {
-    let (rows, n_nodes) = (targets.len(), offsets.len() - 1);
-    let count = rayon::current_num_threads();
-    let mut first = 0;
-    let part = |i: usize| {
-        let goal = (rows * i / count) as u64;
-        let end = offsets[1..].partition_point(|&offset| offset <= goal);
-        let span = ..(offsets[end] - offsets[first]) as usize;
-        debug_assert!(i < count || end == n_nodes);
-        let part = Part {
-            offsets: &offsets[first..=end],
-            targets: targets.split_off_mut(span).expect("offsets sum the rows"),
-            probabilities: probabilities.split_off_mut(span).expect("as above"),
-        };
-        first = end;
-        part
-    };
-    (1..=count).map(part).collect()
-}
-
-impl Part<'_> {
-    fn sort(&mut self, control: &Control) -> Result<()> {
-        // Numbers of 0 or more are ordered as their bits are; `abs` turns -0 into 0.
-        let key = |(&v, p): (&u32, &f64)| u128::from(v) << 64 | u128::from(p.abs().to_bits());
+/// Sorts each row by target and probability, on all threads.
+fn sort_rows(
+    offsets: &[u64],
+    targets: &mut [u32],
+    probabilities: &mut [f64],
+    control: &Control,
+) -> Result<()> {
+    // Numbers of 0 or more are ordered as their bits are; `abs` turns -0 into 0.
+    let key = |(&v, p): (&u32, &f64)| u128::from(v) << 64 | u128::from(p.abs().to_bits());
+    let both = (shares(offsets, targets).into_par_iter()).zip(shares(offsets, probabilities));
+    both.try_for_each(|((rows, targets), (_, probabilities))| {
         let mut keys = Buffer::new();
-        for ends in self.offsets.windows(2) {
-            control.check()?;
-            let span = (ends[0] - self.offsets[0]) as usize..(ends[1] - self.offsets[0]) as usize;
-            let targets = &mut self.targets[span.clone()];
-            let probabilities = &mut self.probabilities[span];
+        for (_, span) in spans(offsets, rows) {
+            let (targets, probabilities) = (&mut targets[span.clone()], &mut probabilities[span]);
             keys.clear();
             keys.extend(targets.iter().zip(probabilities.iter()).map(key));
             keys.sort_unstable();
@@ -173,8 +143,8 @@ impl Part<'_> {
                 (*target, *p) = ((key >> 64) as u32, f64::from_bits(key as u64));
             }
         }
-        Ok(())
-    }
+        control.check()
+    })
 }
 
 #[cfg(test)]

@@ -5,12 +5,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
-use super::csr::row_offsets;
 use super::nodes::check_nodes;
+use super::rows::for_rows;
 use crate::support::error::{Result, require};
-use crate::support::memory::{collected, copied, filled, prefetch};
+use crate::support::memory::{copied, filled, prefetch, zeroed};
 use crate::support::parallel::{Control, fill};
 
 /// A time or a duration that may fall between ticks, in units of 2⁻³² ticks.
@@ -206,26 +204,22 @@ pub(super) fn by_source(
     given: &Columns,
     control: &Control,
 ) -> Result<(Vec<u64>, Vec<u32>)> {
-    let offsets = row_offsets(n_nodes, given.sources);
+    let mut offsets = zeroed::<u64>(n_nodes + 1);
+    (given.sources.iter()).for_each(|&source| offsets[source as usize + 1] += 1);
+    (0..n_nodes).for_each(|row| offsets[row + 1] += offsets[row]);
     let (mut free, mut order) = (copied(&offsets), filled(0u32, given.ticks.len()));
     for (index, &source) in (0..).zip(given.sources) {
         control.check()?;
         order[free[source as usize] as usize] = index;
         free[source as usize] += 1;
     }
-    let mut rest = &mut order[..];
-    let rows = offsets.windows(2).filter_map(|ends| {
-        let row = rest.split_off_mut(..(ends[1] - ends[0]) as usize)?;
-        (row.len() > 1).then_some(row)
-    });
-    collected(rows).into_par_iter().try_for_each(|row| {
+    for_rows(&offsets, &mut order, control, |_, row| {
         row.sort_unstable_by(|&a, &b| {
             let (a, b) = (a as usize, b as usize);
             (given.ticks[a].cmp(&given.ticks[b]))
                 .then_with(|| given.targets[a].cmp(&given.targets[b]))
                 .then_with(|| given.probabilities[a].total_cmp(&given.probabilities[b]))
         });
-        control.check()
     })?;
     Ok((offsets, order))
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::nodes::{check_nodes, values_or_ones};
 use super::rows::group;
 use crate::support::error::{Result, require};
-use crate::support::memory::{prefetch, zeroed};
+use crate::support::memory::prefetch;
 use crate::support::parallel::Control;
 
 /// How many edges ahead [`Graph::dot`] fetches entries.
@@ -203,18 +203,6 @@ impl Graph {
     pub fn values_or_ones(&self, values: Option<&[f64]>) -> Result<Vec<f64>> {
         values_or_ones(self.n_nodes(), values)
     }
-}
-
-/// The offsets of `n_rows` rows, given the row of each entry.
-pub(super) fn row_offsets(n_rows: usize, rows: &[u32]) -> Vec<u64> {
-    let mut offsets = zeroed::<u64>(n_rows + 1);
-    for &row in rows {
-        offsets[row as usize + 1] += 1;
-    }
-    for row in 0..n_rows {
-        offsets[row + 1] += offsets[row];
-    }
-    offsets
 }
 
 #[cfg(test)]

@@ -8,7 +8,7 @@ pub mod edge_uniforms;
 pub mod meetings;
 pub mod nodes;
 pub mod observations;
-mod rows;
+pub mod rows;
 pub mod search;
 
 pub use csr::Graph;

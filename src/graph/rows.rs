@@ -1,8 +1,8 @@
-//! Groups entries by their row, with a radix sort of two passes.
+//! Groups entries by their row, and shares the rows among threads.
 //!
-//! Writing each entry straight to its row would miss the cache every time on a large graph. The
-//! first pass therefore writes to bands of neighbouring rows, which are few, and the second sorts
-//! each band within the cache. Entries of one row keep their order.
+//! Writing each entry straight to its row would miss the cache every time on a large graph. Grouping
+//! is therefore a radix sort, whose first pass writes to bands of neighbouring rows, which are few,
+//! and whose second sorts each band within the cache. Entries of one row keep their order.
 
 use std::ops::Range;
 
@@ -16,6 +16,8 @@ use crate::support::parallel::Control;
 const BAND: usize = 1 << 12;
 /// The entries placed between two checks for cancellation.
 const BATCH: usize = 1 << 20;
+/// The entries that one thread takes at a time, unless one row has more.
+const SHARE: u64 = 1 << 15;
 
 /// Compressed sparse rows, without the invariants of a graph.
 pub struct Rows {
@@ -148,6 +150,43 @@ fn each<T: Send>(
         1 => items.iter_mut().try_for_each(work),
         _ => items.par_iter_mut().with_max_len(1).try_for_each(work),
     }
+}
+
+/// Cuts `entries` between rows into shares for threads, each with the numbers of its rows.
+pub fn shares<'a, T>(
+    offsets: &[u64],
+    mut entries: &'a mut [T],
+) -> Vec<(Range<usize>, &'a mut [T])> {
+    let (mut shares, mut first) = (Buffer::new(), 0);
+    while first + 1 < offsets.len() {
+        let fitting = offsets.partition_point(|&offset| offset <= offsets[first] + SHARE) - 1;
+        let end = fitting.max(first + 1);
+        let own = entries.split_off_mut(..(offsets[end] - offsets[first]) as usize);
+        shares.push((first..end, own.expect("the offsets count the entries")));
+        first = end;
+    }
+    shares.into()
+}
+
+/// Each of the `rows` of a share, with the place of its entries in that share.
+pub fn spans(offsets: &[u64], rows: Range<usize>) -> impl Iterator<Item = (u32, Range<usize>)> {
+    let start = offsets[rows.start];
+    let at = move |row: usize| (offsets[row] - start) as usize;
+    rows.map(move |row| (row as u32, at(row)..at(row + 1)))
+}
+
+/// Calls `work` with each row and its part of `entries`, on all threads.
+pub fn for_rows<T: Send>(
+    offsets: &[u64],
+    entries: &mut [T],
+    control: &Control,
+    work: impl Fn(u32, &mut [T]) + Sync,
+) -> Result<()> {
+    let shares = shares(offsets, entries).into_par_iter();
+    shares.try_for_each(|(rows, own)| {
+        spans(offsets, rows).for_each(|(row, span)| work(row, &mut own[span]));
+        control.check()
+    })
 }
 
 #[cfg(test)]

@@ -7,19 +7,16 @@
 //! A shared weight is seeded from the nodes, and the meeting or block, of its events. Edges that share their
 //! events therefore get the same one without looking at each other.
 
-use rayon::prelude::*;
-
 use crate::graph::contact_log::{ContactLog, FINE_BITS, Fine};
 use crate::graph::observations::Observations;
+use crate::graph::rows::for_rows;
 use crate::models::{ModelRequest, StaticModel};
 use crate::support::error::{Result, require};
-use crate::support::memory::{Buffer, zeroed};
+use crate::support::memory::zeroed;
 use crate::support::parallel::Control;
 use crate::support::probability::{self, at_rate};
 use crate::support::random::{Rng, mix};
 
-/// The edges that one thread draws at a time, unless one node has more.
-const BATCH: u64 = 1 << 15;
 /// No weight is smaller, so that the kernels meet no number near underflow.
 const LEAST_WEIGHT: f64 = 1e-12;
 /// Below this, four terms of a series give a hazard or a probability to eight digits.
@@ -171,31 +168,4 @@ fn scale_back(n_nodes: usize, targets: &[u32], weights: &mut [f64]) {
     for (&target, weight) in targets.iter().zip(weights) {
         *weight /= totals[target as usize].max(1.0);
     }
-}
-
-/// Calls `fill` with each node and its part of `entries`, on all threads.
-fn for_rows(
-    offsets: &[u64],
-    mut entries: &mut [f64],
-    control: &Control,
-    fill: impl Fn(u32, &mut [f64]) + Sync,
-) -> Result<()> {
-    let (mut batches, mut first) = (Buffer::new(), 0);
-    while first + 1 < offsets.len() {
-        let fitting = offsets.partition_point(|&offset| offset <= offsets[first] + BATCH) - 1;
-        let (end, own) = (fitting.max(first + 1), std::mem::take(&mut entries));
-        let (own, rest) = own.split_at_mut((offsets[end] - offsets[first]) as usize);
-        batches.push((first..end, own));
-        (first, entries) = (end, rest);
-    }
-    Vec::from(batches)
-        .into_par_iter()
-        .try_for_each(|(nodes, own)| {
-            let start = offsets[nodes.start];
-            for node in nodes {
-                let row = (offsets[node] - start) as usize..(offsets[node + 1] - start) as usize;
-                fill(node as u32, &mut own[row]);
-            }
-            control.check()
-        })
 }
