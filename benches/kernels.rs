@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use criterion::{Criterion, criterion_group, criterion_main};
-use virality::analytic::baselines::{PageRank, diffusion_degree, k_core, out_strength, pagerank};
+use virality::analytic::baselines::{diffusion_degree, k_core, out_strength, pagerank};
 use virality::analytic::bounds::UpperBounds;
 use virality::analytic::exact;
 use virality::analytic::viral::{Kernel, Mode, Viral, instruction_sets};
@@ -335,14 +335,7 @@ fn baselines(criterion: &mut Criterion) {
         k_core(network.matrix(), control)
     });
     time(criterion, "baselines/pagerank", |control| {
-        pagerank(
-            network.graph(),
-            PageRank {
-                alpha: 0.8,
-                theta: 0.5,
-            },
-            control,
-        )
+        pagerank(network.graph(), 0.8, 0.5, control)
     });
 }
 

@@ -7,7 +7,7 @@ use std::backtrace::Backtrace;
 use std::cell::Cell;
 use std::sync::{Arc, Mutex};
 
-use crate::analytic::baselines::{self, PageRank};
+use crate::analytic::baselines;
 use crate::analytic::bounds::UpperBounds;
 use crate::analytic::centrality;
 use crate::analytic::viral::{Kernel, Mode, Viral};
@@ -218,14 +218,7 @@ fn analyse(network: &PreparedGraph, nodes: &[u32], control: &Control) -> Result<
     centrality::eigenvector(matrix, control)?;
     centrality::katz(matrix, control)?;
     centrality::non_backtracking(matrix, control)?;
-    baselines::pagerank(
-        graph,
-        PageRank {
-            alpha: 0.5,
-            theta: 0.5,
-        },
-        control,
-    )?;
+    baselines::pagerank(graph, 0.5, 0.5, control)?;
     Ok(())
 }
 

@@ -5,20 +5,17 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use rayon::prelude::*;
-
 use crate::graph::Graph;
 use crate::linalg::Matrix;
-use crate::support::error::{Error, Result, require};
+use crate::support::error::{Result, require, unsuitable};
 use crate::support::memory::{Buffer, allocate, collected, filled, zeroed};
-use crate::support::parallel::Control;
+use crate::support::parallel::{Control, fill};
 use crate::support::sum::Sum;
 
 /// Out-strength, `s(u) = Σ_v p(u,v)`: the expected spread after one step.
 pub fn out_strength(graph: &Graph, control: &Control) -> Result<Vec<f64>> {
-    map_nodes(graph, control, |node| {
-        Sum::of(graph.edges(node).map(|(_, p)| p)).value()
-    })
+    control.check()?;
+    Ok(sums(graph, |node| graph.edges(node).map(|(_, p)| p)))
 }
 
 /// Diffusion degree, `DD(u) = Σ_v p(u,v) (1 + s(v))`, where `s` is the out-strength.
@@ -28,9 +25,8 @@ pub fn out_strength(graph: &Graph, control: &Control) -> Result<Vec<f64>> {
 pub fn diffusion_degree(graph: &Graph, control: &Control) -> Result<Vec<f64>> {
     let strength = out_strength(graph, control)?;
     let walks = |(target, p): (u32, f64)| p * (1.0 + strength[target as usize]);
-    map_nodes(graph, control, |node| {
-        Sum::of(graph.edges(node).map(walks)).value()
-    })
+    control.check()?;
+    Ok(sums(graph, |node| graph.edges(node).map(walks)))
 }
 
 /// Strengths within this share of each other differ only by rounding, as 0.1 + 0.2 and 0.3 do.
@@ -169,21 +165,15 @@ impl Weakest {
 const ERROR: f64 = 1e-12;
 const MOST_SWEEPS: usize = 100_000;
 
-#[derive(Debug, Clone, Copy)]
-pub struct PageRank {
-    /// The probability of following an edge, in [0, 1).
-    pub alpha: f64,
-    /// How much the probabilities count beside the mere presence of an edge, in [0, 1].
-    pub theta: f64,
-}
-
 /// The weighted PageRank of Zhang, Wang and Yan (2022) on the reversed edges, by power iteration.
 ///
 /// `φ(u) = α Σ_v (θ p(u,v) / s(v) + (1 − θ) / d(v)) φ(v) + (α D + 1 − α) / n`, over the edges
 /// `u → v`. `s` and `d` are the in-strength and in-degree, the sum is `shares`, and `D` is the
 /// score held by the nodes without in-edges, which hand it to all nodes alike.
-pub fn pagerank(graph: &Graph, options: PageRank, control: &Control) -> Result<Vec<f64>> {
-    let PageRank { alpha, theta } = options;
+///
+/// `alpha` is the probability of following an edge, and `theta` how much the probabilities count
+/// beside the mere presence of an edge.
+pub fn pagerank(graph: &Graph, alpha: f64, theta: f64, control: &Control) -> Result<Vec<f64>> {
     require(
         (0.0..1.0).contains(&alpha) && (0.0..=1.0).contains(&theta),
         "alpha must be in [0, 1) and theta in [0, 1]",
@@ -193,12 +183,13 @@ pub fn pagerank(graph: &Graph, options: PageRank, control: &Control) -> Result<V
     let mut scores = filled(1.0 / n, graph.n_nodes());
     let mut last_change = f64::INFINITY;
     for _ in 0..MOST_SWEEPS {
-        let mut next = map_nodes(graph, control, |node| {
+        control.check()?;
+        // A plain sum over a hub's edges would jitter by more than `ERROR` from sweep to sweep.
+        let mut next = sums(graph, |node| {
             let edges = graph.row(node).0.iter().zip(&shares[graph.span(node)]);
-            let handed = edges.map(|(&target, share)| share * scores[target as usize]);
-            // A plain sum over a hub's edges would jitter by more than `ERROR` from sweep to sweep.
-            alpha * Sum::of(handed).value()
-        })?;
+            edges.map(|(&target, share)| share * scores[target as usize])
+        });
+        next.iter_mut().for_each(|score| *score *= alpha);
         let jump = (1.0 - Sum::of(next.iter().copied()).value()) / n;
         next.iter_mut().for_each(|score| *score += jump);
         let change: f64 = next.iter().zip(&scores).map(|(a, b)| (a - b).abs()).sum();
@@ -210,7 +201,7 @@ pub fn pagerank(graph: &Graph, options: PageRank, control: &Control) -> Result<V
         }
         last_change = change;
     }
-    Err(Error::Unsuitable("PageRank does not settle".into()))
+    unsuitable("PageRank does not settle")
 }
 
 /// For each edge, the share of its target's score that goes to its source.
@@ -240,23 +231,11 @@ fn shares(graph: &Graph, theta: f64, control: &Control) -> Result<Vec<f64>> {
     Ok(shares.into())
 }
 
-/// `score(node)` for every node, in parallel.
-fn map_nodes(
-    graph: &Graph,
-    control: &Control,
-    score: impl Fn(u32) -> f64 + Sync,
-) -> Result<Vec<f64>> {
-    const CHUNK: usize = 1024;
-    let mut scores = zeroed(graph.n_nodes());
-    let fill = |(chunk, slots): (usize, &mut [f64])| {
-        for (slot, node) in slots.iter_mut().zip(chunk * CHUNK..) {
-            *slot = score(node as u32);
-        }
-        control.check()
-    };
-    scores
-        .par_chunks_mut(CHUNK)
-        .enumerate()
-        .try_for_each(fill)?;
-    Ok(scores)
+/// The sum of the `terms` of each node, which take one pass over the edges.
+fn sums<I: Iterator<Item = f64>>(graph: &Graph, terms: impl Fn(u32) -> I + Sync) -> Vec<f64> {
+    let mut sums = zeroed(graph.n_nodes());
+    fill(&mut sums, graph.size(), |u| {
+        Sum::of(terms(u as u32)).value()
+    });
+    sums
 }

@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 use super::arrays::Array;
 use super::graph::PyGraph;
 use super::runner::Runner;
-use crate::analytic::baselines::{self, PageRank};
+use crate::analytic::baselines;
 use crate::analytic::centrality;
 use crate::linalg::perron::{self, Approximate, NonBacktracking};
 use crate::linalg::spectral::{self, QUIET, Spectrum};
@@ -77,9 +77,8 @@ pub fn pagerank<'py>(
     alpha: f64,
     theta: f64,
 ) -> Scores<'py, f64> {
-    let (graph, options) = (graph.graph(), PageRank { alpha, theta });
     array(runner, |control| {
-        baselines::pagerank(graph, options, control)
+        baselines::pagerank(graph.graph(), alpha, theta, control)
     })
 }
 
