@@ -22,33 +22,26 @@ impl ViralPlan {
     #[new]
     #[pyo3(signature = (runner, graph, *, steps, tol, max_error, values))]
     fn new(
-        py: Python<'_>,
         runner: &Runner,
         graph: &PyGraph,
         steps: Option<u64>,
         tol: Option<f64>,
         max_error: f64,
-        values: Option<Input<'_, f64>>,
+        values: Option<Input<f64>>,
     ) -> PyResult<Self> {
         let mode = tol.map_or(Mode::Bounded { steps, max_error }, Mode::Tolerance);
         let values = optional_slice(&values)?;
         let prepare =
             |control: &Control| Viral::new(graph.matrix().clone(), mode, values, control).map(Self);
         match mode {
-            Mode::Tolerance(_) => runner.run_passes(py, graph.graph(), prepare),
-            Mode::Bounded { .. } => runner.run(py, prepare),
+            Mode::Tolerance(_) => runner.run_passes(graph.graph(), prepare),
+            Mode::Bounded { .. } => runner.run(prepare),
         }
     }
 
     /// A row of value and error for each node. `kernel` is "auto", "push" or an instruction set.
     #[pyo3(signature = (runner, nodes, *, kernel))]
-    fn run<'py>(
-        &self,
-        py: Python<'py>,
-        runner: &Runner,
-        nodes: Input<'py, u32>,
-        kernel: &str,
-    ) -> PyResult<Table<'py>> {
+    fn run(&self, runner: &Runner, nodes: Input<u32>, kernel: &str) -> PyResult<Table> {
         let sets = viral::instruction_sets();
         let forced = sets.into_iter().find(|set| set.0 == kernel);
         let kernel = match (kernel, forced) {
@@ -58,28 +51,27 @@ impl ViralPlan {
             (_, None) => return Err(Error::Input(format!("no kernel is named {kernel}")).into()),
         };
         let nodes = nodes.as_slice()?;
-        let scores = runner.run(py, |control| self.0.scores(nodes, kernel, control))?;
-        table(py, scores.iter().map(|score| [score.value, score.error]))
+        let scores = runner.run(|control| self.0.scores(nodes, kernel, control))?;
+        table(scores.iter().map(|score| [score.value, score.error]))
     }
 
-    fn walk_sums<'py>(&self, py: Python<'py>) -> PyResult<Array<'py, f64>> {
-        column(py, self.0.walk_sums().unwrap_or_default().iter().copied())
+    fn walk_sums(&self) -> PyResult<Array<f64>> {
+        column(self.0.walk_sums().unwrap_or_default().iter().copied())
     }
 
     /// The arrivals, which are at most `most`, and whether they settled.
     #[pyo3(signature = (runner, *, start, most))]
-    fn arrivals<'py>(
+    fn arrivals(
         &self,
-        py: Python<'py>,
         runner: &Runner,
-        start: Input<'py, u32>,
+        start: Input<u32>,
         most: usize,
-    ) -> PyResult<(ArrivalColumns<'py>, bool)> {
+    ) -> PyResult<(ArrivalColumns, bool)> {
         let start = start.as_slice()?;
-        let (arrivals, score) = runner.run(py, |control| self.0.arrivals(start, most, control))?;
-        let nodes = column(py, arrivals.iter().map(|arrival| arrival.node))?;
-        let steps = column(py, arrivals.iter().map(|arrival| arrival.step))?;
-        let chances = column(py, arrivals.iter().map(|arrival| arrival.probability))?;
+        let (arrivals, score) = runner.run(|control| self.0.arrivals(start, most, control))?;
+        let nodes = column(arrivals.iter().map(|arrival| arrival.node))?;
+        let steps = column(arrivals.iter().map(|arrival| arrival.step))?;
+        let chances = column(arrivals.iter().map(|arrival| arrival.probability))?;
         Ok(((nodes, steps, chances), score.error.is_finite()))
     }
 }
@@ -91,7 +83,7 @@ pub fn instruction_sets() -> Vec<&'static str> {
 }
 
 /// Node, step and probability.
-type ArrivalColumns<'py> = (Array<'py, u32>, Array<'py, u64>, Array<'py, f64>);
+type ArrivalColumns = (Array<u32>, Array<u64>, Array<f64>);
 
 #[pyclass(frozen, module = "virality._native")]
 pub struct ExactPlan {
@@ -108,14 +100,13 @@ impl ExactPlan {
     #[new]
     #[pyo3(signature = (runner, graph, *, steps, values))]
     fn new(
-        py: Python<'_>,
         runner: &Runner,
         graph: &PyGraph,
         steps: Option<u64>,
-        values: Option<Input<'_, f64>>,
+        values: Option<Input<f64>>,
     ) -> PyResult<Self> {
         let (network, values) = (graph.0.clone(), optional_slice(&values)?);
-        let values = runner.run(py, |_| network.graph().values_or_ones(values))?;
+        let values = runner.run(|_| network.graph().values_or_ones(values))?;
         Ok(Self {
             network,
             steps,
@@ -123,27 +114,16 @@ impl ExactPlan {
         })
     }
 
-    fn first_too_large(
-        &self,
-        py: Python<'_>,
-        runner: &Runner,
-        nodes: Input<'_, u32>,
-    ) -> PyResult<Option<u32>> {
+    fn first_too_large(&self, runner: &Runner, nodes: Input<u32>) -> PyResult<Option<u32>> {
         let (graph, nodes) = (self.network.graph(), nodes.as_slice()?);
-        runner.run(py, |_| exact::first_too_large(graph, nodes, self.steps))
+        runner.run(|_| exact::first_too_large(graph, nodes, self.steps))
     }
 
-    fn run<'py>(
-        &self,
-        py: Python<'py>,
-        runner: &Runner,
-        nodes: Input<'py, u32>,
-    ) -> PyResult<Table<'py>> {
+    fn run(&self, runner: &Runner, nodes: Input<u32>) -> PyResult<Table> {
         let (graph, nodes) = (self.network.graph(), nodes.as_slice()?);
-        let spreads = runner.run(py, |control| {
-            exact::spreads(graph, nodes, self.steps, &self.values, control)
-        })?;
-        table(py, spreads.into_iter().map(|spread| [spread]))
+        let spreads = runner
+            .run(|control| exact::spreads(graph, nodes, self.steps, &self.values, control))?;
+        table(spreads.into_iter().map(|spread| [spread]))
     }
 }
 
@@ -153,20 +133,13 @@ pub struct UpperBoundPlan(UpperBounds);
 #[pymethods]
 impl UpperBoundPlan {
     #[new]
-    fn new(py: Python<'_>, runner: &Runner, graph: &PyGraph) -> PyResult<Self> {
-        runner.run(py, |control| {
-            UpperBounds::new(graph.matrix().clone(), control).map(Self)
-        })
+    fn new(runner: &Runner, graph: &PyGraph) -> PyResult<Self> {
+        runner.run(|control| UpperBounds::new(graph.matrix().clone(), control).map(Self))
     }
 
-    fn run<'py>(
-        &self,
-        py: Python<'py>,
-        runner: &Runner,
-        nodes: Input<'py, u32>,
-    ) -> PyResult<Table<'py>> {
+    fn run(&self, runner: &Runner, nodes: Input<u32>) -> PyResult<Table> {
         let nodes = nodes.as_slice()?;
-        let bounds = runner.run(py, |control| self.0.of(nodes, control))?;
-        table(py, bounds.into_iter().map(|bound| [bound]))
+        let bounds = runner.run(|control| self.0.of(nodes, control))?;
+        table(bounds.into_iter().map(|bound| [bound]))
     }
 }

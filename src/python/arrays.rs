@@ -8,17 +8,15 @@ use crate::support::memory::{collected, copied};
 
 /// An array that Python passes, one that it gets back, and a table that it gets back.
 pub type Input<'py, T> = PyReadonlyArray1<'py, T>;
-pub type Array<'py, T> = Bound<'py, PyArray1<T>>;
-pub type Table<'py> = Bound<'py, PyArray2<f64>>;
+pub type Array<T> = Py<PyArray1<T>>;
+pub type Table = Py<PyArray2<f64>>;
 
-pub fn optional_slice<'a, T: Element>(
-    array: &'a Option<Input<'_, T>>,
-) -> PyResult<Option<&'a [T]>> {
+pub fn optional_slice<'a, T: Element>(array: &'a Option<Input<T>>) -> PyResult<Option<&'a [T]>> {
     Ok(array.as_ref().map(|array| array.as_slice()).transpose()?)
 }
 
 /// A copy of an array that may have any strides.
-pub fn to_vector<T: Element + Copy>(array: &Input<'_, T>) -> PyResult<Vec<T>> {
+pub fn to_vector<T: Element + Copy>(array: &Input<T>) -> PyResult<Vec<T>> {
     let view = array.as_array();
     caught(|| match view.as_slice() {
         Some(items) => copied(items),
@@ -26,18 +24,22 @@ pub fn to_vector<T: Element + Copy>(array: &Input<'_, T>) -> PyResult<Vec<T>> {
     })
 }
 
-/// `PyArray1::from_iter` would abort without the memory.
-pub fn column<T: Element>(
-    py: Python<'_>,
-    items: impl Iterator<Item = T>,
-) -> PyResult<Array<'_, T>> {
-    Ok(caught(|| collected(items))?.into_pyarray(py))
+pub fn array<T: Element>(items: Vec<T>) -> Array<T> {
+    Python::attach(|py| items.into_pyarray(py).unbind())
 }
 
-pub fn table<const COLUMNS: usize>(
-    py: Python<'_>,
-    rows: impl ExactSizeIterator<Item = [f64; COLUMNS]>,
-) -> PyResult<Table<'_>> {
-    let shape = [rows.len(), COLUMNS];
-    column(py, rows.flatten())?.reshape(shape)
+/// `PyArray1::from_iter` would abort without the memory.
+pub fn column<T: Element>(items: impl Iterator<Item = T>) -> PyResult<Array<T>> {
+    caught(|| collected(items)).map(array)
+}
+
+pub fn table<const N: usize>(rows: impl ExactSizeIterator<Item = [f64; N]>) -> PyResult<Table> {
+    let shape = [rows.len(), N];
+    reshaped(rows.flatten(), shape)
+}
+
+/// The table of this `shape` that has these `cells`, row by row.
+pub fn reshaped(cells: impl Iterator<Item = f64>, shape: [usize; 2]) -> PyResult<Table> {
+    let cells = column(cells)?;
+    Python::attach(|py| Ok(cells.bind(py).reshape(shape)?.unbind()))
 }

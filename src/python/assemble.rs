@@ -1,9 +1,8 @@
 //! Building a graph from rows of edges.
 
-use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
-use super::arrays::{Array, Input};
+use super::arrays::{Array, Input, array};
 use super::graph::PyGraph;
 use super::runner::Runner;
 use crate::graph::assemble::{Merge, Tally};
@@ -17,18 +16,17 @@ type Counted = (usize, Option<(u32, u32)>);
 #[pyfunction]
 #[pyo3(signature = (runner, n_nodes, sources, targets, probabilities, *, keep_max))]
 pub fn assemble(
-    py: Python<'_>,
     runner: &Runner,
     n_nodes: u32,
-    sources: Input<'_, u32>,
-    targets: Input<'_, u32>,
-    probabilities: Input<'_, f64>,
+    sources: Input<u32>,
+    targets: Input<u32>,
+    probabilities: Input<f64>,
     keep_max: bool,
 ) -> PyResult<(PyGraph, Counted, Counted)> {
     let (sources, targets) = (sources.as_slice()?, targets.as_slice()?);
     let probabilities = probabilities.as_slice()?;
     let merge = if keep_max { Merge::Max } else { Merge::Combine };
-    let built = runner.run(py, |control| {
+    let built = runner.run(|control| {
         let n_nodes = n_nodes as usize;
         crate::graph::assemble::assemble(n_nodes, sources, targets, probabilities, merge, control)
     })?;
@@ -41,15 +39,15 @@ pub fn assemble(
 /// Each is a count of events, and whether the opposite direction shares them.
 #[pyfunction]
 #[pyo3(signature = (runner, graph, sources, targets, probabilities, observations, *, keep_max))]
-pub fn merge_observations<'py>(
-    runner: &Bound<'py, Runner>,
+pub fn merge_observations(
+    runner: &Runner,
     graph: &PyGraph,
-    sources: Input<'_, u32>,
-    targets: Input<'_, u32>,
-    probabilities: Input<'_, f64>,
-    observations: (Input<'_, f32>, Input<'_, bool>),
+    sources: Input<u32>,
+    targets: Input<u32>,
+    probabilities: Input<f64>,
+    observations: (Input<f32>, Input<bool>),
     keep_max: bool,
-) -> PyResult<(Array<'py, f32>, Array<'py, bool>)> {
+) -> PyResult<(Array<f32>, Array<bool>)> {
     let rows = ObservedRows {
         sources: sources.as_slice()?,
         targets: targets.as_slice()?,
@@ -59,47 +57,47 @@ pub fn merge_observations<'py>(
             mirrored: observations.1.as_slice()?,
         },
     };
-    let (py, graph) = (runner.py(), graph.graph());
-    let merged = (runner.get()).run(py, |control| merge(graph, &rows, keep_max, control))?;
+    let graph = graph.graph();
+    let merged = runner.run(|control| merge(graph, &rows, keep_max, control))?;
     let Observations { counts, mirrored } = merged;
-    Ok((counts.into_pyarray(py), mirrored.into_pyarray(py)))
+    Ok((array(counts), array(mirrored)))
 }
 
 /// For each contact, the number of its meeting within its pair, and its count of events. `rows`
 /// holds the sources, targets and probabilities.
 #[pyfunction]
 #[pyo3(signature = (runner, n_nodes, ticks, rows, *, step, whole_days))]
-pub fn find_meetings<'py>(
-    runner: &Bound<'py, Runner>,
+pub fn find_meetings(
+    runner: &Runner,
     n_nodes: u32,
-    ticks: Input<'_, u64>,
-    rows: (Input<'_, u32>, Input<'_, u32>, Input<'_, f64>),
+    ticks: Input<u64>,
+    rows: (Input<u32>, Input<u32>, Input<f64>),
     step: u64,
     whole_days: bool,
-) -> PyResult<(Array<'py, u32>, Array<'py, f32>)> {
+) -> PyResult<(Array<u32>, Array<f32>)> {
     let log = Columns {
         ticks: ticks.as_slice()?,
         sources: rows.0.as_slice()?,
         targets: rows.1.as_slice()?,
         probabilities: rows.2.as_slice()?,
     };
-    let (py, resolution) = (runner.py(), Resolution { step, whole_days });
-    let found = (runner.get()).run(py, |control| meetings(n_nodes, &log, resolution, control))?;
+    let resolution = Resolution { step, whole_days };
+    let found = runner.run(|control| meetings(n_nodes, &log, resolution, control))?;
     let Meetings { numbers, counts } = found;
-    Ok((numbers.into_pyarray(py), counts.into_pyarray(py)))
+    Ok((array(numbers), array(counts)))
 }
 
 #[pyfunction]
 #[pyo3(signature = (labels, sources, targets, *, seed))]
-pub fn edge_uniforms<'py>(
-    py: Python<'py>,
+pub fn edge_uniforms(
+    py: Python<'_>,
     labels: Vec<String>,
-    sources: Input<'_, u32>,
-    targets: Input<'_, u32>,
+    sources: Input<u32>,
+    targets: Input<u32>,
     seed: u64,
-) -> PyResult<Array<'py, f64>> {
+) -> PyResult<Array<f64>> {
     let (sources, targets) = (sources.as_slice()?, targets.as_slice()?);
     let draws =
         py.detach(|| crate::graph::edge_uniforms::edge_uniforms(&labels, sources, targets, seed))?;
-    Ok(draws.into_pyarray(py))
+    Ok(array(draws))
 }

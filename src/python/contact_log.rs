@@ -25,12 +25,12 @@ impl PyContactLog {
 
     #[new]
     fn new(
-        runner: &Bound<'_, Runner>,
+        runner: &Runner,
         n_nodes: u32,
-        ticks: Input<'_, u64>,
-        sources: Input<'_, u32>,
-        targets: Input<'_, u32>,
-        probabilities: Input<'_, f64>,
+        ticks: Input<u64>,
+        sources: Input<u32>,
+        targets: Input<u32>,
+        probabilities: Input<f64>,
         timing: TimingTuple,
     ) -> PyResult<Self> {
         let columns = Columns {
@@ -50,13 +50,13 @@ impl PyContactLog {
             cycle,
             chain_ties,
         };
-        runner.get().run(runner.py(), |control| {
+        runner.run(|control| {
             let log = ContactLog::new(n_nodes, &columns, timing, control)?;
             Ok(Self(Arc::new(PreparedLog::new(log))))
         })
     }
 
-    fn with_probabilities(&self, probabilities: Input<'_, f64>) -> PyResult<Self> {
+    fn with_probabilities(&self, probabilities: Input<f64>) -> PyResult<Self> {
         let log = (self.0.log()).with_probabilities(to_vector(&probabilities)?)?;
         caught(|| Self(Arc::new(PreparedLog::new(log))))
     }
@@ -82,19 +82,19 @@ impl PyContactLog {
         (begin.into(), time, timing.cycle, timing.chain_ties)
     }
 
-    fn offsets<'py>(&self, py: Python<'py>) -> PyResult<Array<'py, u64>> {
-        column(py, self.0.log().offsets().iter().copied())
+    fn offsets(&self) -> PyResult<Array<u64>> {
+        column(self.0.log().offsets().iter().copied())
     }
 
-    fn ticks<'py>(&self, py: Python<'py>) -> PyResult<Array<'py, u64>> {
-        column(py, self.0.log().ticks().iter().copied())
+    fn ticks(&self) -> PyResult<Array<u64>> {
+        column(self.0.log().ticks().iter().copied())
     }
 
-    fn targets<'py>(&self, py: Python<'py>) -> PyResult<Array<'py, u32>> {
-        column(py, self.0.log().targets().iter().copied())
+    fn targets(&self) -> PyResult<Array<u32>> {
+        column(self.0.log().targets().iter().copied())
     }
 
-    fn probabilities<'py>(&self, py: Python<'py>) -> PyResult<Array<'py, f64>> {
-        column(py, self.0.log().probabilities().iter().copied())
+    fn probabilities(&self) -> PyResult<Array<f64>> {
+        column(self.0.log().probabilities().iter().copied())
     }
 }

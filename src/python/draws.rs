@@ -1,9 +1,8 @@
 //! The spreads in draws of the probabilities.
 
-use numpy::PyArrayMethods;
 use pyo3::prelude::*;
 
-use super::arrays::{Input, Table, column, to_vector};
+use super::arrays::{Input, Table, reshaped, to_vector};
 use super::model::model_request;
 use super::runner::Runner;
 use crate::graph::contact_log::Fine;
@@ -68,20 +67,16 @@ impl DrawPlan {
     /// A row for each of the numbered `draws`, with a column for each node. A simulation takes the
     /// trials from `first` up to `end`. The runner is told of no progress.
     #[pyo3(signature = (runner, draws, *, first, end))]
-    fn run<'py>(
-        &self,
-        py: Python<'py>,
-        runner: &Runner,
-        draws: Input<'py, u32>,
-        first: u64,
-        end: u64,
-    ) -> PyResult<Table<'py>> {
+    fn run(&self, runner: &Runner, draws: Input<u32>, first: u64, end: u64) -> PyResult<Table> {
         let scoring = self
             .max_error
             .map_or(Scoring::Trials(first..end), Scoring::Viral);
         let draws = draws.as_slice()?;
         let rows =
-            runner.run_without_units(py, |control| self.draws.spreads(draws, &scoring, control))?;
-        column(py, rows.into_iter().flatten())?.reshape([draws.len(), self.draws.nodes.len()])
+            runner.run_without_units(|control| self.draws.spreads(draws, &scoring, control))?;
+        reshaped(
+            rows.into_iter().flatten(),
+            [draws.len(), self.draws.nodes.len()],
+        )
     }
 }

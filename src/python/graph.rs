@@ -29,16 +29,12 @@ impl From<Graph> for PyGraph {
 #[pymethods]
 impl PyGraph {
     #[new]
-    fn new(
-        offsets: Input<'_, u64>,
-        targets: Input<'_, u32>,
-        probabilities: Input<'_, f64>,
-    ) -> PyResult<Self> {
+    fn new(offsets: Input<u64>, targets: Input<u32>, probabilities: Input<f64>) -> PyResult<Self> {
         let (offsets, targets) = (to_vector(&offsets)?, to_vector(&targets)?);
         Ok(Graph::new(offsets, targets, to_vector(&probabilities)?)?.into())
     }
 
-    fn with_probabilities(&self, probabilities: Input<'_, f64>) -> PyResult<Self> {
+    fn with_probabilities(&self, probabilities: Input<f64>) -> PyResult<Self> {
         let probabilities = to_vector(&probabilities)?;
         Ok(Self(Arc::new(self.0.with_probabilities(probabilities)?)))
     }
@@ -53,15 +49,15 @@ impl PyGraph {
         self.0.graph().n_edges()
     }
 
-    fn offsets<'py>(&self, py: Python<'py>) -> PyResult<Array<'py, u64>> {
-        column(py, self.0.graph().offsets().iter().copied())
+    fn offsets(&self) -> PyResult<Array<u64>> {
+        column(self.0.graph().offsets().iter().copied())
     }
 
-    fn targets<'py>(&self, py: Python<'py>) -> PyResult<Array<'py, u32>> {
-        column(py, self.0.graph().targets().iter().copied())
+    fn targets(&self) -> PyResult<Array<u32>> {
+        column(self.0.graph().targets().iter().copied())
     }
 
-    fn probabilities<'py>(&self, py: Python<'py>) -> PyResult<Array<'py, f64>> {
-        column(py, self.0.graph().probabilities().iter().copied())
+    fn probabilities(&self) -> PyResult<Array<f64>> {
+        column(self.0.graph().probabilities().iter().copied())
     }
 }

@@ -1,9 +1,8 @@
 //! The simulation of cascades from a set of nodes.
 
-use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-use super::arrays::{optional_slice, table};
+use super::arrays::{Array, Input, Table, optional_slice, table};
 use super::model::model_request;
 use super::runner::Runner;
 use crate::simulate::observers::Counted;
@@ -26,15 +25,15 @@ impl JointPlan {
     #[pyo3(signature = (runner, graph, *, model, kept, start, accept, blocked, steps, values))]
     #[expect(clippy::too_many_arguments, reason = "Python passes them by name")]
     fn new(
-        runner: &Bound<'_, Runner>,
+        runner: &Runner,
         graph: &Bound<'_, PyAny>,
         model: &Bound<'_, PyAny>,
         kept: &str,
-        start: Option<PyReadonlyArray1<'_, u32>>,
-        accept: Option<PyReadonlyArray1<'_, f64>>,
-        blocked: PyReadonlyArray1<'_, u32>,
+        start: Option<Input<u32>>,
+        accept: Option<Input<f64>>,
+        blocked: Input<u32>,
         steps: Option<u64>,
-        values: Option<PyReadonlyArray1<'_, f64>>,
+        values: Option<Input<f64>>,
     ) -> PyResult<Self> {
         let counted = match kept {
             "moments" => None,
@@ -46,7 +45,7 @@ impl JointPlan {
         let (start, blocked) = (optional_slice(&start)?, blocked.as_slice()?);
         let (model, values) = (model_request(graph, model)?, optional_slice(&values)?);
         let accept = optional_slice(&accept)?;
-        let joint = runner.get().run(runner.py(), |control| {
+        let joint = runner.run(|control| {
             let model = model.prepare(control)?;
             let options = SpreadOptions::new(model.n_nodes(), values, steps)?;
             Joint::new(model, options, start, accept, blocked)
@@ -54,42 +53,31 @@ impl JointPlan {
         Ok(Self { joint, counted })
     }
 
-    fn unseen_size(&self, py: Python<'_>, runner: &Runner) -> PyResult<f64> {
-        runner.run(py, |control| self.joint.unseen_size(control))
+    fn unseen_size(&self, runner: &Runner) -> PyResult<f64> {
+        runner.run(|control| self.joint.unseen_size(control))
     }
 
-    fn uncertain_nodes<'py>(
-        &self,
-        py: Python<'py>,
-        runner: &Runner,
-    ) -> PyResult<Bound<'py, PyArray1<u32>>> {
-        let nodes = runner.run(py, |_| Ok(self.joint.uncertain_nodes()))?;
-        Ok(nodes.into_pyarray(py))
+    fn uncertain_nodes(&self, runner: &Runner) -> PyResult<Array<u32>> {
+        runner.array(|_| Ok(self.joint.uncertain_nodes()))
     }
 
     /// The cascades of a pilot run that outlast the log, and the number of all.
     #[pyo3(signature = (runner, *, singly))]
-    fn unfinished(
-        &self,
-        py: Python<'_>,
-        runner: &Runner,
-        singly: bool,
-    ) -> PyResult<(usize, usize)> {
-        runner.run(py, |control| self.joint.unfinished(singly, control))
+    fn unfinished(&self, runner: &Runner, singly: bool) -> PyResult<(usize, usize)> {
+        runner.run(|control| self.joint.unfinished(singly, control))
     }
 
     /// For moments, a row of sum, squares and events for each block. Otherwise at most `most` rows
     /// of what was counted, followed by its count: a node and a step, a node, or a size.
     #[pyo3(signature = (runner, blocks, *, trials, seed, most))]
-    fn run<'py>(
+    fn run(
         &self,
-        py: Python<'py>,
         runner: &Runner,
-        blocks: PyReadonlyArray1<'py, u32>,
+        blocks: Input<u32>,
         trials: u64,
         seed: u64,
         most: usize,
-    ) -> PyResult<Bound<'py, PyArray2<f64>>> {
+    ) -> PyResult<Table> {
         let numbers = blocks.as_slice()?;
         let blocks = Blocks {
             numbers,
@@ -97,10 +85,10 @@ impl JointPlan {
             seed,
         };
         let Some(counted) = self.counted else {
-            let moments = runner.run(py, |control| self.joint.moments(blocks, control))?;
-            return table(py, moments.iter().map(|m| [m.sum, m.squares, m.events]));
+            let moments = runner.run(|control| self.joint.moments(blocks, control))?;
+            return table(moments.iter().map(|m| [m.sum, m.squares, m.events]));
         };
-        let entries = runner.run(py, |control| {
+        let entries = runner.run(|control| {
             let mut entries = self.joint.counts(counted, blocks, most, control)?;
             if counted == Counted::Arrivals {
                 entries.sort_unstable_by_key(|&((step, node), _)| (node, step));
@@ -111,9 +99,9 @@ impl JointPlan {
             .iter()
             .map(|&((row, node), n)| (row, f64::from(node), n as f64));
         match counted {
-            Counted::Arrivals => table(py, rows.map(|(row, node, n)| [node, (row + 1) as f64, n])),
-            Counted::Nodes => table(py, rows.map(|(_, node, n)| [node, n])),
-            Counted::Sizes => table(py, rows.map(|(bits, _, n)| [f64::from_bits(bits), n])),
+            Counted::Arrivals => table(rows.map(|(row, node, n)| [node, (row + 1) as f64, n])),
+            Counted::Nodes => table(rows.map(|(_, node, n)| [node, n])),
+            Counted::Sizes => table(rows.map(|(bits, _, n)| [f64::from_bits(bits), n])),
         }
     }
 }

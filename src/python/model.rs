@@ -65,15 +65,11 @@ fn refusal(name: &str) -> Error {
 /// The graph in which each edge has its probability of being live under the model.
 #[pyfunction]
 #[pyo3(signature = (runner, graph, *, model))]
-pub fn live_graph(
-    runner: &Bound<'_, Runner>,
-    graph: &PyGraph,
-    model: &Bound<'_, PyAny>,
-) -> PyResult<PyGraph> {
+pub fn live_graph(runner: &Runner, graph: &PyGraph, model: &Bound<'_, PyAny>) -> PyResult<PyGraph> {
     match static_model(model)? {
-        StaticModel::Sir(period) => runner.get().run(runner.py(), |_| {
-            Ok(period.live_probabilities(graph.0.graph())?.into())
-        }),
+        StaticModel::Sir(period) => {
+            runner.run(|_| Ok(period.live_probabilities(graph.0.graph())?.into()))
+        }
         StaticModel::LinearThreshold => Ok(PyGraph(graph.0.clone())),
     }
 }

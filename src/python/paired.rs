@@ -1,9 +1,8 @@
 //! Paired trials: policies, the leading parts of a list of nodes, and first hops.
 
-use numpy::{PyArray2, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-use super::arrays::{optional_slice, table};
+use super::arrays::{Input, Table, optional_slice, table};
 use super::errors::caught;
 use super::model::model_request;
 use super::runner::Runner;
@@ -19,14 +18,14 @@ use crate::support::error::{Error, Result};
 pub struct PairedJob<'py> {
     question: String,
     model: Bound<'py, PyAny>,
-    start: Option<PyReadonlyArray1<'py, u32>>,
-    nodes: PyReadonlyArray1<'py, u32>,
-    chances: PyReadonlyArray1<'py, f64>,
-    edges: Option<PyReadonlyArray1<'py, u64>>,
-    kept: Option<PyReadonlyArray1<'py, f64>>,
+    start: Option<Input<'py, u32>>,
+    nodes: Input<'py, u32>,
+    chances: Input<'py, f64>,
+    edges: Option<Input<'py, u64>>,
+    kept: Option<Input<'py, f64>>,
     sizes: Vec<(usize, usize)>,
     steps: Option<u64>,
-    values: Option<PyReadonlyArray1<'py, f64>>,
+    values: Option<Input<'py, f64>>,
 }
 
 impl PairedJob<'_> {
@@ -54,17 +53,13 @@ pub struct PairedPlan(Paired);
 #[pymethods]
 impl PairedPlan {
     #[new]
-    fn new(
-        runner: &Bound<'_, Runner>,
-        graph: &Bound<'_, PyAny>,
-        job: PairedJob<'_>,
-    ) -> PyResult<Self> {
+    fn new(runner: &Runner, graph: &Bound<'_, PyAny>, job: PairedJob<'_>) -> PyResult<Self> {
         let request = model_request(graph, &job.model)?;
         let (policies, name) = (caught(|| job.policies(&request))??, job.question.as_str());
         let (nodes, chances) = (job.nodes.as_slice()?, job.chances.as_slice()?);
         let (start, values) = (optional_slice(&job.start)?, optional_slice(&job.values)?);
         let (model, n_nodes, steps) = (&request, request.n_nodes(), job.steps);
-        let paired = runner.get().run(runner.py(), |control| {
+        let paired = runner.run(|control| {
             let options = SpreadOptions::new(n_nodes, values, steps)?;
             let listed = || Listed::new(n_nodes, nodes, chances);
             match (name, start) {
@@ -98,21 +93,14 @@ impl PairedPlan {
     }
 
     #[pyo3(signature = (runner, *, seed))]
-    fn work_per_trial(&self, py: Python<'_>, runner: &Runner, seed: u64) -> PyResult<f64> {
-        runner.run_without_units(py, |control| self.0.work_per_trial(seed, control))
+    fn work_per_trial(&self, runner: &Runner, seed: u64) -> PyResult<f64> {
+        runner.run_without_units(|control| self.0.work_per_trial(seed, control))
     }
 
     /// For each row, the sums of the first three powers of its outcomes.
     #[pyo3(signature = (runner, *, first, end, seed))]
-    fn run<'py>(
-        &self,
-        py: Python<'py>,
-        runner: &Runner,
-        first: u64,
-        end: u64,
-        seed: u64,
-    ) -> PyResult<Bound<'py, PyArray2<f64>>> {
-        let sums = runner.run(py, |control| self.0.sums(first..end, seed, control))?;
-        table(py, sums.into_iter())
+    fn run(&self, runner: &Runner, first: u64, end: u64, seed: u64) -> PyResult<Table> {
+        let sums = runner.run(|control| self.0.sums(first..end, seed, control))?;
+        table(sums.into_iter())
     }
 }

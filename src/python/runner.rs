@@ -4,8 +4,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{RecvTimeoutError, sync_channel};
 use std::time::Duration;
 
+use numpy::Element;
 use pyo3::prelude::*;
 
+use super::arrays::{Array, array};
 use super::errors::{bug, caught, unwound};
 use crate::graph::Graph;
 use crate::support::error::Result;
@@ -33,27 +35,29 @@ impl Runner {
     /// Runs `kernel` without the GIL. An exception from a signal handler or from the progress
     /// callable cancels it, a lack of memory becomes a `MemoryError`, and a panic a
     /// `ViralityError`.
-    pub fn run<T: Send>(
+    pub fn run<T: Send>(&self, kernel: impl FnOnce(&Control) -> Result<T> + Send) -> PyResult<T> {
+        self.run_watched(kernel, true)
+    }
+
+    /// As [`run`](Self::run), for a kernel whose result is an array.
+    pub fn array<T: Element + Send>(
         &self,
-        py: Python<'_>,
-        kernel: impl FnOnce(&Control) -> Result<T> + Send,
-    ) -> PyResult<T> {
-        self.run_watched(py, kernel, true)
+        kernel: impl FnOnce(&Control) -> Result<Vec<T>> + Send,
+    ) -> PyResult<Array<T>> {
+        self.run(kernel).map(array)
     }
 
     /// As [`run`](Self::run), for a kernel whose units are not those of the caller. The progress
     /// callable is still called, since it may cancel the work, but always with 0.
     pub fn run_without_units<T: Send>(
         &self,
-        py: Python<'_>,
         kernel: impl FnOnce(&Control) -> Result<T> + Send,
     ) -> PyResult<T> {
-        self.run_watched(py, kernel, false)
+        self.run_watched(kernel, false)
     }
 
     fn run_watched<T: Send>(
         &self,
-        py: Python<'_>,
         kernel: impl FnOnce(&Control) -> Result<T> + Send,
         shows_units: bool,
     ) -> PyResult<T> {
@@ -79,19 +83,18 @@ impl Runner {
                 })
             })
         };
-        py.detach(|| caught(on_pool))??
+        Python::attach(|py| py.detach(|| caught(on_pool)))??
     }
 
     /// As [`run`](Self::run), for a kernel of a few passes over `graph`. On a small graph they take
     /// less time than waking the pool, and share no work, so they run on the calling thread.
     pub fn run_passes<T: Send>(
         &self,
-        py: Python<'_>,
         graph: &Graph,
         kernel: impl FnOnce(&Control) -> Result<T> + Send,
     ) -> PyResult<T> {
         if graph.size() >= WORTH_SHARING {
-            return self.run(py, kernel);
+            return self.run(kernel);
         }
         Ok(caught(|| kernel(&Control::default()))??)
     }

@@ -1,10 +1,9 @@
 //! Choosing seeds, monitors and blockers.
 
-use numpy::PyReadonlyArray1;
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
-use super::arrays::{optional_slice, to_vector};
+use super::arrays::{Input, optional_slice, to_vector};
 use super::errors::caught;
 use super::model::model_request;
 use super::runner::Runner;
@@ -18,12 +17,12 @@ pub struct Selection(Request);
 
 /// The nodes that `kernel` chooses, or the epsilon or trials that would fit in memory.
 fn run(
-    runner: &Bound<'_, Runner>,
+    runner: &Runner,
     kernel: impl FnOnce(&Control) -> Result<Outcome> + Send,
 ) -> PyResult<Py<PyAny>> {
-    match runner.get().run(runner.py(), kernel)? {
-        Outcome::Chosen(nodes) => nodes.into_py_any(runner.py()),
-        Outcome::WouldFit(setting) => setting.into_py_any(runner.py()),
+    match runner.run(kernel)? {
+        Outcome::Chosen(nodes) => Python::attach(|py| nodes.into_py_any(py)),
+        Outcome::WouldFit(setting) => Python::attach(|py| setting.into_py_any(py)),
     }
 }
 
@@ -38,8 +37,8 @@ impl Selection {
         graph: &Bound<'_, PyAny>,
         model: &Bound<'_, PyAny>,
         k: usize,
-        candidates: PyReadonlyArray1<'_, u32>,
-        values: Option<PyReadonlyArray1<'_, f64>>,
+        candidates: Input<u32>,
+        values: Option<Input<f64>>,
         steps: Option<u64>,
         epsilon: f64,
         trials: Option<usize>,
@@ -64,10 +63,10 @@ impl Selection {
     #[pyo3(signature = (runner, *, simulated, accept, budget))]
     fn seeds(
         &self,
-        runner: &Bound<'_, Runner>,
+        runner: &Runner,
         simulated: bool,
-        accept: Option<PyReadonlyArray1<'_, f64>>,
-        budget: Option<(PyReadonlyArray1<'_, f64>, f64)>,
+        accept: Option<Input<f64>>,
+        budget: Option<(Input<f64>, f64)>,
     ) -> PyResult<Py<PyAny>> {
         let terms = &Terms {
             accept: optional_slice(&accept)?,
@@ -86,12 +85,7 @@ impl Selection {
     }
 
     #[pyo3(signature = (runner, *, certified, early))]
-    fn monitors(
-        &self,
-        runner: &Bound<'_, Runner>,
-        certified: bool,
-        early: bool,
-    ) -> PyResult<Py<PyAny>> {
+    fn monitors(&self, runner: &Runner, certified: bool, early: bool) -> PyResult<Py<PyAny>> {
         run(runner, |control| match certified {
             true => seeds::monitors(&self.0, control),
             false => monitors::monitors(&self.0, early, control),
@@ -101,9 +95,9 @@ impl Selection {
     #[pyo3(signature = (runner, *, simulated, start, efficacy))]
     fn blockers(
         &self,
-        runner: &Bound<'_, Runner>,
+        runner: &Runner,
         simulated: bool,
-        start: Option<PyReadonlyArray1<'_, u32>>,
+        start: Option<Input<u32>>,
         efficacy: f64,
     ) -> PyResult<Py<PyAny>> {
         let policy = (optional_slice(&start)?, efficacy);

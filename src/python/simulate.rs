@@ -1,9 +1,8 @@
 //! The simulation of each node's own spread.
 
-use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
-use super::arrays::{Array, Input, Table, column, optional_slice, table};
+use super::arrays::{Array, Input, Table, array, column, optional_slice, table};
 use super::errors::caught;
 use super::model::model_request;
 use super::runner::Runner;
@@ -32,29 +31,25 @@ pub struct TermColumns(Vec<Terms>);
 #[pymethods]
 impl TermColumns {
     #[getter]
-    fn corrected<'py>(&self, py: Python<'py>) -> PyResult<Array<'py, bool>> {
-        column(py, self.0.iter().map(|terms| terms.corrected))
+    fn corrected(&self) -> PyResult<Array<bool>> {
+        column(self.0.iter().map(|terms| terms.corrected))
     }
 
     #[getter]
-    fn firing_probability<'py>(&self, py: Python<'py>) -> PyResult<Array<'py, f64>> {
-        column(py, self.0.iter().map(|terms| terms.firing_probability))
+    fn firing_probability(&self) -> PyResult<Array<f64>> {
+        column(self.0.iter().map(|terms| terms.firing_probability))
     }
 
     #[getter]
-    fn unseen_size<'py>(&self, py: Python<'py>) -> PyResult<Array<'py, f64>> {
-        column(py, self.0.iter().map(|terms| terms.unseen_size))
+    fn unseen_size(&self) -> PyResult<Array<f64>> {
+        column(self.0.iter().map(|terms| terms.unseen_size))
     }
 
-    fn corrected_spreads<'py>(
-        &self,
-        losses: Input<'py, f64>,
-        cascades: Input<'py, f64>,
-    ) -> PyResult<Array<'py, f64>> {
+    fn corrected_spreads(&self, losses: Input<f64>, cascades: Input<f64>) -> PyResult<Array<f64>> {
         let sums = losses.as_array().into_iter().zip(cascades.as_array());
         let spread =
             |(terms, (&loss, &count)): (&Terms, (&f64, &f64))| terms.corrected_spread(loss, count);
-        column(losses.py(), self.0.iter().zip(sums).map(spread))
+        column(self.0.iter().zip(sums).map(spread))
     }
 }
 
@@ -66,17 +61,17 @@ impl SimulationPlan {
     #[new]
     #[pyo3(signature = (runner, graph, *, model, method, exceptions, steps, values))]
     fn new(
-        runner: &Bound<'_, Runner>,
+        runner: &Runner,
         graph: &Bound<'_, PyAny>,
         model: &Bound<'_, PyAny>,
         method: &str,
-        exceptions: Option<Input<'_, u32>>,
+        exceptions: Option<Input<u32>>,
         steps: Option<u64>,
-        values: Option<Input<'_, f64>>,
+        values: Option<Input<f64>>,
     ) -> PyResult<Self> {
         let choice = choice(method, optional_slice(&exceptions)?.unwrap_or_default())?;
         let (model, values) = (model_request(graph, model)?, optional_slice(&values)?);
-        runner.get().run(runner.py(), |control| {
+        runner.run(|control| {
             let model = model.prepare(control)?;
             let options = SpreadOptions::new(model.n_nodes(), values, steps)?;
             Simulation::new(model, options, choice, control).map(Self)
@@ -101,11 +96,11 @@ impl SimulationPlan {
         self.0.worlds_per_task()
     }
 
-    fn exceptions<'py>(&self, py: Python<'py>) -> PyResult<Array<'py, u32>> {
-        Ok(caught(|| self.0.exceptions())?.into_pyarray(py))
+    fn exceptions(&self) -> PyResult<Array<u32>> {
+        Ok(array(caught(|| self.0.exceptions())?))
     }
 
-    fn terms(&self, py: Python<'_>, nodes: Input<'_, u32>) -> PyResult<TermColumns> {
+    fn terms(&self, py: Python<'_>, nodes: Input<u32>) -> PyResult<TermColumns> {
         let nodes = nodes.as_slice()?;
         Ok(TermColumns(py.detach(|| caught(|| self.0.terms(nodes)))??))
     }
@@ -113,23 +108,20 @@ impl SimulationPlan {
     /// A row of sum, squares and events for each node, over the trials from `first` up to `end`.
     /// Samples have their cubes too.
     #[pyo3(signature = (runner, nodes, *, first, end, seed))]
-    fn run<'py>(
+    fn run(
         &self,
-        py: Python<'py>,
         runner: &Runner,
-        nodes: Input<'py, u32>,
+        nodes: Input<u32>,
         first: u64,
         end: u64,
         seed: u64,
-    ) -> PyResult<Table<'py>> {
+    ) -> PyResult<Table> {
         let nodes = nodes.as_slice()?;
-        let moments = runner.run(py, |control| {
-            self.0.moments(nodes, first..end, seed, control)
-        })?;
+        let moments = runner.run(|control| self.0.moments(nodes, first..end, seed, control))?;
         let rows = moments.iter();
         match self.gives_samples() {
-            true => table(py, rows.map(|m| [m.sum, m.squares, m.events, m.cubes])),
-            false => table(py, rows.map(|m| [m.sum, m.squares, m.events])),
+            true => table(rows.map(|m| [m.sum, m.squares, m.events, m.cubes])),
+            false => table(rows.map(|m| [m.sum, m.squares, m.events])),
         }
     }
 }
@@ -138,14 +130,14 @@ impl SimulationPlan {
 #[pyfunction]
 #[pyo3(signature = (runner, graph, *, model, start, steps))]
 pub fn estimate_work(
-    runner: &Bound<'_, Runner>,
+    runner: &Runner,
     graph: &Bound<'_, PyAny>,
     model: &Bound<'_, PyAny>,
-    start: Option<Input<'_, u32>>,
+    start: Option<Input<u32>>,
     steps: Option<u64>,
 ) -> PyResult<(f64, f64)> {
     let (model, start) = (model_request(graph, model)?, optional_slice(&start)?);
-    let work = runner.get().run_without_units(runner.py(), |control| {
+    let work = runner.run_without_units(|control| {
         Work::estimate(&model.prepare(control)?, start, steps, control)
     })?;
     Ok((work.cascade, work.world))

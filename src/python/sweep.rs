@@ -1,9 +1,8 @@
 //! The simulation of each node's spread at several strengths of transmission.
 
-use numpy::{PyArray2, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-use super::arrays::{optional_slice, table, to_vector};
+use super::arrays::{Input, Table, optional_slice, table, to_vector};
 use super::model::model_request;
 use super::runner::Runner;
 use crate::models::{Points, Scale};
@@ -18,13 +17,13 @@ impl SweepPlan {
     #[new]
     #[pyo3(signature = (runner, graph, *, model, points, rates, steps, values))]
     fn new(
-        runner: &Bound<'_, Runner>,
+        runner: &Runner,
         graph: &Bound<'_, PyAny>,
         model: &Bound<'_, PyAny>,
-        points: PyReadonlyArray1<'_, f64>,
+        points: Input<f64>,
         rates: bool,
         steps: Option<u64>,
-        values: Option<PyReadonlyArray1<'_, f64>>,
+        values: Option<Input<f64>>,
     ) -> PyResult<Self> {
         let scale = if rates {
             Scale::Hazard
@@ -33,7 +32,7 @@ impl SweepPlan {
         };
         let points = Points::new(scale, to_vector(&points)?)?;
         let (request, values) = (model_request(graph, model)?, optional_slice(&values)?);
-        runner.get().run(runner.py(), |_| {
+        runner.run(|_| {
             let options = SpreadOptions::new(request.n_nodes(), values, steps)?;
             Sweep::new(request, points, &options).map(Self)
         })
@@ -42,19 +41,16 @@ impl SweepPlan {
     /// A row of sum and squares for each point and, within it, each node, over the trials from
     /// `first` up to `end`.
     #[pyo3(signature = (runner, nodes, *, first, end, seed))]
-    fn run<'py>(
+    fn run(
         &self,
-        py: Python<'py>,
         runner: &Runner,
-        nodes: PyReadonlyArray1<'py, u32>,
+        nodes: Input<u32>,
         first: u64,
         end: u64,
         seed: u64,
-    ) -> PyResult<Bound<'py, PyArray2<f64>>> {
+    ) -> PyResult<Table> {
         let nodes = nodes.as_slice()?;
-        let moments = runner.run(py, |control| {
-            self.0.moments(nodes, first..end, seed, control)
-        })?;
-        table(py, moments.iter().map(|m| [m.sum, m.squares]))
+        let moments = runner.run(|control| self.0.moments(nodes, first..end, seed, control))?;
+        table(moments.iter().map(|m| [m.sum, m.squares]))
     }
 }

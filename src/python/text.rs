@@ -1,9 +1,9 @@
 //! Splitting delimited text, and cutting JSON into pieces.
 
-use numpy::PyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyString;
 
+use super::arrays::{Array, array};
 use super::runner::Runner;
 use crate::support::error::Error;
 use crate::text::delimited::{self, Column, Comments, Dialect, Shape};
@@ -31,7 +31,7 @@ pub fn split_rows(
 #[pyclass(frozen, get_all, module = "virality._native")]
 pub struct TextBlock {
     columns: Vec<Py<PyAny>>,
-    lines: Py<PyArray1<u64>>,
+    lines: Array<u64>,
     comments: Vec<(u64, bool)>,
     ragged: Vec<u64>,
     quoted: Vec<u64>,
@@ -69,15 +69,15 @@ pub fn split_columns(
             Comments::All
         },
     };
-    let block = runner.run(py, |_| delimited::split_columns(text, dialect, shape, line))?;
+    let block = runner.run(|_| delimited::split_columns(text, dialect, shape, line))?;
     let column = |column| match column {
-        Column::Integers(values) => PyArray1::from_vec(py, values).into_any().unbind(),
-        Column::Floats(values) => PyArray1::from_vec(py, values).into_any().unbind(),
+        Column::Integers(values) => array(values).into_any(),
+        Column::Floats(values) => array(values).into_any(),
         Column::Text(cells) => PyString::new(py, &cells).into_any().unbind(),
     };
     Ok(TextBlock {
         columns: block.columns.into_iter().map(column).collect(),
-        lines: PyArray1::from_vec(py, block.lines).unbind(),
+        lines: array(block.lines),
         comments: block.comments,
         ragged: block.ragged,
         quoted: block.quoted,
@@ -98,7 +98,6 @@ pub struct JsonOutline {
 #[pyfunction]
 #[pyo3(signature = (runner, text, *, start, end, commas, size))]
 pub fn outline_json(
-    py: Python<'_>,
     runner: &Runner,
     text: &[u8],
     start: usize,
@@ -109,7 +108,7 @@ pub fn outline_json(
     let part = text
         .get(start..end)
         .ok_or_else(|| Error::Input("the range is outside the text".into()))?;
-    let outline = runner.run(py, |control| json::outline(part, commas, size, control))?;
+    let outline = runner.run(|control| json::outline(part, commas, size, control))?;
     let placed = |piece: Piece| {
         (
             start + piece.bytes.start,
