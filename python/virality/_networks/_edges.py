@@ -30,29 +30,21 @@ def ends_of(net: AnyNetwork) -> tuple[Indices, Indices]:
     return row_numbers(edges_of(net).offsets()), edges_of(net).targets()
 
 
-def indexed_edges(net: AnyNetwork, order: Any = slice(None)) -> pl.DataFrame:
-    """``source, target, probability`` in some `order`, with the ends as node indices."""
-    arrays = *ends_of(net), edges_of(net).probabilities()
-    return pl.DataFrame([array[order] for array in arrays], ["source", "target", "probability"])
-
-
-def labelled(edges: pl.DataFrame, labels: pl.Series) -> pl.DataFrame:
-    return edges.with_columns(labels.gather(edges[end]).alias(end) for end in ("source", "target"))
-
-
 def edge_frame(
     net: AnyNetwork, times: Times | None = None, attributes: Collection[str] = ()
 ) -> tuple[pl.DataFrame, Any]:
     """The table `edges` with some `attributes`, such as `source_role`, and the edge of each row."""
     order = slice(None) if times is None else np.argsort(times[1], kind="stable")
-    indexed = indexed_edges(net, order)
-    frame = labelled(indexed, labels_of(net))
-    if times is not None:
-        frame.insert_column(0, times[0].gather(times[1][order]).alias("time"))
+    rows, labels = edges_of(net), labels_of(net)
+    # The indices of an end are as long as the edges, so each is made only while it is needed.
+    ends = {"source": lambda: row_numbers(rows.offsets()), "target": rows.targets}
+    columns: dict[str, Any] = {} if times is None else {"time": times[0].gather(times[1][order])}
+    columns |= {end: labels.gather(indices()[order]) for end, indices in ends.items()}
+    columns["probability"] = rows.probabilities()[order]
     for name in attributes:
         end, _, attribute = name.partition("_")
-        frame = frame.with_columns(net.nodes[attribute].alias(name).gather(indexed[end]))
-    return frame, order
+        columns[name] = net.nodes[attribute].alias("").gather(ends[end]()[order])
+    return pl.DataFrame(columns), order
 
 
 def given_edges(edges: Any) -> pl.DataFrame | pl.Expr:

@@ -7,11 +7,10 @@ from virality._base._findings import tell
 from virality._base._wording import shown, spell
 from virality._errors import InputError
 from virality._networks._base_class import AnyNetwork
-from virality._networks._edges import indexed_edges
 from virality._networks._tables._edge_table import Observations
 from virality._networks._tables._to_polars import FrameLike
 from virality._networks._write import _csv_parquet, _xml
-from virality._networks._write._edges import with_observations
+from virality._networks._write._edges import indexed_edges
 
 _DOCUMENTS = {".gexf": _xml.write_gexf, ".graphml": _xml.write_graphml}
 _TABLES = {".csv": _csv_parquet.write_csv, ".parquet": _csv_parquet.write_parquet}
@@ -27,7 +26,7 @@ def write(
             f"end its name in one of {', '.join(_DOCUMENTS | _TABLES)}"
         )
     check_writable(target)
-    edges = with_observations(indexed_edges(net), observed)
+    edges = indexed_edges(net, observed)
     if extension in _DOCUMENTS:
         nodes = _xml.node_columns(net, scores)
         _warn_of_text([name for name, column in nodes.items() if not column.exact], extension)

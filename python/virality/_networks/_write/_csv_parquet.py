@@ -19,10 +19,9 @@ from virality._base._csv_text import escaped, quoted, write_rows
 from virality._base._files import check_writable, write_whole
 from virality._base._wording import shown
 from virality._errors import InputError
-from virality._networks._edges import labelled
 from virality._networks._tables._labels import is_text
 from virality._networks._tables._to_polars import first_line
-from virality._networks._write._edges import pieces
+from virality._networks._write._edges import labelled, pieces
 from virality._networks._write._types import INSTRUCTION, any_text, from_text, printed
 
 NODES_KEY = f"{INSTRUCTION}.nodes"

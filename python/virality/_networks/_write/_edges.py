@@ -5,6 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
+from virality._networks._base_class import AnyNetwork, edges_of
+from virality._networks._edges import ends_of
 from virality._networks._tables._edge_table import Observations, Table
 
 OBSERVATIONS = "observations"
@@ -14,11 +16,19 @@ _ROWS_AT_ONCE = 100_000
 _BYTES_AT_ONCE = 2**24
 
 
-def with_observations(edges: pl.DataFrame, observed: Observations | None) -> pl.DataFrame:
-    if observed is None:
-        return edges
-    shared = [pl.Series(SHARED, observed.mirrored)] if observed.mirrored.any() else []
-    return edges.with_columns(pl.Series(OBSERVATIONS, observed.counts), *shared)
+def indexed_edges(net: AnyNetwork, observed: Observations | None) -> pl.DataFrame:
+    """``source, target, probability`` with the ends as node indices, and any observations."""
+    columns: dict[str, np.ndarray] = dict(zip(("source", "target"), ends_of(net), strict=True))
+    columns["probability"] = edges_of(net).probabilities()
+    if observed is not None:
+        columns[OBSERVATIONS] = observed.counts
+        if observed.mirrored.any():
+            columns[SHARED] = observed.mirrored
+    return pl.DataFrame(columns)
+
+
+def labelled(edges: pl.DataFrame, labels: pl.Series) -> pl.DataFrame:
+    return edges.with_columns(labels.gather(edges[end]).alias(end) for end in ("source", "target"))
 
 
 def pieces(frame: pl.DataFrame, *text: pl.Series) -> Iterator[pl.DataFrame]:

@@ -8,13 +8,12 @@ import polars as pl
 from virality._base._wording import shown, spell
 from virality._errors import InputError
 from virality._networks._base_class import AnyNetwork, labels_of
-from virality._networks._edges import labelled
 from virality._networks._nodes import select_nodes
 from virality._networks._tables._columns import with_node_column
 from virality._networks._tables._edge_table import row_place
 from virality._networks._tables._labels import check_distinct, for_all_nodes
 from virality._networks._tables._to_polars import FrameLike, as_frame
-from virality._networks._write._edges import OBSERVATIONS, SHARED, pieces
+from virality._networks._write._edges import OBSERVATIONS, SHARED, labelled, pieces
 from virality._networks._write._types import instruction, printed, to_text
 
 # A parser would turn a bare tab or line end into a space or a line feed.
