@@ -174,3 +174,10 @@ def test_a_network_is_immutable():
     assert weakref.ref(net)() is net
     with pytest.raises(AttributeError, match="immutable"):
         net.n_nodes = 1
+
+
+def test_a_note_is_kept_and_logged_only_for_debugging(caplog):
+    caplog.set_level("DEBUG", "virality")
+    net = vr.Network(pl.DataFrame({"from": [1, 1], "to": [1, 2]}), probability=0.5)
+    assert net.notes.rows() == [("self-loop dropped", 1, "1 -> 1")]
+    assert caplog.record_tuples == [("virality", 10, "self-loop dropped: 1, such as 1 -> 1")]

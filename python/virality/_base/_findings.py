@@ -8,14 +8,17 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import polars as pl
 
 from virality._errors import AccuracyWarning, InputError, InputWarning
 
-Kind: TypeAlias = Literal["method", "doubt", "accuracy", "input"]
+Kind: TypeAlias = Literal["note", "method", "doubt", "accuracy", "input"]
 
 LOGGER = logging.getLogger("virality")
 
+_LEVELS = {"note": logging.DEBUG, "method": logging.INFO, "doubt": logging.WARNING}
 _WARNINGS = {"accuracy": AccuracyWarning, "input": InputWarning}
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
@@ -39,7 +42,9 @@ _COLLECTED: ContextVar[list[Finding] | None] = ContextVar("virality findings", d
 def tell(kind: Kind, text: str, **facts: Any) -> Finding:
     """Make a finding, and pass it on in the way that its kind calls for.
 
-    - "method" says how a result was computed. It is logged at the level INFO.
+    - "note" counts rows that were merged, dropped or skipped. It is logged at the level DEBUG,
+      since the network keeps it too.
+    - "method" says how a result was computed. It is logged at INFO.
     - "doubt" says why a result needs care. It is logged at WARNING, which needs no set-up.
     - "accuracy" says that a result may be far from the true spread, in an `AccuracyWarning`.
     - "input" says that the input may not mean what was intended, in an `InputWarning`.
@@ -57,8 +62,27 @@ def tell(kind: Kind, text: str, **facts: Any) -> Finding:
             frame, level = frame.f_back, level + 1
         warnings.warn(finding.text, _WARNINGS[kind], stacklevel=level)
     else:
-        LOGGER.log(logging.WARNING if kind == "doubt" else logging.INFO, finding)
+        LOGGER.log(_LEVELS[kind], finding)
     return finding
+
+
+class Note(NamedTuple):
+    """The facts of a note. A reader may try several layouts, so it tells them only at the end."""
+
+    kind: str
+    rows: int
+    example: str
+
+    def __str__(self) -> str:
+        return f"{self.kind}: {self.rows:,}" + (f", such as {self.example}" if self.example else "")
+
+
+def tell_notes(notes: list[Note]) -> pl.DataFrame:
+    """Tell the notes, and give them as the table that a network keeps."""
+    for note in notes:
+        tell("note", str(note))
+    schema = {"kind": pl.String, "count": pl.Int64, "example": pl.String}
+    return pl.DataFrame([tuple(note) for note in notes], schema=schema, orient="row")
 
 
 @contextmanager

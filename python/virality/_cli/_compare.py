@@ -7,7 +7,7 @@ from virality._analysis import _compare
 from virality._analysis._compare import sample_nodes
 from virality._analysis._compare._user_scores import named_scores
 from virality._analysis._diagnose import diagnose
-from virality._cli._messages import tell
+from virality._cli._messages import say
 from virality._cli._output import record_lines
 from virality._cli._parsing import takes
 from virality._cli._task import Steps, Task, Trials, Value
@@ -38,7 +38,7 @@ def check(*, steps: Steps = None, value: Value = None, task: Task) -> None:
         if task.out.on_terminal:
             task.out.show([*record_lines(diagnosis.drop("reason")), "", verdict])
         else:
-            tell(verdict)
+            say(verdict)
             task.out.write(diagnosis)
 
 

@@ -9,7 +9,7 @@ from typer import Option
 
 from virality._analysis import _evaluate
 from virality._base._wording import shown
-from virality._cli._messages import tell
+from virality._cli._messages import say
 from virality._cli._nodes import find_labels, named_labels, number_or_column, own_labels
 from virality._cli._parsing import by_flag, given, takes
 from virality._cli._task import Accept, Start, Steps, Task, Trials, Value
@@ -157,7 +157,7 @@ def evaluate(
             value=value,
             **shared,
         )
-        tell("std_error, low and high are those of prevented")
+        say("std_error, low and high are those of prevented")
         task.out.write(table)
 
 

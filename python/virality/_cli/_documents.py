@@ -12,7 +12,7 @@ from virality import _paper, datasets
 from virality._base._files import given_path
 from virality._base._findings import collected
 from virality._cli._input import Input
-from virality._cli._messages import tell
+from virality._cli._messages import say
 from virality._cli._output import Output, check_writable, write_csv, write_whole
 from virality._cli._parsing import takes
 from virality._cli._task import Block, ModelChoice, Run, Steps, Value
@@ -74,7 +74,7 @@ def report(
         file = "standard input" if data.file == "-" else file_name(data.file)
         paths = [path for path in data.paths() if path]
         write_report(net, target, options, Origin(command, file, remarks, paths=paths))
-    tell(f"wrote {output}")
+    say(f"wrote {output}")
 
 
 def _flags(context: Context) -> Iterator[str]:
@@ -139,7 +139,7 @@ def reproduce(
         write_whole(paths[name], partial(write_csv, table, raw=False))
     for name, figure in figures.items():
         write_whole(paths[name], partial(figure.savefig, format="png"))
-    tell(f"wrote {', '.join(path.name for path in paths.values())} to {output}")
+    say(f"wrote {', '.join(path.name for path in paths.values())} to {output}")
     Output().write(tables["table_1"].select("measure", "^(paper_)?(tau|mean).*$"))
 
 

@@ -9,10 +9,11 @@ from typer import Argument, Option
 
 from virality import probability as models
 from virality._base import _options
+from virality._base._findings import Note
 from virality._base._options import strictness
 from virality._base._published import LOGNORMAL_SCALE, LOGNORMAL_SHAPE
 from virality._base._wording import counted, shown, spell, spelling
-from virality._cli._messages import tell
+from virality._cli._messages import say
 from virality._cli._parsing import NUMBERS, given, number_or_name, numbers, refuse, set_flags, takes
 from virality._errors import InputError
 from virality._networks._base_class import direction, how_read
@@ -298,13 +299,13 @@ class Input:
         name = "standard input" if self.file == _STANDARD_INPUT else self.file
         noun = "contact" if isinstance(net, Contacts) else "edge"
         size = f"{counted(net.n_nodes, 'node')}, {counted(net.n_edges, noun)}"
-        tell(f"read {name}: {size}" + (f" ({how_read(net)})" if how_read(net) else ""))
-        for kind, count, example in net.notes.rows():
-            tell(f"note: {kind}: {count:,}" + (f", such as {example}" if example else ""))
+        say(f"read {name}: {size}" + (f" ({how_read(net)})" if how_read(net) else ""))
+        for row in net.notes.rows():
+            say(f"note: {Note(*row)}")
         if net.n_edges:
-            tell(self._direction(net))
+            say(self._direction(net))
         if isinstance(net, Contacts):
-            tell(self.timing.described(net))
+            say(self.timing.described(net))
 
     def _direction(self, net: Network | Contacts) -> str:
         kind, hub, out_degree = direction(net)

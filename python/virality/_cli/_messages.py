@@ -11,7 +11,7 @@ from virality._base._wording import visible
 from virality._errors import AccuracyWarning, InputWarning
 
 
-def tell(line: str) -> None:
+def say(line: str) -> None:
     """One line. A closed stderr does not stop the work."""
     if sys.stderr is not None:
         with suppress(OSError):
@@ -19,7 +19,7 @@ def tell(line: str) -> None:
 
 
 def fail(message: str) -> None:
-    tell(f"error: {message}")
+    say(f"error: {message}")
 
 
 @contextmanager
@@ -30,7 +30,7 @@ def plain_warnings() -> Iterator[None]:
     def show(message: Warning | str, *_: object, **__: object) -> None:
         if str(message) not in seen:
             seen.add(str(message))
-            tell(f"warning: {message}")
+            say(f"warning: {message}")
 
     with warnings.catch_warnings():
         for category in (AccuracyWarning, InputWarning):
@@ -41,7 +41,7 @@ def plain_warnings() -> Iterator[None]:
 
 class _Printer(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        tell(record.getMessage())
+        say(record.getMessage())
 
 
 @contextmanager

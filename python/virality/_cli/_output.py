@@ -17,7 +17,7 @@ from virality._base import _files
 from virality._base._csv_text import escaped, quoted, write_rows
 from virality._base._wording import HIDDEN, counted, visible
 from virality._cli import _xlsx
-from virality._cli._messages import tell
+from virality._cli._messages import say
 from virality._errors import InputError
 from virality._networks._contacts import Contacts
 from virality._networks._network import Network
@@ -77,7 +77,7 @@ class Output:
     def write(self, frame: pl.DataFrame) -> None:
         if self.path is not None:
             write_whole(self.path, partial(self._encode, frame))
-            tell(f"wrote {counted(len(frame), 'row')} to {self.output}")
+            say(f"wrote {counted(len(frame), 'row')} to {self.output}")
         elif self.on_terminal:
             self.show(_table_lines(frame))
         else:
@@ -132,13 +132,13 @@ class RankingOutput(Output):
             return
         if isinstance(net, Contacts):
             net = net.merged()
-            tell(
+            say(
                 f"note: {self.output} gets the merged network, in which the contacts of a pair are "
                 "one edge without times; the ranking follows the order in time"
             )
         # An absolute path, so that the library expands no ~ in the one that was checked.
         net.write(self.path.absolute(), scores=ranking)
-        tell(
+        say(
             f"wrote {counted(net.n_nodes, 'node')}, {len(ranking):,} of them ranked, and "
             f"{counted(net.n_edges, 'edge')} to {self.output}"
         )
@@ -166,7 +166,7 @@ def write_csv(
     header = cells(names)
     frame = pl.DataFrame({str(i): cells(column) for i, column in enumerate(columns)})
     if changed:
-        tell(
+        say(
             f"note: {counted(changed, 'cell')} that a spreadsheet or terminal would run got a "
             "leading ' or a backslash; --raw-labels keeps them as they are"
         )

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from typer import Option
 
 from virality._analysis import _sweep
-from virality._cli._messages import tell
+from virality._cli._messages import say
 from virality._cli._nodes import find_labels, number_or_column
 from virality._cli._parsing import takes
 from virality._cli._task import Accept, Only, Start, Steps, Task, Trials, Value
@@ -46,7 +46,7 @@ def reach(
             accept=number_or_column(net, accept),
             **shared,
         )
-        tell(f"expected spread, without the starting nodes: {reached['probability'].sum():,.5g}")
+        say(f"expected spread, without the starting nodes: {reached['probability'].sum():,.5g}")
         task.out.write(reached)
 
 
@@ -70,7 +70,7 @@ def explain(
     with task.loaded() as (net, shared):
         labels = find_labels(net, [node], "--node")
         parts = _explain.explain(net, labels, trials=trials, steps=steps, value=value, **shared)
-        tell(f"expected spread, without the starting node: {parts['spread'].sum():,.5g}")
+        say(f"expected spread, without the starting node: {parts['spread'].sum():,.5g}")
         task.out.write(parts)
 
 
@@ -98,7 +98,7 @@ def outbreak(
             net, labels, trials=trials, steps=steps, value=value, **shared
         )
         mean = (sizes["size"] * sizes["probability"]).sum()
-        tell(f"expected spread, without the starting nodes: {mean:,.5g}")
+        say(f"expected spread, without the starting nodes: {mean:,.5g}")
         task.out.write(sizes)
 
 
@@ -115,7 +115,7 @@ def risk(*, start: Start = None, steps: Steps = None, trials: Trials = None, tas
     with task.loaded() as (net, shared):
         labels = find_labels(net, start, "--start")
         risks = _outbreak.risk(net, labels, trials=trials, steps=steps, **shared)
-        tell(f"expected spread, without the starting nodes: {risks['risk'].sum():,.5g}")
+        say(f"expected spread, without the starting nodes: {risks['risk'].sum():,.5g}")
         task.out.write(risks.sort("risk", descending=True, maintain_order=True))
 
 

@@ -10,7 +10,7 @@ from typer import Option
 from virality._base import _options
 from virality._base._extras import require
 from virality._cli._input import Factor, Input, Timing
-from virality._cli._messages import tell
+from virality._cli._messages import say
 from virality._cli._output import Output
 from virality._cli._parsing import OWN_TOPIC, given, refuse, takes
 from virality._errors import InputError
@@ -65,7 +65,7 @@ class ModelChoice:
     def chosen(self, timing: Timing) -> Model | None:
         """The model, with a word on stderr about when its cascades begin on a log."""
         if timing.time is not None:
-            tell(timing.rules(recovery=self.model == "sir"))
+            say(timing.rules(recovery=self.model == "sir"))
         return self._made()
 
     def _made(self) -> Model | None:

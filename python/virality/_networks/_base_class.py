@@ -8,10 +8,11 @@ import polars as pl
 
 from virality._base import _options
 from virality._base._arrays import Floats
+from virality._base._findings import Note, tell_notes
 from virality._base._wording import shown, spell, spelling
 from virality._errors import InputError
 from virality._native import ContactLog, Graph
-from virality._networks._tables._edge_table import MIXED, Note, notes_frame
+from virality._networks._tables._edge_table import MIXED
 from virality._networks._tables._labels import shown_pair
 from virality._runtime import _fork
 
@@ -138,7 +139,7 @@ class AnyNetwork:
         return self._changed(graph=self._graph.with_probabilities(new))
 
     def _notes_with(self, added: list[Note]) -> pl.DataFrame:
-        return pl.concat([self._notes, notes_frame(added)])
+        return pl.concat([self._notes, tell_notes(added)])
 
     def _pair(self, edge: int) -> str:
         source = np.searchsorted(self._graph.offsets(), np.uint64(edge), side="right") - 1

@@ -7,13 +7,14 @@ import numpy as np
 import polars as pl
 
 from virality._base._arrays import EdgeArrays, Flags, Indices, row_numbers
+from virality._base._findings import Note, tell_notes
 from virality._base._wording import shown, spell
 from virality._errors import InputError
 from virality._networks._base_class import AnyNetwork, direction, edges_of, label_of, labels_of
 from virality._networks._nodes import NodeSelection, positions, select_nodes
 from virality._networks._tables import _columns, _labels
 from virality._networks._tables._directed_rows import of_frame, pair_keys
-from virality._networks._tables._edge_table import Note, notes_frame, row_place
+from virality._networks._tables._edge_table import row_place
 from virality._networks._tables._labels import shown_pair
 from virality._networks._tables._times import as_times
 from virality._networks._tables._to_polars import FrameLike, as_frame, is_frame
@@ -187,7 +188,7 @@ def remainder(
         first, kind = kept.argmin(), "edge removed" if times is None else "contact removed"
         pair = shown_pair(labels_of(net), sources[first], targets[first])
         removed.append(Note(kind, int((~kept).sum()), pair))
-    notes = pl.concat([net.notes, notes_frame(removed)])
+    notes = pl.concat([net.notes, tell_notes(removed)])
     if removed:
         merged = pl.col("count").sum(), pl.col("example").first()
         notes = notes.group_by("kind", maintain_order=True).agg(*merged)

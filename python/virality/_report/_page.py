@@ -48,7 +48,7 @@ def page(study: Study, *, remarks: list[Finding], **sections: Any) -> str:
         valued=study.scenario.values is not None,
         rows=rows,
         copy_length=_copy_length(rows),
-        doubts=[remark for remark in distinct if remark.kind != "method"][:_REMARKS],
+        doubts=[remark for remark in distinct if remark.kind not in ("note", "method")][:_REMARKS],
         methods=[remark for remark in distinct if remark.kind == "method"][:_REMARKS],
         drawn=min(study.top, _FIGURE_ROWS, len(rows)),
         figures=_drawings(study, rows, **sections),

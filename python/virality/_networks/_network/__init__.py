@@ -9,6 +9,7 @@ import polars as pl
 
 from virality._base._arrays import EdgeArrays, Flags, Floats
 from virality._base._extras import require
+from virality._base._findings import Note
 from virality._base._limits import check_limit
 from virality._base._options import strictness
 from virality._base._wording import spelling
@@ -20,7 +21,7 @@ from virality._networks._network import _convert
 from virality._networks._network._from_table import ObservationsLike, Parts, build
 from virality._networks._network._interactions import interaction_network, posting_accounts
 from virality._networks._nodes import NodeSelection
-from virality._networks._tables._edge_table import MIXED, Note, Observations, RowOptions, Table
+from virality._networks._tables._edge_table import MIXED, Observations, RowOptions, Table
 from virality._networks._tables._probabilities import Probability
 from virality._networks._tables._to_polars import FrameLike, as_frame
 from virality._runtime import _fork

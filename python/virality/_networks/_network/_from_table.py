@@ -7,14 +7,14 @@ import numpy as np
 import polars as pl
 
 from virality._base._arrays import EdgeArrays, Floats, Singles
-from virality._base._findings import tell
+from virality._base._findings import Note, tell
 from virality._base._options import refusal
 from virality._base._wording import shown, spell, spelling
 from virality._errors import InputError
 from virality._native import Graph, assemble, merge_observations
 from virality._networks._tables import _columns, _doubts, _labels, _probabilities
 from virality._networks._tables._directed_rows import Rows, computed
-from virality._networks._tables._edge_table import Note, Observations, RowOptions, Table
+from virality._networks._tables._edge_table import Observations, RowOptions, Table
 from virality._networks._tables._table_to_rows import table_rows
 from virality._networks._tables._undirected import drop_copies
 from virality._runtime._progress import runner

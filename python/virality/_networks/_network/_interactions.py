@@ -4,12 +4,12 @@ import numpy as np
 import polars as pl
 
 from virality._base import _options
-from virality._base._findings import tell
+from virality._base._findings import Note, tell
 from virality._base._wording import shown, spell
 from virality._errors import InputError
 from virality._networks._network._from_table import Parts, build
 from virality._networks._tables import _columns, _ends, _labels
-from virality._networks._tables._edge_table import Note, Place, RowOptions, Table
+from virality._networks._tables._edge_table import Place, RowOptions, Table
 from virality._networks._tables._table_to_rows import listed_nodes, node_table
 
 MIN_POSTS = 100

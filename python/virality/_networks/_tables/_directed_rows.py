@@ -10,11 +10,12 @@ import numpy as np
 import polars as pl
 
 from virality._base._arrays import Flags, Floats, Indices, Singles
+from virality._base._findings import Note, tell_notes
 from virality._base._options import doubt
 from virality._base._wording import shown, spell
 from virality._errors import InputError
 from virality._networks._tables import _columns
-from virality._networks._tables._edge_table import Note, Table, notes_frame
+from virality._networks._tables._edge_table import Table
 from virality._networks._tables._labels import is_text, shown_pair
 from virality._networks._tables._to_polars import first_line
 
@@ -141,7 +142,7 @@ class Rows:
     def described(self, origin: str) -> tuple[pl.DataFrame, pl.DataFrame, bool, str | None]:
         """A network's nodes and notes, whether it was mirrored, and how it was read."""
         reading = self.table.description and f"{self.table.description}, {origin}"
-        return self.nodes, notes_frame(self.table.notes), self.undirected is not None, reading
+        return self.nodes, tell_notes(self.table.notes), self.undirected is not None, reading
 
     def mirror(self, flags: Flags) -> None:
         """Add the reverse of the flagged rows of the table."""

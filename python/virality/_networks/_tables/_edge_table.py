@@ -9,6 +9,7 @@ import polars as pl
 
 from virality._base import _options
 from virality._base._arrays import Flags, Singles
+from virality._base._findings import Note
 
 Place: TypeAlias = Callable[[int], str]
 """Names a row of a table, by its index, the way that the user would look for it."""
@@ -21,17 +22,6 @@ def row_place(row: int) -> str:
 MIXED = "directed row among undirected ones"
 TIME_MERGED = "time merged"
 """The kind of note that a reader adds where the edges have several times."""
-
-
-class Note(NamedTuple):
-    kind: str
-    rows: int
-    example: str
-
-
-def notes_frame(notes: list[Note]) -> pl.DataFrame:
-    schema = {"kind": pl.String, "count": pl.Int64, "example": pl.String}
-    return pl.DataFrame([tuple(note) for note in notes], schema=schema, orient="row")
 
 
 class Observations(NamedTuple):

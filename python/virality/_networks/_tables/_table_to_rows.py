@@ -6,11 +6,12 @@ from typing import Any
 
 import polars as pl
 
+from virality._base._findings import Note
 from virality._base._wording import shown, spell
 from virality._native import ContactLog, Graph
 from virality._networks._tables import _columns, _doubts, _ends, _labels, _probabilities
 from virality._networks._tables._directed_rows import Rows
-from virality._networks._tables._edge_table import MIXED, Note, RowOptions, Table
+from virality._networks._tables._edge_table import MIXED, RowOptions, Table
 from virality._networks._tables._to_polars import as_frame, is_frame
 from virality._networks._tables._undirected import undirected_rows
 

@@ -7,11 +7,12 @@ import numpy as np
 import polars as pl
 
 from virality._base._arrays import Counts, Flags
+from virality._base._findings import Note
 from virality._base._wording import shown, spell
 from virality._errors import InputError
 from virality._networks._tables._columns import ROLES, holds_times, looks_like_time, matching
 from virality._networks._tables._directed_rows import Rows, pair_keys
-from virality._networks._tables._edge_table import Note, RowOptions, Table
+from virality._networks._tables._edge_table import RowOptions, Table
 from virality._networks._tables._labels import is_text
 from virality._networks._tables._probabilities import evaluate
 from virality._networks._tables._to_polars import distinct_names

@@ -14,11 +14,12 @@ from typing import IO, Any
 
 import numpy as np
 
+from virality._base._findings import Note
 from virality._base._limits import check_limit, limit
 from virality._base._wording import shown, spell
 from virality._errors import InputError
 from virality._networks._network._convert import matrix_table
-from virality._networks._tables._edge_table import Note, Table
+from virality._networks._tables._edge_table import Table
 from virality.io._bytes import document, refusing_damage
 from virality.io._request import Request
 

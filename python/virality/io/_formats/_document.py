@@ -10,9 +10,10 @@ from typing import Any, TypeVar
 
 import polars as pl
 
+from virality._base._findings import Note
 from virality._base._wording import shown
 from virality._errors import InputError
-from virality._networks._tables._edge_table import TIME_MERGED, Note, Place, Table
+from virality._networks._tables._edge_table import TIME_MERGED, Place, Table
 from virality._networks._tables._labels import as_labels, blank, check_distinct
 from virality._networks._tables._to_polars import (
     check_attributes,

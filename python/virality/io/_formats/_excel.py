@@ -7,9 +7,10 @@ from typing import IO
 import polars as pl
 
 from virality._base._extras import require
+from virality._base._findings import Note
 from virality._base._wording import shown, spell
 from virality._errors import InputError
-from virality._networks._tables._edge_table import Note, Table
+from virality._networks._tables._edge_table import Table
 from virality._networks._tables._labels import reconciled
 from virality._networks._tables._undirected import state_direction
 from virality.io._bytes import document, refusing_damage

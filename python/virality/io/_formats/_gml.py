@@ -5,10 +5,11 @@ import re
 from collections.abc import Iterator
 from typing import IO, Any, NamedTuple
 
+from virality._base._findings import Note
 from virality._base._limits import check_limit, limit
 from virality._base._wording import shown
 from virality._errors import InputError
-from virality._networks._tables._edge_table import Note, Table
+from virality._networks._tables._edge_table import Table
 from virality.io._bytes import document
 from virality.io._formats._document import Records
 from virality.io._request import Request

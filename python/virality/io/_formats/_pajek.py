@@ -8,9 +8,10 @@ from typing import IO
 
 import polars as pl
 
+from virality._base._findings import Note
 from virality._base._wording import shown
 from virality._errors import InputError
-from virality._networks._tables._edge_table import Note, Table
+from virality._networks._tables._edge_table import Table
 from virality.io._bytes import check_document
 from virality.io._formats._document import Records
 from virality.io._request import Request

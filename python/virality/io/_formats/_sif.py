@@ -6,10 +6,11 @@ from typing import IO
 
 import polars as pl
 
+from virality._base._findings import Note
 from virality._base._options import doubt
 from virality._base._wording import shown, spell
 from virality._errors import InputError
-from virality._networks._tables._edge_table import Note, Table
+from virality._networks._tables._edge_table import Table
 from virality.io._bytes import CHUNK, chunks, head
 from virality.io._formats import _text
 from virality.io._formats._document import Document

@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from virality._base._findings import Note
 from virality._base._limits import check_limit
 from virality._base._options import doubt
 from virality._base._wording import shown, spell
 from virality._errors import InputError
 from virality._networks._tables._columns import positional
-from virality._networks._tables._edge_table import Note, Table
+from virality._networks._tables._edge_table import Table
 from virality._networks._tables._labels import as_labels
 from virality._networks._tables._undirected import state_direction
 from virality.io._request import Request

@@ -4,10 +4,11 @@ import re
 
 import polars as pl
 
+from virality._base._findings import Note
 from virality._base._options import doubt
 from virality._base._wording import shown, spell
 from virality._errors import InputError
-from virality._networks._tables._edge_table import Note, Table
+from virality._networks._tables._edge_table import Table
 from virality._networks._tables._undirected import state_direction
 from virality.io._request import Request
 from virality.io._tabular._cells import numbered_nodes

@@ -9,11 +9,11 @@ import numpy as np
 import polars as pl
 
 from virality._base._csv_text import unescaped
+from virality._base._findings import Note
 from virality._base._limits import check_limit, limit
 from virality._base._wording import spell
 from virality._errors import InputError, UnsuitableOptionError
 from virality._native import TextBlock, split_columns, split_rows
-from virality._networks._tables._edge_table import Note
 from virality._runtime._progress import runner
 from virality.io._bytes import CHUNK
 from virality.io._tabular._grid import SAMPLE_ROWS, Body, Row

@@ -8,10 +8,11 @@ from typing import NamedTuple, Protocol
 
 import polars as pl
 
+from virality._base._findings import Note
 from virality._base._wording import shown, spell
 from virality._errors import InputError
 from virality._networks._tables._columns import with_role
-from virality._networks._tables._edge_table import Note, Place
+from virality._networks._tables._edge_table import Place
 from virality.io._request import Request
 from virality.io._tabular._cells import MISSING, is_number, is_whole
 

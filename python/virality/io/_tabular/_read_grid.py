@@ -5,13 +5,14 @@ from contextlib import suppress
 
 import polars as pl
 
+from virality._base._findings import Note
 from virality._base._limits import check_limit
 from virality._base._options import doubt
 from virality._errors import InputError
 from virality._networks._contacts._from_table import find_times
 from virality._networks._tables import _columns
 from virality._networks._tables._columns import holds_times
-from virality._networks._tables._edge_table import Note, Table
+from virality._networks._tables._edge_table import Table
 from virality._networks._tables._labels import as_labels
 from virality._networks._tables._to_polars import distinct_names
 from virality.io._request import Request
