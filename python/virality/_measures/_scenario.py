@@ -150,6 +150,10 @@ class Scenario:
         """What each node counts."""
         return np.ones(self.net.n_nodes) if self.values is None else self.values
 
+    def merged(self) -> Network:
+        """The network without any order in time."""
+        return self.net.merged() if isinstance(self.net, Contacts) else self.net
+
     def strengths(self) -> Floats:
         """For each node, the sum of the probabilities of its edges or contacts."""
         graph = edges_of(self.net)

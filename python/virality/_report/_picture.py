@@ -9,7 +9,6 @@ import polars as pl
 from virality._base._arrays import Floats
 from virality._base._extras import require
 from virality._errors import InputError
-from virality._networks._contacts import Contacts
 from virality._report._ranking import Ranking
 from virality._report._study import Study
 
@@ -34,7 +33,7 @@ class Picture:
 
 
 def picture(study: Study, ranking: Ranking) -> Picture:
-    net = study.net.merged() if isinstance(study.net, Contacts) else study.net
+    net = study.scenario.merged()
     if not net.n_edges:
         raise InputError("the network has no link that can pass anything on")
     edges, leaders = net.edges, ranking.first(min(study.top, _LEADERS))

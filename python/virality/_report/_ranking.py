@@ -12,7 +12,6 @@ from virality._analysis._uncertainty._evidence import all_exact
 from virality._base._arrays import Indices, largest
 from virality._errors import InputError
 from virality._measures._scenario import Budget
-from virality._networks._contacts import Contacts
 from virality._networks._network import observations_of
 from virality._networks._nodes import select_nodes
 from virality._report._study import FEWEST_TRIALS, Study
@@ -78,7 +77,7 @@ def splits_a_tie(spreads: pl.Series, count: int) -> bool:
 
 def ranking(study: Study) -> Ranking:
     net, options = study.net, study.options
-    observed = isinstance(net, Contacts) or observations_of(net) is not None
+    observed = study.scenario.on_log or observations_of(net) is not None
     uncertain = (observed or options.rate_factor > 1) and not all_exact(net)
     draws, trials = _draws_and_trials(study) if uncertain else (0, 0)
     if draws:

@@ -14,7 +14,7 @@ import numpy as np
 from virality._analysis._uncertainty._draws import Scoring
 from virality._analysis._uncertainty._unbiased import unbiased
 from virality._base._arrays import Floats
-from virality._networks._contacts import Contacts
+from virality._measures._scenario import Scenario
 from virality._networks._network import Network, graph_of, observations_of, with_probabilities
 
 # A gap of this many standard deviations costs little coverage, and the skew of one edge's weight
@@ -32,7 +32,7 @@ class Bias:
     """
 
     def __init__(self, scoring: Scoring) -> None:
-        lowered = _with_mean_shares(scoring.scenario.net)
+        lowered = _with_mean_shares(scoring.scenario)
         centre = scoring.spreads if lowered is None else scoring.score(lowered)
         self._scoring, self._centre = scoring, centre
         self._draws, self._lowered = 0, lowered is not None
@@ -79,12 +79,12 @@ def _ratio(above: Floats, below: Floats) -> Floats:
     return ratio
 
 
-def _with_mean_shares(net: Network | Contacts) -> Network | None:
+def _with_mean_shares(scenario: Scenario) -> Network | None:
     """The network with each share of 1 at the mean of its draws, if it has such a share."""
-    if not isinstance(net, Network) or (observed := observations_of(net)) is None:
+    if (observed := observations_of(scenario.net)) is None:
         return None
-    p = graph_of(net).probabilities()
+    p = graph_of(scenario.static).probabilities()
     if not (shares := (p == 1) & np.isfinite(observed.counts)).any():
         return None
     p[shares] -= 1 / (observed.counts[shares].astype(np.float64) + 1)
-    return with_probabilities(net, p)
+    return with_probabilities(scenario.static, p)

@@ -13,7 +13,6 @@ from virality._measures._baselines import out_strength
 from virality._measures._paired import Outcomes, run_paired, uncertainty
 from virality._measures._scenario import Budget
 from virality._measures._selection._choose import Chooser, Money
-from virality._networks._contacts import Contacts
 from virality._networks._nodes import node_frame
 from virality._runtime._jobs import PairedJob
 
@@ -90,6 +89,5 @@ class Objective:
 
 def _strongest(chooser: Chooser) -> Indices:
     """The candidates by falling out-strength, where a log counts as its merged network."""
-    net, pool = chooser.scenario.net, chooser.candidates
-    strengths = out_strength(net.merged() if isinstance(net, Contacts) else net)["out_strength"]
+    pool, strengths = chooser.candidates, out_strength(chooser.scenario.merged())["out_strength"]
     return pool[largest(strengths.to_numpy()[pool], len(pool))]
