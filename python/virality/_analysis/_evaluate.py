@@ -15,11 +15,7 @@ from virality._measures._cascades import tell_unfinished
 from virality._measures._paired import BASELINE_ROWS, run_paired, uncertainty
 from virality._measures._scenario import Model, Scenario, checked_scenario
 from virality._networks._base_class import edges_of, was_mirrored
-from virality._networks._contacts import (
-    AnyNetworkLike,
-    Contacts,
-    times_of,
-)
+from virality._networks._contacts import AnyNetworkLike, Contacts, times_of
 from virality._networks._edges import select_edges
 from virality._networks._network import Network
 from virality._networks._nodes import NodeSelection, NodeValue, select_nodes

@@ -17,12 +17,7 @@ from virality._measures._scenario import Model, Scenario, checked_scenario
 from virality._networks._base_class import all_certain, check_beta, edges_of
 from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network
 from virality._networks._network import Network
-from virality._networks._nodes import (
-    NodeSelection,
-    NodeValue,
-    node_frame,
-    select_nodes,
-)
+from virality._networks._nodes import NodeSelection, NodeValue, node_frame, select_nodes
 from virality._runtime._jobs import SimulationJob, SweepJob
 from virality._runtime._progress import Progress, runner
 

@@ -13,12 +13,7 @@ from virality._measures._paired import run_paired, uncertainty
 from virality._measures._scenario import Model, Scenario, checked_scenario
 from virality._networks._base_class import AnyNetwork, label_of
 from virality._networks._contacts import AnyNetworkLike
-from virality._networks._nodes import (
-    NodeSelection,
-    NodeValue,
-    node_frame,
-    select_nodes,
-)
+from virality._networks._nodes import NodeSelection, NodeValue, node_frame, select_nodes
 from virality._runtime._jobs import PairedJob
 
 

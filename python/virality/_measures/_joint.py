@@ -20,13 +20,7 @@ from virality._native import ViralPlan
 from virality._networks._base_class import label_of
 from virality._networks._contacts import AnyNetworkLike, Contacts, clock_of
 from virality._networks._network import Network, graph_of
-from virality._networks._nodes import (
-    NodeNumber,
-    NodeSelection,
-    NodeValue,
-    node_frame,
-    select_nodes,
-)
+from virality._networks._nodes import NodeNumber, NodeSelection, NodeValue, node_frame, select_nodes
 from virality._runtime._progress import runner
 
 # What Polars needs at most for each row while it looks up the labels.

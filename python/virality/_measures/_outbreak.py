@@ -11,12 +11,7 @@ from virality._measures import _intervals
 from virality._measures._cascades import Cascades, add_up, row_limit, tell_unfinished
 from virality._measures._scenario import Model, Scenario, checked_scenario
 from virality._networks._contacts import AnyNetworkLike
-from virality._networks._nodes import (
-    NodeSelection,
-    NodeValue,
-    node_frame,
-    select_nodes,
-)
+from virality._networks._nodes import NodeSelection, NodeValue, node_frame, select_nodes
 from virality._runtime._progress import runner
 
 # Sums of the same values in another order agree to this many digits.

@@ -16,13 +16,7 @@ from virality._base._findings import about, tell
 from virality._base._wording import shown, spell, spelling
 from virality._errors import InputError
 from virality._native import ContactLog, Graph, estimate_work, live_graph
-from virality._networks._base_class import (
-    BELOW_1,
-    AnyNetwork,
-    check_lowered,
-    edges_of,
-    label_of,
-)
+from virality._networks._base_class import BELOW_1, AnyNetwork, check_lowered, edges_of, label_of
 from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network, clock_of
 from virality._networks._contacts._clock import Clock
 from virality._networks._network import Network, graph_of

@@ -18,18 +18,9 @@ from virality._measures._scenario import DEFAULT_TRIALS, Budget, Model, Scenario
 from virality._native import SimulationPlan
 from virality._networks._base_class import AnyNetwork, label_of
 from virality._networks._contacts import AnyNetworkLike
-from virality._networks._nodes import (
-    NodeSelection,
-    NodeValue,
-    node_frame,
-    select_nodes,
-)
+from virality._networks._nodes import NodeSelection, NodeValue, node_frame, select_nodes
 from virality._runtime._executor import PreparedJob
-from virality._runtime._jobs import (
-    AUTO_FOR_PRECISION,
-    SimulationJob,
-    Trials,
-)
+from virality._runtime._jobs import AUTO_FOR_PRECISION, SimulationJob, Trials
 from virality._runtime._progress import Progress
 
 _DEFAULT_CAP = 10_000_000

@@ -24,15 +24,7 @@ from virality._native import ContactLog, Graph, Runner
 from virality._runtime import _batch_files
 from virality._runtime._batch_files import FORMAT, BatchFiles
 from virality._runtime._digest import digest, graph_digest
-from virality._runtime._jobs import (
-    AUTOMATIC,
-    Batch,
-    Estimator,
-    Job,
-    Plan,
-    SimulationJob,
-    ViralJob,
-)
+from virality._runtime._jobs import AUTOMATIC, Batch, Estimator, Job, Plan, SimulationJob, ViralJob
 
 _VERSION = 2
 _JOB_FILE = "job.json"

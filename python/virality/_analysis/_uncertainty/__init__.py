@@ -28,12 +28,7 @@ from virality._measures._scenario import Model, Scenario, checked_scenario
 from virality._networks._base_class import was_mirrored
 from virality._networks._contacts import AnyNetworkLike, Contacts, clock_of
 from virality._networks._network import Network, observations_of
-from virality._networks._nodes import (
-    NodeSelection,
-    NodeValue,
-    node_frame,
-    select_nodes,
-)
+from virality._networks._nodes import NodeSelection, NodeValue, node_frame, select_nodes
 from virality._runtime._jobs import DrawJob
 
 _MOST_DRAWS = 1_000_000
