@@ -110,13 +110,14 @@ impl GrowingComponents {
     pub fn add(&mut self, pairs: &[[u32; 2]], gains: &mut [IntegerMoments]) {
         let (parents, nodes) = (&mut self.parents[..], &mut self.nodes[..]);
         self.joined.clear();
-        (self.joined).extend(pairs.iter().filter_map(|&pair| join(parents, pair)));
+        for pair in pairs {
+            // Parents are mostly the lowest nodes themselves, so from them the climb is predictable.
+            let above = pair.map(|node| parents[node as usize]);
+            self.joined.extend(join(parents, above));
+        }
         // Backwards, a node's parent nearly always points at the lowest node already.
-        for &node in self.joined.iter().rev() {
-            let (node, mut lowest) = (
-                node as usize,
-                parents[parents[node as usize] as usize] as usize,
-            );
+        for node in self.joined.iter().rev().map(|&node| node as usize) {
+            let mut lowest = parents[parents[node] as usize] as usize;
             while parents[lowest] as usize != lowest {
                 parents[lowest] = parents[parents[lowest] as usize];
                 lowest = parents[lowest] as usize;
