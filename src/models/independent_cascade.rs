@@ -82,7 +82,6 @@ const UNIFORM: f64 = -1.0;
 #[derive(Debug)]
 pub struct IndependentCascade {
     matrix: Arc<Matrix>,
-    /// The fixed infectious period that the probabilities allow for.
     period: f64,
     headers: Vec<RowHeader>,
     /// Each node's weak edges, then its strong ones.
@@ -94,6 +93,7 @@ pub struct IndependentCascade {
 }
 
 impl IndependentCascade {
+    /// The probabilities of `matrix` allow for an infectious `period`, which is usually 1.
     pub fn new(matrix: &Arc<Matrix>, period: f64, control: &Control) -> Result<Self> {
         let graph = matrix.graph();
         let mut headers = filled(RowHeader::default(), graph.n_nodes());

@@ -84,7 +84,7 @@ pub trait IndependentNodes: Sync {
     /// Calls `live` with the target of each out-edge of `node` that is live in a fresh draw.
     fn draw(&self, node: u32, rng: &mut Rng, live: impl FnMut(u32));
 
-    /// As [`draw`](Self::draw), given that `node` fires.
+    /// As [`draw`](Self::draw), given that `node` fires, for which it needs an out-edge.
     fn draw_given_firing(&self, node: u32, rng: &mut Rng, live: impl FnMut(u32));
 
     /// Calls `live(node, target)` for such a draw of each of the distinct `nodes`, from generators of

@@ -35,10 +35,8 @@ impl Symmetric {
         let mut probabilities = Buffer::with_capacity(graph.n_edges() / 2);
         offsets.push(0);
         for node in graph.nodes() {
-            let row = graph.row(node);
-            let first = row.0.partition_point(|&target| target < node);
-            targets.extend_from_slice(&row.0[first..]);
-            probabilities.extend_from_slice(&row.1[first..]);
+            targets.extend(upwards(graph, node).map(|edge| edge.0[1]));
+            probabilities.extend(upwards(graph, node).map(|edge| edge.1));
             offsets.push(targets.len() as u64);
         }
         let pairs = Graph::new(offsets.into(), targets.into(), probabilities.into())?;
@@ -84,10 +82,8 @@ impl CoupledPairs {
     pub fn new(graph: &Graph, period: f64, points: Points) -> Self {
         let edges = || graph.nodes().flat_map(|node| upwards(graph, node));
         let probabilities = collected(edges().map(|edge| edge.1));
-        let offsets = (0..probabilities.len())
-            .step_by(ROW)
-            .chain([probabilities.len()]);
-        let offsets = collected(offsets.map(|offset| offset as u64));
+        let count = probabilities.len() as u64;
+        let offsets = collected((0..count).step_by(ROW).chain([count]));
         Self {
             pairs: collected(edges().map(|edge| edge.0)),
             resistances: Resistances::new(points, &offsets, &probabilities),

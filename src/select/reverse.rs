@@ -25,7 +25,8 @@ pub struct ReverseSampler<'a, B> {
     backward: &'a B,
     steps: u64,
     is_candidate: Vec<bool>,
-    alone: Vec<f64>,
+    /// Each node's value times its probability of having no live in-edge.
+    pub alone: Vec<f64>,
     /// Draws roots by the part of their value that is not in `alone`.
     roots: AliasTable,
 }
@@ -65,11 +66,6 @@ impl<'a, B: IndependentNodes> ReverseSampler<'a, B> {
     /// Whether there are no sets to sample.
     pub fn nothing_spreads(&self) -> bool {
         self.roots.total() < 1e-200
-    }
-
-    /// Each node's value times its probability of having no live in-edge.
-    pub fn alone(&self) -> &[f64] {
-        &self.alone
     }
 
     /// [`alone`](Self::alone), counted in sets of a sample of `size`.

@@ -96,9 +96,9 @@ fn certifying_share(score: f64) -> f64 {
 fn with_certificate(reverse: &ReverseSampler<impl IndependentNodes>) -> Result<Outcome> {
     let (request, control) = (reverse.request, reverse.control);
     let (k, candidates, epsilon) = (request.k, &request.candidates, request.epsilon);
-    let (mut sets, n_nodes) = (Sets::default(), reverse.alone().len());
+    let (mut sets, n_nodes) = (Sets::default(), request.model.n_nodes());
     if reverse.nothing_spreads() {
-        let cover = sets.cover(k, candidates, reverse.alone(), control)?;
+        let cover = sets.cover(k, candidates, &reverse.alone, control)?;
         return Ok(Outcome::Chosen(cover.nodes));
     }
     let failure = (BOUNDS * (n_nodes as f64).max(1000.0)).ln();

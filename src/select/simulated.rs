@@ -113,7 +113,7 @@ fn seeds_by(
     }
     let trial = |scratch: &mut _, key, spread: &mut [f64]| {
         enter(scratch, key, &chosen);
-        spread[0] += scratch.0.spread();
+        spread[0] += scratch.0.spread;
         Ok(scratch.0.replay.take_work())
     };
     let spread = Round::new(0, request, &scratch, control).means(1, trial)?[0];

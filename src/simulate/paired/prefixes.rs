@@ -48,21 +48,19 @@ const NEVER: Time = Time::MAX;
 pub struct GrowingStart<'m, 'o, M: Coupled> {
     pub replay: Replay<'m, M>,
     options: &'o SpreadOptions,
-    monotone: bool,
     starters: Buffer<u32>,
     /// The active nodes, and each node's time. Unless an earlier activation is known to reach more,
     /// all active nodes have the time 0.
     active: Buffer<u32>,
     times: Vec<Time>,
-    /// The value of the active nodes that did not start.
-    spread: f64,
+    /// The value that the starting nodes reach, without their own.
+    pub spread: f64,
 }
 
 impl<'m, 'o, M: Coupled> GrowingStart<'m, 'o, M> {
     pub fn new(replay: Replay<'m, M>, options: &'o SpreadOptions) -> Self {
         Self {
             options,
-            monotone: replay.world.model.is_monotone(),
             starters: Buffer::new(),
             active: Buffer::new(),
             times: filled(NEVER, replay.n_nodes),
@@ -78,15 +76,10 @@ impl<'m, 'o, M: Coupled> GrowingStart<'m, 'o, M> {
         (self.replay.world.key, self.spread) = (key, 0.0);
     }
 
-    /// The value that the starting nodes reach, without their own.
-    pub fn spread(&self) -> f64 {
-        self.spread
-    }
-
     /// How the spread would change if `nodes`, which are not yet among the starting ones, joined.
     #[inline]
     pub fn gain(&mut self, nodes: &[u32]) -> f64 {
-        if self.monotone {
+        if self.replay.world.model.is_monotone() {
             return self.gain_beyond(nodes);
         }
         let starters = self.starters.iter().chain(nodes).copied();
@@ -110,11 +103,12 @@ impl<'m, 'o, M: Coupled> GrowingStart<'m, 'o, M> {
 
     pub fn add(&mut self, nodes: &[u32]) {
         self.spread += self.gain(nodes);
-        if !self.monotone {
+        let is_monotone = self.replay.world.model.is_monotone();
+        if !is_monotone {
             self.starters.extend_from_slice(nodes);
             self.forget();
         }
-        let timed = self.monotone && self.replay.is_timed();
+        let timed = is_monotone && self.replay.is_timed();
         for &node in self.replay.active().all() {
             let time = if timed { self.replay.time(node) } else { 0 };
             if std::mem::replace(&mut self.times[node as usize], time) == NEVER {
@@ -158,8 +152,8 @@ impl Question for Seeds {
                     control.check()?;
                     start.add(&[node]);
                     own += self.own;
-                    sums.change(row, outcome, start.spread() + own);
-                    outcome = start.spread() + own;
+                    sums.change(row, outcome, start.spread + own);
+                    outcome = start.spread + own;
                 }
             }
             Ok(1 + start.replay.take_work())
