@@ -78,7 +78,7 @@ pub fn choose<S>(
     let finish = |cases: &mut Cases, _: &mut Rng| cases.members.shrink_to_fit();
     let (n_nodes, times) = (request.model.n_nodes(), request.times_usual());
     let most_cases = CASES_PER_NODE * n_nodes as f64 + MORE_CASES;
-    let (mut blocks, at_first) = (Vec::new(), control.done());
+    let (mut blocks, at_first) = (Buffer::new(), control.done());
     // Its error is the answer of a selection that ends early.
     let batch = |draws: Range<usize>| {
         let (drawn, count, before) = (draws.end as f64, draws.len() as f64, control.done());
@@ -108,7 +108,7 @@ pub fn choose<S>(
     if let Err(answer) = budget.spend(FIRST_CASES..=(times * most_cases) as usize, batch) {
         return answer;
     }
-    let benefits = Benefits::index(n_nodes, blocks, control)?;
+    let benefits = Benefits::index(n_nodes, blocks.into(), control)?;
     let choose = |rule| benefits.choose(request, terms, rule, control);
     (terms.best_choice(request, &POWERS, choose)).map(Outcome::Chosen)
 }
