@@ -69,7 +69,7 @@ def run_paired(scenario: Scenario, job: PairedJob, budget: Budget = _USUAL) -> O
     prepared, trials, seed = scenario.prepared(job), scenario.trials, scenario.seed
     if trials is None:
         with Progress("Preparing to simulate", None, "nodes") as progress:
-            trials = budget.trials(prepared.plan.work_per_trial(progress.runner(), seed=seed))
+            trials = budget.round_trials(prepared.plan.work_per_trial(progress.runner(), seed=seed))
     with Progress("Simulating", trials, "trials") as progress:
         sums = prepared.over_worlds(_EVERY_ROW, progress, Trials(0, trials, seed), _PER_TASK)
     return Outcomes(sums, trials)

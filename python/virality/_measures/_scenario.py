@@ -64,8 +64,11 @@ class Budget(NamedTuple):
     most: int = 1_000_000
 
     def trials(self, work_of_one: float) -> int:
-        """Their number has two significant digits, which reads well in a table."""
-        return int(np.clip(float(f"{self.work / work_of_one:.2g}"), self.fewest, self.most))
+        return int(np.clip(self.work / work_of_one, self.fewest, self.most))
+
+    def round_trials(self, work_of_one: float) -> int:
+        """With two significant digits, which read well on a page."""
+        return min(max(int(float(f"{self.trials(work_of_one):.2g}")), self.fewest), self.most)
 
 
 @dataclass(frozen=True, eq=False)

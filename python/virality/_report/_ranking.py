@@ -112,7 +112,7 @@ def _draws_and_trials(study: Study) -> tuple[int, int]:
     budget, (fewest, wanted, most) = _SHARE * study.budget, _DRAW_TRIALS
     draws, draw = Budget(budget, *_DRAWS), _DRAW_WORK_PER_EDGE * max(study.net.n_edges, 1)
     if study.scenario.trials is not None:
-        return draws.trials(draw), -(-study.scenario.trials // 10)
+        return draws.round_trials(draw), -(-study.scenario.trials // 10)
     try:
         # About one draw in four has a rate towards the upper end of its range.
         high = study.work(rate=study.options.rate_factor**0.75)
@@ -120,8 +120,8 @@ def _draws_and_trials(study: Study) -> tuple[int, int]:
     except InputError:
         # The threshold model refuses the higher rate. Its draws are scaled back instead.
         trial = study.work().world
-    count = draws.trials(max(draw, wanted * trial))
-    trials = Budget(budget, 0, most).trials(count * trial)
+    count = draws.round_trials(max(draw, wanted * trial))
+    trials = Budget(budget, 0, most).round_trials(count * trial)
     return (count, trials) if trials >= fewest else (0, 0)
 
 
@@ -133,5 +133,7 @@ def _nodes_and_trials(study: Study) -> tuple[Indices, int]:
     if scenario.trials is not None or scenario.shares_worlds or n * each <= budget:
         return select_nodes(study.net, None), trials
     # Such nodes have larger outbreaks than a random one, so half of what would fit is taken.
-    count = Budget(budget / 2, max(_FEWEST_RANKED, min(study.top, TABLE_ROWS)), n).trials(each)
+    count = Budget(budget / 2, max(_FEWEST_RANKED, min(study.top, TABLE_ROWS)), n).round_trials(
+        each
+    )
     return np.sort(largest(scenario.strengths(), count)), trials

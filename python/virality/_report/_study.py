@@ -88,7 +88,9 @@ class Study:
 
     def trials(self, work: float, *, share: float = 1, most: int = DEFAULT_TRIALS) -> int:
         """The user's trials, or as many of this `work` as fit in a `share` of the budget."""
-        return self.scenario.trials or Budget(share * self.budget, FEWEST_TRIALS, most).trials(work)
+        return self.scenario.trials or Budget(
+            share * self.budget, FEWEST_TRIALS, most
+        ).round_trials(work)
 
     def rows(self, table: pl.DataFrame) -> list[dict[str, Any]]:
         """The rows of a table of nodes, each with its `group`."""

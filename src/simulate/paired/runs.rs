@@ -1,13 +1,12 @@
 //! Runs the trials of a question, in parallel over ranges of worlds.
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::Range;
 
 use super::prefixes::{Monitors, Seeds};
 use super::question::{Question, Sums};
 use crate::models::{AnyModel, Replay, with_model};
 use crate::models::{ModelRequest, StaticModel};
 use crate::simulate::options::SpreadOptions;
-use crate::simulate::work::Budget;
 use crate::support::error::{Result, require};
 use crate::support::memory::zeroed;
 use crate::support::parallel::{Control, for_tasks_in_order};
@@ -15,8 +14,9 @@ use crate::support::random::{Purpose, key, mix};
 
 /// A range of worlds is cut into at most this many tasks.
 const TASKS: u64 = 32;
-const PILOT_TRIALS: RangeInclusive<usize> = 16..=4096;
-const PILOT_WORK: Budget = Budget::Work(200_000.0);
+/// The pilot grows until it has this many trials or this much work.
+const PILOT_TRIALS: u64 = 4096;
+const PILOT_WORK: usize = 200_000;
 
 /// A stream of worlds, and the numbers of some of them.
 type Numbered = (u64, Range<u64>);
@@ -81,15 +81,18 @@ impl Paired {
         Ok(self.0((stream, trials), control)?.0)
     }
 
-    /// The mean number of nodes and edges that a trial visits, by a pilot run.
+    /// The mean work of a trial, by a pilot run.
+    ///
+    /// It sets the default trials, by which checkpoints name their batches. With other steps of the
+    /// pilot, the stored batches of a default call would go unused.
     pub fn work_per_trial(&self, seed: u64, control: &Control) -> Result<f64> {
-        let (stream, mut all_work) = (key(seed, Purpose::Paired, [1, 0]), 0);
-        let trials = PILOT_WORK.spend(PILOT_TRIALS, |Range { start, end }| {
-            let (_, work) = self.0((stream, start as u64..end as u64), control)?;
-            all_work += work;
-            Result::Ok(work)
-        })?;
-        Ok(all_work as f64 / trials as f64)
+        let (stream, mut trials, mut work) = (key(seed, Purpose::Paired, [1, 0]), 0, 0);
+        while trials < PILOT_TRIALS && work < PILOT_WORK {
+            let more = trials..(4 * trials).max(16);
+            trials = more.end;
+            work += self.0((stream, more), control)?.1;
+        }
+        Ok(work as f64 / trials as f64)
     }
 }
 
