@@ -2,9 +2,10 @@
 //!
 //! Times are whole numbers of *ticks* since the first contact, so they are compared exactly.
 
-use std::ops::Range;
+use std::ops::{Deref, Range};
 use std::sync::Arc;
 
+use super::csr::Csr;
 use super::nodes::check_nodes;
 use super::rows::for_rows;
 use crate::support::error::{Result, require};
@@ -44,22 +45,23 @@ pub struct Columns<'a> {
     pub probabilities: &'a [f64],
 }
 
-/// The contacts without their probabilities. Logs that differ only in those share it.
-#[derive(Debug)]
-struct Topology {
-    offsets: Vec<u64>,
-    ticks: Vec<u64>,
-    targets: Vec<u32>,
-}
-
 /// Each row is sorted by tick, target and probability, so the order of the input leaves no trace.
 /// Contacts of probability 0 stay, because they count for [`Begin::First`].
 #[derive(Debug)]
 pub struct ContactLog {
-    topology: Arc<Topology>,
-    probabilities: Vec<f64>,
+    rows: Csr,
+    ticks: Arc<Vec<u64>>,
     last_tick: u64,
     timing: Timing,
+}
+
+impl Deref for ContactLog {
+    type Target = Csr;
+
+    #[inline(always)]
+    fn deref(&self) -> &Csr {
+        &self.rows
+    }
 }
 
 impl ContactLog {
@@ -75,13 +77,11 @@ impl ContactLog {
             "the beginning is too far from the log",
         )?;
         let (offsets, order) = by_source(n_nodes as usize, given, control)?;
+        let targets = gathered(given.targets, &order, control)?;
+        let probabilities = gathered(given.probabilities, &order, control)?;
         Ok(Self {
-            topology: Arc::new(Topology {
-                offsets,
-                ticks: gathered(given.ticks, &order, control)?,
-                targets: gathered(given.targets, &order, control)?,
-            }),
-            probabilities: gathered(given.probabilities, &order, control)?,
+            rows: Csr::new(offsets, targets, probabilities),
+            ticks: Arc::new(gathered(given.ticks, &order, control)?),
             last_tick,
             timing,
         })
@@ -90,42 +90,22 @@ impl ContactLog {
     /// The same contacts with other probabilities. The topology is shared, not copied.
     pub fn with_probabilities(&self, probabilities: Vec<f64>) -> Result<Self> {
         require(
-            probabilities.len() == self.n_contacts(),
+            probabilities.len() == self.n_edges(),
             "every contact needs one probability",
         )?;
         check_probabilities(&probabilities)?;
         Ok(Self {
-            topology: self.topology.clone(),
-            probabilities,
+            rows: self.with(probabilities),
+            ticks: self.ticks.clone(),
             ..*self
         })
-    }
-
-    #[inline]
-    pub fn n_nodes(&self) -> usize {
-        self.topology.offsets.len() - 1
-    }
-
-    pub fn n_contacts(&self) -> usize {
-        self.topology.ticks.len()
-    }
-
-    pub fn nodes(&self) -> Range<u32> {
-        0..self.n_nodes() as u32
-    }
-
-    /// The positions of the contacts whose source is `node`.
-    #[inline]
-    pub fn span(&self, node: u32) -> Range<usize> {
-        self.topology.offsets[node as usize] as usize
-            ..self.topology.offsets[node as usize + 1] as usize
     }
 
     /// The first position in `row` whose tick is `tick` or later, or the end of the row.
     #[inline(always)]
     pub fn first_from(&self, row: &Range<usize>, tick: i128) -> usize {
         match u64::try_from(tick.max(0)) {
-            Ok(tick) => row.start + self.topology.ticks[row.clone()].partition_point(|&t| t < tick),
+            Ok(tick) => row.start + self.ticks[row.clone()].partition_point(|&t| t < tick),
             Err(_) => row.end,
         }
     }
@@ -135,27 +115,13 @@ impl ContactLog {
     pub fn prefetch(&self, node: u32) {
         let row = self.span(node);
         for quarter in 1..4 {
-            prefetch(&self.topology.ticks, row.start + row.len() * quarter / 4);
+            prefetch(&self.ticks, row.start + row.len() * quarter / 4);
         }
-    }
-
-    pub fn offsets(&self) -> &[u64] {
-        &self.topology.offsets
     }
 
     #[inline]
     pub fn ticks(&self) -> &[u64] {
-        &self.topology.ticks
-    }
-
-    #[inline]
-    pub fn targets(&self) -> &[u32] {
-        &self.topology.targets
-    }
-
-    #[inline]
-    pub fn probabilities(&self) -> &[f64] {
-        &self.probabilities
+        &self.ticks
     }
 
     pub fn last_tick(&self) -> u64 {

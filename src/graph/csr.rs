@@ -1,6 +1,6 @@
-//! A weighted, directed graph in compressed sparse rows.
+//! Compressed sparse rows, and the weighted, directed graph that they hold.
 
-use std::ops::Range;
+use std::ops::{Deref, Range};
 use std::sync::Arc;
 
 use super::nodes::{check_nodes, values_or_ones};
@@ -9,79 +9,37 @@ use crate::support::error::{Result, require};
 use crate::support::memory::prefetch;
 use crate::support::parallel::Control;
 
-/// How many edges ahead [`Graph::dot`] fetches entries.
+/// How many edges ahead [`Csr::dot`] fetches entries.
 const LOOKAHEAD: usize = 32;
 
-/// The edges without their probabilities. Graphs that differ only in those share it.
+/// The edges without their probabilities. Networks that differ only in those share it.
 #[derive(Debug)]
 struct Topology {
     offsets: Vec<u64>,
     targets: Vec<u32>,
 }
 
-/// Invariants, checked by [`Graph::new`] and relied on by unchecked indexing in the kernels:
-///
-/// - `offsets` rises from 0 to the number of edges, and there are fewer than `u32::MAX` nodes;
-/// - each row's targets are node indices, strictly ascending, and never the row's own node;
-/// - each probability is in (0, 1].
+/// The edges of a graph or the contacts of a log, in one row for each source.
 #[derive(Debug)]
-pub struct Graph {
+pub struct Csr {
     topology: Arc<Topology>,
     probabilities: Vec<f64>,
 }
 
-impl Graph {
-    pub fn new(offsets: Vec<u64>, targets: Vec<u32>, probabilities: Vec<f64>) -> Result<Self> {
-        require(
-            offsets.first() == Some(&0)
-                && offsets.last() == Some(&(targets.len() as u64))
-                && offsets.is_sorted(),
-            "the row offsets do not match the edges",
-        )?;
-        require(offsets.len() <= u32::MAX as usize, "too many nodes")?;
-        let graph = Self::on(Arc::new(Topology { offsets, targets }), probabilities)?;
-        let proper = |node: u32| {
-            let row = graph.row(node).0;
-            row.is_sorted_by(|a, b| a < b)
-                && row.last().is_none_or(|&v| (v as usize) < graph.n_nodes())
-                && row.binary_search(&node).is_err()
-        };
-        require(
-            graph.nodes().all(proper),
-            "a row has an unknown, repeated or unsorted target, or a self-loop",
-        )?;
-        Ok(graph)
-    }
-
-    /// A graph from distinct `(source, target, probability)` edges in any order.
-    pub fn from_edges(n_nodes: usize, edges: &[(u32, u32, f64)]) -> Result<Self> {
-        let mut edges = edges.to_vec();
-        edges.sort_by_key(|&(source, target, _)| (source, target));
-        let offsets = (0..=n_nodes)
-            .map(|node| edges.partition_point(|edge| (edge.0 as usize) < node) as u64)
-            .collect();
-        let (targets, probabilities) = edges.iter().map(|&(_, v, p)| (v, p)).unzip();
-        Self::new(offsets, targets, probabilities)
+impl Csr {
+    pub(super) fn new(offsets: Vec<u64>, targets: Vec<u32>, probabilities: Vec<f64>) -> Self {
+        Self {
+            topology: Arc::new(Topology { offsets, targets }),
+            probabilities,
+        }
     }
 
     /// The same edges with other probabilities. The topology is shared, not copied.
-    pub fn with_probabilities(&self, probabilities: Vec<f64>) -> Result<Self> {
-        Self::on(self.topology.clone(), probabilities)
-    }
-
-    fn on(topology: Arc<Topology>, probabilities: Vec<f64>) -> Result<Self> {
-        require(
-            probabilities.len() == topology.targets.len(),
-            "every edge needs one probability",
-        )?;
-        require(
-            probabilities.iter().all(|&p| p > 0.0 && p <= 1.0),
-            "a probability is outside (0, 1]",
-        )?;
-        Ok(Self {
-            topology,
+    pub(super) fn with(&self, probabilities: Vec<f64>) -> Self {
+        Self {
+            topology: self.topology.clone(),
             probabilities,
-        })
+        }
     }
 
     #[inline]
@@ -172,6 +130,82 @@ impl Graph {
         &self.probabilities
     }
 
+    pub fn check_nodes(&self, nodes: &[u32]) -> Result<()> {
+        check_nodes(self.n_nodes(), nodes)
+    }
+
+    pub fn values_or_ones(&self, values: Option<&[f64]>) -> Result<Vec<f64>> {
+        values_or_ones(self.n_nodes(), values)
+    }
+}
+
+/// Invariants, checked by [`Graph::new`] and relied on by unchecked indexing in the kernels:
+///
+/// - `offsets` rises from 0 to the number of edges, and there are fewer than `u32::MAX` nodes;
+/// - each row's targets are node indices, strictly ascending, and never the row's own node;
+/// - each probability is in (0, 1].
+#[derive(Debug)]
+pub struct Graph(Csr);
+
+impl Deref for Graph {
+    type Target = Csr;
+
+    #[inline(always)]
+    fn deref(&self) -> &Csr {
+        &self.0
+    }
+}
+
+impl Graph {
+    pub fn new(offsets: Vec<u64>, targets: Vec<u32>, probabilities: Vec<f64>) -> Result<Self> {
+        require(
+            offsets.first() == Some(&0)
+                && offsets.last() == Some(&(targets.len() as u64))
+                && offsets.is_sorted(),
+            "the row offsets do not match the edges",
+        )?;
+        require(offsets.len() <= u32::MAX as usize, "too many nodes")?;
+        let graph = Self::checked(Csr::new(offsets, targets, probabilities))?;
+        let proper = |node: u32| {
+            let row = graph.row(node).0;
+            row.is_sorted_by(|a, b| a < b)
+                && row.last().is_none_or(|&v| (v as usize) < graph.n_nodes())
+                && row.binary_search(&node).is_err()
+        };
+        require(
+            graph.nodes().all(proper),
+            "a row has an unknown, repeated or unsorted target, or a self-loop",
+        )?;
+        Ok(graph)
+    }
+
+    /// A graph from distinct `(source, target, probability)` edges in any order.
+    pub fn from_edges(n_nodes: usize, edges: &[(u32, u32, f64)]) -> Result<Self> {
+        let mut edges = edges.to_vec();
+        edges.sort_by_key(|&(source, target, _)| (source, target));
+        let offsets = (0..=n_nodes)
+            .map(|node| edges.partition_point(|edge| (edge.0 as usize) < node) as u64)
+            .collect();
+        let (targets, probabilities) = edges.iter().map(|&(_, v, p)| (v, p)).unzip();
+        Self::new(offsets, targets, probabilities)
+    }
+
+    pub fn with_probabilities(&self, probabilities: Vec<f64>) -> Result<Self> {
+        Self::checked(self.with(probabilities))
+    }
+
+    fn checked(rows: Csr) -> Result<Self> {
+        require(
+            rows.probabilities.len() == rows.n_edges(),
+            "every edge needs one probability",
+        )?;
+        require(
+            rows.probabilities.iter().all(|&p| p > 0.0 && p <= 1.0),
+            "a probability is outside (0, 1]",
+        )?;
+        Ok(Self(rows))
+    }
+
     /// The graph with every edge turned round. It uses only the calling thread, which may
     /// therefore hold a lock that other tasks of the pool wait for.
     pub fn transpose(&self, control: &Control) -> Result<Self> {
@@ -186,22 +220,8 @@ impl Graph {
             })
         };
         let rows = group(self.n_nodes(), self.targets(), entries, 1, control)?;
-        let topology = Arc::new(Topology {
-            offsets: rows.offsets,
-            targets: rows.columns,
-        });
-        Ok(Self {
-            topology,
-            probabilities: rows.probabilities,
-        })
-    }
-
-    pub fn check_nodes(&self, nodes: &[u32]) -> Result<()> {
-        check_nodes(self.n_nodes(), nodes)
-    }
-
-    pub fn values_or_ones(&self, values: Option<&[f64]>) -> Result<Vec<f64>> {
-        values_or_ones(self.n_nodes(), values)
+        let rows = Csr::new(rows.offsets, rows.columns, rows.probabilities);
+        Ok(Self(rows))
     }
 }
 

@@ -11,4 +11,4 @@ pub mod observations;
 pub mod rows;
 pub mod search;
 
-pub use csr::Graph;
+pub use csr::{Csr, Graph};

@@ -1,6 +1,6 @@
 //! The nodes that a cascade could reach, by breadth-first search.
 
-use super::csr::Graph;
+use super::csr::Csr;
 use crate::support::memory::{Buffer, zeroed};
 
 pub struct Reach {
@@ -11,7 +11,7 @@ pub struct Reach {
 }
 
 /// What lies within `steps` of `start`, along edges of probability `least` or more.
-pub fn reach(graph: &Graph, start: &[u32], blocked: &[u32], least: f64, steps: u64) -> Reach {
+pub fn reach(graph: &Csr, start: &[u32], blocked: &[u32], least: f64, steps: u64) -> Reach {
     let mut closed = zeroed(graph.n_nodes());
     for &node in start.iter().chain(blocked) {
         closed[node as usize] = true;

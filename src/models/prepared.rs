@@ -110,7 +110,7 @@ impl PreparedLog {
     pub fn time_order(&self, control: &Control) -> Result<&TimeOrder> {
         self.time_order.get_or_compute(|| {
             let log = &self.log;
-            let mut contacts = Buffer::with_capacity(log.n_contacts());
+            let mut contacts = Buffer::with_capacity(log.n_edges());
             // Until the line is laid out, `target` holds the contact's position in the log.
             for source in log.nodes() {
                 control.check()?;

@@ -68,7 +68,7 @@ impl PyContactLog {
 
     #[getter]
     fn n_edges(&self) -> usize {
-        self.0.log().n_contacts()
+        self.0.log().n_edges()
     }
 
     #[getter]

@@ -7,7 +7,7 @@ use super::network::HUB_STEPS;
 use crate::models::{Contact, Contacts, Model, Window};
 use crate::simulate::options::SpreadOptions;
 use crate::support::error::Result;
-use crate::support::memory::{Buffer, collected, filled, zeroed};
+use crate::support::memory::{collected, filled, zeroed};
 use crate::support::parallel::{Control, map_tasks};
 
 const NOBODY: u32 = u32::MAX;
@@ -79,33 +79,8 @@ fn walks(
 /// Roughly the value that `node` activates directly within one infectious period.
 pub fn first_step(model: &Contacts, values: &[f64], node: u32) -> f64 {
     let (log, Window { first, last }) = (model.log(), model.typical_window());
-    let gain = |i: usize| log.probabilities()[i] * values[log.targets()[i] as usize];
     let share = (last - first + 1) as f64 * Activity::of(model, node).share_per_tick;
-    share.clamp(0.0, 1.0) * log.span(node).map(gain).sum::<f64>()
-}
-
-/// The nodes that `start` may or may not reach, nearest first. The order of time is ignored.
-pub fn uncertain_nodes(model: &Contacts, start: &[u32], blocked: &[u32]) -> Vec<u32> {
-    if model.is_deterministic() {
-        return Vec::new();
-    }
-    let (log, mut closed) = (model.log(), zeroed::<bool>(model.n_nodes()));
-    for &node in start.iter().chain(blocked) {
-        closed[node as usize] = true;
-    }
-    let (mut order, mut next) = (Buffer::new(), 0);
-    order.extend_from_slice(start);
-    while let Some(&node) = order.get(next) {
-        for contact in log.span(node).filter(|&i| log.probabilities()[i] > 0.0) {
-            let target = log.targets()[contact];
-            if !std::mem::replace(&mut closed[target as usize], true) {
-                order.push(target);
-            }
-        }
-        next += 1;
-    }
-    order.drain(..start.len());
-    order.into()
+    share.clamp(0.0, 1.0) * log.dot(node, values)
 }
 
 /// Whether a contact of the log at `tick`, or one of its repeats, lies in `window`.

@@ -10,6 +10,8 @@ mod network;
 pub use network::{cascade_sizes as static_cascade_sizes, collision_sizes};
 
 use super::options::SpreadOptions;
+use crate::graph::Csr;
+use crate::graph::search::reach;
 use crate::linalg::Matrix;
 use crate::models::{AnyModel, Contacts, IndependentNodes};
 use crate::support::error::Result;
@@ -66,35 +68,35 @@ pub fn size_from_random_node(
 }
 
 /// The nodes that a cascade from `start`, or from a random node, may or may not reach. All others
-/// have the same fate in every trial.
+/// have the same fate in every trial. Those of a `start` come nearest first, and on a log the order
+/// of time is ignored.
 pub fn uncertain_nodes(
     model: &AnyModel,
     steps: u64,
     start: Option<&[u32]>,
     blocked: &[u32],
 ) -> Vec<u32> {
-    let mut possible = zeroed::<bool>(model.n_nodes());
-    let mut mark = |&target: &u32| possible[target as usize] = steps > 0;
-    match (kind(model), start) {
-        (Kind::Network(matrix), Some(start)) => {
-            return network::uncertain_nodes(matrix.graph(), steps, start, blocked);
+    let (rows, log): (&Csr, _) = match kind(model) {
+        Kind::Network(matrix) => (matrix.graph(), None),
+        Kind::Log(contacts) => (contacts.log(), Some(contacts)),
+    };
+    let Some(start) = start else {
+        let mut possible = zeroed::<bool>(rows.n_nodes());
+        for (&target, &p) in rows.targets().iter().zip(rows.probabilities()) {
+            possible[target as usize] |= p > 0.0 && steps > 0;
         }
-        (Kind::Log(contacts), Some(start)) => {
-            return log::uncertain_nodes(contacts, start, blocked);
-        }
-        (Kind::Network(matrix), None) => matrix.graph().targets().iter().for_each(mark),
-        (Kind::Log(contacts), None) => {
-            let all = contacts
-                .log()
-                .targets()
-                .iter()
-                .zip(contacts.log().probabilities());
-            all.filter(|contact| *contact.1 > 0.0)
-                .for_each(|contact| mark(contact.0));
+        (blocked.iter()).for_each(|&node| possible[node as usize] = false);
+        return collected(rows.nodes().filter(|&node| possible[node as usize]));
+    };
+    let along = |least| reach(rows, start, blocked, least, steps);
+    let possible = along(0f64.next_up()).order;
+    let nodes = possible[start.len()..].iter().map(|at| at.0);
+    match log {
+        Some(contacts) if contacts.is_deterministic() => Vec::new(),
+        Some(_) => collected(nodes),
+        None => {
+            let certain = along(1.0).closed;
+            collected(nodes.filter(|&node| !certain[node as usize]))
         }
     }
-    blocked
-        .iter()
-        .for_each(|&node| possible[node as usize] = false);
-    collected((0..model.n_nodes() as u32).filter(|&node| possible[node as usize]))
 }

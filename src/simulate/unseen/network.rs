@@ -7,7 +7,6 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use crate::graph::Graph;
-use crate::graph::search::reach;
 use crate::linalg::Matrix;
 use crate::linalg::vectors::{UNBOUNDED, add, multiply};
 use crate::linalg::walks::{Direction, series};
@@ -79,18 +78,6 @@ pub fn collision_sizes(
         }
     }
     Ok(sizes)
-}
-
-/// The nodes that `start` may or may not reach, nearest first.
-pub fn uncertain_nodes(graph: &Graph, steps: u64, start: &[u32], blocked: &[u32]) -> Vec<u32> {
-    let along = |least| reach(graph, start, blocked, least, steps);
-    let (certain, possible) = (along(1.0).closed, along(0.0).order);
-    collected(
-        possible
-            .into_iter()
-            .map(|at| at.0)
-            .filter(|&node| !certain[node as usize]),
-    )
 }
 
 /// For each node, the value that its nearest uncertain edges lead to, or 0 if none does in time.
