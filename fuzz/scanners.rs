@@ -2,7 +2,7 @@
 #![no_main]
 
 use virality::support::parallel::Control;
-use virality::text::delimited::{Column, Comments, Dialect, Shape, split_columns, split_rows};
+use virality::text::delimited::{Column, Dialect, Shape, split_columns, split_rows};
 use virality::text::json::outline;
 
 const SEPARATORS: [&str; 4] = ["", ",", "\t", "¦"];
@@ -35,7 +35,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         verbatim: &[flag(2), flag(3), false, false, true][..width],
         least: usize::from(sizes / 5) % (width + 1),
         surplus: flag(4),
-        comments: [Comments::All, Comments::Plain][usize::from(flag(5))],
+        under_header: flag(5),
     };
     if let Ok(block) = split_columns(text, dialect, shape, 1) {
         assert!(block.consumed <= text.len());

@@ -15,15 +15,6 @@ use crate::support::memory::Buffer;
 use crate::support::parallel::Control;
 use crate::support::probability::{at_rate, hazard, of_hazard};
 
-/// How the rows of one pair become one edge.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Merge {
-    /// As independent events: 1 − Π(1 − p).
-    Combine,
-    /// The largest probability.
-    Max,
-}
-
 /// How often something happened, and the smallest pair that it happened to.
 #[derive(Debug, Default, Clone, Copy, PartialEq)]
 pub struct Tally {
@@ -47,13 +38,14 @@ pub struct Assembly {
     pub zeros: Tally,
 }
 
-/// Builds the graph of rows without self-loops, whose probabilities are in [0, 1].
+/// Builds the graph of rows without self-loops, whose probabilities are in [0, 1]. The rows of one
+/// pair combine as independent events, 1 − Π(1 − p), unless `keep_max` keeps the largest.
 pub fn assemble(
     n_nodes: usize,
     sources: &[u32],
     targets: &[u32],
     probabilities: &[f64],
-    merge: Merge,
+    keep_max: bool,
     control: &Control,
 ) -> Result<Assembly> {
     require(
@@ -87,7 +79,7 @@ pub fn assemble(
             let mut p = row_probabilities[read];
             if run > 1 {
                 repeats.add(run - 1, pair);
-                p = merged(&row_probabilities[read..read + run], merge);
+                p = merged(&row_probabilities[read..read + run], keep_max);
             }
             if p > 0.0 {
                 (row_targets[kept], row_probabilities[kept]) = (pair.1, p);
@@ -111,14 +103,13 @@ pub fn assemble(
 }
 
 /// One probability for the ascending probabilities of one pair.
-fn merged(ascending: &[f64], merge: Merge) -> f64 {
+fn merged(ascending: &[f64], keep_max: bool) -> f64 {
     let positive = &ascending[ascending.partition_point(|&p| p == 0.0)..];
-    match (positive, merge) {
-        ([], _) => 0.0,
-        ([only], _) => *only,
-        ([.., largest], Merge::Max) => *largest,
+    match positive {
+        [] => 0.0,
+        [.., largest] if keep_max || positive.len() == 1 => *largest,
         // Only a certain row makes the pair certain, and rounding does not.
-        (_, Merge::Combine) => of_hazard(at_rate(positive.iter().map(|&p| hazard(p)).sum(), 1.0)),
+        _ => of_hazard(at_rate(positive.iter().map(|&p| hazard(p)).sum(), 1.0)),
     }
 }
 
@@ -157,9 +148,9 @@ mod tests {
         let sources = [2, 0, 2, 0, 3, 0, 2];
         let targets = [1, 3, 1, 1, 0, 3, 0];
         let probabilities = [0.5, 0.1, 0.5, 0.0, 1.0, -0.0, 0.25];
-        for (threads, merge, both) in [(1, Merge::Combine, 0.75), (7, Merge::Max, 0.5)] {
+        for (threads, keep_max, both) in [(1, false, 0.75), (7, true, 0.5)] {
             let control = Control::default();
-            let build = || assemble(5, &sources, &targets, &probabilities, merge, &control);
+            let build = || assemble(5, &sources, &targets, &probabilities, keep_max, &control);
             let built = with_pool(Some(threads), |pool| pool.install(build));
             let built = built.unwrap().unwrap();
             assert_eq!(built.graph.offsets(), [0, 1, 1, 3, 4, 4]);
@@ -177,7 +168,7 @@ mod tests {
     fn bad_rows_are_refused() {
         for (source, target, p) in [(2, 0, 0.5), (0, 2, 0.5), (0, 0, 0.5), (0, 1, f64::NAN)] {
             let control = Control::default();
-            assert!(assemble(2, &[source], &[target], &[p], Merge::Max, &control).is_err());
+            assert!(assemble(2, &[source], &[target], &[p], true, &control).is_err());
         }
     }
 }

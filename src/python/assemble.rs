@@ -5,9 +5,9 @@ use pyo3::prelude::*;
 use super::arrays::{Array, Input, array};
 use super::graph::PyGraph;
 use super::runner::Runner;
-use crate::graph::assemble::{Merge, Tally};
+use crate::graph::assemble::Tally;
 use crate::graph::contact_log::Columns;
-use crate::graph::meetings::{Meetings, Resolution, meetings};
+use crate::graph::meetings::{Resolution, meetings};
 use crate::graph::observations::{Observations, ObservedRows, merge};
 
 type Counted = (usize, Option<(u32, u32)>);
@@ -25,11 +25,9 @@ pub fn assemble(
 ) -> PyResult<(PyGraph, Counted, Counted)> {
     let (sources, targets) = (sources.as_slice()?, targets.as_slice()?);
     let probabilities = probabilities.as_slice()?;
-    let merge = if keep_max { Merge::Max } else { Merge::Combine };
-    let built = runner.run(|control| {
-        let n_nodes = n_nodes as usize;
-        crate::graph::assemble::assemble(n_nodes, sources, targets, probabilities, merge, control)
-    })?;
+    let (n, build) = (n_nodes as usize, crate::graph::assemble::assemble);
+    let built =
+        runner.run(|control| build(n, sources, targets, probabilities, keep_max, control))?;
     let counted = |tally: Tally| (tally.count, tally.first);
     let graph = built.graph.into();
     Ok((graph, counted(built.repeats), counted(built.zeros)))
@@ -57,10 +55,8 @@ pub fn merge_observations(
             mirrored: observations.1.as_slice()?,
         },
     };
-    let graph = graph.graph();
-    let merged = runner.run(|control| merge(graph, &rows, keep_max, control))?;
-    let Observations { counts, mirrored } = merged;
-    Ok((array(counts), array(mirrored)))
+    let merged = runner.run(|control| merge(graph.graph(), &rows, keep_max, control))?;
+    Ok((array(merged.counts), array(merged.mirrored)))
 }
 
 /// For each contact, the number of its meeting within its pair, and its count of events. `rows`
@@ -83,8 +79,7 @@ pub fn find_meetings(
     };
     let resolution = Resolution { step, whole_days };
     let found = runner.run(|control| meetings(n_nodes, &log, resolution, control))?;
-    let Meetings { numbers, counts } = found;
-    Ok((array(numbers), array(counts)))
+    Ok((array(found.numbers), array(found.counts)))
 }
 
 #[pyfunction]

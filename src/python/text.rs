@@ -6,7 +6,7 @@ use pyo3::types::PyString;
 use super::arrays::{Array, array};
 use super::runner::Runner;
 use crate::support::error::Error;
-use crate::text::delimited::{self, Column, Comments, Dialect, Shape};
+use crate::text::delimited::{self, Column, Dialect, Shape};
 use crate::text::json::{self, Piece};
 
 /// The line, the byte offset and the fields of each row.
@@ -63,11 +63,7 @@ pub fn split_columns(
         verbatim: &verbatim,
         least,
         surplus,
-        comments: if under_header {
-            Comments::Plain
-        } else {
-            Comments::All
-        },
+        under_header,
     };
     let block = runner.run(|_| delimited::split_columns(text, dialect, shape, line))?;
     let column = |column| match column {
@@ -109,13 +105,7 @@ pub fn outline_json(
         .get(start..end)
         .ok_or_else(|| Error::Input("the range is outside the text".into()))?;
     let outline = runner.run(|control| json::outline(part, commas, size, control))?;
-    let placed = |piece: Piece| {
-        (
-            start + piece.bytes.start,
-            start + piece.bytes.end,
-            piece.values,
-        )
-    };
+    let placed = |Piece { bytes, values }| (start + bytes.start, start + bytes.end, values);
     Ok(JsonOutline {
         pieces: outline.pieces.into_iter().map(placed).collect(),
         depth: outline.depth,

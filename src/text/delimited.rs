@@ -13,14 +13,6 @@ use crate::support::error::{Error, Result};
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 const NO_BREAK_SPACE: &[u8] = "\u{a0}".as_bytes();
 
-/// Which lines that start with `#` or `%` are comments.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Comments {
-    All,
-    /// Those that cannot be a row: under a header, the mark may start a label.
-    Plain,
-}
-
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Dialect<'a> {
     /// Empty for runs of spaces and tabs.
@@ -274,7 +266,9 @@ pub struct Shape<'a> {
     pub least: usize,
     /// Whether a row may have more fields than the table has columns. They are left out.
     pub surplus: bool,
-    pub comments: Comments,
+    /// Under a header, `#` or `%` may start a label, so only the lines that cannot be a row are
+    /// comments. Otherwise all that start so are.
+    pub under_header: bool,
 }
 
 #[derive(Debug, PartialEq)]
@@ -326,7 +320,7 @@ pub fn split_columns(text: &[u8], dialect: Dialect, shape: Shape, line: u64) -> 
             let lone = spaced && dialect.separator.is_empty();
             let fits = scanner.fields.len() == width && scanner.filled() > 1;
             let prose = lone || (spaced && !fits) || (scanner.filled() == 1 && width > 1);
-            if shape.comments == Comments::All || prose {
+            if !shape.under_header || prose {
                 block.comments.push((line, fits && !spaced));
                 continue;
             }
@@ -456,12 +450,12 @@ mod tests {
         }
     }
 
-    fn columns(text: &str, separator: &str, comments: Comments) -> Result<Block> {
+    fn columns(text: &str, separator: &str, under_header: bool) -> Result<Block> {
         let shape = Shape {
             verbatim: &[true, true, false],
             least: 2,
             surplus: false,
-            comments,
+            under_header,
         };
         split_columns(text.as_bytes(), dialect(separator), shape, 1)
     }
@@ -482,7 +476,7 @@ mod tests {
     #[test]
     fn columns_are_typed_without_loss_and_rows_know_their_lines() {
         let text = "1,007,1\r\n\r,,\n# note\n-2,\"x\ny\",0.5\r3,z,1e-3";
-        let block = columns(text, ",", Comments::Plain).unwrap();
+        let block = columns(text, ",", true).unwrap();
         let expected = [
             Column::Integers(vec![1, -2, 3]),
             Column::Text("007\0x\ny\0z\0".into()),
@@ -495,9 +489,9 @@ mod tests {
 
     #[test]
     fn an_open_quote_is_left_unread_and_a_ragged_row_is_refused() {
-        let block = columns("a,b,1\n\"c,d,1\n", ",", Comments::All).unwrap();
+        let block = columns("a,b,1\n\"c,d,1\n", ",", false).unwrap();
         assert_eq!((block.consumed, block.next_line), (6, 2));
-        assert!(columns("a b 1 2", "", Comments::All).is_err());
-        assert!(columns("a", "", Comments::All).is_err());
+        assert!(columns("a b 1 2", "", false).is_err());
+        assert!(columns("a", "", false).is_err());
     }
 }
