@@ -5,11 +5,12 @@ use std::sync::Arc;
 use super::contacts::{Contacts, CoupledContacts, Recovery};
 use super::independent_cascade::IndependentCascade;
 use super::linear_threshold::{KeptOutEdges, LinearThreshold};
-use super::model::Model;
+use super::model::IndependentNodes;
 use super::period::Period;
 use super::prepared::{PreparedGraph, PreparedLog};
 use super::resistances::Points;
 use super::sir::{CoupledSir, Sir};
+use crate::graph::Csr;
 use crate::graph::contact_log::Fine;
 use crate::support::error::{Error, Result};
 use crate::support::parallel::Control;
@@ -186,7 +187,16 @@ impl AnyModel {
         Ok(Self::IndependentCascade(network.cascade(control)?.clone()))
     }
 
+    /// The edges or contacts, each with its probability of being live.
+    pub fn edges(&self) -> &Csr {
+        match self {
+            Self::Contacts(model) => model.log(),
+            Self::LinearThreshold(model) => model.matrix().graph(),
+            _ => with_independent_nodes!(self, model => model.matrix().graph()),
+        }
+    }
+
     pub fn n_nodes(&self) -> usize {
-        with_model!(self, model => model.n_nodes())
+        self.edges().n_nodes()
     }
 }

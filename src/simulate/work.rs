@@ -7,9 +7,9 @@
 use std::ops::{Range, RangeInclusive};
 
 use super::estimators::{WORLDS_PER_SAMPLE, backward_work};
-use crate::graph::Graph;
 use crate::graph::nodes::check_nodes;
-use crate::models::{AnyModel, Cascade, Contacts, IndependentNodes, Model, WORDS, with_model};
+use crate::graph::{Csr, Graph};
+use crate::models::{AnyModel, Cascade, Contacts, Model, WORDS, with_model};
 use crate::support::error::Result;
 use crate::support::parallel::Control;
 use crate::support::random::{Purpose, Rng};
@@ -25,7 +25,7 @@ const MOST_VISITS: usize = 5_000_000;
 const PASSES: f64 = 3.0;
 /// A world of a log also joins sets of nodes, and this many of those count as a live edge.
 const SETS_PER_EDGE: f64 = 16.0;
-/// A batch multiplies the trials so far by at most this, and is not worth running for less than this.
+/// The most by which a batch multiplies the trials so far, and the least that is worth a batch.
 const MOST_GROWTH: f64 = 8.0;
 const LEAST_GROWTH: f64 = 1.1;
 
@@ -69,23 +69,17 @@ impl Work {
 }
 
 fn world(model: &AnyModel) -> f64 {
-    let n_nodes = model.n_nodes();
-    let edges = match model {
-        AnyModel::Contacts(log) if log.recovers() => live_edges(log.log().probabilities()),
-        AnyModel::Contacts(log) => {
-            let live = live_edges(log.log().probabilities());
-            live + backward_work(live, n_nodes) / SETS_PER_EDGE
-        }
-        AnyModel::IndependentCascade(model) => live_edges(model.matrix().graph().probabilities()),
-        AnyModel::Sir(model) => live_edges(model.matrix().graph().probabilities()),
-        AnyModel::LinearThreshold(model) => live_edges(model.matrix().graph().probabilities()),
+    let live = live_edges(model.edges());
+    let sets = match model {
+        AnyModel::Contacts(log) if !log.recovers() => backward_work(live, model.n_nodes()),
+        _ => 0.0,
     };
-    PASSES * (n_nodes as f64 + edges)
+    PASSES * (model.n_nodes() as f64 + (live + sets / SETS_PER_EDGE))
 }
 
 /// The mean number of live edges in a world.
-pub fn live_edges(probabilities: &[f64]) -> f64 {
-    probabilities.iter().sum()
+pub fn live_edges(edges: &Csr) -> f64 {
+    edges.probabilities().iter().sum()
 }
 
 /// About how many contacts of `nodes` are live, at any time.
@@ -177,7 +171,7 @@ impl Costs {
         let worlds = 64.0 * WORDS as f64;
         let draw = match independent_edges {
             true => MASK_DRAW * edges,
-            false => TIED_EDGE * worlds * live_edges(graph.probabilities()),
+            false => TIED_EDGE * worlds * live_edges(graph),
         };
         let sweep = MASK_SWEEP * edges + SWEPT_NODE * nodes;
         let masks = draw + sweeps as f64 * sweep + MASK_READ * edges;
@@ -185,7 +179,7 @@ impl Costs {
     }
 
     pub fn union_find(&self, graph: &Graph) -> f64 {
-        UNION_NODE * graph.n_nodes() as f64 + UNION_PAIR * live_edges(graph.probabilities()) / 2.0
+        UNION_NODE * graph.n_nodes() as f64 + UNION_PAIR * live_edges(graph) / 2.0
     }
 }
 

@@ -121,7 +121,7 @@ impl Pilot {
             |counts: &Counts| counts.cascades >= self.cascades || counts.nodes >= self.live_edges;
         let counts = Counts::of_cascades(model, None, None, |_| 0, is_enough, control)?;
         let plain_cost = EVENT_COST * n_nodes as f64 * counts.nodes as f64 / counts.cascades as f64;
-        let live = live_edges(model.log().probabilities());
+        let live = live_edges(model.log());
         let sets = backward_work(live, n_nodes);
         Ok(LIVE_CONTACT_COST * live + SET_COST * sets < plain_cost)
     }
@@ -227,7 +227,7 @@ impl Pilot {
             plain: firing
                 * (self.cascade_cost + self.cascade_edge_cost * edges as f64 / cascades as f64),
             worlds: self.world_node_cost * graph.n_nodes() as f64
-                + self.world_edge_cost * live_edges(graph.probabilities()),
+                + self.world_edge_cost * live_edges(graph),
             firing,
             out_edges: firing * out_edges as f64 / cascades as f64,
         };

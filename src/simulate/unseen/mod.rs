@@ -10,27 +10,11 @@ mod network;
 pub use network::{cascade_sizes as static_cascade_sizes, collision_sizes};
 
 use super::options::SpreadOptions;
-use crate::graph::Csr;
 use crate::graph::search::reach;
-use crate::linalg::Matrix;
-use crate::models::{AnyModel, Contacts, IndependentNodes};
+use crate::models::{AnyModel, IndependentNodes, with_independent_nodes};
 use crate::support::error::Result;
 use crate::support::memory::{collected, zeroed};
 use crate::support::parallel::Control;
-
-enum Kind<'m> {
-    Network(&'m Matrix),
-    Log(&'m Contacts),
-}
-
-fn kind(model: &AnyModel) -> Kind<'_> {
-    match model {
-        AnyModel::IndependentCascade(model) => Kind::Network(model.matrix()),
-        AnyModel::Sir(model) => Kind::Network(model.matrix()),
-        AnyModel::LinearThreshold(model) => Kind::Network(model.matrix()),
-        AnyModel::Contacts(model) => Kind::Log(model),
-    }
-}
 
 /// For each node, the likely size of a cascade from it that has not been seen, or 0 if its spread
 /// is known to be certain.
@@ -39,10 +23,12 @@ pub fn cascade_sizes(
     options: &SpreadOptions,
     control: &Control,
 ) -> Result<Vec<f64>> {
-    match kind(model) {
-        Kind::Network(matrix) => network::cascade_sizes(matrix, options, control),
-        Kind::Log(contacts) => log::cascade_sizes(contacts, options, control),
-    }
+    let matrix = match model {
+        AnyModel::Contacts(log) => return log::cascade_sizes(log, options, control),
+        AnyModel::LinearThreshold(model) => model.matrix(),
+        _ => with_independent_nodes!(model, model => model.matrix()),
+    };
+    network::cascade_sizes(matrix, options, control)
 }
 
 /// The likely size of an unseen cascade from a random node. A few nodes may hold most of the spread
@@ -56,9 +42,9 @@ pub fn size_from_random_node(
     let mut sizes = cascade_sizes(model, options, control)?;
     let (values, most) = (&options.values, options.values.iter().sum());
     for (node, size) in (0..).zip(&mut sizes) {
-        let first_step = match kind(model) {
-            Kind::Network(matrix) => matrix.graph().dot(node, values),
-            Kind::Log(contacts) => log::first_step(contacts, values, node),
+        let first_step = match model {
+            AnyModel::Contacts(log) => log::first_step(log, values, node),
+            _ => model.edges().dot(node, values),
         };
         *size = size.max(first_step).min(most);
     }
@@ -76,10 +62,7 @@ pub fn uncertain_nodes(
     start: Option<&[u32]>,
     blocked: &[u32],
 ) -> Vec<u32> {
-    let (rows, log): (&Csr, _) = match kind(model) {
-        Kind::Network(matrix) => (matrix.graph(), None),
-        Kind::Log(contacts) => (contacts.log(), Some(contacts)),
-    };
+    let rows = model.edges();
     let Some(start) = start else {
         let mut possible = zeroed::<bool>(rows.n_nodes());
         for (&target, &p) in rows.targets().iter().zip(rows.probabilities()) {
@@ -91,10 +74,10 @@ pub fn uncertain_nodes(
     let along = |least| reach(rows, start, blocked, least, steps);
     let possible = along(0f64.next_up()).order;
     let nodes = possible[start.len()..].iter().map(|at| at.0);
-    match log {
-        Some(contacts) if contacts.is_deterministic() => Vec::new(),
-        Some(_) => collected(nodes),
-        None => {
+    match model {
+        AnyModel::Contacts(log) if log.is_deterministic() => Vec::new(),
+        AnyModel::Contacts(_) => collected(nodes),
+        _ => {
             let certain = along(1.0).closed;
             collected(nodes.filter(|&node| !certain[node as usize]))
         }
