@@ -8,6 +8,7 @@ use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 
+use pulp::Arch;
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
@@ -199,6 +200,16 @@ pub fn fill<T: Send>(out: &mut [T], work: usize, entry: impl Fn(usize) -> T + Sy
             .with_max_len(2048)
             .for_each(set);
     }
+}
+
+/// Runs `work` with the vector instructions of `arch`. It is compiled once for each instruction set
+/// if it is marked `#[inline(always)]`, as must be all that it calls.
+///
+/// The bound matters. A closure that goes straight to `dispatch` is called through a shim that is not
+/// inlined, and then silently uses no such instructions.
+#[inline(always)]
+pub fn vectorised<T>(arch: Arch, work: impl FnOnce() -> T) -> T {
+    arch.dispatch(work)
 }
 
 struct IdlePool {

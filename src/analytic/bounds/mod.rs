@@ -27,7 +27,7 @@ use crate::linalg::Matrix;
 use crate::linalg::walks::Walks;
 use crate::support::error::Result;
 use crate::support::memory::{Buffer, collected, zeroed};
-use crate::support::parallel::{Control, fill, map_tasks};
+use crate::support::parallel::{Control, fill, map_tasks, vectorised};
 
 /// Message passing serves a seed if its edges in reach, times the graph's nodes, are within this.
 const WORK: usize = 1_000_000_000;
@@ -115,8 +115,8 @@ impl UpperBounds {
         if served.len() > WIDE_COST
             && edges_apart > WIDE_COST * reach.find(&self.condensation, &served)
         {
-            // The pass is compiled once for each instruction set.
-            sums = arch.dispatch(
+            sums = vectorised(
+                arch,
                 #[inline(always)]
                 || scratch.wide.pass(self, &served, reach, control),
             )?;

@@ -13,7 +13,7 @@ use crate::graph::components::Components;
 use crate::models::{Contact, Contacts};
 use crate::support::error::Result;
 use crate::support::memory::{Buffer, collected, filled};
-use crate::support::parallel::Control;
+use crate::support::parallel::{Control, vectorised};
 
 /// The words in a narrow set and in a wide one.
 const NARROW: usize = 2;
@@ -151,7 +151,8 @@ impl<'a> BitSets<'a> {
         let forward = roots.len() * FORWARD_COST < self.unions.nodes.len();
         match forward {
             true => self.forward(roots, control)?,
-            false => { self.arch }.dispatch(
+            false => vectorised(
+                self.arch,
                 #[inline(always)]
                 || match self.unions.nodes.len() <= FEW_NODES {
                     true => self.backward::<NARROW>(control),

@@ -22,7 +22,7 @@ use crate::graph::Graph;
 use crate::models::{IndependentNodes, Mask, WORDS, draw_masks};
 use crate::support::error::Result;
 use crate::support::memory::{collected, filled, prefetch};
-use crate::support::parallel::Control;
+use crate::support::parallel::{Control, vectorised};
 
 pub struct HubTerm {
     hubs: Vec<u32>,
@@ -95,7 +95,8 @@ impl HubTerm {
         }
         for &node in with_excess {
             let (targets, live) = (graph.row(node).0, &drawn.live[graph.span(node)]);
-            let counts = drawn.arch.dispatch(
+            let counts = vectorised(
+                drawn.arch,
                 #[inline(always)]
                 || none.with_edges(targets, live, &drawn.paths),
             );
@@ -246,7 +247,8 @@ impl HubReach {
         let mut total = 0;
         for sweep in 1..MOST_SWEEPS {
             control.check()?;
-            let gained = { self.arch }.dispatch(
+            let gained = vectorised(
+                self.arch,
                 #[inline(always)]
                 || self.sweep(graph, order),
             );
