@@ -14,11 +14,11 @@ import polars as pl
 
 from virality._errors import AccuracyWarning, InputError, InputWarning
 
-Kind: TypeAlias = Literal["note", "method", "doubt", "accuracy", "input"]
+Kind: TypeAlias = Literal["note", "method", "caution", "accuracy", "input"]
 
 LOGGER = logging.getLogger("virality")
 
-_LEVELS = {"note": logging.DEBUG, "method": logging.INFO, "doubt": logging.WARNING}
+_LEVELS = {"note": logging.DEBUG, "method": logging.INFO, "caution": logging.WARNING}
 _WARNINGS = {"accuracy": AccuracyWarning, "input": InputWarning}
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
@@ -45,7 +45,7 @@ def tell(kind: Kind, text: str, **facts: Any) -> Finding:
     - "note" counts rows that were merged, dropped or skipped. It is logged at the level DEBUG,
       since the network keeps it too.
     - "method" says how a result was computed. It is logged at INFO.
-    - "doubt" says why a result needs care. It is logged at WARNING, which needs no set-up.
+    - "caution" says why a result needs care. It is logged at WARNING, which needs no set-up.
     - "accuracy" says that a result may be far from the true spread, in an `AccuracyWarning`.
     - "input" says that the input may not mean what was intended, in an `InputWarning`.
 

@@ -112,7 +112,7 @@ def tell_unfinished(
     if share := count / trials if count else 0:
         percent = f"{share:.0%}" if share >= 0.01 else "under 1%"
         tell(
-            "doubt" if share >= _MANY else "method",
+            "caution" if share >= _MANY else "method",
             f"{percent} of {trials:,} sampled outbreaks {which}{condition} were still going when "
             f"the log ended, and their later cases are not counted; {spell('cycle')} repeats it",
             unfinished=share,

@@ -35,7 +35,7 @@ _ANY_SIZE = {"distributed.admin.large-graph-warning-threshold": "1PB"}
 
 
 def _tell_of_waiting() -> None:
-    tell("doubt", "the cluster has no worker yet; waiting for one", cluster=True)
+    tell("caution", "the cluster has no worker yet; waiting for one", cluster=True)
 
 
 def _watch_for_cancellation() -> Callable[..., None]:

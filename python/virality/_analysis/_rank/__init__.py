@@ -221,7 +221,7 @@ def _tell_of_saturation(scenario: Scenario, scores: Floats) -> None:
         if scenario.on_log:
             advice = "smaller probabilities or a shorter infectious period set them apart"
         tell(
-            "doubt",
+            "caution",
             f"cascades saturate: the first {tied:,} nodes are within {_TIED_SHARE:.0%} of each "
             f"other, so their order says little; {advice}",
             saturated=tied,

@@ -93,7 +93,7 @@ def _run_until_clear(sums: RunningSums, first: int, cap: int) -> None:
     swaps, trials = _swapped_share(sums.estimate()), sums.trials.max(initial=0)
     if swaps > 2 * _MOST_SWAPS:
         tell(
-            "doubt",
+            "caution",
             f"after {trials:,} trials, noise may still swap up to {swaps:.0%} of the pairs of "
             f"nodes; more {spell('trials')} order close nodes better",
         )
@@ -167,7 +167,7 @@ def _tell_of_cut(estimate: Estimate, winners: Indices) -> None:
         tell("method", f"{cut} is clear: {right}")
     else:
         tell(
-            "doubt",
+            "caution",
             f"{cut} is not certain: the intervals of {above:,} above it and {below:,} below it "
             f"overlap, and {right}; a smaller {spell('precision')} or more {spell('trials')} "
             "narrow them",

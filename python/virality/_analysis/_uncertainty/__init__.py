@@ -162,7 +162,7 @@ def _tell_of_draws(scoring: Scoring, draws: int, rate_factor: float, *, observed
     )
     if draws < _ENOUGH_DRAWS:
         tell(
-            "doubt",
+            "caution",
             f"{draws} draws are too few for 95% intervals, which come out too narrow; raise "
             f"{spell('draws')} to {_ENOUGH_DRAWS} or more",
         )

@@ -216,7 +216,7 @@ def _enough_trials(scenario: Scenario, job: DrawJob, draws: Indices) -> int:
 
 def _tell_of_noise(trials: int, share: float) -> None:
     tell(
-        "doubt",
+        "caution",
         f"with {trials:,} trials for each draw, the noise of the simulation makes up about "
         f"{share:.0%} of the variance between draws, so the intervals are wider than the "
         f"probabilities alone would make them; more {spell('trials')} narrow them",

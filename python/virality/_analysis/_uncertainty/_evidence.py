@@ -98,7 +98,7 @@ def tell_of_few_observations(net: Network | Contacts) -> None:
     single = f" ({share:.0%} of the edges on one)" if share else ""
     size = f"roughly {uncertainty:.0%}" if uncertainty < 1 else "its own size or more"
     tell(
-        "doubt",
+        "caution",
         f"the probabilities rest on few observations{single}, so the median node's spread is "
         f"uncertain by {size}; an error bar here covers only the noise of a simulation, and "
         f"{spelling().function('rank_uncertainty')} covers this too",
