@@ -116,6 +116,12 @@ def other_calls() -> Iterator[Row]:
     authors = vr.read_network(data("ca-GrQc.mtx"), probability=0.01)
     yield within("spread_bounds, ca-GrQc, p = 0.01", cold(authors, vr.spread_bounds, 3), 1.4)
 
+    # Nearly all strengths tie here, and each round removes only a few nodes.
+    sources = np.arange(300_000).repeat(10)
+    band = pl.DataFrame({"source": sources, "target": sources + np.tile(np.arange(1, 11), 300_000)})
+    duration = cold(vr.Network(band, probability=0.1, undirected=False), vr.k_core, 3)
+    yield within("k_core, band of 300,000 nodes", duration, 1)
+
     small, large = (cold(_two_way_star(n), vr.viral_centrality, 3) for n in (3000, 9000))
     work, beside = "VC, two-way star of 9,000 nodes", f"3,000 nodes: {span(small)}"
     yield Row(

@@ -2,13 +2,12 @@
 //!
 //! Each gives one score for every node, in node order.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use orx_priority_queue::{PriorityQueue, PriorityQueueDecKey, QuaternaryHeapOfIndices};
 
 use crate::graph::Graph;
 use crate::linalg::Matrix;
 use crate::support::error::{Result, require, unsuitable};
-use crate::support::memory::{Buffer, allocate, collected, filled, zeroed};
+use crate::support::memory::{Buffer, filled, with_room, zeroed};
 use crate::support::parallel::{Control, fill};
 use crate::support::sum::Sum;
 
@@ -36,8 +35,8 @@ const TIE: f64 = 1e-12;
 /// the subtractions lost stays far below [`TIE`], and a node with no edge left gets exactly 0.
 const STALE: f64 = 1e-9;
 
-/// The heap is filled with one in this many of the nodes that remain.
-const LISTED: usize = 16;
+/// What the heap may need for each node while it grows.
+const HEAP_BYTES: usize = 56;
 
 struct Strength {
     sum: Sum,
@@ -58,7 +57,8 @@ impl Strength {
 /// The weighted k-core of Fink et al. (2023): the round, from 1, in which a node is removed.
 ///
 /// Each round removes every node whose out-strength into the remaining nodes is the smallest. A
-/// removal lowers the strengths of the node's in-neighbours only.
+/// removal lowers the strengths of the node's in-neighbours only. The heap lowers them in place,
+/// since a `BinaryHeap` would take an entry for each edge and be many times slower.
 pub fn k_core(matrix: &Matrix, control: &Control) -> Result<Vec<u32>> {
     let graph = matrix.graph();
     let mut strengths = Buffer::with_capacity(graph.n_nodes());
@@ -68,14 +68,22 @@ pub fn k_core(matrix: &Matrix, control: &Control) -> Result<Vec<u32>> {
     }
     let incoming = matrix.transposed(control)?;
     let (mut rounds, mut round) = (zeroed(graph.n_nodes()), 0);
-    let (mut weakest, mut leaving) = (Weakest::new(graph), Buffer::new());
-    while weakest.take_round(&strengths, &mut leaving) {
+    let mut heap = with_room(HEAP_BYTES * graph.n_nodes(), || {
+        let mut heap = QuaternaryHeapOfIndices::with_index_bound(graph.n_nodes());
+        (graph.nodes()).for_each(|node| heap.push(node, strengths[node as usize].sum.value()));
+        heap
+    });
+    let mut leaving = Buffer::new();
+    while let Some(&(_, least)) = heap.peek() {
         round += 1;
+        while heap.peek().is_some_and(|top| top.1 <= least * (1.0 + TIE)) {
+            leaving.extend(heap.pop_node());
+        }
         for node in leaving.drain(..) {
             control.check()?;
             rounds[node as usize] = round;
             for (source, p) in incoming.edges(node) {
-                if weakest.is_taken[source as usize] {
+                if !heap.contains(&source) {
                     continue;
                 }
                 let strength = &mut strengths[source as usize];
@@ -84,81 +92,11 @@ pub fn k_core(matrix: &Matrix, control: &Control) -> Result<Vec<u32>> {
                     // The rest of this round's nodes have no round yet, and are subtracted later.
                     *strength = Strength::of(graph, source, |target| rounds[target as usize] == 0);
                 }
-                weakest.offer(source, strength.sum.value());
+                heap.try_decrease_key(&source, strength.sum.value());
             }
         }
     }
     Ok(rounds)
-}
-
-/// The nodes that remain, of which a heap lists only the weakest. Most strengths that fall then cost
-/// it nothing. A node is listed anew at each fall, and its older entries are passed over.
-struct Weakest {
-    remaining: Vec<u32>,
-    is_taken: Vec<bool>,
-    /// Every node of at most this strength is listed.
-    cutoff: f64,
-    /// Strengths are held as their bits, which for numbers of 0 or more have the same order.
-    heap: BinaryHeap<Reverse<(u64, u32)>>,
-}
-
-impl Weakest {
-    fn new(graph: &Graph) -> Self {
-        Self {
-            remaining: collected(graph.nodes()),
-            is_taken: zeroed(graph.n_nodes()),
-            cutoff: 0.0,
-            heap: BinaryHeap::new(),
-        }
-    }
-
-    fn offer(&mut self, node: u32, strength: f64) {
-        if strength <= self.cutoff * (1.0 + TIE) {
-            allocate(|| self.heap.try_reserve(1));
-            self.heap.push(Reverse((strength.to_bits(), node)));
-        }
-    }
-
-    /// Moves the nodes that tie for the least strength to `leaving`, and says whether there are any.
-    fn take_round(&mut self, strengths: &[Strength], leaving: &mut Buffer<u32>) -> bool {
-        if self.heap.len() > self.remaining.len() {
-            // Filling it afresh is faster than taking out so many old entries.
-            self.heap.clear();
-        }
-        let mut limit = self.cutoff;
-        while let Some(&Reverse((bits, node))) = self.heap.peek()
-            && f64::from_bits(bits) <= limit
-        {
-            self.heap.pop();
-            if !std::mem::replace(&mut self.is_taken[node as usize], true) {
-                if leaving.is_empty() {
-                    limit = f64::from_bits(bits) * (1.0 + TIE);
-                }
-                leaving.push(node);
-            }
-        }
-        !leaving.is_empty() || self.refill(strengths) && self.take_round(strengths, leaving)
-    }
-
-    /// Raises the cutoff, and says whether any nodes remain.
-    fn refill(&mut self, strengths: &[Strength]) -> bool {
-        let value = |&node: &u32| strengths[node as usize].sum.value();
-        let mut nodes = std::mem::take(&mut self.remaining);
-        nodes.retain(|&node| !self.is_taken[node as usize]);
-        if nodes.is_empty() {
-            return false;
-        }
-        let rank = nodes.len() / LISTED;
-        self.cutoff = value(
-            nodes
-                .select_nth_unstable_by(rank, |a, b| value(a).total_cmp(&value(b)))
-                .1,
-        );
-        self.heap.clear();
-        nodes.iter().for_each(|node| self.offer(*node, value(node)));
-        self.remaining = nodes;
-        true
-    }
 }
 
 /// The iteration stops once the scores are this close to their limit, summed over all nodes.
