@@ -139,7 +139,7 @@ impl Csr {
     }
 }
 
-/// Invariants, checked by [`Graph::new`] and relied on by unchecked indexing in the kernels:
+/// Invariants, checked by [`Graph::new`] and relied on by the kernels:
 ///
 /// - `offsets` rises from 0 to the number of edges, and there are fewer than `u32::MAX` nodes;
 /// - each row's targets are node indices, strictly ascending, and never the row's own node;

@@ -132,7 +132,9 @@ impl Period {
     ///
     /// It gives a point on a live edge, and the times for which the edges before and after that edge
     /// are still to be tried. A memoryless period gives the first transmission, and what is left of
-    /// the period. Any other can give the first live edge of the line, and no time to those before.
+    /// the period, which is a fresh draw. Any other gives the first live edge of the line, and no time
+    /// to those before. Unless it is fixed, its period X must then be drawn with the weight
+    /// `1 − exp(−length × X)`, as by rejection, because a node that fires tends to have a long one.
     #[inline(always)]
     pub fn draw_given_firing(&self, length: f64, rng: &mut Rng) -> (f64, [f64; 2]) {
         let period = self.draw(rng);

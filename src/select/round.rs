@@ -149,11 +149,12 @@ impl<'a, S> Round<'a, S> {
     ) -> Result<usize> {
         let share = |whole: usize| whole.div_ceil(1 << stages_left);
         let times = self.request.times_usual() * share_of_work(self.number);
-        let budget = match self.request.trials {
-            Some(trials) => Budget::Trials(share(trials) - first),
-            None => Budget::Work(times * STAGE_WORK),
+        let usual = (share(WORLDS.0).saturating_sub(first)).max(WORLDS.0 >> HALVINGS);
+        // A known number of worlds is one batch, since each batch builds its scratch space anew.
+        let (budget, fewest) = match self.request.trials {
+            Some(trials) => (Budget::Trials(share(trials) - first), usize::MAX),
+            None => (Budget::Work(times * STAGE_WORK), usual),
         };
-        let fewest = (share(WORLDS.0).saturating_sub(first)).max(WORLDS.0 >> HALVINGS);
         let most = share((times * WORLDS.1) as usize).saturating_sub(first);
         let add = |Range { start, end }| self.add(sample, first + start..first + end, sums, trial);
         Ok(first + budget.spend(fewest..=most, add)?)

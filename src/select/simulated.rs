@@ -66,7 +66,10 @@ fn seeds_by(
         start.add(agreed);
     };
     let expected = |node: u32, gain: f64| {
-        let own = f64::from(terms.are_plain()) * options.value(node);
+        let own = match terms.are_plain() {
+            true => options.value(node),
+            false => 0.0,
+        };
         terms.acceptance(node) * (gain + own)
     };
     let priority = |&(node, gain): &Gain| terms.priority(gain, node, rule);
@@ -148,7 +151,10 @@ fn block<M: Coupled>(
                 let is_open = enter(replay, key);
                 tree.trace(replay, replay.starters(start), is_open, options);
                 for &node in replay.active().all() {
-                    let own = f64::from(replay.time(node) == 0) * options.value(node);
+                    let own = match replay.time(node) {
+                        0 => options.value(node),
+                        _ => 0.0,
+                    };
                     sums[node as usize] += tree.credit(node) - own;
                 }
                 Ok(replay.take_work())

@@ -8,7 +8,7 @@ use crate::graph::nodes::check_start;
 use crate::models::{Coupled, Replay, Time};
 use crate::simulate::options::SpreadOptions;
 use crate::support::error::Result;
-use crate::support::memory::{Buffer, copied};
+use crate::support::memory::{Buffer, copied, zeroed};
 use crate::support::parallel::Control;
 
 #[derive(Default)]
@@ -16,7 +16,7 @@ pub struct Descendants {
     /// The parent, the child and the time, in the order of the parents' activation.
     arrivals: Buffer<(u32, u32, Time)>,
     /// For each active node, its credit and its number of parents.
-    credits: Buffer<(f64, f64)>,
+    credits: Vec<[f64; 2]>,
 }
 
 impl Descendants {
@@ -41,20 +41,23 @@ impl Descendants {
         arrivals.retain(|&(_, child, time)| time == replay.time(child));
         // A log may list one contact twice.
         arrivals.dedup();
-        credits.resize(replay.n_nodes, (0.0, 0.0));
-        for &node in replay.active().all() {
-            credits[node as usize] = (options.value(node), 0.0);
+        if credits.is_empty() {
+            // Only the pages of the nodes that become active are ever touched.
+            *credits = zeroed(replay.n_nodes);
         }
-        (arrivals.iter()).for_each(|link| credits[link.1 as usize].1 += 1.0);
+        for &node in replay.active().all() {
+            credits[node as usize] = [options.value(node), 0.0];
+        }
+        (arrivals.iter()).for_each(|link| credits[link.1 as usize][1] += 1.0);
         for &(parent, child, _) in arrivals.iter().rev() {
-            let (credit, parents) = credits[child as usize];
-            credits[parent as usize].0 += credit / parents;
+            let [credit, parents] = credits[child as usize];
+            credits[parent as usize][0] += credit / parents;
         }
     }
 
     /// The credit of an active node.
     pub fn credit(&self, node: u32) -> f64 {
-        self.credits[node as usize].0
+        self.credits[node as usize][0]
     }
 }
 
@@ -90,7 +93,7 @@ impl Question for FirstHops {
             tree.trace(&mut replay, [self.node].into_iter(), |_| true, options);
             for &(_, child, _) in tree.arrivals.iter().take_while(|link| link.0 == self.node) {
                 if let Ok(row) = self.neighbours.binary_search(&child) {
-                    let (credit, parents) = tree.credits[child as usize];
+                    let [credit, parents] = tree.credits[child as usize];
                     sums.record(row, credit / parents);
                 }
             }
