@@ -23,7 +23,7 @@ use crate::simulate::observers::Counted;
 use crate::simulate::paired::{Blockers, FirstHops, Listed, Monitors, Paired, Seeds};
 use crate::simulate::paired::{Policies, Policy};
 use crate::simulate::pilot::Pilot;
-use crate::simulate::work::Work;
+use crate::simulate::work;
 use crate::simulate::{Blocks, Choice, Joint, Simulation, SpreadOptions, Sweep};
 use crate::support::error::Result;
 use crate::support::memory::{GUARDED, collected, copied, filled};
@@ -123,7 +123,7 @@ fn simulate(
 ) -> Result<()> {
     for &steps in steps {
         let options = || SpreadOptions::new(LARGE, Some(values), steps);
-        Work::estimate(&model()?, Some(nodes), steps, control)?;
+        work::of_cascade(&model()?, Some(nodes), steps, control)?;
         let given = Method::ALL.map(|method| Choice::Given {
             method,
             exceptions: &[],

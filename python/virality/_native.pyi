@@ -21,6 +21,7 @@ __all__ = [
     "UpperBoundPlan",
     "ViralPlan",
     "assemble",
+    "cascade_work",
     "cyclic_nodes",
     "degree",
     "diffusion_degree",
@@ -28,7 +29,6 @@ __all__ = [
     "eigenvalue_below",
     "eigenvalue_bracket",
     "eigenvector",
-    "estimate_work",
     "find_meetings",
     "gershgorin_bound",
     "h_index",
@@ -46,6 +46,7 @@ __all__ = [
     "pagerank",
     "split_columns",
     "split_rows",
+    "world_work",
 ]
 
 VERSION: str
@@ -235,20 +236,17 @@ class Selection:
         self, runner: Runner, *, simulated: bool, start: Indices | None, efficacy: float
     ) -> list[int] | float: ...
 
-def estimate_work(
+def cascade_work(
     runner: Runner,
     graph: Graph | ContactLog,
     *,
     model: tuple[object, ...],
     start: Indices | None,
     steps: int | None,
-) -> tuple[float, float]:
-    """The mean work of one cascade, and of one world, which is a draw of all live edges.
-
-    Work is counted in visits: one for each node reached, and one for each live edge followed. Both
-    numbers are at least 1, and the same in every call. A `start` of None is a random node.
-    """
-
+) -> float: ...
+def world_work(
+    runner: Runner, graph: Graph | ContactLog, *, model: tuple[object, ...]
+) -> float: ...
 def instruction_sets() -> list[str]: ...
 def eigenvalue_bracket(runner: Runner, graph: Graph) -> tuple[float, float, float]: ...
 def eigenvalue_below(runner: Runner, graph: Graph, bound: float) -> bool: ...

@@ -8,7 +8,7 @@ use super::model::model_request;
 use super::runner::Runner;
 use crate::simulate::estimators::Method;
 use crate::simulate::pilot::Pilot;
-use crate::simulate::work::Work;
+use crate::simulate::work;
 use crate::simulate::{Choice, Simulation, SpreadOptions, Terms};
 use crate::support::error::{Error, Result};
 
@@ -126,19 +126,28 @@ impl SimulationPlan {
     }
 }
 
-/// The work of one cascade, and of one world that all nodes share.
 #[pyfunction]
 #[pyo3(signature = (runner, graph, *, model, start, steps))]
-pub fn estimate_work(
+pub fn cascade_work(
     runner: &Runner,
     graph: &Bound<'_, PyAny>,
     model: &Bound<'_, PyAny>,
     start: Option<Input<u32>>,
     steps: Option<u64>,
-) -> PyResult<(f64, f64)> {
+) -> PyResult<f64> {
     let (model, start) = (model_request(graph, model)?, optional_slice(&start)?);
-    let work = runner.run_without_units(|control| {
-        Work::estimate(&model.prepare(control)?, start, steps, control)
-    })?;
-    Ok((work.cascade, work.world))
+    runner.run_without_units(|control| {
+        work::of_cascade(&model.prepare(control)?, start, steps, control)
+    })
+}
+
+#[pyfunction]
+#[pyo3(signature = (runner, graph, *, model))]
+pub fn world_work(
+    runner: &Runner,
+    graph: &Bound<'_, PyAny>,
+    model: &Bound<'_, PyAny>,
+) -> PyResult<f64> {
+    let model = model_request(graph, model)?;
+    runner.run_without_units(|control| Ok(work::of_world(&model.prepare(control)?)))
 }

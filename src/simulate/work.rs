@@ -29,52 +29,39 @@ const SETS_PER_EDGE: f64 = 16.0;
 const MOST_GROWTH: f64 = 8.0;
 const LEAST_GROWTH: f64 = 1.1;
 
-/// The mean work of one trial.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Work {
-    /// Of one cascade, which is at least 1.
-    pub cascade: f64,
-    /// Of one draw of all live edges, which is a trial for all nodes where they can share it.
-    pub world: f64,
+/// The mean work of one cascade within `steps`, from `start` or else from a random node.
+pub fn of_cascade(
+    model: &AnyModel,
+    start: Option<&[u32]>,
+    steps: Option<u64>,
+    control: &Control,
+) -> Result<f64> {
+    check_nodes(model.n_nodes(), start.unwrap_or_default())?;
+    let is_enough = |counts: &Counts| {
+        let visits = counts.nodes + counts.live_edges;
+        let is_steady = counts.cascades >= FEWEST_CASCADES && visits >= VISITS;
+        is_steady || counts.cascades >= CASCADES || visits >= MOST_VISITS
+    };
+    // A cascade on a log shows only the contacts that activate, so the others are reckoned.
+    let hidden = |active: &[u32]| match model {
+        AnyModel::Contacts(log) => live_contacts(log, active).saturating_sub(active.len()),
+        _ => 0,
+    };
+    let counts = with_model!(model, model => {
+        Counts::of_cascades(model, start, steps, hidden, is_enough, control)
+    })?;
+    let cascade = (counts.nodes + counts.live_edges) as f64 / counts.cascades.max(1) as f64;
+    Ok(cascade.max(1.0))
 }
 
-impl Work {
-    /// The work within `steps`, for cascades from `start` or else from a random node.
-    pub fn estimate(
-        model: &AnyModel,
-        start: Option<&[u32]>,
-        steps: Option<u64>,
-        control: &Control,
-    ) -> Result<Self> {
-        check_nodes(model.n_nodes(), start.unwrap_or_default())?;
-        let is_enough = |counts: &Counts| {
-            let visits = counts.nodes + counts.live_edges;
-            let is_steady = counts.cascades >= FEWEST_CASCADES && visits >= VISITS;
-            is_steady || counts.cascades >= CASCADES || visits >= MOST_VISITS
-        };
-        // A cascade on a log shows only the contacts that activate, so the others are reckoned.
-        let hidden = |active: &[u32]| match model {
-            AnyModel::Contacts(log) => live_contacts(log, active).saturating_sub(active.len()),
-            _ => 0,
-        };
-        let counts = with_model!(model, model => {
-            Counts::of_cascades(model, start, steps, hidden, is_enough, control)
-        })?;
-        let cascade = (counts.nodes + counts.live_edges) as f64 / counts.cascades.max(1) as f64;
-        Ok(Self {
-            cascade: cascade.max(1.0),
-            world: world(model).max(1.0),
-        })
-    }
-}
-
-fn world(model: &AnyModel) -> f64 {
+/// The mean work of one draw of all live edges, which is a trial for all nodes that can share it.
+pub fn of_world(model: &AnyModel) -> f64 {
     let live = live_edges(model.edges());
     let sets = match model {
         AnyModel::Contacts(log) if !log.recovers() => backward_work(live, model.n_nodes()),
         _ => 0.0,
     };
-    PASSES * (model.n_nodes() as f64 + (live + sets / SETS_PER_EDGE))
+    (PASSES * (model.n_nodes() as f64 + (live + sets / SETS_PER_EDGE))).max(1.0)
 }
 
 /// The mean number of live edges in a world.

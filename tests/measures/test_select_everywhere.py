@@ -180,6 +180,7 @@ def test_the_level_of_the_logger_changes_no_work(caplog, computed, select):
     ("call", "message"),
     [
         (vr.select_seeds, "give k=, or a budget="),
+        (partial(vr.select_monitors, k=1, baseline="no"), "baseline must be True or False"),
         (partial(vr.select_seeds, budget=3), "budget= needs cost="),
         (partial(vr.select_seeds, budget=0.1, cost="worth"), "the cheapest costs 0.5"),
         (partial(vr.select_seeds, budget=-1, cost="worth"), "budget must be"),

@@ -250,7 +250,9 @@ def _checks_without_simulation(net: Network, steps: int | None) -> list[Check]:
     """What the limit on steps shows, or without one, the leading eigenvalue."""
     if steps is None:
         return [eigenvalue_check(*eigenvalue_bracket(runner(), graph_of(net)))]
-    return [Check(True, f"it equals the true spread up to {EXACT_STEPS} steps")] * is_exact(steps)
+    if is_exact(steps):
+        return [Check(True, f"it equals the true spread up to {EXACT_STEPS} steps")]
+    return []
 
 
 def _check_sample(reference: Reference, nodes: Indices) -> tuple[float, list[Check]]:
@@ -342,8 +344,8 @@ def _confirm_top(reference: Reference, nodes: Indices, scores: Scores) -> Check:
         return fault
     if not vague[: len(top)].any():
         return confirmed
-    label = shown(labels[vague.argmax()])
-    return Check(False, f"the cascades of node {label} are too rare to confirm its score", True)
+    cascades = f"the cascades of node {shown(labels[vague.argmax()])}"
+    return Check(False, f"{cascades} are too rare to confirm its score", too_rare=True)
 
 
 def _rivals(scores: Scores, top: Indices) -> Indices:

@@ -108,17 +108,15 @@ def sweep(
 def sweep_table(scenario: Scenario, scale: str, given: Floats, indices: Indices) -> pl.DataFrame:
     points, point_of = np.unique(given, return_inverse=True)
     distinct, row_of = np.unique(indices, return_inverse=True)
-    sums, count = (
-        swept_sums(scenario, scale, points, distinct),
-        np.float64(scenario.all_trials().end),
-    )
+    sums = swept_sums(scenario, scale, points, distinct)
+    count = np.array(scenario.all_trials().end, np.float64)
     network, plain = scenario.net, scenario.job(SimulationJob, method="plain")
     frames = []
     with Progress("Finding the intervals", len(points), "values") as progress:
         for point, rows in zip(points, sums, strict=True):
             total, squares = rows[row_of].T
             terms = plain.prepare(runner(), edges_of(_at(network, scale, point))).terms(indices)
-            estimate = _intervals.of_mean(total, squares, np.array(count), terms.unseen_size)
+            estimate = _intervals.of_mean(total, squares, count, terms.unseen_size)
             frame = node_frame(network, indices, **estimate._asdict())
             frames.append(frame.insert_column(0, pl.Series(scale, np.full(len(indices), point))))
             progress.advance(1)

@@ -98,7 +98,8 @@ def collected() -> Iterator[list[Finding]]:
 @contextmanager
 def about(subject: str) -> Iterator[None]:
     """Begin each refusal and finding with what it is about, such as the name of a file."""
-    token = _SUBJECT.set(prefix := subject and f"{subject}: ")
+    prefix = subject and f"{subject}: "
+    token = _SUBJECT.set(prefix or _SUBJECT.get())
     try:
         yield
     except InputError as error:

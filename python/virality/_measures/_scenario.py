@@ -15,7 +15,7 @@ from virality._base._durations import duration
 from virality._base._findings import about, tell
 from virality._base._wording import shown, spell, spelling
 from virality._errors import InputError
-from virality._native import ContactLog, Graph, estimate_work, live_graph
+from virality._native import ContactLog, Graph, cascade_work, live_graph, world_work
 from virality._networks._base_class import BELOW_1, AnyNetwork, check_lowered, edges_of, label_of
 from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network, clock_of
 from virality._networks._contacts._clock import Clock
@@ -157,11 +157,13 @@ class Scenario:
         sums = np.bincount(row_numbers(graph.offsets()), graph.probabilities(), graph.n_nodes)
         return sums.astype(np.float64, copy=False)
 
+    def world_work(self) -> float:
+        """Unlike the rest of the `work`, this takes no pilot run."""
+        return world_work(runner(), edges_of(self.net), model=self.kernel_model)
+
     def work(self) -> Work:
-        graph, model = edges_of(self.net), self.kernel_model
-        cascade, world = estimate_work(
-            runner(), graph, model=model, start=self.start, steps=self.steps
-        )
+        graph, model, world = edges_of(self.net), self.kernel_model, self.world_work()
+        cascade = cascade_work(runner(), graph, model=model, start=self.start, steps=self.steps)
         alone = max(graph.n_nodes, 1) * cascade
         return Work(cascade, world, min(alone, world) if self.shares_worlds else alone)
 

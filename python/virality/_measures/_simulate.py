@@ -25,7 +25,7 @@ from virality._runtime._progress import Progress
 
 _DEFAULT_CAP = 10_000_000
 # What a ranking may spend: in worlds, or in cascades that follow a log with recovery.
-_WORLDS, _CASCADES = Budget(3e8), Budget(1e7)
+_WORLDS, _CASCADES = Budget(3e8), Budget(2.5e6)
 _METHODS = ("auto", "plain", "corrected", "worlds")
 _FIRST_TEST = 1024
 # A node never stops on fewer informative trials than this.
@@ -106,7 +106,12 @@ def simulate_spread(
     """
     check_options(precision=precision, method=method)
     scenario = checked_scenario(net, model, steps, value, trials, seed)
-    indices = select_nodes(scenario.net, nodes)
+    return spread_table(scenario, select_nodes(scenario.net, nodes), method, precision)
+
+
+def spread_table(
+    scenario: Scenario, indices: Indices, method: str = "auto", precision: float | None = None
+) -> pl.DataFrame:
     prepared = prepare(scenario, method_for(method, precision))
     tell_unfinished(scenario, indices)
     sums = RunningSums(prepared, indices, scenario.seed)
@@ -185,9 +190,11 @@ def most_trials(trials: int | None, precision: float | None) -> int:
 
 def affordable_trials(scenario: Scenario) -> int:
     """The multiple of the default trials that a ranking may take: more on a smaller network."""
-    work = scenario.work()
-    budget, each = (_WORLDS, work.world) if scenario.is_monotone else (_CASCADES, work.every_node)
-    return budget.trials(each) // DEFAULT_TRIALS * DEFAULT_TRIALS
+    if scenario.is_monotone:
+        trials = _WORLDS.trials(scenario.world_work())
+    else:
+        trials = _CASCADES.trials(scenario.work().every_node)
+    return trials // DEFAULT_TRIALS * DEFAULT_TRIALS
 
 
 def run(scenario: Scenario, sums: RunningSums, precision: float | None) -> None:

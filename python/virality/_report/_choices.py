@@ -79,10 +79,8 @@ def seeds(study: Study, ranking: Ranking) -> ComparedChoice:
     """The totals count the seeds themselves."""
     choosing = _trials_to_choose(study, study.work(ranking.first(1)).cascade)
     nodes, method = _chooser(study, choosing).seeds()
-    first, labels = (
-        select_nodes(study.net, ranking.first(len(nodes))),
-        labels_of(study.net).gather(nodes),
-    )
+    first = select_nodes(study.net, ranking.first(len(nodes)))
+    labels = labels_of(study.net).gather(nodes)
     trials = study.trials(len(nodes) * study.work(labels).cascade, most=_MOST_FROM_SEEDS)
     curves = [curve_table(study.varied(trials), each) for each in (nodes, first)]
     chosen, top = (Estimate(*curve["activated", "low", "high"].row(-1)) for curve in curves)

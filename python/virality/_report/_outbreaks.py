@@ -93,10 +93,8 @@ def routes(study: Study, ranking: Ranking) -> list[dict[str, Any]]:
     """The neighbours through which most of the first node's spread passes."""
     first = ranking.first(1)
     trials = study.trials(study.work(first).cascade, share=0.4, most=_MOST_EXPLAINED)
-    table = route_table(study.varied(trials), select_nodes(study.net, first)).rename(
-        {"via": "node"}
-    )
-    return study.rows(table.filter(pl.col("share") > 0).head(_ROUTES))
+    table = route_table(study.varied(trials), select_nodes(study.net, first))
+    return study.rows(table.rename({"via": "node"}).filter(pl.col("share") > 0).head(_ROUTES))
 
 
 def risks(study: Study) -> Risks:

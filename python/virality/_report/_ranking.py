@@ -133,7 +133,6 @@ def _nodes_and_trials(study: Study) -> tuple[Indices, int]:
     if scenario.trials is not None or scenario.shares_worlds or n * each <= budget:
         return select_nodes(study.net, None), trials
     # Such nodes have larger outbreaks than a random one, so half of what would fit is taken.
-    count = Budget(budget / 2, max(_FEWEST_RANKED, min(study.top, TABLE_ROWS)), n).round_trials(
-        each
-    )
+    fewest = max(_FEWEST_RANKED, min(study.top, TABLE_ROWS))
+    count = Budget(budget / 2, fewest, n).round_trials(each)
     return np.sort(largest(scenario.strengths(), count)), trials

@@ -88,9 +88,8 @@ class Study:
 
     def trials(self, work: float, *, share: float = 1, most: int = DEFAULT_TRIALS) -> int:
         """The user's trials, or as many of this `work` as fit in a `share` of the budget."""
-        return self.scenario.trials or Budget(
-            share * self.budget, FEWEST_TRIALS, most
-        ).round_trials(work)
+        budget = Budget(share * self.budget, FEWEST_TRIALS, most)
+        return self.scenario.trials or budget.round_trials(work)
 
     def rows(self, table: pl.DataFrame) -> list[dict[str, Any]]:
         """The rows of a table of nodes, each with its `group`."""

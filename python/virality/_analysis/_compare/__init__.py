@@ -25,7 +25,7 @@ from virality._measures._baselines import (
 )
 from virality._measures._centrality import CENTRALITIES, NEIGHBOUR_COUNTS, centrality
 from virality._measures._scenario import Model, checked_scenario
-from virality._measures._simulate import affordable_trials, simulate_spread
+from virality._measures._simulate import affordable_trials, spread_table
 from virality._measures._spectral import estimated_eigenvalue
 from virality._networks._base_class import AnyNetwork, labels_of
 from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network
@@ -177,12 +177,9 @@ def compare(
         own_rows = scorer.own(network)
         spread = known
         if spread is None:
-            count = trials or affordable_trials(replace(scenario, net=scaled))
-            chosen = labels_of(scaled).gather(indices)
-            simulated = simulate_spread(
-                scaled, model=model, nodes=chosen, trials=count, seed=scenario.seed
-            )
-            spread = simulated["spread"]
+            each = replace(scenario, net=scaled)
+            each = replace(each, trials=each.trials or affordable_trials(each))
+            spread = spread_table(each, indices)["spread"]
         rows = {name: scorer.built_in(name, network) for name in names} | own_rows
         judged = [{"measure": name, **_figures(row, spread, top)} for name, row in rows.items()]
         return pl.DataFrame(judged, schema=_SCHEMA)

@@ -73,14 +73,11 @@ class Scoring:
 
     def score(self, net: Network | Contacts, nodes: Indices | None = None) -> Floats:
         """The spreads of a network that is much like the given one, by the same method."""
-        scenario, nodes = (
-            replace(self.scenario, net=net),
-            self.job.nodes if nodes is None else nodes,
-        )
+        scenario = replace(self.scenario, net=net)
+        nodes = self.job.nodes if nodes is None else nodes
         if self.viral:
-            return _viral.scores(
-                scenario.static, nodes, steps=scenario.steps, values=scenario.values
-            ).values
+            steps, values = scenario.steps, scenario.values
+            return _viral.scores(scenario.static, nodes, steps=steps, values=values).values
         least = min(DEFAULT_TRIALS, len(self.job.rates) * self.trials)
         sums = RunningSums(_simulate.prepare(scenario, "auto"), nodes, scenario.seed)
         sums.run_to(max(least, _TRIALS_AS_GIVEN * self.trials))

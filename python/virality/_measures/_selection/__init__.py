@@ -119,6 +119,7 @@ def select_seeds(
     [(1, 'b', 2.0, 2.0, 1.0), (2, 'c', 1.0, 3.0, 2.0)]
     """
     epsilon = _options.number("epsilon", epsilon, 0, 1, ends="()")
+    baseline = _options.flag("baseline", baseline)
     scenario = checked_scenario(net, model, steps, value, trials, seed)
     pool = _pool(scenario, candidates)
     costs = None if cost is None else node_numbers(scenario.net, cost, "cost", pool)
@@ -247,6 +248,7 @@ def select_monitors(
             f"{spell('value')}, or use {spell('objective', 'early')}"
         )
     epsilon = _options.number("epsilon", epsilon, 0, 1, ends="()")
+    baseline = _options.flag("baseline", baseline)
     scenario = checked_scenario(net, model, steps, value, trials, seed)
     pool = _pool(scenario, candidates)
     chooser = Chooser(scenario, pool, _count(k, pool), epsilon)
@@ -326,6 +328,7 @@ def select_blockers(
     [(1, 'b', 3.0, 3.0)]
     """
     efficacy = _options.number("efficacy", efficacy, 0, 1, ends="[]")
+    baseline = _options.flag("baseline", baseline)
     scenario = checked_scenario(net, model, steps, value, trials, seed).starting_at(start)
     pool = _pool(scenario, candidates)
     if scenario.start is not None:
