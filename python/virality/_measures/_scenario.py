@@ -68,7 +68,7 @@ class Budget(NamedTuple):
 
     def round_trials(self, work_of_one: float) -> int:
         """With two significant digits, which read well on a page."""
-        return min(max(int(float(f"{self.trials(work_of_one):.2g}")), self.fewest), self.most)
+        return int(np.clip(float(f"{self.work / work_of_one:.2g}"), self.fewest, self.most))
 
 
 @dataclass(frozen=True, eq=False)
