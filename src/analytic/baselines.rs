@@ -38,6 +38,9 @@ const STALE: f64 = 1e-9;
 /// What the heap may need for each node while it grows.
 const HEAP_BYTES: usize = 56;
 
+/// Each new bound takes in the weakest one in this many of the remaining nodes, and their ties.
+const WEAKEST: usize = 16;
+
 struct Strength {
     sum: Sum,
     stale_below: f64,
@@ -59,6 +62,9 @@ impl Strength {
 /// Each round removes every node whose out-strength into the remaining nodes is the smallest. A
 /// removal lowers the strengths of the node's in-neighbours only. The heap lowers them in place,
 /// since a `BinaryHeap` would take an entry for each edge and be many times slower.
+///
+/// Only strengths up to a `bound` are kept current in the heap. The other nodes wait at infinity,
+/// so that the part that moves fits in the cache. The bound rises when a round could reach past it.
 pub fn k_core(matrix: &Matrix, control: &Control) -> Result<Vec<u32>> {
     let graph = matrix.graph();
     let mut strengths = Buffer::with_capacity(graph.n_nodes());
@@ -70,29 +76,46 @@ pub fn k_core(matrix: &Matrix, control: &Control) -> Result<Vec<u32>> {
     let (mut rounds, mut round) = (zeroed(graph.n_nodes()), 0);
     let mut heap = with_room(HEAP_BYTES * graph.n_nodes(), || {
         let mut heap = QuaternaryHeapOfIndices::with_index_bound(graph.n_nodes());
-        (graph.nodes()).for_each(|node| heap.push(node, strengths[node as usize].sum.value()));
+        (graph.nodes()).for_each(|node| heap.push(node, f64::INFINITY));
         heap
     });
-    let mut leaving = Buffer::new();
+    let (mut leaving, mut bound) = (Buffer::new(), f64::NEG_INFINITY);
     while let Some(&(_, least)) = heap.peek() {
+        if least * (1.0 + TIE) > bound {
+            let current = |&(node, _): &(u32, f64)| (node, strengths[node as usize].sum.value());
+            let mut remaining = Buffer::with_capacity(heap.len());
+            remaining.extend(heap.as_slice().iter().map(current));
+            let (_, nth, _) =
+                remaining.select_nth_unstable_by(heap.len() / WEAKEST, |a, b| a.1.total_cmp(&b.1));
+            // With the same allowance for ties as above, the next round is sure to start.
+            bound = nth.1 * (1.0 + TIE);
+            for (node, strength) in remaining.iter().filter(|entry| entry.1 <= bound) {
+                heap.try_decrease_key(node, *strength);
+            }
+            continue;
+        }
         round += 1;
         while heap.peek().is_some_and(|top| top.1 <= least * (1.0 + TIE)) {
             leaving.extend(heap.pop_node());
+        }
+        // A node that leaves gets a strength that never falls to `bound` or `stale_below`, so the
+        // loop over edges need not test who has left.
+        for &node in leaving.iter() {
+            strengths[node as usize].sum = Sum::default().plus(f64::MAX);
         }
         for node in leaving.drain(..) {
             control.check()?;
             rounds[node as usize] = round;
             for (source, p) in incoming.edges(node) {
-                if !heap.contains(&source) {
-                    continue;
-                }
                 let strength = &mut strengths[source as usize];
                 strength.sum = strength.sum.plus(-p);
                 if strength.sum.value() < strength.stale_below {
                     // The rest of this round's nodes have no round yet, and are subtracted later.
                     *strength = Strength::of(graph, source, |target| rounds[target as usize] == 0);
                 }
-                heap.try_decrease_key(&source, strength.sum.value());
+                if strength.sum.value() <= bound {
+                    heap.try_decrease_key(&source, strength.sum.value());
+                }
             }
         }
     }
