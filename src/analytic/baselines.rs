@@ -7,7 +7,7 @@ use orx_priority_queue::{PriorityQueue, PriorityQueueDecKey, QuaternaryHeapOfInd
 use crate::graph::Graph;
 use crate::linalg::Matrix;
 use crate::support::error::{Result, require, unsuitable};
-use crate::support::memory::{Buffer, filled, with_room, zeroed};
+use crate::support::memory::{Buffer, collected, filled, with_room, zeroed};
 use crate::support::parallel::{Control, fill};
 use crate::support::sum::Sum;
 
@@ -81,10 +81,10 @@ pub fn k_core(matrix: &Matrix, control: &Control) -> Result<Vec<u32>> {
     });
     let (mut leaving, mut bound) = (Buffer::new(), f64::NEG_INFINITY);
     while let Some(&(_, least)) = heap.peek() {
-        if least * (1.0 + TIE) > bound {
+        let tied_up_to = least * (1.0 + TIE);
+        if tied_up_to > bound {
             let current = |&(node, _): &(u32, f64)| (node, strengths[node as usize].sum.value());
-            let mut remaining = Buffer::with_capacity(heap.len());
-            remaining.extend(heap.as_slice().iter().map(current));
+            let mut remaining = collected(heap.as_slice().iter().map(current));
             let (_, nth, _) =
                 remaining.select_nth_unstable_by(heap.len() / WEAKEST, |a, b| a.1.total_cmp(&b.1));
             // With the same allowance for ties as above, the next round is sure to start.
@@ -95,7 +95,7 @@ pub fn k_core(matrix: &Matrix, control: &Control) -> Result<Vec<u32>> {
             continue;
         }
         round += 1;
-        while heap.peek().is_some_and(|top| top.1 <= least * (1.0 + TIE)) {
+        while heap.peek().is_some_and(|top| top.1 <= tied_up_to) {
             leaving.extend(heap.pop_node());
         }
         // A node that leaves gets a strength that never falls to `bound` or `stale_below`, so the
