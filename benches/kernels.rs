@@ -224,7 +224,7 @@ fn tuned(criterion: &mut Criterion) {
         Simulation::new(
             model(&busy),
             options,
-            Choice::Pilot(&Pilot::CURRENT),
+            Choice::Pilot(&Pilot::CURRENT, None),
             control,
         )
     });

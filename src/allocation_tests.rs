@@ -128,7 +128,10 @@ fn simulate(
             method,
             exceptions: &[],
         });
-        for choice in given.into_iter().chain([Choice::Pilot(&Pilot::CURRENT)]) {
+        for choice in given
+            .into_iter()
+            .chain([Choice::Pilot(&Pilot::CURRENT, None)])
+        {
             // Not every estimator serves every model and network.
             if let Ok(simulation) = Simulation::new(model()?, options()?, choice, control) {
                 simulation.moments(nodes, 0..2, 0, control)?;

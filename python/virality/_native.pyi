@@ -130,6 +130,7 @@ class SimulationPlan:
         *,
         model: tuple[object, ...],
         method: str,
+        nodes: Indices | None,
         exceptions: Indices | None,
         steps: int | None,
         values: Floats | None,

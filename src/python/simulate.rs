@@ -12,14 +12,14 @@ use crate::simulate::work;
 use crate::simulate::{Choice, Simulation, SpreadOptions, Terms};
 use crate::support::error::{Error, Result};
 
-fn choice<'a>(method: &str, exceptions: &'a [u32]) -> Result<Choice<'a>> {
+fn choice<'a>(method: &str, nodes: Option<&'a [u32]>, exceptions: &'a [u32]) -> Result<Choice<'a>> {
     let named = Method::ALL.into_iter().find(|known| known.name() == method);
     match (method, named) {
         (_, Some(method)) => Ok(Choice::Given { method, exceptions }),
-        ("auto", _) => Ok(Choice::Pilot(&Pilot::CURRENT)),
-        ("auto_for_precision", _) => Ok(Choice::Pilot(&Pilot::FOR_PRECISION)),
-        ("auto_for_few_nodes", _) => Ok(Choice::Pilot(&Pilot::FOR_FEW_NODES)),
-        ("auto_of_format_1", _) => Ok(Choice::Pilot(&Pilot::FORMAT_1)),
+        ("auto", _) => Ok(Choice::Pilot(&Pilot::CURRENT, nodes)),
+        ("auto_for_precision", _) => Ok(Choice::Pilot(&Pilot::FOR_PRECISION, nodes)),
+        ("auto_for_few_nodes", _) => Ok(Choice::Pilot(&Pilot::FOR_FEW_NODES, nodes)),
+        ("auto_of_format_1", _) => Ok(Choice::Pilot(&Pilot::FORMAT_1, nodes)),
         _ => Err(Error::Input(format!("no method is named {method:?}"))),
     }
 }
@@ -59,17 +59,20 @@ pub struct SimulationPlan(Simulation);
 #[pymethods]
 impl SimulationPlan {
     #[new]
-    #[pyo3(signature = (runner, graph, *, model, method, exceptions, steps, values))]
+    #[pyo3(signature = (runner, graph, *, model, method, nodes, exceptions, steps, values))]
+    #[expect(clippy::too_many_arguments)]
     fn new(
         runner: &Runner,
         graph: &Bound<'_, PyAny>,
         model: &Bound<'_, PyAny>,
         method: &str,
+        nodes: Option<Input<u32>>,
         exceptions: Option<Input<u32>>,
         steps: Option<u64>,
         values: Option<Input<f64>>,
     ) -> PyResult<Self> {
-        let choice = choice(method, optional_slice(&exceptions)?.unwrap_or_default())?;
+        let exceptions = optional_slice(&exceptions)?.unwrap_or_default();
+        let choice = choice(method, optional_slice(&nodes)?, exceptions)?;
         let (model, values) = (model_request(graph, model)?, optional_slice(&values)?);
         runner.run(|control| {
             let model = model.prepare(control)?;

@@ -19,7 +19,8 @@ use crate::support::random::{Purpose, Rng};
 /// Who decides on the estimator.
 #[derive(Debug, Clone, Copy)]
 pub enum Choice<'a> {
-    Pilot(&'a Pilot),
+    /// With the nodes that will be asked for, unless those are all.
+    Pilot(&'a Pilot, Option<&'a [u32]>),
     Given {
         method: Method,
         /// The nodes that take the plain estimator in place of the corrected one.
@@ -64,7 +65,10 @@ impl Simulation {
     ) -> Result<Self> {
         let mut is_exception = zeroed(model.n_nodes());
         let (mut estimator, costs) = match choice {
-            Choice::Pilot(pilot) => pilot.choose(&model, &options, control)?,
+            Choice::Pilot(pilot, nodes) => {
+                check_nodes(model.n_nodes(), nodes.unwrap_or_default())?;
+                pilot.choose(&model, &options, nodes, control)?
+            }
             Choice::Given { method, exceptions } => {
                 check_nodes(model.n_nodes(), exceptions)?;
                 require(
@@ -84,13 +88,13 @@ impl Simulation {
             let matrix = with_independent_nodes!(&model, model => model.matrix());
             collisions =
                 unseen::collision_sizes(matrix, &options, walk_sums, &unseen_sizes, control)?;
-            if let Choice::Pilot(pilot) = choice {
+            if let Choice::Pilot(pilot, _) = choice {
                 is_exception = with_independent_nodes!(&model, model => {
                     pilot.exceptions(model, &options, corrected, &collisions, control)
                 })?;
             }
         }
-        if let (Choice::Pilot(pilot), Some(costs)) = (choice, costs) {
+        if let (Choice::Pilot(pilot, _), Some(costs)) = (choice, costs) {
             let better = with_independent_nodes!(&model, model => {
                 pilot.improve(model, &options, costs, (&estimator, &is_exception), control)
             })?;

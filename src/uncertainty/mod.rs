@@ -61,7 +61,8 @@ impl Draws {
         match (scoring, &drawn) {
             (Scoring::Trials(trials), _) => {
                 let options = SpreadOptions::new(drawn.n_nodes(), values, self.steps)?;
-                let choice = Choice::Pilot(&Pilot::CURRENT);
+                let some = (self.nodes.len() < drawn.n_nodes()).then_some(&self.nodes[..]);
+                let choice = Choice::Pilot(&Pilot::CURRENT, some);
                 let simulation =
                     Simulation::new(drawn.prepare(control)?, options, choice, control)?;
                 simulation.spreads(&self.nodes, trials.clone(), trials_seed, control)

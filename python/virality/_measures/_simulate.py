@@ -20,7 +20,7 @@ from virality._networks._base_class import AnyNetwork, label_of
 from virality._networks._contacts import AnyNetworkLike
 from virality._networks._nodes import NodeSelection, NodeValue, node_frame, select_nodes
 from virality._runtime._executor import PreparedJob
-from virality._runtime._jobs import AUTO_FOR_PRECISION, SimulationJob, Trials
+from virality._runtime._jobs import AUTO_FOR_PRECISION, AUTOMATIC, SimulationJob, Trials
 from virality._runtime._progress import Progress
 
 _DEFAULT_CAP = 10_000_000
@@ -112,7 +112,7 @@ def simulate_spread(
 def spread_table(
     scenario: Scenario, indices: Indices, method: str = "auto", precision: float | None = None
 ) -> pl.DataFrame:
-    prepared = prepare(scenario, method_for(method, precision))
+    prepared = prepare(scenario, method_for(method, precision), indices)
     tell_unfinished(scenario, indices)
     sums = RunningSums(prepared, indices, scenario.seed)
     run(scenario, sums, precision)
@@ -223,9 +223,15 @@ def spread_frame(net: AnyNetwork, sums: RunningSums, *, clipped: bool) -> pl.Dat
     return node_frame(net, sums.indices, **estimate._asdict(), trials=sums.trials)
 
 
-def prepare(scenario: Scenario, method: str) -> PreparedJob[SimulationPlan]:
+def prepare(
+    scenario: Scenario, method: str, nodes: Indices | None = None
+) -> PreparedJob[SimulationPlan]:
+    """An automatic `method` chooses for the `nodes`, or else for all."""
+    some = np.unique(nodes) if nodes is not None and method in AUTOMATIC else None
+    if some is not None and len(some) == scenario.net.n_nodes:
+        some = None
     try:
-        return scenario.prepared(scenario.job(SimulationJob, method=method))
+        return scenario.prepared(scenario.job(SimulationJob, method=method, nodes=some))
     except UnsuitableOptionError as cause:
         raise InputError(
             f"{spell('method', method)} cannot serve this network: {cause}; use "

@@ -39,13 +39,21 @@ def resume(
     network = graph_digest(graph)
     with _batch_files.usable(root):
         root.mkdir(parents=True, exist_ok=True)
-    if old := _files_of_format_1(root, network, job):
-        plan = with_pilot_of_format_1(job).prepare(runner, graph)
+    for_all = _for_all_nodes(job)
+    if old := _files_of_format_1(root, network, for_all):
+        plan = with_pilot_of_format_1(for_all).prepare(runner, graph)
         if set(job.estimator(plan).versions.values()) == {_ESTIMATOR_VERSION_1}:
             return plan, old
     stored = _stored_estimator(root, network, job)
+    if stored is None and (stored := _stored_estimator(root, network, for_all)):
+        job = for_all
     plan = (job if stored is None else job.using(stored)).prepare(runner, graph)
     return plan, _files(root, network, job, job.estimator(plan))
+
+
+def _for_all_nodes(job: Job[Plan]) -> Job[Plan]:
+    """The job whose estimator suits all nodes. Its folder may hold the batches of any of them."""
+    return cast("Job[Plan]", replace(job, nodes=None)) if isinstance(job, SimulationJob) else job
 
 
 def _stored_estimator(root: Path, network: str, job: Job[Any]) -> Estimator | None:

@@ -211,11 +211,14 @@ class SimulationJob(ModelJob[SimulationPlan]):
     }
 
     method: str = "auto"
+    # The distinct, ascending nodes for which the pilot chooses, unless those are all.
+    nodes: Indices | None = None
     # Set by `using`.
     exceptions: Indices | None = None
 
     def key(self) -> dict[str, object]:
-        return self._key("simulated_spread", method=self.method)
+        key = self._key("simulated_spread", method=self.method)
+        return key if self.nodes is None else key | {"nodes": self.nodes}
 
     def estimator(self, plan: SimulationPlan) -> Estimator:
         exceptions = plan.exceptions()
@@ -231,6 +234,7 @@ class SimulationJob(ModelJob[SimulationPlan]):
             graph,
             model=self.model,
             method=self.method,
+            nodes=self.nodes,
             exceptions=self.exceptions,
             steps=self.steps,
             values=self.values,

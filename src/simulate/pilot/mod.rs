@@ -1,12 +1,13 @@
 //! Chooses and tunes the estimator that needs the least work for the same error.
 //!
 //! The pilot reads counts and never the clock, and its random numbers have a fixed seed. Its choice
-//! therefore depends only on the model and on what counts towards the spread.
+//! therefore depends only on the model, on what counts towards the spread, and on the nodes.
 //!
 //! A short run of cascades chooses among the estimators that need no tuning. Unless that choice
 //! is known to be good, a [`comparison`] then tunes the others and measures their errors.
 
 mod comparison;
+mod log;
 mod survey;
 mod tuning;
 
@@ -14,10 +15,10 @@ use self::comparison::Comparison;
 use self::tuning::Tuner;
 use crate::graph::Graph;
 use crate::linalg::vectors::multiply;
-use crate::models::{AnyModel, Cascade, Contacts, IndependentNodes, Model, with_independent_nodes};
-use crate::simulate::estimators::{Corrected, Estimator, Method, Worlds, backward_work};
+use crate::models::{AnyModel, Cascade, IndependentNodes, with_independent_nodes};
+use crate::simulate::estimators::{Corrected, Estimator, Method, Worlds};
 use crate::simulate::options::SpreadOptions;
-use crate::simulate::work::{Costs, Counts, live_edges};
+use crate::simulate::work::{Costs, live_edges};
 use crate::support::error::{Result, if_suitable, unsuitable};
 use crate::support::memory::filled;
 use crate::support::parallel::{Control, map_tasks};
@@ -26,12 +27,6 @@ use crate::support::random::{AliasTable, Purpose, Rng};
 /// Walks die out if their weight shrinks by this factor in each step, after this many steps.
 const DYING: f64 = 0.9;
 const GROWTH_STEPS: usize = 12;
-
-/// Relative costs on a log, fitted to the kernel benchmarks: of each node that a cascade takes from
-/// its heap, of each live contact of a world, and of each set that a world joins or counts.
-const EVENT_COST: f64 = 100.0;
-const LIVE_CONTACT_COST: f64 = 15.0;
-const SET_COST: f64 = 3.0;
 
 #[derive(Debug)]
 pub struct Pilot {
@@ -94,12 +89,13 @@ impl Pilot {
         &self,
         model: &AnyModel,
         options: &SpreadOptions,
+        nodes: Option<&[u32]>,
         control: &Control,
     ) -> Result<(Estimator, Option<Costs>)> {
         let takes_worlds = match model {
             // One pass over the nodes costs less than looking at each one's out-edges once.
             AnyModel::LinearThreshold(_) => options.steps.is_none(),
-            AnyModel::Contacts(log) => !log.recovers() && self.favours_worlds(log, control)?,
+            AnyModel::Contacts(log) => log::favours_worlds(log, nodes, control)?,
             _ => {
                 let (estimator, costs) = with_independent_nodes!(model, model => {
                     self.choose_among_all(model, options, control)
@@ -112,18 +108,6 @@ impl Pilot {
             false => None,
         };
         Ok((chosen.unwrap_or(Estimator::Plain), None))
-    }
-
-    /// Whether one backward pass over a log costs less than one cascade from each of its nodes.
-    fn favours_worlds(&self, model: &Contacts, control: &Control) -> Result<bool> {
-        let n_nodes = model.n_nodes();
-        let is_enough =
-            |counts: &Counts| counts.cascades >= self.cascades || counts.nodes >= self.live_edges;
-        let counts = Counts::of_cascades(model, None, None, |_| 0, is_enough, control)?;
-        let plain_cost = EVENT_COST * n_nodes as f64 * counts.nodes as f64 / counts.cascades as f64;
-        let live = live_edges(model.log());
-        let sets = backward_work(live, n_nodes);
-        Ok(LIVE_CONTACT_COST * live + SET_COST * sets < plain_cost)
     }
 
     fn choose_among_all(
@@ -313,13 +297,7 @@ pub(super) fn prepare(
 /// The worlds estimator, unless the model has no worlds.
 fn worlds(model: &AnyModel, options: &SpreadOptions, control: &Control) -> Result<Estimator> {
     if let AnyModel::Contacts(contacts) = model {
-        if contacts.recovers() {
-            return unsuitable(
-                "with recovery, what a node passes on depends on when it was reached",
-            );
-        }
-        // Otherwise every thread would sort a copy of its own.
-        contacts.prepared().time_order(control)?;
+        log::prepare_worlds(contacts, control)?;
     }
     Worlds::new(options).map(Estimator::Worlds)
 }

@@ -57,7 +57,7 @@ def simulated_scores(
     _simulate.check_options(precision=precision, method=method)
     # Plain trials would give 0 for rare cascades. The corrected estimator starts from walk sums.
     asked = "corrected" if rare_cascades and method == "auto" else method
-    prepared = _simulate.prepare(scenario, _simulate.method_for(asked, precision))
+    prepared = _simulate.prepare(scenario, _simulate.method_for(asked, precision), nodes)
     net, trials, seed = scenario.net, scenario.trials, scenario.seed
     is_open = until_clear and not (trials or precision)
     affordable = _simulate.affordable_trials(scenario) if is_open else None

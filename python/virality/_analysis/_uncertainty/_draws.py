@@ -79,7 +79,7 @@ class Scoring:
             steps, values = scenario.steps, scenario.values
             return _viral.scores(scenario.static, nodes, steps=steps, values=values).values
         least = min(DEFAULT_TRIALS, len(self.job.rates) * self.trials)
-        sums = RunningSums(_simulate.prepare(scenario, "auto"), nodes, scenario.seed)
+        sums = RunningSums(_simulate.prepare(scenario, "auto", nodes), nodes, scenario.seed)
         sums.run_to(max(least, _TRIALS_AS_GIVEN * self.trials))
         return sums.estimate().clipped().spread
 
