@@ -17,9 +17,9 @@ use super::prepared::{Contact, PreparedLog, TimeOrder};
 use super::replay::Coupled;
 use super::resistances::{Points, Resistances};
 use crate::graph::contact_log::{Begin, ContactLog, FINE_BITS, FOREVER, Fine};
-use crate::support::error::{Result, require};
+use crate::support::error::{Result, require, unsuitable};
 use crate::support::memory::{Buffer, collected};
-use crate::support::probability::hazard;
+use crate::support::probability::{hazard, of_hazard};
 use crate::support::random::{Rng, mix};
 
 /// A cascade on a repeating log stops its clock at this tick, so that a heap key has room for it.
@@ -164,11 +164,50 @@ impl Contacts {
         self.window_after(0, self.recovery.means())
     }
 
-    /// Replaces `live` by one world's live contacts from its beginning on, in the order of time.
-    /// A random beginning is the same for all nodes of a world.
-    pub fn draw_world(&self, order: &TimeOrder, key: u64, live: &mut Buffer<Contact>) {
-        let rng = &mut Rng::for_conditioned_draw(key);
-        let first = self.first_tick(rng);
+    /// Refuses a model whose outbreaks cannot all be followed through the runs of one world.
+    pub fn shares_worlds(&self) -> Result<()> {
+        if !self.has_short_period() {
+            return unsuitable("it cannot follow an infectious period of more than 1,000 cycles");
+        }
+        match self.log().last_tick() {
+            u64::MAX => unsuitable("the times of the log lie too far apart"),
+            _ => Ok(()),
+        }
+    }
+
+    fn has_short_period(&self) -> bool {
+        let Window { first, last } = self.typical_window();
+        (self.log().timing().cycle)
+            .is_none_or(|cycle| (last - first) / i128::from(cycle) <= MOST_RUNS)
+    }
+
+    /// The beginning and the periods in the world of `key`.
+    #[inline]
+    pub fn times(&self, key: u64) -> WorldTimes<'_> {
+        WorldTimes {
+            model: self,
+            key,
+            begin: self.common_begin(&mut Rng::for_conditioned_draw(!key)),
+        }
+    }
+
+    #[inline(always)]
+    fn periods(&self, key: u64, node: u32) -> Periods {
+        if self.recovery.is_fixed() {
+            return self.recovery.means();
+        }
+        let key = mix(mix(!key, u64::MAX), node.into());
+        self.recovery.draw(&mut Rng::for_conditioned_draw(key))
+    }
+
+    /// Replaces `live` by the live contacts of one `run` of the log in the world of `key`, from its
+    /// beginning on and in the order of time.
+    pub fn draw_run(&self, order: &TimeOrder, key: u64, run: i128, live: &mut Buffer<Contact>) {
+        let mut rng = Rng::for_conditioned_draw(!key);
+        let first = self.first_tick(&mut rng, run);
+        if run > 0 {
+            rng = Rng::for_conditioned_draw(mix(key, run as u64));
+        }
         let all = 0..order.contacts.len();
         let mut from = (order.contacts).partition_point(|c| i128::from(c.tick) < first);
         live.clear();
@@ -178,9 +217,23 @@ impl Contacts {
         }
     }
 
-    /// The first tick that any starting node can use.
-    fn first_tick(&self, rng: &mut Rng) -> i128 {
-        Window::from(self.common_begin(rng).unwrap_or(0), 0).first
+    /// The mean number of contacts that the first run of a world draws.
+    pub fn live_in_world(&self) -> f64 {
+        let (log, span) = (self.log(), self.random_span() as f64);
+        let share = |tick: u64| match self.begin {
+            _ if log.timing().cycle.is_some() => 1.0,
+            Begin::First => 1.0,
+            Begin::Random => (tick as f64 + 1.0) / (span + 1.0),
+            Begin::At(begin) => f64::from(i128::from(tick) >= Window::from(begin, 0).first),
+        };
+        let contacts = log.ticks().iter().zip(log.probabilities());
+        contacts.map(|(&tick, p)| p * share(tick)).sum()
+    }
+
+    /// The first tick within a `run` that any starting node can use.
+    fn first_tick(&self, rng: &mut Rng, run: i128) -> i128 {
+        let shift = run * i128::from(self.log().timing().cycle.unwrap_or(0));
+        Window::from(self.common_begin(rng).unwrap_or(0), 0).first - shift
     }
 
     fn random_span(&self) -> u64 {
@@ -285,8 +338,7 @@ impl Contacts {
         }
     }
 
-    /// One cascade, which stops once a node would be latent or infectious after the tick `end`. It
-    /// says whether that happened, and gives its work.
+    /// One cascade, which stops once a node would be latent or infectious after the tick `end`.
     ///
     /// It leaves its hits in a list, so that it is compiled once for all observers.
     #[inline(never)]
@@ -296,13 +348,16 @@ impl Contacts {
         (outbreak, hits): &mut (Outbreak, Buffer<Hit>),
         end: i128,
         rng: &mut Rng,
-    ) -> (bool, usize) {
+    ) -> Course {
         let mut draws = FreshDraws {
             model: self,
             begin: self.common_begin(rng),
             rng,
             end,
-            outlasts: false,
+            window: Window {
+                first: i128::MAX,
+                last: -1,
+            },
         };
         let own_begin = |&node| self.first_contact(node);
         let earliest = || active.starters().iter().filter_map(own_begin).min();
@@ -322,17 +377,61 @@ impl Contacts {
         };
         let count = outbreak.follow::<false, _>(active, &mut draws, u64::MAX, |_| true, observe);
         outbreak.forget(active);
-        (draws.outlasts, count + active.all().len())
+        Course {
+            nodes: active.all().len(),
+            transmissions: count,
+            window: draws.window,
+        }
     }
 }
 
+/// When each node is infectious in one world. A random beginning is the same for all nodes.
+pub struct WorldTimes<'a> {
+    model: &'a Contacts,
+    key: u64,
+    begin: Option<Fine>,
+}
+
+impl WorldTimes<'_> {
+    /// Whether all nodes have the same periods.
+    #[inline(always)]
+    pub fn are_fixed(&self) -> bool {
+        self.model.recovery.is_fixed()
+    }
+
+    /// If `node` starts an outbreak.
+    #[inline(always)]
+    pub fn at_start(&self, node: u32) -> Option<Window> {
+        (self.model).window(
+            node,
+            0,
+            || self.begin,
+            || self.model.periods(self.key, node),
+        )
+    }
+
+    /// If it is infected at `tick`.
+    #[inline(always)]
+    pub fn after(&self, node: u32, tick: i128) -> Window {
+        (self.model).window_after(tick, self.model.periods(self.key, node))
+    }
+}
+
+/// What one cascade has taken.
+#[derive(Debug, Clone, Copy)]
+pub struct Course {
+    /// Its active nodes, and the live contacts that they had while they were infectious.
+    pub nodes: usize,
+    pub transmissions: usize,
+    /// The first and the last tick at which one of them was latent or infectious.
+    pub window: Window,
+}
+
 impl Cascade<'_, Contacts> {
-    /// Whether a cascade is still going when the log ends, and the work of finding out. The first node
-    /// that outlasts the log settles that, so the rest of the cascade is not followed.
-    pub fn outlasts_log(&mut self, rng: &mut Rng) -> (bool, usize) {
-        let (model, end) = (self.model(), self.model().log().last_tick().into());
+    /// Runs a cascade until it ends, or until a node is known to outlast the tick `end`.
+    pub fn course(&mut self, end: i128, rng: &mut Rng) -> Course {
         self.active.reset();
-        model.run(&mut self.active, &mut self.scratch, end, rng)
+        (self.model()).run(&mut self.active, &mut self.scratch, end, rng)
     }
 }
 
@@ -368,9 +467,9 @@ struct FreshDraws<'a> {
     model: &'a Contacts,
     rng: &'a mut Rng,
     begin: Option<Fine>,
-    /// Once a node `outlasts` this tick, no contact is live.
+    /// Once the `window` of all nodes so far passes this tick, no contact is live.
     end: i128,
-    outlasts: bool,
+    window: Window,
 }
 
 impl Transmissions for FreshDraws<'_> {
@@ -381,11 +480,12 @@ impl Transmissions for FreshDraws<'_> {
         let Some(window) = model.window(source, now, || self.begin, periods) else {
             return;
         };
-        self.outlasts |= window.last > self.end;
+        self.window.first = self.window.first.min(window.first);
+        self.window.last = self.window.last.max(window.last);
         let row = model.log().span(source);
         let live = &mut |target, tick: i128| live(target, tick as Time + 1, Entry::default());
         match model.log().timing().cycle {
-            _ if self.outlasts => (),
+            _ if self.window.last > self.end => (),
             None => model.jump(&row, window, 0, rng, live),
             Some(cycle) => model.jump_in_cycles(&row, window, cycle.into(), rng, live),
         }
@@ -431,40 +531,49 @@ struct LiveContact {
 impl CoupledContacts {
     pub fn new(log: Arc<PreparedLog>, recovery: Option<Recovery>, points: Points) -> Result<Self> {
         let model = Contacts::new(log, recovery, None)?;
-        let (log, Window { first, last }) = (model.log(), model.typical_window());
+        let log = model.log();
         require(
-            (log.timing().cycle)
-                .is_none_or(|cycle| (last - first) / i128::from(cycle) <= MOST_RUNS),
+            model.has_short_period(),
             "sweeps, policies and selection cannot follow an infectious period of more than 1,000 cycles; give a shorter period or a longer cycle",
         )?;
         let resistances = Resistances::new(points, log.offsets(), log.probabilities());
         Ok(Self { model, resistances })
     }
 
-    /// Sets `live` to one world's live contacts from its beginning on, each with its first point,
-    /// in the order of time.
-    pub fn draw_world(&self, key: u64, live: &mut Buffer<(Contact, u32)>) {
-        let first = self.model.first_tick(&mut Rng::for_conditioned_draw(!key));
-        live.clear();
+    /// The model with the probabilities of the last point.
+    pub fn at_last_point(&self) -> Result<Contacts> {
+        let at_last = |&p: &f64| of_hazard(self.resistances.points.last_hazard(p));
+        let probabilities = collected(self.model.log().probabilities().iter().map(at_last));
+        Ok(Contacts {
+            prepared: Arc::new(self.model.prepared.with_probabilities(probabilities)?),
+            ..self.model
+        })
+    }
+
+    /// Adds to `live` the live contacts of one `run` of the log from the world's beginning on, each
+    /// with its first point, in the order of time.
+    pub fn draw_run(&self, key: u64, run: i128, live: &mut Buffer<(Contact, u32)>) {
+        let first = (self.model).first_tick(&mut Rng::for_conditioned_draw(!key), run);
+        let known = live.len();
         for source in self.model.log().nodes() {
-            self.draw_run(key, source, 0, |found| {
-                let (tick, target) = (found.event.time() as u64, found.event.node());
+            self.draw_row(key, source, run, |found| {
+                let tick = self.model.log().ticks()[found.position as usize];
                 let contact = Contact {
                     tick,
                     source,
-                    target,
+                    target: found.event.node(),
                 };
                 if i128::from(tick) >= first {
                     live.push((contact, found.first_point));
                 }
             });
         }
-        live.sort_unstable();
+        live[known..].sort_unstable_by_key(|found| found.0.tick);
     }
 
     /// Draws the live contacts of `node` in one `run` of the log.
     #[inline(always)]
-    fn draw_run(&self, key: u64, node: u32, run: i128, mut found: impl FnMut(LiveContact)) {
+    fn draw_row(&self, key: u64, node: u32, run: i128, mut found: impl FnMut(LiveContact)) {
         let (log, points) = (self.model.log(), &self.resistances.points);
         let shift = run as Time * Time::from(log.timing().cycle.unwrap_or(0));
         let (row, key) = ((node, log.span(node)), mix(key, run as u64));
@@ -498,7 +607,7 @@ impl CoupledContacts {
         drawn.covers = Some((key, first..=last));
         drawn.contacts.clear();
         for run in first..=last {
-            self.draw_run(key, node, run, |found| drawn.contacts.push(found));
+            self.draw_row(key, node, run, |found| drawn.contacts.push(found));
         }
     }
 }
@@ -521,12 +630,8 @@ impl Coupled for CoupledContacts {
         now: Time,
         mut live: impl Live,
     ) {
-        let (model, rng) = (&self.model, Rng::for_conditioned_draw);
-        let periods = || match model.recovery.is_fixed() {
-            true => model.recovery.means(),
-            false => (model.recovery).draw(&mut rng(mix(mix(!key, u64::MAX), source.into()))),
-        };
-        let begin = || model.common_begin(&mut rng(!key));
+        let model = &self.model;
+        let (begin, periods) = (|| model.times(key).begin, || model.periods(key, source));
         let Some(window) = model.window(source, now, begin, periods) else {
             return;
         };

@@ -42,6 +42,16 @@ impl Line {
         Self::Uneven { ends }
     }
 
+    /// A single row, in which each of the `values` is as long as `length` says.
+    pub fn of_lengths(mut values: Vec<f64>, length: impl Fn(f64) -> f64) -> Self {
+        let mut end = 0.0;
+        for value in &mut values {
+            end += length(*value);
+            *value = end;
+        }
+        Self::Uneven { ends: values }
+    }
+
     /// Where `entry` starts on the line of `row`. For the row's end, that is the whole length.
     #[inline(always)]
     pub fn start(&self, row: &Range<usize>, entry: usize) -> f64 {

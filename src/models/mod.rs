@@ -17,7 +17,7 @@ mod resistances;
 mod sir;
 mod symmetric;
 
-pub use contacts::{Contacts, CoupledContacts, Recovery, Window};
+pub use contacts::{Contacts, CoupledContacts, Recovery, Window, WorldTimes};
 pub use independent_cascade::IndependentCascade;
 pub use linear_threshold::{KeptInEdge, LinearThreshold};
 pub use masks::{Mask, WORDS, draw_masks};

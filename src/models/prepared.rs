@@ -12,7 +12,7 @@ use crate::graph::contact_log::ContactLog;
 use crate::linalg::Matrix;
 use crate::support::cache::Cached;
 use crate::support::error::Result;
-use crate::support::memory::Buffer;
+use crate::support::memory::{collected, copied, filled};
 use crate::support::parallel::Control;
 use crate::support::probability::hazard;
 
@@ -66,7 +66,7 @@ impl PreparedGraph {
     }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Contact {
     pub tick: u64,
     pub source: u32,
@@ -76,7 +76,7 @@ pub struct Contact {
 /// The contacts of positive probability in the order of time, on one line of hazards.
 #[derive(Debug)]
 pub struct TimeOrder {
-    pub contacts: Vec<Contact>,
+    pub contacts: Arc<Vec<Contact>>,
     pub line: Line,
 }
 
@@ -84,6 +84,8 @@ pub struct TimeOrder {
 pub struct PreparedLog {
     log: ContactLog,
     line: Line,
+    /// The contacts of the time order, which logs with other probabilities may share.
+    possible: Arc<Cached<Arc<Vec<Contact>>>>,
     time_order: Cached<TimeOrder>,
 }
 
@@ -92,8 +94,19 @@ impl PreparedLog {
         Self {
             line: Line::new(log.offsets(), |i| log.probabilities()[i], length),
             log,
+            possible: Arc::default(),
             time_order: Cached::default(),
         }
+    }
+
+    /// The same contacts with other probabilities.
+    pub fn with_probabilities(&self, probabilities: Vec<f64>) -> Result<Self> {
+        let mut other = Self::new(self.log.with_probabilities(probabilities)?);
+        let mut pairs = (self.log.probabilities().iter()).zip(other.log.probabilities());
+        if pairs.all(|(&own, &other)| (own > 0.0) == (other > 0.0)) {
+            other.possible = self.possible.clone();
+        }
+        Ok(other)
     }
 
     #[inline]
@@ -109,31 +122,54 @@ impl PreparedLog {
 
     pub fn time_order(&self, control: &Control) -> Result<&TimeOrder> {
         self.time_order.get_or_compute(|| {
-            let log = &self.log;
-            let mut contacts = Buffer::with_capacity(log.n_edges());
-            // Until the line is laid out, `target` holds the contact's position in the log.
-            for source in log.nodes() {
-                control.check()?;
-                let possible = log.span(source).filter(|&i| log.probabilities()[i] > 0.0);
-                contacts.extend(possible.map(|i| Contact {
-                    tick: log.ticks()[i],
-                    source,
-                    target: i as u32,
-                }));
+            let contacts = self
+                .possible
+                .get_or_compute(|| self.sorted(control))?
+                .clone();
+            let (all, offsets) = (self.log.probabilities(), [0, contacts.len() as u64]);
+            let mut possible = all.iter().filter(|&&p| p > 0.0);
+            let first = possible.next().copied().unwrap_or(0.0);
+            if possible.all(|&p| p == first) {
+                let line = Line::new(&offsets, |_| first, length);
+                return Ok(TimeOrder { contacts, line });
             }
-            contacts.par_sort_unstable();
+            // The contacts of one source come in the order of its row.
+            let mut next = copied(self.log.offsets());
+            let probabilities = collected(contacts.iter().map(|contact| {
+                let next = &mut next[contact.source as usize];
+                while all[*next as usize] == 0.0 {
+                    *next += 1;
+                }
+                *next += 1;
+                all[*next as usize - 1]
+            }));
             control.check()?;
-            let probability = |i: usize| log.probabilities()[contacts[i].target as usize];
-            let line = Line::new(&[0, contacts.len() as u64], probability, length);
-            control.check()?;
-            for contact in contacts.iter_mut() {
-                contact.target = log.targets()[contact.target as usize];
-            }
-            Ok(TimeOrder {
-                contacts: contacts.into(),
-                line,
-            })
+            let line = Line::of_lengths(probabilities, length);
+            Ok(TimeOrder { contacts, line })
         })
+    }
+
+    fn sorted(&self, control: &Control) -> Result<Arc<Vec<Contact>>> {
+        let (log, mut count) = (&self.log, 0);
+        let mut contacts = filled(Contact::default(), log.n_edges());
+        for source in log.nodes() {
+            control.check()?;
+            for i in log.span(source).filter(|&i| log.probabilities()[i] > 0.0) {
+                let (tick, target) = (log.ticks()[i], log.targets()[i]);
+                contacts[count] = Contact {
+                    tick,
+                    source,
+                    target,
+                };
+                count += 1;
+            }
+        }
+        contacts.truncate(count);
+        contacts.par_sort_unstable_by_key(|c| {
+            u128::from(c.tick) << 64 | u128::from(c.source) << 32 | u128::from(c.target)
+        });
+        control.check()?;
+        Ok(Arc::new(contacts))
     }
 }
 

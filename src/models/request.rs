@@ -129,9 +129,7 @@ impl ModelRequest {
                 *network = Arc::new(network.with_probabilities(probabilities)?);
             }
             Self::OnLog { log, .. } => {
-                *log = Arc::new(PreparedLog::new(
-                    log.log().with_probabilities(probabilities)?,
-                ));
+                *log = Arc::new(log.with_probabilities(probabilities)?);
             }
         }
         Ok(other)

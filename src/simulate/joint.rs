@@ -167,9 +167,10 @@ impl Joint {
                 _ => self.draw_start(rng, &mut starters),
             }
             cascade.start(&starters);
-            let (is_going, work) = cascade.outlasts_log(rng);
-            still_going += usize::from(is_going);
-            Result::Ok(work)
+            let end = model.log().last_tick().into();
+            let course = cascade.course(end, rng);
+            still_going += usize::from(course.window.last > end);
+            Result::Ok(course.nodes + course.transmissions)
         };
         let trials = UNFINISHED_WORK.spend(UNFINISHED_TRIALS, |batch| {
             batch.map(&mut trial).sum::<Result<_>>()

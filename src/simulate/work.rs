@@ -6,7 +6,7 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::estimators::{WORLDS_PER_SAMPLE, backward_work};
+use super::estimators::{BLOCK, WORLDS_PER_SAMPLE, backward_work};
 use crate::graph::nodes::check_nodes;
 use crate::graph::{Csr, Graph};
 use crate::models::{AnyModel, Cascade, Contacts, Model, WORDS, with_model};
@@ -110,6 +110,83 @@ impl Counts {
             counts.live_edges += hidden(cascade.active());
         }
         Ok(counts)
+    }
+}
+
+/// The prices on a log: of each node and each transmission of a cascade; of a world, of each live
+/// contact that it draws, of linking one for the forward pass, of a visit to one, and of each set
+/// that the backward pass joins; and of each node and each live contact in the draw of a sweep.
+const EVENT: f64 = 70.0;
+const TRANSMISSION: f64 = 15.0;
+const WORLD: f64 = 150.0;
+const DRAWN_CONTACT: f64 = 18.0;
+const LINKED_CONTACT: f64 = 20.0;
+const VISITED_CONTACT: f64 = 10.0;
+const JOINED_SET: f64 = 3.0;
+const COUPLED_NODE: f64 = 15.0;
+const COUPLED_CONTACT: f64 = 40.0;
+/// The cascades that find these costs may take as long as this many trials of the cheaper kind,
+/// and this long at most.
+const PILOT_TRIALS: f64 = 100.0;
+const LONGEST_PILOT: f64 = 2e7;
+
+/// The cost of one trial of some nodes on a log, in about nanoseconds.
+#[derive(Debug, Clone, Copy)]
+pub struct LogCosts {
+    pub plain: f64,
+    /// It is infinite if the nodes cannot share a world.
+    pub worlds: f64,
+    /// What a sweep adds to the worlds of all its points.
+    pub coupled_draw: f64,
+}
+
+impl LogCosts {
+    /// For the `nodes`, or else for all, from a few of their cascades.
+    pub fn new(model: &Contacts, nodes: Option<&[u32]>, control: &Control) -> Result<Self> {
+        let (n_nodes, live) = (model.n_nodes(), model.live_in_world());
+        let asked = nodes.map_or(n_nodes, <[u32]>::len);
+        let affordable = (PILOT_TRIALS * (WORLD + DRAWN_CONTACT * live)).min(LONGEST_PILOT);
+        let (mut cascade, mut rng) = (Cascade::new(model), Rng::new(0, Purpose::Pilot, [0, 0]));
+        let (mut cascades, mut firing, mut transmissions, mut cost) = (0.0, 0.0, 0.0, 0.0);
+        let mut longest = 0;
+        while cascades < PILOT_TRIALS * asked as f64
+            && (cost < affordable
+                || (cascades < FEWEST_CASCADES as f64 && cost < 5.0 * LONGEST_PILOT))
+        {
+            control.check()?;
+            let place = rng.node(asked);
+            cascade.start(&[nodes.map_or(place, |nodes| nodes[place as usize])]);
+            let course = cascade.course(i128::MAX, &mut rng);
+            cascades += 1.0;
+            firing += f64::from(course.transmissions > 0);
+            transmissions += course.transmissions as f64;
+            cost += EVENT * course.nodes as f64 + TRANSMISSION * course.transmissions as f64;
+            longest = longest.max(course.window.last.saturating_sub(course.window.first));
+        }
+        let all = asked as f64 / f64::max(cascades, 1.0);
+        // On a log that repeats, each block draws every run until its last outbreak ends.
+        let (starts, runs) = match model.log().timing().cycle {
+            Some(cycle) => (asked as f64, Some(1.0 + longest as f64 / cycle as f64)),
+            None => (all * firing, None),
+        };
+        let blocks = (starts / BLOCK as f64).ceil().max(1.0);
+        let draws = runs.map_or(1.0, |runs| runs * blocks);
+        let visits = (all * transmissions).min(blocks * runs.unwrap_or(1.0) * live);
+        let carried = runs.map_or(0.0, |_| draws * TRANSMISSION * asked.min(BLOCK) as f64);
+        let forward = match model.shares_worlds() {
+            Ok(()) => draws * LINKED_CONTACT * live + VISITED_CONTACT * visits + carried,
+            Err(_) => f64::INFINITY,
+        };
+        let backward = match model.recovers() {
+            true => f64::INFINITY,
+            false => JOINED_SET * backward_work(live, n_nodes),
+        };
+        let coupled_run = COUPLED_NODE * n_nodes as f64 + COUPLED_CONTACT * live_edges(model.log());
+        Ok(Self {
+            plain: all * cost,
+            worlds: draws * (WORLD + DRAWN_CONTACT * live) + forward.min(backward),
+            coupled_draw: runs.unwrap_or(1.0) * coupled_run,
+        })
     }
 }
 

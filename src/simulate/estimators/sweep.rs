@@ -11,14 +11,19 @@ use super::union_find::GrowingComponents;
 use super::worlds::{Search, Worlds, observe_worlds};
 use crate::graph::nodes::check_nodes;
 use crate::models::{
-    AnyCoupled, Coupled, CoupledContacts, CoupledPairs, ModelRequest, Points, Replay, StaticModel,
-    Symmetric,
+    AnyCoupled, Contacts, Coupled, CoupledContacts, CoupledPairs, ModelRequest, Points, Replay,
+    StaticModel, Symmetric,
 };
 use crate::simulate::observers::{IntegerMoments, Moments};
 use crate::simulate::options::SpreadOptions;
+use crate::simulate::work::LogCosts;
+use crate::support::cache::Cached;
 use crate::support::error::{Result, require};
 use crate::support::memory::{Buffer, collected};
 use crate::support::parallel::Control;
+
+/// The runs of a log that repeats are kept for the next point, up to this many live contacts.
+const MOST_KEPT: usize = 1 << 21;
 
 enum Swept {
     Pairs(CoupledPairs),
@@ -30,6 +35,8 @@ pub struct Sweep {
     swept: Swept,
     points: Points,
     worlds: Worlds,
+    /// On a log, the model at the last point.
+    strongest: Cached<Contacts>,
 }
 
 impl Sweep {
@@ -54,6 +61,7 @@ impl Sweep {
             swept,
             points,
             worlds,
+            strongest: Cached::default(),
         })
     }
 
@@ -72,6 +80,10 @@ impl Sweep {
             "the nodes must be ascending",
         )?;
         let count = self.points.count() * roots.len();
+        let shares_worlds = match &self.swept {
+            Swept::Model(AnyCoupled::Contacts(log)) => self.favours_worlds(log, roots, control)?,
+            _ => true,
+        };
         let mut seen = observe_worlds(count, trials, seed, control, || {
             let search: Box<dyn Search> = match &self.swept {
                 Swept::Pairs(model) => Box::new(self.components(model, roots, control)),
@@ -84,7 +96,7 @@ impl Sweep {
                 Swept::Model(AnyCoupled::LinearThreshold(model)) => {
                     Box::new(self.condensed(model, roots, control))
                 }
-                Swept::Model(AnyCoupled::Contacts(model)) if model.is_monotone() => {
+                Swept::Model(AnyCoupled::Contacts(model)) if shares_worlds => {
                     Box::new(self.passes(model, roots, control))
                 }
                 Swept::Model(AnyCoupled::Contacts(model)) => {
@@ -171,24 +183,62 @@ impl Sweep {
         }
     }
 
-    /// On a log without recovery, one pass over the live contacts of a point serves all roots.
-    fn passes(&self, model: &CoupledContacts, roots: &[u32], control: &Control) -> impl Search {
-        let mut sets = BitSets::new(&model.model, &self.worlds.weights);
-        let (mut drawn, mut live) = (Buffer::new(), Buffer::new());
+    /// Whether the `roots` of a log repay the draw of all its live contacts. Both searches give the
+    /// same outcomes.
+    fn favours_worlds(
+        &self,
+        log: &CoupledContacts,
+        roots: &[u32],
+        control: &Control,
+    ) -> Result<bool> {
+        let strongest = self.strongest.get_or_compute(|| log.at_last_point())?;
+        let costs = LogCosts::new(strongest, Some(roots), control)?;
+        let points = self.points.count() as f64;
+        Ok(costs.coupled_draw + points * costs.worlds < points * costs.plain)
+    }
+
+    /// On a log, one pass over the live contacts of a point serves all roots.
+    fn passes<'a>(
+        &'a self,
+        model: &'a CoupledContacts,
+        roots: &'a [u32],
+        control: &Control,
+    ) -> impl Search {
+        let mut sets = BitSets::new(&model.model, &self.worlds.weights, roots);
+        let (mut drawn, mut runs) = (Buffer::new(), Buffer::<(i128, Range<usize>)>::new());
         move |key, seen: &mut [IntegerMoments]| {
-            model.draw_world(key, &mut drawn);
-            for (point, seen) in seen.chunks_mut(roots.len().max(1)).enumerate().rev() {
-                drawn.retain(|contact| contact.1 as usize <= point);
-                live.clear();
-                live.extend(drawn.iter().map(|contact| contact.0));
-                let record = |i: usize, outcome| seen[i].record(outcome);
-                sets.spreads(&mut live, roots, control, record)?;
+            runs.clear();
+            for (point, seen) in seen.chunks_mut(roots.len().max(1)).enumerate() {
+                let draw = |run, live: &mut Buffer<_>| {
+                    let at = runs
+                        .iter()
+                        .position(|known| known.0 == run)
+                        .unwrap_or_else(|| {
+                            if runs.is_empty() || drawn.len() + runs.len().pow(2) > MOST_KEPT {
+                                drawn.clear();
+                                runs.clear();
+                            }
+                            let first = drawn.len();
+                            model.draw_run(key, run, &mut drawn);
+                            runs.push((run, first..drawn.len()));
+                            runs.len() - 1
+                        });
+                    // Every contact is written, and only a live one is kept, which needs no branch.
+                    let (all, mut count) = (&drawn[runs[at].1.clone()], 0);
+                    live.resize(all.len(), Default::default());
+                    for &(contact, first_point) in all {
+                        live[count] = contact;
+                        count += usize::from(first_point as usize <= point);
+                    }
+                    live.truncate(count);
+                };
+                sets.spreads(key, draw, control, |i, outcome| seen[i].record(outcome))?;
             }
             Ok(())
         }
     }
 
-    /// With recovery, each root has an outbreak of its own at each point.
+    /// On any log, each root has an outbreak of its own at each point.
     fn outbreaks(&self, model: &CoupledContacts, roots: &[u32], control: &Control) -> impl Search {
         let weights = &self.worlds.weights;
         let mut replay = Replay::new(model, weights.len(), u64::MAX);

@@ -14,7 +14,7 @@ use crate::models::{Contacts, IndependentNodes, LinearThreshold, Symmetric};
 use crate::simulate::observers::{IntegerMoments, Moments};
 use crate::simulate::options::SpreadOptions;
 use crate::support::error::{Result, unsuitable};
-use crate::support::memory::{Buffer, collected, filled};
+use crate::support::memory::{collected, copied, filled};
 use crate::support::parallel::{Control, Queue};
 use crate::support::random::{Purpose, key};
 
@@ -27,12 +27,12 @@ pub trait Search: FnMut(u64, &mut [IntegerMoments]) -> Result<()> {}
 
 impl<F: FnMut(u64, &mut [IntegerMoments]) -> Result<()>> Search for F {}
 
-/// A model with the search that suits the shape of its worlds.
+/// A model with the search that suits the shape of its worlds, for distinct roots.
 pub trait Searchable: Sync {
     fn search<'a>(
         &'a self,
         worlds: &'a Worlds,
-        roots: &[u32],
+        roots: &'a [u32],
         control: &Control,
     ) -> Result<impl Search>;
 }
@@ -41,7 +41,7 @@ impl<M: IndependentNodes> Searchable for M {
     fn search<'a>(
         &'a self,
         worlds: &'a Worlds,
-        roots: &[u32],
+        roots: &'a [u32],
         control: &Control,
     ) -> Result<impl Search> {
         let (mut live, steps) = (LiveEdges::new(worlds.weights.len()), worlds.steps);
@@ -57,7 +57,7 @@ impl Searchable for LinearThreshold {
     fn search<'a>(
         &'a self,
         worlds: &'a Worlds,
-        roots: &[u32],
+        roots: &'a [u32],
         control: &Control,
     ) -> Result<impl Search> {
         let mut forest = Forest::new(self, &worlds.weights, worlds.steps);
@@ -71,14 +71,14 @@ impl Searchable for Contacts {
     fn search<'a>(
         &'a self,
         worlds: &'a Worlds,
-        roots: &[u32],
+        roots: &'a [u32],
         control: &Control,
     ) -> Result<impl Search> {
         let order = self.prepared().time_order(control)?;
-        let (mut live, mut sets) = (Buffer::new(), BitSets::new(self, &worlds.weights));
-        Ok(move |key, seen: &mut [IntegerMoments]| {
-            self.draw_world(order, key, &mut live);
-            sets.spreads(&mut live, roots, control, |i, x| seen[i].record(x))
+        let mut sets = BitSets::new(self, &worlds.weights, roots);
+        Ok(move |key: u64, seen: &mut [IntegerMoments]| {
+            let draw = |run, live: &mut _| self.draw_run(order, !key, run, live);
+            sets.spreads(!key, draw, control, |i, x| seen[i].record(x))
         })
     }
 }
@@ -87,7 +87,7 @@ impl Searchable for Symmetric {
     fn search<'a>(
         &'a self,
         worlds: &'a Worlds,
-        roots: &[u32],
+        roots: &'a [u32],
         control: &Control,
     ) -> Result<impl Search> {
         let mut components = UnionFind::new(self, &worlds.weights);
@@ -138,9 +138,18 @@ impl Worlds {
         seed: u64,
         control: &Control,
     ) -> Result<Vec<Moments>> {
-        let search = || model.search(self, nodes, control);
-        let seen = observe_worlds(nodes.len(), worlds, seed, control, search)?;
-        Ok(collected(seen.iter().map(|sums| sums.scaled(self.unit))))
+        let mut roots = copied(nodes);
+        roots.sort_unstable();
+        roots.dedup();
+        let search = || model.search(self, &roots, control);
+        let seen = observe_worlds(roots.len(), worlds, seed, control, search)?;
+        let place = |i: usize| match roots.get(i) == Some(&nodes[i]) {
+            true => i,
+            false => roots.partition_point(|&root| root < nodes[i]),
+        };
+        Ok(collected(
+            (0..nodes.len()).map(|i| seen[place(i)].scaled(self.unit)),
+        ))
     }
 }
 

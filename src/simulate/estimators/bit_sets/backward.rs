@@ -1,13 +1,11 @@
-//! What each node reaches in one world of a contact log without recovery.
+//! The backward pass: what each node reaches in one world of a log without recovery.
 //!
-//! The *backward pass* runs the world's [`Unions`] on bit sets, with vector instructions. It takes
-//! the reached nodes in blocks of at most 1,024, so its memory is 128 bytes for each node.
-//!
-//! Where few nodes are asked for, the *forward pass* runs the transposed program, in which a bit
-//! stands for one of those nodes. Both count the same whole numbers.
+//! It runs the world's [`Unions`] on bit sets, with vector instructions. It takes the reached nodes
+//! in blocks of at most 1,024, so its memory is 128 bytes for each node.
 
-use pulp::Arch;
+use std::ops::BitOr;
 
+use super::{NONE, Rows, Weights, combined, sets_in};
 use crate::graph::Graph;
 use crate::graph::components::Components;
 use crate::models::{Contact, Contacts};
@@ -20,9 +18,6 @@ const NARROW: usize = 2;
 const WIDE: usize = 16;
 /// The most nodes in a world for which narrow sets are faster.
 const FEW_NODES: usize = 256;
-/// One node costs the forward pass about as much as this many cost the backward pass.
-const FORWARD_COST: usize = 64;
-const CACHE_LINE: usize = 64;
 
 /// How many sets the backward pass joins or counts in a world of so many contacts and nodes.
 pub fn backward_work(live_contacts: f64, n_nodes: usize) -> f64 {
@@ -30,31 +25,21 @@ pub fn backward_work(live_contacts: f64, n_nodes: usize) -> f64 {
     (live_contacts + nodes) * (nodes / (64 * WIDE) as f64).ceil()
 }
 
-pub struct BitSets<'a> {
-    weights: &'a [u64],
-    /// The weight of all nodes that have any, if they share one. Counting bits is then enough.
-    common_weight: Option<u64>,
-    arch: Arch,
+pub(super) struct Backward<'a> {
+    weights: Weights<'a>,
     unions: Unions,
     words: Buffer<u64>,
-    /// The weight reached, with that of the node itself: by row after a backward pass, and by root
-    /// after a forward pass.
+    /// For each row, the weight that it reaches, with its own.
     totals: Buffer<u64>,
     /// For each four bits of a block, the weight of each of their 16 subsets.
     subset_weights: Buffer<[u64; 16]>,
 }
 
-impl<'a> BitSets<'a> {
-    pub fn new(model: &Contacts, weights: &'a [u64]) -> Self {
-        let largest = weights.iter().copied().max().unwrap_or(0);
-        let alike = weights
-            .iter()
-            .all(|&weight| weight == 0 || weight == largest);
+impl<'a> Backward<'a> {
+    pub fn new(model: &Contacts, weights: Weights<'a>) -> Self {
         Self {
             weights,
-            common_weight: alike.then_some(largest),
-            arch: Arch::new(),
-            unions: Unions::new(weights.len(), model.log().timing().chain_ties),
+            unions: Unions::new(weights.of_nodes.len(), model.log().timing().chain_ties),
             words: Buffer::new(),
             totals: Buffer::new(),
             subset_weights: Buffer::new(),
@@ -62,14 +47,19 @@ impl<'a> BitSets<'a> {
     }
 
     #[inline(always)]
-    fn backward<const WORDS: usize>(&mut self, control: &Control) -> Result<()> {
-        let (nodes, mut program) = (&self.unions.nodes[..], &self.unions.program[..]);
+    fn join<const WORDS: usize>(&mut self, control: &Control) -> Result<()> {
+        let (nodes, mut program) = (&self.unions.rows.nodes[..], &self.unions.program[..]);
         self.totals.clear();
         self.totals.resize(nodes.len(), 0);
         for (block, first) in nodes.chunks(64 * WORDS).zip((0..).step_by(64 * WORDS)) {
             control.check()?;
-            let weight = |bit: usize| block.get(bit).map_or(0, |&v| self.weights[v as usize]);
-            let sets = empty_sets::<WORDS>(&mut self.words, self.unions.n_rows());
+            let weight = |bit: usize| {
+                block
+                    .get(bit)
+                    .map_or(0, |&v| self.weights.of_nodes[v as usize])
+            };
+            self.words.clear();
+            let sets = sets_in::<WORDS>(&mut self.words, self.unions.n_rows());
             for bit in 0..block.len() {
                 sets[first + bit][bit / 64] = u64::from(weight(bit) > 0) << (bit % 64);
             }
@@ -78,10 +68,10 @@ impl<'a> BitSets<'a> {
             let idle = program.iter().take_while(|u| !u.of.iter().any(is_late));
             program = &program[idle.count()..];
             for &Union { into, of: [a, b] } in program {
-                sets[into as usize] = joined(sets[a as usize], sets[b as usize]);
+                sets[into as usize] = combined(sets[a as usize], sets[b as usize], u64::bitor);
             }
 
-            if let Some(weight) = self.common_weight {
+            if let Some(weight) = self.weights.common {
                 for (total, set) in self.totals.iter_mut().zip(sets) {
                     *total += weight * set.iter().map(|w| u64::from(w.count_ones())).sum::<u64>();
                 }
@@ -108,86 +98,32 @@ impl<'a> BitSets<'a> {
         Ok(())
     }
 
-    fn forward(&mut self, roots: &[u32], control: &Control) -> Result<()> {
-        self.totals.clear();
-        self.totals.resize(roots.len(), 0);
-        let blocks = roots.chunks(64 * NARROW);
-        for (block, totals) in blocks.zip(self.totals.chunks_mut(64 * NARROW)) {
-            control.check()?;
-            let sets = empty_sets::<NARROW>(&mut self.words, self.unions.n_rows());
-            for (bit, &root) in block.iter().enumerate() {
-                if let Some(row) = self.unions.row_of(root) {
-                    sets[row][bit / 64] |= 1 << (bit % 64);
-                }
-            }
-            for union in self.unions.program.iter().rev() {
-                let set = std::mem::take(&mut sets[union.into as usize]);
-                for row in union.of {
-                    sets[row as usize] = joined(sets[row as usize], set);
-                }
-            }
-            for (&node, set) in self.unions.nodes.iter().zip(sets) {
-                for (word, totals) in set.iter_mut().zip(totals.chunks_mut(64)) {
-                    while *word != 0 {
-                        totals[word.trailing_zeros() as usize] += self.weights[node as usize];
-                        *word &= *word - 1;
-                    }
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// Calls `record(i, weight reached from roots[i])` along the `live` contacts, which are in the
-    /// order of time.
+    /// Calls `record(root, weight reached)` for the roots among the nodes of the `live` contacts,
+    /// which are in the order of time. It uses them up.
     pub fn spreads(
         &mut self,
-        live: &mut Buffer<Contact>,
-        roots: &[u32],
+        live: &mut [Contact],
+        is_root: impl Fn(u32) -> bool,
         control: &Control,
-        mut record: impl FnMut(usize, u64),
+        mut record: impl FnMut(u32, u64),
     ) -> Result<()> {
         self.unions.set(live, control)?;
-        let forward = roots.len() * FORWARD_COST < self.unions.nodes.len();
-        match forward {
-            true => self.forward(roots, control)?,
-            false => vectorised(
-                self.arch,
-                #[inline(always)]
-                || match self.unions.nodes.len() <= FEW_NODES {
-                    true => self.backward::<NARROW>(control),
-                    false => self.backward::<WIDE>(control),
-                },
-            )?,
-        }
-        for (i, &root) in roots.iter().enumerate() {
-            if let Some(row) = self.unions.row_of(root) {
-                let total = self.totals[if forward { i } else { row }];
-                record(i, total - self.weights[root as usize]);
+        vectorised(
+            self.weights.arch,
+            #[inline(always)]
+            || match self.unions.rows.nodes.len() <= FEW_NODES {
+                true => self.join::<NARROW>(control),
+                false => self.join::<WIDE>(control),
+            },
+        )?;
+        for (&node, total) in self.unions.rows.nodes.iter().zip(self.totals.iter()) {
+            if is_root(node) {
+                record(node, total - self.weights.of_nodes[node as usize]);
             }
         }
         Ok(())
     }
 }
-
-#[inline(always)]
-fn joined<const WORDS: usize>(mut set: [u64; WORDS], other: [u64; WORDS]) -> [u64; WORDS] {
-    for word in 0..WORDS {
-        set[word] |= other[word];
-    }
-    set
-}
-
-/// `count` empty sets within `words`, starting on a cache line.
-#[inline(always)]
-fn empty_sets<const WORDS: usize>(words: &mut Buffer<u64>, count: usize) -> &mut [[u64; WORDS]] {
-    words.clear();
-    words.resize(count * WORDS + CACHE_LINE / 8, 0);
-    let skipped = words.as_ptr().addr().wrapping_neg() % CACHE_LINE / 8;
-    &mut words[skipped..].as_chunks_mut().0[..count]
-}
-
-const NONE: u32 = u32::MAX;
 
 /// Replaces the set in row `into` by the union of those in the rows `of`.
 #[derive(Debug, Clone, Copy)]
@@ -221,10 +157,8 @@ impl Union {
 /// one time must read the sets as they were before it, or, with chained ties, as they are after it.
 struct Unions {
     chain_ties: bool,
-    /// The nodes of the live contacts, in the order in which the program first names them. Each has
-    /// the row of its position here.
-    nodes: Buffer<u32>,
-    row_of: Vec<u32>,
+    /// The nodes of the live contacts, in the order in which the program first names them.
+    rows: Rows,
     program: Buffer<Union>,
     /// The rows after those of the nodes, which hold copies.
     spare_rows: usize,
@@ -236,28 +170,25 @@ impl Unions {
     fn new(n_nodes: usize, chain_ties: bool) -> Self {
         Self {
             chain_ties,
-            nodes: Buffer::new(),
-            row_of: filled(NONE, n_nodes),
+            rows: Rows::new(n_nodes),
             program: Buffer::new(),
             spare_rows: 0,
             marks: filled(NONE, n_nodes),
         }
     }
 
-    /// The row of `node`, if it is in a live contact.
-    #[inline]
-    fn row_of(&self, node: u32) -> Option<usize> {
-        let row = self.row_of[node as usize];
-        (row != NONE).then_some(row as usize)
-    }
-
     fn n_rows(&self) -> usize {
-        self.nodes.len() + self.spare_rows
+        self.rows.nodes.len() + self.spare_rows
     }
 
     /// Makes the program for the `live` contacts, which are in the order of time. It uses them up.
     fn set(&mut self, live: &mut [Contact], control: &Control) -> Result<()> {
-        self.number_rows(live);
+        self.rows.clear();
+        self.rows.number(
+            live.iter_mut()
+                .rev()
+                .map(|c| [&mut c.source, &mut c.target]),
+        );
         self.program.clear();
         self.spare_rows = 0;
         for tied in live.chunk_by_mut(|a, b| a.tick == b.tick).rev() {
@@ -273,25 +204,6 @@ impl Unions {
             }
         }
         Ok(())
-    }
-
-    /// Gives each node of a contact its row, and puts the rows in place of the nodes.
-    fn number_rows(&mut self, live: &mut [Contact]) {
-        for &node in self.nodes.iter() {
-            self.row_of[node as usize] = NONE;
-        }
-        self.nodes
-            .resize((2 * live.len()).min(self.row_of.len()) + 1, 0);
-        let (nodes, row_of, mut count) = (&mut self.nodes[..], &mut self.row_of[..], 0);
-        for contact in live.iter_mut().rev() {
-            for end in [&mut contact.source, &mut contact.target] {
-                // A known row is below `count`, so this needs no branch.
-                let row = row_of[*end as usize].min(count);
-                (nodes[count as usize], row_of[*end as usize]) = (*end, row);
-                (*end, count) = (row, count + u32::from(row == count));
-            }
-        }
-        self.nodes.truncate(count as usize);
     }
 
     /// Whether the target of one of the contacts is the source of another.
@@ -313,7 +225,7 @@ impl Unions {
         for contact in tied {
             let copy = &mut self.marks[contact.target as usize];
             if *copy == NONE {
-                *copy = (self.nodes.len() + copies) as u32;
+                *copy = (self.rows.nodes.len() + copies) as u32;
                 copies += 1;
                 self.program.push(Union::copy(*copy, contact.target));
             }
