@@ -18,7 +18,7 @@ use super::replay::Coupled;
 use super::resistances::{Points, Resistances};
 use crate::graph::contact_log::{Begin, ContactLog, FINE_BITS, FOREVER, Fine};
 use crate::support::error::{Result, require, unsuitable};
-use crate::support::memory::{Buffer, collected};
+use crate::support::memory::{Buffer, collected, prefetch};
 use crate::support::probability::{hazard, of_hazard};
 use crate::support::random::{Rng, mix};
 
@@ -187,7 +187,9 @@ impl Contacts {
         WorldTimes {
             model: self,
             key,
-            begin: self.common_begin(&mut Rng::for_conditioned_draw(!key)),
+            // Without recovery, a node's first contact need not be looked up.
+            begin: (self.common_begin(&mut Rng::for_conditioned_draw(!key)))
+                .or((!self.recovers).then_some(0)),
         }
     }
 
@@ -212,9 +214,15 @@ impl Contacts {
         let mut from = (order.contacts).partition_point(|c| i128::from(c.tick) < first);
         live.clear();
         while let Some(contact) = order.line.landing(&all, from, rng.exponential()) {
-            live.push(order.contacts[contact]);
+            // The contacts are fetched in a loop of their own, in which the waits for memory overlap.
+            prefetch(&order.contacts, contact);
+            live.push(Contact {
+                tick: contact as u64,
+                ..Contact::default()
+            });
             from = contact + 1;
         }
+        (live.iter_mut()).for_each(|slot| *slot = order.contacts[slot.tick as usize]);
     }
 
     /// The mean number of contacts that the first run of a world draws.

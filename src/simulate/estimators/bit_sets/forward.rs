@@ -10,6 +10,7 @@
 //! is infectious. On a log that repeats, it takes one run after another, and carries over the
 //! infections that outlast a run.
 
+use std::hint::select_unpredictable;
 use std::ops::{BitOr, BitXor, Range};
 
 use super::{Draw, Rows, Weights, combined, sets_in};
@@ -28,8 +29,8 @@ const OVERLAP: f64 = 1.25;
 const MOST_WIDE_CONTACTS: usize = 6_000_000;
 /// The first outbreaks begin earliest, so later ones take about this share of their work.
 const LATER_SHARE: f64 = 0.33;
-/// The contacts that are visited between two checks for cancellation.
-const STRETCH: usize = 1 << 20;
+/// It is quicker to take every contact than to look for the next, if one in this many is visited.
+const DENSE: usize = 4;
 
 /// A live contact. Other contacts are named by their positions, and none by the number of all.
 #[derive(Clone, Copy, Default)]
@@ -44,8 +45,8 @@ struct Step {
 /// The live contacts of one run of the log, linked to each other.
 #[derive(Default)]
 struct Run {
+    /// After the last contact, both have an entry for none, which is later than all.
     steps: Buffer<Step>,
-    /// Those of the steps, and then one that is later than all.
     ticks: Buffer<u64>,
     /// For each row, its first contact.
     firsts: Buffer<u32>,
@@ -57,6 +58,11 @@ struct Run {
 }
 
 impl Run {
+    #[inline(always)]
+    fn len(&self) -> usize {
+        self.steps.len() - 1
+    }
+
     /// Links the `live` contacts, which it uses up.
     fn set(&mut self, live: &mut [Contact], rows: &mut Rows, times: &WorldTimes) {
         rows.number(live.iter_mut().map(|c| [&mut c.source, &mut c.target]));
@@ -72,34 +78,36 @@ impl Run {
         self.ticks.push(u64::MAX);
         self.firsts.clear();
         self.firsts.resize(rows.nodes.len(), live.len() as u32);
-        self.steps.resize(live.len(), Step::default());
+        self.steps.resize(live.len() + 1, Step::default());
+        self.steps[live.len()].next = live.len() as u32;
         for (position, (contact, step)) in live.iter().zip(self.steps.iter_mut()).enumerate().rev()
         {
             let first = &mut self.firsts[contact.source as usize];
             (step.target, step.next) = (contact.target, std::mem::replace(first, position as u32));
         }
-        self.rewind();
+        self.cursors.clear();
+        self.cursors.extend(self.firsts.iter().map(|&at| [at; 2]));
         for (position, &Contact { tick, target, .. }) in live.iter().enumerate() {
             let delays = self.delays[(target as usize).min(self.delays.len() - 1)];
             let bounds = delays.map(|delay| tick.saturating_add(delay));
             self.steps[position].infectious = self.advance(target, bounds);
         }
-        self.rewind();
-    }
-
-    fn rewind(&mut self) {
-        self.cursors.clear();
-        self.cursors.extend(self.firsts.iter().map(|&at| [at; 2]));
     }
 
     /// For each of the `bounds`, the first contact of `row` that is not before it. They are no
     /// earlier than the last ones for this row.
     #[inline(always)]
     fn advance(&mut self, row: u32, bounds: [u64; 2]) -> [u32; 2] {
-        let mut found = self.cursors[row as usize];
+        let (mut found, ticks) = (self.cursors[row as usize], &self.ticks[..]);
+        let steps = &self.steps[..ticks.len()];
         for (at, bound) in found.iter_mut().zip(bounds) {
-            while self.ticks[*at as usize] < bound {
-                *at = self.steps[*at as usize].next;
+            // Most cursors move by two contacts at most, for which a branch could not be foreseen.
+            for _ in 0..2 {
+                let (is_early, next) = (ticks[*at as usize] < bound, steps[*at as usize].next);
+                *at = select_unpredictable(is_early, next, *at);
+            }
+            while ticks[*at as usize] < bound {
+                *at = steps[*at as usize].next;
             }
         }
         self.cursors[row as usize] = found;
@@ -133,21 +141,24 @@ struct Block {
     /// For each contact, the outbreaks that are toggled at it, and a bit if it awaits a visit.
     toggled: Buffer<u64>,
     awaiting: Buffer<u64>,
-    /// For each row, the outbreaks that have reached it, and the rows for which there are any.
+    /// For each row, the outbreaks that have reached it, and first among `rows` those with any.
     reached: Buffer<u64>,
     rows: Buffer<u32>,
+    n_reached: usize,
     /// The contacts that may await a visit.
     awaited: Range<usize>,
     visits: usize,
+    /// Whether the last pass visited a large share of the contacts.
+    is_dense: bool,
 }
 
 impl Block {
     #[inline(always)]
     fn start<const WORDS: usize>(&mut self, n_rows: usize, row: u32, set: [u64; WORDS]) {
         let reached = &mut sets_in::<WORDS>(&mut self.reached, n_rows)[row as usize];
-        if *reached == [0; WORDS] {
-            self.rows.push(row);
-        }
+        self.rows.resize(self.rows.len().max(n_rows + 1), 0);
+        self.rows[self.n_reached] = row;
+        self.n_reached += usize::from(is_empty(*reached));
         *reached = combined(*reached, set, u64::bitor);
     }
 
@@ -174,40 +185,62 @@ impl Block {
         &mut self,
         run: &Run,
         control: &Control,
-        mut outlasting: impl FnMut(usize, [u64; WORDS]),
+        outlasting: impl FnMut(usize, [u64; WORDS]),
     ) -> Result<()> {
-        let Range { mut start, mut end } = std::mem::take(&mut self.awaited);
-        if start == end {
+        let awaited = std::mem::take(&mut self.awaited);
+        if awaited.is_empty() {
             return Ok(());
         }
-        let (steps, none, mut count) = (&run.steps[..], run.steps.len(), self.rows.len());
-        let toggled = sets_in::<WORDS>(&mut self.toggled, none + 1);
+        let first = awaited.start;
+        let (visits, end) = match self.is_dense {
+            true => self.pass::<WORDS, true>(run, awaited, control, outlasting)?,
+            false => self.pass::<WORDS, false>(run, awaited, control, outlasting)?,
+        };
+        self.awaiting[first / 64..=end / 64].fill(0);
+        self.awaiting[run.len() / 64] = 0;
+        sets_in(&mut self.toggled, run.ticks.len())[run.len()] = [0; WORDS];
+        self.is_dense = DENSE * visits > end - first;
+        self.visits += visits;
+        Ok(())
+    }
+
+    /// Takes `EVERY` contact from the first `awaited` one on, or only those that await a visit.
+    /// Returns how many of them held an outbreak, and a position after which none did.
+    #[inline(always)]
+    fn pass<const WORDS: usize, const EVERY: bool>(
+        &mut self,
+        run: &Run,
+        awaited: Range<usize>,
+        control: &Control,
+        mut outlasting: impl FnMut(usize, [u64; WORDS]),
+    ) -> Result<(usize, usize)> {
+        let (steps, none, mut count) = (&run.steps[..], run.len(), self.n_reached);
+        let toggled = sets_in::<WORDS>(&mut self.toggled, steps.len());
         let reached = sets_in::<WORDS>(&mut self.reached, run.firsts.len());
-        let awaiting = &mut self.awaiting[..];
+        let (awaiting, rows) = (&mut self.awaiting[..], &mut self.rows[..]);
+        let (mut at, mut end, mut visits) = (awaited.start, awaited.end.min(none), 0);
         // With chained ties, an infection may go back to an earlier contact of the same time. The
         // pass returns there once it is at the end of that time, before any later contact.
         let (mut back, mut stop) = (none, none);
         loop {
-            let (mut word, last_word) = (start / 64, end.min(stop) / 64);
-            let mut bits = awaiting[word] & (u64::MAX << (start % 64));
-            while bits == 0 && word < last_word {
-                word += 1;
-                bits = awaiting[word];
-            }
-            let at = 64 * word + bits.trailing_zeros() as usize;
-            if bits == 0 || at >= stop {
-                if back == none {
-                    break;
+            if !EVERY {
+                let (mut word, last_word) = (at / 64, end.min(stop) / 64);
+                let mut bits = awaiting[word] & (u64::MAX << (at % 64));
+                while bits == 0 && word < last_word {
+                    word += 1;
+                    bits = awaiting[word];
                 }
-                (start, back, stop) = (back, none, none);
+                at = 64 * word + bits.trailing_zeros() as usize;
+            }
+            if at >= end.min(stop) {
+                if back == none {
+                    self.n_reached = count;
+                    return Ok((visits, end));
+                }
+                control.check()?;
+                (at, back, stop) = (back, none, none);
                 continue;
             }
-            awaiting[word] &= !(1 << (at % 64));
-            (start, self.visits) = (at + 1, self.visits + 1);
-            if self.visits.is_multiple_of(STRETCH) {
-                control.check()?;
-            }
-
             let Step {
                 target,
                 next,
@@ -219,29 +252,33 @@ impl Block {
             let fresh = combined(held, before, |held, before| held & !before);
             let (holds, infects) = (!is_empty(held), !is_empty(fresh));
             reached[target as usize] = combined(before, held, u64::bitor);
-            for (at, set) in [(next, held), (first, fresh), (after, fresh)] {
-                toggled[at] = combined(toggled[at], set, u64::bitxor);
+            toggled[next] = combined(toggled[next], held, u64::bitxor);
+            toggled[first] = combined(toggled[first], fresh, u64::bitxor);
+            toggled[after] = combined(toggled[after], fresh, u64::bitxor);
+            if !EVERY {
+                awaiting[at / 64] &= !(1 << (at % 64));
             }
             for (at, awaits) in [(next, holds), (first, infects)] {
                 let awaits = awaits & (at != none);
-                awaiting[at / 64] |= u64::from(awaits) << (at % 64);
-                end = end.max(usize::from(awaits) * at);
+                end = end.max(usize::from(awaits) * (at + 1));
+                if !EVERY {
+                    awaiting[at / 64] |= u64::from(awaits) << (at % 64);
+                }
             }
-            self.rows.push(target);
+            rows[count] = target;
             count += usize::from(infects & is_empty(before));
-            self.rows.truncate(count);
+            visits += usize::from(holds);
             if infects & (after == none) {
                 outlasting(at, fresh);
             }
-            if infects & (first < at) {
+            if first < at && infects {
                 if back == none {
                     stop = at + run.ticks[at..].partition_point(|&tick| tick == run.ticks[at]);
                 }
                 back = back.min(first);
             }
+            at += 1;
         }
-        (toggled[none], awaiting[none / 64]) = ([0; WORDS], 0);
-        Ok(())
     }
 
     /// Ends the block, and sets `totals` to the weight that each outbreak holds. Returns whether
@@ -256,7 +293,7 @@ impl Block {
         const LOWEST_BITS: u64 = u64::MAX / 255;
         let (reached, mut members) = (sets_in::<WORDS>(&mut self.reached, nodes.len()), 0);
         let mut sums = [[0; 64]; WORDS];
-        for rows in self.rows.chunks(255) {
+        for rows in self.rows[..self.n_reached].chunks(255) {
             // Each byte of word `w` in `counts[k]` counts bit k of that byte in word `w` of the sets.
             let mut counts = [[0; WORDS]; 8];
             let common = weights.common.filter(|_| WORDS > 1);
@@ -287,9 +324,7 @@ impl Block {
             }
         }
         totals.copy_from_slice(&sums.as_flattened()[..totals.len()]);
-        let overlap = members as f64 >= OVERLAP * self.rows.len() as f64;
-        self.rows.clear();
-        overlap
+        members as f64 >= OVERLAP * std::mem::take(&mut self.n_reached) as f64
     }
 }
 
@@ -303,6 +338,8 @@ fn is_empty<const WORDS: usize>(set: [u64; WORDS]) -> bool {
 struct Starts {
     shared: Buffer<u32>,
     own: Buffer<u32>,
+    /// Unless the log repeats, the contacts at which each of those rows is infectious.
+    stretches: Buffer<[u32; 2]>,
 }
 
 pub struct Forward<'a> {
@@ -368,6 +405,7 @@ impl<'a> Forward<'a> {
                 && first != after
             {
                 self.starts.own.push(row);
+                self.starts.stretches.push([first, after]);
             }
         }
         let is_done = self.run_blocks(&times, &mut |_, _| (), most_visits, control)?;
@@ -398,6 +436,15 @@ impl<'a> Forward<'a> {
         }
         if !self.repeats() {
             self.set_run(0, &times, &mut draw);
+            let Starts {
+                shared,
+                own,
+                stretches,
+            } = &mut self.starts;
+            stretches.extend(shared.iter().chain(own.iter()).map(|&row| {
+                let window = times.at_start(self.rows.nodes[row as usize]);
+                (self.run).stretch(row, window.map_or([0; 2], |window| bounds(window, 0)))
+            }));
         }
         self.run_blocks(&times, &mut draw, f64::INFINITY, control)?;
         Ok(&self.totals)
@@ -408,6 +455,7 @@ impl<'a> Forward<'a> {
         self.run.delays.clear();
         self.starts.shared.clear();
         self.starts.own.clear();
+        self.starts.stretches.clear();
         self.model.times(key)
     }
 
@@ -467,23 +515,21 @@ impl<'a> Forward<'a> {
         let weight = |row: u32| self.weights.of_nodes[nodes[row as usize] as usize];
         let mut start_weights = [shared.iter().map(|&row| weight(row)).sum::<u64>(); BLOCK];
         for (i, &row) in shared.iter().chain(own).enumerate() {
-            let mut set = all;
+            let (mut set, mut place) = (all, i);
             if let Some(bit) = i.checked_sub(shared.len()) {
                 if (row as usize) < shared.len() {
                     continue;
                 }
-                set = [0; WORDS];
+                (set, place) = ([0; WORDS], i + outbreaks.start);
                 set[bit / 64] = 1 << (bit % 64);
                 start_weights[bit] += weight(row);
             }
             self.block.start(n_rows, row, set);
-            match times.at_start(nodes[row as usize]) {
-                Some(window) if cycle.is_some() => carried.push(Infection { row, window, set }),
-                Some(window) => {
-                    let stretch = self.run.stretch(row, bounds(window, 0));
-                    self.block.infect(&self.run, stretch, set);
-                }
-                None => (),
+            if cycle.is_none() {
+                self.block
+                    .infect(&self.run, self.starts.stretches[place], set);
+            } else if let Some(window) = times.at_start(nodes[row as usize]) {
+                carried.push(Infection { row, window, set });
             }
         }
         match cycle {
