@@ -46,6 +46,7 @@ __all__ = [
     "pagerank",
     "split_columns",
     "split_rows",
+    "trial_work",
     "world_work",
 ]
 
@@ -158,6 +159,7 @@ class SweepPlan:
         steps: int | None,
         values: Floats | None,
     ) -> Self: ...
+    def work(self, runner: Runner, nodes: Indices) -> float: ...
     def run(self, runner: Runner, nodes: Indices, *, first: int, end: int, seed: int) -> Floats: ...
 
 @final
@@ -243,6 +245,14 @@ def cascade_work(
     *,
     model: tuple[object, ...],
     start: Indices | None,
+    steps: int | None,
+) -> float: ...
+def trial_work(
+    runner: Runner,
+    graph: Graph | ContactLog,
+    *,
+    model: tuple[object, ...],
+    nodes: Indices | None,
     steps: int | None,
 ) -> float: ...
 def world_work(

@@ -19,7 +19,7 @@ use super::resistances::{Points, Resistances};
 use crate::graph::contact_log::{Begin, ContactLog, FINE_BITS, FOREVER, Fine};
 use crate::support::error::{Result, require, unsuitable};
 use crate::support::memory::{Buffer, collected, prefetch};
-use crate::support::probability::{hazard, of_hazard};
+use crate::support::probability::hazard;
 use crate::support::random::{Rng, mix};
 
 /// A cascade on a repeating log stops its clock at this tick, so that a heap key has room for it.
@@ -546,16 +546,6 @@ impl CoupledContacts {
         )?;
         let resistances = Resistances::new(points, log.offsets(), log.probabilities());
         Ok(Self { model, resistances })
-    }
-
-    /// The model with the probabilities of the last point.
-    pub fn at_last_point(&self) -> Result<Contacts> {
-        let at_last = |&p: &f64| of_hazard(self.resistances.points.last_hazard(p));
-        let probabilities = collected(self.model.log().probabilities().iter().map(at_last));
-        Ok(Contacts {
-            prepared: Arc::new(self.model.prepared.with_probabilities(probabilities)?),
-            ..self.model
-        })
     }
 
     /// Adds to `live` the live contacts of one `run` of the log from the world's beginning on, each

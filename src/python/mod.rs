@@ -43,7 +43,7 @@ mod _native {
         paired::PairedPlan,
         runner::Runner,
         select::Selection,
-        simulate::{SimulationPlan, TermColumns, cascade_work, world_work},
+        simulate::{SimulationPlan, TermColumns, cascade_work, trial_work, world_work},
         sweep::SweepPlan,
         text::{JsonOutline, TextBlock, outline_json, split_columns, split_rows},
     };

@@ -8,7 +8,7 @@ use super::model::model_request;
 use super::runner::Runner;
 use crate::simulate::estimators::Method;
 use crate::simulate::pilot::Pilot;
-use crate::simulate::work;
+use crate::simulate::work::{self, Start};
 use crate::simulate::{Choice, Simulation, SpreadOptions, Terms};
 use crate::support::error::{Error, Result};
 
@@ -140,7 +140,23 @@ pub fn cascade_work(
 ) -> PyResult<f64> {
     let (model, start) = (model_request(graph, model)?, optional_slice(&start)?);
     runner.run_without_units(|control| {
+        let start = start.map_or(Start::OneOf(None), Start::AllOf);
         work::of_cascade(&model.prepare(control)?, start, steps, control)
+    })
+}
+
+#[pyfunction]
+#[pyo3(signature = (runner, graph, *, model, nodes, steps))]
+pub fn trial_work(
+    runner: &Runner,
+    graph: &Bound<'_, PyAny>,
+    model: &Bound<'_, PyAny>,
+    nodes: Option<Input<u32>>,
+    steps: Option<u64>,
+) -> PyResult<f64> {
+    let (model, nodes) = (model_request(graph, model)?, optional_slice(&nodes)?);
+    runner.run_without_units(|control| {
+        work::of_trial(&model.prepare(control)?, nodes, steps, control)
     })
 }
 
@@ -152,5 +168,5 @@ pub fn world_work(
     model: &Bound<'_, PyAny>,
 ) -> PyResult<f64> {
     let model = model_request(graph, model)?;
-    runner.run_without_units(|control| Ok(work::of_world(&model.prepare(control)?)))
+    runner.run_without_units(|control| work::of_world(&model.prepare(control)?, control))
 }

@@ -38,6 +38,12 @@ impl SweepPlan {
         })
     }
 
+    /// The work of one trial of the `nodes` at all points.
+    fn work(&self, runner: &Runner, nodes: Input<u32>) -> PyResult<f64> {
+        let nodes = nodes.as_slice()?;
+        runner.run_without_units(|control| self.0.work(nodes, control))
+    }
+
     /// A row of sum and squares for each point and, within it, each node, over the trials from
     /// `first` up to `end`.
     #[pyo3(signature = (runner, nodes, *, first, end, seed))]

@@ -7,19 +7,33 @@ use super::request::{Request, marked};
 use super::round::{Gain, Round, sort_by_priority};
 use super::terms::{Rule, Terms};
 use crate::graph::nodes::check_start;
-use crate::models::{AnyModel, Coupled, Replay, with_model};
+use crate::models::{AnyModel, Contacts, Coupled, Replay, TimeOrder, with_model};
+use crate::simulate::estimators::{Forward, Worlds};
 use crate::simulate::paired::{Descendants, GrowingStart};
-use crate::support::error::Result;
+use crate::simulate::work::LogCosts;
+use crate::support::error::{Result, if_suitable};
 use crate::support::memory::{Buffer, collected, copied};
 use crate::support::parallel::Control;
+use crate::support::random::{Purpose, key};
 
 /// The length of a shortlist. Up to twice as many seeds are tried without one.
 const SHORTLIST: usize = 48;
+/// A race has about this many candidates in its average world. So many worlds show their work.
+const USUAL_FIELD: usize = 12;
+const PROBED_WORLDS: u64 = 16;
+/// A node or a transmission of an outbreak that runs again costs about this many nanoseconds.
+const REPLAYED_VISIT: f64 = 25.0;
 
 pub fn seeds(request: &Request, terms: &Terms, control: &Control) -> Result<Vec<u32>> {
     terms.check(request.model.n_nodes())?;
-    with_model!(&request.model.couple(control)?, model => {
-        terms.best_choice(request, &[1.0], |rule| seeds_by(rule, model, request, terms, control))
+    let model = request.model.couple(control)?;
+    let worlds = if_suitable(Worlds::new(&request.options))?;
+    let log = match (&model, &worlds) {
+        (AnyModel::Contacts(log), Some(worlds)) => Some((&log.model, worlds)),
+        _ => None,
+    };
+    with_model!(&model, model => {
+        terms.best_choice(request, &[1.0], |rule| seeds_by(rule, (model, log), request, terms, control))
     })
 }
 
@@ -43,27 +57,110 @@ fn strength(request: &Request, node: u32) -> f64 {
     })
 }
 
-/// A choice by this `rule`, and its spread.
+/// One thread's world, in which candidates join the seeds that are chosen so far.
+struct Trial<'a, M: Coupled> {
+    start: GrowingStart<'a, 'a, M>,
+    /// The chosen seeds that agree to start.
+    agreed: Buffer<u32>,
+    candidates: Buffer<u32>,
+    forward: Option<Forward<'a>>,
+}
+
+impl<'a, M: Coupled> Trial<'a, M> {
+    fn enter(&mut self, key: u64, chosen: &[u32], terms: &Terms) {
+        self.start.enter(key);
+        let agrees = self.start.replay.befalls();
+        self.agreed.clear();
+        (self.agreed).extend((chosen.iter().copied()).filter(|&v| agrees(v, terms.acceptance(v))));
+    }
+
+    /// Calls `found(i, gain of field[i])`, from an outbreak for each, and returns the work.
+    fn gains(
+        &mut self,
+        field: &[Gain],
+        roughly: bool,
+        control: &Control,
+        mut found: impl FnMut(usize, f64),
+    ) -> Result<usize> {
+        self.start.add(&self.agreed);
+        for (i, &(node, _)) in field.iter().enumerate() {
+            control.check()?;
+            match roughly {
+                true => found(i, self.start.gain_beyond(&[node])),
+                false => found(i, self.start.gain(&[node])),
+            }
+        }
+        Ok(self.start.replay.take_work())
+    }
+
+    /// The same from one forward pass over a world of a log.
+    fn gains_in_one_pass(
+        &mut self,
+        (log, order, worlds): (&'a Contacts, &TimeOrder, &'a Worlds),
+        field: &[Gain],
+        control: &Control,
+        mut found: impl FnMut(usize, f64),
+    ) -> Result<usize> {
+        let key = self.start.replay.world.key;
+        let forward = (self.forward).get_or_insert_with(|| Forward::new(log, &worlds.weights));
+        // A seed that is chosen already gives the spread without any candidate.
+        self.candidates.clear();
+        (self.candidates).extend(
+            field
+                .iter()
+                .map(|entry| entry.0)
+                .chain(self.agreed.first().copied()),
+        );
+        let draw = |run, live: &mut _| log.draw_run(order, key, run, live);
+        let totals = forward.together(key, draw, &self.agreed, &self.candidates, control)?;
+        let without = totals.get(field.len()).map_or(0.0, |&total| total as f64);
+        for (i, &total) in totals[..field.len()].iter().enumerate() {
+            found(i, (total as f64 - without) * worlds.unit());
+        }
+        let cost = LogCosts::of_forward_pass(forward.take_work());
+        Ok(field.len() + (cost / REPLAYED_VISIT) as usize)
+    }
+
+    /// Whether the outbreaks of a usual part of the `field` take longer than this `cost`.
+    fn costs_more(
+        mut self,
+        cost: f64,
+        chosen: &[u32],
+        field: &[Gain],
+        terms: &Terms,
+        control: &Control,
+    ) -> Result<bool> {
+        let mut left = PROBED_WORLDS as f64 * cost / REPLAYED_VISIT;
+        for world in 0..PROBED_WORLDS {
+            self.enter(key(0, Purpose::Pilot, [6, world]), chosen, terms);
+            left -= self.gains(
+                &field[..field.len().min(USUAL_FIELD)],
+                false,
+                control,
+                |_, _| (),
+            )? as f64;
+            if left < 0.0 {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+}
+
+/// A choice by this `rule`, and its spread. On a `log`, the candidates can share one pass.
 fn seeds_by(
     rule: Rule,
-    model: &impl Coupled,
+    (model, log): (&impl Coupled, Option<(&Contacts, &Worlds)>),
     request: &Request,
     terms: &Terms,
     control: &Control,
 ) -> Result<(Vec<u32>, f64)> {
     let options = &request.options;
-    let scratch = || {
-        (
-            GrowingStart::new(request.replay(model), options),
-            Buffer::new(),
-        )
-    };
-    let enter = |(start, agreed): &mut (GrowingStart<_>, Buffer<u32>), key, chosen: &[u32]| {
-        start.enter(key);
-        let agrees = start.replay.befalls();
-        agreed.clear();
-        agreed.extend((chosen.iter().copied()).filter(|&v| agrees(v, terms.acceptance(v))));
-        start.add(agreed);
+    let scratch = || Trial {
+        start: GrowingStart::new(request.replay(model), options),
+        agreed: Buffer::new(),
+        candidates: Buffer::new(),
+        forward: None,
     };
     let expected = |node: u32, gain: f64| {
         let own = match terms.are_plain() {
@@ -77,24 +174,31 @@ fn seeds_by(
     let guess = |&node: &u32| (node, expected(node, strength(request, node)));
     let mut strongest = collected(request.candidates.iter().map(guess));
     sort_by_priority(&mut strongest, priority);
+    let leaders = collected(strongest.iter().take(SHORTLIST).map(|entry| entry.0));
+    let pass_cost = match log {
+        Some((log, _)) => LogCosts::new(log, Some(&leaders), control)?.forward,
+        None => f64::INFINITY,
+    };
     let (mut chosen, mut spent) = (Buffer::new(), 0.0);
     while chosen.len() < request.k {
         strongest.retain(|&(node, _)| terms.can_afford(spent, node));
         let round = Round::new(chosen.len(), request, &scratch, control);
         let mut field = copied(&strongest);
+        let is_shared = pass_cost.is_finite()
+            && scratch().costs_more(pass_cost, &chosen, &field, terms, control)?;
+        let shared = match log.filter(|_| is_shared) {
+            Some((log, worlds)) => Some((log, log.prepared().time_order(control)?, worlds)),
+            None => None,
+        };
         let trial = |roughly: bool| {
             let chosen = &chosen;
-            move |scratch: &mut _, key, field: &[Gain], gains: &mut [f64]| {
-                enter(scratch, key, chosen);
-                for (&(node, _), sum) in field.iter().zip(gains) {
-                    control.check()?;
-                    let gain = match roughly {
-                        true => scratch.0.gain_beyond(&[node]),
-                        false => scratch.0.gain(&[node]),
-                    };
-                    *sum += expected(node, gain);
+            move |trial: &mut _, key, field: &[Gain], sums: &mut [f64]| {
+                Trial::enter(trial, key, chosen, terms);
+                let mut add = |i: usize, gain| sums[i] += expected(field[i].0, gain);
+                match shared {
+                    Some(log) => trial.gains_in_one_pass(log, field, control, &mut add),
+                    None => trial.gains(field, roughly, control, &mut add),
                 }
-                Ok(scratch.0.replay.take_work())
             }
         };
         if field.len() > 2 * SHORTLIST {
@@ -114,10 +218,11 @@ fn seeds_by(
     if terms.budget.is_none() {
         return Ok((chosen.into(), 0.0));
     }
-    let trial = |scratch: &mut _, key, spread: &mut [f64]| {
-        enter(scratch, key, &chosen);
-        spread[0] += scratch.0.spread;
-        Ok(scratch.0.replay.take_work())
+    let trial = |trial: &mut _, key, spread: &mut [f64]| {
+        Trial::enter(trial, key, &chosen, terms);
+        trial.start.add(&trial.agreed);
+        spread[0] += trial.start.spread;
+        Ok(trial.start.replay.take_work())
     };
     let spread = Round::new(0, request, &scratch, control).means(1, trial)?[0];
     Ok((chosen.into(), spread))

@@ -23,45 +23,92 @@ const FEWEST_CASCADES: usize = 32;
 const MOST_VISITS: usize = 5_000_000;
 /// A shared world visits its nodes and live edges this often: to draw, to order and to sum them.
 const PASSES: f64 = 3.0;
-/// A world of a log also joins sets of nodes, and this many of those count as a live edge.
-const SETS_PER_EDGE: f64 = 16.0;
+/// A visit costs about this many nanoseconds.
+pub const VISIT: f64 = 10.0;
 /// The most by which a batch multiplies the trials so far, and the least that is worth a batch.
 const MOST_GROWTH: f64 = 8.0;
 const LEAST_GROWTH: f64 = 1.1;
 
-/// The mean work of one cascade within `steps`, from `start` or else from a random node.
+/// Where each cascade starts.
+#[derive(Debug, Clone, Copy)]
+pub enum Start<'a> {
+    AllOf(&'a [u32]),
+    /// A random one of these nodes, or of all.
+    OneOf(Option<&'a [u32]>),
+}
+
+impl Start<'_> {
+    fn set(self, cascade: &mut Cascade<impl Model>, rng: &mut Rng) {
+        match self {
+            Self::AllOf(nodes) => cascade.start(nodes),
+            Self::OneOf(Some(nodes)) => cascade.start(&[nodes[rng.node(nodes.len()) as usize]]),
+            Self::OneOf(None) => cascade.start(&[rng.node(cascade.model().n_nodes())]),
+        }
+    }
+}
+
+/// The mean work of one cascade within `steps`.
 pub fn of_cascade(
     model: &AnyModel,
-    start: Option<&[u32]>,
+    start: Start,
     steps: Option<u64>,
     control: &Control,
 ) -> Result<f64> {
-    check_nodes(model.n_nodes(), start.unwrap_or_default())?;
-    let is_enough = |counts: &Counts| {
-        let visits = counts.nodes + counts.live_edges;
-        let is_steady = counts.cascades >= FEWEST_CASCADES && visits >= VISITS;
-        is_steady || counts.cascades >= CASCADES || visits >= MOST_VISITS
-    };
+    if let Start::AllOf(nodes) = start {
+        check_nodes(model.n_nodes(), nodes)?;
+    }
+    let (mut cascades, mut visits) = (0, 0);
+    let mut rng = Rng::new(0, Purpose::Pilot, [0, 0]);
     // A cascade on a log shows only the contacts that activate, so the others are reckoned.
     let hidden = |active: &[u32]| match model {
         AnyModel::Contacts(log) => live_contacts(log, active).saturating_sub(active.len()),
         _ => 0,
     };
-    let counts = with_model!(model, model => {
-        Counts::of_cascades(model, start, steps, hidden, is_enough, control)
-    })?;
-    let cascade = (counts.nodes + counts.live_edges) as f64 / counts.cascades.max(1) as f64;
-    Ok(cascade.max(1.0))
+    with_model!(model, model => {
+        let mut cascade = Cascade::new(model);
+        while model.n_nodes() > 0
+            && cascades < CASCADES
+            && visits < if cascades < FEWEST_CASCADES { MOST_VISITS } else { VISITS }
+        {
+            control.check()?;
+            start.set(&mut cascade, &mut rng);
+            cascade.run(steps.unwrap_or(u64::MAX), &mut rng, |_| visits += 1);
+            cascades += 1;
+            visits += cascade.active().len() + hidden(cascade.active());
+        }
+    });
+    Ok((visits as f64 / cascades.max(1) as f64).max(1.0))
 }
 
 /// The mean work of one draw of all live edges, which is a trial for all nodes that can share it.
-pub fn of_world(model: &AnyModel) -> f64 {
-    let live = live_edges(model.edges());
-    let sets = match model {
-        AnyModel::Contacts(log) if !log.recovers() => backward_work(live, model.n_nodes()),
-        _ => 0.0,
+/// On a log, it is that of a trial of all nodes in the cheaper way.
+pub fn of_world(model: &AnyModel, control: &Control) -> Result<f64> {
+    match model {
+        AnyModel::Contacts(_) => of_trial(model, None, None, control),
+        _ => Ok((PASSES * (model.n_nodes() as f64 + live_edges(model.edges()))).max(1.0)),
+    }
+}
+
+/// The mean work of one trial of each of the `nodes`, or of all, in a shared world if that is less.
+pub fn of_trial(
+    model: &AnyModel,
+    nodes: Option<&[u32]>,
+    steps: Option<u64>,
+    control: &Control,
+) -> Result<f64> {
+    check_nodes(model.n_nodes(), nodes.unwrap_or_default())?;
+    let work = match (model, nodes.map_or(model.n_nodes(), <[u32]>::len)) {
+        (_, 0) => 0.0,
+        (AnyModel::Contacts(log), _) => {
+            let costs = LogCosts::new(log, nodes, control)?;
+            costs.plain.min(costs.worlds) / VISIT
+        }
+        (_, count) => {
+            let alone = count as f64 * of_cascade(model, Start::OneOf(nodes), steps, control)?;
+            steps.map_or(alone.min(of_world(model, control)?), |_| alone)
+        }
     };
-    (PASSES * (model.n_nodes() as f64 + (live + sets / SETS_PER_EDGE))).max(1.0)
+    Ok(work.max(1.0))
 }
 
 /// The mean number of live edges in a world.
@@ -74,43 +121,6 @@ fn live_contacts(model: &Contacts, nodes: &[u32]) -> usize {
     let rows = nodes.iter().map(|&node| model.log().span(node));
     let hazard = |row: &Range<usize>| model.prepared().line().start(row, row.end);
     (rows.map(|row| hazard(&row).min(row.len() as f64))).sum::<f64>() as usize
-}
-
-/// What some cascades have visited together.
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Counts {
-    pub cascades: usize,
-    pub nodes: usize,
-    pub live_edges: usize,
-}
-
-impl Counts {
-    /// Runs cascades from `start`, or from random nodes, until the count `is_enough`. `hidden` gives
-    /// the live edges of a cascade's active nodes that the model does not show.
-    pub fn of_cascades(
-        model: &impl Model,
-        start: Option<&[u32]>,
-        steps: Option<u64>,
-        hidden: impl Fn(&[u32]) -> usize,
-        is_enough: impl Fn(&Self) -> bool,
-        control: &Control,
-    ) -> Result<Self> {
-        let (mut counts, mut cascade) = (Self::default(), Cascade::new(model));
-        let mut rng = Rng::new(0, Purpose::Pilot, [0, 0]);
-        while model.n_nodes() > 0 && !is_enough(&counts) {
-            control.check()?;
-            match start {
-                Some(nodes) => cascade.start(nodes),
-                None => cascade.start(&[rng.node(model.n_nodes())]),
-            }
-            let last_step = steps.unwrap_or(u64::MAX);
-            cascade.run(last_step, &mut rng, |_| counts.live_edges += 1);
-            counts.cascades += 1;
-            counts.nodes += cascade.active().len();
-            counts.live_edges += hidden(cascade.active());
-        }
-        Ok(counts)
-    }
 }
 
 /// The prices on a log: of each node and each transmission of a cascade; of a world, of each live
@@ -136,11 +146,18 @@ pub struct LogCosts {
     pub plain: f64,
     /// It is infinite if the nodes cannot share a world.
     pub worlds: f64,
+    /// The same if the world is followed forwards.
+    pub forward: f64,
     /// What a sweep adds to the worlds of all its points.
     pub coupled_draw: f64,
 }
 
 impl LogCosts {
+    /// That of a forward pass which has drawn so many live contacts, and made so many visits to them.
+    pub fn of_forward_pass([drawn, visits]: [usize; 2]) -> f64 {
+        WORLD + (DRAWN_CONTACT + LINKED_CONTACT) * drawn as f64 + VISITED_CONTACT * visits as f64
+    }
+
     /// For the `nodes`, or else for all, from a few of their cascades.
     pub fn new(model: &Contacts, nodes: Option<&[u32]>, control: &Control) -> Result<Self> {
         let (n_nodes, live) = (model.n_nodes(), model.live_in_world());
@@ -154,8 +171,7 @@ impl LogCosts {
                 || (cascades < FEWEST_CASCADES as f64 && cost < 5.0 * LONGEST_PILOT))
         {
             control.check()?;
-            let place = rng.node(asked);
-            cascade.start(&[nodes.map_or(place, |nodes| nodes[place as usize])]);
+            Start::OneOf(nodes).set(&mut cascade, &mut rng);
             let course = cascade.course(i128::MAX, &mut rng);
             cascades += 1.0;
             firing += f64::from(course.transmissions > 0);
@@ -181,10 +197,12 @@ impl LogCosts {
             true => f64::INFINITY,
             false => JOINED_SET * backward_work(live, n_nodes),
         };
+        let drawing = draws * (WORLD + DRAWN_CONTACT * live);
         let coupled_run = COUPLED_NODE * n_nodes as f64 + COUPLED_CONTACT * live_edges(model.log());
         Ok(Self {
             plain: all * cost,
-            worlds: draws * (WORLD + DRAWN_CONTACT * live) + forward.min(backward),
+            worlds: drawing + forward.min(backward),
+            forward: drawing + forward,
             coupled_draw: runs.unwrap_or(1.0) * coupled_run,
         })
     }

@@ -1,6 +1,7 @@
 """Each node's spread at several strengths of transmission."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +14,13 @@ from virality._base._wording import spell, spelling
 from virality._errors import InputError, UnsuitableOptionError
 from virality._measures import _intervals
 from virality._measures._cascades import tell_unfinished
-from virality._measures._scenario import Model, Scenario, checked_scenario
+from virality._measures._scenario import (
+    DEFAULT_BUDGET,
+    DEFAULT_TRIALS,
+    Model,
+    Scenario,
+    checked_scenario,
+)
 from virality._networks._base_class import all_certain, check_beta, edges_of
 from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network
 from virality._networks._network import Network
@@ -24,6 +31,7 @@ from virality._runtime._progress import Progress, runner
 _COLUMNS = 6
 # This lengthens the batches, each of which sets up sums for all points.
 _WORLDS_PER_TASK = 32
+_BUDGET = DEFAULT_BUDGET.times(1.5)
 
 
 def sweep(
@@ -55,7 +63,7 @@ def sweep(
     model, nodes, steps, seed, value
         As in `simulate_spread`.
     trials
-        Trials for each node and value: 10,000 by default.
+        Trials for each node and value: by default 10,000, or as many as fit a budget of work.
 
     Returns
     -------
@@ -102,7 +110,25 @@ def sweep(
     )
     tell_unfinished(scenario, indices, f" {at_most}")
     scenario = replace(scenario, net=network)
+    if (
+        trials is None
+        and (most := _BUDGET.round_trials(sweep_work(scenario, scale, given, indices)))
+        < DEFAULT_TRIALS
+    ):
+        scenario = replace(scenario, trials=most)
+        tell(
+            "method",
+            f"a budget of work allows {most:,} trials for each node and value; {spell('trials')} "
+            "sets another number",
+        )
     return sweep_table(scenario, scale, given, indices)
+
+
+def sweep_work(scenario: Scenario, scale: str, given: Floats, indices: Indices) -> float:
+    """The work of one trial of the nodes at all the `given` values."""
+    job = scenario.job(SweepJob, scale=scale, points=np.unique(given))
+    with _refusing_values():
+        return job.prepare(runner(), edges_of(scenario.net)).work(runner(), np.unique(indices))
 
 
 def sweep_table(scenario: Scenario, scale: str, given: Floats, indices: Indices) -> pl.DataFrame:
@@ -125,16 +151,22 @@ def sweep_table(scenario: Scenario, scale: str, given: Floats, indices: Indices)
 
 def swept_sums(scenario: Scenario, scale: str, points: Floats, nodes: Indices) -> Floats:
     """For each point and each of the ascending `nodes`, the sum of outcomes and of squares."""
-    try:
+    with _refusing_values():
         prepared = scenario.prepared(scenario.job(SweepJob, scale=scale, points=points))
-    except UnsuitableOptionError as cause:
-        raise InputError(
-            f"a sweep cannot use this {spell('value')}: {cause}; round the smallest to 0"
-        ) from None
     trials = scenario.all_trials()
     with Progress(f"Sweeping {trials.end:,} trials", trials.end, "worlds") as progress:
         sums = prepared.over_worlds(nodes, progress, trials, _WORLDS_PER_TASK)
     return sums.reshape(len(points), len(nodes), 2)
+
+
+@contextmanager
+def _refusing_values() -> Iterator[None]:
+    try:
+        yield
+    except UnsuitableOptionError as cause:
+        raise InputError(
+            f"a sweep cannot use this {spell('value')}: {cause}; round the smallest to 0"
+        ) from None
 
 
 def _at(net: Network | Contacts, scale: str, point: float) -> Network | Contacts:

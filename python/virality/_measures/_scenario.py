@@ -15,7 +15,7 @@ from virality._base._durations import duration
 from virality._base._findings import about, tell
 from virality._base._wording import shown, spell, spelling
 from virality._errors import InputError
-from virality._native import ContactLog, Graph, cascade_work, live_graph, world_work
+from virality._native import ContactLog, Graph, cascade_work, live_graph, trial_work, world_work
 from virality._networks._base_class import BELOW_1, AnyNetwork, check_lowered, edges_of, label_of
 from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network, clock_of
 from virality._networks._contacts._clock import Clock
@@ -47,21 +47,18 @@ _CHANCES = ("accept", "chance", "p", "probability")
 _ROUNDING = 1e-9
 
 
-class Work(NamedTuple):
-    """The nodes and live edges that a trial visits. It is never a time, so that results repeat."""
-
-    # Of one cascade from the start, of one draw of all live edges, and of a trial of every node.
-    cascade: float
-    world: float
-    every_node: float
-
-
 class Budget(NamedTuple):
-    """So much `work`, in a number of trials from `fewest` to `most`."""
+    """So much `work`, in a number of trials from `fewest` to `most`.
+
+    Work counts the nodes and live edges that trials visit. It is never a time, so results repeat.
+    """
 
     work: float
     fewest: int = DEFAULT_TRIALS
     most: int = 1_000_000
+
+    def times(self, factor: float) -> "Budget":
+        return self._replace(work=factor * self.work)
 
     def trials(self, work_of_one: float) -> int:
         return int(np.clip(self.work / work_of_one, self.fewest, self.most))
@@ -69,6 +66,10 @@ class Budget(NamedTuple):
     def round_trials(self, work_of_one: float) -> int:
         """With two significant digits, which read well on a page."""
         return int(np.clip(float(f"{self.work / work_of_one:.2g}"), self.fewest, self.most))
+
+
+# A default call of `rank`, `sweep` or `rank_uncertainty` simulates a small multiple of this.
+DEFAULT_BUDGET = Budget(3e9, 100, DEFAULT_TRIALS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,11 +134,6 @@ class Scenario:
         return not (self.on_log and isinstance(self.model, SIR))
 
     @property
-    def shares_worlds(self) -> bool:
-        """Whether one world is a trial for all nodes: it never matters when one is reached."""
-        return self.is_monotone and self.steps is None
-
-    @property
     def period(self) -> float:
         """For how many units of time the probability of an edge acts. A contact acts once."""
         return 1.0 if self.on_log else self.kernel_model.infectious or 1.0
@@ -157,15 +153,19 @@ class Scenario:
         sums = np.bincount(row_numbers(graph.offsets()), graph.probabilities(), graph.n_nodes)
         return sums.astype(np.float64, copy=False)
 
+    def cascade_work(self) -> float:
+        """The work of one cascade from the start."""
+        graph, model = edges_of(self.net), self.kernel_model
+        return cascade_work(runner(), graph, model=model, start=self.start, steps=self.steps)
+
     def world_work(self) -> float:
-        """Unlike the rest of the `work`, this takes no pilot run."""
+        """The work of one draw of all live edges, or on a log of a trial of all nodes."""
         return world_work(runner(), edges_of(self.net), model=self.kernel_model)
 
-    def work(self) -> Work:
-        graph, model, world = edges_of(self.net), self.kernel_model, self.world_work()
-        cascade = cascade_work(runner(), graph, model=model, start=self.start, steps=self.steps)
-        alone = max(graph.n_nodes, 1) * cascade
-        return Work(cascade, world, min(alone, world) if self.shares_worlds else alone)
+    def trial_work(self, nodes: Indices | None = None) -> float:
+        """The work of one trial of each of the `nodes`, or of all."""
+        graph, model = edges_of(self.net), self.kernel_model
+        return trial_work(runner(), graph, model=model, nodes=nodes, steps=self.steps)
 
     def job(self, kind: type[_Job], **own: Any) -> _Job:
         return kind(model=self.kernel_model, steps=self.steps, values=self.values, **own)

@@ -24,8 +24,8 @@ from virality._runtime._jobs import AUTO_FOR_PRECISION, AUTOMATIC, SimulationJob
 from virality._runtime._progress import Progress
 
 _DEFAULT_CAP = 10_000_000
-# What a ranking may spend: in worlds, or in cascades that follow a log with recovery.
-_WORLDS, _CASCADES = Budget(3e8), Budget(2.5e6)
+# What a ranking of a small network may spend on more than the default trials.
+_MORE = Budget(3e8)
 _METHODS = ("auto", "plain", "corrected", "worlds")
 _FIRST_TEST = 1024
 # A node never stops on fewer informative trials than this.
@@ -71,9 +71,7 @@ def simulate_spread(
         routes, and is far more precise on quiet networks. ``"worlds"`` draws all edges once for
         all nodes, and is far faster where cascades are large. ``"auto"`` chooses among these
         and further estimators, which are often far more precise, and never gives a spread below 0.
-        The threshold model and `Contacts` have no corrected method, and SIR on `Contacts` has only
-        the plain one. ``"auto"`` chooses for all nodes, so for a few nodes ``"plain"`` or
-        ``"worlds"`` is often faster.
+        Its choice depends on `nodes`. The threshold model and `Contacts` have no corrected method.
     seed
         The random seed; None draws one.
     value
@@ -164,7 +162,11 @@ class RunningSums:
         """Take the `chosen` nodes, which have all had the same trials, up to `end` trials."""
         nodes, title = self.indices[chosen], f"Simulating to {end:,} trials"
         trials = Trials(int(self.trials[chosen].max(initial=0)), end, self._seed)
-        if (per_task := self._prepared.plan.worlds_per_task) and len(nodes):
+        if not (self._terms.unseen_size[chosen].any() or self._needs_all_trials()):
+            with Progress(title, len(nodes), "nodes") as progress:
+                once = self._prepared.over_nodes(nodes, progress, Trials(0, 1, self._seed))
+            sums = (end - trials.first) * once
+        elif (per_task := self._prepared.plan.worlds_per_task) and len(nodes):
             with Progress(title, end - trials.first, "worlds") as progress:
                 sums = self._prepared.over_worlds(nodes, progress, trials, per_task)
         else:
@@ -172,6 +174,10 @@ class RunningSums:
                 sums = self._prepared.over_nodes(nodes, progress, trials)
         self._moments[chosen] += sums
         self.trials[chosen] = end
+
+    def _needs_all_trials(self) -> bool:
+        """Unless the sums are of plain outcomes, one trial cannot stand for all of a sure node."""
+        return bool(self._prepared.plan.gives_samples or self._terms.corrected.any())
 
 
 def check_options(*, precision: object = None, method: object = "auto") -> None:
@@ -190,11 +196,7 @@ def most_trials(trials: int | None, precision: float | None) -> int:
 
 def affordable_trials(scenario: Scenario) -> int:
     """The multiple of the default trials that a ranking may take: more on a smaller network."""
-    if scenario.is_monotone:
-        trials = _WORLDS.trials(scenario.world_work())
-    else:
-        trials = _CASCADES.trials(scenario.work().every_node)
-    return trials // DEFAULT_TRIALS * DEFAULT_TRIALS
+    return _MORE.trials(scenario.world_work()) // DEFAULT_TRIALS * DEFAULT_TRIALS
 
 
 def run(scenario: Scenario, sums: RunningSums, precision: float | None) -> None:

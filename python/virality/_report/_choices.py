@@ -77,11 +77,11 @@ class ComparedChoice(Choice):
 
 def seeds(study: Study, ranking: Ranking) -> ComparedChoice:
     """The totals count the seeds themselves."""
-    choosing = _trials_to_choose(study, study.work(ranking.first(1)).cascade)
+    choosing = _trials_to_choose(study, study.work(ranking.first(1)))
     nodes, method = _chooser(study, choosing).seeds()
     first = select_nodes(study.net, ranking.first(len(nodes)))
     labels = labels_of(study.net).gather(nodes)
-    trials = study.trials(len(nodes) * study.work(labels).cascade, most=_MOST_FROM_SEEDS)
+    trials = study.trials(len(nodes) * study.work(labels), most=_MOST_FROM_SEEDS)
     curves = [curve_table(study.varied(trials), each) for each in (nodes, first)]
     chosen, top = (Estimate(*curve["activated", "low", "high"].row(-1)) for curve in curves)
     table = curves[0].select("node", rank="k", total="activated")
@@ -101,13 +101,13 @@ def blockers(study: Study, ranking: Ranking) -> ComparedChoice:
     """The totals are shares of the spread from a random node, and the estimates are amounts."""
     net, choosing = study.net, study.scenario.trials
     if simulates_blockers(study.scenario):
-        choosing = _trials_to_choose(study, study.work().cascade)
+        choosing = _trials_to_choose(study, study.work())
     indices, method = _chooser(study, choosing).blockers()
     table = node_frame(net, indices, rank=range(1, len(indices) + 1))
     nodes, first = table["node"], ranking.first(len(table))
     protected = {str(k): nodes.head(k) for k in table["rank"]} | {"first": first}
     policies = {name: measures_of(net, name, [protect(each)]) for name, each in protected.items()}
-    work = study.work().cascade + _FROM_BLOCKERS * study.work(nodes).cascade
+    work = study.work() + _FROM_BLOCKERS * study.work(nodes)
     trials = study.trials(len(policies) * work, most=MOST_CASCADES)
     result = policy_table(study.varied(trials), policies)
     chosen, top = (Estimate(*row) for row in result["prevented", "low", "high"].tail(2).rows())

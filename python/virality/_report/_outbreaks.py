@@ -72,7 +72,7 @@ class Risks:
 def random_trials(study: Study, rate: float = 1) -> int:
     """The trials from a random start. All sections use the same, so that their means agree."""
     most = MOST_CASCADES if study.scenario.values is None else _MOST_VALUED
-    return study.trials(study.work(rate=rate).cascade, share=0.4, most=most)
+    return study.trials(study.work(rate=rate), share=0.4, most=most)
 
 
 def sizes(study: Study, ranking: Ranking) -> Sizes:
@@ -80,7 +80,7 @@ def sizes(study: Study, ranking: Ranking) -> Sizes:
         return Distribution(size_table(scenario), scenario.all_trials().end)
 
     first, scenario = ranking.first(1), study.varied(trials := random_trials(study))
-    own_trials = study.trials(study.work(first).cascade, share=0.4, most=trials)
+    own_trials = study.trials(study.work(first), share=0.4, most=trials)
     within = []
     if groups := study.groups:
         for group in groups.listed[:COLOURED]:
@@ -92,7 +92,7 @@ def sizes(study: Study, ranking: Ranking) -> Sizes:
 def routes(study: Study, ranking: Ranking) -> list[dict[str, Any]]:
     """The neighbours through which most of the first node's spread passes."""
     first = ranking.first(1)
-    trials = study.trials(study.work(first).cascade, share=0.4, most=_MOST_EXPLAINED)
+    trials = study.trials(study.work(first), share=0.4, most=_MOST_EXPLAINED)
     table = route_table(study.varied(trials), select_nodes(study.net, first))
     return study.rows(table.rename({"via": "node"}).filter(pl.col("share") > 0).head(_ROUTES))
 

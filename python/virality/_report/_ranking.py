@@ -115,11 +115,11 @@ def _draws_and_trials(study: Study) -> tuple[int, int]:
         return draws.round_trials(draw), -(-study.scenario.trials // 10)
     try:
         # About one draw in four has a rate towards the upper end of its range.
-        high = study.work(rate=study.options.rate_factor**0.75)
-        trial = 0.75 * study.work().every_node + 0.25 * high.every_node
+        high = study.varied(None, rate=study.options.rate_factor**0.75).trial_work()
+        trial = 0.75 * study.scenario.trial_work() + 0.25 * high
     except InputError:
         # The threshold model refuses the higher rate. Its draws are scaled back instead.
-        trial = study.work().world
+        trial = study.scenario.world_work()
     count = draws.round_trials(max(draw, wanted * trial))
     trials = Budget(budget, 0, most).round_trials(count * trial)
     return (count, trials) if trials >= fewest else (0, 0)
@@ -127,10 +127,12 @@ def _draws_and_trials(study: Study) -> tuple[int, int]:
 
 def _nodes_and_trials(study: Study) -> tuple[Indices, int]:
     """If not every node can have the fewest trials, only those with the strongest edges run."""
-    scenario, work, n = study.scenario, study.work(), study.net.n_nodes
-    trials = study.trials(work.every_node, share=_SHARE)
-    budget, each = _SHARE * study.budget, FEWEST_TRIALS * work.cascade
-    if scenario.trials is not None or scenario.shares_worlds or n * each <= budget:
+    scenario, work, n = study.scenario, study.scenario.trial_work(), study.net.n_nodes
+    trials = study.trials(work, share=_SHARE)
+    budget, each = _SHARE * study.budget, FEWEST_TRIALS * study.work()
+    # A few nodes of a shared world would save little.
+    is_shared = scenario.is_monotone and scenario.steps is None
+    if scenario.trials is not None or is_shared or FEWEST_TRIALS * work <= budget:
         return select_nodes(study.net, None), trials
     # Such nodes have larger outbreaks than a random one, so half of what would fit is taken.
     fewest = max(_FEWEST_RANKED, min(study.top, TABLE_ROWS))

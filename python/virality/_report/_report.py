@@ -3,8 +3,8 @@
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import TypeVar
 
 import polars as pl
 
@@ -26,8 +26,10 @@ from virality._report._reading import reading
 from virality._report._sensitivity import sensitivity
 from virality._report._study import Options, Study
 from virality._runtime._config import settings
+from virality._runtime._progress import Progress
 
-_Section = TypeVar("_Section")
+# The ranking, and those that follow it.
+_SECTIONS = 9
 
 
 @dataclass(frozen=True)
@@ -116,19 +118,24 @@ def write_report(net: AnyNetworkLike, target: Path, options: Options, origin: Or
 
     if checkpoint := settings().checkpoint:
         origin = replace(origin, paths=[*origin.paths, checkpoint])
-    with collected() as remarks:
+    with collected() as remarks, Progress("Making the report", _SECTIONS, "sections") as progress:
         study = Study(net, options)
         ranked = ranking(study)
-        sections = {
-            "picture": _attempt(picture, study, ranked),
-            "routes": _attempt(_outbreaks.routes, study, ranked),
-            "sizes": _attempt(_outbreaks.sizes, study, ranked),
-            "risks": _attempt(_outbreaks.risks, study),
-            "sensitivity": _attempt(sensitivity, study, ranked),
-            "seeds": _attempt(_choices.seeds, study, ranked),
-            "monitors": _attempt(_choices.monitors, study),
-            "blockers": _attempt(_choices.blockers, study, ranked),
+        progress.advance(1)
+        makers: dict[str, Callable[[], object]] = {
+            "picture": partial(picture, study, ranked),
+            "routes": partial(_outbreaks.routes, study, ranked),
+            "sizes": partial(_outbreaks.sizes, study, ranked),
+            "risks": partial(_outbreaks.risks, study),
+            "sensitivity": partial(sensitivity, study, ranked),
+            "seeds": partial(_choices.seeds, study, ranked),
+            "monitors": partial(_choices.monitors, study),
+            "blockers": partial(_choices.blockers, study, ranked),
         }
+        sections = {}
+        for name, make in makers.items():
+            sections[name] = _attempt(make)
+            progress.advance(1)
     html = page(
         study,
         ranking=ranked,
@@ -140,9 +147,9 @@ def write_report(net: AnyNetworkLike, target: Path, options: Options, origin: Or
     write_whole(target, lambda file: file.write(html.encode()))
 
 
-def _attempt(section: Callable[..., _Section], *arguments: object) -> _Section | Missing:
+def _attempt(section: Callable[[], object]) -> object:
     try:
-        return section(*arguments)
+        return section()
     except InputError as refusal:
         return Missing(str(refusal))
     except MemoryError:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from virality._analysis._sweep import sweep_table
+from virality._analysis._sweep import sweep_table, sweep_work
 from virality._errors import InputError
 from virality._measures._outbreak import risk_table
 from virality._networks._base_class import edges_of
@@ -22,6 +22,8 @@ _SWEPT = 30
 # If those cannot have this many trials, only the nodes that get a curve are swept.
 _TRIALS_TO_COMPARE = 200
 CURVES = 3
+# The sweep may take the work of this many simulations.
+_SHARE = 3
 
 
 @dataclass(frozen=True)
@@ -71,16 +73,15 @@ def sensitivity(study: Study, ranking: Ranking) -> Sensitivity:
                 raise
             break
 
-    nodes, work = ranking.first(_SWEPT), study.work(rate=max(at)).world
-    if not study.scenario.shares_worlds:
-        each = sum(study.work(ranking.first(1), rate).cascade for rate in at)
-        if (
-            not study.scenario.trials
-            and study.trials(work + len(nodes) * each) < _TRIALS_TO_COMPARE
-        ):
-            nodes = ranking.first(CURVES)
-        work += len(nodes) * each
-    trials, rates = study.trials(work), np.array(list(at))
+    def trials_of(nodes: pl.Series) -> int:
+        indices = select_nodes(study.net, nodes)
+        return study.trials(sweep_work(study.scenario, "rate", rates, indices), share=_SHARE)
+
+    nodes, rates = ranking.first(_SWEPT), np.array(list(at))
+    trials = trials_of(nodes)
+    # Fewer nodes save nothing where they share their worlds.
+    if trials < _TRIALS_TO_COMPARE and (more := trials_of(ranking.first(CURVES))) >= 2 * trials:
+        nodes, trials = ranking.first(CURVES), more
     curves = sweep_table(study.varied(trials), "rate", rates, select_nodes(study.net, nodes))
     leaders = ranking.first(min(study.top, _LEADERS))
     return Sensitivity(at, curves, trials, len(nodes), leaders, certain)

@@ -17,7 +17,6 @@ from virality._measures._scenario import (
     Budget,
     Model,
     Scenario,
-    Work,
     checked_model,
     checked_scenario,
 )
@@ -69,7 +68,7 @@ class Study:
         self.top = min(top, self.net.n_nodes)
         self.budget = _WORK + _WORK_PER_EDGE * self.net.n_edges
         self.unfinished = tell_unfinished(self.scenario)
-        self._works: dict[object, Work] = {}
+        self._works: dict[object, float] = {}
         # The risks serve their own section, and that on the rate too.
         self.risk = cache(lambda trials: risk_table(self.varied(trials)))
 
@@ -80,10 +79,11 @@ class Study:
         scenario = replace(self.scenario, trials=trials).starting_at(start)
         return scenario if rate == 1 else scenario.on(self.net.at_rate(rate))
 
-    def work(self, start: pl.Series | None = None, rate: float = 1) -> Work:
+    def work(self, start: pl.Series | None = None, rate: float = 1) -> float:
+        """The work of one cascade."""
         key = None if start is None else tuple(start), rate
         if key not in self._works:
-            self._works[key] = self.varied(None, start, rate).work()
+            self._works[key] = self.varied(None, start, rate).cascade_work()
         return self._works[key]
 
     def trials(self, work: float, *, share: float = 1, most: int = DEFAULT_TRIALS) -> int:

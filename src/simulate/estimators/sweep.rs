@@ -11,16 +11,17 @@ use super::union_find::GrowingComponents;
 use super::worlds::{Search, Worlds, observe_worlds};
 use crate::graph::nodes::check_nodes;
 use crate::models::{
-    AnyCoupled, Contacts, Coupled, CoupledContacts, CoupledPairs, ModelRequest, Points, Replay,
+    AnyCoupled, AnyModel, Coupled, CoupledContacts, CoupledPairs, ModelRequest, Points, Replay,
     StaticModel, Symmetric,
 };
 use crate::simulate::observers::{IntegerMoments, Moments};
 use crate::simulate::options::SpreadOptions;
-use crate::simulate::work::LogCosts;
+use crate::simulate::work::{self, LogCosts};
 use crate::support::cache::Cached;
 use crate::support::error::{Result, require};
 use crate::support::memory::{Buffer, collected};
 use crate::support::parallel::Control;
+use crate::support::probability::of_hazard;
 
 /// The runs of a log that repeats are kept for the next point, up to this many live contacts.
 const MOST_KEPT: usize = 1 << 21;
@@ -35,8 +36,8 @@ pub struct Sweep {
     swept: Swept,
     points: Points,
     worlds: Worlds,
-    /// On a log, the model at the last point.
-    strongest: Cached<Contacts>,
+    /// The model at the last point, by which the work is estimated.
+    strongest: Cached<AnyModel>,
 }
 
 impl Sweep {
@@ -81,7 +82,10 @@ impl Sweep {
         )?;
         let count = self.points.count() * roots.len();
         let shares_worlds = match &self.swept {
-            Swept::Model(AnyCoupled::Contacts(log)) => self.favours_worlds(log, roots, control)?,
+            Swept::Model(AnyCoupled::Contacts(_)) => {
+                let [outbreaks, passes] = self.costs_on_log(roots, control)?;
+                passes < outbreaks
+            }
             _ => true,
         };
         let mut seen = observe_worlds(count, trials, seed, control, || {
@@ -183,18 +187,50 @@ impl Sweep {
         }
     }
 
-    /// Whether the `roots` of a log repay the draw of all its live contacts. Both searches give the
-    /// same outcomes.
-    fn favours_worlds(
-        &self,
-        log: &CoupledContacts,
-        roots: &[u32],
-        control: &Control,
-    ) -> Result<bool> {
-        let strongest = self.strongest.get_or_compute(|| log.at_last_point())?;
-        let costs = LogCosts::new(strongest, Some(roots), control)?;
-        let points = self.points.count() as f64;
-        Ok(costs.coupled_draw + points * costs.worlds < points * costs.plain)
+    /// The work of one trial of the `roots` at all points.
+    pub fn work(&self, roots: &[u32], control: &Control) -> Result<f64> {
+        check_nodes(self.request.n_nodes(), roots)?;
+        if let Swept::Model(AnyCoupled::Contacts(_)) = self.swept {
+            let [outbreaks, passes] = self.costs_on_log(roots, control)?;
+            return Ok(outbreaks.min(passes) / work::VISIT);
+        }
+        let model = self.strongest(control)?;
+        Ok(match self.swept {
+            Swept::Pairs(_) => work::of_world(model, control)?,
+            _ => self.searches() * work::of_trial(model, Some(roots), self.worlds.steps, control)?,
+        })
+    }
+
+    /// About how many searches at the last point cost as much as one at each point.
+    fn searches(&self) -> f64 {
+        (self.points.count() + 1) as f64 / 2.0
+    }
+
+    fn strongest(&self, control: &Control) -> Result<&AnyModel> {
+        self.strongest.get_or_compute(|| {
+            // A static network has no edge of probability 0.
+            let at_last = |&p: &f64| match p {
+                0.0 => 0.0,
+                _ => of_hazard(self.points.last_hazard(p)).max(f64::MIN_POSITIVE),
+            };
+            let probabilities = collected(self.request.rows().2.iter().map(at_last));
+            self.request
+                .with_probabilities(probabilities)?
+                .prepare(control)
+        })
+    }
+
+    /// What a trial of the `roots` costs by [`outbreaks`](Self::outbreaks), and by
+    /// [`passes`](Self::passes). Both give the same outcomes.
+    fn costs_on_log(&self, roots: &[u32], control: &Control) -> Result<[f64; 2]> {
+        let AnyModel::Contacts(model) = self.strongest(control)? else {
+            unreachable!("the network is a log")
+        };
+        let (costs, searches) = (LogCosts::new(model, Some(roots), control)?, self.searches());
+        Ok([
+            searches * costs.plain,
+            costs.coupled_draw + searches * costs.worlds,
+        ])
     }
 
     /// On a log, one pass over the live contacts of a point serves all roots.
@@ -232,7 +268,7 @@ impl Sweep {
                     }
                     live.truncate(count);
                 };
-                sets.spreads(key, draw, control, |i, outcome| seen[i].record(outcome))?;
+                sets.spreads(key, draw, control, seen)?;
             }
             Ok(())
         }

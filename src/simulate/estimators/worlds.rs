@@ -27,7 +27,7 @@ pub trait Search: FnMut(u64, &mut [IntegerMoments]) -> Result<()> {}
 
 impl<F: FnMut(u64, &mut [IntegerMoments]) -> Result<()>> Search for F {}
 
-/// A model with the search that suits the shape of its worlds, for distinct roots.
+/// A model with the search that suits the shape of its worlds, for distinct, ascending roots.
 pub trait Searchable: Sync {
     fn search<'a>(
         &'a self,
@@ -78,7 +78,7 @@ impl Searchable for Contacts {
         let mut sets = BitSets::new(self, &worlds.weights, roots);
         Ok(move |key: u64, seen: &mut [IntegerMoments]| {
             let draw = |run, live: &mut _| self.draw_run(order, !key, run, live);
-            sets.spreads(!key, draw, control, |i, x| seen[i].record(x))
+            sets.spreads(!key, draw, control, seen)
         })
     }
 }
@@ -99,7 +99,7 @@ impl Searchable for Symmetric {
 
 pub struct Worlds {
     /// The values in multiples of `unit`, which add up to less than 2⁶³.
-    pub(super) weights: Vec<u64>,
+    pub weights: Vec<u64>,
     unit: f64,
     pub(super) steps: Option<u64>,
 }

@@ -7,9 +7,11 @@ use super::network::HUB_STEPS;
 use crate::models::{Contact, Contacts, Model, Window};
 use crate::simulate::options::SpreadOptions;
 use crate::support::error::Result;
-use crate::support::memory::{collected, filled, zeroed};
+use crate::support::memory::{collected, filled, prefetch, zeroed};
 use crate::support::parallel::{Control, map_tasks};
 
+/// How many contacts ahead their targets are fetched.
+const LOOKAHEAD: usize = 24;
 const NOBODY: u32 = u32::MAX;
 /// After this many passes over contacts that may follow each other in any order, all nodes count
 /// as able to reach some value.
@@ -64,6 +66,9 @@ fn walks(
     let (first, last, mut sums) = (first as f64, last as f64, [0.0; 2]);
     for contact in log.span(node) {
         let (tick, p) = (log.ticks()[contact], log.probabilities()[contact]);
+        if let Some(&later) = log.targets().get(contact + LOOKAHEAD) {
+            prefetch(activities, later as usize);
+        }
         if p > 0.0 && usable(tick) {
             let target = &activities[log.targets()[contact] as usize];
             let share = target.share(tick as f64 + first, tick as f64 + last);
@@ -93,6 +98,7 @@ fn may_fall_in(model: &Contacts, window: Window, tick: u64) -> bool {
 }
 
 /// A node's contacts, as if they were spread evenly from its first to its last.
+#[repr(align(64))]
 struct Activity {
     first: f64,
     /// Infinite on a log that repeats.

@@ -11,7 +11,7 @@ from virality._base._findings import tell
 from virality._base._wording import spell
 from virality._measures import _simulate
 from virality._measures._intervals import Estimate
-from virality._measures._scenario import DEFAULT_TRIALS, Scenario
+from virality._measures._scenario import DEFAULT_BUDGET, DEFAULT_TRIALS, Scenario
 from virality._measures._simulate import RunningSums
 
 # The simulation gets more trials until noise swaps no more than this share of the pairs of nodes,
@@ -22,6 +22,11 @@ _SAMPLED_PAIRS = 50_000
 # Gives the race other random numbers than the final scores, which its choice would otherwise bias.
 _RACE = 0x5DEECE66D_0B5EED
 _FIRST_TRIALS = 128
+# Where the budget cuts the trials, those that may be among so many first nodes get more, unless the
+# intervals are already this narrow. They are no more than this many.
+_LEADERS = 20
+_LEADERS_PRECISION = 0.02
+_MOST_LEADERS = 256
 # A node's side is settled when two 95% intervals, made this much wider, do not overlap. Chance
 # alone does that to two equal nodes less than once in a thousand tests.
 _WIDENING = 1.25
@@ -51,7 +56,8 @@ def simulated_scores(
 ) -> Scored:
     """Simulate as the `options` say, or else `until_clear` about the order, within a budget.
 
-    With `top`, a race picks the nodes, and they are then scored on fresh trials.
+    With `top`, a race picks the nodes, and they are then scored on fresh trials. So are the leaders
+    of a ranking whose default trials would pass the budget.
     """
     method, precision = options.get("method", "auto"), options.get("precision")
     _simulate.check_options(precision=precision, method=method)
@@ -61,6 +67,13 @@ def simulated_scores(
     net, trials, seed = scenario.net, scenario.trials, scenario.seed
     is_open = until_clear and not (trials or precision)
     affordable = _simulate.affordable_trials(scenario) if is_open else None
+    usual = DEFAULT_TRIALS
+    if not (trials or precision):
+        usual = DEFAULT_BUDGET.round_trials(scenario.trial_work(nodes))
+    if usual < DEFAULT_TRIALS:
+        sums = RunningSums(prepared, nodes, seed ^ _RACE)
+        sums.run_to(usual)
+        return _with_leaders(scenario, sums, top, asked, clipped=method != "corrected")
     raced = None
     if top is not None and top < len(nodes):
         if prepared.plan.method == "averaged":
@@ -84,14 +97,49 @@ def simulated_scores(
     return Scored(frame, nodes, (raced or sums).estimate().spread)
 
 
+def _with_leaders(
+    scenario: Scenario, sums: RunningSums, top: int | None, method: str, *, clipped: bool
+) -> Scored:
+    """The scores in `sums`, with a second budget spent on the nodes whose order matters most."""
+    nodes, estimate, trials = sums.indices, sums.estimate(), int(sums.trials.max())
+    frame = _simulate.spread_frame(scenario.net, sums, clipped=clipped)
+    count = min(top or _LEADERS, len(nodes))
+    rivals = np.count_nonzero(estimate.high >= np.partition(estimate.low, -count)[-count])
+    places = np.sort(largest(estimate.spread, min(int(rivals), max(_MOST_LEADERS, 2 * count))))
+    more = DEFAULT_BUDGET.round_trials(scenario.trial_work(nodes[places]))
+    spent = f"a budget of work allows {trials:,} trials for each node"
+    if more > trials:
+        prepared = _simulate.prepare(scenario, method, nodes[places])
+        leaders = RunningSums(prepared, nodes[places], scenario.seed)
+        # They get the same trials, which keeps any worlds that they share in common.
+        leaders.run_while(
+            lambda: bool(leaders.lack_precision(_LEADERS_PRECISION).any()), trials, more
+        )
+        fresh = _simulate.spread_frame(scenario.net, leaders, clipped=clipped)
+        frame = frame.with_columns(
+            column.scatter(places, fresh[column.name]) for column in frame[:, 1:]
+        )
+        spent += f", and {leaders.trials.max():,} for the first {len(places):,}"
+    tell("method", f"{spent}; {spell('trials')} sets another number")
+    final = Estimate(*(frame[name].to_numpy() for name in Estimate._fields))
+    if top is not None and top < len(nodes):
+        _tell_of_cut(final, np.sort(largest(final.spread, top)))
+    else:
+        _tell_of_swaps(final, trials)
+    return Scored(frame, nodes, final.spread)
+
+
 def _run_until_clear(sums: RunningSums, first: int, cap: int) -> None:
     def worth_more() -> bool:
         can_double = 2 * int(sums.trials.max(initial=0)) <= cap
         return can_double and _swapped_share(sums.estimate()) > _MOST_SWAPS
 
     sums.run_while(worth_more, first, cap, _MORE_TRIALS)
-    swaps, trials = _swapped_share(sums.estimate()), sums.trials.max(initial=0)
-    if swaps > 2 * _MOST_SWAPS:
+    _tell_of_swaps(sums.estimate(), int(sums.trials.max(initial=0)))
+
+
+def _tell_of_swaps(estimate: Estimate, trials: int) -> None:
+    if (swaps := _swapped_share(estimate)) > 2 * _MOST_SWAPS:
         tell(
             "caution",
             f"after {trials:,} trials, noise may still swap up to {swaps:.0%} of the pairs of "

@@ -14,7 +14,7 @@ from virality._base._arrays import Floats, Indices, sampled
 from virality._base._findings import tell
 from virality._base._wording import spell
 from virality._measures import _simulate, _viral
-from virality._measures._scenario import DEFAULT_TRIALS, Scenario
+from virality._measures._scenario import DEFAULT_BUDGET, Scenario
 from virality._measures._simulate import RunningSums, affordable_trials
 from virality._networks._base_class import AnyNetwork, edges_of
 from virality._networks._contacts import Contacts
@@ -46,8 +46,13 @@ _MORE_TRIALS = 4
 _MOST_NOISE = 0.15
 # Noise may always move a spread by this share of itself, and a rank by this share of the nodes.
 _NEGLIGIBLE = 0.005
-# All draws together get at most this many times the trials that one ranking can afford.
+# All draws together get at most this many times the trials that a ranking of a small network can
+# afford, and no more than fit this budget. The budget is that of this many draws, however few.
 _BUDGET = 40
+_LARGE_BUDGET = DEFAULT_BUDGET.times(2)._replace(fewest=20, most=10**9)
+_USUAL_DRAWS = 200
+# The same for the network as given, and for each of the few that are much like it.
+_AS_GIVEN = DEFAULT_BUDGET.times(0.25)
 
 
 class Scoring:
@@ -78,7 +83,8 @@ class Scoring:
         if self.viral:
             steps, values = scenario.steps, scenario.values
             return _viral.scores(scenario.static, nodes, steps=steps, values=values).values
-        least = min(DEFAULT_TRIALS, len(self.job.rates) * self.trials)
+        affordable = _AS_GIVEN.round_trials(scenario.trial_work(nodes))
+        least = min(affordable, len(self.job.rates) * self.trials)
         sums = RunningSums(_simulate.prepare(scenario, "auto", nodes), nodes, scenario.seed)
         sums.run_to(max(least, _TRIALS_AS_GIVEN * self.trials))
         return sums.estimate().clipped().spread
@@ -175,16 +181,18 @@ def scored(
 def _enough_trials(scenario: Scenario, job: DrawJob, draws: Indices) -> int:
     """The trials at which noise adds little to what the `draws` differ by, within a budget.
 
-    The pilot looks at a sample of all nodes, so the answer does not depend on the job's.
+    The pilot looks at a sample of all nodes, so only the budget depends on the job's.
     """
     net = scenario.net
     nodes = sampled(net.n_nodes, _PILOT_NODES, job.seed)
     places = (np.arange(_PILOT_DRAWS) + 0.5) / _PILOT_DRAWS * len(draws)
     pilot, tried = replace(job, nodes=nodes), np.unique(draws[places.astype(int)])
-    most = max(_FEWEST_TRIALS, _BUDGET * affordable_trials(scenario) // max(len(draws), 200))
+    count = max(len(draws), _USUAL_DRAWS)
+    most = max(_FEWEST_TRIALS, _BUDGET * affordable_trials(scenario) // count)
+    most = min(most, _LARGE_BUDGET.round_trials(count * scenario.trial_work(job.nodes)))
     # A pilot that has seen no cascade has seen no noise either.
     firing = _typical_firing(scenario)
-    trials = int(np.clip(_FEWEST_CASCADES / firing, _FEWEST_TRIALS, most))
+    trials = min(max(int(_FEWEST_CASCADES / firing), _FEWEST_TRIALS), most)
     if most * firing < _FEWEST_CASCADES:
         _tell_of_noise(most, 1 / (1 + most * firing))
         return most

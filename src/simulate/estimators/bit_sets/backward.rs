@@ -53,11 +53,7 @@ impl<'a> Backward<'a> {
         self.totals.resize(nodes.len(), 0);
         for (block, first) in nodes.chunks(64 * WORDS).zip((0..).step_by(64 * WORDS)) {
             control.check()?;
-            let weight = |bit: usize| {
-                block
-                    .get(bit)
-                    .map_or(0, |&v| self.weights.of_nodes[v as usize])
-            };
+            let weight = |bit: usize| block.get(bit).map_or(0, |&v| self.weights.of(v));
             self.words.clear();
             let sets = sets_in::<WORDS>(&mut self.words, self.unions.n_rows());
             for bit in 0..block.len() {
@@ -118,7 +114,7 @@ impl<'a> Backward<'a> {
         )?;
         for (&node, total) in self.unions.rows.nodes.iter().zip(self.totals.iter()) {
             if is_root(node) {
-                record(node, total - self.weights.of_nodes[node as usize]);
+                record(node, total - self.weights.of(node));
             }
         }
         Ok(())

@@ -16,7 +16,7 @@ use std::ops::{BitOr, BitXor, Range};
 use super::{Draw, Rows, Weights, combined, sets_in};
 use crate::models::{Contact, Contacts, Window, WorldTimes};
 use crate::support::error::Result;
-use crate::support::memory::Buffer;
+use crate::support::memory::{Buffer, prefetch};
 use crate::support::parallel::{Control, vectorised};
 
 /// The words of a wide set. A narrow one has a single word.
@@ -24,7 +24,7 @@ const WIDE: usize = 4;
 /// The most outbreaks in a block.
 pub const BLOCK: usize = 64 * WIDE;
 /// Wide sets pay once a node that a block reaches is in this many of its outbreaks on average.
-const OVERLAP: f64 = 1.25;
+const OVERLAP: f64 = 1.75;
 /// Beyond this many live contacts, their wide sets would take too much memory.
 const MOST_WIDE_CONTACTS: usize = 6_000_000;
 /// The first outbreaks begin earliest, so later ones take about this share of their work.
@@ -172,6 +172,14 @@ impl Block {
         let (at, words) = (stretch[0] as usize, run.ticks.len().div_ceil(64));
         self.awaiting.resize(words.max(self.awaiting.len()), 0);
         self.awaiting[at / 64] |= 1 << (at % 64);
+        let Step {
+            target, infectious, ..
+        } = run.steps[at];
+        prefetch(
+            sets_in::<WORDS>(&mut self.reached, run.firsts.len()),
+            target as usize,
+        );
+        prefetch(toggled, infectious[0] as usize);
         self.awaited = match self.awaited.is_empty() {
             true => at..at + 1,
             false => self.awaited.start.min(at)..self.awaited.end.max(at + 1),
@@ -196,7 +204,9 @@ impl Block {
             true => self.pass::<WORDS, true>(run, awaited, control, outlasting)?,
             false => self.pass::<WORDS, false>(run, awaited, control, outlasting)?,
         };
-        self.awaiting[first / 64..=end / 64].fill(0);
+        if self.is_dense {
+            self.awaiting[first / 64..=end / 64].fill(0);
+        }
         self.awaiting[run.len() / 64] = 0;
         sets_in(&mut self.toggled, run.ticks.len())[run.len()] = [0; WORDS];
         self.is_dense = DENSE * visits > end - first;
@@ -263,6 +273,7 @@ impl Block {
                 end = end.max(usize::from(awaits) * (at + 1));
                 if !EVERY {
                     awaiting[at / 64] |= u64::from(awaits) << (at % 64);
+                    prefetch(steps, at);
                 }
             }
             rows[count] = target;
@@ -299,7 +310,7 @@ impl Block {
             let common = weights.common.filter(|_| WORDS > 1);
             for &row in rows {
                 let set = std::mem::replace(&mut reached[row as usize], [0; WORDS]);
-                let weight = weights.of_nodes[nodes[row as usize] as usize];
+                let weight = weights.of(nodes[row as usize]);
                 members += set.iter().map(|w| w.count_ones() as usize).sum::<usize>();
                 if common.is_none() {
                     for (mut word, sums) in set.into_iter().zip(&mut sums) {
@@ -477,7 +488,7 @@ impl<'a> Forward<'a> {
         let (count, visits_before, mut done) = (self.starts.own.len(), self.block.visits, 0);
         self.totals.resize(count, 0);
         while done < count {
-            let fits = self.run.steps.len() <= MOST_WIDE_CONTACTS;
+            let fits = self.run.ticks.len() <= MOST_WIDE_CONTACTS;
             let is_wide = self.is_wide && fits && count - done > 64;
             let block = done..count.min(done + if is_wide { BLOCK } else { 64 });
             done = block.end;
@@ -512,7 +523,7 @@ impl<'a> Forward<'a> {
         (0..own.len()).for_each(|bit| all[bit / 64] |= 1 << (bit % 64));
         // The sets must not move while a later run adds rows.
         let n_rows = cycle.map_or(nodes.len(), |_| self.weights.of_nodes.len());
-        let weight = |row: u32| self.weights.of_nodes[nodes[row as usize] as usize];
+        let weight = |row: u32| self.weights.of(nodes[row as usize]);
         let mut start_weights = [shared.iter().map(|&row| weight(row)).sum::<u64>(); BLOCK];
         for (i, &row) in shared.iter().chain(own).enumerate() {
             let (mut set, mut place) = (all, i);

@@ -11,8 +11,9 @@ use pulp::Arch;
 
 use self::backward::Backward;
 use crate::models::{Contact, Contacts};
+use crate::simulate::observers::IntegerMoments;
 use crate::support::error::Result;
-use crate::support::memory::{Buffer, filled};
+use crate::support::memory::{Buffer, filled, prefetch};
 use crate::support::parallel::Control;
 
 pub use backward::backward_work;
@@ -20,10 +21,12 @@ pub use forward::{BLOCK, Forward};
 
 const NONE: u32 = u32::MAX;
 const CACHE_LINE: usize = 64;
+/// How many outcomes ahead their sums are fetched.
+const LOOKAHEAD: usize = 16;
 /// In sets that the backward pass joins, the cost of preparing a live contact for the forward pass,
 /// and that of each visit to one.
-const PREPARING: f64 = 4.0;
-const VISIT: f64 = 3.0;
+const PREPARING: f64 = 6.0;
+const VISIT: f64 = 5.0;
 
 /// Replaces a list by the live contacts of one run of the log, in the order of time.
 pub trait Draw: FnMut(i128, &mut Buffer<Contact>) {}
@@ -32,7 +35,7 @@ impl<F: FnMut(i128, &mut Buffer<Contact>)> Draw for F {}
 
 pub struct BitSets<'a> {
     roots: &'a [u32],
-    /// For each node, its place among the roots.
+    /// For each node, its place among the roots. It is empty if all nodes are roots.
     places: Vec<u32>,
     forward: Forward<'a>,
     /// It is there if the model allows it.
@@ -40,49 +43,69 @@ pub struct BitSets<'a> {
     /// Whether the forward pass has been found slower.
     goes_backwards: bool,
     live: Buffer<Contact>,
+    /// The places of the roots that may reach something, and the weights that they reach.
+    outcomes: Buffer<(u32, u64)>,
 }
 
 impl<'a> BitSets<'a> {
-    /// The `roots` are distinct.
+    /// The `roots` are distinct and ascending.
     pub fn new(model: &'a Contacts, weights: &'a [u64], roots: &'a [u32]) -> Self {
-        let mut places = filled(NONE, weights.len());
-        (0..)
-            .zip(roots)
-            .for_each(|(place, &root)| places[root as usize] = place);
+        let mut places = Vec::new();
+        if roots.len() < weights.len() {
+            places = filled(NONE, weights.len());
+            (0..)
+                .zip(roots)
+                .for_each(|(place, &root)| places[root as usize] = place);
+        }
+        let forward = Forward::new(model, weights);
         Self {
             roots,
             places,
-            forward: Forward::new(model, weights),
-            backward: (!model.recovers()).then(|| Backward::new(model, Weights::new(weights))),
+            backward: (!model.recovers()).then(|| Backward::new(model, forward.weights)),
+            forward,
             goes_backwards: model.shares_worlds().is_err(),
             live: Buffer::new(),
+            outcomes: Buffer::new(),
         }
     }
 
-    /// Calls `record(i, weight reached from roots[i])` in the world of `key`. It may leave out the
-    /// roots that reach nothing.
+    /// Records in `seen` the weight that each root reaches in the world of `key`, unless that is 0.
     pub fn spreads(
         &mut self,
         key: u64,
-        mut draw: impl Draw,
+        draw: impl Draw,
         control: &Control,
-        mut record: impl FnMut(usize, u64),
+        seen: &mut [IntegerMoments],
     ) -> Result<()> {
-        let (live, places) = (&mut self.live, &self.places);
-        let is_root = |node: u32| places[node as usize] != NONE;
-        let mut record = |node: u32, weight| record(places[node as usize] as usize, weight);
+        self.outcomes.clear();
+        self.find_outcomes(key, draw, control)?;
+        for (i, &(place, weight)) in self.outcomes.iter().enumerate() {
+            if let Some(later) = self.outcomes.get(i + LOOKAHEAD) {
+                prefetch(seen, later.0 as usize);
+                prefetch(&seen[1..], later.0 as usize);
+            }
+            seen[place as usize].record(weight);
+        }
+        Ok(())
+    }
+
+    fn find_outcomes(&mut self, key: u64, mut draw: impl Draw, control: &Control) -> Result<()> {
+        let (live, outcomes) = (&mut self.live, &mut self.outcomes);
         if self.forward.repeats() {
             let totals = self.forward.together(key, draw, &[], self.roots, control)?;
-            (self.roots.iter().zip(totals)).for_each(|(&root, &total)| record(root, total));
+            outcomes.extend((0..).zip(totals.iter().copied()));
             return Ok(());
         }
+        let place = |node: u32| self.places.get(node as usize).copied().unwrap_or(node);
+        let is_root = |node| place(node) != NONE;
+        let mut record = |node, weight| outcomes.push((place(node), weight));
         draw(0, live);
-        let sets = backward_work(live.len() as f64, places.len());
+        let sets = backward_work(live.len() as f64, self.forward.weights.of_nodes.len());
         let most_visits = match self.backward {
             Some(_) => (sets - PREPARING * live.len() as f64) / VISIT,
             None => f64::INFINITY,
         };
-        if !self.goes_backwards && most_visits > 0.0 {
+        if !self.goes_backwards && most_visits >= 0.0 {
             if (self.forward).alone(key, live, is_root, most_visits, control, &mut record)? {
                 return Ok(());
             }
@@ -100,6 +123,8 @@ struct Weights<'a> {
     of_nodes: &'a [u64],
     /// The weight of all nodes that have any, if they share one. Counting bits is then enough.
     common: Option<u64>,
+    /// The same, if all nodes have it.
+    of_all: Option<u64>,
     arch: Arch,
 }
 
@@ -110,8 +135,14 @@ impl<'a> Weights<'a> {
         Self {
             of_nodes,
             common: of_nodes.iter().all(is_alike).then_some(largest),
+            of_all: of_nodes.iter().all(|&w| w == largest).then_some(largest),
             arch: Arch::new(),
         }
+    }
+
+    #[inline(always)]
+    fn of(&self, node: u32) -> u64 {
+        self.of_all.unwrap_or_else(|| self.of_nodes[node as usize])
     }
 }
 
