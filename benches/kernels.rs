@@ -237,6 +237,7 @@ fn contacts(criterion: &mut Criterion) {
         random_begin: false,
     };
     let (ward, campus) = (random_log(75, 60_000, 0.01), random_log(2000, 60_000, 0.1));
+    let town = random_log(50_000, 500_000, 0.05);
     for (name, log, recovery, method) in [
         ("contacts/ward", &ward, None, Method::Worlds),
         ("contacts/ward", &ward, None, Method::Plain),
@@ -246,7 +247,20 @@ fn contacts(criterion: &mut Criterion) {
             Some(recovery),
             Method::Plain,
         ),
+        (
+            "contacts/ward_with_recovery",
+            &ward,
+            Some(recovery),
+            Method::Worlds,
+        ),
         ("contacts/campus", &campus, None, Method::Worlds),
+        (
+            "contacts/campus_with_recovery",
+            &campus,
+            Some(recovery),
+            Method::Worlds,
+        ),
+        ("contacts/small_outbreaks", &town, None, Method::Worlds),
     ] {
         let model = Contacts::new(log.clone(), recovery, None).unwrap();
         spreads(criterion, name, AnyModel::Contacts(model), method, 50);

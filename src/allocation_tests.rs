@@ -123,7 +123,8 @@ fn simulate(
 ) -> Result<()> {
     for &steps in steps {
         let options = || SpreadOptions::new(LARGE, Some(values), steps);
-        work::of_cascade(&model()?, Some(nodes), steps, control)?;
+        work::of_cascade(&model()?, work::Start::AllOf(nodes), steps, control)?;
+        work::of_trial(&model()?, Some(nodes), steps, control)?;
         let given = Method::ALL.map(|method| Choice::Given {
             method,
             exceptions: &[],

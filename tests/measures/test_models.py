@@ -20,6 +20,8 @@ from model_oracles import (
 )
 from oracles import network, random_network, star, unwarned
 from small_graphs import graphs, step_limits, values_for
+from virality._measures import _simulate
+from virality._measures._scenario import checked_scenario
 from virality.models import SIR, LinearThreshold
 
 TRIALS = 20_000
@@ -148,7 +150,7 @@ def test_contacts_with_recovery(log):
             vr.risk(contacts(n, rows, **options), model=model)
         return
     outcomes = partial(log_outcomes, n, rows, model=model, **options)
-    check_everything(contacts(n, rows, **options), model, outcomes, ["auto"])
+    check_everything(contacts(n, rows, **options), model, outcomes, ["plain", "worlds"])
 
 
 EDGES = {(0, 1): 0.3, (0, 2): 0.02, (1, 2): 0.4, (2, 3): 0.6, (3, 1): 0.5, (3, 0): 0.004}
@@ -256,7 +258,6 @@ def test_the_contact_kernels_agree_exactly_on_certain_contacts(n, times, begin, 
     heap, backward = run(method="plain"), run(method="worlds")
     assert heap["spread"].max() > 10
     assert heap.equals(backward)
-    # So few nodes take the forward pass.
     assert run(method="worlds", nodes=[7, 1, 7]).equals(heap[[7, 1, 7]])
 
 
@@ -315,3 +316,47 @@ def test_weights_above_one_are_refused():
     assert run(0.5 + 1e-10)["spread"][0] == pytest.approx(0.5, abs=0.02)
     with pytest.raises(vr.InputError, match=r"into node 2 add up to 1\.000001.*weighted_cascade"):
         run(0.500001)
+
+
+@pytest.mark.parametrize("value", [None, "worth"])
+@pytest.mark.parametrize("ties", ["separate", "chain"])
+@pytest.mark.parametrize(("cycle", "latent"), [(None, 0), (None, 2), (25, 0), (20, 30)])
+def test_shared_worlds_give_the_certain_outbreaks_under_recovery(cycle, latent, ties, value):
+    log = random_log(700, 7000, 20, 1.0, ties=ties, begin="first", cycle=cycle)
+    run = partial(vr.simulate_spread, log, model=SIR(3, latent=latent), value=value, trials=1)
+    heap = run(method="plain")
+    assert heap["spread"].max() > 100
+    assert heap["spread"].n_unique() > 10
+    assert heap.equals(run(method="worlds"))
+
+
+@pytest.mark.parametrize("cycle", [None, 120])
+def test_intervals_cover_where_nodes_share_worlds_under_recovery(cycle):
+    log = random_log(60, 900, 100, 0.3, begin="random", cycle=cycle)
+    run = partial(vr.simulate_spread, log, model=SIR(25, latent=2, periods="exponential"))
+    truth = run(method="plain", trials=60_000)["spread"].to_numpy()
+    runs = pl.concat(run(method="worlds", trials=500, seed=seed) for seed in range(200))
+    spread, low, high = (
+        runs[name].to_numpy().reshape(200, -1) for name in ("spread", "low", "high")
+    )
+    assert spread.mean() == pytest.approx(truth.mean(), rel=0.015)
+    assert 0.93 <= ((low <= truth) & (truth <= high)).mean() <= 0.985
+
+
+def test_worlds_refuse_a_period_of_very_many_cycles_which_auto_serves():
+    log, model = contacts(2, [(0, 0, 1, 1e-6)], cycle=1), SIR(10**6)
+    with pytest.raises(vr.InputError, match="more than 1,000 cycles"):
+        vr.simulate_spread(log, model=model, method="worlds")
+    spread = vr.simulate_spread(log, model=model)["spread"][0]
+    assert spread == pytest.approx(1 - math.exp(-1), abs=0.02)
+
+
+@pytest.mark.parametrize("model", [None, SIR(30)])
+def test_the_choice_on_a_log_follows_the_nodes_and_the_probability(model):
+    def chosen(p, nodes=None):
+        scenario = checked_scenario(random_log(300, 30_000, 100, p, begin="random"), model)
+        return _simulate.prepare(scenario, "auto", nodes).plan.method
+
+    assert [chosen(p) for p in (1e-6, 0.01, 0.5)] == ["worlds"] * 3
+    assert chosen(0.003, np.array([7], np.uint32)) == "plain"
+    assert chosen(0.5, np.arange(30, dtype=np.uint32)) == "worlds"

@@ -39,26 +39,30 @@ def resume(
     network = graph_digest(graph)
     with _batch_files.usable(root):
         root.mkdir(parents=True, exist_ok=True)
-    for_all = _for_all_nodes(job)
-    if old := _files_of_format_1(root, network, for_all):
-        plan = with_pilot_of_format_1(for_all).prepare(runner, graph)
+    if old := _files_of_format_1(root, network, job):
+        plan = with_pilot_of_format_1(job).prepare(runner, graph)
         if set(job.estimator(plan).versions.values()) == {_ESTIMATOR_VERSION_1}:
             return plan, old
-    stored = _stored_estimator(root, network, job)
-    if stored is None and (stored := _stored_estimator(root, network, for_all)):
-        job = for_all
-    plan = (job if stored is None else job.using(stored)).prepare(runner, graph)
-    return plan, _files(root, network, job, job.estimator(plan))
+    for options in (job.key(), _whatever_the_nodes(job)):
+        key = _key(network, options)
+        if (stored := _stored_estimator(root, key, job)) is not None:
+            plan = job.using(stored).prepare(runner, graph)
+            return plan, _files(root, key, job.estimator(plan))
+    plan = job.prepare(runner, graph)
+    return plan, _files(root, _key(network, job.key()), job.estimator(plan))
 
 
-def _for_all_nodes(job: Job[Plan]) -> Job[Plan]:
-    """The job whose estimator suits all nodes. Its folder may hold the batches of any of them."""
-    return cast("Job[Plan]", replace(job, nodes=None)) if isinstance(job, SimulationJob) else job
+def _whatever_the_nodes(job: Job[Any]) -> dict[str, object]:
+    """The job's key in a folder whose estimator was chosen without regard to the nodes."""
+    key = job.key()
+    if isinstance(job, SimulationJob):
+        key.pop("nodes", None)
+    return key
 
 
-def _stored_estimator(root: Path, network: str, job: Job[Any]) -> Estimator | None:
+def _stored_estimator(root: Path, key: dict[str, object], job: Job[Any]) -> Estimator | None:
     """The estimator of an earlier run of the job, unless this release lacks it in that version."""
-    for path in sorted(root.glob(f"virality-{digest([_key(network, job)])}-*/{_JOB_FILE}")):
+    for path in sorted(root.glob(f"virality-{digest([key])}-*/{_JOB_FILE}")):
         record = _batch_files.parse(path, _batch_files.read(path) or b"", _VERSION)
         if path.parent.name != _folder_name(record):
             raise _batch_files.refusal(path, "is damaged, or belongs to another job")
@@ -69,13 +73,13 @@ def _stored_estimator(root: Path, network: str, job: Job[Any]) -> Estimator | No
     return None
 
 
-def _files(root: Path, network: str, job: Job[Any], estimator: Estimator) -> BatchFiles:
+def _files(root: Path, key: dict[str, object], estimator: Estimator) -> BatchFiles:
     """The batches of the job under that estimator, in a folder that is made if it is new."""
     named = {"name": estimator.name, "versions": dict(estimator.versions)}
     record = {
         "format": FORMAT,
         "version": _VERSION,
-        "job": _key(network, job),
+        "job": key,
         "estimator": {**named, "exceptions": estimator.exceptions.tolist()},
     }
     folder = root / _folder_name(record)
@@ -87,9 +91,9 @@ def _files(root: Path, network: str, job: Job[Any], estimator: Estimator) -> Bat
     return BatchFiles(folder, _VERSION, fingerprint, _batch_name, {"estimator": named})
 
 
-def _key(network: str, job: Job[Any]) -> dict[str, object]:
+def _key(network: str, options: dict[str, object]) -> dict[str, object]:
     """The job's key as plain values: an array stands as its digest."""
-    key = {"network": network, **job.key()}
+    key = {"network": network, **options}
     return {name: digest([v]) if isinstance(v, np.ndarray) else v for name, v in key.items()}
 
 
@@ -103,7 +107,7 @@ def _batch_name(batch: Batch) -> str:
 
 def _files_of_format_1(root: Path, network: str, job: Job[Any]) -> BatchFiles | None:
     """The job's batches of format 1, if it has any. `network` is the digest of the graph."""
-    key = job.key()
+    key = _whatever_the_nodes(job)
     if key.get("method") in AUTOMATIC:
         key["method"] = "auto"
     match key:

@@ -218,7 +218,7 @@ class SimulationJob(ModelJob[SimulationPlan]):
 
     def key(self) -> dict[str, object]:
         key = self._key("simulated_spread", method=self.method)
-        return key if self.nodes is None else key | {"nodes": self.nodes}
+        return key | {"nodes": self.nodes} if self.method in AUTOMATIC else key
 
     def estimator(self, plan: SimulationPlan) -> Estimator:
         exceptions = plan.exceptions()

@@ -1,5 +1,6 @@
 """The simulated scores of a ranking: which nodes get trials, and how many."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +28,8 @@ _FIRST_TRIALS = 128
 _LEADERS = 20
 _LEADERS_PRECISION = 0.02
 _MOST_LEADERS = 256
+# The trials by which the nodes of such a race are picked have random numbers of their own too.
+_SCREEN = 0x2545F491_4F6CDD1D
 # A node's side is settled when two 95% intervals, made this much wider, do not overlap. Chance
 # alone does that to two equal nodes less than once in a thousand tests.
 _WIDENING = 1.25
@@ -63,17 +66,19 @@ def simulated_scores(
     _simulate.check_options(precision=precision, method=method)
     # Plain trials would give 0 for rare cascades. The corrected estimator starts from walk sums.
     asked = "corrected" if rare_cascades and method == "auto" else method
+    clipped, all_scores = method != "corrected", None
+    if (
+        not (scenario.trials or precision)
+        and (usual := _in_budget(scenario, nodes)) < DEFAULT_TRIALS
+    ):
+        scenario = replace(scenario, trials=usual)
+        if top is None or top >= len(nodes):
+            return _with_leaders(scenario, nodes, asked, clipped=clipped)
+        scenario, nodes, all_scores = _narrowed(scenario, nodes, top, asked)
     prepared = _simulate.prepare(scenario, _simulate.method_for(asked, precision), nodes)
     net, trials, seed = scenario.net, scenario.trials, scenario.seed
     is_open = until_clear and not (trials or precision)
     affordable = _simulate.affordable_trials(scenario) if is_open else None
-    usual = DEFAULT_TRIALS
-    if not (trials or precision):
-        usual = DEFAULT_BUDGET.round_trials(scenario.trial_work(nodes))
-    if usual < DEFAULT_TRIALS:
-        sums = RunningSums(prepared, nodes, seed ^ _RACE)
-        sums.run_to(usual)
-        return _with_leaders(scenario, sums, top, asked, clipped=method != "corrected")
     raced = None
     if top is not None and top < len(nodes):
         if prepared.plan.method == "averaged":
@@ -93,40 +98,70 @@ def simulated_scores(
     else:
         first = affordable if rare_cascades else DEFAULT_TRIALS
         _run_until_clear(sums, first, affordable)
-    frame = _simulate.spread_frame(net, sums, clipped=method != "corrected")
-    return Scored(frame, nodes, (raced or sums).estimate().spread)
+    frame = _simulate.spread_frame(net, sums, clipped=clipped)
+    return Scored(
+        frame, nodes, (raced or sums).estimate().spread if all_scores is None else all_scores
+    )
 
 
-def _with_leaders(
-    scenario: Scenario, sums: RunningSums, top: int | None, method: str, *, clipped: bool
-) -> Scored:
-    """The scores in `sums`, with a second budget spent on the nodes whose order matters most."""
-    nodes, estimate, trials = sums.indices, sums.estimate(), int(sums.trials.max())
-    frame = _simulate.spread_frame(scenario.net, sums, clipped=clipped)
-    count = min(top or _LEADERS, len(nodes))
+def _in_budget(scenario: Scenario, nodes: Indices) -> int:
+    return DEFAULT_BUDGET.round_trials(scenario.trial_work(nodes))
+
+
+def _simulated(scenario: Scenario, nodes: Indices, method: str) -> RunningSums:
+    sums = RunningSums(_simulate.prepare(scenario, method, nodes), nodes, scenario.seed)
+    sums.run_to(scenario.all_trials().end)
+    return sums
+
+
+def _leaders(estimate: Estimate, count: int) -> Indices:
+    """The positions of the nodes that may be among the first `count`, and of one more."""
+    count = min(count, len(estimate.spread))
     rivals = np.count_nonzero(estimate.high >= np.partition(estimate.low, -count)[-count])
-    places = np.sort(largest(estimate.spread, min(int(rivals), max(_MOST_LEADERS, 2 * count))))
-    more = DEFAULT_BUDGET.round_trials(scenario.trial_work(nodes[places]))
-    spent = f"a budget of work allows {trials:,} trials for each node"
-    if more > trials:
+    return np.sort(largest(estimate.spread, min(int(rivals) + 1, max(_MOST_LEADERS, 2 * count))))
+
+
+def _tell_of_budget(trials: int, leaders: int = 0, more: int = 0) -> None:
+    further = f", and {more:,} for the first {leaders:,}" if more > trials else ""
+    tell(
+        "method",
+        f"a budget of work allows {trials:,} trials for each node{further}; {spell('trials')} sets "
+        "another number",
+    )
+
+
+def _with_leaders(scenario: Scenario, nodes: Indices, method: str, *, clipped: bool) -> Scored:
+    """The scenario's trials for all `nodes`, and a second budget for those that lead."""
+    sums, trials = _simulated(scenario, nodes, method), scenario.all_trials().end
+    frame = _simulate.spread_frame(scenario.net, sums, clipped=clipped)
+    places = _leaders(sums.estimate(), _LEADERS)
+    if (more := _in_budget(scenario, nodes[places])) > trials:
         prepared = _simulate.prepare(scenario, method, nodes[places])
-        leaders = RunningSums(prepared, nodes[places], scenario.seed)
-        # They get the same trials, which keeps any worlds that they share in common.
+        leaders = RunningSums(prepared, nodes[places], scenario.seed ^ _RACE)
+        # All get the same trials, so that they have any shared worlds in common.
         leaders.run_while(
             lambda: bool(leaders.lack_precision(_LEADERS_PRECISION).any()), trials, more
         )
-        fresh = _simulate.spread_frame(scenario.net, leaders, clipped=clipped)
-        frame = frame.with_columns(
-            column.scatter(places, fresh[column.name]) for column in frame[:, 1:]
+        fresh, more = (
+            _simulate.spread_frame(scenario.net, leaders, clipped=clipped),
+            leaders.trials[0],
         )
-        spent += f", and {leaders.trials.max():,} for the first {len(places):,}"
-    tell("method", f"{spent}; {spell('trials')} sets another number")
-    final = Estimate(*(frame[name].to_numpy() for name in Estimate._fields))
-    if top is not None and top < len(nodes):
-        _tell_of_cut(final, np.sort(largest(final.spread, top)))
-    else:
-        _tell_of_swaps(final, trials)
-    return Scored(frame, nodes, final.spread)
+        frame = frame.with_columns(own.scatter(places, fresh[own.name]) for own in frame[:, 1:])
+    _tell_of_budget(trials, len(places), more)
+    _tell_of_swaps(Estimate(*(frame[name].to_numpy() for name in Estimate._fields)), trials)
+    return Scored(frame, nodes, frame["spread"].to_numpy())
+
+
+def _narrowed(
+    scenario: Scenario, nodes: Indices, top: int, method: str
+) -> tuple[Scenario, Indices, Floats]:
+    """The nodes that may be in the `top`, with the trials that those can afford; and all scores."""
+    trials = scenario.all_trials().end
+    estimate = _simulated(replace(scenario, seed=scenario.seed ^ _SCREEN), nodes, method).estimate()
+    leaders = nodes[_leaders(estimate, top)]
+    more = max(_in_budget(scenario, leaders), trials)
+    _tell_of_budget(trials, len(leaders), more)
+    return replace(scenario, trials=more), leaders, estimate.spread
 
 
 def _run_until_clear(sums: RunningSums, first: int, cap: int) -> None:

@@ -361,7 +361,8 @@ pub struct Forward<'a> {
     live: Buffer<Contact>,
     run: Run,
     block: Block,
-    is_wide: bool,
+    /// Whether the last block would have gained from wide sets.
+    pub(super) is_wide: bool,
     /// For each outbreak, the weight that it reaches, without that of its starting nodes.
     totals: Buffer<u64>,
     /// The live contacts that were drawn since the work was last taken.
