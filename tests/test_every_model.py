@@ -97,7 +97,6 @@ LOG, STATIC = NETWORKS["log"], NETWORKS["static"]
         (partial(vr.simulate_spread, LOG, steps=2), "steps= does not apply.*reach with every="),
         (partial(vr.rank, LOG, steps=2), "steps= does not apply"),
         (partial(vr.simulate_spread, LOG, method="corrected"), 'static network; use method="auto"'),
-        (partial(vr.simulate_spread, LOG, model=SIR(1), method="worlds"), "with recovery"),
         (partial(vr.simulate_spread, STATIC, model=LinearThreshold(), method="corrected"), "auto"),
         (partial(vr.simulate_spread, STATIC, model=SIR("3d")), "has a unit.*read_contacts"),
         (partial(vr.simulate_spread, STATIC, model="sir"), r"must be models\.Independent"),

@@ -16,10 +16,11 @@ mod options;
 pub mod paired;
 pub mod pilot;
 mod simulation;
+mod sweep;
 mod unseen;
 pub mod work;
 
-pub use estimators::Sweep;
 pub use joint::{BLOCKS, Blocks, Joint};
 pub use options::SpreadOptions;
 pub use simulation::{Choice, Simulation, Terms};
+pub use sweep::Sweep;

@@ -128,13 +128,18 @@ fn live_contacts(model: &Contacts, nodes: &[u32]) -> usize {
 /// that the backward pass joins; and of each node and each live contact in the draw of a sweep.
 const EVENT: f64 = 70.0;
 const TRANSMISSION: f64 = 15.0;
-const WORLD: f64 = 150.0;
-const DRAWN_CONTACT: f64 = 18.0;
-const LINKED_CONTACT: f64 = 20.0;
+const WORLD: f64 = 400.0;
+const DRAWN_CONTACT: f64 = 15.0;
+const LINKED_CONTACT: f64 = 18.0;
 const VISITED_CONTACT: f64 = 10.0;
 const JOINED_SET: f64 = 3.0;
 const COUPLED_NODE: f64 = 15.0;
 const COUPLED_CONTACT: f64 = 40.0;
+/// What each world bears of the work that a run of the usual trials does for each node and contact.
+const SHARE_OF_NODE: f64 = 0.05;
+const SHARE_OF_CONTACT: f64 = 0.004;
+/// A cascade is this much slower on a log of so many contacts that they do not stay in the cache.
+const UNCACHED: (f64, usize) = (2.5, 300_000);
 /// The cascades that find these costs may take as long as this many trials of the cheaper kind,
 /// and this long at most.
 const PILOT_TRIALS: f64 = 100.0;
@@ -161,6 +166,12 @@ impl LogCosts {
     /// For the `nodes`, or else for all, from a few of their cascades.
     pub fn new(model: &Contacts, nodes: Option<&[u32]>, control: &Control) -> Result<Self> {
         let (n_nodes, live) = (model.n_nodes(), model.live_in_world());
+        let n_contacts = model.log().n_edges();
+        let slowness = if n_contacts > UNCACHED.1 {
+            UNCACHED.0
+        } else {
+            1.0
+        };
         let asked = nodes.map_or(n_nodes, <[u32]>::len);
         let affordable = (PILOT_TRIALS * (WORLD + DRAWN_CONTACT * live)).min(LONGEST_PILOT);
         let (mut cascade, mut rng) = (Cascade::new(model), Rng::new(0, Purpose::Pilot, [0, 0]));
@@ -176,7 +187,8 @@ impl LogCosts {
             cascades += 1.0;
             firing += f64::from(course.transmissions > 0);
             transmissions += course.transmissions as f64;
-            cost += EVENT * course.nodes as f64 + TRANSMISSION * course.transmissions as f64;
+            cost += slowness
+                * (EVENT * course.nodes as f64 + TRANSMISSION * course.transmissions as f64);
             longest = longest.max(course.window.last.saturating_sub(course.window.first));
         }
         let all = asked as f64 / f64::max(cascades, 1.0);
@@ -197,7 +209,8 @@ impl LogCosts {
             true => f64::INFINITY,
             false => JOINED_SET * backward_work(live, n_nodes),
         };
-        let drawing = draws * (WORLD + DRAWN_CONTACT * live);
+        let once = SHARE_OF_NODE * n_nodes as f64 + SHARE_OF_CONTACT * n_contacts as f64;
+        let drawing = once + draws * (WORLD + DRAWN_CONTACT * live);
         let coupled_run = COUPLED_NODE * n_nodes as f64 + COUPLED_CONTACT * live_edges(model.log());
         Ok(Self {
             plain: all * cost,

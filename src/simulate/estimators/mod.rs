@@ -1,20 +1,19 @@
 //! Estimators: how the trials are arranged. Each is unbiased for the models that it serves.
 
 mod averaged;
-mod bit_sets;
-mod condensation;
+pub(super) mod bit_sets;
+pub(super) mod condensation;
 mod control_variate;
 mod corrected;
 mod first_step;
 mod forest;
 mod hub;
-mod live_edges;
+pub(super) mod live_edges;
 pub mod plain;
-mod sweep;
 #[cfg(test)]
 mod tests;
-mod union_find;
-mod worlds;
+pub(super) mod union_find;
+pub(super) mod worlds;
 
 use crate::models::Symmetric;
 
@@ -24,7 +23,6 @@ pub use control_variate::ControlVariate;
 pub use corrected::{Corrected, cascades_per_trial};
 pub use first_step::Means;
 pub use hub::{HubReach, HubTerm, SearchedWorlds};
-pub use sweep::Sweep;
 pub use worlds::Worlds;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -101,7 +101,7 @@ pub struct Worlds {
     /// The values in multiples of `unit`, which add up to less than 2⁶³.
     pub weights: Vec<u64>,
     unit: f64,
-    pub(super) steps: Option<u64>,
+    pub steps: Option<u64>,
 }
 
 impl Worlds {
@@ -154,7 +154,7 @@ impl Worlds {
 }
 
 /// `count` observers that have seen the numbered `worlds`, through one `search` for each thread.
-pub(super) fn observe_worlds<S: Search>(
+pub fn observe_worlds<S: Search>(
     count: usize,
     worlds: Range<u64>,
     seed: u64,

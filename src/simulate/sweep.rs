@@ -4,11 +4,11 @@
 
 use std::ops::Range;
 
-use super::bit_sets::BitSets;
-use super::condensation::Condensation;
-use super::live_edges::{EdgeList, Found, LiveEdges};
-use super::union_find::GrowingComponents;
-use super::worlds::{Search, Worlds, observe_worlds};
+use super::estimators::bit_sets::BitSets;
+use super::estimators::condensation::Condensation;
+use super::estimators::live_edges::{EdgeList, Found, LiveEdges};
+use super::estimators::union_find::GrowingComponents;
+use super::estimators::worlds::{Search, Worlds, observe_worlds};
 use crate::graph::nodes::check_nodes;
 use crate::models::{
     AnyCoupled, AnyModel, Coupled, CoupledContacts, CoupledPairs, ModelRequest, Points, Replay,
