@@ -105,6 +105,7 @@ impl ContactLog {
     #[inline(always)]
     pub fn first_from(&self, row: &Range<usize>, tick: i128) -> usize {
         match u64::try_from(tick.max(0)) {
+            Ok(0) => row.start,
             Ok(tick) => row.start + self.ticks[row.clone()].partition_point(|&t| t < tick),
             Err(_) => row.end,
         }

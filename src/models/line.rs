@@ -7,12 +7,21 @@ use std::ops::Range;
 
 use crate::support::memory::filled;
 
+const ENTRIES_PER_STRETCH: usize = 4;
+
 #[derive(Debug)]
 pub enum Line {
     /// All entries have one length, so a landing needs no search.
     Even { length: f64, inverse: f64 },
     /// For each entry, where it ends on the line of its row.
     Uneven { ends: Vec<f64> },
+    /// The same for one long row. The line is cut into stretches of equal length, and a guide table
+    /// (Chen and Asau) has the first entry that ends in or after each.
+    Guided {
+        ends: Vec<f64>,
+        guide: Vec<u32>,
+        stretches_per_length: f64,
+    },
 }
 
 impl Line {
@@ -49,7 +58,20 @@ impl Line {
             end += length(*value);
             *value = end;
         }
-        Self::Uneven { ends: values }
+        let stretches = values.len() / ENTRIES_PER_STRETCH + 1;
+        let stretches_per_length = (stretches as f64 / end).min(f64::MAX);
+        let mut guide = filled(values.len() as u32, stretches + 2);
+        let mut unset = 0;
+        for (entry, end) in (0..).zip(&values) {
+            let next = (end * stretches_per_length) as usize + 1;
+            guide[unset..next].fill(entry);
+            unset = next;
+        }
+        Self::Guided {
+            ends: values,
+            guide,
+            stretches_per_length,
+        }
     }
 
     /// Where `entry` starts on the line of `row`. For the row's end, that is the whole length.
@@ -57,8 +79,10 @@ impl Line {
     pub fn start(&self, row: &Range<usize>, entry: usize) -> f64 {
         match self {
             Self::Even { length, .. } => (entry - row.start) as f64 * length,
-            Self::Uneven { ends } if entry > row.start => ends[entry - 1],
-            Self::Uneven { .. } => 0.0,
+            Self::Uneven { ends } | Self::Guided { ends, .. } if entry > row.start => {
+                ends[entry - 1]
+            }
+            _ => 0.0,
         }
     }
 
@@ -69,6 +93,18 @@ impl Line {
             Self::Even { inverse, .. } => {
                 let passed = jump * inverse;
                 (passed < f64::from((row.end - from) as u32)).then(|| from + passed as u32 as usize)
+            }
+            Self::Guided {
+                ends,
+                guide,
+                stretches_per_length,
+            } => {
+                let at = self.start(row, from) + jump;
+                (at < *ends.last()?).then(|| {
+                    let stretch = (at * stretches_per_length) as usize;
+                    let [first, last] = [guide[stretch], guide[stretch + 1]].map(|i| i as usize);
+                    first + ends[first..last].partition_point(|&end| end <= at)
+                })
             }
             Self::Uneven { ends } => {
                 let (ends, start) = (&ends[from..row.end], self.start(row, from));
@@ -105,6 +141,7 @@ mod tests {
         let uneven = |i: usize| [0.0, 40.0, 0.25, 0.0, 0.5, 1.0, 0.125][i * i % 11 % 7];
         for length in [uneven, |_| 0.5, |_| 0.0] {
             let (line, row) = (Line::new(&[0, 3, 60], length, |x| x), 3..60);
+            let guided = Line::of_lengths(Vec::from_iter(row.clone().map(length)), |x| x);
             for from in 3..=60 {
                 for jump in (0..400).map(|k| f64::from(k * k) / 256.0) {
                     let mut end = 0.0;
@@ -113,6 +150,8 @@ mod tests {
                         end > jump
                     });
                     assert_eq!(line.landing(&row, from, jump), walked, "{from}, {jump}");
+                    let landed = guided.landing(&(0..57), from - 3, jump);
+                    assert_eq!(landed.map(|entry| entry + 3), walked, "{from}, {jump}");
                 }
             }
         }

@@ -10,7 +10,7 @@ use crate::graph::nodes::check_start;
 use crate::models::{AnyModel, Contacts, Coupled, Replay, TimeOrder, with_model};
 use crate::simulate::estimators::{Forward, Worlds};
 use crate::simulate::paired::{Descendants, GrowingStart};
-use crate::simulate::work::LogCosts;
+use crate::simulate::work::{LogCosts, VISIT, slowness};
 use crate::support::error::{Result, if_suitable};
 use crate::support::memory::{Buffer, collected, copied};
 use crate::support::parallel::Control;
@@ -22,7 +22,7 @@ const SHORTLIST: usize = 48;
 const USUAL_FIELD: usize = 12;
 const PROBED_WORLDS: u64 = 16;
 /// A node or a transmission of an outbreak that runs again costs about this many nanoseconds.
-const REPLAYED_VISIT: f64 = 25.0;
+const REPLAYED_VISIT: f64 = 30.0;
 
 pub fn seeds(request: &Request, terms: &Terms, control: &Control) -> Result<Vec<u32>> {
     terms.check(request.model.n_nodes())?;
@@ -117,20 +117,20 @@ impl<'a, M: Coupled> Trial<'a, M> {
         for (i, &total) in totals[..field.len()].iter().enumerate() {
             found(i, (total as f64 - without) * worlds.unit());
         }
-        let cost = LogCosts::of_forward_pass(forward.take_work());
-        Ok(field.len() + (cost / REPLAYED_VISIT) as usize)
+        let cost = LogCosts::of_forward_pass(log, forward.take_work());
+        Ok(field.len() + (cost / VISIT) as usize)
     }
 
-    /// Whether the outbreaks of a usual part of the `field` take longer than this `cost`.
-    fn costs_more(
+    /// Whether the outbreaks of a usual part of the `field` take more than this `work`.
+    fn takes_more(
         mut self,
-        cost: f64,
+        work: f64,
         chosen: &[u32],
         field: &[Gain],
         terms: &Terms,
         control: &Control,
     ) -> Result<bool> {
-        let mut left = PROBED_WORLDS as f64 * cost / REPLAYED_VISIT;
+        let mut left = PROBED_WORLDS as f64 * work;
         for world in 0..PROBED_WORLDS {
             self.enter(key(0, Purpose::Pilot, [6, world]), chosen, terms);
             left -= self.gains(
@@ -175,8 +175,11 @@ fn seeds_by(
     let mut strongest = collected(request.candidates.iter().map(guess));
     sort_by_priority(&mut strongest, priority);
     let leaders = collected(strongest.iter().take(SHORTLIST).map(|entry| entry.0));
-    let pass_cost = match log {
-        Some((log, _)) => LogCosts::new(log, Some(&leaders), control)?.forward,
+    let pass_work = match log {
+        Some((log, _)) => {
+            let cost = LogCosts::new(log, Some(&leaders), control)?.forward;
+            cost / (REPLAYED_VISIT * slowness(log))
+        }
         None => f64::INFINITY,
     };
     let (mut chosen, mut spent) = (Buffer::new(), 0.0);
@@ -184,8 +187,8 @@ fn seeds_by(
         strongest.retain(|&(node, _)| terms.can_afford(spent, node));
         let round = Round::new(chosen.len(), request, &scratch, control);
         let mut field = copied(&strongest);
-        let is_shared = pass_cost.is_finite()
-            && scratch().costs_more(pass_cost, &chosen, &field, terms, control)?;
+        let is_shared = pass_work.is_finite()
+            && scratch().takes_more(pass_work, &chosen, &field, terms, control)?;
         let shared = match log.filter(|_| is_shared) {
             Some((log, worlds)) => Some((log, log.prepared().time_order(control)?, worlds)),
             None => None,

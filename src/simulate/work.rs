@@ -59,9 +59,12 @@ pub fn of_cascade(
     }
     let (mut cascades, mut visits) = (0, 0);
     let mut rng = Rng::new(0, Purpose::Pilot, [0, 0]);
-    // A cascade on a log shows only the contacts that activate, so the others are reckoned.
+    // A cascade on a log shows only the contacts that activate, so all live ones are reckoned.
     let hidden = |active: &[u32]| match model {
-        AnyModel::Contacts(log) => live_contacts(log, active).saturating_sub(active.len()),
+        AnyModel::Contacts(log) => {
+            let cost = LogCosts::of_cascade(log, active.len(), live_contacts(log, active));
+            ((cost / VISIT) as usize).saturating_sub(2 * active.len())
+        }
         _ => 0,
     };
     with_model!(model, model => {
@@ -138,8 +141,9 @@ const COUPLED_CONTACT: f64 = 40.0;
 /// What each world bears of the work that a run of the usual trials does for each node and contact.
 const SHARE_OF_NODE: f64 = 0.05;
 const SHARE_OF_CONTACT: f64 = 0.004;
-/// A cascade is this much slower on a log of so many contacts that they do not stay in the cache.
-const UNCACHED: (f64, usize) = (2.5, 300_000);
+/// Reading a contact is this much slower on a log of more than so many.
+const UNCACHED: f64 = 2.5;
+const CACHED_CONTACTS: usize = 300_000;
 /// The cascades that find these costs may take as long as this many trials of the cheaper kind,
 /// and this long at most.
 const PILOT_TRIALS: f64 = 100.0;
@@ -157,21 +161,30 @@ pub struct LogCosts {
     pub coupled_draw: f64,
 }
 
+/// How many times as long it takes to read a contact of the log as one in the cache.
+pub fn slowness(model: &Contacts) -> f64 {
+    match model.log().n_edges() > CACHED_CONTACTS {
+        true => UNCACHED,
+        false => 1.0,
+    }
+}
+
 impl LogCosts {
+    /// That of a cascade of so many nodes and transmissions.
+    pub fn of_cascade(model: &Contacts, nodes: usize, transmissions: usize) -> f64 {
+        slowness(model) * (EVENT * nodes as f64 + TRANSMISSION * transmissions as f64)
+    }
+
     /// That of a forward pass which has drawn so many live contacts, and made so many visits to them.
-    pub fn of_forward_pass([drawn, visits]: [usize; 2]) -> f64 {
-        WORLD + (DRAWN_CONTACT + LINKED_CONTACT) * drawn as f64 + VISITED_CONTACT * visits as f64
+    pub fn of_forward_pass(model: &Contacts, [drawn, visits]: [usize; 2]) -> f64 {
+        let each = slowness(model) * DRAWN_CONTACT + LINKED_CONTACT;
+        WORLD + each * drawn as f64 + VISITED_CONTACT * visits as f64
     }
 
     /// For the `nodes`, or else for all, from a few of their cascades.
     pub fn new(model: &Contacts, nodes: Option<&[u32]>, control: &Control) -> Result<Self> {
         let (n_nodes, live) = (model.n_nodes(), model.live_in_world());
         let n_contacts = model.log().n_edges();
-        let slowness = if n_contacts > UNCACHED.1 {
-            UNCACHED.0
-        } else {
-            1.0
-        };
         let asked = nodes.map_or(n_nodes, <[u32]>::len);
         let affordable = (PILOT_TRIALS * (WORLD + DRAWN_CONTACT * live)).min(LONGEST_PILOT);
         let (mut cascade, mut rng) = (Cascade::new(model), Rng::new(0, Purpose::Pilot, [0, 0]));
@@ -187,8 +200,7 @@ impl LogCosts {
             cascades += 1.0;
             firing += f64::from(course.transmissions > 0);
             transmissions += course.transmissions as f64;
-            cost += slowness
-                * (EVENT * course.nodes as f64 + TRANSMISSION * course.transmissions as f64);
+            cost += Self::of_cascade(model, course.nodes, course.transmissions);
             longest = longest.max(course.window.last.saturating_sub(course.window.first));
         }
         let all = asked as f64 / f64::max(cascades, 1.0);
@@ -210,7 +222,7 @@ impl LogCosts {
             false => JOINED_SET * backward_work(live, n_nodes),
         };
         let once = SHARE_OF_NODE * n_nodes as f64 + SHARE_OF_CONTACT * n_contacts as f64;
-        let drawing = once + draws * (WORLD + DRAWN_CONTACT * live);
+        let drawing = once + draws * (WORLD + slowness(model) * DRAWN_CONTACT * live);
         let coupled_run = COUPLED_NODE * n_nodes as f64 + COUPLED_CONTACT * live_edges(model.log());
         Ok(Self {
             plain: all * cost,

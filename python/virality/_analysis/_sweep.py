@@ -31,7 +31,7 @@ from virality._runtime._progress import Progress, runner
 _COLUMNS = 6
 # This lengthens the batches, each of which sets up sums for all points.
 _WORLDS_PER_TASK = 32
-_BUDGET = DEFAULT_BUDGET.times(1.5)
+_BUDGET = DEFAULT_BUDGET.times(2)
 
 
 def sweep(
