@@ -209,6 +209,11 @@ impl Graph {
     /// The graph with every edge turned round. It uses only the calling thread, which may
     /// therefore hold a lock that other tasks of the pool wait for.
     pub fn transpose(&self, control: &Control) -> Result<Self> {
+        self.transpose_on(1, control)
+    }
+
+    /// The same on some `threads` of the pool.
+    pub fn transpose_on(&self, threads: usize, control: &Control) -> Result<Self> {
         let offsets = self.offsets();
         let entries = |edges: Range<usize>| {
             let mut source = offsets.partition_point(|&offset| offset <= edges.start as u64) - 1;
@@ -219,7 +224,7 @@ impl Graph {
                 (source as u32, self.probabilities[edge])
             })
         };
-        let rows = group(self.n_nodes(), self.targets(), entries, 1, control)?;
+        let rows = group(self.n_nodes(), self.targets(), entries, threads, control)?;
         let rows = Csr::new(rows.offsets, rows.columns, rows.probabilities);
         Ok(Self(rows))
     }

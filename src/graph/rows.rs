@@ -9,7 +9,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use crate::support::error::Result;
-use crate::support::memory::{Buffer, collected, filled, zeroed};
+use crate::support::memory::{Buffer, collected, filled, on_huge_pages, zeroed};
 use crate::support::parallel::Control;
 
 /// The rows of one band.
@@ -64,11 +64,11 @@ pub fn group<I: Iterator<Item = (u32, f64)>>(
         Ok(())
     })?;
 
-    let mut band_rows = zeroed(len);
+    let mut band_rows = on_huge_pages(zeroed(len));
     let mut grouped = Rows {
         offsets: filled(0, n_rows + 1),
-        columns: zeroed(len),
-        probabilities: zeroed(len),
+        columns: on_huge_pages(zeroed(len)),
+        probabilities: on_huge_pages(zeroed(len)),
     };
     let mut free = Stretch {
         rows: &mut band_rows,

@@ -7,7 +7,7 @@ use crate::graph::Graph;
 use crate::graph::components::Components;
 use crate::support::cache::Cached;
 use crate::support::error::Result;
-use crate::support::parallel::Control;
+use crate::support::parallel::{Control, WORTH_SHARING};
 
 #[derive(Debug)]
 pub struct Matrix {
@@ -54,6 +54,13 @@ impl Matrix {
         let _only_builder = self.transposing.lock();
         self.transposed
             .get_or_compute(|| self.graph.transpose(control).map(Arc::new))
+    }
+
+    /// As [`transposed`](Self::transposed), on all threads, for a caller that prepares their work.
+    pub fn transposed_in_parallel(&self, control: &Control) -> Result<&Arc<Graph>> {
+        let threads = rayon::current_num_threads().min(1 + self.graph.size() / WORTH_SHARING);
+        self.transposed
+            .get_or_compute(|| self.graph.transpose_on(threads, control).map(Arc::new))
     }
 
     pub fn components(&self, control: &Control) -> Result<&Arc<Components>> {

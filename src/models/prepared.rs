@@ -62,7 +62,7 @@ impl PreparedGraph {
     /// The network with every edge turned round.
     pub fn reversed(&self, control: &Control) -> Result<&Arc<PreparedGraph>> {
         let reversed = |graph: &Arc<Graph>| Arc::new(Self::new(graph.clone()));
-        (self.reversed).get_or_compute(|| self.matrix.transposed(control).map(reversed))
+        (self.reversed).get_or_compute(|| self.matrix.transposed_in_parallel(control).map(reversed))
     }
 }
 

@@ -51,26 +51,32 @@ pub fn zeroed<T: Zeroable>(len: usize) -> Vec<T> {
 
 /// `len` copies of `value`, on huge pages where the system has them.
 pub fn filled<T: Clone>(value: T, len: usize) -> Vec<T> {
-    let mut array: Vec<T> = Buffer::with_capacity(len).into();
+    let mut array = on_huge_pages(Buffer::with_capacity(len).into());
+    array.resize(len, value);
+    array
+}
+
+/// Asks for huge pages for those parts of the capacity of `array` that have not been used yet.
+pub fn on_huge_pages<T>(mut array: Vec<T>) -> Vec<T> {
     #[cfg(target_os = "linux")]
     {
         let start = array.as_mut_ptr().cast::<u8>();
         let skip = start.align_offset(HUGE_PAGE);
-        let bytes = (len * size_of::<T>()).saturating_sub(skip) / HUGE_PAGE * HUGE_PAGE;
+        let bytes =
+            (array.capacity() * size_of::<T>()).saturating_sub(skip) / HUGE_PAGE * HUGE_PAGE;
         if bytes > 0 {
             // SAFETY: the range lies within the vector's allocation, and this advice leaves its
             // contents alone. A refusal only costs speed.
             unsafe { libc::madvise(start.add(skip).cast(), bytes, libc::MADV_HUGEPAGE) };
         }
     }
-    array.resize(len, value);
     array
 }
 
 pub fn copied<T: Copy>(items: &[T]) -> Vec<T> {
-    let mut copy = Buffer::with_capacity(items.len());
+    let mut copy = on_huge_pages(Buffer::with_capacity(items.len()).into());
     copy.extend_from_slice(items);
-    copy.into()
+    copy
 }
 
 pub fn collected<T>(items: impl IntoIterator<Item = T>) -> Vec<T> {
