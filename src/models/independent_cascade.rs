@@ -17,7 +17,7 @@ use super::replay::Coupled;
 use crate::graph::Graph;
 use crate::linalg::Matrix;
 use crate::support::error::Result;
-use crate::support::memory::{copied, filled, prefetch, zeroed};
+use crate::support::memory::{copied, filled, on_huge_pages, prefetch, zeroed};
 use crate::support::parallel::{Control, fill};
 use crate::support::probability::{combine, hazard, of_hazard};
 use crate::support::random::{Rng, mix, threshold, uniform_from};
@@ -30,6 +30,7 @@ const SHORT: f64 = 1e-4;
 const BATCH: usize = 4096;
 
 #[derive(Debug, Clone, Copy, Default)]
+#[repr(align(32))]
 struct RowHeader {
     /// The hazard of all weak edges together.
     hazard: f64,
@@ -38,8 +39,6 @@ struct RowHeader {
     first: usize,
     weak: u32,
     strong: u32,
-    /// Whether all edges are weak and alike, and listed in `IndependentCascade::uniform_targets`.
-    uniform: bool,
 }
 
 impl RowHeader {
@@ -60,6 +59,9 @@ struct Edge {
     /// edge is its own guide.
     guide: u32,
 }
+
+// SAFETY: all fields are numbers.
+unsafe impl bytemuck::Zeroable for Edge {}
 
 /// The nodes whose first jumps are made together, and the jumps whose edges are fetched together.
 const BEGUN: usize = 16;
@@ -84,10 +86,11 @@ pub struct IndependentCascade {
     matrix: Arc<Matrix>,
     period: f64,
     headers: Vec<RowHeader>,
-    /// Each node's weak edges, then its strong ones.
+    /// Each node's weak edges, then its strong ones, unless its row is uniform.
     edges: Vec<Edge>,
-    /// The graph's targets, if most edges lie in rows of one probability. A jump in such a row
-    /// needs no search, and reads a quarter of the memory.
+    /// The graph's targets, if most edges lie in *uniform* rows, of one weak probability. A jump in
+    /// such a row needs no search, and reads a quarter of the memory. The places in this array are
+    /// counted on from the end of `edges`.
     uniform_targets: Vec<u32>,
     firing_thresholds: Vec<u64>,
 }
@@ -96,46 +99,56 @@ impl IndependentCascade {
     /// The probabilities of `matrix` allow for an infectious `period`, which is usually 1.
     pub fn new(matrix: &Arc<Matrix>, period: f64, control: &Control) -> Result<Self> {
         let graph = matrix.graph();
+        let mut is_uniform = zeroed::<bool>(graph.n_nodes());
+        fill(&mut is_uniform, graph.size(), |node| {
+            let own = graph.row(node as u32).1;
+            own.iter().all(|&p| p < STRONG && p == own[0])
+        });
+        let stored = |is_uniform: &[bool], first: u32| -> usize {
+            let rows = (first..).zip(is_uniform).filter(|row| !row.1);
+            rows.map(|row| graph.degree(row.0)).sum()
+        };
+        if 2 * stored(&is_uniform, 0) >= graph.n_edges() {
+            is_uniform.fill(false);
+        }
+        let n_stored = stored(&is_uniform, 0);
         let mut headers = filled(RowHeader::default(), graph.n_nodes());
-        let mut edges = filled(Edge::default(), graph.n_edges());
+        let mut edges = on_huge_pages(zeroed(n_stored));
         let mut free = &mut edges[..];
         let mut batches = Vec::new();
-        for (headers, first) in headers.chunks_mut(BATCH).zip((0..).step_by(BATCH)) {
-            let count = graph.span(first + headers.len() as u32 - 1).end - graph.span(first).start;
-            let own;
-            (own, free) = free.split_at_mut(count);
-            batches.push((first, headers, own));
+        let rows = headers.chunks_mut(BATCH).zip(is_uniform.chunks(BATCH));
+        for ((headers, is_uniform), first) in rows.zip((0..).step_by(BATCH)) {
+            let (start, own) = (n_stored - free.len(), stored(is_uniform, first));
+            let own = free.split_off_mut(..own).expect("the edges were counted");
+            batches.push((first, headers, start, own));
         }
         batches
             .into_par_iter()
-            .try_for_each(|(first, headers, mut free)| {
+            .try_for_each(|(first, headers, mut start, mut free)| {
                 for (node, header) in (first..).zip(headers) {
+                    if is_uniform[node as usize] {
+                        *header = uniform_row(graph, node, n_stored);
+                        continue;
+                    }
                     let row;
                     (row, free) = free.split_at_mut(graph.degree(node));
-                    *header = lay_out(graph, node, row);
+                    *header = lay_out(graph, node, start, row);
+                    start += row.len();
                 }
                 control.check()
             })?;
-        let uniform_edges: usize = headers
-            .iter()
-            .filter(|header| header.uniform)
-            .map(|header| header.weak as usize)
-            .sum();
-        let mut uniform_targets = Vec::new();
-        if 2 * uniform_edges > graph.n_edges() {
-            uniform_targets = copied(graph.targets());
-        } else {
-            headers.iter_mut().for_each(|header| header.uniform = false);
-        }
         let mut model = Self {
             matrix: matrix.clone(),
             period,
             headers,
             edges,
-            uniform_targets,
+            uniform_targets: match n_stored < graph.n_edges() {
+                true => copied(graph.targets()),
+                false => Vec::new(),
+            },
             firing_thresholds: Vec::new(),
         };
-        let mut thresholds = zeroed(graph.n_nodes());
+        let mut thresholds = on_huge_pages(zeroed(graph.n_nodes()));
         fill(&mut thresholds, graph.size(), |node| {
             threshold(model.firing_probability(node as u32))
         });
@@ -144,8 +157,21 @@ impl IndependentCascade {
     }
 
     #[inline(always)]
+    fn is_uniform(&self, header: &RowHeader) -> bool {
+        header.first >= self.edges.len()
+    }
+
+    #[inline(always)]
+    fn uniform_target(&self, place: usize) -> u32 {
+        self.uniform_targets[place - self.edges.len()]
+    }
+
+    #[inline(always)]
     fn strong(&self, header: &RowHeader) -> &[Edge] {
-        &self.edges[header.first + header.weak as usize..][..header.strong as usize]
+        match header.strong {
+            0 => &[],
+            strong => &self.edges[header.first + header.weak as usize..][..strong as usize],
+        }
     }
 
     /// The first point on the line of a node that must fire. Unless the node has strong edges, the
@@ -181,7 +207,10 @@ impl IndependentCascade {
         let mut fired = header.weak + header.strong == 0;
         loop {
             while at < header.hazard {
-                landed(header.bucket(at), if header.uniform { UNIFORM } else { at });
+                landed(
+                    header.bucket(at),
+                    if self.is_uniform(header) { UNIFORM } else { at },
+                );
                 (at, next, fired) = (next, next + rng.exponential(), true);
             }
             for (place, edge) in (header.weak as usize..).zip(self.strong(header)) {
@@ -202,6 +231,7 @@ impl IndependentCascade {
     fn look_up(&self, landings: &mut [Landing], last: &mut usize, live: &mut impl FnMut(u32, u32)) {
         for landing in landings.iter_mut().filter(|landing| landing.at != UNIFORM) {
             landing.place = self.edges[landing.first + landing.place as usize].guide;
+            prefetch(&self.edges, landing.first + landing.place as usize);
             prefetch(&self.edges, landing.first + landing.place as usize + 1);
         }
         for &Landing {
@@ -213,7 +243,7 @@ impl IndependentCascade {
         {
             let mut edge = first + place as usize;
             let target = match at == UNIFORM {
-                true => self.uniform_targets[edge],
+                true => self.uniform_target(edge),
                 false => {
                     edge += landing_edge(&self.edges[edge..], at);
                     self.edges[edge].target
@@ -248,10 +278,10 @@ impl IndependentNodes for IndependentCascade {
     fn draw(&self, node: u32, rng: &mut Rng, mut live: impl FnMut(u32)) {
         let header = &self.headers[node as usize];
         let (mut at, mut last) = (rng.hazard_left, usize::MAX);
-        while header.uniform && at < header.hazard {
+        while self.is_uniform(header) && at < header.hazard {
             let edge = header.bucket(at);
             if std::mem::replace(&mut last, edge) != edge {
-                live(self.uniform_targets[header.first + edge]);
+                live(self.uniform_target(header.first + edge));
             }
             at += rng.exponential();
         }
@@ -334,7 +364,10 @@ impl IndependentNodes for IndependentCascade {
                 self.land(header, *jumps, rng, |place, at| {
                     let (first, place) = (header.first, place as u32);
                     match at == UNIFORM {
-                        true => prefetch(&self.uniform_targets, first + place as usize),
+                        true => prefetch(
+                            &self.uniform_targets,
+                            first + place as usize - self.edges.len(),
+                        ),
                         false => prefetch(&self.edges, first + place as usize),
                     }
                     pending[count] = Landing {
@@ -369,6 +402,20 @@ impl Coupled for IndependentCascade {
         }
     }
 
+    #[inline(always)]
+    fn transmit_each(&self, _: &mut (), key: u64, sources: &mut [u32], mut live: impl FnMut(u32)) {
+        let (world, mut firing) = (self.world(key), 0);
+        for i in 0..sources.len() {
+            sources[firing] = sources[i];
+            firing += usize::from(world.fires(sources[i]));
+        }
+        (sources[..firing].iter().take(BEGUN)).for_each(|&node| self.prefetch(node));
+        world.live_edges_of(&sources[..firing], |_, target| {
+            prefetch(&self.firing_thresholds, target as usize);
+            live(target);
+        });
+    }
+
     /// Given that an edge is live, the uniform draw that made it so is uniform below its probability.
     fn entry(&self, key: u64, live: Transmission) -> Entry {
         let graph = self.matrix.graph();
@@ -392,9 +439,22 @@ fn landing_edge(edges: &[Edge], at: f64) -> usize {
     edge
 }
 
-fn lay_out(graph: &Graph, node: u32, row: &mut [Edge]) -> RowHeader {
+fn uniform_row(graph: &Graph, node: u32, stored_edges: usize) -> RowHeader {
+    let own = graph.row(node).1;
+    let each = own.first().map_or(0.0, |&p| hazard(p));
+    let hazard = own.iter().fold(0.0, |sum, _| sum + each);
+    RowHeader {
+        hazard,
+        density: own.len() as f64 / hazard,
+        first: stored_edges + graph.span(node).start,
+        weak: own.len() as u32,
+        strong: 0,
+    }
+}
+
+fn lay_out(graph: &Graph, node: u32, first: usize, row: &mut [Edge]) -> RowHeader {
     let mut header = RowHeader {
-        first: graph.span(node).start,
+        first,
         ..RowHeader::default()
     };
     let mut free = row.iter_mut();
@@ -411,8 +471,6 @@ fn lay_out(graph: &Graph, node: u32, row: &mut [Edge]) -> RowHeader {
         (edge.target, edge.limit, edge.guide) = (target, p, header.weak + header.strong);
         header.strong += 1;
     }
-    header.uniform =
-        header.strong == 0 && graph.row(node).1.windows(2).all(|pair| pair[0] == pair[1]);
     header.density = f64::from(header.weak) / header.hazard;
     let mut edge = 0;
     for bucket in 0..header.weak as usize {

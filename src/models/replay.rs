@@ -3,11 +3,14 @@
 
 use super::active::ActiveSet;
 use super::outbreak::{Entry, Live, Outbreak, Time, Transmission, Transmissions};
+use crate::support::memory::Buffer;
 use crate::support::random::{mix, node_from, uniform_from};
 
 /// These keep a world's further draws apart from those of its edges and periods.
 const CHANCES: u64 = u64::MAX - 1;
 const START: u64 = u64::MAX - 2;
+/// The nodes that are asked for their transmissions together.
+const SOURCES: usize = 256;
 
 /// A model whose draws follow from the key of a world, and not from what else was asked. All
 /// outbreaks in one world are thus coupled.
@@ -27,6 +30,21 @@ pub trait Coupled: Sync {
     /// Calls `live` for the transmissions out of `source` in the world of `key`,
     /// given that it was activated at `now`.
     fn transmit(&self, drawn: &mut Self::Drawn, key: u64, source: u32, now: Time, live: impl Live);
+
+    /// Calls `live` with the target of each transmission out of the distinct `sources`, which it may
+    /// overwrite. Time must be in steps. A model may do that faster than one node at a time.
+    #[inline(always)]
+    fn transmit_each(
+        &self,
+        drawn: &mut Self::Drawn,
+        key: u64,
+        sources: &mut [u32],
+        mut live: impl FnMut(u32),
+    ) {
+        for &mut source in sources {
+            self.transmit(drawn, key, source, 0, |target, _, _| live(target));
+        }
+    }
 
     /// The edge of a transmission in the world of `key`.
     fn entry(&self, _key: u64, live: Transmission) -> Entry {
@@ -58,6 +76,8 @@ pub struct Replay<'m, M: Coupled> {
     work: usize,
     active: ActiveSet,
     outbreak: Outbreak,
+    /// The nodes that [`extend`](Self::extend) asks next.
+    sources: Buffer<u32>,
 }
 
 impl<'m, M: Coupled> Replay<'m, M> {
@@ -70,6 +90,7 @@ impl<'m, M: Coupled> Replay<'m, M> {
             work: 0,
             active: ActiveSet::new(n_nodes),
             outbreak: Outbreak::new(n_nodes),
+            sources: Buffer::with_capacity(SOURCES),
         }
     }
 
@@ -120,6 +141,33 @@ impl<'m, M: Coupled> Replay<'m, M> {
     #[inline(always)]
     pub fn run_from(&mut self, starters: impl IntoIterator<Item = u32>) -> &[u32] {
         self.run::<false>(starters, |_| true)
+    }
+
+    /// Makes nobody active, for [`extend`](Self::extend).
+    pub fn clear(&mut self) {
+        self.active.start([]);
+    }
+
+    /// Activates `node` too, and returns it with all that it adds to the outbreak, or nothing if it
+    /// was active. No times are kept, so the outbreak must not be [timed](Self::is_timed).
+    pub fn extend(&mut self, node: u32) -> &[u32] {
+        let (active, CoupledWorld { model, key, drawn }) = (&mut self.active, &mut self.world);
+        let (before, sources) = (active.all().len(), &mut self.sources);
+        active.activate(node);
+        let (mut asked, mut work) = (active.all().len(), 1);
+        sources.push(node);
+        while !sources.is_empty() {
+            work += sources.len();
+            model.transmit_each(drawn, *key, sources, |target| {
+                work += 1;
+                active.activate(target);
+            });
+            sources.clear();
+            sources.extend(active.all()[asked..].iter().take(SOURCES).copied());
+            asked += sources.len();
+        }
+        self.work += work;
+        &active.all()[before..]
     }
 
     /// Runs an outbreak among the nodes that are open, and returns those that it reaches.

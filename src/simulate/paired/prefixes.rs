@@ -108,9 +108,12 @@ impl<'m, 'o, M: Coupled> GrowingStart<'m, 'o, M> {
             self.starters.extend_from_slice(nodes);
             self.forget();
         }
-        let timed = is_monotone && self.replay.is_timed();
         for &node in self.replay.active().all() {
-            let time = if timed { self.replay.time(node) } else { 0 };
+            let time = if is_monotone {
+                self.replay.time(node)
+            } else {
+                0
+            };
             if std::mem::replace(&mut self.times[node as usize], time) == NEVER {
                 self.active.push(node);
             }
@@ -142,15 +145,27 @@ impl Question for Seeds {
         options: &SpreadOptions,
         control: &Control,
     ) -> impl FnMut(u64, &mut Sums) -> Result<usize> {
+        let is_timed = replay.is_timed();
         let mut start = GrowingStart::new(replay, options);
         let Listed { nodes, chances, .. } = &self.listed;
         move |key, sums| {
             start.enter(key);
+            if !is_timed {
+                start.replay.clear();
+            }
             let (agrees, mut outcome, mut own) = (start.replay.befalls(), 0.0, 0.0);
             for (row, (&node, &chance)) in nodes.iter().zip(chances).enumerate() {
                 if agrees(node, chance) {
                     control.check()?;
-                    start.add(&[node]);
+                    match is_timed {
+                        true => start.add(&[node]),
+                        false => {
+                            start.spread += match start.replay.extend(node) {
+                                [] => -options.value(node),
+                                [_, reached @ ..] => options.value_of(reached),
+                            }
+                        }
+                    }
                     own += self.own;
                     sums.change(row, outcome, start.spread + own);
                     outcome = start.spread + own;
