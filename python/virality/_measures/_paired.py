@@ -65,11 +65,13 @@ class Outcomes(NamedTuple):
         return estimate._replace(high=others.estimate(outbreak, signed=signed).high)
 
 
-def run_paired(scenario: Scenario, job: PairedJob, budget: Budget = _USUAL) -> Outcomes:
+def run_paired(scenario: Scenario, job: PairedJob, *budgets: Budget) -> Outcomes:
+    """By default there are as many trials as the most generous of the `budgets` allows."""
     prepared, trials, seed = scenario.prepared(job), scenario.trials, scenario.seed
     if trials is None:
         with Progress("Preparing to simulate", None, "nodes") as progress:
-            trials = budget.round_trials(prepared.plan.work_per_trial(progress.runner(), seed=seed))
+            work = prepared.plan.work_per_trial(progress.runner(), seed=seed)
+        trials = max(budget.round_trials(work) for budget in budgets or [_USUAL])
     with Progress("Simulating", trials, "trials") as progress:
         sums = prepared.over_worlds(_EVERY_ROW, progress, Trials(0, trials, seed), _PER_TASK)
     return Outcomes(sums, trials)

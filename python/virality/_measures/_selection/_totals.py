@@ -16,9 +16,15 @@ from virality._measures._selection._choose import Chooser, Money
 from virality._networks._nodes import node_frame
 from virality._runtime._jobs import PairedJob
 
-_BUDGET = Budget(6e6, 400)
-# What blockers prevent is a small part of large cascades, and needs more of them.
-_BLOCKERS_BUDGET = Budget(4e7, 400)
+_USUAL = Budget(6e6, 400)
+_BUDGETS = {
+    # Huge cascades from a fixed start vary little, and get fewer than 400 trials.
+    "seeds": [Budget(6e6, 100), Budget(4e7, 100, 400)],
+    "detect": [_USUAL],
+    "early": [_USUAL],
+    # What blockers prevent is a small part of large cascades, and needs more of them.
+    "blockers": [Budget(4e7, 400)],
+}
 _MEANINGS = {
     "seeds": "the expected spread from the nodes so far, which leaves them out",
     "detect": "the chance that the nodes so far catch a cascade",
@@ -69,7 +75,7 @@ class Objective:
         job = scenario.job(
             PairedJob, question=self.name, start=scenario.start, nodes=nodes, chances=chances
         )
-        return run_paired(scenario, job, _BLOCKERS_BUDGET if self.name == "blockers" else _BUDGET)
+        return run_paired(scenario, job, *_BUDGETS[self.name])
 
     def _in_words(self, nodes: Indices, outcomes: Outcomes) -> str:
         """The total of all the `nodes`, with its interval."""
