@@ -1,4 +1,4 @@
-"""Benchmarks of policies and of selection by simulation, each with its defaults."""
+"""Benchmarks of policies and of selection, each with its defaults."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -7,7 +7,7 @@ import polars as pl
 
 import virality as vr
 from contacts import DAY, hospital
-from timing import Row, cold, data, span
+from timing import Row, cold, data, span, within
 
 K = 10
 
@@ -32,7 +32,8 @@ def decisions() -> Iterator[Row]:
     for name, options in [
         ("a budget of 300", {"budget": 300, "cost": pl.col("price").fill_null(1)}),
         ("k = 50, linear threshold", {"k": 50, "model": vr.models.LinearThreshold()}),
-        (f"k = {K}, exponential periods", {"k": K, "model": exponential}),
     ]:
         duration = cold(wiki, partial(vr.select_seeds, **options), 2)
         yield Row(f"select_seeds, {name}, wiki-Vote", span(duration))
+    duration = cold(wiki, partial(vr.select_seeds, k=K, model=exponential), 2)
+    yield within(f"select_seeds, k = {K}, exponential periods, wiki-Vote", duration, 1)

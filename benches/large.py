@@ -96,8 +96,8 @@ def higgs_tools() -> Iterator[Row]:
     duration, peak = apart(
         _measure, higgs_file(), partial(vr.select_seeds, k=50), probability=cascade
     )
-    row = within("select_seeds, k = 50, Higgs-like, weighted cascade", duration, 30)
-    yield with_memory(row, peak, 3)
+    row = within("select_seeds, k = 50, Higgs-like, weighted cascade", duration, 3)
+    yield with_memory(row, peak, 2)
     for name, work in [
         ("diagnose", vr.diagnose),
         ("spread_bounds", vr.spread_bounds),

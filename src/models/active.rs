@@ -56,14 +56,14 @@ impl ActiveSet {
         &self.nodes[self.starters..]
     }
 
-    pub(super) fn block(&mut self, nodes: &[u32]) {
+    pub fn block(&mut self, nodes: &[u32]) {
         for &node in nodes {
             self.closed[node as usize] = true;
         }
     }
 
     #[inline]
-    pub(super) fn start(&mut self, nodes: impl IntoIterator<Item = u32>) {
+    pub fn start(&mut self, nodes: impl IntoIterator<Item = u32>) {
         self.starters = 0;
         self.reset();
         for node in nodes {

@@ -17,6 +17,7 @@ mod resistances;
 mod sir;
 mod symmetric;
 
+pub use active::ActiveSet;
 pub use contacts::{Contacts, CoupledContacts, Recovery, Window, WorldTimes};
 pub use independent_cascade::IndependentCascade;
 pub use linear_threshold::{KeptInEdge, LinearThreshold};

@@ -263,27 +263,3 @@ impl<'m, M: Model> Cascade<'m, M> {
         (self.model).spread::<true>(&mut self.active, &mut self.scratch, steps, rng, observe);
     }
 }
-
-impl<M: IndependentNodes> Cascade<'_, M> {
-    /// Whether a cascade from `root`, given that it fires, holds a `wanted` node. It stops at the first.
-    pub fn finds(&mut self, root: u32, wanted: &[bool], steps: u64, rng: &mut Rng) -> bool {
-        self.start(&[root]);
-        let mut is_found = wanted[root as usize];
-        self.active.breadth_first(steps, |active, source, step| {
-            if is_found {
-                return;
-            }
-            let live = |target: u32| {
-                if active.activate(target) {
-                    self.model.prefetch(target);
-                    is_found |= wanted[target as usize];
-                }
-            };
-            match step {
-                1 => self.model.draw_given_firing(source, rng, live),
-                _ => self.model.draw(source, rng, live),
-            }
-        });
-        is_found
-    }
-}

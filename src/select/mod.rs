@@ -2,7 +2,7 @@
 //!
 //! | kernel | method | for |
 //! |---|---|---|
-//! | [`seeds`] | reverse sampling, with a certificate | seeds and monitors, where edges are independent; seeds under the linear threshold |
+//! | [`seeds`] | reverse sampling, with a certificate | seeds on a static network; monitors there, except under the linear threshold |
 //! | [`seeds`] | reverse sampling, without one | the same seeds, with costs or acceptance |
 //! | [`monitors`] | cascades from random nodes | all other monitors |
 //! | [`blockers`] | dominator trees | blockers on a static network, without a limit on steps |
@@ -21,6 +21,7 @@ pub mod monitors;
 mod request;
 mod reverse;
 mod round;
+mod search;
 pub mod seeds;
 mod sentinels;
 pub mod simulated;

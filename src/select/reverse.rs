@@ -5,13 +5,16 @@
 //! in-edge are counted exactly, as a bonus of the root, and only the others are sampled.
 
 use std::ops::Range;
+use std::sync::Arc;
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::cover::Block;
 use super::request::{Request, Stage, marked};
+use super::search::{RandomPeriod, Search};
 use crate::graph::search::reach;
-use crate::models::{Cascade, IndependentNodes, PreparedGraph};
+use crate::models::{AnyModel, Cascade, IndependentNodes, ModelRequest, PreparedGraph};
+use crate::models::{StaticModel, with_independent_nodes};
 use crate::support::error::Result;
 use crate::support::memory::{collected, copied};
 use crate::support::parallel::Control;
@@ -21,8 +24,9 @@ use crate::support::random::{AliasTable, Rng};
 pub struct ReverseSampler<'a, B> {
     pub request: &'a Request,
     pub control: &'a Control,
-    forward: &'a PreparedGraph,
+    forward: ModelRequest,
     backward: &'a B,
+    random_period: Option<RandomPeriod<'a>>,
     steps: u64,
     is_candidate: Vec<bool>,
     /// Each node's value times its probability of having no live in-edge.
@@ -32,13 +36,15 @@ pub struct ReverseSampler<'a, B> {
 }
 
 impl<'a, B: IndependentNodes> ReverseSampler<'a, B> {
+    /// With a `random_period`, `backward` draws each edge with its own probability of being live.
     pub fn new(
-        forward: &'a PreparedGraph,
+        (network, model): (&Arc<PreparedGraph>, StaticModel),
         backward: &'a B,
+        random_period: Option<RandomPeriod<'a>>,
         request: &'a Request,
         control: &'a Control,
     ) -> Result<Self> {
-        let graph = forward.graph();
+        let graph = network.graph();
         let (options, steps) = (&request.options, request.options.last_step());
         let is_candidate = marked(graph.n_nodes(), &request.candidates);
         let in_reach = match request.candidates.len() == graph.n_nodes() {
@@ -56,8 +62,9 @@ impl<'a, B: IndependentNodes> ReverseSampler<'a, B> {
             roots: AliasTable::new(parts().map(|(value, probability)| value * probability)),
             request,
             control,
-            forward,
+            forward: ModelRequest::OnGraph(network.clone(), model),
             backward,
+            random_period,
             steps,
             is_candidate,
         })
@@ -85,23 +92,22 @@ impl<'a, B: IndependentNodes> ReverseSampler<'a, B> {
     }
 
     /// Scratch space for [`draw_set`](Self::draw_set).
-    pub fn cascade(&self) -> Cascade<'_, B> {
-        Cascade::new(self.backward)
+    pub fn search(&self) -> Search<'a, B> {
+        Search::new(self.backward, self.random_period, self.steps)
     }
 
     /// One set, with its root first, and with the nodes that are no candidates.
     #[inline(always)]
-    pub fn draw_set<'c>(&self, cascade: &'c mut Cascade<B>, rng: &mut Rng) -> &'c [u32] {
-        cascade.start(&[self.roots.draw(rng)]);
-        cascade.run_given_firing(self.steps, rng, |_| ());
-        cascade.active()
+    pub fn draw_set<'s>(&self, search: &'s mut Search<B>, rng: &mut Rng) -> &'s [u32] {
+        search.run(self.roots.draw(rng), rng, |_| false);
+        search.set.all()
     }
 
     /// Independent sets.
     pub fn sample(&self, draws: Range<usize>) -> Result<Vec<Block>> {
         let draw =
-            |cascade: &mut _, rng: &mut _, block: &mut _| Ok(self.add_set(cascade, rng, block));
-        let scratch = || self.cascade();
+            |search: &mut _, rng: &mut _, block: &mut _| Ok(self.add_set(search, rng, block));
+        let scratch = || self.search();
         (self.request).draw(Stage::Choose, draws, self.control, scratch, draw, finish)
     }
 
@@ -109,8 +115,8 @@ impl<'a, B: IndependentNodes> ReverseSampler<'a, B> {
     /// them.
     ///
     /// A set meets the sentinels exactly if their cascade reaches its root, so one forward cascade
-    /// settles that for many roots. It leaves the edges among the other nodes undrawn, and no live
-    /// edge leads from it to them. So their sets are drawn with the cascade's nodes blocked.
+    /// settles that for many roots. It leaves the periods and out-edges of the other nodes undrawn,
+    /// and no live edge leads from it to them. So their sets are drawn with its nodes blocked.
     pub fn sample_missing(
         &self,
         sentinels: &[u32],
@@ -118,23 +124,26 @@ impl<'a, B: IndependentNodes> ReverseSampler<'a, B> {
         roots: usize,
     ) -> Result<(Vec<Block>, Vec<f64>)> {
         let (request, control) = (self.request, self.control);
-        let forward = &**self.forward.cascade(control)?;
+        let forward = &self.forward.prepare(control)?;
         let times_reached = collected(self.alone.iter().map(|_| AtomicU32::new(0)));
-        let draw = |cascade: &mut Cascade<_>, rng: &mut _, block: &mut _| {
-            cascade.start(sentinels);
-            cascade.run(self.steps, rng, |_| ());
-            for &node in cascade.active() {
-                times_reached[node as usize].fetch_add(1, Relaxed);
-            }
-            let mut reverse = self.cascade();
-            reverse.block(cascade.active());
-            (0..roots).try_fold(cascade.active().len(), |visits, _| {
+        let draw = |_: &mut (), rng: &mut _, block: &mut _| {
+            let mut search = self.search();
+            let forward_visits = with_independent_nodes!(forward, model => {
+                let mut cascade = Cascade::new(model);
+                cascade.start(sentinels);
+                cascade.run(self.steps, rng, |_| ());
+                for &node in cascade.active() {
+                    times_reached[node as usize].fetch_add(1, Relaxed);
+                }
+                search.set.block(cascade.active());
+                cascade.active().len()
+            });
+            (0..roots).try_fold(forward_visits, |visits, _| {
                 control.check()?;
-                Ok(visits + self.add_set(&mut reverse, rng, block))
+                Ok(visits + self.add_set(&mut search, rng, block))
             })
         };
-        let scratch = || Cascade::new(forward);
-        let blocks = request.draw(Stage::Complete, 0..worlds, control, scratch, draw, finish)?;
+        let blocks = request.draw(Stage::Complete, 0..worlds, control, || (), draw, finish)?;
         let mut bonus = self.bonus(worlds * roots);
         for (bonus, times) in bonus.iter_mut().zip(times_reached) {
             *bonus *= 1.0 - f64::from(times.into_inner()) / worlds as f64;
@@ -144,8 +153,8 @@ impl<'a, B: IndependentNodes> ReverseSampler<'a, B> {
 
     /// Keeps the candidates in one set, and returns its size. A blocked root's set is empty.
     #[inline(always)]
-    fn add_set(&self, cascade: &mut Cascade<B>, rng: &mut Rng, block: &mut Block) -> usize {
-        let (before, set) = (block.members.len(), self.draw_set(cascade, rng));
+    fn add_set(&self, search: &mut Search<B>, rng: &mut Rng, block: &mut Block) -> usize {
+        let (before, set) = (block.members.len(), self.draw_set(search, rng));
         let candidates = set.iter().copied().filter(|&node| self.is_candidate(node));
         match self.request.candidates.len() == self.is_candidate.len() {
             true => block.members.extend_from_slice(set),
@@ -158,11 +167,11 @@ impl<'a, B: IndependentNodes> ReverseSampler<'a, B> {
     /// How many fresh, independent sets hold one of `nodes`. Each search stops at the first.
     pub fn count_met(&self, nodes: &[u32], draws: Range<usize>) -> Result<usize> {
         let chosen = marked(self.alone.len(), nodes);
-        let draw = |cascade: &mut Cascade<B>, rng: &mut Rng, met: &mut usize| {
-            *met += usize::from(cascade.finds(self.roots.draw(rng), &chosen, self.steps, rng));
-            Ok(cascade.active().len())
+        let draw = |search: &mut Search<B>, rng: &mut Rng, met: &mut usize| {
+            *met += usize::from(search.run(self.roots.draw(rng), rng, |v| chosen[v as usize]));
+            Ok(search.set.all().len())
         };
-        let (request, scratch) = (self.request, || self.cascade());
+        let (request, scratch) = (self.request, || self.search());
         let counts = request.draw(Stage::Aside, draws, self.control, scratch, draw, |_, _| ())?;
         Ok(counts.iter().sum())
     }
@@ -176,87 +185,118 @@ fn finish(block: &mut Block, _: &mut Rng) {
 mod tests {
     use super::*;
     use crate::graph::Graph;
-    use crate::models::{IndependentCascade, ModelRequest, StaticModel};
+    use crate::models::{IndependentCascade, Period};
     use crate::simulate::SpreadOptions;
-    use std::sync::Arc;
 
     type Sampler<'a> = ReverseSampler<'a, IndependentCascade>;
 
     const N: usize = 6;
-    const EDGES: [(u32, u32, f64); 9] = [
+    const EDGES: [(u32, u32, f64); 11] = [
         (0, 1, 0.6),
+        (0, 2, 0.3),
+        (0, 3, 0.2),
         (1, 0, 0.2),
         (1, 2, 0.5),
         (2, 1, 0.7),
         (2, 3, 0.4),
-        (3, 4, 0.9),
+        (3, 4, 1.0),
         (4, 2, 0.2),
         (5, 3, 0.5),
-        (5, 0, 0.1),
+        (5, 2, 0.4),
     ];
     const VALUES: [f64; N] = [1.0, 2.0, 0.5, 1.0, 3.0, 1.0];
-    const DRAWS: usize = 100_000;
+    const DRAWS: usize = 400_000;
+
+    fn periods() -> [Period; 3] {
+        let random = |name| Period::on_graph(name, 2.0).unwrap();
+        [Period::ONE_STEP, random("exponential"), random("geometric")]
+    }
 
     /// The value that `nodes` activate, their own included, summed over all worlds.
-    fn objective(nodes: &[u32], steps: u64) -> f64 {
+    fn objective(nodes: &[u32], period: Period, steps: u64) -> f64 {
+        let lengths = collected((0..2048).map(|i| period.draw_keyed((2 * i + 1) << 52)));
+        let mut known = std::collections::HashMap::new();
+        // The probability that just these out-edges of a node are live, averaged over its period.
+        let mut of_node = |node: u32, world: usize| {
+            let own = || (0..EDGES.len()).filter(|&i| EDGES[i].0 == node);
+            let given = |&length: &f64| -> f64 {
+                let dead = |i: usize| (1.0 - EDGES[i].2).powf(length);
+                own()
+                    .map(|i| [dead(i), 1.0 - dead(i)][world >> i & 1])
+                    .product()
+            };
+            let mean = || lengths.iter().map(given).sum::<f64>() / lengths.len() as f64;
+            let live: usize = own().map(|i| world & 1 << i).sum();
+            *known.entry((node, live)).or_insert_with(mean)
+        };
         let of_world = |world: usize| {
-            let (mut live, mut probability) = (Vec::new(), 1.0);
-            for (i, &edge) in EDGES.iter().enumerate() {
-                let is_live = world >> i & 1 == 1;
-                live.extend(is_live.then_some(edge));
-                probability *= if is_live { edge.2 } else { 1.0 - edge.2 };
-            }
-            let graph = Graph::from_edges(N, &live).unwrap();
+            let probability: f64 = (0..N as u32).map(|node| of_node(node, world)).product();
+            let live = (0..EDGES.len()).filter(|i| world >> i & 1 == 1);
+            let graph = Graph::from_edges(N, &collected(live.map(|i| EDGES[i]))).unwrap();
             let active = reach(&graph, nodes, &[], 0.0, steps).order;
             probability * active.iter().map(|at| VALUES[at.0 as usize]).sum::<f64>()
         };
         (0..1 << EDGES.len()).map(of_world).sum()
     }
 
-    fn with_sampler(steps: u64, test: impl Fn(&Sampler)) {
-        let control = &Control::default();
-        let network = &Arc::new(PreparedGraph::new(Graph::from_edges(N, &EDGES).unwrap()));
+    /// Node 5 also has many leaves of no value, so that its edges are searched for and not read.
+    fn with_sampler(period: Period, steps: u64, test: impl Fn(&Sampler)) {
+        let (control, n_nodes) = (&Control::default(), N + 100);
+        let leaves = (N as u32..n_nodes as u32).map(|leaf| (5, leaf, 0.01));
+        let graph = Graph::from_edges(n_nodes, &collected(EDGES.into_iter().chain(leaves)));
+        let network = &Arc::new(PreparedGraph::new(graph.unwrap()));
+        let values = collected(VALUES.into_iter().chain([0.0; 100]));
+        let model = StaticModel::Sir(period);
         let request = Request {
             k: 2,
-            model: ModelRequest::OnGraph(network.clone(), StaticModel::INDEPENDENT_CASCADE),
+            model: ModelRequest::OnGraph(network.clone(), model),
             candidates: vec![0, 1, 2, 3, 4, 5],
-            options: SpreadOptions::new(N, Some(&VALUES), Some(steps)).unwrap(),
+            options: SpreadOptions::new(n_nodes, Some(&values), Some(steps)).unwrap(),
             epsilon: 0.1,
             trials: None,
             seed: 0,
             most_bytes: f64::INFINITY,
         };
-        let backward = network.reversed(control).unwrap().cascade(control);
-        test(&Sampler::new(network, backward.unwrap(), &request, control).unwrap());
+        let reversed = network.reversed(control).unwrap().graph();
+        let live = PreparedGraph::new(period.live_probabilities(reversed).unwrap());
+        let random = RandomPeriod::new(period, network.graph(), reversed);
+        let backward = live.cascade(control).unwrap();
+        test(&Sampler::new((network, model), backward, random, &request, control).unwrap());
     }
 
     /// Compares a score on `DRAWS` sets with a value, to about four standard errors.
     fn assert_estimates(sampler: &Sampler, score: f64, value: f64) {
         let estimate = score * sampler.roots.total() / DRAWS as f64;
-        assert!((estimate - value).abs() < 0.04, "{estimate}, {value}");
+        assert!((estimate - value).abs() < 0.02, "{estimate}, {value}");
     }
 
     #[test]
     fn searches_that_stop_early_estimate_the_objective() {
-        for steps in [1, 2, u64::MAX] {
-            with_sampler(steps, |sampler| {
+        for (period, steps) in periods()
+            .into_iter()
+            .flat_map(|p| [1, 2, u64::MAX].map(|s| (p, s)))
+        {
+            with_sampler(period, steps, |sampler| {
                 let (met, bonus) = (sampler.count_met(&[0, 5], 0..DRAWS), sampler.bonus(DRAWS));
                 let score = met.unwrap() as f64 + bonus[0] + bonus[5];
-                assert_estimates(sampler, score, objective(&[0, 5], steps));
+                assert_estimates(sampler, score, objective(&[0, 5], period, steps));
             });
         }
     }
 
     #[test]
     fn sets_that_miss_the_sentinels_estimate_each_further_gain() {
-        with_sampler(u64::MAX, |sampler| {
-            let (blocks, bonus) = sampler.sample_missing(&[0], DRAWS / 2, 2).unwrap();
-            for node in 1..N as u32 {
-                let members = blocks.iter().flat_map(|block| block.members.iter());
-                let sets = members.filter(|&&member| member == node).count();
-                let gain = objective(&[0, node], u64::MAX) - objective(&[0], u64::MAX);
-                assert_estimates(sampler, sets as f64 + bonus[node as usize], gain);
-            }
-        });
+        for period in periods() {
+            with_sampler(period, u64::MAX, |sampler| {
+                let (blocks, bonus) = sampler.sample_missing(&[1], DRAWS / 2, 2).unwrap();
+                let objective = |nodes: &[u32]| objective(nodes, period, u64::MAX);
+                for node in [0, 2, 3, 4, 5] {
+                    let members = blocks.iter().flat_map(|block| block.members.iter());
+                    let sets = members.filter(|&&member| member == node).count();
+                    let gain = objective(&[1, node]) - objective(&[1]);
+                    assert_estimates(sampler, sets as f64 + bonus[node as usize], gain);
+                }
+            });
+        }
     }
 }

@@ -8,14 +8,18 @@
 //!
 //! Monitors are the seeds of the transposed graph.
 
+use std::sync::Arc;
+
 use super::benefits::{self, Cases};
 use super::cover::{Cover, GREEDY, Sets};
 use super::request::{Outcome, Request};
 use super::reverse::ReverseSampler;
+use super::search::RandomPeriod;
 use super::sentinels::Sentinels;
 use super::terms::Terms;
-use crate::models::{IndependentNodes, KeptInEdge, ModelRequest, StaticModel};
-use crate::support::error::Result;
+use crate::models::{AnyModel, IndependentNodes, KeptInEdge, ModelRequest, PreparedGraph};
+use crate::models::{StaticModel, with_independent_nodes};
+use crate::support::error::{Error, Result, require};
 use crate::support::memory::copied;
 use crate::support::parallel::Control;
 use crate::support::random::Rng;
@@ -35,32 +39,45 @@ const SENTINEL_SETS: f64 = 400.0;
 /// The certifying sample aims at this many sets' worth of objective.
 const CERTIFYING: f64 = 8000.0;
 
-/// The `k` starting nodes that activate the most. The model is the linear threshold, or has
-/// independent edges.
+/// The `k` starting nodes that activate the most on a static network.
 pub fn seeds(request: &Request, terms: &Terms, control: &Control) -> Result<Outcome> {
     terms.check(request.model.n_nodes())?;
-    if let ModelRequest::OnGraph(network, StaticModel::LinearThreshold) = &request.model {
-        let backward = &KeptInEdge::new(network.reversed(control)?);
-        return on_terms(
-            &ReverseSampler::new(network, backward, request, control)?,
-            terms,
-        );
-    }
-    let network = request.model.independent_edges()?;
-    let backward = &**network.reversed(control)?.cascade(control)?;
-    on_terms(
-        &ReverseSampler::new(&network, backward, request, control)?,
-        terms,
-    )
+    let forward @ (network, model) = on_graph(request)?;
+    let reversed = network.reversed(control)?;
+    let StaticModel::Sir(period) = model else {
+        let backward = &KeptInEdge::new(reversed);
+        let reverse = ReverseSampler::new(forward, backward, None, request, control)?;
+        return on_terms(&reverse, terms);
+    };
+    let live = match period.is_one_step() {
+        true => &**reversed,
+        false => &PreparedGraph::new(period.live_probabilities(reversed.graph())?),
+    };
+    let random_period = RandomPeriod::new(period, network.graph(), reversed.graph());
+    let backward = &**live.cascade(control)?;
+    let reverse = ReverseSampler::new(forward, backward, random_period, request, control)?;
+    on_terms(&reverse, terms)
 }
 
-/// The `k` monitors that detect the most cascades from a random node. The model's edges must be
-/// independent.
+/// The `k` monitors that detect the most cascades from a random node of a static network. A set is
+/// then one such cascade.
 pub fn monitors(request: &Request, control: &Control) -> Result<Outcome> {
-    let network = request.model.independent_edges()?;
-    let reversed = network.reversed(control)?;
-    let forward = &**network.cascade(control)?;
-    with_certificate(&ReverseSampler::new(reversed, forward, request, control)?)
+    let (network, model) = on_graph(request)?;
+    require(
+        model != StaticModel::LinearThreshold,
+        "the model's nodes are not independent",
+    )?;
+    let reversed = (network.reversed(control)?, model);
+    with_independent_nodes!(&request.model.prepare(control)?, forward => {
+        with_certificate(&ReverseSampler::new(reversed, forward, None, request, control)?)
+    })
+}
+
+fn on_graph(request: &Request) -> Result<(&Arc<PreparedGraph>, StaticModel)> {
+    match &request.model {
+        ModelRequest::OnGraph(network, model) => Ok((network, *model)),
+        ModelRequest::OnLog { .. } => Err(Error::Input("a log cannot be reversed".into())),
+    }
 }
 
 /// Seeds that cost something or may decline get no certificate.
@@ -72,8 +89,8 @@ fn on_terms(reverse: &ReverseSampler<impl IndependentNodes>, terms: &Terms) -> R
     if terms.are_plain() {
         return with_certificate(reverse);
     }
-    let draw = |cascade: &mut _, rng: &mut Rng, cases: &mut Cases| {
-        let set = reverse.draw_set(cascade, rng);
+    let draw = |search: &mut _, rng: &mut Rng, cases: &mut Cases| {
+        let set = reverse.draw_set(search, rng);
         let mut starts = |&node: &u32| {
             reverse.is_candidate(node)
                 && (terms.accept.is_none() || rng.uniform() < terms.acceptance(node))
@@ -82,7 +99,7 @@ fn on_terms(reverse: &ReverseSampler<impl IndependentNodes>, terms: &Terms) -> R
         cases.add_rooted(root, set[1..].iter().copied().filter(starts));
         Ok(set.len())
     };
-    let (trials, scratch) = (reverse.nothing_spreads().then_some(0), || reverse.cascade());
+    let (trials, scratch) = (reverse.nothing_spreads().then_some(0), || reverse.search());
     let (request, control) = (reverse.request, reverse.control);
     benefits::choose(request, terms, trials, control, scratch, draw)
 }

@@ -16,6 +16,7 @@ from small_graphs import graphs, step_limits, values_for
 
 GUARANTEE = 1 - 1 / math.e - 0.1
 SELECTIONS = [vr.select_seeds, vr.select_monitors, vr.select_blockers]
+RECOVERY = vr.models.SIR(1.5, periods="exponential")
 few = settings(max_examples=40)
 
 
@@ -107,6 +108,7 @@ def test_a_later_seed_carries_an_earlier_cascade_further():
 def test_quiet_networks_are_resolved():
     star = network(1000, {(500, v): 1e-9 for v in range(100)} | {(7, 8): 1e-9})
     assert vr.select_seeds(star, 1)["node"].item() == 500
+    assert vr.select_seeds(star, 1, model=RECOVERY)["node"].item() == 500
     assert vr.select_blockers(star, 1)["node"].item() == 500
 
 
@@ -128,19 +130,21 @@ def test_the_seeds_after_a_giant_cascade_are_those_that_it_misses(select):
     assert sorted(others[:6]) == list(centres[-7:-1])
 
 
-def test_giant_cascades_give_distinct_seeds_and_unbiased_totals_on_any_threads():
+@pytest.mark.parametrize("model", [None, RECOVERY])
+def test_giant_cascades_give_distinct_seeds_and_unbiased_totals_on_any_threads(model):
     net = random_network(1000, 5000, 0, 0.7)
     results = []
     for threads in (1, 3):
         with vr.config(threads=threads):
-            results.append(vr.select_seeds(net, 24))
+            results.append(vr.select_seeds(net, 24, model=model))
     assert results[0].equals(results[1])
     nodes, totals = results[0]["node"], results[0]["total"]
     assert nodes.n_unique() == 24
-    spread = vr.joint_spread(net, nodes, trials=4000).row(0, named=True)
+    spread = vr.joint_spread(net, nodes, model=model, trials=4000).row(0, named=True)
     assert totals[-1] == pytest.approx(spread["spread"], abs=6 * spread["std_error"])
     strongest = vr.out_strength(net).top_k(24, by="out_strength")["node"]
-    assert spread["spread"] > vr.joint_spread(net, strongest, trials=1000)["spread"].item() + 20
+    theirs = vr.joint_spread(net, strongest, model=model, trials=1000)["spread"].item()
+    assert spread["spread"] > theirs + 20
 
 
 def test_congress(congress):

@@ -8,7 +8,7 @@ import pytest
 
 import virality as vr
 from decision_oracles import CASES, TRACED, WORTH, N
-from model_oracles import contacts, subsets
+from model_oracles import contacts, sir_worlds, subsets
 from oracles import network, random_network
 from virality.models import SIR, LinearThreshold
 
@@ -138,9 +138,12 @@ def test_early_monitors_stand_where_large_outbreaks_pass_first():
     [
         (partial(vr.select_seeds, model=SIR(2)), True),
         (partial(vr.select_seeds, model=LinearThreshold()), True),
-        (partial(vr.select_seeds, model=SIR(2, periods="exponential")), False),
+        (partial(vr.select_seeds, model=SIR(2, periods="exponential")), True),
+        (partial(vr.select_seeds, model=SIR(2, periods="geometric"), accept=0.5), False),
         (partial(vr.select_seeds, accept=0.5), False),
         (vr.select_monitors, True),
+        (partial(vr.select_monitors, model=SIR(2, periods="exponential")), True),
+        (partial(vr.select_monitors, model=LinearThreshold()), False),
         (partial(vr.select_monitors, objective="early"), False),
         (vr.select_blockers, False),
     ],
@@ -241,6 +244,26 @@ def test_reverse_sampling_follows_the_weights_of_the_threshold_model(length, wei
     net = network(22, edges, [0.0] * (2 + 10 * (length - 1)) + [1.0] * (20 - 10 * (length - 1)))
     options = {"candidates": [0, 1], "value": "worth", "epsilon": 0.02, "trials": 9}
     assert vr.select_seeds(net, 1, model=LinearThreshold(), **options)["node"].item() == best
+
+
+@pytest.mark.parametrize("periods", ["exponential", "geometric"])
+@pytest.mark.parametrize("leaves", [0, 400])
+@pytest.mark.parametrize(("factor", "best"), [(0.96, 0), (1.04, 1)])
+@pytest.mark.parametrize(
+    "terms", [{"k": 1}, {"k": 1, "steps": 2}, {"k": 1, "accept": 0.8}, {"budget": 1, "cost": 1}]
+)
+def test_a_random_period_ties_the_edges_of_a_seed_together(periods, leaves, factor, best, terms):
+    """Node 0 has six routes to node 2, which would reach it more often if they were independent.
+    Node 1 has one edge to node 3, which is worth a little less or a little more."""
+    model = SIR(3, periods=periods)
+    routes = {(0, v): 0.1 for v in range(1, 7)}
+    reaches = sum(p for live, p in sir_worlds(7, routes, model) if live[0])
+    edges = {(0, v): 0.1 for v in range(4, 10 + leaves)} | {(v, 2): 1.0 for v in range(4, 10)}
+    worth = [0, 0, 1, factor * reaches] + [0] * (6 + leaves)
+    net = network(len(worth), edges | {(1, 3): 1.0}, worth)
+    options = {"model": model, "candidates": [0, 1], "value": "worth", "trials": 9}
+    epsilon = 0.1 if {"accept", "budget"} & set(terms) else 0.01
+    assert vr.select_seeds(net, epsilon=epsilon, **terms, **options)["node"].item() == best
 
 
 def test_threshold_seeds_beat_the_top_of_the_ranking():

@@ -50,9 +50,9 @@ def select_seeds(
     probability at least 99.9%, the set activates at least 1 − 1/e − `epsilon` of what the best set
     does. That objective counts the chosen nodes; ``gain`` and ``total`` leave them out.
 
-    There is no guarantee on `Contacts` or with random infectious periods, where the choice is made
-    on simulations of a shortlist. Nor is there one with `budget` or `accept`, where the number of
-    starting nodes varies, and the objective is ``total`` itself.
+    There is no guarantee on `Contacts`, where the choice is made on simulations of a shortlist.
+    Nor is there one with `budget` or `accept`, where the number of starting nodes varies, and the
+    objective is ``total`` itself.
 
     Parameters
     ----------
@@ -185,9 +185,9 @@ def select_monitors(
     """Choose the `k` nodes that catch the most cascades from a random node, or catch them early.
 
     A monitor detects a cascade that reaches it or starts at it. For ``"detect"`` under the
-    independent cascade on a `Network`, or SIR with a fixed period, the set detects at least
-    1 − 1/e − `epsilon` of what the best set does, with probability at least 99.9%. Otherwise the
-    choice is greedy on a sample of cascades, and has no guarantee beyond that sample.
+    independent cascade or SIR on a `Network`, the set detects at least 1 − 1/e − `epsilon` of what
+    the best set does, with probability at least 99.9%. Otherwise the choice is greedy on a sample
+    of cascades, and has no guarantee beyond that sample.
 
     Parameters
     ----------

@@ -53,7 +53,7 @@ class Chooser:
     epsilon: float = EPSILON
 
     def seeds(self, accept: Floats | None = None, budget: Money | None = None) -> Chosen:
-        simulated = not (self.scenario.has_independent_edges or self.scenario.is_threshold_model)
+        simulated = self.scenario.on_log
         with Progress("Choosing seeds") as progress:
             runner = progress.runner()
             answer = self._kernel().seeds(runner, simulated=simulated, accept=accept, budget=budget)
@@ -62,7 +62,7 @@ class Chooser:
         return self._chosen(answer, samples, certified=certified, by_epsilon=True)
 
     def monitors(self, *, early: bool) -> Chosen:
-        certified = self.scenario.has_independent_edges and not early
+        certified = not (early or self.scenario.on_log or self.scenario.is_threshold_model)
         with Progress("Choosing monitors") as progress:
             answer = self._kernel().monitors(progress.runner(), certified=certified, early=early)
         samples = _REVERSE if certified else "sampled cascades"
