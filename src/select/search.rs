@@ -5,8 +5,8 @@
 //! it speak for a short period. If their hazards add up to H, an edge of the hazard h is live with the
 //! probability `1 − L(H + h) / L(H)`, where `L(x) = E[exp(−x X)]`. For any distribution of X, that is
 //! at most the edge's own probability `1 − L(h)`. So edges are drawn as if they were independent, and
-//! those that come up are thinned. The sets are those of a search that draws each node's period when
-//! it first meets the node, but this one need not visit every in-edge.
+//! then thinned. The sets are distributed as if each node drew its period when a set first met it,
+//! but the search need not visit every in-edge.
 
 use crate::graph::Graph;
 use crate::models::{ActiveSet, IndependentNodes, Period};
@@ -44,7 +44,7 @@ impl<'a> RandomPeriod<'a> {
         (sources.binary_search(&source)).map_or(0.0, |edge| hazard(probabilities[edge]))
     }
 
-    /// Whether an edge from `source` to `target` that came up is live, given that those from
+    /// Whether an edge from `source` to `target` that was drawn is live, given that those from
     /// `source` to the `earlier` nodes are dead. `is_earlier` marks the same nodes.
     fn keeps(
         &self,
@@ -74,7 +74,7 @@ pub struct Search<'a, B> {
     random_period: Option<RandomPeriod<'a>>,
     steps: u64,
     pub set: ActiveSet,
-    /// The edges that came up, each as its source and the place of its target in the set.
+    /// The edges that were drawn, each as its source and the place of its target in the set.
     drawn: Buffer<(u32, u32)>,
     /// With a random period, it marks the nodes whose in-edges have all been settled.
     is_settled: Vec<bool>,

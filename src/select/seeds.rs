@@ -6,7 +6,7 @@
 //! they are cheap. Where most of their cost lies in giant sets, a small sample gives the upper
 //! bound and a few [`Sentinels`], and the other nodes are chosen on sets that those do not meet.
 //!
-//! Monitors are the seeds of the transposed graph.
+//! Monitors are chosen in the same way, on cascades from random nodes.
 
 use std::sync::Arc;
 

@@ -49,8 +49,8 @@ pub struct GrowingStart<'m, 'o, M: Coupled> {
     pub replay: Replay<'m, M>,
     options: &'o SpreadOptions,
     starters: Buffer<u32>,
-    /// The active nodes, and each node's time. Unless an earlier activation is known to reach more,
-    /// all active nodes have the time 0.
+    /// The active nodes, and each node's time. Unless the model is monotone, all active nodes have
+    /// the time 0.
     active: Buffer<u32>,
     times: Vec<Time>,
     /// The value that the starting nodes reach, without their own.
