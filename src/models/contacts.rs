@@ -210,18 +210,16 @@ impl Contacts {
         if run > 0 {
             rng = Rng::for_conditioned_draw(mix(key, run as u64));
         }
-        let all = 0..order.contacts.len();
-        let mut from = (order.contacts).partition_point(|c| i128::from(c.tick) < first);
+        let from = (order.contacts).partition_point(|c| i128::from(c.tick) < first);
         live.clear();
-        while let Some(contact) = order.line.landing(&all, from, rng.exponential()) {
-            // The contacts are fetched in a loop of their own, in which the waits for memory overlap.
-            prefetch(&order.contacts, contact);
+        // The contacts are fetched in a loop of their own, in which the waits for memory overlap.
+        (order.line).draw(from..order.contacts.len(), &mut rng, |position| {
+            prefetch(&order.contacts, position);
             live.push(Contact {
-                tick: contact as u64,
+                tick: position as u64,
                 ..Contact::default()
             });
-            from = contact + 1;
-        }
+        });
         (live.iter_mut()).for_each(|slot| *slot = order.contacts[slot.tick as usize]);
     }
 

@@ -5,9 +5,11 @@
 
 use std::ops::Range;
 
-use crate::support::memory::filled;
+use crate::support::memory::{filled, prefetch};
+use crate::support::random::Rng;
 
 const ENTRIES_PER_STRETCH: usize = 4;
+const MOST_POINTS: usize = 32;
 
 #[derive(Debug)]
 pub enum Line {
@@ -86,6 +88,50 @@ impl Line {
         }
     }
 
+    /// Calls `live` in order with the live ones of the `entries`, which run to the end of the only row.
+    #[inline(always)]
+    pub fn draw(&self, entries: Range<usize>, rng: &mut Rng, mut live: impl FnMut(usize)) {
+        let (row, mut from) = (0..entries.end, entries.start);
+        let Self::Guided {
+            ends,
+            guide,
+            stretches_per_length,
+        } = self
+        else {
+            while let Some(entry) = self.landing(&row, from, rng.exponential()) {
+                live(entry);
+                from = entry + 1;
+            }
+            return;
+        };
+        // An entry is live if it holds a point of a Poisson process. Points need not wait for each
+        // other's landings, so several are looked up together: fewer where they share their entries.
+        let (mut points, mut count) = ([(0.0, 0); MOST_POINTS], 1);
+        loop {
+            let (mut at, mut landed) = (self.start(&row, from), 0);
+            for point in &mut points[..count] {
+                at += rng.exponential();
+                *point = (
+                    at,
+                    ((at * stretches_per_length) as usize).min(guide.len() - 2),
+                );
+                prefetch(guide, point.1);
+            }
+            (points[..count].iter()).for_each(|point| prefetch(ends, guide[point.1] as usize + 1));
+            for &(at, stretch) in &points[..count] {
+                let [first, last] = [guide[stretch], guide[stretch + 1]].map(|i| i as usize);
+                let entry = first + ends[first..last].partition_point(|&end| end <= at);
+                if entry == ends.len() {
+                    return;
+                } else if entry >= from {
+                    live(entry);
+                    (from, landed) = (entry + 1, landed + 1);
+                }
+            }
+            count = (2 * landed).clamp(1, MOST_POINTS);
+        }
+    }
+
     /// The entry on which a `jump` from the start of entry `from` lands, if it stays in `row`.
     #[inline(always)]
     pub fn landing(&self, row: &Range<usize>, from: usize, jump: f64) -> Option<usize> {
@@ -94,19 +140,7 @@ impl Line {
                 let passed = jump * inverse;
                 (passed < f64::from((row.end - from) as u32)).then(|| from + passed as u32 as usize)
             }
-            Self::Guided {
-                ends,
-                guide,
-                stretches_per_length,
-            } => {
-                let at = self.start(row, from) + jump;
-                (at < *ends.last()?).then(|| {
-                    let stretch = (at * stretches_per_length) as usize;
-                    let [first, last] = [guide[stretch], guide[stretch + 1]].map(|i| i as usize);
-                    first + ends[first..last].partition_point(|&end| end <= at)
-                })
-            }
-            Self::Uneven { ends } => {
+            Self::Uneven { ends } | Self::Guided { ends, .. } => {
                 let (ends, start) = (&ends[from..row.end], self.start(row, from));
                 let (at, end) = (start + jump, *ends.last()?);
                 (at < end).then(|| {
@@ -141,7 +175,6 @@ mod tests {
         let uneven = |i: usize| [0.0, 40.0, 0.25, 0.0, 0.5, 1.0, 0.125][i * i % 11 % 7];
         for length in [uneven, |_| 0.5, |_| 0.0] {
             let (line, row) = (Line::new(&[0, 3, 60], length, |x| x), 3..60);
-            let guided = Line::of_lengths(Vec::from_iter(row.clone().map(length)), |x| x);
             for from in 3..=60 {
                 for jump in (0..400).map(|k| f64::from(k * k) / 256.0) {
                     let mut end = 0.0;
@@ -150,10 +183,25 @@ mod tests {
                         end > jump
                     });
                     assert_eq!(line.landing(&row, from, jump), walked, "{from}, {jump}");
-                    let landed = guided.landing(&(0..57), from - 3, jump);
-                    assert_eq!(landed.map(|entry| entry + 3), walked, "{from}, {jump}");
                 }
             }
+        }
+    }
+
+    #[test]
+    fn each_entry_of_a_long_row_is_live_as_its_length_says() {
+        const DRAWS: usize = 4000;
+        let length = |i: usize| [0.0, 40.0, 0.25, 0.0, 0.01, 1.0, 0.003][i * i % 11 % 7];
+        let line = Line::of_lengths(Vec::from_iter((0..200).map(length)), |x| x);
+        let (mut rng, mut counts) = (Rng::for_conditioned_draw(1), [0.0; 200]);
+        (0..DRAWS).for_each(|_| line.draw(7..200, &mut rng, |entry| counts[entry] += 1.0));
+        for (entry, count) in counts.into_iter().enumerate() {
+            let p = f64::from(entry >= 7) * (1.0 - f64::exp(-length(entry)));
+            let expected = p * DRAWS as f64;
+            assert!(
+                (count - expected).abs() <= 4.5 * (expected * (1.0 - p)).sqrt(),
+                "{entry}"
+            );
         }
     }
 }

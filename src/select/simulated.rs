@@ -18,8 +18,8 @@ use crate::support::random::{Purpose, key};
 
 /// The length of a shortlist. Up to twice as many seeds are tried without one.
 const SHORTLIST: usize = 48;
-/// A race has about this many candidates in its average world. So many worlds show their work.
-const USUAL_FIELD: usize = 12;
+/// So many candidates in so many worlds show what the outbreak of one takes.
+const PROBED_FIELD: usize = 8;
 const PROBED_WORLDS: u64 = 16;
 /// A node or a transmission of an outbreak that runs again costs about this many nanoseconds.
 const REPLAYED_VISIT: f64 = 30.0;
@@ -121,29 +121,25 @@ impl<'a, M: Coupled> Trial<'a, M> {
         Ok(field.len() + (cost / VISIT) as usize)
     }
 
-    /// Whether the outbreaks of a usual part of the `field` take more than this `work`.
-    fn takes_more(
+    /// For how many candidates like the first of the `field` the outbreaks take this `work`.
+    fn candidates_within(
         mut self,
         work: f64,
         chosen: &[u32],
         field: &[Gain],
         terms: &Terms,
         control: &Control,
-    ) -> Result<bool> {
-        let mut left = PROBED_WORLDS as f64 * work;
+    ) -> Result<f64> {
+        let (field, mut tried, mut taken) = (&field[..field.len().min(PROBED_FIELD)], 0, 0);
         for world in 0..PROBED_WORLDS {
             self.enter(key(0, Purpose::Pilot, [6, world]), chosen, terms);
-            left -= self.gains(
-                &field[..field.len().min(USUAL_FIELD)],
-                false,
-                control,
-                |_, _| (),
-            )? as f64;
-            if left < 0.0 {
-                return Ok(true);
+            taken += self.gains(field, false, control, |_, _| ())?;
+            tried += field.len();
+            if taken as f64 > PROBED_WORLDS as f64 * work {
+                break;
             }
         }
-        Ok(false)
+        Ok(work * tried as f64 / taken as f64)
     }
 }
 
@@ -187,9 +183,12 @@ fn seeds_by(
         strongest.retain(|&(node, _)| terms.can_afford(spent, node));
         let round = Round::new(chosen.len(), request, &scratch, control);
         let mut field = copied(&strongest);
-        let is_shared = pass_work.is_finite()
-            && scratch().takes_more(pass_work, &chosen, &field, terms, control)?;
-        let shared = match log.filter(|_| is_shared) {
+        // One pass costs about the same for any field up to a shortlist.
+        let least_shared = match pass_work.is_finite() {
+            true => scratch().candidates_within(pass_work, &chosen, &field, terms, control)?,
+            false => f64::INFINITY,
+        };
+        let shared = match log.filter(|_| least_shared <= SHORTLIST as f64) {
             Some((log, worlds)) => Some((log, log.prepared().time_order(control)?, worlds)),
             None => None,
         };
@@ -198,7 +197,7 @@ fn seeds_by(
             move |trial: &mut _, key, field: &[Gain], sums: &mut [f64]| {
                 Trial::enter(trial, key, chosen, terms);
                 let mut add = |i: usize, gain| sums[i] += expected(field[i].0, gain);
-                match shared {
+                match shared.filter(|_| least_shared <= field.len() as f64) {
                     Some(log) => trial.gains_in_one_pass(log, field, control, &mut add),
                     None => trial.gains(field, roughly, control, &mut add),
                 }

@@ -121,11 +121,6 @@ class Scenario:
         return isinstance(self.model, LinearThreshold)
 
     @property
-    def has_independent_edges(self) -> bool:
-        """Whether it is an independent cascade on a `Network`, in any disguise."""
-        return self.is_static_cascade or (self.kernel_model.periods == "fixed" and not self.on_log)
-
-    @property
     def is_monotone(self) -> bool:
         """Whether more seeds never activate fewer nodes, and a policy never more.
 
