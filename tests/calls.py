@@ -54,7 +54,8 @@ PER_NODE = {
     "sir": partial(vr.simulate_spread, model=SIR, trials=500),
     "threshold": threshold,
     "log": on_log(vr.simulate_spread, method="worlds", trials=300, value="worth"),
-    "log-sir": on_log(vr.simulate_spread, model=SIR, trials=300),
+    "log-sir": on_log(vr.simulate_spread, method="worlds", model=SIR, trials=300),
+    "log-sir-plain": on_log(vr.simulate_spread, method="plain", model=SIR, trials=300),
 }
 FROM_A_SET = {
     "joint": partial(vr.joint_spread, start=[1, 2], value="worth"),

@@ -55,7 +55,7 @@ VERSION: str
 @final
 class Runner:
     def __new__(
-        cls, threads: int | None, progress: Callable[[int, int | None], object] | None
+        cls, threads: int | None, progress: Callable[[float, int | None], object] | None
     ) -> Self: ...
 
 @final

@@ -20,7 +20,7 @@ use crate::graph::contact_log::{Begin, ContactLog, FINE_BITS, FOREVER, Fine};
 use crate::support::error::{Result, require, unsuitable};
 use crate::support::memory::{Buffer, collected, prefetch};
 use crate::support::probability::hazard;
-use crate::support::random::{Rng, mix};
+use crate::support::random::{GOLDEN, Rng, mix};
 
 /// A cascade on a repeating log stops its clock at this tick, so that a heap key has room for it.
 const LAST_TICK: i128 = 1 << 93;
@@ -29,6 +29,8 @@ const LAST_STEP: i128 = 1 << 53;
 /// A coupled model draws every run of the log within a period, so a mean period may span at
 /// most this many.
 const MOST_RUNS: i128 = 1000;
+/// Stratified beginnings fall in 2 to the power of this many parts of the log.
+const STRATUM_BITS: u32 = 4;
 /// A node keeps the draws of up to this many runs more than twice those that it needs now.
 const SPARE_RUNS: i128 = 8;
 
@@ -91,6 +93,9 @@ pub struct Contacts {
     begin: Begin,
     /// The time that counts as one step. Without it, all activations fall in step 1.
     every: Option<Fine>,
+    /// Whether successive worlds spread their random beginnings evenly. Their mean then has less
+    /// noise than their variance tells.
+    pub is_stratified: bool,
 }
 
 impl Contacts {
@@ -122,6 +127,7 @@ impl Contacts {
                 false => timing.begin,
             },
             every,
+            is_stratified: false,
         })
     }
 
@@ -179,6 +185,16 @@ impl Contacts {
         let Window { first, last } = self.typical_window();
         (self.log().timing().cycle)
             .is_none_or(|cycle| (last - first) / i128::from(cycle) <= MOST_RUNS)
+    }
+
+    /// Whether the world of `key` may be the one of this `number` in the series of `seed`.
+    ///
+    /// Where worlds are stratified, each must begin in its own part of the log. The parts follow the
+    /// golden ratio from a random first one, so that each world by itself begins at a uniform time.
+    pub fn may_be_world(&self, key: u64, seed: u64, number: u64) -> bool {
+        let wanted = mix(seed, u64::MAX).wrapping_add(number.wrapping_mul(GOLDEN));
+        !(self.is_stratified && self.begin == Begin::Random)
+            || (Rng::for_conditioned_draw(!key).bits() ^ wanted).leading_zeros() >= STRATUM_BITS
     }
 
     /// The beginning and the periods in the world of `key`.

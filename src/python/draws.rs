@@ -65,15 +65,14 @@ impl DrawPlan {
     }
 
     /// A row for each of the numbered `draws`, with a column for each node. A simulation takes the
-    /// trials from `first` up to `end`. The runner is told of no progress.
+    /// trials from `first` up to `end`. Progress is in draws.
     #[pyo3(signature = (runner, draws, *, first, end))]
     fn run(&self, runner: &Runner, draws: Input<u32>, first: u64, end: u64) -> PyResult<Table> {
         let scoring = self
             .max_error
             .map_or(Scoring::Trials(first..end), Scoring::Viral);
         let draws = draws.as_slice()?;
-        let rows =
-            runner.run_without_units(|control| self.draws.spreads(draws, &scoring, control))?;
+        let rows = runner.run(|control| self.draws.spreads(draws, &scoring, control))?;
         reshaped(
             rows.into_iter().flatten(),
             [draws.len(), self.draws.nodes.len()],

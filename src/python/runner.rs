@@ -102,7 +102,7 @@ impl Runner {
     fn poll(&self, py: Python<'_>, control: &Control) -> PyResult<()> {
         py.check_signals()?;
         if let Some(progress) = &self.progress {
-            progress.call1(py, (control.done(), control.estimated_total()))?;
+            progress.call1(py, (control.progress(), control.estimated_total()))?;
         }
         Ok(())
     }

@@ -8,7 +8,7 @@ use super::estimators::bit_sets::BitSets;
 use super::estimators::condensation::Condensation;
 use super::estimators::live_edges::{EdgeList, Found, LiveEdges};
 use super::estimators::union_find::GrowingComponents;
-use super::estimators::worlds::{Search, Worlds, observe_worlds};
+use super::estimators::worlds::{Search, Worlds, observe_worlds, world_key};
 use crate::graph::nodes::check_nodes;
 use crate::models::{
     AnyCoupled, AnyModel, Coupled, CoupledContacts, CoupledPairs, ModelRequest, Points, Replay,
@@ -88,7 +88,8 @@ impl Sweep {
             }
             _ => true,
         };
-        let mut seen = observe_worlds(count, trials, seed, control, || {
+        let key_of = |number| world_key(seed, number);
+        let mut seen = observe_worlds(count, trials, key_of, control, || {
             let search: Box<dyn Search> = match &self.swept {
                 Swept::Pairs(model) => Box::new(self.components(model, roots, control)),
                 Swept::Model(AnyCoupled::IndependentCascade(_)) => {

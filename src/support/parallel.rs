@@ -4,9 +4,9 @@ use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
+use std::sync::{Arc, Mutex};
 
 use pulp::Arch;
 use rayon::prelude::*;
@@ -24,29 +24,59 @@ const THREADS_ALWAYS_GRANTED: usize = 16;
 /// With this many bytes free for each thread, it was not memory that kept a pool from starting.
 const ROOM_PER_THREAD: usize = 8 << 20;
 
+/// A unit of work reports its progress each time that it has visited this many nodes.
+const WORK_PER_REPORT: usize = 1 << 16;
+/// Seed nodes are taken in 2 to the power of this many groups.
+const GROUP_BITS: u32 = 11;
+
 /// A value on a cache line of its own, so that writes to it do not slow readers of its neighbours.
 #[derive(Debug, Default)]
 #[repr(align(128))]
 struct CachePadded<T>(T);
 
-/// The link between a running kernel and the thread that waits for it.
 #[derive(Debug, Default)]
-pub struct Control {
+struct Shared {
     cancelled: AtomicBool,
+    /// The bits of a float, in which whole units add up exactly.
     done: CachePadded<AtomicU64>,
     /// The units of the whole call, or 0 if the kernel has given no estimate.
     estimate: AtomicU64,
 }
 
+/// The link between a running kernel and the thread that waits for it.
+#[derive(Debug)]
+pub struct Control {
+    shared: Arc<Shared>,
+    /// What one of the kernel's units counts for the caller.
+    weight: f64,
+}
+
+impl Default for Control {
+    fn default() -> Self {
+        Self {
+            shared: Arc::default(),
+            weight: 1.0,
+        }
+    }
+}
+
 impl Control {
+    /// The control of a part of the work, each unit of which counts as this `share` of one.
+    pub fn part(&self, share: f64) -> Self {
+        Self {
+            shared: self.shared.clone(),
+            weight: self.weight * share,
+        }
+    }
+
     pub fn cancel(&self) {
-        self.cancelled.store(true, Relaxed);
+        self.shared.cancelled.store(true, Relaxed);
     }
 
     /// Kernels call this at least every few tenths of a second.
     #[inline]
     pub fn check(&self) -> Result<()> {
-        if self.cancelled.load(Relaxed) {
+        if self.shared.cancelled.load(Relaxed) {
             Err(Error::Cancelled)
         } else {
             Ok(())
@@ -55,22 +85,73 @@ impl Control {
 
     /// Reports finished units of work: seeds, trials, worlds or visits of nodes.
     pub fn advance(&self, units: usize) {
-        self.done.0.fetch_add(units as u64, Relaxed);
+        self.add(units as f64);
+    }
+
+    fn add(&self, units: f64) {
+        let sum = |bits| Some((f64::from_bits(bits) + self.weight * units).to_bits());
+        _ = self.shared.done.0.fetch_update(Relaxed, Relaxed, sum);
+    }
+
+    /// The units that are done, with the finished share of those under way.
+    pub fn progress(&self) -> f64 {
+        f64::from_bits(self.shared.done.0.load(Relaxed))
     }
 
     pub fn done(&self) -> u64 {
-        self.done.0.load(Relaxed)
+        self.progress() as u64
     }
 
     /// Says how many units are likely still to come, where the caller cannot know the total.
     pub fn estimate_remaining(&self, units: f64) {
-        self.estimate
-            .store(self.done().saturating_add(units as u64), Relaxed);
+        (self.shared.estimate).store(self.done().saturating_add(units as u64), Relaxed);
     }
 
     /// The latest estimate of the units of the whole call.
     pub fn estimated_total(&self) -> Option<u64> {
-        Some(self.estimate.load(Relaxed)).filter(|&total| total > 0)
+        Some(self.shared.estimate.load(Relaxed)).filter(|&total| total > 0)
+    }
+
+    /// Watches one unit of work that consists of so many `trials`.
+    #[inline(always)]
+    pub fn unit_of(&self, trials: u64) -> Unit<'_> {
+        Unit {
+            control: self,
+            trials,
+            work: 0,
+            shown: 0.0,
+        }
+    }
+}
+
+/// Shows how far a long unit of work has come. It takes that back when the unit ends, and is counted.
+pub struct Unit<'a> {
+    control: &'a Control,
+    trials: u64,
+    work: usize,
+    shown: f64,
+}
+
+impl Unit<'_> {
+    /// Checks for cancellation after so many trials are `done`, the last of which took this `work`.
+    #[inline(always)]
+    pub fn check(&mut self, done: u64, work: usize) -> Result<()> {
+        self.work += work;
+        if self.work > WORK_PER_REPORT {
+            let share = done as f64 / self.trials as f64;
+            self.control.add(share - self.shown);
+            (self.work, self.shown) = (0, share);
+        }
+        self.control.check()
+    }
+}
+
+impl Drop for Unit<'_> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        if self.shown > 0.0 {
+            self.control.add(-self.shown);
+        }
     }
 }
 
@@ -118,7 +199,10 @@ impl Queue {
 }
 
 /// Puts the `(task, result)` pairs of all threads in task order.
-pub fn in_order<T: Default>(len: usize, parts: Vec<Vec<(usize, T)>>) -> Vec<T> {
+pub fn in_order<T: Default>(
+    len: usize,
+    parts: impl IntoIterator<Item: IntoIterator<Item = (usize, T)>>,
+) -> Vec<T> {
     let mut results = collected((0..len).map(|_| T::default()));
     for (task, result) in parts.into_iter().flatten() {
         results[task] = result;
@@ -141,7 +225,7 @@ pub fn map_tasks<S, T: Default + Send>(
             control.check()?;
             results.push((i, task(&mut scratch, i)?));
         }
-        Ok(results.into())
+        Ok(Vec::from(results))
     })?;
     Ok(in_order(len, parts))
 }
@@ -176,17 +260,24 @@ pub fn for_tasks_in_order<S, T: Send>(
 }
 
 /// [`map_tasks`] over seed nodes, reporting each as one unit of progress.
+///
+/// Neighbours in the list often take alike long. They are taken in scattered groups, so that the
+/// time of the first ones is a fair guide to that of the rest.
 pub fn map_seeds<S, T: Default + Send>(
     seeds: &[u32],
     control: &Control,
     scratch: impl Fn() -> S + Sync,
     task: impl Fn(&mut S, u32) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
-    map_tasks(seeds.len(), control, scratch, |scratch, i| {
-        let result = task(scratch, seeds[i]);
+    let size = seeds.len().div_ceil(1 << GROUP_BITS);
+    let groups = (0..1u32 << GROUP_BITS).map(|i| (i.reverse_bits() >> (32 - GROUP_BITS)) as usize);
+    let order = collected(groups.flat_map(|i| i * size..seeds.len().min((i + 1) * size)));
+    let results = map_tasks(seeds.len(), control, scratch, |scratch, i| {
+        let result = task(scratch, seeds[order[i]]);
         control.advance(1);
         result
-    })
+    })?;
+    Ok(in_order(seeds.len(), [order.into_iter().zip(results)]))
 }
 
 /// Sets `out[i] = entry(i)`, on all threads if the `work` in edges repays waking them.
@@ -281,6 +372,33 @@ mod tests {
         let copied = with_pool(Some(3), |pool| pool.install(copy)).unwrap();
         assert_eq!(copied.unwrap(), seeds);
         assert_eq!(control.done(), 100_000);
+    }
+
+    #[test]
+    fn the_first_seeds_to_run_are_a_sample_of_all() {
+        let (seeds, taken) = (Vec::from_iter(0..10_000), Mutex::new(Vec::new()));
+        let note = |_: &mut (), seed| {
+            taken.lock().unwrap().push(seed);
+            Ok(())
+        };
+        let run = || map_seeds(&seeds, &Control::default(), || (), note);
+        with_pool(Some(1), |pool| pool.install(run))
+            .unwrap()
+            .unwrap();
+        let mean = taken.lock().unwrap()[..200].iter().sum::<u32>() / 200;
+        assert!((4500..5500).contains(&mean), "{mean}");
+    }
+
+    #[test]
+    fn a_unit_shows_its_share_until_it_ends() {
+        let control = Control::default();
+        let part = control.part(0.5);
+        let mut unit = part.unit_of(8);
+        unit.check(2, 1 << 20).unwrap();
+        assert_eq!(control.progress(), 0.125);
+        drop(unit);
+        part.advance(1);
+        assert_eq!(control.progress(), 0.5);
     }
 
     #[test]

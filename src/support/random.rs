@@ -8,7 +8,8 @@ use rand_distr::{Distribution, Exp1, Gamma};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::{Rng as _, SeedableRng};
 
-const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
+/// The golden ratio less 1, as a fraction of 2⁶⁴.
+pub const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// Keeps the streams of different jobs apart under one seed.
 #[derive(Debug, Clone, Copy)]

@@ -8,7 +8,7 @@ mod bootstrap;
 use std::ops::Range;
 
 use crate::analytic::viral::{Kernel, Viral};
-use crate::models::{ModelRequest, StaticModel};
+use crate::models::{AnyModel, ModelRequest, StaticModel};
 use crate::simulate::pilot::Pilot;
 use crate::simulate::{Choice, Simulation, SpreadOptions};
 use crate::support::error::{Error, Result};
@@ -39,7 +39,7 @@ pub struct Draws {
 
 impl Draws {
     /// For each of the numbered `draws`, the spread of each node. The draws run side by side, so the
-    /// caller bounds the memory by their number. The progress that they report means nothing.
+    /// caller bounds the memory by their number. Progress is in draws.
     pub fn spreads(
         &self,
         draws: &[u32],
@@ -56,6 +56,7 @@ impl Draws {
         let Some(&rate) = self.rates.get(draw as usize) else {
             return Err(Error::Input("there is no such draw".into()));
         };
+        let (progress, control) = (control, &control.part(0.0));
         let drawn = self.bootstrap.draw(weights, rate, control)?;
         let values = self.values.as_deref();
         match (scoring, &drawn) {
@@ -63,8 +64,17 @@ impl Draws {
                 let options = SpreadOptions::new(drawn.n_nodes(), values, self.steps)?;
                 let some = (self.nodes.len() < drawn.n_nodes()).then_some(&self.nodes[..]);
                 let choice = Choice::Pilot(&Pilot::CURRENT, some);
-                let simulation =
-                    Simulation::new(drawn.prepare(control)?, options, choice, control)?;
+                let mut model = drawn.prepare(control)?;
+                if let AnyModel::Contacts(log) = &mut model {
+                    // A draw needs no error of its own.
+                    log.is_stratified = true;
+                }
+                let simulation = Simulation::new(model, options, choice, control)?;
+                let units = match simulation.worlds_per_task() {
+                    Some(_) => (trials.end - trials.start) as f64,
+                    None => self.nodes.len() as f64,
+                };
+                let control = &progress.part(units.max(1.0).recip());
                 simulation.spreads(&self.nodes, trials.clone(), trials_seed, control)
             }
             (
@@ -74,6 +84,7 @@ impl Draws {
                 let viral =
                     Viral::within(graph.matrix().clone(), self.steps, error, values, control)?;
                 let scores = viral.scores(&self.nodes, Kernel::Auto, control)?;
+                progress.advance(1);
                 Ok(collected(scores.iter().map(|score| score.value)))
             }
             _ => Err(Error::Input(

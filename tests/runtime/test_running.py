@@ -12,8 +12,9 @@ from pathlib import Path
 import pytest
 
 import virality as vr
-from calls import ALL, call
+from calls import ALL, SIR, call
 from oracles import random_network
+from virality._analysis._uncertainty import _draws
 from virality._runtime import _config, _progress
 
 NET = random_network(300, 1200, 0.02, 0.3)
@@ -63,6 +64,25 @@ def test_the_bar_shows_on_long_work_that_is_watched(
     output = capsys.readouterr()
     assert ("/300" in output.err) == shown
     assert not output.out
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: vr.simulate_spread(NET, nodes=[0], method="plain", trials=10**11),
+        lambda: vr.simulate_spread(NET.scaled(0.1), nodes=[0], method="corrected", trials=10**12),
+        lambda: vr.rank_uncertainty(NET, model=SIR, rate_factor=2, draws=2, trials=10**9),
+    ],
+)
+def test_the_bar_moves_within_one_node_or_draw(monkeypatch, call):
+    def stop_within_a_unit(progress, running, *_):
+        if 0 < running < 1 and progress._total:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(_draws, "_TRIALS_AS_GIVEN", 0)
+    monkeypatch.setattr(_progress.Progress, "_show", stop_within_a_unit)
+    with vr.config(progress=True), pytest.raises(KeyboardInterrupt):
+        call()
 
 
 @pytest.mark.parametrize("select", [vr.select_seeds, vr.select_monitors, vr.select_blockers])

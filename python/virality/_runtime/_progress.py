@@ -9,6 +9,8 @@ from virality._native import Runner
 from virality._runtime._config import settings
 
 _QUIET_SECONDS = 1.0
+# A kernel also reports the finished share of the units that are under way.
+_WITH_COUNTS = "{l_bar}{bar}| {n:.0f}/{total}{unit} [{elapsed}<{remaining}]"
 _WITHOUT_COUNTS = "{l_bar}{bar}| [{elapsed}<{remaining}]"
 
 
@@ -39,7 +41,7 @@ class Progress:
         self._shown = _watched() if wanted is None else wanted
         self._title, self._total, self._unit = title, total, unit
         self._started = time.monotonic()
-        self._finished = self._done_at_opening = 0
+        self._finished, self._done_at_opening = 0, 0.0
         self._bar: Any = None
 
     def __enter__(self) -> Self:
@@ -59,21 +61,21 @@ class Progress:
         if self._shown:
             self._show(0)
 
-    def _show(self, running: int, estimate: int | None = None) -> None:
+    def _show(self, running: float, estimate: int | None = None) -> None:
         done = self._finished + running
         if self._bar is None:
             if time.monotonic() - self._started <= _QUIET_SECONDS:
                 return
             self._bar, self._done_at_opening = self._open(done if self._unit else 0), done
         if self._unit:
-            self._bar.update(done - self._bar.n)
+            self._bar.update(max(min(done, self._total or done) - self._bar.n, 0))
         elif estimate:
             # A notebook's bar cannot change its total, so the counts are scaled instead.
             total = max(self._finished + estimate, done)
             self._bar.initial = self._done_at_opening / total
             self._bar.update(done / total - self._bar.n)
 
-    def _open(self, done: int) -> Any:
+    def _open(self, done: float) -> Any:
         import warnings
 
         with warnings.catch_warnings():
@@ -83,12 +85,13 @@ class Progress:
 
         # tqdm draws nothing on a terminal that reports a size of 0.
         size: dict[str, Any] = {"ncols": 80, "nrows": 24} if _has_no_size() else {}
+        with_counts = _WITH_COUNTS if self._total else "{desc}: {elapsed}"
         return tqdm(
             desc=self._title,
             total=self._total,
             initial=done,
             unit=f" {self._unit}",
-            bar_format=None if self._unit else _WITHOUT_COUNTS,
+            bar_format=with_counts if self._unit else _WITHOUT_COUNTS,
             leave=False,
             miniters=0,
             smoothing=0,

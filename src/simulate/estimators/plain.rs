@@ -24,7 +24,7 @@ pub fn run<O: Observer>(
     };
     // As locals of a function of its own, these two measure fastest.
     let (rng, mut observer) = (&mut { rng }, observer);
-    let mut left = trials;
+    let (mut left, mut unit) = (trials, control.unit_of(trials));
     loop {
         if let Some(node) = only_starter {
             left -= model.skip_silent_trials(node, rng, left);
@@ -32,7 +32,7 @@ pub fn run<O: Observer>(
         if left == 0 {
             return Ok(observer);
         }
-        control.check()?;
+        unit.check(trials - left, cascade.active().len())?;
         cascade.run(steps, rng, |hit| observer.hit(hit));
         observer.end_trial(cascade.reached())?;
         left -= 1;

@@ -35,6 +35,11 @@ pub trait Searchable: Sync {
         roots: &'a [u32],
         control: &Control,
     ) -> Result<impl Search>;
+
+    /// The key of the world of this `number` in the series of `seed`.
+    fn key(&self, seed: u64, number: u64) -> u64 {
+        world_key(seed, number)
+    }
 }
 
 impl<M: IndependentNodes> Searchable for M {
@@ -77,9 +82,15 @@ impl Searchable for Contacts {
         let order = self.prepared().time_order(control)?;
         let mut sets = BitSets::new(self, &worlds.weights, roots);
         Ok(move |key: u64, seen: &mut [IntegerMoments]| {
-            let draw = |run, live: &mut _| self.draw_run(order, !key, run, live);
-            sets.spreads(!key, draw, control, seen)
+            let draw = |run, live: &mut _| self.draw_run(order, key, run, live);
+            sets.spreads(key, draw, control, seen)
         })
+    }
+
+    fn key(&self, seed: u64, number: u64) -> u64 {
+        let mut keys = (0..).map(|attempt| !key(seed, Purpose::World, [number, attempt]));
+        let found = keys.find(|&key| self.may_be_world(key, seed, number));
+        found.expect("the attempts have no end")
     }
 }
 
@@ -142,7 +153,8 @@ impl Worlds {
         roots.sort_unstable();
         roots.dedup();
         let search = || model.search(self, &roots, control);
-        let seen = observe_worlds(roots.len(), worlds, seed, control, search)?;
+        let key_of = |number| model.key(seed, number);
+        let seen = observe_worlds(roots.len(), worlds, key_of, control, search)?;
         let place = |i: usize| match roots.get(i) == Some(&nodes[i]) {
             true => i,
             false => roots.partition_point(|&root| root < nodes[i]),
@@ -153,11 +165,15 @@ impl Worlds {
     }
 }
 
+pub fn world_key(seed: u64, number: u64) -> u64 {
+    key(seed, Purpose::World, [number, 0])
+}
+
 /// `count` observers that have seen the numbered `worlds`, through one `search` for each thread.
 pub fn observe_worlds<S: Search>(
     count: usize,
     worlds: Range<u64>,
-    seed: u64,
+    key_of: impl Fn(u64) -> u64 + Sync,
     control: &Control,
     search: impl Fn() -> Result<S> + Sync,
 ) -> Result<Vec<IntegerMoments>> {
@@ -167,8 +183,7 @@ pub fn observe_worlds<S: Search>(
         let (mut observers, mut observe) = (unseen(), search()?);
         for task in queue.tasks() {
             control.check()?;
-            let key = key(seed, Purpose::World, [worlds.start + task as u64, 0]);
-            observe(key, &mut observers)?;
+            observe(key_of(worlds.start + task as u64), &mut observers)?;
             control.advance(1);
         }
         Ok(observers)
