@@ -28,7 +28,7 @@ const LAST_TICK: i128 = 1 << 93;
 const LAST_STEP: i128 = 1 << 53;
 /// A coupled model draws every run of the log within a period, so a mean period may span at
 /// most this many.
-const MOST_RUNS: i128 = 1000;
+const MOST_RUNS: f64 = 1000.0;
 /// Stratified beginnings fall in 2 to the power of this many parts of the log.
 const STRATUM_BITS: u32 = 4;
 /// A node keeps the draws of up to this many runs more than twice those that it needs now.
@@ -181,10 +181,14 @@ impl Contacts {
         }
     }
 
-    fn has_short_period(&self) -> bool {
+    /// The mean infectious period in runs of the log, or 0 if that does not repeat.
+    pub fn runs_in_period(&self) -> f64 {
         let Window { first, last } = self.typical_window();
-        (self.log().timing().cycle)
-            .is_none_or(|cycle| (last - first) / i128::from(cycle) <= MOST_RUNS)
+        (self.log().timing().cycle).map_or(0.0, |cycle| (last - first).max(0) as f64 / cycle as f64)
+    }
+
+    fn has_short_period(&self) -> bool {
+        self.runs_in_period().floor() <= MOST_RUNS
     }
 
     /// Whether the world of `key` may be the one of this `number` in the series of `seed`.

@@ -9,8 +9,9 @@ use super::terms::{Rule, Terms};
 use crate::graph::nodes::check_start;
 use crate::models::{AnyModel, Contacts, Coupled, Replay, TimeOrder, with_model};
 use crate::simulate::estimators::{Forward, Worlds};
+use crate::simulate::log_costs::{LogCosts, of_forward_pass, slowness};
 use crate::simulate::paired::{Descendants, GrowingStart};
-use crate::simulate::work::{LogCosts, VISIT, slowness};
+use crate::simulate::work::VISIT;
 use crate::support::error::{Result, if_suitable};
 use crate::support::memory::{Buffer, collected, copied};
 use crate::support::parallel::Control;
@@ -117,7 +118,7 @@ impl<'a, M: Coupled> Trial<'a, M> {
         for (i, &total) in totals[..field.len()].iter().enumerate() {
             found(i, (total as f64 - without) * worlds.unit());
         }
-        let cost = LogCosts::of_forward_pass(log, forward.take_work());
+        let cost = of_forward_pass(log, forward.take_work());
         Ok(field.len() + (cost / VISIT) as usize)
     }
 

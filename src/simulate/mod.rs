@@ -11,6 +11,7 @@
 
 pub mod estimators;
 mod joint;
+pub mod log_costs;
 pub mod observers;
 mod options;
 pub mod paired;

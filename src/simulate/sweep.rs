@@ -14,9 +14,10 @@ use crate::models::{
     AnyCoupled, AnyModel, Coupled, CoupledContacts, CoupledPairs, ModelRequest, Points, Replay,
     StaticModel, Symmetric,
 };
+use crate::simulate::log_costs::LogCosts;
 use crate::simulate::observers::{IntegerMoments, Moments};
 use crate::simulate::options::SpreadOptions;
-use crate::simulate::work::{self, LogCosts};
+use crate::simulate::work;
 use crate::support::cache::Cached;
 use crate::support::error::{Result, require};
 use crate::support::memory::{Buffer, collected};
@@ -193,7 +194,7 @@ impl Sweep {
         check_nodes(self.request.n_nodes(), roots)?;
         if let Swept::Model(AnyCoupled::Contacts(_)) = self.swept {
             let [outbreaks, passes] = self.costs_on_log(roots, control)?;
-            return Ok(outbreaks.min(passes) / work::VISIT);
+            return Ok((outbreaks.min(passes) / work::VISIT).max(1.0));
         }
         let model = self.strongest(control)?;
         Ok(match self.swept {
@@ -229,8 +230,8 @@ impl Sweep {
         };
         let (costs, searches) = (LogCosts::new(model, Some(roots), control)?, self.searches());
         Ok([
-            searches * costs.plain,
-            costs.coupled_draw + searches * costs.worlds,
+            searches * (costs.plain + costs.coupled_outbreaks),
+            costs.coupled_world + searches * costs.worlds,
         ])
     }
 

@@ -6,10 +6,11 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::estimators::{BLOCK, WORLDS_PER_SAMPLE, backward_work};
+use super::estimators::WORLDS_PER_SAMPLE;
+use super::log_costs::{self, LogCosts, live_contacts};
 use crate::graph::nodes::check_nodes;
 use crate::graph::{Csr, Graph};
-use crate::models::{AnyModel, Cascade, Contacts, Model, WORDS, with_model};
+use crate::models::{AnyModel, Cascade, Model, WORDS, with_model};
 use crate::support::error::Result;
 use crate::support::parallel::Control;
 use crate::support::random::{Purpose, Rng};
@@ -62,7 +63,7 @@ pub fn of_cascade(
     // A cascade on a log shows only the contacts that activate, so all live ones are reckoned.
     let hidden = |active: &[u32]| match model {
         AnyModel::Contacts(log) => {
-            let cost = LogCosts::of_cascade(log, active.len(), live_contacts(log, active));
+            let cost = log_costs::of_cascade(log, active.len(), live_contacts(log, active));
             ((cost / VISIT) as usize).saturating_sub(2 * active.len())
         }
         _ => 0,
@@ -117,120 +118,6 @@ pub fn of_trial(
 /// The mean number of live edges in a world.
 pub fn live_edges(edges: &Csr) -> f64 {
     edges.probabilities().iter().sum()
-}
-
-/// About how many contacts of `nodes` are live, at any time.
-fn live_contacts(model: &Contacts, nodes: &[u32]) -> usize {
-    let rows = nodes.iter().map(|&node| model.log().span(node));
-    let hazard = |row: &Range<usize>| model.prepared().line().start(row, row.end);
-    (rows.map(|row| hazard(&row).min(row.len() as f64))).sum::<f64>() as usize
-}
-
-/// The prices on a log: of each node and each transmission of a cascade; of a world, of each live
-/// contact that it draws, of linking one for the forward pass, of a visit to one, and of each set
-/// that the backward pass joins; and of each node and each live contact in the draw of a sweep.
-const EVENT: f64 = 70.0;
-const TRANSMISSION: f64 = 15.0;
-const WORLD: f64 = 400.0;
-const DRAWN_CONTACT: f64 = 15.0;
-const LINKED_CONTACT: f64 = 18.0;
-const VISITED_CONTACT: f64 = 10.0;
-const JOINED_SET: f64 = 3.0;
-const COUPLED_NODE: f64 = 15.0;
-const COUPLED_CONTACT: f64 = 40.0;
-/// What each world bears of the work that a run of the usual trials does for each node and contact.
-const SHARE_OF_NODE: f64 = 0.05;
-const SHARE_OF_CONTACT: f64 = 0.004;
-/// Reading a contact is this much slower on a log of more than so many.
-const UNCACHED: f64 = 2.5;
-const CACHED_CONTACTS: usize = 300_000;
-/// The cascades that find these costs may take as long as this many trials of the cheaper kind,
-/// and this long at most.
-const PILOT_TRIALS: f64 = 100.0;
-const LONGEST_PILOT: f64 = 2e7;
-
-/// The cost of one trial of some nodes on a log, in about nanoseconds.
-#[derive(Debug, Clone, Copy)]
-pub struct LogCosts {
-    pub plain: f64,
-    /// It is infinite if the nodes cannot share a world.
-    pub worlds: f64,
-    /// The same if the world is followed forwards.
-    pub forward: f64,
-    /// What a sweep adds to the worlds of all its points.
-    pub coupled_draw: f64,
-}
-
-/// How many times as long it takes to read a contact of the log as one in the cache.
-pub fn slowness(model: &Contacts) -> f64 {
-    match model.log().n_edges() > CACHED_CONTACTS {
-        true => UNCACHED,
-        false => 1.0,
-    }
-}
-
-impl LogCosts {
-    /// That of a cascade of so many nodes and transmissions.
-    pub fn of_cascade(model: &Contacts, nodes: usize, transmissions: usize) -> f64 {
-        slowness(model) * (EVENT * nodes as f64 + TRANSMISSION * transmissions as f64)
-    }
-
-    /// That of a forward pass which has drawn so many live contacts, and made so many visits to them.
-    pub fn of_forward_pass(model: &Contacts, [drawn, visits]: [usize; 2]) -> f64 {
-        let each = slowness(model) * DRAWN_CONTACT + LINKED_CONTACT;
-        WORLD + each * drawn as f64 + VISITED_CONTACT * visits as f64
-    }
-
-    /// For the `nodes`, or else for all, from a few of their cascades.
-    pub fn new(model: &Contacts, nodes: Option<&[u32]>, control: &Control) -> Result<Self> {
-        let (n_nodes, live) = (model.n_nodes(), model.live_in_world());
-        let n_contacts = model.log().n_edges();
-        let asked = nodes.map_or(n_nodes, <[u32]>::len);
-        let affordable = (PILOT_TRIALS * (WORLD + DRAWN_CONTACT * live)).min(LONGEST_PILOT);
-        let (mut cascade, mut rng) = (Cascade::new(model), Rng::new(0, Purpose::Pilot, [0, 0]));
-        let (mut cascades, mut firing, mut transmissions, mut cost) = (0.0, 0.0, 0.0, 0.0);
-        let mut longest = 0;
-        while cascades < PILOT_TRIALS * asked as f64
-            && (cost < affordable
-                || (cascades < FEWEST_CASCADES as f64 && cost < 5.0 * LONGEST_PILOT))
-        {
-            control.check()?;
-            Start::OneOf(nodes).set(&mut cascade, &mut rng);
-            let course = cascade.course(i128::MAX, &mut rng);
-            cascades += 1.0;
-            firing += f64::from(course.transmissions > 0);
-            transmissions += course.transmissions as f64;
-            cost += Self::of_cascade(model, course.nodes, course.transmissions);
-            longest = longest.max(course.window.last.saturating_sub(course.window.first));
-        }
-        let all = asked as f64 / f64::max(cascades, 1.0);
-        // On a log that repeats, each block draws every run until its last outbreak ends.
-        let (starts, runs) = match model.log().timing().cycle {
-            Some(cycle) => (asked as f64, Some(1.0 + longest as f64 / cycle as f64)),
-            None => (all * firing, None),
-        };
-        let blocks = (starts / BLOCK as f64).ceil().max(1.0);
-        let draws = runs.map_or(1.0, |runs| runs * blocks);
-        let visits = (all * transmissions).min(blocks * runs.unwrap_or(1.0) * live);
-        let carried = runs.map_or(0.0, |_| draws * TRANSMISSION * asked.min(BLOCK) as f64);
-        let forward = match model.shares_worlds() {
-            Ok(()) => draws * LINKED_CONTACT * live + VISITED_CONTACT * visits + carried,
-            Err(_) => f64::INFINITY,
-        };
-        let backward = match model.recovers() {
-            true => f64::INFINITY,
-            false => JOINED_SET * backward_work(live, n_nodes),
-        };
-        let once = SHARE_OF_NODE * n_nodes as f64 + SHARE_OF_CONTACT * n_contacts as f64;
-        let drawing = once + draws * (WORLD + slowness(model) * DRAWN_CONTACT * live);
-        let coupled_run = COUPLED_NODE * n_nodes as f64 + COUPLED_CONTACT * live_edges(model.log());
-        Ok(Self {
-            plain: all * cost,
-            worlds: drawing + forward.min(backward),
-            forward: drawing + forward,
-            coupled_draw: runs.unwrap_or(1.0) * coupled_run,
-        })
-    }
 }
 
 /// The price of each edge in a sum over a row.

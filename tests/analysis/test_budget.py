@@ -9,10 +9,11 @@ from model_oracles import contacts
 from virality._analysis import _sweep
 from virality._analysis._rank import _trials
 from virality._analysis._uncertainty import _draws
+from virality._measures._scenario import checked_scenario
 from virality.models import SIR
 
 STARS, LEAVES = 3000, 4
-CHANCES = np.r_[np.linspace(0.9, 0.5, 10), np.linspace(0.3, 0.01, STARS - 10)]
+CHANCES = np.r_[np.linspace(0.95, 0.55, 10), np.full(15, 0.5), np.linspace(0.3, 0.01, STARS - 25)]
 # Node i meets each leaf once, so its spread is known.
 LOG = contacts(
     STARS + LEAVES, [(v, i, STARS + v, p) for i, p in enumerate(CHANCES) for v in range(LEAVES)]
@@ -44,6 +45,24 @@ def test_a_ranking_spends_a_second_budget_on_its_leaders(findings):
     ]
     assert table["node", "trials"].head(10).rows() == [(node, more) for node in range(10)]
     assert 0.93 < covered(table, pl.Series(TRUTH[table["node"]])) < 0.99
+
+
+def test_lucky_nodes_do_not_overtake_the_leaders():
+    rows = [(v, i, 15_000 + v, 0.3 if i < 400 else 0.1) for i in range(15_000) for v in range(4)]
+    trials = vr.rank(contacts(15_004, rows), model=MODEL)["trials"]
+    assert trials.head(400).min() > 2 * trials.min()
+
+
+def test_all_nodes_get_the_second_budget_where_all_may_lead():
+    even = contacts(3001, [(t, i, 3000, 0.3) for i in range(3000) for t in range(2)])
+    [trials] = vr.rank(even, model=MODEL)["trials"].unique()
+    assert trials == 2 * _trials._in_budget(
+        checked_scenario(even, MODEL), np.arange(3001, dtype=np.uint32)
+    )
+
+
+def test_a_sweep_of_no_nodes_is_empty():
+    assert vr.sweep(LOG, beta=[1], nodes=[], model=MODEL).is_empty()
 
 
 def test_the_top_within_a_budget_is_scored_without_bias():

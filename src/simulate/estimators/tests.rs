@@ -1,11 +1,14 @@
-//! The estimators serve a model that they know nothing about.
+//! The estimators serve a model that they know nothing about, and one that chooses its own worlds.
+
+use std::sync::Arc;
 
 use super::corrected::Corrected;
 use super::plain;
 use super::worlds::Worlds;
 use crate::graph::Graph;
+use crate::graph::contact_log::{Begin, Columns, ContactLog, Timing};
 use crate::linalg::Matrix;
-use crate::models::{Cascade, IndependentNodes};
+use crate::models::{Cascade, Contacts, IndependentNodes, PreparedLog};
 use crate::simulate::observers::SpreadMoments;
 use crate::simulate::options::SpreadOptions;
 use crate::support::parallel::Control;
@@ -69,4 +72,39 @@ fn each_estimator_is_unbiased_on_a_diamond() {
     ] {
         assert!((estimate - truth).abs() < 0.01, "{estimate}");
     }
+}
+
+#[test]
+fn stratified_beginnings_have_the_same_mean_and_less_noise() {
+    const SERIES: u64 = 400;
+    let (control, worlds) = (&Control::default(), 21);
+    // Node 0 reaches node 1 if it begins in the first 30% of the log.
+    let columns = Columns {
+        ticks: &[30, 100],
+        sources: &[0, 1],
+        targets: &[1, 0],
+        probabilities: &[1.0; 2],
+    };
+    let timing = Timing {
+        begin: Begin::Random,
+        cycle: None,
+        chain_ties: false,
+    };
+    let log = Arc::new(PreparedLog::new(
+        ContactLog::new(2, &columns, timing, control).unwrap(),
+    ));
+    let mut model = Contacts::new(log, None, None).unwrap();
+    model.is_stratified = true;
+    let estimator = Worlds::new(&SpreadOptions::new(2, None, None).unwrap()).unwrap();
+    let sum = |seed| {
+        estimator
+            .moments(&model, &[0], 0..worlds, seed, control)
+            .unwrap()[0]
+            .sum
+    };
+    let errors = Vec::from_iter((0..SERIES).map(|seed| sum(seed) / worlds as f64 - 0.3));
+    let [bias, variance] =
+        [1, 2].map(|k| errors.iter().map(|x| x.powi(k)).sum::<f64>() / SERIES as f64);
+    assert!(bias.abs() < 0.007, "{bias}");
+    assert!(variance < 0.3 * 0.7 / worlds as f64 / 4.0, "{variance}");
 }

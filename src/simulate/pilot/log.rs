@@ -1,7 +1,7 @@
 //! Chooses between cascades and worlds on a log of contacts.
 
 use crate::models::Contacts;
-use crate::simulate::work::LogCosts;
+use crate::simulate::log_costs::LogCosts;
 use crate::support::error::Result;
 use crate::support::parallel::Control;
 

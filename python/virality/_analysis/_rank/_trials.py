@@ -24,10 +24,9 @@ _SAMPLED_PAIRS = 50_000
 _RACE = 0x5DEECE66D_0B5EED
 _FIRST_TRIALS = 128
 # Where the budget cuts the trials, those that may be among so many first nodes get more, unless the
-# intervals are already this narrow. They are no more than this many.
+# intervals are already this narrow.
 _LEADERS = 20
 _LEADERS_PRECISION = 0.02
-_MOST_LEADERS = 256
 # The trials by which the nodes of such a race are picked have random numbers of their own too.
 _SCREEN = 0x2545F491_4F6CDD1D
 # A node's side is settled when two 95% intervals, made this much wider, do not overlap. Chance
@@ -117,8 +116,8 @@ def _simulated(scenario: Scenario, nodes: Indices, method: str) -> RunningSums:
 def _leaders(estimate: Estimate, count: int) -> Indices:
     """The positions of the nodes that may be among the first `count`, and of one more."""
     count = min(count, len(estimate.spread))
-    rivals = np.count_nonzero(estimate.high >= np.partition(estimate.low, -count)[-count])
-    return np.sort(largest(estimate.spread, min(int(rivals) + 1, max(_MOST_LEADERS, 2 * count))))
+    cut = np.partition(estimate.low, -count)[-count]
+    return np.sort(largest(estimate.high, int(np.count_nonzero(estimate.high >= cut)) + 1))
 
 
 def _tell_of_budget(trials: int, leaders: int = 0, more: int = 0) -> None:
@@ -133,23 +132,27 @@ def _tell_of_budget(trials: int, leaders: int = 0, more: int = 0) -> None:
 def _with_leaders(scenario: Scenario, nodes: Indices, method: str, *, clipped: bool) -> Scored:
     """The scenario's trials for all `nodes`, and a second budget for those that lead."""
     sums, trials = _simulated(scenario, nodes, method), scenario.all_trials().end
+    places, leaders = _leaders(sums.estimate(), _LEADERS), None
+    if sums.lack_precision(_LEADERS_PRECISION)[places].any():
+        if (more := _in_budget(scenario, nodes[places])) > 2 * trials:
+            prepared = _simulate.prepare(scenario, method, nodes[places])
+            leaders = RunningSums(prepared, nodes[places], scenario.seed ^ _RACE)
+            _run_together(leaders, 2 * trials, more)
+        else:
+            # The leaders cost nearly as much as all nodes, as they do in shared worlds.
+            sums.run_to(trials := min(2 * trials, DEFAULT_TRIALS))
     frame = _simulate.spread_frame(scenario.net, sums, clipped=clipped)
-    places = _leaders(sums.estimate(), _LEADERS)
-    if (more := _in_budget(scenario, nodes[places])) > trials:
-        prepared = _simulate.prepare(scenario, method, nodes[places])
-        leaders = RunningSums(prepared, nodes[places], scenario.seed ^ _RACE)
-        # All get the same trials, so that they have any shared worlds in common.
-        leaders.run_while(
-            lambda: bool(leaders.lack_precision(_LEADERS_PRECISION).any()), trials, more
-        )
-        fresh, more = (
-            _simulate.spread_frame(scenario.net, leaders, clipped=clipped),
-            leaders.trials[0],
-        )
+    if leaders is not None:
+        fresh = _simulate.spread_frame(scenario.net, leaders, clipped=clipped)
         frame = frame.with_columns(own.scatter(places, fresh[own.name]) for own in frame[:, 1:])
-    _tell_of_budget(trials, len(places), more)
+    _tell_of_budget(trials, len(places), frame["trials"].to_numpy().max())
     _tell_of_swaps(Estimate(*(frame[name].to_numpy() for name in Estimate._fields)), trials)
     return Scored(frame, nodes, frame["spread"].to_numpy())
+
+
+def _run_together(sums: RunningSums, first: int, cap: int) -> None:
+    """All get the same trials, so that they have any shared worlds in common."""
+    sums.run_while(lambda: bool(sums.lack_precision(_LEADERS_PRECISION).any()), first, cap)
 
 
 def _narrowed(

@@ -5,7 +5,7 @@
 
 use std::ops::BitOr;
 
-use super::{NONE, Rows, Weights, combined, sets_in};
+use super::sets::{NONE, Rows, Weights, combined, sets_in};
 use crate::graph::Graph;
 use crate::graph::components::Components;
 use crate::models::{Contact, Contacts};

@@ -13,7 +13,7 @@
 use std::hint::select_unpredictable;
 use std::ops::{BitOr, BitXor, Range};
 
-use super::{Draw, Rows, Weights, combined, sets_in};
+use super::sets::{Draw, Rows, Weights, combined, sets_in};
 use crate::models::{Contact, Contacts, Window, WorldTimes};
 use crate::support::error::Result;
 use crate::support::memory::{Buffer, prefetch};
@@ -25,8 +25,6 @@ const WIDE: usize = 4;
 pub const BLOCK: usize = 64 * WIDE;
 /// Wide sets pay once a node that a block reaches is in this many of its outbreaks on average.
 const OVERLAP: f64 = 1.75;
-/// Beyond this many live contacts, their wide sets would take too much memory.
-const MOST_WIDE_CONTACTS: usize = 6_000_000;
 /// The first outbreaks begin earliest, so later ones take about this share of their work.
 const LATER_SHARE: f64 = 0.33;
 /// It is quicker to take every contact than to look for the next, if one in this many is visited.
@@ -55,6 +53,8 @@ struct Run {
     delays: Buffer<[u64; 2]>,
     /// For each row, the last answer of [`Run::advance`].
     cursors: Buffer<[u32; 2]>,
+    /// Whether an infection can go back to an earlier contact, as it may along chained ties.
+    goes_back: bool,
 }
 
 impl Run {
@@ -73,6 +73,7 @@ impl Run {
         let unknown = &rows.nodes[self.delays.len()..wanted];
         (self.delays).extend(unknown.iter().map(|&node| bounds(times.after(node, 0), 0)));
 
+        self.goes_back = false;
         self.ticks.clear();
         self.ticks.extend(live.iter().map(|contact| contact.tick));
         self.ticks.push(u64::MAX);
@@ -90,7 +91,9 @@ impl Run {
         for (position, &Contact { tick, target, .. }) in live.iter().enumerate() {
             let delays = self.delays[(target as usize).min(self.delays.len() - 1)];
             let bounds = delays.map(|delay| tick.saturating_add(delay));
-            self.steps[position].infectious = self.advance(target, bounds);
+            let infectious = self.advance(target, bounds);
+            self.steps[position].infectious = infectious;
+            self.goes_back |= (infectious[0] as usize) < position;
         }
     }
 
@@ -200,6 +203,8 @@ impl Block {
             return Ok(());
         }
         let first = awaited.start;
+        // Each return to an earlier contact would take all the contacts of its time again.
+        self.is_dense &= !run.goes_back;
         let (visits, end) = match self.is_dense {
             true => self.pass::<WORDS, true>(run, awaited, control, outlasting)?,
             false => self.pass::<WORDS, false>(run, awaited, control, outlasting)?,
@@ -489,8 +494,7 @@ impl<'a> Forward<'a> {
         let (count, visits_before, mut done) = (self.starts.own.len(), self.block.visits, 0);
         self.totals.resize(count, 0);
         while done < count {
-            let fits = self.run.ticks.len() <= MOST_WIDE_CONTACTS;
-            let is_wide = self.is_wide && fits && count - done > 64;
+            let is_wide = self.is_wide && count - done > 64;
             let block = done..count.min(done + if is_wide { BLOCK } else { 64 });
             done = block.end;
             vectorised(

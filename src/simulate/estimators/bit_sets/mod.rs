@@ -6,10 +6,10 @@
 
 mod backward;
 mod forward;
-
-use pulp::Arch;
+mod sets;
 
 use self::backward::Backward;
+use self::sets::{Draw, NONE};
 use crate::models::{Contact, Contacts};
 use crate::simulate::observers::IntegerMoments;
 use crate::support::error::Result;
@@ -19,19 +19,16 @@ use crate::support::parallel::Control;
 pub use backward::backward_work;
 pub use forward::{BLOCK, Forward};
 
-const NONE: u32 = u32::MAX;
-const CACHE_LINE: usize = 64;
+/// The forward pass holds about 80 bytes on each thread for each live contact. Beyond so many, it is
+/// taken only if `"worlds"` was asked for by name and no other pass serves.
+pub const MOST_FORWARD_CONTACTS: usize = 5_000_000;
+
 /// How many outcomes ahead their sums are fetched.
 const LOOKAHEAD: usize = 16;
 /// In sets that the backward pass joins, the cost of preparing a live contact for the forward pass,
 /// and that of each visit to one.
 const PREPARING: f64 = 6.0;
 const VISIT: f64 = 5.0;
-
-/// Replaces a list by the live contacts of one run of the log, in the order of time.
-pub trait Draw: FnMut(i128, &mut Buffer<Contact>) {}
-
-impl<F: FnMut(i128, &mut Buffer<Contact>)> Draw for F {}
 
 pub struct BitSets<'a> {
     roots: &'a [u32],
@@ -102,6 +99,7 @@ impl<'a> BitSets<'a> {
         draw(0, live);
         let sets = backward_work(live.len() as f64, self.forward.weights.of_nodes.len());
         let most_visits = match self.backward {
+            Some(_) if live.len() > MOST_FORWARD_CONTACTS => -1.0,
             Some(_) => (sets - PREPARING * live.len() as f64) / VISIT,
             None => f64::INFINITY,
         };
@@ -117,94 +115,102 @@ impl<'a> BitSets<'a> {
     }
 }
 
-/// What each node counts, and the vector instructions that add it up.
-#[derive(Clone, Copy)]
-struct Weights<'a> {
-    of_nodes: &'a [u64],
-    /// The weight of all nodes that have any, if they share one. Counting bits is then enough.
-    common: Option<u64>,
-    /// The same, if all nodes have it.
-    of_all: Option<u64>,
-    arch: Arch,
-}
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
 
-impl<'a> Weights<'a> {
-    fn new(of_nodes: &'a [u64]) -> Self {
-        let largest = of_nodes.iter().copied().max().unwrap_or(0);
-        let is_alike = |&weight: &u64| weight == 0 || weight == largest;
-        Self {
-            of_nodes,
-            common: of_nodes.iter().all(is_alike).then_some(largest),
-            of_all: of_nodes.iter().all(|&w| w == largest).then_some(largest),
-            arch: Arch::new(),
-        }
+    use pulp::Arch;
+
+    use super::*;
+    use crate::graph::contact_log::{Begin, Columns, ContactLog, FINE_BITS, Timing};
+    use crate::models::{CoupledContacts, Period, Points, PreparedLog, Recovery, Replay};
+    use crate::support::random::{Purpose, Rng};
+
+    const TICKS: u64 = 40;
+
+    fn pick<T: Copy>(rng: &mut Rng, items: &[T]) -> T {
+        items[rng.node(items.len()) as usize]
     }
 
-    #[inline(always)]
-    fn of(&self, node: u32) -> u64 {
-        self.of_all.unwrap_or_else(|| self.of_nodes[node as usize])
+    /// A model with random options, on a log with many ties.
+    fn random_model(rng: &mut Rng, n_nodes: usize) -> CoupledContacts {
+        let count = n_nodes * pick(rng, &[1, 3, 10]);
+        let (times, strength) = (pick(rng, &[3, TICKS]), pick(rng, &[0.2, 1.0, 3.0]));
+        let sources = Vec::from_iter((0..count).map(|_| rng.node(n_nodes)));
+        let other = |&u: &u32| (u + 1 + rng.node(n_nodes - 1)) % n_nodes as u32;
+        let columns = Columns {
+            targets: &Vec::from_iter(sources.iter().map(other)),
+            sources: &sources,
+            ticks: &Vec::from_iter((0..count).map(|_| rng.bits() % times)),
+            probabilities: &Vec::from_iter((0..count).map(|_| (strength * rng.uniform()).min(1.0))),
+        };
+        let halves = |count: i128| count << (FINE_BITS - 1);
+        let distribution = pick(rng, &["fixed", "exponential"]);
+        let recovery = (rng.uniform() < 0.8).then(|| Recovery {
+            latent: Period::fixed(halves(pick(rng, &[0, 0, 1, 6, 250]))),
+            infectious: Period::on_log(distribution, halves(pick(rng, &[1, 4, 21, 150]))).unwrap(),
+            random_begin: false,
+        });
+        let [early, late] = [-5, 3].map(|time| Begin::At(halves(time)));
+        let timing = Timing {
+            begin: pick(rng, &[Begin::First, Begin::Random, early, late]),
+            cycle: recovery.and(pick(rng, &[None, None, Some(times), Some(times + 7)])),
+            chain_ties: rng.uniform() < 0.5,
+        };
+        let log = ContactLog::new(n_nodes as u32, &columns, timing, &Control::default()).unwrap();
+        let log = Arc::new(PreparedLog::new(log));
+        CoupledContacts::new(log, recovery, Points::as_given()).unwrap()
     }
-}
 
-/// Numbers the nodes of a world as they are met, so that their sets lie close together.
-struct Rows {
-    nodes: Buffer<u32>,
-    row_of: Vec<u32>,
-}
+    #[test]
+    fn the_passes_give_the_outbreaks_of_the_event_loop() {
+        let (control, mut reached) = (&Control::default(), 0);
+        for case in 0..200 {
+            let rng = &mut Rng::new(case, Purpose::Pilot, [0, 0]);
+            let n_nodes = pick(rng, &[2, 9, 9, 9, 30, 30, 70, 135]);
+            let (model, nodes) = (random_model(rng, n_nodes), 0..n_nodes as u32);
+            let (kinds, share) = (
+                pick(rng, &[&[1][..], &[0, 5], &[0, 1, 7]]),
+                pick(rng, &[0.5, 1.0]),
+            );
+            let weights = Vec::from_iter(nodes.clone().map(|_| pick(rng, kinds)));
+            let roots = Vec::from_iter(nodes.filter(|_| rng.uniform() < share));
+            let mut replay = Replay::new(&model, n_nodes, u64::MAX);
+            let mut sets = BitSets::new(&model.model, &weights, &roots);
+            sets.forward.weights.arch = pick(rng, &[Arch::Scalar, Arch::new()]);
+            for key in [rng.bits(), rng.bits()] {
+                replay.world.key = key;
+                let mut spread = |start: &[u32]| -> u64 {
+                    let reached = replay.run_from(start.iter().copied());
+                    reached.iter().map(|&node| weights[node as usize]).sum()
+                };
+                let draw = |run, live: &mut Buffer<Contact>| {
+                    let mut drawn = Buffer::new();
+                    model.draw_run(key, run, &mut drawn);
+                    live.clear();
+                    live.extend(drawn.iter().map(|contact| contact.0));
+                };
+                let mut seen = vec![IntegerMoments::default(); roots.len()];
+                sets.spreads(key, draw, control, &mut seen).unwrap();
+                let found = Vec::from_iter(seen.iter().map(|sums| sums.scaled(1.0).sum as u64));
+                assert_eq!(
+                    found,
+                    Vec::from_iter(roots.iter().map(|&root| spread(&[root]))),
+                    "{case}"
+                );
+                reached += found.iter().sum::<u64>();
 
-impl Rows {
-    fn new(n_nodes: usize) -> Self {
-        Self {
-            nodes: Buffer::new(),
-            row_of: filled(NONE, n_nodes),
-        }
-    }
-
-    fn clear(&mut self) {
-        (self.nodes.drain(..)).for_each(|node| self.row_of[node as usize] = NONE);
-    }
-
-    /// Puts rows in place of the nodes of each of the `groups`, and adds the rows that are missing.
-    #[inline(always)]
-    fn number<'e, const ENDS: usize>(
-        &mut self,
-        groups: impl ExactSizeIterator<Item = [&'e mut u32; ENDS]>,
-    ) {
-        let mut count = self.nodes.len() as u32;
-        let most = (self.nodes.len() + ENDS * groups.len()).min(self.row_of.len());
-        self.nodes.resize(most + 1, 0);
-        let (nodes, row_of) = (&mut self.nodes[..], &mut self.row_of[..]);
-        for group in groups {
-            for end in group {
-                // A known row is below `count`, so this needs no branch.
-                let row = row_of[*end as usize].min(count);
-                (nodes[count as usize], row_of[*end as usize]) = (*end, row);
-                (*end, count) = (row, count + u32::from(row == count));
+                sets.forward.is_wide = rng.uniform() < 0.5;
+                let shared = &[1, 0][..pick(rng, &[0, 1, 2])];
+                let found = (sets.forward)
+                    .together(key, draw, shared, &roots, control)
+                    .unwrap();
+                let together = roots
+                    .iter()
+                    .map(|&root| spread(&[shared, &[root]].concat()));
+                assert_eq!(found, Vec::from_iter(together), "{case}");
             }
         }
-        self.nodes.truncate(count as usize);
+        assert!(reached > 100_000);
     }
 }
-
-/// `count` sets within `words`, starting on a cache line. Any words that it adds are 0.
-#[inline(always)]
-fn sets_in<const WORDS: usize>(words: &mut Buffer<u64>, count: usize) -> &mut [[u64; WORDS]] {
-    words.resize(words.len().max(count * WORDS + CACHE_LINE / 8), 0);
-    let skipped = words.as_ptr().addr().wrapping_neg() % CACHE_LINE / 8;
-    &mut words[skipped..].as_chunks_mut().0[..count]
-}
-
-#[inline(always)]
-fn combined<const WORDS: usize>(
-    mut set: [u64; WORDS],
-    other: [u64; WORDS],
-    combine: impl Fn(u64, u64) -> u64,
-) -> [u64; WORDS] {
-    for word in 0..WORDS {
-        set[word] = combine(set[word], other[word]);
-    }
-    set
-}
-
-#[cfg(test)]
-mod tests;
