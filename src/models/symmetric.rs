@@ -4,45 +4,76 @@
 //! same distribution if both directions are live together, although that of two nodes jointly has
 //! not.
 
-use super::independent_cascade::IndependentCascade;
-use super::model::IndependentNodes;
+use std::hint::select_unpredictable;
+
+use super::line::Line;
 use super::outbreak::Entry;
 use super::resistances::{Points, Resistances};
 use crate::graph::Graph;
-use crate::linalg::Matrix;
-use crate::support::error::{Error, Result};
-use crate::support::memory::{Buffer, collected, copied};
+use crate::support::error::{Result, unsuitable};
+use crate::support::memory::{Buffer, collected, copied, filled};
 use crate::support::parallel::Control;
-use crate::support::random::{Purpose, Rng};
+use crate::support::probability::hazard;
+use crate::support::random::{Rng, threshold};
 
 /// All pairs are drawn in every world, so a row need not be a node. Long rows waste fewer jumps.
 const ROW: usize = 128;
+/// From this probability, one uniform draw for each pair is cheaper than jumps.
+const STRONG: f64 = 0.1;
 
+/// The pairs, as a spanning forest and the others. A pair of the forest closes no cycle, so it joins
+/// two components without a search, and a sparse network has few others.
 pub struct Symmetric {
-    /// Draws the edges that go to a higher node.
-    upwards: IndependentCascade,
-    /// The nodes that have such an edge.
-    sources: Vec<u32>,
+    /// For each node, its place in breadth-first order. Pairs and components are made of places.
+    pub places: Vec<u32>,
+    /// For each place, its parent in the forest, and the threshold of that pair.
+    forest: Buffer<(u32, u64)>,
+    /// The other pairs: the strong ones with their thresholds, and the weak ones with their hazards.
+    strong: Buffer<([u32; 2], u64)>,
+    weak: Buffer<[u32; 2]>,
+    line: Line,
 }
 
 impl Symmetric {
     pub fn new(graph: &Graph, control: &Control) -> Result<Self> {
         if !Self::suits(graph) {
-            return Err(Error::Unsuitable("it needs a symmetric network".into()));
+            return unsuitable("it needs a symmetric network");
         }
-        let mut offsets = Buffer::with_capacity(graph.n_nodes() + 1);
-        let mut targets = Buffer::with_capacity(graph.n_edges() / 2);
-        let mut probabilities = Buffer::with_capacity(graph.n_edges() / 2);
-        offsets.push(0);
-        for node in graph.nodes() {
-            targets.extend(upwards(graph, node).map(|edge| edge.0[1]));
-            probabilities.extend(upwards(graph, node).map(|edge| edge.1));
-            offsets.push(targets.len() as u64);
+        let (mut places, mut order) = (filled(u32::MAX, graph.n_nodes()), Buffer::new());
+        let (mut forest, mut strong) = (Buffer::new(), Buffer::new());
+        let (mut weak, mut hazards) = (Buffer::new(), Buffer::new());
+        let mut roots = graph.nodes();
+        for place in graph.nodes() {
+            control.check()?;
+            if order.len() == place as usize {
+                let root = roots.find(|&node| places[node as usize] == u32::MAX);
+                let root = root.expect("a node has no place yet");
+                places[root as usize] = place;
+                order.push(root);
+                forest.push((place, 0));
+            }
+            for (target, p) in graph.edges(order[place as usize]) {
+                match places[target as usize] {
+                    u32::MAX => {
+                        places[target as usize] = order.len() as u32;
+                        order.push(target);
+                        forest.push((place, threshold(p)));
+                    }
+                    other if other < place => {}
+                    other if p >= STRONG => strong.push(([place, other], threshold(p))),
+                    other => {
+                        weak.push([place, other]);
+                        hazards.push(hazard(p));
+                    }
+                }
+            }
         }
-        let pairs = Graph::new(offsets.into(), targets.into(), probabilities.into())?;
         Ok(Self {
-            sources: collected(pairs.nodes().filter(|&node| pairs.degree(node) > 0)),
-            upwards: IndependentCascade::new(&Matrix::new(pairs.into()).into(), 1.0, control)?,
+            places,
+            forest,
+            strong,
+            weak,
+            line: Line::new(&[0, hazards.len() as u64], |i| hazards[i], |x| x),
         })
     }
 
@@ -60,12 +91,26 @@ impl Symmetric {
         })
     }
 
-    /// Sets `live` to the live pairs of the world that `key` stands for.
-    pub fn draw_world(&self, key: u64, live: &mut Buffer<[u32; 2]>) {
-        let mut rng = Rng::new(key, Purpose::World, [0, 0]);
-        live.clear();
-        for &node in &self.sources {
-            (self.upwards).draw(node, &mut rng, |target| live.push([node, target]));
+    /// Draws the world that `key` stands for. Each place gets the lowest one that the live pairs of
+    /// the forest join it to, and `live` gets the other live pairs.
+    #[inline(never)]
+    pub fn draw_world(&self, key: u64, lowest: &mut [u32], live: &mut Buffer<[u32; 2]>) {
+        let mut rng = Rng::for_conditioned_draw(key);
+        for (place, &(parent, threshold)) in self.forest.iter().enumerate() {
+            let above = lowest[parent as usize];
+            lowest[place] = select_unpredictable(rng.bits() < threshold, above, place as u32);
+        }
+        live.resize(self.strong.len(), [0; 2]);
+        let (slots, mut count) = (&mut live[..], 0);
+        for &(pair, threshold) in self.strong.iter() {
+            slots[count] = pair;
+            count += usize::from(rng.bits() < threshold);
+        }
+        live.truncate(count);
+        let (all, mut from) = (0..self.weak.len(), 0);
+        while let Some(pair) = self.line.landing(&all, from, rng.exponential()) {
+            live.push(self.weak[pair]);
+            from = pair + 1;
         }
     }
 }

@@ -8,55 +8,59 @@ use crate::support::parallel::Control;
 
 pub struct UnionFind<'a> {
     model: &'a Symmetric,
-    weights: &'a [u64],
+    /// The weight of each of the model's places.
+    weights: Vec<u64>,
     live: Buffer<[u32; 2]>,
-    /// The lowest node of a component is its own parent, and all others have a lower one.
+    /// The lowest place of a component is its own parent, and all others have a lower one.
     parents: Vec<u32>,
-    /// For the lowest node of each component, the weight of the component.
+    /// For the lowest place of each component, the weight of the component.
     totals: Vec<u64>,
 }
 
 impl<'a> UnionFind<'a> {
-    pub fn new(model: &'a Symmetric, weights: &'a [u64]) -> Self {
+    pub fn new(model: &'a Symmetric, weights: &[u64]) -> Self {
+        let mut by_place = zeroed(weights.len());
+        (model.places.iter().zip(weights))
+            .for_each(|(&place, &own)| by_place[place as usize] = own);
         Self {
             model,
-            weights,
+            weights: by_place,
             live: Buffer::new(),
-            parents: collected(0..weights.len() as u32),
+            parents: zeroed(weights.len()),
             totals: zeroed(weights.len()),
         }
     }
 
-    /// Calls `record(i, weight reached from roots[i])` in the world that `key` stands for.
+    /// Adds to `seen[i]` the weight reached from `roots[i]` in the world that `key` stands for.
     pub fn spreads(
         &mut self,
         key: u64,
         roots: &[u32],
         control: &Control,
-        mut record: impl FnMut(usize, u64),
+        seen: &mut [IntegerMoments],
     ) -> Result<()> {
-        self.model.draw_world(key, &mut self.live);
         let (parents, totals) = (&mut self.parents[..], &mut self.totals[..]);
+        self.model.draw_world(key, parents, &mut self.live);
         for pairs in self.live.chunks(1 << 20) {
             control.check()?;
-            for &pair in pairs {
-                join(parents, pair);
+            for pair in pairs {
+                // Parents are mostly the lowest places themselves, so the climb from them is short.
+                join(parents, pair.map(|place| parents[place as usize]));
             }
         }
+        for place in 0..parents.len() {
+            // The parent came earlier, and so already points at the lowest place.
+            parents[place] = parents[parents[place] as usize];
+        }
+        // In a loop of their own, these additions need not wait for their addresses.
         totals.fill(0);
-        for node in 0..parents.len() {
-            // The parent came earlier, and so already points at the lowest node.
-            let lowest = parents[parents[node] as usize];
-            parents[node] = lowest;
-            totals[lowest as usize] += self.weights[node];
+        (parents.iter().zip(&self.weights))
+            .for_each(|(&lowest, own)| totals[lowest as usize] += own);
+        let (places, weights) = (&self.model.places[..], &self.weights[..]);
+        for (seen, &root) in seen.iter_mut().zip(roots) {
+            let place = places[root as usize] as usize;
+            seen.record(totals[parents[place] as usize] - weights[place]);
         }
-        for (i, &root) in roots.iter().enumerate() {
-            record(
-                i,
-                totals[parents[root as usize] as usize] - self.weights[root as usize],
-            );
-        }
-        (0..).zip(parents).for_each(|(node, parent)| *parent = node);
         Ok(())
     }
 }

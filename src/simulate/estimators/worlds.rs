@@ -102,9 +102,7 @@ impl Searchable for Symmetric {
         control: &Control,
     ) -> Result<impl Search> {
         let mut components = UnionFind::new(self, &worlds.weights);
-        Ok(move |key, seen: &mut [IntegerMoments]| {
-            components.spreads(key, roots, control, |i, x| seen[i].record(x))
-        })
+        Ok(move |key, seen: &mut [IntegerMoments]| components.spreads(key, roots, control, seen))
     }
 }
 
