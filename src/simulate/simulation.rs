@@ -64,10 +64,11 @@ impl Simulation {
         control: &Control,
     ) -> Result<Self> {
         let mut is_exception = zeroed(model.n_nodes());
+        let mut unseen_sizes = unseen::cascade_sizes(&model, &options, control)?;
         let (mut estimator, costs) = match choice {
             Choice::Pilot(pilot, nodes) => {
                 check_nodes(model.n_nodes(), nodes.unwrap_or_default())?;
-                pilot.choose(&model, &options, nodes, control)?
+                pilot.choose(&model, &options, nodes, &unseen_sizes, control)?
             }
             Choice::Given { method, exceptions } => {
                 check_nodes(model.n_nodes(), exceptions)?;
@@ -81,22 +82,21 @@ impl Simulation {
                 (prepare(method, &model, &options, control)?, None)
             }
         };
-        let mut unseen_sizes = unseen::cascade_sizes(&model, &options, control)?;
         let mut collisions = Vec::new();
         if let Estimator::Corrected(corrected) = &estimator {
             let walk_sums = corrected.walk_sums();
             let matrix = with_independent_nodes!(&model, model => model.matrix());
             collisions =
                 unseen::collision_sizes(matrix, &options, walk_sums, &unseen_sizes, control)?;
-            if let Choice::Pilot(pilot, _) = choice {
+            if let Choice::Pilot(pilot, nodes) = choice {
                 is_exception = with_independent_nodes!(&model, model => {
-                    pilot.exceptions(model, &options, corrected, &collisions, control)
+                    pilot.exceptions(model, &options, corrected, &collisions, nodes, control)
                 })?;
             }
         }
-        if let (Choice::Pilot(pilot, _), Some(costs)) = (choice, costs) {
+        if let (Choice::Pilot(pilot, nodes), Some(costs)) = (choice, costs) {
             let better = with_independent_nodes!(&model, model => {
-                pilot.improve(model, &options, costs, (&estimator, &is_exception), control)
+                pilot.improve(model, &options, costs, (&estimator, &is_exception), nodes, control)
             })?;
             if let Some(better) = better {
                 (estimator, collisions) = (better, Vec::new());

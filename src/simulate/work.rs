@@ -133,20 +133,34 @@ const SWEPT_NODE: f64 = 10.0;
 const TIED_EDGE: f64 = 30.0;
 /// Of each node and each live pair in a world of a symmetric network.
 const UNION_NODE: f64 = 8.0;
-const UNION_PAIR: f64 = 35.0;
+const UNION_PAIR: f64 = 15.0;
+/// Of the call from Python, and the passes over the edges that any estimator makes before it starts.
+const CALL: f64 = 1e6;
+const FIRST_PASSES: f64 = 10.0;
 
-/// The cost of one trial of all nodes under each estimator, in about nanoseconds: its counts, each
+/// The cost of one trial of some nodes under each estimator, in about nanoseconds: its counts, each
 /// at a price. The prices above are fitted to the public networks.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Costs {
     pub plain: f64,
     pub worlds: f64,
-    /// The nodes that fire in one trial of all nodes, and the out-edges of all that are active.
+    /// The nodes that fire in one such trial, and the out-edges of all that are active.
     pub firing: f64,
     pub out_edges: f64,
 }
 
 impl Costs {
+    /// Of one pass over all edges.
+    pub fn pass(graph: &Graph) -> f64 {
+        ROW_EDGE * graph.size() as f64
+    }
+
+    /// Of a whole call with this many `trials`, each at the cost of the cheaper of cascades and worlds.
+    pub fn call(&self, graph: &Graph, trials: f64) -> f64 {
+        CALL + FIRST_PASSES * Self::pass(graph) + trials * self.plain.min(self.worlds)
+    }
+
+    /// With as many cascades as the plain estimator runs.
     pub fn control_variate(&self, limited: bool) -> f64 {
         match limited {
             true => 1.1 * self.plain,
@@ -155,8 +169,7 @@ impl Costs {
     }
 
     pub fn averaged(&self, graph: &Graph) -> f64 {
-        let pass = ROW_EDGE * graph.size() as f64;
-        1.15 * self.worlds + pass / (WORDS as u64 * WORLDS_PER_SAMPLE) as f64
+        1.15 * self.worlds + Self::pass(graph) / (WORDS as u64 * WORLDS_PER_SAMPLE) as f64
     }
 
     /// With this many `sweeps`, and this many of every 64 worlds `searched`.

@@ -13,7 +13,7 @@ use crate::support::parallel::Control;
 
 const NONE: u32 = u32::MAX;
 /// Up to this many roots that fire, a search from each of them is faster than condensing.
-const FEW_ROOTS: usize = 16;
+pub const FEW_ROOTS: usize = 16;
 /// How many live edges ahead their targets are fetched.
 const LOOKAHEAD: usize = 16;
 

@@ -15,23 +15,26 @@
 //! to a pass over the out-edges of u, and removes the noise of all edges that lead back. With a limit,
 //! μ follows the steps that are left, and the sum takes all targets.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::corrected::cascades_given_firing;
+use super::corrected::{cascades_for, cascades_per_trial};
 use crate::graph::Graph;
 use crate::linalg::vectors::multiply;
 use crate::models::IndependentNodes;
 use crate::simulate::observers::Moments;
 use crate::support::error::Result;
-use crate::support::memory::{Buffer, copied, filled};
+use crate::support::memory::{copied, filled, zeroed};
 use crate::support::parallel::Control;
-use crate::support::random::Rng;
+use crate::support::random::{Rng, mix, uniform_from};
 
 /// Stands in a thread's copy of μ for an active node. It adds nothing, and differs from a μ of 0.
 const ACTIVE: f64 = -0.0;
 
 /// To look one node up in a row takes about as long as to read this many of its edges.
 const LOOK_UP: usize = 10;
+/// Up to this many independent edges, one pass draws a row and sums it. It has no branch to predict.
+const SHORT_ROW: usize = 32;
 
 struct Level {
     /// For each node, μ and `Σ p μ`.
@@ -59,13 +62,17 @@ pub struct ControlVariate {
     levels: Vec<Level>,
     limited: bool,
     pub coefficients: Vec<f64>,
+    /// A node that fires less often than this gets as many cascades as one that does. The weak
+    /// nodes have the largest relative errors, and their cascades are the cheapest.
+    pub least_firing: f64,
 }
 
 /// One thread's cascade.
 pub struct Scratch {
     /// The first level's μ, or [`ACTIVE`].
     open: Vec<f64>,
-    active: Buffer<u32>,
+    /// Room for all nodes and one more, of which the first ones are active.
+    active: Vec<u32>,
 }
 
 impl ControlVariate {
@@ -76,6 +83,7 @@ impl ControlVariate {
             levels,
             limited,
             coefficients: filled(1.0, graph.n_nodes()),
+            least_firing: 0.0,
         };
         estimator.add_step(graph, guesses);
         estimator
@@ -97,16 +105,22 @@ impl ControlVariate {
         self.limited
     }
 
+    /// The cascades for each trial of a node that fires with this probability.
+    pub fn cascades_per_trial(&self, firing: f64) -> f64 {
+        cascades_per_trial(firing).max(f64::from(firing > 0.0) * self.least_firing)
+    }
+
     pub fn scratch(&self) -> Scratch {
         Scratch {
             open: copied(&self.levels[0].guesses),
-            active: Buffer::new(),
+            active: zeroed(self.coefficients.len() + 1),
         }
     }
 
     /// The moments of the samples that stand for `trials` from `node`. Each is the mean of a cascade
     /// in which the node fires and of a silent one, weighted by their probabilities.
     #[expect(clippy::too_many_arguments)]
+    #[inline(never)]
     pub fn moments(
         &self,
         model: &impl IndependentNodes,
@@ -121,75 +135,104 @@ impl ControlVariate {
         let coefficient = self.coefficients[node as usize];
         let silent = (1.0 - firing) * coefficient * self.silent_sums()[node as usize];
         let mut moments = Moments::default();
-        for _ in 0..cascades_given_firing(firing, trials) {
+        for _ in 0..cascades_for(trials, self.cascades_per_trial(firing)) {
             control.check()?;
-            let [value, sum] = self.cascade(model, values, scratch, node, &mut rng);
+            let [value, sum] = self.cascade(model, values, scratch, node, &mut rng, |_, _| ());
             moments.record_sample(silent + firing * (value + coefficient * sum));
         }
         Ok(moments)
     }
 
     /// The value reached and the sum of the control variate, in a cascade in which `seed` fires.
+    /// `observe` sees each later node that draws, with its `Σ p μ`.
     #[inline(always)]
-    pub fn cascade(
+    pub fn cascade<M: IndependentNodes>(
         &self,
-        model: &impl IndependentNodes,
+        model: &M,
         values: &[f64],
         scratch: &mut Scratch,
         seed: u32,
         rng: &mut Rng,
+        mut observe: impl FnMut(u32, f64),
     ) -> [f64; 2] {
-        let (graph, open, active) = (
-            model.matrix().graph(),
-            &mut scratch.open[..],
-            &mut scratch.active,
-        );
-        let (mut left, mut step_end, mut next, mut sum) = (self.levels.len() - 1, 1, 0, 0.0);
-        open[seed as usize] = ACTIVE;
-        active.push(seed);
-        while let Some(&source) = active.get(next) {
+        let graph = model.matrix().graph();
+        let (open, active) = (&mut scratch.open[..], &mut scratch.active[..]);
+        let (mut left, mut step_end, mut sum) = (self.levels.len() - 1, 1, 0.0);
+        let (mut next, mut count) = (0, 1);
+        (open[seed as usize], active[0]) = (ACTIVE, seed);
+        while next < count {
             if self.limited && next == step_end {
                 if left == 0 {
                     break;
                 }
-                (left, step_end) = (left - 1, active.len());
+                (left, step_end) = (left - 1, count);
             }
-            let level = &self.levels[left];
-            let expected = match self.limited {
-                true => level.expected[source as usize],
-                false if graph.degree(source) < LOOK_UP * (active.len() - 1) => {
-                    graph.dot(source, open)
-                }
-                false => level.expected_without(graph, source, active),
-            };
-            let mut drawn = 0.0;
-            let live = |target: u32| {
-                let guess = std::mem::replace(&mut open[target as usize], ACTIVE);
-                drawn += if self.limited {
-                    level.guesses[target as usize]
-                } else {
-                    guess
+            let (source, level) = (active[next], &self.levels[left]);
+            let (targets, probabilities) = graph.row(source);
+            let expected;
+            if M::INDEPENDENT_EDGES && !self.limited && next > 0 && targets.len() <= SHORT_ROW {
+                let fresh;
+                (expected, fresh) = draw_short_row(
+                    (targets, probabilities),
+                    rng.bits(),
+                    open,
+                    &mut active[count..],
+                );
+                count += fresh;
+            } else {
+                expected = match self.limited || next == 0 {
+                    true => level.expected[source as usize],
+                    false if targets.len() < LOOK_UP * (count - 1) => graph.dot(source, open),
+                    false => level.expected_without(graph, source, &active[..count]),
                 };
-                if guess.is_sign_positive() {
+                let live = |target: u32| {
+                    if self.limited {
+                        sum -= level.guesses[target as usize];
+                    }
+                    let guess = std::mem::replace(&mut open[target as usize], ACTIVE);
                     model.prefetch(target);
-                    active.push(target);
+                    active[count] = target;
+                    count += usize::from(guess.is_sign_positive());
+                };
+                match next {
+                    0 => model.draw_given_firing(source, rng, live),
+                    _ => model.draw(source, rng, live),
                 }
-            };
-            match next {
-                0 => model.draw_given_firing(source, rng, live),
-                _ => model.draw(source, rng, live),
             }
-            sum += expected - drawn;
+            if next > 0 {
+                observe(source, expected);
+            }
+            sum += expected;
             next += 1;
         }
         let guesses = &self.levels[0].guesses;
         open[seed as usize] = guesses[seed as usize];
-        let mut value = 0.0;
-        for &node in &active[1..] {
+        let (mut value, mut drawn) = (0.0, 0.0);
+        for &node in &active[1..count] {
             open[node as usize] = guesses[node as usize];
-            value += values[node as usize];
+            (value, drawn) = (value + values[node as usize], drawn + open[node as usize]);
         }
-        active.clear();
-        [value, sum]
+        // Without a limit, the live edges that count are those that have activated a node.
+        [value, if self.limited { sum } else { sum - drawn }]
     }
+}
+
+/// Draws a row of independent edges from `key`, and writes the nodes that it activates to `fresh`,
+/// which has room for one more. Returns the row's `Σ p μ`, and the number of those nodes.
+#[inline(never)]
+fn draw_short_row(
+    (targets, probabilities): (&[u32], &[f64]),
+    key: u64,
+    open: &mut [f64],
+    fresh: &mut [u32],
+) -> (f64, usize) {
+    let (mut expected, mut count) = (0.0, 0);
+    for (i, (&target, &p)) in (0..).zip(targets.iter().zip(probabilities)) {
+        let (guess, is_live) = (open[target as usize], uniform_from(mix(key, i)) < p);
+        expected += p * guess;
+        let kept = select_unpredictable(is_live, ACTIVE.to_bits(), guess.to_bits());
+        (open[target as usize], fresh[count]) = (f64::from_bits(kept), target);
+        count += usize::from(is_live & guess.is_sign_positive());
+    }
+    (expected, count)
 }

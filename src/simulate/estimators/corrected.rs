@@ -30,9 +30,9 @@ pub fn cascades_per_trial(firing: f64) -> f64 {
     f64::from(firing > 0.0) * firing.max(1.0 / TRIALS_PER_CASCADE)
 }
 
-/// How many such cascades stand for `trials`.
-pub fn cascades_given_firing(firing: f64, trials: Range<u64>) -> u64 {
-    let cascades = |trials: u64| (trials as f64 * cascades_per_trial(firing)).ceil() as u64;
+/// How many cascades stand for `trials`, at this many `per_trial`.
+pub fn cascades_for(trials: Range<u64>, per_trial: f64) -> u64 {
+    let cascades = |trials: u64| (trials as f64 * per_trial).ceil() as u64;
     cascades(trials.end).saturating_sub(cascades(trials.start))
 }
 
@@ -47,7 +47,7 @@ impl Corrected {
         options: &SpreadOptions,
         control: &Control,
     ) -> Result<Self> {
-        if options.steps.is_none() {
+        if options.steps.is_none() && !model.matrix().proved_quiet(control)? {
             let spectrum = model.matrix().spectrum(control)?;
             if spectrum.diverges.contains(&true) {
                 let leading = spectrum.leading.estimate;
@@ -95,7 +95,8 @@ impl Corrected {
         rng: Rng,
         control: &Control,
     ) -> Result<Moments> {
-        let count = cascades_given_firing(cascade.model().firing_probability(node), trials);
+        let firing = cascade.model().firing_probability(node);
+        let count = cascades_for(trials, cascades_per_trial(firing));
         // As in the plain estimator, the loop is faster with the generator as a local.
         let rng = &mut { rng };
         let mut moments = Moments::default();

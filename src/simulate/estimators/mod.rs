@@ -19,6 +19,7 @@ use crate::models::Symmetric;
 
 pub use averaged::{Averaged, WORLDS_PER_SAMPLE};
 pub use bit_sets::{BLOCK, Forward, MOST_FORWARD_CONTACTS, backward_work};
+pub use condensation::FEW_ROOTS;
 pub use control_variate::ControlVariate;
 pub use corrected::{Corrected, cascades_per_trial};
 pub use first_step::Means;

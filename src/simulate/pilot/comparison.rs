@@ -1,11 +1,13 @@
 //! Compares the estimators that need tuning with the first choice, by cost times squared error.
 
-use super::survey::{Errors, Strata};
-use super::tuning::{Hub, Tuner};
-use crate::linalg::spectral::{QUIET, Spectrum};
-use crate::models::{Cascade, IndependentNodes, Symmetric};
+use super::asked;
+use super::survey::{Errors, FEWEST_POOLED, Strata};
+use super::tuning::Tuner;
+use crate::linalg::spectral::QUIET;
+use crate::models::{Cascade, IndependentNodes, Model, Symmetric};
 use crate::simulate::estimators::{ControlVariate, Estimator, Method, cascades_per_trial, plain};
 use crate::simulate::observers::SpreadMoments;
+use crate::simulate::work::Costs;
 use crate::support::error::{Result, if_suitable};
 use crate::support::memory::zeroed;
 use crate::support::parallel::map_tasks;
@@ -19,9 +21,13 @@ const MOST_EXCEPTIONS: f64 = 0.1;
 const STEADY: f64 = 1.0;
 /// The control variate is tried unless a trial costs this many times the best one so far.
 const MOST_RELATIVE_COST: f64 = 5.0;
+/// It gains the most where it serves, so its tuning may cost this many allowances.
+const LARGER_ALLOWANCE: f64 = 2.0;
 /// Its errors come from this many cascades, shared among this many nodes of each stratum.
 const SAMPLE_CASCADES: f64 = 8192.0;
 const SAMPLE_NODES: usize = 64;
+/// One node has at most this many of them.
+const MOST_CASCADES: f64 = 64.0;
 /// The costs are rough, so an estimator may seem this much slower for the strongest nodes.
 const SLACK: f64 = 1.25;
 /// For the same reason, it must seem this much faster overall to replace the first choice.
@@ -46,6 +52,11 @@ impl Candidate {
 
 pub struct Comparison<'a, M> {
     pub tuner: Tuner<'a, M>,
+    /// The nodes asked for, unless those are all, and their costs. The tuner has those of all nodes.
+    pub nodes: Option<&'a [u32]>,
+    pub costs: Costs,
+    /// The most that it may cost to try an estimator.
+    pub allowance: f64,
     /// Whether to try the estimators whose work does not shrink with the nodes asked for.
     pub all_nodes: bool,
     /// The choice so far, and the nodes that take the plain estimator in its place.
@@ -56,7 +67,7 @@ pub struct Comparison<'a, M> {
 impl<M: IndependentNodes> Comparison<'_, M> {
     /// An estimator that is faster at equal error, and no slower for the strongest nodes.
     pub fn better(self) -> Result<Option<Estimator>> {
-        if self.tuner.costs.firing == 0.0 || self.is_quiet() {
+        if self.costs.firing == 0.0 || self.is_quiet()? {
             return Ok(None);
         }
         let best = if_suitable(match self.tuner.options.steps {
@@ -69,33 +80,58 @@ impl<M: IndependentNodes> Comparison<'_, M> {
         }
     }
 
-    fn is_quiet(&self) -> bool {
+    fn affords_control_variate(&self) -> bool {
+        let limited = self.tuner.options.steps.is_some();
+        let nodes = self.nodes.map_or(self.tuner.model.n_nodes(), <[u32]>::len);
+        let cascades = SAMPLE_CASCADES.min(MOST_CASCADES * nodes.max(FEWEST_POOLED) as f64);
+        let each = self.costs.plain + self.costs.control_variate(limited);
+        self.tuner.control_variate_cost() + cascades * each / self.costs.firing
+            <= LARGER_ALLOWANCE * self.allowance
+    }
+
+    /// The cost of a trial under the control variate, which runs more cascades from the weak nodes.
+    fn control_variate_cost(&self, tuned: &ControlVariate) -> f64 {
+        let (model, costs) = (self.tuner.model, self.costs);
+        let own = |&node: &u32| tuned.cascades_per_trial(model.firing_probability(node));
+        let cascades: f64 = asked(model.n_nodes(), self.nodes).iter().map(own).sum();
+        costs.control_variate(tuned.is_limited()) * cascades / costs.firing
+    }
+
+    fn is_quiet(&self) -> Result<bool> {
         let (matrix, limited) = (
             self.tuner.model.matrix(),
             self.tuner.options.steps.is_some(),
         );
         let graph = matrix.graph();
-        let spreaders = graph.nodes().filter(|&node| graph.degree(node) > 0).count();
+        let asked = asked(graph.n_nodes(), self.nodes);
+        let spreaders = asked.iter().filter(|&&node| graph.degree(node) > 0).count();
         let exceptions = self.is_exception.iter().filter(|&&flag| flag).count();
-        let small = |spectrum: &Spectrum| spectrum.leading.estimate <= QUIET;
-        self.first.method() == Method::Corrected
+        let control = self.tuner.control;
+        Ok(self.first.method() == Method::Corrected
             && exceptions as f64 <= MOST_EXCEPTIONS * spreaders as f64
-            && (limited || matrix.known_spectrum().is_some_and(small))
+            && (limited
+                || matrix.proved_quiet(control)?
+                || matrix.spectrum(control)?.leading.estimate <= QUIET))
     }
 
     fn with_steps(&self) -> Result<Method> {
+        if !self.affords_control_variate() {
+            return Ok(self.first.method());
+        }
         let (estimator, spreads) = self.tuner.control_variate()?;
         let graph = self.tuner.model.matrix().graph();
         let strata = Strata::new(graph, &self.tuner.options.values, spreads);
-        let [_, errors, tuned] = self.cascade_errors(&strata, estimator)?;
-        let cost = self.tuner.costs.control_variate(true);
+        let strata = strata.of(graph.n_nodes(), self.nodes);
+        let [_, errors, tuned] = self.cascade_errors(&strata, Some(estimator))?;
+        let cost = self.control_variate_cost(estimator);
         let candidate = Candidate::new(Method::ControlVariate, cost, tuned);
         Ok(best(self.first_candidate(errors), &[candidate]).method)
     }
 
     fn without_steps(&self) -> Result<Method> {
         let (graph, costs) = (self.tuner.model.matrix().graph(), self.tuner.costs);
-        let (survey, strata) = self.tuner.survey()?;
+        let (survey, of_all) = self.tuner.survey()?;
+        let strata = &of_all.of(graph.n_nodes(), self.nodes);
         let plain = strata.errors(usize::MAX, |node| survey.plain_variances[node]);
         let (mut first, mut others) = (self.first_candidate(plain), Vec::new());
         if M::INDEPENDENT_EDGES {
@@ -113,42 +149,52 @@ impl<M: IndependentNodes> Comparison<'_, M> {
                 ));
             }
         }
-        if self.all_nodes && plain.strongest() < STEADY {
+        let steadiest = of_all.errors(usize::MAX, |node| survey.plain_variances[node]);
+        if self.all_nodes
+            && steadiest.strongest() < STEADY
+            && let Some(hub) = if_suitable(self.tuner.hub())?
+        {
             // A trial must not mean less than it does under the plain estimator.
-            let precise = |hub: &&Hub| hub.errors.overall() <= SLACK * plain.overall();
-            if let Some(hub) = if_suitable(self.tuner.hub())?.filter(precise) {
-                others.push(Candidate::new(Method::Hub, hub.cost, hub.errors));
+            let errors = strata.errors(usize::MAX, |node| hub.variances[node]);
+            if errors.overall() <= SLACK * plain.overall() {
+                others.push(Candidate::new(Method::Hub, hub.cost, errors));
             }
         }
-        let cost = costs.control_variate(false);
-        let affordable = first.method == Method::Corrected
-            || cost <= MOST_RELATIVE_COST * best(first, &others).cost;
-        if affordable && let Some((estimator, _)) = if_suitable(self.tuner.control_variate())? {
+        let cost = self.costs.control_variate(false);
+        let is_corrected = first.method == Method::Corrected;
+        let promising = is_corrected || cost <= MOST_RELATIVE_COST * best(first, &others).cost;
+        let tuned = match promising && self.affords_control_variate() {
+            true => if_suitable(self.tuner.control_variate())?.map(|tuned| &tuned.0),
+            false => None,
+        };
+        if is_corrected || tuned.is_some() {
             // Each ratio comes from the same nodes, and the level from the survey of all nodes.
-            let [own_plain, own_first, tuned] = self.cascade_errors(strata, estimator)?;
+            let [own_plain, own_first, own_tuned] = self.cascade_errors(strata, tuned)?;
             first.errors = plain.rescaled(&own_plain, &own_first);
-            let errors = plain.rescaled(&own_plain, &tuned);
-            others.push(Candidate::new(Method::ControlVariate, cost, errors));
-        } else if first.method == Method::Corrected {
-            // Its errors are unknown, and it has already beaten plain cascades and worlds.
-            return Ok(first.method);
+            let errors = plain.rescaled(&own_plain, &own_tuned);
+            let cost = tuned.map(|tuned| self.control_variate_cost(tuned));
+            others.extend(cost.map(|cost| Candidate::new(Method::ControlVariate, cost, errors)));
         }
         Ok(best(first, &others).method)
     }
 
     fn first_candidate(&self, errors: Errors) -> Candidate {
         match self.first.method() {
-            Method::Worlds => Candidate::new(Method::Worlds, self.tuner.costs.worlds, errors),
-            method => Candidate::new(method, self.tuner.costs.plain, errors),
+            Method::Worlds => Candidate::new(Method::Worlds, self.costs.worlds, errors),
+            method => Candidate::new(method, self.costs.plain, errors),
         }
     }
 
-    /// The errors of the plain estimator, the first choice and the control variate, on a sample.
-    fn cascade_errors(&self, strata: &Strata, tuned: &ControlVariate) -> Result<[Errors; 3]> {
+    /// The errors of the plain estimator, the first choice and any control variate, on a sample.
+    fn cascade_errors(
+        &self,
+        strata: &Strata,
+        tuned: Option<&ControlVariate>,
+    ) -> Result<[Errors; 3]> {
         let (model, options, control) = (self.tuner.model, self.tuner.options, self.tuner.control);
         let nodes = strata.sample(SAMPLE_NODES);
-        let cascades = (SAMPLE_CASCADES / nodes.len() as f64).min(64.0);
-        let scratch = || (Cascade::new(model), tuned.scratch());
+        let cascades = (SAMPLE_CASCADES / nodes.len() as f64).min(MOST_CASCADES);
+        let scratch = || (Cascade::new(model), tuned.map(ControlVariate::scratch));
         let found = map_tasks(nodes.len(), control, scratch, |(cascade, scratch), i| {
             let node = nodes[i];
             let rng = || Rng::new(0, Purpose::Pilot, [5, node.into()]);
@@ -168,9 +214,16 @@ impl<M: IndependentNodes> Comparison<'_, M> {
                 }
                 None => plain,
             };
-            let (values, trials) = (&options.values, 0..trials);
+            let Some((tuned, scratch)) = tuned.zip(scratch.as_mut()) else {
+                return Ok([plain, first, 0.0]);
+            };
+            let (values, trials) = (
+                &options.values,
+                0..(cascades / tuned.cascades_per_trial(firing)) as u64,
+            );
             let samples = tuned.moments(model, values, scratch, node, trials, rng(), control)?;
-            Ok([plain, first, samples.variance(samples.events) / share])
+            let own = samples.variance(samples.events) / tuned.cascades_per_trial(firing);
+            Ok([plain, first, own])
         })?;
         let mut variances = zeroed(model.matrix().graph().n_nodes());
         Ok([0, 1, 2].map(|which| {

@@ -7,15 +7,17 @@ use crate::simulate::estimators::{Averaged, Means};
 use crate::simulate::options::SpreadOptions;
 use crate::simulate::work::Costs;
 use crate::support::error::Result;
-use crate::support::memory::{collected, filled, zeroed};
+use crate::support::memory::{collected, copied, filled, zeroed};
 use crate::support::parallel::{Control, fill, for_tasks_in_order};
 use crate::support::random::{Purpose, key};
 
 /// The worlds that are enough to tune the averaged estimator.
-pub const WORLDS: usize = 64;
-/// A survey has fewer worlds than it wants if they would cost more than this for each one wanted.
+const WORLDS: usize = 64;
+/// A survey has fewer worlds if each would cost more than this.
 const COST_PER_WORLD: f64 = 1e6;
 const FEWEST_WORLDS: usize = 16;
+/// The price of each node in a batch, beside its worlds and the pass over the edges.
+const SURVEYED_NODE: f64 = 100.0;
 /// A smaller coefficient is not worth the search from the node's targets.
 const LEAST_COEFFICIENT: f64 = 0.02;
 
@@ -28,6 +30,18 @@ struct Sums {
     x: f64,
     xx: f64,
     xy: f64,
+}
+
+/// The batches of a survey whose worlds have this cost.
+fn batches(world_cost: f64) -> usize {
+    let affordable = WORLDS as f64 * (COST_PER_WORLD / world_cost).min(1.0);
+    (affordable as usize).max(FEWEST_WORLDS) / WORDS
+}
+
+/// The cost of such a survey.
+pub fn cost(graph: &Graph, world_cost: f64) -> f64 {
+    let beside = Costs::pass(graph) + SURVEYED_NODE * graph.n_nodes() as f64;
+    batches(world_cost) as f64 * (WORDS as f64 * world_cost + beside)
 }
 
 pub struct Survey {
@@ -44,12 +58,9 @@ impl Survey {
         model: &M,
         options: &SpreadOptions,
         costs: &Costs,
-        wanted_worlds: usize,
         control: &Control,
     ) -> Result<Self> {
-        let graph = model.matrix().graph();
-        let affordable = wanted_worlds as f64 * (COST_PER_WORLD / costs.worlds).min(1.0);
-        let batches = (affordable as usize).max(FEWEST_WORLDS) / WORDS;
+        let (graph, batches) = (model.matrix().graph(), batches(costs.worlds));
         let (averaged, nodes) = (Averaged::new(graph, options)?, collected(graph.nodes()));
         let (mut sums, mut is_first) = (filled(Sums::default(), nodes.len()), true);
         for_tasks_in_order(
@@ -141,6 +152,8 @@ fn add_batch(sums: &mut [Sums], batch: &[Means], is_first: bool) {
 
 /// The strata of equal size, which together hold all nodes that reach anything.
 const TENTHS: usize = 10;
+/// Fewer nodes than this pool their variances with those next to them in strength.
+pub const FEWEST_POOLED: usize = 16;
 
 /// Relative standard deviations for one trial: of each tenth, then of the strongest hundredth.
 #[derive(Debug, Clone, Copy)]
@@ -192,6 +205,24 @@ impl Strata {
         let mut ranked = collected((0..).zip(spreads.iter().copied()).filter(|at| at.1 > 0.0));
         let strength = |at: &(u32, f64)| strengths[at.0 as usize];
         ranked.sort_unstable_by(|a, b| strength(a).total_cmp(&strength(b)).then(a.0.cmp(&b.0)));
+        Self { ranked }
+    }
+
+    /// The strata of the `nodes` alone, or of all.
+    pub fn of(&self, n_nodes: usize, nodes: Option<&[u32]>) -> Self {
+        let Some(nodes) = nodes else {
+            let ranked = copied(&self.ranked);
+            return Self { ranked };
+        };
+        let mut is_asked = zeroed::<bool>(n_nodes);
+        nodes
+            .iter()
+            .for_each(|&node| is_asked[node as usize] = true);
+        let count = self.ranked.len();
+        let width = FEWEST_POOLED.div_ceil(nodes.len().max(1)).min(count);
+        let places = (0..count).filter(|&place| is_asked[self.ranked[place].0 as usize]);
+        let around = |place: usize| &self.ranked[place.min(count - width)..][..width];
+        let ranked = collected(places.flat_map(around).copied());
         Self { ranked }
     }
 

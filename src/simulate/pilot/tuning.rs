@@ -3,10 +3,10 @@
 //! Workers and checkpoints are told only the name of a method. A named method and a chosen one are
 //! therefore both made by [`Tuner::estimator`].
 
-use super::survey::{Errors, Strata, Survey, WORLDS};
+use super::survey::{Errors, Strata, Survey};
 use crate::graph::Graph;
 use crate::linalg::vectors::add;
-use crate::models::{IndependentNodes, Symmetric};
+use crate::models::{IndependentNodes, Model, Symmetric};
 use crate::simulate::estimators::{
     ControlVariate, Estimator, HubReach, HubTerm, Method, SearchedWorlds, Worlds,
 };
@@ -16,7 +16,7 @@ use crate::simulate::unseen;
 use crate::simulate::work::Costs;
 use crate::support::cache::Cached;
 use crate::support::error::{Result, unsuitable};
-use crate::support::memory::{collected, copied, filled, zeroed};
+use crate::support::memory::{Buffer, collected, copied, filled, zeroed};
 use crate::support::parallel::{Control, for_tasks_in_order, map_tasks};
 use crate::support::probability::of_hazard;
 use crate::support::random::{Purpose, Rng, key};
@@ -52,7 +52,7 @@ impl<'a, M: IndependentNodes> Tuner<'a, M> {
 
     pub fn survey(&self) -> Result<&(Survey, Strata)> {
         self.survey.get_or_compute(|| {
-            let survey = Survey::new(self.model, self.options, &self.costs, WORLDS, self.control)?;
+            let survey = Survey::new(self.model, self.options, &self.costs, self.control)?;
             let graph = self.model.matrix().graph();
             let strata = Strata::new(graph, &self.options.values, &survey.spreads);
             Ok((survey, strata))
@@ -66,6 +66,17 @@ impl<'a, M: IndependentNodes> Tuner<'a, M> {
     pub fn control_variate(&self) -> Result<&(ControlVariate, Vec<f64>)> {
         self.control_variate
             .get_or_compute(|| control_variate(self))
+    }
+
+    /// The cost of tuning the control variate, beside the survey.
+    pub fn control_variate_cost(&self) -> f64 {
+        let (costs, steps) = (self.costs, self.options.steps);
+        let each_node = (CASCADES * self.model.n_nodes()) as f64;
+        let cascades = match steps {
+            Some(steps) => steps.saturating_sub(1) as f64 * each_node,
+            None => (GUESSING_ROUNDS + 1) as f64 * each_node + FITTED_TRIALS as f64 * costs.firing,
+        };
+        cascades * costs.control_variate(steps.is_some()) / costs.firing.max(f64::MIN_POSITIVE)
     }
 
     /// The estimator of any `method` but the plain, the corrected and the worlds one.
@@ -99,11 +110,14 @@ impl<'a, M: IndependentNodes> Tuner<'a, M> {
     }
 }
 
-/// The worlds behind the guesses without a limit on steps.
-const GUESSING_WORLDS: usize = 192;
+/// Without a limit on steps, the guesses are improved this often, and a task has this many seeds.
+const GUESSING_ROUNDS: u64 = 3;
+const SEEDS: usize = 32;
 /// The cascades from each node in one fit, and the most that all fits may cost.
 const CASCADES: usize = 16;
 const MOST_COST: f64 = 1e9;
+/// Without a limit on steps there is only one fit, which has at least the cascades of these trials.
+const FITTED_TRIALS: usize = 160;
 /// A limit on steps takes one fit for each step.
 const MOST_STEPS: u64 = 12;
 
@@ -120,14 +134,17 @@ fn control_variate(tuner: &Tuner<impl IndependentNodes>) -> Result<(ControlVaria
     if cost > MOST_COST || options.steps.is_some_and(odd_limit) {
         return unsuitable("its pilot run would take too long");
     }
-    let guesses = match options.steps {
-        Some(_) => copied(values),
-        None => add(
-            values,
-            &Survey::new(model, options, costs, GUESSING_WORLDS, control)?.spreads,
-        ),
-    };
+    let mut guesses = copied(values);
+    if options.steps.is_none() {
+        guesses = add(values, &tuner.survey()?.0.spreads);
+        for round in 0..GUESSING_ROUNDS {
+            guesses = improved_guesses(model, values, guesses, round, control)?;
+        }
+    }
     let mut estimator = ControlVariate::new(graph, guesses, options.steps.is_some());
+    if options.steps.is_none() {
+        estimator.least_firing = costs.firing / graph.n_nodes() as f64;
+    }
     let mut spreads = match options.steps {
         // No two routes meet in the first step.
         Some(_) => copied(estimator.silent_sums()),
@@ -138,6 +155,43 @@ fn control_variate(tuner: &Tuner<impl IndependentNodes>) -> Result<(ControlVaria
         spreads = fit(model, values, &mut estimator, step, control)?;
     }
     Ok((estimator, spreads))
+}
+
+/// A node brings less in the midst of a cascade than its own spread, since its source and some of
+/// its other targets are already active. So its guess becomes its value plus the mean `Σ p μ` that it
+/// finds there, which is temporal-difference learning. The old guess counts as one such finding.
+fn improved_guesses(
+    model: &impl IndependentNodes,
+    values: &[f64],
+    guesses: Vec<f64>,
+    round: u64,
+    control: &Control,
+) -> Result<Vec<f64>> {
+    let graph = model.matrix().graph();
+    let mut sums = collected(guesses.iter().map(|&guess| [guess, 1.0]));
+    let estimator = ControlVariate::new(graph, guesses, false);
+    let run = |scratch: &mut _, task: usize| {
+        let (mut rng, mut found) = (
+            Rng::new(round, Purpose::Pilot, [6, task as u64]),
+            Buffer::new(),
+        );
+        let seeds = graph.nodes().skip(task * SEEDS).take(SEEDS);
+        for seed in seeds.filter(|&seed| graph.degree(seed) > 0) {
+            for _ in 0..CASCADES {
+                let observe = |node, expected| found.push((node as usize, expected));
+                estimator.cascade(model, values, scratch, seed, &mut rng, observe);
+            }
+        }
+        Ok(found)
+    };
+    let take = |found: Buffer<(usize, f64)>| {
+        for &(node, expected) in found.iter() {
+            sums[node] = [sums[node][0] + values[node] + expected, sums[node][1] + 1.0];
+        }
+    };
+    let tasks = graph.n_nodes().div_ceil(SEEDS);
+    for_tasks_in_order(tasks, control, || estimator.scratch(), run, take)?;
+    Ok(collected(sums.iter().map(|[sum, count]| sum / count)))
 }
 
 /// Sets each node's coefficient by regression, and returns the rough spreads.
@@ -158,18 +212,24 @@ fn fit(
             return Ok((1.0, 0.0));
         }
         let mut rng = Rng::new(round, Purpose::Pilot, [3, node as u64]);
-        let mut seen = [[0.0; 2]; CASCADES];
-        for outcome in &mut seen {
-            *outcome = estimator.cascade(model, values, scratch, node as u32, &mut rng);
+        let cascades = match estimator.is_limited() {
+            true => CASCADES,
+            false => {
+                CASCADES.max((FITTED_TRIALS as f64 * estimator.cascades_per_trial(firing)) as usize)
+            }
+        };
+        let seen = &mut [[0.0; 2]; FITTED_TRIALS][..cascades];
+        for outcome in seen.iter_mut() {
+            *outcome = estimator.cascade(model, values, scratch, node as u32, &mut rng, |_, _| ());
         }
-        let [value, sum] = [0, 1].map(|i| seen.iter().map(|s| s[i]).sum::<f64>() / CASCADES as f64);
+        let [value, sum] = [0, 1].map(|i| seen.iter().map(|s| s[i]).sum::<f64>() / cascades as f64);
         // These few cascades may all be small. One more is added, in which nothing overlaps.
         let unseen = (silent / firing).powi(2) / graph.degree(node as u32) as f64;
         // Nor need they have shown a return to a node that is worth more than its cascades.
         let unseen_return = (values[node] - silent / firing).max(0.0).powi(2);
         let has_returns = f64::from(estimator.is_limited());
         let (mut covariance, mut variance) = (unseen, unseen + has_returns * unseen_return);
-        for [own_value, own_sum] in seen {
+        for &[own_value, own_sum] in seen.iter() {
             covariance -= (own_value - value) * (own_sum - sum);
             variance += (own_sum - sum).powi(2);
         }
@@ -201,11 +261,11 @@ const SEARCHED: [u32; 5] = [1, 2, 4, 8, 16];
 /// More worlds are searched until no stratum has this many times the error of as many plain trials.
 const MOST_ERROR: f64 = 1.5;
 
-/// A tuned hub term, with the cost of a trial under it and its errors.
+/// A tuned hub term, with the cost of a trial under it and each node's variance.
 pub struct Hub {
     term: HubTerm,
     pub cost: f64,
-    pub errors: Errors,
+    pub variances: Vec<f64>,
 }
 
 /// Chooses the hubs, and how many of their worlds are searched in full.
@@ -240,20 +300,26 @@ fn hub<M: IndependentNodes>(tuner: &Tuner<M>) -> Result<Hub> {
     )?;
 
     let plain = strata.errors(usize::MAX, |node| survey.plain_variances[node]);
+    let variance = |node: usize, searched: u32| {
+        let remainder = moments[node].variance(moments[node].events);
+        survey.averaged_variances[node] + remainder * (64.0 / f64::from(searched) - 1.0)
+    };
     let choices = SEARCHED.map(|searched| {
-        let errors = strata.errors(usize::MAX, |node| {
-            let remainder = moments[node].variance(moments[node].events);
-            survey.averaged_variances[node] + remainder * (64.0 / f64::from(searched) - 1.0)
-        });
+        let errors = strata.errors(usize::MAX, |node| variance(node, searched));
         let cost = (tuner.costs).hub(graph, M::INDEPENDENT_EDGES, sweeps, searched);
         (searched, cost, errors)
     });
     let work = |&(_, cost, errors): &(u32, f64, Errors)| cost * errors.overall();
     let precise = (choices.iter()).filter(|choice| choice.2.within(MOST_ERROR, &plain));
     let best = precise.min_by(|a, b| work(a).total_cmp(&work(b)));
-    let &(searched, cost, errors) = best.unwrap_or(&choices[SEARCHED.len() - 1]);
+    let &(searched, cost, _) = best.unwrap_or(&choices[SEARCHED.len() - 1]);
     term.searched = searched;
-    Ok(Hub { term, cost, errors })
+    let variances = collected((0..nodes.len()).map(|node| variance(node, searched)));
+    Ok(Hub {
+        term,
+        cost,
+        variances,
+    })
 }
 
 /// The hubs, and all nodes from the best hub down, in which order the sweeps settle soonest.
