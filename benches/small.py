@@ -71,31 +71,38 @@ def simulation() -> Iterator[Row]:
 
 
 def auto() -> Iterator[Row]:
-    email = vr.read_network(data("email-Eu-core.txt.gz"), probability=0.015)
-    for name, net in [
-        ("Congress", _congress()),
-        ("wiki-Vote", _wiki_vote()),
-        ("email-Eu-core", email),
-    ]:
-        ours, variance = _time_and_variance(net, "auto")
+    cases: list[tuple[str, vr.Network, list[int] | None]] = [
+        ("Congress", _congress(), None),
+        ("wiki-Vote", _wiki_vote(), None),
+    ]
+    for p in (1e-6, 1e-3, 0.015, 0.05, 0.5, 1):
+        net = vr.read_network(data("email-Eu-core.txt.gz"), probability=p)
+        hubs = net.edges["source"].value_counts().sort("count", "source")["source"][-10:]
+        cases.append((f"email-Eu-core, p = {p:g}", net, None))
+        if p in (1e-3, 0.015, 0.05):
+            cases.append((f"email-Eu-core, p = {p:g}, one node", net, [100]))
+            cases.append((f"email-Eu-core, p = {p:g}, ten hubs", net, hubs.to_list()))
+    for name, net, nodes in cases:
+        ours, variance = _time_and_variance(net, "auto", nodes)
         equal = {}
         for method in ("plain", "corrected", "worlds"):
             if method != "corrected" or vr.leading_eigenvalue(net) < 1:
-                duration, own = _time_and_variance(net, method)
-                equal[method] = duration * own / variance
+                duration, own = _time_and_variance(net, method, nodes)
+                equal[method] = duration * own / variance if variance else duration
         best = min(equal, key=equal.__getitem__)
-        ratio = ours / equal[best]
+        ratio, most = ours / equal[best], 1.5 if nodes is None else 2
         beside = f"{best} at equal error: {span(equal[best])}"
-        yield Row(
-            f"auto, {name}", span(ours), beside, f"{ratio:.2f}× its time", "≤ 1.5×", ratio <= 1.5
-        )
+        figure = f"{ratio:.2f}× its time"
+        yield Row(f"auto, {name}", span(ours), beside, figure, f"≤ {most}×", ratio <= most)
     for name, net in [("Congress", _congress()), ("wiki-Vote", _wiki_vote())]:
         yield within(f"diagnose, {name}", cold(net, vr.diagnose, 3), 1)
 
 
-def _time_and_variance(net: vr.Network, method: str) -> tuple[float, float]:
+def _time_and_variance(
+    net: vr.Network, method: str, nodes: list[int] | None
+) -> tuple[float, float]:
     """At 10,000 trials: the time, and the square of the mean relative standard error."""
-    run = partial(vr.simulate_spread, method=method)
+    run = partial(vr.simulate_spread, method=method, nodes=nodes)
     duration = 100 * cold(net, partial(run, trials=TRIALS // 100))
     if method == "plain" and duration > 20:
         # Too slow to run whole. Each node's outcomes are distributed as under worlds.
@@ -103,7 +110,8 @@ def _time_and_variance(net: vr.Network, method: str) -> tuple[float, float]:
     else:
         duration = cold(net, run, 3 if duration > 1 else 15)
     result = run(net).filter(pl.col("spread") != 0)
-    return duration, float(np.mean(np.abs(result["std_error"] / result["spread"]).to_numpy())) ** 2
+    errors = np.abs(result["std_error"] / result["spread"]).to_numpy()
+    return duration, float(errors.mean()) ** 2 if len(errors) else np.inf
 
 
 def other_calls() -> Iterator[Row]:

@@ -106,6 +106,23 @@ def test_many_nodes_agree_with_plain_cascades(estimator):
     assert ((own["spread"] - plain["spread"]).abs() <= allowed).all()
 
 
+def test_the_control_variate_agrees_with_plain_cascades_on_long_and_short_rows():
+    edges = {(u, v): p for u, v, p in random_network(80, 200, 0.05, 0.3).edges.rows()}
+    net = network(80, edges | both_ways({(0, v): 0.04 for v in range(1, 80)}))
+    plain = vr.simulate_spread(net, method="plain", trials=200_000)
+    own = by_estimator(net, "control_variate")
+    allowed = 4.5 * np.hypot(own["std_error"], plain["std_error"])
+    assert ((own["spread"] - plain["spread"]).abs() <= allowed).all()
+
+
+def test_union_find_draws_weak_and_strong_pairs_beside_its_forest():
+    weak, strong = clique([0, 3, 6, 9, 12], 0.09), clique([1, 4, 7, 10], 0.4)
+    net = network(13, weak | strong | both_ways({(2, 11): 0.7, (6, 12): 0.02}), worth(13))
+    exact = vr.exact_spread(net, value="worth")["spread"]
+    own = by_estimator(net, "union_find", value="worth", trials=200_000)
+    assert ((own["spread"] - exact).abs() <= 4.5 * own["std_error"]).all()
+
+
 @pytest.mark.parametrize("estimator", ESTIMATORS)
 def test_a_certain_spread_is_exact(estimator):
     net = network(13, SHAPES["certain"], np.linspace(0.25, 3.25, 13))
@@ -143,7 +160,7 @@ def test_a_precision_takes_no_estimator_that_works_for_all_nodes(monkeypatch):
     )
     net = two_way(random_network(500, 5000, 0.1, 0.6))
     vr.simulate_spread(net, trials=100)
-    vr.simulate_spread(net, nodes=[0], precision=0.5)
+    vr.simulate_spread(net, precision=0.5)
     assert ran[0] in ("hub", "union_find")
     assert ran[-1] in ("averaged", "worlds")
 
@@ -205,6 +222,7 @@ def test_auto_is_unbiased_before_the_clip_and_never_below_zero_after_it():
         ("email-Eu-core.txt.gz", 0.015, None, "averaged", 10),
         ("email-Eu-core.txt.gz", 0.05, 3, "control_variate", 10),
         ("out.subelj_euroroad_euroroad", 0.5, None, "union_find", 0.8),
+        ("ca-GrQc.mtx", vr.probability.weighted_cascade(), None, "control_variate", 40),
     ],
 )
 def test_auto_needs_fewer_trials_on_public_networks(
@@ -228,6 +246,43 @@ def test_auto_follows_the_network(congress):
     assert _simulate.prepare(checked_scenario(busy, steps=20), "auto").plan.method == "plain"
 
 
+def chosen(net, nodes, **options):
+    nodes = None if nodes is None else np.array(nodes, np.uint32)
+    return _simulate.prepare(checked_scenario(net, **options), "auto", nodes).plan.method
+
+
+def test_auto_follows_the_nodes():
+    busy = {(u, v): p for u, v, p in random_network(2000, 20_000, 0, 0.4).edges.rows()}
+    net = network(2002, busy | {(2000, 2001): 0.5})
+    assert [chosen(net, nodes) for nodes in ([2000], range(100), None)] == ["plain", "hub", "hub"]
+
+
+def test_auto_follows_the_nodes_under_the_linear_threshold():
+    net, model = random_network(2000, 8000, 0, 0.05), vr.models.LinearThreshold()
+    found = [chosen(net, nodes, model=model) for nodes in (range(20), range(1999), None)]
+    assert found == ["plain", "worlds", "worlds"]
+
+
+def test_a_few_nodes_take_walk_sums_only_where_collisions_are_rare():
+    pairs = both_ways({(0, 1): 0.6, (2, 3): 0.001})
+    rest = {(u + 4, v + 4): p for u, v, p in random_network(5000, 100_000, 0, 0.01).edges.rows()}
+    net = network(5004, pairs | rest)
+    assert [chosen(net, [node]) for node in (0, 2)] == ["plain", "corrected"]
+
+
+def test_certain_spreads_take_no_tuned_estimator():
+    net = network(40, clique(range(40), 1.0))
+    assert [chosen(net, nodes) for nodes in ([0], None)] == ["plain", "worlds"]
+
+
+def test_a_choice_for_some_nodes_is_tuned_as_its_name_is():
+    """Workers and checkpoints get only the name."""
+    net, nodes = random_network(300, 900, 0.1, 0.5), list(range(0, 300, 2))
+    assert chosen(net, nodes) == "control_variate"
+    named = by_estimator(net, "control_variate", nodes=nodes, trials=100)
+    assert vr.simulate_spread(net, nodes=nodes, trials=100).equals(named)
+
+
 def test_auto_spares_the_nodes_that_corrected_would_fail():
     quiet = {(u, v): p for u, v, p in random_network(3000, 30_000, 0, 0.04).edges.rows()}
     ladder = {(u, v): 1.0 for u in range(3001, 3011) for v in range(u + 1, 3011)}
@@ -249,7 +304,7 @@ def test_the_kernel_refuses_an_unknown_name(option):
 
 def test_work_counts_the_nodes_and_live_edges_of_a_trial():
     path = network(4, {(0, 1): 1.0, (1, 2): 1.0, (2, 3): 0.5})
-    assert checked_scenario(path, steps=1).starting_at(0).work()[:2] == (3, 3 * 6.5)
-    assert checked_scenario(path).starting_at(0).work().cascade == pytest.approx(6, abs=0.05)
-    cascade = (6 + 4 + 2 + 1) / 4
-    assert checked_scenario(path).work() == pytest.approx((cascade, 3 * 6.5, 4 * cascade), rel=0.03)
+    assert checked_scenario(path, steps=1).starting_at(0).cascade_work() == 3
+    assert checked_scenario(path).starting_at(0).cascade_work() == pytest.approx(6, abs=0.05)
+    assert checked_scenario(path).cascade_work() == pytest.approx((6 + 4 + 2 + 1) / 4, rel=0.03)
+    assert checked_scenario(path).world_work() == 3 * 6.5
