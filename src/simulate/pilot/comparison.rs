@@ -20,7 +20,7 @@ const MOST_EXCEPTIONS: f64 = 0.1;
 /// relative variance of their outcomes is then below this.
 const STEADY: f64 = 1.0;
 /// The control variate is tried unless a trial costs this many times the best one so far.
-const MOST_RELATIVE_COST: f64 = 5.0;
+const MOST_RELATIVE_COST: f64 = 10.0;
 /// It gains the most where it serves, so its tuning may cost this many allowances.
 const LARGER_ALLOWANCE: f64 = 2.0;
 /// Its errors come from this many cascades, shared among this many nodes of each stratum.
