@@ -31,6 +31,9 @@ use crate::support::random::{Rng, mix, uniform_from};
 /// Stands in a thread's copy of μ for an active node. It adds nothing, and differs from a μ of 0.
 const ACTIVE: f64 = -0.0;
 
+/// What a cascade counts towards the next report of progress.
+const USUAL_WORK: usize = 16;
+
 /// To look one node up in a row takes about as long as to read this many of its edges.
 const LOOK_UP: usize = 10;
 /// Up to this many independent edges, one pass draws a row and sums it. It has no branch to predict.
@@ -135,8 +138,10 @@ impl ControlVariate {
         let coefficient = self.coefficients[node as usize];
         let silent = (1.0 - firing) * coefficient * self.silent_sums()[node as usize];
         let mut moments = Moments::default();
-        for _ in 0..cascades_for(trials, self.cascades_per_trial(firing)) {
-            control.check()?;
+        let count = cascades_for(trials, self.cascades_per_trial(firing));
+        let mut unit = control.unit_of(count);
+        for done in 0..count {
+            unit.check(done, USUAL_WORK)?;
             let [value, sum] = self.cascade(model, values, scratch, node, &mut rng, |_, _| ());
             moments.record_sample(silent + firing * (value + coefficient * sum));
         }

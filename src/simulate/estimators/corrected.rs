@@ -101,8 +101,9 @@ impl Corrected {
         let rng = &mut { rng };
         let mut moments = Moments::default();
         cascade.start(&[node]);
-        for _ in 0..count {
-            control.check()?;
+        let mut unit = control.unit_of(count);
+        for done in 0..count {
+            unit.check(done, cascade.active().len())?;
             let mut loss = 0.0;
             cascade.run_given_firing(options.last_step(), rng, |hit| {
                 loss += self.loss(options, hit)
