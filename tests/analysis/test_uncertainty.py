@@ -76,7 +76,8 @@ def test_mirrored_rows_share_a_weight():
 @pytest.mark.parametrize(("block", "k"), [(None, 1), (1, 6), (2, 3), (3, 2), (100, 1)])
 def test_the_contacts_of_a_meeting_or_a_block_are_one_observation(block, k):
     log = contacts(2, [(10 + t, 0, 1, 0.1) for t in range(6)])
-    found = interval(log, block=block, draws=1500, trials=5000)
+    # One observation leaves the draws nearly low enough for a correction, which chance must not tip.
+    found = interval(log, block=block, draws=4000 if k == 1 else 1500, trials=5000)
     assert levels(found, 1 - 0.9**6, k) == pytest.approx(ENDS, abs=0.013)
 
 
@@ -211,7 +212,7 @@ def test_a_score_below_the_top_is_simulated_if_its_error_would_matter(k, viral, 
 def test_the_trials_grow_until_their_noise_is_small_or_the_budget_ends(findings, monkeypatch):
     monkeypatch.setattr(_draws, "affordable_trials", lambda *_: 20_000)
     log = contacts(20, [(t, t % 20, (t + 7) % 20, 0.01) for t in range(2000)])
-    for block in (2000, 100):
+    for block in (2000, 20):
         vr.rank_uncertainty(log, draws=8, block=block)
     assert not findings("trials for each draw")
     vr.rank_uncertainty(log.scaled(0.001), draws=8)
