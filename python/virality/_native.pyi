@@ -132,7 +132,6 @@ class SimulationPlan:
         model: tuple[object, ...],
         method: str,
         nodes: Indices | None,
-        trials: int | None,
         exceptions: Indices | None,
         steps: int | None,
         values: Floats | None,

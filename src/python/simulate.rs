@@ -12,15 +12,11 @@ use crate::simulate::work::{self, Start};
 use crate::simulate::{Choice, Simulation, SpreadOptions, Terms};
 use crate::support::error::{Error, Result};
 
-fn choice<'a>(
-    method: &str,
-    (pilot, nodes): (&'a Pilot, Option<&'a [u32]>),
-    exceptions: &'a [u32],
-) -> Result<Choice<'a>> {
+fn choice<'a>(method: &str, nodes: Option<&'a [u32]>, exceptions: &'a [u32]) -> Result<Choice<'a>> {
     let named = Method::ALL.into_iter().find(|known| known.name() == method);
     match (method, named) {
         (_, Some(method)) => Ok(Choice::Given { method, exceptions }),
-        ("auto", _) => Ok(Choice::Pilot(pilot, nodes)),
+        ("auto", _) => Ok(Choice::Pilot(&Pilot::CURRENT, nodes)),
         ("auto_for_precision", _) => Ok(Choice::Pilot(&Pilot::FOR_PRECISION, nodes)),
         ("auto_for_few_nodes", _) => Ok(Choice::Pilot(&Pilot::FOR_FEW_NODES, nodes)),
         ("auto_of_format_1", _) => Ok(Choice::Pilot(&Pilot::FORMAT_1, nodes)),
@@ -63,7 +59,7 @@ pub struct SimulationPlan(Simulation);
 #[pymethods]
 impl SimulationPlan {
     #[new]
-    #[pyo3(signature = (runner, graph, *, model, method, nodes, trials, exceptions, steps, values))]
+    #[pyo3(signature = (runner, graph, *, model, method, nodes, exceptions, steps, values))]
     #[expect(clippy::too_many_arguments)]
     fn new(
         runner: &Runner,
@@ -71,14 +67,12 @@ impl SimulationPlan {
         model: &Bound<'_, PyAny>,
         method: &str,
         nodes: Option<Input<u32>>,
-        trials: Option<u64>,
         exceptions: Option<Input<u32>>,
         steps: Option<u64>,
         values: Option<Input<f64>>,
     ) -> PyResult<Self> {
         let exceptions = optional_slice(&exceptions)?.unwrap_or_default();
-        let pilot = trials.map_or(Pilot::CURRENT, Pilot::for_trials);
-        let choice = choice(method, (&pilot, optional_slice(&nodes)?), exceptions)?;
+        let choice = choice(method, optional_slice(&nodes)?, exceptions)?;
         let (model, values) = (model_request(graph, model)?, optional_slice(&values)?);
         runner.run(|control| {
             let model = model.prepare(control)?;

@@ -63,8 +63,7 @@ impl Draws {
             (Scoring::Trials(trials), _) => {
                 let options = SpreadOptions::new(drawn.n_nodes(), values, self.steps)?;
                 let some = (self.nodes.len() < drawn.n_nodes()).then_some(&self.nodes[..]);
-                let pilot = Pilot::for_trials(trials.end - trials.start);
-                let choice = Choice::Pilot(&pilot, some);
+                let choice = Choice::Pilot(&Pilot::CURRENT, some);
                 let mut model = drawn.prepare(control)?;
                 if let AnyModel::Contacts(log) = &mut model {
                     // A draw needs no error of its own.

@@ -71,7 +71,7 @@ def simulate_spread(
         routes, and is far more precise on quiet networks. ``"worlds"`` draws all edges once for
         all nodes, and is far faster where cascades are large. ``"auto"`` chooses among these
         and further estimators, which are often far more precise, and never gives a spread below 0.
-        Its choice depends on `nodes` and `trials`. The threshold model and `Contacts` have no corrected method.
+        Its choice depends on `nodes`. The threshold model and `Contacts` have no corrected method.
     seed
         The random seed; None draws one.
     value
@@ -228,14 +228,12 @@ def spread_frame(net: AnyNetwork, sums: RunningSums, *, clipped: bool) -> pl.Dat
 def prepare(
     scenario: Scenario, method: str, nodes: Indices | None = None
 ) -> PreparedJob[SimulationPlan]:
-    """An automatic `method` chooses for the scenario's trials of the `nodes`, or else of all."""
+    """An automatic `method` chooses for the `nodes`, or else for all."""
     some = np.unique(nodes) if nodes is not None and method in AUTOMATIC else None
     if some is not None and len(some) == scenario.net.n_nodes:
         some = None
-    trials = scenario.all_trials().end
-    few = trials if method == "auto" and trials < DEFAULT_TRIALS else None
     try:
-        return scenario.prepared(scenario.job(SimulationJob, method=method, nodes=some, trials=few))
+        return scenario.prepared(scenario.job(SimulationJob, method=method, nodes=some))
     except UnsuitableOptionError as cause:
         raise InputError(
             f"{spell('method', method)} cannot serve this network: {cause}; use "

@@ -43,7 +43,7 @@ def resume(
         plan = with_pilot_of_format_1(job).prepare(runner, graph)
         if set(job.estimator(plan).versions.values()) == {_ESTIMATOR_VERSION_1}:
             return plan, old
-    for options in (job.key(), _for_any_call(job)):
+    for options in (job.key(), _whatever_the_nodes(job)):
         key = _key(network, options)
         if (stored := _stored_estimator(root, key, job)) is not None:
             plan = job.using(stored).prepare(runner, graph)
@@ -52,10 +52,12 @@ def resume(
     return plan, _files(root, _key(network, job.key()), job.estimator(plan))
 
 
-def _for_any_call(job: Job[Any]) -> dict[str, object]:
-    """The job's key in a folder whose estimator was chosen without regard to nodes and trials."""
-    ignored = ("nodes", "trials") if isinstance(job, SimulationJob) else ()
-    return {name: value for name, value in job.key().items() if name not in ignored}
+def _whatever_the_nodes(job: Job[Any]) -> dict[str, object]:
+    """The job's key in a folder whose estimator was chosen without regard to the nodes."""
+    key = job.key()
+    if isinstance(job, SimulationJob):
+        key.pop("nodes", None)
+    return key
 
 
 def _stored_estimator(root: Path, key: dict[str, object], job: Job[Any]) -> Estimator | None:
@@ -105,7 +107,7 @@ def _batch_name(batch: Batch) -> str:
 
 def _files_of_format_1(root: Path, network: str, job: Job[Any]) -> BatchFiles | None:
     """The job's batches of format 1, if it has any. `network` is the digest of the graph."""
-    key = _for_any_call(job)
+    key = _whatever_the_nodes(job)
     if key.get("method") in AUTOMATIC:
         key["method"] = "auto"
     match key:

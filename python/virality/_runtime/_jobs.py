@@ -211,17 +211,14 @@ class SimulationJob(ModelJob[SimulationPlan]):
     }
 
     method: str = "auto"
-    # What the pilot chooses for: the distinct, ascending nodes unless those are all, and the trials
-    # if they are fewer than the default.
+    # The distinct, ascending nodes for which the pilot chooses, unless those are all.
     nodes: Indices | None = None
-    trials: int | None = None
     # Set by `using`.
     exceptions: Indices | None = None
 
     def key(self) -> dict[str, object]:
         key = self._key("simulated_spread", method=self.method)
-        chosen_for = {"nodes": self.nodes, "trials": self.trials}
-        return key | chosen_for if self.method in AUTOMATIC else key
+        return key | {"nodes": self.nodes} if self.method in AUTOMATIC else key
 
     def estimator(self, plan: SimulationPlan) -> Estimator:
         exceptions = plan.exceptions()
@@ -238,7 +235,6 @@ class SimulationJob(ModelJob[SimulationPlan]):
             model=self.model,
             method=self.method,
             nodes=self.nodes,
-            trials=self.trials,
             exceptions=self.exceptions,
             steps=self.steps,
             values=self.values,

@@ -83,7 +83,7 @@ pub struct Pilot {
 }
 
 impl Pilot {
-    /// The pilot of a new run with the default trials, or more.
+    /// The pilot of every new run.
     pub const CURRENT: Self = Self {
         trials: Some(1e4),
         all_nodes: true,
@@ -116,14 +116,6 @@ impl Pilot {
         trials: None,
         all_nodes: false,
     };
-
-    /// The pilot of a new run that is known to have so many `trials`.
-    pub fn for_trials(trials: u64) -> Self {
-        Self {
-            trials: Some(trials as f64),
-            ..Self::CURRENT
-        }
-    }
 
     /// The first choice for the `nodes`, and their costs if other estimators may improve on it.
     pub(crate) fn choose(

@@ -85,9 +85,8 @@ class Scoring:
             return _viral.scores(scenario.static, nodes, steps=steps, values=values).values
         affordable = _AS_GIVEN.round_trials(scenario.trial_work(nodes))
         least = min(affordable, len(self.job.rates) * self.trials)
-        scenario = replace(scenario, trials=max(least, _TRIALS_AS_GIVEN * self.trials))
         sums = RunningSums(_simulate.prepare(scenario, "auto", nodes), nodes, scenario.seed)
-        sums.run_to(scenario.all_trials().end)
+        sums.run_to(max(least, _TRIALS_AS_GIVEN * self.trials))
         return sums.estimate().clipped().spread
 
     def unseen(self) -> Floats:
