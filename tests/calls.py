@@ -25,7 +25,9 @@ def on_log(function, **fixed):
 
 def threshold(net, **options):
     weights = vr.Network(net, probability=vr.probability.weighted_cascade())
-    return vr.simulate_spread(weights, model=vr.models.LinearThreshold(), trials=300, **options)
+    return vr.simulate_spread(
+        weights, model=vr.models.LinearThreshold(), method="worlds", trials=300, **options
+    )
 
 
 def union_find(net, **options):

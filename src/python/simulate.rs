@@ -19,7 +19,8 @@ fn choice<'a>(method: &str, nodes: Option<&'a [u32]>, exceptions: &'a [u32]) -> 
         ("auto", _) => Ok(Choice::Pilot(&Pilot::CURRENT, nodes)),
         ("auto_for_precision", _) => Ok(Choice::Pilot(&Pilot::FOR_PRECISION, nodes)),
         ("auto_for_few_nodes", _) => Ok(Choice::Pilot(&Pilot::FOR_FEW_NODES, nodes)),
-        ("auto_of_format_1", _) => Ok(Choice::Pilot(&Pilot::FORMAT_1, nodes)),
+        // It chose for all nodes, whichever were asked for.
+        ("auto_of_format_1", _) => Ok(Choice::Pilot(&Pilot::FORMAT_1, None)),
         _ => Err(Error::Input(format!("no method is named {method:?}"))),
     }
 }

@@ -37,7 +37,7 @@ def covered(table, truth):
 
 def test_a_ranking_spends_a_second_budget_on_its_leaders(findings):
     table = vr.rank(LOG, model=MODEL)
-    [(usual, more, leaders)] = findings(r"allows ([\d,]+) trials .* ([\d,]+) for the first (\d+)")
+    [(usual, more, leaders)] = findings(r"allows ([\d,]+) trials .* ([\d,]+) for the (\d+) that")
     assert 100 <= usual < more / 2
     assert table["trials"].value_counts().sort("trials").rows() == [
         (usual, LOG.n_nodes - leaders),

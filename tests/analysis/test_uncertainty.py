@@ -75,10 +75,10 @@ def test_mirrored_rows_share_a_weight():
 
 @pytest.mark.parametrize(("block", "k"), [(None, 1), (1, 6), (2, 3), (3, 2), (100, 1)])
 def test_the_contacts_of_a_meeting_or_a_block_are_one_observation(block, k):
-    log = contacts(2, [(10 + t, 0, 1, 0.1) for t in range(6)])
-    # One observation leaves the draws nearly low enough for a correction, which chance must not tip.
-    found = interval(log, block=block, draws=4000 if k == 1 else 1500, trials=5000)
-    assert levels(found, 1 - 0.9**6, k) == pytest.approx(ENDS, abs=0.013)
+    # At twice this probability, chance would decide whether one observation's bias is corrected.
+    log = contacts(2, [(10 + t, 0, 1, 0.05) for t in range(6)])
+    found = interval(log, block=block, draws=1500, trials=5000)
+    assert levels(found, 1 - 0.95**6, k) == pytest.approx(ENDS, abs=0.013)
 
 
 def test_contacts_of_one_time_are_observations_of_their_own():

@@ -95,11 +95,14 @@ def test_format_1_is_left_alone_once_an_estimator_has_a_new_version(
     assert len(computed) == 3
 
 
-def test_the_pilot_of_format_1_still_makes_the_first_release_s_choices():
+@pytest.mark.parametrize("nodes", [None, np.array([0, 1], np.uint32)], ids=["all", "few"])
+def test_the_pilot_of_format_1_still_makes_the_first_release_s_choices(nodes):
     choices = []
     for n, degree, strength, steps, value in PILOT_CASES:
         net = mixed_network(n, degree, strength)
-        job = with_pilot_of_format_1(SimulationJob(steps=steps, values=node_values(net, value)))
+        job = with_pilot_of_format_1(
+            SimulationJob(steps=steps, values=node_values(net, value), nodes=nodes)
+        )
         plan = job.prepare(runner(), graph_of(net))
         choices.append([plan.method, plan.exceptions().tolist()])
     assert choices == json.loads((STORED / "pilot-1.json").read_text())

@@ -40,4 +40,10 @@ def test_threads_and_row_order(net, name):
 def test_the_other_nodes_asked_for(net, name):
     many = call(name, net, nodes=range(300))
     for nodes in ([17], [250, 3, 250, 99], list(range(0, 300, 7))):
-        assert call(name, net, nodes=nodes).equals(many[nodes])
+        few = call(name, net, nodes=nodes)
+        if name in ("auto", "sir"):
+            # The estimator is chosen for the nodes, so their results move within their errors.
+            error = (few["std_error"] ** 2 + many[nodes]["std_error"] ** 2).sqrt()
+            assert ((few["spread"] - many[nodes]["spread"]).abs() <= 4.5 * error + 1e-12).all()
+        else:
+            assert few.equals(many[nodes])

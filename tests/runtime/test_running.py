@@ -62,7 +62,7 @@ def test_the_bar_shows_on_long_work_that_is_watched(
     with vr.config(progress=wanted):
         vr.simulate_spread(NET, method="plain")
     output = capsys.readouterr()
-    assert ("/300" in output.err) == shown
+    assert ("% of 300 nodes" in output.err) == shown
     assert not output.out
 
 

@@ -9,8 +9,8 @@ from virality._native import Runner
 from virality._runtime._config import settings
 
 _QUIET_SECONDS = 1.0
-# A kernel also reports the finished share of the units that are under way.
-_WITH_COUNTS = "{l_bar}{bar}| {n:.0f}/{total}{unit} [{elapsed}<{remaining}]"
+# The share includes what is done of the units that are under way.
+_WITH_TOTAL = "{desc}: {percentage:3.0f}% of {total:,}{unit}|{bar}| [{elapsed}<{remaining}]"
 _WITHOUT_COUNTS = "{l_bar}{bar}| [{elapsed}<{remaining}]"
 
 
@@ -85,13 +85,13 @@ class Progress:
 
         # tqdm draws nothing on a terminal that reports a size of 0.
         size: dict[str, Any] = {"ncols": 80, "nrows": 24} if _has_no_size() else {}
-        with_counts = _WITH_COUNTS if self._total else "{desc}: {elapsed}"
+        with_unit = _WITH_TOTAL if self._total else "{desc}: {elapsed}"
         return tqdm(
             desc=self._title,
             total=self._total,
             initial=done,
             unit=f" {self._unit}",
-            bar_format=with_counts if self._unit else _WITHOUT_COUNTS,
+            bar_format=with_unit if self._unit else _WITHOUT_COUNTS,
             leave=False,
             miniters=0,
             smoothing=0,

@@ -1,7 +1,6 @@
 //! Compares the estimators that need tuning with the first choice, by cost times squared error.
 
-use super::asked;
-use super::survey::{Errors, FEWEST_POOLED, Strata};
+use super::survey::{Errors, FEWEST_POOLED, Strata, asked};
 use super::tuning::Tuner;
 use crate::linalg::spectral::QUIET;
 use crate::models::{Cascade, IndependentNodes, Model, Symmetric};

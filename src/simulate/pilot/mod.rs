@@ -12,9 +12,8 @@ mod log;
 mod survey;
 mod tuning;
 
-use std::borrow::Cow;
-
 use self::comparison::Comparison;
+use self::survey::asked;
 use self::tuning::Tuner;
 use crate::graph::Graph;
 use crate::linalg::vectors::multiply;
@@ -27,7 +26,7 @@ use crate::simulate::estimators::{
 use crate::simulate::options::SpreadOptions;
 use crate::simulate::work::{Costs, live_edges};
 use crate::support::error::{Result, if_suitable, unsuitable};
-use crate::support::memory::{collected, filled, zeroed};
+use crate::support::memory::{filled, zeroed};
 use crate::support::parallel::{Control, map_tasks};
 use crate::support::random::{AliasTable, Purpose, Rng};
 
@@ -360,11 +359,6 @@ impl Pilot {
         (asked.iter().zip(found)).for_each(|(&node, own)| is_exception[node as usize] = own);
         Ok(is_exception)
     }
-}
-
-/// The `nodes`, or else all.
-fn asked(n_nodes: usize, nodes: Option<&[u32]>) -> Cow<'_, [u32]> {
-    nodes.map_or_else(|| collected(0..n_nodes as u32).into(), Cow::from)
 }
 
 /// Whether a world of the linear threshold costs less than one cascade from each of the `nodes`.

@@ -1,5 +1,7 @@
 //! A few worlds for all nodes, which tune the averaged estimator and give rough spreads.
 
+use std::borrow::Cow;
+
 use crate::graph::Graph;
 use crate::linalg::vectors::{add, multiply};
 use crate::models::{IndependentNodes, WORDS};
@@ -20,6 +22,11 @@ const FEWEST_WORLDS: usize = 16;
 const SURVEYED_NODE: f64 = 100.0;
 /// A smaller coefficient is not worth the search from the node's targets.
 const LEAST_COEFFICIENT: f64 = 0.02;
+
+/// The `nodes`, or else all.
+pub fn asked(n_nodes: usize, nodes: Option<&[u32]>) -> Cow<'_, [u32]> {
+    nodes.map_or_else(|| collected(0..n_nodes as u32).into(), Cow::from)
+}
 
 /// Sums of a node's outcome y, less that in the first world, and of its excess x.
 #[derive(Clone, Copy, Default)]

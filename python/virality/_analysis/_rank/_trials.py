@@ -121,7 +121,7 @@ def _leaders(estimate: Estimate, count: int) -> Indices:
 
 
 def _tell_of_budget(trials: int, leaders: int = 0, more: int = 0) -> None:
-    further = f", and {more:,} for the first {leaders:,}" if more > trials else ""
+    further = f", and {more:,} for the {leaders:,} that may lead" if more > trials else ""
     tell(
         "method",
         f"a budget of work allows {trials:,} trials for each node{further}; {spell('trials')} sets "
@@ -138,7 +138,7 @@ def _with_leaders(scenario: Scenario, nodes: Indices, method: str, *, clipped: b
             prepared = _simulate.prepare(scenario, method, nodes[places])
             leaders = RunningSums(prepared, nodes[places], scenario.seed ^ _RACE)
             _run_together(leaders, 2 * trials, more)
-        else:
+        elif trials > DEFAULT_BUDGET.fewest:
             # The leaders cost nearly as much as all nodes, as they do in shared worlds.
             sums.run_to(trials := min(2 * trials, DEFAULT_TRIALS))
     frame = _simulate.spread_frame(scenario.net, sums, clipped=clipped)
