@@ -62,7 +62,11 @@ impl Draws {
         match (scoring, &drawn) {
             (Scoring::Trials(trials), _) => {
                 let options = SpreadOptions::new(drawn.n_nodes(), values, self.steps)?;
-                let some = (self.nodes.len() < drawn.n_nodes()).then_some(&self.nodes[..]);
+                // The noise is judged on a sample of the nodes, which must get the estimator of all. On
+                // a log, a choice for the nodes can only overstate it.
+                let is_few = matches!(drawn, ModelRequest::OnLog { .. })
+                    && self.nodes.len() < drawn.n_nodes();
+                let some = is_few.then_some(&self.nodes[..]);
                 let choice = Choice::Pilot(&Pilot::CURRENT, some);
                 let mut model = drawn.prepare(control)?;
                 if let AnyModel::Contacts(log) = &mut model {
