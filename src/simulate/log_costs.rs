@@ -25,9 +25,11 @@ const JOINED_SET: f64 = 3.0;
 /// Of each node and each live contact of a run, where they are drawn for a sweep.
 const COUPLED_NODE: f64 = 15.0;
 const COUPLED_CONTACT: f64 = 40.0;
+/// Of each contact in the sorting of the log by time.
+const SORTED_CONTACT: f64 = 40.0;
 /// What each world bears of the work that a run of the usual trials does for each node and contact.
 const SHARE_OF_NODE: f64 = 0.05;
-const SHARE_OF_CONTACT: f64 = 0.004;
+const SHARE_OF_CONTACT: f64 = SORTED_CONTACT / 1e4;
 /// Reading a contact is this much slower on a log of more than so many.
 const UNCACHED: f64 = 2.75;
 const CACHED_CONTACTS: usize = 300_000;
@@ -79,6 +81,16 @@ pub fn of_cascade(model: &Contacts, nodes: usize, transmissions: f64) -> f64 {
 pub fn of_forward_pass(model: &Contacts, [drawn, visits]: [usize; 2]) -> f64 {
     let each = slowness(model) * DRAWN_CONTACT + LINKED_CONTACT;
     WORLD + each * drawn as f64 + VISITED_CONTACT * visits as f64
+}
+
+/// That of sorting the log by time, and of one pass over all its contacts. It is infinite if the
+/// pass could take too much memory, or many runs of the log.
+pub fn of_first_world(model: &Contacts) -> f64 {
+    let count = model.log().n_edges();
+    match model.recovers() && (count > MOST_FORWARD_CONTACTS || model.runs_in_period() > 1.0) {
+        true => f64::INFINITY,
+        false => (SORTED_CONTACT + DRAWN_CONTACT + LINKED_CONTACT) * count as f64,
+    }
 }
 
 /// What the cascades of one trial of the nodes hold together.

@@ -357,6 +357,13 @@ def test_the_choice_on_a_log_follows_the_nodes_and_the_probability(model):
         scenario = checked_scenario(random_log(300, 30_000, 100, p, begin="random"), model)
         return _simulate.prepare(scenario, "auto", nodes).plan.method
 
-    assert [chosen(p) for p in (1e-6, 0.01, 0.5)] == ["worlds"] * 3
+    assert [chosen(p) for p in (1e-6, 0.01, 0.5, 1)] == ["worlds"] * 4
     assert chosen(0.003, np.array([7], np.uint32)) == "plain"
     assert chosen(0.5, np.arange(30, dtype=np.uint32)) == "worlds"
+
+
+def test_a_single_certain_trial_takes_a_world_only_for_many_nodes():
+    scenario = checked_scenario(random_log(300, 30_000, 100, 1.0, begin="first"))
+    asked = [np.arange(count, dtype=np.uint32) for count in (2, 100)]
+    methods = [_simulate.prepare(scenario, "auto", nodes).plan.method for nodes in asked]
+    assert methods == ["plain", "worlds"]

@@ -128,6 +128,7 @@ impl Pilot {
         let asked = asked(model.n_nodes(), nodes);
         let is_certain = asked.iter().all(|&node| unseen_sizes[node as usize] == 0.0);
         let takes_worlds = match model {
+            AnyModel::Contacts(log) if is_certain => log::favours_one_world(log, &asked, control)?,
             AnyModel::Contacts(log) => log::favours_worlds(log, nodes, control)?,
             // All trials are the same, so only one runs.
             _ if is_certain && self.trials.is_some() => {
