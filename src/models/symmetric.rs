@@ -107,11 +107,8 @@ impl Symmetric {
             count += usize::from(rng.bits() < threshold);
         }
         live.truncate(count);
-        let (all, mut from) = (0..self.weak.len(), 0);
-        while let Some(pair) = self.line.landing(&all, from, rng.exponential()) {
-            live.push(self.weak[pair]);
-            from = pair + 1;
-        }
+        let found = |pair| live.push(self.weak[pair]);
+        self.line.draw(0..self.weak.len(), &mut rng, found);
     }
 }
 

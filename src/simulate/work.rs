@@ -109,7 +109,10 @@ pub fn of_trial(
         }
         (_, count) => {
             let alone = count as f64 * of_cascade(model, Start::OneOf(nodes), steps, control)?;
-            steps.map_or(alone.min(of_world(model, control)?), |_| alone)
+            match steps {
+                Some(_) => alone,
+                None => alone.min(of_world(model, control)?),
+            }
         }
     };
     Ok(work.max(1.0))

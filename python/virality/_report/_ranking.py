@@ -115,8 +115,9 @@ def _draws_and_trials(study: Study) -> tuple[int, int]:
         return draws.round_trials(draw), -(-study.scenario.trials // 10)
     try:
         # About one draw in four has a rate towards the upper end of its range.
-        high = study.varied(None, rate=study.options.rate_factor**0.75).trial_work()
-        trial = 0.75 * study.scenario.trial_work() + 0.25 * high
+        usual, rate = study.scenario.trial_work(), study.options.rate_factor**0.75
+        high = usual if rate == 1 else study.varied(None, rate=rate).trial_work()
+        trial = 0.75 * usual + 0.25 * high
     except InputError:
         # The threshold model refuses the higher rate. Its draws are scaled back instead.
         trial = study.scenario.world_work()

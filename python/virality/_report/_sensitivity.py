@@ -74,6 +74,8 @@ def sensitivity(study: Study, ranking: Ranking) -> Sensitivity:
             break
 
     def trials_of(nodes: pl.Series) -> int:
+        if study.scenario.trials:
+            return study.scenario.trials
         indices = select_nodes(study.net, nodes)
         return study.trials(sweep_work(study.scenario, "rate", rates, indices), share=_SHARE)
 

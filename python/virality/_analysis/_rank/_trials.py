@@ -120,7 +120,7 @@ def _leaders(estimate: Estimate, count: int) -> Indices:
     return np.sort(largest(estimate.high, int(np.count_nonzero(estimate.high >= cut)) + 1))
 
 
-def _tell_of_budget(trials: int, leaders: int = 0, more: int = 0) -> None:
+def _tell_of_budget(trials: int, leaders: int, more: int) -> None:
     further = f", and {more:,} for the {leaders:,} that may lead" if more > trials else ""
     tell(
         "method",
