@@ -307,4 +307,6 @@ def test_work_counts_the_nodes_and_live_edges_of_a_trial():
     assert checked_scenario(path, steps=1).starting_at(0).cascade_work() == 3
     assert checked_scenario(path).starting_at(0).cascade_work() == pytest.approx(6, abs=0.05)
     assert checked_scenario(path).cascade_work() == pytest.approx((6 + 4 + 2 + 1) / 4, rel=0.03)
-    assert checked_scenario(path).world_work() == 3 * 6.5
+    assert checked_scenario(path).trial_work() == pytest.approx(6 + 4 + 2 + 1, rel=0.03)
+    for steps in (None, 1):
+        assert checked_scenario(path, steps=steps).world_work() == 3 * 6.5

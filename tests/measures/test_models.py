@@ -150,7 +150,7 @@ def test_contacts_with_recovery(log):
             vr.risk(contacts(n, rows, **options), model=model)
         return
     outcomes = partial(log_outcomes, n, rows, model=model, **options)
-    check_everything(contacts(n, rows, **options), model, outcomes, ["plain", "worlds"])
+    check_everything(contacts(n, rows, **options), model, outcomes, ["auto", "plain", "worlds"])
 
 
 EDGES = {(0, 1): 0.3, (0, 2): 0.02, (1, 2): 0.4, (2, 3): 0.6, (3, 1): 0.5, (3, 0): 0.004}
