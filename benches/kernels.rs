@@ -112,6 +112,7 @@ fn random_log(n: u32, count: usize, probability: f64) -> Arc<PreparedLog> {
         sources: &sources,
         targets: &sources.iter().map(other).collect::<Vec<_>>(),
         probabilities: &vec![probability; count],
+        ..Columns::default()
     };
     let timing = Timing {
         begin: Begin::First,

@@ -104,6 +104,7 @@ fn log(network: &PreparedGraph, chain_ties: bool) -> Arc<PreparedLog> {
         sources: &sources,
         targets: graph.targets(),
         probabilities: graph.probabilities(),
+        ..Columns::default()
     };
     let timing = Timing {
         begin: Begin::First,

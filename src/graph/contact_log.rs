@@ -1,7 +1,9 @@
 //! A log of contacts, in one row for each source, and the rules by which time runs in it.
 //!
-//! Times are whole numbers of *ticks* since the first contact, so they are compared exactly.
+//! Times are whole numbers of *ticks* since the first contact, so they are compared exactly. Where
+//! contacts last, the ticks are so short that time is as good as continuous.
 
+use std::cmp::Ordering::Equal;
 use std::ops::{Deref, Range};
 use std::sync::Arc;
 
@@ -9,14 +11,17 @@ use super::csr::Csr;
 use super::nodes::check_nodes;
 use super::rows::for_rows;
 use crate::support::error::{Result, require};
-use crate::support::memory::{copied, filled, prefetch, zeroed};
+use crate::support::memory::{collected, copied, filled, prefetch, zeroed};
 use crate::support::parallel::{Control, fill};
+use crate::support::probability::{at_rate, hazard, of_hazard};
 
 /// A time or a duration that may fall between ticks, in units of 2⁻³² ticks.
 pub type Fine = i128;
 pub const FINE_BITS: u32 = 32;
 /// No duration is longer, and no time further from the log. Sums of a few of them cannot overflow.
 pub const FOREVER: Fine = 1 << (90 + FINE_BITS);
+/// A probability above this has lost digits of its hazard.
+const NEAR_1: f64 = 1.0 - 1e-9;
 
 /// When the starting nodes become infectious.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -38,19 +43,34 @@ pub struct Timing {
 }
 
 /// The columns of a log, with its contacts in any order.
+#[derive(Default)]
 pub struct Columns<'a> {
     pub ticks: &'a [u64],
     pub sources: &'a [u32],
     pub targets: &'a [u32],
     pub probabilities: &'a [f64],
+    /// The last tick of each contact, if they last.
+    pub ends: Option<&'a [u64]>,
+    /// The hazards of contacts that last. A long one may have more than a probability can hold.
+    pub hazards: Option<&'a [f64]>,
 }
 
-/// Each row is sorted by tick, target and probability, so the order of the input leaves no trace.
+#[derive(Debug)]
+struct Ends {
+    ticks: Vec<u64>,
+    /// For each node, the most by which one of its contacts ends after it begins.
+    longest: Vec<u64>,
+}
+
+/// Each row is sorted by tick, target and all else, so the order of the input leaves no trace.
 /// Contacts of probability 0 stay, because they count for [`Begin::First`].
 #[derive(Debug)]
 pub struct ContactLog {
     rows: Csr,
     ticks: Arc<Vec<u64>>,
+    ends: Option<Arc<Ends>>,
+    /// They are kept only if a probability is near 1.
+    hazards: Option<Vec<f64>>,
     last_tick: u64,
     timing: Timing,
 }
@@ -66,7 +86,7 @@ impl Deref for ContactLog {
 
 impl ContactLog {
     pub fn new(n_nodes: u32, given: &Columns, timing: Timing, control: &Control) -> Result<Self> {
-        let last_tick = given.ticks.iter().copied().max().unwrap_or(0);
+        let last_tick = *given.ends.unwrap_or(given.ticks).iter().max().unwrap_or(&0);
         check(n_nodes, given)?;
         require(
             timing.cycle.is_none_or(|cycle| cycle > last_tick),
@@ -79,9 +99,24 @@ impl ContactLog {
         let (offsets, order) = by_source(n_nodes as usize, given, control)?;
         let targets = gathered(given.targets, &order, control)?;
         let probabilities = gathered(given.probabilities, &order, control)?;
+        let rows = Csr::new(offsets, targets, probabilities);
+        let ticks = gathered(given.ticks, &order, control)?;
+        let ends = |given| {
+            let ends = gathered(given, &order, control)?;
+            let longest = |node| rows.span(node).map(|i| ends[i] - ticks[i]).max();
+            Result::Ok(Arc::new(Ends {
+                longest: collected(rows.nodes().map(|node| longest(node).unwrap_or(0))),
+                ticks: ends,
+            }))
+        };
+        let hazards = (given.hazards)
+            .filter(|_| any_near_1(given.probabilities))
+            .map(|hazards| gathered(hazards, &order, control));
         Ok(Self {
-            rows: Csr::new(offsets, targets, probabilities),
-            ticks: Arc::new(gathered(given.ticks, &order, control)?),
+            ends: given.ends.map(ends).transpose()?,
+            hazards: hazards.transpose()?,
+            rows,
+            ticks: Arc::new(ticks),
             last_tick,
             timing,
         })
@@ -94,11 +129,54 @@ impl ContactLog {
             "every contact needs one probability",
         )?;
         check_probabilities(&probabilities)?;
-        Ok(Self {
+        let hazards = (self.hazards.is_some()).then(|| {
+            let pairs = probabilities.iter().zip(self.probabilities()).enumerate();
+            collected(pairs.map(|(i, (&new, &old))| match new == old {
+                true => self.hazard(i),
+                false => hazard(new),
+            }))
+        });
+        Ok(self.with_both(probabilities, hazards))
+    }
+
+    /// The same with other hazards. Only an infinite one is a probability of 1.
+    pub fn with_hazards(&self, hazards: Vec<f64>) -> Result<Self> {
+        check_hazards(&hazards, self.n_edges())?;
+        let probabilities = collected(hazards.iter().map(|&h| of_hazard(at_rate(h, 1.0)).abs()));
+        Ok(self.with_both(probabilities, self.ends.is_some().then_some(hazards)))
+    }
+
+    fn with_both(&self, probabilities: Vec<f64>, hazards: Option<Vec<f64>>) -> Self {
+        Self {
+            hazards: hazards.filter(|_| any_near_1(&probabilities)),
             rows: self.with(probabilities),
             ticks: self.ticks.clone(),
+            ends: self.ends.clone(),
             ..*self
-        })
+        }
+    }
+
+    /// The hazard of a whole contact, which is spread evenly over its ticks.
+    #[inline]
+    pub fn hazard(&self, contact: usize) -> f64 {
+        match (self.probabilities()[contact], &self.hazards) {
+            (NEAR_1..1.0, Some(hazards)) => hazards[contact],
+            (p, _) => hazard(p).abs(),
+        }
+    }
+
+    /// The first and the last tick of a contact.
+    #[inline(always)]
+    pub fn interval(&self, contact: usize) -> [u64; 2] {
+        let first = self.ticks[contact];
+        [first, self.ends().map_or(first, |ends| ends[contact])]
+    }
+
+    /// A position in the row of `node` before which every contact has ended by `tick`.
+    #[inline(always)]
+    pub fn first_unfinished(&self, node: u32, tick: i128) -> usize {
+        let longest = (self.ends.as_ref()).map_or(0, |ends| ends.longest[node as usize]);
+        self.first_from(&self.span(node), tick - i128::from(longest))
     }
 
     /// The first position in `row` whose tick is `tick` or later, or the end of the row.
@@ -123,6 +201,11 @@ impl ContactLog {
     #[inline]
     pub fn ticks(&self) -> &[u64] {
         &self.ticks
+    }
+
+    #[inline]
+    pub fn ends(&self) -> Option<&[u64]> {
+        self.ends.as_ref().map(|ends| &ends.ticks[..])
     }
 
     pub fn last_tick(&self) -> u64 {
@@ -155,7 +238,25 @@ pub(super) fn check(n_nodes: u32, given: &Columns) -> Result<()> {
         given.sources.iter().zip(given.targets).all(|(u, v)| u != v),
         "a contact is a self-loop",
     )?;
+    require(
+        (given.ends).is_none_or(|ends| {
+            ends.len() == count && ends.iter().zip(given.ticks).all(|(end, tick)| end >= tick)
+        }),
+        "every contact needs an end that is not before its time",
+    )?;
+    (given.hazards).map_or(Ok(()), |hazards| check_hazards(hazards, count))?;
     check_probabilities(given.probabilities)
+}
+
+fn check_hazards(hazards: &[f64], count: usize) -> Result<()> {
+    require(
+        hazards.len() == count && hazards.iter().all(|&hazard| hazard >= 0.0),
+        "every contact needs one hazard of 0 or more",
+    )
+}
+
+fn any_near_1(probabilities: &[f64]) -> bool {
+    probabilities.iter().any(|p| (NEAR_1..1.0).contains(p))
 }
 
 fn check_probabilities(probabilities: &[f64]) -> Result<()> {
@@ -186,6 +287,8 @@ pub(super) fn by_source(
             (given.ticks[a].cmp(&given.ticks[b]))
                 .then_with(|| given.targets[a].cmp(&given.targets[b]))
                 .then_with(|| given.probabilities[a].total_cmp(&given.probabilities[b]))
+                .then_with(|| given.ends.map_or(Equal, |ends| ends[a].cmp(&ends[b])))
+                .then_with(|| given.hazards.map_or(Equal, |h| h[a].total_cmp(&h[b])))
         });
     })?;
     Ok((offsets, order))

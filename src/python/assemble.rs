@@ -76,6 +76,7 @@ pub fn find_meetings(
         sources: rows.0.as_slice()?,
         targets: rows.1.as_slice()?,
         probabilities: rows.2.as_slice()?,
+        ..Columns::default()
     };
     let resolution = Resolution { step, whole_days };
     let found = runner.run(|control| meetings(n_nodes, &log, resolution, control))?;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
-use super::arrays::{Array, Input, column, to_vector};
+use super::arrays::{Array, Input, column, optional_slice, to_vector};
 use super::errors::caught;
 use super::runner::Runner;
 use crate::graph::contact_log::{Begin, Columns, ContactLog, FINE_BITS, FOREVER, Fine, Timing};
@@ -24,6 +24,8 @@ impl PyContactLog {
     const FOREVER: Fine = FOREVER;
 
     #[new]
+    #[pyo3(signature = (runner, n_nodes, ticks, sources, targets, probabilities, timing, ends=None, hazards=None))]
+    #[expect(clippy::too_many_arguments, reason = "each is a column")]
     fn new(
         runner: &Runner,
         n_nodes: u32,
@@ -32,12 +34,16 @@ impl PyContactLog {
         targets: Input<u32>,
         probabilities: Input<f64>,
         timing: TimingTuple,
+        ends: Option<Input<u64>>,
+        hazards: Option<Input<f64>>,
     ) -> PyResult<Self> {
         let columns = Columns {
             ticks: ticks.as_slice()?,
             sources: sources.as_slice()?,
             targets: targets.as_slice()?,
             probabilities: probabilities.as_slice()?,
+            ends: optional_slice(&ends)?,
+            hazards: optional_slice(&hazards)?,
         };
         let (begin, time, cycle, chain_ties) = timing;
         let begin = match begin.as_str() {
@@ -57,7 +63,14 @@ impl PyContactLog {
     }
 
     fn with_probabilities(&self, probabilities: Input<f64>) -> PyResult<Self> {
-        let log = (self.0.log()).with_probabilities(to_vector(&probabilities)?)?;
+        let probabilities = to_vector(&probabilities)?;
+        let log = caught(|| self.0.log().with_probabilities(probabilities))??;
+        caught(|| Self(Arc::new(PreparedLog::new(log))))
+    }
+
+    fn with_hazards(&self, hazards: Input<f64>) -> PyResult<Self> {
+        let hazards = to_vector(&hazards)?;
+        let log = caught(|| self.0.log().with_hazards(hazards))??;
         caught(|| Self(Arc::new(PreparedLog::new(log))))
     }
 
@@ -88,6 +101,17 @@ impl PyContactLog {
 
     fn ticks(&self) -> PyResult<Array<u64>> {
         column(self.0.log().ticks().iter().copied())
+    }
+
+    fn ends(&self) -> PyResult<Option<Array<u64>>> {
+        let ends = self.0.log().ends();
+        ends.map(|ends| column(ends.iter().copied())).transpose()
+    }
+
+    fn hazards(&self) -> PyResult<Option<Array<f64>>> {
+        let log = self.0.log();
+        let hazards = (0..log.n_edges()).map(|contact| log.hazard(contact));
+        log.ends().map(|_| column(hazards)).transpose()
     }
 
     fn targets(&self) -> PyResult<Array<u32>> {

@@ -84,6 +84,7 @@ fn stratified_beginnings_have_the_same_mean_and_less_noise() {
         sources: &[0, 1],
         targets: &[1, 0],
         probabilities: &[1.0; 2],
+        ..Columns::default()
     };
     let timing = Timing {
         begin: Begin::Random,

@@ -143,6 +143,7 @@ mod tests {
             sources: &sources,
             ticks: &Vec::from_iter((0..count).map(|_| rng.bits() % times)),
             probabilities: &Vec::from_iter((0..count).map(|_| (strength * rng.uniform()).min(1.0))),
+            ..Columns::default()
         };
         let halves = |count: i128| count << (FINE_BITS - 1);
         let distribution = pick(rng, &["fixed", "exponential"]);
