@@ -13,8 +13,8 @@ use virality::graph::contact_log::{Begin, Columns, ContactLog, FINE_BITS, Timing
 use virality::graph::observations::Observations;
 use virality::linalg::spectral::Spectrum;
 use virality::models::{
-    AnyModel, Contacts, LinearThreshold, ModelRequest, Period, Points, PreparedGraph, PreparedLog,
-    Recovery, Scale, Sir, StaticModel,
+    AnyModel, Contacts, Disease, LinearThreshold, ModelRequest, Period, Points, PreparedGraph,
+    PreparedLog, Recovery, Scale, Sir, StaticModel,
 };
 use virality::select::{Request, Terms, blockers, monitors, seeds, simulated};
 use virality::simulate::estimators::Method;
@@ -154,7 +154,7 @@ fn cascade(criterion: &mut Criterion) {
         spreads(criterion, "cascade", cascade.unwrap(), method, trials);
         let sir = Sir::new(
             network.graph(),
-            Period::on_graph("exponential", 1.0).unwrap(),
+            Period::on_graph("exponential", 1.0, 0.0).unwrap(),
         )
         .map(AnyModel::Sir);
         spreads(criterion, "sir", sir.unwrap(), method, trials);
@@ -233,8 +233,7 @@ fn tuned(criterion: &mut Criterion) {
 
 fn contacts(criterion: &mut Criterion) {
     let recovery = Recovery {
-        latent: Period::fixed(0),
-        infectious: Period::on_log("exponential", 1500 << FINE_BITS).unwrap(),
+        disease: Disease::lasting(Period::on_log("exponential", 1500 << FINE_BITS, 0.0).unwrap()),
         random_begin: false,
     };
     let (ward, campus) = (random_log(75, 60_000, 0.01), random_log(2000, 60_000, 0.1));

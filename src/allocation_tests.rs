@@ -14,8 +14,8 @@ use crate::analytic::viral::{Kernel, Mode, Viral};
 use crate::graph::Graph;
 use crate::graph::contact_log::{Begin, Columns, ContactLog, Timing};
 use crate::models::{
-    AnyModel, Contacts, LinearThreshold, ModelRequest, Period, Points, PreparedGraph, PreparedLog,
-    Recovery, Scale, Sir, StaticModel,
+    AnyModel, Contacts, Disease, LinearThreshold, ModelRequest, Period, Points, PreparedGraph,
+    PreparedLog, Recovery, Scale, Sir, StaticModel,
 };
 use crate::select::{Request, Terms, blockers, monitors, seeds, simulated};
 use crate::simulate::estimators::Method;
@@ -257,14 +257,14 @@ fn every_large_allocation_may_fail() {
             analyse(network, asked, control)?;
         }
         let (few, many) = (&nodes[..8], &nodes[..LARGE / 50]);
-        let sir =
-            || Sir::new(quiet.graph(), Period::on_graph("exponential", 2.0)?).map(AnyModel::Sir);
+        let sir = || {
+            Sir::new(quiet.graph(), Period::on_graph("exponential", 2.0, 0.0)?).map(AnyModel::Sir)
+        };
         simulate(sir, &[None], few, &values, control)?;
         let threshold = || LinearThreshold::new(&chain, control).map(AnyModel::LinearThreshold);
         simulate(threshold, &[None], many, &values, control)?;
         let recovery = Recovery {
-            latent: Period::fixed(0),
-            infectious: Period::on_log("exponential", 1 << 32)?,
+            disease: Disease::lasting(Period::on_log("exponential", 1 << 32, 0.0)?),
             random_begin: false,
         };
         let cases = [

@@ -4,26 +4,25 @@
 //! been active. A node activated at t is infectious in (t + latent, t + latent + period], and a
 //! starting node in [b, b + period].
 //!
-//! Each node jumps along its own contacts by their hazards.
+//! Each node jumps along its own contacts by their hazards. Where contacts last, or cases have rates
+//! of their own, [`Exposure`] draws the transmissions.
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::active::{ActiveSet, SHORTEST_SCRATCH};
+use super::disease::{Case, Disease, Periods};
+use super::exposure::{Exposure, Infectious, LAST_TICK, Window};
 use super::model::{Cascade, Hit, Model};
-use super::outbreak::{Entry, Event, Live, Outbreak, Time, Transmissions};
+use super::outbreak::{Entry, Live, Outbreak, Time, Transmissions};
 use super::period::Period;
 use super::prepared::{Contact, PreparedLog, TimeOrder};
-use super::replay::Coupled;
-use super::resistances::{Points, Resistances};
 use crate::graph::contact_log::{Begin, ContactLog, FINE_BITS, FOREVER, Fine};
 use crate::support::error::{Result, require, unsuitable};
-use crate::support::memory::{Buffer, collected, prefetch};
-use crate::support::probability::hazard;
+use crate::support::memory::{Buffer, prefetch};
+use crate::support::parallel::Control;
 use crate::support::random::{GOLDEN, Rng, mix};
 
-/// A cascade on a repeating log stops its clock at this tick, so that a heap key has room for it.
-const LAST_TICK: i128 = 1 << 93;
 /// Steps are counted up to this, which a float holds exactly.
 const LAST_STEP: i128 = 1 << 53;
 /// A coupled model draws every run of the log within a period, so a mean period may span at
@@ -31,65 +30,20 @@ const LAST_STEP: i128 = 1 << 53;
 const MOST_RUNS: f64 = 1000.0;
 /// Stratified beginnings fall in 2 to the power of this many parts of the log.
 const STRATUM_BITS: u32 = 4;
-/// A node keeps the draws of up to this many runs more than twice those that it needs now.
-const SPARE_RUNS: i128 = 8;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Recovery {
-    pub latent: Period,
-    pub infectious: Period,
+    pub disease: Disease,
     /// Whether cascades begin at a random time, because the log leaves that to the model.
     pub random_begin: bool,
 }
 
-/// The latent and the infectious period of one node.
-type Periods = [Fine; 2];
-
-impl Recovery {
-    const NEVER: Self = Self {
-        latent: Period::fixed(0),
-        infectious: Period::ENDLESS,
-        random_begin: false,
-    };
-
-    #[inline(always)]
-    fn is_fixed(&self) -> bool {
-        self.latent.is_fixed() && self.infectious.is_fixed()
-    }
-
-    #[inline(always)]
-    fn means(&self) -> Periods {
-        [self.latent.fine_mean(), self.infectious.fine_mean()]
-    }
-
-    #[inline(always)]
-    fn draw(&self, rng: &mut Rng) -> Periods {
-        [self.latent.draw_fine(rng), self.infectious.draw_fine(rng)]
-    }
-}
-
-/// The ticks at which a node is infectious, with both ends included.
-#[derive(Debug, Clone, Copy)]
-pub struct Window {
-    pub first: i128,
-    pub last: i128,
-}
-
-impl Window {
-    /// The ticks from `begin` to `begin + period`.
-    #[inline]
-    fn from(begin: Fine, period: Fine) -> Self {
-        Self {
-            first: -(-begin >> FINE_BITS),
-            last: (begin + period) >> FINE_BITS,
-        }
-    }
-}
-
 pub struct Contacts {
     prepared: Arc<PreparedLog>,
-    recovery: Recovery,
+    disease: Disease,
     recovers: bool,
+    /// It is there unless all contacts are instants, and all cases have the same rate.
+    exposure: Option<Exposure>,
     begin: Begin,
     /// The time that counts as one step. Without it, all activations fall in step 1.
     every: Option<Fine>,
@@ -109,20 +63,19 @@ impl Contacts {
             recovers || timing.cycle.is_none(),
             "a cycle needs a model with recovery",
         )?;
-        let recovery = recovery.unwrap_or(Recovery::NEVER);
-        let [latent, infectious] = recovery.means();
-        let is_duration = |length| (1..=Period::ENDLESS.fine_mean()).contains(&length);
+        let disease = recovery.map_or(Disease::lasting(Period::ENDLESS), |given| given.disease);
+        disease.check()?;
         require(
-            (0..=FOREVER).contains(&latent)
-                && is_duration(infectious)
-                && every.is_none_or(is_duration),
-            "a duration is out of range",
+            every.is_none_or(|every| (1..=FOREVER).contains(&every)),
+            "a step is out of range",
         )?;
         Ok(Self {
+            exposure: (prepared.log().ends().is_some() || disease.has_own_rates())
+                .then(|| Exposure::new(prepared.clone(), disease, false)),
             prepared,
-            recovery,
+            disease,
             recovers,
-            begin: match recovery.random_begin {
+            begin: match recovery.is_some_and(|given| given.random_begin) {
                 true => Begin::Random,
                 false => timing.begin,
             },
@@ -136,8 +89,16 @@ impl Contacts {
         self.prepared.log()
     }
 
-    pub fn prepared(&self) -> &PreparedLog {
+    pub fn prepared(&self) -> &Arc<PreparedLog> {
         &self.prepared
+    }
+
+    pub(super) fn disease(&self) -> &Disease {
+        &self.disease
+    }
+
+    pub(super) fn exposure(&self) -> Option<&Exposure> {
+        self.exposure.as_ref()
     }
 
     pub fn recovers(&self) -> bool {
@@ -146,15 +107,16 @@ impl Contacts {
 
     /// Whether all cascades from the same nodes are the same.
     pub fn is_deterministic(&self) -> bool {
-        self.recovery.is_fixed()
+        self.disease.has_fixed_periods()
             && self.begin != Begin::Random
+            && !(self.disease.has_own_rates() && self.disease.asymptomatic_rate == 0.0)
             && (self.log().probabilities().iter()).all(|&p| p == 0.0 || p == 1.0)
     }
 
     /// The ticks at which `node` can be infectious if it starts a cascade.
     pub fn widest_start(&self, node: u32) -> Window {
-        let period = match self.recovery.infectious.is_fixed() {
-            true => self.recovery.infectious.fine_mean(),
+        let period = match self.disease.infectious.is_fixed() {
+            true => self.disease.infectious.fine_mean(),
             false => Period::ENDLESS.fine_mean(),
         };
         match self.begin {
@@ -167,11 +129,22 @@ impl Contacts {
 
     /// The ticks after its activation at which a node is infectious, if its period is the mean one.
     pub fn typical_window(&self) -> Window {
-        self.window_after(0, self.recovery.means())
+        self.window_after(0, self.disease.means())
+    }
+
+    /// Refuses a model whose transmissions cannot be listed before its outbreaks are known.
+    pub fn has_worlds(&self) -> Result<()> {
+        match &self.exposure {
+            Some(exposure) if exposure.has_certain || !exposure.has_few_points() => {
+                unsuitable("it cannot follow contacts that last and are certain, or nearly so")
+            }
+            _ => Ok(()),
+        }
     }
 
     /// Refuses a model whose outbreaks cannot all be followed through the runs of one world.
     pub fn shares_worlds(&self) -> Result<()> {
+        self.has_worlds()?;
         if !self.has_short_period() {
             return unsuitable("it cannot follow an infectious period of more than 1,000 cycles");
         }
@@ -187,7 +160,7 @@ impl Contacts {
         (self.log().timing().cycle).map_or(0.0, |cycle| (last - first).max(0) as f64 / cycle as f64)
     }
 
-    fn has_short_period(&self) -> bool {
+    pub(super) fn has_short_period(&self) -> bool {
         self.runs_in_period().floor() <= MOST_RUNS
     }
 
@@ -215,23 +188,64 @@ impl Contacts {
 
     #[inline(always)]
     fn periods(&self, key: u64, node: u32) -> Periods {
-        if self.recovery.is_fixed() {
-            return self.recovery.means();
+        if self.disease.has_fixed_periods() {
+            return self.disease.means();
         }
         let key = mix(mix(!key, u64::MAX), node.into());
-        self.recovery.draw(&mut Rng::for_conditioned_draw(key))
+        self.disease
+            .draw_periods(&mut Rng::for_conditioned_draw(key))
+    }
+
+    /// When a `node` that was activated at `now` is infectious in the world of `key`, if it ever is.
+    #[inline(always)]
+    pub(super) fn window_in_world(&self, key: u64, node: u32, now: Time) -> Option<Window> {
+        let (begin, periods) = (|| self.times(key).begin, || self.periods(key, node));
+        self.window(node, now, begin, periods)
+    }
+
+    /// Whether worlds are drawn node by node, and then sorted.
+    pub fn draws_by_node(&self) -> bool {
+        self.exposure.is_some()
+    }
+
+    /// What [`draw_run`](Self::draw_run) needs.
+    pub fn time_order(&self, control: &Control) -> Result<Option<&TimeOrder>> {
+        let order = (!self.draws_by_node()).then(|| self.prepared.time_order(control));
+        order.transpose()
     }
 
     /// Replaces `live` by the live contacts of one `run` of the log in the world of `key`, from its
     /// beginning on and in the order of time.
-    pub fn draw_run(&self, order: &TimeOrder, key: u64, run: i128, live: &mut Buffer<Contact>) {
+    pub fn draw_run(
+        &self,
+        order: Option<&TimeOrder>,
+        key: u64,
+        run: i128,
+        live: &mut Buffer<Contact>,
+    ) {
         let mut rng = Rng::for_conditioned_draw(!key);
-        let first = self.first_tick(&mut rng, run);
+        let first = self.first_in_run(self.common_begin(&mut rng), run);
+        live.clear();
+        let Some(order) = order else {
+            let (log, exposure) = (self.log(), self.exposure().expect("it draws by node"));
+            for source in log.nodes() {
+                exposure.draw_points(key, source, run, |entry, tick| {
+                    if i128::from(tick) >= first {
+                        let target = log.targets()[entry.edge];
+                        live.push(Contact {
+                            tick,
+                            source,
+                            target,
+                        });
+                    }
+                });
+            }
+            return live.sort_unstable_by_key(|contact| contact.tick);
+        };
         if run > 0 {
             rng = Rng::for_conditioned_draw(mix(key, run as u64));
         }
         let from = (order.contacts).partition_point(|c| i128::from(c.tick) < first);
-        live.clear();
         // The contacts are fetched in a loop of their own, in which the waits for memory overlap.
         (order.line).draw(from..order.contacts.len(), &mut rng, |position| {
             prefetch(&order.contacts, position);
@@ -245,6 +259,9 @@ impl Contacts {
 
     /// The mean number of contacts that the first run of a world draws.
     pub fn live_in_world(&self) -> f64 {
+        if let Some(exposure) = &self.exposure {
+            return exposure.points;
+        }
         let (log, span) = (self.log(), self.random_span() as f64);
         let share = |tick: u64| match self.begin {
             _ if log.timing().cycle.is_some() => 1.0,
@@ -256,10 +273,14 @@ impl Contacts {
         contacts.map(|(&tick, p)| p * share(tick)).sum()
     }
 
-    /// The first tick within a `run` that any starting node can use.
-    fn first_tick(&self, rng: &mut Rng, run: i128) -> i128 {
+    /// The first tick within a `run` that any starting node can use in the world of `key`.
+    pub(super) fn first_tick(&self, key: u64, run: i128) -> i128 {
+        self.first_in_run(self.times(key).begin, run)
+    }
+
+    fn first_in_run(&self, begin: Option<Fine>, run: i128) -> i128 {
         let shift = run * i128::from(self.log().timing().cycle.unwrap_or(0));
-        Window::from(self.common_begin(rng).unwrap_or(0), 0).first - shift
+        Window::from(begin.unwrap_or(0), 0).first - shift
     }
 
     fn random_span(&self) -> u64 {
@@ -310,24 +331,33 @@ impl Contacts {
         }
     }
 
-    /// The live contacts of `row` in `window`, in the run of the log that begins at tick `shift`.
+    /// The [first tick](Infectious::opens) for certain contacts of a node that was activated at `now`.
+    #[inline(always)]
+    pub(super) fn opening(&self, window: Window, now: Time) -> i128 {
+        window.first - i128::from(now > 0 && !self.log().timing().chain_ties)
+    }
+
+    /// Calls `live(contact, tick)` for the transmissions of a `case` along its `row`, in the run of
+    /// the log that begins at the tick `shift`.
     #[inline(always)]
     fn jump(
         &self,
-        row: &Range<usize>,
-        window: Window,
+        (case, row): (&Infectious, &Range<usize>),
         shift: i128,
         rng: &mut Rng,
-        live: &mut impl FnMut(u32, i128),
+        live: &mut impl FnMut(usize, i128),
     ) {
+        if let Some(exposure) = &self.exposure {
+            return exposure.draw(case, shift, rng, live);
+        }
         let (log, line) = (self.log(), self.prepared.line());
-        let mut from = log.first_from(row, window.first - shift);
+        let mut from = log.first_from(row, case.window.first - shift);
         while let Some(contact) = line.landing(row, from, rng.exponential()) {
             let tick = shift + i128::from(log.ticks()[contact]);
-            if tick > window.last {
+            if tick > case.window.last {
                 break;
             }
-            live(log.targets()[contact], tick);
+            live(contact, tick);
             from = contact + 1;
         }
     }
@@ -336,35 +366,28 @@ impl Contacts {
     #[inline(never)]
     fn jump_in_cycles(
         &self,
-        row: &Range<usize>,
-        window: Window,
-        cycle: i128,
+        (case, row): (&Infectious, &Range<usize>),
+        cycle: u64,
         rng: &mut Rng,
-        live: &mut impl FnMut(u32, i128),
+        live: &mut impl FnMut(usize, i128),
     ) {
-        let live = &mut |target, tick: i128| live(target, tick.min(LAST_TICK));
-        let (log, first) = (self.log(), window.first.max(0));
-        let (first_run, last_run) = (first / cycle, window.last.div_euclid(cycle));
-        let jumps_per_run = 1.0 + self.prepared.line().start(row, row.end);
-        if (last_run - first_run) as f64 * jumps_per_run <= row.len() as f64 {
-            for run in first_run..=last_run {
-                self.jump(row, window, run * cycle, rng, live);
-            }
-            return;
+        let first = case.opens;
+        let runs = Window {
+            first,
+            ..case.window
         }
-        // In a window of many runs, it is quicker to draw how often each contact fails at first.
-        for contact in row.clone() {
-            let tick = first_run * cycle + i128::from(log.ticks()[contact]);
-            let earliest = if tick < first { tick + cycle } else { tick };
-            let failures = rng.exponential() / hazard(log.probabilities()[contact]).abs();
-            let tick = earliest.saturating_add((failures as i128).saturating_mul(cycle));
-            if failures.is_finite() && tick <= window.last {
-                live(log.targets()[contact], tick);
-            }
+        .runs(Some(cycle));
+        let jumps_per_run = 1.0 + self.prepared.line().start(row, row.end);
+        if (runs.end() - runs.start()) as f64 * jumps_per_run > row.len() as f64 {
+            return case.draw_each(self.log(), rng, live);
+        }
+        let live = &mut |contact, tick: i128| live(contact, tick.min(LAST_TICK));
+        for run in runs {
+            self.jump((case, row), run * i128::from(cycle), rng, live);
         }
     }
 
-    /// One cascade, which stops once a node would be latent or infectious after the tick `end`.
+    /// One cascade, as far as it is `wanted`.
     ///
     /// It leaves its hits in a list, so that it is compiled once for all observers.
     #[inline(never)]
@@ -372,14 +395,14 @@ impl Contacts {
         &self,
         active: &mut ActiveSet,
         (outbreak, hits): &mut (Outbreak, Buffer<Hit>),
-        end: i128,
+        wanted: Wanted,
         rng: &mut Rng,
     ) -> Course {
         let mut draws = FreshDraws {
             model: self,
             begin: self.common_begin(rng),
             rng,
-            end,
+            wanted,
             window: Window {
                 first: i128::MAX,
                 last: -1,
@@ -422,7 +445,7 @@ impl WorldTimes<'_> {
     /// Whether all nodes have the same periods.
     #[inline(always)]
     pub fn are_fixed(&self) -> bool {
-        self.model.recovery.is_fixed()
+        self.model.disease.has_fixed_periods()
     }
 
     /// If `node` starts an outbreak.
@@ -457,7 +480,20 @@ impl Cascade<'_, Contacts> {
     /// Runs a cascade until it ends, or until a node is known to outlast the tick `end`.
     pub fn course(&mut self, end: i128, rng: &mut Rng) -> Course {
         self.active.reset();
-        (self.model()).run(&mut self.active, &mut self.scratch, end, rng)
+        let wanted = Wanted { end, ..Wanted::ALL };
+        (self.model()).run(&mut self.active, &mut self.scratch, wanted, rng)
+    }
+
+    /// Runs a cascade, and adds its `cases` to an empty list in the order of their infection.
+    pub(super) fn cases(&mut self, rng: &mut Rng, cases: &mut Buffer<Case>) {
+        self.active.reset();
+        let wanted = Wanted {
+            cases: Some(cases),
+            ..Wanted::ALL
+        };
+        (self.model()).run(&mut self.active, &mut self.scratch, wanted, rng);
+        let infected = cases[self.active.starters().len()..].iter_mut();
+        (infected.zip(self.scratch.1.iter())).for_each(|(case, hit)| case.infector = hit.source);
     }
 }
 
@@ -473,197 +509,98 @@ impl Model for Contacts {
         (Outbreak::new(self.n_nodes()), hits)
     }
 
-    /// A log has no limit on steps.
+    /// On a log, a limit of one step lets only the starting nodes transmit. There is no other limit.
     #[inline]
     fn spread<const GIVEN_FIRING: bool>(
         &self,
         active: &mut ActiveSet,
         scratch: &mut Self::Scratch,
-        _: u64,
+        steps: u64,
         rng: &mut Rng,
         observe: impl FnMut(Hit),
     ) {
-        self.run(active, scratch, i128::MAX, rng);
+        let wanted = Wanted {
+            one_step: steps == 1,
+            ..Wanted::ALL
+        };
+        self.run(active, scratch, wanted, rng);
         scratch.1.iter().copied().for_each(observe);
     }
 }
 
+/// How far a cascade is followed, and what is kept of it.
+struct Wanted<'a> {
+    /// Once a node is latent or infectious after this tick, no contact is live.
+    end: i128,
+    /// Whether only the starting nodes transmit.
+    one_step: bool,
+    cases: Option<&'a mut Buffer<Case>>,
+}
+
+impl Wanted<'_> {
+    const ALL: Self = Self {
+        end: i128::MAX,
+        one_step: false,
+        cases: None,
+    };
+}
+
 /// The transmissions of one cascade, drawn in the order in which it asks for them.
-struct FreshDraws<'a> {
+struct FreshDraws<'a, 'w> {
     model: &'a Contacts,
     rng: &'a mut Rng,
     begin: Option<Fine>,
-    /// Once the `window` of all nodes so far passes this tick, no contact is live.
-    end: i128,
+    wanted: Wanted<'w>,
+    /// That of all nodes so far.
     window: Window,
 }
 
-impl Transmissions for FreshDraws<'_> {
+impl Transmissions for FreshDraws<'_, '_> {
     #[inline(always)]
-    fn transmit(&mut self, source: u32, now: Time, mut live: impl Live) {
-        let Self { model, rng, .. } = self;
-        let periods = || model.recovery.draw(rng);
-        let Some(window) = model.window(source, now, || self.begin, periods) else {
+    fn transmit(&mut self, node: u32, now: Time, mut live: impl Live) {
+        let Self {
+            model, rng, wanted, ..
+        } = self;
+        let infected = match now {
+            0 => self.begin.or_else(|| model.first_contact(node)),
+            _ if wanted.one_step => None,
+            _ => Some((now as Fine - 1) << FINE_BITS),
+        };
+        let Some(infected) = infected else {
+            if let Some(cases) = &mut wanted.cases {
+                cases.push(Case::infected_at(node, Case::NEVER));
+            }
             return;
+        };
+        let periods = model.disease.draw_periods(rng);
+        let (has_symptoms, rate) = model.disease.draw_symptoms(|| rng.uniform());
+        if let Some(cases) = &mut wanted.cases {
+            let infection = (node, infected, now == 0);
+            cases.push(model.disease.case(infection, periods, has_symptoms, rng));
+        }
+        let window = match now {
+            0 => Window::from(infected, periods[1]),
+            _ => model.window_after(now as i128 - 1, periods),
         };
         self.window.first = self.window.first.min(window.first);
         self.window.last = self.window.last.max(window.last);
-        let row = model.log().span(source);
-        let live = &mut |target, tick: i128| live(target, tick as Time + 1, Entry::default());
+        let case = Infectious {
+            node,
+            window,
+            opens: model.opening(window, now),
+            rate,
+        };
+        let (row, targets) = (model.log().span(node), model.log().targets());
+        let live = &mut |at: usize, tick| live(targets[at], tick as Time + 1, Entry::default());
         match model.log().timing().cycle {
-            _ if self.window.last > self.end => (),
-            None => model.jump(&row, window, 0, rng, live),
-            Some(cycle) => model.jump_in_cycles(&row, window, cycle.into(), rng, live),
+            _ if self.window.last > wanted.end => (),
+            None => model.jump((&case, &row), 0, rng, live),
+            Some(cycle) => model.jump_in_cycles((&case, &row), cycle, rng, live),
         }
     }
 
     #[inline(always)]
     fn prefetch(&self, node: u32) {
         self.model.log().prefetch(node);
-    }
-}
-
-/// The same model at the points of a sweep. A cascade begins at the same time at all points, and a
-/// node has the same periods. On a log that repeats, each run has draws of its own.
-pub struct CoupledContacts {
-    pub model: Contacts,
-    resistances: Resistances,
-}
-
-/// The live contacts that each node has drawn last. All cascades in a world use them again.
-#[derive(Default)]
-pub struct LiveContacts {
-    /// The point of the sweep at which cascades run.
-    pub point: u32,
-    of_nodes: Vec<Drawn>,
-}
-
-#[derive(Default)]
-struct Drawn {
-    /// The key of the world, and the runs of the log.
-    covers: Option<(u64, RangeInclusive<i128>)>,
-    /// In the order of time.
-    contacts: Buffer<LiveContact>,
-}
-
-struct LiveContact {
-    /// The tick and the target.
-    event: Event,
-    position: u32,
-    first_point: u32,
-    resistance: f64,
-}
-
-impl CoupledContacts {
-    pub fn new(log: Arc<PreparedLog>, recovery: Option<Recovery>, points: Points) -> Result<Self> {
-        let model = Contacts::new(log, recovery, None)?;
-        let log = model.log();
-        require(
-            model.has_short_period(),
-            "sweeps, policies and selection cannot follow an infectious period of more than 1,000 cycles; give a shorter period or a longer cycle",
-        )?;
-        let resistances = Resistances::new(points, log.offsets(), log.probabilities());
-        Ok(Self { model, resistances })
-    }
-
-    /// Adds to `live` the live contacts of one `run` of the log from the world's beginning on, each
-    /// with its first point, in the order of time.
-    pub fn draw_run(&self, key: u64, run: i128, live: &mut Buffer<(Contact, u32)>) {
-        let first = (self.model).first_tick(&mut Rng::for_conditioned_draw(!key), run);
-        let known = live.len();
-        for source in self.model.log().nodes() {
-            self.draw_row(key, source, run, |found| {
-                let tick = self.model.log().ticks()[found.position as usize];
-                let contact = Contact {
-                    tick,
-                    source,
-                    target: found.event.node(),
-                };
-                if i128::from(tick) >= first {
-                    live.push((contact, found.first_point));
-                }
-            });
-        }
-        live[known..].sort_unstable_by_key(|found| found.0.tick);
-    }
-
-    /// Draws the live contacts of `node` in one `run` of the log.
-    #[inline(always)]
-    fn draw_row(&self, key: u64, node: u32, run: i128, mut found: impl FnMut(LiveContact)) {
-        let (log, points) = (self.model.log(), &self.resistances.points);
-        let shift = run as Time * Time::from(log.timing().cycle.unwrap_or(0));
-        let (row, key) = ((node, log.span(node)), mix(key, run as u64));
-        (self.resistances).draw(row, log.probabilities(), key, 1.0, |entry| {
-            let tick = shift + Time::from(log.ticks()[entry.edge]);
-            found(LiveContact {
-                event: Event::new(tick, log.targets()[entry.edge]),
-                position: entry.edge as u32,
-                first_point: points.first_live(log.probabilities(), entry) as u32,
-                resistance: entry.resistance,
-            });
-        });
-    }
-
-    /// Sees to it that `drawn` holds the live contacts of `node` in the runs that `window` meets.
-    #[inline(always)]
-    fn cover(&self, drawn: &mut Drawn, key: u64, node: u32, window: Window) {
-        let [mut first, mut last] = match self.model.log().timing().cycle {
-            Some(cycle) => [window.first, window.last].map(|tick| tick.max(0) / i128::from(cycle)),
-            None => [0, 0],
-        };
-        if let Some((_, runs)) = drawn.covers.as_ref().filter(|known| known.0 == key) {
-            let both = [first.min(*runs.start()), last.max(*runs.end())];
-            if both == [*runs.start(), *runs.end()] {
-                return;
-            }
-            if both[1] - both[0] <= 2 * (last - first) + SPARE_RUNS {
-                [first, last] = both;
-            }
-        }
-        drawn.covers = Some((key, first..=last));
-        drawn.contacts.clear();
-        for run in first..=last {
-            self.draw_row(key, node, run, |found| drawn.contacts.push(found));
-        }
-    }
-}
-
-impl Coupled for CoupledContacts {
-    type Drawn = LiveContacts;
-
-    const IN_STEPS: bool = false;
-
-    fn is_monotone(&self) -> bool {
-        !self.model.recovers
-    }
-
-    #[inline(always)]
-    fn transmit(
-        &self,
-        drawn: &mut LiveContacts,
-        key: u64,
-        source: u32,
-        now: Time,
-        mut live: impl Live,
-    ) {
-        let model = &self.model;
-        let (begin, periods) = (|| model.times(key).begin, || model.periods(key, source));
-        let Some(window) = model.window(source, now, begin, periods) else {
-            return;
-        };
-        if drawn.of_nodes.is_empty() {
-            drawn.of_nodes = collected(model.log().nodes().map(|_| Drawn::default()));
-        }
-        let own = &mut drawn.of_nodes[source as usize];
-        self.cover(own, key, source, window);
-        let tick = |contact: &LiveContact| contact.event.time() as i128;
-        let later = &own.contacts[own.contacts.partition_point(|c| tick(c) < window.first)..];
-        for contact in later.iter().take_while(|c| tick(c) <= window.last) {
-            if contact.first_point <= drawn.point {
-                let (edge, resistance) = (contact.position as usize, contact.resistance);
-                let time = tick(contact).min(LAST_TICK) as Time + 1;
-                live(contact.event.node(), time, Entry { edge, resistance });
-            }
-        }
     }
 }

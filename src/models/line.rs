@@ -10,6 +10,17 @@ use crate::support::random::Rng;
 
 const ENTRIES_PER_STRETCH: usize = 4;
 const MOST_POINTS: usize = 32;
+/// No entry is longer than this. A jump passes it with probability 4e-18.
+pub const LONGEST: f64 = 40.0;
+
+/// A factor on the hazards of a line.
+#[derive(Debug, Clone, Copy)]
+pub struct Rate {
+    pub factor: f64,
+    /// Whether the line has entries that were cut to the [`LONGEST`]. Jumps that a small factor has
+    /// lengthened would pass over those, so they are drawn as for a factor of 1, and then thinned.
+    pub has_cut_entries: bool,
+}
 
 #[derive(Debug)]
 pub enum Line {
@@ -129,6 +140,37 @@ impl Line {
                 }
             }
             count = (2 * landed).clamp(1, MOST_POINTS);
+        }
+    }
+
+    /// Calls `found(entry, resistance, hazard, rng)` for entries of `row` in order, beginning at
+    /// `from`, while it returns true. The resistances are exponential at the `rate`, and at least the
+    /// entries whose resistance is below their hazard are found. `uncut` gives a long one's hazard.
+    #[inline(always)]
+    pub fn resistances(
+        &self,
+        (row, mut from): (&Range<usize>, usize),
+        rate: Rate,
+        uncut: impl Fn(usize) -> f64,
+        rng: &mut Rng,
+        mut found: impl FnMut(usize, f64, f64, &mut Rng) -> bool,
+    ) {
+        let drawn = rate.factor.max(f64::from(rate.has_cut_entries));
+        let (per_rate, thinning) = (drawn.recip(), drawn / rate.factor);
+        while rate.factor > 0.0
+            && let jump = rng.exponential() * per_rate
+            && let Some(entry) = self.landing(row, from, jump)
+        {
+            let [origin, start, end] = [from, entry, entry + 1].map(|at| self.start(row, at));
+            let hazard = match end - start {
+                length if length < LONGEST - 1.0 => length,
+                _ => uncut(entry),
+            };
+            let resistance = (jump - (start - origin)).max(0.0) * thinning;
+            if !found(entry, resistance, hazard, rng) {
+                return;
+            }
+            from = entry + 1;
         }
     }
 

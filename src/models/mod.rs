@@ -3,6 +3,10 @@
 
 mod active;
 mod contacts;
+mod coupled_contacts;
+mod disease;
+mod exposure;
+mod in_time;
 mod independent_cascade;
 mod line;
 mod linear_threshold;
@@ -18,7 +22,11 @@ mod sir;
 mod symmetric;
 
 pub use active::ActiveSet;
-pub use contacts::{Contacts, CoupledContacts, Recovery, Window, WorldTimes};
+pub use contacts::{Contacts, Recovery, WorldTimes};
+pub use coupled_contacts::CoupledContacts;
+pub use disease::{Case, Disease};
+pub use exposure::Window;
+pub use in_time::{Follow, InTime, TimedSir};
 pub use independent_cascade::IndependentCascade;
 pub use linear_threshold::{KeptInEdge, LinearThreshold};
 pub use masks::{Mask, WORDS, draw_masks};

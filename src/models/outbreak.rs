@@ -10,8 +10,8 @@ use std::collections::BinaryHeap;
 use super::active::{ActiveSet, SHORTEST_SCRATCH};
 use crate::support::memory::{Buffer, allocate, filled};
 
-/// When a node is activated: at 0 if it starts, and otherwise at its step, or on a log at its tick
-/// plus 1. It stays below 2⁹⁵.
+/// When a node is activated: at 0 if it starts, and otherwise at its step, or else at its tick
+/// or its continuous time plus 1. It stays below 2⁹⁵.
 pub type Time = u128;
 
 /// A time above a node, so that one comparison orders by both.
@@ -92,6 +92,12 @@ impl Outbreak {
     #[inline(always)]
     pub(super) fn time(&self, node: u32) -> Time {
         self.earliest[node as usize].time()
+    }
+
+    /// Who activated an active node. A starting node is its own.
+    #[inline(always)]
+    pub(super) fn infector(&self, node: u32) -> u32 {
+        self.earliest[node as usize].node()
     }
 
     /// Makes room for another outbreak, after the one that left these nodes `active`.
@@ -176,7 +182,7 @@ impl Outbreak {
         while let Some(Reverse(event)) = self.ahead.pop() {
             let (node, time) = (event.node(), event.time());
             if active.activate(node) {
-                observe(self.earliest[node as usize].node(), node, time);
+                observe(self.infector(node), node, time);
                 has_activated = true;
             }
             let is_tied = |next: &Reverse<Event>| next.0.time() == time;

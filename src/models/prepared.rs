@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::independent_cascade::IndependentCascade;
-use super::line::Line;
+use super::line::{LONGEST, Line};
 use crate::graph::Graph;
 use crate::graph::contact_log::ContactLog;
 use crate::linalg::Matrix;
@@ -15,9 +15,6 @@ use crate::support::error::Result;
 use crate::support::memory::{collected, copied, filled};
 use crate::support::parallel::Control;
 use crate::support::probability::hazard;
-
-/// A certain contact is this long on a line. A jump passes it with probability 4e-18.
-const CERTAIN: f64 = 40.0;
 
 #[derive(Debug)]
 pub struct PreparedGraph {
@@ -92,7 +89,10 @@ pub struct PreparedLog {
 impl PreparedLog {
     pub fn new(log: ContactLog) -> Self {
         Self {
-            line: Line::new(log.offsets(), |i| log.probabilities()[i], length),
+            line: match log.ends() {
+                None => Line::new(log.offsets(), |i| log.probabilities()[i], length),
+                Some(_) => Line::uneven(log.offsets(), |i| log.hazard(i).min(LONGEST)),
+            },
             log,
             possible: Arc::default(),
             time_order: Cached::default(),
@@ -174,5 +174,5 @@ impl PreparedLog {
 }
 
 fn length(probability: f64) -> f64 {
-    hazard(probability).min(CERTAIN)
+    hazard(probability).min(LONGEST)
 }

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::contacts::{Contacts, CoupledContacts, Recovery};
+use super::contacts::{Contacts, Recovery};
+use super::coupled_contacts::CoupledContacts;
 use super::independent_cascade::IndependentCascade;
 use super::linear_threshold::{KeptOutEdges, LinearThreshold};
 use super::model::IndependentNodes;
@@ -11,7 +12,7 @@ use super::prepared::{PreparedGraph, PreparedLog};
 use super::resistances::Points;
 use super::sir::{CoupledSir, Sir};
 use crate::graph::Csr;
-use crate::graph::contact_log::Fine;
+use crate::graph::contact_log::{ContactLog, Fine};
 use crate::support::error::{Error, Result};
 use crate::support::parallel::Control;
 
@@ -133,6 +134,23 @@ impl ModelRequest {
             }
         }
         Ok(other)
+    }
+
+    /// Its log, if the contacts of that last.
+    pub fn lasting_log(&self) -> Option<&ContactLog> {
+        match self {
+            Self::OnLog { log, .. } => log.log().ends().map(|_| log.log()),
+            Self::OnGraph(..) => None,
+        }
+    }
+
+    /// The same model on another log.
+    pub fn on_log(&self, other: ContactLog) -> Self {
+        let mut request = self.clone();
+        if let Self::OnLog { log, .. } = &mut request {
+            *log = Arc::new(PreparedLog::new(other));
+        }
+        request
     }
 }
 

@@ -6,15 +6,13 @@
 
 use std::ops::Range;
 
-use super::line::Line;
+use super::line::{LONGEST, Line};
 use super::outbreak::Entry;
+use crate::graph::contact_log::ContactLog;
 use crate::support::error::{Result, require};
 use crate::support::memory::collected;
 use crate::support::probability::{at_rate, hazard, of_hazard};
 use crate::support::random::{Rng, mix, uniform_from};
-
-/// A longer entry would take the digits of the others on its line.
-const LONGEST: f64 = 40.0;
 
 /// What the value of a point multiplies.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -49,6 +47,30 @@ impl Points {
         }
     }
 
+    /// The same point, for cascades in which some edges keep only a share of their probability.
+    pub fn as_given_or_less() -> Self {
+        Self {
+            scale: Scale::Probability,
+            ..Self::as_given()
+        }
+    }
+
+    /// Whether a contact that is certain at the last point may be less so at another.
+    pub fn lower_certainty(&self) -> bool {
+        self.scale == Scale::Probability
+    }
+
+    /// The `log` at the last point, unless that leaves it as it is.
+    pub fn at_last(&self, log: &ContactLog) -> Result<Option<ContactLog>> {
+        let last = self.values[self.values.len() - 1];
+        let hazard = |contact| match self.scale {
+            Scale::Hazard if last > 0.0 => last * log.hazard(contact),
+            _ => self.last_hazard(log.probabilities()[contact]),
+        };
+        let changed = || log.with_hazards(collected((0..log.n_edges()).map(hazard)));
+        (last != 1.0).then(changed).transpose()
+    }
+
     #[inline]
     pub fn count(&self) -> usize {
         self.values.len()
@@ -67,12 +89,24 @@ impl Points {
     /// The first point at which an edge is live, given that it is live at the last one.
     #[inline]
     pub fn first_live(&self, probabilities: &[f64], Entry { edge, resistance }: Entry) -> usize {
+        let p = || probabilities[edge];
+        self.first_point(resistance, p, || hazard(p()))
+    }
+
+    /// The same for a contact that has this probability and this hazard.
+    #[inline(always)]
+    pub fn first_point(
+        &self,
+        resistance: f64,
+        probability: impl FnOnce() -> f64,
+        hazard: impl FnOnce() -> f64,
+    ) -> usize {
         if self.count() == 1 {
             return 0;
         }
         let critical = match self.scale {
-            Scale::Probability => of_hazard(resistance) / probabilities[edge],
-            Scale::Hazard => resistance / hazard(probabilities[edge]),
+            Scale::Probability => of_hazard(resistance) / probability(),
+            Scale::Hazard => resistance / hazard(),
         };
         self.values[..self.values.len() - 1].partition_point(|&value| value <= critical)
     }

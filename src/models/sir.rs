@@ -29,8 +29,10 @@ pub struct Sir {
     line: Line,
     /// For each edge, whether its probability is 1.
     certain: Vec<bool>,
-    /// For each node, the hazard of firing, which is infinite if it has a certain edge.
+    /// For each node, the hazard of firing.
     firing_hazards: Vec<f64>,
+    /// That of a node with a certain edge, which is infinite unless a period can be 0.
+    certain_hazard: f64,
     firing_thresholds: Vec<u64>,
 }
 
@@ -39,10 +41,11 @@ impl Sir {
         let certain = collected(graph.probabilities().iter().map(|&p| p == 1.0));
         let length = |p| if p == 1.0 { 0.0 } else { hazard(p) };
         let line = Line::new(graph.offsets(), |edge| graph.probabilities()[edge], length);
+        let certain_hazard = period.overall_hazard(f64::INFINITY);
         let firing_hazards = collected(graph.nodes().map(|node| {
             let row = graph.span(node);
             match certain[row.clone()].contains(&true) {
-                true => f64::INFINITY,
+                true => certain_hazard,
                 false => period
                     .overall_hazard(line.start(&row, row.end))
                     .min(f64::MAX),
@@ -55,6 +58,7 @@ impl Sir {
             certain,
             firing_thresholds: collected(firing_hazards.iter().map(|&h| threshold(of_hazard(h)))),
             firing_hazards,
+            certain_hazard,
         })
     }
 
@@ -102,10 +106,14 @@ impl IndependentNodes for Sir {
     fn draw_given_firing(&self, node: u32, rng: &mut Rng, mut live: impl FnMut(u32)) {
         let graph = self.matrix.graph();
         let row = graph.span(node);
-        if self.firing_hazards[node as usize] == f64::INFINITY {
+        if self.firing_hazards[node as usize] == self.certain_hazard {
+            if self.certain_hazard == 0.0 {
+                return;
+            }
             let certain = row.clone().filter(|&edge| self.certain[edge]);
             certain.for_each(|edge| live(graph.targets()[edge]));
-            return self.draw_within(&row, row.clone(), self.period.draw(rng), rng, &mut live);
+            let period = self.period.draw_positive(rng);
+            return self.draw_within(&row, row.clone(), period, rng, &mut live);
         }
         let length = self.line.start(&row, row.end);
         let (at, [before, after]) = self.period.draw_given_firing(length, rng);

@@ -7,8 +7,9 @@ use super::contact_log::PyContactLog;
 use super::graph::PyGraph;
 use super::runner::Runner;
 use crate::graph::contact_log::Fine;
-use crate::models::{ModelRequest, Period, Recovery, StaticModel};
-use crate::support::error::Error;
+use crate::models::{Disease, InTime, ModelRequest, Period, Recovery, StaticModel, TimedSir};
+use crate::support::error::{Error, Result};
+use crate::support::parallel::Control;
 
 /// The fields of `ModelOptions` in `_jobs.py`. Durations are floats on a graph, and fine on a log.
 #[derive(FromPyObject)]
@@ -19,6 +20,40 @@ struct ModelOptions<Duration> {
     latent: Option<Duration>,
     every: Option<Duration>,
     random_begin: bool,
+    presymptomatic: Option<Duration>,
+    infectious_shape: Option<Shape>,
+    latent_shape: Option<Shape>,
+    presymptomatic_shape: Option<Shape>,
+    asymptomatic: f64,
+    asymptomatic_rate: Option<f64>,
+    unit: Option<f64>,
+}
+
+/// The name of a distribution, and its standard deviation over its mean.
+type Shape = (String, f64);
+
+impl<Duration: Copy + Default> ModelOptions<Duration> {
+    /// The disease, if the model is SIR.
+    fn disease(
+        &self,
+        period: fn(&str, Duration, f64) -> Result<Period>,
+    ) -> Result<Option<Disease>> {
+        let period = |mean: Option<Duration>, shape: &Option<Shape>, usual: &str| match shape {
+            Some((name, variation)) => period(name, mean.unwrap_or_default(), *variation),
+            None => period(usual, mean.unwrap_or_default(), 0.0),
+        };
+        let ("sir", Some(usual)) = (&*self.name, &self.periods) else {
+            return Ok(None);
+        };
+        let disease = Disease {
+            latent: period(self.latent, &self.latent_shape, "fixed")?,
+            infectious: period(self.infectious, &self.infectious_shape, usual)?,
+            presymptomatic: period(self.presymptomatic, &self.presymptomatic_shape, "fixed")?,
+            asymptomatic: self.asymptomatic,
+            asymptomatic_rate: self.asymptomatic_rate.unwrap_or(1.0),
+        };
+        Ok(Some(disease))
+    }
 }
 
 pub fn model_request(
@@ -30,11 +65,10 @@ pub fn model_request(
         return Ok(ModelRequest::OnGraph(graph, static_model(options)?));
     };
     let options: ModelOptions<Fine> = options.extract()?;
-    let recovery = match (&*options.name, options.periods.zip(options.infectious)) {
+    let recovery = match (&*options.name, options.disease(Period::on_log)?) {
         ("independent_cascade", None) => None,
-        ("sir", Some((distribution, mean))) => Some(Recovery {
-            latent: Period::fixed(options.latent.unwrap_or(0)),
-            infectious: Period::on_log(&distribution, mean)?,
+        (_, Some(disease)) => Some(Recovery {
+            disease,
             random_begin: options.random_begin,
         }),
         (name, _) => Err(refusal(name))?,
@@ -46,16 +80,30 @@ pub fn model_request(
     })
 }
 
+/// What prepares the model with the times of its cases.
+pub fn in_time(
+    network: &Bound<'_, PyAny>,
+    options: &Bound<'_, PyAny>,
+) -> PyResult<impl FnOnce(&Control) -> Result<InTime> + use<>> {
+    let request = model_request(network, options)?;
+    let options: ModelOptions<f64> = options.extract()?;
+    Ok(move |control: &Control| match (request, options.unit) {
+        (ModelRequest::OnGraph(network, _), Some(unit)) => {
+            let disease = (options.disease(Period::on_graph)?).ok_or(refusal(&options.name))?;
+            TimedSir::new(network, disease, unit).map(InTime::Sir)
+        }
+        (request, _) => request.prepare(control).map(InTime::Model),
+    })
+}
+
 fn static_model(options: &Bound<'_, PyAny>) -> PyResult<StaticModel> {
     let options: ModelOptions<f64> = options.extract()?;
-    Ok(
-        match (&*options.name, options.periods.zip(options.infectious)) {
-            ("independent_cascade", None) => StaticModel::INDEPENDENT_CASCADE,
-            ("sir", Some((name, mean))) => StaticModel::Sir(Period::on_graph(&name, mean)?),
-            ("linear_threshold", None) => StaticModel::LinearThreshold,
-            (name, _) => Err(refusal(name))?,
-        },
-    )
+    Ok(match (&*options.name, options.disease(Period::on_graph)?) {
+        ("independent_cascade", None) => StaticModel::INDEPENDENT_CASCADE,
+        (_, Some(disease)) => StaticModel::Sir(disease.exposure()),
+        ("linear_threshold", None) => StaticModel::LinearThreshold,
+        (name, _) => Err(refusal(name))?,
+    })
 }
 
 fn refusal(name: &str) -> Error {

@@ -208,7 +208,7 @@ mod tests {
     const DRAWS: usize = 400_000;
 
     fn periods() -> [Period; 3] {
-        let random = |name| Period::on_graph(name, 2.0).unwrap();
+        let random = |name| Period::on_graph(name, 2.0, 0.0).unwrap();
         [Period::ONE_STEP, random("exponential"), random("geometric")]
     }
 

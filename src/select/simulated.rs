@@ -97,7 +97,7 @@ impl<'a, M: Coupled> Trial<'a, M> {
     /// The same from one forward pass over a world of a log.
     fn gains_in_one_pass(
         &mut self,
-        (log, order, worlds): (&'a Contacts, &TimeOrder, &'a Worlds),
+        (log, order, worlds): (&'a Contacts, Option<&TimeOrder>, &'a Worlds),
         field: &[Gain],
         control: &Control,
         mut found: impl FnMut(usize, f64),
@@ -190,7 +190,7 @@ fn seeds_by(
             false => f64::INFINITY,
         };
         let shared = match log.filter(|_| least_shared <= SHORTLIST as f64) {
-            Some((log, worlds)) => Some((log, log.prepared().time_order(control)?, worlds)),
+            Some((log, worlds)) => Some((log, log.time_order(control)?, worlds)),
             None => None,
         };
         let trial = |roughly: bool| {

@@ -22,7 +22,7 @@ const VISITED_CONTACT: f64 = 10.0;
 const CARRIED_INFECTION: f64 = 15.0;
 /// Of each set that the backward pass joins.
 const JOINED_SET: f64 = 3.0;
-/// Of each node and each live contact of a run, where they are drawn for a sweep.
+/// Of each node and each live contact of a run, where they are drawn node by node.
 const COUPLED_NODE: f64 = 15.0;
 const COUPLED_CONTACT: f64 = 40.0;
 /// Of each contact in the sorting of the log by time.
@@ -87,7 +87,8 @@ pub fn of_forward_pass(model: &Contacts, [drawn, visits]: [usize; 2]) -> f64 {
 /// pass could take too much memory, or many runs of the log.
 pub fn of_first_world(model: &Contacts) -> f64 {
     let count = model.log().n_edges();
-    match model.recovers() && (count > MOST_FORWARD_CONTACTS || model.runs_in_period() > 1.0) {
+    let is_long = count > MOST_FORWARD_CONTACTS || model.runs_in_period() > 1.0;
+    match model.has_worlds().is_err() || (model.recovers() && is_long) {
         true => f64::INFINITY,
         false => (SORTED_CONTACT + DRAWN_CONTACT + LINKED_CONTACT) * count as f64,
     }
@@ -162,7 +163,12 @@ impl LogCosts {
     /// For one trial of each of the `nodes`, or else of all.
     pub fn new(model: &Contacts, nodes: Option<&[u32]>, control: &Control) -> Result<Self> {
         let (log, live) = (model.log(), model.live_in_world());
-        let one_draw = WORLD + slowness(model) * DRAWN_CONTACT * live;
+        let coupled = |nodes: f64, live: f64| COUPLED_NODE * nodes + COUPLED_CONTACT * live;
+        let one_draw = WORLD
+            + match model.draws_by_node() {
+                true => coupled(log.n_nodes() as f64, live),
+                false => slowness(model) * DRAWN_CONTACT * live,
+            };
         let counts = Counts::new(
             model,
             nodes,
@@ -189,12 +195,11 @@ impl LogCosts {
             }
             false => f64::INFINITY,
         };
-        let backward = match model.recovers() {
+        let backward = match model.recovers() || model.has_worlds().is_err() {
             true => f64::INFINITY,
             false => JOINED_SET * backward_work(live, log.n_nodes()),
         };
         let once = SHARE_OF_NODE * log.n_nodes() as f64 + SHARE_OF_CONTACT * log.n_edges() as f64;
-        let coupled = |nodes: f64, live: f64| COUPLED_NODE * nodes + COUPLED_CONTACT * live;
         let coupled_world = runs * coupled(log.n_nodes() as f64, log.probabilities().iter().sum());
         let coupled_outbreaks = (1.0 + period) * coupled(counts.nodes, counts.live);
         Ok(Self {

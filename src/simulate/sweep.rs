@@ -210,6 +210,13 @@ impl Sweep {
 
     fn strongest(&self, control: &Control) -> Result<&AnyModel> {
         self.strongest.get_or_compute(|| {
+            if let Some(log) = self.request.lasting_log() {
+                let changed = self
+                    .points
+                    .at_last(log)?
+                    .map(|log| self.request.on_log(log));
+                return changed.as_ref().unwrap_or(&self.request).prepare(control);
+            }
             // A static network has no edge of probability 0.
             let at_last = |&p: &f64| match p {
                 0.0 => 0.0,

@@ -4,7 +4,7 @@
 use super::memory::{Buffer, with_room};
 
 use rand_distr::weighted::WeightedAliasIndex;
-use rand_distr::{Distribution, Exp1, Gamma};
+use rand_distr::{Distribution, Exp1, Gamma, StandardNormal};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::{Rng as _, SeedableRng};
 
@@ -23,6 +23,7 @@ pub enum Purpose {
     Bootstrap = 7,
     Paired = 8,
     Round = 9,
+    Outbreak = 10,
 }
 
 /// Folds `part` into the hash `key`, with SplitMix64's finaliser.
@@ -107,6 +108,11 @@ impl Rng {
     #[inline]
     pub(crate) fn exponential(&mut self) -> f64 {
         Exp1.sample(&mut self.generator)
+    }
+
+    #[inline]
+    pub(crate) fn normal(&mut self) -> f64 {
+        StandardNormal.sample(&mut self.generator)
     }
 
     /// Gamma(k) / k, which has the mean 1 and the variance 1 / k. `k` is finite and positive.

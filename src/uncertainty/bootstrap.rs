@@ -72,6 +72,9 @@ impl Bootstrap {
                 }
             }
         })?;
+        if let Some(log) = self.given.lasting_log() {
+            return Ok(self.given.on_log(log.with_hazards(drawn)?));
+        }
         if let ModelRequest::OnGraph(_, StaticModel::LinearThreshold) = self.given {
             scale_back(self.given.n_nodes(), targets, &mut drawn);
         }
@@ -97,6 +100,7 @@ impl Bootstrap {
         }
     }
 
+    /// Draws probabilities, or hazards where the contacts last.
     fn draw_contacts(&self, log: &ContactLog, node: u32, key: u64, rate: f64, row: &mut [f64]) {
         for (contact, drawn) in log.span(node).zip(row) {
             let (tick, target) = (log.ticks()[contact], log.targets()[contact]);
@@ -116,8 +120,13 @@ impl Bootstrap {
                     .exponential()
                     .max(LEAST_WEIGHT)
             };
-            let own = event.map_or(1.0, weight) * hazard(log.probabilities()[contact]);
-            *drawn = of_hazard(at_rate(own, rate)).abs();
+            let weight = event.map_or(1.0, weight);
+            *drawn = match log.ends() {
+                Some(_) => weight * log.hazard(contact) * rate,
+                None => {
+                    of_hazard(at_rate(weight * hazard(log.probabilities()[contact]), rate)).abs()
+                }
+            };
         }
     }
 }

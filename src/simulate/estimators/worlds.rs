@@ -79,7 +79,7 @@ impl Searchable for Contacts {
         roots: &'a [u32],
         control: &Control,
     ) -> Result<impl Search> {
-        let order = self.prepared().time_order(control)?;
+        let order = self.time_order(control)?;
         let mut sets = BitSets::new(self, &worlds.weights, roots);
         Ok(move |key: u64, seen: &mut [IntegerMoments]| {
             let draw = |run, live: &mut _| self.draw_run(order, key, run, live);

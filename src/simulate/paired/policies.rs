@@ -43,7 +43,10 @@ impl Policy {
                 && (edges.last()).is_none_or(|&last| last < probabilities.len() as u64),
             "a policy must list nodes and edges of the network, in ascending order",
         )?;
-        let left = |(&edge, kept): (&u64, &f64)| hazard(kept * probabilities[edge as usize]);
+        let left = |(&edge, &kept): (&u64, &f64)| match kept {
+            1.0 => f64::INFINITY,
+            _ => hazard(kept * probabilities[edge as usize]),
+        };
         Ok(Self {
             nodes: copied(nodes),
             efficacies: copied(efficacies),
@@ -103,6 +106,11 @@ impl Policies {
 impl Question for Policies {
     fn rows(&self) -> usize {
         Baseline::ROWS + self.policies.len()
+    }
+
+    fn thins_edges(&self) -> bool {
+        let mut hazards = self.policies.iter().flat_map(|policy| &policy.hazards);
+        hazards.any(|&left| left > 0.0 && left.is_finite())
     }
 
     /// Only the cascades without a policy count as work, so that more policies do not mean fewer trials.

@@ -11,6 +11,11 @@ pub trait Question: Send + Sync + 'static {
 
     fn rows(&self) -> usize;
 
+    /// Whether it leaves some edge a part of its probability.
+    fn thins_edges(&self) -> bool {
+        false
+    }
+
     /// One thread's trials. A call adds the outcomes in the world of a key to the sums, and returns
     /// the work that the default number of trials allows for.
     fn trials(

@@ -35,8 +35,9 @@ pub fn favours_one_world(model: &Contacts, nodes: &[u32], control: &Control) -> 
 
 /// Prepares what all worlds of the log read, of which every thread would otherwise make a copy.
 pub fn prepare_worlds(model: &Contacts, control: &Control) -> Result<()> {
-    if model.recovers() {
-        model.shares_worlds()?;
+    match model.recovers() {
+        true => model.shares_worlds()?,
+        false => model.has_worlds()?,
     }
-    model.prepared().time_order(control).map(drop)
+    model.time_order(control).map(drop)
 }

@@ -1,7 +1,8 @@
 //! Unseen outcomes on a log of contacts.
 //!
 //! A node's size is 0 if all cascades are the same, or if it cannot reach any value in the order of
-//! time. Recovery is ignored beyond the starting node, which can only widen an interval.
+//! time. Recovery is ignored beyond the starting node, and so is the order of contacts that last,
+//! which can only widen an interval.
 
 use super::network::HUB_STEPS;
 use crate::models::{Contact, Contacts, Model, Window};
@@ -28,7 +29,7 @@ pub fn cascade_sizes(
     if model.is_deterministic() || sum == 0.0 {
         return Ok(zeroed(model.n_nodes()));
     }
-    let reaches_value = match values.contains(&0.0) {
+    let reaches_value = match values.contains(&0.0) && log.ends().is_none() {
         true => reaches_value(model, values, control)?,
         false => None,
     };
@@ -41,7 +42,7 @@ pub fn cascade_sizes(
     }
     let size = |_: &mut (), node: usize| {
         let window = model.widest_start(node as u32);
-        let usable = |tick| may_fall_in(model, window, tick);
+        let usable = |interval| may_meet(model, window, interval);
         let [sum, squares] = walks(model, &activities, node as u32, usable);
         let possible = sum > 0.0 && reaches_value.as_ref().is_none_or(|flags| flags[node]);
         Ok(if possible {
@@ -60,18 +61,18 @@ fn walks(
     model: &Contacts,
     activities: &[Activity],
     node: u32,
-    usable: impl Fn(u64) -> bool,
+    usable: impl Fn([u64; 2]) -> bool,
 ) -> [f64; 2] {
     let (log, Window { first, last }) = (model.log(), model.typical_window());
     let (first, last, mut sums) = (first as f64, last as f64, [0.0; 2]);
     for contact in log.span(node) {
-        let (tick, p) = (log.ticks()[contact], log.probabilities()[contact]);
+        let (interval @ [start, end], p) = (log.interval(contact), log.probabilities()[contact]);
         if let Some(&later) = log.targets().get(contact + LOOKAHEAD) {
             prefetch(activities, later as usize);
         }
-        if p > 0.0 && usable(tick) {
+        if p > 0.0 && usable(interval) {
             let target = &activities[log.targets()[contact] as usize];
-            let share = target.share(tick as f64 + first, tick as f64 + last);
+            let share = target.share(start as f64 + first, end as f64 + last);
             let nodes = 1.0 + (share * target.hazard).min(target.most_targets);
             for (i, own) in [nodes, nodes * nodes].into_iter().enumerate() {
                 sums[i] += p.max(1e-50) * (own + share.min(1.0) * target.walks[i]);
@@ -88,13 +89,14 @@ pub fn first_step(model: &Contacts, values: &[f64], node: u32) -> f64 {
     share.clamp(0.0, 1.0) * log.dot(node, values)
 }
 
-/// Whether a contact of the log at `tick`, or one of its repeats, lies in `window`.
-fn may_fall_in(model: &Contacts, window: Window, tick: u64) -> bool {
-    let (tick, first) = (i128::from(tick), window.first.max(0));
-    match model.log().timing().cycle {
-        Some(cycle) => first + (tick - first).rem_euclid(cycle.into()) <= window.last,
-        None => (first..=window.last).contains(&tick),
-    }
+/// Whether a contact from `start` to `end`, or one of its repeats, meets `window`.
+fn may_meet(model: &Contacts, window: Window, [start, end]: [u64; 2]) -> bool {
+    let (length, first) = (i128::from(end - start), window.first.max(0));
+    let next_end = match model.log().timing().cycle {
+        Some(cycle) => first + (i128::from(end) - first).rem_euclid(cycle.into()),
+        None => end.into(),
+    };
+    next_end >= first && first.max(next_end - length) <= window.last
 }
 
 /// A node's contacts, as if they were spread evenly from its first to its last.
@@ -114,7 +116,8 @@ impl Activity {
     fn of(model: &Contacts, node: u32) -> Self {
         let (log, row) = (model.log(), model.log().span(node));
         let ticks = &log.ticks()[row.clone()];
-        let [first, last] = [ticks.first(), ticks.last()].map(|t| t.map_or(0.0, |&t| t as f64));
+        let last = (log.ends()).map_or(ticks.last(), |ends| ends[row.clone()].iter().max());
+        let [first, last] = [ticks.first(), last].map(|t| t.map_or(0.0, |&t| t as f64));
         let cycle = log.timing().cycle;
         Self {
             first,
@@ -162,7 +165,7 @@ fn reaches_value(model: &Contacts, values: &[f64], control: &Control) -> Result<
                         continue;
                     }
                     reaches[source as usize] |=
-                        may_fall_in(model, model.widest_start(source), tick);
+                        may_meet(model, model.widest_start(source), [tick; 2]);
                     let known = &mut goals[source as usize];
                     if known[0] != goal && known[1] == NOBODY {
                         known[usize::from(known[0] != NOBODY)] = goal;

@@ -123,7 +123,7 @@ mod tests {
 
     use super::*;
     use crate::graph::contact_log::{Begin, Columns, ContactLog, FINE_BITS, Timing};
-    use crate::models::{CoupledContacts, Period, Points, PreparedLog, Recovery, Replay};
+    use crate::models::{CoupledContacts, Disease, Period, Points, PreparedLog, Recovery, Replay};
     use crate::support::random::{Purpose, Rng};
 
     const TICKS: u64 = 40;
@@ -138,18 +138,39 @@ mod tests {
         let (times, strength) = (pick(rng, &[3, TICKS]), pick(rng, &[0.2, 1.0, 3.0]));
         let sources = Vec::from_iter((0..count).map(|_| rng.node(n_nodes)));
         let other = |&u: &u32| (u + 1 + rng.node(n_nodes - 1)) % n_nodes as u32;
+        let ticks = Vec::from_iter((0..count).map(|_| rng.bits() % times));
+        let ends = Vec::from_iter(
+            ticks
+                .iter()
+                .map(|tick| (tick + rng.bits() % 9).min(times - 1)),
+        );
+        let (lasts, most) = pick(rng, &[(false, 1.0), (false, 1.0), (true, 0.9)]);
         let columns = Columns {
             targets: &Vec::from_iter(sources.iter().map(other)),
             sources: &sources,
-            ticks: &Vec::from_iter((0..count).map(|_| rng.bits() % times)),
-            probabilities: &Vec::from_iter((0..count).map(|_| (strength * rng.uniform()).min(1.0))),
-            ..Columns::default()
+            ticks: &ticks,
+            probabilities: &Vec::from_iter(
+                (0..count).map(|_| (strength * rng.uniform()).min(most)),
+            ),
+            ends: lasts.then_some(&ends),
+            hazards: None,
         };
         let halves = |count: i128| count << (FINE_BITS - 1);
-        let distribution = pick(rng, &["fixed", "exponential"]);
+        let distribution = pick(rng, &["fixed", "exponential", "gamma"]);
         let recovery = (rng.uniform() < 0.8).then(|| Recovery {
-            latent: Period::fixed(halves(pick(rng, &[0, 0, 1, 6, 250]))),
-            infectious: Period::on_log(distribution, halves(pick(rng, &[1, 4, 21, 150]))).unwrap(),
+            disease: Disease {
+                latent: match pick(rng, &[0, 0, 1, 6, 250]) {
+                    6 if rng.uniform() < 0.5 => {
+                        Period::on_log("lognormal", halves(6), 0.5).unwrap()
+                    }
+                    count => Period::fixed(halves(count)),
+                },
+                asymptomatic: pick(rng, &[0.0, 0.4]),
+                asymptomatic_rate: pick(rng, &[0.0, 0.5, 2.0]),
+                ..Disease::lasting(
+                    Period::on_log(distribution, halves(pick(rng, &[1, 4, 21, 150])), 0.5).unwrap(),
+                )
+            },
             random_begin: false,
         });
         let [early, late] = [-5, 3].map(|time| Begin::At(halves(time)));
