@@ -11,6 +11,7 @@ __all__ = [
     "Graph",
     "JointPlan",
     "JsonOutline",
+    "OutbreaksPlan",
     "PairedPlan",
     "Runner",
     "Selection",
@@ -46,6 +47,7 @@ __all__ = [
     "pagerank",
     "split_columns",
     "split_rows",
+    "summarise_curve",
     "trial_work",
     "world_work",
 ]
@@ -194,6 +196,25 @@ class JointPlan:
     def run(
         self, runner: Runner, blocks: Indices, *, trials: int, seed: int, most: int
     ) -> Floats: ...
+
+@final
+class OutbreaksPlan:
+    def __new__(
+        cls,
+        runner: Runner,
+        graph: Graph | ContactLog,
+        *,
+        model: tuple[object, ...],
+        start: Indices | None,
+        curve: tuple[int, int, Indices, int, int] | None,
+    ) -> Self: ...
+    def run(
+        self, runner: Runner, blocks: Indices, *, trials: int, seed: int, most: int
+    ) -> Floats: ...
+
+def summarise_curve(
+    runner: Runner, changes: Floats, *, shape: tuple[int, int], outbreaks: int
+) -> Floats: ...
 
 @final
 class PairedPlan:

@@ -9,11 +9,82 @@ from typing import Literal, TypeAlias, get_args
 from virality._base import _options
 from virality._base._durations import DurationLike, duration
 from virality._base._wording import spell
+from virality._errors import InputError
 
-__all__ = ["SIR", "IndependentCascade", "LinearThreshold"]
+__all__ = ["SIR", "Gamma", "IndependentCascade", "LinearThreshold", "LogNormal"]
 
 # The distributions of a period, as the kernels name them.
 Periods: TypeAlias = Literal["fixed", "exponential", "geometric"]
+# The most times its mean that the standard deviation of a period can be.
+_MOST_VARIATION = 10
+
+
+@dataclass(frozen=True)
+class RandomPeriod:
+    """What `Gamma` and `LogNormal` have in common."""
+
+    mean: DurationLike
+    sd: DurationLike
+
+    def __post_init__(self) -> None:
+        mean, sd = duration("mean", self.mean), duration("sd", self.sd, may_be_zero=True)
+        if sd.amount and sd.in_seconds != mean.in_seconds:
+            raise InputError(
+                f"only one of the mean {self.mean!r} and the standard deviation {self.sd!r} has a "
+                "unit; give both with a unit, or both as numbers"
+            )
+        if sd.amount > _MOST_VARIATION * mean.amount:
+            raise InputError(
+                f"the standard deviation {self.sd!r} is more than {_MOST_VARIATION} times the mean "
+                f"{self.mean!r}; check their units"
+            )
+
+
+@dataclass(frozen=True)
+class Gamma(RandomPeriod):
+    """A period that each case draws from a gamma distribution, for `SIR`.
+
+    Parameters
+    ----------
+    mean, sd
+        Its mean and its standard deviation, as durations. The shape is ``(mean / sd)²``.
+
+    Raises
+    ------
+    InputError
+        If a duration is unreadable, only one has a unit, or `sd` is over ten times the `mean`.
+
+    Examples
+    --------
+    >>> edges = pl.DataFrame({"source": ["a"], "target": ["b"], "p": [0.5]})
+    >>> model = vr.models.SIR(vr.models.Gamma(2, sd=1))
+    >>> round(vr.reproduction_number(edges, model=model), 3)
+    0.348
+    """
+
+
+@dataclass(frozen=True)
+class LogNormal(RandomPeriod):
+    """A period that each case draws from a lognormal distribution, for `SIR`.
+
+    Parameters
+    ----------
+    mean, sd
+        The mean and the standard deviation of the period itself, not of its logarithm.
+
+    Raises
+    ------
+    InputError
+        As `Gamma` does.
+
+    Examples
+    --------
+    >>> vr.models.SIR("4d", latent=vr.models.LogNormal("2d", sd="1d")).latent
+    LogNormal(mean='2d', sd='1d')
+    """
+
+
+Period: TypeAlias = DurationLike | RandomPeriod
 
 
 @dataclass(frozen=True)
@@ -42,20 +113,27 @@ class SIR:
     Parameters
     ----------
     infectious
-        The mean infectious period. On a `Network` it is a number. On `Contacts` it is a number in
-        the unit of the times, a ``timedelta``, or text such as ``"36h"``.
+        The infectious period: a `Gamma`, a `LogNormal`, or a duration that is its mean. On a
+        `Network` a duration is a number. On `Contacts` it is a number in the unit of the times, a
+        ``timedelta``, or text such as ``"36h"``.
     latent
         The time from a node's activation until it is infectious, which makes the model SEIR. It is
-        the same for all nodes, and changes no result on a `Network`.
+        a fixed duration, a `Gamma` or a `LogNormal`, and changes no final size on a `Network`.
     periods
-        The distribution of the infectious period: ``"fixed"``, ``"exponential"``, or, on a
-        `Network` only, ``"geometric"``. That is the discrete SIR, with a probability of recovery
-        of ``1 / infectious`` after each unit of time.
+        The distribution of an infectious period that is given as a duration: ``"fixed"``,
+        ``"exponential"``, or, on a `Network` only, ``"geometric"``. That is the discrete SIR, with
+        a probability of recovery of ``1 / infectious`` after each unit of time.
+    asymptomatic
+        The share of the cases that have no symptoms.
+    asymptomatic_rate
+        The factor on the hazards of those cases, so that their p becomes ``1 − (1 − p)^factor``.
+    presymptomatic
+        The time from becoming infectious to the onset of symptoms, given as `latent` is.
 
     Raises
     ------
     InputError
-        If a duration is unreadable or out of range, or `periods` is unknown.
+        If a duration is unreadable, a value is out of range, or `periods` is unknown.
 
     Examples
     --------
@@ -64,18 +142,37 @@ class SIR:
     0.75
     """
 
-    infectious: DurationLike
+    infectious: Period
     _: KW_ONLY
-    latent: DurationLike = 0
+    latent: Period = 0
     periods: Periods = "fixed"
+    asymptomatic: float = 0
+    asymptomatic_rate: float = 1
+    presymptomatic: Period = 0
 
     def __post_init__(self) -> None:
-        period = duration("infectious", self.infectious)
-        duration("latent", self.latent, may_be_zero=True)
+        period = duration("infectious", mean_of(self.infectious))
+        duration("latent", mean_of(self.latent), may_be_zero=True)
+        duration("presymptomatic", mean_of(self.presymptomatic), may_be_zero=True)
+        _options.number("asymptomatic", self.asymptomatic, 0, 1, ends="[]")
+        _options.number("asymptomatic_rate", self.asymptomatic_rate, 0, 1e6, ends="[]")
+        if self.periods in ("gamma", "lognormal"):
+            raise InputError(
+                f"{spell('periods', self.periods)} needs a standard deviation; give the period as "
+                "models.Gamma(mean, sd) or models.LogNormal(mean, sd)"
+            )
         _options.choice("periods", self.periods, get_args(Periods))
+        if self.periods != "fixed" and isinstance(self.infectious, RandomPeriod):
+            raise InputError(
+                f"{self.infectious} has a distribution of its own; leave out {spell('periods')}"
+            )
         if self.periods == "geometric" and not period.in_seconds and period.amount < 1:
             wanted = f"1 or more with {spell('periods', 'geometric')}"
             raise _options.refusal("infectious", wanted, self.infectious)
+
+
+def mean_of(period: Period) -> DurationLike:
+    return period.mean if isinstance(period, RandomPeriod) else period
 
 
 @dataclass(frozen=True)

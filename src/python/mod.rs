@@ -12,6 +12,7 @@ mod errors;
 mod graph;
 mod joint;
 mod model;
+mod outbreaks;
 mod paired;
 mod runner;
 mod select;
@@ -40,6 +41,7 @@ mod _native {
         graph::PyGraph,
         joint::JointPlan,
         model::live_graph,
+        outbreaks::{OutbreaksPlan, summarise_curve},
         paired::PairedPlan,
         runner::Runner,
         select::Selection,

@@ -1,7 +1,7 @@
 //! Cascades from a set of nodes that are active together, or from one random node in each trial.
 //! They run in parallel over blocks of trials.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use super::estimators::plain;
 use super::observers::{Counted, Counts, Entry, Moments, Observer, SpreadMoments, Totals};
@@ -33,16 +33,17 @@ pub struct Blocks<'a> {
 }
 
 impl Blocks<'_> {
-    fn check(self) -> Result<()> {
+    pub(super) fn check(self) -> Result<()> {
         require(
             self.numbers.iter().all(|&number| number < BLOCKS),
             "no block has that number",
         )
     }
 
-    fn trials_in(self, number: u32) -> u64 {
+    /// The numbers of the trials in a block.
+    pub(super) fn trials_in(self, number: u32) -> Range<u64> {
         let before = |number| u128::from(self.trials) * u128::from(number) / u128::from(BLOCKS);
-        (before(number + 1) - before(number)) as u64
+        before(number) as u64..before(number + 1) as u64
     }
 }
 
@@ -194,7 +195,8 @@ impl Joint {
         control: &Control,
     ) -> Result<O> {
         let (number, steps) = (blocks.numbers[index], self.options.last_step());
-        let count = blocks.trials_in(number);
+        let trials = blocks.trials_in(number);
+        let count = trials.end - trials.start;
         let rng = Rng::new(blocks.seed, Purpose::Joint, [number.into(), 0]);
         let draw = |rng: &mut _, starters: &mut _| self.draw_start(rng, starters);
         let observer = match self.fixed_start() {

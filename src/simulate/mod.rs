@@ -7,13 +7,16 @@
 //! The [`pilot`] chooses and tunes the estimator.
 //! [`Simulation`] puts them together for each node, and [`Joint`] for a set of starting nodes.
 //! [`Sweep`] simulates each node at several strengths of transmission, and [`paired`] compares
-//! cascades in the same worlds. [`work`] says how much any of them has to do.
+//! cascades in the same worlds. [`Outbreaks`] keeps the cases and their times, from which an epidemic
+//! [`curve`] follows. [`work`] says how much any of them has to do.
 
+pub mod curve;
 pub mod estimators;
 mod joint;
 pub mod log_costs;
 pub mod observers;
 mod options;
+mod outbreaks;
 pub mod paired;
 pub mod pilot;
 mod simulation;
@@ -23,5 +26,6 @@ pub mod work;
 
 pub use joint::{BLOCKS, Blocks, Joint};
 pub use options::SpreadOptions;
+pub use outbreaks::Outbreaks;
 pub use simulation::{Choice, Simulation, Terms};
 pub use sweep::Sweep;

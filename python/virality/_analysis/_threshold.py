@@ -133,7 +133,8 @@ def _critical(branching: Callable[[Graph], float], graph: Graph, model: ModelOpt
     factor, period = branching(graph), model.infectious
     if not factor:
         return math.inf
-    if period is None or (period == 1 and model.periods in ("fixed", "geometric")):
+    is_one_step = period == 1 and model.periods in ("fixed", "geometric")
+    if period is None or (is_one_step and not model.asymptomatic):
         return 1 / factor
     from scipy.optimize import brentq
 

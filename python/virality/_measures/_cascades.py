@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from typing import Any
+from typing import Any, Generic
 
 import numpy as np
 
@@ -16,12 +16,10 @@ from virality._native import JointPlan
 from virality._networks._base_class import AnyNetwork, edges_of
 from virality._networks._contacts import Contacts, clock_of
 from virality._networks._nodes import NodeNumber, node_numbers
-from virality._runtime._jobs import JointJob
+from virality._runtime._jobs import Job, JointJob, Plan
 from virality._runtime._progress import Progress, runner
 
-_BLOCKS: Indices = np.arange(JointPlan.BLOCKS, dtype=np.uint32)
-# The results that list what was counted have this many columns.
-_COLUMNS = 3
+BLOCKS: Indices = np.arange(JointPlan.BLOCKS, dtype=np.uint32)
 # From this share on, outbreaks that outlast the log cast doubt on the result.
 _MANY = 0.05
 
@@ -35,46 +33,64 @@ def acceptance(net: AnyNetwork, accept: NodeNumber | None, nodes: Indices | None
 
 
 @contextmanager
-def row_limit(without: str) -> Iterator[int]:
+def row_limit(without: str, columns: int = 3) -> Iterator[int]:
     """The most rows that a result may have. `without` is what would have made it smaller."""
-    most = min(_limits.limit("result_cells") // _COLUMNS, JointJob.most_rows)
+    most = min(_limits.limit("result_cells") // columns, JointJob.most_rows)
     try:
         yield most
     except TooLargeError:
-        what = f"without {without} the result has over {most:,} rows of {_COLUMNS} cells"
-        _limits.check_limit("result_cells", _COLUMNS * (most + 1), what)
+        what = f"without {without} the result has over {most:,} rows of {columns} cells"
+        _limits.check_limit("result_cells", columns * (most + 1), what)
 
 
-class Cascades:
-    """The trials of a scenario. `own` holds the further fields of a `JointJob`."""
+class InBlocks(Generic[Plan]):
+    """The trials of a scenario, which a job runs in blocks. More rows than `most` are refused."""
 
-    def __init__(self, scenario: Scenario, kept: str, **own: Any) -> None:
-        self.trials = scenario.all_trials()
-        self._job = scenario.job(JointJob, kept=kept, start=scenario.start, **own)
-        self._prepared = scenario.prepared(self._job)
+    def __init__(self, scenario: Scenario, job: Job[Plan], most: int) -> None:
+        self.trials, self._most = scenario.all_trials(), most
+        self._prepared = scenario.prepared(job)
         self.plan = self._prepared.plan
 
-    def _progress(self) -> Progress:
-        return Progress(f"Simulating {self.trials.end:,} trials", len(_BLOCKS), "blocks")
+    @contextmanager
+    def _batches(self) -> Iterator[Iterator[Floats]]:
+        with (
+            Progress(f"Simulating {self.trials.end:,} trials", len(BLOCKS), "blocks") as progress,
+            closing(self._prepared.in_batches(BLOCKS, progress, self.trials)) as batches,
+        ):
+            yield batches
 
-    def moments(self) -> Floats:
-        """The sum of the outcomes, the sum of their squares, and the count of events."""
-        with self._progress() as progress:
-            sums: Floats = self._prepared.over_nodes(_BLOCKS, progress, self.trials).sum(axis=0)
-        return sums
+    def rows(self) -> Floats:
+        """The rows of all blocks, in order."""
+        with self._batches() as batches:
+            parts = [next(batches)]
+            for batch in batches:
+                parts.append(batch)
+                if sum(map(len, parts)) > self._most:
+                    raise TooLargeError
+        return np.concatenate(parts) if len(parts) > 1 else parts[0]
 
     def counts(self) -> Floats:
         """The distinct things that were counted, in ascending order, each followed by its count."""
-        with (
-            self._progress() as progress,
-            closing(self._prepared.in_batches(_BLOCKS, progress, self.trials)) as batches,
-        ):
+        with self._batches() as batches:
             total = next(batches)
             for batch in batches:
                 total = add_up(np.concatenate([total, batch]))
-                if len(total) > self._job.most_rows:
+                if len(total) > self._most:
                     raise TooLargeError
         return total
+
+
+class Cascades(InBlocks[JointPlan]):
+    """Cascades of which one thing is `kept`. `own` holds the further fields of a `JointJob`."""
+
+    def __init__(self, scenario: Scenario, kept: str, **own: Any) -> None:
+        job = scenario.job(JointJob, kept=kept, start=scenario.start, **own)
+        super().__init__(scenario, job, job.most_rows)
+
+    def moments(self) -> Floats:
+        """The sum of the outcomes, the sum of their squares, and the count of events."""
+        sums: Floats = self.rows().sum(axis=0)
+        return sums
 
 
 def add_up(rows: Floats) -> Floats:

@@ -5,28 +5,26 @@ that what the model allows, and do not test which kind of network or model they 
 """
 
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, Self, TypeAlias, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from virality._base import _options
 from virality._base._arrays import Floats, Indices, row_numbers
-from virality._base._durations import duration
 from virality._base._findings import about, tell
 from virality._base._wording import shown, spell, spelling
 from virality._errors import InputError
-from virality._native import ContactLog, Graph, cascade_work, live_graph, trial_work, world_work
-from virality._networks._base_class import BELOW_1, AnyNetwork, check_lowered, edges_of, label_of
-from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network, clock_of
-from virality._networks._contacts._clock import Clock
-from virality._networks._network import Network, graph_of
+from virality._measures._model_options import Model as Model, model_options
+from virality._native import cascade_work, trial_work, world_work
+from virality._networks._base_class import AnyNetwork, edges_of
+from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network
+from virality._networks._network import Network
 from virality._networks._nodes import NodeSelection, NodeValue, node_values, select_nodes
 from virality._networks._tables._columns import with_node_column
 from virality._networks._tables._to_polars import as_frame, is_frame
 from virality._runtime._executor import PreparedJob
 from virality._runtime._jobs import (
     INDEPENDENT_CASCADE,
-    LINEAR_THRESHOLD,
     Job,
     ModelJob,
     ModelOptions,
@@ -36,15 +34,12 @@ from virality._runtime._jobs import (
 from virality._runtime._progress import Progress, runner
 from virality.models import SIR, IndependentCascade, LinearThreshold
 
-Model: TypeAlias = IndependentCascade | SIR | LinearThreshold
 _Job = TypeVar("_Job", bound=ModelJob[Any])
 
 DEFAULT_TRIALS = 10_000
 # The columns of `select_seeds`, whose result is meant to serve as `start`.
 _SELECTION = ("rank", "node", "gain", "total", "spent")
 _CHANCES = ("accept", "chance", "p", "probability")
-# The weights into a node may pass 1 by this much, which allows for rounding.
-_ROUNDING = 1e-9
 
 
 class Budget(NamedTuple):
@@ -89,7 +84,7 @@ class Scenario:
 
     def on(self, net: Network | Contacts) -> Self:
         """The scenario on the same nodes with other probabilities, if the model allows those."""
-        return replace(self, net=net, kernel_model=_kernel_model(net, self.model, self.steps))
+        return replace(self, net=net, kernel_model=model_options(net, self.model, self.steps))
 
     def starting_at(self, start: NodeSelection | None) -> Self:
         if start is None:
@@ -130,8 +125,10 @@ class Scenario:
 
     @property
     def period(self) -> float:
-        """For how many units of time the probability of an edge acts. A contact acts once."""
-        return 1.0 if self.on_log else self.kernel_model.infectious or 1.0
+        """By how much a case multiplies the hazard of an edge on average. A contact acts once."""
+        model = self.kernel_model
+        factor = 1 + model.asymptomatic * ((model.asymptomatic_rate or 0) - 1)
+        return (factor or 1.0) * (1.0 if self.on_log else model.infectious or 1.0)
 
     @property
     def worth(self) -> Floats:
@@ -188,7 +185,7 @@ def checked_scenario(
     steps, seed = _options.optional_whole("steps", steps), _options.random_seed(seed)
     network, model = as_any_network(net), checked_model(model)
     with about(subject):
-        kernel_model = _kernel_model(network, model, steps)
+        kernel_model = model_options(network, model, steps)
     values = node_values(network, value)
     return Scenario(network, model, kernel_model, None, values, steps, trials, seed)
 
@@ -218,103 +215,6 @@ def static_cascade(
         f"{what} is only for the independent cascade on a static network; {' and '.join(ways)}, "
         f"or use {nearest}, which serves other models and contacts in time"
     )
-
-
-def _kernel_model(net: Network | Contacts, model: Model, steps: int | None) -> ModelOptions:
-    if isinstance(net, Contacts):
-        return _on_contacts(net, model, steps)
-    if isinstance(model, SIR):
-        infectious = _plain_number("infectious", model.infectious)
-        _plain_number("latent", model.latent)
-        options = ModelOptions("sir", model.periods, infectious)
-        one_edge = Graph(np.array([0, 1, 1], np.uint64), np.ones(1, np.uint32), np.full(1, BELOW_1))
-        escape = 1 - live_graph(runner(), one_edge, model=options).probabilities()[0]
-        check_lowered(graph_of(net).probabilities, escape, spell("infectious", model.infectious))
-        return options
-    if isinstance(model, LinearThreshold):
-        _check_weights(net)
-        return LINEAR_THRESHOLD
-    return INDEPENDENT_CASCADE
-
-
-def _on_contacts(contacts: Contacts, model: Model, steps: int | None) -> ModelOptions:
-    clock = clock_of(contacts)
-    if isinstance(model, LinearThreshold):
-        raise InputError(
-            f"the linear threshold model needs a static network; {spelling().merged()} to ignore "
-            f"the order in time, or use {spelling().sir()} to follow it"
-        )
-    if steps is not None:
-        raise InputError(
-            f"{spell('steps')} does not apply to contacts in time; "
-            f"{spelling().command('reach')} with {spell('every')} shows a cascade over time, or "
-            f"{spelling().merged()} to count steps"
-        )
-    if isinstance(model, IndependentCascade):
-        if clock.options.cycle is not None:
-            raise InputError(
-                f"without recovery, a cascade on a repeating log never ends; use "
-                f"{spelling().sir()}, or leave out {spell('cycle')}"
-            )
-        return INDEPENDENT_CASCADE
-    if model.periods == "geometric":
-        raise InputError(
-            f"{spell('periods', 'geometric')} needs the steps of a static network; on contacts in "
-            f"time use {spell('periods', 'exponential')}"
-        )
-    periods = clock.periods(model.infectious, model.latent)
-    if contacts.n_edges:
-        _check_second_generation(clock, model, *periods)
-    if model.periods == "fixed" and clock.recovers_before_the_start(model.infectious):
-        tell(
-            "input",
-            f"a node that begins at {clock.options.begin} recovers before the log's first time, "
-            f"{clock.times[0]}, so no cascade reaches anyone",
-        )
-    return ModelOptions("sir", model.periods, *periods, random_begin=clock.options.begin is None)
-
-
-def _check_second_generation(clock: Clock, model: SIR, infectious: int, latent: int) -> None:
-    """Refuse periods, in fine units, with which only starting nodes could pass anything on."""
-    # The times from a node's activation to the first and the last at which it is infectious.
-    first, last = latent + (clock.options.ties == "separate"), latent + infectious
-    if latent and not clock.options.cycle and first > int(clock.ticks[-1]) << ContactLog.FINE_BITS:
-        raise InputError(
-            f"{spell('latent', model.latent)} is as long as the log, which runs from "
-            f"{clock.times[0]} to {clock.times[-1]}, so nobody who is infected can pass it on "
-            f"before its end; repeat the log with {spell('cycle')}"
-        )
-    if model.periods == "fixed" and (day := clock.day()) and -(-first // day) > last // day:
-        chain = "" if latent else f", or let it go on within a day with {spell('ties', 'chain')}"
-        raise InputError(
-            f"the times are whole days, and with {spell('infectious', model.infectious)} a node is "
-            "infectious only between two of them, so no cascade gets past its first step; give "
-            f"the periods in whole days, or the log its times of day{chain}"
-        )
-
-
-def _plain_number(name: str, value: object) -> float:
-    amount, in_seconds = duration(name, value, may_be_zero=True)
-    if amount and in_seconds:
-        raise InputError(
-            f"{spell(name, value)} has a unit, but a static network has no times; give it as a "
-            "number of the units of time for which each probability holds, or read the log "
-            f"through {spelling().in_time(None)}"
-        )
-    return float(amount)
-
-
-def _check_weights(net: Network) -> None:
-    graph = graph_of(net)
-    totals = np.bincount(graph.targets(), graph.probabilities())
-    if len(heavy := np.flatnonzero(totals > 1 + _ROUNDING)):
-        node = totals.argmax()
-        more = f" ({len(heavy):,} nodes are above 1)" if len(heavy) > 1 else ""
-        raise InputError(
-            f"the weights into node {shown(label_of(net, node))} add up to {totals[node]:.10g}, "
-            f"and the linear threshold model allows at most 1{more}; scale them down, or use "
-            f"{spelling().weighted_cascade()}"
-        )
 
 
 def _labels_alone(net: AnyNetwork, start: NodeSelection) -> NodeSelection:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, Generic, Literal, NamedTuple, Self, TypeVar
+from typing import Any, ClassVar, Generic, Literal, NamedTuple, Self, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from virality._native import (
     ExactPlan,
     Graph,
     JointPlan,
+    OutbreaksPlan,
     PairedPlan,
     Runner,
     SimulationPlan,
@@ -23,6 +24,8 @@ from virality._native import (
 )
 
 Plan = TypeVar("Plan")
+Shape: TypeAlias = tuple[str, float]
+"""The name of a period's distribution, and its standard deviation over its mean."""
 
 
 class ModelOptions(NamedTuple):
@@ -36,6 +39,16 @@ class ModelOptions(NamedTuple):
     every: int | None = None
     # Whether cascades begin at a random time, on a log that leaves that to the model.
     random_begin: bool = False
+    presymptomatic: float | None = None
+    infectious_shape: Shape | None = None
+    latent_shape: Shape | None = None
+    presymptomatic_shape: Shape | None = None
+    # The rate is given if the share is.
+    asymptomatic: float = 0
+    asymptomatic_rate: float | None = None
+    # Where a static network is followed in time, the durations are in fine units too, and this many
+    # make the time for which a probability holds.
+    unit: float | None = None
 
     def key(self) -> dict[str, object]:
         """Its entries in a job's key."""
@@ -282,6 +295,46 @@ class JointJob(ModelJob[JointPlan]):
         )
 
     def run(self, runner: Runner, plan: JointPlan, batch: Batch) -> Floats:
+        assert batch.trials is not None
+        _, trials, seed = batch.trials
+        return plan.run(runner, batch.nodes, trials=trials, seed=seed, most=self.most_rows)
+
+
+class CurveOptions(NamedTuple):
+    """What an epidemic curve counts. A step lasts `every` fine units."""
+
+    every: int
+    most_steps: int
+    # For each node, the number of its group.
+    groups: Indices
+    n_groups: int
+    min_size: int
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class OutbreaksJob(ModelJob[OutbreaksPlan]):
+    """Outbreaks in time from `start`, or from random nodes. Its batches are blocks of trials.
+
+    Its rows are the cases, or with a `curve` the changes of that, as the kernels define them.
+    """
+
+    versions: ClassVar[Mapping[str, int]] = {"event_loop": 1}
+
+    start: Indices | None
+    curve: CurveOptions | None = None
+    # As in `JointJob`.
+    most_rows: int
+
+    def key(self) -> dict[str, object]:
+        if self.curve is None:
+            return self._key("cases", start=self.start)
+        every, _, groups, _, min_size = self.curve
+        return self._key("curve", start=self.start, every=every, groups=groups, min_size=min_size)
+
+    def prepare(self, runner: Runner, graph: Graph | ContactLog) -> OutbreaksPlan:
+        return OutbreaksPlan(runner, graph, model=self.model, start=self.start, curve=self.curve)
+
+    def run(self, runner: Runner, plan: OutbreaksPlan, batch: Batch) -> Floats:
         assert batch.trials is not None
         _, trials, seed = batch.trials
         return plan.run(runner, batch.nodes, trials=trials, seed=seed, most=self.most_rows)

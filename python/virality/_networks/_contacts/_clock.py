@@ -14,7 +14,7 @@ import numpy as np
 import polars as pl
 
 from virality._base import _options
-from virality._base._arrays import Counts, EdgeArrays, Indices, Singles
+from virality._base._arrays import Counts, EdgeArrays, Floats, Indices, Singles
 from virality._base._durations import duration, exact, unit_seconds
 from virality._base._findings import tell
 from virality._base._wording import shown, spell
@@ -139,6 +139,31 @@ class Clock:
                 name, "longer, so that its multiples can be counted exactly", value
             )
         return fine
+
+    def fine_length(self, name: str, value: object) -> int:
+        return math.ceil(self._fine(self._length(name, value)))
+
+    def times_at(self, fine: Floats) -> pl.Series:
+        """The times so many `fine` units after the first, which are null for NaN.
+
+        Numbers become floats, dates become datetimes, and times of day become elapsed times.
+        """
+        dtype, ticks = self.times.dtype, np.ldexp(fine, -ContactLog.FINE_BITS)
+        if not self._temporal:
+            # One division of whole numbers gives the very float that the log holds.
+            count, parts = self._tick.as_integer_ratio()
+            near = self._origin if abs(self._origin * parts) < 2**52 else Fraction()
+            numbers = (float(near * parts) + ticks * float(count)) / float(parts)
+            return pl.Series(numbers + float(self._origin - near), nan_to_null=True)
+        if not isinstance(dtype, pl.Datetime | pl.Duration):
+            dtype = pl.Datetime("us") if dtype == pl.Date else pl.Duration("ns")
+        unit = unit_seconds("time_unit", dtype.time_unit)
+        origin, counts = int(self._origin / unit), np.round(ticks * float(self._tick / unit))
+        if ((np.abs(counts) > 9e18) | (np.abs(origin + counts) > 9e18)).any():
+            raise InputError(
+                f"a case lasts beyond the times that {dtype} can hold; give it shorter periods"
+            )
+        return (pl.Series(counts, nan_to_null=True).cast(pl.Int64) + origin).cast(dtype)
 
     def _fine(self, length: Fraction) -> Fraction:
         fine = length / self._tick * (1 << ContactLog.FINE_BITS)
