@@ -11,6 +11,7 @@ from virality._measures._centrality import centrality
 from virality._measures._curve import spread_curve
 from virality._measures._exact import exact_spread
 from virality._measures._explain import explain
+from virality._measures._in_time import epidemic_curve, simulate_outbreaks
 from virality._measures._joint import joint_spread, reach
 from virality._measures._outbreak import outbreak_sizes, risk
 from virality._measures._selection import select_blockers, select_monitors, select_seeds
@@ -34,6 +35,7 @@ __all__ = [
     "InputWarning",
     "Network",
     "ViralityError",
+    "calibrate",
     "centrality",
     "compare",
     "compat",
@@ -41,6 +43,7 @@ __all__ = [
     "datasets",
     "diagnose",
     "diffusion_degree",
+    "epidemic_curve",
     "epidemic_threshold",
     "evaluate",
     "exact_spread",
@@ -62,10 +65,12 @@ __all__ = [
     "read_edges",
     "read_network",
     "report",
+    "reproduction_number",
     "risk",
     "select_blockers",
     "select_monitors",
     "select_seeds",
+    "simulate_outbreaks",
     "simulate_spread",
     "spread_bounds",
     "spread_curve",
@@ -76,6 +81,7 @@ __all__ = [
 # These are imported on first use, which keeps `import virality` quick.
 _LAZY_MODULES = ("compat", "datasets", "plot")
 _LAZY_FUNCTIONS = {
+    "calibrate": "_analysis._calibrate",
     "compare": "_analysis._compare",
     "diagnose": "_analysis._diagnose",
     "epidemic_threshold": "_analysis._threshold",
@@ -83,11 +89,13 @@ _LAZY_FUNCTIONS = {
     "rank": "_analysis._rank",
     "rank_uncertainty": "_analysis._uncertainty",
     "report": "_report._report",
+    "reproduction_number": "_analysis._calibrate",
     "sweep": "_analysis._sweep",
 }
 
 if _typing.TYPE_CHECKING:
     from virality import compat, datasets, plot
+    from virality._analysis._calibrate import calibrate, reproduction_number
     from virality._analysis._compare import compare
     from virality._analysis._diagnose import diagnose
     from virality._analysis._evaluate import evaluate
