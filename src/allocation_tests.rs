@@ -14,17 +14,18 @@ use crate::analytic::viral::{Kernel, Mode, Viral};
 use crate::graph::Graph;
 use crate::graph::contact_log::{Begin, Columns, ContactLog, Timing};
 use crate::models::{
-    AnyModel, Contacts, Disease, LinearThreshold, ModelRequest, Period, Points, PreparedGraph,
-    PreparedLog, Recovery, Scale, Sir, StaticModel,
+    AnyModel, Contacts, Disease, InTime, LinearThreshold, ModelRequest, Period, Points,
+    PreparedGraph, PreparedLog, Recovery, Scale, Sir, StaticModel, TimedSir,
 };
 use crate::select::{Request, Terms, blockers, monitors, seeds, simulated};
+use crate::simulate::curve::{Steps, summary};
 use crate::simulate::estimators::Method;
 use crate::simulate::observers::Counted;
 use crate::simulate::paired::{Blockers, FirstHops, Listed, Monitors, Paired, Seeds};
 use crate::simulate::paired::{Policies, Policy};
 use crate::simulate::pilot::Pilot;
 use crate::simulate::work;
-use crate::simulate::{Blocks, Choice, Joint, Simulation, SpreadOptions, Sweep};
+use crate::simulate::{Blocks, Choice, Joint, Outbreaks, Simulation, SpreadOptions, Sweep};
 use crate::support::error::Result;
 use crate::support::memory::{GUARDED, collected, copied, filled};
 use crate::support::parallel::Control;
@@ -93,18 +94,20 @@ fn network(probability: f64) -> PreparedGraph {
 }
 
 /// The edges of `network` as contacts at a few times, so that many share one.
-fn log(network: &PreparedGraph, chain_ties: bool) -> Arc<PreparedLog> {
+fn log(network: &PreparedGraph, chain_ties: bool, lasts: bool) -> Arc<PreparedLog> {
     let graph = network.graph();
     let sources: Vec<u32> = graph
         .nodes()
         .flat_map(|u| vec![u; graph.degree(u)])
         .collect();
+    let ends = vec![9; sources.len()];
     let columns = Columns {
         ticks: &(0..sources.len() as u64).map(|i| i % 2).collect::<Vec<_>>(),
         sources: &sources,
         targets: graph.targets(),
         probabilities: graph.probabilities(),
-        ..Columns::default()
+        ends: lasts.then_some(&ends),
+        hazards: None,
     };
     let timing = Timing {
         begin: Begin::First,
@@ -238,12 +241,36 @@ fn sweep_and_draw(request: ModelRequest, nodes: &[u32], control: &Control) -> Re
         .map(drop)
 }
 
+fn follow_in_time(model: InTime, nodes: &[u32], control: &Control) -> Result<()> {
+    let outbreaks = Outbreaks::new(model, Some(&nodes[..8]))?;
+    let blocks = Blocks {
+        numbers: &[1023],
+        trials: 1,
+        seed: 0,
+    };
+    outbreaks.cases(blocks, usize::MAX, control)?;
+    let steps = Steps {
+        every: 1 << 100,
+        most: 9,
+        groups: copied(nodes),
+        n_groups: LARGE,
+        min_size: 0,
+    };
+    let changes = outbreaks.changes(&steps, blocks, usize::MAX, control)?;
+    summary(&changes, [2, 3 * LARGE], 1, control).map(drop)
+}
+
 #[test]
 fn every_large_allocation_may_fail() {
     let (quiet, busy) = (network(0.05), network(0.7));
     let nodes: Vec<u32> = quiet.graph().nodes().collect();
     let values: Vec<f64> = nodes.iter().map(|&node| f64::from(node % 3)).collect();
-    let logs = [log(&quiet, false), log(&busy, false), log(&busy, true)];
+    let logs = [
+        log(&quiet, false, false),
+        log(&busy, false, false),
+        log(&busy, true, false),
+        log(&busy, false, true),
+    ];
     let chain: Vec<_> = (1..LARGE as u32).map(|v| (v - 1, v, 0.999)).collect();
     let chain = PreparedGraph::new(Graph::from_edges(LARGE, &chain).unwrap());
     let path = (1..LARGE as u32).flat_map(|v| [(v - 1, v, 0.7), (v, v - 1, 0.7)]);
@@ -277,6 +304,14 @@ fn every_large_allocation_may_fail() {
             let model = || Contacts::new(logs[log].clone(), recovery, None).map(AnyModel::Contacts);
             simulate(model, &[None], asked, &values, control)?;
         }
+        let network = Arc::new(PreparedGraph::new(
+            (busy.graph()).with_probabilities(copied(busy.graph().probabilities()))?,
+        ));
+        let timed = TimedSir::new(network, recovery.disease, 2f64.powi(30))?;
+        follow_in_time(InTime::Sir(timed), &nodes, control)?;
+        let lasting = || Contacts::new(logs[3].clone(), None, None).map(AnyModel::Contacts);
+        simulate(lasting, &[None], few, &values, control)?;
+        follow_in_time(InTime::Model(lasting()?), &nodes, control)?;
         let on_graph =
             |graph, model| ModelRequest::OnGraph(Arc::new(PreparedGraph::new(graph)), model);
         let same = |graph: &Graph| graph.with_probabilities(copied(graph.probabilities()));

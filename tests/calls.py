@@ -9,6 +9,7 @@ from oracles import by_estimator, two_way, unwarned
 
 CENTRALITIES = ("degree", "k_shell", "h_index", "eigenvector", "katz", "non_backtracking")
 SIR = vr.models.SIR(1.5, periods="exponential")
+DISEASE = vr.models.SIR(vr.models.Gamma(2, sd=1), asymptomatic=0.5, asymptomatic_rate=0.5)
 POLICIES = {"a": vr.policy.protect([3, 4], 0.5), "b": vr.policy.cut(pl.col("source") < 30, 0.5)}
 
 
@@ -70,6 +71,10 @@ FROM_A_SET = {
     "explain": partial(vr.explain, node=1, value="worth", trials=20_000),
     "curve": partial(vr.spread_curve, nodes=[2, 1], value="worth", trials=20_000),
     "reach-in-time": on_log(vr.reach, start=[1, 2], model=SIR, every=2),
+    "cases": on_log(vr.simulate_outbreaks, model=DISEASE),
+    "epidemic-curve": partial(
+        vr.epidemic_curve, model=DISEASE, every=1, by=pl.col("node") % 3, min_size=1, trials=2000
+    ),
 }
 OF_OTHER_PROBABILITIES = {
     "sweep": partial(vr.sweep, rate=[0.5, 2], trials=1100, value="worth"),

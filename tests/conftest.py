@@ -1,4 +1,5 @@
 import logging
+import math
 import os
 import re
 from dataclasses import replace
@@ -30,6 +31,18 @@ def data():
 @pytest.fixture(scope="session")
 def congress(data):
     return vr.read_network(data / "congress.edgelist")
+
+
+@pytest.fixture(scope="session")
+def school_week(data):
+    """The two recorded days stand for Monday and Tuesday, and for Thursday and Friday."""
+    days = vr.read_edges(data / "primaryschool.csv.gz")
+    week = pl.concat([days, days.with_columns(pl.col("column_1") + 3 * 86_400)])
+    names = {"has_header": False, "new_columns": ["node", "class", "sex"]}
+    pupils = pl.read_csv(data / "primaryschool_metadata.txt", separator="\t", **names)
+    ends = {"time": "column_1", "source": "column_2", "target": "column_3", "undirected": True}
+    timing = {"time_unit": "s", "cycle": "1w"}
+    return vr.Contacts(week, nodes=pupils, probability=-math.expm1(-0.002), **ends, **timing)
 
 
 @pytest.fixture(scope="session")

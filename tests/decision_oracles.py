@@ -19,7 +19,7 @@ from model_oracles import (
     threshold_outcomes,
 )
 from oracles import arrival_steps, network
-from virality.models import SIR, LinearThreshold
+from virality.models import SIR, Gamma, LinearThreshold
 
 N = 5
 WORTH = [1.0, 0.5, 2.0, 3.0, 1.5]
@@ -173,6 +173,7 @@ TRACED = {
     "fixed": Case(SIR(2.5)),
     "exponential": Case(SIR(2, periods="exponential")),
     "geometric": Case(SIR(2, periods="geometric"), steps=3),
+    "gamma": Case(SIR(Gamma(2, sd=1), asymptomatic=0.5, asymptomatic_rate=0.2)),
     "threshold": Case(LinearThreshold()),
     "log": Case(timing={}),
     "log, chained": Case(timing={"ties": "chain"}),

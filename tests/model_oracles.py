@@ -6,13 +6,16 @@ An *outcome* is the frozen set of the nodes reached, and each oracle maps outcom
 import itertools
 import math
 from collections import defaultdict
+from functools import partial
 
 import numpy as np
 import polars as pl
+from scipy import stats
 from scipy.integrate import quad
 
 import virality as vr
 from oracles import arrival_steps
+from virality.models import Gamma, LogNormal
 
 RECOVERED = "recovered"
 
@@ -37,16 +40,36 @@ def mean_and_deviation(outcomes, worth=len):
     return mean, math.sqrt(sum(p * (worth(outcome) - mean) ** 2 for outcome, p in outcomes.items()))
 
 
+def expectation(model, function):
+    """The mean of a function of a case's infectious period times its rate."""
+    period = model.infectious
+
+    def at_rate(rate):
+        if isinstance(period, Gamma):
+            shape = (period.mean / period.sd) ** 2
+            logarithm = stats.loggamma(shape, loc=math.log(period.mean / shape))
+        elif isinstance(period, LogNormal):
+            variance = math.log1p((period.sd / period.mean) ** 2)
+            logarithm = stats.norm(math.log(period.mean) - variance / 2, math.sqrt(variance))
+        elif model.periods == "exponential":
+            return quad(lambda x: function(rate * x * period) * math.exp(-x), 0, math.inf)[0]
+        elif model.periods == "geometric":
+            steps = range(1, 150)
+            return sum(function(rate * x) * (1 - 1 / period) ** (x - 1) / period for x in steps)
+        else:
+            return function(rate * period)
+        first, last = logarithm.ppf(1e-15), logarithm.isf(1e-18)
+        grid = np.linspace(first, last, 200 + 4 * int(last - first))
+        lengths = np.maximum(np.exp(grid), 1e-300)
+        return np.average([function(rate * x) for x in lengths], weights=logarithm.pdf(grid))
+
+    share = model.asymptomatic
+    return (1 - share) * at_rate(1) + (share and share * at_rate(model.asymptomatic_rate))
+
+
 def sir_worlds(n, edges, model):
     """Each set of live edges with its probability, by integrating over each node's period."""
-    mean = model.infectious
-
-    def expected(function):
-        if model.periods == "fixed":
-            return function(mean)
-        if model.periods == "geometric":
-            return sum(function(x) * (1 - 1 / mean) ** (x - 1) / mean for x in range(1, 150))
-        return quad(lambda x: function(x) * math.exp(-x / mean) / mean, 0, math.inf)[0]
+    expected = partial(expectation, model)
 
     def choices(node):
         own = {v: p for (u, v), p in edges.items() if u == node}

@@ -11,7 +11,7 @@ import pytest
 import virality as vr
 from model_oracles import contacts
 from oracles import network, unwarned
-from virality.models import SIR, IndependentCascade, LinearThreshold
+from virality.models import SIR, Gamma, IndependentCascade, LinearThreshold, LogNormal
 
 EDGES = {(0, 1): 0.3, (1, 2): 0.3, (2, 0): 0.2, (2, 3): 0.4}
 NETWORKS = {
@@ -22,6 +22,7 @@ MODELS = {
     "cascade": IndependentCascade(),
     "fixed": SIR(2, latent=1),
     "exponential": SIR(2, periods="exponential"),
+    "disease": SIR(Gamma(2, 1), latent=LogNormal(1, 1), asymptomatic=0.5, asymptomatic_rate=0.5),
     "geometric": SIR(2, periods="geometric"),
     "threshold": LinearThreshold(),
 }
@@ -46,6 +47,7 @@ SIMULATIONS = {
     *("outbreak_sizes", "risk", "plot.outbreak_sizes", "plot.cascade"),
     *("sweep", "rank_uncertainty", "evaluate", "explain", "spread_curve"),
     *("select_seeds", "select_monitors", "select_blockers", "report"),
+    *("simulate_outbreaks", "epidemic_curve", "reproduction_number", "calibrate"),
 }
 
 
@@ -60,7 +62,7 @@ def test_a_result_or_the_nearest_call(name, tmp_path):
         given = {
             "model": MODELS[model],
             "path": tmp_path / "page.html",
-            "start": [0],
+            "start": None if name == "calibrate" else [0],
             "k": 1,
             "node": 0,
             "nodes": [0, 1] if name == "spread_curve" else None,
@@ -69,7 +71,8 @@ def test_a_result_or_the_nearest_call(name, tmp_path):
             "rate_factor": 2,
             "draws": 4,
             "measures": ["degree", "katz"] if name == "centrality" else None,
-            "every": 1 if kind == "log" else None,
+            "every": 1 if kind == "log" or name == "epidemic_curve" else None,
+            "r0": 0.2,
         }
         if "viral" not in name:
             given["trials"] = 200
@@ -117,7 +120,7 @@ LOG, STATIC = NETWORKS["log"], NETWORKS["static"]
         (partial(SIR, True), "infectious must be"),
         (partial(SIR, 10**5000), "infectious must be"),
         (partial(SIR, 1, latent=-1), "latent must be a duration of 0 or more"),
-        (partial(SIR, 1, periods="gamma"), "periods must be one of"),
+        (partial(SIR, 1, periods="weibull"), "periods must be one of"),
         (partial(SIR, 0.5, periods="geometric"), "infectious must be 1 or more"),
     ],
     ids=lambda case: case if isinstance(case, str) else "",

@@ -27,6 +27,7 @@ const LAST_TIME: Fine = 1 << 94;
 /// infection, with the starting nodes first.
 pub type Follow<'a> = Box<dyn FnMut(&[u32], &mut Rng, &mut Buffer<Case>) + 'a>;
 
+#[expect(clippy::large_enum_variant, reason = "a call has a single one")]
 pub enum InTime {
     /// A model that has times of its own: those of a log, or else its steps.
     Model(AnyModel),

@@ -27,6 +27,7 @@ use crate::support::probability::of_hazard;
 /// The runs of a log that repeats are kept for the next point, up to this many live contacts.
 const MOST_KEPT: usize = 1 << 21;
 
+#[expect(clippy::large_enum_variant, reason = "a call has a single one")]
 enum Swept {
     Pairs(CoupledPairs),
     Model(AnyCoupled),

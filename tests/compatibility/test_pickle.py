@@ -114,3 +114,17 @@ def test_probability_models_of_the_first_release_open():
 
 def test_a_pickled_probability_model_names_only_a_public_module():
     assert b"virality._" not in pickle.dumps(vr.probability.trivalency())
+
+
+def test_stored_models_open():
+    """Those of format 1 knew no symptoms, and take the defaults."""
+    first, second = (
+        pickle.loads((FORMAT_1.parent / f"models-{i}.pickle").read_bytes()) for i in (1, 2)
+    )
+    sir, gamma, lognormal = vr.models.SIR, vr.models.Gamma, vr.models.LogNormal
+    expected = [sir(2, latent=1, periods="exponential"), vr.models.LinearThreshold()]
+    assert (first, hash(first[0])) == (expected, hash(expected[0]))
+    cases = (vr.simulate_outbreaks(herds(), model=each[0]) for each in (first, expected))
+    assert next(cases).rows() == next(cases).rows()
+    symptoms = {"asymptomatic": 0.25, "asymptomatic_rate": 0.5, "presymptomatic": "1d"}
+    assert second == sir(gamma("4d", "2d"), latent=lognormal("2d", "1d"), **symptoms)

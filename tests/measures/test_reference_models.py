@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 import virality as vr
-from virality.models import SIR, LinearThreshold
+from virality.models import SIR, Gamma, LinearThreshold, LogNormal
 
 
 def hospital(data, probability, **options):
@@ -115,3 +115,17 @@ def test_the_causal_fidelity_of_the_sexual_contacts(data):
         for net in (log, log.merged())
     )
     assert round(in_time / merged, 3) == 0.381
+
+
+FLU = SIR(
+    Gamma("4d", "2d"), latent=LogNormal("2d", "1d"), asymptomatic=1 / 3, asymptomatic_rate=0.5
+)
+
+
+@pytest.mark.parametrize(
+    ("model", "spread", "r0"), [(SIR("4d", latent="2d"), 129.6, 2.127), (FLU, 78.1, 1.753)]
+)
+def test_influenza_in_the_school(school_week, model, spread, r0):
+    curve = vr.epidemic_curve(school_week, model=model, every="1w", trials=20_000)
+    assert curve.filter(state="total")["mean"][-1] == pytest.approx(spread, abs=2.5)
+    assert vr.reproduction_number(school_week, model=model) == pytest.approx(r0, abs=0.02)

@@ -12,7 +12,7 @@ from calls import FROM_A_SET, OF_OTHER_PROBABILITIES, PER_NODE, call
 from model_oracles import contacts
 from oracles import network, random_network, two_way
 from virality._runtime._jobs import AUTO_FOR_FEW_NODES, SimulationJob
-from virality.models import SIR
+from virality.models import SIR, Gamma
 
 NET = random_network(300, 1200, 0.02, 0.3)
 TESTS = Path(__file__).parents[1]
@@ -63,11 +63,17 @@ def test_other_models_and_times_leave_each_other_alone(tmp_path):
     ]
     logs.append(contacts(4, [(2 * t, *rest) for t, *rest in rows]))
     models = [SIR(3), SIR(1), SIR(3, latent=1), SIR(3, periods="exponential")]
+    models += [SIR(Gamma(3, 1)), SIR(Gamma(3, 2)), SIR(3, latent=Gamma(1, 1))]
+    models += [SIR(3, asymptomatic=0.5, asymptomatic_rate=rate) for rate in (0, 1, 2)]
     runs = [partial(vr.simulate_spread, log, model=models[0]) for log in logs]
     runs += [partial(vr.simulate_spread, logs[0], model=model) for model in models[1:]]
     runs += [
         partial(vr.reach, logs[0], start, every=every)
         for start, every in [([0], 1), ([0], 2), ([1], 1)]
+    ]
+    runs += [
+        partial(vr.epidemic_curve, logs[0], trials=500, **{"every": 1} | options)
+        for options in [{}, {"every": 2}, {"min_size": 1}, {"by": "node"}]
     ]
     alone = [run() for run in runs]
     with vr.config(checkpoint=tmp_path):

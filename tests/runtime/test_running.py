@@ -116,6 +116,7 @@ log = vr.Contacts(busy.edges.with_columns(time=pl.col('target') % 5), ties='chai
 for work in [
     lambda: vr.simulate_spread(log, method='worlds'),
     lambda: vr.risk(log, model=vr.models.SIR(3), trials=10**9),
+    lambda: vr.epidemic_curve(busy, model=vr.models.SIR(3), every=1, trials=10**9),
     lambda: vr.viral_centrality(busy),
     lambda: vr.simulate_spread(busy, method="plain"),
     lambda: vr.simulate_spread(busy, method="worlds", trials=10**9),

@@ -26,7 +26,7 @@ from virality._runtime._progress import Progress, runner
 _PRECISION = 0.001
 _PRECISIONS = {"r0": 0.002, "spread": 0.005}
 _DOUBTFUL = 0.01
-# An estimate begins with this many outbreaks. Each batch multiplies them by this while they are few.
+# An estimate begins with this many outbreaks, which grow by this factor while they are few.
 _FIRST_TRIALS = 128
 _MOST_GROWTH = 4
 _FEW_TRIALS = 2048

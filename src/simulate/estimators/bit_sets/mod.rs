@@ -138,6 +138,7 @@ mod tests {
         let (times, strength) = (pick(rng, &[3, TICKS]), pick(rng, &[0.2, 1.0, 3.0]));
         let sources = Vec::from_iter((0..count).map(|_| rng.node(n_nodes)));
         let other = |&u: &u32| (u + 1 + rng.node(n_nodes - 1)) % n_nodes as u32;
+        let targets = Vec::from_iter(sources.iter().map(other));
         let ticks = Vec::from_iter((0..count).map(|_| rng.bits() % times));
         let ends = Vec::from_iter(
             ticks
@@ -146,7 +147,7 @@ mod tests {
         );
         let (lasts, most) = pick(rng, &[(false, 1.0), (false, 1.0), (true, 0.9)]);
         let columns = Columns {
-            targets: &Vec::from_iter(sources.iter().map(other)),
+            targets: &targets,
             sources: &sources,
             ticks: &ticks,
             probabilities: &Vec::from_iter(
