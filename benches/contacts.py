@@ -32,11 +32,11 @@ def sexual_contacts() -> vr.Contacts:
     return vr.read_contacts(file, time="column_3", undirected=True, probability=0.3)
 
 
-def school_week() -> vr.Contacts:
+def school_week(probability: float = 0.0014) -> vr.Contacts:
     """The two recorded days stand for Monday and Tuesday, and for Thursday and Friday."""
     days = vr.read_edges(data("primaryschool.csv.gz"))
     week = pl.concat([days, days.with_columns(pl.col("column_1") + 3 * DAY)])
-    return vr.Contacts(week, **SENSORS, probability=0.0014, time_unit="s", cycle="1w")
+    return vr.Contacts(week, **SENSORS, probability=probability, time_unit="s", cycle="1w")
 
 
 def public_logs() -> Iterator[Row]:

@@ -124,6 +124,22 @@ def eon_sir(net: vr.Network, rate: float, trials: int) -> PeerRun:
     return _timed(nodes, lambda v: EoN.fast_SIR(graph, rate, 1.0, initial_infecteds=[v])[3][-1])
 
 
+def eon_courses(
+    net: vr.Network, rate: float, trials: int, times: np.ndarray
+) -> tuple[float, dict[str, np.ndarray]]:
+    """The seconds of the same outbreaks, and their counts of two states at some `times`."""
+    import EoN
+    import networkx as nx
+
+    graph = nx.from_scipy_sparse_array(net.to_matrix())
+    started = time.perf_counter()
+    nodes = list(range(net.n_nodes)) * trials
+    courses = [EoN.fast_SIR(graph, rate, 1.0, initial_infecteds=[v]) for v in nodes]
+    seconds = time.perf_counter() - started
+    counts = np.array([np.array(rest)[:, np.searchsorted(t, times) - 1] for t, *rest in courses])
+    return seconds, {"infectious": counts[:, 1], "total": counts[:, 1] + counts[:, 2] - 1}
+
+
 def _numbered(contacts: vr.Contacts) -> tuple[list[tuple[int, int, int]], dict[int, int]]:
     """The rows as source, target and time, with nodes by position; and each source's first time."""
     labels, edges = contacts.nodes["node"], contacts.edges

@@ -7,6 +7,7 @@ import contacts
 import decisions
 import equal_error
 import large
+import outbreaks
 import report
 import small
 import uncertainty
@@ -31,6 +32,7 @@ GROUPS = {
         contacts.log_pilot,
         contacts.default_calls,
         contacts.large_logs,
+        outbreaks.outbreaks,
         decisions.decisions,
         large.reading,
         large.baselines,

@@ -196,10 +196,13 @@ def selection() -> Iterator[Row]:
         yield Row("their spread", f"{own:.1f}", beside, f"{change:+.2%}", "≥ −1%", change >= -0.01)
 
 
+def email_network(rate: float) -> vr.Network:
+    edges = vr.read_edges(data("email-Eu-core.txt.gz")).filter(pl.nth(0) != pl.nth(1))
+    return vr.Network(edges, probability=-np.expm1(-rate), undirected=True, repeats="max")
+
+
 def models() -> Iterator[Row]:
-    rate, edges = 0.015, vr.read_edges(data("email-Eu-core.txt.gz"))
-    edges = edges.filter(pl.nth(0) != pl.nth(1))
-    email = vr.Network(edges, probability=-np.expm1(-rate), undirected=True, repeats="max")
+    email = email_network(rate := 0.015)
     eon, sir = peers.eon_sir(email, rate, 20), vr.models.SIR(1, periods="exponential")
     yield from beside_peer("SIR, email-Eu-core", email, {"EoN": (eon, 2000)}, TRIALS, model=sir)
 
