@@ -20,6 +20,8 @@ PLOTS = [
     (vr.plot.ranking, [vr.rank(CHAIN)]),
     (vr.plot.sweep, [sweep_table()]),
     (vr.plot.tau_curve, [tau_table()]),
+    (vr.plot.epidemic_curve, [vr.epidemic_curve(CHAIN, every=1)]),
+    (vr.plot.transmission_tree, [vr.simulate_outbreaks(CHAIN, trials=1)]),
 ]
 
 
