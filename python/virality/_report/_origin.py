@@ -13,6 +13,7 @@ from virality._base._findings import Finding
 from virality._base._wording import shown
 from virality._measures._scenario import Model
 from virality._report._study import Options
+from virality.models import RandomPeriod
 
 # Both count on every system, and `repr` doubles a backslash.
 _SEPARATOR = r"[\\/]+"
@@ -52,7 +53,7 @@ def _literal(given: object) -> str:
     if isinstance(given, timedelta):
         # A subclass, such as that of pandas, would print under its own name.
         return repr(timedelta(given.days, given.seconds, given.microseconds))
-    if not isinstance(given, Model):
+    if not isinstance(given, Model | RandomPeriod):
         return repr(given) if isinstance(given, str) else str(given)
     own = ((each, getattr(given, each.name)) for each in fields(given))
     arguments = (f"{each.name}={_literal(value)}" for each, value in own if value != each.default)

@@ -125,6 +125,7 @@ def _environment() -> jinja2.Environment:
         "roughly": _wording.roughly,
         "ordinal": _wording.ordinal,
         "period": _wording.period,
+        "variation": _wording.variation,
         "unit_name": _wording.unit_name,
         "counted": counted,
         "kind": lambda value: type(value).__name__,

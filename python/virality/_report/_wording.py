@@ -5,6 +5,7 @@ import re
 
 from virality._base._durations import duration, unit_seconds
 from virality._base._wording import visible
+from virality.models import RandomPeriod
 
 LONGEST_LABEL = 60
 # What neither UTF-8 nor XML can hold. A file name may bring it.
@@ -76,8 +77,17 @@ def unit_name(unit: str) -> str:
     return next(name for name, length in _UNITS.items() if length == seconds)
 
 
+def variation(given: object, unit: str | None) -> str:
+    """How a period varies from case to case, as words to follow its mean. A fixed one has none."""
+    if not isinstance(given, RandomPeriod) or not (sd := period(given.sd, unit)):
+        return ""
+    name = type(given).__name__.lower()
+    return f" on average ({name} distribution, standard deviation {sd})"
+
+
 def period(given: object, unit: str | None) -> str:
-    """A duration in words, where a plain number counts `unit`. No time at all gives no words."""
+    """A duration or a period's mean in words, where a plain number counts `unit`. 0 gives none."""
+    given = given.mean if isinstance(given, RandomPeriod) else given
     amount, in_seconds = duration("duration", given, may_be_zero=True)
     if not amount:
         return ""
