@@ -93,5 +93,8 @@ def test_the_help_groups_the_options_by_topic():
     sections = re.findall(r"(?m)^(\w[\w ,]*):\n((?:  .*\n)+)", cli("rank", "--help").out)
     flags = {title: re.findall(r"(?m)^  (--[\w-]+)", text) for title, text in sections}
     assert flags["Time"] == ["--time", "--time-unit", "--begin", "--cycle", "--ties"]
-    assert flags["Model"] == ["--model", "--infectious", "--latent", "--periods"]
+    assert flags["Model"] == [
+        *("--model", "--r0", "--infectious", "--latent", "--periods", "--infectious-sd"),
+        *("--latent-sd", "--asymptomatic", "--asymptomatic-rate", "--presymptomatic"),
+    ]
     assert max(map(len, flags.values())) <= 12

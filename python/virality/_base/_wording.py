@@ -68,6 +68,10 @@ class Spelling:
         """A further way out for times in an unknown format, with its leading comma."""
         return ", or convert the column with Polars, as in .str.to_datetime(format)"
 
+    def renamed(self, column: str) -> str:
+        """How to give a column of the nodes another name."""
+        return f"another name, as in pl.col({column!r}).alias('group')"
+
     def merged(self) -> str:
         """How to get the static network of a log."""
         return "pass contacts.merged()"

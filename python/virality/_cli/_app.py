@@ -47,6 +47,7 @@ for _command in (
     _spread.reach,
     _spread.explain,
     _spread.outbreak,
+    _spread.curve,
     _spread.risk,
     _spread.sweep,
     _decisions.select,

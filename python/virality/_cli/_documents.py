@@ -13,9 +13,10 @@ from virality._base._files import given_path
 from virality._base._findings import collected
 from virality._cli._input import Input
 from virality._cli._messages import say
+from virality._cli._model import ModelChoice
 from virality._cli._output import Output, check_writable, write_csv, write_whole
 from virality._cli._parsing import takes
-from virality._cli._task import Block, ModelChoice, Run, Steps, Value
+from virality._cli._task import Block, Run, Steps, Value
 from virality._errors import InputError, ViralityError
 from virality._networks._network import Network
 from virality.io import read_network
@@ -69,8 +70,8 @@ def report(
     command = shlex.join(["virality", "report", _as_word(data.file), *_flags(context)])
     with run.configured():
         with collected() as remarks:
-            net = data.load(run.seed)
-        options = options._replace(model=model.chosen(data.timing))
+            net, chosen = model.with_network(data, run.seed)
+        options = options._replace(model=chosen)
         file = "standard input" if data.file == "-" else file_name(data.file)
         paths = [path for path in data.paths() if path]
         write_report(net, target, options, Origin(command, file, remarks, paths=paths))

@@ -3,8 +3,10 @@
 import shlex
 
 from virality._base._wording import Spelling
+from virality.models import RandomPeriod
 
 _SAME_NAME = (
+    "r0 min_size infectious_sd latent_sd asymptomatic asymptomatic_rate presymptomatic "
     "source target probability undirected reverse repeats nodes format header separator encoding "
     "sheet posts min_posts count rate exposure lognormal beta by top steps tol max_error trials "
     "precision method value alpha theta start candidates epsilon truth sample seed threads "
@@ -37,6 +39,8 @@ class Flags(Spelling):
             return flag
         if value is False:
             return _OFF.get(option, f"no {flag}")
+        if isinstance(value, RandomPeriod):
+            return f"{self.option(option, value.mean)} {self.option(f'{option}_sd', value.sd)}"
         if isinstance(value, list):
             if option == "missing":
                 return " ".join(f"{flag}={shlex.quote(str(v))}" for v in value) or "--no-missing"
@@ -57,6 +61,9 @@ class Flags(Spelling):
 
     def parse_times(self) -> str:
         return ""
+
+    def renamed(self, column: str) -> str:
+        return "a column of --nodes that has another name"
 
     def merged(self) -> str:
         return "leave out --time"

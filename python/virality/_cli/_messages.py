@@ -40,8 +40,16 @@ def plain_warnings() -> Iterator[None]:
 
 
 class _Printer(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self._cautions: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
-        say(record.getMessage())
+        """A caution shows once, though a calibration and the command may both give it."""
+        if (line := record.getMessage()) not in self._cautions:
+            say(line)
+        if record.levelno >= logging.WARNING:
+            self._cautions.add(line)
 
 
 @contextmanager

@@ -7,10 +7,11 @@ from typer import Option
 
 from virality._analysis import _rank, _uncertainty
 from virality._cli._input import Input
+from virality._cli._model import ModelChoice
 from virality._cli._nodes import find_labels
 from virality._cli._output import RankingOutput
 from virality._cli._parsing import given, refuse, takes
-from virality._cli._task import Block, ModelChoice, Only, Run, Steps, Task, Trials, Value
+from virality._cli._task import Block, Only, Run, Steps, Task, Trials, Value
 
 By = Literal[
     "auto", "viral", "simulate", "out-strength", "diffusion-degree", "k-core", "pagerank",

@@ -1,4 +1,4 @@
-"""The commands that follow cascades: reach, explain, outbreak, risk and sweep."""
+"""The commands that follow cascades: reach, explain, outbreak, curve, risk and sweep."""
 
 from typing import Annotated, Literal
 
@@ -10,7 +10,7 @@ from virality._cli._nodes import find_labels, number_or_column
 from virality._cli._parsing import takes
 from virality._cli._task import Accept, Only, Start, Steps, Task, Trials, Value
 from virality._errors import InputError
-from virality._measures import _explain, _joint, _outbreak
+from virality._measures import _explain, _in_time, _joint, _outbreak
 
 
 def reach(
@@ -100,6 +100,47 @@ def outbreak(
         mean = (sizes["size"] * sizes["probability"]).sum()
         say(f"expected spread, without the starting nodes: {mean:,.5g}")
         task.out.write(sizes)
+
+
+def curve(
+    *,
+    start: Start = None,
+    every: Annotated[
+        str | None, takes("DURATION", "The length of one step. [default without --time: 1]")
+    ] = None,
+    by: Annotated[str | None, takes("COLUMN", "A curve for each value of this attribute.")] = None,
+    min_size: Annotated[
+        int, takes("N", "Keep only the outbreaks that reach N further nodes or more.", min=0)
+    ] = 0,
+    trials: Trials = None,
+    task: Task,
+) -> None:
+    """Show how many cases an outbreak has at each time since it began.
+
+    Each step has a row for the new cases, the infectious ones and the total so far, with their
+    mean, their median, and the range from low to high that holds 95% of the outbreaks.
+
+    \b
+    Example:
+      virality curve edges.csv --start a b
+      virality curve log.csv --time date --model sir --infectious 3d --r0 1.5 --every 1d
+    """
+    if every is None and task.data.timing.time is not None:
+        raise InputError("with --time, a curve needs --every, the length of one step, such as 1d")
+    with task.loaded() as (net, shared):
+        table = _in_time.epidemic_curve(
+            net,
+            find_labels(net, start, "--start"),
+            every=1 if every is None else every,
+            by=by,
+            min_size=min_size,
+            trials=trials,
+            **shared,
+        )
+        kept = f", in the outbreaks of --min-size {min_size}" if min_size else ""
+        mean = table.filter(state="new")["mean"].sum()
+        say(f"expected spread, without the starting nodes{kept}: {mean:,.5g}")
+        task.out.write(table)
 
 
 def risk(*, start: Start = None, steps: Steps = None, trials: Trials = None, task: Task) -> None:

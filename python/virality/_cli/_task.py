@@ -1,24 +1,23 @@
-"""What the commands share: the options of a simulation, the model of spread, and how to run."""
+"""What the commands share: the options of a simulation and how to run."""
 
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, Literal, TypedDict
+from typing import Annotated, Any, ClassVar, TypedDict
 
 from typer import Option
 
 from virality._base import _options
 from virality._base._extras import require
-from virality._cli._input import Factor, Input, Timing
-from virality._cli._messages import say
+from virality._cli._input import Factor, Input
+from virality._cli._model import ModelChoice
 from virality._cli._output import Output
-from virality._cli._parsing import OWN_TOPIC, given, refuse, takes
+from virality._cli._parsing import OWN_TOPIC, takes
 from virality._errors import InputError
 from virality._measures._scenario import Model
 from virality._networks._contacts import Contacts
 from virality._networks._network import Network
 from virality._runtime._config import config
-from virality.models import SIR, LinearThreshold, Periods
 
 _CONNECT_SECONDS = 10
 
@@ -36,46 +35,6 @@ Only = Annotated[list[str] | None, takes("NODE...", "Score only these nodes.")]
 Steps = Annotated[int | None, takes("T", "Stop the cascade after T steps along edges.", min=0)]
 Trials = Annotated[int | None, takes("N", "How many cascades to simulate.", min=1)]
 Value = Annotated[str | None, takes("COLUMN", "Sum this node attribute in place of 1 a node.")]
-
-
-@dataclass(frozen=True)
-class ModelChoice:
-    """Making one checks it, so that a fault shows before the file is read."""
-
-    topic: ClassVar[str] = "Model"
-
-    model: Annotated[
-        Literal["cascade", "sir", "threshold"] | None,
-        Option(help="The independent cascade, SIR, or the linear threshold. [default: cascade]"),
-    ] = None
-    infectious: Annotated[
-        str | None, takes("DURATION", "sir: the mean infectious period, such as 4 or 36h.")
-    ] = None
-    latent: Annotated[
-        str | None, takes("DURATION", "sir: the time until a node is infectious. [default: 0]")
-    ] = None
-    periods: Annotated[
-        Periods | None,
-        Option(help="sir: the distribution of the infectious period. [default: fixed]"),
-    ] = None
-
-    def __post_init__(self) -> None:
-        self._made()
-
-    def chosen(self, timing: Timing) -> Model | None:
-        """The model, with a word on stderr about when its cascades begin on a log."""
-        if timing.time is not None:
-            say(timing.rules(recovery=self.model == "sir"))
-        return self._made()
-
-    def _made(self) -> Model | None:
-        options = given(infectious=self.infectious, latent=self.latent, periods=self.periods)
-        if self.model != "sir":
-            refuse("needs --model sir", **options)
-            return LinearThreshold() if self.model == "threshold" else None
-        if self.infectious is None:
-            raise InputError("--model sir needs --infectious, the mean infectious period")
-        return SIR(**options)
 
 
 @dataclass(frozen=True)
@@ -150,5 +109,5 @@ class Task:
         """
         self.out.check([*self.data.paths(), *inputs])
         with self.run.configured():
-            net = self.data.load(self.run.seed, unapplied)
-            yield net, Shared(model=self.model.chosen(self.data.timing), seed=self.run.seed)
+            net, model = self.model.with_network(self.data, self.run.seed, unapplied)
+            yield net, Shared(model=model, seed=self.run.seed)

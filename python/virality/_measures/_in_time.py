@@ -10,7 +10,7 @@ import polars as pl
 from virality._base import _options
 from virality._base._arrays import Floats, Indices
 from virality._base._durations import DurationLike, duration
-from virality._base._wording import shown, spell
+from virality._base._wording import shown, spell, spelling
 from virality._errors import InputError, TooLargeError
 from virality._measures._cascades import BLOCKS, InBlocks, row_limit, tell_unfinished
 from virality._measures._model_options import options_in_time
@@ -245,8 +245,8 @@ def _groups(net: AnyNetwork, by: str | pl.Expr | None) -> tuple[pl.DataFrame, In
     name = by if isinstance(by, str) else by.meta.output_name(raise_if_undetermined=False)
     if name in ("step", "state", *_STATISTICS, "share"):
         raise InputError(
-            f"the result has a column {shown(name)} of its own; give {spell('by')} another name, "
-            f"as in pl.col({name!r}).alias('group')"
+            f"the result has a column {shown(name)} of its own; give {spell('by')} "
+            f"{spelling().renamed(name)}"
         )
     places = values.rank("dense").fill_null(values.n_unique()).cast(pl.UInt32) - 1
     _, firsts = np.unique(numbers := places.to_numpy(), return_index=True)
