@@ -174,6 +174,8 @@ def test_nodes_without_a_group_are_one():
     curve = vr.epidemic_curve(net, [0], every=1, by="ward", trials=1).filter(state="new", step=1)
     assert curve["ward", "mean"].rows() == [("b", 0), ("a", 1), (None, 2)]
     assert curve["ward"].dtype == nodes["ward"].dtype
+    odd = vr.Network(net, probability=1, nodes=nodes.rename({"ward": "^w$"}))
+    assert vr.epidemic_curve(odd, [0], every=1, by="^w$", trials=1).row(0)[:2] == (1, "b")
 
 
 NOON = dt.datetime(2024, 3, 30, 12)

@@ -226,7 +226,7 @@ def epidemic_curve(
     return pl.DataFrame(
         [
             pl.Series("step", step + 1, pl.Int64),
-            *(column.gather(group) for column in names),
+            *(column.alias("").gather(group).alias(column.name) for column in names),
             pl.Series("state", _STATES).gather(state),
             *map(pl.Series, _STATISTICS, summary.T),
         ]
