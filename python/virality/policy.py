@@ -75,7 +75,7 @@ def cut(edges: EdgeSelection, efficacy: float = 1) -> Cut:
         `edges`, which also sees a node attribute ``role`` as ``source_role`` and ``target_role``.
         A listed pair means both directions where it is undirected, and an expression picks each
         direction on its own. On `Contacts` a pair stands for all its contacts, unless the frame
-        also has their ``time``.
+        also has their ``time`` or ``end``.
     efficacy
         The edges keep ``1 − efficacy`` of their probability.
 

@@ -5,7 +5,6 @@ the rows after they are reversed, rid of self-loops and mirrored, and before rep
 """
 
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -14,13 +13,15 @@ import polars as pl
 
 from virality._base import _options
 from virality._base._arrays import Floats, Singles
+from virality._base._durations import DurationLike, duration
 from virality._base._findings import tell
-from virality._base._wording import shown, spelling
+from virality._base._wording import shown, spell, spelling
 from virality._errors import InputError
 from virality._native import edge_uniforms
-from virality._networks._base_class import BELOW_1
-from virality._networks._contacts._clock import TimeOptions, meetings
-from virality._networks._contacts._from_table import clock_and_ticks, find_times, table_times
+from virality._networks._base_class import BELOW_1, MOST_HAZARD
+from virality._networks._contacts._clock import TimeOptions, clock_for, meetings
+from virality._networks._contacts._from_table import placed
+from virality._networks._contacts._time_columns import find_times, table_times
 from virality._networks._network import NetworkLike, as_network, graph_of
 from virality._networks._tables._columns import counts_column, looks_like_time, with_role
 from virality._networks._tables._directed_rows import Rows
@@ -51,7 +52,9 @@ def _inverse_in_degree(rows: Rows) -> Floats:
     return (1.0 / np.maximum(np.bincount(rows.targets), 1))[rows.targets]
 
 
-def contact_rate(rate: float, column: str | None = None) -> ProbabilityModel:
+def contact_rate(
+    rate: float, column: str | None = None, *, per: DurationLike | None = None
+) -> ProbabilityModel:
     """Each row has probability 1 − exp(−rate × exposure).
 
     Merging repeated rows as independent chances is then the same as adding their exposures. No
@@ -65,12 +68,15 @@ def contact_rate(rate: float, column: str | None = None) -> ProbabilityModel:
         The exposure: a count or a duration, as a number. Without it each row counts 1, and is one
         observation for `rank_uncertainty`. If the table has times, the rows of one meeting are
         one observation together.
+    per
+        For contacts that last, in place of `column`: the exposure is the contact's length, in units
+        of this duration. With ``per="1h"``, `rate` counts transmissions an hour.
 
     Raises
     ------
     InputError
         If `rate` is negative; when the network is built, if an exposure is missing, negative or
-        infinite.
+        infinite, or `per` is given and the rows have no ends.
 
     Examples
     --------
@@ -78,10 +84,22 @@ def contact_rate(rate: float, column: str | None = None) -> ProbabilityModel:
     >>> net = vr.Network(edges, probability=vr.probability.contact_rate(0.01, "minutes"))
     >>> round(net.edges["probability"].item(), 4)
     0.2592
+    >>> calls = pl.DataFrame({"from": ["a"], "to": ["b"], "start": [10], "end": [40]})
+    >>> log = vr.Contacts(calls, probability=vr.probability.contact_rate(0.6, per=60))
+    >>> round(log.edges["probability"].item(), 4)
+    0.2592
     """
     rate = _options.number("rate", rate)
     if column is not None and not isinstance(column, str):
         raise InputError(f"the exposure must be a column name, not {shown(column)}")
+    if per is not None:
+        duration("per", per)
+        if column is not None:
+            raise InputError(
+                f"column {shown(column)} and {spell('per')} each give the exposure; leave one out"
+            )
+        name = f"contact_rate({rate:g}, per={shown(per)})"
+        return ProbabilityModel(name, partial(_contact_per, rate, per))
     arguments = f"{rate:g}" if column is None else f"{rate:g}, {shown(column)}"
     return ProbabilityModel(f"contact_rate({arguments})", partial(_contact, rate, column))
 
@@ -97,6 +115,8 @@ def _contact(rate: float, column: str | None, rows: Rows) -> Floats:
             )
         if not rows.table.times:
             rows.counts = _shares_of_meetings(rows)
+        if rows.lengths is not None:
+            rows.hazards = np.full(len(rows), min(rate, MOST_HAZARD))
         return np.full(len(rows), min(-np.expm1(-rate), BELOW_1))
     name = rows.named(column, "exposure")
     what = f"the exposure in column {shown(name)}"
@@ -108,8 +128,26 @@ def _contact(rate: float, column: str | None, rows: Rows) -> Floats:
             f"{what} is {shown(float(exposure[row]))} at {rows.place(row)}; "
             "an exposure is a finite number of 0 or more; correct or drop the row"
         )
+    return _exposed(rate, exposure, rows)
+
+
+def _contact_per(rate: float, per: DurationLike, rows: Rows) -> Floats:
+    if rows.lengths is None:
+        raise InputError(
+            f"{spell('per', per)} needs contacts that last, and these rows have no end; read them "
+            f"through {spelling().in_time(None)} and {spell('end')}, or take the exposure from a "
+            f"column, as in {spelling().contact_rate('minutes')}"
+        )
+    return _exposed(
+        rate, rows.lengths(per, slice(None) if rows.origins is None else rows.origins), rows
+    )
+
+
+def _exposed(rate: float, exposure: Floats, rows: Rows) -> Floats:
     with np.errstate(over="ignore"):
-        return np.minimum(-np.expm1(-rate * exposure), BELOW_1)
+        hazards = np.minimum(rate * exposure, MOST_HAZARD)
+    rows.hazards = None if rows.lengths is None else hazards
+    return np.minimum(-np.expm1(-hazards), BELOW_1)
 
 
 def _shares_of_meetings(rows: Rows) -> Singles:
@@ -118,9 +156,11 @@ def _shares_of_meetings(rows: Rows) -> Singles:
         # A static network needs no times, so unreadable ones are no reason to refuse it.
         with suppress(InputError):
             if with_role([column.name], "time") or looks_like_time(column):
-                log = replace(rows.table, times=find_times(rows.table.edges, column.name))
-                clock, ticks = clock_and_ticks(rows, table_times(log, None), TimeOptions())
-                ticks = ticks if rows.origins is None else ticks[rows.origins]
+                names = find_times(rows.table.edges, column.name)
+                times = placed([table_times(rows.table, names, None)], rows)
+                clock = clock_for(times, TimeOptions())
+                at = times["time"][1]
+                ticks = clock.ticks[at if rows.origins is None else at[rows.origins]]
                 alike = rows.sources, rows.targets, np.full(len(rows), 0.5)
                 return meetings(rows.nodes.height, clock, ticks, alike)[1]
     return np.ones(len(rows), np.float32)

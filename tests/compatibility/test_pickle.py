@@ -1,6 +1,7 @@
 """A pickled network outlives the releases that wrote it."""
 
 import datetime
+import math
 import pickle
 from pathlib import Path
 
@@ -58,6 +59,24 @@ def test_stored_contacts_begin_as_they_did(name, with_recovery):
     for log in (found, pickle.loads(pickle.dumps(found)), vr.Contacts(found)):
         for model, begin in [(None, "first"), (vr.models.SIR(2), with_recovery)]:
             assert on_a_log(log, model).equals(on_a_log(messages(begin=begin), model))
+
+
+def stays():
+    """`contacts-3.pickle` was written from this. The hazard of a -> b is 90."""
+    times = {"start": ["2023-01-01 12:00", "2023-10-29 00:00"], "end": ["2023-10-27", "2023-10-29"]}
+    log = pl.DataFrame(times | {"from": ["a", "b"], "to": ["b", "c"]})
+    rate = vr.probability.contact_rate(90, per="299.5d")
+    return vr.Contacts(log, probability=rate, undirected=True, cycle="52w")
+
+
+def test_contacts_of_format_3_open_with_their_ends_and_hazards():
+    stored = (FORMAT_1.parent / "contacts-3.pickle").read_bytes()
+    assert b"virality._" not in stored
+    assert b"polars" not in stored
+    found = pickle.loads(stored)
+    assert found.edges.drop("probability").equals(stays().edges.drop("probability"))
+    assert repr(found) == repr(stays())
+    assert found.at_rate(0.01).edges["probability"][0] == pytest.approx(1 - math.exp(-0.9))
 
 
 def test_format_1_opens():

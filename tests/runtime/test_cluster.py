@@ -78,6 +78,16 @@ def test_one_log_begins_as_each_model_says(client, monkeypatch):
             assert vr.risk(log, model=model, trials=500).equals(expected)
 
 
+def test_workers_get_the_ends_and_the_hazards(client, monkeypatch):
+    stays = NET.edges.with_row_index("time").with_columns(end=pl.col("time") + 200)
+    with pytest.warns(vr.InputWarning, match="nearly 1"):
+        log = vr.Contacts(stays, probability=vr.probability.contact_rate(0.3, per=1))
+    alone = vr.risk(log, model=vr.models.SIR(2), trials=500)
+    forbid_local_work(monkeypatch)
+    with vr.config(client=client):
+        assert vr.risk(log, model=vr.models.SIR(2), trials=500).equals(alone)
+
+
 def test_workers_take_the_estimator_of_the_client(client, other_pilot):
     other_pilot("plain")
     alone = call("auto", NET)

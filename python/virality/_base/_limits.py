@@ -7,6 +7,7 @@ from virality._errors import InputError
 _DEFAULTS = {
     "nodes": 500_000_000,
     "claimed_nodes": 10_000_000,
+    "contacts": 50_000_000,
     "columns": 50_000,
     "line_bytes": 16 * 2**20,
     "nesting": 100,

@@ -22,6 +22,8 @@ Stored: TypeAlias = list[tuple[str, bytes | list[Any]]]
 BELOW_1 = float(np.nextafter(1, 0))
 """The probability of every finite rate from `HIGHEST_RATE` on. Only certainty has that of 1."""
 HIGHEST_RATE = float(-np.log1p(-BELOW_1))
+MOST_HAZARD = 1e30
+"""The hazard of a contact that lasts stops here, so that it never overflows to certainty."""
 
 # The probability that such an edge is left with may be this far below the right one.
 _MOST_ERROR = 0.05
@@ -132,8 +134,10 @@ class AnyNetwork:
         return self._with_probabilities(np.minimum(np.abs(p, out=p), ceiling, out=p), change)
 
     def _with_probabilities(self, new: Floats, change: str) -> Self:
-        reading = self._reading and f"{self._reading}, then {change}"
-        return self._reweighted(new)._changed(reading=reading)
+        return self._reweighted(new)._after(change)
+
+    def _after(self, change: str) -> Self:
+        return self._changed(reading=self._reading and f"{self._reading}, then {change}")
 
     def _reweighted(self, new: Floats) -> Self:
         return self._changed(graph=self._graph.with_probabilities(new))

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import polars as pl
 
-from virality._base._arrays import EdgeArrays, Flags, Indices, row_numbers
+from virality._base._arrays import Counts, EdgeArrays, Flags, Indices, row_numbers
 from virality._base._findings import Note, tell_notes
 from virality._base._wording import shown, spell
 from virality._errors import InputError
@@ -20,8 +20,8 @@ from virality._networks._tables._times import as_times
 from virality._networks._tables._to_polars import FrameLike, as_frame, is_frame
 
 EdgeSelection: TypeAlias = FrameLike | pl.Expr | Iterable[tuple[Any, Any]]
-Times: TypeAlias = tuple[pl.Series, Indices]
-"""A log's distinct times, and the position of each contact's time among them."""
+Times: TypeAlias = dict[str, tuple[pl.Series, Indices]]
+"""For a log's `time` and any `end`: the distinct ones, and the position of each contact's."""
 
 _ENDS = ("source", "target")
 
@@ -31,15 +31,23 @@ def ends_of(net: AnyNetwork) -> tuple[Indices, Indices]:
     return row_numbers(edges_of(net).offsets()), edges_of(net).targets()
 
 
+def moments(times: Times) -> Counts | Indices:
+    """A number for each contact, in the order of their times and then of their ends."""
+    starts = times["time"][1]
+    return pair_keys(starts, times["end"][1]).to_numpy() if "end" in times else starts
+
+
 def edge_frame(
     net: AnyNetwork, times: Times | None = None, attributes: Collection[str] = ()
 ) -> tuple[pl.DataFrame, Any]:
     """The table `edges` with some `attributes`, such as `source_role`, and the edge of each row."""
-    order = slice(None) if times is None else np.argsort(times[1], kind="stable")
+    order = slice(None) if times is None else np.argsort(moments(times), kind="stable")
     rows, labels = edges_of(net), labels_of(net)
     # The indices of an end are as long as the edges, so each is made only while it is needed.
     ends = {"source": lambda: row_numbers(rows.offsets()), "target": rows.targets}
-    columns: dict[str, Any] = {} if times is None else {"time": times[0].gather(times[1][order])}
+    columns: dict[str, Any] = {
+        name: own.gather(at[order]) for name, (own, at) in (times or {}).items()
+    }
     columns |= {end: labels.gather(indices()[order]) for end, indices in ends.items()}
     columns["probability"] = rows.probabilities()[order]
     for name in attributes:
@@ -103,16 +111,20 @@ def _listed(net: AnyNetwork, given: pl.DataFrame, times: Times | None) -> Flags:
     sources, targets = (positions(labels, given[end], "edges") for end in _ENDS)
     wanted = pl.DataFrame({"pair": pair_keys(sources, targets)})
     ends = ends_of(net)
-    own = pl.DataFrame({"pair": pair_keys(*ends)} | ({} if times is None else {"tick": times[1]}))
+    own = pl.DataFrame(
+        {"pair": pair_keys(*ends)} | ({} if times is None else {"tick": moments(times)})
+    )
     own = own.with_row_index()
-    if times is not None and "time" in given.columns:
-        wanted = wanted.with_columns(time=_as_times(given["time"], times[0]))
-        own = own.with_columns(time=times[0].gather(times[1]))
+    for name, (distinct, at) in (times or {}).items():
+        if name in given.columns:
+            wanted = wanted.with_columns(_as_times(given[name], distinct).alias(name))
+            own = own.with_columns(distinct.gather(at).alias(name))
     found = own.join(wanted.unique(), on=wanted.columns)
     missing = wanted.with_row_index().join(found, on=wanted.columns, how="anti")["index"].sort()
     if len(missing):
         row = missing[0]
         when = f" at {given['time'][row]}" if "time" in own.columns else ""
+        when += f" until {given['end'][row]}" if "end" in own.columns else ""
         more = f" (nor are {len(missing) - 1:,} more)" if len(missing) > 1 else ""
         raise InputError(
             f"{spell('edges')} has {shown_pair(labels, sources[row], targets[row])}{when} "
@@ -153,7 +165,7 @@ def _as_times(given: pl.Series, own: pl.Series) -> pl.Series:
 def _refuse_unused_times(net: AnyNetwork, given: pl.DataFrame, times: Times, chosen: Flags) -> None:
     """Refuse a column that would name fewer contacts than those `chosen`, if it were the time."""
     others = ("probability", "weight", "efficacy", "len", "count", "n", "rank")
-    for name in (name for name in given.columns if name not in (*_ENDS, *others)):
+    for name in (name for name in given.columns if name not in (*_ENDS, *times, *others)):
         try:
             single = _listed(net, given.rename({name: "time"}), times)
         except InputError:

@@ -28,5 +28,8 @@ def graph_digest(graph: Graph | ContactLog) -> str:
         if isinstance(graph, ContactLog):
             yield graph.ticks()
             yield graph.timing
+            if (ends := graph.ends()) is not None:
+                yield ends
+                yield graph.hazards()
 
     return digest(parts())

@@ -33,7 +33,9 @@ class SentGraph:
 
     def __reduce__(self) -> tuple[Any, ...]:
         graph = self._graph
-        times = (graph.ticks(), graph.timing) if isinstance(graph, ContactLog) else ()
+        times: tuple[Any, ...] = ()
+        if isinstance(graph, ContactLog):
+            times = graph.ticks(), graph.timing, graph.ends(), graph.hazards()
         rows = graph.offsets(), graph.targets(), graph.probabilities()
         return _unpack, (self.name, self._of_edges, *rows, *times)
 
@@ -93,6 +95,5 @@ def _unpack(name: str, of_edges: dict[str, Any], *parts: Any) -> SentGraph:
 def _rebuilt(offsets: Any, targets: Any, probabilities: Any, *times: Any) -> Graph | ContactLog:
     if not times:
         return Graph(offsets, targets, probabilities)
-    (ticks, timing), sources = times, row_numbers(offsets)
-    n_nodes = len(offsets) - 1
-    return ContactLog(Runner(1, None), n_nodes, ticks, sources, targets, probabilities, timing)
+    (ticks, *rest), rows = times, (row_numbers(offsets), targets, probabilities)
+    return ContactLog(Runner(1, None), len(offsets) - 1, ticks, *rows, *rest)

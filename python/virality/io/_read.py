@@ -18,6 +18,7 @@ from virality._networks._base_class import from_parts
 from virality._networks._contacts import Begin, Contacts, Ties
 from virality._networks._contacts._clock import TimeOptions
 from virality._networks._contacts._from_table import build_contacts
+from virality._networks._contacts._time_columns import End
 from virality._networks._network import Missing, Network, Repeats, Split
 from virality._networks._network._from_table import ObservationsLike, build
 from virality._networks._network._interactions import interaction_network, posting_accounts
@@ -151,6 +152,7 @@ def read_contacts(
     encoding: str | None = None,
     sheet: str | int | None = None,
     time: str | Sequence[str] | None = None,
+    end: End | None = None,
     time_unit: str | None = None,
     begin: Begin | None = None,
     cycle: DurationLike | None = None,
@@ -167,15 +169,16 @@ def read_contacts(
 ) -> Contacts:
     """`Contacts` from any file that `read_edges` reads, with one contact in each row.
 
-    In a file without a header, the first two columns other than `time` are the source and the
-    target, and a third is the probability. If there are more, name the ends.
+    In a file without a header, the first two columns other than `time` and `end` are the source and
+    the target, and a third is the probability. If there are more, name the two nodes' columns. Each
+    spell of an edge in GEXF, and each of its times or intervals in Pajek, is one contact.
 
     Parameters
     ----------
     path, format, header, separator, encoding, sheet
         As in `read_edges`.
-    time, time_unit, begin, cycle, ties, source, target, probability, undirected, reverse, missing,
-    split, strict
+    time, end, time_unit, begin, cycle, ties, source, target, probability, undirected, reverse,
+    missing, split, strict
         As in `Contacts`.
     nodes
         As in `Contacts`, or the path of a table with a ``node`` column or without a header.
@@ -195,13 +198,13 @@ def read_contacts(
     [(140, 7, 9, 0.1), (160, 9, 12, 0.1)]
     """
     request = Request(format, header, separator, encoding, sheet, source, target, missing, time)
-    request.timed, timing = True, TimeOptions(time_unit, begin, cycle, ties)
+    request.end, request.timed, timing = end, True, TimeOptions(time_unit, begin, cycle, ties)
     timing.check()
     with strictness(strict):
         nodes, ends = _given_nodes(nodes, encoding), (source, target, missing, split)
         options = RowOptions(probability, nodes, undirected, reverse, None, None, *ends)
         with _loaded(path, request) as table:
-            return from_parts(Contacts, build_contacts(table, time, timing, options))
+            return from_parts(Contacts, build_contacts(table, time, end, timing, options))
 
 
 def _given_nodes(nodes: Any, encoding: str | None) -> pl.DataFrame | None:

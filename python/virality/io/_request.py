@@ -33,6 +33,7 @@ class Request:
     target: object = None
     missing: object = None
     time: object = None
+    end: object = None
     raw: bool = False
     """Whether to keep the rows that the file marks as left out."""
     plain: bool = False

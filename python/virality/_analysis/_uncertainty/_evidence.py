@@ -31,7 +31,7 @@ def meetings_of(contacts: Contacts) -> tuple[Indices, Singles]:
     """For each contact, the number of its meeting within its pair, and its share of that."""
     log = log_of(contacts)
     rows = row_numbers(log.offsets()), log.targets(), log.probabilities()
-    return meetings(log.n_nodes, clock_of(contacts), log.ticks(), rows)
+    return meetings(log.n_nodes, clock_of(contacts), log.ticks(), rows, log.ends())
 
 
 def are_shares(p: Floats, counts: Singles) -> Flags:

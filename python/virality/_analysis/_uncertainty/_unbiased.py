@@ -62,34 +62,48 @@ def unbiased(scenario: Scenario) -> Network | Contacts:
 
 
 def _unbiased_log(net: Contacts, p: Floats, seed: int) -> Contacts:
-    """A missed contact has the time of the one that stands for it."""
+    """A missed contact has the time and the end of the one that stands for it."""
     log, parts = log_of(net), meetings_of(net)[1]
-    raised = _raised(p, parts, np.ones(len(p)))
+    ends, hazards = log.ends(), log.hazards()
+    raised = _raised(p, parts, np.ones(len(p)), hazards)
     transmissions = -np.log1p(-p, out=np.zeros(len(p)), where=p < 1) / parts
     missed = _missed(transmissions, np.minimum(parts, 1), net.n_nodes)
-    if not missed.any():
+    if not missed.any() and ends is None:
         return log_with_probabilities(net, raised)
     contacts, sources, targets, chances = _with_missed_pairs(net, raised, missed, 1, seed)
     ticks = log.ticks()[contacts]
     order = np.argsort(ticks, kind="stable")
     rows = ticks[order], sources[order], targets[order], chances[order]
-    fuller = ContactLog(runner(), net.n_nodes, *rows, log.timing)
+    if ends is not None and hazards is not None:
+        with np.errstate(divide="ignore"):
+            ends, hazards = (
+                ends[contacts[order]],
+                np.r_[hazards, -np.log1p(-chances[len(p) :])][order],
+            )
+    fuller = ContactLog(runner(), net.n_nodes, *rows, log.timing, ends, hazards)
     made = ContactParts(fuller, clock_of(net), net.nodes, net.notes, False, None)
     return from_parts(Contacts, made)
 
 
-def _raised(p: Floats, counts: Singles, periods: Floats) -> Floats:
-    """It works in place, and overwrites `periods`, since each array is as long as the edges."""
+def _raised(p: Floats, counts: Singles, periods: Floats, true: Floats | None = None) -> Floats:
+    """It works in place, and overwrites `periods`, since each array is as long as the edges.
+
+    The `true` hazards of contacts that last, which `p` cannot always hold, are raised in place.
+    """
     chosen = (p < 1) & (periods > 0)
     variance = np.sum(np.square(p) / counts, where=chosen)
     margin = 1 + min(np.sqrt(variance) / max(p.sum(), 1e-300), _MOST_MARGIN)
     hazards = -np.log1p(-p, out=np.zeros(len(p)), where=chosen)
+    if true is not None:
+        np.copyto(hazards, true, where=chosen)
     each = np.multiply(periods, hazards, out=periods)
     each /= counts
     each.clip(*_EVENT_HAZARDS, out=each)
     hazards *= margin
     hazards /= each
     hazards *= np.log1p(-each, out=each)
+    if true is not None:
+        np.negative(hazards, out=true, where=chosen)
     raised: Floats = np.where(chosen, -np.expm1(hazards, out=hazards), p)
     return raised
 

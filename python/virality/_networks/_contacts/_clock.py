@@ -2,29 +2,36 @@
 
 A tick is the resolution of the time column, so times are compared exactly, and a float is read as
 the decimal number that it was written as. A duration may fall between ticks, and is held in the
-kernels' *fine* units, which are 2⁻³² ticks.
+kernels' *fine* units, which are 2⁻³² ticks. The kernels do not divide a tick, so where contacts
+last it is made so short that time is as good as continuous.
 """
 
 import math
 from datetime import date, time, timedelta
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import polars as pl
 
 from virality._base import _options
-from virality._base._arrays import Counts, EdgeArrays, Floats, Indices, Singles
+from virality._base._arrays import Counts, EdgeArrays, Flags, Floats, Indices, Singles, linked
 from virality._base._durations import duration, exact, unit_seconds
 from virality._base._findings import tell
 from virality._base._wording import shown, spell
 from virality._errors import InputError
 from virality._native import ContactLog, find_meetings
+from virality._networks._edges import Times
 from virality._networks._tables._columns import holds_days
+from virality._networks._tables._directed_rows import pair_keys
 from virality._networks._tables._times import as_times
 from virality._runtime._progress import runner
 
+Ticks: TypeAlias = tuple[Counts, Counts | None]
+
 _MOST_TICKS = 2**64 - 1
+# Where contacts last, the ticks stay within this, so that a float holds them with bits to spare.
+_MOST_SHORT_TICKS = 2**50
 # Floats that miss the end of a period by this share of it, time and again, were meant to be on it.
 _NARROW = Fraction(1, 100_000)
 
@@ -58,25 +65,81 @@ class TimeOptions(NamedTuple):
 class Clock:
     """The distinct `times` of a log in ascending order, and their `ticks` since the first.
 
+    They are its distinct `starts` and, if contacts last, its distinct `ends`. An end that is a date
+    has the last tick of that day, so a date may be among the `times` twice.
+
     Fractions are in the column's own unit. For all temporal types, that is a second here.
     """
 
-    def __init__(self, times: pl.Series, options: TimeOptions) -> None:
-        self.times, self.options = times, options
-        self._temporal = times.dtype.is_temporal()
-        self.ticks, self._origin, self._tick = _ticks(times)
+    def __init__(
+        self, starts: pl.Series, options: TimeOptions, ends: pl.Series | None = None
+    ) -> None:
+        self.times = self.starts = starts
+        self.options, self.ends = options, ends
+        self._temporal = starts.dtype.is_temporal()
+        if ends is not None:
+            limits = _next_midnights(ends, starts.dtype) if ends.dtype == pl.Date else ends
+            self.times = pl.concat([starts, limits]).unique().sort()
+        self.ticks, self._origin, self._tick = _ticks(self.times)
         self._span = int(self.ticks.max(initial=0)) * self._tick
-        self._slack = _slack(times, self._tick)
+        self._slack = _slack(self.times, self._tick)
         self._cycle = None if options.cycle is None else self._fit_cycle()
+        self._start_ticks = self.ticks
+        if ends is not None:
+            self._shorten_ticks()
+            self._place_ends(ends, limits)
 
-    def log(self, n_nodes: int, ticks: Counts, *contacts: *EdgeArrays) -> ContactLog:
-        """Contacts at some of its `ticks`, with the options as the kernels take them."""
+    def _shorten_ticks(self) -> None:
+        """A factor of 604,800 keeps whole the usual parts of a week, a day or an hour."""
+        room = _MOST_SHORT_TICKS // max(int(self.ticks.max(initial=1)), self._cycle or 1)
+        base = 604_800 if room >= 604_800 else 1
+        factor = base * 10 ** (len(str(room // base)) - 1)
+        self.ticks, self._tick = self.ticks * np.uint64(factor), self._tick / factor
+        self._cycle = self._cycle and self._cycle * factor
+
+    def _place_ends(self, ends: pl.Series, limits: pl.Series) -> None:
+        """`limits` are the moments up to which the `ends` reach."""
+        self._start_ticks, self._limit_ticks = (
+            self.ticks[self.times.to_physical().search_sorted(own.to_physical()).to_numpy()]
+            for own in (self.starts, limits)
+        )
+        self._end_ticks = self._limit_ticks - np.uint64(ends.dtype == pl.Date)
+        if self._cycle is not None:
+            self._end_ticks = np.minimum(self._end_ticks, np.uint64(self._cycle - 1))
+        self.ticks, at = np.unique(np.r_[self._start_ticks, self._end_ticks], return_index=True)
+        if ends.dtype != self.starts.dtype:
+            ends = (limits.to_physical() - 1).cast(limits.dtype)
+        self.times = pl.concat([self.starts, ends]).gather(at)
+
+    def ticks_of(self, times: Times, rows: Any = slice(None)) -> Ticks:
+        """The ticks at which some `rows` start, and those at which they end if they last."""
+        ends = None if self.ends is None else self._end_ticks[times["end"][1][rows]]
+        return self._start_ticks[times["time"][1][rows]], ends
+
+    def times_of(self, log: ContactLog) -> Times:
+        times = {"time": (self.starts, _positions(self._start_ticks, log.ticks()))}
+        if self.ends is not None and (ends := log.ends()) is not None:
+            times["end"] = self.ends, _positions(self._end_ticks, ends)
+        return times
+
+    def lengths(self, times: Times, per: object, rows: Any) -> Floats:
+        """How long some `rows` last, in units of the duration `per`."""
+        ticks = self._limit_ticks[times["end"][1][rows]]
+        ticks -= self._start_ticks[times["time"][1][rows]]
+        unit = self._length("per", per) / self._tick
+        lengths: Floats = ticks / max(float(min(unit, Fraction(10**300))), 1e-280)
+        return lengths
+
+    def log(
+        self, n_nodes: int, ticks: Ticks, contacts: EdgeArrays, hazards: Floats | None = None
+    ) -> ContactLog:
+        """Contacts at some of its times, with the options as the kernels take them."""
         rule = self.options.rule()
         begin = (
             math.ceil(self._fine(self._begin() - self._origin - self._slack)) if rule == "at" else 0
         )
         timing = rule, begin, self._cycle, self.options.ties == "chain"
-        return ContactLog(runner(), n_nodes, ticks, *contacts, timing)
+        return ContactLog(runner(), n_nodes, ticks[0], *contacts, timing, ticks[1], hazards)
 
     def warn_of_late_beginning(self) -> None:
         last = self._origin + self._span + self._slack
@@ -109,6 +172,8 @@ class Clock:
 
     def day(self) -> int | None:
         """The length of a day in fine units, if the times are whole days."""
+        if self.ends is not None:
+            return None
         if self._temporal and holds_days(self.times):
             return int(self._fine(Fraction(86_400)))
         numbers = self.options.time_unit == "d" and not self._temporal and self._tick == 1
@@ -197,9 +262,15 @@ class Clock:
             raise _options.refusal("cycle", "shorter, or the times less precise", given)
         ticks = length / self._tick
         ticks = ticks.limit_denominator(_MOST_TICKS // math.ceil(ticks))
-        if ticks * self._tick <= self._span:
+        length, last_start = ticks * self._tick, self._span
+        if self.ends is not None and len(self.starts):
+            at = self.times.to_physical().search_sorted(self.starts.tail(1).to_physical())[0]
+            last_start = int(self.ticks[at]) * self._tick
+        # A contact may end just as the log begins again.
+        if length <= last_start or length + self._slack < self._span:
             span = f"{float(self._span):,.15g}{' seconds' * self._temporal}"
-            wanted = f"longer than the {span} from the log's first time to its last"
+            least = "longer than" if last_start == self._span else "at least"
+            wanted = f"{least} the {span} from the log's first time to its last"
             raise _options.refusal("cycle", wanted, given)
         self.ticks = self.ticks * np.uint64(ticks.denominator)
         self._tick /= ticks.denominator
@@ -253,13 +324,59 @@ class Clock:
         return _ticks(moment)[1]
 
 
+def clock_for(times: Times, options: TimeOptions) -> Clock:
+    return Clock(times["time"][0], options, times["end"][0] if "end" in times else None)
+
+
+def some_of(times: Times, rows: Flags | slice) -> Times:
+    """The times of some rows, without those that only other rows have."""
+    found = {}
+    for name, (own, positions) in times.items():
+        used = linked(len(own), positions[rows])
+        found[name] = own.filter(used), (used.cumsum(dtype=np.uint32) - used)[positions[rows]]
+    return found
+
+
+def _positions(distinct: Counts, ticks: Counts) -> Indices:
+    return np.searchsorted(distinct, ticks).astype(np.uint32)
+
+
+def _next_midnights(days: pl.Series, dtype: pl.DataType) -> pl.Series:
+    """The moments at which some dates end, in the type of the starts."""
+    following = (days.to_physical() + 1).cast(pl.Date)
+    if not isinstance(dtype, pl.Datetime):
+        return following
+    naive = following.cast(pl.Datetime(dtype.time_unit), strict=False)
+    for row in naive.dt.date().ne_missing(following).arg_true().head(1):
+        raise InputError(f"the end {days[row]} is too late for times of the type {dtype}")
+    # Where the clocks skip midnight, the day begins an hour later.
+    one, other = (
+        moments.dt.replace_time_zone(dtype.time_zone, ambiguous="earliest", non_existent="null")
+        for moments in (naive, naive.dt.offset_by("1h"))
+    )
+    return one.fill_null(other)
+
+
 def meetings(
-    n_nodes: int, clock: Clock, ticks: Counts, rows: EdgeArrays
+    n_nodes: int, clock: Clock, ticks: Counts, rows: EdgeArrays, ends: Counts | None = None
 ) -> tuple[Indices, Singles]:
-    """For each contact, the number of its meeting within its pair, and its share of that."""
-    step = int(np.diff(clock.ticks).min(initial=clock.ticks.max(initial=0)))
-    days = clock.day() is not None or clock.options.time_unit in ("d", "w")
-    return find_meetings(runner(), n_nodes, ticks, rows, step=step, whole_days=days)
+    """For each contact, the number of its meeting within its pair, and its share of that.
+
+    A contact that lasts is a meeting of its own, and is numbered after the meetings of instants.
+    """
+    if ends is None:
+        distinct = clock.ticks if clock.ends is None else np.unique(ticks)
+        step = int(np.diff(distinct).min(initial=distinct.max(initial=0)))
+        days = clock.day() is not None or clock.options.time_unit in ("d", "w")
+        return find_meetings(runner(), n_nodes, ticks, rows, step=step, whole_days=days)
+    (sources, targets, p), instant = rows, ticks == ends
+    numbers, shares = np.zeros(len(p), np.uint32), np.where(p < 1, 1, np.inf).astype(np.float32)
+    instants = sources[instant], targets[instant], p[instant]
+    numbers[instant], shares[instant] = meetings(n_nodes, clock, ticks[instant], instants)
+    pairs = pair_keys(sources[~instant], targets[~instant])
+    within = pairs.rank("ordinal") - pairs.rank("min")
+    numbers[~instant] = within.to_numpy() + numbers.max(initial=0) + 1
+    return numbers, shares
 
 
 def _slack(times: pl.Series, tick: Fraction) -> Fraction:

@@ -1,35 +1,34 @@
-"""From a table with times to a log of contacts. A day and a time of day are joined."""
+"""From a table with times to a log of contacts."""
 
-import re
-from contextlib import suppress
-from datetime import timedelta
-from typing import Literal, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from virality._base import _options
-from virality._base._arrays import Counts
 from virality._base._findings import tell
 from virality._base._options import doubt
 from virality._base._wording import shown, spell
 from virality._errors import InputError
 from virality._native import ContactLog
-from virality._networks._contacts._clock import Clock, TimeOptions
+from virality._networks._base_class import BELOW_1
+from virality._networks._contacts._clock import Clock, TimeOptions, clock_for
+from virality._networks._contacts._intervals import table_intervals, warn_of_unused_end
+from virality._networks._contacts._time_columns import check_further_parts, find_when, table_times
+from virality._networks._edges import Times, moments
 from virality._networks._tables import _columns, _probabilities
-from virality._networks._tables._columns import holds_clock, holds_days, holds_times, mostly
-from virality._networks._tables._directed_rows import Rows
+from virality._networks._tables._columns import mostly
+from virality._networks._tables._directed_rows import Rows, pair_keys
 from virality._networks._tables._edge_table import TIME_MERGED, RowOptions, Table
+from virality._networks._tables._labels import is_text
 from virality._networks._tables._table_to_rows import table_rows
-from virality._networks._tables._times import as_times, utc_offsets
+from virality._networks._tables._times import utc_offsets
 from virality._networks._tables._undirected import drop_copies
 
-_DAY = r"(?i)(.*[ _.-])?(date|(?:week)?day|datum|tag|jour|fecha|d[ií]a)"
-_CLOCK = r"(?i)(.*[ _.-])?(time(?:stamp|.of.day)?|t|clock|hour|(?:uhr)?zeit|heure|h?ora|tijd)"
-_ONE_DAY = timedelta(0), timedelta(1)
-_OTHER = r"(?i).*(duration|length|elapsed|birth|dob).*"
-_FINER = r"(?i)am.?pm|minute|tz|time.?zone|utc.?offset"
-_COARSER = r"(?i)year|month|week|date|day"
+# Below this, a probability holds its hazard.
+_NEARLY_1 = 0.999
+_ADDED = r"(?i)^(\+|add(ed)?|up|on|start|begin|connect)$"
+_REMOVED = r"(?i)^(-|removed?|deleted?|down|off|end|stop|disconnect)$"
 
 
 class ContactParts(NamedTuple):
@@ -44,148 +43,101 @@ class ContactParts(NamedTuple):
 
 
 def build_contacts(
-    table: Table, time: object, timing: TimeOptions, options: RowOptions
+    table: Table, time: object, end: object, timing: TimeOptions, options: RowOptions
 ) -> ContactParts:
     timing.check()
     table.edges = _columns.literal(table.edges)
-    table.times = find_times(table.edges, time)
+    start, stop = find_when(table, time, end, options.source, options.target, options.probability)
     table.notes = [note for note in table.notes if note.kind != TIME_MERGED]
     rows, check_doubts = table_rows(table, options)
-    if offsets := utc_offsets(table.edges[table.times[0]]):
+    if offsets := utc_offsets(table.edges[start[0]]):
         timing = timing._replace(offsets=offsets)
-    times = table_times(table, timing.time_unit)
+    if stop is None:
+        table.open_times = frozenset()
+        columns, until = [table_times(table, start, timing.time_unit)], ""
+        _check_removals(rows)
+        if end is None:
+            warn_of_unused_end(table, start, rows.ends, timing.time_unit)
+    else:
+        name = "an expression" if isinstance(stop, pl.Expr) else f"column {shown(stop[-1])}"
+        until = f"ends from {name}, "
+        try:
+            columns = [*table_intervals(table, start, stop, timing.time_unit)]
+        except InputError as error:
+            if end is None and "the end in" in str(error):
+                error.args = (f"{error}; if contacts do not last, say {spell('end', False)}",)
+            raise
     # Whoever lists the columns has said that there are no more.
     if not isinstance(time, list | tuple) and "," not in str(time):
-        _check_further_parts(table, times)
-    clock, ticks = clock_and_ticks(rows, times, timing)
-    drop_copies(rows, options, ticks)
-    values, origin = _probabilities.evaluate(rows, options.probability)
-    ticks, rows.origins = ticks if rows.origins is None else ticks[rows.origins], None
-    log = clock.log(rows.nodes.height, ticks, rows.sources, rows.targets, values)
-    del times, ticks, values
-
+        check_further_parts(table, start, columns[0])
+    times = placed(columns, rows)
+    del columns
+    log, clock, origin = timed_rows(rows, times, timing, options)
     check_doubts(log)
-    clock.warn_of_late_beginning()
     if len(clock.times) == 1 and table.edges.height > 1 and timing.ties == "separate":
         tell(
             "input",
-            f"all contacts have the same time in column {shown(table.times[0])}, so no cascade "
+            f"all contacts have the same time in column {shown(start[0])}, so no cascade "
             f"gets past its first step; {spell('ties', 'chain')} lets it cross several at once",
         )
-    return ContactParts(log, clock, *rows.described(origin))
+    return ContactParts(log, clock, *rows.described(until + origin))
 
 
-def clock_and_ticks(rows: Rows, column: pl.Series, options: TimeOptions) -> tuple[Clock, Counts]:
-    """The clock of the table's `column` of times, and the tick of each."""
-    own = len(rows) - rows.mirrors
-    kept = column if rows.origins is None or own == len(column) else column[rows.origins[:own]]
-    # Sorting needs less memory than a hash table does.
-    kept = kept.sort()
-    kept = kept.filter(kept.ne_missing(kept.shift())).rechunk()
-    clock = Clock(kept, options)
-    positions = clock.times.to_physical().search_sorted(column.to_physical()).to_numpy()
-    # The time of a self-loop may be after the last of the clock, and is never used.
-    return clock, np.append(clock.ticks, np.uint64(0))[positions]
-
-
-def find_times(frame: pl.DataFrame, time: object) -> tuple[str, ...]:
-    """The columns that the option names or that have usual names. The day comes first."""
-    if isinstance(time, str) and "," in time and time not in frame.columns:
-        time = list(filter(None, time.split(",")))
-    if isinstance(time, list | tuple):
-        if len(time) not in (1, 2):
-            raise _options.refusal("time", "a column, or those of the day and the clock", time)
-        names = [_columns.named_column(frame, name, "time") for name in time]
-        return tuple(sorted(names, key=lambda name: holds_clock(frame[name])))
-    if time is not None:
-        return _completed(frame, _columns.named_column(frame, time, "time"))
-    usual = _columns.with_role(frame.columns, "time")
-    if len(usual) == 2 and set(found := _completed(frame, usual[0])) == set(usual):
-        return found
-    if (name := _columns.by_role(frame, "time", [])) is None:
-        likely = next((column.name for column in frame if holds_times(column)), None)
-        raise InputError(
-            f"cannot tell which column is the time; say so with {spell('time', likely)}; "
-            f"{_columns.listing(frame)}"
+def timed_rows(
+    rows: Rows, times: Times, timing: TimeOptions, options: RowOptions
+) -> tuple[ContactLog, Clock, str]:
+    """The log, its clock, and where its probabilities came from. It uses up the table's `times`."""
+    clock = clock_for(times, timing)
+    rows.lengths = partial(clock.lengths, times) if "end" in times else None
+    if rows.mirrors:
+        drop_copies(rows, options, moments(times))
+    values, origin = _probabilities.evaluate(rows, options.probability)
+    if rows.table.hazards is not None:
+        rows.hazards = rows.column(rows.table.hazards).to_numpy()
+    hazards = rows.hazards if rows.lengths and values.max(initial=0) > _NEARLY_1 else None
+    if rows.lengths and hazards is None and (count := np.count_nonzero(values == BELOW_1)):
+        tell(
+            "input",
+            f"{count:,} of the probabilities are the largest number below 1, so the rate of those "
+            f"contacts may be higher than it shows; contact_rate with {spell('per')} keeps it",
         )
-    return _completed(frame, name)
+    ticks = clock.ticks_of(times, slice(None) if rows.origins is None else rows.origins)
+    # These are as long as the log, which is about to be built.
+    times.clear()
+    rows.origins = rows.hazards = rows.lengths = None
+    log = clock.log(rows.nodes.height, ticks, (rows.sources, rows.targets, values), hazards)
+    clock.warn_of_late_beginning()
+    return log, clock, origin
 
 
-def _completed(frame: pl.DataFrame, name: str) -> tuple[str, ...]:
-    """The column and, if it holds only the day or only the time of day, that of the rest."""
-    column = frame[name]
-    numbered = re.fullmatch(_DAY, name) and not _is_timestamp(column)
-    if not ((is_clock := holds_clock(column)) or holds_days(column) or numbered):
-        return (name,)
-    own, wanted = (_CLOCK, _DAY) if is_clock else (_DAY, _CLOCK)
-    found, sure = [], []
-    for other in (c for c in frame if c.name != name and not re.fullmatch(_OTHER, c.name)):
-        named = re.fullmatch(wanted, other.name)
-        # Numbers and weekdays are a part by their name alone, unless they are whole timestamps.
-        plain = named and (is_clock or not named[1]) and not _is_timestamp(other)
-        if plain or (holds_days(other) if is_clock else holds_clock(other)):
-            found.append(other.name)
-            # visit_time goes with visit_date, but response_time does not go with date.
-            if named and (not named[1] or (re.fullmatch(own, name) and name.startswith(named[1]))):
-                sure.append(other.name)
-    pairs = [(other, name) if is_clock else (name, other) for other in sure or found]
-    if len(pairs) > 1 or (pairs and not sure and not _columns.positional(frame.columns)):
-        raise InputError(
-            f"column {shown(name)} holds only the {'time of day' if is_clock else 'day'}, and "
-            f"{' or '.join(map(shown, sure or found))} may hold the rest; say "
-            f"{spell('time', list(pairs[0]))} to join two, or {spell('time', [name])} for it alone"
-        )
-    return pairs[0] if pairs else (name,)
+def placed(columns: list[pl.Series], rows: Rows | None = None) -> Times:
+    """A table's starts and any ends, as positions among those that its `rows` have."""
+    times, own = {}, None if rows is None else rows.origins
+    if rows is not None and own is not None:
+        own = own[: len(rows) - rows.mirrors]
+    for name, column in zip(("time", "end"), columns, strict=False):
+        # Sorting needs less memory than a hash table does.
+        kept = (column if own is None or len(own) == len(column) else column[own]).sort()
+        kept = kept.filter(kept.ne_missing(kept.shift())).rechunk()
+        # The position of a self-loop may be past the last, and is never used.
+        times[name] = kept, kept.to_physical().search_sorted(column.to_physical()).to_numpy()
+    return times
 
 
-def _is_timestamp(column: pl.Series) -> bool:
-    """Whether a column holds times, or numbers that are too large for a time of day."""
-    return holds_times(column) or mostly(column, r"^\d{7}")
-
-
-def _check_further_parts(table: Table, times: pl.Series) -> None:
-    """Doubt times beside a column that would change their order, such as the month of a day."""
-    dated = times.dtype in (pl.Date, pl.Datetime)
-    short = not (dated or mostly(times, r"^\d{7}"))
-    has_clock = len(table.times) > 1 or times.dtype in (pl.Time, pl.Datetime("us"))
-    for column in (c for c in table.edges if c.name not in table.times and c.dtype != pl.Object):
-        finer = has_clock and (re.fullmatch(_FINER, column.name) or mostly(column, "^[AP]M$"))
-        if not (finer or (short and re.fullmatch(_COARSER, column.name))) or column.n_unique() < 2:
+def _check_removals(rows: Rows) -> None:
+    """Doubt a log of changes, in which one row begins a contact and another ends it."""
+    for column in (c for c in rows.table.edges if c.name not in rows.ends and is_text(c.dtype)):
+        if not mostly(column, f"{_ADDED}|{_REMOVED}"):
             continue
-        with suppress(InputError):
-            both = pl.DataFrame({"time": times, "part": as_times(column, "", str)})
-            if not finer and both.sort("time", "part")["part"].is_sorted():
-                continue
-        doubt(
-            f"column {shown(column.name)} seems to hold a further part of the time in column "
-            f"{shown(table.times[-1])}; combine the parts into one column of datetimes"
-        )
-
-
-def table_times(table: Table, time_unit: str | None) -> pl.Series:
-    """The time of each row."""
-    for name in table.unusable.keys() & table.times:
-        doubt(table.unusable[name])
-    what = {name: f"the time in column {shown(name)}" for name in table.times}
-    time_unit = time_unit if len(what) == 1 else None
-    day, *rest = (as_times(table.edges[name], what[name], table.place, time_unit) for name in what)
-    if not rest or not len(day):
-        return day
-    if (clock := rest[0]).dtype.is_numeric() and table.times[1].lower() == "hour":
-        clock = (clock * 3600e6).round().cast(pl.Int64, strict=False).cast(pl.Duration("us"))
-    elif clock.dtype == pl.Datetime and holds_clock(clock):
-        clock = clock.dt.time()
-    numbered = day.dtype.is_integer() and day.is_between(-100_000, 100_000).all()
-    in_day = holds_clock(clock) and clock.cast(pl.Duration("ms")).is_between(*_ONE_DAY).all()
-    if not (in_day and (numbered or (day.dtype.is_temporal() and holds_days(day)))):
-        raise InputError(
-            f"columns {' and '.join(map(shown, table.times))} are no day and time of day like "
-            f"2024-03-31 and 14:05; combine them, or take the day alone with "
-            f"{spell('time', [table.times[0]])}; {_columns.listing(table.edges)}"
-        )
-    clock = clock.cast(pl.Duration("ns"))
-    unit: Literal["ns", "us"] = "ns" if (clock.to_physical() % 1000 != 0).any() else "us"
-    start = (day if day.dtype.is_integer() else day.dt.date()).cast(pl.Date).cast(pl.Datetime(unit))
-    times = start + clock.cast(pl.Duration(unit))
-    # Days that are numbers have no calendar.
-    return times.to_physical().cast(pl.Duration(unit)) if day.dtype.is_integer() else times
+        words = rows.column(column.name).cast(pl.String).fill_null("")
+        added, removed = (words.str.contains(pattern) for pattern in (_ADDED, _REMOVED))
+        ends = rows.sources, rows.targets
+        pairs = pair_keys(np.minimum(*ends), np.maximum(*ends))
+        # The signs of likes and dislikes do not pair up.
+        paired = pairs.filter(removed).is_in(pairs.filter(added).implode())
+        if paired.sum() > 0.9 * len(paired):
+            doubt(
+                f"column {shown(column.name)} seems to say that a contact is removed at "
+                f"{rows.place(removed.arg_true()[0])}, and that row would be a contact too; give "
+                f"each contact one row, with the time of its removal as {spell('end')}"
+            )

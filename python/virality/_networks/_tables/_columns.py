@@ -15,6 +15,11 @@ ROLES = {
     "target": ("target", "to", "dst"),
     "probability": ("probability", "prob", "p", "weight"),
     "time": ("time", "t", "timestamp", "date", "datetime"),
+    "start": (
+        "start",
+        *(f"start{mark}{word}" for mark in ("_", " ", "") for word in ("time", "date")),
+    ),
+    "end": ("end", "end_time", "end time", "endtime", "stop"),
 }
 _OTHER_ENDS = (
     (("source", "src", "origin"), ("destination", "dest")),
@@ -94,6 +99,17 @@ def with_role(columns: Sequence[str], role: str) -> list[str]:
         if any(map(all, found)):
             ends = [[name for pair in found for name in pair[side]] for side in (0, 1)]
     return ends[role == "target"]
+
+
+def ends_of_start(columns: Sequence[str], starts: Sequence[str]) -> list[str]:
+    """The columns named as the counterpart of a start, as `visit_end` is of `visit_start`."""
+    names = [
+        re.sub("start|begin", word, start.strip().lower())
+        for start in starts
+        for word in ("end", "stop")
+        if re.search("(?i)start|begin", start)
+    ]
+    return matching(columns, [*names, *ROLES["end"] * bool(with_role(starts, "start"))])
 
 
 def _suffixed(columns: Sequence[str], pair: Sequence[Sequence[str]]) -> list[list[str]]:

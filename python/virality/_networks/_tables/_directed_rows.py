@@ -1,7 +1,7 @@
 """The rows of an edge table once they are turned, rid of self-loops and mirrored."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -42,6 +42,10 @@ class Rows:
     """The columns that the probabilities depend on."""
     counts: Singles | None = None
     """The events behind each row's probability, if the probability model knows them."""
+    hazards: Floats | None = None
+    """Each row's −ln(1 − p), if the probability model knows it. A p near 1 cannot hold it."""
+    lengths: Callable[[object, Any], Floats] | None = None
+    """If contacts last: how long some rows of the table do, in units of a duration."""
 
     @property
     def labels(self) -> pl.Series:

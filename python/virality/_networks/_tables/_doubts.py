@@ -13,12 +13,14 @@ from virality._base._wording import shown, spell, spelling
 from virality._errors import InputError
 from virality._native import ContactLog, Graph
 from virality._networks._tables._columns import (
+    ends_of_start,
     holds_times,
     listing,
     looks_like_time,
     matching,
     positional,
     unnamed,
+    with_role,
 )
 from virality._networks._tables._directed_rows import Rows, pair_keys
 from virality._networks._tables._edge_table import RowOptions, Table
@@ -131,13 +133,19 @@ def check_direction(rows: Rows) -> None:
 
 
 def warn_if_timed(table: Table, ends: tuple[str, str]) -> None:
-    times = (c for c in table.edges if c.name not in ends and looks_like_time(c))
-    for column in [c for c in times if (c != c.drop_nulls()[0]).any()][:1]:
+    free = [name for name in table.edges.columns if name not in ends]
+    times = (c for c in table.edges if c.name in free and looks_like_time(c))
+    found = [(c, "") for c in times if (c != c.drop_nulls()[0]).any()]
+    for start in with_role(free, "time") + with_role(free, "start"):
+        for end in ends_of_start(free, [start]) or with_role(free, "end"):
+            if all(c.dtype.is_numeric() or holds_times(c) for c in table.edges[[start, end]]):
+                found.insert(0, (table.edges[start], f", of contacts that last until {shown(end)}"))
+    for column, until in found[:1]:
         tell(
             "input",
-            f"column {shown(column.name)} looks like timestamps; the order in time is ignored, so "
-            "a cascade may follow edges in an order that never happened; to follow it, use "
-            f"{spelling().in_time(column.name)}",
+            f"column {shown(column.name)} looks like timestamps{until}; the order in time is "
+            "ignored, so a cascade may follow edges in an order that never happened; to follow it, "
+            f"use {spelling().in_time(column.name)}",
         )
 
 

@@ -70,7 +70,11 @@ class Table:
     weight: str | None = None
     """The column of edge values, where the format defines it."""
     times: tuple[str, ...] = ()
-    """If it is read as a log, the column of times, or those of the day and the time of day."""
+    """If it is read as a log, the columns that hold the times and the ends of its contacts."""
+    open_times: frozenset[str] = frozenset()
+    """Those in which a gap means from the log's first time, or to its last."""
+    hazards: str | None = None
+    """The column of hazards, if it holds the contacts of a log that has them."""
     observations: Observations | None = None
     """Those of its rows, if it holds the edges of a network that has some."""
     notes: list[Note] = field(default_factory=list)

@@ -64,6 +64,12 @@ def with_labels_only(
     return listed
 
 
+def is_missing(column: pl.Series, options: RowOptions) -> pl.Series:
+    """Where a column has a label that `missing` lists, or a blank if it lists the empty one."""
+    missing = _spelled(options.missing)
+    return _is_among(column, missing) | (_labels.blank(column) & ("" in missing))
+
+
 def split_targets(table: Table, target: str, separator: str) -> None:
     """One row for each target. An empty cell keeps its row."""
     cells = table.edges[target]

@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from virality._base._arrays import Indices
 from virality._base._findings import Note
 from virality._base._wording import shown, spell
 from virality._native import ContactLog, Graph
@@ -34,19 +35,11 @@ def table_rows(
     columns = _labels.same_type(
         *(_labels.checked(table.edges[end], f"column {shown(end)}", table.place) for end in ends)
     )
-    if listed:
-        columns = _labels.reconciled(columns + [frame["node"] for frame in listed])
-    labels, (sources, targets, *positions) = _labels.indexed(columns)
+    attributes, (sources, targets), positions = indexed_nodes(columns, listed)
+    labels = attributes["node"]
     if not table.exact:
         _ends.check_labels(stored, ends, labels, options)
-
-    # Of attributes with one name, that of the later table wins.
-    attributes = {
-        column.name: _labels.for_all_nodes(column, at, len(labels))
-        for frame, at in zip(listed, positions, strict=True)
-        for column in frame.drop("node")
-    }
-    rows = Rows(table, ends, pl.DataFrame({"node": labels, **attributes}), sources, targets)
+    rows = Rows(table, ends, attributes, sources, targets)
     del sources, targets, stored
     if options.reverse:
         rows.reverse()
@@ -70,6 +63,22 @@ def table_rows(
             _doubts.warn_if_saturated(graph, options.probability)
 
     return rows, check_doubts
+
+
+def indexed_nodes(
+    columns: list[pl.Series], listed: list[pl.DataFrame]
+) -> tuple[pl.DataFrame, list[Indices], list[Indices]]:
+    """The nodes with their attributes, and the positions of the `columns` and the `listed` ones."""
+    every = _labels.reconciled(columns + [frame["node"] for frame in listed]) if listed else columns
+    labels, positions = _labels.indexed(every)
+    own, others = positions[: len(columns)], positions[len(columns) :]
+    # Of attributes with one name, that of the later table wins.
+    attributes = {
+        column.name: _labels.for_all_nodes(column, at, len(labels))
+        for frame, at in zip(listed, others, strict=True)
+        for column in frame.drop("node")
+    }
+    return pl.DataFrame({"node": labels, **attributes}), own, others
 
 
 def node_table(nodes: Any) -> pl.DataFrame:

@@ -37,6 +37,7 @@ _ZONE_NAME = r"(?: \(([^()]+)\)| ([A-Z]{3,5}))$"
 _USUAL = r"(?i)\d{4} \d\d?:\d\d(:\d\d)?( [-+]\d{4}( \(.*\))?)?$|\+0000 \d{4}$|[\d ][AP]M\b|\.\d"
 """Dates with a weekday or a zone that Polars reads, which is far faster than `email.utils`."""
 _OFFSET = r":\d\d(?:\.\d+)? ?([-+]\d\d):?(\d\d)?(?: \d{4})?$"
+_GAP = r"(?i)^\s*(#?n/?a|<na>|na[nt]|null|none|-|\\n)?\s*$"
 # A spreadsheet puts a time of day on this date.
 _NO_DATE = date(1899, 12, 31)
 
@@ -68,6 +69,13 @@ def as_times(column: pl.Series, what: str, place: Place, unit: str | None = None
     if column.dtype == pl.Datetime and len(column) and (column.dt.date() == _NO_DATE).all():
         return column.dt.time()
     return column
+
+
+def gaps(column: pl.Series) -> pl.Series:
+    """Where a column of times has none."""
+    if is_text(column.dtype):
+        return column.cast(pl.String).str.contains(_GAP).fill_null(True)
+    return column.is_nan().fill_null(True) if column.dtype.is_float() else column.is_null()
 
 
 def utc_offsets(column: pl.Series) -> list[str]:

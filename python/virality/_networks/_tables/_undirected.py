@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from virality._base._arrays import Counts, Flags
+from virality._base._arrays import Counts, Flags, Indices
 from virality._base._findings import Note
 from virality._base._wording import shown, spell
 from virality._errors import InputError
@@ -120,14 +120,14 @@ def _may_give_direction(table: Table, name: str, words: dict[str, bool | None]) 
     return exported or (len(short) > 6 and short != long and long.endswith(short))
 
 
-def drop_copies(rows: Rows, options: RowOptions, ticks: Counts | None = None) -> None:
-    """Drop the rows that repeat the opposite direction. A log gives the `ticks` of its table."""
+def drop_copies(rows: Rows, options: RowOptions, moments: Counts | Indices | None = None) -> None:
+    """Drop the rows that repeat the opposite direction. A log gives the `moments` of its table."""
     if rows.origins is None or not rows.mirrors:
         return
     keys, first_image = pair_keys(rows.sources, rows.targets).to_numpy(), len(rows) - rows.mirrors
-    if ticks is not None:
+    if moments is not None:
         # A hash is enough here, since the rows that it picks are compared exactly below.
-        keys = ticks[rows.origins] * np.uint64(0x9E3779B97F4A7C15) + keys
+        keys = moments[rows.origins].astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) + keys
     own = np.flatnonzero(rows.are_mirrored()[:first_image])
     listed = pl.Series(keys[own])
     twice = pl.Series(keys[first_image:]).is_in(listed.implode()).arg_true().to_numpy()
@@ -142,8 +142,8 @@ def drop_copies(rows: Rows, options: RowOptions, ticks: Counts | None = None) ->
         pair=pair_keys(rows.sources[up], rows.targets[up]), down=values[down]
     )
     example = rows.pair(*divmod(found["pair"].sort()[0], 2**32))
-    if ticks is not None:
-        copies = _lesser_ways(found.with_columns(time=ticks[origins]))
+    if moments is not None:
+        copies = _lesser_ways(found.with_columns(time=moments[origins]))
     elif _same_both_ways(found, rows):
         copies = found.filter(~pl.col("rising"))["origin"]
     elif options.repeats is None and listed.n_unique() == len(listed):

@@ -9,7 +9,7 @@ from virality._base._findings import Note
 from virality._base._limits import check_limit
 from virality._base._options import doubt
 from virality._errors import InputError
-from virality._networks._contacts._from_table import find_times
+from virality._networks._contacts._time_columns import find_when
 from virality._networks._tables import _columns
 from virality._networks._tables._columns import holds_times
 from virality._networks._tables._edge_table import Table
@@ -185,7 +185,8 @@ def _positions(
         found = next(filter(None, usual), ends or names[:1])
     else:
         with suppress(InputError):
-            table.times = find_times(table.edges, request.time) if request.timed else ()
+            if request.timed:
+                find_when(table, request.time, request.end, request.source, request.target)
         names = [name for name in names if name not in table.times]
         found = _columns.matching(names, ["vertex 1", "vertex 2"]) or names[:2] * (len(names) <= 3)
         with suppress(InputError):
