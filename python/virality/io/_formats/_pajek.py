@@ -24,12 +24,13 @@ _LINKS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
 _NODE_DATA = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 _PROSE = ("*description", "*date", "*comment", "*note", "*source", "*author", "*title")
 _TIME = re.compile(r"(?<!\S)\[([\d*,\s-]+)\]")
+_INTERVAL = re.compile(r"\s*(-?\d+|\*)\s*(?:-\s*(-?\d+|\*)\s*)?")
 _PIECE = 2**18
 
 
 def read(file: IO[bytes], request: Request) -> Table:
     check_document(file)
-    network = _Network()
+    network = _Network(request.timed)
     for title, rows in _sections(file):
         network.add(title, rows)
     return network.table()
@@ -61,11 +62,12 @@ def _sections(file: IO[bytes]) -> Iterator[tuple[Row, Iterator[Row]]]:
 
 
 class _Network:
-    def __init__(self) -> None:
+    def __init__(self, timed: bool) -> None:
         self._records, self._notes = Records(), list[Note]()
         self._size, self._first_mode = -1, 0
         self._labels: dict[str, str | None] = {}
-        self._linked = self._aside = False
+        self._linked = self._aside = self._lasting = False
+        self._timed = timed
 
     def add(self, title: Row, rows: Iterator[Row]) -> None:
         kind = title.cells[0].lower().partition(":")[0]
@@ -114,7 +116,27 @@ class _Network:
             document.use_labels("label")
         document.fill_weights()
         document.note_layers()
-        return document.table("Pajek", undirected=False, numeric=["weight"])
+        if not self._lasting:
+            document.attributes.pop("end", None)
+        table = document.table("Pajek", undirected=False, numeric=["weight"])
+        table.open_times = frozenset(("time", "end"))
+        return table
+
+    def _add_link(
+        self, ends: tuple[str, str | None], attributes: dict[str, str], undirected: bool, row: Row
+    ) -> None:
+        """In a log, each part of `[1,4-6,9-*]` is one contact."""
+        if not (self._timed and "time" in attributes):
+            return self._records.add_edge(ends, attributes, undirected, row.line)
+        for part in attributes["time"].split(","):
+            if not (found := _INTERVAL.fullmatch(part)):
+                raise InputError(
+                    f"line {row.line} has the time {shown(part)}; write times like [1,4-6,9-*]"
+                )
+            self._lasting |= bool(found[2]) or found[1] == "*"
+            start, end = (time.strip("*") for time in (found[1], found[2] or found[1]))
+            spell = {"time": start, "end": end}
+            self._records.add_edge(ends, attributes | spell, undirected, row.line)
 
     def _vertex(self, cell: str, row: Row) -> str:
         if not is_whole(cell) or not 1 <= int(cell) <= self._size:
@@ -178,13 +200,13 @@ class _Network:
                 for cell in rest:
                     # A minus sign is no part of the vertex's number.
                     target = self._vertex(cell.removeprefix("-"), row)
-                    self._records.add_edge((source, target), attributes, undirected, row.line)
+                    self._add_link((source, target), attributes, undirected, row)
                 continue
             # Drawing options come in pairs of a word and a value, and may stand in for the weight.
             if len(rest) == 2 or (len(rest) > 2 and is_number(rest[1])):
                 attributes = {"weight": rest[1]} | attributes
             ends = source, self._vertex(rest[0], row) if rest else None
-            self._records.add_edge(ends, attributes, undirected, row.line)
+            self._add_link(ends, attributes, undirected, row)
 
 
 def _relation(title: Row) -> dict[str, str]:

@@ -5,6 +5,8 @@ The XML is read as a stream. Entities are refused, and nothing outside the file 
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
+from datetime import date, timedelta
 from typing import IO, Any, NoReturn, TypeAlias
 from xml.etree.ElementTree import Element
 from xml.parsers import expat
@@ -28,6 +30,7 @@ _TYPES_TAG = f"?{INSTRUCTION}"
 _GRAPHML_NUMBERS = ("int", "integer", "long", "float", "double")
 _GEXF_NUMBERS = ("integer", "long", "short", "byte", "float", "double", "bigdecimal", "biginteger")
 _TIMES = ("start", "end", "timestamp", "timestamps", "intervals")
+_TIME = r"[^\s,;<>()\[\]]+"
 # Whether an edge of each type in GEXF runs both ways.
 _DIRECTIONS = {"directed": False, "undirected": True, "mutual": True}
 _DIRECTIONS |= {"dir": False, "sim": True, "dou": True}
@@ -168,7 +171,7 @@ def _read_gexf(file: IO[bytes], request: Request) -> Table:
     records, graphs = Records(), []
     declared: dict[str, dict[str | None, Element]] = {"node": {}, "edge": {}}
     defaults: dict[str, dict[str, Any]] = {"node": {}, "edge": {}}
-    numeric, types = {"weight"}, None
+    numeric, types, changing = {"weight"}, None, False
     for element, parents, line in _elements(file, "attribute"):
         if element.tag == _TYPES_TAG:
             types = stated_types(element.text or "")
@@ -185,6 +188,7 @@ def _read_gexf(file: IO[bytes], request: Request) -> Table:
             own = {n: element.get(n) for n in ("label", "weight") if n in element.attrib}
             attributes = defaults[element.tag] | own
             for value in element.iter("attvalue"):
+                changing |= not value.attrib.keys().isdisjoint(_TIMES)
                 attribute = declared[element.tag].get(value.get("for") or value.get("id"), value)
                 if types and element.tag == "node" and attribute.get("title") in types:
                     attributes[_record_key(attribute.attrib["title"])] = value.get("value")
@@ -194,27 +198,31 @@ def _read_gexf(file: IO[bytes], request: Request) -> Table:
             if element.tag == "node":
                 records.add_node(element.get("id"), attributes, line)
                 continue
-            for name, text in _further(element).items():
-                attributes.setdefault(name, text)
             words = _DIRECTIONS if parents[0].get("version", "1.0") > "1.0" else _DIRECTIONS_1_0
             undirected = words.get(element.get("type", "").strip().lower())
             if undirected is None and "type" in element.attrib:
                 # NetworkX writes an attribute called `type` here.
                 attributes.setdefault("type", element.get("type"))
             ends = element.get("source"), element.get("target")
-            records.add_edge(ends, attributes, undirected, line)
+            for further in _spells(element, parents) if request.timed else [_further(element)]:
+                records.add_edge(ends, attributes | further | attributes, undirected, line)
     if len(graphs) != 1:
         raise InputError(f"a GEXF file must hold one graph, but this one holds {len(graphs)}")
-    if graphs[0].get("mode") == "dynamic":
-        changes = "an attribute that changes keeps its last value"
+    changes = "an attribute that changes keeps its last value"
+    if request.timed and changing:
+        tell("input", f"the graph is dynamic, and {changes}")
+    elif not request.timed and graphs[0].get("mode") == "dynamic":
         tell(
             "input",
-            f"the graph is dynamic; each edge is one contact at one time, and {changes}"
-            if request.timed
-            else f"the graph is dynamic; the order in time is ignored, and {changes}; to follow "
-            f"edges that each have one time, use {spelling().in_time(None)}",
+            f"the graph is dynamic; the order in time is ignored, and {changes}; to follow the "
+            f"times of the edges, use {spelling().in_time(None)}",
         )
     document = records.document()
+    if request.timed and (lasting := document.attributes.keys() & {"start", "end"}):
+        none = document.attributes[lasting.pop()].clear(len(document.sources))
+        instants = document.attributes.pop("timestamp", none)
+        for name in ("start", "end"):
+            document.attributes[name] = document.attributes.get(name, none).fill_null(instants)
     # Gephi leaves out the weights that are 1.
     if filled := document.fill_weights():
         tell(
@@ -231,7 +239,27 @@ def _read_gexf(file: IO[bytes], request: Request) -> Table:
     drawn = document.node_attributes.get("label", pl.Series())
     if types is not None and "label" not in types and document.ids.equals(drawn):
         document.node_attributes.pop("label", None)
-    return _typed_table(document, types, "GEXF", undirected=undirected, numeric=numeric)
+    table = _typed_table(document, types, "GEXF", undirected=undirected, numeric=numeric)
+    table.open_times = frozenset(("start", "end"))
+    return table
+
+
+def _spells(edge: Element, parents: tuple[Element, ...]) -> Iterator[dict[str, str | None]]:
+    """The contacts of an edge. A spell that is open has the bound of the graph, if there is one."""
+    kind: dict[str, str | None] = {"kind": edge.get("kind")} if "kind" in edge.attrib else {}
+    spells = [spell.attrib for tag in ("spell", "slice") for spell in edge.iter(tag)]
+    spells += [{"timestamp": time} for time in re.findall(_TIME, edge.get("timestamps", ""))]
+    bounds = re.findall(rf"({_TIME})\s*,\s*({_TIME})", edge.get("intervals", ""))
+    spells += [{"start": start, "end": end} for start, end in bounds]
+    for spell in spells or [edge.attrib]:
+        found: dict[str, str | None] = {}
+        for name in ("start", "end"):
+            if time := spell.get(name) or spell.get(f"{name}open") or parents[1].get(name):
+                found[name] = None if "inf" in time.lower() else time
+        if "end" not in spell and re.fullmatch(r"\d{4}-\d\d-\d\d", spell.get("endopen", "")):
+            with suppress(ValueError, OverflowError):
+                found["end"] = str(date.fromisoformat(spell["endopen"]) - timedelta(1))
+        yield kind | ({"timestamp": spell["timestamp"]} if "timestamp" in spell else found)
 
 
 def _further(edge: Element) -> dict[str, str]:
