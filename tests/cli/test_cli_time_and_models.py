@@ -92,9 +92,32 @@ def test_refusals(log, words, message):
 def test_the_help_groups_the_options_by_topic():
     sections = re.findall(r"(?m)^(\w[\w ,]*):\n((?:  .*\n)+)", cli("rank", "--help").out)
     flags = {title: re.findall(r"(?m)^  (--[\w-]+)", text) for title, text in sections}
-    assert flags["Time"] == ["--time", "--time-unit", "--begin", "--cycle", "--ties"]
     assert flags["Model"] == [
         *("--model", "--r0", "--infectious", "--latent", "--periods", "--infectious-sd"),
         *("--latent-sd", "--asymptomatic", "--asymptomatic-rate", "--presymptomatic"),
     ]
+    assert " ".join(flags["Time"]) == "--time --end --no-end --time-unit --begin --cycle --ties"
     assert max(map(len, flags.values())) <= 12
+
+
+def test_contacts_that_last(tmp_path):
+    path = saved(tmp_path, "from,to,in,out / b,c,2024-03-01,2024-03-09 / a,b,2024-03-05,2024-03-05")
+    flags = ["--time", "in", "--rate", 0.01, "--per", "1h", "--trials", 500]
+    outcome = cli("rank", path, *flags, "--end", "out")
+    rate = vr.probability.contact_rate(0.01, per="1h")
+    contacts = vr.read_contacts(path, time="in", end="out", probability=rate)
+    assert outcome.table.equals(vr.rank(contacts, trials=500))
+    assert "ends from column 'out'" in outcome.err
+    assert "contacts last until the end of 2024-03-09 at the latest" in outcome.err
+    assert "--per 1h needs contacts that last" in cli("rank", path, *flags).error
+    assert "--end needs --time" in cli("rank", path, "--end", "out").error
+    assert "--per needs --rate" in cli("rank", path, "--time", "in", "--per", "1h").error
+
+
+def test_an_end_is_found_unless_it_is_turned_off(tmp_path):
+    path = saved(tmp_path, "from,to,start,end / b,c,1,10 / a,b,5,6")
+    flags = ["--time", "start", "--probability", 1, "--only", "a"]
+    assert cli("rank", path, *flags).table["score"].item() == 2
+    assert cli("rank", path, *flags, "--no-end").table["score"].item() == 1
+    assert "contradict" in cli("rank", path, *flags, "--no-end", "--end", "end").error
+    assert "--no-end needs --time" in cli("rank", path, "--no-end").error

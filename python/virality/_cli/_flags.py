@@ -12,11 +12,11 @@ _SAME_NAME = (
     "precision method value alpha theta start candidates epsilon truth sample seed threads "
     "checkpoint time time_unit begin cycle ties model infectious latent periods every builtin "
     "observations at_rate rate_factor block draws uncertainty budget cost accept efficacy "
-    "objective node group missing split strict"
+    "objective node group missing split strict end per no_end"
 )
 _FLAGS = {name: "--" + name.replace("_", "-") for name in _SAME_NAME.split()}
 _FLAGS |= {"k": "-k", "author": "--source", "actor": "--target", "measures": "--scores"}
-_OFF = {name: f"--no-{name}" for name in ("header", "split", "strict")}
+_OFF = {name: f"--no-{name}" for name in ("header", "split", "strict", "end")}
 _OFF |= {"undirected": "--directed"}
 _FUNCTIONS = {
     "rank": "--by auto",

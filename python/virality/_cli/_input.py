@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import asdict, dataclass
-from typing import Annotated, ClassVar, Literal, TypeAlias
+from typing import Annotated, Any, ClassVar, Literal, TypeAlias
 
 import polars as pl
 from typer import Argument, Option
@@ -41,6 +41,10 @@ class Probabilities:
     ] = None
     exposure: Annotated[
         str | None, takes("COLUMN", "Counts or durations for --rate; 1 a row without it.")
+    ] = None
+    per: Annotated[
+        str | None,
+        takes("DURATION", "For contacts that last, the time that --rate is for, such as 1h."),
     ] = None
     lognormal: Annotated[
         tuple[float, float] | None,
@@ -94,14 +98,18 @@ class Probabilities:
                 "--beta and --at-rate each multiply the probabilities; give one of them"
             )
         if self.rate is None:
-            refuse("needs --rate, the rate of transmission per unit of it", exposure=self.exposure)
+            refuse(
+                "needs --rate, the rate of transmission per unit of it",
+                exposure=self.exposure,
+                per=self.per,
+            )
         if self.posts is None:
             reason = "needs --posts, the table of each node's posts"
             refuse(reason, min_posts=self.min_posts, count=self.count)
 
     def chosen(self, seed: int) -> Probability | None:
         if self.rate is not None:
-            return models.contact_rate(self.rate, self.exposure)
+            return models.contact_rate(self.rate, self.exposure, per=self.per)
         if self.lognormal is not None or self.probability == "lognormal":
             shape, scale = self.lognormal or (LOGNORMAL_SHAPE, LOGNORMAL_SCALE)
             return models.lognormal(shape, scale, seed=seed)
@@ -119,6 +127,13 @@ class Timing:
     time: Annotated[
         str | None, takes("COLUMN", "Follow the rows in the order of this column of times.")
     ] = None
+    end: Annotated[
+        str | None,
+        takes("COLUMN", "Each row lasts until this time. [default: end, end_time or stop]"),
+    ] = None
+    no_end: Annotated[
+        bool, Option("--no-end", help="Each row is an instant, whatever its columns.")
+    ] = False
     time_unit: Annotated[
         str | None, takes("UNIT", "What plain numbers count: ns, us, ms, s, m, h, d or w.")
     ] = None
@@ -147,15 +162,25 @@ class Timing:
                 "give one of them",
                 **for_static_networks,
             )
+        if self.end is not None and self.no_end:
+            raise InputError("--end and --no-end contradict each other; give one of them")
+
+    def options(self) -> dict[str, Any]:
+        options = asdict(self)
+        return given(**options | ({"end": False} if options.pop("no_end") else {}))
 
     def described(self, contacts: Contacts) -> str:
         """How time was read."""
-        times, read = clock_of(contacts).times, f"time: column {shown(self.time)}"
+        clock, read = clock_of(contacts), f"time: column {shown(self.time)}"
+        times = clock.starts
         if len(times):
             kind = f"{times.dtype.base_type()}s".lower()
             if times.dtype.is_numeric():
                 kind = "numbers" if self.time_unit is None else f"numbers in {self.time_unit}"
             read += f" holds {kind} from {times[0]} to {times[-1]}"
+            if clock.ends is not None:
+                whole = "the end of " * (clock.ends.dtype == pl.Date)
+                read += f", and contacts last until {whole}{clock.ends[-1]} at the latest"
         if self.cycle is not None:
             read += f", repeated every {self.cycle}"
         return read
@@ -269,7 +294,7 @@ class Input:
         if self.timing.time is None:
             options |= given(repeats=self.repeats, observations=number_or_name(counts.observations))
             return read_network(self.file, **options)
-        return read_contacts(self.file, **options, **given(**asdict(self.timing)))
+        return read_contacts(self.file, **options, **self.timing.options())
 
     def _refuse_conflicts(self) -> None:
         self.probabilities.refuse_conflicts()
