@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 import peers
@@ -57,6 +58,29 @@ def reading() -> Iterator[Row]:
             apart(_measure, higgs_file(size=0.1, suffix=suffix), None) for _ in range(3)
         )
         yield with_memory(Row(f"a tenth of it, from {name}", span(duration)), peak)
+
+
+def _visits(places: int) -> tuple[float, float, int]:
+    """A million stays of 300,000 patients in a year, each of a mean of 3.65 days."""
+    rng, day = np.random.default_rng(0), 86_400
+    who, ward, start = rng.integers([300_000, places, 365 * day], size=(10**6, 3)).T
+    end = start + rng.exponential(3.65 * day, len(start)).astype(int)
+    stays = pl.DataFrame({"who": who, "ward": ward, "in": start, "out": end}).with_columns(
+        pl.col("who", "ward").cast(pl.String), pl.from_epoch("in"), pl.from_epoch("out")
+    )
+    options = {"node": "who", "place": "ward", "time": "in", "end": "out"}
+    options["probability"] = vr.probability.contact_rate(0.05, per="1d")
+    sizes = []
+    with vr.config(threads=2, progress=False):
+        duration = seconds(lambda: sizes.append(vr.Contacts.from_visits(stays, **options).n_edges))
+    return duration, peak_gigabytes(), sizes[0]
+
+
+def visits() -> Iterator[Row]:
+    for places in (2000, 1000):
+        duration, peak, contacts = apart(_visits, places)
+        work = f"from_visits, a million visits, {contacts / 1e6:.0f} million directed contacts"
+        yield with_memory(within(work, duration, 15), peak, 2)
 
 
 def baselines() -> Iterator[Row]:

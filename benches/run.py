@@ -35,6 +35,7 @@ GROUPS = {
         outbreaks.outbreaks,
         decisions.decisions,
         large.reading,
+        large.visits,
         large.baselines,
         large.higgs,
         large.higgs_tools,
