@@ -85,13 +85,17 @@ def test_columns_with_other_roles_are_no_ends():
         ({"time": "2024-01-03", "end": "9999-12-31"}, "stand for no end"),
         ({"time": 1711800000, "end": 1711800050000}, "another unit than its start"),
         ({"time": 1, "duration": 5, "options": {"end": "duration"}}, "seems to be a length"),
-        ({"time": datetime(2024, 1, 3, 9), "end": datetime(2024, 1, 4)}, "may be a date"),
         ({"date": "2024-01-03", "start": "22:00", "end": "06:00"}, "before its start"),
     ],
 )
 def test_refusals(columns, message):
     with pytest.raises(vr.InputError, match=message):
         one(**columns)
+
+
+def test_a_datetime_at_midnight_is_that_moment():
+    with pytest.warns(vr.InputWarning, match="always at midnight.*that whole day"):
+        assert hours(datetime(2024, 1, 3), datetime(2024, 1, 4)) == pytest.approx(24)
 
 
 def test_a_date_among_datetimes_is_refused():
@@ -106,7 +110,6 @@ def test_a_date_among_datetimes_is_refused():
         ("2024-01-03", "2024-01-04", 48),
         (20240131, 20240201, 48),
         ("02/01/2024", "13/01/2024", 12 * 24),
-        (datetime(2024, 1, 3), datetime(2024, 1, 4), 48),
         ("2024-01-03 18:00", "2024-01-03", 6),
         (datetime(2024, 1, 3, 18), date(2024, 1, 4), 30),
         (date(2024, 1, 3), datetime(2024, 1, 3, 5), 5),

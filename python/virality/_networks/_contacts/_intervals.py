@@ -36,7 +36,7 @@ def table_intervals(table: Table, start: Names, end: Until, unit: str | None) ->
     starts, ends = (column.alias("") for column in _parsed(table, start, end, unit))
     what = f"the end in column {shown(end[-1])}"
     if ends.dtype == pl.Datetime and ends.count() and len(end) == 1 and not table.exact:
-        ends = _dates_if_meant(starts, ends, table.edges[end[0]], what, table.place)
+        ends = _dates_if_meant(ends, table.edges[end[0]], what, table.place)
     if len(starts) and not (starts.count() or ends.count()):
         raise InputError(f"no row has a time, not even that at {table.place(0)}; give it one")
     if not table.exact:
@@ -80,10 +80,8 @@ def _parsed(table: Table, start: Names, end: Names, unit: str | None) -> _Pair:
     return table_times(table, start, unit), table_times(table, end, unit, "end")
 
 
-def _dates_if_meant(
-    starts: pl.Series, ends: pl.Series, given: pl.Series, what: str, place: Place
-) -> pl.Series:
-    """The ends as dates if they are, since pandas and databases hold a date as its midnight."""
+def _dates_if_meant(ends: pl.Series, given: pl.Series, what: str, place: Place) -> pl.Series:
+    """The ends as dates if they were `given` as text without a time of day."""
     midnight = ends.dt.time() == time()
     bare = midnight & (is_text(given.dtype) and ~given.cast(pl.String).str.contains(":|\\d{9}"))
     if not midnight.all():
@@ -92,12 +90,13 @@ def _dates_if_meant(
                 f"{what} is {shown(given[row])} at {place(row)}, without the time of day that "
                 "others have, and would be the midnight at which that day begins; add its time"
             )
-    elif bare.all() or starts.dtype != pl.Datetime or (starts.dt.time() == time()).all():
+    elif bare.all():
         return ends.dt.date()
     else:
-        doubt(
-            f"{what} is always at midnight, so it may be a date, which includes its whole day; if "
-            "so, write it without a time of day, or convert it with Polars' .dt.date()"
+        tell(
+            "input",
+            f"{what} is always at midnight, when its day begins; if it stands for that whole day, "
+            "write it without a time of day, or convert it with Polars' .dt.date()",
         )
     return ends
 
