@@ -74,15 +74,29 @@ def chances(*words):
 def test_r0_needs_no_probability(tmp_path):
     ring = saved(tmp_path, RING)
     assert chances(ring, "--r0", 0.75) == pytest.approx(dict.fromkeys("abc", 0.75), rel=1e-4)
-    assert "no probability, so --r0 starts from" in cli("outbreak", ring, "--r0", 0.75).err
+    assert "probability from a rate of 1e-06 for --r0" in cli("outbreak", ring, "--r0", 0.75).err
     timed = saved(tmp_path, "from,to,seconds / a,b,60000 / b,a,120000")
     found = chances(timed, "--exposure", "seconds", "--r0", 0.625)
     assert found == pytest.approx({"a": 0.5, "b": 0.75}, rel=1e-4)
 
 
-def test_a_pipe_is_not_read_twice():
+def test_a_pipe_needs_no_probability_either():
     _, err = spawn("outbreak", "-", "--r0", 0.5).communicate(RING.replace(" / ", "\n").encode())
-    assert b"the edges have no probability; give one for every edge" in err
+    assert b"--r0 0.5 takes" in err
+
+
+@pytest.mark.parametrize(
+    ("times", "flags"),
+    [
+        ((0, 1, 2), []),
+        ((0, 1, 2), ["--per", 5]),
+        (("2024-03-01 08:00", "2024-03-01 09:00", "2024-03-01 10:00"), []),
+    ],
+)
+def test_r0_weighs_contacts_by_their_length(tmp_path, times, flags):
+    log = saved(tmp_path, "from,to,start,end / a,b,{0},{1} / b,a,{0},{2}".format(*times))
+    table = cli("rank", log, "--time", "start", "--r0", 0.625, *flags).table
+    assert dict(table["node", "score"].rows()) == pytest.approx({"a": 0.5, "b": 0.75}, abs=0.02)
 
 
 def test_a_sweep_multiplies_the_calibrated_rates(tmp_path):

@@ -23,7 +23,7 @@ def by_every_route(net, model=None, methods=("plain", "worlds"), trials=TRIALS):
     """The spread of node a."""
     options = {"model": model, "trials": trials}
     tables = [vr.simulate_spread(net, nodes=["a"], method=each, **options) for each in methods]
-    tables += [vr.joint_spread(net, "a", **options), vr.sweep(net, rate=1, nodes=["a"], **options)]
+    tables += [vr.joint_spread(net, "a", **options), vr.sweep(net, beta=1, nodes=["a"], **options)]
     tables += [vr.evaluate(net, {"a": vr.policy.protect("a", 0)}, start="a", **options)]
     return [table["spread"][0] for table in tables]
 
@@ -69,7 +69,7 @@ def test_a_certain_contact_that_is_weakened_is_spread_over_its_time():
     swept = vr.sweep(net, beta=[0.5, 1], nodes=["a"], trials=20_000)
     halved = vr.evaluate(net, {"half": vr.policy.cut(pl.lit(True), 0.5)}, start="a", trials=20_000)
     expected = [pytest.approx(0.65343, abs=0.02), 2]
-    assert swept["spread"].to_list() == halved["spread"].to_list()[::-1] == expected
+    assert [swept["spread"].to_list(), halved["spread"].to_list()[::-1]] == [expected] * 2
 
 
 @pytest.mark.parametrize(("factor", "own_rate"), [(1, 1), (3, 1), (0.1, 1), (1, 0.1)])
@@ -102,4 +102,4 @@ def test_decisions_follow_the_stays():
         assert vr.rank(net, top=1, trials=500)["node"].to_list() == ["a"]
         assert vr.select_seeds(net, 1, trials=200)["node"].to_list() == ["a"]
         assert vr.select_blockers(net, 1, start=["a"], trials=200)["node"].to_list() == ["b"]
-        assert vr.rank_uncertainty(net, draws=20, rate_factor=1.1, trials=200)["node"][0] == "a"
+    assert vr.rank_uncertainty(net, draws=20, rate_factor=1.1, trials=200)["node"][0] == "a"

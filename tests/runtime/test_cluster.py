@@ -80,8 +80,7 @@ def test_one_log_begins_as_each_model_says(client, monkeypatch):
 
 def test_workers_get_the_ends_and_the_hazards(client, monkeypatch):
     stays = NET.edges.with_row_index("time").with_columns(end=pl.col("time") + 200)
-    with pytest.warns(vr.InputWarning, match="nearly 1"):
-        log = vr.Contacts(stays, probability=vr.probability.contact_rate(0.3, per=1))
+    log = vr.Contacts(stays, probability=vr.probability.contact_rate(0.3, per=1))
     alone = vr.risk(log, model=vr.models.SIR(2), trials=500)
     forbid_local_work(monkeypatch)
     with vr.config(client=client):

@@ -20,7 +20,7 @@ from virality._networks._base_class import direction, how_read
 from virality._networks._contacts import Contacts, clock_of
 from virality._networks._contacts._clock import TimeOptions
 from virality._networks._network import Network
-from virality._networks._tables._probabilities import Probability
+from virality._networks._tables._probabilities import Fallback, Probability
 from virality.io import read_contacts, read_network
 from virality.io._read import read_interactions, read_table
 from virality.io._request import FORMATS, Request
@@ -253,20 +253,22 @@ class Input:
         with strictness(self.strict):
             return read_table(file, self.storage.encoding, or_edges=or_edges)
 
-    def load(self, seed: int, unapplied: Collection[Factor] = ()) -> Network | Contacts:
+    def load(
+        self, seed: int, unapplied: Collection[Factor] = (), fallback: Fallback | None = None
+    ) -> Network | Contacts:
         """Read the network, say on stderr how it was read, and apply the factors."""
         self._refuse_conflicts()
         beta, rate = (
             None if option in unapplied else self.probabilities.one_factor(option)
             for option in ("beta", "at_rate")
         )
-        net = self._read(seed)
+        net = self._read(seed, fallback)
         self._report(net)
         if beta is not None:
             return net.scaled(beta)
         return net if rate is None else net.at_rate(rate)
 
-    def _read(self, seed: int) -> Network | Contacts:
+    def _read(self, seed: int, fallback: Fallback | None) -> Network | Contacts:
         storage, counts = asdict(self.storage), self.probabilities
         missing = [] if self.no_missing else self.missing or None
         if counts.posts is not None:
@@ -280,10 +282,11 @@ class Input:
             )
             with strictness(self.strict):
                 return read_interactions(self.file, counts.posts, Request(**storage), **options)
+        chosen = self.probabilities.chosen(seed)
         options = storage | given(
             source=self.source,
             target=self.target,
-            probability=self.probabilities.chosen(seed),
+            probability=fallback if chosen is None else chosen,
             nodes=self.nodes,
             undirected=self.undirected,
             reverse=self.reverse,

@@ -2,24 +2,28 @@
 
 from collections.abc import Collection
 from dataclasses import asdict, dataclass, replace
-from pathlib import Path
 from typing import Annotated, ClassVar, Literal
 
+import numpy as np
 from typer import Option
 
 from virality._analysis._calibrate import calibrate
 from virality._base import _options
+from virality._base._arrays import Floats
 from virality._base._durations import duration
-from virality._base._findings import about, tell
+from virality._base._findings import about
 from virality._base._wording import spell
 from virality._cli._input import Factor, Input
 from virality._cli._messages import say
-from virality._cli._parsing import given, refuse, takes
+from virality._cli._parsing import given, refuse, set_flags, takes
 from virality._errors import InputError
 from virality._measures._scenario import Model
 from virality._networks._contacts import Contacts
 from virality._networks._network import Network
+from virality._networks._tables._directed_rows import Rows
+from virality._networks._tables._probabilities import Fallback
 from virality.models import SIR, Gamma, LinearThreshold, LogNormal, Periods
+from virality.probability import contact_rate
 
 _WITH_SD = {"gamma": Gamma, "lognormal": LogNormal}
 # The rate from which --r0 starts if none is given. Many rows of a pair still add up to little.
@@ -135,25 +139,23 @@ def _any_rate(data: Input, seed: int, unapplied: Collection[Factor]) -> Network 
             if name not in unapplied
         },
     )
-    if own.exposure is not None and own.rate is None:
+    if own.rate is None and (exposure := set_flags(exposure=own.exposure, per=own.per)):
         refuse(
-            "and --exposure each set the probabilities; give one of them",
+            f"and {exposure[0]} each set the probabilities; give one of them",
             probability=own.probability,
             lognormal=own.lognormal,
             posts=own.posts,
         )
         data = replace(data, probabilities=replace(own, rate=_FIRST_RATE))
+    return data.load(seed, unapplied, Fallback(f"a rate of {_FIRST_RATE:g} for --r0", _by_length))
+
+
+def _by_length(rows: Rows) -> Floats:
+    """Contacts that last are as strong as they are long, and all other rows are equal."""
+    if rows.lengths is None:
+        return np.full(len(rows), _FIRST_RATE)
     try:
-        return data.load(seed, unapplied)
-    except InputError as error:
-        # Only reading shows whether the file has probabilities, and a pipe can be read only once.
-        if "the edges have no probability" not in str(error) or not _can_read_again(data):
-            raise
-    equal = replace(own, probability=str(_FIRST_RATE))
-    net = replace(data, probabilities=equal).load(seed, unapplied)
-    tell("method", f"the rows have no probability, so --r0 starts from {_FIRST_RATE:g} for each")
-    return net
-
-
-def _can_read_again(data: Input) -> bool:
-    return all(path != "-" and not Path(path).is_fifo() for path in data.paths() if path)
+        return contact_rate(_FIRST_RATE, per=1).evaluate(rows)
+    except InputError:
+        # Beside datetimes, a duration needs a unit.
+        return contact_rate(_FIRST_RATE, per="1d").evaluate(rows)

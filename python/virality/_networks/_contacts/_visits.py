@@ -15,7 +15,6 @@ from virality._networks._contacts._time_columns import check_further_parts, find
 from virality._networks._tables import _columns, _doubts, _ends, _labels
 from virality._networks._tables._directed_rows import Rows, pair_keys
 from virality._networks._tables._edge_table import RowOptions, Table
-from virality._networks._tables._probabilities import ProbabilityModel
 from virality._networks._tables._table_to_rows import indexed_nodes, node_table
 from virality._networks._tables._times import utc_offsets
 
@@ -68,8 +67,6 @@ def build_visits(
     rows = Rows(contacts, ("source", "target"), nodes, np.r_[one, other], np.r_[other, one])
     del one, other, until
     log, clock, origin = timed_rows(rows, times, timing, options)
-    if isinstance(probability, ProbabilityModel):
-        _doubts.warn_if_saturated(log, probability)
     nodes, notes, *_ = rows.described(origin)
     return ContactParts(log, clock, nodes, notes, True, None)
 

@@ -46,7 +46,7 @@ def build(table: Table, options: RowOptions) -> Parts:
                 f"column {shown(name)} holds the observations, and would be the probability too; "
                 f"set that with {spell('probability')}, for example {spelling().contact_rate(name)}"
             )
-    elif not isinstance(probability, str | pl.Expr | None):
+    elif not isinstance(probability, str | pl.Expr | _probabilities.Fallback | None):
         # A number or a model owes nothing to the events behind the old probabilities.
         table.observations = None
     values, origin = _probabilities.evaluate(rows, probability)

@@ -25,7 +25,7 @@ from virality._networks._tables._columns import (
 from virality._networks._tables._directed_rows import Rows, pair_keys
 from virality._networks._tables._edge_table import RowOptions, Table
 from virality._networks._tables._labels import is_text
-from virality._networks._tables._probabilities import ProbabilityModel
+from virality._networks._tables._probabilities import Fallback, ProbabilityModel
 
 _NEARLY_ONE = 0.99
 _NEARLY_ALL = 0.95
@@ -50,7 +50,7 @@ def check_ends(
             raise InputError(f"column {shown(end)} holds times, which are no nodes; {way_out}")
     # An error about a third column as the probability would mislead, so that case comes first.
     if not (chosen and (by_position := unnamed(table))) or (used is None) != (
-        options.probability is None
+        options.probability is None or isinstance(options.probability, Fallback)
     ):
         return
     first, second = (edges[end] for end in ends)
@@ -96,7 +96,8 @@ def _fits_better(other: pl.Series, end: pl.Series, rival: pl.Series, is_time: bo
 
 def warn_if_saturated(graph: Graph | ContactLog, model: ProbabilityModel) -> None:
     count = int(np.count_nonzero(graph.probabilities() > _NEARLY_ONE))
-    if 2 * count > graph.n_edges:
+    # Only a part of a long contact may fall within an infectious period.
+    if 2 * count > graph.n_edges and (isinstance(graph, Graph) or graph.ends() is None):
         tell(
             "input",
             f"{model!r} makes {count:,} of the {graph.n_edges:,} probabilities nearly 1, so "

@@ -32,6 +32,10 @@ class ProbabilityModel:
         return self.name
 
 
+class Fallback(ProbabilityModel):
+    """A rule for a table that has no column of probabilities. One that has keeps its own."""
+
+
 Probability: TypeAlias = str | float | pl.Expr | ProbabilityModel
 
 
@@ -45,6 +49,8 @@ def _without_column() -> str:
 def evaluate(rows: Rows, probability: object) -> tuple[Floats, str]:
     """The probability of each row, and a phrase that says where they came from."""
     frame = rows.table.edges
+    if isinstance(probability, Fallback) and _columns.find_probability(rows.table, rows.ends):
+        probability = None
     if isinstance(probability, ProbabilityModel):
         values = probability.evaluate(rows)
         _check_range(rows, values, repr(probability), lambda: "choose smaller parameters")
