@@ -15,6 +15,9 @@ NET = network(3, {(0, 1): 0.1, (1, 2): 0.1})
 EVENTS = pl.DataFrame({"actor": [1], "author": [2]})
 POSTS = pl.DataFrame({"node": [2], "posts": [9]})
 NEEDED = {
+    "every": 1,
+    "r0": 0.1,
+    "cases": vr.simulate_outbreaks(NET, trials=1),
     "net": NET,
     "table": vr.simulate_spread(NET, trials=100),
     "path": "never-written.html",

@@ -206,7 +206,7 @@ class OutbreaksPlan:
         *,
         model: tuple[object, ...],
         start: Indices | None,
-        curve: tuple[int, int, Indices, int, int] | None,
+        curve: tuple[Indices, int, int, int, int] | None,
     ) -> Self: ...
     def run(
         self, runner: Runner, blocks: Indices, *, trials: int, seed: int, most: int

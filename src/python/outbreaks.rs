@@ -17,8 +17,8 @@ pub struct OutbreaksPlan {
     steps: Option<Steps>,
 }
 
-/// The fields of `CurveOptions` in `_jobs.py`.
-type CurveOptions<'py> = (Fine, u64, Input<'py, u32>, usize, usize);
+/// The groups, and then the fields of `CurveOptions` in `_jobs.py`.
+type CurveOptions<'py> = (Input<'py, u32>, Fine, u64, usize, usize);
 
 #[pymethods]
 impl OutbreaksPlan {
@@ -32,7 +32,7 @@ impl OutbreaksPlan {
         curve: Option<CurveOptions>,
     ) -> PyResult<Self> {
         let (prepare, start) = (in_time(graph, model)?, optional_slice(&start)?);
-        let steps = |(every, most, groups, n_groups, min_size): CurveOptions| {
+        let steps = |(groups, every, most, n_groups, min_size): CurveOptions| {
             to_vector(&groups).map(|groups| Steps {
                 every,
                 most,

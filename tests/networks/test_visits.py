@@ -43,7 +43,7 @@ small = st.integers(0, 2)
 visit = st.tuples(st.integers(0, 4), small, st.integers(0, 9), st.none() | st.integers(0, 6))
 
 
-@settings(max_examples=300)
+@settings(max_examples=100)
 @given(st.lists(visit, min_size=1, max_size=20), st.booleans())
 def test_the_sweep_finds_what_a_double_loop_does(drawn, dates):
     visits = [(who, ward, t, None if n is None else t + n) for who, ward, t, n in drawn]

@@ -137,7 +137,7 @@ for work in [
         print(vr.exact_spread(network(2, {(0, 1): 0.5}))["spread"][0])
 """
     result = python(script)
-    assert result.stdout.split() == ["0.5"] * 14, result.stderr
+    assert result.stdout.split() == ["0.5"] * 15, result.stderr
 
 
 def test_calls_from_several_threads():

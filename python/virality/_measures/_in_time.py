@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -60,9 +61,9 @@ class _Timeline:
             raise _options.refusal("every", "a whole number, since time is in whole steps", every)
         return max(min(math.floor(amount * self._unit), ContactLog.FOREVER), 1)
 
-    def outbreaks(self, most: int, curve: CurveOptions | None = None) -> InBlocks[OutbreaksPlan]:
+    def outbreaks(self, most: int, **curve: Any) -> InBlocks[OutbreaksPlan]:
         scenario = self.scenario
-        job = scenario.job(OutbreaksJob, start=scenario.start, curve=curve, most_rows=most)
+        job = scenario.job(OutbreaksJob, start=scenario.start, most_rows=most, **curve)
         return InBlocks(scenario, job, most)
 
 
@@ -210,8 +211,8 @@ def epidemic_curve(
     tell_unfinished(scenario)
     fewer = f"a longer {spell('every')}" + (" or fewer groups" if names.width else "")
     with row_limit(fewer, columns) as most:
-        curve = CurveOptions(length, most // n_series, groups, n_groups, min_size)
-        changes = timeline.outbreaks(max(most, _LEAST_CHANGES), curve).counts()
+        curve = CurveOptions(length, most // n_series, n_groups, min_size)
+        changes = timeline.outbreaks(max(most, _LEAST_CHANGES), curve=curve, groups=groups).counts()
     trials = scenario.all_trials().end
     if not len(changes):
         raise InputError(

@@ -305,8 +305,6 @@ class CurveOptions(NamedTuple):
 
     every: int
     most_steps: int
-    # For each node, the number of its group.
-    groups: Indices
     n_groups: int
     min_size: int
 
@@ -322,17 +320,20 @@ class OutbreaksJob(ModelJob[OutbreaksPlan]):
 
     start: Indices | None
     curve: CurveOptions | None = None
+    # For a curve, the number of each node's group.
+    groups: Indices = field(default_factory=NOBODY.copy)
     # As in `JointJob`.
     most_rows: int
 
     def key(self) -> dict[str, object]:
         if self.curve is None:
             return self._key("cases", start=self.start)
-        every, _, groups, _, min_size = self.curve
-        return self._key("curve", start=self.start, every=every, groups=groups, min_size=min_size)
+        counted = {"every": self.curve.every, "min_size": self.curve.min_size}
+        return self._key("curve", start=self.start, groups=self.groups, **counted)
 
     def prepare(self, runner: Runner, graph: Graph | ContactLog) -> OutbreaksPlan:
-        return OutbreaksPlan(runner, graph, model=self.model, start=self.start, curve=self.curve)
+        curve = self.curve and (self.groups, *self.curve)
+        return OutbreaksPlan(runner, graph, model=self.model, start=self.start, curve=curve)
 
     def run(self, runner: Runner, plan: OutbreaksPlan, batch: Batch) -> Floats:
         assert batch.trials is not None
