@@ -135,7 +135,7 @@ impl Contacts {
     /// Refuses a model whose transmissions cannot be listed before its outbreaks are known.
     pub fn has_worlds(&self) -> Result<()> {
         match &self.exposure {
-            Some(exposure) if exposure.has_certain || !exposure.has_few_points() => {
+            Some(exposure) if exposure.has_certain || !exposure.has_few_points(1.0) => {
                 unsuitable("it cannot follow contacts that last and are certain, or nearly so")
             }
             _ => Ok(()),

@@ -69,7 +69,7 @@ impl CoupledContacts {
             };
             let exposure = Exposure::new(strongest, *model.disease(), points.lower_certainty());
             require(
-                exposure.has_few_points(),
+                exposure.has_few_points(1.0 + model.runs_in_period()),
                 "the contacts that last transmit too often for sweeps, policies and selection, which draw every transmission; give a lower rate, or a probability of 1",
             )?;
             Source::Exposure(exposure)

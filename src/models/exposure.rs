@@ -21,9 +21,10 @@ use crate::support::random::{Rng, mix, uniform_from};
 pub(super) const LAST_TICK: i128 = 1 << 93;
 /// The resistance that only a certain contact overcomes, but for 1 in 10¹³.
 pub(super) const CERTAIN: f64 = 30.0;
-/// A run of the log may hold this many points, or this many for each contact.
-const MOST_POINTS: f64 = 2e7;
-const MOST_POINTS_PER_CONTACT: f64 = 4.0;
+/// On average, a contact may have a few points, or many while all that are kept stay below a number.
+const FEW_POINTS: f64 = 4.0;
+const MANY_POINTS: f64 = 1000.0;
+const MOST_KEPT: f64 = 2e7;
 
 /// The ticks at which a node is infectious, with both ends included.
 #[derive(Debug, Clone, Copy)]
@@ -133,8 +134,11 @@ impl Exposure {
                 };
             }
         }
-        if log.ends().is_some() && disease.has_own_rates() {
+        if disease.has_own_rates() {
             points *= disease.asymptomatic_rate.max(1.0);
+        }
+        if log.ends().is_none() {
+            points = points.min(log.n_edges() as f64);
         }
         Self {
             prepared,
@@ -146,11 +150,11 @@ impl Exposure {
         }
     }
 
-    /// Whether the points of a world take memory in proportion to the log, or little.
-    pub fn has_few_points(&self) -> bool {
+    /// Whether the points of so many `runs` take time and memory in proportion to the log.
+    pub fn has_few_points(&self, runs: f64) -> bool {
         let log = self.prepared.log();
-        log.ends().is_none()
-            || self.points <= MOST_POINTS.max(MOST_POINTS_PER_CONTACT * log.n_edges() as f64)
+        let each = self.points / log.n_edges().max(1) as f64;
+        each <= FEW_POINTS || (each <= MANY_POINTS && runs * self.points <= MOST_KEPT)
     }
 
     /// The resistance up to which a contact that lasts has points.

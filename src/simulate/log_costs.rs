@@ -200,7 +200,11 @@ impl LogCosts {
             false => JOINED_SET * backward_work(live, log.n_nodes()),
         };
         let once = SHARE_OF_NODE * log.n_nodes() as f64 + SHARE_OF_CONTACT * log.n_edges() as f64;
-        let coupled_world = runs * coupled(log.n_nodes() as f64, log.probabilities().iter().sum());
+        let coupled_world = runs
+            * coupled(
+                log.n_nodes() as f64,
+                live.max(log.probabilities().iter().sum()),
+            );
         let coupled_outbreaks = (1.0 + period) * coupled(counts.nodes, counts.live);
         Ok(Self {
             plain: counts.cost,

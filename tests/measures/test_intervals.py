@@ -84,8 +84,11 @@ def test_a_long_stay_keeps_its_rate(factor, own_rate):
 def test_a_world_of_too_many_transmissions_is_refused():
     net = lasting([("a", "b", 0, 300)], contact_rate(1e6, per=1))
     assert vr.simulate_spread(net)["spread"].to_list() == [1, 0]
-    with pytest.raises(vr.InputError, match="transmit too often"):
-        vr.sweep(net, rate=[1, 2])
+    many = [("a", str(v), 0, 1) for v in range(99)]
+    cycled = lasting(many, contact_rate(900, per=1), cycle=1)
+    for log, model in [(net.at_rate(1e-4), None), (cycled, SIR(900))]:
+        with pytest.raises(vr.InputError, match="transmit too often"):
+            vr.explain(log, "a", model=model)
 
 
 def test_a_rare_transmission_in_the_middle_of_a_stay_leaves_an_interval():
