@@ -51,14 +51,27 @@ def test_a_spread_lands_within_2_percent(spread, start):
         assert found == pytest.approx(spread, rel=0.02)
 
 
+def test_a_plateau_just_above_the_target_is_not_taken_for_it():
+    ring = network(8, {(v, (v + 1) % 7): 0.3 for v in range(7)})
+    for seed in range(20):
+        net = vr.calibrate(ring, spread=5.25 / 1.025, seed=seed)
+        assert vr.exact_spread(net)["spread"].mean() == pytest.approx(5.25 / 1.025, rel=0.02)
+
+
+@pytest.mark.parametrize("trials", [1, 100])
+def test_too_few_trials_say_how_far_off_it_may_be(trials):
+    with pytest.warns(vr.AccuracyWarning, match=r"may miss spread=3.0 by \d+%"):
+        vr.calibrate(STATIC, spread=3, trials=trials)
+
+
 PAIR = network(2, {(0, 1): 0.2})
 
 
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (partial(vr.calibrate, PAIR, r0=0.6), "no rate gives r0=0.6; the largest .* is 0.5$"),
-        (partial(vr.calibrate, PAIR, spread=2, start=[0]), "the largest .* is 1$"),
+        (partial(vr.calibrate, PAIR, r0=0.6), "no rate gives r0=0.6; the largest .* is about 0.5$"),
+        (partial(vr.calibrate, PAIR, spread=2, start=[0]), "the largest .* is about 1$"),
         (partial(vr.calibrate, network(2, {(0, 1): 0.2, (1, 0): 1}), r0=0.1), "smallest .* 0.5$"),
         (
             partial(
@@ -67,7 +80,7 @@ PAIR = network(2, {(0, 1): 0.2})
                 r0=0.5,
                 model=LinearThreshold(),
             ),
-            "the largest .* is 0.333$",
+            "the largest .* is about 0.333, since at a higher rate the weights into node 1",
         ),
         (partial(vr.calibrate, network(2, {(0, 1): 1}), r0=0.1), "every probability is 0 or 1"),
         (partial(vr.calibrate, PAIR), "give either r0= or spread="),

@@ -22,9 +22,8 @@ from virality._networks._nodes import NodeSelection, select_nodes
 from virality._runtime._jobs import SimulationJob, Trials
 from virality._runtime._progress import Progress, runner
 
-# The standard errors, as shares of the value, of a reproduction number and of each calibration.
+# The standard error of a reproduction number, as a share of it, and one that calls for a warning.
 _PRECISION = 0.001
-_PRECISIONS = {"r0": 0.002, "spread": 0.005}
 _DOUBTFUL = 0.01
 # An estimate begins with this many outbreaks, which grow by this factor while they are few.
 _FIRST_TRIALS = 128
@@ -33,10 +32,12 @@ _FEW_TRIALS = 2048
 # The most cases and outbreaks in a reproduction number, and at one rate of a calibration.
 _MOST_WORK = 3e7
 _MOST_WORK_AT_A_RATE = 5e9
-# A rate is left once its value misses the target by so many standard errors. One that is measured
-# in full is taken if it is within so many, and its factor is then corrected for the difference.
+_MOST_WORK_FOR_A_MESSAGE = 1e5
+# A rate is taken once its value lies so many standard errors within this share of the target.
+_SURELY = 3
+_TOLERANCES = {"r0": 0.006, "spread": 0.02}
+# It is left once it misses the target by that many, or further off by this many.
 _CLEARLY = 4
-_NEARLY = 2.5
 # Beyond these hazards, a contact that lasts never or always transmits, however short a period is.
 _LEAST_HAZARD = 1e-13
 _MOST_HAZARD = 1e8
@@ -156,7 +157,7 @@ def calibrate(
     model
         A model from `virality.models`. The default is the independent cascade.
     trials
-        The most outbreaks to simulate at each rate, in place of as many as that precision needs.
+        The most outbreaks to simulate at each rate. If that precision needs more, it warns.
     seed
         The random seed; None draws one.
 
@@ -216,20 +217,24 @@ def _first_generations(scenario: Scenario) -> Iterator[_Estimate]:
     prepared, sums, done = scenario.prepared(job), np.zeros((len(nodes), 3)), 0
     for batch in _batches(scenario.trials):
         # A node's variance takes a few trials to show.
-        if (end := max(-(-batch.stop // len(nodes)), 1 if scenario.trials else 4)) > done:
+        if (end := max(-(-batch.stop // len(nodes)), 4)) > done:
             with Progress(f"Simulating {end:,} trials", len(nodes), "nodes") as progress:
                 sums += prepared.over_nodes(nodes, progress, Trials(done, end, scenario.seed))
             yield _estimate(sums, done := end, 1)
 
 
-def _spreads(scenario: Scenario) -> Iterator[_Estimate]:
-    """Ever better estimates of the spread."""
+def _spreads(scenario: Scenario, target: float) -> Iterator[_Estimate]:
+    """Ever better estimates of the spread. Outbreaks of the size of the `target` may be unseen."""
     cascades, sums = Cascades(scenario, "moments"), np.zeros((1, 3))
     unseen = cascades.plan.unseen_size(runner())
     for batch in _batches(scenario.trials):
         cascades.trials = Trials(0, len(batch), (scenario.seed + batch.start) % 2**64)
         sums += cascades.moments()
-        yield _estimate(sums, batch.stop, unseen)
+        yield _estimate(
+            sums,
+            batch.stop,
+            max(unseen, sums[0, 0] / batch.stop, min(target, scenario.net.n_nodes)),
+        )
 
 
 class _Search:
@@ -238,6 +243,8 @@ class _Search:
     def __init__(self, scenario: Scenario, name: str, target: float) -> None:
         self._scenario, self._name, self._target = scenario, name, target
         self._seen: dict[float, _Estimate] = {}
+        # Why the model allows no higher rate.
+        self._obstacle = ""
         graph = edges_of(scenario.net)
         lasts, p = isinstance(graph, ContactLog) and graph.ends() is not None, graph.probabilities()
         if not len(p := p[(p > 0) & (p < 1)]):
@@ -253,37 +260,49 @@ class _Search:
     def run(self) -> float:
         at = 0.0
         for _ in range(_MOST_RATES):
-            found = self._seen[at] = self._measure(at)
-            if abs(found.mean - self._target) <= _NEARLY * found.error + 1e-7 * self._target:
+            if self._is_taken(at):
                 return self._corrected(at)
             if (at := self._next(at)) in self._seen:
                 break
         raise self._refusal()
 
-    def _measure(self, at: float, *, for_itself: bool = False) -> _Estimate:
-        """The value `at` a rate, as precise as the search needs, or else as a message does."""
+    def _estimates(self, at: float) -> Iterator[_Estimate]:
         # Each rate has random numbers of its own, so that their errors do not add up.
-        seed = (self._scenario.seed + (len(self._seen) << 40)) % 2**64
+        scenario = replace(
+            self._scenario, seed=(self._scenario.seed + (len(self._seen) << 40)) % 2**64
+        )
         try:
-            scenario = replace(self._scenario, seed=seed).on(
-                self._scenario.net.at_rate(math.exp(at))
-            )
-        except InputError:
+            scenario = scenario.on(scenario.net.at_rate(math.exp(at)))
+        except InputError as error:
             if at <= 0:
                 raise
-            # The model allows no such probabilities.
-            return _Estimate(math.inf, 0)
-        for found in (_first_generations if self._name == "r0" else _spreads)(scenario):
-            miss = abs(found.mean - self._target)
-            wanted = max(_PRECISIONS[self._name] * self._target, miss / _CLEARLY)
-            if found.error <= (_DOUBTFUL * found.mean if for_itself else wanted):
-                break
-            if not scenario.trials and found.work > _MOST_WORK_AT_A_RATE:
+            self._obstacle = f", since at a higher rate {error}"
+            return iter([_Estimate(math.inf, 0)])
+        return (
+            _first_generations(scenario) if self._name == "r0" else _spreads(scenario, self._target)
+        )
+
+    def _is_taken(self, at: float) -> bool:
+        """Simulates a rate until its value surely meets the target, or misses it."""
+        wanted = spell(self._name, self._target)
+        for found in self._estimates(at):
+            self._seen[at], miss = found, abs(found.mean - self._target)
+            tolerance = self._target * (_TOLERANCES[self._name] if found.error else 1e-7)
+            if miss + _SURELY * found.error <= tolerance:
+                return True
+            if miss > found.error * (_SURELY if miss < tolerance else _CLEARLY):
+                return False
+            if not self._scenario.trials and found.work > _MOST_WORK_AT_A_RATE:
                 raise InputError(
-                    f"outbreaks vary so much that {found.trials:,} of them do not settle "
-                    f"{spell(self._name, self._target)}; give {spell('trials')} to allow more error"
+                    f"outbreaks vary so much that {found.trials:,} of them do not settle {wanted}; "
+                    f"give {spell('trials')} to allow more error"
                 )
-        return found
+        tell(
+            "accuracy",
+            f"with {spell('trials', self._scenario.trials)}, the calibration may miss {wanted} by "
+            f"{(miss + 2 * found.error) / self._target:.0%}; leave that out, or give more",
+        )
+        return True
 
     def _secant(self, first: float, second: float) -> float:
         """Where the line through the logarithms of two estimates meets the target."""
@@ -312,7 +331,7 @@ class _Search:
         inside = (at for pair in pairs if below < (at := self._secant(*pair)) < above)
         middle = (below + above) / 2
         # Secants can creep along a sharp bend, which halving leaves behind.
-        return middle if len(seen) > 8 and len(seen) % 2 else next(inside, middle)
+        return middle if len(seen) > 6 and len(seen) % 2 else next(inside, middle)
 
     def _nearest_apart(self, at: float) -> float | None:
         """The nearest rate whose value differs enough from that `at` one to give a slope."""
@@ -334,8 +353,10 @@ class _Search:
         seen = {at: found.mean for at, found in self._seen.items() if found.mean < math.inf}
         side = "largest" if max(seen.values()) < self._target else "smallest"
         nearest = min(seen, key=lambda at: abs(seen[at] - self._target))
-        value = seen[nearest] and self._measure(nearest, for_itself=True).mean
+        for value, error, trials in self._estimates(nearest):
+            if error <= _DOUBTFUL * value or trials * (1 + value) > _MOST_WORK_FOR_A_MESSAGE:
+                break
         return InputError(
             f"no rate gives {spell(self._name, self._target)}; the {side} that this network and "
-            f"model reach is {float(f'{value:.3g}'):,g}"
+            f"model reach is about {float(f'{value:.3g}'):,g}{self._obstacle}"
         )
