@@ -16,7 +16,7 @@ EVENTS = pl.DataFrame({"actor": [1], "author": [2]})
 POSTS = pl.DataFrame({"node": [2], "posts": [9]})
 NEEDED = {
     "every": 1,
-    "r0": 0.1,
+    "spread": 0.1,
     "cases": vr.simulate_outbreaks(NET, trials=1),
     "net": NET,
     "table": vr.simulate_spread(NET, trials=100),

@@ -138,9 +138,14 @@ def _contact_per(rate: float, per: DurationLike, rows: Rows) -> Floats:
             f"through {spelling().in_time(None)} and {spell('end')}, or take the exposure from a "
             f"column, as in {spelling().contact_rate('minutes')}"
         )
-    return _exposed(
-        rate, rows.lengths(per, slice(None) if rows.origins is None else rows.origins), rows
-    )
+    lengths = rows.lengths(per, slice(None) if rows.origins is None else rows.origins)
+    if count := np.count_nonzero(lengths == 0):
+        tell(
+            "caution",
+            f"{count:,} of the {len(lengths):,} contacts end as they begin, and so never transmit "
+            "at a rate; if the times count whole days, write them as dates, or add 1 to each end",
+        )
+    return _exposed(rate, lengths, rows)
 
 
 def _exposed(rate: float, exposure: Floats, rows: Rows) -> Floats:

@@ -75,6 +75,8 @@ def test_r0_needs_no_probability(tmp_path):
     ring = saved(tmp_path, RING)
     assert chances(ring, "--r0", 0.75) == pytest.approx(dict.fromkeys("abc", 0.75), rel=1e-4)
     assert "probability from a rate of 1e-06 for --r0" in cli("outbreak", ring, "--r0", 0.75).err
+    ones = saved(tmp_path, "from,to,weight / a,b,1 / b,a,1")
+    assert chances(ones, "--r0", 0.75) == pytest.approx({"a": 0.75, "b": 0.75}, rel=1e-4)
     timed = saved(tmp_path, "from,to,seconds / a,b,60000 / b,a,120000")
     found = chances(timed, "--exposure", "seconds", "--r0", 0.625)
     assert found == pytest.approx({"a": 0.5, "b": 0.75}, rel=1e-4)
@@ -128,7 +130,7 @@ def test_a_report_says_how_it_was_calibrated(tmp_path):
         ("--min-size 99", "reached --min-size 99; lower it, or give more --trials"),
         ("--by ward", "no column 'ward' for --by"),
         ("--r0 0", "--r0 must be"),
-        ("--r0 50", "no rate gives --r0 50.*largest .* is 2.96"),
+        ("--r0 50", "no rate gives --r0 50.*largest .* is about 2.96"),
         ("--r0 1 --beta 2", "--beta and --r0 each set the strength"),
         ("--r0 1 --at-rate 2", "--at-rate and --r0 each set the strength"),
         ("--r0 1 --exposure x --probability 0.1", "--probability and --exposure each set"),

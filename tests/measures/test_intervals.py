@@ -106,3 +106,19 @@ def test_decisions_follow_the_stays():
         assert vr.select_seeds(net, 1, trials=200)["node"].to_list() == ["a"]
         assert vr.select_blockers(net, 1, start=["a"], trials=200)["node"].to_list() == ["b"]
     assert vr.rank_uncertainty(net, draws=20, rate_factor=1.1, trials=200)["node"][0] == "a"
+
+
+def test_a_random_beginning_outside_most_stays_is_pointed_out(findings):
+    rows = [(f"p{t}", f"p{t + 1}", t, t + 2) for t in range(18)]
+    for options in ({}, {"begin": "random"}, {"begin": "first"}):
+        vr.reproduction_number(lasting(rows, 0.5, **options), model=SIR(1), trials=9)
+    assert findings(r"contacts span only (\d+)% of the log") == [10]
+
+
+def test_a_weak_cut_of_a_long_contact_is_pointed_out(findings):
+    net = lasting([("a", "b", 0, 100), ("b", "c", 0, 1)], contact_rate(0.1, per=1))
+    cuts = {
+        name: vr.policy.cut(pl.lit(True), efficacy) for name, efficacy in [("a", 0.1), ("b", 1)]
+    }
+    vr.evaluate(net, cuts, trials=9)
+    assert findings(r"(\d) of those are above") == [1]

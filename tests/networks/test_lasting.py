@@ -318,3 +318,31 @@ def test_a_network_warns_that_it_ignores_an_end(start):
     frame = pl.DataFrame(CHAIN | {start: [5, 1], "end": [6, 10]})
     with pytest.warns(vr.InputWarning, match=f"'{start}' .* last until 'end'.*time=.{start}"):
         vr.Network(frame, probability=0.5)
+
+
+def test_minutes_that_are_added_to_a_date_are_kept():
+    calls = pl.DataFrame({"from": ["a"], "to": ["b"], "time": [date(2024, 1, 1)], "length": [30]})
+    for length, hours_long in [(pl.duration(minutes="length"), 0.5), (pl.duration(days=1), 48)]:
+        log = vr.Contacts(
+            calls, end=pl.col("time") + length, probability=contact_rate(0.01, per="1h")
+        )
+        assert log.edges["probability"][0] == pytest.approx(-math.expm1(-0.01 * hours_long))
+
+
+def test_an_expression_sees_a_time_of_two_columns():
+    calls = pl.DataFrame(
+        {"from": ["a"], "to": ["b"], "date": "2024-01-01", "time": "08:00", "n": 30}
+    )
+    log = vr.Contacts(calls, end=pl.col("time") + pl.duration(minutes="n"), probability=1)
+    assert log.edges["end"][0] == datetime(2024, 1, 1, 8, 30)
+
+
+def test_an_end_date_is_found_beside_any_time():
+    rows = {"date": ["2024-01-01"], "from": "a", "to": "b", "ward": "A", "end_date": "2024-01-03"}
+    assert vr.Contacts(pl.DataFrame(rows), probability=1).edges["end"][0] == date(2024, 1, 3)
+
+
+def test_contacts_of_no_length_are_counted(findings):
+    rows = pl.DataFrame({"from": ["a", "b"], "to": ["b", "c"], "start": [1, 2], "end": [1, 9]})
+    vr.Contacts(rows, probability=contact_rate(0.1, per=1))
+    assert findings(r"(\d) of the (\d) contacts end as they begin") == [(1, 2)]

@@ -138,3 +138,9 @@ def test_too_many_contacts_are_counted_and_never_made(monkeypatch):
     assert vr.Contacts.from_visits(crowd[:3], **COLUMNS, probability=1).n_edges == 6
     with pytest.raises(vr.InputError, match="12 contacts"):
         vr.Contacts.from_visits(crowd[:4], **COLUMNS, probability=1)
+
+
+def test_an_open_visit_before_a_later_one_is_doubted(findings):
+    visits = pl.DataFrame({"n": [*"aab"], "p": [*"ABA"], "t": [1, 4, 50], "e": [None, 6, None]})
+    vr.Contacts.from_visits(visits, node="n", place="p", time="t", end="e", probability=1)
+    assert findings(r"has a later visit \((\d) such") == [1]

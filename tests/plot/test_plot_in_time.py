@@ -207,3 +207,11 @@ def test_a_trial_is_chosen(ax):
 def test_refusals_of_a_tree(ax, cases, options, message):
     with pytest.raises(vr.InputError, match=message):
         vr.plot.transmission_tree(cases, ax=ax, **options)
+
+
+def test_a_starting_node_without_times_keeps_its_row():
+    log = pl.DataFrame({"time": [1, 2], "from": ["a", "a"], "to": ["b", "c"]})
+    for start, rows in [(["a", "c"], ["a", "b", "c"]), (["c"], ["c"])]:
+        cases = vr.simulate_outbreaks(vr.Contacts(log, probability=1), start, trials=1)
+        labels = vr.plot.transmission_tree(cases).get_yticklabels()
+        assert [label.get_text() for label in labels] == rows

@@ -264,6 +264,7 @@ class _Search:
                 return self._corrected(at)
             if (at := self._next(at)) in self._seen:
                 break
+        tell_unfinished(self._scenario)
         raise self._refusal()
 
     def _estimates(self, at: float) -> Iterator[_Estimate]:

@@ -9,13 +9,13 @@ import polars as pl
 from virality._base import _options
 from virality._base._arrays import NOBODY, Counts, Flags, Floats, Indices, row_numbers
 from virality._base._findings import tell
-from virality._base._wording import short_repr, shown, spell
+from virality._base._wording import short_repr, shown, spell, spelling
 from virality._errors import InputError
 from virality._measures._cascades import tell_unfinished
 from virality._measures._paired import BASELINE_ROWS, run_paired, uncertainty
 from virality._measures._scenario import Model, Scenario, checked_scenario
 from virality._networks._base_class import edges_of, was_mirrored
-from virality._networks._contacts import AnyNetworkLike, Contacts, times_of
+from virality._networks._contacts import AnyNetworkLike, Contacts, clock_of, times_of
 from virality._networks._edges import select_edges
 from virality._networks._network import Network
 from virality._networks._nodes import NodeSelection, NodeValue, select_nodes
@@ -24,6 +24,7 @@ from virality._runtime._jobs import PairedJob
 from virality.policy import Cut, Policy, Protection
 
 _NONE = "none"
+_NEARLY_CERTAIN = 0.9
 
 
 class Measures(NamedTuple):
@@ -154,6 +155,17 @@ def _as_lists(policies: object) -> dict[str, Sequence[Policy]]:
     return lists
 
 
+def _tell_if_saturated(net: Contacts, name: str, weakened: Flags) -> None:
+    """A small share off a probability near 1 is a large share off the rate of a long contact."""
+    if count := np.count_nonzero(edges_of(net).probabilities()[weakened] > _NEARLY_CERTAIN):
+        tell(
+            "caution",
+            f"the policy {shown(name)} takes a share off the probability of each whole contact, "
+            f"and {count:,} of those are above {_NEARLY_CERTAIN}, so their rates fall by much more; "
+            f"{spelling().at_rate()} lowers the rates by a factor",
+        )
+
+
 def measures_of(net: Network | Contacts, name: str, parts: Sequence[Policy]) -> Measures:
     has_cuts = any(isinstance(part, Cut) for part in parts)
     immune, kept = np.zeros(net.n_nodes), np.ones(net.n_edges if has_cuts else 0)
@@ -182,6 +194,8 @@ def measures_of(net: Network | Contacts, name: str, parts: Sequence[Policy]) -> 
             f"the network is undirected, but the policy {shown(name)} cuts some pairs in one "
             "direction only; an expression picks each direction, and a listed pair means both",
         )
+    if has_cuts and isinstance(net, Contacts) and clock_of(net).ends is not None:
+        _tell_if_saturated(net, name, cut & (kept > 0))
     positions = np.flatnonzero(cut).astype(np.uint64)
     return Measures(protected.astype(np.uint32), immune[protected], positions, kept[cut])
 

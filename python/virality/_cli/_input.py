@@ -185,13 +185,15 @@ class Timing:
             read += f", repeated every {self.cycle}"
         return read
 
-    def rules(self, *, recovery: bool) -> str:
+    def rules(self, contacts: Contacts, *, recovery: bool) -> str:
         """When cascades begin, and how they treat contacts of one time."""
         begin = {
             "first": "at its starting node's first contact",
             "random": "at a random time",
             "at": f"at {self.begin}",
         }[TimeOptions(begin=self.begin).rule(recovery)]
+        if clock_of(contacts).ends is not None:
+            return f"a cascade begins {begin}, and a contact can transmit for as long as it lasts"
         ties = "can" if self.ties == "chain" else "cannot"
         return f"a cascade begins {begin}, and {ties} cross two contacts of one time"
 

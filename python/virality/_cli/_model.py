@@ -83,8 +83,8 @@ class ModelChoice:
     ) -> tuple[Network | Contacts, Model | None]:
         """The network at the wanted rate, and the model. Stderr says how they were understood."""
         net = data.load(seed, unapplied) if self.r0 is None else _any_rate(data, seed, unapplied)
-        if data.timing.time is not None:
-            say(data.timing.rules(recovery=self.model == "sir"))
+        if isinstance(net, Contacts):
+            say(data.timing.rules(net, recovery=self.model == "sir"))
         model = self._made()
         if self.presymptomatic is not None:
             say("note: --presymptomatic changes no result here, since nothing reacts to symptoms")

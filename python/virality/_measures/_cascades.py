@@ -14,7 +14,7 @@ from virality._errors import TooLargeError
 from virality._measures._scenario import Scenario
 from virality._native import JointPlan
 from virality._networks._base_class import AnyNetwork, edges_of
-from virality._networks._contacts import Contacts, clock_of
+from virality._networks._contacts import Contacts, clock_of, log_of
 from virality._networks._nodes import NodeNumber, node_numbers
 from virality._runtime._jobs import Job, JointJob, Plan
 from virality._runtime._progress import Progress, runner
@@ -22,6 +22,8 @@ from virality._runtime._progress import Progress, runner
 BLOCKS: Indices = np.arange(JointPlan.BLOCKS, dtype=np.uint32)
 # From this share on, outbreaks that outlast the log cast doubt on the result.
 _MANY = 0.05
+# So do starting nodes whose contacts span less than this share of it.
+_SELDOM_PRESENT = 0.25
 
 
 def acceptance(net: AnyNetwork, accept: NodeNumber | None, nodes: Indices | None) -> Floats | None:
@@ -102,6 +104,24 @@ def add_up(rows: Floats) -> Floats:
     return np.column_stack([rows[firsts, :-1], np.add.reduceat(rows[:, -1], firsts)])
 
 
+def _tell_absent(net: Contacts, start: Indices | None) -> None:
+    """Say if a beginning that was left to chance mostly falls outside the starting nodes' stays."""
+    log, clock = log_of(net), clock_of(net)
+    if clock.options.begin is not None or clock.options.cycle or (ends := log.ends()) is None:
+        return
+    offsets = log.offsets().astype(np.intp)
+    firsts, present = offsets[:-1][np.diff(offsets) > 0], np.zeros(net.n_nodes)
+    present[np.diff(offsets) > 0] = np.maximum.reduceat(ends, firsts) - log.ticks()[firsts]
+    share = present[slice(None) if start is None else start].mean() / max(int(ends.max()), 1)
+    if share < _SELDOM_PRESENT:
+        tell(
+            "caution",
+            "outbreaks begin at a random time, but a starting node's contacts span only "
+            f"{share:.0%} of the log, so it mostly meets nobody; {spell('begin', 'first')} starts "
+            "each node at its first contact, as on admission",
+        )
+
+
 def tell_unfinished(
     scenario: Scenario, each_of: Indices | None = None, condition: str = "", **own: Any
 ) -> float:
@@ -115,7 +135,10 @@ def tell_unfinished(
     if not isinstance(net, Contacts) or scenario.is_monotone or not net.n_edges:
         return 0
     start = scenario.start if each_of is None else np.unique(each_of)
-    if clock_of(net).options.cycle is not None or (start is not None and not len(start)):
+    if start is not None and not len(start):
+        return 0
+    _tell_absent(net, start)
+    if clock_of(net).options.cycle is not None:
         return 0
     if start is None or (singly and len(start) == net.n_nodes):
         start, which = None, "from a random node"

@@ -119,7 +119,7 @@ def _keep_trial(result: Result, trial: int | None) -> None:
 
 def _times(result: Result) -> tuple[Floats, str]:
     """The times as places on the x axis, and its caption."""
-    dtype = result.labels("infected").dtype
+    dtype = result.column("infected").dtype
     if not isinstance(dtype, pl.Datetime | pl.Duration):
         return np.array([result.numbers(name) for name in _TIMES]), "time"
     if odd := [name for name in _TIMES if result.column(name).dtype not in (dtype, pl.Null)]:

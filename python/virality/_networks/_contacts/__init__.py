@@ -66,8 +66,8 @@ class Contacts(AnyNetwork):
         alone.
     end
         The column up to which each contact lasts, or an expression, which sees the time as it was
-        parsed. By default it is the one named ``end``, ``end_time`` or ``stop``, if there is one;
-        False leaves that unused. An end that is a date includes that whole day.
+        parsed. By default it is one with a name such as ``end``, ``end_time`` or ``stop``, if there
+        is one; False leaves that unused. An end that is a date includes that whole day.
     time_unit
         What a plain number counts: ``"ns"``, ``"us"``, ``"ms"``, ``"s"``, ``"m"``, ``"h"``,
         ``"d"`` or ``"w"``. It is needed where the times are numbers and a duration has a unit, or
@@ -166,7 +166,7 @@ class Contacts(AnyNetwork):
         time_unit: str | None = None,
         begin: Begin | None = None,
         cycle: DurationLike | None = None,
-        ties: Ties = "separate",
+        ties: Ties | None = None,
         nodes: Any = None,
         missing: Missing | None = None,
         strict: bool = True,
@@ -210,7 +210,7 @@ class Contacts(AnyNetwork):
         _fork.check()
         table, timing = (
             Table(as_frame(visits, "the visits")),
-            TimeOptions(time_unit, begin, cycle, ties),
+            TimeOptions(time_unit, begin, cycle, "separate" if ties is None else ties),
         )
         options = RowOptions(probability, nodes, missing=missing, split=False)
         with strictness(strict):

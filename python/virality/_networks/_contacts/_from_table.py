@@ -27,8 +27,8 @@ from virality._networks._tables._undirected import drop_copies
 
 # Below this, a probability holds its hazard.
 _NEARLY_1 = 0.999
-_ADDED = r"(?i)^(\+|add(ed)?|up|on|start|begin|connect)$"
-_REMOVED = r"(?i)^(-|removed?|deleted?|down|off|end|stop|disconnect)$"
+_ADDED = r"(?i)^(\+|add(ed)?|start|begin|connect)$"
+_REMOVED = r"(?i)^(-|removed?|deleted?|end|stop|disconnect)$"
 
 
 class ContactParts(NamedTuple):

@@ -29,8 +29,7 @@ def table_intervals(table: Table, start: Names, end: Until, unit: str | None) ->
         for name in table.unusable.keys() & end.meta.root_names():
             doubt(table.unusable[name])
         times = table_times(table, start, unit)
-        parsed = table.edges.with_columns(times.alias(name) for name in start)
-        values = of_frame(parsed, end, f"the expression in {spell('end')}")
+        values = _computed_ends(table.edges, start, times, end)
         table = replace(table, edges=pl.DataFrame({"time": times, "end": values}), unusable={})
         start, end = ("time",), ("end",)
     starts, ends = (column.alias("") for column in _parsed(table, start, end, unit))
@@ -56,13 +55,28 @@ def table_intervals(table: Table, start: Names, end: Until, unit: str | None) ->
     for row in (ends < first).arg_true().head(1):
         raise InputError(
             f"{what} is {ends[row]} at {table.place(row)}, which is before its start, "
-            f"{starts[row]}; correct or drop the row"
+            f"{starts[row]}; correct or drop the row, or if it ends on a later day, give that day"
         )
     if starts.has_nulls() or ends.has_nulls():
         # What is open lasts from the log's first time, or to its last.
         starts = starts.fill_null(pl.concat([starts, ends.cast(starts.dtype)]).bottom_k(1))
         ends = ends.fill_null(pl.concat([ends, first]).top_k(1))
     return starts, ends
+
+
+def _computed_ends(frame: pl.DataFrame, start: Names, times: pl.Series, end: pl.Expr) -> pl.Series:
+    def computed(times: pl.Series) -> pl.Series:
+        parsed = frame.with_columns(times.alias(name) for name in start)
+        return of_frame(parsed, end, f"the expression in {spell('end')}")
+
+    ends = computed(times)
+    if ends.dtype == times.dtype == pl.Date:
+        # Polars drops the hours and minutes that are added to a date.
+        with suppress(InputError):
+            exact = computed(times.cast(pl.Datetime("us")))
+            if exact.dtype == pl.Datetime and (exact.dt.time() != time()).any():
+                return exact
+    return ends
 
 
 def _parsed(table: Table, start: Names, end: Names, unit: str | None) -> _Pair:
@@ -104,13 +118,13 @@ def _dates_if_meant(ends: pl.Series, given: pl.Series, what: str, place: Place) 
 def _check_meaning(starts: pl.Series, ends: pl.Series, what: str, place: Place) -> None:
     """Doubt ends that are later than their starts, but are no times like them."""
     if re.search("(?i)duration|length", what):
-        doubt(f"{what} seems to be a length; give {spell('end')} an expression that adds the time")
-    odd, fault = pl.Series([False]), "stand for no end"
+        doubt(f"{what} seems to be a length; an end is the time plus that length")
+    odd, fault = pl.Series([False]), "stand for no end, which a visit writes as a blank"
     if ends.dtype in (pl.Date, pl.Datetime):
         odd = ends.dt.year() >= _NEVER
     elif starts.dtype.is_numeric() and ends.dtype.is_numeric() and looks_like_time(starts):
         odd = ends.cast(pl.Float64) > 4 * starts.cast(pl.Float64)
-        fault += ", or to have another unit than its start"
+        fault = "stand for no end, or to have another unit than its start"
     for row in odd.arg_true().head(1):
         doubt(f"{what} is {ends[row]} at {place(row)}, which seems to {fault}")
 

@@ -43,9 +43,12 @@ def find_when(
         with suppress(InputError):
             taken += [_columns.named_column(frame, name, "")] if isinstance(name, str) else []
     if isinstance(end, pl.Expr):
+        usual = [
+            name for role in ("time", "start") for name in _columns.with_role(frame.columns, role)
+        ]
         # Without a header, the columns that are left over are the nodes.
         used = [name for name in end.meta.root_names() if name not in taken]
-        start = find_times(frame, time, taken + used)
+        start = find_times(frame, time, taken + [name for name in used if name not in usual])
         table.times = (*start, *used * _columns.positional(frame.columns))
         return start, end
     stop = () if end is None or end is False else _named(frame, end, "end")[0]

@@ -5,6 +5,7 @@ import polars as pl
 
 from virality._base import _options
 from virality._base._arrays import Indices
+from virality._base._findings import tell
 from virality._base._limits import check_limit
 from virality._base._wording import shown, spell
 from virality._errors import InputError
@@ -16,7 +17,7 @@ from virality._networks._tables import _columns, _doubts, _ends, _labels
 from virality._networks._tables._directed_rows import Rows, pair_keys
 from virality._networks._tables._edge_table import RowOptions, Table
 from virality._networks._tables._table_to_rows import indexed_nodes, node_table
-from virality._networks._tables._times import utc_offsets
+from virality._networks._tables._times import gaps, utc_offsets
 
 
 def build_visits(
@@ -40,6 +41,8 @@ def build_visits(
     nodes, who, places, where = _labelled(table, node, place, options)
     table.open_times = frozenset(["end"] if isinstance(stop, pl.Expr) else set(stop) - set(start))
     intervals = table_intervals(table, start, stop, timing.time_unit)
+    if not isinstance(stop, pl.Expr):
+        _tell_of_lost_ends(table, gaps(table.edges[stop[-1]]), who, intervals[0])
     if isinstance(columns[2], str):
         check_further_parts(table, start, intervals[0])
     timing = timing._replace(offsets=utc_offsets(table.edges[start[0]]) or None)
@@ -92,6 +95,20 @@ def _labelled(
     for labels in (nodes["node"], places):
         _doubts.warn_of_twins(labels)
     return nodes, who[~nowhere.to_numpy()], places, where
+
+
+def _tell_of_lost_ends(table: Table, is_open: pl.Series, who: Indices, starts: pl.Series) -> None:
+    """A node that is seen again has probably left, and its open visit would meet all who follow."""
+    if not is_open.any():
+        return
+    visits = pl.DataFrame({"who": who, "start": starts})
+    has_later = visits.select(pl.col("start") < pl.col("start").max().over("who")).to_series()
+    if len(rows := (is_open & has_later).arg_true()):
+        tell(
+            "caution",
+            f"the visit at {table.place(rows[0])} has no end, and so lasts to the last time, "
+            f"although its node has a later visit ({len(rows):,} such in all); give each its end",
+        )
 
 
 def _stays(who: Indices, where: Indices, starts: Indices, ends: Indices) -> tuple[Indices, Indices]:

@@ -19,7 +19,11 @@ ROLES = {
         "start",
         *(f"start{mark}{word}" for mark in ("_", " ", "") for word in ("time", "date")),
     ),
-    "end": ("end", "end_time", "end time", "endtime", "stop"),
+    "end": (
+        "end",
+        *(f"end{mark}{word}" for mark in ("_", " ", "") for word in ("time", "date")),
+        "stop",
+    ),
 }
 _OTHER_ENDS = (
     (("source", "src", "origin"), ("destination", "dest")),

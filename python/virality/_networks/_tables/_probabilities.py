@@ -33,7 +33,7 @@ class ProbabilityModel:
 
 
 class Fallback(ProbabilityModel):
-    """A rule for a table that has no column of probabilities. One that has keeps its own."""
+    """A rule for a table without probabilities, or with only ones. Any other keeps its own."""
 
 
 Probability: TypeAlias = str | float | pl.Expr | ProbabilityModel
@@ -49,8 +49,13 @@ def _without_column() -> str:
 def evaluate(rows: Rows, probability: object) -> tuple[Floats, str]:
     """The probability of each row, and a phrase that says where they came from."""
     frame = rows.table.edges
-    if isinstance(probability, Fallback) and _columns.find_probability(rows.table, rows.ends):
-        probability = None
+    if isinstance(probability, Fallback) and (
+        own := _columns.find_probability(rows.table, rows.ends)
+    ):
+        # Some formats give every edge the weight 1.
+        probability = (
+            probability if (frame[own].cast(pl.Float64, strict=False) == 1).all() else None
+        )
     if isinstance(probability, ProbabilityModel):
         values = probability.evaluate(rows)
         _check_range(rows, values, repr(probability), lambda: "choose smaller parameters")

@@ -59,7 +59,7 @@ def table_rows(
             given = table.nodes is not None
             _doubts.check_listed(rows, listed[given], positions[given], nodes)
         _doubts.warn_of_twins(labels)
-        if isinstance(options.probability, _probabilities.ProbabilityModel):
+        if type(options.probability) is _probabilities.ProbabilityModel:
             _doubts.warn_if_saturated(graph, options.probability)
 
     return rows, check_doubts
