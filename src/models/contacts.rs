@@ -340,14 +340,14 @@ impl Contacts {
     /// Calls `live(contact, tick)` for the transmissions of a `case` along its `row`, in the run of
     /// the log that begins at the tick `shift`.
     #[inline(always)]
-    fn jump(
+    fn jump<const PLAIN: bool>(
         &self,
         (case, row): (&Infectious, &Range<usize>),
         shift: i128,
         rng: &mut Rng,
         live: &mut impl FnMut(usize, i128),
     ) {
-        if let Some(exposure) = &self.exposure {
+        if !PLAIN && let Some(exposure) = &self.exposure {
             return exposure.draw(case, shift, rng, live);
         }
         let (log, line) = (self.log(), self.prepared.line());
@@ -364,7 +364,7 @@ impl Contacts {
 
     /// The same on a log that repeats. It may leave out all but the first live occurrence of a contact.
     #[inline(never)]
-    fn jump_in_cycles(
+    fn jump_in_cycles<const PLAIN: bool>(
         &self,
         (case, row): (&Infectious, &Range<usize>),
         cycle: u64,
@@ -383,22 +383,36 @@ impl Contacts {
         }
         let live = &mut |contact, tick: i128| live(contact, tick.min(LAST_TICK));
         for run in runs {
-            self.jump((case, row), run * i128::from(cycle), rng, live);
+            self.jump::<PLAIN>((case, row), run * i128::from(cycle), rng, live);
         }
     }
 
     /// One cascade, as far as it is `wanted`.
     ///
     /// It leaves its hits in a list, so that it is compiled once for all observers.
-    #[inline(never)]
+    #[inline(always)]
     fn run(
         &self,
         active: &mut ActiveSet,
-        (outbreak, hits): &mut (Outbreak, Buffer<Hit>),
+        scratch: &mut Scratch,
         wanted: Wanted,
         rng: &mut Rng,
     ) -> Course {
-        let mut draws = FreshDraws {
+        match self.exposure.is_none() && wanted.cases.is_none() && !wanted.one_step {
+            true => self.run_as::<true>(active, scratch, wanted, rng),
+            false => self.run_as::<false>(active, scratch, wanted, rng),
+        }
+    }
+
+    #[inline(never)]
+    fn run_as<const PLAIN: bool>(
+        &self,
+        active: &mut ActiveSet,
+        (outbreak, hits): &mut Scratch,
+        wanted: Wanted,
+        rng: &mut Rng,
+    ) -> Course {
+        let mut draws = FreshDraws::<PLAIN> {
             model: self,
             begin: self.common_begin(rng),
             rng,
@@ -498,7 +512,7 @@ impl Cascade<'_, Contacts> {
 }
 
 impl Model for Contacts {
-    type Scratch = (Outbreak, Buffer<Hit>);
+    type Scratch = Scratch;
 
     fn n_nodes(&self) -> usize {
         self.log().n_nodes()
@@ -528,6 +542,8 @@ impl Model for Contacts {
     }
 }
 
+type Scratch = (Outbreak, Buffer<Hit>);
+
 /// How far a cascade is followed, and what is kept of it.
 struct Wanted<'a> {
     /// Once a node is latent or infectious after this tick, no contact is live.
@@ -545,8 +561,9 @@ impl Wanted<'_> {
     };
 }
 
-/// The transmissions of one cascade, drawn in the order in which it asks for them.
-struct FreshDraws<'a, 'w> {
+/// The transmissions of one cascade, drawn in the order in which it asks for them. A `PLAIN`
+/// one is compiled without an [`Exposure`], cases or a limit on steps, which makes it a tenth faster.
+struct FreshDraws<'a, 'w, const PLAIN: bool> {
     model: &'a Contacts,
     rng: &'a mut Rng,
     begin: Option<Fine>,
@@ -555,7 +572,7 @@ struct FreshDraws<'a, 'w> {
     window: Window,
 }
 
-impl Transmissions for FreshDraws<'_, '_> {
+impl<const PLAIN: bool> Transmissions for FreshDraws<'_, '_, PLAIN> {
     #[inline(always)]
     fn transmit(&mut self, node: u32, now: Time, mut live: impl Live) {
         let Self {
@@ -563,18 +580,21 @@ impl Transmissions for FreshDraws<'_, '_> {
         } = self;
         let infected = match now {
             0 => self.begin.or_else(|| model.first_contact(node)),
-            _ if wanted.one_step => None,
+            _ if !PLAIN && wanted.one_step => None,
             _ => Some((now as Fine - 1) << FINE_BITS),
         };
         let Some(infected) = infected else {
-            if let Some(cases) = &mut wanted.cases {
+            if !PLAIN && let Some(cases) = &mut wanted.cases {
                 cases.push(Case::infected_at(node, Case::NEVER));
             }
             return;
         };
         let periods = model.disease.draw_periods(rng);
-        let (has_symptoms, rate) = model.disease.draw_symptoms(|| rng.uniform());
-        if let Some(cases) = &mut wanted.cases {
+        let (has_symptoms, rate) = match PLAIN {
+            true => (true, 1.0),
+            false => model.disease.draw_symptoms(|| rng.uniform()),
+        };
+        if !PLAIN && let Some(cases) = &mut wanted.cases {
             let infection = (node, infected, now == 0);
             cases.push(model.disease.case(infection, periods, has_symptoms, rng));
         }
@@ -594,8 +614,8 @@ impl Transmissions for FreshDraws<'_, '_> {
         let live = &mut |at: usize, tick| live(targets[at], tick as Time + 1, Entry::default());
         match model.log().timing().cycle {
             _ if self.window.last > wanted.end => (),
-            None => model.jump((&case, &row), 0, rng, live),
-            Some(cycle) => model.jump_in_cycles((&case, &row), cycle, rng, live),
+            None => model.jump::<PLAIN>((&case, &row), 0, rng, live),
+            Some(cycle) => model.jump_in_cycles::<PLAIN>((&case, &row), cycle, rng, live),
         }
     }
 

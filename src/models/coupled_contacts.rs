@@ -36,6 +36,8 @@ pub struct LiveContacts {
     /// The point of the sweep at which cascades run.
     pub point: u32,
     of_nodes: Vec<Drawn>,
+    /// Scratch space for one node's transmissions, where some are along certain contacts that last.
+    with_certain: Buffer<LiveContact>,
 }
 
 #[derive(Default)]
@@ -46,6 +48,7 @@ struct Drawn {
     contacts: Buffer<LiveContact>,
 }
 
+#[derive(Clone, Copy)]
 struct LiveContact {
     /// The tick and the target.
     event: Event,
@@ -114,29 +117,56 @@ impl CoupledContacts {
         mut found: impl FnMut(LiveContact),
     ) {
         let log = self.model.log();
-        let mut found = |entry: Entry, tick: u64| {
-            found(LiveContact {
-                event: Event::new(shift as Time + Time::from(tick), log.targets()[entry.edge]),
-                position: entry.edge as u32,
-                first_point: self.first_point(entry),
-                resistance: entry.resistance,
-            });
-        };
+        let at = |tick: u64| shift as Time + Time::from(tick);
         match &self.source {
             Source::Instants(resistances) => {
                 let (row, key) = ((node, log.span(node)), mix(key, run as u64));
-                let found = |entry: Entry| found(entry, log.ticks()[entry.edge]);
-                resistances.draw(row, log.probabilities(), key, 1.0, found);
+                resistances.draw(
+                    row,
+                    log.probabilities(),
+                    key,
+                    1.0,
+                    #[inline(always)]
+                    |entry| {
+                        found(self.live_contact(entry, at(log.ticks()[entry.edge])));
+                    },
+                );
             }
-            Source::Exposure(exposure) => exposure.draw_points(key, node, run, found),
+            Source::Exposure(exposure) => {
+                exposure.draw_points(key, node, run, |entry, tick| {
+                    found(self.live_contact(entry, at(tick)))
+                });
+            }
         }
     }
 
     #[inline(always)]
-    fn first_point(&self, Entry { edge, resistance }: Entry) -> u32 {
+    fn live_contact(&self, Entry { edge, resistance }: Entry, tick: Time) -> LiveContact {
         let log = self.model.log();
         let (probability, hazard) = (|| log.probabilities()[edge], || log.hazard(edge));
-        self.points.first_point(resistance, probability, hazard) as u32
+        LiveContact {
+            event: Event::new(tick, log.targets()[edge]),
+            position: edge as u32,
+            first_point: self.points.first_point(resistance, probability, hazard) as u32,
+            resistance,
+        }
+    }
+
+    /// Lists the transmissions of a `case` along its certain contacts, and then the `later` ones.
+    #[inline(never)]
+    fn list_certain(
+        &self,
+        exposure: &Exposure,
+        case: Infectious,
+        later: &[LiveContact],
+        list: &mut Buffer<LiveContact>,
+    ) {
+        list.clear();
+        exposure.along_certain(case, |edge, tick| {
+            let resistance = CERTAIN;
+            list.push(self.live_contact(Entry { edge, resistance }, tick as Time));
+        });
+        list.extend_from_slice(later);
     }
 
     /// Sees to it that `drawn` holds the live contacts of `node` in the runs that `window` meets.
@@ -187,28 +217,25 @@ impl Coupled for CoupledContacts {
         let Some(window) = model.window_in_world(key, source, now) else {
             return;
         };
-        if let Source::Exposure(exposure) = &self.source {
-            let case = Infectious {
-                node: source,
-                window,
-                opens: model.opening(window, now),
-                rate: exposure.rate_in_world(key, source),
-            };
-            exposure.along_certain(case, |edge, tick| {
-                let resistance = CERTAIN;
-                let entry = Entry { edge, resistance };
-                if self.first_point(entry) <= drawn.point {
-                    live(model.log().targets()[edge], tick as Time + 1, entry);
-                }
-            });
-        }
         if drawn.of_nodes.is_empty() {
             drawn.of_nodes = collected(model.log().nodes().map(|_| Drawn::default()));
         }
         let own = &mut drawn.of_nodes[source as usize];
         self.cover(own, key, source, window);
         let tick = |contact: &LiveContact| contact.event.time() as i128;
-        let later = &own.contacts[own.contacts.partition_point(|c| tick(c) < window.first)..];
+        let mut later = &own.contacts[own.contacts.partition_point(|c| tick(c) < window.first)..];
+        if let Source::Exposure(exposure) = &self.source
+            && exposure.has_certain
+        {
+            let case = Infectious {
+                node: source,
+                window,
+                opens: model.opening(window, now),
+                rate: exposure.rate_in_world(key, source),
+            };
+            self.list_certain(exposure, case, later, &mut drawn.with_certain);
+            later = &drawn.with_certain;
+        }
         for contact in later.iter().take_while(|c| tick(c) <= window.last) {
             if contact.first_point <= drawn.point {
                 let (edge, resistance) = (contact.position as usize, contact.resistance);

@@ -214,7 +214,7 @@ impl Exposure {
 
     /// Calls `found(entry, tick)` for the points of `node` in one `run` of the world of `key`. A
     /// contact's points come by rising resistance, so those below a lower hazard are its points there.
-    #[inline]
+    #[inline(never)]
     pub fn draw_points(&self, key: u64, node: u32, run: i128, mut found: impl FnMut(Entry, u64)) {
         let (log, rate) = (self.prepared.log(), self.rate_in_world(key, node));
         let rng = &mut Rng::for_conditioned_draw(mix(mix(key, run as u64), node.into()));
@@ -237,7 +237,7 @@ impl Exposure {
     #[inline]
     pub fn along_certain(&self, case: Infectious, mut live: impl FnMut(usize, i128)) {
         let log = self.prepared.log();
-        for contact in (log.span(case.node)).take_while(|_| self.has_certain && case.rate > 0.0) {
+        for contact in (log.span(case.node)).take_while(|_| case.rate > 0.0) {
             let interval @ [first, last] = log.interval(contact).map(i128::from);
             if last > first
                 && log.probabilities()[contact] == 1.0

@@ -135,7 +135,7 @@ impl Period {
     }
 
     /// A positive draw that is not scaled.
-    #[inline(always)]
+    #[inline]
     fn draw_unscaled(&self, rng: &mut Rng) -> f64 {
         let of_mean_1 = match self.distribution {
             Distribution::Gamma { shape } => rng.gamma_of_mean_1(shape),
@@ -165,6 +165,20 @@ impl Period {
     /// It is 0 only if it was scaled by 0.
     #[inline(always)]
     pub fn draw(&self, rng: &mut Rng) -> f64 {
+        match self.is_simple() {
+            true => self.draw_from(|| rng.exponential()),
+            false => {
+                // Lending only a copy lets the other case keep the generator in registers.
+                let mut copy = rng.clone();
+                let period = self.draw_any(&mut copy);
+                *rng = copy;
+                period
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn draw_any(&self, rng: &mut Rng) -> f64 {
         match self.scaled {
             Some((share, factor)) if rng.uniform() < share => factor * self.draw_unscaled(rng),
             _ => self.draw_unscaled(rng),
@@ -185,7 +199,7 @@ impl Period {
     pub fn draw_keyed(&self, key: u64) -> f64 {
         match self.is_simple() {
             true => self.draw_from(|| hazard(uniform_from(key))),
-            false => self.draw(&mut Rng::for_conditioned_draw(key)),
+            false => self.draw_any(&mut Rng::for_conditioned_draw(key)),
         }
     }
 

@@ -59,6 +59,7 @@ pub fn threshold(p: f64) -> u64 {
 }
 
 /// The xoshiro256++ random number generator.
+#[derive(Clone)]
 pub struct Rng {
     generator: Xoshiro256PlusPlus,
     /// An exponential draw that the edge sampler has not used up. What one node leaves of it is
