@@ -139,7 +139,7 @@ def _contact_per(rate: float, per: DurationLike, rows: Rows) -> Floats:
             f"column, as in {spelling().contact_rate('minutes')}"
         )
     lengths = rows.lengths(per, slice(None) if rows.origins is None else rows.origins)
-    if count := np.count_nonzero(lengths == 0):
+    if (count := np.count_nonzero(lengths == 0)) > len(lengths) / 100:
         tell(
             "caution",
             f"{count:,} of the {len(lengths):,} contacts end as they begin, and so never transmit "

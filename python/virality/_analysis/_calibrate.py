@@ -35,8 +35,13 @@ _MOST_WORK_AT_A_RATE = 5e9
 _MOST_WORK_FOR_A_MESSAGE = 1e5
 # A rate is taken once its value lies so many standard errors within this share of the target.
 _SURELY = 3
-_TOLERANCES = {"r0": 0.006, "spread": 0.02}
-# It is left once it misses the target by that many, or further off by this many.
+_TOLERANCES = {"r0": 0.006, "spread": 0.018}
+# On a slope, the last correction of the rate leaves about this share of a miss.
+_LEFT_BY_CORRECTION = 0.15
+# To find that slope, rates this far to each side are estimated, with this error at the least.
+_PROBE = 0.25
+_ROUGH = 0.02
+# A rate is left once it misses the target by that many, or further off or on a slope by this many.
 _CLEARLY = 4
 # Beyond these hazards, a contact that lasts never or always transmits, however short a period is.
 _LEAST_HAZARD = 1e-13
@@ -52,6 +57,11 @@ class _Estimate(NamedTuple):
     @property
     def work(self) -> float:
         return self.trials * (1 + self.mean)
+
+    def differs(self, other: "_Estimate") -> bool:
+        """Whether the `other` is far enough from it to give a slope."""
+        is_apart = abs(other.mean - self.mean) > _SURELY * math.hypot(self.error, other.error)
+        return is_apart and 0 < other.mean < math.inf
 
 
 def reproduction_number(
@@ -195,7 +205,7 @@ def _batches(most: int | None) -> Iterator[range]:
     first, end = 0, _FIRST_TRIALS
     while first != most:
         yield (batch := range(first, min(end, most or end)))
-        growth = _MOST_GROWTH if batch.stop < _FEW_TRIALS else 1.25
+        growth = _MOST_GROWTH if batch.stop < _FEW_TRIALS else 1.15
         first, end = batch.stop, int(batch.stop * growth)
 
 
@@ -252,7 +262,7 @@ class _Search:
                 "every probability is 0 or 1, which no rate changes; build the network with one "
                 f"between them, such as {spell('probability', 0.01)}"
             )
-        self._lowest = min(math.log(_LEAST_HAZARD) - math.log(p.max()), 0)
+        self._lowest = min(math.log(_LEAST_HAZARD) - math.log(p.max()), -1)
         self._highest = min(
             math.log(_MOST_HAZARD if lasts else HIGHEST_RATE) - math.log(p.min()), 700
         )
@@ -285,14 +295,20 @@ class _Search:
 
     def _is_taken(self, at: float) -> bool:
         """Simulates a rate until its value surely meets the target, or misses it."""
-        wanted = spell(self._name, self._target)
+        wanted, has_probed = spell(self._name, self._target), False
         for found in self._estimates(at):
             self._seen[at], miss = found, abs(found.mean - self._target)
             tolerance = self._target * (_TOLERANCES[self._name] if found.error else 1e-7)
-            if miss + _SURELY * found.error <= tolerance:
+            is_on_a_slope = self._is_on_a_slope(found)
+            if miss > found.error * (_CLEARLY if is_on_a_slope or miss > tolerance else _SURELY):
+                return miss + _SURELY * found.error <= tolerance
+            left = miss * (_LEFT_BY_CORRECTION if is_on_a_slope else 1)
+            if left + _SURELY * found.error <= tolerance:
                 return True
-            if miss > found.error * (_SURELY if miss < tolerance else _CLEARLY):
-                return False
+            if not has_probed and found.error < _ROUGH * self._target:
+                has_probed = True
+                for step in (-_PROBE, _PROBE) if not is_on_a_slope else ():
+                    self._probe(at + step)
             if not self._scenario.trials and found.work > _MOST_WORK_AT_A_RATE:
                 raise InputError(
                     f"outbreaks vary so much that {found.trials:,} of them do not settle {wanted}; "
@@ -304,6 +320,20 @@ class _Search:
             f"{(miss + 2 * found.error) / self._target:.0%}; leave that out, or give more",
         )
         return True
+
+    def _probe(self, at: float) -> None:
+        """Keeps a rough estimate, if it clearly misses the target."""
+        for found in self._estimates(at):
+            if abs(found.mean - self._target) > _CLEARLY * found.error:
+                self._seen[at] = found
+            if at in self._seen or found.error < _ROUGH * self._target:
+                return
+
+    def _is_on_a_slope(self, own: _Estimate) -> bool:
+        """Whether other rates gave clearly more and clearly less, as they do not on a plateau."""
+        return (
+            len({other.mean > own.mean for other in self._seen.values() if own.differs(other)}) > 1
+        )
 
     def _secant(self, first: float, second: float) -> float:
         """Where the line through the logarithms of two estimates meets the target."""
@@ -337,11 +367,7 @@ class _Search:
     def _nearest_apart(self, at: float) -> float | None:
         """The nearest rate whose value differs enough from that `at` one to give a slope."""
         own = self._seen[at]
-        apart = (
-            other
-            for other, (mean, error, _) in self._seen.items()
-            if 0 < mean < math.inf and abs(mean - own.mean) > _CLEARLY * (error + own.error)
-        )
+        apart = (other for other, found in self._seen.items() if own.differs(found))
         return min(apart, key=lambda other: abs(other - at), default=None)
 
     def _corrected(self, at: float) -> float:

@@ -161,7 +161,7 @@ def _tell_if_saturated(net: Contacts, name: str, weakened: Flags) -> None:
         tell(
             "caution",
             f"the policy {shown(name)} takes a share off the probability of each whole contact, "
-            f"and {count:,} of those are above {_NEARLY_CERTAIN}, so their rates fall by much more; "
+            f"and {count:,} of those are above {_NEARLY_CERTAIN}, so their rates fall by more; "
             f"{spelling().at_rate()} lowers the rates by a factor",
         )
 

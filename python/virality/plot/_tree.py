@@ -162,7 +162,7 @@ def _draw(ax: Axes, tree: _Tree) -> None:
     margin = 0.03 * (last - first) or 0.5
     # A case's own line goes on until the last infection that leaves it.
     until = np.fmax(infected, infectious) if with_periods else infected.copy()
-    np.maximum.at(until, tree.infectors, infected)
+    np.fmax.at(until, tree.infectors, infected)
 
     width, size = np.clip(room / 5, 0.25, 0.9), np.clip(room / 2.2, 2.2 if with_periods else 1.6, 5)
     ax.vlines(infected, tree.infectors, rows, GREY, lw=width)
