@@ -35,10 +35,11 @@ _MOST_WORK_AT_A_RATE = 5e9
 _MOST_WORK_FOR_A_MESSAGE = 1e5
 # A rate is taken once its value lies so many standard errors within this share of the target.
 _SURELY = 3
-_TOLERANCES = {"r0": 0.006, "spread": 0.018}
-# On a slope, the last correction of the rate leaves about this share of a miss.
+_TOLERANCES = {"r0": 0.006, "spread": 0.017}
+# Where the slopes to both sides are within this factor, a correction leaves this share of a miss.
+_MOST_BEND = 2.5
 _LEFT_BY_CORRECTION = 0.15
-# To find that slope, rates this far to each side are estimated, with this error at the least.
+# To find those slopes, rates this far to each side are estimated, with this error at the least.
 _PROBE = 0.25
 _ROUGH = 0.02
 # A rate is left once it misses the target by that many, or further off or on a slope by this many.
@@ -299,11 +300,13 @@ class _Search:
         for found in self._estimates(at):
             self._seen[at], miss = found, abs(found.mean - self._target)
             tolerance = self._target * (_TOLERANCES[self._name] if found.error else 1e-7)
-            is_on_a_slope = self._is_on_a_slope(found)
+            is_on_a_slope = self._slope(at) is not None
             if miss > found.error * (_CLEARLY if is_on_a_slope or miss > tolerance else _SURELY):
                 return miss + _SURELY * found.error <= tolerance
-            left = miss * (_LEFT_BY_CORRECTION if is_on_a_slope else 1)
-            if left + _SURELY * found.error <= tolerance:
+            if (
+                miss * (_LEFT_BY_CORRECTION if is_on_a_slope else 1) + _SURELY * found.error
+                <= tolerance
+            ):
                 return True
             if not has_probed and found.error < _ROUGH * self._target:
                 has_probed = True
@@ -324,16 +327,21 @@ class _Search:
     def _probe(self, at: float) -> None:
         """Keeps a rough estimate, if it clearly misses the target."""
         for found in self._estimates(at):
-            if abs(found.mean - self._target) > _CLEARLY * found.error:
-                self._seen[at] = found
-            if at in self._seen or found.error < _ROUGH * self._target:
-                return
+            miss = abs(found.mean - self._target)
+            if found.error < max(_ROUGH * self._target, miss / (2 * _CLEARLY)):
+                break
+        if miss > _CLEARLY * found.error:
+            self._seen[at] = found
 
-    def _is_on_a_slope(self, own: _Estimate) -> bool:
-        """Whether other rates gave clearly more and clearly less, as they do not on a plateau."""
-        return (
-            len({other.mean > own.mean for other in self._seen.values() if own.differs(other)}) > 1
-        )
+    def _slope(self, at: float) -> float | None:
+        """That of the value's logarithm, if both sides agree on it. On a plateau they do not."""
+        margin, slopes = 2 * _TOLERANCES[self._name] * self._target, {}
+        for other in sorted(self._seen.keys() - {at}, key=lambda other: -abs(other - at)):
+            mean, error, _ = self._seen[other]
+            if 0 < mean < math.inf and abs(mean - self._target) > margin + _SURELY * error:
+                slopes[mean > self._target] = abs(math.log(mean / self._target) / (other - at))
+        agree = len(slopes) > 1 and max(slopes.values()) < _MOST_BEND * min(slopes.values())
+        return sum(slopes.values()) / 2 if agree else None
 
     def _secant(self, first: float, second: float) -> float:
         """Where the line through the logarithms of two estimates meets the target."""
@@ -372,9 +380,12 @@ class _Search:
 
     def _corrected(self, at: float) -> float:
         """The rate `at` which the target was nearly met, less what the difference suggests."""
-        if (other := self._nearest_apart(at)) is None or not self._seen[at].mean:
-            return at
-        return float(np.clip(self._secant(at, other), min(self._seen), max(self._seen)))
+        slope = self._slope(at)
+        return (
+            at - math.log(self._seen[at].mean / self._target) / slope
+            if slope and self._seen[at].mean
+            else at
+        )
 
     def _refusal(self) -> InputError:
         seen = {at: found.mean for at, found in self._seen.items() if found.mean < math.inf}

@@ -158,7 +158,9 @@ def _draw(ax: Axes, tree: _Tree) -> None:
     rows, (infected, infectious, onset, recovered) = np.arange(len(tree.nodes)), tree.times
     room = min(in_points(ax)[1] / len(rows), 12)
     with_periods, is_first = room >= _ROOM_FOR_PERIODS, rows == tree.infectors
-    first, last = infected.min(), np.nanmax(tree.times if with_periods else infected)
+    shown_times = tree.times if with_periods else infected
+    known = shown_times[~np.isnan(shown_times)]
+    first, last = (known.min(), known.max()) if len(known) else (0, 0)
     margin = 0.03 * (last - first) or 0.5
     # A case's own line goes on until the last infection that leaves it.
     until = np.fmax(infected, infectious) if with_periods else infected.copy()
