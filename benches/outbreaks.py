@@ -44,4 +44,5 @@ def _beside_eon(rate: float, peer_trials: int) -> Row:
         if (abs(counts.mean(axis=0) - ours) > 5 * counts.std(axis=0) / len(counts) ** 0.5).any():
             sys.exit(f"{state}: EoN has {counts.mean(axis=0)}, and virality {ours}")
     work = f"epidemic_curve, email-Eu-core at a rate of {rate}, {TRIALS:,} trials"
-    return faster(work, cold(net, run, 3), "EoN", seconds / len(counts) * TRIALS, 100)
+    theirs = seconds / (net.n_nodes * peer_trials) * TRIALS
+    return faster(work, cold(net, run, 3), "EoN", theirs, 100)

@@ -166,8 +166,11 @@ class Timing:
             raise InputError("--end and --no-end contradict each other; give one of them")
 
     def options(self) -> dict[str, Any]:
+        """The arguments of `read_contacts`."""
         options = asdict(self)
-        return given(**options | ({"end": False} if options.pop("no_end") else {}))
+        if options.pop("no_end"):
+            options["end"] = False
+        return given(**options)
 
     def described(self, contacts: Contacts) -> str:
         """How time was read."""

@@ -139,10 +139,13 @@ def _arranged(result: Result, times: Floats) -> _Tree:
     nodes, infectors = result.labels("node"), result.column("infector").to_list()
     if (again := nodes.is_duplicated()).any():
         raise result.refusal(f"node {shown(nodes.filter(again)[0])} is a case twice in one trial")
-    labels, infected_by = nodes.to_list(), dict[object, list[int]]()
+    labels = nodes.to_list()
+    infected_by: dict[object, list[int]] = {}
     for case in np.argsort(times[0], kind="stable").tolist():
         infected_by.setdefault(infectors[case], []).append(case)
-    order, rows, waiting = list[int](), dict[object, int](), infected_by.pop(None, [])[::-1]
+    order: list[int] = []
+    rows: dict[object, int] = {}
+    waiting = infected_by.pop(None, [])[::-1]
     while waiting:
         order.append(case := waiting.pop())
         rows[labels[case]] = len(rows)
