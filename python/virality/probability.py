@@ -138,7 +138,7 @@ def _contact_per(rate: float, per: DurationLike, rows: Rows) -> Floats:
             f"through {spelling().in_time(None)} and {spell('end')}, or take the exposure from a "
             f"column, as in {spelling().contact_rate('minutes')}"
         )
-    lengths = rows.lengths(per, slice(None) if rows.origins is None else rows.origins)
+    lengths = rows.lengths(per, rows.origins)
     if (count := np.count_nonzero(lengths == 0)) > len(lengths) / 100:
         tell(
             "caution",
@@ -164,8 +164,7 @@ def _shares_of_meetings(rows: Rows) -> Singles:
                 names = find_times(rows.table.edges, column.name)
                 times = placed([table_times(rows.table, names, None)], rows)
                 clock = clock_for(times, TimeOptions())
-                at = times["time"][1]
-                ticks = clock.ticks[at if rows.origins is None else at[rows.origins]]
+                ticks, _ = clock.ticks_of(times, rows.origins)
                 alike = rows.sources, rows.targets, np.full(len(rows), 0.5)
                 return meetings(rows.nodes.height, clock, ticks, alike)[1]
     return np.ones(len(rows), np.float32)

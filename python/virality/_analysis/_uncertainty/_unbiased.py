@@ -75,11 +75,9 @@ def _unbiased_log(net: Contacts, p: Floats, seed: int) -> Contacts:
     order = np.argsort(ticks, kind="stable")
     rows = ticks[order], sources[order], targets[order], chances[order]
     if ends is not None and hazards is not None:
+        ends = ends[contacts[order]]
         with np.errstate(divide="ignore"):
-            ends, hazards = (
-                ends[contacts[order]],
-                np.r_[hazards, -np.log1p(-chances[len(p) :])][order],
-            )
+            hazards = np.r_[hazards, -np.log1p(-chances[len(p) :])][order]
     fuller = ContactLog(runner(), net.n_nodes, *rows, log.timing, ends, hazards)
     made = ContactParts(fuller, clock_of(net), net.nodes, net.notes, False, None)
     return from_parts(Contacts, made)

@@ -208,13 +208,11 @@ class Contacts(AnyNetwork):
         [(3, 4, 'a', 'b', 0.5), (3, 4, 'b', 'a', 0.5)]
         """
         _fork.check()
-        table, timing = (
-            Table(as_frame(visits, "the visits")),
-            TimeOptions(time_unit, begin, cycle, "separate" if ties is None else ties),
-        )
+        table = Table(as_frame(visits, "the visits"))
+        timing = TimeOptions(time_unit, begin, cycle, "separate" if ties is None else ties)
         options = RowOptions(probability, nodes, missing=missing, split=False)
         with strictness(strict):
-            return from_parts(cls, build_visits(table, (node, place, time, end), timing, options))
+            return from_parts(cls, build_visits(table, node, place, time, end, timing, options))
 
     def __repr__(self) -> str:
         options = zip(TimeOptions._fields[:4], self._clock.options, TimeOptions(), strict=False)
@@ -242,10 +240,9 @@ class Contacts(AnyNetwork):
         positions, offsets, targets, p = map(aligned, arrays)
         times, hazards = {"time": (restored(starts).to_series(), positions)}, None
         if state[0] >= 3 and (lasting := state[8]) is not None:
-            times["end"], hazards = (
-                (restored(lasting[0]).to_series(), lasting[1]),
-                aligned(lasting[2]),
-            )
+            ends, end_positions, hazards = lasting
+            times["end"] = restored(ends).to_series(), end_positions
+            hazards = aligned(hazards)
         clock = clock_for(times, TimeOptions(*options))
         rows = row_numbers(offsets), targets, p
         log = clock.log(len(offsets) - 1, clock.ticks_of(times), rows, hazards)

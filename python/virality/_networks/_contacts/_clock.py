@@ -23,7 +23,7 @@ from virality._errors import InputError
 from virality._native import ContactLog, find_meetings
 from virality._networks._edges import Times
 from virality._networks._tables._columns import holds_days
-from virality._networks._tables._directed_rows import pair_keys
+from virality._networks._tables._directed_rows import Origins, pair_keys
 from virality._networks._tables._times import as_times
 from virality._runtime._progress import runner
 
@@ -111,10 +111,10 @@ class Clock:
             ends = (limits.to_physical() - 1).cast(limits.dtype)
         self.times = pl.concat([self.starts, ends]).gather(at)
 
-    def ticks_of(self, times: Times, rows: Any = slice(None)) -> Ticks:
-        """The ticks at which some `rows` start, and those at which they end if they last."""
-        ends = None if self.ends is None else self._end_ticks[times["end"][1][rows]]
-        return self._start_ticks[times["time"][1][rows]], ends
+    def ticks_of(self, times: Times, rows: Origins | None = None) -> Ticks:
+        """The ticks at which some `rows`, or all, start, and at which they end if they last."""
+        ends = None if self.ends is None else self._end_ticks[_at(times, "end", rows)]
+        return self._start_ticks[_at(times, "time", rows)], ends
 
     def times_of(self, log: ContactLog) -> Times:
         times = {"time": (self.starts, _positions(self._start_ticks, log.ticks()))}
@@ -122,10 +122,10 @@ class Clock:
             times["end"] = self.ends, _positions(self._end_ticks, ends)
         return times
 
-    def lengths(self, times: Times, per: object, rows: Any) -> Floats:
-        """How long some `rows` last, in units of the duration `per`."""
-        ticks = self._limit_ticks[times["end"][1][rows]]
-        ticks -= self._start_ticks[times["time"][1][rows]]
+    def lengths(self, times: Times, per: object, rows: Origins | None) -> Floats:
+        """How long some `rows`, or all, last, in units of the duration `per`."""
+        ticks = self._limit_ticks[_at(times, "end", rows)]
+        ticks -= self._start_ticks[_at(times, "time", rows)]
         unit = self._length("per", per) / self._tick
         lengths: Floats = ticks / max(float(min(unit, Fraction(10**300))), 1e-280)
         return lengths
@@ -335,6 +335,11 @@ def some_of(times: Times, rows: Flags | slice) -> Times:
         used = linked(len(own), positions[rows])
         found[name] = own.filter(used), (used.cumsum(dtype=np.uint32) - used)[positions[rows]]
     return found
+
+
+def _at(times: Times, name: str, rows: Origins | None) -> Indices:
+    positions = times[name][1]
+    return positions if rows is None else positions[rows]
 
 
 def _positions(distinct: Counts, ticks: Counts) -> Indices:

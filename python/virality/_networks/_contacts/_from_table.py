@@ -101,7 +101,7 @@ def timed_rows(
             f"{count:,} of the probabilities are the largest number below 1, so the rate of those "
             f"contacts may be higher than it shows; contact_rate with {spell('per')} keeps it",
         )
-    ticks = clock.ticks_of(times, slice(None) if rows.origins is None else rows.origins)
+    ticks = clock.ticks_of(times, rows.origins)
     # These are as long as the log, which is about to be built.
     times.clear()
     rows.origins = rows.hazards = rows.lengths = None
@@ -112,9 +112,9 @@ def timed_rows(
 
 def placed(columns: list[pl.Series], rows: Rows | None = None) -> Times:
     """A table's starts and any ends, as positions among those that its `rows` have."""
-    times, own = {}, None if rows is None else rows.origins
-    if rows is not None and own is not None:
-        own = own[: len(rows) - rows.mirrors]
+    times, own = {}, None
+    if rows is not None and rows.origins is not None:
+        own = rows.origins[: len(rows) - rows.mirrors]
     for name, column in zip(("time", "end"), columns, strict=False):
         # Sorting needs less memory than a hash table does.
         kept = (column if own is None or len(own) == len(column) else column[own]).sort()

@@ -21,16 +21,21 @@ from virality._networks._tables._times import gaps, utc_offsets
 
 
 def build_visits(
-    table: Table, columns: tuple[object, ...], timing: TimeOptions, options: RowOptions
+    table: Table,
+    node: str,
+    place: str,
+    time: object,
+    end: object,
+    timing: TimeOptions,
+    options: RowOptions,
 ) -> ContactParts:
-    """`columns` are the options that name the node, the place, the time and the end."""
     timing.check()
     table.edges = _columns.literal(table.edges)
-    node = _columns.named_column(table.edges, columns[0], "node")
-    place = _columns.named_column(table.edges, columns[1], "place")
-    start, stop = find_when(table, *columns[2:], node, place)
+    node = _columns.named_column(table.edges, node, "node")
+    place = _columns.named_column(table.edges, place, "place")
+    start, stop = find_when(table, time, end, node, place)
     if stop is None:
-        raise _options.refusal("end", "a column or an expression", columns[3])
+        raise _options.refusal("end", "a column or an expression", end)
     if options.probability is None:
         raise _options.refusal("probability", "a number, an expression or a model", None)
     if node == place or {node, place} & set(table.times):
@@ -43,7 +48,7 @@ def build_visits(
     intervals = table_intervals(table, start, stop, timing.time_unit)
     if not isinstance(stop, pl.Expr):
         _tell_of_lost_ends(table, gaps(table.edges[stop[-1]]), who, intervals[0])
-    if isinstance(columns[2], str):
+    if isinstance(time, str):
         check_further_parts(table, start, intervals[0])
     timing = timing._replace(offsets=utc_offsets(table.edges[start[0]]) or None)
 

@@ -17,13 +17,14 @@ ROLES = {
     "time": ("time", "t", "timestamp", "date", "datetime"),
     "start": (
         "start",
-        *(f"start{mark}{word}" for mark in ("_", " ", "") for word in ("time", "date")),
+        "start_time",
+        "start_date",
+        "start time",
+        "start date",
+        "starttime",
+        "startdate",
     ),
-    "end": (
-        "end",
-        *(f"end{mark}{word}" for mark in ("_", " ", "") for word in ("time", "date")),
-        "stop",
-    ),
+    "end": ("end", "end_time", "end_date", "end time", "end date", "endtime", "enddate", "stop"),
 }
 _OTHER_ENDS = (
     (("source", "src", "origin"), ("destination", "dest")),

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import polars as pl
@@ -19,6 +19,8 @@ from virality._networks._tables._edge_table import Table
 from virality._networks._tables._labels import is_text, shown_pair
 from virality._networks._tables._to_polars import first_line
 
+Origins: TypeAlias = np.ndarray[Any, np.dtype[np.intp]]
+
 _NUMBER_LIKE = r"^[-+]?[\d.,]+ ?%?$"
 
 
@@ -30,7 +32,7 @@ class Rows:
     """The labels, as `node`, and the attributes of the nodes."""
     sources: Indices
     targets: Indices
-    origins: np.ndarray[Any, np.dtype[np.intp]] | None = None
+    origins: Origins | None = None
     """Each row's index in the table; None while they are the table's own rows."""
     turned: bool = False
     """Whether the table's own rows run from its target column to its source column."""
@@ -44,7 +46,7 @@ class Rows:
     """The events behind each row's probability, if the probability model knows them."""
     hazards: Floats | None = None
     """Each row's −ln(1 − p), if the probability model knows it. A p near 1 cannot hold it."""
-    lengths: Callable[[object, Any], Floats] | None = None
+    lengths: Callable[[object, Origins | None], Floats] | None = None
     """If contacts last: how long some rows of the table do, in units of a duration."""
 
     @property

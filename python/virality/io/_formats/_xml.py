@@ -205,6 +205,7 @@ def _read_gexf(file: IO[bytes], request: Request) -> Table:
                 attributes.setdefault("type", element.get("type"))
             ends = element.get("source"), element.get("target")
             for further in _spells(element, parents) if request.timed else [_further(element)]:
+                # The edge's own attributes come first, and win over a time of the same name.
                 records.add_edge(ends, attributes | further | attributes, undirected, line)
     if len(graphs) != 1:
         raise InputError(f"a GEXF file must hold one graph, but this one holds {len(graphs)}")
