@@ -89,6 +89,12 @@ impl Components {
         members
     }
 
+    /// The nodes that lie on a cycle.
+    pub fn cyclic_nodes(&self) -> Vec<u32> {
+        let all = (0..self.count()).map(|c| self.members(c));
+        collected(all.filter(|members| members.len() > 1).flatten().copied())
+    }
+
     /// The components that hold a cycle, from the largest on.
     pub fn cyclic(&self) -> Vec<usize> {
         let size = |component: usize| self.members(component).len();

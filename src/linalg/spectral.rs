@@ -78,12 +78,6 @@ impl Spectrum {
             leading,
         })
     }
-
-    /// The nodes that lie on a cycle.
-    pub fn cyclic_nodes(&self) -> Vec<u32> {
-        let all = (0..self.components.count()).map(|c| self.components.members(c));
-        collected(all.filter(|members| members.len() > 1).flatten().copied())
-    }
 }
 
 /// [`Graph::dot`], without the rounding that on a hub would move the bounds past λ or keep them

@@ -111,5 +111,5 @@ pub fn gershgorin_bound(runner: &Runner, graph: &PyGraph) -> PyResult<f64> {
 
 #[pyfunction]
 pub fn cyclic_nodes(runner: &Runner, graph: &PyGraph) -> PyResult<Array<u32>> {
-    runner.array(|control| Ok(graph.matrix().spectrum(control)?.cyclic_nodes()))
+    runner.array(|control| Ok(graph.matrix().components(control)?.cyclic_nodes()))
 }

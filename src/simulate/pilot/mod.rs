@@ -293,8 +293,7 @@ impl Pilot {
             corrected_variance += 0.5 * (loss - other_loss).powi(2);
         }
 
-        let mut worlds = self.world_cost(graph);
-        if nodes.is_some() && options.steps.is_none() {
+        let worlds = if nodes.is_some() && options.steps.is_none() {
             // A world draws only the edges that one cascade from all these nodes would.
             let (mut joint, mut drawn) = (0, 0);
             cascade.start(&asked);
@@ -306,12 +305,15 @@ impl Pilot {
             let drawn = drawn as f64 / joint as f64;
             let followed = firing * edges as f64 / cascades as f64;
             // Each batch of worlds also sets up its scratch space for all nodes.
-            worlds = self.world_node_cost * (asked.len() + graph.n_nodes() / 64 + 32) as f64;
-            worlds += match firing > FEW_ROOTS as f64 {
-                true => self.world_edge_cost * drawn,
-                false => DRAWN_EDGE * drawn + FOLLOWED_EDGE * followed,
-            };
-        }
+            let scratch = self.world_node_cost * (asked.len() + graph.n_nodes() / 64 + 32) as f64;
+            scratch
+                + match firing > FEW_ROOTS as f64 {
+                    true => self.world_edge_cost * drawn,
+                    false => DRAWN_EDGE * drawn + FOLLOWED_EDGE * followed,
+                }
+        } else {
+            self.world_cost(graph)
+        };
         let costs = Costs {
             plain: firing
                 * (self.cascade_cost + self.cascade_edge_cost * edges as f64 / cascades as f64),

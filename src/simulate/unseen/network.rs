@@ -72,12 +72,7 @@ pub fn collision_sizes(
     let losses = add(&options.values, walk_sums);
     let mut sizes = copied(cascade_sizes);
     raise_to_typical(matrix, &mut sizes, &losses, 1, options.steps, control)?;
-    let components = matrix.components(control)?;
-    for &node in components
-        .cyclic()
-        .into_iter()
-        .flat_map(|c| components.members(c))
-    {
+    for node in matrix.components(control)?.cyclic_nodes() {
         if sizes[node as usize] > 0.0 {
             sizes[node as usize] = sizes[node as usize].max(losses[node as usize]);
         }
