@@ -233,7 +233,9 @@ fn tuned(criterion: &mut Criterion) {
 
 fn contacts(criterion: &mut Criterion) {
     let recovery = Recovery {
-        disease: Disease::lasting(Period::on_log("exponential", 1500 << FINE_BITS, 0.0).unwrap()),
+        disease: Disease::with_period(
+            Period::on_log("exponential", 1500 << FINE_BITS, 0.0).unwrap(),
+        ),
         random_begin: false,
     };
     let (ward, campus) = (random_log(75, 60_000, 0.01), random_log(2000, 60_000, 0.1));

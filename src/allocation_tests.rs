@@ -291,7 +291,7 @@ fn every_large_allocation_may_fail() {
         let threshold = || LinearThreshold::new(&chain, control).map(AnyModel::LinearThreshold);
         simulate(threshold, &[None], many, &values, control)?;
         let recovery = Recovery {
-            disease: Disease::lasting(Period::on_log("exponential", 1 << 32, 0.0)?),
+            disease: Disease::with_period(Period::on_log("exponential", 1 << 32, 0.0)?),
             random_begin: false,
         };
         let cases = [

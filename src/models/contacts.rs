@@ -63,7 +63,7 @@ impl Contacts {
             recovers || timing.cycle.is_none(),
             "a cycle needs a model with recovery",
         )?;
-        let disease = recovery.map_or(Disease::lasting(Period::ENDLESS), |given| given.disease);
+        let disease = recovery.map_or(Disease::with_period(Period::ENDLESS), |given| given.disease);
         disease.check()?;
         require(
             every.is_none_or(|every| (1..=FOREVER).contains(&every)),

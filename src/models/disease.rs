@@ -21,7 +21,7 @@ pub(super) type Periods = [Fine; 2];
 
 impl Disease {
     /// One that has this infectious period, and nothing else.
-    pub const fn lasting(infectious: Period) -> Self {
+    pub const fn with_period(infectious: Period) -> Self {
         Self {
             latent: Period::fixed(0),
             infectious,
@@ -43,7 +43,7 @@ impl Disease {
     }
 
     /// The one period that gives its final sizes on a static network.
-    pub fn exposure(&self) -> Period {
+    pub fn static_period(&self) -> Period {
         (self.infectious).scaled_in(self.asymptomatic, self.asymptomatic_rate)
     }
 

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::active::ActiveSet;
 use super::disease::{Case, Disease};
-use super::line::{LONGEST, Line, Rate};
+use super::line::{Line, Rate, length};
 use super::model::{Cascade, Model};
 use super::outbreak::{Entry, Live, Outbreak, Time, Transmissions};
 use super::period::whole;
@@ -17,7 +17,6 @@ use super::request::{AnyModel, with_model};
 use crate::graph::contact_log::Fine;
 use crate::support::error::{Result, require};
 use crate::support::memory::Buffer;
-use crate::support::probability::hazard;
 use crate::support::random::Rng;
 
 /// The clock of a static network stops here, so that a heap key has room for it.
@@ -103,7 +102,7 @@ impl TimedSir {
         require(unit.is_normal() && unit > 0.0, "the unit is out of range")?;
         let (offsets, p) = (network.graph().offsets(), network.graph().probabilities());
         Ok(Self {
-            line: Line::new(offsets, |edge| p[edge], |p| hazard(p).min(LONGEST)),
+            line: Line::new(offsets, |edge| p[edge], length),
             has_certain_edges: p.contains(&1.0),
             network,
             disease,

@@ -6,12 +6,18 @@
 use std::ops::Range;
 
 use crate::support::memory::{filled, prefetch};
+use crate::support::probability::hazard;
 use crate::support::random::Rng;
 
 const ENTRIES_PER_STRETCH: usize = 4;
 const MOST_POINTS: usize = 32;
 /// No entry is longer than this. A jump passes it with probability 4e-18.
 pub const LONGEST: f64 = 40.0;
+
+/// The length of an entry of this probability.
+pub fn length(probability: f64) -> f64 {
+    hazard(probability).min(LONGEST)
+}
 
 /// A factor on the hazards of a line.
 #[derive(Debug, Clone, Copy)]

@@ -140,7 +140,9 @@ impl Period {
         let of_mean_1 = match self.distribution {
             Distribution::Gamma { shape } => rng.gamma_of_mean_1(shape),
             Distribution::LogNormal { sigma } => (sigma * (rng.normal() - sigma / 2.0)).exp(),
-            _ => return self.draw_from(|| rng.exponential()),
+            Distribution::Fixed | Distribution::Exponential | Distribution::Geometric { .. } => {
+                return self.draw_from(|| rng.exponential());
+            }
         };
         (of_mean_1 * self.mean).max(f64::MIN_POSITIVE)
     }
@@ -158,8 +160,8 @@ impl Period {
     /// Whether it is fixed or memoryless.
     #[inline(always)]
     fn is_simple(&self) -> bool {
-        use Distribution::{Gamma, LogNormal};
-        self.scaled.is_none() && !matches!(self.distribution, Gamma { .. } | LogNormal { .. })
+        use Distribution::{Exponential, Fixed, Geometric};
+        self.scaled.is_none() && matches!(self.distribution, Fixed | Exponential | Geometric { .. })
     }
 
     /// It is 0 only if it was scaled by 0.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::independent_cascade::IndependentCascade;
-use super::line::{LONGEST, Line};
+use super::line::{LONGEST, Line, length};
 use crate::graph::Graph;
 use crate::graph::contact_log::ContactLog;
 use crate::linalg::Matrix;
@@ -14,7 +14,6 @@ use crate::support::cache::Cached;
 use crate::support::error::Result;
 use crate::support::memory::{collected, copied, filled};
 use crate::support::parallel::Control;
-use crate::support::probability::hazard;
 
 #[derive(Debug)]
 pub struct PreparedGraph {
@@ -171,8 +170,4 @@ impl PreparedLog {
         control.check()?;
         Ok(Arc::new(contacts))
     }
-}
-
-fn length(probability: f64) -> f64 {
-    hazard(probability).min(LONGEST)
 }

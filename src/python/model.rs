@@ -100,7 +100,7 @@ fn static_model(options: &Bound<'_, PyAny>) -> PyResult<StaticModel> {
     let options: ModelOptions<f64> = options.extract()?;
     Ok(match (&*options.name, options.disease(Period::on_graph)?) {
         ("independent_cascade", None) => StaticModel::INDEPENDENT_CASCADE,
-        (_, Some(disease)) => StaticModel::Sir(disease.exposure()),
+        (_, Some(disease)) => StaticModel::Sir(disease.static_period()),
         ("linear_threshold", None) => StaticModel::LinearThreshold,
         (name, _) => Err(refusal(name))?,
     })

@@ -168,7 +168,7 @@ mod tests {
                 },
                 asymptomatic: pick(rng, &[0.0, 0.4]),
                 asymptomatic_rate: pick(rng, &[0.0, 0.5, 2.0]),
-                ..Disease::lasting(
+                ..Disease::with_period(
                     Period::on_log(distribution, halves(pick(rng, &[1, 4, 21, 150])), 0.5).unwrap(),
                 )
             },
