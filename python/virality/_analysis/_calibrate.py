@@ -14,9 +14,9 @@ from virality._base._wording import spell
 from virality._errors import InputError
 from virality._measures._cascades import Cascades, tell_unfinished
 from virality._measures._scenario import Model, Scenario, checked_scenario
-from virality._native import ContactLog, live_graph
+from virality._native import live_graph
 from virality._networks._base_class import HIGHEST_RATE, edges_of
-from virality._networks._contacts import AnyNetworkLike, Contacts
+from virality._networks._contacts import AnyNetworkLike, Contacts, clock_of
 from virality._networks._network import Network, NetworkLike, graph_of
 from virality._networks._nodes import NodeSelection, select_nodes
 from virality._runtime._jobs import SimulationJob, Trials
@@ -29,21 +29,21 @@ _DOUBTFUL = 0.01
 _FIRST_TRIALS = 128
 _MOST_GROWTH = 4
 _FEW_TRIALS = 2048
-# The most cases and outbreaks in a reproduction number, and at one rate of a calibration.
+# The most cases and outbreaks for a reproduction number, for one rate, and for a refusal's figure.
 _MOST_WORK = 3e7
 _MOST_WORK_AT_A_RATE = 5e9
 _MOST_WORK_FOR_A_MESSAGE = 1e5
 # A rate is taken once its value lies so many standard errors within this share of the target.
 _SURELY = 3
 _TOLERANCES = {"r0": 0.006, "spread": 0.017}
+# It is left once it misses the target by as many, or by this many on a slope or outside that share.
+_CLEARLY = 4
 # Where the slopes to both sides are within this factor, a correction leaves this share of a miss.
 _MOST_BEND = 2.5
 _LEFT_BY_CORRECTION = 0.15
 # To find those slopes, rates this far to each side are estimated, with this error at the least.
 _PROBE = 0.25
 _ROUGH = 0.02
-# A rate is left once it misses the target by that many, or further off or on a slope by this many.
-_CLEARLY = 4
 # Beyond these hazards, a contact that lasts never or always transmits, however short a period is.
 _LEAST_HAZARD = 1e-13
 _MOST_HAZARD = 1e8
@@ -256,8 +256,8 @@ class _Search:
         self._seen: dict[float, _Estimate] = {}
         # Why the model allows no higher rate.
         self._obstacle = ""
-        graph = edges_of(scenario.net)
-        lasts, p = isinstance(graph, ContactLog) and graph.ends() is not None, graph.probabilities()
+        net, p = scenario.net, edges_of(scenario.net).probabilities()
+        lasts = isinstance(net, Contacts) and clock_of(net).ends is not None
         if not len(p := p[(p > 0) & (p < 1)]):
             raise InputError(
                 "every probability is 0 or 1, which no rate changes; build the network with one "
@@ -303,15 +303,14 @@ class _Search:
             is_on_a_slope = self._slope(at) is not None
             if miss > found.error * (_CLEARLY if is_on_a_slope or miss > tolerance else _SURELY):
                 return miss + _SURELY * found.error <= tolerance
-            if (
-                miss * (_LEFT_BY_CORRECTION if is_on_a_slope else 1) + _SURELY * found.error
-                <= tolerance
-            ):
+            corrected_miss = miss * (_LEFT_BY_CORRECTION if is_on_a_slope else 1)
+            if corrected_miss + _SURELY * found.error <= tolerance:
                 return True
             if not has_probed and found.error < _ROUGH * self._target:
                 has_probed = True
-                for step in (-_PROBE, _PROBE) if not is_on_a_slope else ():
-                    self._probe(at + step)
+                if not is_on_a_slope:
+                    self._probe(at - _PROBE)
+                    self._probe(at + _PROBE)
             if not self._scenario.trials and found.work > _MOST_WORK_AT_A_RATE:
                 raise InputError(
                     f"outbreaks vary so much that {found.trials:,} of them do not settle {wanted}; "
@@ -380,21 +379,17 @@ class _Search:
 
     def _corrected(self, at: float) -> float:
         """The rate `at` which the target was nearly met, less what the difference suggests."""
-        slope = self._slope(at)
-        return (
-            at - math.log(self._seen[at].mean / self._target) / slope
-            if slope and self._seen[at].mean
-            else at
-        )
+        slope, mean = self._slope(at), self._seen[at].mean
+        return at - math.log(mean / self._target) / slope if slope and mean else at
 
     def _refusal(self) -> InputError:
         seen = {at: found.mean for at, found in self._seen.items() if found.mean < math.inf}
         side = "largest" if max(seen.values()) < self._target else "smallest"
         nearest = min(seen, key=lambda at: abs(seen[at] - self._target))
-        for value, error, trials in self._estimates(nearest):
-            if error <= _DOUBTFUL * value or trials * (1 + value) > _MOST_WORK_FOR_A_MESSAGE:
+        for found in self._estimates(nearest):
+            if found.error <= _DOUBTFUL * found.mean or found.work > _MOST_WORK_FOR_A_MESSAGE:
                 break
         return InputError(
             f"no rate gives {spell(self._name, self._target)}; the {side} that this network and "
-            f"model reach is about {float(f'{value:.3g}'):,g}{self._obstacle}"
+            f"model reach is about {float(f'{found.mean:.3g}'):,g}{self._obstacle}"
         )

@@ -110,8 +110,9 @@ def _tell_absent(net: Contacts, start: Indices | None) -> None:
     if clock.options.begin is not None or clock.options.cycle or (ends := log.ends()) is None:
         return
     offsets = log.offsets().astype(np.intp)
-    firsts, present = offsets[:-1][np.diff(offsets) > 0], np.zeros(net.n_nodes)
-    present[np.diff(offsets) > 0] = np.maximum.reduceat(ends, firsts) - log.ticks()[firsts]
+    has_contacts, present = np.diff(offsets) > 0, np.zeros(net.n_nodes)
+    firsts = offsets[:-1][has_contacts]
+    present[has_contacts] = np.maximum.reduceat(ends, firsts) - log.ticks()[firsts]
     share = present[slice(None) if start is None else start].mean() / max(int(ends.max()), 1)
     if share < _SELDOM_PRESENT:
         tell(

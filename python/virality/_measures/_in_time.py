@@ -220,8 +220,8 @@ def epidemic_curve(
             f"give more {spell('trials')}"
         )
     # The count of new cases falls back to 0 a step after the last one, which adds nothing.
-    kept, lasting = int(changes[0, -1]), changes[:, 0] % len(_STATES) != _STATES.index("new")
-    n_steps = int(changes[lasting, 1].max(initial=1))
+    kept, is_not_new = int(changes[0, -1]), changes[:, 0] % len(_STATES) != _STATES.index("new")
+    n_steps = int(changes[is_not_new, 1].max(initial=1))
     summary = summarise_curve(runner(), changes, shape=(n_steps, n_series), outbreaks=kept)
     step, group, state = np.indices((n_steps, n_groups, len(_STATES))).reshape(3, -1)
     return pl.DataFrame(

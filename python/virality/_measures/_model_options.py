@@ -13,7 +13,7 @@ from virality._base._wording import shown, spell, spelling
 from virality._errors import InputError
 from virality._native import ContactLog, Graph, live_graph
 from virality._networks._base_class import BELOW_1, check_lowered, edges_of, label_of
-from virality._networks._contacts import Contacts, clock_of, log_of
+from virality._networks._contacts import Contacts, clock_of
 from virality._networks._contacts._clock import Clock
 from virality._networks._network import Network, graph_of
 from virality._runtime._jobs import INDEPENDENT_CASCADE, LINEAR_THRESHOLD, ModelOptions, Shape
@@ -85,7 +85,7 @@ def _on_contacts(contacts: Contacts, model: Model, steps: int | None) -> ModelOp
     is_fixed = options.periods == "fixed"
     if contacts.n_edges and not options.latent_shape:
         _check_second_generation(clock, model, infectious, latent, is_fixed)
-    if model.asymptomatic and model.asymptomatic_rate and log_of(contacts).ends() is None:
+    if model.asymptomatic and model.asymptomatic_rate and clock.ends is None:
         escape = (1 - BELOW_1) ** model.asymptomatic_rate
         rate = spell("asymptomatic_rate", model.asymptomatic_rate)
         check_lowered(edges_of(contacts).probabilities, escape, rate)
