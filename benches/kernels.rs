@@ -273,7 +273,7 @@ fn analytic(criterion: &mut Criterion) {
     let network = random_network(10_000, 20, 0.5);
     time(criterion, "spectral", |control| {
         let components = Components::new(network.graph(), control)?;
-        Spectrum::new(network.graph(), components.into(), control)
+        Spectrum::new(network.graph(), &components, control)
     });
     let bounds = UpperBounds::new(
         random_network(480, 28, 0.2).matrix().clone(),

@@ -81,9 +81,8 @@ impl Matrix {
     }
 
     pub fn spectrum(&self, control: &Control) -> Result<&Spectrum> {
-        self.spectrum.get_or_compute(|| {
-            Spectrum::new(&self.graph, self.components(control)?.clone(), control)
-        })
+        self.spectrum
+            .get_or_compute(|| Spectrum::new(&self.graph, self.components(control)?, control))
     }
 
     /// The spectrum, if it has already been computed.

@@ -4,8 +4,6 @@
 //! with a shift, `x ← (P + shift) x`, which breaks periodicity, until the Collatz–Wielandt bounds
 //! `min (Px)/x ≤ λ ≤ max (Px)/x` meet.
 
-use std::sync::Arc;
-
 use super::vectors::multiply;
 use crate::graph::Graph;
 use crate::graph::components::Components;
@@ -38,7 +36,6 @@ pub struct Bracket {
 
 #[derive(Debug)]
 pub struct Spectrum {
-    pub components: Arc<Components>,
     /// For each component, whether its own eigenvalue is 1 or more...
     pub diverges: Vec<bool>,
     /// ...and an upper bound on that eigenvalue.
@@ -47,7 +44,7 @@ pub struct Spectrum {
 }
 
 impl Spectrum {
-    pub fn new(graph: &Graph, components: Arc<Components>, control: &Control) -> Result<Self> {
+    pub fn new(graph: &Graph, components: &Components, control: &Control) -> Result<Self> {
         let mut diverges = zeroed(components.count());
         let mut uppers = zeroed(components.count());
         let (mut leading, mut budget) = (Bracket::default(), WORK);
@@ -72,7 +69,6 @@ impl Spectrum {
             };
         }
         Ok(Self {
-            components,
             diverges,
             uppers,
             leading,
