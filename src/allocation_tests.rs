@@ -14,15 +14,16 @@ use crate::analytic::viral::{Kernel, Mode, Viral};
 use crate::graph::Graph;
 use crate::graph::contact_log::{Begin, Columns, ContactLog, Timing};
 use crate::models::{
-    AnyModel, Contacts, Disease, InTime, LinearThreshold, ModelRequest, Period, Points,
-    PreparedGraph, PreparedLog, Recovery, Scale, Sir, StaticModel, TimedSir,
+    AnyModel, Closure, Contacts, Cuts, Detection, Disease, InTime, LinearThreshold, ModelRequest,
+    Period, Points, Policy, PreparedGraph, PreparedLog, Reactions, Recovery, Scale, Sir,
+    StaticModel, TimedSir,
 };
 use crate::select::{Request, Terms, blockers, monitors, seeds, simulated};
 use crate::simulate::curve::{Steps, summary};
 use crate::simulate::estimators::Method;
 use crate::simulate::observers::Counted;
+use crate::simulate::paired::Policies;
 use crate::simulate::paired::{Blockers, FirstHops, Listed, Monitors, Paired, Seeds};
-use crate::simulate::paired::{Policies, Policy};
 use crate::simulate::pilot::Pilot;
 use crate::simulate::work;
 use crate::simulate::{Blocks, Choice, Joint, Outbreaks, Simulation, SpreadOptions, Sweep};
@@ -186,7 +187,25 @@ fn pair(model: &ModelRequest, nodes: &[u32], control: &Control) -> Result<()> {
     let (start, rare) = (Some(&nodes[..1]), filled(1e-4, LARGE));
     let listed = || Listed::new(LARGE, nodes, &rare);
     let edges = collected(0..model.rows().1.len().min(LARGE) as u64);
-    let policy = Policy::new(model, (nodes, &rare), (&edges, &rare[..edges.len()]))?;
+    let cuts = Cuts::new(model.rows().2, (&edges, &rare[..edges.len()]), None)?;
+    let reactions = match model {
+        ModelRequest::OnLog {
+            log,
+            recovery: Some(_),
+            ..
+        } => {
+            let (delay, share, groups) = (1 << 32, 0.5, copied(nodes));
+            let closure = Closure {
+                after: 1,
+                duration: delay,
+                groups,
+            };
+            let detections = vec![Detection::Symptoms { delay, share }];
+            Some(Reactions::new(log.log(), detections, vec![closure], 0)?)
+        }
+        _ => None,
+    };
+    let policy = Policy::new(LARGE, (nodes, &rare), vec![cuts], reactions)?;
     let options = || SpreadOptions::new(LARGE, None, None);
     let seeds = Seeds {
         listed: listed()?,
@@ -196,7 +215,7 @@ fn pair(model: &ModelRequest, nodes: &[u32], control: &Control) -> Result<()> {
         listed: listed()?,
         early: true,
     };
-    let policies = Policies::new(model, start, vec![policy])?;
+    let policies = Policies::new(model, start, vec![policy], None)?;
     for paired in [
         Paired::new(model, options()?, policies, control),
         Paired::new(model, options()?, seeds, control),
@@ -307,7 +326,7 @@ fn every_large_allocation_may_fail() {
         let network = Arc::new(PreparedGraph::new(
             (busy.graph()).with_probabilities(copied(busy.graph().probabilities()))?,
         ));
-        let timed = TimedSir::new(network, recovery.disease, 2f64.powi(30))?;
+        let timed = TimedSir::new(network, recovery.disease, 2f64.powi(30), None)?;
         follow_in_time(InTime::Sir(timed), &nodes, control)?;
         let lasting = || Contacts::new(logs[3].clone(), None, None).map(AnyModel::Contacts);
         simulate(lasting, &[None], few, &values, control)?;

@@ -11,6 +11,13 @@ CENTRALITIES = ("degree", "k_shell", "h_index", "eigenvector", "katz", "non_back
 SIR = vr.models.SIR(1.5, periods="exponential")
 DISEASE = vr.models.SIR(vr.models.Gamma(2, sd=1), asymptomatic=0.5, asymptomatic_rate=0.5)
 POLICIES = {"a": vr.policy.protect([3, 4], 0.5), "b": vr.policy.cut(pl.col("source") < 30, 0.5)}
+REACTING = [
+    vr.policy.isolate(1, 0.5),
+    vr.policy.test(3, 0.5, nodes=pl.col("node") > 9),
+    vr.policy.close(pl.col("node") % 4, after=2, duration=2),
+    vr.policy.cut(pl.col("source") < 30, 0.5, during=(2, 5)),
+    POLICIES["a"],
+]
 
 
 def on_log(function, **fixed):
@@ -68,6 +75,10 @@ FROM_A_SET = {
     "accept": partial(vr.joint_spread, start=[1, 2], accept=pl.col("worth") / 5),
     "evaluate": partial(vr.evaluate, policies=POLICIES, model=SIR, value="worth", trials=20_000),
     "evaluate-log": on_log(vr.evaluate, policies=POLICIES, start=[1, 2], trials=20_000),
+    "evaluate-reacting": on_log(
+        vr.evaluate, policies=POLICIES | {"c": REACTING}, model=DISEASE, large=2, trials=5000
+    ),
+    "cases-reacting": on_log(vr.simulate_outbreaks, model=DISEASE, policy=REACTING),
     "explain": partial(vr.explain, node=1, value="worth", trials=20_000),
     "curve": partial(vr.spread_curve, nodes=[2, 1], value="worth", trials=20_000),
     "reach-in-time": on_log(vr.reach, start=[1, 2], model=SIR, every=2),

@@ -199,15 +199,7 @@ class JointPlan:
 
 @final
 class OutbreaksPlan:
-    def __new__(
-        cls,
-        runner: Runner,
-        graph: Graph | ContactLog,
-        *,
-        model: tuple[object, ...],
-        start: Indices | None,
-        curve: tuple[Indices, int, int, int, int] | None,
-    ) -> Self: ...
+    def __new__(cls, runner: Runner, graph: Graph | ContactLog, job: object) -> Self: ...
     def run(
         self, runner: Runner, blocks: Indices, *, trials: int, seed: int, most: int
     ) -> Floats: ...

@@ -203,6 +203,21 @@ impl Contacts {
         self.window(node, now, begin, periods)
     }
 
+    /// The course of such a node. The periods and the beginning are those of its window.
+    pub(super) fn case_in_world(&self, key: u64, node: u32, now: Time) -> Case {
+        let infected = match now {
+            0 => (self.common_begin(&mut Rng::for_conditioned_draw(!key)))
+                .or_else(|| self.first_contact(node)),
+            _ => Some((now as Fine - 1) << FINE_BITS),
+        };
+        infected.map_or(Case::infected_at(node, Case::NEVER), |infected| {
+            let rng = &mut Rng::for_conditioned_draw(mix(mix(!key, u64::MAX - 2), node.into()));
+            let (has_symptoms, _) = self.disease.symptoms_in_world(key, node);
+            let periods = self.periods(key, node);
+            (self.disease).case((node, infected, now == 0), periods, has_symptoms, rng)
+        })
+    }
+
     /// Whether worlds are drawn node by node, and then sorted.
     pub fn draws_by_node(&self) -> bool {
         self.exposure.is_some()

@@ -4,8 +4,9 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::contacts::{Contacts, Recovery};
+use super::disease::Case;
 use super::exposure::{CERTAIN, Exposure, Infectious, LAST_TICK, Window};
-use super::outbreak::{Entry, Event, Live, Time};
+use super::outbreak::{Entry, Event, Live, Time, Transmission};
 use super::prepared::{Contact, PreparedLog};
 use super::replay::Coupled;
 use super::resistances::{Points, Resistances};
@@ -152,6 +153,16 @@ impl CoupledContacts {
         }
     }
 
+    /// A `node` that was activated at `now`, and is infectious in this `window`.
+    fn infectious(&self, key: u64, node: u32, window: Window, now: Time) -> Infectious {
+        Infectious {
+            node,
+            window,
+            opens: self.model.opening(window, now),
+            rate: self.model.disease().symptoms_in_world(key, node).1,
+        }
+    }
+
     /// Lists the transmissions of a `case` along its certain contacts, and then the `later` ones.
     #[inline(never)]
     fn list_certain(
@@ -204,6 +215,21 @@ impl Coupled for CoupledContacts {
         !self.model.recovers()
     }
 
+    fn case(&self, key: u64, node: u32, now: Time) -> Case {
+        self.model.case_in_world(key, node, now)
+    }
+
+    /// Only a certain contact that lasts is tried again. All others have listed their later points.
+    fn again(&self, key: u64, live: Transmission, since: Time, from: i128) -> Option<Time> {
+        let (log, Entry { edge, resistance }) = (self.model.log(), live.entry);
+        if resistance != CERTAIN || log.ends().is_none() {
+            return None;
+        }
+        let window = self.model.window_in_world(key, live.source, since)?;
+        let case = self.infectious(key, live.source, window, since);
+        Some(case.again(log, edge, from)? as Time + 1)
+    }
+
     #[inline(always)]
     fn transmit(
         &self,
@@ -227,12 +253,7 @@ impl Coupled for CoupledContacts {
         if let Source::Exposure(exposure) = &self.source
             && exposure.has_certain
         {
-            let case = Infectious {
-                node: source,
-                window,
-                opens: model.opening(window, now),
-                rate: exposure.rate_in_world(key, source),
-            };
+            let case = self.infectious(key, source, window, now);
             self.list_certain(exposure, case, later, &mut drawn.with_certain);
             later = &drawn.with_certain;
         }

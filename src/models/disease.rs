@@ -3,7 +3,7 @@
 use super::period::Period;
 use crate::graph::contact_log::{FOREVER, Fine};
 use crate::support::error::{Result, require};
-use crate::support::random::Rng;
+use crate::support::random::{Rng, mix, uniform_from};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Disease {
@@ -74,6 +74,12 @@ impl Disease {
             true => (false, self.asymptomatic_rate),
             false => (true, 1.0),
         }
+    }
+
+    /// The same for a `node` in the world of `key`.
+    #[inline]
+    pub(super) fn symptoms_in_world(&self, key: u64, node: u32) -> (bool, f64) {
+        self.draw_symptoms(|| uniform_from(mix(mix(!key, u64::MAX - 1), node.into())))
     }
 
     /// The case of a `node` that was `infected` at this time. One that starts has no latent period.

@@ -15,7 +15,7 @@ use super::outbreak::Entry;
 use super::period::whole;
 use super::prepared::PreparedLog;
 use crate::graph::contact_log::{ContactLog, FINE_BITS, Fine};
-use crate::support::random::{Rng, mix, uniform_from};
+use crate::support::random::{Rng, mix};
 
 /// A cascade on a repeating log stops its clock at this tick, so that a heap key has room for it.
 pub(super) const LAST_TICK: i128 = 1 << 93;
@@ -89,6 +89,16 @@ impl Infectious {
             }
         };
         (share.is_finite() && tick <= self.window.last).then_some(tick.min(LAST_TICK))
+    }
+
+    /// The first tick from `from` on at which it transmits along a certain `contact` that lasts. That
+    /// is not the contact's very end, so a closure or a cut that lasts until then covers all of it.
+    pub fn again(mut self, log: &ContactLog, contact: usize, from: i128) -> Option<i128> {
+        let [first, last] = log.interval(contact).map(i128::from);
+        (self.opens, self.window.first) = (from, from);
+        let tick = (from <= self.window.last.min(LAST_TICK))
+            .then(|| self.after_share([first, last - 1], 0.0, log.timing().cycle));
+        tick.flatten()
     }
 
     /// Calls `live(contact, tick)` for the first transmission along each contact, with one draw for
@@ -205,18 +215,14 @@ impl Exposure {
         self.resistances((case.node, from), case.rate, rng, found);
     }
 
-    /// The factor on the hazards of `node` in the world of `key`.
-    #[inline]
-    pub fn rate_in_world(&self, key: u64, node: u32) -> f64 {
-        let uniform = || uniform_from(mix(mix(!key, u64::MAX - 1), node.into()));
-        self.disease.draw_symptoms(uniform).1
-    }
-
     /// Calls `found(entry, tick)` for the points of `node` in one `run` of the world of `key`. A
     /// contact's points come by rising resistance, so those below a lower hazard are its points there.
     #[inline(never)]
     pub fn draw_points(&self, key: u64, node: u32, run: i128, mut found: impl FnMut(Entry, u64)) {
-        let (log, rate) = (self.prepared.log(), self.rate_in_world(key, node));
+        let (log, rate) = (
+            self.prepared.log(),
+            self.disease.symptoms_in_world(key, node).1,
+        );
         let rng = &mut Rng::for_conditioned_draw(mix(mix(key, run as u64), node.into()));
         let points = |edge, mut resistance: f64, hazard: f64, rng: &mut Rng| {
             let [first, last] = log.interval(edge);

@@ -10,10 +10,12 @@ use super::active::ActiveSet;
 use super::disease::{Case, Disease};
 use super::line::{Line, Rate, length};
 use super::model::{Cascade, Model};
-use super::outbreak::{Entry, Live, Outbreak, Time, Transmissions};
+use super::outbreak::{Entry, Live, Outbreak, Time, Transmission, Transmissions};
 use super::period::whole;
+use super::policy::Policy;
 use super::prepared::PreparedGraph;
-use super::request::{AnyModel, with_model};
+use super::replay::{Coupled, Replay, befalls};
+use super::request::{AnyCoupled, AnyModel, with_model};
 use crate::graph::contact_log::Fine;
 use crate::support::error::{Result, require};
 use crate::support::memory::Buffer;
@@ -30,6 +32,8 @@ pub type Follow<'a> = Box<dyn FnMut(&[u32], &mut Rng, &mut Buffer<Case>) + 'a>;
 pub enum InTime {
     /// A model that has times of its own: those of a log, or else its steps.
     Model(AnyModel),
+    /// The same under a policy, with its number of nodes. All policies share their worlds.
+    UnderPolicy(AnyCoupled, Policy, usize),
     Sir(TimedSir),
 }
 
@@ -37,6 +41,7 @@ impl InTime {
     pub fn n_nodes(&self) -> usize {
         match self {
             Self::Model(model) => model.n_nodes(),
+            Self::UnderPolicy(.., n_nodes) => *n_nodes,
             Self::Sir(model) => model.network.graph().n_nodes(),
         }
     }
@@ -44,6 +49,7 @@ impl InTime {
     pub fn is_in_steps(&self) -> bool {
         match self {
             Self::Model(model) => !matches!(model, AnyModel::Contacts(_)),
+            Self::UnderPolicy(model, ..) => !matches!(model, AnyModel::Contacts(_)),
             Self::Sir(model) => model.disease.infectious.is_in_steps(),
         }
     }
@@ -60,19 +66,41 @@ impl InTime {
                 })
             }
             Self::Model(any) => {
-                let recovers = !matches!(any, AnyModel::LinearThreshold(_));
-                with_model!(any, model => in_steps(model, recovers))
+                let follow = with_model!(any, model => in_steps(model));
+                with_recovery(follow, any)
+            }
+            Self::UnderPolicy(any, policy, n_nodes) => {
+                let follow = with_model!(any, model => under_policy(model, policy, *n_nodes));
+                with_recovery(follow, any)
             }
         }
     }
 }
 
-/// A node is infectious from its step on, and if it `recovers`, until the next.
-fn in_steps(model: &impl Model, recovers: bool) -> Follow<'_> {
+/// In the independent cascade, a node is infectious from its step until the next.
+fn with_recovery<'a, S, T, C>(mut follow: Follow<'a>, model: &AnyModel<S, T, C>) -> Follow<'a> {
+    match model {
+        AnyModel::LinearThreshold(_) | AnyModel::Contacts(_) => follow,
+        _ => Box::new(move |start, rng, cases| {
+            follow(start, rng, cases);
+            (cases.iter_mut()).for_each(|case| case.recovered = case.infected + 1);
+        }),
+    }
+}
+
+fn under_policy<'a>(model: &'a impl Coupled, policy: &'a Policy, n_nodes: usize) -> Follow<'a> {
+    let mut replay = Replay::new(model, n_nodes, u64::MAX);
+    Box::new(move |start, rng, cases| {
+        replay.world.key = rng.bits();
+        replay.run_under(policy, start.iter().copied());
+        cases.extend(replay.cases());
+    })
+}
+
+fn in_steps(model: &impl Model) -> Follow<'_> {
     let mut cascade = Cascade::new(model);
     let case = move |node, infector, step: Fine| Case {
         infector,
-        recovered: if recovers { step + 1 } else { Case::NEVER },
         ..Case::infected_at(node, step)
     };
     Box::new(move |start, rng, cases| {
@@ -94,10 +122,17 @@ pub struct TimedSir {
     unit: f64,
     line: Line,
     has_certain_edges: bool,
+    /// One that is constant.
+    policy: Option<Policy>,
 }
 
 impl TimedSir {
-    pub fn new(network: Arc<PreparedGraph>, disease: Disease, unit: f64) -> Result<Self> {
+    pub fn new(
+        network: Arc<PreparedGraph>,
+        disease: Disease,
+        unit: f64,
+        policy: Option<Policy>,
+    ) -> Result<Self> {
         disease.check()?;
         require(unit.is_normal() && unit > 0.0, "the unit is out of range")?;
         let (offsets, p) = (network.graph().offsets(), network.graph().probabilities());
@@ -107,6 +142,7 @@ impl TimedSir {
             network,
             disease,
             unit,
+            policy,
         })
     }
 
@@ -114,10 +150,13 @@ impl TimedSir {
         let n_nodes = self.network.graph().n_nodes();
         let (mut active, mut outbreak) = (ActiveSet::new(n_nodes), Outbreak::new(n_nodes));
         Box::new(move |start, rng, cases| {
-            active.start(start.iter().copied());
+            let immunity = (self.policy.as_ref()).map(|policy| (policy, befalls(rng.bits())));
+            let is_open = |node| immunity.is_none_or(|(own, is)| !is(node, own.efficacy(node)));
+            active.start(start.iter().copied().filter(|&node| is_open(node)));
+            let passes = |live: Transmission| is_open(live.target);
             let model = self;
             let mut draws = Draws { model, rng, cases };
-            outbreak.follow::<false, _>(&mut active, &mut draws, u64::MAX, |_| true, |_, _, _| ());
+            outbreak.follow::<false, _>(&mut active, &mut draws, u64::MAX, passes, |_, _, _| ());
             (cases.iter_mut()).for_each(|case| case.infector = outbreak.infector(case.node));
             outbreak.forget(&active);
         })
@@ -149,6 +188,8 @@ impl Transmissions for Draws<'_> {
         };
         let first = case.infectious + Fine::from(disease.infectious.is_in_steps());
         let found = |edge: usize, resistance: f64, hazard: f64, _: &mut Rng| {
+            let left = |policy: &Policy| hazard.min(policy.cuts_at(0).hazard(edge));
+            let hazard = model.policy.as_ref().map_or(hazard, left);
             if resistance < hazard {
                 let time = (first + whole(period * resistance / hazard)).min(LAST_TIME);
                 live(graph.targets()[edge], time as Time + 1, Entry::default());

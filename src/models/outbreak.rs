@@ -2,7 +2,8 @@
 //!
 //! The time of an activation decides what follows it, so nodes are taken in the order of time. Each
 //! is asked for its transmissions, and the earliest one into an inactive node waits in a heap. Where
-//! every transmission takes one step they arrive in order, and need no heap.
+//! every transmission takes one step they arrive in order, and need no heap. Where a policy may yet
+//! stop the earliest one, they all wait.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -64,9 +65,17 @@ impl<F: FnMut(u32, Time, Entry)> Live for F {}
 pub(super) trait Transmissions {
     /// Whether each takes exactly one step.
     const IN_STEPS: bool = false;
+    /// Whether each must be [confirmed](Self::confirm) when its time has come.
+    const TENTATIVE: bool = false;
 
     /// Calls `live` for those out of `source`, which was activated at `now`.
     fn transmit(&mut self, source: u32, now: Time, live: impl Live);
+
+    /// When a transmission into an inactive node really happens: at its own time, later, or never.
+    /// Its source was activated at `since`.
+    fn confirm(&mut self, live: Transmission, _since: Time) -> Option<Time> {
+        Some(live.time)
+    }
 
     /// Says that `node` will soon be asked.
     fn prefetch(&self, _node: u32) {}
@@ -78,6 +87,8 @@ pub struct Outbreak {
     ahead: BinaryHeap<Reverse<Event>>,
     /// For each node, the time and the source of its earliest activation, past or ahead.
     earliest: Vec<Event>,
+    /// The tentative transmissions. An event ahead then holds a place in this list for its node.
+    tentative: Buffer<Transmission>,
 }
 
 impl Outbreak {
@@ -85,6 +96,7 @@ impl Outbreak {
         Self {
             ahead: Vec::from(Buffer::with_capacity(SHORTEST_SCRATCH / 8)).into(),
             earliest: filled(Event::NEVER, n_nodes.max(SHORTEST_SCRATCH)),
+            tentative: Buffer::new(),
         }
     }
 
@@ -125,6 +137,7 @@ impl Outbreak {
             self.earliest[node as usize] = Event::new(0, node);
         }
         let (mut asked, mut count) = (0, 0);
+        self.tentative.clear();
         while let Some(&source) = active.all().get(asked) {
             let now = self.time(source);
             if T::IN_STEPS && now >= steps.into() {
@@ -142,7 +155,10 @@ impl Outbreak {
                     entry,
                 };
                 let has_passed = (is_first || is_tied) && passes(live);
-                if has_passed && is_first {
+                if has_passed && T::TENTATIVE {
+                    self.schedule(Event::new(time, self.tentative.len() as u32));
+                    self.tentative.push(live);
+                } else if has_passed && is_first {
                     self.earliest[target as usize] = Event::new(time, source);
                     if T::IN_STEPS {
                         active.activate(target);
@@ -154,7 +170,7 @@ impl Outbreak {
             });
             asked += 1;
             if !T::IN_STEPS && asked == active.all().len() {
-                self.activate_next::<TIES>(active, &mut observe);
+                self.activate_next::<TIES, T>(active, transmissions, &mut observe);
                 if let Some(Reverse(likely_next)) = self.ahead.peek() {
                     transmissions.prefetch(likely_next.node());
                 }
@@ -173,14 +189,32 @@ impl Outbreak {
 
     /// Makes the next activation, or with `TIES` all those of its time.
     #[inline(always)]
-    fn activate_next<const TIES: bool>(
+    fn activate_next<const TIES: bool, T: Transmissions>(
         &mut self,
         active: &mut ActiveSet,
+        transmissions: &mut T,
         observe: &mut impl FnMut(u32, u32, Time),
     ) {
         let mut has_activated = false;
         while let Some(Reverse(event)) = self.ahead.pop() {
-            let (node, time) = (event.node(), event.time());
+            let (mut node, time) = (event.node(), event.time());
+            if T::TENTATIVE {
+                let live = Transmission {
+                    time,
+                    ..self.tentative[node as usize]
+                };
+                let confirmed = (!active.is_closed(live.target))
+                    .then(|| transmissions.confirm(live, self.time(live.source)));
+                match confirmed.flatten() {
+                    Some(now) if now == time => node = live.target,
+                    Some(later) => {
+                        self.schedule(Event::new(later, node));
+                        continue;
+                    }
+                    None => continue,
+                }
+                self.earliest[node as usize] = Event::new(time, live.source);
+            }
             if active.activate(node) {
                 observe(self.infector(node), node, time);
                 has_activated = true;

@@ -2,13 +2,18 @@
 //! at other points of a sweep.
 
 use super::active::ActiveSet;
+use super::disease::Case;
 use super::outbreak::{Entry, Live, Outbreak, Time, Transmission, Transmissions};
+use super::policy::Policy;
+use super::reactions::Absences;
+use crate::graph::contact_log::{FINE_BITS, Fine};
 use crate::support::memory::Buffer;
 use crate::support::random::{mix, node_from, uniform_from};
 
 /// These keep a world's further draws apart from those of its edges and periods.
 const CHANCES: u64 = u64::MAX - 1;
 const START: u64 = u64::MAX - 2;
+const DETECTIONS: u64 = u64::MAX - 4;
 /// The nodes that are asked for their transmissions together.
 const SOURCES: usize = 256;
 
@@ -50,6 +55,24 @@ pub trait Coupled: Sync {
     fn entry(&self, _key: u64, live: Transmission) -> Entry {
         live.entry
     }
+
+    /// The course of a `node` that was activated at `now` in the world of `key`.
+    fn case(&self, _key: u64, node: u32, now: Time) -> Case {
+        Case::infected_at(node, now as Fine)
+    }
+
+    /// When a transmission that was stopped is tried again from the tick `from` on, if it is. Its
+    /// source was activated at `since`.
+    fn again(&self, _key: u64, _live: Transmission, _since: Time, _from: i128) -> Option<Time> {
+        None
+    }
+}
+
+/// Whether something of a given probability, such as immunity, befalls a node in the world of `key`.
+#[inline]
+pub(super) fn befalls(key: u64) -> impl Fn(u32, f64) -> bool + Copy {
+    let key = mix(key, CHANCES);
+    move |node, probability| uniform_from(mix(key, node.into())) < probability
 }
 
 /// One thread's view of the world that `key` stands for.
@@ -68,6 +91,51 @@ impl<M: Coupled> Transmissions for CoupledWorld<'_, M> {
     }
 }
 
+/// The transmissions of a world that the cuts and the absences of a policy leave.
+struct UnderPolicy<'a, 'm, M: Coupled> {
+    world: &'a mut CoupledWorld<'m, M>,
+    policy: &'a Policy,
+    absences: &'a mut Absences,
+    /// The time of the last transmission that was asked about.
+    now: Time,
+}
+
+impl<M: Coupled> Transmissions for UnderPolicy<'_, '_, M> {
+    const TENTATIVE: bool = true;
+
+    #[inline(always)]
+    fn transmit(&mut self, source: u32, now: Time, live: impl Live) {
+        if let Some(reactions) = &self.policy.reactions {
+            let case = self.world.model.case(self.world.key, source, now);
+            let key = mix(mix(self.world.key, DETECTIONS), source.into());
+            self.absences.expect(reactions, &case, now == 0, key);
+        }
+        self.world.transmit(source, now, live);
+    }
+
+    #[inline(always)]
+    fn confirm(&mut self, live: Transmission, since: Time) -> Option<Time> {
+        let (CoupledWorld { model, key, .. }, tick) = (&self.world, live.time as i128 - 1);
+        let mut from = tick;
+        if let Some(reactions) = &self.policy.reactions {
+            let (now, ends) = (tick << FINE_BITS, [live.source, live.target]);
+            // The contacts of one time happen together, so none of them can close a group to another.
+            if std::mem::replace(&mut self.now, live.time) < live.time {
+                self.absences.advance(reactions, now + reactions.slack);
+            }
+            from = -(-self.absences.both_present(reactions, ends, now)? >> FINE_BITS);
+        }
+        let cuts = self.policy.cuts_at(tick);
+        if from == tick && cuts.stop(model.entry(*key, live)) {
+            from = cuts.until;
+        }
+        match from == tick {
+            true => Some(live.time),
+            false => model.again(*key, live, since, from),
+        }
+    }
+}
+
 pub struct Replay<'m, M: Coupled> {
     pub world: CoupledWorld<'m, M>,
     pub n_nodes: usize,
@@ -78,6 +146,7 @@ pub struct Replay<'m, M: Coupled> {
     outbreak: Outbreak,
     /// The nodes that [`extend`](Self::extend) asks next.
     sources: Buffer<u32>,
+    absences: Absences,
 }
 
 impl<'m, M: Coupled> Replay<'m, M> {
@@ -91,6 +160,7 @@ impl<'m, M: Coupled> Replay<'m, M> {
             active: ActiveSet::new(n_nodes),
             outbreak: Outbreak::new(n_nodes),
             sources: Buffer::with_capacity(SOURCES),
+            absences: Absences::default(),
         }
     }
 
@@ -98,11 +168,9 @@ impl<'m, M: Coupled> Replay<'m, M> {
         std::mem::take(&mut self.work)
     }
 
-    /// Whether something of a given probability, such as immunity, befalls a node in this world.
     #[inline]
     pub fn befalls(&self) -> impl Fn(u32, f64) -> bool + Copy + use<M> {
-        let key = mix(self.world.key, CHANCES);
-        move |node, probability| uniform_from(mix(key, node.into())) < probability
+        befalls(self.world.key)
     }
 
     #[inline]
@@ -130,6 +198,14 @@ impl<'m, M: Coupled> Replay<'m, M> {
     #[inline]
     pub fn time(&self, node: u32) -> Time {
         self.outbreak.time(node)
+    }
+
+    /// The cases of the last outbreak, in the order of time.
+    pub(super) fn cases(&self) -> impl Iterator<Item = Case> {
+        self.active.all().iter().map(|&node| Case {
+            infector: self.outbreak.infector(node),
+            ..(self.world.model).case(self.world.key, node, self.time(node))
+        })
     }
 
     /// Whether the time of a node's activation matters for whom it reaches.
@@ -180,6 +256,30 @@ impl<'m, M: Coupled> Replay<'m, M> {
         self.run::<false>(starters.filter(|&node| is_open(node)), |live| {
             is_open(live.target)
         })
+    }
+
+    /// Runs an outbreak under any policy. It returns the nodes that it reaches, and the sum over all
+    /// nodes of their time away, in fine units.
+    pub fn run_under(
+        &mut self,
+        policy: &Policy,
+        starters: impl Iterator<Item = u32>,
+    ) -> (&[u32], f64) {
+        let befalls = self.befalls();
+        let is_open = |node| !befalls(node, policy.efficacy(node));
+        let (outbreak, active) = (&mut self.outbreak, &mut self.active);
+        outbreak.forget(active);
+        active.start(starters.filter(|&node| is_open(node)));
+        let left = &mut UnderPolicy {
+            world: &mut self.world,
+            policy,
+            absences: &mut self.absences,
+            now: 0,
+        };
+        let passes = |live: Transmission| is_open(live.target);
+        outbreak.follow::<false, _>(active, left, u64::MAX, passes, |_, _, _| ());
+        let absence = (policy.reactions.as_ref()).map_or(0.0, |own| self.absences.finish(own));
+        (active.reached(), absence)
     }
 
     /// Runs an outbreak, and returns the nodes that it reaches. `TIES` and `passes` are as in

@@ -75,6 +75,14 @@ impl ModelRequest {
         Ok(AnyCoupled::IndependentCascade(model))
     }
 
+    /// The same for policies, of which some may leave edges a part of their probability.
+    pub fn couple_for(&self, thins_edges: bool, control: &Control) -> Result<AnyCoupled> {
+        match self.lasting_log() {
+            Some(_) if thins_edges => self.couple_at(Points::as_given_or_less()),
+            _ => self.couple(control),
+        }
+    }
+
     /// The same at the points of a sweep, where the independent cascade runs as SIR.
     pub fn couple_at(&self, points: Points) -> Result<AnyCoupled> {
         Ok(match self.clone() {

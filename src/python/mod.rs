@@ -14,6 +14,7 @@ mod joint;
 mod model;
 mod outbreaks;
 mod paired;
+mod policy;
 mod runner;
 mod select;
 mod simulate;

@@ -7,7 +7,9 @@ use super::contact_log::PyContactLog;
 use super::graph::PyGraph;
 use super::runner::Runner;
 use crate::graph::contact_log::Fine;
-use crate::models::{Disease, InTime, ModelRequest, Period, Recovery, StaticModel, TimedSir};
+use crate::models::{
+    Disease, InTime, ModelRequest, Period, Policy, Recovery, StaticModel, TimedSir,
+};
 use crate::support::error::{Error, Result};
 use crate::support::parallel::Control;
 
@@ -82,18 +84,24 @@ pub fn model_request(
 
 /// What prepares the model with the times of its cases.
 pub fn in_time(
-    network: &Bound<'_, PyAny>,
+    request: ModelRequest,
     options: &Bound<'_, PyAny>,
+    policy: Option<Policy>,
 ) -> PyResult<impl FnOnce(&Control) -> Result<InTime> + use<>> {
-    let request = model_request(network, options)?;
     let options: ModelOptions<f64> = options.extract()?;
-    Ok(move |control: &Control| match (request, options.unit) {
-        (ModelRequest::OnGraph(network, _), Some(unit)) => {
-            let disease = (options.disease(Period::on_graph)?).ok_or(refusal(&options.name))?;
-            TimedSir::new(network, disease, unit).map(InTime::Sir)
-        }
-        (request, _) => request.prepare(control).map(InTime::Model),
-    })
+    Ok(
+        move |control: &Control| match (request, options.unit, policy) {
+            (ModelRequest::OnGraph(network, _), Some(unit), policy) => {
+                let disease = (options.disease(Period::on_graph)?).ok_or(refusal(&options.name))?;
+                TimedSir::new(network, disease, unit, policy).map(InTime::Sir)
+            }
+            (request, _, Some(policy)) => {
+                let model = request.couple_for(policy.thins_edges(), control)?;
+                Ok(InTime::UnderPolicy(model, policy, request.n_nodes()))
+            }
+            (request, ..) => request.prepare(control).map(InTime::Model),
+        },
+    )
 }
 
 fn static_model(options: &Bound<'_, PyAny>) -> PyResult<StaticModel> {

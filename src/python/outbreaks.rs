@@ -4,7 +4,8 @@ use numpy::PyReadonlyArray2;
 use pyo3::prelude::*;
 
 use super::arrays::{Input, Table, optional_slice, reshaped, table, to_vector};
-use super::model::in_time;
+use super::model::{in_time, model_request};
+use super::policy::policies;
 use super::runner::Runner;
 use crate::graph::contact_log::Fine;
 use crate::simulate::curve::{Steps, summary};
@@ -17,23 +18,28 @@ pub struct OutbreaksPlan {
     steps: Option<Steps>,
 }
 
-/// The groups, and then the fields of `CurveOptions` in `_jobs.py`.
-type CurveOptions<'py> = (Input<'py, u32>, Fine, u64, usize, usize);
+/// Fields of `OutbreaksJob` in `_jobs.py`.
+#[derive(FromPyObject)]
+struct OutbreaksJob<'py> {
+    model: Bound<'py, PyAny>,
+    start: Option<Input<'py, u32>>,
+    curve: Option<(Fine, u64, usize, usize)>,
+    groups: Input<'py, u32>,
+}
 
 #[pymethods]
 impl OutbreaksPlan {
     #[new]
-    #[pyo3(signature = (runner, graph, *, model, start, curve))]
-    fn new(
-        runner: &Runner,
-        graph: &Bound<'_, PyAny>,
-        model: &Bound<'_, PyAny>,
-        start: Option<Input<u32>>,
-        curve: Option<CurveOptions>,
-    ) -> PyResult<Self> {
-        let (prepare, start) = (in_time(graph, model)?, optional_slice(&start)?);
-        let steps = |(groups, every, most, n_groups, min_size): CurveOptions| {
-            to_vector(&groups).map(|groups| Steps {
+    fn new(runner: &Runner, graph: &Bound<'_, PyAny>, job: &Bound<'_, PyAny>) -> PyResult<Self> {
+        let (given, job) = (job, job.extract::<OutbreaksJob>()?);
+        let (request, start) = (
+            model_request(graph, &job.model)?,
+            optional_slice(&job.start)?,
+        );
+        let policy = policies(&request, given)?.pop();
+        let prepare = in_time(request, &job.model, policy)?;
+        let steps = |(every, most, n_groups, min_size)| {
+            to_vector(&job.groups).map(|groups| Steps {
                 every,
                 most,
                 groups,
@@ -43,7 +49,7 @@ impl OutbreaksPlan {
         };
         Ok(Self {
             outbreaks: runner.run(|control| Outbreaks::new(prepare(control)?, start))?,
-            steps: curve.map(steps).transpose()?,
+            steps: job.curve.map(steps).transpose()?,
         })
     }
 

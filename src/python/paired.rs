@@ -3,15 +3,12 @@
 use pyo3::prelude::*;
 
 use super::arrays::{Input, Table, optional_slice, table};
-use super::errors::caught;
 use super::model::model_request;
+use super::policy::policies;
 use super::runner::Runner;
-use crate::models::ModelRequest;
 use crate::simulate::SpreadOptions;
-use crate::simulate::paired::{
-    Blockers, FirstHops, Listed, Monitors, Paired, Policies, Policy, Seeds,
-};
-use crate::support::error::{Error, Result};
+use crate::simulate::paired::{Blockers, FirstHops, Listed, Monitors, Paired, Policies, Seeds};
+use crate::support::error::Error;
 
 /// The fields of `PairedJob` in `_jobs.py`.
 #[derive(FromPyObject)]
@@ -21,30 +18,9 @@ pub struct PairedJob<'py> {
     start: Option<Input<'py, u32>>,
     nodes: Input<'py, u32>,
     chances: Input<'py, f64>,
-    edges: Option<Input<'py, u64>>,
-    kept: Option<Input<'py, f64>>,
-    sizes: Vec<(usize, usize)>,
+    large: Option<f64>,
     steps: Option<u64>,
     values: Option<Input<'py, f64>>,
-}
-
-impl PairedJob<'_> {
-    fn policies(&self, request: &ModelRequest) -> PyResult<Vec<Policy>> {
-        let (mut nodes, mut chances) = (self.nodes.as_slice()?, self.chances.as_slice()?);
-        let mut edges = optional_slice(&self.edges)?.unwrap_or_default();
-        let mut kept = optional_slice(&self.kept)?.unwrap_or_default();
-        let next = |&(n, m): &(usize, usize)| {
-            let protected = (first(&mut nodes, n)?, first(&mut chances, n)?);
-            let cut = (first(&mut edges, m)?, first(&mut kept, m)?);
-            Policy::new(request, protected, cut)
-        };
-        Ok(self.sizes.iter().map(next).collect::<Result<_>>()?)
-    }
-}
-
-/// Takes `count` items off the front.
-fn first<'a, T>(items: &mut &'a [T], count: usize) -> Result<&'a [T]> {
-    (items.split_off(..count)).ok_or_else(|| Error::Input("a policy is cut short".into()))
 }
 
 #[pyclass(frozen, module = "virality._native")]
@@ -53,9 +29,10 @@ pub struct PairedPlan(Paired);
 #[pymethods]
 impl PairedPlan {
     #[new]
-    fn new(runner: &Runner, graph: &Bound<'_, PyAny>, job: PairedJob<'_>) -> PyResult<Self> {
+    fn new(runner: &Runner, graph: &Bound<'_, PyAny>, job: &Bound<'_, PyAny>) -> PyResult<Self> {
+        let (given, job) = (job, job.extract::<PairedJob>()?);
         let request = model_request(graph, &job.model)?;
-        let (policies, name) = (caught(|| job.policies(&request))??, job.question.as_str());
+        let (policies, name, large) = (policies(&request, given)?, &*job.question, job.large);
         let (nodes, chances) = (job.nodes.as_slice()?, job.chances.as_slice()?);
         let (start, values) = (optional_slice(&job.start)?, optional_slice(&job.values)?);
         let (model, n_nodes, steps) = (&request, request.n_nodes(), job.steps);
@@ -66,7 +43,7 @@ impl PairedPlan {
                 ("policies", _) => Paired::new(
                     model,
                     options,
-                    Policies::new(model, start, policies)?,
+                    Policies::new(model, start, policies, large)?,
                     control,
                 ),
                 ("seeds", None) => {

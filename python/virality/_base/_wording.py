@@ -44,10 +44,11 @@ class Spelling:
     """The spelling of Python. Another interface overrides what it writes differently."""
 
     def name(self, option: str) -> str:
-        return option
+        """An option may be given as "function.option", where it needs a flag of its own."""
+        return option.rpartition(".")[2]
 
     def option(self, option: str, value: object) -> str:
-        return f"{option}=" if value is None else f"{option}={_literal(value)}"
+        return f"{self.name(option)}={'' if value is None else _literal(value)}"
 
     def function(self, name: str) -> str:
         return name
@@ -58,6 +59,10 @@ class Spelling:
 
     def sir(self) -> str:
         return "model=models.SIR(infectious)"
+
+    def detection(self) -> str:
+        """The policies that detect cases."""
+        return "policy.isolate() or policy.test(every) in a list"
 
     def in_time(self, column: str | None) -> str:
         """How to read a table as contacts in time."""

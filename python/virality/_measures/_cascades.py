@@ -147,6 +147,7 @@ def tell_unfinished(
         which = "from this node"
     else:
         which = "from one of these nodes" if singly else "from these nodes"
+    condition = condition or " without a policy" * bool(scenario.policy)
     plan = scenario.job(JointJob, start=start, **own).prepare(runner(), edges_of(net))
     count, trials = plan.unfinished(runner(), singly=singly)
     if share := count / trials if count else 0:

@@ -15,11 +15,12 @@ from virality._base._wording import shown, spell, spelling
 from virality._errors import InputError, TooLargeError
 from virality._measures._cascades import BLOCKS, InBlocks, row_limit, tell_unfinished
 from virality._measures._model_options import options_in_time
-from virality._measures._scenario import Model, Scenario, checked_scenario
+from virality._measures._policies import PolicyLike, under
+from virality._measures._scenario import Model, Scenario, checked_scenario, policy_fields
 from virality._native import ContactLog, OutbreaksPlan, summarise_curve
 from virality._networks._base_class import AnyNetwork, edges_of, labels_of
 from virality._networks._contacts import AnyNetworkLike, Contacts, clock_of
-from virality._networks._nodes import NodeSelection, node_attribute
+from virality._networks._nodes import NodeSelection, node_groups
 from virality._runtime._jobs import CurveOptions, JointJob, OutbreaksJob
 from virality._runtime._progress import runner
 from virality.models import SIR
@@ -63,7 +64,8 @@ class _Timeline:
 
     def outbreaks(self, most: int, **curve: Any) -> InBlocks[OutbreaksPlan]:
         scenario = self.scenario
-        job = scenario.job(OutbreaksJob, start=scenario.start, most_rows=most, **curve)
+        policy = policy_fields([scenario.policy]) if scenario.policy else {}
+        job = scenario.job(OutbreaksJob, start=scenario.start, most_rows=most, **curve, **policy)
         return InBlocks(scenario, job, most)
 
 
@@ -72,6 +74,7 @@ def simulate_outbreaks(
     start: NodeSelection | None = None,
     *,
     model: Model | None = None,
+    policy: PolicyLike | None = None,
     trials: int = 1000,
     seed: int | None = 0,
 ) -> pl.DataFrame:
@@ -85,6 +88,9 @@ def simulate_outbreaks(
         The nodes that are infectious at first. By default each trial starts from one random node.
     model
         A model from `virality.models`. The default is the independent cascade.
+    policy
+        A policy from `virality.policy`, or a list of them that apply together. A trial whose
+        starting nodes are all immune has no row.
     trials
         How many outbreaks to run.
     seed
@@ -101,8 +107,8 @@ def simulate_outbreaks(
     Raises
     ------
     InputError
-        For an empty start, an unknown node, an option out of range, a model that cannot serve the
-        network, or a result past the limit on size.
+        For an empty start, an unknown node, an option out of range, a model or a policy that cannot
+        serve the network, or a result past the limit on size.
 
     Examples
     --------
@@ -114,6 +120,7 @@ def simulate_outbreaks(
     """
     trials = 1000 if trials is None else trials
     scenario = checked_scenario(net, model, trials=trials, seed=seed).starting_at(start)
+    scenario = under(scenario, policy)
     timeline, labels = _Timeline(scenario), labels_of(scenario.net)
     with row_limit(f"fewer {spell('trials')}", 4 + len(_TIMES)) as most:
         _check_number_of_cases(scenario, most)
@@ -131,9 +138,12 @@ def simulate_outbreaks(
 
 
 def _check_number_of_cases(scenario: Scenario, most: int) -> None:
-    """Refuse trials that would give more than `most` cases, before any of them is kept."""
+    """Refuse trials that would give more than `most` cases, before any of them is kept.
+
+    A policy may leave far fewer, so those cases are counted as they come.
+    """
     trials, start = scenario.all_trials().end, scenario.start
-    if trials * scenario.net.n_nodes <= most:
+    if trials * scenario.net.n_nodes <= most or scenario.policy:
         return
     plan = scenario.job(JointJob, start=start).prepare(runner(), edges_of(scenario.net))
     allowed, count = most / trials - (1 if start is None else len(start)), _FIRST_TRIALS
@@ -154,6 +164,7 @@ def epidemic_curve(
     *,
     every: DurationLike,
     model: Model | None = None,
+    policy: PolicyLike | None = None,
     by: str | pl.Expr | None = None,
     min_size: int = 0,
     trials: int | None = None,
@@ -172,6 +183,9 @@ def epidemic_curve(
         but not including, ``k × every``. Where time is in whole steps, it includes its end instead.
     model
         A model from `virality.models`. The default is the independent cascade.
+    policy
+        A policy from `virality.policy`, or a list of them that apply together. A case counts as
+        infectious whether it is absent or not.
     by
         A node column, or an expression over them, for a curve of each of its values.
     min_size
@@ -205,6 +219,12 @@ def epidemic_curve(
     """
     min_size = _options.whole("min_size", min_size)
     scenario = checked_scenario(net, model, trials=trials, seed=seed).starting_at(start)
+    return curve_table(under(scenario, policy), every, by, min_size)
+
+
+def curve_table(
+    scenario: Scenario, every: DurationLike, by: str | pl.Expr | None = None, min_size: int = 0
+) -> pl.DataFrame:
     timeline, (names, groups) = _Timeline(scenario), _groups(scenario.net, by)
     length, n_groups = timeline.step(every), max(names.height, 1)
     n_series, columns = n_groups * len(_STATES), 2 + names.width + len(_STATISTICS) + bool(min_size)
@@ -238,17 +258,13 @@ def _groups(net: AnyNetwork, by: str | pl.Expr | None) -> tuple[pl.DataFrame, In
     """The sorted values of `by` as a column, if it is given, and the place of each node's value."""
     if by is None:
         return pl.DataFrame(), np.zeros(net.n_nodes, np.uint32)
-    values = node_attribute(net, by, "by")
-    if values.dtype.is_nested() or values.dtype == pl.Object:
-        raise InputError(
-            f"{spell('by')} needs one name or number for each node, not {values.dtype}"
-        )
+    values, places = node_groups(net, by, "by")
     name = by if isinstance(by, str) else by.meta.output_name(raise_if_undetermined=False)
     if name in ("step", "state", *_STATISTICS, "share"):
         raise InputError(
             f"the result has a column {shown(name)} of its own; give {spell('by')} "
             f"{spelling().renamed(name)}"
         )
-    places = values.rank("dense").fill_null(values.n_unique()).cast(pl.UInt32) - 1
-    _, firsts = np.unique(numbers := places.to_numpy(), return_index=True)
+    numbers = places.fill_null(values.n_unique() - 1).to_numpy()
+    _, firsts = np.unique(numbers, return_index=True)
     return values.gather(firsts).alias(name or "group").to_frame(), np.ascontiguousarray(numbers)

@@ -4,13 +4,14 @@ Each public function that simulates makes one `Scenario` of its arguments. The s
 that what the model allows, and do not test which kind of network or model they have.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from virality._base import _options
-from virality._base._arrays import Floats, Indices, row_numbers
+from virality._base._arrays import NOBODY, Counts, Floats, Indices, row_numbers
 from virality._base._findings import about, tell
 from virality._base._wording import shown, spell, spelling
 from virality._errors import InputError
@@ -29,6 +30,7 @@ from virality._runtime._jobs import (
     ModelJob,
     ModelOptions,
     Plan,
+    Schedule,
     Trials,
 )
 from virality._runtime._progress import Progress, runner
@@ -67,6 +69,38 @@ class Budget(NamedTuple):
 DEFAULT_BUDGET = Budget(3e9, 100, DEFAULT_TRIALS)
 
 
+class Measures(NamedTuple):
+    """What a policy does on one network, as the fields of a `PolicyJob` describe it."""
+
+    nodes: Indices = NOBODY
+    chances: Floats = np.empty(0)
+    edges: Counts = np.empty(0, np.uint64)
+    kept: Floats = np.empty(0)
+    members: Indices = NOBODY
+    schedule: Schedule = Schedule()
+
+    @property
+    def reacts(self) -> bool:
+        return bool(self.schedule.rules)
+
+    @property
+    def reacts_by_chance(self) -> bool:
+        return any(0 < number < 1 for *_, number in self.schedule.rules)
+
+
+def policy_fields(policies: Collection[Measures]) -> dict[str, Any]:
+    """The fields of a `PolicyJob` that holds these policies."""
+    arrays = {
+        name: np.concatenate([getattr(each, name) for each in (Measures(), *policies)])
+        for name in Measures._fields[:-1]
+    }
+    sizes = tuple(
+        (len(each.nodes), len(each.edges) - sum(count for _, count in each.schedule.spans))
+        for each in policies
+    )
+    return arrays | {"sizes": sizes, "schedules": tuple(each.schedule for each in policies)}
+
+
 @dataclass(frozen=True, eq=False)
 class Scenario:
     net: Network | Contacts
@@ -81,6 +115,8 @@ class Scenario:
     # None leaves their number to the function.
     trials: int | None = None
     seed: int = 0
+    # Only outbreaks in time follow it.
+    policy: Measures | None = None
 
     def on(self, net: Network | Contacts) -> Self:
         """The scenario on the same nodes with other probabilities, if the model allows those."""

@@ -85,6 +85,16 @@ def node_attribute(net: AnyNetwork, given: object, option: str) -> pl.Series:
     return net.nodes[_columns.named_column(net.nodes, given, option)].alias("")
 
 
+def node_groups(net: AnyNetwork, given: object, option: str) -> tuple[pl.Series, pl.Series]:
+    """A node attribute, and the place of each node's value among the sorted ones, or else null."""
+    values = node_attribute(net, given, option)
+    if values.dtype.is_nested() or values.dtype == pl.Object:
+        raise InputError(
+            f"{spell(option)} needs one name or number for each node, not {values.dtype}"
+        )
+    return values, values.rank("dense").cast(pl.UInt32) - 1
+
+
 def node_values(net: AnyNetwork, value: NodeValue | None) -> Floats | None:
     """The node column or the expression `value`, checked; None stands for 1 on every node."""
     return None if value is None else _numbers(net, value, "value", None, math.inf)

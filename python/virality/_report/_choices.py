@@ -6,9 +6,10 @@ from typing import Literal, NamedTuple
 
 import polars as pl
 
-from virality._analysis._evaluate import measures_of, policy_table
+from virality._analysis._evaluate import policy_table
 from virality._base._findings import Finding
 from virality._measures._curve import curve_table
+from virality._measures._policies import checked_policies
 from virality._measures._selection._choose import Chooser, simulates_blockers
 from virality._measures._selection._totals import Objective
 from virality._networks._base_class import labels_of
@@ -106,7 +107,7 @@ def blockers(study: Study, ranking: Ranking) -> ComparedChoice:
     table = node_frame(net, indices, rank=range(1, len(indices) + 1))
     nodes, first = table["node"], ranking.first(len(table))
     protected = {str(k): nodes.head(k) for k in table["rank"]} | {"first": first}
-    policies = {name: measures_of(net, name, [protect(each)]) for name, each in protected.items()}
+    policies = checked_policies(study.scenario, {k: protect(own) for k, own in protected.items()})
     work = study.work() + _FROM_BLOCKERS * study.work(nodes)
     trials = study.trials(len(policies) * work, most=MOST_CASCADES)
     result = policy_table(study.varied(trials), policies)

@@ -1,5 +1,6 @@
 """Jobs: a kernel and its options, as a value that can be sent to a worker or name a checkpoint."""
 
+import json
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -300,6 +301,42 @@ class JointJob(ModelJob[JointPlan]):
         return plan.run(runner, batch.nodes, trials=trials, seed=seed, most=self.most_rows)
 
 
+class Schedule(NamedTuple):
+    """What a policy does at certain times, or in reaction to cases. Durations are in fine units."""
+
+    # For each span of time before the last: the tick that follows it, and how many edges it cuts.
+    spans: tuple[tuple[int, int], ...] = ()
+    # ("isolate", delay, share), ("test", every, sensitivity) or ("close", duration, after).
+    rules: tuple[tuple[str, int, float], ...] = ()
+    # Times that differ by at most this are the same.
+    slack: int = 0
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class PolicyJob(ModelJob[Plan]):
+    """A job that can hold policies, whose arrays are laid end to end."""
+
+    of_edges: ClassVar[tuple[str, ...]] = ("edges", "kept")
+
+    nodes: Indices = field(default_factory=NOBODY.copy)
+    # For each of the nodes, the probability that it is immune, or that it agrees to start.
+    chances: Floats = field(default_factory=lambda: np.empty(0))
+    # The edges that are cut in each span of time, and the share of its probability that each keeps.
+    edges: Counts | None = None
+    kept: Floats | None = None
+    # For each policy in turn, how many nodes are its own, and how many edges its last span has.
+    sizes: tuple[tuple[int, int], ...] = ()
+    schedules: tuple[Schedule, ...] = ()
+    # For each rule that tests or closes, the number of each node's group.
+    members: Indices = field(default_factory=NOBODY.copy)
+
+    def _key(self, measure: str, **own: object) -> dict[str, object]:
+        own |= {name: getattr(self, name) for name in ("nodes", "chances", "edges", "kept")}
+        if any(map(any, self.schedules)):
+            own |= {"schedules": json.dumps(self.schedules), "members": self.members}
+        return super()._key(measure, **own, sizes=[list(size) for size in self.sizes])
+
+
 class CurveOptions(NamedTuple):
     """What an epidemic curve counts. A step lasts `every` fine units."""
 
@@ -310,7 +347,7 @@ class CurveOptions(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class OutbreaksJob(ModelJob[OutbreaksPlan]):
+class OutbreaksJob(PolicyJob[OutbreaksPlan]):
     """Outbreaks in time from `start`, or from random nodes. Its batches are blocks of trials.
 
     Its rows are the cases, or with a `curve` the changes of that, as the kernels define them.
@@ -332,8 +369,7 @@ class OutbreaksJob(ModelJob[OutbreaksPlan]):
         return self._key("curve", start=self.start, groups=self.groups, **counted)
 
     def prepare(self, runner: Runner, graph: Graph | ContactLog) -> OutbreaksPlan:
-        curve = self.curve and (self.groups, *self.curve)
-        return OutbreaksPlan(runner, graph, model=self.model, start=self.start, curve=curve)
+        return OutbreaksPlan(runner, graph, self)
 
     def run(self, runner: Runner, plan: OutbreaksPlan, batch: Batch) -> Floats:
         assert batch.trials is not None
@@ -342,38 +378,24 @@ class OutbreaksJob(ModelJob[OutbreaksPlan]):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class PairedJob(ModelJob[PairedPlan]):
+class PairedJob(PolicyJob[PairedPlan]):
     """Cascades that share worlds. A row holds the sums of the first three powers of an outcome.
 
-    For "policies" a row is what a policy prevents, for "first_hops" it is one of the `nodes`, and
-    for the other questions a leading part of them. "policies" and "blockers" begin with three
-    further rows: the spread itself, its square and its cube.
+    For "policies" the rows are those that the kernel defines, for "first_hops" a row is one of the
+    `nodes`, and for the other questions a leading part of them. "policies" and "blockers" begin
+    with three further rows: the spread itself, its square and its cube.
     """
 
     versions: ClassVar[Mapping[str, int]] = {"coupled_worlds": 1}
-    of_edges: ClassVar[tuple[str, ...]] = ("edges", "kept")
 
     question: Literal["policies", "seeds", "detect", "early", "blockers", "first_hops"]
     start: Indices | None = None
-    nodes: Indices
-    # For each of the nodes, the probability that it agrees to start, or that it is immune.
-    chances: Floats
-    # The edges that policies cut, and the share of its probability that each keeps.
-    edges: Counts | None = None
-    kept: Floats | None = None
-    # For each policy in turn, how many of the nodes and of the edges are its own.
-    sizes: tuple[tuple[int, int], ...] = ()
+    # For "policies", the size from which an outbreak counts as large.
+    large: float | None = None
 
     def key(self) -> dict[str, object]:
-        return self._key(
-            f"paired_{self.question}",
-            start=self.start,
-            nodes=self.nodes,
-            chances=self.chances,
-            edges=self.edges,
-            kept=self.kept,
-            sizes=[list(size) for size in self.sizes],
-        )
+        key = self._key(f"paired_{self.question}", start=self.start)
+        return key if self.large is None else key | {"large": self.large}
 
     def prepare(self, runner: Runner, graph: Graph | ContactLog) -> PairedPlan:
         return PairedPlan(runner, graph, self)

@@ -12,6 +12,6 @@ mod runs;
 mod stratum;
 
 pub use descendants::{Descendants, FirstHops};
-pub use policies::{Policies, Policy};
+pub use policies::Policies;
 pub use prefixes::{Blockers, GrowingStart, Listed, Monitors, Seeds, spared};
 pub use runs::{Paired, add_worlds};

@@ -1,75 +1,24 @@
-//! The spread that each policy prevents.
-//!
-//! An edge that keeps a share of its probability stays live if its resistance is below its new
-//! hazard. That is exact in every model, also where a period ties a node's edges together.
+//! The spread that each policy prevents, and the absence that it costs.
 
 use std::mem::take;
 
 use super::question::{Question, Sums};
 use super::stratum::{Baseline, Stratum};
-use crate::graph::nodes::{check_chances, check_nodes, check_start};
-use crate::models::ModelRequest;
-use crate::models::{Coupled, Entry, Replay, Transmission};
+use crate::graph::contact_log::FINE_BITS;
+use crate::graph::nodes::check_start;
+use crate::models::{Coupled, ModelRequest, Policy, Replay, Transmission};
 use crate::simulate::options::SpreadOptions;
-use crate::support::error::{Result, require};
+use crate::support::error::Result;
 use crate::support::memory::{Buffer, collected, copied, zeroed};
 use crate::support::parallel::Control;
-use crate::support::probability::hazard;
 
-/// Both lists are ascending.
-pub struct Policy {
-    nodes: Vec<u32>,
-    /// The probability that each of `nodes` is immune.
-    efficacies: Vec<f64>,
-    edges: Vec<u64>,
-    /// What is left of the hazard of each of `edges`.
-    hazards: Vec<f64>,
-}
-
-impl Policy {
-    /// Protects `nodes`, and leaves each of `edges` the share `kept` of its probability.
-    pub fn new(
-        request: &ModelRequest,
-        (nodes, efficacies): (&[u32], &[f64]),
-        (edges, kept): (&[u64], &[f64]),
-    ) -> Result<Self> {
-        let probabilities = request.rows().2;
-        check_nodes(request.n_nodes(), nodes)?;
-        check_chances(nodes.len(), efficacies)?;
-        check_chances(edges.len(), kept)?;
-        require(
-            nodes.is_sorted()
-                && edges.is_sorted()
-                && (edges.last()).is_none_or(|&last| last < probabilities.len() as u64),
-            "a policy must list nodes and edges of the network, in ascending order",
-        )?;
-        let left = |(&edge, &kept): (&u64, &f64)| match kept {
-            1.0 => f64::INFINITY,
-            _ => hazard(kept * probabilities[edge as usize]),
-        };
-        Ok(Self {
-            nodes: copied(nodes),
-            efficacies: copied(efficacies),
-            edges: copied(edges),
-            hazards: collected(edges.iter().zip(kept).map(left)),
-        })
-    }
-
-    #[inline]
-    fn efficacy(&self, node: u32) -> f64 {
-        (self.nodes.binary_search(&node)).map_or(0.0, |at| self.efficacies[at])
-    }
-
-    #[inline]
-    fn cuts(&self, Entry { edge, resistance }: Entry) -> bool {
-        (self.edges.binary_search(&(edge as u64))).is_ok_and(|at| resistance >= self.hazards[at])
-    }
-}
-
-/// After the [`Baseline`], each row is what a policy prevents.
+/// After the [`Baseline`], there is a row for what each policy prevents. If one of them reacts, a
+/// row for the absence under each follows, in ticks. With a `large` size, the last rows say whether
+/// an outbreak has at least that: first without a policy, and then under each.
 pub struct Policies {
     start: Option<Vec<u32>>,
     policies: Vec<Policy>,
+    large: Option<f64>,
     stratum: Stratum,
     /// For each node, whether some policy protects it, and whether one cuts an edge out of it.
     protected: Vec<bool>,
@@ -81,13 +30,14 @@ impl Policies {
         request: &ModelRequest,
         start: Option<&[u32]>,
         policies: Vec<Policy>,
+        large: Option<f64>,
     ) -> Result<Self> {
         let (n_nodes, offsets) = (request.n_nodes(), request.rows().0);
         check_start(n_nodes, start)?;
         let (mut protected, mut cut_off) = (zeroed(n_nodes), zeroed(n_nodes));
         let touch = |policy: &Policy| {
-            let source = |&edge: &u64| offsets.partition_point(|&offset| offset <= edge) as u32 - 1;
-            let sources = collected(policy.edges.iter().map(source));
+            let source = |edge: u64| offsets.partition_point(|&offset| offset <= edge) as u32 - 1;
+            let sources = collected(policy.edges().map(source));
             (policy.nodes.iter()).for_each(|&node| protected[node as usize] = true);
             (sources.iter()).for_each(|&node| cut_off[node as usize] = true);
             collected(policy.nodes.iter().copied().chain(sources))
@@ -96,21 +46,29 @@ impl Policies {
         Ok(Self {
             start: start.map(copied),
             policies,
+            large,
             stratum,
             protected,
             cut_off,
         })
     }
+
+    /// How many rows follow the baseline for the prevented spread, the absence and large outbreaks.
+    fn counts(&self) -> [usize; 3] {
+        let count = self.policies.len();
+        let reacts = self.policies.iter().any(|own| own.reactions.is_some());
+        let large = self.large.map_or(0, |_| count + 1);
+        [count, usize::from(reacts) * count, large]
+    }
 }
 
 impl Question for Policies {
     fn rows(&self) -> usize {
-        Baseline::ROWS + self.policies.len()
+        Baseline::ROWS + self.counts().iter().sum::<usize>()
     }
 
     fn thins_edges(&self) -> bool {
-        let mut hazards = self.policies.iter().flat_map(|policy| &policy.hazards);
-        hazards.any(|&left| left > 0.0 && left.is_finite())
+        self.policies.iter().any(Policy::thins_edges)
     }
 
     /// Only the cascades without a policy count as work, so that more policies do not mean fewer trials.
@@ -121,10 +79,12 @@ impl Question for Policies {
         control: &Control,
     ) -> impl FnMut(u64, &mut Sums) -> Result<usize> {
         let (model, mut touched) = (replay.world.model, Buffer::new());
-        let mut prevented = zeroed::<f64>(self.policies.len());
+        let (counts, mut outcomes) = (self.counts(), zeroed::<f64>(self.rows() - Baseline::ROWS));
         move |key, sums| {
             replay.world.key = key;
             let (befalls, mut baseline, mut work) = (replay.befalls(), Baseline::default(), 0);
+            let (prevented, others) = outcomes.split_at_mut(counts[0]);
+            let (absence, large) = others.split_at_mut(counts[1]);
             for (starters, weight) in self.stratum.starts(&replay, self.start.as_deref()) {
                 touched.clear();
                 replay.take_work();
@@ -137,26 +97,41 @@ impl Question for Policies {
                 let spread = options.value_of(reached);
                 baseline.add(spread, weight);
                 work += replay.take_work();
-                for (policy, prevented) in self.policies.iter().zip(&mut prevented) {
+                let mut count_if_large = |row: usize, size: f64| {
+                    if self.large.is_some_and(|least| size >= least) {
+                        large[row] += weight;
+                    }
+                };
+                count_if_large(0, spread);
+                for (i, policy) in self.policies.iter().enumerate() {
                     let is_open = |node| {
                         !(self.protected[node as usize] && befalls(node, policy.efficacy(node)))
                     };
                     let passes = |live: Transmission| {
                         is_open(live.target)
                             && !(self.cut_off[live.source as usize]
-                                && policy.cuts(model.entry(key, live)))
+                                && policy.cuts_at(0).stop(model.entry(key, live)))
                     };
-                    if !(starters.clone().all(is_open) && touched.iter().copied().all(passes)) {
-                        control.check()?;
+                    control.check()?;
+                    let left = if !policy.is_constant() {
+                        let (reached, away) = replay.run_under(policy, starters.clone());
+                        if let Some(absence) = absence.get_mut(i) {
+                            *absence += weight * away / (1u64 << FINE_BITS) as f64;
+                        }
+                        options.value_of(reached)
+                    } else if starters.clone().all(is_open) && touched.iter().copied().all(passes) {
+                        spread
+                    } else {
                         let open = starters.clone().filter(|&node| is_open(node));
-                        let left = options.value_of(replay.run::<false>(open, passes));
-                        *prevented += weight * (spread - left);
-                    }
+                        options.value_of(replay.run::<false>(open, passes))
+                    };
+                    prevented[i] += weight * (spread - left);
+                    count_if_large(i + 1, left);
                 }
             }
             baseline.record(sums);
-            for (row, prevented) in (Baseline::ROWS..).zip(&mut prevented) {
-                sums.record(row, take(prevented));
+            for (row, outcome) in (Baseline::ROWS..).zip(&mut outcomes) {
+                sums.record(row, take(outcome));
             }
             Ok(work)
         }

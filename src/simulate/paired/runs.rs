@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::prefixes::{Monitors, Seeds};
 use super::question::{Question, Sums};
 use crate::models::{AnyModel, Replay, with_model};
-use crate::models::{ModelRequest, Points, StaticModel};
+use crate::models::{ModelRequest, StaticModel};
 use crate::simulate::options::SpreadOptions;
 use crate::support::error::{Result, require};
 use crate::support::memory::zeroed;
@@ -35,10 +35,7 @@ impl Paired {
     ) -> Result<Self> {
         let (n_nodes, steps) = (request.n_nodes(), options.last_step());
         require(n_nodes > 0, "the network has no node to start from")?;
-        let model = match request.lasting_log() {
-            Some(_) if question.thins_edges() => request.couple_at(Points::as_given_or_less())?,
-            _ => request.couple(control)?,
-        };
+        let model = request.couple_for(question.thins_edges(), control)?;
         Ok(Self(Box::new(move |worlds, control| {
             let scratch = || {
                 with_model!(&model, model => {

@@ -34,6 +34,8 @@ _MOST_TICKS = 2**64 - 1
 _MOST_SHORT_TICKS = 2**50
 # Floats that miss the end of a period by this share of it, time and again, were meant to be on it.
 _NARROW = Fraction(1, 100_000)
+# Each duration is rounded by a fine unit, and so many of them add up to far less than a tick.
+_ROUNDING = 2**16
 
 
 class TimeOptions(NamedTuple):
@@ -208,6 +210,19 @@ class Clock:
     def fine_length(self, name: str, value: object) -> int:
         return math.ceil(self._fine(self._length(name, value)))
 
+    def tolerance(self) -> int:
+        """By how many fine units a sum of rounded durations may miss the time that was meant."""
+        return math.ceil(self._fine(3 * self._slack)) + _ROUNDING
+
+    def tick_from(self, name: str, time: object, *, is_end: bool = False) -> int:
+        """The first tick that is not before a `time`, or is after it if an end is a date."""
+        since = self._time(name, time, "", is_end) - self._origin - self._slack
+        return math.ceil(self._fine(since) / (1 << ContactLog.FINE_BITS))
+
+    def unit_of_tick(self) -> float:
+        """The length of a tick in the unit of the times, or in days if those are not numbers."""
+        return float(self._tick / (86_400 if self._temporal else 1))
+
     def times_at(self, fine: Floats) -> pl.Series:
         """The times so many `fine` units after the first, which are null for NaN.
 
@@ -277,26 +292,29 @@ class Clock:
         return ticks.numerator
 
     def _begin(self) -> Fraction:
-        begin = self.options.begin
-        found = self._moment(begin) if self._temporal else exact(begin)
+        return self._time("begin", self.options.begin, "'first', 'random' or ")
+
+    def _time(self, name: str, given: object, others: str, is_end: bool = False) -> Fraction:
+        """The time in the option `name`, which also allows some `others`."""
+        found = self._moment(name, given, is_end) if self._temporal else exact(given)
         if found is None:
             kind = "a time" if self._temporal else "a number, as the times are"
             like = f", such as {self.times[0]}" if len(self.times) else ""
-            raise _options.refusal("begin", f"'first', 'random' or {kind}{like}", begin)
+            raise _options.refusal(name, f"{others}{kind}{like}", given)
         return found
 
-    def _moment(self, begin: object) -> Fraction | None:
+    def _moment(self, name: str, given: object, is_end: bool) -> Fraction | None:
         """A time of the column's kind. Without a time zone, it has that of the times."""
         dtype = self.times.dtype
         if dtype == pl.Duration:
-            if isinstance(begin, timedelta) and begin < timedelta():
-                return -self._length("begin", -begin)
-            return self._length("begin", begin)
-        if not isinstance(begin, str | int | date | time | np.datetime64):
+            if isinstance(given, timedelta) and given < timedelta():
+                return -self._length(name, -given)
+            return self._length(name, given)
+        if not isinstance(given, str | int | date | time | np.datetime64):
             return None
         try:
             # As text, the nanoseconds of pandas and NumPy survive.
-            moment = as_times(pl.Series([str(begin)]), "", str)
+            moment = as_times(pl.Series([str(given)]), "", str)
         except InputError:
             return None
         if not moment.dtype.is_temporal() or (moment.dtype == pl.Time) != (dtype == pl.Time):
@@ -304,22 +322,23 @@ class Clock:
         zone, own_zone = (getattr(each, "time_zone", None) for each in (dtype, moment.dtype))
         if own_zone and not zone:
             raise InputError(
-                f"{spell('begin')} has a time zone, and the times have none; leave it out"
+                f"{spell(name)} has a time zone, and the times have none; leave it out"
             )
-        moment = moment.cast(pl.Datetime) if moment.dtype == pl.Date else moment
+        if moment.dtype == pl.Date:
+            moment = (moment.to_physical() + int(is_end)).cast(pl.Date).cast(pl.Datetime)
         if zone and not own_zone and (offsets := self.options.offsets):
             if len(offsets) > 1:
                 raise InputError(
-                    f"the times have the offsets {' and '.join(offsets[:2])}, so {spell('begin')} "
-                    f"needs its own, as in {spell('begin', f'{moment[0]}{offsets[0]}')}"
+                    f"the times have the offsets {' and '.join(offsets[:2])}, so {spell(name)} "
+                    f"needs its own, as in {spell(name, f'{moment[0]}{offsets[0]}')}"
                 )
             moment = as_times(moment.dt.to_string(f"%F %T%.f{offsets[0]}"), "", str)
         elif zone and not own_zone:
             moment = moment.dt.replace_time_zone(zone, ambiguous="null", non_existent="null")
             if moment.has_nulls():
                 raise InputError(
-                    f"the clocks of {zone} skip or repeat {shown(str(begin))}; give "
-                    f"{spell('begin')} with its offset from UTC"
+                    f"the clocks of {zone} skip or repeat {shown(str(given))}; give "
+                    f"{spell(name)} with its offset from UTC"
                 )
         return _ticks(moment)[1]
 
