@@ -1,6 +1,6 @@
 """The commands that say what to do: select and evaluate."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from inspect import signature
 from typing import Annotated, Literal
 
@@ -8,23 +8,19 @@ import polars as pl
 from typer import Option
 
 from virality._analysis import _evaluate
-from virality._base._wording import shown
 from virality._cli._messages import say
-from virality._cli._nodes import find_labels, named_labels, number_or_column, own_labels
-from virality._cli._parsing import by_flag, given, takes
+from virality._cli._nodes import find_labels, number_or_column
+from virality._cli._parsing import given, takes
+from virality._cli._policies import PolicyChoice
 from virality._cli._task import Accept, Start, Steps, Task, Trials, Value
 from virality._errors import InputError
 from virality._measures._selection import select_blockers, select_monitors, select_seeds
-from virality._networks._contacts import Contacts
-from virality._networks._network import Network
-from virality.policy import Policy, cut, protect
 
 _GOALS: dict[str, Callable[..., pl.DataFrame]] = {
     "seed": select_seeds,
     "monitor": select_monitors,
     "block": select_blockers,
 }
-_TOGETHER = "all together"
 
 
 def select(
@@ -95,98 +91,45 @@ def select(
 
 def evaluate(
     *,
-    protected: Annotated[
-        list[str] | None,
-        Option("--protect", metavar="NODE...", help="A policy that makes these nodes immune."),
-    ] = None,
-    cuts: Annotated[
-        list[str] | None,
-        Option(
-            "--cut",
-            metavar="FROM TO...",
-            help="A policy that cuts the edges from the first NODE of each pair to the second, "
-            "and back if they are undirected.",
-        ),
-    ] = None,
-    files: Annotated[
-        list[str] | None,
-        Option(
-            "--policy",
-            metavar="FILE...",
-            help="A policy for each table: a node column protects, and source and target cut.",
-        ),
-    ] = None,
-    efficacy: Annotated[float, takes("E", "The chance of immunity, and the share of a cut.")] = 1.0,
-    together: Annotated[
-        bool, Option("--together", help="Add a row for all the policies at once.")
-    ] = False,
     start: Start = None,
+    large: Annotated[
+        float | None, takes("N", "Add the chance that an outbreak reaches N further nodes or more.")
+    ] = None,
     steps: Steps = None,
     value: Value = None,
     trials: Trials = None,
+    policies: PolicyChoice,
     task: Task,
 ) -> None:
-    """Compare policies by the spread that they prevent.
+    """Compare policies by the spread that they prevent, and the absence that they cost.
 
-    Each use of --protect or --cut, and each file, is one policy. A table that `virality select`
-    wrote serves as a file. All policies share their random numbers, so the interval of prevented
-    is that of a paired difference.
+    Each use of --protect or --cut, each file, and each value of --isolate or --test is one policy.
+    A table that `virality select` wrote serves as a file. Each value of --close is tried on top of
+    each policy that detects cases. All policies share their random numbers, so the interval of
+    prevented is that of a paired difference.
 
     \b
     Example:
       virality evaluate edges.csv --protect a b --protect c d --efficacy 0.7
       virality evaluate edges.csv --nodes staff.csv --cut role=nurse role=patient --policy top.csv
+      virality evaluate log.csv --time date --model sir --infectious 3d --r0 1.5 --isolate 1d
     """
-    if not (protected or cuts or files):
-        raise InputError("name at least one policy with --protect, --cut or --policy")
-    if odd := next((words for words in by_flag(cuts) if len(words) % 2), None):
+    if policies.is_empty:
         raise InputError(
-            f"--cut takes pairs of a source and a target, but {shown(odd[-1])} has no target"
+            "name at least one policy with --protect, --cut, --policy, --isolate or --test"
         )
-    with task.loaded(*(files or [])) as (net, shared):
-        policies = dict(_policies(net, by_flag(protected), by_flag(cuts), efficacy))
-        for file in files or []:
-            policies[file] = _of_table(net, task.data.table(file, or_edges=True), file, efficacy)
-        combined = {_TOGETHER: list(policies.values())} if together else {}
+    with task.loaded(*policies.files or [], isolates=bool(policies.isolate)) as (net, shared):
         table = _evaluate.evaluate(
             net,
-            {**policies, **combined},
+            policies.named(net, task.data),
             start=find_labels(net, start, "--start"),
             trials=trials,
             steps=steps,
             value=value,
+            large=large,
             **shared,
         )
         say("std_error, low and high are those of prevented")
+        if "absence" in table.columns:
+            say("absence is in the unit of the times, or in days if those are not plain numbers")
         task.out.write(table)
-
-
-def _policies(
-    net: Network | Contacts, protected: list[list[str]], cuts: list[list[str]], efficacy: float
-) -> Iterator[tuple[str, Policy]]:
-    for words in protected:
-        yield f"protect {' '.join(words)}", protect(named_labels(net, words, "--protect"), efficacy)
-    for words in cuts:
-        pairs = list(zip(words[::2], words[1::2], strict=True))
-        between = [_between(net, *pair) for pair in pairs]
-        name = ", ".join(f"{source} -> {target}" for source, target in pairs)
-        yield f"cut {name}", cut(pl.concat(between), efficacy)
-
-
-def _between(net: Network | Contacts, source: str, target: str) -> pl.DataFrame:
-    sources, targets = (named_labels(net, [word], "--cut").implode() for word in (source, target))
-    between = pl.col("source").is_in(sources) & pl.col("target").is_in(targets)
-    pairs = net.edges.filter(between).select("source", "target").unique(maintain_order=True)
-    if pairs.is_empty():
-        raise InputError(
-            f"--cut names no edge from {shown(source)} to {shown(target)}; a pair has its "
-            "source first"
-        )
-    return pairs
-
-
-def _of_table(net: Network | Contacts, table: pl.DataFrame, file: str, efficacy: float) -> Policy:
-    if not {"source", "target"} <= set(table.columns):
-        return protect(table.with_columns(own_labels(net, table["node"], file)), efficacy)
-    ends = (own_labels(net, table[end], file).alias(end) for end in ("source", "target"))
-    return cut(table.with_columns(ends), efficacy)

@@ -12,10 +12,14 @@ _SAME_NAME = (
     "precision method value alpha theta start candidates epsilon truth sample seed threads "
     "checkpoint time time_unit begin cycle ties model infectious latent periods every builtin "
     "observations at_rate rate_factor block draws uncertainty budget cost accept efficacy "
-    "objective node group missing split strict end per no_end"
+    "objective node group missing split strict end per no_end during large sensitivity "
+    "isolate_share tested close close_after close_for"
 )
 _FLAGS = {name: "--" + name.replace("_", "-") for name in _SAME_NAME.split()}
 _FLAGS |= {"k": "-k", "author": "--source", "actor": "--target", "measures": "--scores"}
+_FLAGS |= {"isolate.delay": "--isolate", "isolate.share": "--isolate-share", "test.every": "--test"}
+_FLAGS |= {"close.group": "--close", "close.after": "--close-after"}
+_FLAGS |= {"close.duration": "--close-for"}
 _OFF = {name: f"--no-{name}" for name in ("header", "split", "strict", "end")}
 _OFF |= {"undirected": "--directed"}
 _FUNCTIONS = {
@@ -55,6 +59,9 @@ class Flags(Spelling):
 
     def sir(self) -> str:
         return "--model sir"
+
+    def detection(self) -> str:
+        return "--isolate or --test"
 
     def in_time(self, column: str | None) -> str:
         return self.option("time", column)

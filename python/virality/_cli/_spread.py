@@ -8,6 +8,7 @@ from virality._analysis import _sweep
 from virality._cli._messages import say
 from virality._cli._nodes import find_labels, number_or_column
 from virality._cli._parsing import takes
+from virality._cli._policies import Policies
 from virality._cli._task import Accept, Only, Start, Steps, Task, Trials, Value
 from virality._errors import InputError
 from virality._measures import _explain, _in_time, _joint, _outbreak
@@ -113,12 +114,14 @@ def curve(
         int, takes("N", "Keep only the outbreaks that reach N further nodes or more.", min=0)
     ] = 0,
     trials: Trials = None,
+    policies: Policies,
     task: Task,
 ) -> None:
     """Show how many cases an outbreak has at each time since it began.
 
     Each step has a row for the new cases, the infectious ones and the total so far, with their
-    mean, their median, and the range from low to high that holds 95% of the outbreaks.
+    mean, their median, and the range from low to high that holds 95% of the outbreaks. All
+    policies apply together.
 
     \b
     Example:
@@ -127,11 +130,12 @@ def curve(
     """
     if every is None and task.data.timing.time is not None:
         raise InputError("with --time, a curve needs --every, the length of one step, such as 1d")
-    with task.loaded() as (net, shared):
+    with task.loaded(*policies.files or [], isolates=bool(policies.isolate)) as (net, shared):
         table = _in_time.epidemic_curve(
             net,
             find_labels(net, start, "--start"),
             every=1 if every is None else every,
+            policy=list(policies.parts(net, task.data).values()),
             by=by,
             min_size=min_size,
             trials=trials,

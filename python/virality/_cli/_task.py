@@ -100,14 +100,15 @@ class Task:
 
     @contextmanager
     def loaded(
-        self, *inputs: str | None, unapplied: Collection[Factor] = ()
+        self, *inputs: str | None, unapplied: Collection[Factor] = (), isolates: bool = False
     ) -> Iterator[tuple[Network | Contacts, Shared]]:
         """The network, under the run's settings. A bad output path is refused before any work.
 
         A command that takes several values of a factor lists it as `unapplied`, and passes them to
-        the library. Otherwise several values are refused.
+        the library. Otherwise several values are refused. One that `isolates` cases reacts to their
+        symptoms.
         """
         self.out.check([*self.data.paths(), *inputs])
         with self.run.configured():
-            net, model = self.model.with_network(self.data, self.run.seed, unapplied)
+            net, model = self.model.with_network(self.data, self.run.seed, unapplied, isolates)
             yield net, Shared(model=model, seed=self.run.seed)
