@@ -147,3 +147,26 @@ def test_stored_models_open():
     assert next(cases).rows() == next(cases).rows()
     symptoms = {"asymptomatic": 0.25, "asymptomatic_rate": 0.5, "presymptomatic": "1d"}
     assert second == sir(gamma("4d", "2d"), latent=lognormal("2d", "1d"), **symptoms)
+
+
+def test_stored_policies_open():
+    """Those of format 1 knew no `during`, and cut at all times."""
+    policy = vr.policy
+    expected = [
+        [policy.protect(["a"], 0.5), policy.cut([("a", "b")], 0.5)],
+        [
+            policy.isolate("1ns", 0.5),
+            policy.test("2ns", 0.5, ["a"]),
+            policy.close("kind", after=1, duration="3ns"),
+            policy.cut([("a", "é")], 0.5, during=("1970-01-01", None)),
+        ],
+    ]
+    log = vr.Contacts(
+        trades().edges[:, :3], probability=0.5, nodes=herds().nodes, undirected=True, cycle="3ns"
+    )
+    for number, parts in enumerate(expected, 1):
+        stored = pickle.loads((FORMAT_1.parent / f"policies-{number}.pickle").read_bytes())
+        both = {"stored": stored, "new": parts}
+        table = vr.evaluate(log, both, model=vr.models.SIR("4ns"), trials=1000)
+        assert table.row(1)[1:] == table.row(2)[1:]
+        assert table["prevented"][1] > 0

@@ -122,6 +122,24 @@ FLU = SIR(
 )
 
 
+def test_policies_against_influenza_in_the_school(school_week):
+    home, week = vr.policy.isolate(delay="2d", share=0.5), {"duration": "6d"}
+    # Each policy's spread and its absence in days, with the errors of a literal simulation.
+    expected = [
+        (home, 36.6, 0.5, 25.9, 0.3),
+        ([home, vr.policy.close("class", after=2, **week)], 16.7, 0.2, 254, 4),
+        ([home, vr.policy.close(None, after=5, **week)], 11.8, 0.15, 693, 9),
+        (vr.policy.test("7d", sensitivity=0.8), 4.09, 0.09, 7.0, 0.1),
+    ]
+    policies = {str(i): row[0] for i, row in enumerate(expected)}
+    table = vr.evaluate(school_week, policies, model=FLU, trials=30_000)
+    for found, (_, spread, error, days, error_of_days) in zip(
+        table[1:].to_dicts(), expected, strict=True
+    ):
+        assert found["spread"] == pytest.approx(spread, abs=3.5 * error)
+        assert found["absence"] / 86_400 == pytest.approx(days, abs=3.5 * error_of_days)
+
+
 @pytest.mark.parametrize(
     ("model", "spread", "r0"), [(SIR("4d", latent="2d"), 129.6, 2.127), (FLU, 78.1, 1.753)]
 )

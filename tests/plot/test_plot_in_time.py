@@ -215,3 +215,15 @@ def test_a_starting_node_without_times_keeps_its_row():
         cases = vr.simulate_outbreaks(vr.Contacts(log, probability=1), start, trials=1)
         labels = vr.plot.transmission_tree(cases).get_yticklabels()
         assert [label.get_text() for label in labels] == rows
+
+
+def test_policies_stand_at_their_absence_with_the_interval_of_what_they_prevent(ax):
+    rows = [("none", 0, 0, 0, 0), ("$x^$", 4, 3, 5, 20), ("_late", -1, -2, 1, 700)]
+    table = pl.DataFrame(rows, ["policy", "prevented", "low", "high", "absence"], orient="row")
+    vr.plot.policies(table, ax=ax).figure.canvas.draw()
+    assert [line.get_xydata().tolist() for line in ax.lines[1:]] == [[[r[4], r[1]]] for r in rows]
+    bars = [bar.get_segments()[0].tolist() for bar in ax.collections]
+    assert bars == [[[x, low], [x, high]] for _, _, low, high, x in rows]
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == table["policy"].to_list()
+    with pytest.raises(vr.InputError, match=r"reacts to cases, but it has no column 'absence'"):
+        vr.plot.policies(table.drop("absence"), ax=ax)
