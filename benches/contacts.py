@@ -36,7 +36,10 @@ def school_week(probability: float = 0.0014) -> vr.Contacts:
     """The two recorded days stand for Monday and Tuesday, and for Thursday and Friday."""
     days = vr.read_edges(data("primaryschool.csv.gz"))
     week = pl.concat([days, days.with_columns(pl.col("column_1") + 3 * DAY)])
-    return vr.Contacts(week, **SENSORS, probability=probability, time_unit="s", cycle="1w")
+    names = {"has_header": False, "new_columns": ["node", "class", "sex"]}
+    pupils = pl.read_csv(data("primaryschool_metadata.txt"), separator="\t", **names)
+    timing = {"time_unit": "s", "cycle": "1w"}
+    return vr.Contacts(week, nodes=pupils, **SENSORS, probability=probability, **timing)
 
 
 def public_logs() -> Iterator[Row]:

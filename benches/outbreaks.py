@@ -16,6 +16,13 @@ from virality.models import SIR, Gamma, LogNormal
 FLU = SIR(
     Gamma("4d", sd="2d"), latent=LogNormal("2d", sd="1d"), asymptomatic=1 / 3, asymptomatic_rate=0.5
 )
+HOME = vr.policy.isolate(delay="2d", share=0.5)
+POLICIES = {
+    "stay home": HOME,
+    "close a class": [HOME, vr.policy.close("class", after=2, duration="6d")],
+    "close the school": [HOME, vr.policy.close(None, after=5, duration="6d")],
+    "test weekly": vr.policy.test("7d", sensitivity=0.8),
+}
 
 
 def outbreaks() -> Iterator[Row]:
@@ -23,6 +30,7 @@ def outbreaks() -> Iterator[Row]:
     for name, call, target in [
         ("epidemic_curve", partial(vr.epidemic_curve, every="1d"), 2),
         ("simulate_outbreaks", partial(vr.simulate_outbreaks, trials=TRIALS), 2),
+        ("evaluate of four policies", partial(vr.evaluate, policies=POLICIES, trials=TRIALS), 5),
         ("calibrate to an R0 of 1.5", partial(vr.calibrate, r0=1.5), 3),
         ("calibrate to a spread of 10", partial(vr.calibrate, spread=10), 3),
         ("calibrate to a spread of 120", partial(vr.calibrate, spread=120), 3),
