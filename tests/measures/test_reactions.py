@@ -96,6 +96,34 @@ def test_events_at_equal_times_come_in_the_stated_order(rows, parts, period, lat
     assert table["spread", "absence"].row(1) == (literal.height - 2, log.absences[0])
 
 
+def test_a_closed_group_neither_catches_anything_nor_counts_its_detections():
+    """0 and 1 are a room, and are found at 0 and 2. The untested 2 meets 1 at 1, 3 and 5."""
+    log = Log(4, [(0, 0, 3, 0, 40), *((t, t, 2, 1, 40) for t in (1, 3, 5))], {"begin": 0})
+    closure = close("room", after=1, duration=4)
+    run = partial(vr.simulate_outbreaks, log.contacts(), [0, 2], model=SIR(9), trials=1)
+    assert run(policy=[test(9, nodes=[0]), closure]).filter(node=1)["infected"].item() == 5
+    both = {"p": [test(9, nodes=[0]), isolate(2), closure]}
+    table = vr.evaluate(log.contacts(), both, start=[0, 1], model=SIR(3), trials=1)
+    assert table["absence"][1] == 2 * 4
+
+
+@pytest.mark.parametrize(
+    ("model", "policy", "left"),
+    [
+        (SIR(2), [isolate(0, 0.5), isolate(0, 0.5)], 0.25),
+        (SIR(2), [isolate(0, 0.5), test(9, 0.5), test(9, 0.5)], 0.125),
+        (SIR(2), test(0.5, 0.5), 0.125),
+        (SIR(2, asymptomatic=0.4), isolate(), 0.4),
+        (SIR(2, asymptomatic=0.4, asymptomatic_rate=0), isolate(), 0),
+        (SIR(2, presymptomatic=Gamma(1, sd=1)), isolate(), math.exp(-1)),
+    ],
+)
+def test_each_chance_of_detection_is_independent_of_the_others(model, policy, left):
+    net = Log(3, [(0, 0, 2, 0, 40), (1, 1, 0, 1, 40)], {"begin": 0}).contacts()
+    table = vr.evaluate(net, {"p": policy}, start=[0], model=model, trials=20_000)
+    assert table["spread"][1] == pytest.approx(left, abs=0.012)
+
+
 def stays(rows, **options):
     table = pl.DataFrame(rows, ["source", "target", "time", "end"], orient="row")
     rooms = pl.DataFrame({"node": list("abc"), "room": [1, 2, 1]})
