@@ -187,7 +187,7 @@ fn pair(model: &ModelRequest, nodes: &[u32], control: &Control) -> Result<()> {
     let (start, rare) = (Some(&nodes[..1]), filled(1e-4, LARGE));
     let listed = || Listed::new(LARGE, nodes, &rare);
     let edges = collected(0..model.rows().1.len().min(LARGE) as u64);
-    let cuts = Cuts::new(model.rows().2, (&edges, &rare[..edges.len()]), None)?;
+    let cuts = Cuts::new(model.rows().2, (&edges, &rare[..edges.len()]))?;
     let reactions = match model {
         ModelRequest::OnLog {
             log,
@@ -205,7 +205,7 @@ fn pair(model: &ModelRequest, nodes: &[u32], control: &Control) -> Result<()> {
         }
         _ => None,
     };
-    let policy = Policy::new(LARGE, (nodes, &rare), vec![cuts], reactions)?;
+    let policy = Policy::new(LARGE, (nodes, &rare), (vec![cuts], &[]), reactions)?;
     let options = || SpreadOptions::new(LARGE, None, None);
     let seeds = Seeds {
         listed: listed()?,

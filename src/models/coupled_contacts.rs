@@ -222,7 +222,8 @@ impl Coupled for CoupledContacts {
     /// Only a certain contact that lasts is tried again. All others have listed their later points.
     fn again(&self, key: u64, live: Transmission, since: Time, from: i128) -> Option<Time> {
         let (log, Entry { edge, resistance }) = (self.model.log(), live.entry);
-        if resistance != CERTAIN || log.ends().is_none() {
+        let [first, last] = log.interval(edge);
+        if first == last || log.probabilities()[edge] < 1.0 || resistance < CERTAIN {
             return None;
         }
         let window = self.model.window_in_world(key, live.source, since)?;

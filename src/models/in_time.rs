@@ -188,7 +188,7 @@ impl Transmissions for Draws<'_> {
         };
         let first = case.infectious + Fine::from(disease.infectious.is_in_steps());
         let found = |edge: usize, resistance: f64, hazard: f64, _: &mut Rng| {
-            let left = |policy: &Policy| hazard.min(policy.cuts_at(0).hazard(edge));
+            let left = |policy: &Policy| hazard.min(policy.cuts().hazard(edge));
             let hazard = model.policy.as_ref().map_or(hazard, left);
             if resistance < hazard {
                 let time = (first + whole(period * resistance / hazard)).min(LAST_TIME);

@@ -10,10 +10,8 @@ use crate::support::error::{Result, require};
 use crate::support::memory::{collected, copied};
 use crate::support::probability::hazard;
 
-/// The edges that are cut during one span of time.
+/// Edges that are cut at the same time.
 pub struct Cuts {
-    /// The first tick after the span, which begins where the one before it ends.
-    pub(super) until: i128,
     /// Ascending.
     edges: Vec<u64>,
     /// What is left of the hazard of each of `edges`.
@@ -21,12 +19,8 @@ pub struct Cuts {
 }
 
 impl Cuts {
-    /// Leaves each of `edges` the share `kept` of its probability, before the tick `until` or for good.
-    pub fn new(
-        probabilities: &[f64],
-        (edges, kept): (&[u64], &[f64]),
-        until: Option<i128>,
-    ) -> Result<Self> {
+    /// Leaves each of `edges` the share `kept` of its probability.
+    pub fn new(probabilities: &[f64], (edges, kept): (&[u64], &[f64])) -> Result<Self> {
         check_chances(edges.len(), kept)?;
         require(
             edges.is_sorted() && (edges.last()).is_none_or(|&e| e < probabilities.len() as u64),
@@ -37,7 +31,6 @@ impl Cuts {
             _ => hazard(kept * probabilities[edge as usize]),
         };
         Ok(Self {
-            until: until.unwrap_or(i128::MAX),
             edges: copied(edges),
             hazards: collected(edges.iter().zip(kept).map(left)),
         })
@@ -60,8 +53,10 @@ pub struct Policy {
     pub nodes: Vec<u32>,
     /// The probability that each of `nodes` is immune.
     efficacies: Vec<f64>,
-    /// In the order of time. The last ones hold for good.
     cuts: Vec<Cuts>,
+    /// Spans of time that follow each other: the first tick after each, and which of the `cuts`
+    /// hold in it. After the last span, the first `cuts` hold for good.
+    spans: Vec<(i128, usize)>,
     pub reactions: Option<Reactions>,
 }
 
@@ -69,21 +64,22 @@ impl Policy {
     pub fn new(
         n_nodes: usize,
         (nodes, efficacies): (&[u32], &[f64]),
-        cuts: Vec<Cuts>,
+        (cuts, spans): (Vec<Cuts>, &[(i128, usize)]),
         reactions: Option<Reactions>,
     ) -> Result<Self> {
         check_nodes(n_nodes, nodes)?;
         check_chances(nodes.len(), efficacies)?;
         require(
             nodes.is_sorted()
-                && cuts.is_sorted_by_key(|cuts| cuts.until)
-                && cuts.last().is_some_and(|last| last.until == i128::MAX),
+                && spans.is_sorted()
+                && spans.iter().map(|span| span.1).max().unwrap_or(0) < cuts.len(),
             "a policy must list its nodes and its times in ascending order",
         )?;
         Ok(Self {
             nodes: copied(nodes),
             efficacies: copied(efficacies),
             cuts,
+            spans: copied(spans),
             reactions,
         })
     }
@@ -93,9 +89,19 @@ impl Policy {
         (self.nodes.binary_search(&node)).map_or(0.0, |at| self.efficacies[at])
     }
 
+    /// The cuts that hold in the end, which for a constant policy is always.
     #[inline]
-    pub fn cuts_at(&self, tick: i128) -> &Cuts {
-        &self.cuts[self.cuts.partition_point(|cuts| cuts.until <= tick)]
+    pub fn cuts(&self) -> &Cuts {
+        &self.cuts[0]
+    }
+
+    /// The cuts that hold at a tick, and the first tick at which others do.
+    #[inline]
+    pub(super) fn cuts_at(&self, tick: i128) -> (&Cuts, i128) {
+        let span = self
+            .spans
+            .get(self.spans.partition_point(|span| span.0 <= tick));
+        span.map_or((self.cuts(), i128::MAX), |&(end, i)| (&self.cuts[i], end))
     }
 
     /// The edges that it cuts at some time, with repeats.
@@ -111,6 +117,6 @@ impl Policy {
 
     /// Whether it stops the same edges at all times.
     pub fn is_constant(&self) -> bool {
-        self.cuts.len() == 1 && self.reactions.is_none()
+        self.spans.is_empty() && self.reactions.is_none()
     }
 }

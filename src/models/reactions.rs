@@ -22,11 +22,11 @@ pub const NO_GROUP: u32 = u32::MAX;
 pub enum Detection {
     /// This share of the cases with symptoms is detected so long after the onset.
     Symptoms { delay: Fine, share: f64 },
-    /// The nodes that are in a group are tested at each multiple of `every`.
+    /// The nodes are tested at each multiple of `every`.
     Tests {
         every: Fine,
         sensitivity: f64,
-        groups: Vec<u32>,
+        is_tested: Vec<bool>,
     },
 }
 
@@ -48,8 +48,8 @@ pub struct Reactions {
     members: Vec<(usize, u32, u32)>,
     /// Times that differ by at most this are the same, since durations and floats are rounded.
     pub(super) slack: Fine,
-    /// Whether a node is infectious at the very moment at which its latent period ends.
-    is_infectious_at_once: bool,
+    /// With it, a node is infectious at the very moment at which its latent period ends.
+    chain_ties: bool,
 }
 
 impl Reactions {
@@ -70,8 +70,8 @@ impl Reactions {
             Detection::Tests {
                 every,
                 sensitivity,
-                groups,
-            } => is_time(every, 1) && is_chance(sensitivity) && are_groups(groups),
+                is_tested,
+            } => is_time(every, 1) && is_chance(sensitivity) && is_tested.len() == n_nodes,
         };
         let can_close = |c: &Closure| is_time(&c.duration, 0) && are_groups(&c.groups);
         require(
@@ -97,7 +97,7 @@ impl Reactions {
         }
         members.sort_unstable();
         Ok(Self {
-            is_infectious_at_once: log.timing().chain_ties || log.ends().is_some(),
+            chain_ties: log.timing().chain_ties,
             detections,
             closures,
             cohorts,
@@ -110,31 +110,29 @@ impl Reactions {
     /// When a `case` is first detected, if ever, with the random numbers of `key`.
     ///
     /// Those follow from a rule's place among the rules of its kind. So two in one policy are
-    /// independent, and a rule that several policies have finds the same cases in each.
+    /// independent, and the first of several policies share their numbers.
     fn detection(&self, case: &Case, starts: bool, key: u64) -> Fine {
-        let mut places = [0, 1];
-        let mut rng = |kind: usize| {
-            places[kind] += 2;
-            Rng::for_conditioned_draw(mix(key, places[kind]))
-        };
+        let streams = |kind| (0..).map(move |i| Rng::for_conditioned_draw(mix(mix(key, kind), i)));
+        let mut uniforms = streams(0).map(|mut rng| rng.uniform());
+        let mut exponentials = streams(1).map(|mut rng| rng.exponential());
         let time = |detection: &Detection| match *detection {
             Detection::Symptoms { delay, share } => {
-                (rng(0).uniform() < share && case.onset != Case::NEVER).then(|| case.onset + delay)
+                (uniforms.next()? < share && case.onset != Case::NEVER).then(|| case.onset + delay)
             }
             Detection::Tests {
                 every,
                 sensitivity,
-                ref groups,
+                ref is_tested,
             } => {
-                let misses = rng(1).exponential() / hazard(sensitivity).abs();
+                let misses = exponentials.next()? / hazard(sensitivity).abs();
                 // A test comes before a contact of the same time, and so before that infection.
-                let from = match (starts, self.is_infectious_at_once) {
+                let from = match (starts, self.chain_ties) {
                     (true, _) => case.infectious - self.slack,
                     (_, true) => (case.infectious - self.slack).max(case.infected + self.slack),
                     (_, false) => case.infectious + self.slack,
                 };
                 let test = (misses as Fine).checked_add((from.max(0) + every - 1) / every)?;
-                let is_tested = groups[case.node as usize] != NO_GROUP;
+                let is_tested = is_tested[case.node as usize];
                 (test.checked_mul(every)).filter(|&t| is_tested && t <= case.recovered + self.slack)
             }
         };
@@ -184,8 +182,9 @@ pub struct Absences {
     /// For each number of a group, that group of each closure.
     groups: Buffer<Group>,
     cohorts: Buffer<Cohort>,
-    /// The groups that have had a detection and the cohorts that have been away, with repeats.
-    changed: [Buffer<usize>; 2],
+    /// The group of each detection, and the cohorts that have been away.
+    changed_groups: Buffer<usize>,
+    changed_cohorts: Buffer<usize>,
     /// The sum over the nodes of their time away, in fine units.
     total: f64,
 }
@@ -241,7 +240,7 @@ impl Absences {
         }
         let at = number as usize * reactions.closures.len() + i;
         self.groups.resize(self.groups.len().max(at + 1), OPEN);
-        self.changed[0].push(at);
+        self.changed_groups.push(at);
         let group = &mut self.groups[at];
         group.detections += u64::from(time + reactions.slack >= group.closed_until);
         if group.detections < closure.after {
@@ -253,10 +252,12 @@ impl Absences {
         let members = reactions.members[first..].iter();
         for &(.., at) in members.take_while(|m| (m.0, m.1) == (i, number)) {
             let cohort = &mut self.cohorts[at as usize];
+            if cohort.away_until == PRESENT.away_until {
+                self.changed_cohorts.push(at as usize);
+            }
             let longer = (end - time.max(cohort.away_until)).max(0);
             (cohort.away, cohort.away_until) = (cohort.away + longer, end.max(cohort.away_until));
             self.total += longer as f64 * reactions.sizes[at as usize];
-            self.changed[1].push(at as usize);
         }
     }
 
@@ -278,8 +279,8 @@ impl Absences {
     /// Everyone is then present again, for the next outbreak.
     pub(super) fn finish(&mut self, reactions: &Reactions) -> f64 {
         self.advance(reactions, Case::NEVER);
-        (self.changed[0].drain(..)).for_each(|at| self.groups[at] = OPEN);
-        (self.changed[1].drain(..)).for_each(|at| self.cohorts[at] = PRESENT);
+        (self.changed_groups.drain(..)).for_each(|at| self.groups[at] = OPEN);
+        (self.changed_cohorts.drain(..)).for_each(|at| self.cohorts[at] = PRESENT);
         std::mem::take(&mut self.total)
     }
 }

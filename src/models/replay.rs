@@ -125,9 +125,9 @@ impl<M: Coupled> Transmissions for UnderPolicy<'_, '_, M> {
             }
             from = -(-self.absences.both_present(reactions, ends, now)? >> FINE_BITS);
         }
-        let cuts = self.policy.cuts_at(tick);
+        let (cuts, until) = self.policy.cuts_at(tick);
         if from == tick && cuts.stop(model.entry(*key, live)) {
-            from = cuts.until;
+            from = until;
         }
         match from == tick {
             true => Some(live.time),

@@ -5,9 +5,9 @@ use pyo3::prelude::*;
 use super::arrays::{Input, optional_slice};
 use super::errors::caught;
 use crate::graph::contact_log::Fine;
-use crate::models::{Closure, Cuts, Detection, ModelRequest, Policy, Reactions};
+use crate::models::{Closure, Cuts, Detection, ModelRequest, NO_GROUP, Policy, Reactions};
 use crate::support::error::{Error, Result};
-use crate::support::memory::copied;
+use crate::support::memory::{collected, copied};
 
 /// The fields of `PolicyJob` in `_jobs.py`.
 #[derive(FromPyObject)]
@@ -25,6 +25,7 @@ struct PolicyJob<'py> {
 #[derive(FromPyObject)]
 struct Schedule {
     spans: Vec<(i128, usize)>,
+    counts: Vec<usize>,
     rules: Vec<(String, Fine, f64)>,
     slack: Fine,
 }
@@ -40,14 +41,18 @@ pub fn policies(request: &ModelRequest, job: &Bound<'_, PyAny>) -> PyResult<Vec<
             first(&mut nodes, n_protected)?,
             first(&mut chances, n_protected)?,
         );
-        let spans = (schedule.spans.iter()).map(|&(until, count)| (Some(until), count));
-        let cuts = spans.chain([(None, n_cut)]).map(|(until, count)| {
+        let cuts = [&n_cut].into_iter().chain(&schedule.counts).map(|&count| {
             let cut = (first(&mut edges, count)?, first(&mut kept, count)?);
-            Cuts::new(request.rows().2, cut, until)
+            Cuts::new(request.rows().2, cut)
         });
         let cuts = cuts.collect::<Result<_>>()?;
         let reactions = schedule.reactions(request, &mut members)?;
-        Policy::new(request.n_nodes(), protected, cuts, reactions)
+        Policy::new(
+            request.n_nodes(),
+            protected,
+            (cuts, &schedule.spans),
+            reactions,
+        )
     };
     let all = job.sizes.iter().zip(&job.schedules).map(next);
     Ok(caught(|| all.collect::<Result<_>>())??)
@@ -61,7 +66,7 @@ impl Schedule {
         };
         let (mut detections, mut closures) = (Vec::new(), Vec::new());
         for &(ref name, time, number) in &self.rules {
-            let mut groups = || first(members, request.n_nodes()).map(copied);
+            let mut groups = || first(members, request.n_nodes());
             match (&**name, recovery) {
                 ("isolate", Some(_)) => detections.push(Detection::Symptoms {
                     delay: time,
@@ -70,12 +75,12 @@ impl Schedule {
                 ("test", Some(_)) => detections.push(Detection::Tests {
                     every: time,
                     sensitivity: number,
-                    groups: groups()?,
+                    is_tested: collected(groups()?.iter().map(|&group| group != NO_GROUP)),
                 }),
                 ("close", Some(_)) if number >= 1.0 => closures.push(Closure {
                     after: number as u64,
                     duration: time,
-                    groups: groups()?,
+                    groups: copied(groups()?),
                 }),
                 _ => return Err(Error::Input(format!("the rule {name:?} cannot act here"))),
             }

@@ -176,8 +176,53 @@ def test_a_closure_in_a_repeating_log_happens_once_and_the_other_reading_must_be
         "always": cut(early, during="always"),
     }
     assert run(policies)["spread"].to_list() == [2, 2, 0, 0]
-    with pytest.raises(vr.InputError, match=r"to cut once.* during=.* during=\"always\""):
-        run({"unsaid": cut(early)})
+    for unsaid in (early, pl.nth(0) < 1, pl.col("^ti.*$") < 1):
+        with pytest.raises(vr.InputError, match=r"to cut once.* during=.* during=\"always\""):
+            run({"unsaid": cut(unsaid)})
+    assert run({"no time": cut(pl.col("^sou.*$") == "b")})["spread"][1] == 1
+
+
+def test_cuts_that_recur_hold_in_each_of_their_spans_and_not_between():
+    rows = {"time": range(12), "source": 0, "target": range(1, 13)}
+    policy = [cut(pl.lit(True), during=(t, t + 2)) for t in (0, 4, 8)]
+    policy += [cut(pl.col("target") % 2 == 0, during=(6, None))]
+    net = vr.Contacts(pl.DataFrame(rows), probability=1.0)
+    cases = vr.simulate_outbreaks(net, [0], policy=policy, trials=1)
+    assert cases["infected"].to_list() == [0, 2, 3, 6, 10]
+
+
+@pytest.mark.parametrize(("ties", "absence"), [("separate", 1), ("chain", 3)])
+@pytest.mark.parametrize("end", [False, "until"])
+def test_a_test_at_the_end_of_the_latent_period_follows_the_rule_on_ties(ties, absence, end):
+    rows = {"time": [0, 3], "until": [0, 3], "source": ["a", "b"], "target": ["b", "c"]}
+    net = vr.Contacts(pl.DataFrame(rows), probability=1.0, begin=0, end=end, ties=ties)
+    table = vr.evaluate(net, {"p": test(2, nodes="b")}, start="a", model=SIR(3, latent=2), trials=1)
+    assert table["absence"][1] == pytest.approx(absence)
+
+
+@pytest.mark.parametrize(
+    ("model", "policy", "options", "prevented"),
+    [
+        (SIR(5, asymptomatic=0.01), isolate(), {"begin": 0}, 19.8),
+        (SIR(5, presymptomatic=Gamma(0.2, sd=0.2)), isolate(), {"begin": 0}, 20 * 0.9933),
+        (SIR(102), cut(pl.lit(True), during=(0, 200)), {"cycle": 100}, 19.6),
+    ],
+)
+def test_the_interval_allows_for_a_failure_that_no_trial_saw(model, policy, options, prevented):
+    rows = pl.DataFrame(
+        {"time": [0] + [1] * 20, "source": [21] + [0] * 20, "target": [22, *range(1, 21)]}
+    )
+    net = vr.Contacts(rows, probability=1.0, **options)
+    run = partial(vr.evaluate, net, {"p": policy}, start=[0], trials=60)
+    intervals = [run(model=model, seed=seed)["low", "high"].row(1) for seed in range(20)]
+    assert sum(low <= prevented <= high for low, high in intervals) >= 18
+
+
+def test_an_outbreak_without_chance_has_no_error_and_a_group_of_nan_is_none():
+    policy = [isolate(), close(pl.lit(math.nan), after=1, duration=9)]
+    with pytest.warns(vr.InputWarning, match="largest group has 0 nodes"):
+        table = vr.evaluate(stays([("a", "b", 1, 2)]), {"p": policy}, start="a", model=SIR(3))
+    assert table.row(1) == ("p", 0, 1, 0, 1, 1, pytest.approx(3))
 
 
 def test_listed_times_of_a_repeating_log_are_said_to_repeat(findings):
@@ -287,6 +332,9 @@ LOG, STATIC = LOGS["instants"].contacts(), network(3, {(0, 1): 0.5})
         (LOG, DISEASE, cut(PAIRS, during=(3, 3)), "during must be a time and a later one"),
         (LOG, DISEASE, cut(PAIRS, during=(3, 2)), "during must be a time and a later one"),
         (LOG, DISEASE, cut(PAIRS, during=("0d", "2d")), "during must be a number, as the times"),
+        (LOG, DISEASE, cut(PAIRS, during=(2.7, 2.6)), "during must be a time and a later one"),
+        (LOG, DISEASE, cut(PAIRS, during=(pl.lit(0), 2)), "during must be a number"),
+        (LOG, DISEASE, pl.DataFrame({"node": [1]}), "give policy.protect"),
         (LOG, DISEASE, {"home": isolate()}, "give policy.protect"),
     ],
 )

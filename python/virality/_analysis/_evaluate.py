@@ -138,6 +138,9 @@ def _unseen_sizes(scenario: Scenario, measures: list[Measures], seen: Floats) ->
         cuts = at_stake[targets[policy.edges]]
         return bool(at_stake[policy.nodes].any() or cuts.any() or policy.reacts)
 
+    def may_fail(policy: Measures) -> bool:
+        chances = np.r_[policy.chances, policy.kept, [rule[-1] for rule in policy.schedule.rules]]
+        return bool((chances % 1).any() or (any(policy.schedule) and not scenario.is_certain))
+
     sizes = size * np.array([matters(policy) for policy in measures], np.float64)
-    may_fail = [(p.chances < 1).any() or p.kept.any() or p.reacts_by_chance for p in measures]
-    return np.maximum(sizes, np.array(may_fail, np.float64) * np.abs(seen))
+    return np.maximum(sizes, np.array([*map(may_fail, measures)], np.float64) * np.abs(seen))

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from virality._base import _options
-from virality._base._arrays import Counts, Flags, Floats, Indices, row_numbers
+from virality._base._arrays import NOBODY, Counts, Flags, Floats, Indices, row_numbers
 from virality._base._findings import tell
 from virality._base._wording import counted, short_repr, shown, spell, spelling
 from virality._errors import InputError
@@ -17,7 +17,7 @@ from virality._measures._scenario import Measures, Scenario
 from virality._networks._base_class import edges_of, was_mirrored
 from virality._networks._contacts import Contacts, clock_of, times_of
 from virality._networks._contacts._clock import Clock
-from virality._networks._edges import select_edges
+from virality._networks._edges import Times, select_edges
 from virality._networks._nodes import node_groups, select_nodes
 from virality._networks._tables._directed_rows import pair_keys
 from virality._runtime._jobs import Schedule
@@ -48,7 +48,7 @@ def checked_policies(scenario: Scenario, policies: object) -> dict[str, Measures
 
 
 def under(scenario: Scenario, policy: PolicyLike | None) -> Scenario:
-    if policy is None or policy in ([], ()):
+    if policy is None or (isinstance(policy, list | tuple) and not policy):
         return scenario
     return replace(scenario, policy=_Applied(scenario, "the policy").measures(policy))
 
@@ -56,7 +56,8 @@ def under(scenario: Scenario, policy: PolicyLike | None) -> Scenario:
 class _Weakened(NamedTuple):
     """The `edges` of a cut keep this share from the tick `first` up to the tick `end`."""
 
-    edges: Flags
+    # One bit for each edge, so that equal cuts compare equal.
+    edges: bytes
     kept: float
     first: float
     end: float
@@ -89,15 +90,19 @@ class _Applied:
                 f"any; combine it with {spelling().detection()}"
             )
         ends = sorted({tick for cut in cuts for tick in (cut.first, cut.end)} - {0, math.inf})
-        edges, kept = zip(*(self._cut_at(tick, cuts) for tick in (0, *ends)), strict=True)
+        # Spans with the same cuts, such as many weekends, share one set of edges.
+        held = [tuple(c[:2] for c in cuts if c.first <= tick < c.end) for tick in (0, *ends)]
+        sets = list(dict.fromkeys([held[-1], *held]))
+        edges, kept = zip(*map(self._together, sets), strict=True)
         schedule = Schedule(
-            tuple((int(end), len(own)) for end, own in zip(ends, edges, strict=False)),
+            tuple((int(end), sets.index(own)) for end, own in zip(ends, held, strict=False)),
+            tuple(map(len, edges[1:])),
             tuple(rule for rule, _ in rules),
             self._clock("").tolerance() if rules else 0,
         )
         self._tell_of_cuts(cut := np.concatenate(edges), shares := np.concatenate(kept))
         protected = np.flatnonzero(immune).astype(np.uint32)
-        members = np.concatenate([Measures().members, *(groups for _, groups in rules)])
+        members = np.concatenate([NOBODY, *(groups for _, groups in rules)])
         return Measures(protected, immune[protected], cut, shares, members, schedule)
 
     def _clock(self, what: str) -> Clock:
@@ -109,7 +114,7 @@ class _Applied:
         return clock_of(self._net)
 
     def _tell_idle(self, reason: str) -> None:
-        tell("input", f"in {self._title}, {reason}, so it prevents nothing")
+        tell("input", f"in {self._title}, {reason}, so that part prevents nothing")
 
     def _nodes(self, given: pl.Series | pl.Expr | None) -> Indices:
         nodes = np.unique(select_nodes(self._net, given))
@@ -128,9 +133,8 @@ class _Applied:
         net, span = self._net, (0.0, math.inf) if cut.during is None else self._span(*cut.during)
         edges = select_edges(net, cut.edges, times := times_of(net))
         is_expression = isinstance(cut.edges, pl.Expr)
-        used = cut.edges.meta.root_names() if isinstance(cut.edges, pl.Expr) else cut.edges.columns
         repeats = isinstance(net, Contacts) and clock_of(net).options.cycle is not None
-        if repeats and cut.during is None and set(used) & set(times or ()):
+        if repeats and cut.during is None and times and self._is_by_time(cut, edges, times):
             ways = (
                 f"to cut once, give the first time and the end as {spell('during')}, and to cut in "
                 f"every repeat, add {spell('during', 'always')}"
@@ -140,31 +144,35 @@ class _Applied:
             tell("caution", f"{self._title} cuts the listed contacts in every repeat; {ways}")
         if is_expression and not edges.any():
             self._tell_idle(f"the expression in {spell('edges')} picks no edge")
-        return _Weakened(edges, 1 - cut.efficacy, *span)
+        return _Weakened(np.packbits(edges).tobytes(), 1 - cut.efficacy, *span)
+
+    def _is_by_time(self, cut: Cut, chosen: Flags, times: Times) -> bool:
+        if not isinstance(cut.edges, pl.Expr):
+            return not times.keys().isdisjoint(cut.edges.columns)
+        # A selector has no names, but then picks other contacts if all have the same time.
+        same = {name: (own, np.zeros_like(at)) for name, (own, at) in times.items()}
+        return not times.keys().isdisjoint(cut.edges.meta.root_names()) or (
+            cut.edges.meta.has_multiple_outputs()
+            and bool((select_edges(self._net, cut.edges, same) != chosen).any())
+        )
 
     def _span(self, first: object, end: object) -> tuple[float, float]:
         """The ticks of `during`, from the log's first time on."""
-        clock, low, high = self._clock(spell("during")), -math.inf, math.inf
-        if first not in (None, low):
-            low = clock.tick_from("during", first)
-        if end not in (None, high):
-            high = clock.tick_from("during", end, is_end=True)
-        if low > high or (first is not None and low == high and first == end):
-            raise _options.refusal("during", "a time and a later one", (first, end))
+        clock = self._clock(spell("during"))
+        low, high = clock.ticks_between("during", first, end)
         is_late = clock.options.cycle is None and low > clock.ticks.max(initial=0)
-        if len(clock.times) and (is_late or high <= max(low, 0)):
+        if len(clock.times) and (is_late or high == low):
             self._tell_idle(
                 f"{spell('during')} holds no time of the log, which runs from {clock.times[0]} to "
                 f"{clock.times[-1]}"
             )
-        return max(low, 0), max(high, 0)
+        return low, high
 
-    def _cut_at(self, tick: float, cuts: list[_Weakened]) -> tuple[Counts, Floats]:
-        """The edges that are cut at a tick, and the share that each keeps."""
+    def _together(self, cuts: Sequence[tuple[bytes, float]]) -> tuple[Counts, Floats]:
+        """The edges that some cuts weaken, and the share that each keeps."""
         kept = np.ones(self._net.n_edges if cuts else 0)
-        for cut in cuts:
-            if cut.first <= tick < cut.end:
-                kept[cut.edges] *= cut.kept
+        for edges, share in cuts:
+            kept[np.unpackbits(np.frombuffer(edges, np.uint8), count=len(kept)) > 0] *= share
         return np.flatnonzero(kept < 1).astype(np.uint64), kept[kept < 1]
 
     def _tell_of_cuts(self, edges: Counts, kept: Floats) -> None:
@@ -201,7 +209,7 @@ class _Applied:
             if self._model.asymptomatic == 1:
                 self._tell_idle(f"with {spell('asymptomatic', 1)} isolation detects no case")
             delay = clock.fine_length("isolate.delay", part.delay)
-            return ("isolate", delay, part.share), Measures().members
+            return ("isolate", delay, part.share), NOBODY
         groups = np.zeros(n_nodes, np.uint32)
         if not isinstance(part, Closure):
             groups[:], groups[self._nodes(part.nodes)] = _NO_GROUP, 0

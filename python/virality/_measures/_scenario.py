@@ -18,7 +18,7 @@ from virality._errors import InputError
 from virality._measures._model_options import Model as Model, model_options
 from virality._native import cascade_work, trial_work, world_work
 from virality._networks._base_class import AnyNetwork, edges_of
-from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network
+from virality._networks._contacts import AnyNetworkLike, Contacts, as_any_network, clock_of
 from virality._networks._network import Network
 from virality._networks._nodes import NodeSelection, NodeValue, node_values, select_nodes
 from virality._networks._tables._columns import with_node_column
@@ -83,10 +83,6 @@ class Measures(NamedTuple):
     def reacts(self) -> bool:
         return bool(self.schedule.rules)
 
-    @property
-    def reacts_by_chance(self) -> bool:
-        return any(0 < number < 1 for *_, number in self.schedule.rules)
-
 
 def policy_fields(policies: Collection[Measures]) -> dict[str, Any]:
     """The fields of a `PolicyJob` that holds these policies."""
@@ -94,10 +90,7 @@ def policy_fields(policies: Collection[Measures]) -> dict[str, Any]:
         name: np.concatenate([getattr(each, name) for each in (Measures(), *policies)])
         for name in Measures._fields[:-1]
     }
-    sizes = tuple(
-        (len(each.nodes), len(each.edges) - sum(count for _, count in each.schedule.spans))
-        for each in policies
-    )
+    sizes = tuple((len(p.nodes), len(p.edges) - sum(p.schedule.counts)) for p in policies)
     return arrays | {"sizes": sizes, "schedules": tuple(each.schedule for each in policies)}
 
 
@@ -158,6 +151,19 @@ class Scenario:
         With recovery on a log, a node that is activated earlier also recovers earlier.
         """
         return not (self.on_log and isinstance(self.model, SIR))
+
+    @property
+    def is_certain(self) -> bool:
+        """Whether all outbreaks on a log have the same cases, with the same times and symptoms."""
+        net, model = self.net, self.kernel_model
+        if not isinstance(net, Contacts) or self.start is None:
+            return False
+        return (
+            clock_of(net).options.rule(recovery=not self.is_monotone) != "random"
+            and model.periods in (None, "fixed")
+            and not (model.latent_shape or model.presymptomatic_shape or model.asymptomatic % 1)
+            and not (edges_of(net).probabilities() % 1).any()
+        )
 
     @property
     def period(self) -> float:

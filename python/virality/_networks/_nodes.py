@@ -92,6 +92,7 @@ def node_groups(net: AnyNetwork, given: object, option: str) -> tuple[pl.Series,
         raise InputError(
             f"{spell(option)} needs one name or number for each node, not {values.dtype}"
         )
+    values = values.fill_nan(None) if values.dtype.is_float() else values
     return values, values.rank("dense").cast(pl.UInt32) - 1
 
 

@@ -304,8 +304,10 @@ class JointJob(ModelJob[JointPlan]):
 class Schedule(NamedTuple):
     """What a policy does at certain times, or in reaction to cases. Durations are in fine units."""
 
-    # For each span of time before the last: the tick that follows it, and how many edges it cuts.
+    # For each span of time, the tick that follows it and the number of the set of edges that it
+    # cuts. Set 0 is cut after the last span, and `counts` has the size of each further set.
     spans: tuple[tuple[int, int], ...] = ()
+    counts: tuple[int, ...] = ()
     # ("isolate", delay, share), ("test", every, sensitivity) or ("close", duration, after).
     rules: tuple[tuple[str, int, float], ...] = ()
     # Times that differ by at most this are the same.
@@ -321,10 +323,10 @@ class PolicyJob(ModelJob[Plan]):
     nodes: Indices = field(default_factory=NOBODY.copy)
     # For each of the nodes, the probability that it is immune, or that it agrees to start.
     chances: Floats = field(default_factory=lambda: np.empty(0))
-    # The edges that are cut in each span of time, and the share of its probability that each keeps.
+    # The sets of edges that are cut, and the share of its probability that each edge keeps.
     edges: Counts | None = None
     kept: Floats | None = None
-    # For each policy in turn, how many nodes are its own, and how many edges its last span has.
+    # For each policy in turn, how many nodes are its own, and how many edges its set 0 has.
     sizes: tuple[tuple[int, int], ...] = ()
     schedules: tuple[Schedule, ...] = ()
     # For each rule that tests or closes, the number of each node's group.

@@ -110,7 +110,7 @@ impl Question for Policies {
                     let passes = |live: Transmission| {
                         is_open(live.target)
                             && !(self.cut_off[live.source as usize]
-                                && policy.cuts_at(0).stop(model.entry(key, live)))
+                                && policy.cuts().stop(model.entry(key, live)))
                     };
                     control.check()?;
                     let left = if !policy.is_constant() {

@@ -214,10 +214,19 @@ class Clock:
         """By how many fine units a sum of rounded durations may miss the time that was meant."""
         return math.ceil(self._fine(3 * self._slack)) + _ROUNDING
 
-    def tick_from(self, name: str, time: object, *, is_end: bool = False) -> int:
-        """The first tick that is not before a `time`, or is after it if an end is a date."""
-        since = self._time(name, time, "", is_end) - self._origin - self._slack
-        return math.ceil(self._fine(since) / (1 << ContactLog.FINE_BITS))
+    def ticks_between(self, name: str, first: object, end: object) -> tuple[float, float]:
+        """The first tick from a time on, and that from a later one. None leaves a side open."""
+        low, high = (
+            far
+            if time is None or (isinstance(time, float) and time == far)
+            else self._time(name, time, "", is_end=far > 0) - self._origin - self._slack
+            for time, far in ((first, -math.inf), (end, math.inf))
+        )
+        if high <= low:
+            raise _options.refusal(name, "a time and a later one", (first, end))
+        tick = 1 << ContactLog.FINE_BITS
+        low, high = (t if isinstance(t, float) else -(-self._fine(t) // tick) for t in (low, high))
+        return max(low, 0), max(high, 0)
 
     def unit_of_tick(self) -> float:
         """The length of a tick in the unit of the times, or in days if those are not numbers."""
