@@ -3,6 +3,7 @@
 from collections import defaultdict
 from html.parser import HTMLParser
 from pathlib import Path
+from unittest.mock import patch
 
 import polars as pl
 
@@ -10,6 +11,17 @@ import virality as vr
 
 DATA = Path(__file__).parents[1] / "examples" / "data"
 SECTIONS = ["findings", "ranking", "picture", "sizes", "risk", "rate", "choices", "method"]
+OUTBREAKS_FIRST = [
+    "findings",
+    "sizes",
+    "curve",
+    "risk",
+    "rate",
+    "ranking",
+    "picture",
+    "choices",
+    "method",
+]
 HOSTILE = [
     "<img src=x onerror=alert(1)>",
     "</script><script>alert(1)",
@@ -19,6 +31,12 @@ HOSTILE = [
     "{{ 7 * 7 }} &amp; \"q\" 'r'",
     "url(#a) 病棟 🦠",
 ]
+POLICIES = {
+    HOSTILE[4]: vr.policy.isolate("12h", share=0.5),
+    HOSTILE[3]: [vr.policy.test("2d"), vr.policy.close("ward", after=2, duration="3d")],
+    "a long name " * 9: vr.policy.protect(pl.col("role") == "nurse", efficacy=0.8),
+    "nothing": [],
+}
 _VOID = {"meta", "link", "input"}
 
 
@@ -68,6 +86,12 @@ class Page(HTMLParser):
 def made(folder, net, **options):
     vr.report(net, path := folder / "page.html", **options)
     return Page(path)
+
+
+def worded(folder, net, **options):
+    """A page without its figures, which take most of the time of a small report."""
+    with patch("virality._report._page.figure", return_value=""):
+        return made(folder, net, **options)
 
 
 def ward():

@@ -13,7 +13,7 @@ import pytest
 import virality as vr
 from pages import HOSTILE, made
 
-PHONE = 375
+PHONE = 360
 # A4 within its margins.
 PAPER = 657
 # They come with Matplotlib. The first is Debian's default, and the others are wider still.
@@ -149,20 +149,21 @@ def test_labels_stay_text(browser, hostile_page):
         assert column(tab, 2) == [HOSTILE[0]]
 
 
-def test_it_fits_a_phone_and_a_sheet_of_paper(browser, ward_page, tmp_path):
+def test_it_fits_a_phone_and_a_sheet_of_paper(browser, policy_page, tmp_path):
     labels = [f"{'long' * 40}{number}" for number in range(4)]
     edges = pl.DataFrame({"source": labels, "target": labels[::-1]})
     net = vr.Network(edges, probability=0.3, observations=2)
     # Long labels, long names of groups and long numbers make the widest table.
     worth = pl.lit(123_456_789)
-    for page in (ward_page, made(tmp_path, net, group="node", top=2, trials=200, value=worth)):
+    widest = made(tmp_path, net, group="node", top=2, trials=200, value=worth)
+    for page, figures in ((policy_page, 7), (widest, 4)):
         with opened(browser, page, PHONE) as tab:
             for font in in_each_font(tab):
                 for media, width in (("screen", PHONE), ("print", PAPER)):
                     tab.emulate_media(media=media)
                     tab.set_viewport_size({"width": width, "height": 800})
                     assert tab.evaluate("document.documentElement.scrollWidth") == width, font
-                    assert tab.locator("svg:visible").count() == 4
+                    assert tab.locator("svg:visible").count() == figures
                     for box in boxes(tab.locator("svg:visible text")):
                         assert 0 <= box["left"] < box["right"] <= width, font
                         assert box["height"] >= 10, font

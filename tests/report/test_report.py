@@ -12,7 +12,7 @@ import pytest
 
 import virality as vr
 from oracles import network
-from pages import DATA, HOSTILE, SECTIONS, Page, hostile, made, ward
+from pages import DATA, HOSTILE, OUTBREAKS_FIRST, SECTIONS, Page, hostile, made, ward, worded
 from virality._measures._selection._choose import Chooser
 from virality._report import _choices, _report, _study
 from virality._report._wording import number, percent
@@ -70,17 +70,21 @@ def test_sizes_and_risks_are_those_of_their_functions(ward_page):
     assert ward_page.table("rates")[0][1:] == shown(spreads)
 
 
+def test_without_recovery_the_ranking_comes_first_and_seeds_are_chosen(tmp_path):
+    net, options = ward(), {"trials": 500, "seed": 3}
+    page = worded(tmp_path, net, top=5, **options)
+    assert [name for name in page.ids if name in OUTBREAKS_FIRST] == SECTIONS
+    first = column(page, "members", 1)[:5]
+    seeds = vr.select_seeds(net, 5, **options)["node"]
+    curves = [vr.spread_curve(net, nodes, **options)["activated"] for nodes in (seeds, first)]
+    assert column(page, "seeds", 1) == seeds.to_list()
+    assert column(page, "seeds", 2) == shown(curves[0])
+    assert re.search(f"is the same as|reaches {number(curves[1][-1])},", page.text["seeds-result"])
+
+
 def test_the_choices_are_those_of_the_selections(ward_page):
     net, options = ward(), WARD | {"trials": 2000}
     first = column(ward_page, "members", 1)[:5]
-    seeds = vr.select_seeds(net, 5, **options)["node"]
-    curves = [vr.spread_curve(net, nodes, **options)["activated"] for nodes in (seeds, first)]
-    assert column(ward_page, "seeds", 1) == seeds.to_list()
-    assert column(ward_page, "seeds", 3) == shown(curves[0])
-    assert re.search(
-        f"is the same as|reaches {number(curves[1][-1])},", ward_page.text["seeds-result"]
-    )
-
     monitors = vr.select_monitors(net, 5, objective="early", **options)
     assert column(ward_page, "monitors", 1) == monitors["node"].to_list()
     shares = monitors["total"] / vr.evaluate(net, {}, **options)["spread"][0]
@@ -114,7 +118,7 @@ def test_a_choice_is_called_better_only_if_the_intervals_are_apart(first, verdic
 
 
 def test_the_page_is_sound_and_says_how_it_was_made(ward_page):
-    assert [name for name in ward_page.ids if name in SECTIONS] == SECTIONS
+    assert [name for name in ward_page.ids if name in OUTBREAKS_FIRST] == OUTBREAKS_FIRST
     assert len(set(ward_page.ids)) == len(ward_page.ids)
     targets = {re.sub(r"^(url\()?#|\)$", "", reference) for reference in ward_page.references}
     assert targets - set(ward_page.ids) == {"data:,"}
@@ -172,7 +176,7 @@ def test_labels_stay_text(hostile_page):
             {"model": vr.models.SIR(1)},
             {
                 "finding-ranking": "means nothing",
-                "cautions": 'begin="random"',
+                "cautions": "Beginning at a random time would average",
                 "finding-choices": "no early warning",
                 "monitors-result": "do not rely",
             },
@@ -204,7 +208,9 @@ def test_it_stays_under_2_mb_with_the_longest_labels_and_hundreds_of_groups(tmp_
     edges = pl.DataFrame({"source": names, "target": names.shuffle(seed=1)})
     nodes = pl.DataFrame({"node": names, "team": names.gather(np.arange(1200) % 400)})
     net = vr.Network(edges, probability=0.3, nodes=nodes, observations=1)
-    page = made(tmp_path, net, group="team", top=1100, trials=20)
+    policies = {name: vr.policy.protect([name]) for name in names[:150]}
+    page = made(tmp_path, net, group="team", top=1100, trials=20, policies=policies)
+    assert "All but the first 100 of 150 policies" in page.text["left-out"]
     assert page.path.stat().st_size < 1_800_000
     assert "after the first 1,000" in page.text["left-out"]
     assert "largest of 400 groups" in page.text["left-out"]
@@ -214,7 +220,7 @@ def test_a_small_budget_leaves_things_out_and_says_so(tmp_path, monkeypatch):
     monkeypatch.setattr(_study, "_WORK", 1000)
     monkeypatch.setattr(_study, "_WORK_PER_EDGE", 0)
     log = pl.DataFrame({"time": range(300), "source": range(300), "target": range(1, 301)})
-    page = made(tmp_path, vr.Contacts(log, probability=0.5), model=vr.models.SIR(5))
+    page = worded(tmp_path, vr.Contacts(log, probability=0.5), model=vr.models.SIR(5))
     assert len(page.table("members")) == 100
     for words in ("would have taken too long", "Only the 100", "only 50 trials"):
         assert words in page.text["cautions"]
@@ -222,7 +228,7 @@ def test_a_small_budget_leaves_things_out_and_says_so(tmp_path, monkeypatch):
 
     last = pl.when(pl.col("node") == 300).then(pl.lit("last")).otherwise(pl.lit("others"))
     net = vr.Contacts(log, probability=0.5)
-    page = made(tmp_path, net, model=vr.models.SIR(5), top=155, group=last)
+    page = worded(tmp_path, net, model=vr.models.SIR(5), top=155, group=last)
     others, unranked = page.table("group-spread")
     assert (len(page.table("members")), others[:3]) == (155, ["others", "300", "155"])
     assert unranked == ["last", "1", "0", "–", "", "–", "none was ranked"]
@@ -238,7 +244,7 @@ def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
 
 def test_the_monitors_guard_what_has_value(tmp_path):
     net = network(5, {(0, 1): 1, (1, 2): 1, (3, 4): 1})
-    page = made(tmp_path, net, value=pl.col("node") == 4, trials=300)
+    page = worded(tmp_path, net, value=pl.col("node") == 4, trials=300)
     assert column(page, "monitors", 1) == ["3"]
     assert float(column(page, "monitors", 2)[0].strip(">%")) <= 100
 
@@ -247,7 +253,7 @@ def test_the_monitors_guard_what_has_value(tmp_path):
 def test_numbers_that_are_names_get_a_noun(tmp_path, wards, first):
     edges = pl.DataFrame({"source": ["1", "9"], "target": ["9", "-6.5"], "p": [0.9, 0.5]})
     net = vr.Network(edges, nodes=pl.DataFrame({"node": ["1", "9", "-6.5"], "ward": wards}))
-    page = made(tmp_path, net, group="ward", trials=300)
+    page = worded(tmp_path, net, group="ward", trials=300)
     assert page.text["finding-ranking"].startswith(
         f"Member 1 (ward {first}) comes first in the ranking, ahead of member 9 and member -6.5."
     )
@@ -256,12 +262,12 @@ def test_numbers_that_are_names_get_a_noun(tmp_path, wards, first):
 
 def test_those_without_a_group_count_by_their_number(tmp_path):
     teams = pl.Series([None] * 5 + [f"team {i}" for i in range(30)])
-    page = made(tmp_path, network(35, {(0, 1): 0.5}), group=pl.lit(teams), trials=20)
+    page = worded(tmp_path, network(35, {(0, 1): 0.5}), group=pl.lit(teams), trials=20)
     assert column(page, "group-outbreaks", 0)[0] == column(page, "group-rates", 0)[0] == "no group"
 
 
 def test_certain_links_are_said_not_to_change_with_the_rate(tmp_path, ward_page):
-    page = made(tmp_path, network(4, {(0, 1): 1, (1, 2): 1, (2, 3): 0.5}), trials=20)
+    page = worded(tmp_path, network(4, {(0, 1): 1, (1, 2): 1, (2, 3): 0.5}), trials=20)
     for name in ("rate", "finding-rate"):
         assert "Of the 3 links, 2 are certain to pass it on, and do not change" in page.text[name]
         assert "certain" not in ward_page.text[name]
@@ -269,7 +275,7 @@ def test_certain_links_are_said_not_to_change_with_the_rate(tmp_path, ward_page)
 
 def test_ties_are_neither_a_lead_nor_stability(tmp_path):
     star = network(30, {(0, leaf): 0.5 for leaf in range(1, 30)})
-    page = made(tmp_path, star, rate_factor=2, trials=100)
+    page = worded(tmp_path, star, rate_factor=2, trials=100)
     finding = page.text["finding-ranking"]
     assert finding.startswith("Member 0 comes first in the ranking. ")
     assert "is shared with" in finding
@@ -278,7 +284,7 @@ def test_ties_are_neither_a_lead_nor_stability(tmp_path):
 
 
 def test_a_rare_size_is_not_stated_from_few_trials(tmp_path, ward_page):
-    page = made(tmp_path, CHAIN, trials=50)
+    page = worded(tmp_path, CHAIN, trials=50)
     assert "1 in 100" in ward_page.text["finding-sizes"]
     assert "1 in 100" not in page.text["finding-sizes"]
     assert page.table("outbreaks")[0][3:5] == ["1", "–"]
@@ -287,7 +293,7 @@ def test_a_rare_size_is_not_stated_from_few_trials(tmp_path, ward_page):
 def test_the_findings_quote_the_top_where_the_choice_is_worse(tmp_path, monkeypatch):
     only_3 = np.array([3], np.uint32)
     monkeypatch.setattr(_choices, "Chooser", lambda scenario, _, k: Chooser(scenario, only_3, k))
-    page = made(tmp_path, network(4, {(0, 1): 1, (0, 2): 1}), trials=300)
+    page = worded(tmp_path, network(4, {(0, 1): 1, (0, 2): 1}), trials=300)
     assert page.text["choices"].count("so prefer that here") == 2
     for words in ("prevents practically all", "reaches 3 members"):
         assert f"the first member of the ranking {words}" in page.text["finding-choices"]
@@ -297,7 +303,7 @@ def test_an_undirected_network_with_a_link_removed_was_not_read_backwards(tmp_pa
     net = vr.Network(CHAIN.edges, undirected=True).without(edges=pl.col("source") == 0)
     notes = pl.DataFrame([("pair renamed", 2, "0 -> 1")], net.notes.schema, orient="row")
     monkeypatch.setattr(vr.Network, "notes", notes)
-    reading = made(tmp_path, net, trials=20).text["reading"]
+    reading = worded(tmp_path, net, trials=20).text["reading"]
     assert "Some links run both ways, and some one way." in reading
     assert "backwards" not in reading
     assert "Pair renamed: 2, such as 0 -> 1." in reading
@@ -309,7 +315,7 @@ def test_a_damaged_checkpoint_is_named_without_its_folder(tmp_path, monkeypatch)
 
     monkeypatch.setattr(Chooser, "seeds", damaged)
     with vr.config(checkpoint=(folder := tmp_path / "Secret Client" / "kept runs")):
-        page = made(tmp_path, CHAIN, trials=20)
+        page = worded(tmp_path, CHAIN, trials=20)
     assert "The checkpoint file 'job.json' is damaged" in page.text["choices"]
     for part in ("Secret", "kept runs", *tmp_path.parts[2:]):
         assert part not in page.path.read_text("utf-8")
@@ -320,7 +326,7 @@ def test_a_section_that_fails_says_so(tmp_path, monkeypatch):
         raise vr.InputError("the <samples> would pass the limit")
 
     monkeypatch.setattr(Chooser, "seeds", failing)
-    text = made(tmp_path, CHAIN, trials=50).text["choices"]
+    text = worded(tmp_path, CHAIN, trials=50).text["choices"]
     assert "could not be worked out. The <samples> would pass the limit." in text
 
 
@@ -329,7 +335,8 @@ def test_a_warning_is_on_the_page_and_reaches_the_caller_once(tmp_path):
     with pytest.warns(vr.InputWarning, match="recovers before") as caught:
         page = made(tmp_path, log, model=vr.models.SIR(2), trials=50)
     assert [warning.filename for warning in caught] == [sys.modules["pages"].__file__]
-    assert "A node that begins at 0 recovers before" in page.text["cautions"]
+    assert "A node that begins at 0 recovers before" in page.text["warnings"]
+    assert "gave 1 warning about" in page.text["cautions"]
 
 
 @pytest.mark.parametrize(
@@ -345,6 +352,12 @@ def test_a_warning_is_on_the_page_and_reaches_the_caller_once(tmp_path):
         ("page.html", {"block": 3}, "a static network has no times"),
         ("page.html", {"rate_factor": 0.5}, "rate_factor must be"),
         ("page.html", {"value": "worth"}, "no column 'worth'"),
+        ("page.html", {"start": [7]}, "start= has 7"),
+        ("page.html", {"start": []}, "names no node"),
+        ("page.html", {"individuals": "no"}, "individuals must be"),
+        ("page.html", {"policies": [vr.policy.protect([0])]}, "policies must be"),
+        ("page.html", {"policies": {"a": vr.policy.protect([7])}}, "in the policy 'a'"),
+        ("page.html", {"policies": {"a": vr.policy.isolate()}}, "needs contacts in time"),
     ],
 )
 def test_refusals_come_before_any_work(tmp_path, computed, name, options, message):

@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 
 from oracles import network
-from pages import made, ward
+from pages import made, ward, worded
 from virality.models import SIR, Gamma, LogNormal
 
 
@@ -46,7 +46,7 @@ def test_random_periods_and_symptoms_are_described_and_repeated(tmp_path, monkey
     ],
 )
 def test_only_what_holds_is_said(tmp_path, model, said, unsaid):
-    page = made(tmp_path, network(3, {(0, 1): 0.5, (1, 2): 0.5}), model=model, trials=20)
+    page = worded(tmp_path, network(3, {(0, 1): 0.5, (1, 2): 0.5}), model=model, trials=20)
     html = page.path.read_text("utf-8")
     assert [words for words in said if words not in html] == []
     assert unsaid not in html

@@ -14,7 +14,7 @@ from virality._measures._selection._choose import Chooser, simulates_blockers
 from virality._measures._selection._totals import Objective
 from virality._networks._base_class import labels_of
 from virality._networks._nodes import node_frame, select_nodes
-from virality._report._outbreaks import random_trials
+from virality._report._outbreaks import usual_trials
 from virality._report._ranking import Ranking
 from virality._report._study import MOST_CASCADES, Study
 from virality.policy import protect
@@ -91,7 +91,7 @@ def seeds(study: Study, ranking: Ranking) -> ComparedChoice:
 
 def monitors(study: Study) -> Choice:
     """The totals are the shares of the spread from a random node that come after detection."""
-    chooser = _chooser(study, trials := random_trials(study))
+    chooser = _chooser(study, trials := usual_trials(study, random=True))
     nodes, method = chooser.monitors(early=True)
     table = Objective(chooser, "early").frame(nodes)
     spread = policy_table(chooser.scenario, {})["spread"][0]

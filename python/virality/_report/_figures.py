@@ -9,12 +9,16 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from virality._report._course import Step
 from virality._report._groups import Group
 from virality._report._outbreaks import Sizes
 from virality._report._picture import Picture
+from virality._report._policies import Comparison
 from virality._report._sensitivity import Sensitivity
 from virality._report._svg import INK, MUTED, margins, width
 from virality._report._wording import number, ordinal, percent, text
+from virality.plot._curves import epidemic_curve
+from virality.plot._policies import policies as plot_policies
 from virality.plot._ranking import ranking as plot_ranking
 from virality.plot._style import BLUE, COLOURS
 
@@ -87,17 +91,19 @@ def network(picture: Picture, directed: bool, ax: Axes, narrow: bool) -> None:
 
 def sizes(found: Sizes, whole: bool, quantity: str, ax: Axes, narrow: bool) -> None:
     """Bars for classes of sizes, which are `whole` numbers unless they are sums of values."""
-    edges = _size_classes(max(found.from_random.largest, found.from_first.largest), whole)
+    bars = [(-0.2 if found.from_first else 0, RANDOM, found.usual)]
+    bars += [(0.2, LEADERS[0], found.from_first)] if found.from_first else []
+    edges = _size_classes(max(each.largest for *_, each in bars), whole)
     labels = _class_names(edges, whole)
     left = 0.42 + max(map(width, labels))
-    margins(ax, 0.4 * len(labels) + 0.2, left=left, right=0.45, top=0.05, bottom=0.05)
+    height = (0.16 + 0.12 * len(bars)) * len(labels) + 0.2
+    margins(ax, height, left=left, right=0.45, top=0.05, bottom=0.05)
     places = np.arange(len(labels))
-    bars = (-0.2, RANDOM, found.from_random), (0.2, LEADERS[0], found.from_first)
     for shift, colour, each in bars:
         seen = each.table["size"].to_numpy()
         classes = np.where(seen > 0, np.searchsorted(edges, seen, side="right"), 0)
         shares = np.bincount(classes, each.table["probability"], len(labels))
-        ax.barh(places + shift, shares, 0.36, color=colour)
+        ax.barh(places + shift, shares, 0.72 / len(bars), color=colour)
         for place, share in zip(places + shift, shares, strict=True):
             ax.annotate(
                 percent(share) if share else "not seen",
@@ -149,8 +155,35 @@ def rates(found: Sensitivity, quantity: str, ax: Axes, narrow: bool) -> None:
     spreads = [each.spread for each in found.at.values()]
     ax.plot(places, spreads, color=RANDOM, marker="D", ms=3.5, lw=1.5, ls=(0, (4, 2)))
     ax.set_xticks(places, [_RATE_NAMES[rate] for rate in found.at])
-    ax.set(xlabel="rate of transmission", ylabel=f"{quantity}, on average", axisbelow=True)
     ax.set_ylim(bottom=0)
+    _finish(ax, "rate of transmission", f"{quantity}, on average", narrow)
+
+
+def curves(tables: list[pl.DataFrame], step: Step, quantity: str, ax: Axes, narrow: bool) -> None:
+    """The mean of each curve, since the median is 0 where most die out. One alone has its band."""
+    is_alone = len(tables) == 1
+    means = {"median": "mean"} if is_alone else dict.fromkeys(("low", "median", "high"), "mean")
+    named = {place: table.with_columns(**means) for place, table in enumerate(tables)}
+    epidemic_curve(named, state=tables[0]["state"][0], ax=ax).legend([], []).remove()
+    for line in ax.lines:
+        line.set(linewidth=1.6, linestyle="-", marker="" if is_alone else line.get_marker())
+    ax.set_xlim(left=0)
+    ax.set_ylim(0, 1.05 * max(each["high"].to_numpy().max() for each in named.values()) or 1)
+    ax.xaxis.set_major_locator(MaxNLocator(5 if narrow else 9, steps=(1, 2, 5, 10), integer=True))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda tick, _: _short(tick * step.length)))
+    _finish(ax, f"{step.unit}s since the outbreak began", quantity, narrow)
+
+
+def costs(found: Comparison, quantity: str, ax: Axes, narrow: bool) -> None:
+    # The page has the names in a legend of its own, which can wrap.
+    plot_policies(found.marked.with_columns(policy="mark"), ax=ax).legend([], []).remove()
+    _number_ticks(ax.xaxis, 4 if narrow else 8)
+    unit = "days" if found.in_days else "time units"
+    _finish(ax, f"absence, in person-{unit}", f"{quantity} prevented", narrow)
+
+
+def _finish(ax: Axes, across: str, up: str, narrow: bool) -> None:
+    ax.set(xlabel=across, ylabel=up, axisbelow=True)
     _number_ticks(ax.yaxis, 6)
     ax.grid(axis="y")
     ax.tick_params(axis="y", length=0)

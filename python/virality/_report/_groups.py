@@ -13,6 +13,8 @@ from virality._networks._nodes import node_attribute
 # The largest groups get a colour each, and a few more get a row in the tables.
 COLOURED = 7
 LISTED = 24
+# On a page without individuals, no group is smaller.
+SMALLEST = 5
 
 
 class Group(NamedTuple):
@@ -28,7 +30,9 @@ class Group(NamedTuple):
 
 
 class Groups:
-    def __init__(self, net: AnyNetwork, group: str | pl.Expr) -> None:
+    def __init__(
+        self, net: AnyNetwork, group: str | pl.Expr, individuals: bool, start: pl.Series | None
+    ) -> None:
         column = node_attribute(net, group, "group")
         try:
             names = column.cast(pl.String) if not column.dtype.is_nested() else None
@@ -39,6 +43,8 @@ class Groups:
                 f"{spell('group')} needs one name or number for each node, not {column.dtype}"
             )
         members = pl.DataFrame({"node": labels_of(net), "name": names.replace("", None)})
+        if not individuals:
+            members = _pooled(members, start)
         self._groups = (
             members.group_by("name")
             .len()
@@ -48,6 +54,7 @@ class Groups:
         self._members = members.join(
             self._groups, on="name", nulls_equal=True, maintain_order="left"
         ).select("node", "place")
+        self.places = self._members["place"]
         self.title = group if isinstance(group, str) else "group"
         self.count = self._groups.height
         self.listed = [Group(*row) for row in self._groups.head(LISTED).rows()]
@@ -61,10 +68,6 @@ class Groups:
         """How many of the table's nodes each group has, with the most first."""
         return Counter(self.of(table)).most_common()
 
-    def holds(self, group: Group) -> pl.Series:
-        """For each node of the network, whether it is in the group."""
-        return self._members["place"] == group.place
-
     def summarise(self, table: pl.DataFrame, **columns: pl.Expr) -> list[dict[str, Any]]:
         """A row for each listed `group`, with these aggregates of its nodes in the table."""
         placed = self._placed(table)
@@ -77,3 +80,18 @@ class Groups:
 
     def _placed(self, table: pl.DataFrame) -> pl.DataFrame:
         return table.join(self._members, on="node", maintain_order="left")
+
+
+def _pooled(members: pl.DataFrame, start: pl.Series | None) -> pl.DataFrame:
+    """The members, where no name is left to a group that is small or is named after a node.
+
+    The nodes that start have no risk, so they hide nobody, and do not count.
+    """
+    others = members if start is None else members.filter(~pl.col("node").is_in(start.implode()))
+    name, labels = pl.col("name"), pl.Series(map(str, members["node"]), dtype=pl.String)
+    # Years and wards have small numbers, which are labels only by chance.
+    is_label = name.is_in(labels.implode()) & ~name.str.contains(r"^\d\d?$")
+    named = others.drop_nulls("name").group_by("name").len().sort("len", "name")
+    named = named.filter(pl.col("len") >= SMALLEST, ~is_label)
+    kept = named["name"][int(0 < others.height - named["len"].sum() < SMALLEST) :]
+    return members.with_columns(pl.when(name.is_in(kept.implode())).then(name))

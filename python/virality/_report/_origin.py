@@ -17,6 +17,7 @@ from virality.models import RandomPeriod
 
 # Both count on every system, and `repr` doubles a backslash.
 _SEPARATOR = r"[\\/]+"
+_NOUNS = {"policies": "policies", "start": "members"}
 
 
 @dataclass(frozen=True)
@@ -27,26 +28,27 @@ class Origin:
     file: str | None = None
     # The warnings and findings from reading it.
     remarks: list[Finding] = field(default_factory=list)
-    # The options that were expressions, which a call can only name.
-    expressions: list[str] = field(default_factory=list)
+    # The options that a call only names, each with a noun for what it was.
+    named: dict[str, str] = field(default_factory=dict)
     # The paths that a message may quote.
     paths: list[str] = field(default_factory=list)
 
 
 def python_call(target: Path, options: Options) -> Origin:
     """The call with the options that differ from their defaults, and always with the seed."""
-    lines, arguments, expressions = [], ["net", repr(target.name)], []
+    lines, arguments, named = [], ["net", repr(target.name)], {}
     for name, given, default in zip(Options._fields, options, Options(), strict=True):
-        if isinstance(given, pl.Expr):
-            # The text of an expression is not Python.
-            lines.append(f"# {name} is the Polars expression {' '.join(str(given).split())}")
+        if isinstance(given, pl.Expr) or (name in _NOUNS and given is not None):
             arguments.append(f"{name}={name}")
-            expressions.append(name)
+            named[name] = _NOUNS.get(name, "expression")
+            # The text of an expression is not Python, and may hold labels.
+            if isinstance(given, pl.Expr) and options.individuals:
+                lines.append(f"# {name} is the Polars expression {' '.join(str(given).split())}")
         elif given != default or name == "seed":
             arguments.append(f"{name}={_literal(given)}")
     call = f"vr.report({', '.join(arguments)})"
     imports = ["import datetime"] * ("=datetime.timedelta(" in call) + ["import virality as vr"]
-    return Origin("\n".join([*imports, *lines, call]), expressions=expressions)
+    return Origin("\n".join([*imports, *lines, call]), named=named)
 
 
 def _literal(given: object) -> str:

@@ -50,15 +50,16 @@ class Distribution:
 
 @dataclass(frozen=True)
 class Sizes:
-    from_random: Distribution
-    from_first: Distribution
-    # What outbreaks from a random node reach within each of the largest groups.
+    # From the study's start, and from the first node if there is a ranking.
+    usual: Distribution
+    from_first: Distribution | None
+    # What the usual outbreaks reach within each of the largest groups.
     within: list[tuple[Group, Distribution]]
 
 
 @dataclass(frozen=True)
 class Risks:
-    # The result of `risk`, with the highest first.
+    # The result of `risk`, with the highest first. It has no rows on a page without individuals.
     table: pl.DataFrame
     trials: int
     groups: list[dict[str, Any]]
@@ -69,24 +70,25 @@ class Risks:
         return int((self.table["high"][1:] >= self.table["low"][0]).sum())
 
 
-def random_trials(study: Study, rate: float = 1) -> int:
-    """The trials from a random start. All sections use the same, so that their means agree."""
+def usual_trials(study: Study, rate: float = 1, *, random: bool = False) -> int:
+    """The trials from the study's start. All sections use the same, so that their means agree."""
     most = MOST_CASCADES if study.scenario.values is None else _MOST_VALUED
-    return study.trials(study.work(rate=rate), share=0.4, most=most)
+    return study.trials(study.work(None if random else study.start, rate), share=0.4, most=most)
 
 
-def sizes(study: Study, ranking: Ranking) -> Sizes:
+def sizes(study: Study, ranking: Ranking | None) -> Sizes:
     def simulated(scenario: Scenario) -> Distribution:
         return Distribution(size_table(scenario), scenario.all_trials().end)
 
-    first, scenario = ranking.first(1), study.varied(trials := random_trials(study))
-    own_trials = study.trials(study.work(first), share=0.4, most=trials)
-    within = []
+    scenario, from_first, within = study.outbreaks(trials := usual_trials(study)), None, []
+    if ranking:
+        own_trials = study.trials(study.work(first := ranking.first(1)), share=0.4, most=trials)
+        from_first = simulated(study.varied(own_trials, first))
     if groups := study.groups:
         for group in groups.listed[:COLOURED]:
-            inside = groups.holds(group).to_numpy() * scenario.worth
+            inside = (groups.places == group.place).to_numpy() * scenario.worth
             within.append((group, simulated(replace(scenario, values=inside))))
-    return Sizes(simulated(scenario), simulated(study.varied(own_trials, first)), within)
+    return Sizes(simulated(scenario), from_first, within)
 
 
 def routes(study: Study, ranking: Ranking) -> list[dict[str, Any]]:
@@ -98,14 +100,10 @@ def routes(study: Study, ranking: Ranking) -> list[dict[str, Any]]:
 
 
 def risks(study: Study) -> Risks:
-    trials = random_trials(study)
+    trials = usual_trials(study)
     table = study.risk(trials).sort("risk", descending=True, maintain_order=True)
-    groups = []
-    if study.groups:
-        groups = study.groups.summarise(
-            table,
-            risk=pl.col("risk").mean(),
-            first=pl.col("node").first(),
-            highest=pl.col("risk").first(),
-        )
-    return Risks(table, trials, groups)
+    columns = {"risk": pl.col("risk").mean()}
+    if individuals := study.options.individuals:
+        columns |= {"first": pl.col("node").first(), "highest": pl.col("risk").first()}
+    groups = study.groups.summarise(table, **columns) if study.groups else []
+    return Risks(table if individuals else table.clear(), trials, groups)

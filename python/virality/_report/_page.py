@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+from dataclasses import replace
 from functools import cache, partial
 from importlib import resources
 from typing import Any
@@ -29,14 +30,23 @@ _COPY_BYTES = 450_000
 
 def page(study: Study, *, remarks: list[Finding], **sections: Any) -> str:
     ranking, risks = sections["ranking"], sections["risks"]
-    table = ranking.table.head(TABLE_ROWS)
-    if risks:
-        table = table.join(risks.table["node", "risk"], on="node", maintain_order="left")
-    rows = study.rows(table)
+    rows = []
+    if ranking:
+        table = ranking.table.head(TABLE_ROWS)
+        if risks:
+            table = table.join(risks.table["node", "risk"], on="node", maintain_order="left")
+        rows = study.rows(table)
     # What a cluster was doing says nothing about the results, and each choice shows its own method.
     unlisted = {"cluster", "guarantee"}
     distinct = [each for each in dict.fromkeys(remarks) if unlisted.isdisjoint(each.facts)]
-    script = _file("page.js")
+    # Each curve says again how many outbreaks outlast the log.
+    again = [each for each in distinct if "unfinished" in each.facts][1:]
+    distinct = [each for each in distinct if each not in again]
+    if not study.options.individuals:
+        # Any message may quote a label, so the page has only its facts, which are numbers.
+        distinct = [replace(each, text="") for each in distinct if each.kind != "method"]
+    verb = "infect" if study.is_infection and study.scenario.values is None else "reach"
+    script = _file("page.js") if ranking else ""
     template = _environment().get_template("page.html")
     return template.render(
         **sections,
@@ -46,12 +56,15 @@ def page(study: Study, *, remarks: list[Finding], **sections: Any) -> str:
         groups=study.groups,
         model=study.scenario.model,
         valued=study.scenario.values is not None,
+        reach=verb,
+        reaches="infects" if verb == "infect" else "reaches",
+        reached=f"{verb}ed",
         rows=rows,
         copy_length=_copy_length(rows),
         doubts=[remark for remark in distinct if remark.kind not in ("note", "method")][:_REMARKS],
         methods=[remark for remark in distinct if remark.kind == "method"][:_REMARKS],
         drawn=min(study.top, _FIGURE_ROWS, len(rows)),
-        figures=_drawings(study, rows, **sections),
+        figures=_drawings(study, rows, verb, **sections),
         style=Markup(_file("page.css")),
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
@@ -69,16 +82,33 @@ def _copy_length(rows: list[dict[str, Any]]) -> int:
     return next((n for n in _COPY_LENGTHS if size(n) <= _COPY_BYTES), _wording.LONGEST_LABEL)
 
 
-def _drawings(study: Study, rows: list[dict[str, Any]], **sections: Any) -> dict[str, Markup]:
+def _drawings(
+    study: Study, rows: list[dict[str, Any]], verb: str, **sections: Any
+) -> dict[str, Markup]:
     whole = study.scenario.values is None
-    quantity = "others reached" if whole else "value reached"
-    first = rows[: min(study.top, _FIGURE_ROWS)]
-    wanted = {
-        "ranking": (
+    quantity = f"others {verb}ed" if whole else "value reached"
+    wanted = {}
+    if first := rows[: min(study.top, _FIGURE_ROWS)]:
+        wanted["ranking"] = (
             "The spread of the first members, each with its range",
             partial(_figures.ranking, first, quantity),
         )
-    }
+    if policies := sections["policies"]:
+        if "absence" in policies.table.columns:
+            wanted["costs"] = (
+                "What each policy prevents, against the absence that it costs",
+                partial(_figures.costs, policies, "cases" if whole else "value"),
+            )
+        if policies.curves:
+            wanted["policies"] = (
+                "The average cases so far under each policy",
+                partial(_figures.curves, policies.curves, policies.step, "cases so far"),
+            )
+    if course := sections["course"]:
+        wanted["curve"] = (
+            "The new cases in each step of time, with their band",
+            partial(_figures.curves, [course.curve], course.step, "new cases"),
+        )
     if picture := sections["picture"]:
         directed = sections["reading"].direction.kind != "undirected"
         wanted["picture"] = (
@@ -136,6 +166,7 @@ def _environment() -> jinja2.Environment:
         "version": VERSION,
         "colours": [*COLOURS, _figures.NO_COLOUR],
         "coloured": _groups.COLOURED,
+        "smallest_group": _groups.SMALLEST,
         "leader_colours": _figures.LEADERS,
         "random_colour": _figures.RANDOM,
     }

@@ -28,12 +28,14 @@ class Reading:
         return self.clock.options.time_unit or ("d" if self.clock.times.dtype == pl.Date else None)
 
 
-def reading(net: Network | Contacts) -> Reading:
+def reading(net: Network | Contacts, individuals: bool) -> Reading:
+    """The hub and the examples are nodes, and the format may quote a line that holds some."""
     p = edges_of(net).probabilities()
+    way = direction(net) if len(p) else None
     return Reading(
-        how_read(net),
-        direction(net) if len(p) else None,
+        how_read(net) if individuals else None,
+        way if individuals or not way else Direction(way.kind, None, 0),
         (float(p.min()), float(p.mean()), float(p.max())) if len(p) else None,
         clock_of(net) if isinstance(net, Contacts) else None,
-        net.notes.rows(),
+        (net.notes if individuals else net.notes.with_columns(example=pl.lit(""))).rows(),
     )

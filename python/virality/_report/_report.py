@@ -1,10 +1,10 @@
 """One page that answers every question about a network, for readers who do not code."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -15,12 +15,16 @@ from virality._base._files import check_writable, given_path, write_whole
 from virality._base._findings import collected
 from virality._base._wording import shown
 from virality._errors import InputError
+from virality._measures._policies import PolicyLike
 from virality._measures._scenario import Model
 from virality._networks._contacts import AnyNetworkLike
-from virality._networks._nodes import NodeValue
-from virality._report import _choices, _outbreaks
+from virality._networks._nodes import NodeSelection, NodeValue
+from virality._report import _outbreaks
+from virality._report._choices import blockers, monitors, seeds
+from virality._report._course import course, takeoff
 from virality._report._origin import Origin, python_call
 from virality._report._picture import picture
+from virality._report._policies import compared
 from virality._report._ranking import ranking
 from virality._report._reading import reading
 from virality._report._sensitivity import sensitivity
@@ -28,8 +32,10 @@ from virality._report._study import Options, Study
 from virality._runtime._config import settings
 from virality._runtime._progress import Progress
 
-# The ranking, and those that follow it.
-_SECTIONS = 9
+# Without these there is no page.
+_ESSENTIAL = ("ranking", "policies")
+_NO_MEMORY = "there was not enough memory"
+_WITHHELD = "the reason is left out, as it may name a member"
 
 
 @dataclass(frozen=True)
@@ -55,6 +61,9 @@ def report(
     steps: int | None = None,
     seed: int | None = 0,
     value: NodeValue | None = None,
+    policies: Mapping[str, PolicyLike] | None = None,
+    start: NodeSelection | None = None,
+    individuals: bool = True,
 ) -> None:
     """Write one HTML file that says who spreads most, who is reached, and what to do about it.
 
@@ -62,6 +71,10 @@ def report(
     uncertainty, a picture of the network around the top, outbreak sizes, risks, the effect of the
     rate, and whom to seed, watch or block. It ends with how the network was read, what the model
     assumes, what was left out, and the call that repeats it.
+
+    Under `models.SIR`, or with `policies`, `start` or ``individuals=False``, the outbreaks come
+    first: what each policy prevents, the chance that one takes off, and the epidemic curve. Under
+    `models.SIR` the page speaks of infection, and chooses no seeds.
 
     The file is under 2 MB and needs no connection. The work is bounded by counts, so the same
     call gives the same bytes. This needs the extra ``virality[report]``.
@@ -84,12 +97,17 @@ def report(
     trials
         The trials of each simulation, and a tenth of it for each draw of the probabilities. By
         default a budget sets them, so that they are fewer where outbreaks are large.
+    policies, start
+        As in `evaluate`. Nodes to watch or block are always chosen for a random start.
+    individuals
+        With False, the file holds no node's label and no figure of one node, so it has no ranking.
+        Groups of fewer than five are pooled.
 
     Raises
     ------
     InputError
         If the path cannot be written, the network has no node, `group` is no node column, or as
-        `rank_uncertainty` does.
+        `rank_uncertainty` or `evaluate` does.
 
     Examples
     --------
@@ -97,7 +115,8 @@ def report(
     >>> vr.report(edges, "chain.html", trials=1000)
     """
     seed = _options.random_seed(seed)
-    options = Options(model, top, group, rate_factor, block, trials, steps, seed, value).checked()
+    usual = model, top, group, rate_factor, block, trials, steps, seed, value
+    options = Options(*usual, policies, start, individuals).checked()
     target = checked_target(path)
     write_report(net, target, options, python_call(target, options))
 
@@ -118,39 +137,42 @@ def write_report(net: AnyNetworkLike, target: Path, options: Options, origin: Or
 
     if checkpoint := settings().checkpoint:
         origin = replace(origin, paths=[*origin.paths, checkpoint])
-    with collected() as remarks, Progress("Making the report", _SECTIONS, "sections") as progress:
+    with collected() as remarks:
         study = Study(net, options)
-        ranked = ranking(study)
-        progress.advance(1)
-        makers: dict[str, Callable[[], object]] = {
-            "picture": partial(picture, study, ranked),
-            "routes": partial(_outbreaks.routes, study, ranked),
-            "sizes": partial(_outbreaks.sizes, study, ranked),
-            "risks": partial(_outbreaks.risks, study),
-            "sensitivity": partial(sensitivity, study, ranked),
-            "seeds": partial(_choices.seeds, study, ranked),
-            "monitors": partial(_choices.monitors, study),
-            "blockers": partial(_choices.blockers, study, ranked),
-        }
-        sections = {}
-        for name, make in makers.items():
-            sections[name] = _attempt(make)
-            progress.advance(1)
-    html = page(
-        study,
-        ranking=ranked,
-        reading=reading(study.net),
-        remarks=origin.remarks + remarks,
-        origin=origin,
-        **sections,
-    )
+        sections = _sections(study)
+    read = reading(study.net, options.individuals)
+    html = page(study, reading=read, remarks=origin.remarks + remarks, origin=origin, **sections)
     write_whole(target, lambda file: file.write(html.encode()))
 
 
-def _attempt(section: Callable[[], object]) -> object:
-    try:
-        return section()
-    except InputError as refusal:
-        return Missing(str(refusal))
-    except MemoryError:
-        return Missing("there was not enough memory")
+def _sections(study: Study) -> dict[str, Any]:
+    """What is not wanted is None. Without a ranking, nothing that names a node is computed."""
+    individuals, on_outbreaks = study.options.individuals, study.on_outbreaks
+    # A curve knows no limit on the steps.
+    in_time = on_outbreaks and study.options.steps is None
+    found: dict[str, Any] = {}
+    makers: dict[str, tuple[object, Callable[[], object]]] = {
+        "takeoff": (on_outbreaks, lambda: takeoff(study)),
+        "policies": (study.policies, lambda: compared(study, found["takeoff"] or None)),
+        "ranking": (individuals, lambda: ranking(study)),
+        "picture": (individuals, lambda: picture(study, found["ranking"])),
+        "routes": (individuals, lambda: _outbreaks.routes(study, found["ranking"])),
+        "sizes": (True, lambda: _outbreaks.sizes(study, found["ranking"])),
+        "course": (in_time, lambda: course(study, found["takeoff"] or None)),
+        "risks": (individuals or study.groups, lambda: _outbreaks.risks(study)),
+        "sensitivity": (True, lambda: sensitivity(study, found["ranking"])),
+        "seeds": (individuals and not study.is_infection, lambda: seeds(study, found["ranking"])),
+        "monitors": (individuals, lambda: monitors(study)),
+        "blockers": (individuals, lambda: blockers(study, found["ranking"])),
+    }
+    with Progress("Making the report", len(makers), "sections") as progress:
+        for name, (wanted, make) in makers.items():
+            try:
+                found[name] = make() if wanted else None
+            except (InputError, MemoryError) as error:
+                if name in _ESSENTIAL:
+                    raise
+                reason = str(error) if individuals else _WITHHELD
+                found[name] = Missing(reason if isinstance(error, InputError) else _NO_MEMORY)
+            progress.advance(1)
+    return found

@@ -11,7 +11,7 @@ from virality._errors import InputError
 from virality._measures._outbreak import risk_table
 from virality._networks._base_class import edges_of
 from virality._networks._nodes import select_nodes
-from virality._report._outbreaks import random_trials
+from virality._report._outbreaks import usual_trials
 from virality._report._ranking import Ranking, splits_a_tie
 from virality._report._study import Study
 
@@ -28,7 +28,7 @@ _SHARE = 3
 
 @dataclass(frozen=True)
 class AtRate:
-    """Outbreaks from a random node, with all rates multiplied by one factor."""
+    """Outbreaks from the study's start, with all rates multiplied by one factor."""
 
     spread: float
     trials: int
@@ -57,7 +57,7 @@ class Sensitivity:
         return int(table["node"].head(count).is_in(self.leaders.implode()).sum())
 
 
-def sensitivity(study: Study, ranking: Ranking) -> Sensitivity:
+def sensitivity(study: Study, ranking: Ranking | None) -> Sensitivity:
     p = edges_of(study.net).probabilities()
     if not ((p > 0) & (p < 1)).any():
         raise InputError("no probability lies between 0 and 1, so the rate changes nothing")
@@ -72,6 +72,8 @@ def sensitivity(study: Study, ranking: Ranking) -> Sensitivity:
             if rate <= 1:
                 raise
             break
+    if ranking is None:
+        return Sensitivity(at, pl.DataFrame(), 0, 0, pl.Series(), certain)
 
     def trials_of(nodes: pl.Series) -> int:
         if study.scenario.trials:
@@ -90,8 +92,8 @@ def sensitivity(study: Study, ranking: Ranking) -> Sensitivity:
 
 
 def _at_rate(study: Study, rate: float) -> AtRate:
-    trials = random_trials(study, rate)
-    table = study.risk(trials) if rate == 1 else risk_table(study.varied(trials, rate=rate))
+    trials = usual_trials(study, rate)
+    table = study.risk(trials) if rate == 1 else risk_table(study.outbreaks(trials, rate))
     reached = table["risk"].to_numpy() * study.scenario.worth
     groups = study.groups.summarise(table, risk=pl.col("risk").mean()) if study.groups else []
     return AtRate(float(reached.sum()), trials, groups)
