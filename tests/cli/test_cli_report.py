@@ -37,9 +37,10 @@ def test_a_warning_from_reading_is_printed_and_on_the_page(tmp_path):
     file = saved(tmp_path, "source,target,p / a,b,0.5 / A,b,0.5 / a ,c,0.2")
     outcome = cli("report", file, "--trials", 20, "-o", tmp_path / "page.html")
     (warning,) = (line for line in outcome.err.splitlines() if line.startswith("warning: "))
-    cautions = Page(tmp_path / "page.html").text["cautions"]
-    assert warning.removeprefix(f"warning: {tmp_path}{os.sep}") in cautions
-    assert "Raising --trials" in cautions
+    text = Page(tmp_path / "page.html").text
+    assert warning.removeprefix(f"warning: {tmp_path}{os.sep}") in text["warnings"]
+    assert "gave 1 warning" in text["cautions"]
+    assert "--trials sets their number" in text["method"]
 
 
 @pytest.fixture
@@ -80,7 +81,7 @@ def test_no_folder_is_on_the_page(tmp_path, monkeypatch, folder):
         "virality report e.csv --nodes ./-n.csv --trials 20 --probability in/out --no-progress "
         "-o p.html --beta 0.5"
     )
-    assert "e.csv" in text["cautions"]
+    assert "e.csv" in text["warnings"]
     for part in ("Secret", "neill", "study", "Users", "workplace", *tmp_path.parts[2:]):
         assert part not in html
 
@@ -128,3 +129,31 @@ def test_the_yardsticks_of_select_are_not_measured(tmp_path):
     for words in ("total is", "by out-strength"):
         assert words not in outcome.err
         assert words in selected.err
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_policies_and_a_start_with_and_without_individuals(tmp_path):
+    (folder := tmp_path / "Secret").mkdir()
+    rows = "0,Zelda,Quincy / 1,Quincy,Xavier / 2,Xavier,Xavier / 3,zelda,Xavier / 40,Xavier,Yorick"
+    log, page = saved(folder, f"t,from,to / {rows}"), folder / "p.html"
+    words = [
+        *("report", log, "--time", "t", "--probability", 0.9, "--model", "sir", "--infectious", 9),
+        *("--start", "Zelda", "--protect", "Quincy", "--cut", "Zelda", "Quincy", "--isolate", 1),
+        *("--policy", saved(folder, "node / Xavier", "Xavier.csv"), "--test", 2, "--tested"),
+        *("Yorick", "--missing", "Wanda", "--group", "node", "--trials", 50, "-o", page),
+    ]
+    assert cli(*words).status == 0
+    named = Page(page)
+    assert [row[0][1:] for row in named.table("policy-results")[1:]] == [
+        *("protect Quincy", "cut Zelda -> Quincy", "Xavier.csv", "isolate after 1", "test every 2")
+    ]
+    assert "Zelda" in named.text["warnings"]
+    assert "Secret" not in page.read_text("utf-8")
+
+    assert cli(*words, "--no-individuals").status == 0
+    html, unnamed = page.read_text("utf-8").lower(), Page(page)
+    assert [n for n in ("zelda", "quincy", "xavier", "yorick", "wanda") if n in html] == []
+    assert "--model sir --infectious 9 --start ... --protect ..." in unnamed.text["command"]
+    assert unnamed.text["command"].endswith("-o p.html --no-individuals")
+    for ours, theirs in zip(*(p.table("policy-results") for p in (named, unnamed)), strict=True):
+        assert ours[1:] == theirs[1:]

@@ -102,7 +102,7 @@ def test_the_command_line_and_the_report_give_the_share(tmp_path, shares):
     page = made(tmp_path, LOG, model=SIR(3), trials=50)
     assert shares()[before:] == [pytest.approx(FROM_ANY, abs=0.022)]
     assert re.search(r"2[3-7]% of outbreaks were still going", page.text["finding-sizes"])
-    assert page.text["cautions"].count("still going") == 1
+    assert page.text["warnings"].count("still going") == 1
 
 
 @pytest.mark.parametrize("periods", ["fixed", "exponential"])
