@@ -35,16 +35,22 @@ def test_a_tail_that_falls_or_is_flat_has_no_trough(trials):
         assert trough(rng.zipf(1.5, trials) - 1) is None
         assert trough(small) is None
         assert trough(rng.binomial(100, 0.5, trials)) is None
-        if trials != 200:
-            assert trough(np.where(is_small, small, rng.integers(200, size=trials))) is None
+        assert trough(np.where(is_small, small, rng.integers(200, size=trials))) is None
 
 
 def test_two_modes_have_a_round_size_between_them():
     assert trough([0, 1, 2] * 10 + [150, 160, 170] * 10) == 20
+    assert trough([0] * 1300 + [*range(1, 60)] * 2 + [*range(60, 120)] * 8) == 10
     # Too few trials, outbreaks that are never large, and outbreaks that never die out.
     assert trough([0] * 8 + [160] * 8) is None
     assert trough([0, 3] * 500) is None
     assert trough([80, 160] * 500) is None
+
+
+def test_a_page_on_a_message_gives_the_chance_of_taking_off_too(tmp_path):
+    page = made(tmp_path, CLIQUE, trials=300, top=2)
+    assert re.match(r"\d+% of outbreaks from a random member take off", page.text["finding-sizes"])
+    assert "A message given to" in page.text["finding-choices"]
 
 
 def test_it_leads_with_the_chance_of_taking_off(tmp_path, monkeypatch):

@@ -13,13 +13,13 @@ from virality._measures._scenario import Scenario
 from virality._native import ContactLog
 from virality._networks._contacts import Contacts, clock_of
 from virality._report._groups import LISTED
-from virality._report._outbreaks import Distribution, usual_trials
+from virality._report._outbreaks import Distribution, Sizes, usual_trials
 from virality._report._study import Study
 from virality.models import SIR, mean_of
 
 # Sizes are counted in about this many classes of equal width. A trough is so many times lower
-# than the peak on each side, even after so many standard errors are taken off that peak.
-_CLASSES, _DEPTH, _ERRORS = 12, 3.5, 3
+# than the peak on each side, by so many standard errors.
+_CLASSES, _DEPTH, _ERRORS = 12, 2, 3
 _SMALLEST_LARGE = 5
 _MOST_POINTS = 200
 
@@ -66,16 +66,19 @@ class Course:
     shares: list[float]
 
 
-def takeoff(study: Study) -> Takeoff | None:
+def takeoff(study: Study, sizes: Sizes | None) -> Takeoff | None:
     """It counts cases, since sums of values have gaps that say nothing about the spread."""
-    scenario = replace(study.outbreaks(trials := usual_trials(study)), values=None)
-    cases = Distribution(size_table(scenario), trials)
+    if sizes and study.scenario.values is None:
+        cases = sizes.usual
+    else:
+        scenario = replace(study.outbreaks(trials := usual_trials(study)), values=None)
+        cases = Distribution(size_table(scenario), trials)
     if (least := _trough(cases)) is None:
         return None
     large = cases.table.filter(pl.col("size") >= least)
     shares = large["at_least"] / (chance := large["at_least"][0])
-    sizes = (large["size"].filter(shares >= share)[-1] for share in (0.975, 0.5, 0.025))
-    return Takeoff(least, chance, *sizes)
+    quantiles = (large["size"].filter(shares >= share)[-1] for share in (0.975, 0.5, 0.025))
+    return Takeoff(least, chance, *quantiles)
 
 
 def _trough(cases: Distribution) -> int | None:
@@ -84,7 +87,7 @@ def _trough(cases: Distribution) -> int | None:
     counts = np.bincount(cases.table["size"] // width, cases.table["probability"] * cases.trials)
     for place in range(1, len(counts) - 1):
         count, peak = counts[place], min(counts[0], counts[place:].max())
-        is_deep = peak - _DEPTH * count > _ERRORS * np.sqrt(peak)
+        is_deep = peak - _DEPTH * count > _ERRORS * np.sqrt(peak + _DEPTH**2 * count)
         if is_deep and count <= counts[place + 1] and (place + 1) * width >= _SMALLEST_LARGE:
             sizes = range(max(place * width, _SMALLEST_LARGE), (place + 1) * width + 1)
             return min(sizes, key=lambda size: len(str(size).rstrip("0")))

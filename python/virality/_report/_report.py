@@ -147,17 +147,17 @@ def write_report(net: AnyNetworkLike, target: Path, options: Options, origin: Or
 
 def _sections(study: Study) -> dict[str, Any]:
     """What is not wanted is None. Without a ranking, nothing that names a node is computed."""
-    individuals, on_outbreaks = study.options.individuals, study.on_outbreaks
+    individuals = study.options.individuals
     # A curve knows no limit on the steps.
-    in_time = on_outbreaks and study.options.steps is None
+    in_time = study.on_outbreaks and study.options.steps is None
     found: dict[str, Any] = {}
     makers: dict[str, tuple[object, Callable[[], object]]] = {
-        "takeoff": (on_outbreaks, lambda: takeoff(study)),
-        "policies": (study.policies, lambda: compared(study, found["takeoff"] or None)),
         "ranking": (individuals, lambda: ranking(study)),
         "picture": (individuals, lambda: picture(study, found["ranking"])),
         "routes": (individuals, lambda: _outbreaks.routes(study, found["ranking"])),
         "sizes": (True, lambda: _outbreaks.sizes(study, found["ranking"])),
+        "takeoff": (True, lambda: takeoff(study, found["sizes"] or None)),
+        "policies": (study.policies, lambda: compared(study, found["takeoff"] or None)),
         "course": (in_time, lambda: course(study, found["takeoff"] or None)),
         "risks": (individuals or study.groups, lambda: _outbreaks.risks(study)),
         "sensitivity": (True, lambda: sensitivity(study, found["ranking"])),
