@@ -1,3 +1,4 @@
+import re
 import runpy
 from itertools import combinations
 from pathlib import Path
@@ -56,6 +57,19 @@ def test_influential_accounts_spends_its_budget_best_and_ends_in_a_report(capsys
     assert example["reached"] > 1.3 * example["together"]
     assert f"Pay {', '.join(chosen)}:" in capsys.readouterr().out
     assert "cycling-news" in Path("influential_accounts.html").read_text(encoding="utf-8")
+
+
+def test_school_policies_chooses_within_its_limit_and_names_nobody(capsys):
+    example = runpy.run_path(str(EXAMPLES / "school_policies.py"))
+    school, table = example["school"], example["table"]
+    assert vr.reproduction_number(school, model=example["flu"]) == pytest.approx(2.2, rel=0.03)
+    none, home, tested, classes, everyone = table.to_dicts()
+    assert tested["spread"] < classes["spread"] < home["spread"] < none["spread"]
+    assert home["absence"] < example["MOST_ABSENCE"] < classes["absence"] < everyone["absence"]
+    assert f"away: {tested['policy']}" in capsys.readouterr().out
+    page = Path("school_policies.html").read_text(encoding="utf-8")
+    assert all(name in page for name in example["plans"])
+    assert not [label for label in school.nodes["node"] if re.search(rf"\b{label}\b", page)]
 
 
 def test_the_protocol_takes_under_20_lines_and_draws_six_curves(tmp_path):
