@@ -10,8 +10,10 @@ from typing import Any
 import polars as pl
 
 import virality as vr
+from contacts import school_week
 from large import higgs_file
 from memory import apart, peak_gigabytes, with_memory
+from outbreaks import FLU, POLICIES
 from timing import Row, data, seconds, within
 from uncertainty import congress_with_counts
 
@@ -35,38 +37,6 @@ def _hospital(probability: float, **timing: str) -> vr.Contacts:
     )
 
 
-def _school() -> vr.Contacts:
-    """The two recorded days stand for Monday and Tuesday, and for Thursday and Friday."""
-    days = vr.read_edges(data("primaryschool.csv.gz"))
-    names = ["node", "class", "sex"]
-    return vr.Contacts(
-        pl.concat([days, days.with_columns(pl.col("column_1") + 3 * 86_400)]),
-        time="column_1",
-        source="column_2",
-        target="column_3",
-        time_unit="s",
-        cycle="1w",
-        undirected=True,
-        probability=-math.expm1(-0.002),
-        nodes=pl.read_csv(
-            data("primaryschool_metadata.txt"), separator="\t", has_header=False, new_columns=names
-        ),
-    )
-
-
-def _school_options() -> dict[str, Any]:
-    home = vr.policy.isolate(delay="2d", share=0.5)
-    policies = {
-        "home": home,
-        "class": [home, vr.policy.close("class", after=2, duration="6d")],
-        "school": [home, vr.policy.close(None, after=5, duration="6d")],
-        "tests": vr.policy.test("7d", sensitivity=0.8),
-    }
-    infectious, latent = vr.models.Gamma("4d", sd="2d"), vr.models.LogNormal("2d", sd="1d")
-    flu = vr.models.SIR(infectious, latent=latent, asymptomatic=1 / 3, asymptomatic_rate=0.5)
-    return {"model": flu, "group": "class", "policies": policies}
-
-
 def _measure(read: Callable[[], Any], **options: Any) -> tuple[float, float, float]:
     """The seconds, the peak memory, and the megabytes of the page."""
     with tempfile.TemporaryDirectory() as folder, vr.config(threads=2, progress=False):
@@ -78,7 +48,8 @@ def _measure(read: Callable[[], Any], **options: Any) -> tuple[float, float, flo
 def report() -> Iterator[Row]:
     ward = {"model": vr.models.SIR("2d"), "group": "role"}
     flu = ward | {"model": vr.models.SIR("3d", latent="1d")}
-    school = _school_options()
+    school = partial(school_week, -math.expm1(-0.002))
+    plans = {"model": FLU, "group": "class", "policies": POLICIES}
     higgs = partial(vr.read_network, higgs_file())
     for name, read, options, target, most in [
         ("Congress with counts", congress_with_counts, {}, 20, None),
@@ -86,14 +57,8 @@ def report() -> Iterator[Row]:
         ("hospital, SIR, p = 0.01", partial(_hospital, 0.01), ward, 20, None),
         ("hospital, SEIR on a cycle", partial(_hospital, 0.002, cycle="5d"), flu, 20, None),
         ("hospital, no recovery, p = 0.01", partial(_hospital, 0.01), {}, 20, None),
-        ("school, four policies", _school, school, 20, None),
-        (
-            "school, four policies, no individuals",
-            _school,
-            school | {"individuals": False},
-            20,
-            None,
-        ),
+        ("school, four policies", school, plans, 20, None),
+        ("the same without individuals", school, plans | {"individuals": False}, 20, None),
         ("Higgs-like", higgs, {}, 180, 3),
         ("Higgs-like with observations", partial(higgs, observations=1), {}, 180, 3),
     ]:
