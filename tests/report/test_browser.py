@@ -163,6 +163,10 @@ def test_it_fits_a_phone_and_a_sheet_of_paper(browser, policy_page, tmp_path):
                     tab.emulate_media(media=media)
                     tab.set_viewport_size({"width": width, "height": 800})
                     assert tab.evaluate("document.documentElement.scrollWidth") == width, font
+                    cells = tab.locator("#policy-results tbody th")
+                    assert cells.evaluate_all(
+                        "all => all.every(c => c.scrollWidth <= c.clientWidth)"
+                    )
                     assert tab.locator("svg:visible").count() == figures
                     for box in boxes(tab.locator("svg:visible text")):
                         assert 0 <= box["left"] < box["right"] <= width, font

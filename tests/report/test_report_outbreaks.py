@@ -22,9 +22,14 @@ CLIQUE = network(60, dict.fromkeys(PAIRS, 0.035))
 PYTHON_NAMES = r"\w=|\w_\w|\w\(|SIR|[a-z][A-Z]"
 
 
-def trough(sizes):
+def distribution(sizes):
     table = pl.Series("size", sizes).value_counts(name="probability", normalize=True).sort("size")
-    return _course._trough(Distribution(table, len(sizes)))
+    at_least = pl.col("probability").cum_sum(reverse=True)
+    return Distribution(table.with_columns(at_least=at_least), len(sizes))
+
+
+def trough(sizes):
+    return _course._trough(distribution(sizes))
 
 
 @pytest.mark.parametrize("trials", [20, 200, 5000])
@@ -45,6 +50,23 @@ def test_two_modes_have_a_round_size_between_them():
     assert trough([0] * 8 + [160] * 8) is None
     assert trough([0, 3] * 500) is None
     assert trough([80, 160] * 500) is None
+
+
+@pytest.mark.parametrize(
+    ("sizes", "least"),
+    [([0] * 70 + [*range(10, 100, 3)], 20), ([0] * 95 + [90] * 5, None), (range(100), None)],
+)
+def test_a_long_tail_takes_off_where_the_mean_is_far_from_most_outbreaks(sizes, least):
+    assert _course._long_tail(distribution(sizes), 20) == least
+
+
+def test_those_who_start_count_in_the_share_of_their_group(tmp_path):
+    options = {"model": SIR(1), "trials": 400, "start": [0, 1]}
+    page = made(tmp_path, CLIQUE, group=pl.col("node") < 7, individuals=False, **options)
+    least = int(re.search(r"stop short of (\d+)", page.text["findings"])[1])
+    cases = vr.simulate_outbreaks(CLIQUE, **options).filter(pl.len().over("trial") >= least + 2)
+    share = (cases["node"] < 7).sum() / cases["trial"].n_unique() / 7
+    assert {row[0]: row[4] for row in page.table("group-risk")}["true"] == percent(share)
 
 
 def test_a_page_on_a_message_gives_the_chance_of_taking_off_too(tmp_path):
@@ -147,9 +169,9 @@ def test_a_start_holds_in_every_part_that_does_not_say_otherwise(policy_page):
     for section in ("finding-choices", "choices"):
         assert "for outbreaks from a random member" in policy_page.text[section]
     risks = vr.risk(net, **options).join(net.nodes, on="node")
-    assert {row[0]: row[2] for row in policy_page.table("group-risk")} == {
-        role: percent(risk) for role, risk in risks.group_by("role").agg(pl.mean("risk")).rows()
-    }
+    shares = {role: percent(p) for role, p in risks.group_by("role").agg(pl.mean("risk")).rows()}
+    found = {row[0]: row[2] for row in policy_page.table("group-risk")}
+    assert found == shares | {"doctor": "100%"}
     mean = number(risks["risk"].sum())
     assert policy_page.table("outbreaks")[0][2] == policy_page.table("rates")[0][3] == mean
 
@@ -161,7 +183,8 @@ def test_the_curves_of_policies_are_of_all_outbreaks_and_absence_is_in_days(tmp_
     log, home = vr.Contacts(rows, time_unit="h", cycle="1d"), vr.policy.isolate("6h")
     options = {"model": SIR("1d"), "trials": 300}
     page = made(tmp_path, log, policies={"home": home}, individuals=False, **options)
-    assert "take off" in page.text["finding-sizes"]
+    assert "Such an outbreak typically infects" in page.text["finding-policies"]
+    assert "finding-sizes" not in page.ids
     hours = vr.evaluate(log, {"home": home}, **options)["absence"][1]
     assert page.table("policy-results")[1][-1] == number(hours / 24)
     for shown, policy in zip(drawn[0].values(), (None, home), strict=True):

@@ -72,10 +72,25 @@ def test_a_refusal_and_a_warning_are_not_quoted(tmp_path, monkeypatch):
         ([*"a" * 10, *"b" * 8, None, None], None, {"a": 10, "all others": 10}),
         ("a" * 10 + "b" * 5 + "c" * 5, LABELS[-4:], {"a": 10, "all others": 10}),
         (["a"] * 10 + LABELS[:1] * 10, None, {"a": 10, "all others": 10}),
+        (["a"] * 10 + ["Form of ZQ03."] * 10, None, {"a": 10, "all others": 10}),
+        ("a" * 10 + "b" * 9 + "c", LABELS[-1], {"a": 10, "all others": 10}),
+        ("a" * 10 + "b" * 5 + "c" * 5, LABELS[-5:], {"a": 10, "b": 5, "c": 5}),
         ("a" * 19 + "b", None, {}),
         (LABELS, None, {}),
     ],
-    ids=["five", "pool", "small pool", "nulls", "starts", "named after", "one left", "labels"],
+    ids=[
+        "five",
+        "pool",
+        "small pool",
+        "nulls",
+        "starts",
+        "named after",
+        "name within",
+        "lone start",
+        "all start",
+        "one left",
+        "labels",
+    ],
 )
 def test_small_groups_are_pooled(tmp_path, teams, start, expected):
     options = {"group": "team", "start": start, "individuals": False, "trials": 20}
@@ -84,3 +99,11 @@ def test_small_groups_are_pooled(tmp_path, teams, start, expected):
     for table in ("group-outbreaks", "group-rates"):
         assert {row[0] for row in page.table(table)} == set(expected)
     assert "Zq" not in page.path.read_text("utf-8")
+
+
+def test_a_group_that_is_a_label_of_another_type_is_pooled(tmp_path):
+    nodes = pl.DataFrame({"node": range(70_100, 70_115), "tutor": [70_101.0, 1.0, 2.0] * 5})
+    edges = pl.DataFrame({"source": [70_100], "target": [70_101]})
+    net = vr.Network(edges, probability=0.5, nodes=nodes)
+    page = worded(tmp_path, net, group="tutor", individuals=False, trials=20)
+    assert {row[0] for row in page.table("group-risk")} == {"1.0", "2.0", "all others"}

@@ -79,8 +79,8 @@ def report(
     paths = [path for path in (*data.paths(), *(policies.files or [])) if path]
     check_writable(given_path(output), paths)
     target, individuals = checked_target(output), not no_individuals
-    usual = top, group, rate_factor, block, trials, steps, run.seed, value
-    options = Options(None, *usual, individuals=individuals).checked()
+    options = Options(None, top, group, rate_factor, block, trials, steps, run.seed, value)
+    options = options._replace(individuals=individuals).checked()
     command = shlex.join(["virality", "report", _as_word(data.file), *_flags(context, individuals)])
     with run.configured():
         with collected() as remarks:

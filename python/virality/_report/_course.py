@@ -17,10 +17,13 @@ from virality._report._outbreaks import Distribution, Sizes, usual_trials
 from virality._report._study import Study
 from virality.models import SIR, mean_of
 
-# Sizes are counted in about this many classes of equal width. A trough is so many times lower
+# Sizes are counted in about this many bins of equal width. A trough is so many times lower
 # than the peak on each side, by so many standard errors.
-_CLASSES, _DEPTH, _ERRORS = 12, 2, 3
+_BINS, _DEPTH, _ERRORS = 12, 2, 3
 _SMALLEST_LARGE = 5
+# Without a trough, an outbreak is large if it reaches one node in this many. If one outbreak in as
+# many does, and the mean is so many times the median, those take off too.
+_ONE_IN, _SKEW = 10, 3
 _MOST_POINTS = 200
 
 
@@ -73,7 +76,7 @@ def takeoff(study: Study, sizes: Sizes | None) -> Takeoff | None:
     else:
         scenario = replace(study.outbreaks(trials := usual_trials(study)), values=None)
         cases = Distribution(size_table(scenario), trials)
-    if (least := _trough(cases)) is None:
+    if (least := _trough(cases) or _long_tail(cases, usually_large(study))) is None:
         return None
     large = cases.table.filter(pl.col("size") >= least)
     shares = large["at_least"] / (chance := large["at_least"][0])
@@ -81,9 +84,21 @@ def takeoff(study: Study, sizes: Sizes | None) -> Takeoff | None:
     return Takeoff(least, chance, *quantiles)
 
 
+def usually_large(study: Study) -> int:
+    """The cases of a large outbreak, where their sizes do not say."""
+    return -(-study.net.n_nodes // _ONE_IN)
+
+
+def _long_tail(cases: Distribution, large: int) -> int | None:
+    """The `large` size, if many outbreaks reach it although most stay far below the mean."""
+    median, tail = cases.reached_by(0.5), cases.reached_by(1 / _ONE_IN)
+    is_split = median is not None and cases.mean > _SKEW * (median + 1)
+    return large if is_split and (tail or 0) >= large >= _SMALLEST_LARGE else None
+
+
 def _trough(cases: Distribution) -> int | None:
     """A round size in the first trough between the smallest outbreaks and a later peak."""
-    width = int(cases.largest) // _CLASSES + 1
+    width = int(cases.largest) // _BINS + 1
     counts = np.bincount(cases.table["size"] // width, cases.table["probability"] * cases.trials)
     for place in range(1, len(counts) - 1):
         count, peak = counts[place], min(counts[0], counts[place:].max())
@@ -123,7 +138,8 @@ def course(study: Study, split: Takeoff | None) -> Course:
         places = pl.lit(groups.places.clip(upper_bound=LISTED))
         totals = curve_table(scenario, step.every, places, split.least).filter(state="total")
         reached = totals.filter(step=pl.col("step").max())["mean"]
-        shares = [reached[group.place] / group.size for group in groups.listed]
+        starters = np.bincount(groups.places, groups.starts)
+        shares = [(reached[g.place] + starters[g.place]) / g.size for g in groups.listed]
     half_time = step.length * _steps_until(curve, 0.5)
     return Course(thinned(curve, "new"), step, trials, half_time, shares)
 

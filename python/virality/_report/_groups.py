@@ -15,6 +15,9 @@ COLOURED = 7
 LISTED = 24
 # On a page without individuals, no group is smaller.
 SMALLEST = 5
+# The share of a group that is reached, in a result of `risk`. Given starting nodes count, or else
+# the group in which an outbreak begins would seem the safest.
+SHARE = (pl.col("risk") + pl.col("starts")).mean()
 
 
 class Group(NamedTuple):
@@ -43,8 +46,10 @@ class Groups:
                 f"{spell('group')} needs one name or number for each node, not {column.dtype}"
             )
         members = pl.DataFrame({"node": labels_of(net), "name": names.replace("", None)})
+        starts = pl.lit(False) if start is None else pl.col("node").is_in(start.implode())
+        members = members.with_columns(starts=starts)
         if not individuals:
-            members = _pooled(members, start)
+            members = _pooled(members)
         self._groups = (
             members.group_by("name")
             .len()
@@ -53,8 +58,8 @@ class Groups:
         )
         self._members = members.join(
             self._groups, on="name", nulls_equal=True, maintain_order="left"
-        ).select("node", "place")
-        self.places = self._members["place"]
+        ).select("node", "place", "starts")
+        self.places, self.starts = self._members["place"], self._members["starts"]
         self.title = group if isinstance(group, str) else "group"
         self.count = self._groups.height
         self.listed = [Group(*row) for row in self._groups.head(LISTED).rows()]
@@ -82,16 +87,25 @@ class Groups:
         return table.join(self._members, on="node", maintain_order="left")
 
 
-def _pooled(members: pl.DataFrame, start: pl.Series | None) -> pl.DataFrame:
-    """The members, where no name is left to a group that is small or is named after a node.
+def _pooled(members: pl.DataFrame) -> pl.DataFrame:
+    """The members, where no name is left to a group that is small or is named after a node."""
 
-    The nodes that start have no risk, so they hide nobody, and do not count.
-    """
-    others = members if start is None else members.filter(~pl.col("node").is_in(start.implode()))
-    name, labels = pl.col("name"), pl.Series(map(str, members["node"]), dtype=pl.String)
-    # Years and wards have small numbers, which are labels only by chance.
-    is_label = name.is_in(labels.implode()) & ~name.str.contains(r"^\d\d?$")
-    named = others.drop_nulls("name").group_by("name").len().sort("len", "name")
-    named = named.filter(pl.col("len") >= SMALLEST, ~is_label)
-    kept = named["name"][int(0 < others.height - named["len"].sum() < SMALLEST) :]
-    return members.with_columns(pl.when(name.is_in(kept.implode())).then(name))
+    def words(text: pl.Expr) -> pl.Expr:
+        return (" " + text.str.to_lowercase() + " ").str.replace_all(r"[\s\p{P}]+", " ")
+
+    # Years, classes and wards have small numbers and letters, which are labels only by chance.
+    labels = words(pl.lit(pl.Series(map(str, members["node"]), dtype=pl.String)))
+    labels = labels.filter(~labels.str.contains(r"^( \d\d?| [a-z])? $"))
+    is_label = words(pl.col("name")).str.contains_any(labels.implode())
+    # The fate of those who start is known, so they hide nobody else.
+    size, others = pl.col("size"), pl.col("others")
+    hides = (size >= SMALLEST) & ((others == 0) | (others >= SMALLEST))
+    groups = members.group_by("name").agg(size=pl.len(), others=(~pl.col("starts")).sum())
+    named = groups.filter(hides, ~is_label).sort("size", "name")
+    # The pool takes in the smallest groups, until it is empty or hides its members too.
+    for taken in range(named.height + 1):
+        pool = groups["size", "others"].sum() - named["size", "others"][taken:].sum()
+        if pool.select(hides | (size == 0)).item():
+            break
+    kept = named["name"][taken:].implode()
+    return members.with_columns(pl.when(pl.col("name").is_in(kept)).then("name"))

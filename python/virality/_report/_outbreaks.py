@@ -9,7 +9,7 @@ from virality._measures._explain import route_table
 from virality._measures._outbreak import size_table
 from virality._measures._scenario import Scenario
 from virality._networks._nodes import select_nodes
-from virality._report._groups import COLOURED, Group
+from virality._report._groups import COLOURED, SHARE, Group
 from virality._report._ranking import Ranking
 from virality._report._study import MOST_CASCADES, Study
 
@@ -102,7 +102,7 @@ def routes(study: Study, ranking: Ranking) -> list[dict[str, Any]]:
 def risks(study: Study) -> Risks:
     trials = usual_trials(study)
     table = study.risk(trials).sort("risk", descending=True, maintain_order=True)
-    columns = {"risk": pl.col("risk").mean()}
+    columns = {"risk": SHARE}
     if individuals := study.options.individuals:
         columns |= {"first": pl.col("node").first(), "highest": pl.col("risk").first()}
     groups = study.groups.summarise(table, **columns) if study.groups else []

@@ -11,15 +11,13 @@ from virality._base._durations import unit_seconds
 from virality._errors import InputError
 from virality._measures._in_time import curve_table
 from virality._networks._contacts import Contacts, clock_of
-from virality._report._course import Step, Takeoff, step_of, thinned
+from virality._report._course import Step, Takeoff, step_of, thinned, usually_large
 from virality._report._outbreaks import usual_trials
 from virality._report._study import Study
 
 _LISTED, _DRAWN = 100, 6
 # The table may take the work of this many simulations.
 _SHARE = 2
-# Without a trough in the sizes, an outbreak is large if it reaches one node in this many.
-_ONE_IN = 10
 
 
 @dataclass(frozen=True)
@@ -44,7 +42,7 @@ def compared(study: Study, split: Takeoff | None) -> Comparison:
     net, policies = study.net, dict(islice(study.policies.items(), _LISTED))
     work = (len(policies) + 1) * study.work(study.start)
     scenario = study.outbreaks(trials := study.trials(work, share=_SHARE, most=usual_trials(study)))
-    large = split.least if split else -(-net.n_nodes // _ONE_IN)
+    large = split.least if split else usually_large(study)
     table = policy_table(cases := replace(scenario, values=None), policies, large)
     if scenario.values is not None:
         table = policy_table(scenario, policies).with_columns(table["chance_large"])

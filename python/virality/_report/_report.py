@@ -115,8 +115,8 @@ def report(
     >>> vr.report(edges, "chain.html", trials=1000)
     """
     seed = _options.random_seed(seed)
-    usual = model, top, group, rate_factor, block, trials, steps, seed, value
-    options = Options(*usual, policies, start, individuals).checked()
+    options = Options(model, top, group, rate_factor, block, trials, steps, seed, value)
+    options = options._replace(policies=policies, start=start, individuals=individuals).checked()
     target = checked_target(path)
     write_report(net, target, options, python_call(target, options))
 

@@ -11,6 +11,7 @@ from virality._errors import InputError
 from virality._measures._outbreak import risk_table
 from virality._networks._base_class import edges_of
 from virality._networks._nodes import select_nodes
+from virality._report._groups import SHARE
 from virality._report._outbreaks import usual_trials
 from virality._report._ranking import Ranking, splits_a_tie
 from virality._report._study import Study
@@ -95,5 +96,5 @@ def _at_rate(study: Study, rate: float) -> AtRate:
     trials = usual_trials(study, rate)
     table = study.risk(trials) if rate == 1 else risk_table(study.outbreaks(trials, rate))
     reached = table["risk"].to_numpy() * study.scenario.worth
-    groups = study.groups.summarise(table, risk=pl.col("risk").mean()) if study.groups else []
+    groups = study.groups.summarise(table, risk=SHARE) if study.groups else []
     return AtRate(float(reached.sum()), trials, groups)
