@@ -199,17 +199,14 @@ impl Contacts {
     /// When a `node` that was activated at `now` is infectious in the world of `key`, if it ever is.
     #[inline(always)]
     pub(super) fn window_in_world(&self, key: u64, node: u32, now: Time) -> Option<Window> {
-        let (begin, periods) = (|| self.times(key).begin, || self.periods(key, node));
-        self.window(node, now, begin, periods)
+        let infected = self.infected(node, now, || self.times(key).begin)?;
+        Some(self.window(now, infected, self.periods(key, node)))
     }
 
     /// The course of such a node. The periods and the beginning are those of its window.
     pub(super) fn case_in_world(&self, key: u64, node: u32, now: Time) -> Case {
-        let infected = match now {
-            0 => (self.common_begin(&mut Rng::for_conditioned_draw(!key)))
-                .or_else(|| self.first_contact(node)),
-            _ => Some((now as Fine - 1) << FINE_BITS),
-        };
+        let begin = || self.common_begin(&mut Rng::for_conditioned_draw(!key));
+        let infected = self.infected(node, now, begin);
         infected.map_or(Case::infected_at(node, Case::NEVER), |infected| {
             let rng = &mut Rng::for_conditioned_draw(mix(mix(!key, u64::MAX - 2), node.into()));
             let (has_symptoms, _) = self.disease.symptoms_in_world(key, node);
@@ -321,20 +318,27 @@ impl Contacts {
         Some(Fine::from(*first) << FINE_BITS)
     }
 
-    /// When a node that was activated at `now` is infectious, if it ever is.
+    /// When a `node` that was activated at `now` was infected, if it ever was.
     #[inline(always)]
-    fn window(
+    fn infected(
         &self,
         node: u32,
         now: Time,
         common_begin: impl FnOnce() -> Option<Fine>,
-        periods: impl FnOnce() -> Periods,
-    ) -> Option<Window> {
-        if now > 0 {
-            return Some(self.window_after(now as i128 - 1, periods()));
+    ) -> Option<Fine> {
+        match now {
+            0 => common_begin().or_else(|| self.first_contact(node)),
+            _ => Some((now as Fine - 1) << FINE_BITS),
         }
-        let begin = common_begin().or_else(|| self.first_contact(node))?;
-        Some(Window::from(begin, periods()[1]))
+    }
+
+    /// When such a node is infectious.
+    #[inline(always)]
+    fn window(&self, now: Time, infected: Fine, periods: Periods) -> Window {
+        match now {
+            0 => Window::from(infected, periods[1]),
+            _ => self.window_after(now as i128 - 1, periods),
+        }
     }
 
     #[inline(always)]
@@ -480,12 +484,8 @@ impl WorldTimes<'_> {
     /// If `node` starts an outbreak.
     #[inline(always)]
     pub fn at_start(&self, node: u32) -> Option<Window> {
-        (self.model).window(
-            node,
-            0,
-            || self.begin,
-            || self.model.periods(self.key, node),
-        )
+        let begin = self.model.infected(node, 0, || self.begin)?;
+        Some((self.model).window(0, begin, self.model.periods(self.key, node)))
     }
 
     /// If it is infected at `tick`.
@@ -593,10 +593,9 @@ impl<const PLAIN: bool> Transmissions for FreshDraws<'_, '_, PLAIN> {
         let Self {
             model, rng, wanted, ..
         } = self;
-        let infected = match now {
-            0 => self.begin.or_else(|| model.first_contact(node)),
-            _ if !PLAIN && wanted.one_step => None,
-            _ => Some((now as Fine - 1) << FINE_BITS),
+        let infected = match !PLAIN && wanted.one_step && now > 0 {
+            true => None,
+            false => model.infected(node, now, || self.begin),
         };
         let Some(infected) = infected else {
             if !PLAIN && let Some(cases) = &mut wanted.cases {
@@ -613,10 +612,7 @@ impl<const PLAIN: bool> Transmissions for FreshDraws<'_, '_, PLAIN> {
             let infection = (node, infected, now == 0);
             cases.push(model.disease.case(infection, periods, has_symptoms, rng));
         }
-        let window = match now {
-            0 => Window::from(infected, periods[1]),
-            _ => model.window_after(now as i128 - 1, periods),
-        };
+        let window = model.window(now, infected, periods);
         self.window.first = self.window.first.min(window.first);
         self.window.last = self.window.last.max(window.last);
         let case = Infectious {
