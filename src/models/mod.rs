@@ -37,7 +37,7 @@ pub use outbreak::{Entry, Time, Transmission};
 pub use period::Period;
 pub use policy::{Cuts, Policy};
 pub use prepared::{Contact, PreparedGraph, PreparedLog, TimeOrder};
-pub use reactions::{Absences, Closure, Detection, NO_GROUP, Reactions};
+pub use reactions::{Closure, Detection, NO_GROUP, Reactions};
 pub use replay::{Coupled, Replay};
 pub use request::{AnyCoupled, AnyModel, ModelRequest, StaticModel};
 pub(crate) use request::{with_independent_nodes, with_model};

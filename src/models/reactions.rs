@@ -175,7 +175,7 @@ const PRESENT: Cohort = Cohort {
 
 /// Who is absent in one outbreak. It is one thread's scratch space, and serves any policy.
 #[derive(Default)]
-pub struct Absences {
+pub(super) struct Absences {
     ahead: BinaryHeap<Reverse<(Fine, u32, Change)>>,
     /// For each case, when it is detected.
     detected: Buffer<Fine>,

@@ -112,19 +112,24 @@ impl Question for Policies {
                             && !(self.cut_off[live.source as usize]
                                 && policy.cuts().stop(model.entry(key, live)))
                     };
+                    let is_idle = policy.is_constant()
+                        && starters.clone().all(is_open)
+                        && touched.iter().copied().all(passes);
+                    if is_idle {
+                        count_if_large(i + 1, spread);
+                        continue;
+                    }
                     control.check()?;
-                    let left = if !policy.is_constant() {
-                        let (reached, away) = replay.run_under(policy, starters.clone());
-                        if let Some(absence) = absence.get_mut(i) {
-                            *absence += weight * away / (1u64 << FINE_BITS) as f64;
-                        }
-                        options.value_of(reached)
-                    } else if starters.clone().all(is_open) && touched.iter().copied().all(passes) {
-                        spread
-                    } else {
+                    let (reached, away) = if policy.is_constant() {
                         let open = starters.clone().filter(|&node| is_open(node));
-                        options.value_of(replay.run::<false>(open, passes))
+                        (replay.run::<false>(open, passes), 0.0)
+                    } else {
+                        replay.run_under(policy, starters.clone())
                     };
+                    let left = options.value_of(reached);
+                    if let Some(absence) = absence.get_mut(i) {
+                        *absence += weight * away / (1u64 << FINE_BITS) as f64;
+                    }
                     prevented[i] += weight * (spread - left);
                     count_if_large(i + 1, left);
                 }
