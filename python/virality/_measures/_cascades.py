@@ -107,7 +107,7 @@ def add_up(rows: Floats) -> Floats:
 def _tell_absent(net: Contacts, start: Indices | None) -> None:
     """Say if a beginning that was left to chance mostly falls outside the starting nodes' stays."""
     log, clock = log_of(net), clock_of(net)
-    if clock.options.begin is not None or clock.options.cycle or (ends := log.ends()) is None:
+    if clock.options.begin is not None or (ends := log.ends()) is None:
         return
     offsets = log.offsets().astype(np.intp)
     has_contacts, present = np.diff(offsets) > 0, np.zeros(net.n_nodes)
@@ -136,11 +136,9 @@ def tell_unfinished(
     if not isinstance(net, Contacts) or scenario.is_monotone or not net.n_edges:
         return 0
     start = scenario.start if each_of is None else np.unique(each_of)
-    if start is not None and not len(start):
+    if clock_of(net).options.cycle is not None or (start is not None and not len(start)):
         return 0
     _tell_absent(net, start)
-    if clock_of(net).options.cycle is not None:
-        return 0
     if start is None or (singly and len(start) == net.n_nodes):
         start, which = None, "from a random node"
     elif len(start) == 1:

@@ -219,7 +219,9 @@ def epidemic_curve(
     """
     min_size = _options.whole("min_size", min_size)
     scenario = checked_scenario(net, model, trials=trials, seed=seed).starting_at(start)
-    return curve_table(under(scenario, policy), every, by, min_size)
+    scenario = under(scenario, policy)
+    tell_unfinished(scenario)
+    return curve_table(scenario, every, by, min_size)
 
 
 def curve_table(
@@ -228,7 +230,6 @@ def curve_table(
     timeline, (names, groups) = _Timeline(scenario), _groups(scenario.net, by)
     length, n_groups = timeline.step(every), max(names.height, 1)
     n_series, columns = n_groups * len(_STATES), 2 + names.width + len(_STATISTICS) + bool(min_size)
-    tell_unfinished(scenario)
     fewer = f"a longer {spell('every')}" + (" or fewer groups" if names.width else "")
     with row_limit(fewer, columns) as most:
         curve = CurveOptions(length, most // n_series, n_groups, min_size)

@@ -39,9 +39,6 @@ def page(study: Study, *, remarks: list[Finding], **sections: Any) -> str:
     # What a cluster was doing says nothing about the results, and each choice shows its own method.
     unlisted = {"cluster", "guarantee"}
     distinct = [each for each in dict.fromkeys(remarks) if unlisted.isdisjoint(each.facts)]
-    # Each curve says again how many outbreaks outlast the log.
-    again = [each for each in distinct if "unfinished" in each.facts][1:]
-    distinct = [each for each in distinct if each not in again]
     if not study.options.individuals:
         # Any message may quote a label, so the page has only its facts, which are numbers.
         distinct = [replace(each, text="") for each in distinct if each.kind != "method"]
