@@ -149,12 +149,13 @@ class _Applied:
     def _is_by_time(self, cut: Cut, chosen: Flags, times: Times) -> bool:
         if not isinstance(cut.edges, pl.Expr):
             return not times.keys().isdisjoint(cut.edges.columns)
+        if not times.keys().isdisjoint(cut.edges.meta.root_names()):
+            return True
+        if not cut.edges.meta.has_multiple_outputs():
+            return False
         # A selector has no names, but then picks other contacts if all have the same time.
         same = {name: (own, np.zeros_like(at)) for name, (own, at) in times.items()}
-        return not times.keys().isdisjoint(cut.edges.meta.root_names()) or (
-            cut.edges.meta.has_multiple_outputs()
-            and bool((select_edges(self._net, cut.edges, same) != chosen).any())
-        )
+        return bool((select_edges(self._net, cut.edges, same) != chosen).any())
 
     def _span(self, first: object, end: object) -> tuple[float, float]:
         """The ticks of `during`, from the log's first time on."""

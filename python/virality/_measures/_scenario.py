@@ -6,6 +6,7 @@ that what the model allows, and do not test which kind of network or model they 
 
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
@@ -152,7 +153,7 @@ class Scenario:
         """
         return not (self.on_log and isinstance(self.model, SIR))
 
-    @property
+    @cached_property
     def is_certain(self) -> bool:
         """Whether all outbreaks on a log have the same cases, with the same times and symptoms."""
         net, model = self.net, self.kernel_model

@@ -41,8 +41,9 @@ def table_intervals(table: Table, start: Names, end: Until, unit: str | None) ->
     if not table.exact:
         _check_meaning(starts, ends, what, table.place)
     # The zone of such times is not known, so neither is the midnight at which a date ends.
-    shifted = any(set(utc_offsets(table.edges[n])) - {"+00:00"} for n in (start[0], end[0]))
-    pair = None if shifted and pl.Date in (starts.dtype, ends.dtype) else _comparable(starts, ends)
+    offsets = (set(utc_offsets(table.edges[n])) - {"+00:00"} for n in (start[0], end[0]))
+    shifted = pl.Date in (starts.dtype, ends.dtype) and any(offsets)
+    pair = None if shifted else _comparable(starts, ends)
     if pair is None:
         row = (starts.is_not_null() & ends.is_not_null()).arg_max() or 0
         raise InputError(
