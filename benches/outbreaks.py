@@ -16,6 +16,7 @@ from virality.models import SIR, Gamma, LogNormal
 FLU = SIR(
     Gamma("4d", sd="2d"), latent=LogNormal("2d", sd="1d"), asymptomatic=1 / 3, asymptomatic_rate=0.5
 )
+flu_school = partial(school_week, -np.expm1(-0.002))
 HOME = vr.policy.isolate(delay="2d", share=0.5)
 POLICIES = {
     "stay home": HOME,
@@ -26,7 +27,7 @@ POLICIES = {
 
 
 def outbreaks() -> Iterator[Row]:
-    school = school_week(-np.expm1(-0.002))
+    school = flu_school()
     for name, call, target in [
         ("epidemic_curve", partial(vr.epidemic_curve, every="1d"), 2),
         ("simulate_outbreaks", partial(vr.simulate_outbreaks, trials=TRIALS), 2),

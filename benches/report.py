@@ -1,6 +1,5 @@
 """Benchmarks of `report`. Each runs in a fresh process, and counts its imports and its reading."""
 
-import math
 import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -10,10 +9,9 @@ from typing import Any
 import polars as pl
 
 import virality as vr
-from contacts import school_week
 from large import higgs_file
 from memory import apart, peak_gigabytes, with_memory
-from outbreaks import FLU, POLICIES
+from outbreaks import FLU, POLICIES, flu_school
 from timing import Row, data, seconds, within
 from uncertainty import congress_with_counts
 
@@ -48,7 +46,6 @@ def _measure(read: Callable[[], Any], **options: Any) -> tuple[float, float, flo
 def report() -> Iterator[Row]:
     ward = {"model": vr.models.SIR("2d"), "group": "role"}
     flu = ward | {"model": vr.models.SIR("3d", latent="1d")}
-    school = partial(school_week, -math.expm1(-0.002))
     plans = {"model": FLU, "group": "class", "policies": POLICIES}
     higgs = partial(vr.read_network, higgs_file())
     for name, read, options, target, most in [
@@ -57,8 +54,8 @@ def report() -> Iterator[Row]:
         ("hospital, SIR, p = 0.01", partial(_hospital, 0.01), ward, 20, None),
         ("hospital, SEIR on a cycle", partial(_hospital, 0.002, cycle="5d"), flu, 20, None),
         ("hospital, no recovery, p = 0.01", partial(_hospital, 0.01), {}, 20, None),
-        ("school, four policies", school, plans, 20, None),
-        ("the same without individuals", school, plans | {"individuals": False}, 20, None),
+        ("school, four policies", flu_school, plans, 20, None),
+        ("the same without individuals", flu_school, plans | {"individuals": False}, 20, None),
         ("Higgs-like", higgs, {}, 180, 3),
         ("Higgs-like with observations", partial(higgs, observations=1), {}, 180, 3),
     ]:

@@ -88,9 +88,13 @@ def made(folder, net, **options):
     return Page(path)
 
 
+def without_figures():
+    """They take most of the time of a small report."""
+    return patch("virality._report._page.figure", return_value="")
+
+
 def worded(folder, net, **options):
-    """A page without its figures, which take most of the time of a small report."""
-    with patch("virality._report._page.figure", return_value=""):
+    with without_figures():
         return made(folder, net, **options)
 
 

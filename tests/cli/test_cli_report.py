@@ -7,8 +7,7 @@ import pytest
 
 import virality as vr
 from cli_support import OFFICE, cli, saved
-from pages import DATA, Page, made, ward
-from virality._report import _page
+from pages import DATA, Page, made, ward, without_figures
 
 
 def test_the_page_is_that_of_the_function_and_shows_the_command(tmp_path):
@@ -44,9 +43,10 @@ def test_a_warning_from_reading_is_printed_and_on_the_page(tmp_path):
 
 
 @pytest.fixture
-def no_figures(monkeypatch):
-    """They take most of the time of a small report, and hold only labels and numbers."""
-    monkeypatch.setattr(_page, "figure", lambda *_: "")
+def no_figures():
+    """They hold only labels and numbers."""
+    with without_figures():
+        yield
 
 
 @pytest.mark.usefixtures("no_figures")

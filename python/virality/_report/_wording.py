@@ -5,7 +5,7 @@ import re
 
 from virality._base._durations import duration, unit_seconds
 from virality._base._wording import visible
-from virality.models import RandomPeriod
+from virality.models import Period, RandomPeriod, mean_of
 
 LONGEST_LABEL = 60
 # What neither UTF-8 nor XML can hold. A file name may bring it.
@@ -85,10 +85,9 @@ def variation(given: object, unit: str | None) -> str:
     return f" on average ({name} distribution, standard deviation {sd})"
 
 
-def period(given: object, unit: str | None) -> str:
+def period(given: Period, unit: str | None) -> str:
     """A duration or a period's mean in words, where a plain number counts `unit`. 0 gives none."""
-    given = given.mean if isinstance(given, RandomPeriod) else given
-    amount, in_seconds = duration("duration", given, may_be_zero=True)
+    amount, in_seconds = duration("duration", mean_of(given), may_be_zero=True)
     if not amount:
         return ""
     if in_seconds or unit:

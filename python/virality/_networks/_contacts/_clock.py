@@ -216,17 +216,22 @@ class Clock:
 
     def ticks_between(self, name: str, first: object, end: object) -> tuple[float, float]:
         """The first tick from a time on, and that from a later one. None leaves a side open."""
-        low, high = (
-            far
-            if time is None or (isinstance(time, float) and time == far)
-            else self._time(name, time, "", is_end=far > 0) - self._origin - self._slack
-            for time, far in ((first, -math.inf), (end, math.inf))
-        )
+
+        def moment(given: object, far: float) -> Fraction | float:
+            if given is None or (isinstance(given, float) and given == far):
+                return far
+            return self._time(name, given, "", is_end=far > 0)
+
+        def tick(at: Fraction | float) -> float:
+            if isinstance(at, float):
+                return at
+            fine = self._fine(at - self._origin - self._slack)
+            return math.ceil(fine / (1 << ContactLog.FINE_BITS))
+
+        low, high = moment(first, -math.inf), moment(end, math.inf)
         if high <= low:
             raise _options.refusal(name, "a time and a later one", (first, end))
-        tick = 1 << ContactLog.FINE_BITS
-        low, high = (t if isinstance(t, float) else -(-self._fine(t) // tick) for t in (low, high))
-        return max(low, 0), max(high, 0)
+        return max(tick(low), 0), max(tick(high), 0)
 
     def unit_of_tick(self) -> float:
         """The length of a tick in the unit of the times, or in days if those are not numbers."""
