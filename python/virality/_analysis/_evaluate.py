@@ -72,7 +72,8 @@ def evaluate(
     Warns
     -----
     InputWarning
-        If the expression of a policy picks no node or edge, or a policy can never take effect.
+        If the expression of a policy picks no node or edge, its `during` lies outside the log, its
+        groups are too small to close, or it isolates cases that never have symptoms.
 
     Raises
     ------
