@@ -34,7 +34,7 @@ pub use linear_threshold::{KeptInEdge, LinearThreshold};
 pub use masks::{Mask, WORDS, draw_masks};
 pub use model::{Cascade, Hit, IndependentNodes, Model, World};
 pub use outbreak::{Entry, Time, Transmission};
-pub use period::Period;
+pub use period::{Period, PeriodTable};
 pub use policy::{Cuts, Policy};
 pub use prepared::{Contact, PreparedGraph, PreparedLog, TimeOrder};
 pub use reactions::{Closure, Detection, NO_GROUP, Reactions};

@@ -20,6 +20,10 @@ const MOST_VARIATION: f64 = 10.0;
 /// A lognormal period is integrated over this many standard deviations to each side.
 const NORMAL_RANGE: f64 = 6.5;
 
+/// A table of a period has this many steps, and leaves out tails of about this probability.
+const TABLE_STEPS: usize = 512;
+const TAIL: f64 = 1e-9;
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Distribution {
     Fixed,
@@ -290,6 +294,28 @@ impl Period {
         }
     }
 
+    /// The distribution of a period on a log, in lengths of this `unit`.
+    pub fn tabulated(&self, unit: f64) -> PeriodTable {
+        let mean = self.mean / unit;
+        let gamma = |shape: f64| move |y: f64| (shape * (y - y.exp_m1())).exp();
+        match self.distribution {
+            Distribution::Fixed => PeriodTable {
+                mean,
+                range: [mean; 2],
+                logarithms: [0.0; 2],
+                shares: Vec::new(),
+            },
+            Distribution::Exponential | Distribution::Geometric { .. } => {
+                PeriodTable::new(mean, 0.0, gamma(1.0))
+            }
+            Distribution::Gamma { shape } => PeriodTable::new(mean, 0.0, gamma(shape)),
+            Distribution::LogNormal { sigma } => {
+                let density = |y: f64| (-(y / sigma).powi(2) / 2.0).exp();
+                PeriodTable::new(mean, -sigma * sigma / 2.0, density)
+            }
+        }
+    }
+
     /// The graph in which each edge has its probability of being live within one period.
     pub fn live_probabilities(&self, graph: &Graph) -> Result<Graph> {
         let mut live = filled(0.0, graph.n_edges());
@@ -298,6 +324,80 @@ impl Period {
             of_hazard(self.overall_hazard(rate)).max(f64::MIN_POSITIVE)
         });
         graph.with_probabilities(live)
+    }
+}
+
+/// The distribution function of a period, at equal steps of its logarithm.
+pub struct PeriodTable {
+    pub mean: f64,
+    /// The shortest and the longest period.
+    pub range: [f64; 2],
+    /// The logarithm of the shortest, and a step.
+    logarithms: [f64; 2],
+    /// A fixed period has none.
+    shares: Vec<f64>,
+}
+
+impl PeriodTable {
+    /// The `density` is that of the logarithm, counted from its peak of 1. The peak lies at `mode`
+    /// for a period whose mean is 1.
+    fn new(mean: f64, mode: f64, density: impl Fn(f64) -> f64) -> Self {
+        let edge = |mut y: f64| {
+            while density(y) > TAIL {
+                y *= 1.02;
+            }
+            y
+        };
+        let (low, high, peak) = (edge(-1e-9), edge(1e-9), mean.ln() + mode);
+        let step = (high - low) / TABLE_STEPS as f64;
+        let mut shares = filled(0.0, TABLE_STEPS + 1);
+        (0..TABLE_STEPS)
+            .for_each(|i| shares[i + 1] = shares[i] + density(low + (i as f64 + 0.5) * step));
+        let total = shares[TABLE_STEPS];
+        shares.iter_mut().for_each(|share| *share /= total);
+        Self {
+            mean,
+            range: [low, high].map(|y| (peak + y).exp()),
+            logarithms: [peak + low, step],
+            shares,
+        }
+    }
+
+    pub fn is_fixed(&self) -> bool {
+        self.shares.is_empty()
+    }
+
+    /// The probability of a period of at most this `length`.
+    #[inline]
+    pub fn up_to(&self, length: f64) -> f64 {
+        if length >= self.range[1] || length <= self.range[0] {
+            return f64::from(length >= self.range[1]);
+        }
+        let place = (length.ln() - self.logarithms[0]) / self.logarithms[1];
+        let i = (place as usize).min(TABLE_STEPS - 1);
+        self.shares[i] + (place - i as f64) * (self.shares[i + 1] - self.shares[i])
+    }
+
+    /// The probability of a period between two lengths. Without an `rng`, the other number means
+    /// nothing, and with one it is a draw of such a period.
+    #[inline]
+    pub fn between(&self, [shortest, longest]: [f64; 2], rng: Option<&mut Rng>) -> (f64, f64) {
+        if self.is_fixed() {
+            return (
+                f64::from((shortest..=longest).contains(&self.mean)),
+                self.mean,
+            );
+        }
+        let below = self.up_to(shortest);
+        let probability = (self.up_to(longest) - below).max(0.0);
+        let Some(rng) = rng else {
+            return (probability, self.mean);
+        };
+        let share = below + probability * rng.uniform();
+        let i = self.shares[1..TABLE_STEPS].partition_point(|&each| each <= share);
+        let place = i as f64 + (share - self.shares[i]) / (self.shares[i + 1] - self.shares[i]);
+        let period = (self.logarithms[0] + place * self.logarithms[1]).exp();
+        (probability, period.max(shortest).min(longest))
     }
 }
 
