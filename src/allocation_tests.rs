@@ -30,6 +30,7 @@ use crate::simulate::{Blocks, Choice, Joint, Outbreaks, Simulation, SpreadOption
 use crate::support::error::Result;
 use crate::support::memory::{GUARDED, collected, copied, filled};
 use crate::support::parallel::Control;
+use crate::trace;
 use crate::uncertainty::{Bootstrap, Evidence};
 
 /// The networks have this many nodes, so an array of one byte for each node counts as large.
@@ -279,6 +280,28 @@ fn follow_in_time(model: InTime, nodes: &[u32], control: &Control) -> Result<()>
     summary(&changes, [2, 3 * LARGE], 1, control).map(drop)
 }
 
+fn trace_back(log: &ContactLog, disease: Disease, control: &Control) -> Result<()> {
+    let request = trace::Request {
+        disease,
+        unit: 1024.0,
+        horizon: [0.0, 1e8],
+        cases: vec![[0.0, 0.0, 1e6]],
+        tests: Vec::new(),
+        reported: 0.5,
+        sensitivity: 1.0,
+        specificity: 1.0,
+        rate_sd: 0.0,
+        outside: 1e-14,
+        work: [0.0; 2],
+        seed: 0,
+    };
+    match trace::trace(log, request, control)? {
+        trace::Outcome::Agreed(tally, _) => assert!(!tally.links().is_empty()),
+        outcome => assert!(matches!(outcome, trace::Outcome::Disagreed(_))),
+    }
+    Ok(())
+}
+
 #[test]
 fn every_large_allocation_may_fail() {
     let (quiet, busy) = (network(0.05), network(0.7));
@@ -331,6 +354,7 @@ fn every_large_allocation_may_fail() {
         let lasting = || Contacts::new(logs[3].clone(), None, None).map(AnyModel::Contacts);
         simulate(lasting, &[None], few, &values, control)?;
         follow_in_time(InTime::Model(lasting()?), &nodes, control)?;
+        trace_back(logs[0].log(), recovery.disease, control)?;
         let on_graph =
             |graph, model| ModelRequest::OnGraph(Arc::new(PreparedGraph::new(graph)), model);
         let same = |graph: &Graph| graph.with_probabilities(copied(graph.probabilities()));

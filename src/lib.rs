@@ -10,6 +10,7 @@
 mod python;
 
 pub mod select;
+pub mod trace;
 pub mod uncertainty;
 
 pub mod analytic;

@@ -16,7 +16,7 @@ RUST_LAYERS = [
     {"linalg"},
     {"models"},
     {"simulate", "analytic"},
-    {"select", "uncertainty"},
+    {"select", "trace", "uncertainty"},
     {"python", "allocation_tests"},
 ]
 

@@ -1,4 +1,4 @@
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Final, Self, final
 
 from virality._base._arrays import Arrivals, Counts, Flags, Floats, Indices, Singles
@@ -48,6 +48,7 @@ __all__ = [
     "split_columns",
     "split_rows",
     "summarise_curve",
+    "trace",
     "trial_work",
     "world_work",
 ]
@@ -373,3 +374,6 @@ def katz(graph: Graph, runner: Runner) -> tuple[Floats, bool]: ...
 def non_backtracking(graph: Graph, runner: Runner) -> tuple[Floats, bool] | None: ...
 def non_backtracking_eigenvalue(graph: Graph, runner: Runner) -> tuple[float, bool]: ...
 def mean_branching(graph: Graph, runner: Runner) -> float: ...
+def trace(
+    runner: Runner, log: ContactLog, request: Mapping[str, object]
+) -> tuple[Floats, Floats, list[float], float] | tuple[str, int]: ...

@@ -20,6 +20,7 @@ mod select;
 mod simulate;
 mod sweep;
 mod text;
+mod trace;
 
 use pyo3::prelude::*;
 
@@ -49,5 +50,6 @@ mod _native {
         simulate::{SimulationPlan, TermColumns, cascade_work, trial_work, world_work},
         sweep::SweepPlan,
         text::{JsonOutline, TextBlock, outline_json, split_columns, split_rows},
+        trace::trace,
     };
 }

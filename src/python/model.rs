@@ -82,6 +82,11 @@ pub fn model_request(
     })
 }
 
+pub fn disease_on_log(options: &Bound<'_, PyAny>) -> PyResult<Disease> {
+    let options: ModelOptions<Fine> = options.extract()?;
+    Ok((options.disease(Period::on_log)?).ok_or(refusal(&options.name))?)
+}
+
 /// What prepares the model with the times of its cases.
 pub fn in_time(
     request: ModelRequest,

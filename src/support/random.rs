@@ -24,6 +24,7 @@ pub enum Purpose {
     Paired = 8,
     Round = 9,
     Outbreak = 10,
+    Trace = 11,
 }
 
 /// Folds `part` into the hash `key`, with SplitMix64's finaliser.
