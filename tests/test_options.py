@@ -19,6 +19,7 @@ NEEDED = {
     "spread": 0.1,
     "cases": vr.simulate_outbreaks(NET, trials=1),
     "net": NET,
+    "contacts": NET,
     "table": vr.simulate_spread(NET, trials=100),
     "path": "never-written.html",
     "start": [0],
@@ -58,6 +59,7 @@ def numeric_options():
     for function in [*functions, NET.scaled, NET.at_rate, configure]:
         parameters = inspect.signature(function).parameters
         needed = {name: NEEDED[name] for name in parameters if name in NEEDED}
+        needed |= {"model": vr.models.SIR(1)} if function is vr.trace else {}
         for name, parameter in parameters.items():
             if re.fullmatch(
                 r"'?(int|float)( \| None)?'?", inspect.formatannotation(parameter.annotation)

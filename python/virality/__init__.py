@@ -75,6 +75,7 @@ __all__ = [
     "spread_bounds",
     "spread_curve",
     "sweep",
+    "trace",
     "viral_centrality",
 ]
 
@@ -91,6 +92,7 @@ _LAZY_FUNCTIONS = {
     "report": "_report._report",
     "reproduction_number": "_analysis._calibrate",
     "sweep": "_analysis._sweep",
+    "trace": "_analysis._trace",
 }
 
 if _typing.TYPE_CHECKING:
@@ -102,6 +104,7 @@ if _typing.TYPE_CHECKING:
     from virality._analysis._rank import rank
     from virality._analysis._sweep import sweep
     from virality._analysis._threshold import epidemic_threshold
+    from virality._analysis._trace import trace
     from virality._analysis._uncertainty import rank_uncertainty
     from virality._report._report import report
 else:

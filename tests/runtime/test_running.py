@@ -14,6 +14,7 @@ import pytest
 import virality as vr
 from calls import ALL, SIR, call
 from oracles import random_network
+from trace_oracle import Study
 from virality._analysis._uncertainty import _draws
 from virality._runtime import _config, _progress
 
@@ -85,9 +86,17 @@ def test_the_bar_moves_within_one_node_or_draw(monkeypatch, call):
         call()
 
 
-@pytest.mark.parametrize("select", [vr.select_seeds, vr.select_monitors, vr.select_blockers])
-def test_the_bar_of_a_selection_has_an_estimate(monkeypatch, capsys, select):
-    """The selection would run for long, and is stopped once its bar has an estimate."""
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: vr.select_seeds(NET, 50, epsilon=0.001),
+        lambda: vr.select_monitors(NET, 50, epsilon=0.001),
+        lambda: vr.select_blockers(NET, 50, trials=3_000_000),
+        lambda: Study([(0, 1.5, 0, 1, 1)], vr.models.SIR(1), {0: 0, 1: 0}, 2).traced(),
+    ],
+)
+def test_the_bar_of_open_ended_work_has_an_estimate(monkeypatch, capsys, call):
+    """The work would run for long, and is stopped once its bar has an estimate."""
     show = _progress.Progress._show
 
     def show_until_estimated(*arguments):
@@ -97,9 +106,8 @@ def test_the_bar_of_a_selection_has_an_estimate(monkeypatch, capsys, select):
 
     monkeypatch.setattr(_progress, "_QUIET_SECONDS", 0)
     monkeypatch.setattr(_progress.Progress, "_show", show_until_estimated)
-    options = {"trials": 3_000_000} if select is vr.select_blockers else {"epsilon": 0.001}
     with vr.config(progress=True), pytest.raises(KeyboardInterrupt):
-        select(NET, 50, **options)
+        call()
 
 
 @posix
@@ -113,6 +121,7 @@ busy, quiet = random_network(200_000, 800_000, 0, 0.9), random_network(300, 1200
 complete = network(17, {(u, v): 0.1 for u in range(17) for v in range(17) if u != v})
 import polars as pl
 log = vr.Contacts(busy.edges.with_columns(time=pl.col('target') % 5), ties='chain')
+cases = pl.DataFrame({'node': range(2000), 'onset': 3})
 for work in [
     lambda: vr.simulate_spread(log, method='worlds'),
     lambda: vr.risk(log, model=vr.models.SIR(3), trials=10**9),
@@ -129,6 +138,7 @@ for work in [
     lambda: vr.select_blockers(busy, 1000, steps=99, trials=10**9),
     lambda: vr.select_seeds(busy, 1000, model=vr.models.SIR(2, periods='exponential')),
     lambda: vr.evaluate(busy, {'a': vr.policy.protect(range(99))}, trials=10**9),
+    lambda: vr.trace(log, cases, model=vr.models.SIR(2, latent=1), reported=0.01),
 ]:
     threading.Timer(0.4, os.kill, (os.getpid(), signal.SIGINT)).start()
     try:
@@ -137,7 +147,7 @@ for work in [
         print(vr.exact_spread(network(2, {(0, 1): 0.5}))["spread"][0])
 """
     result = python(script)
-    assert result.stdout.split() == ["0.5"] * 15, result.stderr
+    assert result.stdout.split() == ["0.5"] * 16, result.stderr
 
 
 def test_calls_from_several_threads():

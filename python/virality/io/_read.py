@@ -239,6 +239,12 @@ def read_table(path: Path, encoding: str | None = None, *, or_edges: bool = Fals
         return listed_nodes(table, "the table")
 
 
+def read_rows(path: Path, encoding: str | None = None) -> Table:
+    """A table that is no network, such as a list of cases."""
+    with _loaded(path, Request(encoding=encoding, plain=True)) as table:
+        return table
+
+
 @contextmanager
 def _loaded(path: Path, request: Request) -> Iterator[Table]:
     """Yield the file's table, and put its path at the start of every refusal and warning."""

@@ -333,28 +333,53 @@ class Clock:
             return None
         if not moment.dtype.is_temporal() or (moment.dtype == pl.Time) != (dtype == pl.Time):
             return None
-        zone, own_zone = (getattr(each, "time_zone", None) for each in (dtype, moment.dtype))
+        return _ticks(self._in_zone(spell(name), moment, is_end))[1]
+
+    def _in_zone(self, what: str, moments: pl.Series, is_end: bool) -> pl.Series:
+        """Temporal `moments` in the time zone of the log. A date is its beginning, or its end."""
+        zone, own_zone = (getattr(each.dtype, "time_zone", None) for each in (self.times, moments))
         if own_zone and not zone:
-            raise InputError(
-                f"{spell(name)} has a time zone, and the times have none; leave it out"
-            )
-        if moment.dtype == pl.Date:
-            moment = (moment.to_physical() + int(is_end)).cast(pl.Date).cast(pl.Datetime)
-        if zone and not own_zone and (offsets := self.options.offsets):
+            raise InputError(f"{what} has a time zone, and the times have none; leave it out")
+        if moments.dtype == pl.Date:
+            moments = (moments.to_physical() + int(is_end)).cast(pl.Date).cast(pl.Datetime)
+        if own_zone or not zone:
+            return moments
+        if offsets := self.options.offsets:
             if len(offsets) > 1:
                 raise InputError(
-                    f"the times have the offsets {' and '.join(offsets[:2])}, so {spell(name)} "
-                    f"needs its own, as in {spell(name, f'{moment[0]}{offsets[0]}')}"
+                    f"the times have the offsets {' and '.join(offsets[:2])}, so {what} needs its "
+                    f"own, as in {shown(f'{moments[0]}{offsets[0]}')}"
                 )
-            moment = as_times(moment.dt.to_string(f"%F %T%.f{offsets[0]}"), "", str)
-        elif zone and not own_zone:
-            moment = moment.dt.replace_time_zone(zone, ambiguous="null", non_existent="null")
-            if moment.has_nulls():
-                raise InputError(
-                    f"the clocks of {zone} skip or repeat {shown(str(given))}; give "
-                    f"{spell(name)} with its offset from UTC"
-                )
-        return _ticks(moment)[1]
+            return as_times(moments.dt.to_string(f"%F %T%.f{offsets[0]}"), "", str)
+        zoned = moments.dt.replace_time_zone(zone, ambiguous="null", non_existent="null")
+        for row in zoned.is_null().arg_true().head(1):
+            raise InputError(
+                f"the clocks of {zone} skip or repeat {shown(str(moments[row]))}; give {what} "
+                "with its offset from UTC"
+            )
+        return zoned
+
+    def fine_span(self, name: str, given: object) -> tuple[float, float]:
+        """The fine units from the first time to that of an option, or to both ends of a date."""
+        first, last = (self._time(name, given, "", is_end) for is_end in (False, True))
+        return float(self._fine(first - self._origin)), float(self._fine(last - self._origin))
+
+    def fine_at(self, what: str, times: pl.Series, end_of_day: bool = False) -> Floats:
+        """The fine units from the first time to other `times`, which is `times_at` backwards."""
+        own, other = (
+            (each.dtype.is_numeric(), each.dtype in (pl.Date, pl.Datetime))
+            for each in (self.times, times)
+        )
+        if own != other:
+            raise InputError(
+                f"{what} has {shown(str(times[0]))}, but the log's times are like "
+                f"{shown(str(self.times[0]))}; write both in the same way"
+            )
+        times = self._in_zone(what, times.dt.date() if end_of_day else times, end_of_day)
+        distinct = times.unique().sort()
+        ticks, origin, tick = _ticks(distinct)
+        fine: Floats = float(self._fine(origin - self._origin)) + ticks * float(self._fine(tick))
+        return fine.take(distinct.to_physical().search_sorted(times.to_physical()).to_numpy())
 
 
 def clock_for(times: Times, options: TimeOptions) -> Clock:

@@ -1,0 +1,199 @@
+"""From tables of cases and tests, as users keep them, to nodes and spans of time on a log."""
+
+import os
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+import polars as pl
+
+from virality._base import _options
+from virality._base._arrays import Flags, Floats, Indices
+from virality._base._wording import shown, spell, spelling
+from virality._errors import InputError
+from virality._measures._scenario import Scenario
+from virality._native import ContactLog
+from virality._networks._base_class import labels_of
+from virality._networks._contacts import Contacts, clock_of
+from virality._networks._nodes import positions
+from virality._networks._tables import _columns, _labels
+from virality._networks._tables._edge_table import Table
+from virality._networks._tables._times import as_times, gaps
+from virality._networks._tables._to_polars import FrameLike, as_frame
+from virality.io._read import Path, read_rows
+
+TableLike: TypeAlias = FrameLike | Path | Table
+
+# The first of a column's names that occurs is taken.
+_NAMES = {
+    "node": ("node", "id"),
+    "onset": ("onset", "onset_date", "onset date", "date_onset", "date_of_onset", "date of onset"),
+    "time": ("time", "test_date", "test date", "date", "datetime", "timestamp"),
+    "positive": ("positive", "result"),
+}
+_POSITIVE = ("positive", "pos", "+", "true", "yes", "y", "1", "1.0", "detected")
+_NEGATIVE = ("negative", "neg", "-", "false", "no", "n", "0", "0.0", "not detected")
+# The kernel's unit of time is this share of the time until now. An instant lasts for one unit.
+_UNIT = 2.0**-34
+# No onset is known more exactly than to this share of the mean infectious period.
+_SHARPEST = 1e-5
+
+
+class _Times(NamedTuple):
+    # In fine units. A date is its whole day, and another time is a span without length.
+    spans: Floats
+    # The fine units in the last digit to which those others are written.
+    last_digit: float = 0
+    # Whether all are datetimes at midnight, which is how pandas and spreadsheets hold dates.
+    at_midnight: bool = False
+
+
+class _LineList:
+    """The rows of the `option` that is `cases` or `tests`."""
+
+    def __init__(self, contacts: Contacts, given: TableLike, option: str) -> None:
+        given = read_rows(given) if isinstance(given, str | os.PathLike) else given
+        self._clock, self._what = clock_of(contacts), spelling().name(option)
+        self._table = given if isinstance(given, Table) else Table(as_frame(given, self._what))
+        place = self._table.place
+        self._labels = _labels.checked(self._column("node"), f"the node in {self._what}", place)
+        known, own = _labels.reconciled([labels_of(contacts), self._labels])
+        unknown = f"is not in the log; correct it, or add it to the log's {spell('nodes')}"
+        self.refuse(~own.is_in(known.implode()).to_numpy(), unknown)
+        if option == "cases":
+            _labels.check_distinct(self._labels, self._what, place)
+        order = known.arg_sort()
+        self.nodes: Indices = order.to_numpy()[positions(known.gather(order), own, option)]
+
+    def _column(self, role: str) -> pl.Series:
+        frame = self._table.edges
+        matches = (_columns.matching(frame.columns, [name]) for name in _NAMES[role])
+        if len(found := next(filter(None, matches), [])) != 1:
+            listing = _columns.listing(frame)
+            raise InputError(f"{self._what} must have one column named {role!r}; {listing}")
+        return frame[found[0]]
+
+    def refusal(self, row: int, fault: str) -> InputError:
+        node, place = shown(self._labels[row]), self._table.place(row)
+        return InputError(f"node {node}, at {place} of {self._what}, {fault}")
+
+    def refuse(self, rows: Flags, fault: str) -> None:
+        if rows.any():
+            raise self.refusal(int(rows.argmax()), fault)
+
+    def results(self) -> Flags:
+        column = self._column("positive")
+        words = pl.Series([str(cell).strip().lower() for cell in column], dtype=pl.String)
+        for row in (~words.is_in(_POSITIVE + _NEGATIVE)).arg_true().head(1):
+            found = "no result" if column[row] is None else f"the result {shown(column[row])}"
+            raise self.refusal(row, f"has {found}; write 'positive' or 'negative', or drop the row")
+        return words.is_in(_POSITIVE).to_numpy()
+
+    def times(self, role: str, midnight_is_date: bool, longest_digit: float = 0) -> _Times:
+        """A missing onset is NaN."""
+        column, clock, what = self._column(role), self._clock, f"the {role} in {self._what}"
+        rows = np.flatnonzero(~gaps(column).to_numpy() | (role != "onset"))
+        spans = np.full((len(column), 2), np.nan)
+        if not len(rows):
+            return _Times(spans)
+        # Beside a log of plain numbers, a number such as 20240331 is no date.
+        unit = "s" if clock.times.dtype.is_numeric() else None
+        times = as_times(column[rows], what, lambda i: self._table.place(int(rows[i])), unit)
+        spans[rows] = clock.fine_at(what, times)[:, np.newaxis]
+        is_day, at_midnight = np.full(len(rows), times.dtype == pl.Date), False
+        if times.dtype == pl.Datetime:
+            at_midnight = bool((times.dt.time().to_physical() == 0).all())
+            is_day = ~column[rows].cast(pl.String, strict=False).str.contains(":").to_numpy()
+        if (is_day := is_day | (at_midnight and midnight_is_date)).any():
+            spans[rows[is_day], 1] = clock.fine_at(what, times.filter(is_day), end_of_day=True)
+        return _Times(spans, self._last_digit(times.filter(~is_day), longest_digit), at_midnight)
+
+    def _last_digit(self, times: pl.Series, longest: float) -> float:
+        """Plain numbers that lie whole hours or days apart count seconds."""
+        is_plain = times.dtype.is_numeric()
+        if not is_plain and len(times):
+            per_second = {"ms": 10**3, "us": 10**6}.get(
+                getattr(times.dtype, "time_unit", ""), 10**9
+            )
+            times = times.to_physical() / per_second
+        numbers = np.unique(times.cast(pl.Float64).to_numpy())
+        numbers -= numbers[0] if len(numbers) > 2 else 0
+        for digit in (86_400, 3600, *[60] * (not is_plain), 1, 0.1, 0.01, 0.001):
+            fine = self._clock.fine_length("onset", digit if is_plain else f"{digit}s")
+            is_whole = np.allclose(numbers / digit, np.round(numbers / digit), rtol=0, atol=1e-6)
+            if is_whole and (digit <= 1 or fine <= longest):
+                return float(fine)
+        return 0
+
+
+class Observations(NamedTuple):
+    """What was seen, in times from the log's first that count a `unit` of fine units."""
+
+    unit: float
+    # The earliest beginning of the outbreak, and now.
+    horizon: tuple[float, float]
+    # A row for each case and test: the node, a first and a last time, and a test's result.
+    cases: Floats
+    tests: Floats
+    # The time of each case's onset, which is noon for a date.
+    onsets: Floats
+    lists: tuple[_LineList, ...]
+
+    def refusal(self, node: int, fault: str) -> InputError:
+        """It names the first row about a node."""
+        rows = next(each for each in self.lists if node in each.nodes)
+        return rows.refusal(int((rows.nodes == node).argmax()), fault)
+
+
+def observations(
+    scenario: Scenario, cases: TableLike, tests: TableLike | None, now: object
+) -> Observations:
+    net, model = scenario.net, scenario.kernel_model
+    assert isinstance(net, Contacts)
+    assert model.infectious
+    if tests is None:
+        tests = pl.DataFrame({"node": labels_of(net).clear(), "time": [], "positive": []})
+    listed, tested = _LineList(net, cases, "cases"), _LineList(net, tests, "tests")
+    onsets, last_digit, at_midnight = listed.times("onset", True, model.infectious)
+    times, results = tested.times("time", at_midnight).spans, tested.results()
+    has_onset = ~np.isnan(onsets[:, 0])
+    if not (len(onsets) or results.any()):
+        raise InputError(f"there is nothing to trace, since {spell('cases')} has no rows")
+    listed.refuse(
+        ~has_onset & ~np.isin(listed.nodes, tested.nodes[results]),
+        f"has no onset; give it one, or a positive test in {spell('tests')}, or drop the row",
+    )
+    if model.asymptomatic == 1:
+        listed.refuse(has_onset, f"has an onset, which {spell('asymptomatic', 1)} rules out")
+
+    last = float(int(clock_of(net).ticks[-1]) << ContactLog.FINE_BITS)
+    ends = np.r_[[[last, last]], onsets[has_onset], times]
+    if now is not None:
+        ends = np.array([clock_of(net).fine_span("now", now)])
+    unit = max(ends.max(), float(model.infectious)) * _UNIT
+    # A time includes the contacts of its instant, and a day ends before those of the next midnight.
+    until = np.where(ends[:, 0] == ends[:, 1], ends[:, 1] + 2 * unit, ends[:, 1] - unit).max()
+    if until <= 0:
+        raise _options.refusal(
+            "now", f"the log's first time, {clock_of(net).times[0]}, or later", now
+        )
+    for rows, spans in ((listed, onsets), (tested, times)):
+        rows.refuse(spans[:, 0] > until, f"lies after {spell('now', now)}; drop the row")
+        np.minimum(spans, until + unit, out=spans)
+
+    # A fixed time to symptoms passes on any error in an onset, which may be rounded or cut off.
+    middles, is_exact = onsets.mean(axis=1), onsets[:, 0] == onsets[:, 1]
+    error = max(0 if model.presymptomatic_shape else last_digit, _SHARPEST * model.infectious)
+    starts = middles[is_exact] - float(
+        0 if model.presymptomatic_shape else model.presymptomatic or 0
+    )
+    first = min(starts[starts > -unit].min(initial=np.inf) - error / 2, 0)
+    onsets[is_exact] += [-error / 2, error]
+    rows = np.c_[tested.nodes, times / unit, results]
+    return Observations(
+        unit,
+        (first / unit, until / unit),
+        np.c_[listed.nodes, onsets / unit - 1],
+        rows[np.lexsort(rows.T)],
+        middles / unit,
+        (listed, tested),
+    )
