@@ -198,7 +198,7 @@ def test_a_trial_is_chosen(ax):
         (TWO, {}, "2 trials, and a tree shows one; the largest is trial=4, with 5 cases"),
         (TWO, {"trial": 1}, "but no trial 1"),
         (TWO, {"trial": "all"}, "trial must be"),
-        (CURVE, {}, "result of simulate_outbreaks, but it has no column 'trial'"),
+        (CURVE, {}, "outbreaks or trace, but it has no column 'trial'"),
         (CASES[1:], {}, "no chain of its cases leads to the infector 'a'"),
         (pl.concat([CASES, CASES]), {}, "node 'a' is a case twice"),
         (CASES.with_columns(infected=timedelta()), {}, "'infectious' does not hold Duration"),

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from virality._cli import _compare, _decisions, _documents, _rank, _spread
+from virality._cli import _compare, _decisions, _documents, _rank, _spread, _trace
 from virality._cli._parsing import ListCommand, with_option_groups
 from virality._native import VERSION
 
@@ -52,6 +52,7 @@ for _command in (
     _spread.sweep,
     _decisions.select,
     _decisions.evaluate,
+    _trace.trace,
     _compare.compare,
     _documents.report,
     _documents.reproduce,

@@ -118,7 +118,7 @@ def evaluate(
         raise InputError(
             "name at least one policy with --protect, --cut, --policy, --isolate or --test"
         )
-    with task.loaded(*policies.files or [], isolates=bool(policies.isolate)) as (net, shared):
+    with task.loaded(*policies.files or [], uses_symptoms=bool(policies.isolate)) as (net, shared):
         table = _evaluate.evaluate(
             net,
             policies.named(net, task.data),

@@ -84,7 +84,7 @@ def report(
     command = shlex.join(["virality", "report", _as_word(data.file), *_flags(context, individuals)])
     with run.configured():
         with collected() as remarks:
-            net, chosen = model.with_network(data, run.seed, isolates=bool(policies.isolate))
+            net, chosen = model.with_network(data, run.seed, uses_symptoms=bool(policies.isolate))
             named = policies.named(net, data, individuals)
         # A policy from a file is named by its path, and a page shows no folder.
         short = {without_folders(name, paths): parts for name, parts in named.items()}

@@ -13,7 +13,7 @@ _SAME_NAME = (
     "checkpoint time time_unit begin cycle ties model infectious latent periods every builtin "
     "observations at_rate rate_factor block draws uncertainty budget cost accept efficacy "
     "objective node group missing split strict end per no_end during large sensitivity "
-    "isolate_share tested close close_after close_for"
+    "isolate_share tested close close_after close_for cases tests reported now specificity outside"
 )
 _FLAGS = {name: "--" + name.replace("_", "-") for name in _SAME_NAME.split()}
 _FLAGS |= {"k": "-k", "author": "--source", "actor": "--target", "measures": "--scores"}

@@ -79,16 +79,20 @@ class ModelChoice:
         self._made()
 
     def with_network(
-        self, data: Input, seed: int, unapplied: Collection[Factor] = (), isolates: bool = False
+        self,
+        data: Input,
+        seed: int,
+        unapplied: Collection[Factor] = (),
+        uses_symptoms: bool = False,
     ) -> tuple[Network | Contacts, Model | None]:
         """The network at the wanted rate, and the model. Stderr says how they were understood."""
         net = data.load(seed, unapplied) if self.r0 is None else _any_rate(data, seed, unapplied)
         if isinstance(net, Contacts):
             say(data.timing.rules(net, recovery=self.model == "sir"))
         model = self._made()
-        if self.presymptomatic is not None and not isolates:
+        if self.presymptomatic is not None and not uses_symptoms:
             say("note: --presymptomatic changes no result here, since nothing reacts to symptoms")
-        if self.asymptomatic and self.asymptomatic_rate is None and not isolates:
+        if self.asymptomatic and self.asymptomatic_rate is None and not uses_symptoms:
             say("note: without --asymptomatic-rate, all cases spread alike, symptoms or not")
         if self.r0 is not None:
             net = calibrate(net, r0=self.r0, model=model, seed=seed)

@@ -130,7 +130,7 @@ def curve(
     """
     if every is None and task.data.timing.time is not None:
         raise InputError("with --time, a curve needs --every, the length of one step, such as 1d")
-    with task.loaded(*policies.files or [], isolates=bool(policies.isolate)) as (net, shared):
+    with task.loaded(*policies.files or [], uses_symptoms=bool(policies.isolate)) as (net, shared):
         table = _in_time.epidemic_curve(
             net,
             find_labels(net, start, "--start"),

@@ -100,15 +100,15 @@ class Task:
 
     @contextmanager
     def loaded(
-        self, *inputs: str | None, unapplied: Collection[Factor] = (), isolates: bool = False
+        self, *inputs: str | None, unapplied: Collection[Factor] = (), uses_symptoms: bool = False
     ) -> Iterator[tuple[Network | Contacts, Shared]]:
         """The network, under the run's settings. A bad output path is refused before any work.
 
         A command that takes several values of a factor lists it as `unapplied`, and passes them to
-        the library. Otherwise several values are refused. One that `isolates` cases reacts to their
-        symptoms.
+        the library. Otherwise several values are refused. One that isolates or traces cases
+        `uses_symptoms`.
         """
         self.out.check([*self.data.paths(), *inputs])
         with self.run.configured():
-            net, model = self.model.with_network(self.data, self.run.seed, unapplied, isolates)
+            net, model = self.model.with_network(self.data, self.run.seed, unapplied, uses_symptoms)
             yield net, Shared(model=model, seed=self.run.seed)

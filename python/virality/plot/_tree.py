@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import polars as pl
 
+from virality._analysis._trace import Trace
 from virality._base import _options
 from virality._base._arrays import Floats
 from virality._base._extras import require
@@ -46,10 +47,12 @@ class _Tree(NamedTuple):
     infectors: list[int]
     # A row for each of `_TIMES`, with NaN where one does not apply.
     times: Floats
+    # The probability of each case's link to its infector, which is 1 in a simulation.
+    chances: Floats
 
 
 def transmission_tree(
-    cases: FrameLike, *, trial: int | None = None, ax: Axes | None = None
+    cases: FrameLike | Trace, *, trial: int | None = None, ax: Axes | None = None
 ) -> Axes:
     """Plot who infected whom in one outbreak, with a row for each case and time along the x axis.
 
@@ -57,10 +60,12 @@ def transmission_tree(
     case is infectious, and reaches the edge if it never recovers. As the rows get narrow, they
     lose their names, and then their bars and onsets.
 
+    For a trace it draws the likeliest tree at its mean times, and a doubtful link is fainter.
+
     Parameters
     ----------
     cases
-        The result of `virality.simulate_outbreaks`.
+        The result of `virality.simulate_outbreaks` or of `virality.trace`.
     trial
         The outbreak to draw, if `cases` holds several.
     ax
@@ -82,8 +87,10 @@ def transmission_tree(
     >>> [label.get_text() for label in vr.plot.transmission_tree(cases, trial=0).get_yticklabels()]
     ['a', 'b', 'c']
     """
-    result = Result(cases, "simulate_outbreaks", "cases")
-    _keep_trial(result, _options.optional_whole("trial", trial))
+    table = cases.tree if isinstance(cases, Trace) else cases
+    result = Result(table, "simulate_outbreaks or trace", "cases")
+    if trial is not None or not result.has("probability"):
+        _keep_trial(result, _options.optional_whole("trial", trial))
     dtype = result.column("infected").dtype
     times, caption = _times(result)
     tree = _arranged(result, times)
@@ -154,7 +161,8 @@ def _arranged(result: Result, times: Floats) -> _Tree:
         infector = shown(next(iter(infected_by)))
         raise result.refusal(f"no chain of its cases leads to the infector {infector}")
     above = [rows.get(infectors[case], row) for row, case in enumerate(order)]
-    return _Tree(nodes.gather(order), above, times[:, order])
+    chances = result.amounts("probability") if result.has("probability") else np.ones(len(nodes))
+    return _Tree(nodes.gather(order), above, times[:, order], np.minimum(chances, 1)[order])
 
 
 def _draw(ax: Axes, tree: _Tree) -> None:
@@ -170,7 +178,10 @@ def _draw(ax: Axes, tree: _Tree) -> None:
     np.fmax.at(until, tree.infectors, infected)
 
     width, size = np.clip(room / 5, 0.25, 0.9), np.clip(room / 2.2, 2.2 if with_periods else 1.6, 5)
-    ax.vlines(infected, tree.infectors, rows, GREY, lw=width)
+    links = ax.vlines(infected, tree.infectors, rows, GREY, lw=width)
+    if (tree.chances < 1).any():
+        links.set(color="black", linewidth=1.5 * width, alpha=0.08 + 0.92 * tree.chances**2)
+        ax.set_title("the fainter a link, the less likely it is", loc="left", fontsize=small_font())
     ax.hlines(rows, infected, until, GREY, lw=width)
     starts = infected[is_first], rows[is_first]
     entries = [*ax.plot(*starts, "s", color="black", ms=5, zorder=4, label="starting case")]
