@@ -84,3 +84,22 @@ def test_the_protocol_takes_under_20_lines_and_draws_six_curves(tmp_path):
     # Far below the threshold, a node's spread is hardly more than its degree times beta.
     weakest = dict(table.head(6).select("measure", "tau_all").rows())
     assert weakest["degree"] > weakest["eigenvector"] > 0
+
+
+def test_ward_outbreak_finds_the_source_and_draws_doubtful_links_fainter(capsys):
+    plt.switch_backend("agg")
+    tree = runpy.run_path(str(EXAMPLES / "ward_outbreak.py"))["found"].tree
+    names, links = (
+        [label.get_text() for label in plt.gca().get_yticklabels()],
+        plt.gca().collections[0],
+    )
+    plt.close("all")
+    # The data were simulated from this source.
+    assert "began with nurse-4" in capsys.readouterr().out
+    assert names[0] == "nurse-4"
+    assert sorted(names) == sorted(tree["node"])
+    opacity = dict(zip(names, links.get_colors()[:, 3], strict=True))
+    rising = [opacity[node] for node in tree.sort("probability")["node"]]
+    assert rising == sorted(rising)
+    assert rising[0] < 0.4 < 0.9 < rising[-1]
+    assert Path("ward_outbreak.png").exists()
