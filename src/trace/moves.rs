@@ -12,7 +12,9 @@ use super::evidence::Bounds;
 use super::exposure::{ALWAYS, Span};
 use super::paths::{LONGEST_PATH, Prevalence, is_on_path};
 
-const CANDIDATES: usize = 2;
+/// The candidates of the first draw of a move, and of each other. A choice among several first ones
+/// would favour those that expose nobody, which the later draws then cannot use.
+const CANDIDATES: [usize; 2] = [1, 2];
 /// A case is replaced as the infector of at most so many at once.
 const MOST_INFECTEES: usize = 6;
 /// How often a case is exchanged with one of its infectees, a contact, a node in doubt, or a root.
@@ -143,8 +145,8 @@ impl Chain<'_> {
         let clear = |state: &mut State| old.iter().for_each(|d| state.set(d.node, d.undrawn()));
         let (present, mut log_ratio) = (courses(state), state.rng.exponential());
         clear(state);
-        let is_possible = new.iter().all(|&draw| {
-            log_ratio += state.draw(draw, CANDIDATES, None);
+        let is_possible = new.iter().enumerate().all(|(i, &draw)| {
+            log_ratio += state.draw(draw, CANDIDATES[i.min(1)], None);
             state
                 .choice()
                 .map(|new| state.set(draw.node, new))
@@ -153,9 +155,9 @@ impl Chain<'_> {
         log_ratio += if is_possible { odds(state) } else { 0.0 }.ln();
         let proposed = courses(state);
         clear(state);
-        for (&draw, course) in old.iter().zip(present) {
+        for (i, (&draw, course)) in old.iter().zip(present).enumerate() {
             if log_ratio.is_finite() {
-                log_ratio -= state.draw(draw, CANDIDATES, Some(course));
+                log_ratio -= state.draw(draw, CANDIDATES[i.min(1)], Some(course));
             }
             state.set(draw.node, course);
         }
