@@ -67,7 +67,9 @@ def test_pandas_and_workbooks_hold_dates_as_midnights(tmp_path):
     midnights[0]["onset"], midnights[1]["time"] = map(
         pd.to_datetime, (CASES["onset"], TESTS["time"])
     )
-    for found in (traced(*midnights), traced(tmp_path / "cases.xlsx")):
+    converted = [pl.DataFrame(each.to_dict("list")) for each in midnights]
+    for tables in (midnights, converted, [CASES, midnights[1]], [tmp_path / "cases.xlsx"]):
+        found = traced(*tables)
         assert found.nodes.equals(traced().nodes)
 
 
@@ -75,6 +77,21 @@ def test_labels_match_whatever_their_type():
     named = vr.Contacts(ROWS.cast({"source": str, "target": str}), probability=0.5, undirected=True)
     assert traced(log=named).nodes.drop("node").equals(traced().nodes.drop("node"))
     assert traced(CASES.cast({"node": str})).nodes.equals(traced().nodes)
+
+
+@pytest.mark.parametrize("onset", ["2024-03-17", "2024-03-17T00:00:00+01:00"])
+def test_a_day_beside_a_log_with_summer_time(onset):
+    offsets = pl.Series(["+01:00"] * 3 + ["+02:00"])
+    rows = ROWS.with_columns(pl.col("time").cast(pl.String) + offsets)
+    cases = pl.DataFrame({"node": [2, 3], "onset": [onset.replace("17", "14"), onset]})
+    assert (3, 2) in links(traced(cases, None, vr.Contacts(rows, probability=0.5)))
+
+
+def test_cells_of_several_types_and_a_time_in_two_columns():
+    cases = pd.DataFrame({"node": ["2.0", "3.0"], "onset": [datetime(2024, 3, 14), "2024-03-17"]})
+    tests = TESTS.rename({"time": "date"}).with_columns(time=pl.lit("10:00"))
+    at_ten = TESTS.with_columns(time=datetime(2024, 3, 20, 10))
+    assert traced(cases, tests).nodes.equals(traced(CASES, at_ten).nodes)
 
 
 def test_a_date_is_a_day_in_the_zone_of_the_log():
@@ -147,8 +164,10 @@ def test_a_case_that_fell_ill_just_before_the_log_can_be_the_source():
         ("", "3,2024-03-18,", "node 3, at line 3 of tests, has no result"),
         ("", "3,,pos", "the time in tests is missing at line 3"),
         ("", "7,2024-03-18,pos", "node 7, at line 3 of tests, is not in the log"),
-        ("", "3,2025-03-18,pos", "node 3, at line 3 of tests, was ill so far outside the log"),
-        ("", "2,2024-03-20,pos", "node 2, at line 2 of cases, has an onset and tests that no"),
+        ("", "3,2024-04-18,pos", "node 3, at line 3 of tests, was ill so far outside the log"),
+        ("", "3,2025-03-18,neg", "node 3, at line 3 of tests, lies far outside the log"),
+        ("", "3,2024-03-18,-", "node 3, at line 3 of tests, has the result '-'"),
+        ("", "2,2024-03-20,pos", "node 2, at line 2 of cases and line 3 of tests, has an onset"),
     ],
 )
 def test_a_bad_row_is_named(row, test, cause, tmp_path):
@@ -164,6 +183,8 @@ def test_a_bad_row_is_named(row, test, cause, tmp_path):
         ({"cases": CASES.drop("onset")}, "cases must have one column named 'onset'"),
         ({"cases": CASES.with_columns(onset=3)}, "the log's times are like '2024-03-13 15:00:00'"),
         ({"cases": CASES.clear(), "tests": None}, "nothing to trace"),
+        ({"cases": CASES.select(id=1, patient="node", onset="onset")}, "one column named 'node'"),
+        ({"now": datetime(2024, 3, 17)}, "node 3, at row 2 .* lies after now="),
         ({"cases": [2, 3]}, "cases must be a Polars, pandas or Arrow table"),
         ({"now": "2024-03-16"}, r"node 3, at row 2 \(index 1\) of cases, lies after now="),
     ],

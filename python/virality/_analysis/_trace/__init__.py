@@ -11,7 +11,7 @@ from virality._analysis._uncertainty import checked_rate_factor
 from virality._base import _options
 from virality._base._arrays import Floats
 from virality._base._findings import tell
-from virality._base._wording import shown, spell, spelling
+from virality._base._wording import counted, shown, spell, spelling
 from virality._errors import InputError, UnsuitableOptionError
 from virality._measures._scenario import Scenario, checked_scenario
 from virality._native import trace as run_chains
@@ -215,8 +215,8 @@ def _refusal(net: Contacts, seen: Observations, cause: str, node: int) -> InputE
     if cause == "disagreed":
         return InputError(
             "the sampler's chains did not come to agree, least of all about node "
-            f"{shown(label_of(net, node))}, so no probability can be trusted; give the periods a "
-            f"standard deviation or a larger one, raise {spell('outside')}, or trace the early "
+            f"{shown(label_of(net, node))}, so no probability can be trusted; give any fixed "
+            f"period a standard deviation, raise {spell('outside')}, or trace the early "
             f"cases alone with an earlier {spell('now')}"
         )
     if cause == "outside the log":
@@ -247,10 +247,10 @@ def _check_outside(found: Trace, expected: float) -> None:
             f"no single outbreak on these contacts explains node {node} with the other cases; "
             f"give {spell('outside')} a value above 0"
         )
-    if count > 3 * expected + 1.5:
+    if count > 3 * expected + 0.5:
         tell(
             "caution",
-            f"beside the source, about {count:.0f} cases came from outside, such as {node}, where "
-            f"{spell('outside')} expects {expected:g}; the log may miss contacts, "
+            f"beside the source, about {counted(round(count), 'case')} came from outside, such as "
+            f"{node}, where {spell('outside')} expects {expected:g}; the log may miss contacts, "
             f"{spell('reported')} may be too high, or the periods may vary more than the model's",
         )

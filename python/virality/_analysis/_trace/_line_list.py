@@ -23,18 +23,20 @@ from virality.io._read import Path, read_rows
 
 TableLike: TypeAlias = FrameLike | Path | Table
 
-# The first of a column's names that occurs is taken.
+# A column has the name of its role, or else one of these.
 _NAMES = {
-    "node": ("node", "id"),
-    "onset": ("onset", "onset_date", "onset date", "date_onset", "date_of_onset", "date of onset"),
-    "time": ("time", "test_date", "test date", "date", "datetime", "timestamp"),
-    "positive": ("positive", "result"),
+    "node": ("id", "case_id", "person", "patient"),
+    "onset": ("onset_date", "onset date", "date_onset", "date_of_onset", "symptom_onset"),
+    "time": ("date", "test_date", "test date", "datetime", "timestamp"),
+    "positive": ("result",),
 }
-_POSITIVE = ("positive", "pos", "+", "true", "yes", "y", "1", "1.0", "detected")
-_NEGATIVE = ("negative", "neg", "-", "false", "no", "n", "0", "0.0", "not detected")
+_POSITIVE = ("positive", "pos", "+", "+ve", "true", "t", "yes", "y", "1", "1.0", "detected")
+_NEGATIVE = ("negative", "neg", "-ve", "false", "f", "no", "n", "0", "0.0", "not detected")
+# A last observation that comes so many mean periods after all else was probably mistyped.
+_LONGEST_GAP = 10
 # The kernel's unit of time is this share of the time until now. An instant lasts for one unit.
 _UNIT = 2.0**-34
-# No onset is known more exactly than to this share of the mean infectious period.
+# No onset is more exact than this share of the mean infectious period, or of that time.
 _SHARPEST = 1e-5
 
 
@@ -43,8 +45,8 @@ class _Times(NamedTuple):
     spans: Floats
     # The fine units in the last digit to which those others are written.
     last_digit: float = 0
-    # Whether all are datetimes at midnight, which is how pandas and spreadsheets hold dates.
-    at_midnight: bool = False
+    # Whether some are datetimes that stand for dates.
+    has_midnights: bool = False
 
 
 class _LineList:
@@ -54,9 +56,14 @@ class _LineList:
         given = read_rows(given) if isinstance(given, str | os.PathLike) else given
         self._clock, self._what = clock_of(contacts), spelling().name(option)
         self._table = given if isinstance(given, Table) else Table(as_frame(given, self._what))
+        # pandas and spreadsheets hold a date as its midnight.
+        self.has_dates = isinstance(given, pl.DataFrame | pl.LazyFrame)
         place = self._table.place
         self._labels = _labels.checked(self._column("node"), f"the node in {self._what}", place)
-        known, own = _labels.reconciled([labels_of(contacts), self._labels])
+        own = self._labels
+        if labels_of(contacts).dtype.is_integer() and own.dtype == pl.String:
+            own = own.str.strip_suffix(".0")
+        known, own = _labels.reconciled([labels_of(contacts), own])
         unknown = f"is not in the log; correct it, or add it to the log's {spell('nodes')}"
         self.refuse(~own.is_in(known.implode()).to_numpy(), unknown)
         if option == "cases":
@@ -66,15 +73,24 @@ class _LineList:
 
     def _column(self, role: str) -> pl.Series:
         frame = self._table.edges
-        matches = (_columns.matching(frame.columns, [name]) for name in _NAMES[role])
-        if len(found := next(filter(None, matches), [])) != 1:
+        found = _columns.matching(frame.columns, [role])
+        others = _columns.matching(frame.columns, _NAMES[role])
+        if len(found or others) != 1:
             listing = _columns.listing(frame)
             raise InputError(f"{self._what} must have one column named {role!r}; {listing}")
-        return frame[found[0]]
+        column = frame[(found or others)[0]]
+        if role == "time" and found and others and _columns.holds_clock(column):
+            return frame[others[0]].cast(pl.String) + " " + column.cast(pl.String)
+        if column.dtype == pl.Object and role != "node":
+            return pl.Series([cell and str(cell) for cell in column], dtype=pl.String, strict=False)
+        return column
 
-    def refusal(self, row: int, fault: str) -> InputError:
-        node, place = shown(self._labels[row]), self._table.place(row)
-        return InputError(f"node {node}, at {place} of {self._what}, {fault}")
+    def place(self, row: int) -> str:
+        return f"{self._table.place(row)} of {self._what}"
+
+    def refusal(self, row: int, fault: str, *further: str) -> InputError:
+        places = " and ".join([self.place(row), *further])
+        return InputError(f"node {shown(self._labels[row])}, at {places}, {fault}")
 
     def refuse(self, rows: Flags, fault: str) -> None:
         if rows.any():
@@ -83,7 +99,9 @@ class _LineList:
     def results(self) -> Flags:
         column = self._column("positive")
         words = pl.Series([str(cell).strip().lower() for cell in column], dtype=pl.String)
-        for row in (~words.is_in(_POSITIVE + _NEGATIVE)).arg_true().head(1):
+        # Beside words, a dash means that there is no result.
+        negative = _NEGATIVE + ("-",) * words.is_in(["+", "-"]).all()
+        for row in (~words.is_in(_POSITIVE + negative)).arg_true().head(1):
             found = "no result" if column[row] is None else f"the result {shown(column[row])}"
             raise self.refusal(row, f"has {found}; write 'positive' or 'negative', or drop the row")
         return words.is_in(_POSITIVE).to_numpy()
@@ -98,14 +116,22 @@ class _LineList:
         # Beside a log of plain numbers, a number such as 20240331 is no date.
         unit = "s" if clock.times.dtype.is_numeric() else None
         times = as_times(column[rows], what, lambda i: self._table.place(int(rows[i])), unit)
-        spans[rows] = clock.fine_at(what, times)[:, np.newaxis]
-        is_day, at_midnight = np.full(len(rows), times.dtype == pl.Date), False
+        is_day, has_midnights = np.full(len(rows), times.dtype == pl.Date), False
         if times.dtype == pl.Datetime:
-            at_midnight = bool((times.dt.time().to_physical() == 0).all())
-            is_day = ~column[rows].cast(pl.String, strict=False).str.contains(":").to_numpy()
-        if (is_day := is_day | (at_midnight and midnight_is_date)).any():
-            spans[rows[is_day], 1] = clock.fine_at(what, times.filter(is_day), end_of_day=True)
-        return _Times(spans, self._last_digit(times.filter(~is_day), longest_digit), at_midnight)
+            text = column[rows].cast(pl.String).str.strip_chars()
+            is_midnight = text.str.contains(_columns.MIDNIGHT).to_numpy() & midnight_is_date
+            is_day, has_midnights = (
+                is_midnight | ~text.str.contains(":").to_numpy(),
+                is_midnight.any(),
+            )
+        exact, days = times.filter(~is_day), times.filter(is_day)
+        if len(exact):
+            spans[rows[~is_day]] = clock.fine_at(what, exact)[:, np.newaxis]
+        if len(days):
+            days = days if getattr(days.dtype, "time_zone", None) else days.dt.date()
+            ends = [clock.fine_at(what, each) for each in (days, days.dt.offset_by("1d"))]
+            spans[rows[is_day]] = np.transpose(ends)
+        return _Times(spans, self._last_digit(exact, longest_digit), has_midnights)
 
     def _last_digit(self, times: pl.Series, longest: float) -> float:
         """Plain numbers that lie whole hours or days apart count seconds."""
@@ -139,9 +165,11 @@ class Observations(NamedTuple):
     lists: tuple[_LineList, ...]
 
     def refusal(self, node: int, fault: str) -> InputError:
-        """It names the first row about a node."""
-        rows = next(each for each in self.lists if node in each.nodes)
-        return rows.refusal(int((rows.nodes == node).argmax()), fault)
+        """It names the first row about a node in each list."""
+        rows = [
+            (each, int((each.nodes == node).argmax())) for each in self.lists if node in each.nodes
+        ]
+        return rows[0][0].refusal(rows[0][1], fault, *(each.place(row) for each, row in rows[1:]))
 
 
 def observations(
@@ -153,8 +181,9 @@ def observations(
     if tests is None:
         tests = pl.DataFrame({"node": labels_of(net).clear(), "time": [], "positive": []})
     listed, tested = _LineList(net, cases, "cases"), _LineList(net, tests, "tests")
-    onsets, last_digit, at_midnight = listed.times("onset", True, model.infectious)
-    times, results = tested.times("time", at_midnight).spans, tested.results()
+    onsets, last_digit, has_midnights = listed.times("onset", True, model.infectious)
+    times = tested.times("time", has_midnights or not tested.has_dates).spans
+    results = tested.results()
     has_onset = ~np.isnan(onsets[:, 0])
     if not (len(onsets) or results.any()):
         raise InputError(f"there is nothing to trace, since {spell('cases')} has no rows")
@@ -167,33 +196,43 @@ def observations(
 
     last = float(int(clock_of(net).ticks[-1]) << ContactLog.FINE_BITS)
     ends = np.r_[[[last, last]], onsets[has_onset], times]
+    both = (listed, onsets), (tested, times)
     if now is not None:
         ends = np.array([clock_of(net).fine_span("now", now)])
-    unit = max(ends.max(), float(model.infectious)) * _UNIT
+    elif len(others := np.sort(ends[bool(clock_of(net).options.cycle) :, 1])[:-1]):
+        gap = max(last, _LONGEST_GAP * float(model.infectious + (model.latent or 0)))
+        fault = f"lies far outside the log and after all else; correct it, or give {spell('now')}"
+        for rows, spans in both:
+            rows.refuse(spans[:, 0] > others[-1] + gap, fault)
+    span = max(ends.max(), 0) or float(model.infectious)
+    unit = span * _UNIT
     # A time includes the contacts of its instant, and a day ends before those of the next midnight.
     until = np.where(ends[:, 0] == ends[:, 1], ends[:, 1] + 2 * unit, ends[:, 1] - unit).max()
     if until <= 0:
         raise _options.refusal(
             "now", f"the log's first time, {clock_of(net).times[0]}, or later", now
         )
-    for rows, spans in ((listed, onsets), (tested, times)):
-        rows.refuse(spans[:, 0] > until, f"lies after {spell('now', now)}; drop the row")
-        np.minimum(spans, until + unit, out=spans)
+    for rows, spans in both:
+        # A day that begins just now has not been seen.
+        begins = spans[:, 0] + 3 * unit * (spans[:, 1] > spans[:, 0])
+        rows.refuse(begins > until, f"lies after {spell('now', now)}; drop the row")
 
     # A fixed time to symptoms passes on any error in an onset, which may be rounded or cut off.
     middles, is_exact = onsets.mean(axis=1), onsets[:, 0] == onsets[:, 1]
-    error = max(0 if model.presymptomatic_shape else last_digit, _SHARPEST * model.infectious)
+    error = max(
+        0 if model.presymptomatic_shape else last_digit, _SHARPEST * min(model.infectious, span)
+    )
     starts = middles[is_exact] - float(
         0 if model.presymptomatic_shape else model.presymptomatic or 0
     )
     first = min(starts[starts > -unit].min(initial=np.inf) - error / 2, 0)
     onsets[is_exact] += [-error / 2, error]
-    rows = np.c_[tested.nodes, times / unit, results]
+    table = np.c_[tested.nodes, np.minimum(times, until) / unit, results]
     return Observations(
         unit,
         (first / unit, until / unit),
-        np.c_[listed.nodes, onsets / unit - 1],
-        rows[np.lexsort(rows.T)],
+        np.c_[listed.nodes, np.minimum(onsets / unit - 1, until / unit)],
+        table[np.lexsort(table.T)],
         middles / unit,
         (listed, tested),
     )

@@ -333,24 +333,34 @@ class Clock:
             return None
         if not moment.dtype.is_temporal() or (moment.dtype == pl.Time) != (dtype == pl.Time):
             return None
-        return _ticks(self._in_zone(spell(name), moment, is_end))[1]
+        if moment.dtype == pl.Date:
+            moment = (moment.to_physical() + int(is_end)).cast(pl.Date).cast(pl.Datetime)
+        return _ticks(self._in_zone(spell(name), moment))[1]
 
-    def _in_zone(self, what: str, moments: pl.Series, is_end: bool) -> pl.Series:
-        """Temporal `moments` in the time zone of the log. A date is its beginning, or its end."""
+    def _in_zone(self, what: str, moments: pl.Series) -> pl.Series:
+        """The `moments` in the time zone of the log, if they have none."""
         zone, own_zone = (getattr(each.dtype, "time_zone", None) for each in (self.times, moments))
         if own_zone and not zone:
             raise InputError(f"{what} has a time zone, and the times have none; leave it out")
-        if moments.dtype == pl.Date:
-            moments = (moments.to_physical() + int(is_end)).cast(pl.Date).cast(pl.Datetime)
         if own_zone or not zone:
             return moments
+        is_day = moments.dtype == pl.Date
         if offsets := self.options.offsets:
-            if len(offsets) > 1:
+            # For a whole day, the hour of summer time does not matter.
+            if len(offsets) > 1 + is_day:
                 raise InputError(
                     f"the times have the offsets {' and '.join(offsets[:2])}, so {what} needs its "
                     f"own, as in {shown(f'{moments[0]}{offsets[0]}')}"
                 )
-            return as_times(moments.dt.to_string(f"%F %T%.f{offsets[0]}"), "", str)
+            return as_times(
+                moments.cast(pl.Datetime if is_day else moments.dtype).dt.to_string(
+                    f"%F %T%.f{offsets[0]}"
+                ),
+                "",
+                str,
+            )
+        if is_day:
+            return _next_midnights(moments.dt.offset_by("-1d"), self.times.dtype)
         zoned = moments.dt.replace_time_zone(zone, ambiguous="null", non_existent="null")
         for row in zoned.is_null().arg_true().head(1):
             raise InputError(
@@ -364,7 +374,7 @@ class Clock:
         first, last = (self._time(name, given, "", is_end) for is_end in (False, True))
         return float(self._fine(first - self._origin)), float(self._fine(last - self._origin))
 
-    def fine_at(self, what: str, times: pl.Series, end_of_day: bool = False) -> Floats:
+    def fine_at(self, what: str, times: pl.Series) -> Floats:
         """The fine units from the first time to other `times`, which is `times_at` backwards."""
         own, other = (
             (each.dtype.is_numeric(), each.dtype in (pl.Date, pl.Datetime))
@@ -375,7 +385,7 @@ class Clock:
                 f"{what} has {shown(str(times[0]))}, but the log's times are like "
                 f"{shown(str(self.times[0]))}; write both in the same way"
             )
-        times = self._in_zone(what, times.dt.date() if end_of_day else times, end_of_day)
+        times = self._in_zone(what, times)
         distinct = times.unique().sort()
         ticks, origin, tick = _ticks(distinct)
         fine: Floats = float(self._fine(origin - self._origin)) + ticks * float(self._fine(tick))

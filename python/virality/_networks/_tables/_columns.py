@@ -60,7 +60,7 @@ _DAY = (
     rf"|{_MONTH} +\d\d?(,? \d{{4}})?)"
 )
 _MOMENT = _DAY + r"(,?[ T]\d\d?:\d\d.*)?$"
-_MIDNIGHT = r"[ T]00:00(:00(\.0+)?)?(Z|[-+]\d\d:\d\d)?$"
+MIDNIGHT = r"[ T]00:00(:00(\.0+)?)?(Z|[-+]\d\d:\d\d)?$"
 # Spreadsheets and pandas put a time of day on these dates.
 _CLOCK = r"(?i)^((1899-12-31|1900-01-01) )?\d+:[0-5]\d(:[\d.,]+)? ?([ap]m|z|[-+][\d:]+)?$"
 _CLOCK += r"|^1?\d ?[ap]m$"
@@ -256,7 +256,7 @@ def holds_days(column: pl.Series) -> bool:
     """Whether a column holds dates without a time of day."""
     dated = mostly(column, r"^(19|20)\d\d[01]\d[0-3]\d(\.0)?$") or mostly(column, _DAY)
     text = column.alias("").head(1000).cast(pl.String) if dated else pl.Series([":"])
-    return not text.str.replace(_MIDNIGHT, "").str.contains(":").any()
+    return not text.str.replace(MIDNIGHT, "").str.contains(":").any()
 
 
 def holds_clock(column: pl.Series) -> bool:
