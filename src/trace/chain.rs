@@ -101,7 +101,7 @@ impl<'a> Chain<'a> {
             self.tally.add_source(&self.state);
         }
         self.redraw_rate();
-        self.tally.add_rate(&self.state);
+        self.tally.add_sweep(&self.state);
         self.state.work += n_nodes;
         control.advance(self.state.work - work);
         Ok(())

@@ -134,8 +134,8 @@ pub struct State<'a> {
     infectees: Vec<Buffer<u32>>,
     /// The factor on all hazards.
     pub rate: f64,
-    /// The factor by which the chain favours each infection from outside.
-    pub boost: f64,
+    /// For each node, the factor by which the chain favours its infection from outside.
+    pub boosts: Vec<f64>,
     pub rng: Rng,
     pub work: usize,
     /// The latest candidates, with their weights.
@@ -150,7 +150,7 @@ impl<'a> State<'a> {
             courses: filled(Course::UNINFECTED, evidence.nodes.len()),
             infectees: collected((0..=evidence.nodes.len()).map(|_| Buffer::new())),
             rate: 1.0,
-            boost: 1.0,
+            boosts: filled(1.0, evidence.nodes.len()),
             rng,
             work: 0,
             candidates: Buffer::new(),
@@ -161,6 +161,11 @@ impl<'a> State<'a> {
     /// Those whom a node infected or, for [`OUTSIDE`] and [`SOURCE`], the roots.
     pub fn infectees(&self, infector: u32) -> &[u32] {
         &self.infectees[self.courses.len().min(infector as usize)]
+    }
+
+    /// The hazard from outside that the chain gives a `node`.
+    pub fn outside(&self, node: u32) -> f64 {
+        self.boosts[node as usize] * self.evidence.request.outside
     }
 
     pub fn source(&self) -> u32 {
@@ -298,13 +303,13 @@ impl<'a> State<'a> {
     /// The first part of that, which is the infector and a time `within` a span.
     #[inline]
     fn infection(&mut self, draw: &Draw, within: Span, given: Option<Course>) -> Option<Weighed> {
-        let (evidence, exposure, rng) = (self.evidence, &self.exposure, &mut self.rng);
-        let prior = length(within) * evidence.earliest(draw.node, draw.is_source()).1;
+        let prior = length(within) * self.evidence.earliest(draw.node, draw.is_source()).1;
         let root = match draw.infector {
             Some(SOURCE) => prior,
-            None | Some(OUTSIDE) => prior * self.boost * evidence.request.outside,
+            None | Some(OUTSIDE) => prior * self.outside(draw.node),
             Some(_) => 0.0,
         };
+        let (exposure, rng) = (&self.exposure, &mut self.rng);
         let of_root = root.max(LEAST_OUTSIDE * exposure.weight() * f64::from(root > 0.0));
         let total = exposure.weight() + of_root;
         let mut course = Course::UNINFECTED;

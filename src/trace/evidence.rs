@@ -9,9 +9,11 @@ use crate::support::parallel::Control;
 
 /// A window of infectiousness is moved by this much, so that it holds whole instants.
 pub const MARGIN: f64 = 2.0;
-/// Contacts are merged within these shares of the mean infectious and latent periods.
-const RESOLUTION: [f64; 2] = [1.0 / 16.0, 1.0 / 4.0];
-/// The factor on the prior before the log's first time, for a case that cannot be later.
+/// Contacts are merged within these shares of the mean infectious and latent periods, and of
+/// the time until now.
+const RESOLUTION: [f64; 3] = [1.0 / 16.0, 1.0 / 4.0, 1.0 / 60.0];
+/// The factor on the prior before the log's first time, for a case that cannot be later. It lets
+/// the source explain such a case, unless there are several.
 const BEFORE_THE_LOG: f64 = 1e-4;
 /// The probability that a known case has no listed onset is at least this.
 const MISSED_ONSET: f64 = 1e-4;
@@ -92,6 +94,7 @@ pub struct Evidence {
     pub delay: f64,
     /// The span of the log, with its repeats.
     logged: Span,
+    before_the_log: f64,
 }
 
 impl Evidence {
@@ -99,7 +102,8 @@ impl Evidence {
         let (disease, unit) = (request.disease, request.unit);
         let [latent, infectious, presymptomatic] =
             [disease.latent, disease.infectious, disease.presymptomatic].map(|p| p.tabulated(unit));
-        let mut resolution = infectious.mean * RESOLUTION[0];
+        let now = request.horizon[1];
+        let mut resolution = (infectious.mean * RESOLUTION[0]).min(now * RESOLUTION[2]);
         if latent.mean > 0.0 {
             resolution = resolution.min(latent.mean * RESOLUTION[1]);
         }
@@ -110,8 +114,13 @@ impl Evidence {
         }
         let scale = Scale {
             unit,
-            now: request.horizon[1],
-            infectious: infectious.mean,
+            now,
+            infectious: infectious.mean.min(now),
+            least_rate: if disease.asymptomatic_rate > 0.0 {
+                disease.asymptomatic_rate.clamp(1e-3, 1.0)
+            } else {
+                1.0
+            },
             resolution,
         };
         let [outgoing, incoming] = rows(log, &scale, control)?;
@@ -120,6 +129,7 @@ impl Evidence {
         let mut evidence = Self {
             logged: [0.0, log.timing().cycle.map_or(last, |_| f64::INFINITY)],
             delay: if includes_ties { -MARGIN } else { MARGIN },
+            before_the_log: BEFORE_THE_LOG,
             nodes: Vec::new(),
             request,
             outgoing,
@@ -129,6 +139,10 @@ impl Evidence {
             presymptomatic,
         };
         evidence.nodes = evidence.observed();
+        let is_early = |&node: &u32| evidence.earliest(node, false).1 < 1.0;
+        if log.nodes().filter(is_early).count() > 1 {
+            evidence.before_the_log = 1.0;
+        }
         Ok(evidence)
     }
 
@@ -196,7 +210,7 @@ impl Evidence {
         let own = (self.narrowed(self.nodes[node as usize].bounds, is_source)).infected;
         match self.request.horizon[0] {
             first if own[1] > first => (first, 1.0),
-            _ => (own[0], BEFORE_THE_LOG),
+            _ => (own[0], self.before_the_log),
         }
     }
 

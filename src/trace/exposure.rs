@@ -96,6 +96,8 @@ pub struct Scale {
     pub unit: f64,
     pub now: f64,
     pub infectious: f64,
+    /// The lowest factor on the hazards of a case, at which a certain contact must still be so.
+    pub least_rate: f64,
     /// The contacts of a pair within this time become one, whose hazard is spread evenly.
     pub resolution: f64,
 }
@@ -121,7 +123,7 @@ pub fn rows(log: &ContactLog, scale: &Scale, control: &Control) -> Result<[Vec<R
                 }
                 let (span, partner) = ([start, end.max(start + 1.0)], log.targets()[i]);
                 let most = (CERTAIN / length(span)).max(CERTAIN_IN_PERIOD / scale.infectious);
-                let rate = (log.hazard(i) / length(span)).min(most);
+                let rate = (log.hazard(i) / length(span)).min(most / scale.least_rate);
                 let before = row.get_mut(latest[partner as usize]);
                 if let Some(before) = before.filter(|c| merges && c.partner == partner) {
                     let both = [before.span[0], before.span[1].max(span[1])];

@@ -4,6 +4,7 @@
 //! rising length, until they agree. Each round counts for more than the one before, so that the
 //! arbitrary beginnings of the chains fade out. `tests/trace_oracle.py` checks them by rejection.
 
+mod boosts;
 mod chain;
 mod course;
 mod evidence;
@@ -14,10 +15,10 @@ mod tally;
 
 use rayon::prelude::*;
 
+use self::boosts::Boosts;
 use self::chain::{Chain, Plan};
 use self::evidence::Evidence;
 pub use self::evidence::Request;
-use self::exposure::length;
 use self::paths::Prevalence;
 pub use self::tally::Tally;
 use crate::graph::contact_log::ContactLog;
@@ -62,10 +63,9 @@ pub fn trace(log: &ContactLog, request: Request, control: &Control) -> Result<Ou
 fn run(evidence: &Evidence, mut chains: Vec<Chain>, control: &Control) -> Result<Outcome> {
     let (request, n_nodes) = (&evidence.request, evidence.nodes.len());
     let (size, [usual_work, most_work]) = (n_nodes as f64, request.work);
-    let most_boost = (10.0 / size.powi(2) / (request.outside * length(request.horizon))).max(1.0);
     let mut tallies = Vec::from_iter(chains.iter().map(|_| Tally::new(n_nodes)));
     let (mut errors, mut about_source, mut cases) = (filled(1.0, n_nodes), 1.0, 0.0);
-    let (mut boost, mut done) = (most_boost, 0);
+    let (mut boosts, mut done) = (Boosts::new(n_nodes), 0);
     loop {
         let attention = collected(errors.iter().map(|&error: &f64| error * error + 1e-9));
         let states = Vec::from_iter(chains.iter().map(|chain| &chain.state));
@@ -78,15 +78,13 @@ fn run(evidence: &Evidence, mut chains: Vec<Chain>, control: &Control) -> Result
         };
         let sweeps = (done / 6).max(BURN_IN / 4);
         (chains.par_iter_mut().with_max_len(1)).try_for_each(|chain| {
-            (chain.state.boost, chain.tally) = (boost, Tally::new(n_nodes));
+            boosts.apply(&mut chain.state.boosts);
+            chain.tally = Tally::new(n_nodes);
             (0..sweeps).try_for_each(|_| chain.sweep(&plan, control))
         })?;
 
         let total = |of: fn(&Chain) -> f64| chains.iter().map(of).sum::<f64>();
-        let (weight, work) = (
-            total(|c| c.tally.weights[0]),
-            total(|c| c.state.work as f64),
-        );
+        let (weight, work) = (total(|c| c.tally.weight), total(|c| c.state.work as f64));
         let mut pooled = Tally::new(n_nodes);
         for (tally, chain) in tallies.iter_mut().zip(&chains) {
             control.check()?;
@@ -116,9 +114,6 @@ fn run(evidence: &Evidence, mut chains: Vec<Chain>, control: &Control) -> Result
         control.estimate_remaining((needed - 1.0) * work);
         about_source = (to_source / to_any).min(1.0);
         cases = (0..n_nodes).map(|node| pooled.estimates(node)[1]).sum();
-        // The boost may cost some of the sweeps, and the smaller the log the more.
-        let effective = weight * weight / total(|c| c.tally.weights[1]) / (sweeps * CHAINS) as f64;
-        let change = (3.0 / size).min(0.55) / (1.0 - effective).max(1e-9);
-        boost = (boost * change.clamp(0.4, 2.0)).clamp(1.0, most_boost);
+        boosts.adjust(&chains, &errors, sweeps);
     }
 }

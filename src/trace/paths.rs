@@ -33,7 +33,7 @@ pub struct Prevalence {
 }
 
 impl Prevalence {
-    /// The hidden cases that those of some `states` would give rise to.
+    /// The hidden cases of some `states`, and those that their cases would give rise to.
     pub fn new(evidence: &Evidence, states: &[&State], control: &Control) -> Result<Self> {
         let (n_nodes, now) = (evidence.nodes.len(), evidence.request.horizon[1]);
         let step = evidence.generation() / STEPS as f64;
@@ -61,6 +61,10 @@ impl Prevalence {
                 |_| share as f32,
                 &mut incidence,
             );
+            if length(window) > 0.0 {
+                let [first, last] = window.map(|time| all.cell(node as u32, time.max(0.0)));
+                (all.cells[first..=last].iter_mut()).for_each(|sum| *sum += share as f32);
+            }
         }
         let ages = (0..n_bins).map(|lag| (lag as f64 + 0.25) / all.bins_in_unit);
         let ages = ages.take_while(|&age| age < LAST_GENERATION as f64 * evidence.generation());
@@ -126,6 +130,7 @@ impl Prevalence {
         let (evidence, mut draws, mut probability) = (state.evidence, Vec::new(), 1.0);
         let (mut within, mut passed_on) = (state.bounds(&draw).infected, None);
         while draws.len() < LONGEST_PATH {
+            let outside = state.outside(draw.node) * evidence.infectious.mean;
             let (courses, exposure) = (&state.courses, &mut state.exposure);
             let is_infected = |part: &Part| courses[part.partner as usize].is_infected();
             let open = |partner: u32| match &courses[partner as usize] {
@@ -139,7 +144,6 @@ impl Prevalence {
             };
             let row = &evidence.incoming[draw.node as usize];
             state.work += 2 * exposure.collect(row, within, open, preference);
-            let outside = state.boost * evidence.request.outside * evidence.infectious.mean;
             let total = 1.01 * exposure.weight() + outside;
             let given = given.map(|courses| courses[draws.len()]);
             let Some(&part) = part_of(exposure, given, state.rng.uniform() * total)? else {

@@ -1,7 +1,5 @@
 //! The sums over the states of a chain, and what several chains estimate together.
-//!
-//! On a small log, a chain favours infections from outside, through which it can pass between any
-//! two explanations. Each state has the weight that undoes this.
+//! Each state has the weight that undoes the [boosts](super::boosts).
 
 use super::course::{Course, OUTSIDE, SOURCE, State};
 use super::evidence::MARGIN;
@@ -52,12 +50,21 @@ pub struct Tally {
     nodes: Vec<NodeTally>,
     sources: f64,
     rates: Vec<f64>,
-    /// The sums of the weights of its sweeps, and of their squares.
-    pub weights: [f64; 2],
+    /// The sum of the weights of its sweeps, and the fewest infections from outside after one.
+    pub weight: f64,
+    pub fewest: usize,
+    /// For each node, the sweeps after which it was infected from outside.
+    pub outside: Vec<u32>,
 }
 
 fn weight(state: &State) -> f64 {
-    (state.boost.powi(1 - state.infectees(OUTSIDE).len() as i32)).max(1e-100)
+    let boosts = from_outside(state).map(|node| state.boosts[node]);
+    boosts.product::<f64>().recip().max(1e-250)
+}
+
+fn from_outside(state: &State) -> impl Iterator<Item = usize> {
+    let roots = state.infectees(OUTSIDE).iter().map(|&root| root as usize);
+    roots.filter(|&root| state.courses[root].infector == OUTSIDE)
 }
 
 impl Tally {
@@ -66,7 +73,9 @@ impl Tally {
             nodes: collected((0..n_nodes).map(|_| NodeTally::default())),
             sources: 0.0,
             rates: zeroed(2 * RATE_STEPS + 1),
-            weights: [0.0; 2],
+            weight: 0.0,
+            fewest: usize::MAX,
+            outside: zeroed(n_nodes),
         }
     }
 
@@ -78,7 +87,7 @@ impl Tally {
     /// Counts all candidates for a `node`, which had this `chance` of being drawn. That has less
     /// noise than its course has.
     pub fn add_candidates(&mut self, node: u32, state: &State, chance: f64) {
-        let boost = |infector| state.boost.powi((infector == OUTSIDE).into());
+        let boost = |infector| state.boosts[node as usize].powi((infector == OUTSIDE).into());
         let (present, total) = (state.courses[node as usize], state.total_weight());
         let scale = weight(state) * boost(present.infector) / (chance * total);
         let now = state.evidence.request.horizon[1];
@@ -98,11 +107,13 @@ impl Tally {
         self.sources += weight(state);
     }
 
-    pub fn add_rate(&mut self, state: &State) {
+    pub fn add_sweep(&mut self, state: &State) {
         let (step, weight) = (state.rate.ln() / RATE_STEP, weight(state));
         let step = step + RATE_STEPS as f64;
         self.rates[(step.round() as usize).min(2 * RATE_STEPS)] += weight;
-        self.weights = [self.weights[0] + weight, self.weights[1] + weight * weight];
+        from_outside(state).for_each(|node| self.outside[node] += 1);
+        self.weight += weight;
+        self.fewest = self.fewest.min(from_outside(state).count());
     }
 
     pub fn add(&mut self, other: &Self, weight: f64) {

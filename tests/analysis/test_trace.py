@@ -157,6 +157,48 @@ def test_cases_that_no_contact_explains_come_from_outside(caplog):
         vr.trace(log, pl.DataFrame(cases), model=SIR(3, latent=2), outside=0)
 
 
+def pair(p, onsets, model=None, times=(0, 5, 10), **options):
+    """a meets b, and any further cases meet nobody."""
+    rows = pl.DataFrame({"time": times, "from": "a", "to": "b"})
+    log = vr.Contacts(rows, probability=p, undirected=True, nodes=list(onsets))
+    cases = pl.DataFrame({"node": list(onsets), "onset": list(onsets.values())})
+    found = vr.trace(log, cases, model=model or SIR(3, latent=1), **{"rate_factor": 1} | options)
+    return {node: chances for node, *chances in found.nodes.rows()}
+
+
+@pytest.mark.usefixtures("briefly")
+def test_weak_contacts_beside_rarer_infections_from_outside():
+    assert pair(1e-6, {"a": 4, "b": 6}, outside=1e-8)["a"][0] > 0.99
+    assert pair(1e-6, {"a": 4, "b": 6}, outside=0)["a"][0] > 0.99
+
+
+@pytest.mark.usefixtures("briefly")
+def test_many_cases_from_outside_leave_the_others_as_they_were():
+    found = pair(0.5, {"a": 4} | {f"x{i}": 5 for i in range(20)}, reported=0.5, outside=1e-9)
+    # b is infected with 1/2, and then unlisted with 1/2.
+    assert found["b"][1] == pytest.approx(1 / 3, abs=0.03)
+
+
+@pytest.mark.usefixtures("briefly")
+def test_the_edges_of_time_favour_nobody():
+    early = pair(0.5, {"a": -1, "b": 1}, SIR(3, latent=3), times=(0, 10))
+    assert early["a"][0] == pytest.approx(0.5, abs=0.2)
+    assert pair(0.5, {"a": 2, "b": 10}, times=(0, 9))["b"][2] == 1
+    endless = pair(0.5, {"a": 6}, SIR(1e12, latent=1))
+    assert endless["b"][1] == pytest.approx(0.5, abs=0.02)
+
+
+@pytest.mark.usefixtures("briefly")
+def test_a_certain_contact_is_so_at_any_rate():
+    log = vr.Contacts(
+        pl.DataFrame({"time": [0, 5], "from": "a", "to": ["c", "b"]}), probability=1.0
+    )
+    tests = pl.DataFrame({"node": "a", "time": [4, 6], "positive": True})
+    model = SIR(3, latent=1, asymptomatic=1, asymptomatic_rate=0.01)
+    found = vr.trace(log, pl.DataFrame({"node": "a", "onset": [None]}), model=model, tests=tests)
+    assert found.nodes.filter(node="b")["infected"].item() > 0.99
+
+
 def random_log(n, count, p):
     rng = np.random.default_rng(n)
     source = rng.integers(n, size=count)
