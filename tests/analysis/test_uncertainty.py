@@ -103,7 +103,11 @@ def test_threshold_weights_are_scaled_back(monkeypatch):
 
 @pytest.mark.parametrize(
     ("strength", "posts", "model"),
-    [(0.3, 150, None), (1.6, 15, None), (0.3, 150, SIR(2, periods="exponential"))],
+    [
+        (0.3, 150, None),
+        (1.6, 15, None),
+        pytest.param(0.3, 150, SIR(2, periods="exponential"), marks=pytest.mark.long),
+    ],
 )
 def test_counts_from_a_known_truth_are_covered_and_not_too_widely(strength, posts, model, findings):
     rng, n = np.random.default_rng(5), 150

@@ -9,7 +9,13 @@ from oracles import random_network
 # The large one takes the linear tail, the narrow lanes and the parallel iterations.
 SIZES = {"small": (300, 1200, 0.02, 0.3), "large": (40_000, 170_000, 0.02, 0.1)}
 # These repeat simulations that other calls run once, so their large cases are long.
-REPEATED = {"sweep", "sweep-log", "uncertainty-simulated", "uncertainty-log"}
+REPEATED = {
+    "sweep",
+    "sweep-log",
+    "uncertainty-simulated",
+    "uncertainty-log",
+    "threshold-of-epidemics",
+}
 CASES = [
     pytest.param(size, name, marks=[pytest.mark.long] * (size == "large" and name in REPEATED))
     for size in SIZES
