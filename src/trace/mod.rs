@@ -33,6 +33,9 @@ const BURN_IN: usize = 20;
 const FEWEST_SWEEPS: usize = 110;
 /// With a standard error below this, more work is not worth it.
 const PRECISE: f64 = 0.004;
+/// On a log of few nodes, an error above this gets several times the usual work.
+const TOLERATED: f64 = 0.01;
+const FEW_NODES: f64 = 6.0;
 /// The standard errors of chains that agree: of any probability, and of one of being the source. A
 /// chain that is alone with another explanation causes an error of 1/8.
 const AGREED: [f64; 2] = [0.1, 0.05];
@@ -103,8 +106,12 @@ fn run(evidence: &Evidence, mut chains: Vec<Chain>, control: &Control) -> Result
         let [to_any, to_source] = [error / AGREED[0], of_source / AGREED[1]].map(|x| x * x);
         let to_agree = to_any.max(to_source);
         let to_be_precise = (error / PRECISE).powi(2).min(usual_work / work);
+        let tolerated = TOLERATED * (size / FEW_NODES).max(1.0).powi(4);
+        let to_be_tolerated = (error / tolerated).powi(2).min(6.0 * usual_work / work);
         let needed = to_agree.min(most_work / work).max(to_be_precise);
-        let needed = needed.max(FEWEST_SWEEPS as f64 / done as f64);
+        let needed = needed
+            .max(to_be_tolerated)
+            .max(FEWEST_SWEEPS as f64 / done as f64);
         if needed <= 1.0 && to_agree <= 1.0 {
             return Ok(Outcome::Agreed(pooled, error));
         } else if needed <= 1.0 {

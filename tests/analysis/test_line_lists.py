@@ -22,7 +22,7 @@ TESTS = pl.DataFrame({"node": [4, 1], "time": date(2024, 3, 20), "positive": [Tr
 
 @pytest.fixture(autouse=True)
 def briefly(monkeypatch):
-    monkeypatch.setattr(_trace, "_WORK", (0, 1e7, 1e9))
+    monkeypatch.setattr(_trace, "_WORK", (0, 3e6, 1e9))
 
 
 def traced(cases=CASES, tests=TESTS, log=LOG, **options):
@@ -154,6 +154,7 @@ def test_a_case_that_fell_ill_just_before_the_log_can_be_the_source():
         ("9,2024-03-18", "", "node 9, at line 3 of cases, is not in the log"),
         ("ward B,2024-03-18", "", "node 'ward B', at line 3 of cases, is not in the log"),
         (",2024-03-18", "", "the node in cases is blank at line 3"),
+        ("2.0,2024-03-18", "", "node 2 is listed twice in cases, the second time at line 3"),
         ("2,2024-03-18", "", "node 2 is listed twice in cases, the second time at line 3"),
         ("3,2023-03-18", "", "node 3, at line 3 of cases, was ill so far outside the log"),
         ("3,2024-04-18", "", "node 3, at line 3 of cases, was ill so far outside the log"),

@@ -8,6 +8,7 @@ import polars as pl
 
 from virality._base import _options
 from virality._base._arrays import Flags, Floats, Indices
+from virality._base._durations import unit_seconds
 from virality._base._wording import shown, spell, spelling
 from virality._errors import InputError
 from virality._measures._scenario import Scenario
@@ -59,15 +60,15 @@ class _LineList:
         # pandas and spreadsheets hold a date as its midnight.
         self.has_dates = isinstance(given, pl.DataFrame | pl.LazyFrame)
         place = self._table.place
-        self._labels = _labels.checked(self._column("node"), f"the node in {self._what}", place)
-        own = self._labels
+        own = _labels.checked(self._column("node"), f"the node in {self._what}", place)
+        self._labels = own
         if labels_of(contacts).dtype.is_integer() and own.dtype == pl.String:
             own = own.str.strip_suffix(".0")
         known, own = _labels.reconciled([labels_of(contacts), own])
         unknown = f"is not in the log; correct it, or add it to the log's {spell('nodes')}"
         self.refuse(~own.is_in(known.implode()).to_numpy(), unknown)
         if option == "cases":
-            _labels.check_distinct(self._labels, self._what, place)
+            _labels.check_distinct(own, self._what, place)
         order = known.arg_sort()
         self.nodes: Indices = order.to_numpy()[positions(known.gather(order), own, option)]
 
@@ -120,10 +121,8 @@ class _LineList:
         if times.dtype == pl.Datetime:
             text = column[rows].cast(pl.String).str.strip_chars()
             is_midnight = text.str.contains(_columns.MIDNIGHT).to_numpy() & midnight_is_date
-            is_day, has_midnights = (
-                is_midnight | ~text.str.contains(":").to_numpy(),
-                is_midnight.any(),
-            )
+            is_day = is_midnight | ~text.str.contains(":").to_numpy()
+            has_midnights = is_midnight.any()
         exact, days = times.filter(~is_day), times.filter(is_day)
         if len(exact):
             spans[rows[~is_day]] = clock.fine_at(what, exact)[:, np.newaxis]
@@ -137,10 +136,8 @@ class _LineList:
         """Plain numbers that lie whole hours or days apart count seconds."""
         is_plain = times.dtype.is_numeric()
         if not is_plain and len(times):
-            per_second = {"ms": 10**3, "us": 10**6}.get(
-                getattr(times.dtype, "time_unit", ""), 10**9
-            )
-            times = times.to_physical() / per_second
+            unit = unit_seconds("time_unit", getattr(times.dtype, "time_unit", "ns"))
+            times = times.to_physical() / int(1 / unit)
         numbers = np.unique(times.cast(pl.Float64).to_numpy())
         numbers -= numbers[0] if len(numbers) > 2 else 0
         for digit in (86_400, 3600, *[60] * (not is_plain), 1, 0.1, 0.01, 0.001):
@@ -177,11 +174,11 @@ def observations(
 ) -> Observations:
     net, model = scenario.net, scenario.kernel_model
     assert isinstance(net, Contacts)
-    assert model.infectious
+    clock, infectious = clock_of(net), float(model.infectious or 0)
     if tests is None:
         tests = pl.DataFrame({"node": labels_of(net).clear(), "time": [], "positive": []})
     listed, tested = _LineList(net, cases, "cases"), _LineList(net, tests, "tests")
-    onsets, last_digit, has_midnights = listed.times("onset", True, model.infectious)
+    onsets, last_digit, has_midnights = listed.times("onset", True, infectious)
     times = tested.times("time", has_midnights or not tested.has_dates).spans
     results = tested.results()
     has_onset = ~np.isnan(onsets[:, 0])
@@ -194,24 +191,22 @@ def observations(
     if model.asymptomatic == 1:
         listed.refuse(has_onset, f"has an onset, which {spell('asymptomatic', 1)} rules out")
 
-    last = float(int(clock_of(net).ticks[-1]) << ContactLog.FINE_BITS)
+    last = float(int(clock.ticks[-1]) << ContactLog.FINE_BITS)
     ends = np.r_[[[last, last]], onsets[has_onset], times]
     both = (listed, onsets), (tested, times)
     if now is not None:
-        ends = np.array([clock_of(net).fine_span("now", now)])
-    elif len(others := np.sort(ends[bool(clock_of(net).options.cycle) :, 1])[:-1]):
-        gap = max(last, _LONGEST_GAP * float(model.infectious + (model.latent or 0)))
+        ends = np.array([clock.fine_span("now", now)])
+    elif len(others := np.sort(ends[bool(clock.options.cycle) :, 1])[:-1]):
+        gap = max(last, _LONGEST_GAP * (infectious + (model.latent or 0)))
         fault = f"lies far outside the log and after all else; correct it, or give {spell('now')}"
         for rows, spans in both:
             rows.refuse(spans[:, 0] > others[-1] + gap, fault)
-    span = max(ends.max(), 0) or float(model.infectious)
+    span = max(ends.max(), 0) or infectious
     unit = span * _UNIT
     # A time includes the contacts of its instant, and a day ends before those of the next midnight.
     until = np.where(ends[:, 0] == ends[:, 1], ends[:, 1] + 2 * unit, ends[:, 1] - unit).max()
     if until <= 0:
-        raise _options.refusal(
-            "now", f"the log's first time, {clock_of(net).times[0]}, or later", now
-        )
+        raise _options.refusal("now", f"the log's first time, {clock.times[0]}, or later", now)
     for rows, spans in both:
         # A day that begins just now has not been seen.
         begins = spans[:, 0] + 3 * unit * (spans[:, 1] > spans[:, 0])
@@ -219,12 +214,10 @@ def observations(
 
     # A fixed time to symptoms passes on any error in an onset, which may be rounded or cut off.
     middles, is_exact = onsets.mean(axis=1), onsets[:, 0] == onsets[:, 1]
-    error = max(
-        0 if model.presymptomatic_shape else last_digit, _SHARPEST * min(model.infectious, span)
-    )
-    starts = middles[is_exact] - float(
-        0 if model.presymptomatic_shape else model.presymptomatic or 0
-    )
+    is_fixed = not model.presymptomatic_shape
+    error = max(last_digit * is_fixed, _SHARPEST * min(infectious, span))
+    starts = middles[is_exact] - float(model.presymptomatic or 0) * is_fixed
+    # A source whose onset is at the log's first time may have begun just before it.
     first = min(starts[starts > -unit].min(initial=np.inf) - error / 2, 0)
     onsets[is_exact] += [-error / 2, error]
     table = np.c_[tested.nodes, np.minimum(times, until) / unit, results]

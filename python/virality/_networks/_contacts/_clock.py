@@ -352,13 +352,8 @@ class Clock:
                     f"the times have the offsets {' and '.join(offsets[:2])}, so {what} needs its "
                     f"own, as in {shown(f'{moments[0]}{offsets[0]}')}"
                 )
-            return as_times(
-                moments.cast(pl.Datetime if is_day else moments.dtype).dt.to_string(
-                    f"%F %T%.f{offsets[0]}"
-                ),
-                "",
-                str,
-            )
+            naive = moments.cast(pl.Datetime) if is_day else moments
+            return as_times(naive.dt.to_string(f"%F %T%.f{offsets[0]}"), "", str)
         if is_day:
             return _next_midnights(moments.dt.offset_by("-1d"), self.times.dtype)
         zoned = moments.dt.replace_time_zone(zone, ambiguous="null", non_existent="null")
