@@ -38,7 +38,7 @@ const TOLERATED: f64 = 0.01;
 const FEW_NODES: f64 = 6.0;
 /// The standard errors of chains that agree: of any probability, and of one of being the source. A
 /// chain that is alone with another explanation causes an error of 1/8.
-const AGREED: [f64; 2] = [0.1, 0.05];
+const AGREED: [f64; 2] = [0.1, 0.06];
 
 pub enum Outcome {
     /// The sums of all chains, and their largest standard error.

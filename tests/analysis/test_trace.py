@@ -165,6 +165,25 @@ def test_cases_that_no_contact_explains_come_from_outside(caplog):
         vr.trace(log, pl.DataFrame(cases), model=SIR(3, latent=2), outside=0)
 
 
+@pytest.mark.usefixtures("briefly")
+def test_a_case_that_infected_another_more_likely_has_the_higher_rate():
+    rows = [(0, 0, 3, 4, 0.1), (1.25, 1.25, 0, 1, 0.6), (1.5, 1.5, 0, 2, 0.8)]
+    model = SIR(2, latent=1, asymptomatic=0.6, asymptomatic_rate=0.1)
+    study = Study(rows, model, {1: 2}, 2.4, [(0, 1.3, True)], {"reported": 0.5}, undirected=False)
+    assert_matches(study, study.traced(), 1_000_000)
+
+
+@pytest.mark.usefixtures("briefly")
+def test_nodes_that_are_seldom_drawn_have_their_exact_chance():
+    rows = pl.DataFrame({"time": 5, "from": 0, "to": range(1, 101)})
+    log = vr.Contacts(
+        rows.extend(pl.DataFrame([(0, 0, 1)], rows.schema, orient="row")), probability=0.2
+    )
+    cases, model = pl.DataFrame({"node": [0], "onset": [4]}), SIR(3, latent=1)
+    found = vr.trace(log, cases, model=model, reported=0.2, rate_factor=1, now=7)
+    assert found.nodes["infected"][1:].mean() == pytest.approx(0.16 / 0.96, abs=0.003)
+
+
 def pair(p, onsets, model=None, times=(0, 5, 10), **options):
     """a meets b, and any further cases meet nobody."""
     rows = pl.DataFrame({"time": times, "from": "a", "to": "b"})
