@@ -23,7 +23,7 @@ from virality.models import SIR
 # Work counts the contacts that the chains read. A log of up to so many nodes gets the first amount,
 # and a larger one falls towards the second. After the third, chains that differ are given up.
 _FEW_NODES = 6
-_WORK = 2.5e9, 1.2e8, 1.6e10
+_WORK = 2.5e9, 1.2e8, 3.2e10
 # The sampler needs some infections from outside, so this many stand for none.
 _LEAST_OUTSIDE = 1e-9
 
