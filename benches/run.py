@@ -10,6 +10,7 @@ import large
 import outbreaks
 import report
 import small
+import tracing
 import uncertainty
 import virality as vr
 
@@ -33,6 +34,8 @@ GROUPS = {
         contacts.default_calls,
         contacts.large_logs,
         outbreaks.outbreaks,
+        tracing.tracing,
+        tracing.tracing_protocol,
         decisions.decisions,
         large.reading,
         large.visits,
