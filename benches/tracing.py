@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 from typing import Any, NamedTuple
@@ -59,10 +58,10 @@ def _until(cases: pl.DataFrame, now: float) -> Outbreak:
     return Outbreak(cases.filter(pl.col("infected") <= now), listed, now)
 
 
-def ward_outbreaks(log: vr.Contacts, reported: float, model: SIR = WARD) -> Iterator[Outbreak]:
+def ward_outbreaks(log: vr.Contacts, reported: float) -> Iterator[Outbreak]:
     """Those with 8 to 40 onsets by the end of the log."""
     now = log.edges.select(pl.col("time").max()).item()
-    for cases in _simulated(log, model, 10_000, reported):
+    for cases in _simulated(log, WARD, 10_000, reported):
         if 8 <= (cases["onset"] <= now).sum() <= 40 and (found := _until(cases, now)).cases.height:
             yield found
 
@@ -118,6 +117,16 @@ def _scores(found: Any, outbreak: Outbreak) -> dict[str, Any]:
     }
 
 
+def _timed(log: vr.Contacts, outbreak: Outbreak, model: SIR, reported: float) -> tuple[float, Any]:
+    """The seconds of a trace and its result, which is None where the chains do not agree."""
+    started = time.perf_counter()
+    try:
+        found = vr.trace(log, outbreak.cases, model=model, reported=reported, now=outbreak.now)
+    except vr.InputError:
+        found = None
+    return time.perf_counter() - started, found
+
+
 def protocol(reported: float, wrong_by: float = 1, count: int = OUTBREAKS) -> pl.DataFrame:
     """The scores of each outbreak, when the rate that is given is so many times the true one.
 
@@ -126,23 +135,15 @@ def protocol(reported: float, wrong_by: float = 1, count: int = OUTBREAKS) -> pl
     log, rows = ward(), []
     given = log.at_rate(wrong_by)
     for outbreak in islice(ward_outbreaks(log, reported), count):
-        started = time.perf_counter()
-        found = None
-        with suppress(vr.InputError):
-            found = vr.trace(given, outbreak.cases, model=WARD, reported=reported)
-        seconds = {"seconds": time.perf_counter() - started}
-        rows.append(seconds | ({} if found is None else _scores(found, outbreak)))
+        seconds, found = _timed(given, outbreak, WARD, reported)
+        rows.append({"seconds": seconds} | ({} if found is None else _scores(found, outbreak)))
     return pl.DataFrame(rows)
 
 
 def _seconds(log: vr.Contacts, outbreak: Outbreak, reported: float) -> float:
     """It is infinite where the chains do not agree."""
-    started = time.perf_counter()
-    try:
-        vr.trace(log, outbreak.cases, model=FLU, reported=reported, now=outbreak.now)
-    except vr.InputError:
-        return np.inf
-    return time.perf_counter() - started
+    seconds, found = _timed(log, outbreak, FLU, reported)
+    return np.inf if found is None else seconds
 
 
 def _large(reported: float) -> tuple[float, float]:
